@@ -1,0 +1,35 @@
+"""hydro's compiled kernels: arrays in, arrays out.
+
+They check shapes, not values: NaN passes through. They release the GIL, give the same bits on
+any number of threads, and stop on Ctrl-C.
+"""
+
+from . import _simd, _threads
+from ._dense_solve import DenseLU
+from ._directions import from_angles, normalise
+from ._pair_kernel import PairKernel
+from ._pair_sums import pair_matrix, pair_product, pair_sum
+from ._phase_sum import phase_matrix, phase_sum, shift_origin
+
+__all__ = [
+    "DenseLU",
+    "PairKernel",
+    "build_info",
+    "from_angles",
+    "normalise",
+    "pair_matrix",
+    "pair_product",
+    "pair_sum",
+    "phase_matrix",
+    "phase_sum",
+    "shift_origin",
+]
+
+
+def build_info() -> dict[str, str | int]:
+    """Say how the kernels run on this machine.
+
+    "simd" is "avx512", "avx2" or "baseline", and "threads" the most that one call uses. The
+    variables HYDRO_SIMD and HYDRO_NUM_THREADS, read at import, lower either.
+    """
+    return {"simd": _simd.level(), "threads": _threads.count()}

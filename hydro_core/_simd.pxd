@@ -1,0 +1,35 @@
+cdef extern from "tiles/tiles.h" nogil:
+    enum:
+        STRIP "HYDRO_STRIP"
+
+    ctypedef struct Tiles "hydro_tiles":
+        const char* name
+        void (*phasors)(
+            const double*, Py_ssize_t, int, const double*, int, double*, double*
+        ) noexcept nogil
+        void (*add_rows)(const double*, const double*, int, const double*, double*) noexcept nogil
+        void (*sum_extended)(
+            const double*, int, const double*, Py_ssize_t, const double*, const double*, double*
+        ) noexcept nogil
+        void (*dot_2x2)(
+            const double*, const double*, const double*, const double*, int, double*
+        ) noexcept nogil
+        void (*sinc_row)(const double*, const double*, Py_ssize_t, int, double*) noexcept nogil
+        int (*wave_row)(
+            const double*, const double*, Py_ssize_t, int, const double*, int, double,
+            double*, double*, int*, double*
+        ) noexcept nogil
+        void (*wave_near)(
+            const double*, int, double, const double*, int, double*, double*
+        ) noexcept nogil
+        void (*interleave)(const double*, const double*, int, double*) noexcept nogil
+
+cdef const Tiles* active_tiles() noexcept nogil
+
+
+cdef inline Py_ssize_t blocks_of(Py_ssize_t count, Py_ssize_t size) noexcept nogil:
+    return (count + size - 1) // size
+
+
+cdef inline Py_ssize_t whole_strips(Py_ssize_t count) noexcept nogil:
+    return blocks_of(count, STRIP) * STRIP

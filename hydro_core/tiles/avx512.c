@@ -1,0 +1,16 @@
+#include "tiles.h"
+
+#ifdef HYDRO_X86
+#include <immintrin.h>
+
+#define TABLE hydro_tiles_avx512
+#define NAME "avx512"
+#define TARGET __attribute__((target("avx512f,avx512dq,fma")))
+#define WIDTH 8
+#define WAYS 4
+#define SQRT(x) _mm512_sqrt_pd(x)
+#define FMA(a, b, c) _mm512_fmadd_pd(a, b, c)
+#define BITS_AT_MOST(x, limit) _mm512_cmp_pd_mask(x, limit, _CMP_LE_OQ)
+
+#include "kernels.h"
+#endif

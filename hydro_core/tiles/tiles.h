@@ -1,0 +1,60 @@
+/* The innermost vector loops. kernels.h holds their one source; each instruction set
+ * compiles it into one table of these functions.
+ *
+ * Lengths are in half wavelengths, so a phase is pi times a length and its range
+ * reduction is exact. "Lanes" are points stored as three rows x, y and z, `stride` apart.
+ * Every lane count is a multiple of HYDRO_STRIP. */
+#ifndef HYDRO_TILES_H
+#define HYDRO_TILES_H
+
+#include <stddef.h>
+
+#define HYDRO_STRIP 32
+
+#if defined(__x86_64__)
+#define HYDRO_X86 1
+#endif
+
+typedef struct {
+    const char *name;
+
+    /* cosines[r][l] + j sines[r][l] = exp(j pi rows[r] . lane l); rows is (n_rows, 3). */
+    void (*phasors)(const double *lanes, ptrdiff_t stride, int n_lanes, const double *rows,
+                    int n_rows, double *cosines, double *sines);
+
+    /* Adds weights[r] times row r of one strip of phasors to sums, which holds a strip of
+     * real parts and then a strip of imaginary parts. Weights are interleaved complex. */
+    void (*add_rows)(const double *cosines, const double *sines, int n_rows,
+                     const double *weights, double *sums);
+
+    /* phasors and add_rows in double-double arithmetic, for the first n_lanes lanes of one
+     * strip. Rows are taken from `origin` without rounding. Overwrites sums. */
+    void (*sum_extended)(const double *lanes, int n_lanes, const double *rows, ptrdiff_t n_rows,
+                         const double *origin, const double *weights, double *sums);
+
+    /* out = {a . c, a . d, b . c, b . d}. */
+    void (*dot_2x2)(const double *a, const double *b, const double *c, const double *d,
+                    int n_lanes, double *out);
+
+    /* sin(pi d) / d for the distance d from `point` to each lane. */
+    void (*sinc_row)(const double *point, const double *lanes, ptrdiff_t stride, int n_lanes,
+                     double *values);
+
+    /* j exp(-j pi d) / d times a complex polynomial in 1 / d. Lanes with d <= reach get no
+     * usable value: their indices and distances are listed, and their count is returned. */
+    int (*wave_row)(const double *point, const double *lanes, ptrdiff_t stride, int n_lanes,
+                    const double *polynomial, int n_terms, double reach, double *real,
+                    double *imag, int *near_lanes, double *near_distances);
+
+    /* j exp(-j pi d) / d times a complex Chebyshev series in 2 sqrt(1 - contact / d) - 1. */
+    void (*wave_near)(const double *distances, int n_lanes, double contact, const double *series,
+                      int n_terms, double *real, double *imag);
+
+    /* Joins two rows into `count` complex numbers; any count will do. */
+    void (*interleave)(const double *real, const double *imag, int count, double *out);
+} hydro_tiles;
+
+/* The table for level 0 (baseline), 1 (AVX2) or 2 (AVX-512); NULL if this CPU lacks it. */
+const hydro_tiles *hydro_tiles_at(int level);
+
+#endif
