@@ -1,0 +1,59 @@
+"""Beams, directivity and mutual coupling of sonar arrays.
+
+Units are SI, angles degrees and amplitudes peak values; the time factor is exp(+jωt). Numbers
+such as (1.45) are equations of M. D. Smaryshev, Directivity of Hydroacoustic Antennas (1973).
+
+>>> beam = steer(layouts.line(11, 0.5, "y"), 1500.0, toward=direction(20))
+>>> print(f"{directivity_index(beam):.4f} dB")
+10.4139 dB
+"""
+
+from hydro_core import build_info
+
+from . import layouts
+from ._analyses.beam import Beam, steer
+from ._analyses.coupling import active_impedance, impedance_matrix, radiated_power, solve_velocities
+from ._analyses.directivity import directivity, directivity_index
+from ._analyses.fields import far_field, near_field, pattern
+from ._analyses.lobes import Lobes, lobes
+from ._antennas.array import Array
+from ._antennas.windows import window
+from ._basics.accuracy import AccuracyWarning
+from ._basics.geometry import direction
+from ._basics.medium import Medium
+from ._io.array_file import read_array
+from ._radiators.elements import CircularPiston, Point, PulsatingSphere
+from ._radiators.protocol import Antenna, Radiator
+from ._radiators.rigid_plane import RigidPlane
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AccuracyWarning",
+    "Antenna",
+    "Array",
+    "Beam",
+    "CircularPiston",
+    "Lobes",
+    "Medium",
+    "Point",
+    "PulsatingSphere",
+    "Radiator",
+    "RigidPlane",
+    "active_impedance",
+    "build_info",
+    "direction",
+    "directivity",
+    "directivity_index",
+    "far_field",
+    "impedance_matrix",
+    "layouts",
+    "lobes",
+    "near_field",
+    "pattern",
+    "radiated_power",
+    "read_array",
+    "solve_velocities",
+    "steer",
+    "window",
+]

@@ -1,0 +1,1 @@
+"""Questions asked of an antenna. They see it only through the `Radiator` protocol."""

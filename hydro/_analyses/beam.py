@@ -1,0 +1,183 @@
+"""Beams: an antenna, its weights and a reference direction."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hydro_core import phase_matrix
+
+from .._basics.checks import entry, per_port, unit_vectors
+from .._basics.immutable import Immutable, read_only
+from .._basics.memory import require_memory
+from .._basics.types import Complexes, Figure, Floats
+from .._radiators.protocol import Antenna, Radiator, far_field_map, wavenumber_of
+from .excitation import Excitation, origin_phases
+from .stack import Sweep, take_rows
+
+Weights: TypeAlias = ArrayLike | Callable[[Floats], ArrayLike]
+_Phasing: TypeAlias = Callable[[Radiator, Floats], Complexes]
+
+
+class Beam(Immutable):
+    """An antenna driven, or listened to, with weights exactly as given.
+
+    Weights multiply the channels as they are, `w @ X`; texts that write wᴴx use their conjugate.
+
+    Parameters
+    ----------
+    frequency : (...), Hz
+    toward : (..., 3)
+        The direction that patterns and directivity refer to. It does not steer: see `steer`.
+    weights : a scalar, (..., N), or a function from positions (N, 3) to (N,)
+
+    The leading axes broadcast to `shape`, which comes first in every result.
+    """
+
+    antenna: Antenna
+    frequency: Figure
+    toward: Floats
+    shape: tuple[int, ...]
+    _weights_shape: tuple[int, ...]
+    _excitations: tuple[Excitation, ...]
+
+    def __init__(
+        self, antenna: Antenna, frequency: ArrayLike, toward: ArrayLike, weights: Weights
+    ) -> None:
+        self._excite(Sweep(antenna, frequency), toward, weights, "weights", None)
+
+    def _excite(
+        self, sweep: Sweep, toward: ArrayLike, weights: Weights, name: str, phasing: _Phasing | None
+    ) -> None:
+        units = unit_vectors(toward, "toward").copy()
+        first = _sampled(weights, name, sweep.first)
+        shape = sweep.stack_shape(toward=units.shape[:-1], **{name: first.shape[:-1]})
+        excitations, same_for_all = [], phasing is None
+        for radiator, rows in sweep.groups(shape):
+            values = first
+            if radiator.positions is not sweep.first.positions:
+                values = _sampled(weights, name, radiator)
+                same_for_all = same_for_all and np.array_equal(values, first)
+            row_weights, row_toward = take_rows(values, shape, rows), take_rows(units, shape, rows)
+            if phasing is not None:
+                row_weights *= phasing(radiator, row_toward)
+            excitations.append(Excitation(radiator, rows, row_toward, row_weights))
+        self._set(
+            antenna=sweep.antenna,
+            frequency=sweep.frequency if sweep.frequency.ndim else float(sweep.frequency),
+            toward=units,
+            shape=shape,
+            _weights_shape=first.shape[:-1] if same_for_all else shape,
+            _excitations=tuple(excitations),
+        )
+
+    @cached_property
+    def weights(self) -> Complexes:
+        """The complex weights, shape (..., N)."""
+        sizes = {part.weights.shape[1] for part in self._excitations}
+        if len(sizes) > 1:
+            raise ValueError("this antenna's ports change with frequency: ask one at a time")
+        stack = self._collect(lambda part: part.weights, (sizes.pop(),))
+        # Undo the broadcast against frequency and direction.
+        given = (1,) * (len(self.shape) - len(self._weights_shape)) + self._weights_shape
+        corner = stack[tuple(slice(size) for size in given)]
+        return read_only(corner.reshape(*self._weights_shape, -1))
+
+    def _collect(
+        self, compute: Callable[[Excitation], NDArray[Any]], trailing: tuple[int, ...] = ()
+    ) -> NDArray[Any]:
+        """Gather one row of results for each beam into an array of `shape` + `trailing`."""
+        parts, shape = self._excitations, self.shape + trailing
+        require_memory(16 * math.prod(shape), "the result", "ask for fewer beams or directions")
+        values = compute(parts[0])
+        if len(parts) == 1:
+            return values.reshape(shape)
+        result = np.empty((math.prod(self.shape), *values.shape[1:]), dtype=values.dtype)
+        for part in parts:
+            result[part.rows] = values if part is parts[0] else compute(part)
+        return result.reshape(shape)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Radiators hold compiled set-up, and are cheaper to rebuild than to send.
+        fields = ("antenna", "frequency", "toward", "shape", "_weights_shape")
+        weights = [part.weights for part in self._excitations]
+        return {name: getattr(self, name) for name in fields} | {"weights": weights}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        weights = state.pop("weights")
+        self._set(**state)
+        groups = Sweep(self.antenna, self.frequency).groups(self.shape)
+        self._set(
+            _excitations=tuple(
+                Excitation(radiator, rows, take_rows(self.toward, self.shape, rows), values)
+                for (radiator, rows), values in zip(groups, weights, strict=True)
+            )
+        )
+
+    def __repr__(self) -> str:
+        if self.shape:
+            return f"<Beam stack {self.shape} of {self.antenna!r}>"
+        toward = self.toward.round(4).tolist()
+        return f"<Beam of {self.antenna!r} at {self.frequency:g} Hz toward {toward}>"
+
+
+def steer(
+    antenna: Antenna,
+    frequency: ArrayLike,
+    toward: ArrayLike,
+    shading: Weights | None = None,
+    *,
+    phase: Literal["geometric", "matched"] = "geometric",
+) -> Beam:
+    """Give the `Beam` whose weights are the shading times a steering phase.
+
+    The "geometric" phase is exp(-jk toward·r) for an element at r. The "matched" phase undoes
+    that of each element's true far field, (2.49). Arguments are as for `Beam`; the default
+    shading is 1.
+    """
+    if not isinstance(phase, str) or phase not in _PHASINGS:
+        raise ValueError(f'phase must be "geometric" or "matched", got {phase!r}')
+    beam = Beam.__new__(Beam)
+    shading = 1.0 if shading is None else shading
+    beam._excite(Sweep(antenna, frequency), toward, shading, "shading", _PHASINGS[phase])
+    return beam
+
+
+def require_beam(beam: Beam) -> None:
+    if not isinstance(beam, Beam):
+        raise ValueError(
+            f"beam must be a Beam, got {type(beam).__name__}: make one with "
+            "steer(antenna, frequency, toward)"
+        )
+
+
+def _geometric(radiator: Radiator, toward: Floats) -> Complexes:
+    # The large phase of a distant origin is one common factor, so its rounding does no harm.
+    phases = phase_matrix(radiator.positions, -toward, wavenumber_of(radiator), radiator.origin)
+    phases *= origin_phases(radiator, -toward)
+    return phases
+
+
+def _matched(radiator: Radiator, toward: Floats) -> Complexes:
+    fields = far_field_map(radiator, toward).matrix() * origin_phases(radiator, toward)
+    sizes = np.abs(fields)
+    # An element that is silent in this direction has no phase to match.
+    return np.divide(fields.conj(), sizes, out=_geometric(radiator, toward), where=sizes > 0)
+
+
+_PHASINGS: dict[str, _Phasing] = {"geometric": _geometric, "matched": _matched}
+
+
+def _sampled(weights: Weights, name: str, radiator: Radiator) -> Complexes:
+    values = weights(radiator.positions) if callable(weights) else weights
+    checked = per_port(values, name, len(radiator.positions))
+    alive = checked.any(axis=-1)
+    if not alive.all():
+        raise ValueError(
+            f"{entry(name, checked.shape[:-1], np.argmin(alive))} must not be all zero: "
+            "such a beam has no field"
+        )
+    return checked

@@ -1,0 +1,122 @@
+"""How elements load one another, §2. Amplitudes are peak values and the time factor exp(+jωt)."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._basics.checks import per_port
+from .._basics.memory import require_memory
+from .._basics.types import Complexes, Figure, Floats
+from .._operators.linear_map import LinearMap
+from .._operators.solve import LoadedSystem
+from .._radiators.protocol import Antenna, Radiator, port_map
+from .stack import Sweep, rescaled, take_rows
+
+
+def impedance_matrix(antenna: Antenna, frequency: ArrayLike) -> Complexes:
+    """Give the radiation impedances Z = R + jX in N·s/m, (1.17), shape frequency's + (N, N).
+
+    Z[m, n] is the force on element m per unit velocity of element n, all others held still.
+    It is symmetric, and a mass-like load has X > 0. Each matrix takes 16 N² bytes, and one that
+    cannot fit is refused.
+    """
+    sweep = Sweep(antenna, frequency)
+    shape, n = sweep.frequency.shape, len(sweep.first.positions)
+    if math.prod(shape) == 1:
+        return _impedance(sweep.first).matrix().reshape(*shape, n, n)
+    require_memory(
+        16.0 * n * n * (math.prod(shape) + 1),
+        f"a stack of {math.prod(shape)} matrices of {n} x {n}",
+        "take one frequency at a time",
+    )
+    matrices = np.empty((math.prod(shape), n, n), dtype=complex)
+    for radiator, rows in sweep.groups(shape):
+        matrices[rows] = _impedance(radiator).matrix()
+    return matrices.reshape(*shape, n, n)
+
+
+def solve_velocities(
+    antenna: Antenna, frequency: ArrayLike, forces: ArrayLike, mechanical_impedance: ArrayLike
+) -> Complexes:
+    """Give the velocities v in m/s from (Z + diag z_m) v = F, (1.45), shape (..., N).
+
+    `forces` (N) and `mechanical_impedance` (N·s/m) are scalars or (..., N); an impedance that
+    is the same for all elements but changes with frequency has shape (..., 1). Forces that share
+    a frequency and an impedance share one factorisation, which takes 16 N² bytes.
+
+    The residual is computed afresh from Z. Above 1e-10 of the largest force it gives an
+    `AccuracyWarning`, and above 1e-6 a `ValueError`.
+    """
+
+    def solve(radiator: Radiator, forces: Complexes, loads: Complexes) -> Complexes:
+        impedance = _impedance(radiator)
+        sharing: dict[bytes, list[int]] = {}
+        for row, load in enumerate(loads):
+            sharing.setdefault(load.tobytes(), []).append(row)
+        forces, scales = rescaled(forces)
+        velocities = np.empty_like(forces)
+        for rows in sharing.values():
+            velocities[rows] = LoadedSystem(impedance, loads[rows[0]]).solve(forces[rows])
+        return velocities * scales[:, None]
+
+    return _over_stack(
+        solve, antenna, frequency, forces=forces, mechanical_impedance=mechanical_impedance
+    )
+
+
+def active_impedance(antenna: Antenna, frequency: ArrayLike, velocities: ArrayLike) -> Complexes:
+    """Give the load (Z v)[n] / v[n] that each element feels while all move, (2.31), in N·s/m.
+
+    Velocities are a scalar or (..., N), as is the result. It is NaN for an element at rest, and
+    has a negative real part for one that absorbs power from its neighbours.
+    """
+
+    def load(radiator: Radiator, velocities: Complexes) -> Complexes:
+        velocities = rescaled(velocities)[0]
+        forces = _impedance(radiator).apply(velocities)
+        undefined = np.full_like(forces, complex(np.nan, np.nan))
+        return np.divide(forces, velocities, out=undefined, where=velocities != 0)
+
+    return _over_stack(load, antenna, frequency, velocities=velocities)
+
+
+def radiated_power(antenna: Antenna, frequency: ArrayLike, velocities: ArrayLike) -> Figure:
+    """Give the acoustic power conj(v)·R v / 2 in W, (1.23) and (1.37), without forming R.
+
+    Velocities are peak values, a scalar or (..., N); for points they are volume velocities.
+    """
+
+    def power(radiator: Radiator, velocities: Complexes) -> Floats:
+        velocities, scales = rescaled(velocities)
+        resistance = port_map(radiator, radiator.resistance())
+        return resistance.quadratic_form(velocities) / 2 * scales * scales
+
+    return _over_stack(power, antenna, frequency, velocities=velocities)[()]
+
+
+def _impedance(radiator: Radiator) -> LinearMap:
+    return port_map(radiator, radiator.impedance())
+
+
+def _over_stack(
+    compute: Callable[..., NDArray[Any]],
+    antenna: Antenna,
+    frequency: ArrayLike,
+    **arguments: ArrayLike,
+) -> NDArray[Any]:
+    """Call compute(radiator, *rows of each argument) for each frequency, and stack the results."""
+    sweep = Sweep(antenna, frequency)
+    n = len(sweep.first.positions)
+    checked = {name: per_port(value, name, n) for name, value in arguments.items()}
+    shape = sweep.stack_shape(**{name: value.shape[:-1] for name, value in checked.items()})
+    order, results = [], []
+    for radiator, rows in sweep.groups(shape):
+        if len(radiator.positions) != n:
+            raise ValueError("this antenna's ports change with frequency: ask one at a time")
+        order.append(rows)
+        results.append(compute(radiator, *(take_rows(v, shape, rows) for v in checked.values())))
+    stack = np.concatenate(results)[np.argsort(np.concatenate(order))]
+    return stack.reshape(shape + stack.shape[1:])

@@ -1,0 +1,9 @@
+"""Main lobe, width and side lobes along a great circle.
+
+`interpolant` models the field along the circle, `knots` finds every rise and fall of its level,
+`circle` makes lobes of them, `mirrors` picks out the main lobe's images, and `figures` reports.
+"""
+
+from .figures import Lobes, lobes
+
+__all__ = ["Lobes", "lobes"]

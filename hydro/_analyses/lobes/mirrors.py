@@ -1,0 +1,99 @@
+"""Which lobes are only the main lobe seen in the array's own line or plane."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._basics.geometry import principal_axes
+from ..._basics.types import Complexes, Flags, Floats
+from .circle import SIGNIFICANT
+from .interpolant import Interpolant
+from .knots import monotone_knots
+
+_TOLERANCE_WAVELENGTHS = 1 / 20
+_MAX_REFITS = 60
+
+
+class Symmetry:
+    """The point, line or plane that holds all elements to within λ/20, if there is one."""
+
+    def __init__(self, positions: Floats, wavenumber: float) -> None:
+        self._offsets = positions - positions[0]
+        tolerance = _TOLERANCE_WAVELENGTHS * 2 * np.pi / wavenumber * (1 + 1e-9)
+        fits = (_axes_across(self._offsets, dimension, tolerance) for dimension in range(3))
+        self._across = next((axes for axes in fits if axes is not None), None)
+
+    def mirrors(
+        self,
+        field: Callable[[Floats], Complexes],
+        bandwidth: float,
+        peak: Floats,
+        lobes: Floats,
+        levels: Floats,
+    ) -> Flags:
+        """Flag the lobes (L, 3) whose image lies on the main lobe, at about their own level."""
+        flags = np.zeros(len(lobes), dtype=bool)
+        if self._across is None or not len(lobes):
+            return flags
+        # An image keeps a lobe's part along the array and turns the rest to the peak's side.
+        side, parts = self._across @ peak, lobes @ self._across.T
+        if np.linalg.norm(side) < 1e-12:
+            return flags
+        turned = np.linalg.norm(parts, axis=1, keepdims=True) * side / np.linalg.norm(side)
+        images = lobes + (turned - parts) @ self._across
+        candidates = np.flatnonzero(np.linalg.norm(images - lobes, axis=1) > 1e-9)
+        if candidates.size:
+            # An element's own side lobes share no symmetry with the array's centres.
+            candidates = candidates[levels[candidates] >= np.abs(field(images[candidates])) / 2]
+
+        # Nearest first, by the spread of path differences that sets a lobe's width.
+        steps = images[candidates] - peak
+        covariance = np.cov(self._offsets.T, bias=True)
+        for index in candidates[np.argsort(np.vecdot(steps @ covariance, steps))]:
+            if _dips_between(field, bandwidth, peak, images[index]):
+                break
+            flags[index] = True
+        return flags
+
+
+def _axes_across(offsets: Floats, dimension: int, tolerance: float) -> Floats | None:
+    """Give the axes across a flat of this dimension that is within `tolerance` of every point.
+
+    Lawson's reweighting moves the least-squares fit towards the one of least greatest distance,
+    and its weighted mean distance is a lower bound on that.
+    """
+    weights = np.full(len(offsets), 1 / len(offsets))
+    for _ in range(_MAX_REFITS):
+        across = principal_axes(offsets, weights)[dimension:]
+        distances = np.linalg.norm((offsets - weights @ offsets) @ across.T, axis=1)
+        if distances.max() <= tolerance:
+            return across
+        if weights @ distances**2 > tolerance**2:
+            return None
+        weights *= distances + 1e-3 * tolerance
+        weights /= weights.sum()
+    return None
+
+
+def _dips_between(
+    field: Callable[[Floats], Complexes], bandwidth: float, start: Floats, end: Floats
+) -> bool:
+    """Say whether the level passes through a valley on the shortest arc between two directions."""
+    middle, chord = (start + end) / 2, (end - start) / 2
+    cosine, sine = np.linalg.norm(middle), np.linalg.norm(chord)
+    if sine * (bandwidth + 16) < 1e-4:
+        return False
+    if cosine < 1e-9:
+        return True
+    frame = np.array([middle / cosine, chord / sine])
+    curve = Interpolant.fit(
+        lambda angles: field(on_circle(frame, angles)), float(np.arctan2(sine, cosine)), bandwidth
+    )
+    levels = curve.level(monotone_knots(curve))
+    rims = np.minimum(np.maximum.accumulate(levels), np.maximum.accumulate(levels[::-1])[::-1])
+    return bool(np.any(rims - levels > SIGNIFICANT * curve.noise))
+
+
+def on_circle(frame: Floats, angles: Floats) -> Floats:
+    """Give the directions at these radians from frame[0] towards frame[1]."""
+    return np.cos(angles)[:, None] * frame[0] + np.sin(angles)[:, None] * frame[1]

@@ -1,0 +1,77 @@
+"""Stacks: arguments whose leading axes broadcast, worked through one frequency at a time."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._basics.checks import positive
+from .._basics.memory import require_memory
+from .._basics.types import Complexes, Floats, Indices
+from .._radiators.protocol import Antenna, Radiator
+
+
+class Sweep:
+    """An antenna and checked frequencies of any shape."""
+
+    def __init__(self, antenna: Antenna, frequency: ArrayLike) -> None:
+        if not callable(getattr(antenna, "at", None)) or isinstance(antenna, type):
+            raise ValueError(
+                f"antenna must be an Array or have a method at(frequency), got "
+                f"{type(antenna).__name__}; wrap positions as Array(positions)"
+            )
+        self.antenna, self.frequency = antenna, positive(frequency, "frequency").copy()
+        if self.frequency.size == 0:
+            raise ValueError("frequency is empty: give at least one")
+        self.first = antenna.at(float(self.frequency.flat[0]))
+
+    def stack_shape(self, **leading: tuple[int, ...]) -> tuple[int, ...]:
+        """Broadcast the frequencies against the leading axes of the other arguments."""
+        shapes = {"frequency": self.frequency.shape} | leading
+        if not any(shapes.values()):
+            return ()
+        try:
+            shape = np.broadcast_shapes(*shapes.values())
+        except ValueError:
+            listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
+            raise ValueError(
+                f"the leading axes do not broadcast: {listed}. For all combinations give each "
+                "its own axis, as in frequency[:, None]"
+            ) from None
+        for name, axes in leading.items():
+            if 0 in axes:
+                raise ValueError(f"{name} is empty: give at least one")
+        count = math.prod(shape)
+        require_memory(
+            (48.0 * len(self.first.positions) + 64) * count,
+            f"a stack of {count} sets of weights",
+            "work through it in parts",
+        )
+        return shape
+
+    def groups(self, shape: tuple[int, ...]) -> Iterator[tuple[Radiator, Indices]]:
+        """Yield the radiator at each distinct frequency, with its flat indices in the stack."""
+        if self.frequency.size == 1:
+            yield self.first, np.arange(math.prod(shape))
+            return
+        flat = np.broadcast_to(self.frequency, shape).ravel()
+        order = np.argsort(flat, kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(flat[order])) + 1):
+            frequency = float(flat[rows[0]])
+            yield self.first if rows[0] == 0 else self.antenna.at(frequency), rows
+
+
+def take_rows(values: NDArray[Any], shape: tuple[int, ...], rows: Indices) -> NDArray[Any]:
+    """Copy rows of `values` (..., K) as if it were broadcast to the stack and flattened."""
+    if values.ndim == 1:
+        return values[None].repeat(len(rows), axis=0)
+    return np.broadcast_to(values, (*shape, values.shape[-1]))[np.unravel_index(rows, shape)]
+
+
+def rescaled(weights: Complexes) -> tuple[Complexes, Floats]:
+    """Divide each row by a power of two, which is exact, so that its squares stay in range."""
+    parts = weights.view(float)
+    exponents = np.frexp(np.abs(parts).max(axis=1))[1] - 1
+    return np.ldexp(parts, -exponents[:, None]).view(complex), np.ldexp(1.0, exponents)

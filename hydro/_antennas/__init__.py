@@ -1,0 +1,1 @@
+"""Antennas: descriptions of hardware that give a radiator at any frequency."""

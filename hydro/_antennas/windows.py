@@ -1,0 +1,38 @@
+"""Shading from SciPy's windows."""
+
+import functools
+import math
+import warnings
+
+import numpy as np
+
+from .._basics.checks import whole_number
+from .._basics.memory import require_memory
+from .._basics.types import Floats
+
+
+def window(kind: str | tuple[str | float, ...], count: int, *counts: int) -> Floats:
+    """Give a symmetric window of `count` values, to be used as shading.
+
+    `kind` is what `scipy.signal.get_window` takes: "hamming", ("chebwin", 30) for side lobes at
+    -30 dB, ("taylor", 4, 30), ("kaiser", 6). Further counts give the product of one window along
+    each index, flat and in the order of `hydro.layouts`.
+
+    >>> window(("chebwin", 10), 6)[:3].round(6).tolist()
+    [1.0, 0.60712, 0.680839]
+    """
+    from scipy.signal import get_window  # slow to import, and few programs need it
+
+    sizes = [whole_number(size, "count") for size in (count, *counts)]
+    require_memory(32 * math.prod(sizes), f"a window of {math.prod(sizes)} values", "check count")
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        # A caution about spectral analysis; shallow Chebyshev shading is right for arrays.
+        warnings.filterwarnings("ignore", "This window is not suitable")
+        try:
+            factors = [get_window(kind, size, fftbins=False) for size in sizes]  # type: ignore
+        except (TypeError, ValueError, ArithmeticError) as error:
+            raise ValueError(f"kind {kind!r} is not one of SciPy's windows: {error}") from None
+    values: Floats = functools.reduce(np.multiply.outer, factors).ravel()
+    if not np.isfinite(values).all():
+        raise ValueError(f"kind {kind!r} gives values that are not finite: check its parameters")
+    return values

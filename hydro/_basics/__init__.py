@@ -1,0 +1,1 @@
+"""What every layer shares: checks, limits, geometry and the medium."""

@@ -1,0 +1,84 @@
+"""Directions, and the extent of a set of points."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydro_core import from_angles
+
+from .checks import finite
+from .types import Floats
+
+
+def direction(azimuth: ArrayLike, elevation: ArrayLike = 0.0) -> Floats:
+    """Give the unit vectors (cos el cos az, cos el sin az, sin el), shape (..., 3).
+
+    Angles are degrees and broadcast. Azimuth runs from +x towards +y, elevation from the x-y
+    plane towards +z.
+
+    >>> direction(90).tolist()
+    [0.0, 1.0, 0.0]
+    """
+    azimuth, elevation = finite(azimuth, "azimuth"), finite(elevation, "elevation")
+    try:
+        return from_angles(azimuth, elevation)
+    except ValueError:
+        raise ValueError(
+            f"azimuth {azimuth.shape} and elevation {elevation.shape} do not broadcast: "
+            "for a grid, pass azimuth[:, None]"
+        ) from None
+
+
+def angles_of(directions: Floats) -> tuple[Floats, Floats]:
+    """Invert `direction`; at the poles azimuth counts as 0."""
+    x, y, z = np.moveaxis(directions, -1, 0)
+    across = np.hypot(x, y)
+    azimuth = np.where(across < 1e-15, 0.0, np.arctan2(y, x))
+    return np.degrees(azimuth), np.degrees(np.arctan2(z, across))
+
+
+def box_centre(points: Floats) -> Floats:
+    columns = np.ascontiguousarray(points.T)  # NumPy reduces along rows many times faster
+    return (columns.min(axis=1) + columns.max(axis=1)) / 2
+
+
+def principal_axes(points: Floats, weights: Floats | None = None) -> Floats:
+    """Give three orthonormal rows, from the points' widest spread to their narrowest."""
+    offsets = points - points[0]
+    offsets -= np.average(offsets, axis=0, weights=weights)
+    weighted = offsets if weights is None else offsets * weights[:, None]
+    return np.linalg.eigh(weighted.T @ offsets).eigenvectors.T[::-1].astype(float)
+
+
+def enclosing_box(points: Floats, margin: float) -> Floats:
+    """Give the eight corners of a box along the principal axes, `margin` clear of every point."""
+    axes = principal_axes(points)
+    along = axes @ (points - points[0]).T
+    sides = zip(along.min(axis=1) - margin, along.max(axis=1) + margin, strict=True)
+    return points[0] + np.array(list(itertools.product(*sides))) @ axes
+
+
+class Extent(NamedTuple):
+    """How far points reach from their origin, and from a polar axis through it.
+
+    Times k, these bound how fast a far field turns with polar angle and with azimuth.
+    """
+
+    axes: Floats  # three orthonormal rows, the polar axis first
+    radius: float
+    girth: float
+
+    @classmethod
+    def of(cls, offsets: Floats, axes: Floats | None = None) -> "Extent":
+        """Measure about the given axes, by default those that make the girth small."""
+        axes = principal_axes(offsets) if axes is None else axes
+        radius = np.linalg.norm(offsets, axis=1).max()
+        return cls(axes, float(radius), float(np.linalg.norm(offsets @ axes[1:].T, axis=1).max()))
+
+    def directions(self, polar: Floats, azimuth: Floats) -> Floats:
+        """Give unit vectors, shape (M, 3), for radians of shape (M,) about the axes."""
+        sine = np.sin(polar)
+        local = np.stack([np.cos(polar), sine * np.cos(azimuth), sine * np.sin(azimuth)], axis=-1)
+        return local @ self.axes

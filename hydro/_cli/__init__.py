@@ -1,0 +1,5 @@
+"""The `hydro` command."""
+
+from .command import main
+
+__all__ = ["main"]

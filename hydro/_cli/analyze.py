@@ -1,0 +1,90 @@
+"""`hydro analyze`: the figures of one steered beam, as data and as text."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from hydro_core import build_info
+
+from .._analyses.beam import steer
+from .._analyses.directivity import directivity_index
+from .._analyses.lobes import Lobes, lobes
+from .._antennas.array import Array
+from .._basics.geometry import angles_of, direction
+from .._basics.types import Floats
+
+_LISTED_GRATING_LOBES = 6
+
+
+def analyze(array: Array, frequency: float, azimuth: float, elevation: float) -> dict[str, Any]:
+    """Give plain values for JSON, with None for a figure that does not exist."""
+    beam = steer(array, frequency, direction(azimuth, elevation))
+    return {
+        "elements": len(array),
+        "size_m": np.ptp(array.positions, axis=0).tolist(),
+        "frequency_hz": frequency,
+        "sound_speed_m_s": array.medium.sound_speed,
+        "wavelength_m": array.medium.sound_speed / frequency,
+        "steer": {"azimuth_deg": azimuth, "elevation_deg": elevation},
+        "directivity_index_db": _figure(directivity_index(beam)),
+        "horizontal": _cut(lobes(beam, "horizontal")),
+        "vertical": _cut(lobes(beam, "vertical")),
+    } | build_info()
+
+
+def summary(report: dict[str, Any]) -> str:
+    def text(value: float | None, unit: str, digits: int = 2) -> str:
+        return "none" if value is None else f"{value:z.{digits}f} {unit}"
+
+    def angles(lobe: dict[str, float]) -> str:
+        return f"({lobe['azimuth_deg']:z.1f}, {lobe['elevation_deg']:z.1f})"
+
+    def listed(found: list[dict[str, float]]) -> str:
+        more = len(found) - _LISTED_GRATING_LOBES
+        shown = " ".join(map(angles, found[:_LISTED_GRATING_LOBES])) or "none"
+        return shown + (f" and {more} more" if more > 0 else "")
+
+    size = " x ".join(f"{side:.4g}" for side in report["size_m"])
+    rows = [
+        ("Array", f"{report['file']}: {report['elements']} elements in {size} m"),
+        ("Frequency", f"{report['frequency_hz']:g} Hz, wavelength {report['wavelength_m']:.4g} m"),
+        ("Steering", f"{angles(report['steer'])} deg azimuth and elevation, no shading"),
+        ("Directivity index", text(report["directivity_index_db"], "dB")),
+    ]
+    for plane in ("horizontal", "vertical"):
+        cut = report[plane]
+        rows += [
+            (f"{plane.capitalize()} cut", ""),
+            ("  Half-power width", text(cut["width_deg"], "deg", 3)),
+            ("  Highest side lobe", text(cut["sidelobe_db"], "dB")),
+            ("  Grating lobes", listed(cut["grating_lobes"])),
+            ("  Mirror lobes", listed(cut["mirror_lobes"])),
+        ]
+    rows.append(("Kernels", f"{report['simd']}, threads: {report['threads']}"))
+    return "\n".join(f"{label:<21}{value}".rstrip() for label, value in rows)
+
+
+def _figure(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _angles(unit: Floats) -> dict[str, float | None]:
+    azimuth, elevation = map(float, angles_of(unit))
+    return {"azimuth_deg": _figure(azimuth), "elevation_deg": _figure(elevation)}
+
+
+def _cut(found: Lobes) -> dict[str, Any]:
+    def of_kind(kind: str) -> list[dict[str, float | None]]:
+        return [
+            _angles(found.directions[index]) | {"level_db": float(found.levels_db[index])}
+            for index in np.flatnonzero(found.kinds == kind)
+        ]
+
+    return {
+        "peak": _angles(found.peak),
+        "width_deg": _figure(found.width),
+        "sidelobe_db": _figure(found.sidelobe_db),
+        "grating_lobes": of_kind("grating"),
+        "mirror_lobes": of_kind("mirror"),
+    }

@@ -1,0 +1,1 @@
+"""Linear maps from weights to fields and forces, which need not form their matrices."""

@@ -1,0 +1,35 @@
+"""Ports that each drive a source and its mirror image."""
+
+import numpy as np
+
+from .._basics.types import Complexes
+from .linear_map import LinearMap
+
+
+class WithImages(LinearMap):
+    """Folds an operator on N sources and then their N images into one on N ports."""
+
+    def __init__(self, unfolded: LinearMap) -> None:
+        self._unfolded = unfolded
+        self.shape = (unfolded.shape[0], unfolded.shape[1] // 2)
+
+    def apply(self, weights: Complexes) -> Complexes:
+        return self._unfolded.apply(np.tile(weights, 2))
+
+    def apply_paired(self, weights: Complexes) -> Complexes:
+        return self._unfolded.apply_paired(np.tile(weights, 2))
+
+    def matrix(self) -> Complexes:
+        self._require_room(copies=3)
+        direct, reflected = np.hsplit(self._unfolded.matrix(), 2)
+        return direct + reflected
+
+
+class SymmetricWithImages(WithImages):
+    """The same between the ports themselves, where rounded images would break the symmetry."""
+
+    def matrix(self) -> Complexes:
+        matrix = super().matrix()
+        matrix += matrix.T
+        matrix /= 2
+        return matrix

@@ -1,0 +1,105 @@
+"""What analyses may ask of an operator, and the plain way to answer each question."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from .._basics.checks import finite
+from .._basics.memory import require_memory
+from .._basics.types import Complexes, Floats
+
+
+class Operator(Protocol):
+    """A NumPy matrix, a SciPy `LinearOperator`, or anything else with `.shape` and `@`."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def __matmul__(self, weights: Any, /) -> Any: ...
+
+
+class LinearMap(ABC):
+    """An (M, N) operator. A subclass gives `apply`, and overrides whatever it can do faster.
+
+    Methods take checked weights (B, N), a beam to a row, and return arrays that the caller owns.
+    """
+
+    shape: tuple[int, int]
+
+    @abstractmethod
+    def apply(self, weights: Complexes) -> Complexes:
+        """Give the outputs of each beam, shape (B, M), in C order."""
+
+    def apply_paired(self, weights: Complexes) -> Complexes:
+        """Give each beam's own M / B consecutive outputs, shape (B, M / B)."""
+        n_beams = len(weights)
+        return np.array(
+            [self.apply(row[None]).reshape(n_beams, -1)[i].copy() for i, row in enumerate(weights)]
+        )
+
+    def quadratic_form(self, weights: Complexes) -> Floats:
+        """Give the real part of conj(w) · A w for each beam."""
+        return np.vecdot(weights, self.apply(weights)).real
+
+    def matrix(self) -> Complexes:
+        self._require_room(copies=2 + self.shape[1] / self.shape[0])
+        return self.apply(np.eye(self.shape[1], dtype=complex)).T.copy()
+
+    def _require_room(self, copies: float = 1) -> None:
+        n_rows, n_columns = self.shape
+        require_memory(
+            16.0 * n_rows * n_columns * copies,
+            f"a complex matrix of {n_rows} x {n_columns}",
+            "use fewer elements",
+        )
+
+    def __matmul__(self, weights: ArrayLike) -> Complexes:
+        columns = finite(weights, "weights", complex)
+        if columns.ndim not in (1, 2) or len(columns) != self.shape[1]:
+            n = self.shape[1]
+            raise ValueError(f"weights must have shape ({n},) or ({n}, B), got {columns.shape}")
+        outputs = self.apply(np.atleast_2d(columns.T)).T
+        return outputs if columns.ndim == 2 else outputs[:, 0]
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.asarray(self.matrix(), dtype=dtype)
+
+
+class _Foreign(LinearMap):
+    """An operator from a user's radiator, whose output is checked as input is."""
+
+    _NAME = "the output of the radiator's operator"
+
+    def __init__(self, operator: Operator) -> None:
+        self._operator = operator
+        n_rows, n_columns = operator.shape
+        self.shape = (n_rows, n_columns)
+
+    def apply(self, weights: Complexes) -> Complexes:
+        return finite(self._operator @ weights.T, self._NAME, complex).T.copy()
+
+
+class _ForeignMatrix(_Foreign):
+    _operator: NDArray[Any]
+
+    def apply_paired(self, weights: Complexes) -> Complexes:
+        rows = self.matrix().reshape(len(weights), -1, self.shape[1])
+        return (rows @ weights[..., None])[..., 0]
+
+    def matrix(self) -> Complexes:
+        self._require_room()
+        return np.array(finite(self._operator, self._NAME, complex), order="C")
+
+
+def linear_map(operator: Operator, n_rows: int, n_ports: int) -> LinearMap:
+    """Give any operator that a radiator returns the methods of a `LinearMap`."""
+    if operator.shape != (n_rows, n_ports):
+        raise ValueError(
+            f"the radiator returned an operator of shape {operator.shape} "
+            f"where {(n_rows, n_ports)} was due"
+        )
+    if isinstance(operator, LinearMap):
+        return operator
+    return _ForeignMatrix(operator) if isinstance(operator, np.ndarray) else _Foreign(operator)

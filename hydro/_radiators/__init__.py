@@ -1,0 +1,1 @@
+"""Physical models, each behind the `Radiator` protocol."""

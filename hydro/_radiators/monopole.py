@@ -1,0 +1,54 @@
+"""Points and pulsating spheres, whose field is strength · exp(-jkr)/r."""
+
+import cmath
+import math
+from functools import cached_property
+
+from hydro_core import PairKernel
+
+from .._basics.types import Floats
+from .._operators.direct import Pairs
+from .._operators.linear_map import LinearMap
+from .mounting import first_closer_than, rounding_of
+
+
+class Monopole:
+    """A point (radius 0) or a sphere; `gain` is 2 for one that coincides with its image."""
+
+    def __init__(self, wavenumber: float, rho_c: float, radius: float, gain: float = 1) -> None:
+        self._wavenumber, self._radius = wavenumber, radius
+        ka = wavenumber * radius
+        volume_velocity = 4 * math.pi * radius**2 / (1 + 1j * ka) if radius else 1
+        self._strength = (
+            gain * 1j * wavenumber * rho_c / (4 * math.pi) * volume_velocity * cmath.exp(1j * ka)
+        )
+        self.self_resistance = 4 * math.pi * abs(self._strength) ** 2 / (rho_c * gain)
+
+    @cached_property
+    def resistance_kernel(self) -> PairKernel:
+        return PairKernel(self._wavenumber, self.self_resistance, self.self_resistance)
+
+    @cached_property
+    def impedance_kernel(self) -> PairKernel:
+        if not self._radius:
+            raise ValueError(
+                "a Point has no impedance matrix, since its self reactance is infinite: "
+                "use element=PulsatingSphere(radius), or CircularPiston(radius) on a baffle"
+            )
+        resistance = self.self_resistance
+        reactance = resistance / (self._wavenumber * self._radius)
+        return PairKernel(self._wavenumber, resistance, complex(resistance, reactance))
+
+    def far_factor(self, directions: Floats) -> complex:
+        return self._strength
+
+    def near_field(self, points: Floats, centres: Floats) -> LinearMap:
+        rounding = rounding_of(centres)
+        limit = self._radius * (1 - 1e-9) - rounding if self._radius else rounding + 1e-30
+        if found := first_closer_than(limit, points, centres):
+            raise ValueError(
+                f"points[{found[0]}] is {'inside' if self._radius else 'on'} element {found[1]}: "
+                "the near field exists only in the water around it"
+            )
+        kernel = PairKernel(self._wavenumber, -1j * self._wavenumber * self._strength, 0)
+        return Pairs(kernel, points, centres)

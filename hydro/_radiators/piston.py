@@ -1,0 +1,51 @@
+"""A circular piston in a rigid plane."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.special import j1
+
+from hydro_core import PairKernel
+
+from .._basics.types import Complexes, Floats
+from .._operators.linear_map import LinearMap
+from .piston_impedance import mutual_envelope, self_impedance
+from .piston_near_field import PistonNearField
+
+MAX_KA = 1e4
+
+
+class Piston:
+    def __init__(self, wavenumber: float, rho_c: float, radius: float, normal: Floats) -> None:
+        self._wavenumber, self._rho_c = wavenumber, rho_c
+        self._radius, self._normal = radius, normal
+        self._ka, self._area = wavenumber * radius, math.pi * radius**2
+        if self._ka > MAX_KA:
+            raise ValueError(
+                f"at this frequency a piston of radius {radius:g} m has ka = {self._ka:.3g}, "
+                f"past the limit of {MAX_KA:g}: check the units"
+            )
+        self._self_impedance = rho_c * self._area * self_impedance(self._ka)
+        self.self_resistance = self._self_impedance.real
+
+    @cached_property
+    def impedance_kernel(self) -> PairKernel:
+        point_resistance = self._rho_c * (self._wavenumber * self._area) ** 2 / (2 * math.pi)
+        envelope = point_resistance * mutual_envelope(self._ka)
+        return PairKernel(self._wavenumber, envelope, self._self_impedance, 2 * self._radius)
+
+    @property
+    def resistance_kernel(self) -> PairKernel:
+        return self.impedance_kernel
+
+    def far_factor(self, directions: Floats) -> Complexes:
+        """Give jkρcS/2π · 2 J1(x)/x with x = ka sin θ, (5.24)."""
+        across = directions - (directions @ self._normal)[:, None] * self._normal
+        x = np.maximum(self._ka * np.sqrt(np.einsum("ij,ij->i", across, across)), 1e-20)
+        return 1j * self._wavenumber * self._rho_c * self._radius**2 * (j1(x) / x)
+
+    def near_field(self, points: Floats, centres: Floats) -> LinearMap:
+        return PistonNearField(
+            points, centres, self._normal, self._radius, self._wavenumber, self._rho_c
+        )

@@ -1,0 +1,94 @@
+"""All that an analysis may know about an antenna."""
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from .._basics.immutable import read_only
+from .._basics.medium import Medium
+from .._basics.types import Floats
+from .._operators.far_field_power import FarFieldResistance
+from .._operators.linear_map import LinearMap, Operator, linear_map
+
+
+@runtime_checkable
+class Radiator(Protocol):
+    """An antenna at one frequency: an N-port that answers four questions with linear operators.
+
+    An operator is anything with `.shape` for which `operator @ weights` works on weights of
+    shape (N, B). A NumPy matrix will do; hydro's own form theirs only for `numpy.asarray`.
+    A column is the response to unit weight on one port, with all others held still.
+
+    A subclass needs only `frequency`, `medium`, `positions` and `far_field`.
+    """
+
+    frequency: float
+    """Hz."""
+
+    medium: Medium
+
+    positions: Floats
+    """Where steering phases and shading functions are taken, shape (N, 3), m. The ports of a
+    continuous aperture are its quadrature nodes, so N may change with frequency."""
+
+    origin: Floats = read_only(np.zeros(3))
+    """The point from which `far_field` measures range. Near the antenna, it keeps the phases
+    small, and so exact, wherever the antenna stands."""
+
+    @cached_property
+    def outline(self) -> Floats:
+        """Points (K, 3) whose convex hull holds all that radiates or scatters, images included.
+
+        It tells analyses how fast the far field can vary. A loose outline costs only time.
+        """
+        return self.positions
+
+    @abstractmethod
+    def far_field(self, directions: Floats) -> Operator:
+        """Map weights to p·r·exp(+jkr) in Pa·m, r from `origin`, at unit vectors (M, 3)."""
+
+    def near_field(self, points: Floats) -> Operator:
+        """Map weights to the pressure in Pa at points (M, 3)."""
+        raise ValueError(f"{type(self).__name__} has no near field: it defines no near_field()")
+
+    def resistance(self) -> Operator:
+        """Give R, shape (N, N), such that weights w radiate conj(w)·R w / 2 watts.
+
+        The default integrates the far field, (1.30).
+        """
+        return FarFieldResistance(
+            lambda directions: far_field_map(self, directions),
+            len(self.positions),
+            outline_offsets(self),
+            wavenumber_of(self),
+            self.medium.impedance,
+        )
+
+    def impedance(self) -> Operator:
+        """Give the symmetric Z, shape (N, N), that maps velocities to forces, (1.17), N·s/m."""
+        raise ValueError(f"{type(self).__name__} has no impedance: it defines no impedance()")
+
+
+class Antenna(Protocol):
+    """Anything that gives a `Radiator` for a frequency in Hz."""
+
+    def at(self, frequency: float, /) -> Radiator: ...
+
+
+def wavenumber_of(radiator: Radiator) -> float:
+    return radiator.medium.wavenumber(radiator.frequency)
+
+
+def outline_offsets(radiator: Radiator) -> Floats:
+    return np.asarray(radiator.outline, dtype=float) - radiator.origin
+
+
+def far_field_map(radiator: Radiator, directions: Floats) -> LinearMap:
+    return linear_map(radiator.far_field(directions), len(directions), len(radiator.positions))
+
+
+def port_map(radiator: Radiator, operator: Operator) -> LinearMap:
+    """Adapt the radiator's resistance or impedance."""
+    return linear_map(operator, len(radiator.positions), len(radiator.positions))
