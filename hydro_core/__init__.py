@@ -7,7 +7,7 @@ any number of threads, and stop on Ctrl-C.
 from . import _simd, _threads
 from ._dense_solve import DenseLU
 from ._directions import from_angles, normalise
-from ._pair_kernel import PairKernel, significant_terms
+from ._pair_kernel import PairKernel
 from ._pair_sums import pair_matrix, pair_product, pair_sum
 from ._phase_sum import phase_matrix, phase_sum, shift_origin
 
@@ -23,7 +23,6 @@ __all__ = [
     "phase_matrix",
     "phase_sum",
     "shift_origin",
-    "significant_terms",
 ]
 
 

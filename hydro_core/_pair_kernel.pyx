@@ -46,17 +46,6 @@ cdef class PairKernel:
         self.kernel.real_part_is_sinc = constant and np.ravel(envelope)[0] == at_zero.real
 
 
-def significant_terms(terms, series=None):
-    """Count the leading `terms` that matter beside an envelope's `series`, by default themselves.
-
-    The imaginary part is judged by its own size: small elements radiate through it.
-    """
-    series = terms if series is None else series
-    needed = np.abs(terms) > TOLERANCE * np.abs(series).sum()
-    needed |= np.abs(terms.imag) > 10 * TOLERANCE * np.abs(series.imag).sum()
-    return np.flatnonzero(needed).max(initial=0) + 1
-
-
 cdef far_polynomial(series, double reach):
     """Refit the envelope beyond `reach` as the shortest polynomial in 1 / d that holds it."""
     def envelope(ratio):
@@ -64,7 +53,8 @@ cdef far_polynomial(series, double reach):
 
     nodes = chebyshev.chebpts1(24)
     terms = chebyshev.chebvander(nodes, 23).T @ envelope((nodes + 1) / 2) / 12
-    n_terms = significant_terms(terms, series)
+    needed = np.flatnonzero(np.abs(terms) > TOLERANCE * np.abs(series).sum())
+    n_terms = needed.max(initial=0) + 1
     ratios = (chebyshev.chebpts1(n_terms) + 1) / 2
     in_ratio = np.linalg.solve(np.vander(ratios, increasing=True), envelope(ratios))
     return in_ratio * reach ** np.arange(n_terms)

@@ -173,7 +173,14 @@ _PHASINGS: dict[str, _Phasing] = {"geometric": _geometric, "matched": _matched}
 
 def _sampled(weights: Weights, name: str, radiator: Radiator) -> Complexes:
     values = weights(radiator.positions) if callable(weights) else weights
-    checked = per_port(values, name, len(radiator.positions))
+    n_ports = len(radiator.positions)
+    checked = per_port(values, name, n_ports)
+    # A column of N would pass as N unshaded beams, which nobody means.
+    if np.shape(values)[-1:] not in ((), (n_ports,)):
+        raise ValueError(
+            f"{name} must be a scalar or have {n_ports} values along its last axis, got shape "
+            f"{np.shape(values)}; for a column, use ravel()"
+        )
     alive = checked.any(axis=-1)
     if not alive.all():
         raise ValueError(

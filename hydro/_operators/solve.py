@@ -13,11 +13,11 @@ _WARN_ABOVE = 1e-10
 _REFUSE_ABOVE = 1e-6
 _MAX_REFINEMENTS = 3
 # Rounding in Z, times the condition number, bounds the relative error of v.
-_WARN_AT_CONDITION = 1e-6 / EPSILON
+_WARN_AT_CONDITION = 1e-8 / EPSILON
 
 _SINGULAR = (
-    "mechanical_impedance cancels the radiation impedance for a mode that radiates almost "
-    "nothing; give it a positive real part, the elements' own loss"
+    "mechanical_impedance cancels the radiation impedance for one mode of the array; "
+    "give it a positive real part, the elements' own loss"
 )
 
 

@@ -7,12 +7,11 @@ from numpy.polynomial.chebyshev import chebpts1
 from scipy.fft import dct
 from scipy.special import ive, j1, kve, struve
 
-from hydro_core import significant_terms
-
 from .._basics.types import Complexes, Floats
 
 _STEP = 0.25
-_TINY_KA = 1e-8
+_TOLERANCE = 5e-15
+_TINY_KA = 1e-7
 # SciPy's Bessel functions give NaN past 1e9; from here two asymptotic terms are exact.
 _ASYMPTOTIC = 1e8
 
@@ -36,14 +35,14 @@ def mutual_envelope(ka: float) -> Complexes:
     smooth in this variable, so one short series replaces Pritchard's (6.33) even where that
     hardly converges.
     """
-    if ka < _TINY_KA:  # g is linear in jka, to rounding
+    if ka < _TINY_KA:  # g is linear in jka here, and its imaginary part would drown in rounding
         series = mutual_envelope(_TINY_KA)
         return series.real + 1j * series.imag * (ka / _TINY_KA)
     for n_nodes in (40, 80, 160, 320, 640):
         root = (chebpts1(n_nodes)[::-1] + 1) / 2
         series = dct(_envelope(ka, 2 * root**2 / ((1 - root) * (1 + root)))) / n_nodes
         series[0] /= 2
-        n_terms = significant_terms(series)
+        n_terms = np.flatnonzero(np.abs(series) > _TOLERANCE * np.abs(series).sum())[-1] + 1
         if n_terms <= n_nodes - 6:
             return np.asarray(series[:n_terms], dtype=complex)
     raise ArithmeticError(f"the series for the mutual impedance did not converge at ka = {ka}")

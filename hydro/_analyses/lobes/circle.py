@@ -40,13 +40,12 @@ class Circle:
         """Give the lobe reached by climbing from `toward`; from a valley, the higher neighbour."""
         count = len(self._tops)
         lobe = min(int(np.searchsorted(self._valleys, self._toward, side="right")), count) - 1
-        for valley in (lobe, lobe + 1):
-            rise = self._levels[self._toward] - self._levels[self._valleys[valley]]
-            if rise <= self._curve.noise:
-                before, after = (valley - 1) % count, valley % count
-                advantage = self.top_levels[before] - self.top_levels[after]
-                return before if advantage > SIGNIFICANT * self._curve.noise else after
-        return lobe
+        valley = lobe if self._toward < self._tops[lobe] else lobe + 1
+        if self._levels[self._toward] - self._levels[self._valleys[valley]] > self._curve.noise:
+            return lobe
+        before, after = (valley - 1) % count, valley % count
+        advantage = self.top_levels[before] - self.top_levels[after]
+        return before if advantage > SIGNIFICANT * self._curve.noise else after
 
     def width(self, lobe: int) -> float:
         """Give the radians between the nearest half-power points either side, or NaN."""

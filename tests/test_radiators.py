@@ -1,0 +1,215 @@
+"""One suite for every radiator. A new model adds a line to ANTENNAS."""
+
+import pickle
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from reference import FREQUENCY, RHO_C, K, random_directions, random_weights, sphere_quadrature
+from scipy.sparse.linalg import aslinearoperator
+
+import hydro
+from hydro import Array, CircularPiston, Point, PulsatingSphere, RigidPlane
+
+
+class MatrixRadiator(hydro.Radiator):
+    """A user's own: cardioids facing +z, which give nothing but a far-field matrix."""
+
+    def __init__(self, positions, frequency, wrap):
+        self.positions, self.frequency, self.medium = positions, frequency, hydro.Medium()
+        self._wrap = wrap
+
+    def far_field(self, directions):
+        phases = self.medium.wavenumber(self.frequency) * directions @ self.positions.T
+        return self._wrap((1 + directions[:, 2:]) * np.exp(1j * phases))
+
+
+@dataclass
+class OwnAntenna:
+    positions: np.ndarray
+    wrap: object = np.asarray
+
+    def at(self, frequency):
+        return MatrixRadiator(self.positions, frequency, self.wrap)
+
+
+FLAT = np.array([[0, 0, 0], [0.4, 0, 0], [0.1, 0.5, 0], [-0.7, 0.3, 0], [1.5, -0.6, 0]])
+RAISED = FLAT + np.outer([0.1, 0.5, 0.25, 0.9, 0.3], [0, 0, 1])
+
+
+def _tilted(array):
+    return array.rotated([1, 2, 0.5], 70).moved([0.3, -0.2, 0.4])
+
+
+WITH_IMPEDANCE = {
+    "spheres": Array(RAISED, PulsatingSphere(0.08)),
+    "spheres off a plane": _tilted(Array(RAISED, PulsatingSphere(0.1), RigidPlane())),
+    "touching pistons": Array(FLAT, CircularPiston(0.2), RigidPlane()),
+    "tilted pistons": _tilted(Array(FLAT, CircularPiston(0.05), RigidPlane())),
+}
+WITH_NEAR_FIELD = WITH_IMPEDANCE | {
+    "points": Array(RAISED),
+    "points in a plane": _tilted(Array(FLAT, Point(), RigidPlane())),
+    "points off a plane": Array(RAISED - [0, 0, 0.1], Point(), RigidPlane()),
+}
+ANTENNAS = WITH_NEAR_FIELD | {
+    "own matrix": OwnAntenna(RAISED),
+    "own operator": OwnAntenna(RAISED, aslinearoperator),
+}
+
+
+def each(antennas):
+    return pytest.mark.parametrize("antenna", antennas.values(), ids=antennas)
+
+
+def front(antenna):
+    baffle = getattr(antenna, "baffle", None)
+    return np.array(baffle.normal if baffle else (0, 0, 1.0))
+
+
+@each(ANTENNAS)
+def test_follows_the_protocol(antenna):
+    radiator = antenna.at(FREQUENCY)
+    assert isinstance(radiator, hydro.Radiator)
+    assert radiator.frequency == FREQUENCY
+    offsets, outline = radiator.positions - radiator.origin, radiator.outline - radiator.origin
+    units = random_directions(np.random.default_rng(0), 200).T
+    assert np.all((outline @ units).max(axis=0) >= (offsets @ units).max(axis=0) - 1e-12)
+
+
+@each(WITH_IMPEDANCE)
+def test_impedance_is_symmetric_and_its_real_part_is_the_resistance(antenna):
+    matrix = hydro.impedance_matrix(antenna, FREQUENCY)
+    assert_array_equal(matrix, matrix.T)
+    resistance = np.asarray(antenna.at(FREQUENCY).resistance())
+    assert_allclose(matrix.real, resistance, rtol=0, atol=1e-14 * matrix[0, 0].real)
+    assert np.all(matrix.diagonal().imag > 0)
+
+
+@each(ANTENNAS)
+@pytest.mark.parametrize("frequency", [0.01, 15.0, FREQUENCY])
+def test_resistance_is_positive_semidefinite(antenna, frequency):
+    eigenvalues = np.linalg.eigvalsh(np.asarray(antenna.at(frequency).resistance()))
+    assert eigenvalues[0] > -1e-14 * eigenvalues[-1]
+
+
+@each(ANTENNAS)
+@pytest.mark.usefixtures("each_simd_level")
+def test_power_and_directivity_equal_the_far_field_integral(antenna, rng):
+    weights, toward = random_weights(rng, 3, 5), front(antenna) + 0.3
+    beam = hydro.Beam(antenna, FREQUENCY, toward, weights)
+    directions, solid_angles = sphere_quadrature(front(antenna))
+    integral = np.abs(hydro.far_field(beam, directions)) ** 2 @ solid_angles
+    power = hydro.radiated_power(antenna, FREQUENCY, weights)
+    assert_allclose(power, integral / (2 * RHO_C), rtol=1e-12)
+    expected = 4 * np.pi * np.abs(hydro.far_field(beam, toward)) ** 2 / integral
+    assert_allclose(hydro.directivity(beam), expected, rtol=1e-12)
+
+
+@each(WITH_NEAR_FIELD)
+def test_near_field_tends_to_the_far_field(antenna, rng):
+    beam = hydro.Beam(antenna, FREQUENCY, front(antenna), random_weights(rng, 5))
+    units = random_directions(rng, 20)
+    units *= np.sign(units @ front(antenna))[:, None]
+    far = hydro.far_field(beam, units)
+    for r in (1e4, 1e6):
+        near = hydro.near_field(beam, r * units) * r * np.exp(1j * K * r)
+        assert np.abs(near - far).max() < 20 / r * np.abs(far).max()
+
+
+@each(WITH_NEAR_FIELD)
+def test_each_operator_equals_its_matrix(antenna, rng):
+    radiator, weights = antenna.at(FREQUENCY), random_weights(rng, 5, 2)
+    operators = [
+        radiator.far_field(random_directions(rng, 40)),
+        radiator.near_field(3 * front(antenna) + rng.uniform(-1, 1, (7, 3))),
+        radiator.resistance(),
+    ]
+    if antenna in WITH_IMPEDANCE.values():
+        operators.append(radiator.impedance())
+    for operator in operators:
+        expected = np.asarray(operator) @ weights
+        tolerance = 1e-13 * np.abs(expected).max()
+        assert_allclose(operator @ weights, expected, rtol=0, atol=tolerance)
+        assert_allclose(operator @ weights[:, 0], expected[:, 0], rtol=0, atol=tolerance)
+
+
+@each(ANTENNAS)
+def test_matched_steering_adds_every_element_in_phase(antenna):
+    toward = front(antenna) + 0.3
+    singles = hydro.far_field(hydro.Beam(antenna, FREQUENCY, toward, np.eye(5)), toward)
+    beam = hydro.steer(antenna, FREQUENCY, toward, phase="matched")
+    assert_allclose(hydro.far_field(beam, toward), np.abs(singles).sum(), rtol=1e-13)
+
+
+@each(ANTENNAS)
+def test_stacks_equal_their_members(antenna, rng):
+    frequencies = np.array([2000.0, 700.0, 2000.0])[:, None]
+    toward = front(antenna) + 0.3 * random_directions(rng, 2)
+    shading, units = rng.uniform(0.5, 1, (3, 1, 5)), random_directions(rng, 24).reshape(4, 6, 3)
+    stack = hydro.steer(antenna, frequencies, toward, shading)
+    analyses = [
+        lambda beam: beam.weights,
+        lambda beam: hydro.far_field(beam, units),
+        lambda beam: hydro.pattern(beam, units),
+        lambda beam: hydro.lobes(beam).sidelobe_db,
+        hydro.directivity_index,
+    ]
+    for analysis in analyses:
+        results = analysis(stack)
+        for i, j in np.ndindex(3, 2):
+            single = analysis(hydro.steer(antenna, frequencies[i, 0], toward[j], shading[i, 0]))
+            assert_allclose(results[i, j], single, rtol=1e-11)
+
+
+@each(ANTENNAS)
+def test_beams_survive_pickling(antenna):
+    beam = hydro.steer(antenna, [900.0, FREQUENCY], front(antenna), lambda r: 2 + r[:, 0])
+    expected = hydro.directivity(beam)
+    copy = pickle.loads(pickle.dumps(beam))
+    assert_array_equal(hydro.directivity(copy), expected)
+    assert_array_equal(copy.weights, beam.weights)
+    assert not copy.weights.flags.writeable
+    assert not copy.toward.flags.writeable
+
+
+class Segment:
+    """A continuous line, whose ports are quadrature nodes and change with frequency."""
+
+    def at(self, frequency):
+        nodes, lengths = np.polynomial.legendre.leggauss(20 + int(frequency / 100))
+        radiator = MatrixRadiator(np.outer(2.5 * nodes, [1, 0, 0]), frequency, None)
+        k = radiator.medium.wavenumber(frequency)
+        radiator.far_field = lambda units: np.exp(1j * k * units @ radiator.positions.T) * lengths
+        return radiator
+
+
+def test_a_continuous_aperture_fits_the_protocol():
+    beam = hydro.steer(Segment(), [300.0, FREQUENCY], [0, 1, 0], lambda r: np.ones(len(r)))
+    assert_allclose(hydro.directivity(beam), [2.2152728287, 10.2064109616], rtol=1e-10)
+    assert_allclose(hydro.lobes(beam).sidelobe_db[1], -13.2615, atol=1e-4)
+    with pytest.raises(ValueError, match="ports change with frequency"):
+        _ = beam.weights
+
+
+def test_an_unresolved_edge_in_an_own_far_field_warns():
+    antenna = OwnAntenna(RAISED, lambda fields: fields * (np.abs(fields[:, :1]) > 1.3))
+    with pytest.warns(hydro.AccuracyWarning, match="converged only"):
+        hydro.directivity(hydro.steer(antenna, FREQUENCY, [0, 0, 1]))
+
+
+@pytest.mark.parametrize(
+    ("wrap", "message"),
+    [(np.transpose, "operator of shape"), (lambda fields: fields * np.nan, "must be finite")],
+)
+def test_a_faulty_own_radiator_is_reported(wrap, message):
+    with pytest.raises(ValueError, match=message):
+        hydro.far_field(hydro.steer(OwnAntenna(RAISED, wrap), FREQUENCY, [0, 0, 1]), np.eye(3))
+
+
+def test_a_question_without_an_answer_says_so():
+    with pytest.raises(ValueError, match="MatrixRadiator has no impedance"):
+        hydro.impedance_matrix(OwnAntenna(RAISED), FREQUENCY)
+    with pytest.raises(ValueError, match="Point has no impedance"):
+        hydro.impedance_matrix(Array(RAISED), FREQUENCY)
