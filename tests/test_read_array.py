@@ -102,6 +102,8 @@ def test_minus_999_among_its_like_is_a_position(read):
         ("x (km),y (km)\n1,2\n", r"column 1 \(x \(km\)\) is not in"),
         ("x (mm),y\n1,2\n", "column 2 .*no unit"),
         ("Positions in inches\nx,y\n1,2\n", "speaks of in: set units"),
+        ("name,x\na,1\nb,2\nTotal,3\n", "line 4, column 1.*summary"),
+        ('<?xml version="1.0"?>\n<pos x="1" y="2"/>', "this is XML"),
         ("x,nx\n1,2\n", "all three"),
         ("x,channel\n1,2\n3,2\n", "line 3, column 2.*also on line 2"),
         ("x,channel\n1,2.5\n", "line 2, column 2.*not a channel number"),

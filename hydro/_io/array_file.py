@@ -18,6 +18,7 @@ from .table import Table, parse_table
 from .text import read_lines
 
 _MISSING_MARKS = (-999, -9999, -99999)
+_SUMMARY = re.compile(r"(?:grand |sub)?totals?:?|(?:sum|mean|average):?", re.IGNORECASE)
 # "Positions in mm" or "units: ft", but not "30 mm pistons".
 _UNIT_IN_TITLE = re.compile(r"(?:\bin |\bunits?\W{1,4}|[(\[])(\w+)", re.IGNORECASE)
 
@@ -66,6 +67,7 @@ def _fields(table: Table, unit: str | None, decimal: str | None) -> dict[str, An
     scales = _scales(table, list(axes.values()), unit)
     if not table.rows:
         raise ValueError("the table has a header but no rows: an array cannot be empty")
+    _refuse_summary_rows(table)
 
     normals = [columns[name] for name in ("nx", "ny", "nz") if name in columns]
     values = read_numbers(table, [*axes.values(), *normals], decimal)
@@ -102,6 +104,16 @@ def _scales(table: Table, columns: list[int], unit: str | None) -> list[float]:
                     f"{where} has no unit, and the file also speaks of {other}: set units"
                 )
     return [METRES[written or unit or "m"] for written in stated]
+
+
+def _refuse_summary_rows(table: Table) -> None:
+    for row in range(max(0, len(table.rows) - 5), len(table.rows)):
+        for column, cell in enumerate(table.rows[row]):
+            if _SUMMARY.fullmatch(cell):
+                raise ValueError(
+                    f"{table.place(row, column)}: {cell!r} marks a summary, not an element; "
+                    "remove the row"
+                )
 
 
 def _refuse_missing_marks(table: Table, column: int, values: Floats) -> None:

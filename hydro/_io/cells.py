@@ -16,7 +16,7 @@ def _number(decimal: str, grouping: str) -> re.Pattern[str]:
 _NUMBERS = {".": _number(".", ","), ",": _number(",", ".")}
 _PLAIN = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
 # Typographic minus signs, spaces and apostrophes, and the exponents of Fortran.
-_TYPED = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019EDd", "--   'eee")
+_TYPED = str.maketrans("\u2212\u2013\u202f\u2009\u2019EDd", "--  'eee")
 
 
 def is_number(cell: str) -> bool:

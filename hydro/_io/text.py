@@ -26,6 +26,9 @@ def read_lines(path: Path) -> list[str]:
     if "\0" in text:
         raise ValueError("this is not a text file: save the table as CSV")
     text = text.lstrip("\ufeff").rstrip("\x1a")  # the mark, and the end-of-file sign of DOS
+    if text.lstrip().startswith("<?xml"):
+        raise ValueError("this is XML, not a table: save the table as CSV")
+    text = text.replace("\u00a0", " ")  # a no-break space, pasted from a web page
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 

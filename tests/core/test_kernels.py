@@ -57,7 +57,7 @@ def test_a_million_equal_terms_do_not_drift():
 
 @pytest.mark.parametrize("paired", [False, True])
 def test_cancelling_weights_keep_their_digits(rng, paired):
-    positions = np.outer(np.arange(7), [1e-3, 2e-4, 0]) + [0.3, 7.1, 2.2]
+    positions = np.outer(np.arange(7), [1e-3, 2e-4, 0]) + np.array([0.3, 7.1, 2.2])
     weights = np.array([[1, 1, 1, 1, 1, 1, 1], [1, -6, 15, -20, 15, -6, 1]]) * (1 + 2j)
     units, origin = random_directions(rng, 70), np.array([0.1, 0.2, 0.3])
     sums = core.phase_sum(positions, weights, units, np.pi, origin, paired)[1]

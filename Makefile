@@ -1,0 +1,41 @@
+# Every target first creates .venv, installs what it needs and builds the extensions.
+
+PYTHON ?= python3
+BIN := .venv/bin
+CORE := $(wildcard hydro_core/*.pyx hydro_core/*.pxd hydro_core/tiles/*)
+
+.PHONY: demo test lint bench clean
+
+demo: .venv/built
+	$(BIN)/python examples/demo.py
+
+test: .venv/built .venv/with-test
+	$(BIN)/python -m pytest -q
+
+lint: .venv/built .venv/with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint hydro_core/*.pyx hydro_core/*.pxd
+	$(BIN)/mypy
+
+# The two variables would hold the peers' OpenBLAS to an older, slower kernel.
+bench: .venv/built .venv/with-bench
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python -m benchmarks $(JOBS)
+
+clean:
+	rm -rf .venv build dist *.egg-info hydro_core/*.so
+
+.venv/created:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hydro needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	touch $@
+
+.venv/built: .venv/created pyproject.toml setup.py $(CORE)
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+# Installs one extra's packages without building hydro again.
+.venv/with-%: .venv/created pyproject.toml
+	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"], sep="\n")' > $@.txt
+	$(BIN)/python -m pip install --quiet --requirement $@.txt
+	touch $@

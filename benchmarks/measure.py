@@ -1,0 +1,96 @@
+"""Timing, peak memory, and the multiply-add limit of the machine."""
+
+import ctypes
+import os
+import re
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import hydro
+
+ROUNDS = 3
+# Within a round, a quick contender is called again until this much time has passed.
+SECONDS_PER_ROUND = 0.7
+_LEVELS = {"avx512": (8, ["-mavx512f"]), "avx2": (4, ["-mavx2", "-mfma"]), "baseline": (2, [])}
+
+
+@dataclass
+class Row:
+    code: str
+    call: Callable[[], Any]
+    target: float | None = None
+    checked: bool = True
+    seconds: float = np.inf
+    error: float | None = None
+    megabytes: float | None = None
+
+
+def race(rows: list[Row], error_of: Callable[[Any], float]) -> list[Row]:
+    """Give each row its best time over interleaved rounds, its error and its peak memory."""
+    for round_number in range(ROUNDS):
+        for row in rows:
+            resident = _reset_peak_memory()
+            spent = 0.0
+            while spent < SECONDS_PER_ROUND:
+                result = None  # frees the last one, outside the timing
+                start = time.perf_counter()
+                result = row.call()
+                elapsed = time.perf_counter() - start
+                spent, row.seconds = spent + elapsed, min(row.seconds, elapsed)
+            # By the last round, compilers and imports no longer count as memory.
+            if row.checked and round_number == ROUNDS - 1:
+                row.megabytes = None if resident is None else _status("VmHWM") - resident
+                row.error = error_of(result)
+            del result
+    return rows
+
+
+def against_other_code(ratio: float) -> float | None:
+    """Scale a target that is set for AVX-512."""
+    return {"avx512": ratio, "avx2": ratio / 2}.get(str(hydro.build_info()["simd"]))
+
+
+def limit_row(n_operations: float, what: str, target: float | None = None) -> Row:
+    """Give a contender that does nothing but this many multiply-adds."""
+    probe, per_round = _probe()
+    rounds = round(n_operations / per_round)
+    return Row(f"limit: {what}", lambda: probe(rounds, 0.5), target, checked=False)
+
+
+def multiply_add_rate() -> float:
+    return 2e9 / race([limit_row(2e9, "")], float)[0].seconds
+
+
+@cache
+def _probe() -> tuple[Callable[[int, float], float], int]:
+    width, flags = _LEVELS[str(hydro.build_info()["simd"])]
+    with tempfile.TemporaryDirectory() as folder:
+        library = f"{folder}/probe.so"
+        compiler = [os.environ.get("CC", "cc"), "-O2", "-ffp-contract=fast", "-shared", "-fPIC"]
+        source = str(Path(__file__).with_name("multiply_add.c"))
+        subprocess.run([*compiler, *flags, f"-DWIDTH={width}", source, "-o", library], check=True)
+        probe = ctypes.CDLL(library).multiply_adds
+    probe.argtypes, probe.restype = (ctypes.c_long, ctypes.c_double), ctypes.c_double
+    return probe, 12 * width
+
+
+def _status(field: str) -> float:
+    return int(re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 976.56
+
+
+def _reset_peak_memory() -> float | None:
+    """Give the resident megabytes from which the peak now counts; Linux with glibc only."""
+    try:
+        ctypes.CDLL(None).malloc_trim(0)
+        Path("/proc/self/clear_refs").write_text("5")
+    except (AttributeError, OSError):
+        return None
+    return _status("VmRSS")

@@ -1,0 +1,123 @@
+"""The same jobs as a good programmer would write them without hydro."""
+
+import math
+from collections.abc import Callable
+
+import finufft
+import numba
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+from numpy.typing import NDArray
+from scipy import special
+from scipy.spatial.distance import cdist, pdist, squareform
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+
+
+def numpy_pattern(kr: Floats, weights: Complexes, units: Floats) -> Complexes:
+    """Chunks small enough to stay in cache."""
+    step = max(1, 2**16 // len(kr))
+    sums = [np.exp(1j * (units[i : i + step] @ kr.T)) @ weights for i in range(0, len(units), step)]
+    return np.concatenate(sums)
+
+
+@numba.njit(fastmath=True)
+def numba_pattern(kr: Floats, weights: Complexes, units: Floats) -> Complexes:
+    sums = np.empty(len(units), np.complex128)
+    for m in range(len(units)):
+        total = 0j
+        for n in range(len(kr)):
+            phase = units[m, 0] * kr[n, 0] + units[m, 1] * kr[n, 1] + units[m, 2] * kr[n, 2]
+            total += weights[n] * complex(math.cos(phase), math.sin(phase))
+        sums[m] = total
+    return sums
+
+
+def _in_square(function: Callable[[Floats], Floats], degree: int) -> tuple[float, ...]:
+    series = Chebyshev.interpolate(lambda square: function(np.sqrt(square)), degree, [0, 0.25])
+    return tuple(series.convert(kind=Polynomial).coef[::-1])
+
+
+_SINE = _in_square(lambda r: np.pi * np.sinc(r), 7)
+_COSINE = _in_square(lambda r: np.cos(np.pi * r), 8)
+
+
+@numba.njit(fastmath=True)
+def numba_polynomial_pattern(kr: Floats, weights: Complexes, units: Floats) -> Complexes:
+    """hydro's method: a branch-free polynomial for sine and cosine, which numba can vectorise."""
+    x, y, z = kr[:, 0] / np.pi, kr[:, 1] / np.pi, kr[:, 2] / np.pi
+    a, b = weights.real.copy(), weights.imag.copy()
+    sums = np.empty(len(units), np.complex128)
+    for m in range(len(units)):
+        u, v, w = units[m]
+        real = imag = 0.0
+        for n in range(len(x)):
+            turns = u * x[n] + v * y[n] + w * z[n]
+            whole = np.rint(turns)
+            r = turns - whole
+            square, sign = r * r, 1.0 - 2.0 * (np.int64(whole) & 1)
+            sine, cosine = _SINE[0], _COSINE[0] * square + _COSINE[1]
+            for i in range(1, 8):
+                sine, cosine = sine * square + _SINE[i], cosine * square + _COSINE[i + 1]
+            sine, cosine = sine * r * sign, cosine * sign
+            real += a[n] * cosine - b[n] * sine
+            imag += a[n] * sine + b[n] * cosine
+        sums[m] = complex(real, imag)
+    return sums
+
+
+def finufft_pattern(kr: Floats, weights: Complexes, units: Floats) -> Complexes:
+    return finufft.nufft3d3(*kr.T.copy(), weights, *units.T.copy(), eps=1e-12, nthreads=1)
+
+
+def numpy_directivity(kr: Floats, weights: Complexes, toward: Floats) -> float:
+    """One triangle of the pair sum, in blocks of rows."""
+    parts, power, step = np.column_stack([weights.real, weights.imag]), 0.0, 8
+    for i in range(0, len(kr), step):
+        distances = cdist(kr[i : i + step], kr[i:])
+        np.fill_diagonal(distances, 1e-100)
+        sincs = np.sin(distances)
+        sincs /= distances
+        sincs[:, :step] /= 2
+        power += 2 * np.sum(parts[i : i + step] * (sincs @ parts[i:]))
+    return abs(np.exp(1j * (kr @ toward)) @ weights) ** 2 / power
+
+
+def pritchard_matrix(
+    kr: Floats, ka: float, rho_c_area: float, n_orders: int, *, recurrence: bool
+) -> Complexes:
+    """Z by (6.33), on one triangle and summed by diagonals, so as a single series.
+
+    The Hankel functions come from `scipy.special`, or from their upward recurrence.
+    """
+    orders = np.arange(n_orders)
+    single = special.jv(orders + 1, ka) / special.factorial(orders)
+    terms = 2 * special.gamma(orders + 0.5) / np.sqrt(np.pi) * np.convolve(single, single)[orders]
+    terms *= rho_c_area * ka**orders
+    series = _series_by_recurrence if recurrence else _series_by_scipy
+    distances = pdist(kr)
+    blocks = np.array_split(distances, len(distances) // 2**13 + 1)
+    matrix = squareform(np.concatenate([series(terms, kd) for kd in blocks]))
+    own = 1 - (special.j1(2 * ka) - 1j * special.struve(1, 2 * ka)) / ka
+    np.fill_diagonal(matrix, rho_c_area * own)
+    return matrix
+
+
+def _series_by_scipy(terms: Floats, kd: Floats) -> Complexes:
+    total, inverse = np.zeros(len(kd), complex), 1 / kd
+    for n in reversed(range(len(terms))):
+        hankel = special.spherical_jn(n, kd) - 1j * special.spherical_yn(n, kd)
+        total = total * inverse + terms[n] * hankel
+    return total
+
+
+def _series_by_recurrence(terms: Floats, kd: Floats) -> Complexes:
+    square = 1 / kd**2
+    before = np.exp(-1j * kd)
+    current = 1j * before / kd  # h_n(kd) / (kd)^n, from n = 0
+    total = terms[0] * current
+    for n in range(1, len(terms)):
+        before, current = current, ((2 * n - 1) * current - before) * square
+        total += terms[n] * current
+    return total
