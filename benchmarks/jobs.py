@@ -43,10 +43,22 @@ def pattern() -> Job:
         Row("numba", partial(peers.numba_pattern, *inputs), against_other_code(35)),
         Row("numba with hydro's polynomial", partial(peers.numba_polynomial_pattern, *inputs)),
         Row("finufft at 1e-12", partial(peers.finufft_pattern, *inputs), against_other_code(1.5)),
-        limit_row(24 * len(positions) * len(FULL_SPHERE), "24 multiply-adds a term", 0.7),
     ]
-    title = "Pattern, 4,096 points in a 30-wavelength ball, 65,341 directions"
+    title = "Pattern, 4,096 points in a 30-wavelength ball, 1° grid of 65,341 directions"
     return title, race(rows, _pattern_error(positions, FULL_SPHERE))
+
+
+def scattered() -> Job:
+    """No two of these directions are opposite, so hydro evaluates every term."""
+    positions, units = ball(4096), hydro.layouts.sphere(len(FULL_SPHERE), 1).positions
+    inputs = (K * positions, _weights(positions), units)
+    rows = [
+        Row("hydro", lambda: hydro_pattern(positions, units)),
+        Row("numba with hydro's polynomial", partial(peers.numba_polynomial_pattern, *inputs)),
+        Row("finufft at 1e-12", partial(peers.finufft_pattern, *inputs)),
+        limit_row(24 * len(positions) * len(units), "24 multiply-adds a term", 0.7),
+    ]
+    return "The same in 65,341 unpaired directions", race(rows, _pattern_error(positions, units))
 
 
 def threads() -> Job:
@@ -166,5 +178,5 @@ def solve() -> Job:
 
 JOBS = {
     job.__name__: job
-    for job in (pattern, threads, directivity, memory, small, steered, pistons, solve)
+    for job in (pattern, threads, scattered, directivity, memory, small, steered, pistons, solve)
 }

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hydro_core import phase_matrix
 
+from .._basics.caching import cached_property
 from .._basics.checks import entry, per_port, unit_vectors
 from .._basics.immutable import Immutable, read_only
 from .._basics.memory import require_memory

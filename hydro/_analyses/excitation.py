@@ -1,11 +1,10 @@
 """The beams of a stack that share one frequency, and so one radiator."""
 
-from functools import cached_property
-
 import numpy as np
 
 from hydro_core import normalise, phase_matrix
 
+from .._basics.caching import cached_property
 from .._basics.types import Complexes, Flags, Floats, Indices
 from .._radiators.protocol import Radiator, far_field_map, wavenumber_of
 from .stack import rescaled

@@ -27,7 +27,7 @@ def numbers(value: ArrayLike, name: str, dtype: type = float) -> NDArray[Any]:
         return value
     try:
         array = np.asarray(value)
-        missing = value is None or np.ma.is_masked(value)
+        missing = value is None or (hasattr(value, "mask") and np.ma.is_masked(value))
         if array.dtype.kind in ("biufO" if dtype is float else "biufcO") and not missing:
             return array.astype(dtype, copy=False)
     except (TypeError, ValueError, OverflowError):

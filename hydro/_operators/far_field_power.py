@@ -1,13 +1,13 @@
 """Radiation resistance from the far field, (1.30)."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.accuracy import warn_accuracy
+from .._basics.caching import cached_property
 from .._basics.geometry import Extent
 from .._basics.quadrature import SphereRule
 from .._basics.types import Complexes, Floats

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from hydro_core import PairKernel
 
+from .._basics.caching import cached_property
 from .._basics.checks import coordinates, positive_number, unit_vectors
 from .._basics.geometry import Extent, box_centre, enclosing_box
 from .._basics.immutable import read_only

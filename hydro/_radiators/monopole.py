@@ -2,10 +2,10 @@
 
 import cmath
 import math
-from functools import cached_property
 
 from hydro_core import PairKernel
 
+from .._basics.caching import cached_property
 from .._basics.types import Floats
 from .._operators.direct import Pairs
 from .._operators.linear_map import LinearMap

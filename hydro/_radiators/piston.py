@@ -1,13 +1,13 @@
 """A circular piston in a rigid plane."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 from scipy.special import j1
 
 from hydro_core import PairKernel
 
+from .._basics.caching import cached_property
 from .._basics.types import Complexes, Floats
 from .._operators.linear_map import LinearMap
 from .piston_impedance import mutual_envelope, self_impedance

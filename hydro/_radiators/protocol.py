@@ -1,11 +1,11 @@
 """All that an analysis may know about an antenna."""
 
 from abc import abstractmethod
-from functools import cached_property
 from typing import Protocol, runtime_checkable
 
 import numpy as np
 
+from .._basics.caching import cached_property
 from .._basics.immutable import read_only
 from .._basics.medium import Medium
 from .._basics.types import Floats

@@ -27,18 +27,19 @@ TARGET static void phasors(const double *lanes, ptrdiff_t stride, int n_lanes, c
 TARGET static void add_rows(const double *cosines, const double *sines, int n_rows,
                             const double *weights, double *restrict sums)
 {
-    for (int l = 0; l < HYDRO_STRIP; l += STEP) {
-        vec real[WAYS] = {0}, imag[WAYS] = {0};
-        for (int r = 0; r < n_rows; r++) EACH_WAY {
-            vec cosine = load(cosines + r * HYDRO_STRIP + l + v * WIDTH);
-            vec sine = load(sines + r * HYDRO_STRIP + l + v * WIDTH);
-            real[v] = real[v] + cosine * weights[2 * r] - sine * weights[2 * r + 1];
-            imag[v] = imag[v] + sine * weights[2 * r] + cosine * weights[2 * r + 1];
+    for (int l = 0; l < HYDRO_STRIP; l += 2 * WIDTH) {
+        vec products[2][4] = {0};
+        for (ptrdiff_t r = 0; r < n_rows; r++) UNROLLED for (int half = 0; half < 2; half++) {
+            vec cosine = load(cosines + r * HYDRO_STRIP + l + half * WIDTH);
+            vec sine = load(sines + r * HYDRO_STRIP + l + half * WIDTH);
+            products[half][0] += cosine * weights[2 * r];
+            products[half][1] += cosine * weights[2 * r + 1];
+            products[half][2] += sine * weights[2 * r];
+            products[half][3] += sine * weights[2 * r + 1];
         }
-        EACH_WAY {
-            double *sum = sums + l + v * WIDTH;
-            store(sum, load(sum) + real[v]);
-            store(sum + HYDRO_STRIP, load(sum + HYDRO_STRIP) + imag[v]);
+        UNROLLED for (int half = 0; half < 2; half++) UNROLLED for (int i = 0; i < 4; i++) {
+            double *sum = sums + i * HYDRO_STRIP + l + half * WIDTH;
+            store(sum, load(sum) + products[half][i]);
         }
     }
 }

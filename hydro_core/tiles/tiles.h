@@ -22,13 +22,14 @@ typedef struct {
     void (*phasors)(const double *lanes, ptrdiff_t stride, int n_lanes, const double *rows,
                     int n_rows, double *cosines, double *sines);
 
-    /* Adds weights[r] times row r of one strip of phasors to sums, which holds a strip of
-     * real parts and then a strip of imaginary parts. Weights are interleaved complex. */
+    /* Adds the rows of one strip of phasors, times interleaved weights a + j b, to four strips
+     * of sums: a cos, b cos, a sin and b sin. Kept apart, they also give the opposite lanes. */
     void (*add_rows)(const double *cosines, const double *sines, int n_rows,
                      const double *weights, double *sums);
 
-    /* phasors and add_rows in double-double arithmetic, for the first n_lanes lanes of one
-     * strip. Rows are taken from `origin` without rounding. Overwrites sums. */
+    /* The weighted sum of phasors in double-double arithmetic, for the first n_lanes lanes of
+     * one strip. Rows are taken from `origin` without rounding. Writes a strip of real parts
+     * and a strip of imaginary parts. */
     void (*sum_extended)(const double *lanes, int n_lanes, const double *rows, ptrdiff_t n_rows,
                          const double *origin, const double *weights, double *sums);
 

@@ -40,6 +40,17 @@ def test_paired_sums_are_blocks_of_the_full_one(seed, n_elements, n_beams, n_eac
     assert_allclose(paired, np.einsum("iij->ij", full), rtol=0, atol=1e-12)
 
 
+@given(seeds, st.integers(33, 400))
+def test_opposite_and_repeated_directions_in_any_order(seed, count):
+    rng = np.random.default_rng(seed)
+    positions, weights = rng.normal(size=(100, 3)), random_weights(rng, 2, 100)
+    units = random_directions(rng, count)
+    nearly = -units + rng.choice([0, 2e-16, 1e-12], (count, 1))
+    units = rng.permutation(np.vstack([units, nearly, units[:9], [units[0], -units[0]] * 20]))
+    sums = core.phase_sum(positions, weights, units, K)
+    assert_allclose(sums, array_factor(positions, weights, units), rtol=0, atol=5e-13)
+
+
 def test_sine_and_cosine_keep_their_accuracy_at_any_phase(rng):
     half_turns = rng.uniform(-1, 1, 20000) * 10.0 ** rng.integers(-3, 13, 20000)
     terms = core.phase_matrix(np.outer(half_turns, [1, 0, 0]), [[1, 0, 0]], np.pi)[0]

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..._basics.accuracy import EPSILON, warn_accuracy
+from ..._basics.caching import cached_property
 from ..._basics.types import Complexes, Floats
 
 _DEGREE = 32
