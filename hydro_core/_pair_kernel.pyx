@@ -12,7 +12,7 @@ from ._simd cimport whole_strips
 cnp.import_array()
 
 # Beyond this many contact distances the envelope is a short polynomial in 1 / d.
-cdef double REACH = 4
+cdef double REACH = 10
 # Twice the distance that the tiles report for coincident points.
 cdef double COINCIDENT = 2e-100
 cdef double TOLERANCE = 1e-14

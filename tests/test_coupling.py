@@ -50,7 +50,7 @@ def test_reference_impedances(element, distance, own, mutual):
 @pytest.mark.usefixtures("each_simd_level")
 @pytest.mark.parametrize("ka", [1e-10, 1e-5, 0.06, 0.99, 1.0, 3.8317059702, 7.7, 19, 100])
 def test_piston_impedance_from_contact_outwards(ka):
-    distances = [2, 2 + 1e-9, 2.001, 2.2, 3, 7.999, 8.001, 25]
+    distances = [2, 2 + 1e-9, 2.001, 2.2, 3, 8, 19.999, 20.001, 25]
     own, mutual = piston_row(ka, distances)
     with mpmath.workdps(50):
         x = 2 * mpmath.mpf(ka)
@@ -61,7 +61,7 @@ def test_piston_impedance_from_contact_outwards(ka):
     assert_allclose(mutual.real, resistances, rtol=0, atol=1e-13 * own.real)
 
 
-@given(st.floats(-8, 4), st.floats(2, 20))
+@given(st.floats(-8, 4), st.floats(2, 30))
 def test_piston_resistance_at_any_size(log_ka, distance):
     own, mutual = piston_row(10**log_ka * 0.999, [distance])
     expected = piston_mutual_resistance(10**log_ka * 0.999, distance)

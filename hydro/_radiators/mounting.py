@@ -47,10 +47,13 @@ def first_closer_than(
     """Find the first point within `limit` of a position: both indices, and their distance."""
     from scipy.spatial import KDTree  # a third of a second that arrays of points never need
 
-    tree = KDTree(positions, balanced_tree=False)
+    tree = KDTree(positions, balanced_tree=False, compact_nodes=False)
     # Small batches end the search early where many points coincide and the tree is no help.
     for start in range(0, len(points), 1024):
-        distances, nearest = map(np.asarray, tree.query(points[start : start + 1024], k=2))
+        distances, nearest = map(
+            np.asarray,
+            tree.query(points[start : start + 1024], k=2, distance_upper_bound=2 * limit + 1e-30),
+        )
         own = skip_self & (nearest[:, 0] == start + np.arange(len(nearest)))
         close = np.flatnonzero(np.where(own, distances[:, 1], distances[:, 0]) <= limit)
         if close.size:

@@ -37,7 +37,8 @@ def mutual_envelope(ka: float) -> Complexes:
     """
     if ka < _TINY_KA:  # g is linear in jka here, and its imaginary part would drown in rounding
         series = mutual_envelope(_TINY_KA)
-        return series.real + 1j * series.imag * (ka / _TINY_KA)
+        series.imag *= ka / _TINY_KA
+        return series
     for n_nodes in (40, 80, 160, 320, 640):
         root = (chebpts1(n_nodes)[::-1] + 1) / 2
         series = dct(_envelope(ka, 2 * root**2 / ((1 - root) * (1 + root)))) / n_nodes

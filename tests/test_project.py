@@ -1,0 +1,58 @@
+"""The manual's examples run, and the layers hold."""
+
+import ast
+import doctest
+import importlib
+import runpy
+from pathlib import Path
+
+import pytest
+
+import hydro
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SOURCES = sorted((ROOT / "hydro").rglob("*.py"))
+LAYERS = ["_basics", "_operators", "_radiators", "_analyses", "_antennas", "_io", "_cli"]
+
+
+def with_examples(paths):
+    return pytest.mark.parametrize(
+        "path", [path for path in paths if ">>>" in path.read_text("utf-8")], ids=lambda p: p.name
+    )
+
+
+@with_examples(PAGES)
+def test_manual(path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert doctest.testfile(str(path), module_relative=False, encoding="utf-8").failed == 0
+
+
+@with_examples(SOURCES)
+def test_docstrings(path):
+    name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    result = doctest.testmod(importlib.import_module(name))
+    assert (result.failed, result.attempted > 0) == (0, True)
+
+
+def test_demo(capsys):
+    runpy.run_path(str(ROOT / "examples/demo.py"), run_name="__main__")
+    output = capsys.readouterr().out
+    for figure in ("17.48", "-21.26", "229.98", hydro.build_info()["simd"]):
+        assert figure in output
+
+
+def test_imports_point_downwards():
+    for path in SOURCES:
+        layer = path.relative_to(ROOT).parts[1]
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if layer not in LAYERS or not isinstance(node, ast.ImportFrom) or not node.level:
+                continue
+            target = node.module.split(".")[0]
+            assert target not in LAYERS[LAYERS.index(layer) + 1 :], f"{path} imports {node.module}"
+            if (layer, target) == ("_analyses", "_radiators"):
+                assert node.module == "_radiators.protocol", f"{path} imports {node.module}"
+
+
+def test_nothing_is_public_by_accident():
+    assert {name for name in vars(hydro) if not name.startswith("_")} == set(hydro.__all__)
