@@ -7,15 +7,25 @@ any number of threads, and stop on Ctrl-C.
 from . import _simd, _threads
 from ._dense_solve import DenseLU
 from ._directions import from_angles, normalise
+from ._harmonics import MAX_DEGREE, harmonic_moments, harmonic_rings
 from ._pair_kernel import PairKernel
 from ._pair_sums import pair_matrix, pair_product, pair_sum
 from ._phase_sum import phase_matrix, phase_sum, shift_origin
+from ._recurrences import bessel_ratios, cap_means
+from ._series import fourier_sums, legendre_sums
 
 __all__ = [
+    "MAX_DEGREE",
     "DenseLU",
     "PairKernel",
+    "bessel_ratios",
     "build_info",
+    "cap_means",
+    "fourier_sums",
     "from_angles",
+    "harmonic_moments",
+    "harmonic_rings",
+    "legendre_sums",
     "normalise",
     "pair_matrix",
     "pair_product",

@@ -23,6 +23,10 @@ cdef extern from "tiles/tiles.h" nogil:
             const double*, int, double, const double*, int, double*, double*
         ) noexcept nogil
         void (*interleave)(const double*, const double*, int, double*) noexcept nogil
+        void (*legendre_strip)(
+            const double*, const double*, const double*, Py_ssize_t, double*
+        ) noexcept nogil
+        void (*fourier_strip)(const double*, const double*, Py_ssize_t, int, double*) noexcept nogil
 
 cdef const Tiles* active_tiles() noexcept nogil
 

@@ -25,10 +25,14 @@ def random_weights(rng, *shape):
     return rng.normal(size=shape) + 1j * rng.normal(size=shape)
 
 
-def sphere_quadrature(pole=(0, 0, 1), order=48):
+def sphere_quadrature(pole=(0, 0, 1), order=64):
     """Directions and solid angles, split at the equator of `pole`."""
     frame = np.linalg.svd([pole])[2]
-    cosines, weights = gauss([-1, 0, 1], order)
+    # Nodes in the square root of the angle also follow a cylinder's logarithm at the poles.
+    roots, weights = gauss([0, 1], order)
+    angles = np.pi / 2 * roots**2
+    cosines = np.append(np.cos(angles), -np.cos(angles))
+    weights = np.tile(weights * np.pi * roots * np.sin(angles), 2)
     azimuths = np.arange(3 * order) * 2 * np.pi / (3 * order)
     c, a = np.meshgrid(cosines, azimuths, indexing="ij")
     s = np.sqrt(1 - c * c)
@@ -82,3 +86,44 @@ def piston_mutual_resistance(ka, distance):
     theta, weights = gauss(np.linspace(0, np.pi / 2, int(ka * (distance + 2) / 6) + 3))
     x = ka * np.sin(theta)
     return ka**2 / 2 * weights @ (special.j0(x * distance) * _disc(x) ** 2 * np.sin(theta))
+
+
+def plane_impedance(first, second):
+    """z12 by Rayleigh's double integral, for two separate faces given as (points, areas)."""
+    r = distances(first[0], second[0])
+    return 1j * K * RHO_C / (2 * np.pi) * first[1] @ (np.exp(-1j * K * r) / r) @ second[1]
+
+
+def flat_face(element, centre, turn=0.0, order=40):
+    """Quadrature points (M, 3) and areas on a piston in the plane z = 0."""
+    a, b = [getattr(element, "radius", 0) or getattr(element, n) / 2 for n in ("width", "height")]
+    x, w = leggauss(order)
+    if type(element).__name__ == "RectangularPiston":
+        points, areas = a * x[:, None] + 1j * b * x, np.outer(w, w) * a * b
+    else:
+        r, phi = (x[:, None] + 1) / 2, np.arange(2 * order) * np.pi / order
+        points = r * (a * np.cos(phi) + 1j * b * np.sin(phi))
+        areas = np.broadcast_to(r * w[:, None] * a * b * np.pi / (2 * order), points.shape)
+    points = points.ravel() * np.exp(1j * np.radians(turn)) + complex(*centre[:2])
+    return np.column_stack([points.real, points.imag, 0 * points.real]), areas.ravel()
+
+
+def sphere_far_field(x, half_angle, cosines):
+    """F / (ρc R) of a cap by (5.77), with SciPy's functions."""
+    n = np.arange(int(x + 12 * x ** (1 / 3) + 10))[:, None]
+    rim = np.cos(half_angle)
+    shape = special.eval_legendre(n - 1, rim) - special.eval_legendre(n + 1, rim)
+    slope = special.spherical_jn(n, x, True) - 1j * special.spherical_yn(n, x, True)
+    return np.sum(1j**n * shape * special.eval_legendre(n, cosines) / slope, axis=0) / (2 * x)
+
+
+def cylinder_far_field(radius, width, height, units):
+    """F of a patch at azimuth 0 and z = 0 by (6.42), with SciPy's functions; not on the axis."""
+    sines, x = np.hypot(units[:, 0], units[:, 1]), K * radius
+    m = np.arange(int(x + 12 * x ** (1 / 3) + 10))[:, None]
+    with np.errstate(invalid="ignore"):
+        modes = np.nan_to_num(1j**m / special.h2vp(m, x * sines))
+    modes *= np.where(m, 2, 1) * np.sinc(m * width / (2 * np.pi * radius))
+    total = np.sum(modes * np.cos(m * np.arctan2(units[:, 1], units[:, 0])), axis=0)
+    scale = RHO_C * width * height / (2 * np.pi**2 * radius * sines)
+    return scale * np.sinc(height * units[:, 2]) * total

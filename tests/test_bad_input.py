@@ -11,6 +11,13 @@ NAN, INF, X, PLANE = np.nan, np.inf, [1, 0, 0], RigidPlane()
 ARRAY, DISC, BALL = line(4, 0.5), CircularPiston(0.1), PulsatingSphere(0.1)
 PISTONS = line(4, 0.5, element=DISC, baffle=PLANE)
 BEAM = steer(ARRAY, 1e3, X)
+SPHERE, CYLINDER, BODY = hydro.RigidSphere(1), hydro.RigidCylinder(1), hydro.ConvexBody("visible")
+SQUARE = hydro.RectangularPiston(0.2, 0.2)
+
+
+def near(array, points):
+    return hydro.near_field(steer(array, 1e3, X), points)
+
 
 CASES = [
     (lambda: Array([]), "positions is empty"),
@@ -36,11 +43,54 @@ CASES = [
     (lambda: Array(np.zeros((200_000, 3)), BALL), r"elements 0 and \d+ overlap"),
     (lambda: Array([X, X], channels=[3, 3]), "elements 0 and 1 both have number 3"),
     (lambda: Array([X, X], names="ab"), "names must be 2 strings"),
+    (lambda: Array([X, [0, 1.01, 0]], baffle=SPHERE), "element 1 is 0.01 m outside RigidSphere"),
+    (lambda: Array([X, [0, 0, 5]], baffle=CYLINDER), "element 1 is 1 m inside RigidCylinder"),
+    (lambda: Array([X], SQUARE, SPHERE), "element 0 is Rect.*use Point or CircularPiston"),
+    (lambda: Array([X], DISC, CYLINDER), "element 0 is Circ.*RectangularPiston"),
+    (lambda: Array([X], DISC, hydro.SoftPlane()), "element 0 .*RigidPlane"),
+    (lambda: Array([X], baffle=hydro.SoftPlane()), "element 0 lies in the soft plane"),
+    (lambda: Array([X], hydro.Cardioid(), PLANE), "element 0 is Cardioid.*does not suit"),
+    (lambda: Array([X], hydro.Cardioid()), "normals is missing"),
+    (lambda: Array([X, [2, 0, 0]], [DISC, hydro.Point()], PLANE), "element 1 .*cannot share"),
+    (lambda: Array([X], [DISC, DISC], PLANE), "a list of 1"),
+    (lambda: Array([X], CircularPiston(3.2), SPHERE), "more than covers"),
+    (lambda: Array([X], hydro.RectangularPiston(6.3, 1), CYLINDER), "more than goes round"),
+    (lambda: Array([X], SQUARE, CYLINDER, width_axes=[0, 0, 1]), "element 0 is turned"),
+    (lambda: Array(hydro.direction([90, 0, 11]), DISC, SPHERE), "elements 1 and 2 overlap"),
+    (lambda: Array(hydro.direction([175, -174]), SQUARE, CYLINDER), "elements 0 and 1 overlap"),
+    (lambda: Array([X, [1.199, 0.199, 0]], SQUARE, PLANE), "elements 0 and 1 overlap"),
+    (lambda: Array([X, [1.17, 0.17, 0]], [SQUARE, DISC], PLANE), "elements 0 and 1 overlap"),
+    (lambda: Array([X, [1.1, 9, 0]], hydro.Strip(0.2), PLANE), "elements 0 and 1 overlap"),
+    (lambda: line(2, 0.4, element=hydro.LineElement(0.5, 0.01)), "elements 0 and 1 overlap"),
+    (lambda: Array(np.zeros((100_000, 3)), SQUARE, PLANE), "elements 0 and 1 overlap"),
+    (lambda: Array([X], baffle=SPHERE).moved([1e-4, 0, 0]), "stays at the origin"),
+    (lambda: Array([X], baffle=CYLINDER).rotated(X, 5), "slide along z"),
+    (lambda: Array([X], baffle=CYLINDER).sector([-1, 0, 0], 30), "nearest element faces 180"),
+    (lambda: ARRAY.sector(X, 30), "no normals"),
+    (lambda: Array(np.eye(3), baffle=BODY, normals=-np.eye(3)), "faces into the body"),
+    (lambda: hydro.ConvexBody("exact"), "model must be"),
+    (lambda: hydro.ImpedancePlane(-1), "impedance is -1"),
+    (lambda: hydro.CosinePower(-1), "exponent"),
+    (lambda: hydro.TabulatedPattern([10, 20], [1, 1]), "angles must rise from 0"),
+    (lambda: steer(Array([X], baffle=SPHERE), 1e7, X), "kR = "),
+    (lambda: near(Array([X], baffle=SPHERE), [X, [0, 0.5, 0]]), r"points\[1\] is 0.5 m inside"),
+    (lambda: near(Array([X], baffle=CYLINDER), [0, 0.5, 9]), r"points\[0\] is 0.5 m inside"),
+    (lambda: near(Array([X], baffle=CYLINDER), X), r"points\[0\] is on element 0"),
+    (lambda: near(hydro.layouts.sphere(20, 1, baffle=BODY), [0, 0, 0]), "inside the body"),
+    (lambda: near(Array([X], baffle=hydro.ImpedancePlane(1e6)), [0, 0, 1]), "only the far field"),
+    (lambda: hydro.impedance_matrix(Array([X], baffle=SPHERE), 1e3), "Point has no impedance"),
+    (lambda: hydro.scan_impedance(DISC, 0.19 * np.eye(2), 1e3, X), "would overlap"),
+    (lambda: hydro.scan_impedance(SQUARE, [[0.3, 0], [0.15, 0.19]], 1e3, X), "would overlap"),
+    (lambda: hydro.scan_impedance(DISC, [[1, 1], [2, 2]], 1e3, X), "zero or parallel"),
+    (lambda: hydro.scan_impedance(DISC, np.eye(3), 1e3, X), "cell must be"),
+    (lambda: hydro.scan_impedance(DISC, np.eye(2), 1e3, [0, 0, -1]), "toward is behind"),
+    (lambda: hydro.scan_impedance(DISC, 1e3 * np.eye(2), 1e3, X), "orders, past the limit"),
+    (lambda: hydro.scan_impedance(BALL, np.eye(2), 1e3, X), "element must be a piston"),
     (lambda: ARRAY.without([4]), "no channel 4"),
     (lambda: ARRAY.without([-1]), "no channel -1"),
     (lambda: ARRAY.without(1.5), "no channel 1.5"),
     (lambda: ARRAY.without(range(4)), "empty"),
-    (lambda: ARRAY.joined(PISTONS), r"others\[0\] has element"),
+    (lambda: ARRAY.joined(Array([X], BALL)), "element 4 is PulsatingSphere"),
     (lambda: PISTONS.joined(PISTONS.moved([0, 9, 1])), r"others\[0\] has baffle"),
     (lambda: PISTONS.joined(PISTONS), "overlap"),
     (lambda: ARRAY.rotated([0, 0, 0], 10), "axis"),
@@ -69,6 +119,8 @@ CASES = [
     (lambda: steer(ARRAY, [1e3, 2e3], np.eye(3)), r"frequency \(2,\), toward \(3,\)"),
     (lambda: steer(ARRAY, 1e3, X, [1, 2, 3]), "shading must have one value for each of the 4"),
     (lambda: steer(ARRAY, 1e3, X, np.ones((4, 1))), "shading.*ravel"),
+    (lambda: hydro.radiated_power(PISTONS, 1e3, np.ones((4, 1))), "velocities.*ravel"),
+    (lambda: hydro.solve_velocities(PISTONS, 1e3, 1, np.ones((4, 1))), "impedance.*ravel"),
     (lambda: steer(ARRAY, 1e3, X, lambda r: r[:, 1]), "shading must not be all zero"),
     (lambda: steer(ARRAY, 1e3, X, phase="true"), "phase must be"),
     (lambda: Beam(ARRAY, 1e3, X, [1, 1, NAN, 1]), r"weights\[2\] is .*nan"),

@@ -198,3 +198,32 @@ def test_lobes_match_a_very_fine_grid(seed, count, size):
     low = np.flatnonzero(np.roll(levels, -tops[0]) < 0.5**0.5)
     width = (low[0] + len(levels) - low[-1] - 1) * 360 / len(levels) if low.size else np.nan
     assert found.width == approx(width, abs=4e-3, nan_ok=True)
+
+
+def test_lobes_of_an_element_or_of_images_are_no_mirrors():
+    pistons = line(8, 2.5, "y", element=hydro.CircularPiston(1.25), baffle=PLANE)
+    found = lobes_of(pistons, 0, 35, plane="vertical")
+    assert found.sidelobe_db == approx(17.5701, abs=1e-4)
+    raised = line(8, 0.5, "y", baffle=hydro.RigidPlane(point=(0, 0, -2)))
+    found = lobes_of(raised, 0, 30, plane="vertical")
+    assert_allclose(of_kind(found, "mirror"), [direction(180, 30)], atol=1e-7)
+
+
+def test_flat_tops_beside_a_baffle_s_edge_stay_in_place():
+    array = line(4, 0.25, baffle=PLANE)
+    weights = hydro.steer(array, FREQUENCY, direction(0, 0.5)).weights
+    found = hydro.lobes(hydro.Beam(array, FREQUENCY, direction(0, 15), weights), "vertical")
+    assert_allclose(found.peak, direction(0, 0.5), atol=1e-7)
+    grating = lobes_of(line(4, 0.5, baffle=PLANE), plane="vertical").grating_lobes
+    assert_allclose(grating, [[-1, 0, 0]], atol=1e-9)
+
+
+def test_the_last_top_before_each_edge_is_found():
+    array = grid(4, 4, 0.5, baffle=hydro.RigidPlane(point=(0, 0, -0.2)))
+    levels = hydro.lobes(hydro.steer(array, 2000, direction(0, 10))).levels_db
+    assert_allclose(levels, levels[::-1], atol=1e-9)
+
+
+def test_a_null_made_of_rounding_has_no_peak_and_gives_no_warning():
+    array = line(16, 0.5, "y").rotated([0, 0, 1], 33)
+    assert np.isnan(lobes_of(array, 33, 0, np.sign(np.arange(16) - 7.5), "vertical").peak).all()

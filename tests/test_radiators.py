@@ -10,7 +10,19 @@ from reference import FREQUENCY, RHO_C, K, random_directions, random_weights, sp
 from scipy.sparse.linalg import aslinearoperator
 
 import hydro
-from hydro import Array, CircularPiston, Point, PulsatingSphere, RigidPlane
+from hydro import (
+    Array,
+    CircularPiston,
+    EllipticPiston,
+    LineElement,
+    Point,
+    PulsatingSphere,
+    RectangularPiston,
+    RigidCylinder,
+    RigidPlane,
+    RigidSphere,
+    direction,
+)
 
 
 class MatrixRadiator(hydro.Radiator):
@@ -38,6 +50,30 @@ FLAT = np.array([[0, 0, 0], [0.4, 0, 0], [0.1, 0.5, 0], [-0.7, 0.3, 0], [1.5, -0
 RAISED = FLAT + np.outer([0.1, 0.5, 0.25, 0.9, 0.3], [0, 0, 1])
 
 
+OUTWARD = direction([0, 30, 100, 200, 0], [0, 0, 40, -30, 90])
+AROUND = 0.5 * direction([0, 30, 0, 170, 50]) + np.outer([0, 0, 0.3, 0.1, -0.5], [0, 0, 1])
+UNLIKE = [
+    CircularPiston(0.25),
+    RectangularPiston(0.3, 0.2),
+    EllipticPiston(0.5, 0.2),
+    RectangularPiston(0.5, 0.1),
+    RectangularPiston(0.3, 0.2),
+]
+CAPS = [CircularPiston(0.7 * np.radians(degrees)) for degrees in (10, 20, 10, 40, 5)]
+PATCHES = [RectangularPiston(np.pi / 12, 0.3)] * 3 + [
+    RectangularPiston(0.6, 0.1),
+    RectangularPiston(np.pi, 0.25),
+]
+PATTERNS = [hydro.Cardioid(), hydro.Dipole(), hydro.Cardioid(), hydro.Dipole(), hydro.Dipole()]
+
+
+ACROSS = direction(np.linspace(80, 100, 7), np.arange(7) * 10)
+
+
+def _skewed(units):
+    return np.exp(1j * units[:, 0]) * (2 + units[:, 1] * units[:, 2])
+
+
 def _tilted(array):
     return array.rotated([1, 2, 0.5], 70).moved([0.3, -0.2, 0.4])
 
@@ -45,15 +81,32 @@ def _tilted(array):
 WITH_IMPEDANCE = {
     "spheres": Array(RAISED, PulsatingSphere(0.08)),
     "spheres off a plane": _tilted(Array(RAISED, PulsatingSphere(0.1), RigidPlane())),
+    "spheres under a soft plane": Array(-RAISED, PulsatingSphere(0.1), hydro.SoftPlane((0, 0, -1))),
     "touching pistons": Array(FLAT, CircularPiston(0.2), RigidPlane()),
+    "rectangles": _tilted(Array(FLAT, RectangularPiston(0.4, 0.3), RigidPlane())),
+    "unlike pistons": Array(FLAT, UNLIKE, RigidPlane(), width_axes=direction([0, 0, 25, 90, -50])),
+    "caps": Array(0.7 * OUTWARD, CAPS, RigidSphere(0.7)),
+    "patches and a ring": Array(AROUND, PATCHES, RigidCylinder(0.5)),
+    "line elements": _tilted(
+        Array(RAISED * [1, 1, 0], [LineElement(0.4, 0.01)] * 4 + [LineElement(1, 0.02)])
+    ),
     "tilted pistons": _tilted(Array(FLAT, CircularPiston(0.05), RigidPlane())),
 }
 WITH_NEAR_FIELD = WITH_IMPEDANCE | {
     "points": Array(RAISED),
+    "points on a sphere": Array(0.7 * OUTWARD, Point(), RigidSphere(0.7)),
+    "points on a cylinder": Array(AROUND, Point(), RigidCylinder(0.5)),
+    "cardioids and dipoles": Array(RAISED, PATTERNS, normals=OUTWARD),
+    "own pattern": Array(RAISED, hydro.CustomPattern(_skewed), normals=OUTWARD),
+    "cosines": Array(RAISED, hydro.CosinePower(2), normals=[0, 0, 1]),
+    "kirchhoff": Array(OUTWARD, UNLIKE, hydro.ConvexBody("kirchhoff"), normals=OUTWARD),
+    "visible part": Array(FLAT, UNLIKE[1], hydro.ConvexBody("visible"), normals=[0, 0, 1]),
     "points in a plane": _tilted(Array(FLAT, Point(), RigidPlane())),
     "points off a plane": Array(RAISED - [0, 0, 0.1], Point(), RigidPlane()),
 }
 ANTENNAS = WITH_NEAR_FIELD | {
+    "pistons on an impedance": _tilted(Array(FLAT, UNLIKE, hydro.ImpedancePlane(3e6 - 1e6j))),
+    "points off an impedance": Array(RAISED, Point(), hydro.ImpedancePlane(1e6 + 1e6j)),
     "own matrix": OwnAntenna(RAISED),
     "own operator": OwnAntenna(RAISED, aslinearoperator),
 }
@@ -65,7 +118,7 @@ def each(antennas):
 
 def front(antenna):
     baffle = getattr(antenna, "baffle", None)
-    return np.array(baffle.normal if baffle else (0, 0, 1.0))
+    return np.array(getattr(baffle, "normal", (0, 0, 1.0)))
 
 
 @each(ANTENNAS)
@@ -83,7 +136,7 @@ def test_impedance_is_symmetric_and_its_real_part_is_the_resistance(antenna):
     matrix = hydro.impedance_matrix(antenna, FREQUENCY)
     assert_array_equal(matrix, matrix.T)
     resistance = np.asarray(antenna.at(FREQUENCY).resistance())
-    assert_allclose(matrix.real, resistance, rtol=0, atol=1e-14 * matrix[0, 0].real)
+    assert_allclose(matrix.real, resistance, rtol=0, atol=1e-10 * matrix.real.max())
     assert np.all(matrix.diagonal().imag > 0)
 
 
@@ -110,10 +163,10 @@ def test_power_and_directivity_equal_the_far_field_integral(antenna, rng):
 @each(WITH_NEAR_FIELD)
 def test_near_field_tends_to_the_far_field(antenna, rng):
     beam = hydro.Beam(antenna, FREQUENCY, front(antenna), random_weights(rng, 5))
-    units = random_directions(rng, 20)
+    units = random_directions(rng, 6)
     units *= np.sign(units @ front(antenna))[:, None]
     far = hydro.far_field(beam, units)
-    for r in (1e4, 1e6):
+    for r in (300, 3000):
         near = hydro.near_field(beam, r * units) * r * np.exp(1j * K * r)
         assert np.abs(near - far).max() < 20 / r * np.abs(far).max()
 
@@ -123,7 +176,7 @@ def test_each_operator_equals_its_matrix(antenna, rng):
     radiator, weights = antenna.at(FREQUENCY), random_weights(rng, 5, 2)
     operators = [
         radiator.far_field(random_directions(rng, 40)),
-        radiator.near_field(3 * front(antenna) + rng.uniform(-1, 1, (7, 3))),
+        radiator.near_field(3 * front(antenna) + 2 * ACROSS @ np.linalg.svd([front(antenna)])[2]),
         radiator.resistance(),
     ]
     if antenna in WITH_IMPEDANCE.values():

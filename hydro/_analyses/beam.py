@@ -1,7 +1,7 @@
 """Beams: an antenna, its weights and a reference direction."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -50,7 +50,13 @@ class Beam(Immutable):
         self._excite(Sweep(antenna, frequency), toward, weights, "weights", None)
 
     def _excite(
-        self, sweep: Sweep, toward: ArrayLike, weights: Weights, name: str, phasing: _Phasing | None
+        self,
+        sweep: Sweep,
+        toward: ArrayLike,
+        weights: Weights,
+        name: str,
+        phasing: _Phasing | None,
+        targets: Floats | None = None,
     ) -> None:
         units = unit_vectors(toward, "toward").copy()
         first = _sampled(weights, name, sweep.first)
@@ -63,7 +69,8 @@ class Beam(Immutable):
                 same_for_all = same_for_all and np.array_equal(values, first)
             row_weights, row_toward = take_rows(values, shape, rows), take_rows(units, shape, rows)
             if phasing is not None:
-                row_weights *= phasing(radiator, row_toward)
+                aims = row_toward if targets is None else take_rows(targets, shape, rows)
+                row_weights *= phasing(radiator, aims)
             excitations.append(Excitation(radiator, rows, row_toward, row_weights))
         self._set(
             antenna=sweep.antenna,
@@ -138,12 +145,29 @@ def steer(
     that of each element's true far field, (2.49). Arguments are as for `Beam`; the default
     shading is 1.
     """
-    if not isinstance(phase, str) or phase not in _PHASINGS:
+    return phased_beam(Sweep(antenna, frequency), toward, shading, _PHASINGS, phase)
+
+
+def phased_beam(
+    sweep: Sweep,
+    toward: ArrayLike,
+    shading: Weights | None,
+    phasings: Mapping[str, _Phasing],
+    phase: str,
+    targets: Floats | None = None,
+) -> Beam:
+    """Multiply a shading by the named phasing of `targets`, which by default are `toward`."""
+    if not isinstance(phase, str) or phase not in phasings:
         raise ValueError(f'phase must be "geometric" or "matched", got {phase!r}')
-    beam = Beam.__new__(Beam)
-    shading = 1.0 if shading is None else shading
-    beam._excite(Sweep(antenna, frequency), toward, shading, "shading", _PHASINGS[phase])
+    beam, shading = Beam.__new__(Beam), 1.0 if shading is None else shading
+    beam._excite(sweep, toward, shading, "shading", phasings[phase], targets)
     return beam
+
+
+def undo_phases(fields: Complexes, otherwise: Complexes) -> Complexes:
+    """An element that is silent at the target has no phase to match, and keeps `otherwise`."""
+    sizes = np.abs(fields)
+    return np.divide(fields.conj(), sizes, out=otherwise, where=sizes > 0)
 
 
 def require_beam(beam: Beam) -> None:
@@ -163,9 +187,7 @@ def _geometric(radiator: Radiator, toward: Floats) -> Complexes:
 
 def _matched(radiator: Radiator, toward: Floats) -> Complexes:
     fields = far_field_map(radiator, toward).matrix() * origin_phases(radiator, toward)
-    sizes = np.abs(fields)
-    # An element that is silent in this direction has no phase to match.
-    return np.divide(fields.conj(), sizes, out=_geometric(radiator, toward), where=sizes > 0)
+    return undo_phases(fields, _geometric(radiator, toward))
 
 
 _PHASINGS: dict[str, _Phasing] = {"geometric": _geometric, "matched": _matched}
@@ -173,14 +195,7 @@ _PHASINGS: dict[str, _Phasing] = {"geometric": _geometric, "matched": _matched}
 
 def _sampled(weights: Weights, name: str, radiator: Radiator) -> Complexes:
     values = weights(radiator.positions) if callable(weights) else weights
-    n_ports = len(radiator.positions)
-    checked = per_port(values, name, n_ports)
-    # A column of N would pass as N unshaded beams, which nobody means.
-    if np.shape(values)[-1:] not in ((), (n_ports,)):
-        raise ValueError(
-            f"{name} must be a scalar or have {n_ports} values along its last axis, got shape "
-            f"{np.shape(values)}; for a column, use ravel()"
-        )
+    checked = per_port(values, name, len(radiator.positions))
     alive = checked.any(axis=-1)
     if not alive.all():
         raise ValueError(

@@ -110,7 +110,9 @@ def _over_stack(
     """Call compute(radiator, *rows of each argument) for each frequency, and stack the results."""
     sweep = Sweep(antenna, frequency)
     n = len(sweep.first.positions)
-    checked = {name: per_port(value, name, n) for name, value in arguments.items()}
+    checked = {
+        name: per_port(value, name, n, sweep.frequency.shape) for name, value in arguments.items()
+    }
     shape = sweep.stack_shape(**{name: value.shape[:-1] for name, value in checked.items()})
     order, results = [], []
     for radiator, rows in sweep.groups(shape):

@@ -13,6 +13,7 @@ def directivity(beam: Beam) -> Figure:
 
     The integral is ρc conj(w)·R w with the radiation resistance R, (1.39), so no angle grid is
     involved. The result has the beam's shape, and is NaN for a beam that radiates nothing.
+    For endless strips it is 2π |F|² / ∮ |F|² dφ.
     """
     require_beam(beam)
     return beam._collect(_concentration)[()]
@@ -28,5 +29,6 @@ def _concentration(part: Excitation) -> Floats:
     radiator, weights = part.radiator, part.unit_weights
     fields = far_field_map(radiator, part.toward).apply_paired(weights)[:, 0]
     power = port_map(radiator, radiator.resistance()).quadratic_form(weights)
-    intensity = 4 * np.pi * np.abs(fields) ** 2 / radiator.medium.impedance
+    all_round = 4 * np.pi if radiator.endless_axis is None else 2 * np.pi
+    intensity = all_round * np.abs(fields) ** 2 / radiator.medium.impedance
     return intensity / np.where(power > 0, power, np.nan)

@@ -33,6 +33,7 @@ class Excitation:
     ) -> None:
         self.radiator, self.rows, self.toward, self.weights = radiator, rows, toward, weights
         self.wavenumber = wavenumber_of(radiator)
+        require_across(radiator, toward, "toward")
 
     @cached_property
     def unit_weights(self) -> Complexes:
@@ -60,6 +61,16 @@ class Excitation:
     @cached_property
     def toward_normaliser(self) -> tuple[Complexes, Flags | None]:
         return self.normaliser(self.toward)
+
+
+def require_across(radiator: Radiator, units: Floats, name: str) -> None:
+    """An endless antenna radiates only across its axis."""
+    axis = radiator.endless_axis
+    if axis is not None and np.abs(units @ axis).max(initial=0) > 1e-9:
+        raise ValueError(
+            f"{name} must lie across the endless strips, perpendicular to "
+            f"{np.round(axis, 6).tolist()}: for a field in three dimensions, use RectangularPiston"
+        )
 
 
 def origin_phases(radiator: Radiator, directions: Floats) -> Complexes:

@@ -12,7 +12,7 @@ from .._basics.types import Complexes, Floats
 from .._operators.linear_map import linear_map
 from .._radiators.protocol import far_field_map
 from .beam import Beam, require_beam
-from .excitation import Excitation
+from .excitation import Excitation, require_across
 from .peak import highest_directions
 from .stack import take_rows
 
@@ -49,7 +49,11 @@ def pattern(
         elif isinstance(references, str):
             factors, nulls = part.normaliser(highest_directions(part))
         else:
-            factors, nulls = part.normaliser(take_rows(references, beam.shape, part.rows))
+            own = take_rows(references, beam.shape, part.rows)
+            require_across(part.radiator, own, "reference")
+            factors, nulls = part.normaliser(own)
+        if nulls is not None and isinstance(references, str):
+            raise ValueError("the beam has no field at all, so no peak: its weights cancel")
         if nulls is not None:
             raise ValueError(
                 f"{entry('beam', beam.shape, part.rows[nulls.argmax()])} has a null at "
@@ -80,6 +84,7 @@ def near_field(beam: Beam, points: ArrayLike) -> Complexes:
 
 
 def _radiate(part: Excitation, directions: Floats, weights: Complexes) -> Complexes:
+    require_across(part.radiator, directions, "directions")
     fields = far_field_map(part.radiator, directions).apply(weights)
     shift_origin(fields, directions, part.wavenumber, part.radiator.origin)
     return fields

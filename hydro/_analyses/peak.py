@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from .._basics.geometry import Extent
+from .._basics.geometry import Extent, across
 from .._basics.types import Complexes, Floats
 from .._radiators.protocol import outline_offsets
 from .excitation import Excitation
@@ -28,6 +28,8 @@ def highest_directions(part: Excitation) -> Floats:
     for beam, toward in enumerate(part.toward):
         field = partial(part.field, beam)
         top = grid.directions(grid.climb(field, grid.seeds(field)))[0]
+        if (axis := part.radiator.endless_axis) is not None:
+            top = across(top, axis)
         at_top, at_toward = np.abs(field(np.array([top, toward])))
         if at_top > at_toward * (1 + _ROUNDING):
             peaks[beam] = top

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._basics.checks import positive
 from .._basics.memory import require_memory
+from .._basics.stacks import broadcast_leading
 from .._basics.types import Complexes, Floats, Indices
 from .._radiators.protocol import Antenna, Radiator
 
@@ -32,17 +33,7 @@ class Sweep:
         shapes = {"frequency": self.frequency.shape} | leading
         if not any(shapes.values()):
             return ()
-        try:
-            shape = np.broadcast_shapes(*shapes.values())
-        except ValueError:
-            listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
-            raise ValueError(
-                f"the leading axes do not broadcast: {listed}. For all combinations give each "
-                "its own axis, as in frequency[:, None]"
-            ) from None
-        for name, axes in leading.items():
-            if 0 in axes:
-                raise ValueError(f"{name} is empty: give at least one")
+        shape = broadcast_leading(**shapes)
         count = math.prod(shape)
         require_memory(
             (48.0 * len(self.first.positions) + 64) * count,

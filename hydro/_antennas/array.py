@@ -1,18 +1,27 @@
 """Discrete arrays."""
 
-from collections.abc import Iterable
+import reprlib
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics.checks import coordinates, finite_number, numbers, one_vector, unit_vectors
-from .._basics.geometry import direction
+from .._basics.checks import (
+    coordinates,
+    finite_number,
+    numbers,
+    one_vector,
+    positive_number,
+    unit_vectors,
+)
+from .._basics.geometry import across, direction
 from .._basics.immutable import Immutable
 from .._basics.medium import Medium
-from .._basics.types import Floats, Indices
+from .._basics.types import Flags, Floats, Indices
 from .._radiators.elements import Element, Point
-from .._radiators.free_water import mount_in_free_water
+from .._radiators.free.mount import mount_in_free_water
+from .._radiators.layout import Layout
 from .._radiators.mounting import Baffle, Mounting
 from .._radiators.protocol import Radiator
 from .channels import Selection, checked_channels, checked_names, selected
@@ -21,25 +30,27 @@ POINT, WATER = Point(), Medium()
 
 
 class Array(Immutable):
-    """Elements of one kind at given positions, in free water or on a baffle.
+    """Elements at given positions, in free water or on a baffle.
 
     Parameters
     ----------
     positions : (N, 3), m
         Weights and results follow this order.
-    element : Point, PulsatingSphere or CircularPiston
-    baffle : RigidPlane or None
+    element : one for all, or a list of N
+        Pistons, strips, line elements and patterns may differ within an array.
+    baffle : a plane, RigidSphere, RigidCylinder, ConvexBody or None
     normals : (N, 3) or (3,)
         The directions that the elements face; by default the baffle's.
     width_axes : (N, 3) or (3,)
-        The directions of the elements' widths, which turn them about their normals.
+        The directions of the elements' widths, which turn them about their normals. By default
+        the projection of +x, or of +y for a normal along x.
     channels : (N,) whole numbers, by default 0 to N - 1
     names : N strings, by default the channel numbers
         Both stay with their elements when others are left out.
     """
 
     positions: Floats
-    element: Element
+    element: Element | tuple[Element, ...]
     baffle: Baffle | None
     normals: Floats | None
     width_axes: Floats | None
@@ -51,7 +62,7 @@ class Array(Immutable):
     def __init__(
         self,
         positions: ArrayLike,
-        element: Element = POINT,
+        element: Element | Sequence[Element] = POINT,
         baffle: Baffle | None = None,
         *,
         normals: ArrayLike | None = None,
@@ -61,7 +72,6 @@ class Array(Immutable):
         names: Iterable[str] | None = None,
     ) -> None:
         for name, value, kind, example in (
-            ("element", element, Element, "Point()"),
             ("baffle", baffle, Baffle | None, "RigidPlane()"),
             ("medium", medium, Medium, "Medium(1500.0)"),
         ):
@@ -69,26 +79,29 @@ class Array(Immutable):
                 raise ValueError(f"{name} must be an object such as {example}, got {value!r}")
         places = _checked_positions(positions)
         count = len(places)
-        mount = mount_in_free_water if baffle is None else baffle._mount
-        mounting = mount(element, places, _per_element(normals, "normals", count))
+        kinds, kind_of = _checked_elements(element, count)
+        layout = Layout(
+            places,
+            kinds,
+            kind_of,
+            _per_element(normals, "normals", count),
+            _per_element(width_axes, "width_axes", count),
+        )
+        mounting = mount_in_free_water(layout) if baffle is None else baffle._mount(layout)
+        layout = mounting.layout
+        if layout.normals is not None and layout.width_axes is not None:
+            layout.turned()  # refuses an axis along its normal, whatever the element
         self._set(
-            positions=mounting.positions,
-            element=element,
+            positions=layout.positions,
+            element=kinds[0] if len(kinds) == 1 else tuple(kinds[kind] for kind in kind_of),
             baffle=baffle,
-            normals=mounting.normals,
-            width_axes=_per_element(width_axes, "width_axes", count),
+            normals=layout.normals,
+            width_axes=layout.width_axes,
             medium=medium,
             channels=checked_channels(channels, count),
             _names=checked_names(names, count),
             _mounting=mounting,
         )
-        if self.normals is not None and self.width_axes is not None:
-            along = np.linalg.norm(np.cross(self.normals, self.width_axes), axis=1) < 1e-6
-            if along.any():
-                raise ValueError(
-                    f"width_axes: that of element {along.argmax()} lies along its normal; "
-                    "give a direction across the face"
-                )
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -106,10 +119,39 @@ class Array(Immutable):
         kept = ~selected(channels, self.channels, self._names)
         if not kept.any():
             raise ValueError("channels: leaving all of them out would make the array empty")
+        return self._only(kept)
+
+    def sector(self, toward: ArrayLike, half_angle: float) -> "Array":
+        """Keep the elements that face within `half_angle` degrees of one direction.
+
+        On a ring or a cylinder the angle is measured in azimuth, so a tilted beam keeps whole
+        staves. The elements keep their numbers and names.
+        """
+        if self.normals is None:
+            raise ValueError("this array has no normals, so no sector: give it normals or a baffle")
+        unit = one_vector(unit_vectors(toward, "toward"), "toward")
+        limit = positive_number(half_angle, "half_angle")
+        spreads, axes = np.linalg.eigh(self.normals.T @ self.normals)
+        if spreads[0] < 1e-9 * spreads[2] < spreads[1]:  # the normals lie in one plane
+            if abs(unit @ axes[:, 0]) > 1 - 1e-14:
+                raise ValueError("toward runs along the array's axis, which all staves face alike")
+            unit = across(unit, axes[:, 0])
+        sines = np.linalg.norm(np.cross(self.normals, unit), axis=1)
+        angles = np.degrees(np.arctan2(sines, self.normals @ unit))
+        # A stave on the very edge stays in, also when its position has been rounded.
+        kept = angles <= limit + 0.02
+        if not kept.any():
+            raise ValueError(
+                f"half_angle is {limit:g}, but the nearest element faces {angles.min():.4g} "
+                "degrees away from toward"
+            )
+        return self._only(kept)
+
+    def _only(self, kept: Flags) -> "Array":
         arguments = self._arguments()
-        for name in _PER_ELEMENT:
-            if arguments[name] is not None:
-                arguments[name] = arguments[name][kept]
+        for name, value in arguments.items():
+            if isinstance(value, np.ndarray):
+                arguments[name] = value[kept]
         return Array(**arguments)
 
     def moved(self, offset: ArrayLike) -> "Array":
@@ -130,7 +172,7 @@ class Array(Immutable):
         return self._transformed(rotation, pivot, np.zeros(3))
 
     def joined(self, *others: "Array") -> "Array":
-        """Append arrays that have the same element, baffle and medium.
+        """Append arrays that have the same baffle and medium.
 
         An array whose channel numbers clash with earlier ones has them all raised, to start
         after the highest so far. Normals and width axes are kept if every array has them.
@@ -145,6 +187,13 @@ class Array(Immutable):
         arrays = (self, *others)
         arguments = self._arguments()
         arguments["channels"] = channels
+        arguments["element"] = [
+            kind
+            for array in arrays
+            for kind in (
+                array.element if isinstance(array.element, tuple) else [array.element] * len(array)
+            )
+        ]
         for name in ("positions", "normals", "width_axes"):
             parts = [getattr(array, name) for array in arrays]
             arguments[name] = None if any(p is None for p in parts) else np.concatenate(parts)
@@ -161,14 +210,13 @@ class Array(Immutable):
             raise ValueError(f"{name} must be an Array, got {type(other).__name__}")
         same_baffle = self.baffle._coincides_with(other.baffle) if self.baffle else not other.baffle
         for field, same in (
-            ("element", self.element == other.element),
             ("baffle", same_baffle),
             ("medium", self.medium == other.medium),
         ):
             if not same:
                 raise ValueError(
                     f"{name} has {field} {getattr(other, field)}, not {getattr(self, field)}: "
-                    "only arrays alike in element, baffle and medium can be joined"
+                    "only arrays alike in baffle and medium can be joined"
                 )
 
     def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> "Array":
@@ -182,10 +230,13 @@ class Array(Immutable):
         return Array(**arguments)
 
     def _arguments(self) -> dict[str, Any]:
-        """Give the arguments that build this array again."""
+        """Give the arguments that build this array again; per-element ones are arrays."""
         fields = ("positions", "element", "baffle", "normals", "width_axes", "medium", "channels")
-        names = None if self._names is None else np.array(self._names, dtype=object)
-        return {name: getattr(self, name) for name in fields} | {"names": names}
+        arguments = {name: getattr(self, name) for name in fields} | {"names": self._names}
+        return {
+            name: np.array(value, dtype=object) if isinstance(value, tuple) else value
+            for name, value in arguments.items()
+        }
 
     def __getstate__(self) -> dict[str, Any]:
         return self._arguments()
@@ -207,10 +258,24 @@ class Array(Immutable):
 
     def __repr__(self) -> str:
         baffle = f" on {self.baffle}" if self.baffle else ""
-        return f"<Array of {len(self)} x {self.element}{baffle}>"
+        kinds = "unlike elements" if isinstance(self.element, tuple) else f"x {self.element}"
+        return f"<Array of {len(self)} {kinds}{baffle}>"
 
 
-_PER_ELEMENT = ("positions", "normals", "width_axes", "channels", "names")
+def _checked_elements(
+    element: Element | Sequence[Element], count: int
+) -> tuple[tuple[Element, ...], Indices]:
+    """Give the distinct elements, and which of them each position has."""
+    if isinstance(element, Element):
+        return (element,), np.zeros(count, dtype=np.intp)
+    listed = list(element) if isinstance(element, Iterable) else []
+    if len(listed) != count or not all(isinstance(item, Element) for item in listed):
+        raise ValueError(
+            f"element must be an object such as Point(), or a list of {count} of them; "
+            f"got {reprlib.repr(element)}"
+        )
+    numbers_of = {kind: number for number, kind in enumerate(dict.fromkeys(listed))}
+    return tuple(numbers_of), np.array([numbers_of[item] for item in listed], dtype=np.intp)
 
 
 def _checked_positions(positions: ArrayLike) -> Floats:

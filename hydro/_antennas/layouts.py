@@ -9,8 +9,11 @@ from .._basics.checks import positive, positive_number, whole_number
 from .._basics.geometry import direction
 from .._basics.memory import require_memory
 from .._basics.types import Floats
+from .._radiators.curved import CurvedBaffle
+from .._radiators.plane.baffles import ImpedancePlane, RigidPlane, SoftPlane
 from .array import Array
 
+_OWN_NORMALS = RigidPlane | SoftPlane | ImpedancePlane | CurvedBaffle
 _AXES = {"x": 0, "y": 1, "z": 2}
 
 
@@ -112,6 +115,6 @@ def _curved(
 ) -> Array:
     positions = outward * positive_number(radius, "radius")
     positions[:, 2] += heights
-    if options.get("baffle") is None:
+    if not isinstance(options.get("baffle"), _OWN_NORMALS):
         options = {"normals": outward} | options
     return Array(positions, **options)

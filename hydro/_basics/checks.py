@@ -112,11 +112,14 @@ def one_vector(vector: Floats, name: str) -> Floats:
     return vector
 
 
-def per_port(value: ArrayLike, name: str, n_ports: int) -> Complexes:
+def per_port(value: ArrayLike, name: str, n_ports: int, stack: tuple[int, ...] = ()) -> Complexes:
     """Check complex values of shape (..., N); a scalar or a last axis of one serves every port."""
     array = finite(value, name, complex)
     if array.shape[-1:] == (n_ports,):
         return array
+    # A column of N would pass as N uniform sets, which only a `stack` of N frequencies can mean.
+    if array.shape == (n_ports, 1) and stack != (n_ports,):
+        raise ValueError(f"{name} is a column, shape {array.shape}, not a row: use ravel()")
     if array.shape[-1:] not in ((), (1,)):
         raise ValueError(
             f"{name} must have one value for each of the {n_ports} elements along its last axis, "

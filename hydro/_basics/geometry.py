@@ -34,9 +34,9 @@ def direction(azimuth: ArrayLike, elevation: ArrayLike = 0.0) -> Floats:
 def angles_of(directions: Floats) -> tuple[Floats, Floats]:
     """Invert `direction`; at the poles azimuth counts as 0."""
     x, y, z = np.moveaxis(directions, -1, 0)
-    across = np.hypot(x, y)
-    azimuth = np.where(across < 1e-15, 0.0, np.arctan2(y, x))
-    return np.degrees(azimuth), np.degrees(np.arctan2(z, across))
+    level = np.hypot(x, y)
+    azimuth = np.where(level < 1e-15, 0.0, np.arctan2(y, x))
+    return np.degrees(azimuth), np.degrees(np.arctan2(z, level))
 
 
 def box_centre(points: Floats) -> Floats:
@@ -58,6 +58,40 @@ def enclosing_box(points: Floats, margin: float) -> Floats:
     along = axes @ (points - points[0]).T
     sides = zip(along.min(axis=1) - margin, along.max(axis=1) + margin, strict=True)
     return points[0] + np.array(list(itertools.product(*sides))) @ axes
+
+
+def default_width_axes(normals: Floats) -> Floats:
+    """Give the projection of +x across each normal, or of +y where the normal is along x."""
+    along_x = np.hypot(normals[..., 1:2], normals[..., 2:3]) < 1e-9
+    return across(np.where(along_x, [0.0, 1.0, 0.0], [1.0, 0.0, 0.0]), normals)
+
+
+def across(vectors: Floats, normals: Floats) -> Floats:
+    """Give the unit part of each vector that is perpendicular to its normal."""
+    rest = np.cross(normals, np.cross(vectors, normals))
+    return rest / np.linalg.norm(rest, axis=-1, keepdims=True)
+
+
+def axes_about(pole: Floats) -> Floats:
+    """Give three orthonormal rows, `pole` first."""
+    second = default_width_axes(pole)
+    return np.array([pole, second, np.cross(pole, second)])
+
+
+def diameter(points: Floats) -> float:
+    """Give the greatest distance between two points, by walking to the farthest from many starts.
+
+    It is exact for the usual layouts, and at worst a few per cent short.
+    """
+    offsets = points - points[0]
+    starts = np.array(list(itertools.product((-1, -0.4, 0, 0.4, 1), repeat=3)))
+    best = 0.0
+    for end in {int((offsets @ start).argmax()) for start in starts @ principal_axes(points)}:
+        for _ in range(3):
+            distances = np.linalg.norm(offsets - offsets[end], axis=1)
+            end = int(distances.argmax())
+        best = max(best, float(distances[end]))
+    return best
 
 
 class Extent(NamedTuple):

@@ -1,14 +1,17 @@
 """Integration rules."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
+from numpy.typing import ArrayLike, NDArray
 
+from .accuracy import warn_accuracy
 from .geometry import Extent
-from .types import Floats
+from .types import Complexes, Floats, Indices
 
 _gauss = cache(leggauss)
 
@@ -31,25 +34,113 @@ class SphereRule:
     _ORDER = 32
     _PANEL_PHASE = 56  # radians of phase that one panel integrates to rounding
     _BLOCK = 2**15
+    _MAX_SIZE = 2e9
 
-    def __init__(self, extent: Extent, wavenumber: float, refinement: float = 1) -> None:
+    def __init__(
+        self, extent: Extent, wavenumber: float, refinement: float = 1, edges: ArrayLike = ()
+    ) -> None:
+        """`edges` are further polar angles, in radians, at which the field is not smooth."""
+
         def degree(length: float) -> float:
             turns = 2 * wavenumber * length
-            return float(refinement * (turns + 28 * turns ** (1 / 3) + 20))
+            return float(turns + 28 * turns ** (1 / 3) + 20)
 
-        self._extent = extent
+        self._extent, self._edges = extent, np.asarray(edges, dtype=float)
         self._n_panels = 2 * math.ceil(degree(extent.radius) * math.pi / 2 / self._PANEL_PHASE)
-        self._n_azimuths = math.ceil(degree(extent.girth))
-        self.size = self._n_panels * self._ORDER * self._n_azimuths
+        # Refining the order moves every node, wherever the edges are.
+        self._order = math.ceil(refinement * self._ORDER)
+        self._n_azimuths = math.ceil(refinement * degree(extent.girth))
+        self.size = (self._n_panels + self._edges.size) * self._order * self._n_azimuths
 
     def blocks(self, n_columns: int = 1) -> Iterator[tuple[Floats, Floats]]:
         """Yield directions (M, 3) and solid angles (M,), few enough to tabulate `n_columns`."""
-        polar, weights = gauss_panels(np.linspace(0, np.pi, self._n_panels + 1), self._ORDER)
-        step = 2 * np.pi / self._n_azimuths
+        if self.size > self._MAX_SIZE:
+            raise ValueError(
+                f"integrating this antenna's far field takes {self.size:.0e} directions, past the "
+                f"limit of {self._MAX_SIZE:.0e}: check the units of its positions and frequency"
+            )
+        edges = np.union1d(np.linspace(0, np.pi, self._n_panels + 1), self._edges)
+        polar, weights = gauss_panels(edges, self._order)
+        step, size = 2 * np.pi / self._n_azimuths, len(polar) * self._n_azimuths
         weights *= np.sin(polar) * step
         block = min(self._BLOCK, max(32, 2**22 // n_columns))
-        for start in range(0, self.size, block):
-            ring, spoke = np.divmod(
-                np.arange(start, min(start + block, self.size)), self._n_azimuths
-            )
+        for start in range(0, size, block):
+            ring, spoke = np.divmod(np.arange(start, min(start + block, size)), self._n_azimuths)
             yield self._extent.directions(polar[ring], spoke * step), weights[ring]
+
+
+def graded(edge: float, reach: float, levels: int = 12) -> Floats:
+    """Give panel edges that close in on a singular point from `edge + reach`, fourfold a step."""
+    return edge + reach * 0.25 ** np.arange(levels + 1)
+
+
+def converged(
+    integrate: Callable[[float], NDArray[Any]],
+    size: Callable[[Any], Any],
+    tolerance: float,
+    what: str,
+) -> NDArray[Any]:
+    """Refine a rule until two results agree to `tolerance` of their size, or warn."""
+    result = integrate(1)
+    for refinement in (1.37, 2.9, 6.1):
+        previous, result = result, integrate(refinement)
+        change = np.max(np.abs(result - previous) / np.maximum(size(result), np.finfo(float).tiny))
+        if change <= tolerance:
+            return result
+    warn_accuracy(
+        f"{what} has converged only to about {change:.0e}: the far field has jumps or kinks, "
+        "or the radiator reaches beyond its outline"
+    )
+    return result
+
+
+_ADAPTIVE_ORDER = 10
+_ADAPTIVE_BLOCK = 2**17
+
+
+def adaptive_gauss(
+    count: int,
+    lows: Floats,
+    highs: Floats,
+    axis_to_split: Callable[[Indices, Floats, Floats], Indices],
+    integrand: Callable[..., Complexes],
+) -> Complexes:
+    """Give `count` integrals at once, each over its own boxes in one or two variables.
+
+    `lows` and `highs` broadcast to (count, boxes, variables). Boxes are halved along
+    `axis_to_split(jobs, lows, highs)` until that is -1, and then take a ten-point Gauss rule.
+    `integrand(jobs, *variables)` gets arrays that broadcast, a box to a row.
+    """
+    shape = np.broadcast_shapes((count, 1, 1), lows.shape, highs.shape)
+    lows, highs = (np.broadcast_to(ends, shape).reshape(-1, shape[2]) for ends in (lows, highs))
+    nodes, weights = gauss_panels(np.array([0.0, 1.0]), _ADAPTIVE_ORDER)
+    grids = np.meshgrid(*[nodes] * shape[2], indexing="ij", sparse=True)
+    weights = weights if shape[2] == 1 else np.outer(weights, weights).ravel()
+    block, to_row = _ADAPTIVE_BLOCK // weights.size, (slice(None),) + (None,) * shape[2]
+
+    totals = np.zeros(count, dtype=complex)
+    pending = [(np.arange(count).repeat(shape[1]), lows, highs)]
+    while pending:
+        boxes = pending.pop()
+        if len(boxes[0]) > block:
+            pending.append((boxes[0][block:], boxes[1][block:], boxes[2][block:]))
+        jobs, lows, highs = boxes[0][:block], boxes[1][:block], boxes[2][:block]
+        axes, widths = axis_to_split(jobs, lows, highs), highs - lows
+        if (done := (axes < 0) & widths.all(axis=1)).any():
+            variables = (
+                lows[done, axis][to_row] + widths[done, axis][to_row] * grid
+                for axis, grid in enumerate(grids)
+            )
+            values = integrand(jobs[done][to_row], *variables).reshape(done.sum(), -1)
+            np.add.at(
+                totals, jobs[done], (values * weights).sum(axis=1) * widths[done].prod(axis=1)
+            )
+        if (split := axes >= 0).any():
+            lows, highs = lows[split], highs[split]
+            along, middles = axes[split, None] == np.arange(shape[2]), (lows + highs) / 2
+            lows, highs = (
+                np.concatenate([lows, np.where(along, middles, lows)]),
+                np.concatenate([np.where(along, middles, highs), highs]),
+            )
+            pending.append((np.tile(jobs[split], 2), lows, highs))
+    return totals

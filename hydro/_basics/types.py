@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
-Complexes: TypeAlias = NDArray[np.complex128]
+# NumPy's stubs lose track of real values that turn complex; the Any lets those through.
+Complexes: TypeAlias = NDArray[np.complex128 | Any]
 Indices: TypeAlias = NDArray[np.intp]
 Flags: TypeAlias = NDArray[np.bool_]
 

@@ -15,9 +15,9 @@ _SPELLINGS = {
     "ft": "ft|foot|feet",
 }
 _MEANINGS = {
-    "x": "x",
-    "y": "y",
-    "z": "z",
+    "x": "(?:pos)?x(?:pos|coord)?",
+    "y": "(?:pos)?y(?:pos|coord)?",
+    "z": "(?:pos)?z(?:pos|coord)?",
     "east": "east|easting",
     "north": "north|northing",
     "up": "up",
@@ -26,6 +26,7 @@ _MEANINGS = {
     "ny": "n ?y|normal y|y normal",
     "nz": "n ?z|normal z|z normal",
     "name": "(?:(?:element|hydrophone|sensor|channel) )?(?:name|label)",
+    "unit": "units?",
     "channel": "(?:array )?(?:channel|chan|ch)(?: (?:number|no|nr))?",
 }
 _FILLERS = {"pos", "position", "coord", "coordinate"}
@@ -41,9 +42,9 @@ AXES = {
 }
 # Words that may stand for an axis which no heading has claimed.
 _HINTS = (
-    {"x", "east", "easting", "west", "lon", "long", "longitude", "range", "radius"},
-    {"y", "north", "northing", "south", "lat", "latitude"},
-    {"z", "depth", "height", "elevation", "altitude"},
+    re.compile(r"d?x\d*|x(?:off|loc|val)\w*|east\w*|west\w*|long?|longitude|range|radius"),
+    re.compile(r"d?y\d*|y(?:off|loc|val)\w*|north\w*|south\w*|lat|latitude"),
+    re.compile(r"d?z\d*|z(?:off|loc|val)\w*|depth\w*|h|height|elev\w*|alt\w*|vert\w*"),
 )
 
 
@@ -100,7 +101,11 @@ def find_columns(header: list[str]) -> dict[str, int]:
 
     for axis, hints in enumerate(_HINTS):
         for cell, heading in zip(header, headings, strict=True):
-            if axis not in claimed and heading.meaning is None and hints & set(heading.words):
+            if (
+                axis not in claimed
+                and heading.meaning is None
+                and any(map(hints.fullmatch, heading.words))
+            ):
                 raise ValueError(
                     f"no column gives {'xyz'[axis]}, but {cell!r} may: if it is a length along "
                     f"that axis, rename it {'xyz'[axis]}; convert angles to lengths first"

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -20,15 +21,20 @@ from .text import read_lines
 _MISSING_MARKS = (-999, -9999, -99999)
 _SUMMARY = re.compile(r"(?:grand |sub)?totals?:?|(?:sum|mean|average):?", re.IGNORECASE)
 # "Positions in mm" or "units: ft", but not "30 mm pistons".
-_UNIT_IN_TITLE = re.compile(r"(?:\bin |\bunits?\W{1,4}|[(\[])(\w+)", re.IGNORECASE)
+_UNIT_IN_TITLE = re.compile(
+    r"\bunits?\s*[:=]\s*(\w+)|(?<![\d-])(?<!\d )"
+    r"\b(mm|cm|km|ft|feet|inch(?:es)?|(?:milli|centi|kilo)met\w+)\b",
+    re.IGNORECASE,
+)
 
 
 def read_array(
     path: str | os.PathLike[str],
     *,
     units: str | None = None,
+    variable: None = None,
     decimal: Literal[".", ","] | None = None,
-    element: Element = POINT,
+    element: Element | Sequence[Element] = POINT,
     baffle: Baffle | None = None,
     medium: Medium = WATER,
 ) -> Array:
@@ -47,6 +53,8 @@ def read_array(
     unit = None if units is None else unit_named(str(units))
     if units is not None and unit is None:
         raise ValueError(f"units must be one of {', '.join(METRES)}; got {units!r}")
+    if variable is not None:
+        raise ValueError(f"variable is {variable!r}, but a text file has no variables to pick from")
     if decimal not in (None, ".", ","):
         raise ValueError(f'decimal must be "." or ","; got {decimal!r}')
     try:
@@ -64,7 +72,8 @@ def read_array(
 def _fields(table: Table, unit: str | None, decimal: str | None) -> dict[str, Any]:
     columns = find_columns(table.header)
     axes = {meaning: column for meaning, column in columns.items() if meaning in AXES}
-    scales = _scales(table, list(axes.values()), unit)
+    in_column = set(table.column(columns["unit"])) if "unit" in columns else set()
+    scales = _scales(table, list(axes.values()), unit, [f"units: {cell}" for cell in in_column])
     if not table.rows:
         raise ValueError("the table has a header but no rows: an array cannot be empty")
     _refuse_summary_rows(table)
@@ -84,7 +93,7 @@ def _fields(table: Table, unit: str | None, decimal: str | None) -> dict[str, An
     }
 
 
-def _scales(table: Table, columns: list[int], unit: str | None) -> list[float]:
+def _scales(table: Table, columns: list[int], unit: str | None, notes: list[str]) -> list[float]:
     """Give metres per unit of each coordinate column, and take a row of units off the table."""
     stated = [parse_heading(table.header[column]).unit for column in columns]
     in_row = [unit_named(table.rows[0][column]) if table.rows else None for column in columns]
@@ -98,7 +107,8 @@ def _scales(table: Table, columns: list[int], unit: str | None) -> list[float]:
         if written is not None and unit not in (None, written):
             raise ValueError(f"{where} is in {written}, but units is {unit!r}: leave units out")
         if written is None and unit is None:
-            in_title = map(unit_named, _UNIT_IN_TITLE.findall("\n".join(table.preamble)))
+            found = _UNIT_IN_TITLE.findall(" | ".join(table.preamble + notes))
+            in_title = [unit_named(word) or word for word in map("".join, found)]
             if other := next((u for u in (*stated, *in_title) if u not in (None, "m")), None):
                 raise ValueError(
                     f"{where} has no unit, and the file also speaks of {other}: set units"
@@ -119,7 +129,10 @@ def _refuse_summary_rows(table: Table) -> None:
 def _refuse_missing_marks(table: Table, column: int, values: Floats) -> None:
     """Take -999 for a mark only where it stands far out; in millimetres it can be a position."""
     marked = np.isin(values, _MISSING_MARKS)
-    if marked.any() and np.abs(values[~marked]).max(initial=0) < -values[marked].max() / 2:
+    if not marked.any():
+        return
+    others = np.abs(values[~marked]) / -values[marked].max()
+    if others.max(initial=0) < 0.5 or others.min() > 10:
         row = int(marked.argmax())
         raise ValueError(
             f"{table.place(row, column)}: {values[row]:g} looks like a mark for a missing "

@@ -11,6 +11,7 @@ _HEADER_WITHIN = 200
 _WIDEST_HEADER = 100_000
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _COMMENT = re.compile(r'\s*"?(#|%|//)')
+_NUMBER = re.compile(r"(?<![\w.])\d+")
 # A unit in brackets belongs to the word before it.
 _WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^\s()\[\]]*[)\]])?)')
 
@@ -32,7 +33,8 @@ class Table:
 def parse_table(lines: list[str], score: Callable[[list[str]], int]) -> Table | None:
     """Read the rows under the line and separator whose cells score highest, if any scores.
 
-    A later line wins a tie, since titles come first. Empty and comment lines are passed over.
+    Above the data a later line wins a tie, since titles come first. Empty lines, comment lines
+    and repeats of the header are passed over.
     """
     candidates = [
         (score(cells), index, -rank, cells)
@@ -41,24 +43,25 @@ def parse_table(lines: list[str], score: Callable[[list[str]], int]) -> Table | 
         for rank, separator in enumerate(_SEPARATORS)
         if (cells := _header_cells(line, separator))
     ]
-    # Between equals, a comment does not outrank a header above it.
-    best = max(
-        candidates,
-        key=lambda found: (found[0], not _COMMENT.match(lines[found[1]]), *found[1:3]),
-        default=None,
-    )
-    if best is None or best[0] <= 0:
+    top = max((found[0] for found in candidates), default=0)
+    if top <= 0:
         return None
-    _, start, rank, header = best
+    ties = [found for found in candidates if found[0] == top]
+    data = (i for i in range(ties[0][1] + 1, len(lines)) if len(_NUMBER.findall(lines[i])) >= top)
+    first_data = next((i for i in data if not _COMMENT.match(lines[i])), len(lines))
+    # Between equals, a comment does not outrank a header above it.
+    _, start, rank, header = max(
+        (found for found in ties if found[1] <= first_data),
+        key=lambda found: (not _COMMENT.match(lines[found[1]]), *found[1:3]),
+    )
     separator = _SEPARATORS[-rank]
     table = Table(lines[:start], header, [], [])
-    body = lines[start + 1 :]
-    # Where every row starts like a comment, these are names such as "#1".
-    if not all(_COMMENT.match(line) for line in body if line.strip(separator + " ")):
-        body = ["" if _COMMENT.match(line) else line for line in body]
+    # Under a heading that is no coordinate, "#1" is a name.
+    named = re.compile(r'\s*"?#\d' if score(header[:1]) == 0 else "(?!)")
+    body = ["" if _COMMENT.match(x) and not named.match(x) else x for x in lines[start + 1 :]]
 
     for line_number, cells in _records(body, separator, first_line=start + 2):
-        if not any(cells):
+        if not any(cells) or cells == header:
             continue
         if any(cells[len(header) :]) or (separator == " " and len(cells) != len(header)):
             raise ValueError(

@@ -1,17 +1,29 @@
 """The kinds of element that an array is made of."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, fields
 
 from .._basics.checks import positive_number
 
 
+@dataclass(frozen=True)
 class Element:
     """What placing an element needs to know of it."""
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            size = positive_number(getattr(self, field.name), field.name)
+            object.__setattr__(self, field.name, size)
+
+    @property
+    def _half_sizes(self) -> tuple[float, float]:
+        """Half its width and half its height, m."""
+        return (0.0, 0.0)
 
     @property
     def _reach(self) -> float:
         """The distance from its centre to its farthest point, m."""
-        return 0.0
+        return max(self._half_sizes)
 
 
 @dataclass(frozen=True)
@@ -27,12 +39,9 @@ class Point(Element):
 class _Round(Element):
     radius: float
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "radius", positive_number(self.radius, "radius"))
-
     @property
-    def _reach(self) -> float:
-        return self.radius
+    def _half_sizes(self) -> tuple[float, float]:
+        return (self.radius, self.radius)
 
 
 @dataclass(frozen=True)
@@ -49,6 +58,67 @@ class PulsatingSphere(_Round):
 class CircularPiston(_Round):
     """A disc of `radius` a (m) in a rigid surface, whose weight is its normal velocity, m/s.
 
-    In a plane its far field is jkρc a²/2 · 2 J1(x)/x with x = ka sin θ, (5.24). Pistons may
-    touch but not overlap.
+    In a plane its far field is jkρc a²/2 · 2 J1(x)/x with x = ka sin θ, (5.24). On a sphere
+    of radius R it is a cap of half angle a/R that moves radially. Pistons may touch but not
+    overlap.
     """
+
+
+@dataclass(frozen=True)
+class _Oblong(Element):
+    width: float
+    height: float
+
+    @property
+    def _half_sizes(self) -> tuple[float, float]:
+        return (self.width / 2, self.height / 2)
+
+
+@dataclass(frozen=True)
+class RectangularPiston(_Oblong):
+    """A rectangle of full sides `width` and `height` (m); its weight is its normal velocity.
+
+    In a plane its width lies along the array's `width_axes`. On a cylinder it is a patch whose
+    width runs round the surface, and a ring at a width of 2πR.
+    """
+
+    @property
+    def _reach(self) -> float:
+        return math.hypot(*self._half_sizes)
+
+
+@dataclass(frozen=True)
+class EllipticPiston(_Oblong):
+    """An ellipse of full axes `width` and `height` (m) in a plane, (3.29); otherwise as a disc."""
+
+
+@dataclass(frozen=True)
+class Strip(Element):
+    """An endless piston of `width` (m): a long strip in a plane, or a long stave on a cylinder.
+
+    The field is two-dimensional. Impedance and power are per metre, the far field is
+    p·√r·exp(+jkr) in directions across the strips, and K is 2π|F|² over ∮|F|² dφ. For a length
+    H of many wavelengths, multiply K by 2H/λ, (3.58), or use a `RectangularPiston`.
+    """
+
+    width: float
+
+    @property
+    def _half_sizes(self) -> tuple[float, float]:
+        return (self.width / 2, 0.0)
+
+
+@dataclass(frozen=True)
+class LineElement(Element):
+    """A thin pulsating tube of `length` and `radius` (m) in free water, (2.39) and §13.
+
+    Its weight is its radial velocity. All lie along one direction: `width_axes`, by default x.
+    The model needs a radius far under the wavelength.
+    """
+
+    length: float
+    radius: float
+
+    @property
+    def _half_sizes(self) -> tuple[float, float]:
+        return (self.length / 2, self.radius)

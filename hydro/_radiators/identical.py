@@ -2,32 +2,27 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
+from scipy.special import spherical_jn
 
 from hydro_core import PairKernel
 
-from .._basics.caching import cached_property
-from .._basics.checks import coordinates, positive_number, unit_vectors
-from .._basics.geometry import Extent, box_centre, enclosing_box
-from .._basics.immutable import read_only
+from .._basics.geometry import Extent, box_centre
 from .._basics.medium import Medium
-from .._basics.quadrature import SphereRule
-from .._basics.types import Complexes, Floats
+from .._basics.quadrature import SphereRule, gauss_panels
+from .._basics.types import Complexes, Floats, Indices
+from .._operators.blocks import RowBlocks
 from .._operators.direct import Pairs, PhaseSum
 from .._operators.images import SymmetricWithImages, WithImages
 from .._operators.linear_map import LinearMap
+from .half_space import HalfSpace
+from .layout import Layout
+from .mounting import ArrayRadiator, Mounting
 from .pair_resistance import PairResistance
-from .protocol import Radiator, outline_offsets
-
-# Rounding turns a phase by about 2e-16 per wavelength. Across the array that spoils the beam;
-# between the array and (0, 0, 0) it only turns all phases together.
-_MAX_WAVELENGTHS_ACROSS = 1e9
-_MAX_WAVELENGTHS_AWAY = 1e12
-# A direction in a tilted plane may round to just behind it.
-_GRAZING = -1e-14
+from .protocol import outline_offsets
 
 
 class Source(Protocol):
@@ -46,111 +41,96 @@ class Source(Protocol):
     def near_field(self, points: Floats, centres: Floats) -> LinearMap: ...
 
 
-@dataclass(frozen=True, eq=False)
-class HalfSpace:
-    """The water in front of a rigid plane."""
+def mount_identical(
+    layout: Layout,
+    source: Callable[[float, float], Source],
+    half_space: HalfSpace | None = None,
+    image_sign: float = 0,
+) -> Mounting:
+    """`source` takes k and ρc. Elements that stand off a plane have images of `image_sign`."""
+    # `centres` plus `shift` are the sources. Without images they stay unrounded; images are
+    # formed near the origin, where reflecting them rounds least.
+    centres, shift = layout.positions, np.zeros(3)
+    if half_space is not None and image_sign:
+        shift = box_centre(centres)
+        centres = np.concatenate([centres - shift, half_space.images(centres, shift)])
+    build = partial(IdenticalRadiator, source, centres, shift, half_space, image_sign)
+    return Mounting(layout, build, centres + shift if image_sign else None)
 
-    normal: Floats
-    require_inside: Callable[[Floats, str], object]
-    heights: Floats | None  # of the elements above the plane; None if all lie in it
 
-
-class IdenticalMounting:
-    """Elements in free water or before a rigid plane, as sources and images in free water."""
-
+class IdenticalRadiator(ArrayRadiator):
     def __init__(
         self,
-        positions: Floats,
-        normals: Floats | None,
-        reach: float,
         source: Callable[[float, float], Source],
-        half_space: HalfSpace | None = None,
+        centres: Floats,
+        shift: Floats,
+        half_space: HalfSpace | None,
+        image_sign: float,
+        mounting: Mounting,
+        frequency: float,
+        medium: Medium,
     ) -> None:
-        """`source` takes k and ρc; `reach` is the element's radius."""
-        self.positions, self.normals = positions, normals
-        self.source, self.half_space, self._reach = source, half_space, reach
-        self.origin = read_only(box_centre(positions))
-        # `centres` plus `shift` are the sources. Without images they stay unrounded; images are
-        # formed near the origin, where reflecting them rounds least.
-        self.centres, self.shift = positions, np.zeros(3)
-        if half_space is not None and half_space.heights is not None:
-            offsets = positions - self.origin
-            images = offsets - 2 * half_space.heights[:, None] * half_space.normal
-            self.centres, self.shift = np.concatenate([offsets, images]), self.origin
-        self.local_origin = self.origin - self.shift
-        self._across = 2 * (float(np.abs(self.centres - self.local_origin).max()) + reach)
-        self._away = float(np.abs(self.origin).max())
+        super().__init__(mounting, frequency, medium)
+        self._source, self._centres, self._shift = source(self._k, self._rho_c), centres, shift
+        self._half_space, self._image_sign = half_space, image_sign
+        self._local_origin = self.origin - shift
+        self.baffle_normal = None if half_space is None else half_space.normal
 
-    @cached_property
-    def outline(self) -> Floats:
-        return read_only(enclosing_box(self.centres, self._reach) + self.shift)
-
-    def radiator(self, frequency: float, medium: Medium) -> Radiator:
-        frequency = positive_number(frequency, "frequency")
-        for length, limit, where in (
-            (self._across, _MAX_WAVELENGTHS_ACROSS, "across"),
-            (self._away, _MAX_WAVELENGTHS_AWAY, "from (0, 0, 0)"),
-        ):
-            if (wavelengths := length * frequency / medium.sound_speed) > limit:
-                raise ValueError(
-                    f"at frequency {frequency:g} Hz the positions are {wavelengths:.1e} "
-                    f"wavelengths {where}, and phases lose their digits past {limit:.0e}: "
-                    "check the units"
-                )
-        return IdenticalRadiator(self, frequency, medium)
-
-
-class IdenticalRadiator(Radiator):
-    def __init__(self, mounting: IdenticalMounting, frequency: float, medium: Medium) -> None:
-        self.frequency, self.medium = frequency, medium
-        self.positions, self.origin = mounting.positions, mounting.origin
-        self._mounting, self._wavenumber = mounting, medium.wavenumber(frequency)
-        self._source = mounting.source(self._wavenumber, medium.impedance)
-        self._has_images = len(mounting.centres) > len(mounting.positions)
-
-    @cached_property
-    def outline(self) -> Floats:
-        return self._mounting.outline
-
-    def far_field(self, directions: Floats) -> LinearMap:
-        units = unit_vectors(directions, "directions").reshape(-1, 3)
+    def _far_field(self, units: Floats) -> LinearMap:
         factor = self._source.far_factor(units)
-        if (half_space := self._mounting.half_space) is not None:
-            factor = np.where(units @ half_space.normal >= _GRAZING, factor, 0j)
+        if self._half_space is not None:
+            factor = self._half_space.cut_off(units, factor)
         return self._phase_sum(units, factor)
 
-    def near_field(self, points: Floats) -> LinearMap:
-        points = coordinates(points, "points").reshape(-1, 3)
-        mounting = self._mounting
-        if mounting.half_space is not None:
-            mounting.half_space.require_inside(points, "points")
-        pressures = self._source.near_field(points - mounting.shift, mounting.centres)
-        return WithImages(pressures) if self._has_images else pressures
+    def _near_field(self, points: Floats) -> LinearMap:
+        if self._half_space is not None:
+            self._half_space.require_in_front(points)
+        return self._folded(self._source.near_field(points - self._shift, self._centres))
 
-    def resistance(self) -> LinearMap:
+    def _resistance(self) -> LinearMap:
         kernel = self._source.resistance_kernel
         # Sources and images radiate as much behind the plane as in front of it.
-        share = 1 if self._mounting.half_space is None else 0.5
+        scale = math.sqrt((1 if self._half_space is None else 0.5) / self._rho_c)
         return PairResistance(
-            self._between_ports(kernel, real_part=True),
+            self._dipoles() or self._between_ports(kernel, real_part=True),
             kernel,
-            self._mounting.centres,
+            self._centres,
+            self._image_sign,
             self._source.self_resistance,
-            lambda units: self._phase_sum(
-                units, self._source.far_factor(units) * math.sqrt(share / self.medium.impedance)
-            ),
-            lambda: SphereRule(Extent.of(outline_offsets(self)), self._wavenumber),
+            lambda units: self._phase_sum(units, self._source.far_factor(units) * scale),
+            lambda: SphereRule(Extent.of(outline_offsets(self)), self._k),
         )
 
-    def impedance(self) -> LinearMap:
+    def _dipoles(self) -> LinearMap | None:
+        """Give the resistance just under a soft plane, where source and image nearly cancel.
+
+        The difference of the two sincs is the integral of their slope in (kd)², which is smooth.
+        """
+        if self._half_space is None or self._image_sign >= 0:
+            return None
+        heights, kr = self._k * self._half_space.heights(self.positions), self._k * self._centres
+        if heights.max() > 0.1:
+            return None
+        nodes, weights = gauss_panels(np.array([0.0, 1.0]), 3)
+
+        def entries(rows: Indices) -> Complexes:
+            squares = ((kr[rows, None] - kr[: len(heights)]) ** 2).sum(axis=2)
+            spans = 4 * heights[rows, None] * heights
+            x = np.sqrt(squares[..., None] + spans[..., None] * nodes)
+            return self._source.self_resistance * spans * (spherical_jn(1, x) / (2 * x) @ weights)
+
+        return RowBlocks((len(heights), len(heights)), entries)
+
+    def _impedance(self) -> LinearMap:
         return self._between_ports(self._source.impedance_kernel)
 
+    def _folded(self, operator: LinearMap) -> LinearMap:
+        return WithImages(operator, self._image_sign) if self._image_sign else operator
+
     def _phase_sum(self, units: Floats, factor: complex | Complexes) -> LinearMap:
-        mounting = self._mounting
-        sums = PhaseSum(mounting.centres, mounting.local_origin, self._wavenumber, units, factor)
-        return WithImages(sums) if self._has_images else sums
+        return self._folded(PhaseSum(self._centres, self._local_origin, self._k, units, factor))
 
     def _between_ports(self, kernel: PairKernel, *, real_part: bool = False) -> LinearMap:
-        centres = self._mounting.centres
-        pairs = Pairs(kernel, centres[: len(self.positions)], centres, real_part=real_part)
-        return SymmetricWithImages(pairs) if self._has_images else pairs
+        ports = self._centres[: len(self.positions)]
+        pairs = Pairs(kernel, ports, self._centres, real_part=real_part)
+        return SymmetricWithImages(pairs, self._image_sign) if self._image_sign else pairs

@@ -9,7 +9,8 @@ from .._basics.caching import cached_property
 from .._basics.types import Floats
 from .._operators.direct import Pairs
 from .._operators.linear_map import LinearMap
-from .mounting import first_closer_than, rounding_of
+from .mounting import point_has_no_impedance
+from .overlap import first_closer_than, rounding_of
 
 
 class Monopole:
@@ -31,10 +32,7 @@ class Monopole:
     @cached_property
     def impedance_kernel(self) -> PairKernel:
         if not self._radius:
-            raise ValueError(
-                "a Point has no impedance matrix, since its self reactance is infinite: "
-                "use element=PulsatingSphere(radius), or CircularPiston(radius) on a baffle"
-            )
+            raise point_has_no_impedance()
         resistance = self.self_resistance
         reactance = resistance / (self._wavenumber * self._radius)
         return PairKernel(self._wavenumber, resistance, complex(resistance, reactance))
@@ -43,12 +41,16 @@ class Monopole:
         return self._strength
 
     def near_field(self, points: Floats, centres: Floats) -> LinearMap:
-        rounding = rounding_of(centres)
-        limit = self._radius * (1 - 1e-9) - rounding if self._radius else rounding + 1e-30
-        if found := first_closer_than(limit, points, centres):
-            raise ValueError(
-                f"points[{found[0]}] is {'inside' if self._radius else 'on'} element {found[1]}: "
-                "the near field exists only in the water around it"
-            )
+        require_outside(points, centres, self._radius)
         kernel = PairKernel(self._wavenumber, -1j * self._wavenumber * self._strength, 0)
         return Pairs(kernel, points, centres)
+
+
+def require_outside(points: Floats, centres: Floats, radius: float) -> None:
+    rounding = rounding_of(centres)
+    limit = radius * (1 - 1e-9) - rounding if radius else rounding + 1e-30
+    if found := first_closer_than(limit, points, centres):
+        raise ValueError(
+            f"points[{found[0]}] is {'inside' if radius else 'on'} element {found[1]}: "
+            "the near field exists only in the water around it"
+        )

@@ -32,6 +32,7 @@ class PairResistance(LinearMap):
     entries: LinearMap
     kernel: PairKernel
     centres: Floats  # the sources, then any images
+    image_sign: float
     self_resistance: float
     root_intensity: FarField  # its squared modulus integrates over the sphere to conj(w)·R w
     sphere_rule: Callable[[], SphereRule]
@@ -47,7 +48,7 @@ class PairResistance(LinearMap):
 
     def quadratic_form(self, weights: Complexes) -> Floats:
         copies = len(self.centres) // self.shape[1]
-        sources = np.tile(weights, copies) if copies > 1 else weights
+        sources = np.hstack([weights, self.image_sign * weights]) if copies > 1 else weights
         form = pair_sum(self.kernel, self.centres, sources) / copies
         uncoupled = self.self_resistance * np.vecdot(weights, weights).real
         noise = _PAIR_ERROR * uncoupled

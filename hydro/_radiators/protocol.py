@@ -4,10 +4,13 @@ from abc import abstractmethod
 from typing import Protocol, runtime_checkable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._basics.caching import cached_property
+from .._basics.geometry import Extent, axes_about, diameter
 from .._basics.immutable import read_only
 from .._basics.medium import Medium
+from .._basics.quadrature import SphereRule
 from .._basics.types import Floats
 from .._operators.far_field_power import FarFieldResistance
 from .._operators.linear_map import LinearMap, Operator, linear_map
@@ -37,6 +40,18 @@ class Radiator(Protocol):
     """The point from which `far_field` measures range. Near the antenna, it keeps the phases
     small, and so exact, wherever the antenna stands."""
 
+    baffle_normal: Floats | None = None
+    """The normal of a plane across which the far field may jump. Integrals put an edge there."""
+
+    endless_axis: Floats | None = None
+    """The axis along which a two-dimensional antenna has no end. Its far field is then
+    p·√r·exp(+jkr) across that axis, and its resistance and impedance are per metre."""
+
+    @cached_property
+    def size(self) -> float:
+        """The greatest distance across what radiates, m."""
+        return diameter(np.asarray(self.outline, dtype=float))
+
     @cached_property
     def outline(self) -> Floats:
         """Points (K, 3) whose convex hull holds all that radiates or scatters, images included.
@@ -61,9 +76,9 @@ class Radiator(Protocol):
         return FarFieldResistance(
             lambda directions: far_field_map(self, directions),
             len(self.positions),
-            outline_offsets(self),
-            wavenumber_of(self),
+            lambda refinement: sphere_rule(self, refinement),
             self.medium.impedance,
+            tolerance=1e-10,
         )
 
     def impedance(self) -> Operator:
@@ -83,6 +98,13 @@ def wavenumber_of(radiator: Radiator) -> float:
 
 def outline_offsets(radiator: Radiator) -> Floats:
     return np.asarray(radiator.outline, dtype=float) - radiator.origin
+
+
+def sphere_rule(radiator: Radiator, refinement: float = 1, edges: ArrayLike = ()) -> SphereRule:
+    """Give a rule for the radiator's far field, with its equator on the baffle or else level."""
+    pole = np.array([0.0, 0.0, 1.0]) if radiator.baffle_normal is None else radiator.baffle_normal
+    extent = Extent.of(outline_offsets(radiator), axes_about(np.asarray(pole, dtype=float)))
+    return SphereRule(extent, wavenumber_of(radiator), refinement, edges)
 
 
 def far_field_map(radiator: Radiator, directions: Floats) -> LinearMap:

@@ -53,6 +53,16 @@ typedef struct {
 
     /* Joins two rows into `count` complex numbers; any count will do. */
     void (*interleave)(const double *real, const double *imag, int count, double *out);
+
+    /* A complex Legendre series at one strip of versines 1 - cos. steps[n] holds n / (n + 1) and
+     * (2n + 1) / (n + 1). Writes a strip of real parts and a strip of imaginary parts. */
+    void (*legendre_strip)(const double *versines, const double *terms, const double *steps,
+                           ptrdiff_t n_terms, double *sums);
+
+    /* The same for a Fourier series at one strip of cosines and one of sines. Each order has a
+     * complex factor for its cosine and, if `with_sines`, one for its sine. */
+    void (*fourier_strip)(const double *phasors, const double *terms, ptrdiff_t n_terms,
+                          int with_sines, double *sums);
 } hydro_tiles;
 
 /* The table for level 0 (baseline), 1 (AVX2) or 2 (AVX-512); NULL if this CPU lacks it. */

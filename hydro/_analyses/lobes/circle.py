@@ -21,8 +21,7 @@ class Circle:
         knots = monotone_knots(curve)
         levels = curve.level(knots)
         # Among levels equal to within noise, the top is at `toward` or else at a baffle's edge.
-        gaps = np.flatnonzero(curve.ends[:-1] < curve.starts[1:])
-        favour = np.isin(knots, np.append(curve.ends[gaps], curve.starts[gaps + 1])).astype(float)
+        favour = np.isin(knots, curve.jumps).astype(float)
         toward = int(np.abs(knots).argmin())
         favour[toward] = 2
 
@@ -79,11 +78,13 @@ class Circle:
         step = 1e-3 * np.abs(self._angles[sides] - angles).min(axis=0)
         drops = self.top_levels - self._curve.level(np.array([angles - step, angles + step]))
         flat = movable & (drops.max(axis=0) < 1e-8 * heights)
+        depths = np.tile(1e-5 * heights[flat], 2)
+        targets = np.tile(self.top_levels[flat], 2) - depths
         flanks = self._crossings(
-            self._angles[sides[:, flat]].ravel(),
-            np.tile(angles[flat], 2),
-            np.tile((self.top_levels - 1e-5 * heights)[flat], 2),
+            self._angles[sides[:, flat]].ravel(), np.tile(angles[flat], 2), targets
         )
+        # A baffle's edge is no flank.
+        flanks[np.abs(self._curve.level(np.nan_to_num(flanks)) - targets) > depths / 100] = np.nan
         middles = flanks.reshape(2, -1).mean(axis=0)
         angles[flat] = np.where(np.isnan(middles), angles[flat], middles)
         return angles

@@ -7,17 +7,17 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..._basics.checks import entry, unit_vectors
-from ..._basics.geometry import angles_of, direction
 from ..._basics.immutable import Immutable
+from ..._basics.stacks import padded
 from ..._basics.types import Figure, Floats
 from ..._radiators.protocol import outline_offsets
 from ..beam import Beam, require_beam
-from ..excitation import NULL_DEPTH, Excitation
+from ..cuts import on_circle, tangents_of
+from ..excitation import NULL_DEPTH, Excitation, require_across
 from ..stack import take_rows
 from .circle import Circle
 from .interpolant import Interpolant
-from .mirrors import Symmetry, on_circle
+from .mirrors import Symmetry
 
 _GRATING_DB = -3.0
 _MAX_WAVELENGTHS = 2e5
@@ -75,40 +75,17 @@ def lobes(beam: Beam, plane: Literal["horizontal", "vertical"] | ArrayLike = "ho
     -250 dB + 20 log10(size in wavelengths). Time grows with that size, limited to 200,000.
     """
     require_beam(beam)
-    tangents = _tangents(np.broadcast_to(beam.toward, (*beam.shape, 3)), plane)
+    tangents = tangents_of(np.broadcast_to(beam.toward, (*beam.shape, 3)), plane)
     cuts: dict[int, _Cut] = {}
     for part in beam._excitations:
-        symmetry = Symmetry(np.asarray(part.radiator.positions, dtype=float), part.wavenumber)
+        symmetry = Symmetry(part.radiator, part.wavenumber)
         floors = NULL_DEPTH * part.probe(part.toward)[1]
-        for index, tangent in enumerate(take_rows(tangents, beam.shape, part.rows)):
+        own_tangents = take_rows(tangents, beam.shape, part.rows)
+        require_across(part.radiator, own_tangents, "plane")
+        for index, tangent in enumerate(own_tangents):
             frame = np.array([part.toward[index], tangent])
             cuts[part.rows[index]] = _cut(part, index, frame, floors[index], symmetry)
     return _stacked([cuts[row] for row in range(len(cuts))], beam.shape)
-
-
-def _tangents(toward: Floats, plane: ArrayLike) -> Floats:
-    if isinstance(plane, str):
-        azimuth, elevation = angles_of(toward)
-        if plane == "horizontal":
-            return direction(azimuth + 90)
-        if plane == "vertical":
-            return direction(azimuth, elevation + 90)
-        raise ValueError(f'plane must be "horizontal", "vertical" or a direction, got {plane!r}')
-    second = unit_vectors(plane, "plane")
-    try:
-        normals = np.cross(toward, np.broadcast_to(second, toward.shape))
-    except ValueError:
-        raise ValueError(
-            f"plane must be one direction, or one for each beam, {toward.shape}; "
-            f"got shape {second.shape}"
-        ) from None
-    parallel = np.linalg.norm(normals, axis=-1) < 1e-12
-    if parallel.any():
-        raise ValueError(
-            f"plane is parallel to {entry('toward', parallel.shape, parallel.argmax())}, so the "
-            "two fix no circle: give a direction to one side"
-        )
-    return unit_vectors(np.cross(normals, toward), "plane")
 
 
 def _cut(part: Excitation, beam: int, frame: Floats, floor: float, symmetry: Symmetry) -> _Cut:
@@ -119,7 +96,9 @@ def _cut(part: Excitation, beam: int, frame: Floats, floor: float, symmetry: Sym
             f"the beam's antenna is about {bandwidth / math.pi:.1e} wavelengths across, and lobes "
             f"are listed up to {_MAX_WAVELENGTHS:.0e}: check the units of positions and frequency"
         )
-    curve = Interpolant.fit(lambda angles: field(on_circle(frame, angles)), np.pi, bandwidth)
+    curve = Interpolant.fit(
+        lambda angles: field(on_circle(frame, angles)), np.pi, bandwidth, floor / 1e4
+    )
     silent_at_toward = not curve.series[(curve.starts <= 0) & (curve.ends >= 0)].any()
     if silent_at_toward or np.abs(curve.series).max() <= floor / 100:
         return _Cut(np.full(3, np.nan))
@@ -141,13 +120,6 @@ def _stacked(cuts: list[_Cut], shape: tuple[int, ...]) -> Lobes:
     def stack(rows: list[Any]) -> Any:
         return np.array(rows).reshape(shape + np.shape(rows[0]))[()]
 
-    def padded(rows: list[NDArray[Any]], filler: float | str = np.nan) -> Any:
-        longest = max(map(len, rows))
-        table = np.full((len(rows), longest, *rows[0].shape[1:]), filler, dtype=rows[0].dtype)
-        for target, row in zip(table, rows, strict=True):
-            target[: len(row)] = row
-        return table.reshape(shape + table.shape[1:])
-
     result = Lobes()
     result._set(
         peak=stack([cut.peak for cut in cuts]),
@@ -155,9 +127,9 @@ def _stacked(cuts: list[_Cut], shape: tuple[int, ...]) -> Lobes:
         sidelobe_db=stack(
             [max(cut.levels_db[cut.kinds != "mirror"], default=np.nan) for cut in cuts]
         ),
-        grating_lobes=padded([cut.directions[cut.kinds == "grating"] for cut in cuts]),
-        directions=padded([cut.directions for cut in cuts]),
-        levels_db=padded([cut.levels_db for cut in cuts]),
-        kinds=padded([cut.kinds for cut in cuts], ""),
+        grating_lobes=padded([cut.directions[cut.kinds == "grating"] for cut in cuts], shape),
+        directions=padded([cut.directions for cut in cuts], shape),
+        levels_db=padded([cut.levels_db for cut in cuts], shape),
+        kinds=padded([cut.kinds for cut in cuts], shape, ""),
     )
     return result

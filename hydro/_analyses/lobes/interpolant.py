@@ -9,7 +9,7 @@ from numpy.polynomial import chebyshev
 
 from ..._basics.accuracy import EPSILON, warn_accuracy
 from ..._basics.caching import cached_property
-from ..._basics.types import Complexes, Floats
+from ..._basics.types import Complexes, Floats, Indices
 
 _DEGREE = 32
 _PANEL_PHASE = 13  # radians of phase that a series of this degree follows to rounding
@@ -32,16 +32,23 @@ class Interpolant:
 
     @classmethod
     def fit(
-        cls, field: Callable[[Floats], Complexes], half_span: float, bandwidth: float
+        cls,
+        field: Callable[[Floats], Complexes],
+        half_span: float,
+        bandwidth: float,
+        floor: float = 0,
     ) -> "Interpolant":
-        """Follow `field` over ±`half_span`, given the most its phases turn per radian."""
+        """Follow `field` over ±`half_span`, given the most its phases turn per radian.
+
+        Anything under `floor` is known to be rounding.
+        """
         count = math.ceil(half_span * (bandwidth + 16) / _PANEL_PHASE)
         edges = half_span * (np.arange(-count, count + 1) / count)
         starts, ends = edges[:-1], edges[1:]
         series, peak = _sample(field, starts, ends)
         # Most panels are resolved at once, so their last terms show the field's own noise.
         measured = 8 * float(np.median(_tails(series[series.any(axis=1)]))) if peak else 0.0
-        noise = max(20 * EPSILON * (4 + bandwidth) * peak, min(measured, _ROUGHEST * peak))
+        noise = max(floor, 20 * EPSILON * (4 + bandwidth) * peak, min(measured, _ROUGHEST * peak))
 
         panels, budget = [], 16 * count + 4000
         while True:
@@ -68,25 +75,38 @@ class Interpolant:
 
     def level(self, angles: Floats) -> Floats:
         """Give |F|; angles beyond ±π wrap round."""
-        return np.abs(self._evaluate(self.series, angles))
+        wrapped = np.where(np.abs(angles) > np.pi, (angles + np.pi) % (2 * np.pi) - np.pi, angles)
+        return np.abs(self._evaluate(self.series, wrapped, self.panel_of(wrapped)))
 
-    def slope(self, angles: Floats) -> Floats:
-        """Give Re(conj(F) F'), which has the sign of the level's slope."""
-        values = self._evaluate(self.series, angles)
-        return (values.conj() * self._evaluate(self._derivative, angles)).real
+    def slope(self, angles: Floats, panels: Indices) -> Floats:
+        """Give Re(conj(F) F'), which has the sign of the level's slope.
+
+        The caller names the panels, since a sliver beside a jump knows its slope only poorly.
+        """
+        values = self._evaluate(self.series, angles, panels)
+        return (values.conj() * self._evaluate(self._derivative, angles, panels)).real
+
+    def panel_of(self, angles: Floats) -> Indices:
+        return np.maximum(np.searchsorted(self.starts, angles, side="right") - 1, 0)
+
+    @property
+    def jumps(self) -> Floats:
+        """The ends of the panels beside each gap, on a whole circle."""
+        before, after = np.append(-np.pi, self.ends), np.append(self.starts, np.pi)
+        gaps = before < after
+        seam = [self.starts[0], self.ends[-1]] if gaps[0] or gaps[-1] else []
+        return np.concatenate([before[gaps], after[gaps], seam])
 
     @cached_property
     def _derivative(self) -> Complexes:
         half_widths = (self.ends - self.starts)[:, None] / 2
         return np.asarray(chebyshev.chebder(self.series, axis=1) / half_widths)
 
-    def _evaluate(self, series: Complexes, angles: Floats) -> Complexes:
-        flat = np.where(np.abs(angles) > np.pi, (angles + np.pi) % (2 * np.pi) - np.pi, angles)
-        flat = flat.ravel()
+    def _evaluate(self, series: Complexes, angles: Floats, panels: Indices) -> Complexes:
+        flat, panels = angles.ravel(), panels.ravel().astype(np.intp)
         values = np.empty(flat.size, dtype=complex)
         for first in range(0, flat.size, _BLOCK):
-            block = flat[first : first + _BLOCK]
-            panel = np.maximum(np.searchsorted(self.starts, block, side="right") - 1, 0)
+            block, panel = flat[first : first + _BLOCK], panels[first : first + _BLOCK]
             x = 2 * (block - self.starts[panel]) / (self.ends[panel] - self.starts[panel]) - 1
             basis = np.cos(np.arccos(np.clip(x, -1, 1))[:, None] * np.arange(series.shape[1]))
             values[first : first + _BLOCK] = np.einsum("ij,ij->i", basis, series[panel])

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..._basics.types import Complexes, Flags, Floats
+from ..._basics.types import Complexes, Flags, Floats, Indices
 from .interpolant import Interpolant
 
 _MAX_HALVINGS = 40
@@ -26,7 +26,7 @@ def monotone_knots(curve: Interpolant) -> Floats:
         for rows in (slice(first, first + _BLOCK) for first in range(0, len(curve.starts), _BLOCK))
     ]
     lows, highs = (np.concatenate(column) for column in zip(*found, strict=True))
-    turns = find_roots(curve.slope, lows, highs)
+    turns = find_roots(curve.slope, lows, highs, curve.panel_of(lows))
     # Without a change of sign, the turn is at an end of its cell to within rounding.
     missed = np.isnan(turns)
     return np.unique(
@@ -35,7 +35,7 @@ def monotone_knots(curve: Interpolant) -> Floats:
 
 
 def find_roots(
-    function: Callable[..., Floats], lows: Floats, highs: Floats, *arguments: Floats
+    function: Callable[..., Floats], lows: Floats, highs: Floats, *arguments: Floats | Indices
 ) -> Floats:
     """Give a root in each bracket, or NaN where the ends have the same sign."""
     from scipy.optimize.elementwise import find_root  # slow to import

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..._basics.geometry import principal_axes
 from ..._basics.types import Complexes, Flags, Floats
+from ..._radiators.protocol import Radiator, outline_offsets
+from ..cuts import on_circle
 from .circle import SIGNIFICANT
 from .interpolant import Interpolant
 from .knots import monotone_knots
@@ -17,11 +19,19 @@ _MAX_REFITS = 60
 class Symmetry:
     """The point, line or plane that holds all elements to within λ/20, if there is one."""
 
-    def __init__(self, positions: Floats, wavenumber: float) -> None:
-        self._offsets = positions - positions[0]
+    def __init__(self, radiator: Radiator, wavenumber: float) -> None:
+        offsets = np.asarray(radiator.positions, dtype=float) - radiator.origin
         tolerance = _TOLERANCE_WAVELENGTHS * 2 * np.pi / wavenumber * (1 + 1e-9)
-        fits = (_axes_across(self._offsets, dimension, tolerance) for dimension in range(3))
-        self._across = next((axes for axes in fits if axes is not None), None)
+        across, outline = _thinnest_flat(offsets, tolerance), outline_offsets(radiator)
+        if across is not None and np.ptp(outline @ across.T, axis=0).max() > 4 * tolerance:
+            # A body, images or the elements' own faces share only those symmetries that also
+            # hold their middle and the baffle's normal.
+            anchors = [outline.mean(axis=0)]
+            if radiator.baffle_normal is not None:
+                height = np.ptp(outline) + 100 * tolerance
+                anchors.append(anchors[0] + height * radiator.baffle_normal)
+            across = _thinnest_flat(np.vstack([offsets, anchors]), tolerance)
+        self._across, self._covariance = across, np.cov(outline.T, bias=True)
 
     def mirrors(
         self,
@@ -43,17 +53,21 @@ class Symmetry:
         images = lobes + (turned - parts) @ self._across
         candidates = np.flatnonzero(np.linalg.norm(images - lobes, axis=1) > 1e-9)
         if candidates.size:
-            # An element's own side lobes share no symmetry with the array's centres.
-            candidates = candidates[levels[candidates] >= np.abs(field(images[candidates])) / 2]
+            own, theirs = levels[candidates], np.abs(field(images[candidates]))
+            candidates = candidates[(own >= theirs / 2) & (theirs >= own / 2)]
 
         # Nearest first, by the spread of path differences that sets a lobe's width.
         steps = images[candidates] - peak
-        covariance = np.cov(self._offsets.T, bias=True)
-        for index in candidates[np.argsort(np.vecdot(steps @ covariance, steps))]:
+        for index in candidates[np.argsort(np.vecdot(steps @ self._covariance, steps))]:
             if _dips_between(field, bandwidth, peak, images[index]):
                 break
             flags[index] = True
         return flags
+
+
+def _thinnest_flat(offsets: Floats, tolerance: float) -> Floats | None:
+    fits = (_axes_across(offsets, dimension, tolerance) for dimension in range(3))
+    return next((axes for axes in fits if axes is not None), None)
 
 
 def _axes_across(offsets: Floats, dimension: int, tolerance: float) -> Floats | None:
@@ -92,8 +106,3 @@ def _dips_between(
     levels = curve.level(monotone_knots(curve))
     rims = np.minimum(np.maximum.accumulate(levels), np.maximum.accumulate(levels[::-1])[::-1])
     return bool(np.any(rims - levels > SIGNIFICANT * curve.noise))
-
-
-def on_circle(frame: Floats, angles: Floats) -> Floats:
-    """Give the directions at these radians from frame[0] towards frame[1]."""
-    return np.cos(angles)[:, None] * frame[0] + np.sin(angles)[:, None] * frame[1]

@@ -7,11 +7,13 @@ from scipy.special import j1
 
 from hydro_core import PairKernel
 
-from .._basics.caching import cached_property
-from .._basics.types import Complexes, Floats
-from .._operators.linear_map import LinearMap
+from ..._basics.caching import cached_property
+from ..._basics.geometry import axes_about
+from ..._basics.types import Complexes, Floats
+from ..._operators.linear_map import LinearMap
+from .faces import Faces
 from .piston_impedance import mutual_envelope, self_impedance
-from .piston_near_field import PistonNearField
+from .rim_pressure import face_pressures
 
 MAX_KA = 1e4
 
@@ -26,7 +28,7 @@ class Piston:
                 f"at this frequency a piston of radius {radius:g} m has ka = {self._ka:.3g}, "
                 f"past the limit of {MAX_KA:g}: check the units"
             )
-        self._self_impedance = rho_c * self._area * self_impedance(self._ka)
+        self._self_impedance = rho_c * self._area * complex(self_impedance(self._ka))
         self.self_resistance = self._self_impedance.real
 
     @cached_property
@@ -46,6 +48,7 @@ class Piston:
         return 1j * self._wavenumber * self._rho_c * self._radius**2 * (j1(x) / x)
 
     def near_field(self, points: Floats, centres: Floats) -> LinearMap:
-        return PistonNearField(
-            points, centres, self._normal, self._radius, self._wavenumber, self._rho_c
-        )
+        count = len(centres)
+        faces = Faces(np.full(count, self._radius * (1 + 1j)), np.ones(count, dtype=bool))
+        frames = np.broadcast_to(np.roll(axes_about(self._normal), -1, axis=0), (count, 3, 3))
+        return face_pressures(faces, centres, frames, points, self._wavenumber, self._rho_c)

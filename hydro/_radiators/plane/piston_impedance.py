@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1
+from numpy.polynomial.polynomial import polyval
 from scipy.fft import dct
 from scipy.special import ive, j1, kve, struve
 
-from .._basics.types import Complexes, Floats
+from ..._basics.types import Complexes, Floats
 
 _STEP = 0.25
 _TOLERANCE = 5e-15
@@ -16,15 +17,12 @@ _TINY_KA = 1e-7
 _ASYMPTOTIC = 1e8
 
 
-def self_impedance(ka: float) -> complex:
+def self_impedance(ka: float | Floats) -> Complexes:
     """Give z11 / ρcS = 1 - J1(2ka)/ka + j H1(2ka)/ka, with Struve's H1; compare (5.39)."""
-    if ka < 1:  # the closed form cancels; this is its series
-        resistance = -math.fsum(
-            (-ka * ka) ** n / (math.factorial(n) * math.factorial(n + 1)) for n in range(1, 14)
-        )
-    else:
-        resistance = 1 - j1(2 * ka) / ka
-    return complex(resistance, struve(1, 2 * ka) / ka)
+    # The closed form cancels at small ka; this is its series.
+    terms = [0.0, *(-1 / (math.factorial(n) * math.factorial(n + 1)) for n in range(1, 14))]
+    small = polyval(-(np.minimum(ka, 1) ** 2), terms)
+    return np.where(ka < 1, small, 1 - j1(2 * ka) / ka) + 1j * struve(1, 2 * ka) / ka
 
 
 def mutual_envelope(ka: float) -> Complexes:

@@ -1,0 +1,59 @@
+"""What the sphere and the cylinder share: a radius, and elements and points checked against it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._basics.checks import positive_number
+from .._basics.types import Floats
+from .layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, refuse_first
+from .mounting import Baffle
+
+MAX_KR = 2e4
+
+
+@dataclass(frozen=True)
+class CurvedBaffle(Baffle):
+    radius: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "radius", positive_number(self.radius, "radius"))
+
+    @property
+    def _sides(self) -> tuple[str, str]:
+        return (f"inside {self}", f"outside {self}")
+
+    @property
+    def _tolerance(self) -> float:
+        return max(SURFACE_TOLERANCE * self.radius, min(DRAWING_ROUNDING, self.radius / 10))
+
+    def _normals(self, radial: Floats) -> Floats:
+        """Give the normals at elements whose radial vectors must reach the surface."""
+        lengths = np.linalg.norm(radial, axis=1)
+        heights = lengths - self.radius
+        cure = "elements must lie on its surface; move the element or correct the radius"
+        wrong = np.abs(heights) > self._tolerance
+        refuse_first(wrong, heights, "positions: element {}", self._sides, cure)
+        return radial / lengths[:, None]
+
+    def _on_surface(self, radial: Floats, normals: Floats) -> Floats:
+        """Leave alone what is there to within rounding, so that placing twice changes nothing."""
+        placed = self.radius * normals
+        there = np.abs(placed - radial).max(axis=1, keepdims=True) < 2e-15 * self.radius
+        return np.where(there, radial, placed)
+
+    def _ranges(self, radial: Floats) -> Floats:
+        """Give the field points' distances from the centre, which must not be under the radius."""
+        ranges = np.linalg.norm(radial, axis=1)
+        heights = ranges - self.radius
+        cure = "the near field exists only in the water"
+        refuse_first(heights < -self._tolerance, heights, "points[{}]", self._sides, cure)
+        return np.where(heights < 1e-14 * self.radius, self.radius, ranges)
+
+    def _slack(self, half_sizes: Floats) -> Floats:
+        """Give the overlap, in m, that touching elements may get from rounded positions."""
+        return np.minimum(1.5 * DRAWING_ROUNDING, 2 * SURFACE_TOLERANCE * half_sizes)
+
+    def _refuse_motion(self, drift: Floats, allowed: str) -> None:
+        if np.abs(drift).max() > 1e-12 * self.radius:
+            raise ValueError(f"{self} stays at the origin, so its array can only {allowed}")

@@ -1,0 +1,223 @@
+"""The fields of patches on a rigid cylinder, as Fourier series in azimuth."""
+
+import itertools
+
+import numpy as np
+
+from hydro_core import fourier_sums
+
+from ..._basics.distinct import distinct, distinct_together, pair_labels
+from ..._basics.medium import Medium
+from ..._basics.types import Complexes, Floats, Indices
+from ..._operators.blocks import DistinctPairs, RowBlocks
+from ..._operators.far_field_power import Deferred
+from ..._operators.linear_map import LinearMap
+from ..._operators.rings import RingSeries, beam_blocks
+from ..curved import MAX_KR, CurvedBaffle
+from ..layout import members
+from ..modal import tapers, touching_terms, warn_if_unresolved
+from ..monopole import require_outside
+from ..mounting import ArrayRadiator, Mounting, point_has_no_impedance
+from .axial import AxialIntegral, radiating_angles
+from .far_modes import FarModes
+from .patches import Patches
+
+_MOST_TERMS = 20_000_000
+_MOST_NEAR_TERMS = 30_000
+_MAX_PHASE = 2e5  # of k times a distance, since the axial integral follows every wavelength
+_BLOCK = 2**22
+
+
+def turn_between(first: Floats, second: Floats) -> Floats:
+    """Give the angle, from 0 to π, between azimuths that lie within ±π."""
+    turns = np.abs(first - second)
+    return np.minimum(turns, 2 * np.pi - turns)
+
+
+class CylinderRadiator(ArrayRadiator):
+    def __init__(
+        self, cylinder: CurvedBaffle, mounting: Mounting, frequency: float, medium: Medium
+    ) -> None:
+        super().__init__(mounting, frequency, medium)
+        self._cylinder, radius = cylinder, cylinder.radius
+        self._patches = patches = Patches(self._layout, radius, self.origin)
+        self._require_size("the cylinder's kR", radius, MAX_KR)
+        self._require_size("k times the array's height", patches.length, _MAX_PHASE)
+        self._x = self._k * radius
+        gain = self._rho_c * self._k / (2 * np.pi**2) + 0j
+        if patches.endless:
+            self.endless_axis = np.array([0.0, 0.0, 1.0])
+            gain *= np.sqrt(-2j * np.pi / self._k)
+        self._far = FarModes(patches, self._k, gain)
+        corners = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
+        self.outline = self.origin + corners * [radius, radius, patches.length / 2]
+        self.size = float(np.hypot(2 * radius, patches.length))
+
+    def _far_field(self, units: Floats) -> LinearMap:
+        if self._patches.endless:
+            azimuths = np.arctan2(units[:, 1], units[:, 0])
+            units = np.column_stack([np.cos(azimuths), np.sin(azimuths), 0 * azimuths])
+        far = self._far
+        plain = RowBlocks((len(units), len(self.positions)), lambda rows: far.entries(units[rows]))
+        return RingSeries(plain, units, far.count, far.terms_of, far.terms_per_beam)
+
+    def _near_field(self, points: Floats) -> LinearMap:
+        patches, kind_of = self._patches, self._layout.kind_of
+        ranges = self._cylinder._ranges(points[:, :2])
+        azimuths = np.arctan2(points[:, 1], points[:, 0])
+        z = (points[:, 2] - self.origin[2]) * (not patches.endless)
+        if not patches.endless and len(points):
+            what = "k times a field point's range (use far_field there)"
+            self._require_size(what, np.hypot(ranges, z).max(), _MAX_PHASE)
+        if not self._layout.reach:
+            placed = [ranges * np.cos(azimuths), ranges * np.sin(azimuths), points[:, 2]]
+            require_outside(np.column_stack(placed), self.positions, 0)
+        most = _MOST_NEAR_TERMS + 40 * int(self._x)
+
+        def entries(rows: Indices) -> Complexes:
+            block = np.empty((len(rows), len(kind_of)), dtype=complex)
+            for same in members(distinct(np.log(ranges[rows]), 0.1)[1]):
+                at, r = rows[same, None], ranges[rows[same[0]]]
+                for kind, ports in enumerate(members(kind_of)):
+                    turns = turn_between(azimuths[at], patches.azimuths[ports]).ravel()
+                    offsets = np.abs(z[at] - patches.z[ports]).ravel()
+                    gaps = np.hypot(self._gaps([kind], turns, offsets), np.log(r / patches.radius))
+                    warn_if_unresolved(gaps, self._x, most, patches.radius)
+                    sums = self._sums(r, [kind], turns, offsets, gaps, most)
+                    block[np.ix_(same, ports)] = sums.reshape(len(same), -1)
+            return block
+
+        return RowBlocks((len(points), len(kind_of)), entries, np.argsort(ranges))
+
+    def _gaps(self, kinds: list[int], turns: Floats, offsets: Floats) -> Floats:
+        """Give the angle that sets how fast the series converges; see `modal`."""
+        patches = self._patches
+        if patches.rings[kinds].any():
+            return np.full(len(turns), np.inf)
+        halves = patches.half_angles[kinds]
+        round_it = np.abs(turns - halves.sum())
+        if len(kinds) == 2:  # the edges of two patches may also line up on the same side
+            round_it = np.minimum(round_it, np.abs(turns - abs(halves[0] - halves[1])))
+        round_it = np.minimum(round_it, np.abs(2 * np.pi - turns - halves.sum()))
+        along = np.maximum(offsets - patches.heights[kinds].sum() / 2, 0) / patches.radius
+        return np.hypot(round_it, along)
+
+    def _sums(
+        self,
+        r: float,
+        kinds: list[int],
+        turns: Floats,
+        offsets: Floats,
+        gaps: Floats | None,
+        most: int,
+    ) -> Complexes:
+        """Give the pressure of one element at range r, or its force on a second.
+
+        Without `gaps`, only the waves that radiate are summed.
+        """
+        patches = self._patches
+        integral = AxialIntegral(
+            self._k,
+            patches.radius,
+            r,
+            tuple(patches.heights[kinds].tolist()),
+            float(offsets.max()),
+            endless=patches.endless,
+            radiating_only=gaps is None,
+        )
+        everything = np.arange(len(turns))
+        if patches.rings[kinds].any():
+            groups = [(everything, np.ones(1))]
+        elif gaps is None:
+            groups = [(everything, np.ones(self._far.count))]
+        else:
+            groups = list(tapers(gaps, self._x, most))
+        lengths = np.empty(len(turns), dtype=np.intp)
+        for chosen, taper in groups:
+            lengths[chosen] = len(taper)
+        factors = patches.doubling(lengths.max())
+        for kind in kinds:
+            factors *= patches.strengths(kind, len(factors))
+
+        # Each distinct offset gets one row of G, as long as the closest of its pairs needs.
+        picks, offset_of = distinct(offsets, patches.length + offsets.max())
+        needed = np.zeros(len(picks), dtype=np.intp)
+        np.maximum.at(needed, offset_of, lengths)
+        queue, sums = np.argsort(-needed, kind="stable"), np.empty(len(turns), dtype=complex)
+        while len(queue):
+            count = int(needed[queue[0]])
+            batch, queue = np.split(queue, [max(1, min(4096, _BLOCK // count))])
+            table = integral.table(offsets[picks[batch]], count)
+            row_of = np.full(len(picks), -1)
+            row_of[batch] = np.arange(len(batch))
+            for chosen, taper in groups:
+                chosen = chosen[row_of[offset_of[chosen]] >= 0]
+                if len(chosen):
+                    used, rows = np.unique(row_of[offset_of[chosen]], return_inverse=True)
+                    terms = table[used, : len(taper)] * (factors[: len(taper)] * taper)
+                    sums[chosen] = fourier_sums(terms, rows, np.exp(1j * turns[chosen]))
+        return -1j * self._k * self._rho_c / (2 * np.pi**2 * patches.radius) * sums
+
+    def _between(self, *, real_part: bool) -> LinearMap:
+        patches, kind_of = self._patches, self._layout.kind_of
+
+        def labelings() -> list[Indices]:
+            return [
+                pair_labels(patches.azimuths, 1, turn_between),
+                pair_labels(patches.z, patches.length, lambda a, b: np.abs(a - b)),
+                self._layout.kind_pairs(),
+            ]
+
+        def entries(first: Indices, second: Indices) -> Complexes:
+            values = np.empty(len(first), dtype=complex)
+            for pairs in members(distinct_together([kind_of[first], kind_of[second]])[1]):
+                m, n = first[pairs], second[pairs]
+                kinds = [kind_of[m[0]], kind_of[n[0]]]
+                turns = turn_between(patches.azimuths[m], patches.azimuths[n])
+                offsets = np.abs(patches.z[m] - patches.z[n])
+                gaps = None if real_part else self._gaps(kinds, turns, offsets)
+                most = 0 if real_part else self._touching_terms(kinds)
+                values[pairs] = self._sums(patches.radius, kinds, turns, offsets, gaps, most)
+            return values.real + 0j if real_part else values
+
+        return DistinctPairs(len(kind_of), labelings, entries)
+
+    def _touching_terms(self, kinds: list[int]) -> int:
+        patches = self._patches
+        if patches.rings[kinds].any():
+            return 1
+        heights = patches.heights[kinds] / patches.radius
+        sizes = np.append(patches.half_angles[kinds], heights[heights > 0])
+        most = touching_terms(self._x, sizes.min())
+        if most > _MOST_TERMS:
+            raise ValueError(
+                f"patches under 1e-4 of the radius of {self._cylinder} need too long a series for "
+                "their impedance: at that size, use a RigidPlane"
+            )
+        return most
+
+    def _resistance(self) -> LinearMap:
+        far, patches = self._far, self._patches
+
+        def power(weights: Complexes) -> Floats:
+            """The far-field integral (6.45), a sum of squares over modes and polar angles."""
+            polar, steps = np.array([np.pi / 2]), np.ones(1)
+            if not patches.endless:
+                polar, steps = radiating_angles(self._x, self._k * patches.length)
+                polar, steps = np.append(polar, np.pi - polar), np.tile(steps * np.sin(polar), 2)
+            form, shares = np.zeros(len(weights)), 2 * np.pi / patches.doubling(far.count)
+            for beams in beam_blocks(weights, far.terms_per_beam):
+                terms_at = far.terms_of(weights[beams])
+                step = max(1, 2**20 // (len(form[beams]) * far.count))
+                for start in range(0, len(polar), step):
+                    rings = slice(start, start + step)
+                    parts = terms_at(polar[rings]).view(float)
+                    form[beams] += np.einsum("btmi,btmi->btm", parts, parts) @ shares @ steps[rings]
+            return form / self._rho_c
+
+        return Deferred(len(self.positions), lambda: self._between(real_part=True), power)
+
+    def _impedance(self) -> LinearMap:
+        if not self._layout.reach:
+            raise point_has_no_impedance()
+        return self._between(real_part=False)

@@ -1,0 +1,1 @@
+"""Elements whose surroundings are water, or are summed up in their own pattern."""

@@ -1,0 +1,115 @@
+"""Parallel thin tubes in free water, (4.95)-(4.101)."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..._basics.accuracy import warn_accuracy
+from ..._basics.distinct import pair_labels
+from ..._basics.geometry import Extent, axes_about
+from ..._basics.medium import Medium
+from ..._basics.quadrature import SphereRule
+from ..._basics.types import Complexes, Flags, Floats, Indices
+from ..._operators.blocks import DistinctPairs, RowBlocks
+from ..._operators.far_field_power import FarFieldResistance
+from ..._operators.groups import Group, GroupSum
+from ..._operators.linear_map import LinearMap
+from ..layout import Layout, members
+from ..mounting import ArrayRadiator, Mounting
+from ..overlap import refuse_overlap, rounding_of
+from ..plane.faces import sinc
+from ..segments import segment_means
+
+_THIN_KA = 0.5
+
+
+def mount_lines(layout: Layout) -> Mounting:
+    if layout.width_axes is None:
+        layout = replace(layout, width_axes=np.broadcast_to([1.0, 0, 0], layout.positions.shape))
+    axes = axes_about(layout.common_axis())
+    local, (halves, radii) = (layout.positions - layout.positions[0]) @ axes.T, layout.half_sizes.T
+    slack = rounding_of(layout.positions)
+
+    def overlapping(m: Indices, n: Indices) -> Flags:
+        along, aside = _offsets(local[m], local[n])
+        within = (1 - 1e-9) * np.array([halves[m] + halves[n], radii[m] + radii[n]]) - slack
+        return (np.abs(along) < within[0]) & (aside < within[1])
+
+    refuse_overlap(layout, float(np.hypot(halves, radii).max()), overlapping)
+    return Mounting(layout, partial(LineRadiator, axes))
+
+
+def _offsets(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    along, *rest = np.moveaxis(first - second, -1, 0)
+    return along, np.hypot(*rest)
+
+
+class LineRadiator(ArrayRadiator):
+    def __init__(self, axes: Floats, mounting: Mounting, frequency: float, medium: Medium) -> None:
+        super().__init__(mounting, frequency, medium)
+        self._require_size("k times a line element's half length", self._layout.reach, 1e4)
+        self._axes, self._local = axes, (self.positions - self.origin) @ axes.T
+        self._halves, self._radii = self._layout.half_sizes.T
+        self._areas = 4 * np.pi * self._radii * self._halves
+        if self._k * self._radii.max() > _THIN_KA:
+            warn_accuracy(
+                f"a LineElement of radius {self._radii.max():g} m is not thin at {frequency:g} Hz: "
+                f"k times its radius should be under {_THIN_KA}"
+            )
+
+    def _far_field(self, units: Floats) -> LinearMap:
+        def factor(port: int, u: Floats) -> Complexes:
+            strength = 1j * self._k * self._rho_c / (4 * np.pi) * self._areas[port]
+            return strength * sinc(self._k * self._halves[port] * (u @ self._axes[0]))
+
+        groups = [
+            Group(ports, self.positions[ports], partial(factor, ports[0]))
+            for ports in members(self._layout.kind_of)
+        ]
+        return GroupSum(groups, len(self.positions), self.origin, self._k, units)
+
+    def _near_field(self, points: Floats) -> LinearMap:
+        local = (points - self.origin) @ self._axes.T
+
+        def entries(rows: Indices) -> Complexes:
+            along, aside = _offsets(local[rows, None], self._local)
+            inside = (np.abs(along) <= self._halves) & (aside < self._radii * (1 - 1e-9))
+            if inside.any():
+                row, port = np.argwhere(inside)[0]
+                raise ValueError(
+                    f"points[{rows[row]}] is inside element {port}: "
+                    "the near field exists only in the water around it"
+                )
+            halves = np.tile(self._halves, len(rows))
+            means = segment_means(self._point_source, self._k, along.ravel(), aside.ravel(), halves)
+            return means.reshape(along.shape) * self._areas
+
+        return RowBlocks((len(points), len(self.positions)), entries)
+
+    def _resistance(self) -> LinearMap:
+        tips = np.outer(self._halves, [1, 0, 0])
+        ends = np.concatenate([self._local + tips, self._local - tips]) @ self._axes
+        rule = partial(SphereRule, Extent.of(ends), self._k)
+        return FarFieldResistance(self._far_field, len(self.positions), rule, self._rho_c)
+
+    def _impedance(self) -> LinearMap:
+        def entries(m: Indices, n: Indices) -> Complexes:
+            along, aside = _offsets(self._local[m], self._local[n])
+            own, halves = m == n, (self._halves[m], self._halves[n])
+            means = segment_means(self._point_source, self._k, along, aside, *halves)
+            # On its own axis a line's reactance is infinite, so it is taken on the tube's wall.
+            walls = (along[own], self._radii[m[own]], halves[0][own], halves[1][own])
+            means.imag[own] = segment_means(self._point_source, self._k, *walls).imag
+            return means * self._areas[m] * self._areas[n]
+
+        def labelings() -> list[Indices]:
+            offsets = [pair_labels(column, self.size) for column in self._local.T]
+            return [*offsets, self._layout.kind_pairs()]
+
+        return DistinctPairs(len(self.positions), labelings, entries)
+
+    def _point_source(self, distances: Floats) -> Complexes:
+        return (
+            1j * self._k * self._rho_c * np.exp(-1j * self._k * distances) / (4 * np.pi * distances)
+        )

@@ -1,0 +1,102 @@
+"""Mutual resistance (1.30) of elements that face different ways and have an edge at 90 degrees.
+
+No one rule on the sphere can follow every element's edge. But the edges of two elements are
+meridians about the axis across both normals, so each pair is smooth on four lunes.
+"""
+
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from hydro_core import phase_sum
+
+from ..._basics.distinct import distinct_rows
+from ..._basics.quadrature import converged, gauss_panels
+from ..._basics.types import Complexes, Floats
+from ..._operators.blocks import RowBlocks
+from ..._operators.linear_map import LinearMap
+from ..layout import Layout, members
+
+_MAX_ELEMENTS = 3000
+_MAX_ORIENTATIONS = 20_000
+
+
+def lune_resistance(
+    layout: Layout,
+    field: Callable[[int, Floats], Floats | Complexes],
+    axisymmetric: bool,
+    tolerance: float,
+    k: float,
+    rho_c: float,
+) -> LinearMap | None:
+    """`field` takes a kind and directions in its axes. Give None if there are too many pairs."""
+    count, frames, kind_of = len(layout.positions), layout.frames(), layout.kind_of
+    if count > _MAX_ELEMENTS:
+        return None
+    m, n = np.triu_indices(count)
+    # A pair's own axes: z across both normals, x along the first.
+    x, poles = frames[m, 2], np.cross(frames[m, 2], frames[n, 2])
+    sines = np.linalg.norm(poles, axis=1, keepdims=True)
+    z = np.where(sines > 1e-9, poles / np.maximum(sines, 1e-9), frames[m, 1])
+    axes = np.stack([x, np.cross(z, x), z], axis=1)
+    angles = np.arctan2(sines[:, 0] * (sines[:, 0] > 1e-9), np.vecdot(x, frames[n, 2]))
+    keys = [(kind_of[m], 0.0), (kind_of[n], 0.0), (angles, 64.0)]
+    if not axisymmetric:
+        keys += [(np.vecdot(frames[ends, row], z), 64.0) for ends in (m, n) for row in (0, 1)]
+    picks, labels = distinct_rows(*keys)
+    if len(picks) > _MAX_ORIENTATIONS:
+        return None
+    offsets = np.einsum("pij,pj->pi", axes, layout.positions[n] - layout.positions[m])
+    scale = 64 * float(np.abs(offsets).max())
+    classes = [
+        (pairs, *distinct_rows(*((column, scale) for column in offsets[pairs].T)))
+        for pairs in members(labels)
+    ]
+
+    def integrate(refinement: float) -> Complexes:
+        values = np.empty(len(m), dtype=complex)
+        for pairs, chosen, copies in classes:
+            pair, apart = pairs[0], offsets[pairs[chosen]]
+            phase = k * (np.linalg.norm(apart, axis=1).max() + 2 * layout.reach)
+            weights: Complexes
+            units, weights = _lunes(angles[pair], phase, refinement)
+            for end, port in enumerate((m[pair], n[pair])):
+                own = field(kind_of[port], units @ (axes[pair] @ frames[port].T))
+                weights = weights * (own if end else own.conj())
+                units, weights = units[weights != 0], weights[weights != 0]
+            values[pairs] = phase_sum(units, weights[None], apart, k)[0][copies]
+        return values / rho_c
+
+    values = converged(integrate, lambda v: np.abs(v).max(), tolerance, "the mutual resistance")
+    matrix = np.empty((count, count), dtype=complex)
+    matrix[n, m] = values.conj()
+    matrix[m, n] = values
+    return RowBlocks((count, count), lambda rows: matrix[rows])
+
+
+def _lunes(angle: float, phase: float, refinement: float) -> tuple[Floats, Floats]:
+    """Give a rule on the sphere with edges a quarter turn from azimuths 0 and `angle`."""
+    polar, polar_weights = _eased(0, np.pi, phase, refinement)
+    edges = np.array([0, angle, np.pi, np.pi + angle, 2 * np.pi]) - np.pi / 2
+    pieces = [_eased(a, b, phase, refinement) for a, b in itertools.pairwise(edges) if b > a]
+    azimuths, weights = (np.concatenate(column) for column in zip(*pieces, strict=True))
+    sines = np.sin(polar)[:, None]
+    parts = np.broadcast_arrays(
+        sines * np.cos(azimuths), sines * np.sin(azimuths), np.cos(polar)[:, None]
+    )
+    return np.stack(parts, axis=-1).reshape(-1, 3), (
+        sines * np.outer(polar_weights, weights)
+    ).ravel()
+
+
+def _eased(low: float, high: float, phase: float, refinement: float) -> tuple[Floats, Floats]:
+    """Crowd Gauss nodes towards both ends, where a fractional power of the cosine is singular."""
+    order = refinement * (0.5 * phase * (high - low) + 28)
+    panels = math.ceil(order / 64)
+    t, weights = gauss_panels(
+        np.linspace(0, 1, panels + 1), math.ceil(order / panels) + 8 * (panels > 1)
+    )
+    eased = t**3 * (10 - 15 * t + 6 * t * t)
+    return low + (high - low) * eased, (high - low) * 30 * (t * (1 - t)) ** 2 * weights

@@ -1,0 +1,25 @@
+"""Which model elements get when there is no baffle."""
+
+from functools import partial
+
+from ..elements import LineElement, Point, PulsatingSphere
+from ..identical import mount_identical
+from ..layout import Layout
+from ..monopole import Monopole
+from ..mounting import Mounting
+from ..overlap import refuse_round_overlap
+from .directional import mount_patterns
+from .lines import mount_lines
+from .patterns import PatternElement
+
+
+def mount_in_free_water(layout: Layout) -> Mounting:
+    cure = "needs a rigid surface: pass a baffle, such as RigidPlane()"
+    layout.require("in free water", cure, Point | PulsatingSphere, LineElement, PatternElement)
+    if layout.all_are(LineElement):
+        return mount_lines(layout)
+    if layout.all_are(PatternElement):
+        return mount_patterns(layout)
+    layout.only_kind()
+    refuse_round_overlap(layout)
+    return mount_identical(layout, partial(Monopole, radius=layout.reach))

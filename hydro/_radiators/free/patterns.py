@@ -1,0 +1,144 @@
+"""Elements known only by their pattern."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._basics.checks import finite, finite_number
+from ..._basics.types import Complexes, Floats
+from ..elements import Element
+from ..half_space import GRAZING
+
+
+@dataclass(frozen=True)
+class PatternElement(Element):
+    """A point whose field is multiplied by a pattern, turned by the array's `normals`.
+
+    The pattern includes any housing, so the array takes no baffle. The weight is a volume
+    velocity. The resistance comes from the far field, (1.30), and there is no impedance matrix.
+    """
+
+    _smooth: ClassVar[bool] = False
+    _axisymmetric: ClassVar[bool] = True
+    _tolerance: ClassVar[float] = 1e-9
+
+    def __post_init__(self) -> None:
+        pass
+
+    @abstractmethod
+    def _response(self, local: Floats) -> Floats | Complexes:
+        """Give the pattern at unit vectors (M, 3) with x along the width and z along the normal."""
+
+    @property
+    def _knots(self) -> Floats:
+        """Angles from the normal, in radians, at which the pattern is not smooth."""
+        return np.empty(0)
+
+
+@dataclass(frozen=True)
+class CosinePower(PatternElement):
+    """The amplitude pattern cos^`exponent` θ in front and zero behind; K is 4 exponent + 2."""
+
+    exponent: float = 1.0
+
+    def __post_init__(self) -> None:
+        exponent = finite_number(self.exponent, "exponent")
+        if not 0 <= exponent <= 1000:
+            raise ValueError(f"exponent is {exponent:g}: it must be from 0 to 1000")
+        object.__setattr__(self, "exponent", exponent)
+
+    def _response(self, local: Floats) -> Floats:
+        cosines = local[:, 2]
+        return np.where(cosines >= GRAZING, np.maximum(cosines, 0) ** self.exponent, 0.0)
+
+
+@dataclass(frozen=True)
+class Cardioid(PatternElement):
+    """The amplitude pattern (1 + cos θ)/2; K is 3."""
+
+    _smooth = True
+
+    def _response(self, local: Floats) -> Floats:
+        return (1 + local[:, 2]) / 2
+
+
+@dataclass(frozen=True)
+class Dipole(PatternElement):
+    """The amplitude pattern cos θ, negative behind; K is 3."""
+
+    _smooth = True
+
+    def _response(self, local: Floats) -> Floats:
+        return local[:, 2]
+
+
+@dataclass(frozen=True)
+class CustomPattern(PatternElement):
+    """A pattern given by `function`, from unit vectors (M, 3) to complex amplitudes (M,).
+
+    The vectors are in the element's own axes: x along its width, z along its normal. The function
+    may jump at z = 0. If it jumps elsewhere, integrals of it warn of the accuracy they reached.
+    """
+
+    function: Callable[[Floats], ArrayLike]
+
+    _axisymmetric = False
+
+    def __post_init__(self) -> None:
+        if not callable(self.function):
+            raise ValueError(f"function must take directions (M, 3), got {self.function!r}")
+
+    def _response(self, local: Floats) -> Complexes:
+        values = finite(self.function(local), "the result of the pattern's function", complex)
+        if values.shape not in ((), (len(local),)):
+            raise ValueError(
+                f"the pattern's function must give one value for each of {len(local)} "
+                f"directions, got shape {values.shape}"
+            )
+        return np.broadcast_to(values, len(local))
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class TabulatedPattern(PatternElement):
+    """Complex amplitudes at rising `angles` from the normal, in degrees from 0, the same all round.
+
+    A cubic spline joins them, and the pattern is zero past the last angle. Where elements face
+    different ways, its integrals are held to 1e-6.
+    """
+
+    angles: tuple[float, ...]
+    values: tuple[complex, ...]
+
+    _tolerance = 1e-6
+
+    def __init__(self, angles: ArrayLike, values: ArrayLike) -> None:
+        degrees, amplitudes = finite(angles, "angles"), finite(values, "values", complex)
+        if degrees.ndim != 1 or degrees.size < 2 or amplitudes.shape != degrees.shape:
+            raise ValueError(
+                "angles and values must be two lists of the same length, at least 2; "
+                f"got shapes {degrees.shape} and {amplitudes.shape}"
+            )
+        if degrees[0] != 0 or degrees[-1] > 180 or np.diff(degrees).min() <= 0:
+            raise ValueError("angles must rise from 0 to at most 180 degrees")
+        object.__setattr__(self, "angles", tuple(degrees.tolist()))
+        object.__setattr__(self, "values", tuple(amplitudes.tolist()))
+
+    @property
+    def _knots(self) -> Floats:
+        return np.radians(self.angles)
+
+    def _response(self, local: Floats) -> Complexes:
+        from scipy.interpolate import CubicSpline  # slow to import
+
+        # A pattern that is the same all round is level at the poles.
+        ends = ("clamped", "clamped" if self.angles[-1] == 180 else "natural")
+        spline = CubicSpline(self._knots, np.array(self.values), bc_type=ends)  # type: ignore
+        angles = np.arctan2(np.hypot(local[:, 0], local[:, 1]), local[:, 2])
+        return np.where(angles <= self._knots[-1] - GRAZING, spline(angles), 0j)
+
+    def __repr__(self) -> str:
+        return f"TabulatedPattern({len(self.angles)} values to {self.angles[-1]:g} deg)"

@@ -1,0 +1,37 @@
+"""The water in front of a plane."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._basics.types import Complexes, Floats
+from .layout import DRAWING_ROUNDING, refuse_first
+from .overlap import rounding_of
+
+SIDES = ("behind the plane", "in front of the plane")
+# A direction in a tilted plane may round to just behind it.
+GRAZING = -1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class HalfSpace:
+    normal: Floats
+    point: Floats
+
+    def heights(self, points: Floats) -> Floats:
+        """Give distances in front of the plane, with those that are only rounding set to zero."""
+        heights = (points - self.point) @ self.normal
+        rounding = rounding_of(np.vstack([points, self.point]))
+        return np.where(np.abs(heights) > rounding, heights, 0.0)
+
+    def images(self, points: Floats, origin: Floats) -> Floats:
+        """Give the points' mirror images, as offsets from `origin`."""
+        return points - origin - 2 * self.heights(points)[:, None] * self.normal
+
+    def cut_off(self, units: Floats, field: complex | Complexes) -> Complexes:
+        return np.where(units @ self.normal >= GRAZING, field, 0j)
+
+    def require_in_front(self, points: Floats) -> None:
+        heights = self.heights(points)
+        cure = "there is water only on the normal's side"
+        refuse_first(heights < -DRAWING_ROUNDING, heights, "points[{}]", SIDES, cure)

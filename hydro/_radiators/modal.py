@@ -1,0 +1,59 @@
+"""How many terms a modal series needs, and how to end it smoothly.
+
+Cut off sharply, the series for a pressure on the body converges only algebraically. But its terms
+oscillate as exp(jn·gap), where the gap is the angle between the two places' nearest edges, so a
+smooth taper over about 1/gap terms removes the remainder. Where edges touch, the remainder goes
+as powers of the length, and a blend of three tapers extrapolates it away.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import erfc
+
+from .._basics.accuracy import warn_accuracy
+from .._basics.types import Floats, Indices
+
+# Terms of taper, times the gap, that leave a remainder of 1e-12.
+_TAPER_GAP = 120
+# The extrapolated taper's length, times the element's half angle, that leaves about 1e-9.
+_TOUCHING = 2000
+
+
+def radiating_terms(x: float) -> int:
+    """Count the modes that reach the far field of a body with kR = x."""
+    return math.ceil(x + 12 * x ** (1 / 3) + 10)
+
+
+def touching_terms(x: float, half_angle: float) -> int:
+    return math.ceil(_TOUCHING / half_angle + 40 * x + 4000)
+
+
+def extrapolating_taper(fractions: Floats) -> Floats:
+    """Give weights, falling from 1 at 0 to 0 at 1, that cancel remainders in 1/M² and 1/M³."""
+    blend = ((32, 1), (-12, 2), (1, 4))
+    return np.asarray(sum(c / 42 * erfc((speed * fractions - 0.6) / 0.07) for c, speed in blend))
+
+
+def tapers(gaps: Floats, x: float, most: int) -> Iterator[tuple[Indices, Floats]]:
+    """Group the gaps by the length of series they need, up to `most`; yield indices and taper."""
+    start = radiating_terms(x)
+    needed = np.clip(_TAPER_GAP / np.maximum(gaps, 1e-300), 32, 2 * most)
+    lengths = np.where(start + needed >= most, -1, np.ceil(2 * np.log2(needed))).astype(np.int8)
+    for length in np.unique(lengths):
+        if length < 0:
+            taper = extrapolating_taper(np.arange(most) / most)
+        else:
+            count = math.ceil(2 ** (length / 2))
+            taper = np.append(np.ones(start), erfc(11 * np.arange(count) / count - 5.5) / 2)
+        yield np.flatnonzero(lengths == length), taper
+
+
+def warn_if_unresolved(gaps: Floats, x: float, most: int, radius: float) -> None:
+    smallest = _TAPER_GAP / (most - radiating_terms(x))
+    if gaps.min(initial=np.inf) < smallest:
+        warn_accuracy(
+            f"a field point is within {smallest * radius:.1g} m of an element's edge, where the "
+            "series for the near field keeps only about three digits"
+        )

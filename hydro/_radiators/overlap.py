@@ -1,0 +1,76 @@
+"""Elements that are too close to one another, and points that are too close to elements."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._basics.accuracy import EPSILON
+from .._basics.types import Flags, Floats, Indices
+from .layout import Layout
+
+
+def rounding_of(positions: Floats) -> float:
+    """Give the length, in m, that a few operations on these coordinates may lose."""
+    return 8 * EPSILON * float(np.abs(positions).max())
+
+
+def first_closer_than(
+    limit: float, points: Floats, positions: Floats, *, skip_self: bool = False
+) -> tuple[int, int, float] | None:
+    """Find the first point within `limit` of a position: both indices, and their distance."""
+    from scipy.spatial import KDTree  # a third of a second that arrays of points never need
+
+    tree = KDTree(positions, balanced_tree=False, compact_nodes=False)
+    # Small batches end the search early where many points coincide and the tree is no help.
+    for start in range(0, len(points), 1024):
+        distances, nearest = map(
+            np.asarray,
+            tree.query(points[start : start + 1024], k=2, distance_upper_bound=2 * limit + 1e-30),
+        )
+        own = skip_self & (nearest[:, 0] == start + np.arange(len(nearest)))
+        close = np.flatnonzero(np.where(own, distances[:, 1], distances[:, 0]) <= limit)
+        if close.size:
+            row, column = int(close[0]), int(own[close[0]])
+            return start + row, int(nearest[row, column]), float(distances[row, column])
+    return None
+
+
+def refuse_overlap(
+    layout: Layout,
+    reach: float,
+    overlapping: Callable[[Indices, Indices], Flags],
+    centres: Floats | None = None,
+) -> None:
+    """Test every pair of elements whose `centres` are within twice `reach`."""
+    from scipy.spatial import KDTree
+
+    centres = layout.positions if centres is None else centres
+    tree = KDTree(centres, balanced_tree=False, compact_nodes=False)
+    # Batches start small, so that a heap of coincident elements is refused before it is listed.
+    start, step = 0, 1
+    while start < len(centres):
+        batch = KDTree(centres[start : start + step])
+        pairs = batch.sparse_distance_matrix(tree, 2 * reach, output_type="ndarray")
+        first, second = pairs["i"] + start, pairs["j"]
+        first, second = first[first < second], second[first < second]
+        if first.size and (wrong := overlapping(first, second)).any():
+            raise _overlap(layout, *min(zip(first[wrong], second[wrong], strict=True)))
+        start, step = start + step, max(1, min(4 * step, 4096, 2**20 * step // (len(pairs) + 1)))
+
+
+def refuse_round_overlap(layout: Layout) -> None:
+    """Let equal round elements touch, to a part in 1e9, but no more."""
+    contact, positions = 2 * layout.reach, layout.positions
+    limit = max(contact * (1 - 1e-9) - rounding_of(positions), contact / 2)
+    if contact and (found := first_closer_than(limit, positions, positions, skip_self=True)):
+        raise _overlap(layout, *found[:2])
+
+
+def _overlap(layout: Layout, first: int, second: int) -> ValueError:
+    distance = np.linalg.norm(layout.positions[first] - layout.positions[second])
+    one, other = (layout.kinds[layout.kind_of[index]] for index in (first, second))
+    return ValueError(
+        f"positions: elements {first} and {second} overlap; their centres are {distance:.10g} m "
+        f"apart, too close for {one}{'' if one == other else f' and {other}'}. "
+        "Move them apart or make them smaller"
+    )

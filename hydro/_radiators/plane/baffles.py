@@ -1,0 +1,170 @@
+"""The three kinds of plane, and which model each element gets on them."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._basics.checks import LARGEST, coordinates, finite, one_vector, unit_vectors
+from ..._basics.types import Floats
+from ..elements import CircularPiston, Point, PulsatingSphere, Strip
+from ..half_space import SIDES, HalfSpace
+from ..identical import mount_identical
+from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, Layout, refuse_first
+from ..monopole import Monopole
+from ..mounting import Baffle, Mounting
+from ..overlap import refuse_round_overlap, rounding_of
+from .faces import FlatPiston
+from .flat_pistons import FlatLayout, FlatPistonRadiator
+from .piston import Piston
+from .reacting import mount_on_reacting_plane
+from .strips import mount_strips
+
+_ELEMENT = "positions: element {}"
+
+
+@dataclass(frozen=True, init=False)
+class _Plane(Baffle):
+    normal: tuple[float, float, float]
+    point: tuple[float, float, float]
+
+    def __init__(self, normal: ArrayLike = (0, 0, 1), point: ArrayLike = (0, 0, 0)) -> None:
+        vectors = {"normal": unit_vectors(normal, "normal"), "point": coordinates(point, "point")}
+        for name, vector in vectors.items():
+            object.__setattr__(self, name, tuple(one_vector(vector, name).tolist()))
+
+    @property
+    def _half_space(self) -> HalfSpace:
+        return HalfSpace(np.array(self.normal), np.array(self.point))
+
+    def _laid_flush(self, layout: Layout) -> Layout:
+        """Put pistons or strips in the plane."""
+        half_space = self._half_space
+        heights = half_space.heights(layout.positions)
+        sizes = 2 * layout.half_sizes.max(axis=1)
+        refuse_first(
+            np.abs(heights) > np.maximum(SURFACE_TOLERANCE * sizes, DRAWING_ROUNDING),
+            heights,
+            _ELEMENT,
+            SIDES,
+            "a piston must lie in it; move the element or set the plane's normal and point",
+        )
+        layout = replace(layout, positions=layout.positions - heights[:, None] * half_space.normal)
+        return layout.facing(half_space.normal, "plane")
+
+    def _stood_off(self, layout: Layout) -> tuple[Layout, Floats]:
+        """Put points or spheres in the water, and give their heights."""
+        half_space, element = self._half_space, layout.only_kind()
+        heights, radius = half_space.heights(layout.positions), layout.reach
+        slack = radius * 1e-9 + rounding_of(layout.positions) if radius else DRAWING_ROUNDING
+        cure = f"{element} must be at least {radius:g} m in front of it, on the normal's side"
+        refuse_first(heights < radius - slack, heights, _ELEMENT, SIDES, cure)
+        positions = layout.positions - np.minimum(heights, 0)[:, None] * half_space.normal
+        normals = np.broadcast_to(half_space.normal, positions.shape)
+        layout = replace(
+            layout,
+            positions=positions,
+            normals=normals if layout.normals is None else layout.normals,
+        )
+        refuse_round_overlap(layout)
+        return layout, np.maximum(heights, 0)
+
+    def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Self:
+        moved: dict[str, Any] = {
+            "normal": rotation @ np.array(self.normal),
+            "point": rotation @ (np.array(self.point) - pivot) + pivot + offset,
+        }
+        return replace(self, **moved)
+
+    def _coincides_with(self, other: Baffle | None) -> bool:
+        return (
+            isinstance(other, _Plane)
+            and replace(other, normal=self.normal, point=self.point) == self
+            and np.allclose(self.normal, other.normal, rtol=0, atol=1e-12)
+            and abs(self._half_space.heights(np.array([other.point]))[0]) < 1e-9
+        )
+
+
+@dataclass(frozen=True, init=False)
+class RigidPlane(_Plane):
+    """An endless rigid plane through `point`, with the water on the side of `normal`.
+
+    The far field is zero behind it. Pistons and strips lie in it, and those within 1e-3 of their
+    size, or 0.1 mm, are put on it. Points lie in it or stand off it, and spheres stand at least
+    their radius off it.
+    """
+
+    def _mount(self, layout: Layout) -> Mounting:
+        cure = "does not suit: use points, spheres, pistons or strips"
+        layout.require("on a rigid plane", cure, Point | PulsatingSphere, FlatPiston, Strip)
+        half_space = self._half_space
+        if layout.all_are(Point | PulsatingSphere):
+            layout, heights = self._stood_off(layout)
+            # A point in the plane coincides with its image.
+            gain, image_sign = (1, 1) if heights.any() else (2, 0)
+            source = partial(Monopole, radius=layout.reach, gain=gain)
+            return mount_identical(layout, source, half_space, image_sign)
+
+        layout = self._laid_flush(layout)
+        if layout.all_are(Strip):
+            return mount_strips(layout.turned(), half_space)
+        if len(layout.kinds) == 1 and layout.all_are(CircularPiston):
+            refuse_round_overlap(layout)
+            piston = partial(Piston, radius=layout.reach, normal=half_space.normal)
+            return mount_identical(layout, piston, half_space)
+        flat = FlatLayout.checked(layout.turned())
+        return Mounting(flat.layout, partial(FlatPistonRadiator, flat, half_space))
+
+
+@dataclass(frozen=True, init=False)
+class SoftPlane(_Plane):
+    """An endless plane of zero pressure, such as the calm sea surface seen from below.
+
+    The water is on the side of `normal`. Points and spheres stand off it, and have images of the
+    opposite sign.
+    """
+
+    def _mount(self, layout: Layout) -> Mounting:
+        cure = "does not suit: pistons need a RigidPlane or an ImpedancePlane"
+        layout.require("on a soft plane", cure, Point | PulsatingSphere)
+        layout, heights = self._stood_off(layout)
+        if not heights.all():
+            raise ValueError(
+                f"positions: element {heights.argmin()} lies in the soft plane, where there is no "
+                "pressure; move it into the water, on the normal's side"
+            )
+        source = partial(Monopole, radius=layout.reach)
+        return mount_identical(layout, source, self._half_space, image_sign=-1)
+
+
+@dataclass(frozen=True, init=False)
+class ImpedancePlane(_Plane):
+    """An endless, locally reacting plane whose `impedance` is pressure over velocity, Pa·s/m.
+
+    A plane wave at θ from the normal is reflected by (z cos θ - ρc)/(z cos θ + ρc). Points and
+    spheres lie in it or stand off it. A piston's weight is its velocity in vacuum, (2.20). Only
+    the far field is modelled, so radiated power leaves out what the plane absorbs or guides.
+    """
+
+    impedance: complex
+
+    def __init__(
+        self, impedance: complex, normal: ArrayLike = (0, 0, 1), point: ArrayLike = (0, 0, 0)
+    ) -> None:
+        super().__init__(normal, point)
+        value = finite(impedance, "impedance", complex)
+        if value.ndim or value.real < 0 or not 0 < abs(value) <= LARGEST:
+            raise ValueError(
+                f"impedance is {impedance!r}: it must be one number with no negative real part; "
+                "for zero use SoftPlane, and for a huge one RigidPlane"
+            )
+        object.__setattr__(self, "impedance", complex(value))
+
+    def _mount(self, layout: Layout) -> Mounting:
+        cure = "does not suit: use points, spheres or pistons"
+        layout.require("on an impedance plane", cure, Point | PulsatingSphere, FlatPiston)
+        flush = layout.all_are(FlatPiston)
+        layout = self._laid_flush(layout).turned() if flush else self._stood_off(layout)[0]
+        return mount_on_reacting_plane(layout, self._half_space, self.impedance)

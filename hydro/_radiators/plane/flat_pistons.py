@@ -1,0 +1,124 @@
+"""Flat pistons of any shapes, sizes and turns in a rigid plane."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..._basics.distinct import pair_labels
+from ..._basics.geometry import Extent
+from ..._basics.medium import Medium
+from ..._basics.quadrature import SphereRule
+from ..._basics.types import Complexes, Floats, Indices
+from ..._operators.blocks import DistinctPairs
+from ..._operators.far_field_power import FarFieldResistance
+from ..._operators.groups import Group, GroupSum
+from ..._operators.linear_map import LinearMap
+from ..half_space import HalfSpace
+from ..layout import Layout, members
+from ..mounting import ArrayRadiator, Mounting
+from ..overlap import refuse_overlap, rounding_of
+from ..protocol import outline_offsets
+from .face_impedance import face_impedances
+from .faces import Faces, overlapping
+from .rim_pressure import face_pressures
+
+_MAX_KA = 1e4
+_MAX_KA_COUPLED = 200
+
+
+@dataclass(frozen=True)
+class FlatLayout:
+    """A layout in the axes of its first element."""
+
+    layout: Layout
+    kinds: Faces
+    centres: Complexes
+    turns: Complexes
+
+    @classmethod
+    def checked(cls, layout: Layout) -> "FlatLayout":
+        frames = layout.frames()
+        to_plane = frames[0, 0] + 1j * frames[0, 1]
+        centres = (layout.positions - layout.positions[0]) @ to_plane
+        flat = cls(layout, Faces.of(layout.kinds), centres, frames[:, 0] @ to_plane)
+        faces, slack = flat.kinds[layout.kind_of], rounding_of(layout.positions)
+        refuse_overlap(
+            layout,
+            layout.reach,
+            lambda m, n: overlapping(faces[m], faces[n], *flat.seen_from(m, n), slack),
+        )
+        return flat
+
+    def seen_from(self, first: Indices, second: Indices) -> tuple[Complexes, Complexes]:
+        """Give the offset and turn of each second element in the axes of the first."""
+        back = self.turns[first].conj()
+        return (self.centres[second] - self.centres[first]) * back, self.turns[second] * back
+
+    def groups(self, wavenumber: float, rho_c: float) -> list[Group]:
+        """Group the elements by their far field in a rigid plane, taken to both sides of it."""
+        layout, frames = self.layout, self.layout.frames()
+
+        def factor(index: int, units: Floats) -> Complexes:
+            face = self.kinds[layout.kind_of[index]]
+            wavevectors = wavenumber * (units @ (frames[index, 0] + 1j * frames[index, 1]))
+            return 1j * wavenumber * rho_c / (2 * np.pi) * face.areas * face.spectrum(wavevectors)
+
+        return [
+            Group(ports, layout.positions[ports], partial(factor, ports[0]))
+            for ports in members(layout.alike()[1])
+        ]
+
+
+class FlatPistonRadiator(ArrayRadiator):
+    def __init__(
+        self,
+        flat: FlatLayout,
+        half_space: HalfSpace,
+        mounting: Mounting,
+        frequency: float,
+        medium: Medium,
+    ) -> None:
+        super().__init__(mounting, frequency, medium)
+        self._require_size("a piston's ka", self._layout.reach, _MAX_KA)
+        self._flat, self._half_space, self.baffle_normal = flat, half_space, half_space.normal
+        self._groups = flat.groups(self._k, self._rho_c)
+
+    def _far_field(self, units: Floats) -> LinearMap:
+        def in_front(group: Group) -> Group:
+            return group._replace(factor=lambda u: self._half_space.cut_off(u, group.factor(u)))
+
+        return self._sum([in_front(group) for group in self._groups], units)
+
+    def _near_field(self, points: Floats) -> LinearMap:
+        self._half_space.require_in_front(points)
+        faces, frames = self._flat.kinds[self._layout.kind_of], self._layout.frames()
+        return face_pressures(faces, self.positions, frames, points, self._k, self._rho_c)
+
+    def _resistance(self) -> LinearMap:
+        # Taken to both sides the field has no edge, and twice the power.
+        rule = partial(SphereRule, Extent.of(outline_offsets(self)), self._k)
+        both_sides = partial(self._sum, self._groups)
+        return FarFieldResistance(both_sides, len(self.positions), rule, 2 * self._rho_c)
+
+    def _impedance(self) -> LinearMap:
+        self._require_size("for an impedance, a piston's ka", self._layout.reach, _MAX_KA_COUPLED)
+        flat, kind_of = self._flat, self._layout.kind_of
+
+        def labelings() -> list[Indices]:
+            picks, likeness = self._layout.alike()
+            scale = np.abs(flat.centres).max()
+            offsets = [pair_labels(part, scale) for part in (flat.centres.real, flat.centres.imag)]
+            return [*offsets, likeness[:, None] * len(picks) + likeness]
+
+        def entries(first: Indices, second: Indices) -> Complexes:
+            geometry = flat.seen_from(first, second)
+            values = face_impedances(
+                flat.kinds, kind_of[first], kind_of[second], *geometry, self._k
+            )
+            return self._rho_c * values
+
+        return DistinctPairs(len(kind_of), labelings, entries)
+
+    def _sum(self, groups: list[Group], units: Floats) -> LinearMap:
+        return GroupSum(groups, len(self.positions), self.origin, self._k, units)

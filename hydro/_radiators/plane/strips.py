@@ -1,0 +1,114 @@
+"""Endless strips in a rigid plane, per metre of length, (6.37)."""
+
+from functools import partial
+
+import numpy as np
+from scipy.special import j0, y0
+
+from ..._basics.distinct import pair_labels
+from ..._basics.medium import Medium
+from ..._basics.quadrature import gauss_panels
+from ..._basics.types import Complexes, Floats, Indices
+from ..._operators.blocks import DistinctPairs, RowBlocks
+from ..._operators.far_field_power import Deferred
+from ..._operators.groups import Group, GroupSum
+from ..._operators.linear_map import LinearMap
+from ..half_space import HalfSpace
+from ..layout import Layout, members
+from ..mounting import ArrayRadiator, Mounting
+from ..overlap import refuse_overlap, rounding_of
+from ..segments import segment_means
+from .faces import sinc
+
+
+def mount_strips(layout: Layout, half_space: HalfSpace) -> Mounting:
+    axis = layout.common_axis()
+    x, halves = (layout.positions - layout.positions[0]) @ axis, layout.half_sizes[:, 0]
+    slack = rounding_of(layout.positions)
+    refuse_overlap(
+        layout,
+        layout.reach,
+        lambda m, n: np.abs(x[m] - x[n]) < (halves[m] + halves[n]) * (1 - 1e-9) - slack,
+        x[:, None],
+    )
+    return Mounting(layout, partial(StripRadiator, half_space, axis))
+
+
+class StripRadiator(ArrayRadiator):
+    def __init__(
+        self,
+        half_space: HalfSpace,
+        axis: Floats,
+        mounting: Mounting,
+        frequency: float,
+        medium: Medium,
+    ) -> None:
+        super().__init__(mounting, frequency, medium)
+        self._require_size("k times the array's width", mounting.size, 1e6)
+        self._half_space, self._axis = half_space, axis
+        self.baffle_normal = half_space.normal
+        self.endless_axis = np.cross(half_space.normal, axis)
+        self._x, self._halves = (self.positions - self.origin) @ axis, self._layout.half_sizes[:, 0]
+
+    def _far_field(self, units: Floats) -> LinearMap:
+        def factor(half: float, u: Floats) -> Complexes:
+            strength = self._rho_c * half * np.sqrt(2j * self._k / np.pi)
+            return self._half_space.cut_off(u, strength * sinc(self._k * half * (u @ self._axis)))
+
+        groups = [
+            Group(ports, self.positions[ports], partial(factor, self._halves[ports[0]]))
+            for ports in members(self._layout.kind_of)
+        ]
+        section = np.arctan2(units @ self._axis, units @ self._half_space.normal)
+        return GroupSum(groups, len(self._x), self.origin, self._k, self._directions(section))
+
+    def _near_field(self, points: Floats) -> LinearMap:
+        self._half_space.require_in_front(points)
+        x, heights = (points - self.origin) @ self._axis, self._half_space.heights(points)
+
+        def entries(rows: Indices) -> Complexes:
+            along, aside, halves = (
+                part.ravel()
+                for part in np.broadcast_arrays(
+                    x[rows, None] - self._x, heights[rows, None], self._halves
+                )
+            )
+            means = segment_means(self._line_source, self._k, along, aside, halves)
+            return (2 * halves * means).reshape(len(rows), -1)
+
+        return RowBlocks((len(points), len(self._x)), entries)
+
+    def _resistance(self) -> LinearMap:
+        def power(weights: Complexes) -> Floats:
+            count = int(self._k * self.size * np.pi / 40) + 3
+            angles, steps = gauss_panels(np.linspace(-np.pi / 2, np.pi / 2, count), 32)
+            fields = self._far_field(self._directions(angles)).apply(weights)
+            return (np.abs(fields) ** 2 * steps).sum(axis=1) / self._rho_c
+
+        return Deferred(len(self._x), lambda: self._between(real_part=True), power)
+
+    def _impedance(self) -> LinearMap:
+        return self._between(real_part=False)
+
+    def _between(self, *, real_part: bool) -> LinearMap:
+        x, halves = self._x, self._halves
+
+        def entries(m: Indices, n: Indices) -> Complexes:
+            geometry = (x[m] - x[n], np.zeros(len(m)), halves[m], halves[n])
+            values = (
+                4 * halves[m] * halves[n] * segment_means(self._line_source, self._k, *geometry)
+            )
+            return values.real + 0j if real_part else values
+
+        return DistinctPairs(
+            len(x), lambda: [pair_labels(x, self.size), self._layout.kind_pairs()], entries
+        )
+
+    def _line_source(self, distances: Floats) -> Complexes:
+        phases = self._k * distances
+        return self._k * self._rho_c / 2 * (j0(phases) - 1j * y0(phases))
+
+    def _directions(self, angles: Floats) -> Floats:
+        return np.outer(np.sin(angles), self._axis) + np.outer(
+            np.cos(angles), self._half_space.normal
+        )

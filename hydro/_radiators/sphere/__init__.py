@@ -1,0 +1,1 @@
+"""Points and caps on a rigid sphere, §17."""

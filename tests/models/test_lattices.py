@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from pytest import approx
+from reference import FREQUENCY, RHO_C
+from scipy.special import erfc
+
+import hydro
+from hydro import CircularPiston, Point, RectangularPiston, Strip, direction, lattice
+
+SQUARE, UP, PLANE = 0.5 * np.eye(2), [0, 0, 1], hydro.RigidPlane()
+
+
+@pytest.mark.parametrize(
+    ("element", "cell", "area"),
+    [(RectangularPiston(0.7, 0.3), [[0.7, 0], [0.2, 0.3]], 0.21), (Strip(0.6), 0.6, 0.6)],
+)
+def test_full_cover_at_broadside_makes_a_plane_wave(element, cell, area):
+    assert hydro.scan_impedance(element, cell, FREQUENCY, UP) == approx(RHO_C * area, rel=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("element", "vector"),
+    [
+        (CircularPiston(0.2), [0.4, 0]),
+        (RectangularPiston(0.4, 0.15), [0.4, 0]),
+        (hydro.EllipticPiston(0.2, 0.6), [0.3, 0.3]),
+        (Strip(0.4), [0.45, 0]),
+    ],
+)
+def test_a_row_is_the_tapered_sum_of_its_mutual_impedances(element, vector):
+    steps, toward = np.arange(-200, 201), direction(0, 70)
+    row = hydro.Array(np.outer(steps, [*vector, 0]), element, PLANE)
+    velocities = hydro.steer(row, FREQUENCY, toward, erfc((np.abs(steps) - 100) / 18)).weights
+    expected = hydro.active_impedance(row, FREQUENCY, velocities)[200]
+    assert hydro.scan_impedance(element, [vector], FREQUENCY, toward) == approx(expected, rel=3e-8)
+
+
+def test_touching_discs_are_the_tapered_sum_too():
+    element, toward = CircularPiston(0.15), direction(20, 75)
+    array = hydro.layouts.grid(151, 151, 0.3, element=element, baffle=PLANE)
+    taper = erfc((np.linalg.norm(array.positions, axis=1) - 12) / 2.2)
+    velocities = hydro.steer(array, FREQUENCY, toward, taper).weights
+    expected = hydro.active_impedance(array, FREQUENCY, velocities)[len(array) // 2]
+    found = hydro.scan_impedance(element, 0.3 * np.eye(2), FREQUENCY, toward)
+    assert found == approx(expected, rel=3e-8)
+
+
+def test_any_basis_of_a_lattice_will_do_and_stacks_broadcast():
+    frequencies, toward = np.array([[900], [1500]]), direction([0, 30, 77], 50)
+    plain = hydro.scan_impedance(CircularPiston(0.2), SQUARE, frequencies, toward)
+    skewed = hydro.scan_impedance(CircularPiston(0.2), [[0.5, 10], [0, -0.5]], 1500, toward[1])
+    assert plain.shape == (2, 3)
+    assert skewed == approx(plain[1, 1], rel=1e-12)
+
+
+@pytest.mark.parametrize("cell", [np.diag([0.8, 0.5]), 0.8])
+def test_a_grazing_order_is_reported(cell):
+    blind = lattice.blind_directions(cell, FREQUENCY)
+    assert_allclose(blind, [[0.25, 0, np.sqrt(15) / 4]], atol=1e-15)
+    with pytest.warns(hydro.AccuracyWarning, match=r"toward\[1\].*grazing.*\(-1.0000, 0.0000"):
+        found = hydro.scan_impedance(CircularPiston(0.2), cell, FREQUENCY, [UP, blind[0]])
+    assert np.isnan(found).tolist() == [False, True]
+
+
+@given(
+    st.floats(0.3, 2.5), st.floats(0.3, 2.5), st.floats(-1, 1), st.floats(0, 360), st.floats(5, 90)
+)
+def test_grating_lobes_repeat_the_main_lobe(width, height, shear, azimuth, elevation):
+    cell, toward = np.array([[width, 0], [shear, height]]), direction(azimuth, elevation)
+    found = lattice.grating_lobes(cell, FREQUENCY, toward)
+    turns = (found - toward)[:, :2] @ cell.T
+    assert_allclose(turns, turns.round(), atol=1e-12)
+    orders = np.stack(np.meshgrid(*[np.arange(-15, 16)] * 2), axis=-1) @ np.linalg.inv(cell).T
+    assert len(found) + 1 == np.sum(np.linalg.norm(orders + toward[:2], axis=-1) <= 1 + 1e-12)
+    for blind in lattice.blind_directions(cell, FREQUENCY, azimuth):
+        assert np.abs(np.linalg.norm(orders + blind[:2], axis=-1) - 1).min() < 1e-9
+
+
+def test_large_array_directivity():
+    for element in (Point(), CircularPiston(0.2)):
+        found = lattice.directivity(element, SQUARE, FREQUENCY, direction(0, 60), 100)
+        assert found == approx(4 * np.pi * 100 * 0.25 * np.sin(np.pi / 3), rel=1e-13)
+    assert lattice.directivity(Point(), 0.4, FREQUENCY, UP, 50) == approx(4 * 50 * 0.4, rel=1e-13)
+    # Against the resistance of a lattice of free monopoles with no grating lobe, and with one.
+    toward = [0.3, 0.2, np.sqrt(0.87)]
+    found = lattice.directivity(Point(), np.diag([0.6, 0.7]), FREQUENCY, toward, 1)
+    assert 2 / found == approx(0.406266689215, rel=1e-11)
+    found = lattice.directivity(Point(), 0.7, FREQUENCY, direction(0, 60), 1)
+    assert 2 / found == approx(1.42857142857, rel=1e-11)
+    strips = hydro.layouts.line(400, 0.6, element=Strip(0.5), baffle=PLANE)
+    exact = hydro.directivity(hydro.steer(strips, FREQUENCY, UP))
+    assert lattice.directivity(Strip(0.5), 0.6, FREQUENCY, UP, 400) == approx(exact, rel=2e-3)
