@@ -227,3 +227,13 @@ def test_the_last_top_before_each_edge_is_found():
 def test_a_null_made_of_rounding_has_no_peak_and_gives_no_warning():
     array = line(16, 0.5, "y").rotated([0, 0, 1], 33)
     assert np.isnan(lobes_of(array, 33, 0, np.sign(np.arange(16) - 7.5), "vertical").peak).all()
+
+
+@pytest.mark.parametrize("angle", [0, 17, 40, 133])
+def test_a_mirror_at_the_edge_of_a_tilted_baffle(angle):
+    array = line(6, 0.3, "y", baffle=PLANE).rotated([0, 1, 0], angle)
+    x, normal = hydro.Array([[1, 0, 0], [0, 0, 1]]).rotated([0, 1, 0], angle).positions
+    weights = hydro.steer(array, FREQUENCY, x + np.array([0, 0.5, 0])).weights
+    found = hydro.lobes(hydro.Beam(array, FREQUENCY, x + np.array([0, 0.4, 0]), weights), x)
+    assert len(of_kind(found, "mirror")) == 1
+    assert abs(found.peak @ normal) < 1e-11

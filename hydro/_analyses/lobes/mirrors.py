@@ -31,6 +31,8 @@ class Symmetry:
                 height = np.ptp(outline) + 100 * tolerance
                 anchors.append(anchors[0] + height * radiator.baffle_normal)
             across = _thinnest_flat(np.vstack([offsets, anchors]), tolerance)
+        # Lobes at a baffle's edge are looked at from just in front of it, clear of rounding.
+        self._lift = 0.0 if radiator.baffle_normal is None else 1e-9 * radiator.baffle_normal
         self._across, self._covariance = across, np.cov(outline.T, bias=True)
 
     def mirrors(
@@ -53,13 +55,13 @@ class Symmetry:
         images = lobes + (turned - parts) @ self._across
         candidates = np.flatnonzero(np.linalg.norm(images - lobes, axis=1) > 1e-9)
         if candidates.size:
-            own, theirs = levels[candidates], np.abs(field(images[candidates]))
+            own, theirs = levels[candidates], np.abs(field(images[candidates] + self._lift))
             candidates = candidates[(own >= theirs / 2) & (theirs >= own / 2)]
 
         # Nearest first, by the spread of path differences that sets a lobe's width.
         steps = images[candidates] - peak
         for index in candidates[np.argsort(np.vecdot(steps @ self._covariance, steps))]:
-            if _dips_between(field, bandwidth, peak, images[index]):
+            if _dips_between(field, bandwidth, peak + self._lift, images[index] + self._lift):
                 break
             flags[index] = True
         return flags
