@@ -4,8 +4,10 @@ import sys
 
 import hydro
 
-from .jobs import JOBS
+from . import curved_jobs, jobs
 from .measure import multiply_add_rate
+
+JOBS = {job.__name__: job for job in (*jobs.JOBS, *curved_jobs.JOBS)}
 
 
 def main(names: list[str]) -> None:

@@ -13,10 +13,9 @@ import hydro
 
 from . import peers
 from .inputs import FREQUENCY, FULL_SPHERE, TOWARD, K, ball, hydro_pattern, irregular_plane
-from .measure import ROUNDS, Row, against_other_code, limit_row, race
+from .measure import ROUNDS, Job, Row, against_other_code, limit_row, race
 from .peers import Complexes, Floats
 
-Job = tuple[str, list[Row]]
 PISTON = {"element": hydro.CircularPiston(1 / K), "baffle": hydro.RigidPlane()}
 RHO_C_AREA = hydro.Medium().impedance * np.pi / K**2
 
@@ -176,7 +175,4 @@ def solve() -> Job:
     return "Coupled solve of those pistons, assembly included", rows
 
 
-JOBS = {
-    job.__name__: job
-    for job in (pattern, threads, scattered, directivity, memory, small, steered, pistons, solve)
-}
+JOBS = (pattern, threads, scattered, directivity, memory, small, steered, pistons, solve)

@@ -33,6 +33,9 @@ class Row:
     megabytes: float | None = None
 
 
+Job = tuple[str, list[Row]]
+
+
 def race(rows: list[Row], error_of: Callable[[Any], float]) -> list[Row]:
     """Give each row its best time over interleaved rounds, its error and its peak memory."""
     for round_number in range(ROUNDS):

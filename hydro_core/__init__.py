@@ -8,6 +8,7 @@ from . import _simd, _threads
 from ._dense_solve import DenseLU
 from ._directions import from_angles, normalise
 from ._harmonics import MAX_DEGREE, harmonic_moments, harmonic_rings
+from ._labels import label_keys
 from ._pair_kernel import PairKernel
 from ._pair_sums import pair_matrix, pair_product, pair_sum
 from ._phase_sum import phase_matrix, phase_sum, shift_origin
@@ -25,6 +26,7 @@ __all__ = [
     "from_angles",
     "harmonic_moments",
     "harmonic_rings",
+    "label_keys",
     "legendre_sums",
     "normalise",
     "pair_matrix",

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hydro_core import label_keys
+
 from .types import Floats, Indices
 
 # Values this close, as a share of their scale, differ only by rounding.
@@ -24,20 +26,19 @@ def distinct(values: NDArray[Any], scale: float) -> tuple[Indices, Indices]:
 
 
 def distinct_together(labelings: Sequence[Indices]) -> tuple[Indices, Indices]:
-    """The same for combinations of labels that count from 0."""
-    labels, count = labelings[0], int(labelings[0].max()) + 1
+    """The same for combinations of whole numbers from 0, in arrays that broadcast."""
+    keys = labelings[0]
     for more in labelings[1:]:
         if (size := int(more.max()) + 1) > 1:
-            if count * size > 2**62:
-                picks, labels = distinct(labels, 0)
-                count = len(picks)
-            labels, count = labels * size + more, count * size
-    if count > labels.size:
-        return distinct(labels, 0)
-    where = np.full(count, -1)  # few enough to tick off without sorting
-    where[labels.ravel()] = np.arange(labels.size)
-    used = where >= 0
-    return where[used], labels if used.all() else (np.cumsum(used) - 1)[labels]
+            if int(keys.max()) * size > 2**62:
+                keys = label_keys(keys)[1]
+            keys = keys * size + more
+    return label_keys(keys)
+
+
+def steps_of(values: Floats, scale: float) -> Indices:
+    """Count values in steps of their rounding; a few equal ones may land a step apart."""
+    return (values * (0.25 / (_ROUNDING * scale)) + 0.5).astype(np.intp)
 
 
 def distinct_rows(*columns: tuple[NDArray[Any], float]) -> tuple[Indices, Indices]:
@@ -51,4 +52,4 @@ def pair_labels(
     """Label `between` of every pair of values, (N, N); a regular array has few to sort."""
     picks, labels = distinct(values, scale)
     table = distinct(between(values[picks, None], values[picks]), scale)[1]
-    return table[labels][:, labels]
+    return table.take(labels, axis=1).take(labels, axis=0)

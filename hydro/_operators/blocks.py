@@ -63,13 +63,15 @@ class DistinctPairs(RowBlocks):
         picks, self._labels = distinct_together(labelings())
         first, second = np.divmod(picks, count)
         # A pair and its reverse share one value, which keeps the matrix symmetric to the bit.
-        twins = self._labels[second, first]
-        own = (twins >= np.arange(len(picks))) | (twins[twins] != np.arange(len(picks)))
+        twins = self._labels.take(second * count + first)
+        copies = np.flatnonzero(twins < np.arange(len(picks)))
+        copies = copies[twins[twins[copies]] == copies]
         self._values = np.empty(len(picks), dtype=complex)
+        own = np.delete(np.arange(len(picks)), copies)
         self._values[own] = entries(first[own], second[own])
-        self._values[~own] = self._values[twins[~own]]
+        self._values[copies] = self._values[twins[copies]]
         super().__init__((count, count), lambda rows: self._values[self._labels[rows]])
 
     def matrix(self) -> Complexes:
         self._require_room()
-        return self._values[self._labels]
+        return self._values.take(self._labels)

@@ -21,7 +21,8 @@ def polar_form(units: Floats) -> tuple[Floats, Complexes]:
     x, y, z = units.T
     across = np.sqrt(x * x + y * y)
     on_axis = across < 1e-100
-    phasors = (x + on_axis) / (across + on_axis) + 1j * (y / (across + on_axis))
+    phasors = np.empty(len(units), dtype=complex)
+    phasors.real, phasors.imag = (x + on_axis) / (across + on_axis), y / (across + on_axis)
     return np.arctan2(across, z), phasors
 
 

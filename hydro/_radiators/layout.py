@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from .._basics.distinct import distinct_rows
+from .._basics.distinct import distinct_rows, distinct_together
 from .._basics.geometry import across, default_width_axes
 from .._basics.types import Flags, Floats, Indices
 from .elements import Element
@@ -99,6 +99,12 @@ class Layout:
         if len(self.kinds) == 1:
             return np.zeros((1, 1), dtype=np.intp)
         return self.kind_of[:, None] * len(self.kinds) + self.kind_of
+
+    def by_kinds(self, first: Indices, second: Indices) -> list[Indices]:
+        """Group pairs of elements by their two kinds."""
+        if len(self.kinds) == 1:
+            return [np.arange(len(first))]
+        return members(distinct_together([self.kind_of[first], self.kind_of[second]])[1])
 
     def frames(self) -> Floats:
         """Give each element's width axis, height axis and normal as rows, shape (N, 3, 3)."""

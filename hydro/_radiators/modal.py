@@ -41,7 +41,7 @@ def tapers(gaps: Floats, x: float, most: int) -> Iterator[tuple[Indices, Floats]
     start = radiating_terms(x)
     needed = np.clip(_TAPER_GAP / np.maximum(gaps, 1e-300), 32, 2 * most)
     lengths = np.where(start + needed >= most, -1, np.ceil(2 * np.log2(needed))).astype(np.int8)
-    for length in np.unique(lengths):
+    for length in np.flatnonzero(np.bincount(lengths + 1)) - 1:
         if length < 0:
             taper = extrapolating_taper(np.arange(most) / most)
         else:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hydro_core import fourier_sums
 
-from ..._basics.distinct import distinct, distinct_together, pair_labels
+from ..._basics.distinct import distinct, pair_labels
 from ..._basics.medium import Medium
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import DistinctPairs, RowBlocks
@@ -170,7 +170,7 @@ class CylinderRadiator(ArrayRadiator):
 
         def entries(first: Indices, second: Indices) -> Complexes:
             values = np.empty(len(first), dtype=complex)
-            for pairs in members(distinct_together([kind_of[first], kind_of[second]])[1]):
+            for pairs in self._layout.by_kinds(first, second):
                 m, n = first[pairs], second[pairs]
                 kinds = [kind_of[m[0]], kind_of[n[0]]]
                 turns = turn_between(patches.azimuths[m], patches.azimuths[n])

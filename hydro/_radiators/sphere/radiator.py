@@ -9,7 +9,7 @@ import numpy as np
 import hydro_core
 
 from ..._basics.caching import cached_property
-from ..._basics.distinct import distinct, distinct_together
+from ..._basics.distinct import distinct, steps_of
 from ..._basics.medium import Medium
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import DistinctPairs, RowBlocks
@@ -208,13 +208,13 @@ class SphereRadiator(ArrayRadiator):
 
         def labelings() -> list[Indices]:
             chords = np.sqrt(_versines(self._axes, self._axes))
-            return [distinct(chords, 1)[1], self._layout.kind_pairs()]
+            return [steps_of(chords, 1), self._layout.kind_pairs()]
 
         def entries(first: Indices, second: Indices) -> Complexes:
             values = np.empty(len(first), dtype=complex)
-            chords = self._axes[first] - self._axes[second]
+            chords = self._axes.take(first, axis=0) - self._axes.take(second, axis=0)
             versines = np.minimum(np.einsum("ij,ij->i", chords, chords) / 2, 2)
-            for pairs in members(distinct_together([kind_of[first], kind_of[second]])[1]):
+            for pairs in self._layout.by_kinds(first, second):
                 kinds = [kind_of[first[pairs[0]]], kind_of[second[pairs[0]]]]
                 halves, angles = self._half_angles[kinds], _angles(versines[pairs])
                 gaps = np.maximum(angles - halves.sum(), 0)
