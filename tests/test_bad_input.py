@@ -84,7 +84,7 @@ CASES = [
     (lambda: hydro.scan_impedance(DISC, [[1, 1], [2, 2]], 1e3, X), "zero or parallel"),
     (lambda: hydro.scan_impedance(DISC, np.eye(3), 1e3, X), "cell must be"),
     (lambda: hydro.scan_impedance(DISC, np.eye(2), 1e3, [0, 0, -1]), "toward is behind"),
-    (lambda: hydro.scan_impedance(DISC, 1e3 * np.eye(2), 1e3, X), "orders, past the limit"),
+    (lambda: hydro.scan_impedance(DISC, 1e5 * np.eye(2), 1e3, X), "orders, past the limit"),
     (lambda: hydro.scan_impedance(BALL, np.eye(2), 1e3, X), "element must be a piston"),
     (lambda: ARRAY.without([4]), "no channel 4"),
     (lambda: ARRAY.without([-1]), "no channel -1"),

@@ -13,7 +13,8 @@ from .._basics.stacks import broadcast_leading, padded
 from .._basics.types import Figure, Floats
 from .._radiators.elements import Element, Point
 from .._radiators.mounting import point_has_no_impedance
-from .._radiators.plane.lattice import GRAZING, Grazing, Lattice, PeriodicElement
+from .._radiators.plane.lattice import Lattice
+from .._radiators.plane.periodic import GRAZING, Grazing, PeriodicElement
 from .array import WATER
 
 
@@ -31,7 +32,7 @@ def scan_impedance(
     a row of `Strip`s gives the impedance per metre, (6.10). Widths lie along x.
 
     Where an order grazes the plane the impedance is infinite: the result is NaN, with an
-    `AccuracyWarning` that names the order. Time grows as the cell's area over the element's.
+    `AccuracyWarning` that names the order. Elements that touch take the longest.
     """
     if isinstance(element, Point):
         raise point_has_no_impedance()
@@ -59,7 +60,7 @@ def directivity(
 
     def estimate(unit: Floats, k: float) -> float:
         spectrum = periodic.spectrum(np.array(k * complex(*unit[:2])))
-        resistance = periodic.impedance(unit, k, real_part=True).real
+        resistance = periodic.resistance(unit, k)
         gain = k if periodic.endless else k * k / np.pi
         return float(count * gain * spectrum**2 / resistance) if resistance else np.nan
 

@@ -16,7 +16,7 @@ from .._basics.accuracy import warn_accuracy
 from .._basics.types import Floats, Indices
 
 # Terms of taper, times the gap, that leave a remainder of 1e-12.
-_TAPER_GAP = 120
+TAPER_GAP = 120
 # The extrapolated taper's length, times the element's half angle, that leaves about 1e-9.
 _TOUCHING = 2000
 
@@ -30,6 +30,11 @@ def touching_terms(x: float, half_angle: float) -> int:
     return math.ceil(_TOUCHING / half_angle + 40 * x + 4000)
 
 
+def smooth_taper(fractions: Floats) -> Floats:
+    """Give weights that fall from 1 at 0 to 0 at 1, level to rounding at both ends."""
+    return erfc(11 * fractions - 5.5) / 2
+
+
 def extrapolating_taper(fractions: Floats) -> Floats:
     """Give weights, falling from 1 at 0 to 0 at 1, that cancel remainders in 1/M² and 1/M³."""
     blend = ((32, 1), (-12, 2), (1, 4))
@@ -39,19 +44,19 @@ def extrapolating_taper(fractions: Floats) -> Floats:
 def tapers(gaps: Floats, x: float, most: int) -> Iterator[tuple[Indices, Floats]]:
     """Group the gaps by the length of series they need, up to `most`; yield indices and taper."""
     start = radiating_terms(x)
-    needed = np.clip(_TAPER_GAP / np.maximum(gaps, 1e-300), 32, 2 * most)
+    needed = np.clip(TAPER_GAP / np.maximum(gaps, 1e-300), 32, 2 * most)
     lengths = np.where(start + needed >= most, -1, np.ceil(2 * np.log2(needed))).astype(np.int8)
     for length in np.flatnonzero(np.bincount(lengths + 1)) - 1:
         if length < 0:
             taper = extrapolating_taper(np.arange(most) / most)
         else:
             count = math.ceil(2 ** (length / 2))
-            taper = np.append(np.ones(start), erfc(11 * np.arange(count) / count - 5.5) / 2)
+            taper = np.append(np.ones(start), smooth_taper(np.arange(count) / count))
         yield np.flatnonzero(lengths == length), taper
 
 
 def warn_if_unresolved(gaps: Floats, x: float, most: int, radius: float) -> None:
-    smallest = _TAPER_GAP / (most - radiating_terms(x))
+    smallest = TAPER_GAP / (most - radiating_terms(x))
     if gaps.min(initial=np.inf) < smallest:
         warn_accuracy(
             f"a field point is within {smallest * radius:.1g} m of an element's edge, where the "

@@ -27,6 +27,7 @@ def test_full_cover_at_broadside_makes_a_plane_wave(element, cell, area):
         (CircularPiston(0.2), [0.4, 0]),
         (RectangularPiston(0.4, 0.15), [0.4, 0]),
         (hydro.EllipticPiston(0.2, 0.6), [0.3, 0.3]),
+        (CircularPiston(0.002), [0.4, 0.1]),
         (Strip(0.4), [0.45, 0]),
     ],
 )
@@ -38,8 +39,9 @@ def test_a_row_is_the_tapered_sum_of_its_mutual_impedances(element, vector):
     assert hydro.scan_impedance(element, [vector], FREQUENCY, toward) == approx(expected, rel=3e-8)
 
 
-def test_touching_discs_are_the_tapered_sum_too():
-    element, toward = CircularPiston(0.15), direction(20, 75)
+@pytest.mark.parametrize("radius", [0.15, 0.12, 0.001])
+def test_a_lattice_of_discs_is_the_tapered_sum_too(radius):
+    element, toward = CircularPiston(radius), direction(20, 75)
     array = hydro.layouts.grid(151, 151, 0.3, element=element, baffle=PLANE)
     taper = erfc((np.linalg.norm(array.positions, axis=1) - 12) / 2.2)
     velocities = hydro.steer(array, FREQUENCY, toward, taper).weights

@@ -90,12 +90,11 @@ class Faces:
         return self.stretched(nodes.ravel()), shares * self.areas
 
 
-def overlapping(
-    first: Faces, second: Faces, offsets: Complexes, turns: Complexes, slack: float
-) -> Flags:
-    """Flag pairs that no line separates; the second is moved and turned in the first's axes.
+def clearances(first: Faces, second: Faces, offsets: Complexes, turns: Complexes) -> Floats:
+    """Give the width of a band that separates each pair, negative where they overlap by 1e-9.
 
-    For normals d + t·jd, the room between two convex shapes is concave in t.
+    The second is moved and turned in the first's axes. For normals d + t·jd, the room between two
+    convex shapes is concave in t.
     """
     lengths = np.abs(offsets)
     along = (offsets + (lengths == 0)) / (lengths + (lengths == 0))
@@ -111,4 +110,4 @@ def overlapping(
         rising = room(middles + steps) > room(middles - steps)
         lows = np.where(rising, middles - steps, lows)
         highs = np.where(rising, highs, middles + steps)
-    return room(lows) * np.cos(lows) < -slack
+    return room(lows) * np.cos(lows)

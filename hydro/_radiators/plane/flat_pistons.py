@@ -20,7 +20,7 @@ from ..mounting import ArrayRadiator, Mounting
 from ..overlap import refuse_overlap, rounding_of
 from ..protocol import outline_offsets
 from .face_impedance import face_impedances
-from .faces import Faces, overlapping
+from .faces import Faces, clearances
 from .rim_pressure import face_pressures
 
 _MAX_KA = 1e4
@@ -46,7 +46,7 @@ class FlatLayout:
         refuse_overlap(
             layout,
             layout.reach,
-            lambda m, n: overlapping(faces[m], faces[n], *flat.seen_from(m, n), slack),
+            lambda m, n: clearances(faces[m], faces[n], *flat.seen_from(m, n)) < -slack,
         )
         return flat
 
