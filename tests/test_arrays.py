@@ -109,3 +109,11 @@ def test_an_array_keeps_its_own_copy():
     array = Array(positions)
     positions += 1
     assert not array.positions.any()
+
+
+def test_joining_keeps_each_piston_s_turn():
+    turned = Array([[0, 1, 0]], hydro.EllipticPiston(0.4, 0.1), RigidPlane()).rotated([0, 0, 1], 90)
+    joined = PISTONS.joined(turned)
+    assert_array_equal(joined.width_axes[-1], [0, 1, 0])
+    assert joined.element[-2:] == (PISTONS.element, turned.element)
+    assert joined.without(6).element == PISTONS.element

@@ -68,6 +68,14 @@ CASES = [
     (lambda: Array([X], baffle=CYLINDER).sector([-1, 0, 0], 30), "nearest element faces 180"),
     (lambda: ARRAY.sector(X, 30), "no normals"),
     (lambda: Array(np.eye(3), baffle=BODY, normals=-np.eye(3)), "faces into the body"),
+    (lambda: near(hydro.layouts.ring(8, 1, baffle=BODY), [0, 0, 0]), "inside the body"),
+    (lambda: near(Array([X], baffle=CYLINDER), [1.001, 0, 0]), "too close for the body's series"),
+    (
+        lambda: line(
+            2, 0.3, element=hydro.RectangularPiston(1, 0.1), baffle=BODY, normals=[0, 0, 1]
+        ),
+        "elements 0 and 1 overlap",
+    ),
     (lambda: hydro.ConvexBody("exact"), "model must be"),
     (lambda: hydro.ImpedancePlane(-1), "impedance is -1"),
     (lambda: hydro.CosinePower(-1), "exponent"),

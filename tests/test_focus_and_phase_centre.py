@@ -48,6 +48,7 @@ def test_a_ring_can_focus_on_its_own_middle():
         (grid(4, 5, 1).rotated([1, 2, 3], 40), 5),
         (Array([[0, 0, 0]], hydro.CircularPiston(1.5), hydro.RigidPlane()), 3),
         (Array([X], baffle=hydro.RigidSphere(1)), 2),
+        (Array([X, [1.5, 100, 0]], hydro.Strip(0.5), hydro.RigidPlane()), 1),
     ],
 )
 def test_far_zone_distance(array, size):

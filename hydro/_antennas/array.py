@@ -15,7 +15,7 @@ from .._basics.checks import (
     positive_number,
     unit_vectors,
 )
-from .._basics.geometry import across, direction
+from .._basics.geometry import default_width_axes, direction
 from .._basics.immutable import Immutable
 from .._basics.medium import Medium
 from .._basics.types import Flags, Floats, Indices
@@ -25,6 +25,7 @@ from .._radiators.layout import Layout
 from .._radiators.mounting import Baffle, Mounting
 from .._radiators.protocol import Radiator
 from .channels import Selection, checked_channels, checked_names, selected
+from .sectors import facing
 
 POINT, WATER = Point(), Medium()
 
@@ -131,21 +132,7 @@ class Array(Immutable):
             raise ValueError("this array has no normals, so no sector: give it normals or a baffle")
         unit = one_vector(unit_vectors(toward, "toward"), "toward")
         limit = positive_number(half_angle, "half_angle")
-        spreads, axes = np.linalg.eigh(self.normals.T @ self.normals)
-        if spreads[0] < 1e-9 * spreads[2] < spreads[1]:  # the normals lie in one plane
-            if abs(unit @ axes[:, 0]) > 1 - 1e-14:
-                raise ValueError("toward runs along the array's axis, which all staves face alike")
-            unit = across(unit, axes[:, 0])
-        sines = np.linalg.norm(np.cross(self.normals, unit), axis=1)
-        angles = np.degrees(np.arctan2(sines, self.normals @ unit))
-        # A stave on the very edge stays in, also when its position has been rounded.
-        kept = angles <= limit + 0.02
-        if not kept.any():
-            raise ValueError(
-                f"half_angle is {limit:g}, but the nearest element faces {angles.min():.4g} "
-                "degrees away from toward"
-            )
-        return self._only(kept)
+        return self._only(facing(self.normals, self.baffle, unit, limit))
 
     def _only(self, kept: Flags) -> "Array":
         arguments = self._arguments()
@@ -175,7 +162,7 @@ class Array(Immutable):
         """Append arrays that have the same baffle and medium.
 
         An array whose channel numbers clash with earlier ones has them all raised, to start
-        after the highest so far. Normals and width axes are kept if every array has them.
+        after the highest so far. Normals are kept if every array has them.
         """
         channels = self.channels
         for index, other in enumerate(others):
@@ -196,6 +183,13 @@ class Array(Immutable):
         ]
         for name in ("positions", "normals", "width_axes"):
             parts = [getattr(array, name) for array in arrays]
+            if name == "width_axes" and any(part is not None for part in parts):
+                parts = [
+                    default_width_axes(array.normals)
+                    if part is None and array.normals is not None
+                    else part
+                    for part, array in zip(parts, arrays, strict=True)
+                ]
             arguments[name] = None if any(p is None for p in parts) else np.concatenate(parts)
         if any(array._names for array in arrays):
             names = [name for array in arrays for name in array._names or [None] * len(array)]

@@ -27,12 +27,12 @@ def scan_impedance(
 ) -> Figure:
     """Give the active impedance of a piston while an infinite lattice steers `toward`, in N·s/m.
 
-    It is ρc/A Σ |Ŝ(κ)|² k/k_z over the lattice's orders, (6.19), to about 1e-8. `cell` is (2, 2),
+    It is ρc/A Σ |Ŝ(κ)|² k/k_z over the lattice's orders, (6.19), to about 1e-9. `cell` is (2, 2),
     a lattice vector (x, y) to a row. For a single row, (6.7), it is (1, 2) or the pitch along x;
     a row of `Strip`s gives the impedance per metre, (6.10). Widths lie along x.
 
     Where an order grazes the plane the impedance is infinite: the result is NaN, with an
-    `AccuracyWarning` that names the order. Elements that touch take the longest.
+    `AccuracyWarning` that names the order.
     """
     if isinstance(element, Point):
         raise point_has_no_impedance()

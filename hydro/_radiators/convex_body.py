@@ -6,15 +6,17 @@ from typing import Literal, Self
 
 import numpy as np
 
-from .._basics.types import Floats
+from .._basics.medium import Medium
+from .._basics.types import Complexes, Flags, Floats, Indices
 from .._operators.linear_map import LinearMap
 from .elements import CircularPiston, Point
 from .free.directional import DirectionalRadiator
+from .free.lunes import Traits
 from .half_space import GRAZING
 from .layout import DRAWING_ROUNDING, Layout
 from .mounting import Baffle, Mounting
 from .overlap import refuse_overlap
-from .plane.faces import Faces, FlatPiston
+from .plane.faces import Faces, FlatPiston, clearances
 from .plane.rim_pressure import face_pressures
 
 _MODELS = ("kirchhoff", "visible")
@@ -50,67 +52,71 @@ class ConvexBody(Baffle):
                 f"normals: element {inward.argmax()} faces into the body; "
                 "they must point into the water, and the body must be convex"
             )
+        layout = layout.turned()
         if layout.reach:
-            # The surface between two elements is unknown, and longer than the chord.
-            inner, places = 0.9 * layout.half_sizes.min(axis=1), layout.positions
-            refuse_overlap(
-                layout,
-                float(inner.max()),
-                lambda m, n: np.linalg.norm(places[m] - places[n], axis=1) < inner[m] + inner[n],
-            )
-        responses = _Responses(
-            self.model,
-            Faces.of(layout.kinds),
-            smooth=self.model == "kirchhoff",
-            axisymmetric=layout.all_are(Point | CircularPiston),
-        )
-        return Mounting(layout.turned(), partial(_BodyRadiator, responses))
+            _refuse_overlap(layout)
+        return Mounting(layout, partial(_BodyRadiator, self.model))
 
     def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Self:
         return self
 
 
-@dataclass(frozen=True)
-class _Responses:
-    model: str
-    faces: Faces
-    smooth: bool
-    axisymmetric: bool
-    tolerance = 1e-9
-    knots = np.empty(0)
+def _refuse_overlap(layout: Layout) -> None:
+    """Unroll each pair into the first's plane; the surface between is unknown, so allow 10 %."""
+    faces, frames = Faces.of(layout.kinds)[layout.kind_of], layout.frames()
 
-    def __call__(self, kind: int, local: Floats, wavenumber: float) -> Floats:
-        face, cosines = self.faces[kind], local[:, 2]
-        obliquity = 1 + cosines if self.model == "kirchhoff" else 2.0 * (cosines >= GRAZING)
-        spectrum = face.spectrum(wavenumber * (local[:, 0] + 1j * local[:, 1]))
-        return (face.areas or 1) * obliquity * spectrum
+    def overlapping(m: Indices, n: Indices) -> Flags:
+        def unrolled(vectors: Floats) -> Complexes:
+            x, y = np.vecdot(vectors, frames[m, 0]), np.vecdot(vectors, frames[m, 1])
+            return np.linalg.norm(vectors, axis=1) * np.exp(1j * np.arctan2(y, x))
+
+        offsets = unrolled(layout.positions[n] - layout.positions[m]) / 0.9
+        same_side = np.vecdot(frames[m, 2], frames[n, 2]) > 0
+        return same_side & (clearances(faces[m], faces[n], offsets, unrolled(frames[n, 0])) < 0)
+
+    refuse_overlap(layout, layout.reach, overlapping)
 
 
 class _BodyRadiator(DirectionalRadiator):
-    _responses: _Responses
+    def __init__(self, model: str, mounting: Mounting, frequency: float, medium: Medium) -> None:
+        self._model, self._faces = model, Faces.of(mounting.layout.kinds)
+        traits = Traits(
+            smooth=model == "kirchhoff",
+            front_only=model == "visible",
+            axisymmetric=mounting.layout.all_are(Point | CircularPiston),
+        )
+        super().__init__(self._pattern, traits, mounting, frequency, medium)
+
+    def _pattern(self, kind: int, local: Floats, wavenumber: float) -> Floats:
+        face, cosines = self._faces[kind], local[:, 2]
+        obliquity = 1 + cosines if self._model == "kirchhoff" else 2.0 * (cosines >= GRAZING)
+        spectrum = face.spectrum(wavenumber * (local[:, 0] + 1j * local[:, 1]))
+        return (face.areas or 1) * obliquity * spectrum
 
     def _near_field(self, points: Floats) -> LinearMap:
-        _require_outside_hull(points, self.positions)
+        self._require_outside(points)
         if not self._layout.reach:
             return super()._near_field(points)
-        faces, model = self._responses.faces[self._layout.kind_of], self._responses.model
+        faces = self._faces[self._layout.kind_of]
         return face_pressures(
-            faces, self.positions, self._frames, points, self._k, self._rho_c, model
+            faces, self.positions, self._frames, points, self._k, self._rho_c, self._model
         )
 
+    def _require_outside(self, points: Floats) -> None:
+        """A point is surely inside if it is among the elements and behind every one of them."""
+        from scipy.spatial import ConvexHull
 
-def _require_outside_hull(points: Floats, positions: Floats) -> None:
-    from scipy.spatial import ConvexHull, QhullError
-
-    try:
-        planes = ConvexHull(positions - positions[0]).equations
-    except QhullError:  # the elements enclose nothing
-        return
-    for start in range(0, len(points), step := max(1, 2**22 // len(planes))):
-        block = points[start : start + step] - positions[0]
-        inside = (block @ planes[:, :3].T + planes[:, 3]).max(axis=1) < -DRAWING_ROUNDING
-        if inside.any():
-            raise ValueError(
-                f"points[{start + inside.argmax()}] is inside the body: "
-                "the near field exists only in the water"
-            )
+        places, normals = self.positions - self.origin, self._frames[:, 2]
+        # Thickening gives a flat ring of elements a hull too.
+        steps = DRAWING_ROUNDING * np.vstack([np.eye(3), -np.eye(3)])
+        hull = ConvexHull((places[:, None] + steps).reshape(-1, 3), qhull_options="QJ").equations
+        tangents = np.column_stack([normals, DRAWING_ROUNDING - np.vecdot(places, normals)])
+        planes = np.vstack([hull, tangents])
+        for start in range(0, len(points), step := max(1, 2**22 // len(planes))):
+            block = points[start : start + step] - self.origin
+            inside = (block @ planes[:, :3].T + planes[:, 3]).max(axis=1) < 0
+            if inside.any():
+                raise ValueError(
+                    f"points[{start + inside.argmax()}] is inside the body: "
+                    "the near field exists only in the water"
+                )

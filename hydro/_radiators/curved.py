@@ -52,7 +52,7 @@ class CurvedBaffle(Baffle):
 
     def _slack(self, half_sizes: Floats) -> Floats:
         """Give the overlap, in m, that touching elements may get from rounded positions."""
-        return np.minimum(1.5 * DRAWING_ROUNDING, 2 * SURFACE_TOLERANCE * half_sizes)
+        return np.minimum(1.5 * DRAWING_ROUNDING, 0.03 * half_sizes)
 
     def _refuse_motion(self, drift: Floats, allowed: str) -> None:
         if np.abs(drift).max() > 1e-12 * self.radius:

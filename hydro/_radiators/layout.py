@@ -42,7 +42,9 @@ class Layout:
         for index, kind in enumerate(self.kinds):
             if family is None or not isinstance(kind, family):
                 suited = any(isinstance(kind, other) for other in families)
-                problem = f"cannot share an array with {self.kinds[0]}" if suited else cure
+                problem = (
+                    f"cannot share an array with {self.kinds[0]}: use one kind" if suited else cure
+                )
                 number = int(np.argmax(self.kind_of == index))
                 raise ValueError(f"element {number} is {kind}, which {where} {problem}")
 
@@ -50,7 +52,7 @@ class Layout:
         if len(self.kinds) > 1:
             raise ValueError(
                 f"element {np.argmax(self.kind_of == 1)} is {self.kinds[1]}, unlike "
-                f"{self.kinds[0]}: in such an array all elements must be the same"
+                f"{self.kinds[0]}: in such an array all elements must be the same; use one"
             )
         return self.kinds[0]
 

@@ -19,6 +19,7 @@ from .._basics.types import Floats, Indices
 TAPER_GAP = 120
 # The extrapolated taper's length, times the element's half angle, that leaves about 1e-9.
 _TOUCHING = 2000
+_MOST_TERMS = 20_000_000
 
 
 def radiating_terms(x: float) -> int:
@@ -26,8 +27,17 @@ def radiating_terms(x: float) -> int:
     return math.ceil(x + 12 * x ** (1 / 3) + 10)
 
 
-def touching_terms(x: float, half_angle: float) -> int:
-    return math.ceil(_TOUCHING / half_angle + 40 * x + 4000)
+def touching_terms(x: float, half_angle: float, gaps: Floats) -> int:
+    """Count the terms for the impedance of elements that touch or nearly do."""
+    count = math.ceil(_TOUCHING / half_angle + 40 * x + 4000)
+    if count > _MOST_TERMS:
+        raise ValueError(
+            "elements under 1e-4 of the body's radius need too long a series for their "
+            "impedance: at that size, use a RigidPlane"
+        )
+    # A hairline gap spoils the extrapolation, and what it leaves falls as 1/M².
+    hairline = np.any((gaps * count > 0.01) & (gaps * count < TAPER_GAP))
+    return min(12 * count, _MOST_TERMS) if hairline else count
 
 
 def smooth_taper(fractions: Floats) -> Floats:
@@ -55,10 +65,15 @@ def tapers(gaps: Floats, x: float, most: int) -> Iterator[tuple[Indices, Floats]
         yield np.flatnonzero(lengths == length), taper
 
 
-def warn_if_unresolved(gaps: Floats, x: float, most: int, radius: float) -> None:
+def check_resolved(gaps: Floats, x: float, most: int, radius: float, *, of_points: bool) -> None:
+    """Near an edge the series loses digits; near a point source, all of them."""
     smallest = TAPER_GAP / (most - radiating_terms(x))
-    if gaps.min(initial=np.inf) < smallest:
-        warn_accuracy(
-            f"a field point is within {smallest * radius:.1g} m of an element's edge, where the "
-            "series for the near field keeps only about three digits"
+    if gaps.min(initial=np.inf) >= smallest:
+        return
+    where = f"one of the points is within {smallest * radius:.1g} m of"
+    if of_points:
+        raise ValueError(
+            f"{where} a Point, too close for the body's series; there the pressure is that on a "
+            "RigidPlane"
         )
+    warn_accuracy(f"{where} an element's edge, where the near field keeps only about three digits")

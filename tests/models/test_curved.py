@@ -127,7 +127,7 @@ def curved_pair(baffle_type, element, radius, arc, rise=0):
         (RigidSphere, CircularPiston(0.25), 0.5, 0),
         (RigidCylinder, RectangularPiston(0.5, 0.3), 0.5, 0),
         (RigidCylinder, RectangularPiston(0.5, 0.3), 0.2, 0.3),
-        (RigidCylinder, RectangularPiston(0.5, 0.3), 0.5005, 0.1),
+        (RigidSphere, CircularPiston(0.25), 0.6, 0),
     ],
 )
 def test_a_huge_body_is_a_plane(baffle_type, element, arc, rise):
@@ -225,3 +225,23 @@ def test_matched_phases_beat_geometric_ones_on_a_whole_cylinder():
     staves = hydro.layouts.cylinder(24, 1, 1, 1, baffle=RigidCylinder(1))
     plain, matched = (hydro.steer(staves, FREQUENCY, X, phase=p) for p in ("geometric", "matched"))
     assert abs(hydro.far_field(matched, X)) > 1.1 * abs(hydro.far_field(plain, X))
+
+
+@pytest.mark.parametrize("gap", [1e-2, 1e-3, 2e-4, 1e-7])
+def test_a_hairline_gap_against_the_sum_of_self_impedances(gap):
+    def own(width):
+        patch = Array([[0.5, 0, 0]], RectangularPiston(width, 0.2), RigidCylinder(0.5))
+        return hydro.impedance_matrix(patch, 2400)[0, 0]
+
+    pair = curved_pair(RigidCylinder, RectangularPiston(0.2, 0.2), 0.5, 0.2 + gap)
+    # The narrowest sliver adds under 1e-10.
+    expected = (own(0.4 + gap) - 2 * own(0.2 + gap) + (own(gap) if gap > 1e-4 else 0)) / 2
+    found = hydro.impedance_matrix(pair, 2400)[0, 1]
+    assert found == approx(expected, rel=2e-8)
+
+
+def test_touching_staves_from_a_drawing():
+    drawn = hydro.layouts.ring(96, 0.5).positions.round(4)
+    array = Array(drawn, RectangularPiston(np.pi / 96, 0.05), RigidCylinder(0.5))
+    assert len(array.sector(towards(45, 30), 60)) == 33
+    assert len(array.sector(X, 1).sector(towards(0, 50), 1)) == 1

@@ -36,7 +36,7 @@ def test_a_row_is_the_tapered_sum_of_its_mutual_impedances(element, vector):
     row = hydro.Array(np.outer(steps, [*vector, 0]), element, PLANE)
     velocities = hydro.steer(row, FREQUENCY, toward, erfc((np.abs(steps) - 100) / 18)).weights
     expected = hydro.active_impedance(row, FREQUENCY, velocities)[200]
-    assert hydro.scan_impedance(element, [vector], FREQUENCY, toward) == approx(expected, rel=3e-8)
+    assert hydro.scan_impedance(element, [vector], FREQUENCY, toward) == approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize("radius", [0.15, 0.12, 0.001])
@@ -47,7 +47,20 @@ def test_a_lattice_of_discs_is_the_tapered_sum_too(radius):
     velocities = hydro.steer(array, FREQUENCY, toward, taper).weights
     expected = hydro.active_impedance(array, FREQUENCY, velocities)[len(array) // 2]
     found = hydro.scan_impedance(element, 0.3 * np.eye(2), FREQUENCY, toward)
-    assert found == approx(expected, rel=3e-8)
+    assert found == approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("fill", [0.5, 0.9, 0.995, 0.99999])
+def test_narrow_kerfs_against_the_plain_sum_of_orders(fill):
+    width, sine = 0.4 * fill, 0.3
+    orders = sine + np.arange(-(10**6), 10**6) / 0.4
+    expected = np.sum(np.sinc(orders * width) ** 2 / np.sqrt(1 - orders**2 + 0j).conj())
+    toward, per_metre = [sine, 0, np.sqrt(1 - sine**2)], RHO_C * width**2 / 0.4 * expected
+    assert hydro.scan_impedance(Strip(width), 0.4, FREQUENCY, toward) == approx(
+        per_metre, rel=1e-10
+    )
+    tiles = hydro.scan_impedance(RectangularPiston(width, 0.3), np.diag([0.4, 0.3]), 1500, toward)
+    assert tiles == approx(0.3 * per_metre, rel=1e-10)
 
 
 def test_any_basis_of_a_lattice_will_do_and_stacks_broadcast():

@@ -73,6 +73,13 @@ def test_a_cylinder_of_elements_with_edges(options, rng):
     assert hydro.directivity(beam) == approx(4 * np.pi / integral, rel=1e-10)
 
 
+@pytest.mark.parametrize("exponent", [0.1, 30, 1000])
+def test_a_silent_neighbour_changes_nothing(exponent):
+    pair = Array([ORIGIN, [0.02, 0, 0]], CosinePower(exponent), normals=[UP, [1, 0, 0]])
+    found = hydro.directivity(Beam(pair, FREQUENCY, UP, [1, 0]))
+    assert found == approx(4 * exponent + 2, rel=1e-10)
+
+
 def test_a_table_follows_the_pattern_it_samples():
     angles = np.arange(0, 181, 5)
     table = hydro.TabulatedPattern(angles, (1 + np.cos(np.radians(angles))) / 2)

@@ -15,15 +15,15 @@ from ..._operators.linear_map import LinearMap
 from ..._operators.rings import RingSeries, beam_blocks
 from ..curved import MAX_KR, CurvedBaffle
 from ..layout import members
-from ..modal import tapers, touching_terms, warn_if_unresolved
+from ..modal import check_resolved, tapers, touching_terms
 from ..monopole import require_outside
 from ..mounting import ArrayRadiator, Mounting, point_has_no_impedance
 from .axial import AxialIntegral, radiating_angles
 from .far_modes import FarModes
 from .patches import Patches
 
-_MOST_TERMS = 20_000_000
 _MOST_NEAR_TERMS = 30_000
+_MOST_SURFACE_TERMS = 1_000_000  # high orders are cheap there
 _MAX_PHASE = 2e5  # of k times a distance, since the axial integral follows every wavelength
 _BLOCK = 2**22
 
@@ -72,17 +72,21 @@ class CylinderRadiator(ArrayRadiator):
         if not self._layout.reach:
             placed = [ranges * np.cos(azimuths), ranges * np.sin(azimuths), points[:, 2]]
             require_outside(np.column_stack(placed), self.positions, 0)
-        most = _MOST_NEAR_TERMS + 40 * int(self._x)
 
         def entries(rows: Indices) -> Complexes:
             block = np.empty((len(rows), len(kind_of)), dtype=complex)
             for same in members(distinct(np.log(ranges[rows]), 0.1)[1]):
                 at, r = rows[same, None], ranges[rows[same[0]]]
+                most = (_MOST_NEAR_TERMS if r > patches.radius else _MOST_SURFACE_TERMS) + 40 * int(
+                    self._x
+                )
                 for kind, ports in enumerate(members(kind_of)):
                     turns = turn_between(azimuths[at], patches.azimuths[ports]).ravel()
                     offsets = np.abs(z[at] - patches.z[ports]).ravel()
                     gaps = np.hypot(self._gaps([kind], turns, offsets), np.log(r / patches.radius))
-                    warn_if_unresolved(gaps, self._x, most, patches.radius)
+                    check_resolved(
+                        gaps, self._x, most, patches.radius, of_points=not self._layout.reach
+                    )
                     sums = self._sums(r, [kind], turns, offsets, gaps, most)
                     block[np.ix_(same, ports)] = sums.reshape(len(same), -1)
             return block
@@ -176,25 +180,19 @@ class CylinderRadiator(ArrayRadiator):
                 turns = turn_between(patches.azimuths[m], patches.azimuths[n])
                 offsets = np.abs(patches.z[m] - patches.z[n])
                 gaps = None if real_part else self._gaps(kinds, turns, offsets)
-                most = 0 if real_part else self._touching_terms(kinds)
+                most = 0 if gaps is None else self._touching_terms(kinds, gaps)
                 values[pairs] = self._sums(patches.radius, kinds, turns, offsets, gaps, most)
             return values.real + 0j if real_part else values
 
         return DistinctPairs(len(kind_of), labelings, entries)
 
-    def _touching_terms(self, kinds: list[int]) -> int:
+    def _touching_terms(self, kinds: list[int], gaps: Floats) -> int:
         patches = self._patches
         if patches.rings[kinds].any():
             return 1
         heights = patches.heights[kinds] / patches.radius
         sizes = np.append(patches.half_angles[kinds], heights[heights > 0])
-        most = touching_terms(self._x, sizes.min())
-        if most > _MOST_TERMS:
-            raise ValueError(
-                f"patches under 1e-4 of the radius of {self._cylinder} need too long a series for "
-                "their impedance: at that size, use a RigidPlane"
-            )
-        return most
+        return touching_terms(self._x, sizes.min(), gaps)
 
     def _resistance(self) -> LinearMap:
         far, patches = self._far, self._patches

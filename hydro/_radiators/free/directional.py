@@ -1,8 +1,8 @@
 """Elements that each have a pattern in their own axes, and do not shadow one another."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
-from typing import Protocol, cast
+from typing import cast
 
 import numpy as np
 
@@ -19,60 +19,43 @@ from ..layout import Layout, members
 from ..monopole import require_outside
 from ..mounting import ArrayRadiator, Mounting
 from ..protocol import outline_offsets
-from .lunes import lune_resistance
+from .lunes import Traits, lune_resistance
 from .patterns import PatternElement
 
-
-class Responses(Protocol):
-    """The patterns of a layout's kinds, relative to a free point of unit volume velocity."""
-
-    @property
-    def smooth(self) -> bool: ...
-
-    @property
-    def axisymmetric(self) -> bool: ...
-
-    @property
-    def tolerance(self) -> float: ...
-
-    @property
-    def knots(self) -> Floats: ...
-
-    def __call__(self, kind: int, local: Floats, wavenumber: float) -> Floats | Complexes: ...
-
-
-@dataclass(frozen=True)
-class _Patterns:
-    kinds: tuple[PatternElement, ...]
-    smooth: bool
-    axisymmetric: bool
-    tolerance: float
-    knots: Floats
-
-    def __call__(self, kind: int, local: Floats, wavenumber: float) -> Floats | Complexes:
-        return self.kinds[kind]._response(local)
+# Takes a kind, unit vectors in its axes and k; gives its field over that of a free unit point.
+Response = Callable[[int, Floats, float], Complexes]
 
 
 def mount_patterns(layout: Layout) -> Mounting:
     if layout.normals is None:
         raise ValueError(f"normals is missing: say which way {layout.kinds[0]} faces")
     kinds = cast(tuple[PatternElement, ...], layout.kinds)
-    patterns = _Patterns(
-        kinds,
-        all(kind._smooth for kind in kinds),
-        all(kind._axisymmetric for kind in kinds),
-        max(kind._tolerance for kind in kinds),
-        np.concatenate([kind._knots for kind in kinds]),
+    each = [kind._traits for kind in kinds]
+    traits = Traits(
+        all(one.smooth for one in each),
+        all(one.front_only for one in each),
+        all(one.axisymmetric for one in each),
+        max(one.spread for one in each),
+        max(one.tolerance for one in each),
+        sum((one.knots for one in each), ()),
     )
-    return Mounting(layout.turned(), partial(DirectionalRadiator, patterns))
+    build = partial(
+        DirectionalRadiator, lambda kind, local, _: kinds[kind]._response(local), traits
+    )
+    return Mounting(layout.turned(), build)
 
 
 class DirectionalRadiator(ArrayRadiator):
     def __init__(
-        self, responses: Responses, mounting: Mounting, frequency: float, medium: Medium
+        self,
+        response: Response,
+        traits: Traits,
+        mounting: Mounting,
+        frequency: float,
+        medium: Medium,
     ) -> None:
         super().__init__(mounting, frequency, medium)
-        self._responses, self._frames = responses, self._layout.frames()
+        self._response, self._traits, self._frames = response, traits, self._layout.frames()
         self._strength = 1j * self._k * self._rho_c / (4 * np.pi)
         self._groups = [
             Group(ports, self.positions[ports], partial(self._factor, ports[0]))
@@ -84,7 +67,7 @@ class DirectionalRadiator(ArrayRadiator):
 
     def _factor(self, port: int, units: Floats) -> Complexes:
         local = units @ self._frames[port].T
-        return self._strength * self._responses(self._layout.kind_of[port], local, self._k)
+        return self._strength * self._response(self._layout.kind_of[port], local, self._k)
 
     def _far_field(self, units: Floats) -> LinearMap:
         return GroupSum(self._groups, len(self.positions), self.origin, self._k, units)
@@ -107,27 +90,26 @@ class DirectionalRadiator(ArrayRadiator):
         return RowBlocks((len(points), len(self.positions)), entries)
 
     def _resistance(self) -> LinearMap:
-        responses, count = self._responses, len(self.positions)
+        traits, count = self._traits, len(self.positions)
         offsets = outline_offsets(self)
-        if responses.smooth:
+        if traits.smooth:
             rule = partial(SphereRule, Extent.of(offsets), self._k)
             return FarFieldResistance(self._far_field, count, rule, self._rho_c)
         if self.baffle_normal is not None:  # all edges lie on circles about one normal
-            edges = np.concatenate([responses.knots, graded(np.pi / 2, -1), graded(0, 0.25, 1)])
+            edges = np.concatenate([traits.knots, graded(np.pi / 2, -1), graded(0, 0.25, 1)])
             extent = Extent.of(offsets, axes_about(self.baffle_normal))
             rule = partial(SphereRule, extent, self._k, edges=edges)
             return FarFieldResistance(self._far_field, count, rule, self._rho_c, 1e-10)
         by_pairs = lune_resistance(
             self._layout,
-            lambda kind, local: responses(kind, local, self._k) * abs(self._strength),
-            responses.axisymmetric,
-            responses.tolerance,
+            lambda kind, local: self._response(kind, local, self._k) * abs(self._strength),
+            traits,
             self._k,
             self._rho_c,
         )
         rule = partial(SphereRule, Extent.of(offsets), self._k)
         return by_pairs or FarFieldResistance(
-            self._far_field, count, rule, self._rho_c, responses.tolerance
+            self._far_field, count, rule, self._rho_c, traits.tolerance
         )
 
     def _impedance(self) -> LinearMap:

@@ -7,6 +7,7 @@ meridians about the axis across both normals, so each pair is smooth on four lun
 import itertools
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,11 +24,21 @@ _MAX_ELEMENTS = 3000
 _MAX_ORIENTATIONS = 20_000
 
 
+class Traits(NamedTuple):
+    """What integrating some patterns may rely on."""
+
+    smooth: bool = False  # on the whole sphere
+    front_only: bool = False  # zero behind and smooth in front
+    axisymmetric: bool = True
+    spread: float = 0  # the patterns' own degree in spherical harmonics
+    tolerance: float = 1e-9
+    knots: tuple[float, ...] = ()  # angles from the normal at which they are not smooth
+
+
 def lune_resistance(
     layout: Layout,
     field: Callable[[int, Floats], Floats | Complexes],
-    axisymmetric: bool,
-    tolerance: float,
+    traits: Traits,
     k: float,
     rho_c: float,
 ) -> LinearMap | None:
@@ -43,7 +54,7 @@ def lune_resistance(
     axes = np.stack([x, np.cross(z, x), z], axis=1)
     angles = np.arctan2(sines[:, 0] * (sines[:, 0] > 1e-9), np.vecdot(x, frames[n, 2]))
     keys = [(kind_of[m], 0.0), (kind_of[n], 0.0), (angles, 64.0)]
-    if not axisymmetric:
+    if not traits.axisymmetric:
         keys += [(np.vecdot(frames[ends, row], z), 64.0) for ends in (m, n) for row in (0, 1)]
     picks, labels = distinct_rows(*keys)
     if len(picks) > _MAX_ORIENTATIONS:
@@ -59,9 +70,9 @@ def lune_resistance(
         values = np.empty(len(m), dtype=complex)
         for pairs, chosen, copies in classes:
             pair, apart = pairs[0], offsets[pairs[chosen]]
-            phase = k * (np.linalg.norm(apart, axis=1).max() + 2 * layout.reach)
+            phase = k * (np.linalg.norm(apart, axis=1).max() + 2 * layout.reach) + traits.spread
             weights: Complexes
-            units, weights = _lunes(angles[pair], phase, refinement)
+            units, weights = _lunes(angles[pair], phase, refinement, traits.front_only)
             for end, port in enumerate((m[pair], n[pair])):
                 own = field(kind_of[port], units @ (axes[pair] @ frames[port].T))
                 weights = weights * (own if end else own.conj())
@@ -69,18 +80,27 @@ def lune_resistance(
             values[pairs] = phase_sum(units, weights[None], apart, k)[0][copies]
         return values / rho_c
 
-    values = converged(integrate, lambda v: np.abs(v).max(), tolerance, "the mutual resistance")
+    values = (
+        integrate(1.37)
+        if traits.front_only
+        else converged(integrate, lambda v: np.abs(v).max(), traits.tolerance, "the resistance")
+    )
     matrix = np.empty((count, count), dtype=complex)
     matrix[n, m] = values.conj()
     matrix[m, n] = values
     return RowBlocks((count, count), lambda rows: matrix[rows])
 
 
-def _lunes(angle: float, phase: float, refinement: float) -> tuple[Floats, Floats]:
+def _lunes(
+    angle: float, phase: float, refinement: float, front_only: bool
+) -> tuple[Floats, Floats]:
     """Give a rule on the sphere with edges a quarter turn from azimuths 0 and `angle`."""
     polar, polar_weights = _eased(0, np.pi, phase, refinement)
     edges = np.array([0, angle, np.pi, np.pi + angle, 2 * np.pi]) - np.pi / 2
-    pieces = [_eased(a, b, phase, refinement) for a, b in itertools.pairwise(edges) if b > a]
+    lunes = (
+        [edges[1:3]] if front_only else [ab for ab in itertools.pairwise(edges) if ab[1] > ab[0]]
+    )
+    pieces = [_eased(a, b, phase, refinement) for a, b in lunes]
     azimuths, weights = (np.concatenate(column) for column in zip(*pieces, strict=True))
     sines = np.sin(polar)[:, None]
     parts = np.broadcast_arrays(

@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +11,7 @@ from ..._basics.checks import finite, finite_number
 from ..._basics.types import Complexes, Floats
 from ..elements import Element
 from ..half_space import GRAZING
+from .lunes import Traits
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,6 @@ class PatternElement(Element):
     velocity. The resistance comes from the far field, (1.30), and there is no impedance matrix.
     """
 
-    _smooth: ClassVar[bool] = False
-    _axisymmetric: ClassVar[bool] = True
-    _tolerance: ClassVar[float] = 1e-9
-
     def __post_init__(self) -> None:
         pass
 
@@ -34,9 +30,8 @@ class PatternElement(Element):
         """Give the pattern at unit vectors (M, 3) with x along the width and z along the normal."""
 
     @property
-    def _knots(self) -> Floats:
-        """Angles from the normal, in radians, at which the pattern is not smooth."""
-        return np.empty(0)
+    def _traits(self) -> Traits:
+        return Traits(smooth=True)
 
 
 @dataclass(frozen=True)
@@ -51,6 +46,10 @@ class CosinePower(PatternElement):
             raise ValueError(f"exponent is {exponent:g}: it must be from 0 to 1000")
         object.__setattr__(self, "exponent", exponent)
 
+    @property
+    def _traits(self) -> Traits:
+        return Traits(front_only=True, spread=6 * self.exponent**0.5)
+
     def _response(self, local: Floats) -> Floats:
         cosines = local[:, 2]
         return np.where(cosines >= GRAZING, np.maximum(cosines, 0) ** self.exponent, 0.0)
@@ -60,8 +59,6 @@ class CosinePower(PatternElement):
 class Cardioid(PatternElement):
     """The amplitude pattern (1 + cos θ)/2; K is 3."""
 
-    _smooth = True
-
     def _response(self, local: Floats) -> Floats:
         return (1 + local[:, 2]) / 2
 
@@ -69,8 +66,6 @@ class Cardioid(PatternElement):
 @dataclass(frozen=True)
 class Dipole(PatternElement):
     """The amplitude pattern cos θ, negative behind; K is 3."""
-
-    _smooth = True
 
     def _response(self, local: Floats) -> Floats:
         return local[:, 2]
@@ -86,7 +81,9 @@ class CustomPattern(PatternElement):
 
     function: Callable[[Floats], ArrayLike]
 
-    _axisymmetric = False
+    @property
+    def _traits(self) -> Traits:
+        return Traits(axisymmetric=False)
 
     def __post_init__(self) -> None:
         if not callable(self.function):
@@ -107,13 +104,12 @@ class TabulatedPattern(PatternElement):
     """Complex amplitudes at rising `angles` from the normal, in degrees from 0, the same all round.
 
     A cubic spline joins them, and the pattern is zero past the last angle. Where elements face
-    different ways, its integrals are held to 1e-6.
+    different ways, its integrals warn unless they reach 1e-6, which takes a table that runs to 90
+    or 180 degrees or falls to zero.
     """
 
     angles: tuple[float, ...]
     values: tuple[complex, ...]
-
-    _tolerance = 1e-6
 
     def __init__(self, angles: ArrayLike, values: ArrayLike) -> None:
         degrees, amplitudes = finite(angles, "angles"), finite(values, "values", complex)
@@ -128,17 +124,17 @@ class TabulatedPattern(PatternElement):
         object.__setattr__(self, "values", tuple(amplitudes.tolist()))
 
     @property
-    def _knots(self) -> Floats:
-        return np.radians(self.angles)
+    def _traits(self) -> Traits:
+        return Traits(tolerance=1e-6, knots=tuple(np.radians(self.angles)))
 
     def _response(self, local: Floats) -> Complexes:
         from scipy.interpolate import CubicSpline  # slow to import
 
         # A pattern that is the same all round is level at the poles.
         ends = ("clamped", "clamped" if self.angles[-1] == 180 else "natural")
-        spline = CubicSpline(self._knots, np.array(self.values), bc_type=ends)  # type: ignore
+        spline = CubicSpline(np.radians(self.angles), np.array(self.values), bc_type=ends)  # type: ignore
         angles = np.arctan2(np.hypot(local[:, 0], local[:, 1]), local[:, 2])
-        return np.where(angles <= self._knots[-1] - GRAZING, spline(angles), 0j)
+        return np.where(angles <= spline.x[-1] - GRAZING, spline(angles), 0j)
 
     def __repr__(self) -> str:
         return f"TabulatedPattern({len(self.angles)} values to {self.angles[-1]:g} deg)"

@@ -12,7 +12,7 @@ from ..._basics.distinct import distinct_together
 from ..._basics.quadrature import adaptive_gauss
 from ..._basics.types import Complexes, Floats, Indices
 from ..layout import members
-from .faces import Faces
+from .faces import Faces, in_space
 from .piston_impedance import self_impedance
 from .rim_pressure import CLEARANCE, PHASE
 
@@ -144,11 +144,7 @@ def _by_cubature(
                 block = alike[start : start + step]
                 faces = kinds[second[block, None]]
                 targets = faces.stretched(nodes) * turns[block, None] + offsets[block, None]
-                forces = pair_product(kernel, _in_space(targets), _in_space(sources), [strengths])
+                forces = pair_product(kernel, in_space(targets), in_space(sources), [strengths])
                 means = (forces.reshape(targets.shape) * shares).sum(axis=1) / shares.sum()
                 values[block] = means * faces.areas[:, 0]
     return values
-
-
-def _in_space(points: Complexes) -> Floats:
-    return np.column_stack([points.real.ravel(), points.imag.ravel(), np.zeros(points.size)])

@@ -111,3 +111,7 @@ def clearances(first: Faces, second: Faces, offsets: Complexes, turns: Complexes
         lows = np.where(rising, middles - steps, lows)
         highs = np.where(rising, highs, middles + steps)
     return room(lows) * np.cos(lows)
+
+
+def in_space(points: Complexes) -> Floats:
+    return np.column_stack([points.real.ravel(), points.imag.ravel(), np.zeros(points.size)])

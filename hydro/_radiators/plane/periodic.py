@@ -1,8 +1,8 @@
 """One element of an infinite lattice in the rigid plane z = 0, §§8 and 18; its width is along x.
 
-The reactance is a sum over evanescent orders that converges only as 1/κ², so it is tapered. If
-the elements stand apart, the orders past a short taper add up to the same as their integral,
-which the self reactance supplies. If they touch, a long taper extrapolates the tail.
+The reactance is a sum over evanescent orders that converges only as 1/κ². A smooth taper splits
+it, after Ewald. The orders under the taper are summed. The rest act only over a short distance, so
+they are the mutual reactances of a few neighbours, less the tapered part of each one's integral.
 """
 
 import math
@@ -11,17 +11,20 @@ from typing import Any
 
 import numpy as np
 
+from hydro_core import phase_sum
+
 from ..._basics.quadrature import gauss_panels
 from ..._basics.types import Complexes, Floats
 from ..elements import Element, Point, Strip
-from ..modal import TAPER_GAP, extrapolating_taper, smooth_taper
+from ..modal import TAPER_GAP, smooth_taper
 from .face_impedance import face_impedances
-from .faces import Faces, FlatPiston, clearances
+from .faces import Faces, FlatPiston, clearances, in_space
 from .lattice import Lattice
+from .strips import strip_impedances
 
 # Of 1 - (κ/k)²: closer than this, an order grazes to within the rounding of its inputs.
 GRAZING = 1e-12
-_CUT_OFF = 600  # of κ times a half size; it leaves 1e-8 of the reactance of touching discs
+_MAX_NEIGHBOURS = 1e5
 
 _OfWavevectors = Callable[[Complexes], Floats]
 
@@ -40,13 +43,18 @@ class PeriodicElement:
         self._faces, self._reach = Faces.of([element]), element._reach
         self._face = self._faces[0]
         self._area = 2 * self._reach if self.endless else float(self._face.areas) or 1.0
-        self._half = min((size for size in element._half_sizes if size), default=0)
+        half = min((size for size in element._half_sizes if size), default=0)
         nearest = float(np.abs(lattice.vectors).min())
-        self._gap = nearest - 2 * self._half * (1 - 1e-9)
-        if self._gap >= 0 and not self.endless:
-            offsets = lattice.neighbours(2 * self._reach + nearest)
-            self._gap = clearances(self._face, self._face, offsets, np.ones_like(offsets)).min()
-        if self._gap < 0:
+        overlap = nearest < 2 * half * (1 - 1e-9)
+        if not overlap:
+            # Elements farther apart than this need no mutual term.
+            self._range = max(2 * self._reach, nearest * (1 - 1e-9) - 2 * self._reach)
+            if self._reach ** len(lattice.vectors) > _MAX_NEIGHBOURS / 50 * lattice.cell:
+                raise ValueError(f"cell is too small beside the length of {element}: use a Strip")
+            self._near = lattice.neighbours(2 * self._reach + self._range)
+            turns = np.ones_like(self._near)
+            overlap = any(clearances(self._face, self._face, self._near, turns) < 0)
+        if overlap:
             raise ValueError(f"cell is too small: neighbours would overlap, each being {element}")
 
     def spectrum(self, wavevectors: Complexes) -> Floats:
@@ -58,31 +66,43 @@ class PeriodicElement:
 
     def impedance(self, toward: Floats, k: float) -> complex:
         """Give the active impedance over ρc: (6.19) for a lattice, (6.10) or (6.7) for a row."""
-        cut_off = (10 if self.endless else 1) * _CUT_OFF + 40 * k * self._reach
-        length = TAPER_GAP / max(self._gap, 1e-300)
-        if self.endless or k + length > cut_off / self._half / 2:
+        length = TAPER_GAP / self._range
 
-            def long_taper(wavevectors: Complexes) -> Floats:
-                return extrapolating_taper(np.abs(self._face.stretched(wavevectors)) / cut_off)
-
-            return self._sum(toward, k, long_taper, cut_off / self._half)
-
-        def short_taper(wavevectors: Complexes) -> Floats:
+        def taper(wavevectors: Complexes) -> Floats:
             return smooth_taper((np.abs(wavevectors) - k) / length)
 
-        tail = self._reactance_beyond(k, short_taper, k + length)
-        return self._sum(toward, k, short_taper, k + length) + 1j * tail
+        tapered = self._sum(toward, k, taper, k + length)
+        offsets = np.append(0, self._near)
+        shares = np.cos((offsets * (k * complex(*toward[:2])).conjugate()).real)
+        whole = shares @ self._mutual(offsets, k).imag
+        return tapered + 1j * (whole - self._under_taper(offsets, shares, k, taper, k + length))
 
-    def _reactance_beyond(self, k: float, taper: _OfWavevectors, end: float) -> float:
-        """Give the self reactance less the part of its integral (6.31) under the taper."""
-        first, phase = np.zeros(1, dtype=np.intp), end * self._reach
-        own = face_impedances(self._faces, first, first, np.zeros(1), np.ones(1), k)[0]
-        v, weights = _stretched_rule(np.linspace(k, end, math.ceil(phase / 8) + 9) / k, np.arccosh)
-        radii, count = k * np.cosh(v), math.ceil(0.6 * phase) + 12
-        # The faces are symmetric about both axes, so one quadrant will do.
-        spokes = np.exp(0.5j * np.pi * (np.arange(count) + 0.5) / count)
-        means = sum(self.spectrum(radii * spoke) ** 2 for spoke in spokes) / count
-        return float(own.imag - k / (2 * np.pi) * np.sum(weights * radii * taper(radii) * means))
+    def _mutual(self, offsets: Complexes, k: float) -> Complexes:
+        if self.endless:
+            halves = np.full(len(offsets), self._reach)
+            return strip_impedances(k, offsets.real, halves, halves)
+        kinds = np.zeros(len(offsets), dtype=np.intp)
+        return face_impedances(self._faces, kinds, kinds, offsets, np.ones_like(offsets), k)
+
+    def _under_taper(
+        self, offsets: Complexes, shares: Floats, k: float, taper: _OfWavevectors, end: float
+    ) -> float:
+        """Give the evanescent part of (6.31) under the taper, summed over the neighbours."""
+        phase = end * (2 * self._reach + np.abs(offsets).max())
+        v, weights = _stretched_rule(np.linspace(1, end / k, math.ceil(phase / 16) + 9), np.arccosh)
+        radii = k * np.cosh(v)
+        weights *= taper(radii) * (k / np.pi if self.endless else k / (2 * np.pi) * radii)
+        count = 1 if self.endless else math.ceil(phase / 2 + 5 * phase ** (1 / 3)) + 8
+        places, total = in_space(offsets), 0.0
+        for spokes in np.array_split(
+            np.arange(count), min(count, math.ceil(count * len(radii) / 2**17))
+        ):
+            wavevectors = np.outer(np.exp(1j * np.pi * spokes / count), radii)
+            phases = phase_sum(places, [shares], in_space(wavevectors), 1).real
+            total += np.sum(
+                self.spectrum(wavevectors) ** 2 * phases.reshape(-1, len(radii)) * weights
+            )
+        return float(total / count)
 
     def _sum(self, toward: Floats, k: float, taper: _OfWavevectors | None, reach: float) -> complex:
         def power(wavevectors: Complexes) -> Floats:

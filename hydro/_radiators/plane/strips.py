@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import j0, y0
 
 from ..._basics.distinct import pair_labels
+from ..._basics.geometry import box_centre
 from ..._basics.medium import Medium
 from ..._basics.quadrature import gauss_panels
 from ..._basics.types import Complexes, Floats, Indices
@@ -31,7 +32,18 @@ def mount_strips(layout: Layout, half_space: HalfSpace) -> Mounting:
         lambda m, n: np.abs(x[m] - x[n]) < (halves[m] + halves[n]) * (1 - 1e-9) - slack,
         x[:, None],
     )
-    return Mounting(layout, partial(StripRadiator, half_space, axis))
+    section = layout.positions[0] + np.outer(x, axis)  # offsets along the strips mean nothing
+    return Mounting(layout, partial(StripRadiator, half_space, axis), section, box_centre(section))
+
+
+def strip_impedances(k: float, offsets: Floats, first: Floats, second: Floats) -> Complexes:
+    """Give z/ρc per metre between strips of these half widths."""
+    means = segment_means(partial(_line_source, k), k, offsets, 0 * offsets, first, second)
+    return 4 * first * second * means
+
+
+def _line_source(k: float, distances: Floats) -> Complexes:
+    return k / 2 * (j0(k * distances) - 1j * y0(k * distances))
 
 
 class StripRadiator(ArrayRadiator):
@@ -73,8 +85,8 @@ class StripRadiator(ArrayRadiator):
                     x[rows, None] - self._x, heights[rows, None], self._halves
                 )
             )
-            means = segment_means(self._line_source, self._k, along, aside, halves)
-            return (2 * halves * means).reshape(len(rows), -1)
+            means = segment_means(partial(_line_source, self._k), self._k, along, aside, halves)
+            return (2 * self._rho_c * halves * means).reshape(len(rows), -1)
 
         return RowBlocks((len(points), len(self._x)), entries)
 
@@ -94,19 +106,12 @@ class StripRadiator(ArrayRadiator):
         x, halves = self._x, self._halves
 
         def entries(m: Indices, n: Indices) -> Complexes:
-            geometry = (x[m] - x[n], np.zeros(len(m)), halves[m], halves[n])
-            values = (
-                4 * halves[m] * halves[n] * segment_means(self._line_source, self._k, *geometry)
-            )
+            values = self._rho_c * strip_impedances(self._k, x[m] - x[n], halves[m], halves[n])
             return values.real + 0j if real_part else values
 
         return DistinctPairs(
             len(x), lambda: [pair_labels(x, self.size), self._layout.kind_pairs()], entries
         )
-
-    def _line_source(self, distances: Floats) -> Complexes:
-        phases = self._k * distances
-        return self._k * self._rho_c / 2 * (j0(phases) - 1j * y0(phases))
 
     def _directions(self, angles: Floats) -> Floats:
         return np.outer(np.sin(angles), self._axis) + np.outer(

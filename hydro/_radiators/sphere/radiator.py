@@ -18,11 +18,10 @@ from ..._operators.linear_map import LinearMap
 from ..._operators.rings import RingSeries, RingTerms, beam_blocks, polar_form
 from ..curved import MAX_KR, CurvedBaffle
 from ..layout import members
-from ..modal import radiating_terms, tapers, touching_terms, warn_if_unresolved
+from ..modal import check_resolved, radiating_terms, tapers, touching_terms
 from ..monopole import require_outside
 from ..mounting import ArrayRadiator, Mounting, point_has_no_impedance
 
-_MOST_TERMS = 20_000_000
 _MOST_NEAR_TERMS = 1_000_000
 
 
@@ -139,7 +138,9 @@ class SphereRadiator(ArrayRadiator):
             # A cap that covers the whole sphere has no rim.
             to_rims[:, self._half_angles[kind_of] > np.pi - 1e-9] = np.pi
             gaps = np.hypot(to_rims, np.log(r / self._radius))
-            warn_if_unresolved(gaps, self._x, _MOST_NEAR_TERMS, self._radius)
+            check_resolved(
+                gaps, self._x, _MOST_NEAR_TERMS, self._radius, of_points=not self._layout.reach
+            )
             entries = np.empty_like(versines, dtype=complex)
             for kind, ports in enumerate(self._ports):
                 entries[:, ports] = self._tapered_sums(
@@ -199,11 +200,6 @@ class SphereRadiator(ArrayRadiator):
     def _impedance(self) -> LinearMap:
         if not self._layout.reach:
             raise point_has_no_impedance()
-        if touching_terms(self._x, self._half_angles.min()) > _MOST_TERMS:
-            raise ValueError(
-                f"caps under 1e-4 of the radius of {self._sphere} need too long a series for "
-                "their impedance: at that size, use a RigidPlane"
-            )
         kind_of = self._layout.kind_of
 
         def labelings() -> list[Indices]:
@@ -218,7 +214,7 @@ class SphereRadiator(ArrayRadiator):
                 kinds = [kind_of[first[pairs[0]]], kind_of[second[pairs[0]]]]
                 halves, angles = self._half_angles[kinds], _angles(versines[pairs])
                 gaps = np.maximum(angles - halves.sum(), 0)
-                most = touching_terms(self._x, halves.min())
+                most = touching_terms(self._x, halves.min(), np.abs(angles - halves.sum()))
                 values[pairs] = self._tapered_sums(self._radius, kinds, versines[pairs], gaps, most)
             return values
 
