@@ -60,7 +60,7 @@ def cylinder_matrix() -> Job:
     series = partial(peers.cylinder_matrix, CYLINDER, WIDTH, HEIGHT, ROWS, 96)
     rows = [
         Row("hydro", lambda: hydro.impedance_matrix(_patches(), FREQUENCY)),
-        Row("`scipy.special` and NumPy, distinct offsets only", partial(series, 40_000), AIM),
+        Row("`scipy.special` and NumPy, distinct offsets only", partial(series, 25_000), AIM),
     ]
     return "Their impedance matrix", race(rows, _against(series(150_000)))
 

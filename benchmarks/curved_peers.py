@@ -130,13 +130,14 @@ def cylinder_matrix(
     waves = [np.exp(1j * ray * np.abs(offsets + step)) for step in (0, height, -height)]
     on_ray = (2 * waves[0] - waves[1] - waves[2]) / (height * ray) ** 2 * slant * ds
 
-    ratios, squares = np.empty((count, len(y)), complex), y * y
-    ratios[0] = y * special.kve(1, y) / special.kve(0, y)
-    for order in range(1, count):
-        ratios[order] = 2 * order + squares / ratios[order - 1]
-    m = np.arange(count)
-    transfer = radius / (m[:, None] - ratios)
-    table = transfer[:, : len(real)] @ on_axis.T + (transfer[:, len(real) :] @ on_ray.T).real
+    m, ratio, squares = np.arange(count), y * special.kve(1, y) / special.kve(0, y), y * y
+    table, transfer = np.empty((count, len(rows)), complex), np.empty((100, len(y)), complex)
+    for start in range(0, count, len(transfer)):  # in blocks that stay in cache
+        for order in range(start, start + len(transfer)):
+            np.divide(radius, order - ratio, out=transfer[order - start])
+            ratio = 2 * order + 2 + squares / ratio
+        axis_part, ray_part = np.hsplit(transfer, [len(real)])
+        table[start : start + len(transfer)] = axis_part @ on_axis.T + (ray_part @ on_ray.T).real
     factors = np.where(m, 2, 1) * np.sinc(m * width / (2 * np.pi * radius)) ** 2 * _taper(count)
     turns = np.cos(2 * np.pi * np.outer(np.arange(staves), m) / staves) * factors
     values = turns @ table * (-1j * K * RHO_C * (width * height) ** 2 / (2 * np.pi**2 * radius))

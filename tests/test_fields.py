@@ -69,6 +69,13 @@ def test_pattern_of_a_large_volume(rng):
     assert_allclose(hydro.pattern(beam, 7 * units), exact / exact[0], rtol=0, atol=1e-14)
 
 
+def test_pattern_of_a_vast_array(rng):
+    positions, units = 3e4 / K * random_directions(rng, 64), random_directions(rng, 300)
+    beam = hydro.steer(Array(positions), FREQUENCY, units[0])
+    exact = array_factor(positions, beam.weights, units)
+    assert_allclose(hydro.pattern(beam, units), exact / exact[0], rtol=0, atol=1e-12)
+
+
 @given(seeds, st.integers(1, 30))
 def test_moving_and_turning_an_array_carries_its_beam_along(seed, count):
     rng = np.random.default_rng(seed)

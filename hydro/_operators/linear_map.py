@@ -6,9 +6,12 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from .._basics.accuracy import warn_accuracy
 from .._basics.checks import finite
 from .._basics.memory import require_memory
 from .._basics.types import Complexes, Floats
+
+_CANCELLED = 1e-7
 
 
 class Operator(Protocol):
@@ -41,7 +44,16 @@ class LinearMap(ABC):
 
     def quadratic_form(self, weights: Complexes) -> Floats:
         """Give the real part of conj(w) · A w for each beam."""
-        return np.vecdot(weights, self.apply(weights)).real
+        # One more row measures a diagonal entry, the size against which the sum may cancel.
+        port = int(np.abs(weights[0]).argmax())
+        products = self.apply(np.vstack([weights, np.eye(1, self.shape[1], port)]))
+        form = np.vecdot(weights, products[:-1]).real
+        if np.any(form < _CANCELLED * products[-1, port].real * np.vecdot(weights, weights).real):
+            warn_accuracy(
+                "the weights are so superdirective that the radiated power has lost its digits "
+                "in the sum over pairs"
+            )
+        return np.maximum(form, 0)
 
     def matrix(self) -> Complexes:
         self._require_room(copies=2 + self.shape[1] / self.shape[0])

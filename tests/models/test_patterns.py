@@ -80,6 +80,12 @@ def test_a_silent_neighbour_changes_nothing(exponent):
     assert found == approx(4 * exponent + 2, rel=1e-10)
 
 
+def test_weights_that_cancel_in_the_pairwise_resistance_warn():
+    array = hydro.layouts.line(4, 1e-3, element=CosinePower(), normals=[UP, UP, UP, [1, 0, 0]])
+    with pytest.warns(hydro.AccuracyWarning, match="lost its digits"):
+        hydro.directivity(Beam(array, FREQUENCY, [1, 0, 1], [1, -2, 1, 0]))
+
+
 def test_a_table_follows_the_pattern_it_samples():
     angles = np.arange(0, 181, 5)
     table = hydro.TabulatedPattern(angles, (1 + np.cos(np.radians(angles))) / 2)
