@@ -1,6 +1,7 @@
 """Timing, peak memory, and the multiply-add limit of the machine."""
 
 import ctypes
+import gc
 import os
 import re
 import subprocess
@@ -91,6 +92,7 @@ def _status(field: str) -> float:
 
 def _reset_peak_memory() -> float | None:
     """Give the resident megabytes from which the peak now counts; Linux with glibc only."""
+    gc.collect()
     try:
         ctypes.CDLL(None).malloc_trim(0)
         Path("/proc/self/clear_refs").write_text("5")

@@ -38,7 +38,7 @@ cdef inline bint are_opposite(const double* u, const double* v) noexcept nogil:
 cdef Py_ssize_t pair_opposites(const double* units, Py_ssize_t count, Py_ssize_t* pairs) except -1:
     """Write rows (index, index of its opposite or -1) that hold each direction once; count them."""
     cdef Py_ssize_t size = 1, n_pairs = 0, i, _probe, waiting
-    while size < 2 * count:
+    while size < count:
         size *= 2
     cdef Py_ssize_t[::1] table = np.full(size + PROBES, -1, dtype=np.intp)
     cdef Py_ssize_t* slot

@@ -64,14 +64,13 @@ cdef inline void add_strip(
 
 
 cdef void sum_strip(void* shared, Py_ssize_t block) noexcept nogil:
-    """One strip of directions in the lanes, for one group of beams."""
+    """One strip of directions in the lanes, for one group of beams; the origin is already off."""
     cdef Job* job = <Job*> shared
     cdef Py_ssize_t n_strips = blocks_of(job.n_lanes, STRIP)
     cdef Py_ssize_t first = block % n_strips * STRIP, first_beam = block // n_strips * BEAMS
     cdef Py_ssize_t count = min(STRIP, job.n_lanes - first)
     cdef Py_ssize_t n_beams = min(BEAMS, job.n_beams - first_beam)
     cdef double[(3 + 2 * ROWS + 4 * BEAMS) * STRIP + 8] buffer
-    cdef double[3 * ROWS] rows
     cdef double* lanes = aligned(buffer)
     cdef double* cosines = lanes + 3 * STRIP
     cdef double* sines = cosines + ROWS * STRIP
@@ -89,10 +88,9 @@ cdef void sum_strip(void* shared, Py_ssize_t block) noexcept nogil:
         start = run * RUN
         while start < min((run + 1) * RUN, job.n_elements):
             n_rows = min(ROWS, job.n_elements - start)
-            for i in range(n_rows):
-                for axis in range(3):
-                    rows[3 * i + axis] = job.positions[3 * (start + i) + axis] - job.origin[axis]
-            job.tiles.phasors(lanes, STRIP, STRIP, rows, n_rows, cosines, sines)
+            job.tiles.phasors(
+                lanes, STRIP, STRIP, job.positions + 3 * start, n_rows, cosines, sines
+            )
             for beam in range(n_beams):
                 job.tiles.add_rows(
                     cosines, sines, n_rows,
@@ -109,6 +107,12 @@ cdef void sum_strip(void* shared, Py_ssize_t block) noexcept nogil:
 
 cdef int sum_strips(Job job) except -1:
     cdef Py_ssize_t[::1] pairs
+    cdef Py_ssize_t i
+    cdef cnp.npy_intp size = 3 * job.n_elements
+    cdef cnp.ndarray offsets = cnp.PyArray_EMPTY(1, &size, cnp.NPY_FLOAT64, 0)
+    for i in range(size):
+        doubles(offsets)[i] = job.positions[i] - job.origin[i % 3]
+    job.positions = doubles(offsets)
     job.pairs, job.n_lanes = NULL, job.n_directions
     if job.n_elements >= WORTH_PAIRING and job.n_directions > 2 * STRIP:
         pairs = np.empty(2 * job.n_directions, dtype=np.intp)

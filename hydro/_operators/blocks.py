@@ -70,7 +70,8 @@ class DistinctPairs(RowBlocks):
         own = np.delete(np.arange(len(picks)), copies)
         self._values[own] = entries(first[own], second[own])
         self._values[copies] = self._values[twins[copies]]
-        super().__init__((count, count), lambda rows: self._values[self._labels[rows]])
+        values, labels = self._values, self._labels  # a cycle through self would keep them alive
+        super().__init__((count, count), lambda rows: values[labels[rows]])
 
     def matrix(self) -> Complexes:
         self._require_room()
