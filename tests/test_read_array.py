@@ -62,6 +62,10 @@ def test_names_channels_and_normals(read):
     assert_allclose(array.normals, [[0, 1, 0], [1, 0, 0]])
 
 
+def test_names_are_as_a_user_types_them(read):
+    assert read("name,x\nPo\u0308rt\u00a01,0\n").names == ("P\u00f6rt 1",)
+
+
 def test_element_baffle_and_medium_are_passed_on(read):
     options = {
         "element": hydro.CircularPiston(0.1),

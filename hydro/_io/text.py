@@ -1,6 +1,7 @@
 """Text files in whatever encoding they were saved."""
 
 import codecs
+import unicodedata
 from pathlib import Path
 
 MAX_BYTES = 2**28
@@ -28,7 +29,8 @@ def read_lines(path: Path) -> list[str]:
     text = text.lstrip("\ufeff").rstrip("\x1a")  # the mark, and the end-of-file sign of DOS
     if text.lstrip().startswith("<?xml"):
         raise ValueError("this is XML, not a table: save the table as CSV")
-    text = text.replace("\u00a0", " ")  # a no-break space, pasted from a web page
+    # Names must match what a user types, whatever form of accent or space was pasted in.
+    text = unicodedata.normalize("NFC", text).replace("\u00a0", " ")
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 

@@ -43,9 +43,10 @@ def find_roots(
     if not lows.size:
         return lows
     with np.errstate(all="ignore"):
-        return find_root(
+        found = find_root(
             function, (lows, highs), args=arguments, tolerances={"xatol": 1e-15, "fatol": 0.0}
-        ).x
+        )
+    return np.asarray(found.x)
 
 
 class _Maps(NamedTuple):

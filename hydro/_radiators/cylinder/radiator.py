@@ -139,7 +139,7 @@ class CylinderRadiator(ArrayRadiator):
         lengths = np.empty(len(turns), dtype=np.intp)
         for chosen, taper in groups:
             lengths[chosen] = len(taper)
-        factors = patches.doubling(lengths.max())
+        factors = patches.doubling(int(lengths.max()))
         for kind in kinds:
             factors *= patches.strengths(kind, len(factors))
 
