@@ -50,12 +50,13 @@ def pattern() -> Job:
 def scattered() -> Job:
     """No two of these directions are opposite, so hydro evaluates every term."""
     positions, units = ball(4096), hydro.layouts.sphere(len(FULL_SPHERE), 1).positions
+    count = 21 if hydro.build_info()["simd"] == "avx512" else 24
     inputs = (K * positions, _weights(positions), units)
     rows = [
         Row("hydro", lambda: hydro_pattern(positions, units)),
         Row("numba with hydro's polynomial", partial(peers.numba_polynomial_pattern, *inputs)),
         Row("finufft at 1e-12", partial(peers.finufft_pattern, *inputs)),
-        limit_row(24 * len(positions) * len(units), "24 multiply-adds a term", 0.7),
+        limit_row(count * len(positions) * len(units), f"{count} multiply-adds a term", 0.7),
     ]
     return "The same in 65,341 unpaired directions", race(rows, _pattern_error(positions, units))
 

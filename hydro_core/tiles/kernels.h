@@ -16,7 +16,7 @@ TARGET static void phasors(const double *lanes, ptrdiff_t stride, int n_lanes, c
                 phase[v] = load(x) * row[0] + load(x + stride) * row[1]
                            + load(x + 2 * stride) * row[2];
             }
-            sincos_pi(phase, sine, cosine);
+            phasor_pi(phase, sine, cosine);
             EACH_WAY {
                 store(cosines + r * n_lanes + l + v * WIDTH, cosine[v]);
                 store(sines + r * n_lanes + l + v * WIDTH, sine[v]);
@@ -110,7 +110,7 @@ INLINE void store_wave(const vec distance[WAYS], const vec a[WAYS], const vec b[
                        double *real, double *imag)
 {
     vec sine[WAYS], cosine[WAYS];
-    sincos_pi(distance, sine, cosine);
+    phasor_pi(distance, sine, cosine);
     EACH_WAY {
         store(real + v * WIDTH, sine[v] * a[v] - cosine[v] * b[v]);
         store(imag + v * WIDTH, cosine[v] * a[v] + sine[v] * b[v]);

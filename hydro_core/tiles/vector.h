@@ -1,5 +1,6 @@
 /* Vectors of WIDTH doubles, and their sine and cosine. The including file defines TARGET,
- * WIDTH, WAYS, SQRT, FMA and BITS_AT_MOST for its instruction set. */
+ * WIDTH, WAYS, SQRT, FMA and BITS_AT_MOST for its instruction set, and LOOK_UP_16 if it
+ * can pick from 16 doubles by the low bits of each lane. */
 #include <stdint.h>
 
 typedef double vec __attribute__((vector_size(8 * WIDTH)));
@@ -67,3 +68,44 @@ INLINE void sincos_pi(const vec x[WAYS], vec sine[WAYS], vec cosine[WAYS])
         cosine[v] = flip(cosine[v], sign[v]);
     }
 }
+
+#ifdef LOOK_UP_16
+/* sin(pi n / 8); four entries on it is the cosine. */
+static const double EIGHTHS[20] = {
+    0.0, 0.3826834323650898, 0.7071067811865476, 0.9238795325112867,
+    1.0, 0.9238795325112867, 0.7071067811865476, 0.3826834323650898,
+    0.0, -0.3826834323650898, -0.7071067811865476, -0.9238795325112867,
+    -1.0, -0.9238795325112867, -0.7071067811865476, -0.3826834323650898,
+    0.0, 0.3826834323650898, 0.7071067811865476, 0.9238795325112867};
+/* As SINE and COSINE, for |r| <= 1/16. */
+static const double SHORT_SINE[5] = {
+    3.141592653589793, -5.167712780049802, 2.5501640395343346, -0.5992642834363654, 0.08207393864484724};
+static const double SHORT_COSINE[5] = {
+    1.0, -4.934802200544093, 4.058712125215875, -1.3352619079956023, 0.23507872951311604};
+
+/* Where a table fits in registers, turning by its nearest entry takes 14 multiplies, not 17. */
+INLINE void phasor_pi(const vec x[WAYS], vec sine[WAYS], vec cosine[WAYS])
+{
+    const double shifter = 0x1.8p49; /* leaves the number of eighths in the low bits */
+    vec shifted[WAYS], r[WAYS], square[WAYS], s[WAYS], c[WAYS];
+    EACH_WAY {
+        shifted[v] = x[v] + shifter;
+        r[v] = x[v] - (shifted[v] - shifter);
+        square[v] = r[v] * r[v];
+        s[v] = splat(SHORT_SINE[4]);
+        c[v] = splat(SHORT_COSINE[4]);
+    }
+    UNROLLED for (int n = 3; n >= 0; n--) EACH_WAY {
+        s[v] = s[v] * square[v] + SHORT_SINE[n];
+        c[v] = c[v] * square[v] + SHORT_COSINE[n];
+    }
+    EACH_WAY {
+        vec up = LOOK_UP_16(EIGHTHS, shifted[v]), along = LOOK_UP_16(EIGHTHS + 4, shifted[v]);
+        s[v] *= r[v];
+        sine[v] = up * c[v] + along * s[v];
+        cosine[v] = along * c[v] - up * s[v];
+    }
+}
+#else
+#define phasor_pi sincos_pi
+#endif
