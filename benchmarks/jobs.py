@@ -13,7 +13,7 @@ import hydro
 
 from . import peers
 from .inputs import FREQUENCY, FULL_SPHERE, TOWARD, K, ball, hydro_pattern, irregular_plane
-from .measure import ROUNDS, Job, Row, against_other_code, limit_row, race
+from .measure import Job, Row, against_other_code, limit_row, race
 from .peers import Complexes, Floats
 
 PISTON = {"element": hydro.CircularPiston(1 / K), "baffle": hydro.RigidPlane()}
@@ -62,18 +62,25 @@ def scattered() -> Job:
 
 
 def threads() -> Job:
-    """The thread count is read at import, so each round is a process of its own."""
+    """The thread count is read at import, so each round is a process of its own.
+
+    On a shared machine one core is idle more often than two, so best times would favour one
+    thread. This job takes the median of many rounds.
+    """
     script = (
         "import hydro, timeit; from benchmarks.inputs import *; points = ball(4096); "
-        "print(min(timeit.repeat(lambda: hydro_pattern(points, FULL_SPHERE), number=1, repeat=9)))"
+        "print(min(timeit.repeat(lambda: hydro_pattern(points, FULL_SPHERE), number=1, repeat=4)))"
     )
-    rows = [Row("hydro on two threads", float), Row("hydro on one thread", float, 1.7)]
-    for _ in range(ROUNDS):
-        for row, count in zip(rows, "21", strict=True):
-            environment = os.environ | {"HYDRO_NUM_THREADS": count}
-            output = subprocess.check_output([sys.executable, "-c", script], env=environment)
-            row.seconds = min(row.seconds, float(output))
-    return "The same pattern", rows
+
+    def seconds(count: str) -> float:
+        environment = os.environ | {"HYDRO_NUM_THREADS": count}
+        return float(subprocess.check_output([sys.executable, "-c", script], env=environment))
+
+    two, one = np.median([[seconds("2"), seconds("1")] for _ in range(21)], axis=0)
+    return "The same pattern", [
+        Row("hydro on two threads", float, seconds=two),
+        Row("hydro on one thread", float, 1.7, seconds=one),
+    ]
 
 
 def _hydro_directivity(positions: Floats) -> float:
