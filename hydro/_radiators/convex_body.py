@@ -63,7 +63,7 @@ class ConvexBody(Baffle):
 
 def _refuse_overlap(layout: Layout) -> None:
     """Unroll each pair into the first's plane; the surface between is unknown, so allow 10 %."""
-    faces, frames = Faces.of(layout.kinds)[layout.kind_of], layout.frames()
+    faces, frames = Faces.of(layout.kinds)[layout.kind_of], layout.frames
 
     def overlapping(m: Indices, n: Indices) -> Flags:
         def unrolled(vectors: Floats) -> Complexes:

@@ -1,15 +1,34 @@
 """What the sphere and the cylinder share: a radius, and elements and points checked against it."""
 
+import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._basics.checks import positive_number
-from .._basics.types import Floats
-from .layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, refuse_first
+from .._basics.distinct import distinct
+from .._basics.types import Complexes, Floats, Indices
+from .._operators.blocks import RowBlocks
+from .layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, members, refuse_first
 from .mounting import Baffle
 
 MAX_KR = 2e4
+CUBE = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
+
+
+def by_range(
+    ranges: Floats, n_ports: int, shell: Callable[[float, Indices], Complexes]
+) -> RowBlocks:
+    """Give a near field whose points at one range share their radial functions in `shell`."""
+
+    def entries(rows: Indices) -> Complexes:
+        block = np.empty((len(rows), n_ports), dtype=complex)
+        for same in members(distinct(np.log(ranges[rows]), 0.1)[1]):
+            block[same] = shell(ranges[rows[same[0]]], rows[same])
+        return block
+
+    return RowBlocks((len(ranges), n_ports), entries, np.argsort(ranges))
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from .._basics.caching import cached_property
 from .._basics.distinct import distinct_rows, distinct_together
 from .._basics.geometry import across, default_width_axes
 from .._basics.types import Flags, Floats, Indices
@@ -108,6 +109,7 @@ class Layout:
             return [np.arange(len(first))]
         return members(distinct_together([self.kind_of[first], self.kind_of[second]])[1])
 
+    @cached_property
     def frames(self) -> Floats:
         """Give each element's width axis, height axis and normal as rows, shape (N, 3, 3)."""
         assert self.normals is not None
@@ -115,6 +117,7 @@ class Layout:
         heights = np.cross(self.normals, self.width_axes)
         return np.stack([self.width_axes, heights, self.normals], axis=1)
 
+    @cached_property
     def alike(self) -> tuple[Indices, Indices]:
         """Give one element of each kind and orientation, and for every element which it is like."""
         vectors = [vector for vector in (self.normals, self.width_axes) if vector is not None]

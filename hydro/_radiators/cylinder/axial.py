@@ -15,8 +15,8 @@ from scipy.special import j0, j1, kve, y0, y1
 from hydro_core import bessel_ratios
 
 from ..._basics.quadrature import gauss_panels, graded
+from ..._basics.special import sinc
 from ..._basics.types import Complexes, Floats
-from ..plane.faces import sinc
 
 _ORDER = 16
 _PANEL_PHASE = 12

@@ -7,11 +7,11 @@ from hydro_core import bessel_ratios, fourier_sums
 from ..._basics.caching import cached_property
 from ..._basics.distinct import distinct, distinct_rows
 from ..._basics.memory import require_memory
+from ..._basics.special import sinc
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.rings import RingTerms, polar_form
 from ..layout import members
 from ..modal import radiating_terms
-from ..plane.faces import sinc
 from .axial import scaled_k0_and_ratio
 from .patches import Patches
 

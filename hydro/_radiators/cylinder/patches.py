@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ..._basics.special import sinc
 from ..._basics.types import Floats
 from ..elements import Strip
 from ..layout import Layout
-from ..plane.faces import sinc
 
 
 class Patches:

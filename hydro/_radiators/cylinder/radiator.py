@@ -1,7 +1,5 @@
 """The fields of patches on a rigid cylinder, as Fourier series in azimuth."""
 
-import itertools
-
 import numpy as np
 
 from hydro_core import fourier_sums
@@ -13,7 +11,7 @@ from ..._operators.blocks import DistinctPairs, RowBlocks
 from ..._operators.far_field_power import Deferred
 from ..._operators.linear_map import LinearMap
 from ..._operators.rings import RingSeries, beam_blocks
-from ..curved import MAX_KR, CurvedBaffle
+from ..curved import CUBE, MAX_KR, CurvedBaffle, by_range
 from ..layout import members
 from ..modal import check_resolved, tapers, touching_terms
 from ..monopole import require_outside
@@ -49,8 +47,7 @@ class CylinderRadiator(ArrayRadiator):
             self.endless_axis = np.array([0.0, 0.0, 1.0])
             gain *= np.sqrt(-2j * np.pi / self._k)
         self._far = FarModes(patches, self._k, gain)
-        corners = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
-        self.outline = self.origin + corners * [radius, radius, patches.length / 2]
+        self.outline = self.origin + CUBE * [radius, radius, patches.length / 2]
         self.size = float(np.hypot(2 * radius, patches.length))
 
     def _far_field(self, units: Floats) -> LinearMap:
@@ -73,25 +70,22 @@ class CylinderRadiator(ArrayRadiator):
             placed = [ranges * np.cos(azimuths), ranges * np.sin(azimuths), points[:, 2]]
             require_outside(np.column_stack(placed), self.positions, 0)
 
-        def entries(rows: Indices) -> Complexes:
-            block = np.empty((len(rows), len(kind_of)), dtype=complex)
-            for same in members(distinct(np.log(ranges[rows]), 0.1)[1]):
-                at, r = rows[same, None], ranges[rows[same[0]]]
-                most = (_MOST_NEAR_TERMS if r > patches.radius else _MOST_SURFACE_TERMS) + 40 * int(
-                    self._x
+        def shell(r: float, rows: Indices) -> Complexes:
+            entries = np.empty((len(rows), len(kind_of)), dtype=complex)
+            most = _MOST_NEAR_TERMS if r > patches.radius else _MOST_SURFACE_TERMS
+            most += 40 * int(self._x)
+            for kind, ports in enumerate(members(kind_of)):
+                turns = turn_between(azimuths[rows, None], patches.azimuths[ports]).ravel()
+                offsets = np.abs(z[rows, None] - patches.z[ports]).ravel()
+                gaps = np.hypot(self._gaps([kind], turns, offsets), np.log(r / patches.radius))
+                check_resolved(
+                    gaps, self._x, most, patches.radius, of_points=not self._layout.reach
                 )
-                for kind, ports in enumerate(members(kind_of)):
-                    turns = turn_between(azimuths[at], patches.azimuths[ports]).ravel()
-                    offsets = np.abs(z[at] - patches.z[ports]).ravel()
-                    gaps = np.hypot(self._gaps([kind], turns, offsets), np.log(r / patches.radius))
-                    check_resolved(
-                        gaps, self._x, most, patches.radius, of_points=not self._layout.reach
-                    )
-                    sums = self._sums(r, [kind], turns, offsets, gaps, most)
-                    block[np.ix_(same, ports)] = sums.reshape(len(same), -1)
-            return block
+                sums = self._sums(r, [kind], turns, offsets, gaps, most)
+                entries[:, ports] = sums.reshape(len(rows), -1)
+            return entries
 
-        return RowBlocks((len(points), len(kind_of)), entries, np.argsort(ranges))
+        return by_range(ranges, len(kind_of), shell)
 
     def _gaps(self, kinds: list[int], turns: Floats, offsets: Floats) -> Floats:
         """Give the angle that sets how fast the series converges; see `modal`."""

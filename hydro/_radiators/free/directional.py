@@ -55,11 +55,11 @@ class DirectionalRadiator(ArrayRadiator):
         medium: Medium,
     ) -> None:
         super().__init__(mounting, frequency, medium)
-        self._response, self._traits, self._frames = response, traits, self._layout.frames()
+        self._response, self._traits, self._frames = response, traits, self._layout.frames
         self._strength = 1j * self._k * self._rho_c / (4 * np.pi)
         self._groups = [
             Group(ports, self.positions[ports], partial(self._factor, ports[0]))
-            for ports in members(self._layout.alike()[1])
+            for ports in members(self._layout.alike[1])
         ]
         normals = self._frames[:, 2]
         if len(distinct_rows(*((column, 1.0) for column in normals.T))[0]) == 1:

@@ -10,6 +10,7 @@ from ..._basics.distinct import pair_labels
 from ..._basics.geometry import Extent, axes_about
 from ..._basics.medium import Medium
 from ..._basics.quadrature import SphereRule
+from ..._basics.special import sinc
 from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators.blocks import DistinctPairs, RowBlocks
 from ..._operators.far_field_power import FarFieldResistance
@@ -18,7 +19,6 @@ from ..._operators.linear_map import LinearMap
 from ..layout import Layout, members
 from ..mounting import ArrayRadiator, Mounting
 from ..overlap import refuse_overlap, rounding_of
-from ..plane.faces import sinc
 from ..segments import segment_means
 
 _THIN_KA = 0.5

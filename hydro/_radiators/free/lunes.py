@@ -43,7 +43,7 @@ def lune_resistance(
     rho_c: float,
 ) -> LinearMap | None:
     """`field` takes a kind and directions in its axes. Give None if there are too many pairs."""
-    count, frames, kind_of = len(layout.positions), layout.frames(), layout.kind_of
+    count, frames, kind_of = len(layout.positions), layout.frames, layout.kind_of
     if count > _MAX_ELEMENTS:
         return None
     m, n = np.triu_indices(count)

@@ -8,16 +8,13 @@ import numpy as np
 from scipy.special import j1
 
 from ..._basics.quadrature import gauss_panels
+from ..._basics.special import sinc
 from ..._basics.types import Complexes, Flags, Floats
 from ..elements import CircularPiston, Element, EllipticPiston, RectangularPiston
 
 FlatPiston = CircularPiston | EllipticPiston | RectangularPiston
 
 _CORNERS = np.array([1 - 1j, 1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])
-
-
-def sinc(x: Any) -> Floats:
-    return np.sinc(x / np.pi)
 
 
 @dataclass(frozen=True)

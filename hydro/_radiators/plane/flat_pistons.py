@@ -38,7 +38,7 @@ class FlatLayout:
 
     @classmethod
     def checked(cls, layout: Layout) -> "FlatLayout":
-        frames = layout.frames()
+        frames = layout.frames
         to_plane = frames[0, 0] + 1j * frames[0, 1]
         centres = (layout.positions - layout.positions[0]) @ to_plane
         flat = cls(layout, Faces.of(layout.kinds), centres, frames[:, 0] @ to_plane)
@@ -57,7 +57,7 @@ class FlatLayout:
 
     def groups(self, wavenumber: float, rho_c: float) -> list[Group]:
         """Group the elements by their far field in a rigid plane, taken to both sides of it."""
-        layout, frames = self.layout, self.layout.frames()
+        layout, frames = self.layout, self.layout.frames
 
         def factor(index: int, units: Floats) -> Complexes:
             face = self.kinds[layout.kind_of[index]]
@@ -66,7 +66,7 @@ class FlatLayout:
 
         return [
             Group(ports, layout.positions[ports], partial(factor, ports[0]))
-            for ports in members(layout.alike()[1])
+            for ports in members(layout.alike[1])
         ]
 
 
@@ -92,7 +92,7 @@ class FlatPistonRadiator(ArrayRadiator):
 
     def _near_field(self, points: Floats) -> LinearMap:
         self._half_space.require_in_front(points)
-        faces, frames = self._flat.kinds[self._layout.kind_of], self._layout.frames()
+        faces, frames = self._flat.kinds[self._layout.kind_of], self._layout.frames
         return face_pressures(faces, self.positions, frames, points, self._k, self._rho_c)
 
     def _resistance(self) -> LinearMap:
@@ -106,7 +106,7 @@ class FlatPistonRadiator(ArrayRadiator):
         flat, kind_of = self._flat, self._layout.kind_of
 
         def labelings() -> list[Indices]:
-            picks, likeness = self._layout.alike()
+            picks, likeness = self._layout.alike
             scale = np.abs(flat.centres).max()
             offsets = [pair_labels(part, scale) for part in (flat.centres.real, flat.centres.imag)]
             return [*offsets, likeness[:, None] * len(picks) + likeness]

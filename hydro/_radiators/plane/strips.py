@@ -9,6 +9,7 @@ from ..._basics.distinct import pair_labels
 from ..._basics.geometry import box_centre
 from ..._basics.medium import Medium
 from ..._basics.quadrature import gauss_panels
+from ..._basics.special import sinc
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import DistinctPairs, RowBlocks
 from ..._operators.far_field_power import Deferred
@@ -19,7 +20,6 @@ from ..layout import Layout, members
 from ..mounting import ArrayRadiator, Mounting
 from ..overlap import refuse_overlap, rounding_of
 from ..segments import segment_means
-from .faces import sinc
 
 
 def mount_strips(layout: Layout, half_space: HalfSpace) -> Mounting:

@@ -1,7 +1,5 @@
 """The fields of caps on a rigid sphere, as Legendre series in the angle from each cap."""
 
-import itertools
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -9,14 +7,14 @@ import numpy as np
 import hydro_core
 
 from ..._basics.caching import cached_property
-from ..._basics.distinct import distinct, steps_of
+from ..._basics.distinct import steps_of
 from ..._basics.medium import Medium
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import DistinctPairs, RowBlocks
 from ..._operators.far_field_power import Deferred
 from ..._operators.linear_map import LinearMap
 from ..._operators.rings import RingSeries, RingTerms, beam_blocks, polar_form
-from ..curved import MAX_KR, CurvedBaffle
+from ..curved import CUBE, MAX_KR, CurvedBaffle, by_range
 from ..layout import members
 from ..modal import check_resolved, radiating_terms, tapers, touching_terms
 from ..monopole import require_outside
@@ -57,7 +55,7 @@ class SphereRadiator(ArrayRadiator):
         self._half_angles = np.array([kind._reach for kind in self._layout.kinds]) / sphere.radius
         self._count = radiating_terms(self._x)
         self.size = 2 * sphere.radius
-        self.outline = sphere.radius * np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
+        self.outline = sphere.radius * CUBE
 
     def _strengths(self, kind: int, count: int) -> Floats:
         """Give a cap's volume velocity in each mode; a point has 1 in all."""
@@ -85,12 +83,13 @@ class SphereRadiator(ArrayRadiator):
         scale = self._rho_c / (4 * np.pi * self._radius)
         return scale * (2 * orders + 1) * inverses / (orders - ratios)
 
-    def _zonal(self, units: Floats, terms_of: Callable[[int], Complexes]) -> Complexes:
-        """Sum each kind's series between some directions and every element."""
+    def _zonal(self, units: Floats, terms: Complexes) -> Complexes:
+        """Sum a series, times each cap's strengths, between some directions and every element."""
         entries = np.empty((len(units), len(self._axes)), dtype=complex)
         for kind, ports in enumerate(self._ports):
             versines = _versines(units, self._axes[ports])
-            entries[:, ports] = hydro_core.legendre_sums(terms_of(kind), versines)
+            own_terms = terms * self._strengths(kind, len(terms))
+            entries[:, ports] = hydro_core.legendre_sums(own_terms, versines)
         return entries
 
     def _moments(self, weights: Complexes) -> Complexes:
@@ -108,12 +107,7 @@ class SphereRadiator(ArrayRadiator):
 
     def _far_field(self, units: Floats) -> LinearMap:
         count, shape = self._count, (len(units), len(self._axes))
-        plain = RowBlocks(
-            shape,
-            lambda rows: self._zonal(
-                units[rows], lambda kind: self._far_terms * self._strengths(kind, count)
-            ),
-        )
+        plain = RowBlocks(shape, lambda rows: self._zonal(units[rows], self._far_terms))
         # In nanoseconds for each degree: harmonics pay for every order, and for each kind.
         rings = min(shape[0], len(np.unique(units[:4096, 2])) * max(1, shape[0] // 4096))
         by_harmonics = (shape[1] + rings) * count / 2 + 3e4 * (len(self._ports) + 1)
@@ -132,8 +126,8 @@ class SphereRadiator(ArrayRadiator):
         if not self._layout.reach:
             require_outside(units * ranges[:, None], self.positions, 0)
 
-        def shell(r: float, directions: Floats) -> Complexes:
-            versines = _versines(directions, self._axes)
+        def shell(r: float, rows: Indices) -> Complexes:
+            versines = _versines(units[rows], self._axes)
             to_rims = _angles(versines) - self._half_angles[kind_of]
             # A cap that covers the whole sphere has no rim.
             to_rims[:, self._half_angles[kind_of] > np.pi - 1e-9] = np.pi
@@ -145,16 +139,10 @@ class SphereRadiator(ArrayRadiator):
             for kind, ports in enumerate(self._ports):
                 entries[:, ports] = self._tapered_sums(
                     r, [kind], versines[:, ports].ravel(), gaps[:, ports].ravel(), _MOST_NEAR_TERMS
-                ).reshape(len(directions), -1)
+                ).reshape(len(rows), -1)
             return entries
 
-        def entries(rows: Indices) -> Complexes:
-            block = np.empty((len(rows), len(kind_of)), dtype=complex)
-            for same in members(distinct(np.log(ranges[rows]), 0.1)[1]):
-                block[same] = shell(ranges[rows[same[0]]], units[rows[same]])
-            return block
-
-        return RowBlocks((len(points), len(kind_of)), entries, np.argsort(ranges))
+        return by_range(ranges, len(kind_of), shell)
 
     def _tapered_sums(
         self, r: float, kinds: list[int], versines: Floats, gaps: Floats, most: int
@@ -178,9 +166,7 @@ class SphereRadiator(ArrayRadiator):
             block = np.empty((len(rows), n), dtype=complex)
             for own in np.unique(kind_of[rows]):
                 terms, same = modes * self._strengths(own, count) + 0j, kind_of[rows] == own
-                block[same] = self._zonal(
-                    self._axes[rows[same]], partial(self._with_strengths, terms)
-                )
+                block[same] = self._zonal(self._axes[rows[same]], terms)
             return block
 
         def power(weights: Complexes) -> Floats:
@@ -193,9 +179,6 @@ class SphereRadiator(ArrayRadiator):
 
         plain = RowBlocks((n, n), entries)
         return plain if count > hydro_core.MAX_DEGREE else Deferred(n, lambda: plain, power)
-
-    def _with_strengths(self, terms: Complexes, kind: int) -> Complexes:
-        return terms * self._strengths(kind, len(terms))
 
     def _impedance(self) -> LinearMap:
         if not self._layout.reach:
