@@ -25,6 +25,7 @@ from ._basics.accuracy import AccuracyWarning
 from ._basics.geometry import direction
 from ._basics.medium import Medium
 from ._io.array_file import read_array
+from ._operators.choice import MethodUsed, methods_used
 from ._radiators.convex_body import ConvexBody
 from ._radiators.cylinder.baffle import RigidCylinder
 from ._radiators.elements import (
@@ -59,6 +60,7 @@ __all__ = [
     "LineElement",
     "Lobes",
     "Medium",
+    "MethodUsed",
     "Point",
     "PulsatingSphere",
     "Radiator",
@@ -81,6 +83,7 @@ __all__ = [
     "lattice",
     "layouts",
     "lobes",
+    "methods_used",
     "near_field",
     "pattern",
     "phase_centre",

@@ -7,34 +7,46 @@ any number of threads, and stop on Ctrl-C.
 from . import _simd, _threads
 from ._dense_solve import DenseLU
 from ._directions import from_angles, normalise
+from ._gmres import gmres
 from ._harmonics import MAX_DEGREE, harmonic_moments, harmonic_rings
 from ._labels import label_keys
+from ._line_sums import line_sums
+from ._opposites import pair_opposites
 from ._pair_kernel import PairKernel
-from ._pair_sums import pair_matrix, pair_product, pair_sum
+from ._pair_sums import pair_matrix, pair_product, pair_sum, steered_pair_sum, symmetric_product
 from ._phase_sum import phase_matrix, phase_sum, shift_origin
 from ._recurrences import bessel_ratios, cap_means
+from ._ring_sums import ring_sums
 from ._series import fourier_sums, legendre_sums
+from ._single_solve import SingleLU
 
 __all__ = [
     "MAX_DEGREE",
     "DenseLU",
     "PairKernel",
+    "SingleLU",
     "bessel_ratios",
     "build_info",
     "cap_means",
     "fourier_sums",
     "from_angles",
+    "gmres",
     "harmonic_moments",
     "harmonic_rings",
     "label_keys",
     "legendre_sums",
+    "line_sums",
     "normalise",
     "pair_matrix",
+    "pair_opposites",
     "pair_product",
     "pair_sum",
     "phase_matrix",
     "phase_sum",
+    "ring_sums",
     "shift_origin",
+    "steered_pair_sum",
+    "symmetric_product",
 ]
 
 

@@ -1,1 +1,4 @@
-# Used only from Cython.
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+def pair_opposites(directions: ArrayLike) -> NDArray[np.intp]: ...

@@ -2,8 +2,13 @@
 
 import numpy as np
 
+cimport numpy as cnp
 from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint64_t
+
+from ._arrays cimport doubles, table
+
+cnp.import_array()
 
 # Opposite to within the rounding of a unit vector.
 cdef double TOLERANCE = 5e-16
@@ -35,16 +40,20 @@ cdef inline bint are_opposite(const double* u, const double* v) noexcept nogil:
     )
 
 
-cdef Py_ssize_t pair_opposites(const double* units, Py_ssize_t count, Py_ssize_t* pairs) except -1:
-    """Write rows (index, index of its opposite or -1) that hold each direction once; count them."""
-    cdef Py_ssize_t size = 1, n_pairs = 0, i, _probe, waiting
+def pair_opposites(directions):
+    """Return rows (index, index of its opposite or -1) that hold each of (M, 3) directions once."""
+    cdef cnp.ndarray vectors = table(directions, cnp.NPY_FLOAT64, 3, "directions")
+    cdef const double* units = doubles(vectors)
+    cdef Py_ssize_t count = vectors.shape[0], size = 1, n_pairs = 0, i, _probe, waiting
+    result = np.empty(2 * count, dtype=np.intp)
+    cdef Py_ssize_t[::1] pairs = result
     while size < count:
         size *= 2
-    cdef Py_ssize_t[::1] table = np.full(size + PROBES, -1, dtype=np.intp)
+    cdef Py_ssize_t[::1] slots = np.full(size + PROBES, -1, dtype=np.intp)
     cdef Py_ssize_t* slot
     with nogil:
         for i in range(count):
-            slot = &table[axis_hash(units + 3 * i) & (size - 1)]
+            slot = &slots[axis_hash(units + 3 * i) & (size - 1)]
             for _probe in range(PROBES):
                 waiting = slot[0]
                 if waiting < 0 or (
@@ -61,4 +70,4 @@ cdef Py_ssize_t pair_opposites(const double* units, Py_ssize_t count, Py_ssize_t
                 slot[0] = n_pairs
                 pairs[2 * n_pairs], pairs[2 * n_pairs + 1] = i, -1
                 n_pairs += 1
-    return n_pairs
+    return result[: 2 * n_pairs].reshape(-1, 2)

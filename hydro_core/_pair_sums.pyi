@@ -16,3 +16,6 @@ def pair_product(
 def pair_sum(
     kernel: PairKernel, positions: ArrayLike, weights: ArrayLike
 ) -> NDArray[np.float64]: ...
+def symmetric_product(
+    kernel: PairKernel, positions: ArrayLike, weights: ArrayLike
+) -> NDArray[np.complex128]: ...

@@ -8,6 +8,7 @@ def phase_sum(
     wavenumber: float,
     origin: ArrayLike | None = None,
     paired: bool = False,
+    pairs: NDArray[np.intp] | None = None,
 ) -> NDArray[np.complex128]: ...
 def phase_matrix(
     positions: ArrayLike, directions: ArrayLike, wavenumber: float, origin: ArrayLike | None = None

@@ -7,8 +7,8 @@ from libc.math cimport M_PI, fabs
 from libc.string cimport memset
 
 from ._arrays cimport aligned, doubles, empty_table, fill_lanes, read_point, split_complex, table
-from ._opposites cimport pair_opposites
 from ._simd cimport STRIP, Tiles, active_tiles, blocks_of, whole_strips
+from ._strips cimport Directions, add_strip, load_strip, read_pairs
 from ._threads cimport run_blocks
 
 cnp.import_array()
@@ -19,7 +19,6 @@ cdef enum:
     BEAMS = 40  # beams that share one set of phasors
     CHUNK = 256  # elements in the lanes at a time
     FEW_DIRECTIONS = 20  # below this, most of a strip of directions would be padding
-    WORTH_PAIRING = 96  # elements from which looking for opposite directions costs little
 
 # A beam whose every value is this far under its largest weight has lost four digits.
 cdef double CANCELLED = 1e-4
@@ -33,56 +32,27 @@ cdef struct Job:
     const double* weights
     const double* directions
     Py_ssize_t direction_step  # doubles from one beam's directions to the next's; 0 if shared
-    const Py_ssize_t* pairs  # rows (direction, its opposite or -1); NULL for all, one by one
-    Py_ssize_t n_lanes  # rows of `pairs`, or directions
+    Directions lanes
     double scale  # half wavelengths per metre
     double* out
     Py_ssize_t n_elements, n_beams, n_directions
 
 
-cdef inline Py_ssize_t lane_direction(const Job* job, Py_ssize_t lane) noexcept nogil:
-    return job.pairs[2 * lane] if job.pairs else lane
-
-
-cdef inline void add_strip(
-    const Job* job, Py_ssize_t first, Py_ssize_t count, const double* sums, double* out
-) noexcept nogil:
-    """Combine the four sums of each lane for its direction, and for the opposite one."""
-    cdef const double* a_cos = sums
-    cdef const double* b_cos = sums + STRIP
-    cdef const double* a_sin = sums + 2 * STRIP
-    cdef const double* b_sin = sums + 3 * STRIP
-    cdef Py_ssize_t i, m
-    for i in range(count):
-        m = lane_direction(job, first + i)
-        out[2 * m] += a_cos[i] - b_sin[i]
-        out[2 * m + 1] += b_cos[i] + a_sin[i]
-        m = job.pairs[2 * (first + i) + 1] if job.pairs else -1
-        if m >= 0:
-            out[2 * m] += a_cos[i] + b_sin[i]
-            out[2 * m + 1] += b_cos[i] - a_sin[i]
-
-
 cdef void sum_strip(void* shared, Py_ssize_t block) noexcept nogil:
     """One strip of directions in the lanes, for one group of beams; the origin is already off."""
     cdef Job* job = <Job*> shared
-    cdef Py_ssize_t n_strips = blocks_of(job.n_lanes, STRIP)
+    cdef Py_ssize_t n_strips = blocks_of(job.lanes.count, STRIP)
     cdef Py_ssize_t first = block % n_strips * STRIP, first_beam = block // n_strips * BEAMS
-    cdef Py_ssize_t count = min(STRIP, job.n_lanes - first)
     cdef Py_ssize_t n_beams = min(BEAMS, job.n_beams - first_beam)
     cdef double[(3 + 2 * ROWS + 4 * BEAMS) * STRIP + 8] buffer
     cdef double* lanes = aligned(buffer)
     cdef double* cosines = lanes + 3 * STRIP
     cdef double* sines = cosines + ROWS * STRIP
     cdef double* sums = sines + ROWS * STRIP
-    cdef const double* u
-    cdef Py_ssize_t run, start, beam, i, axis
+    cdef Py_ssize_t run, start, beam
     cdef int n_rows
 
-    for i in range(STRIP):
-        u = job.directions + 3 * lane_direction(job, first + min(i, count - 1))
-        for axis in range(3):
-            lanes[axis * STRIP + i] = u[axis] * job.scale
+    load_strip(&job.lanes, first, job.scale, lanes)
     for run in range(blocks_of(job.n_elements, RUN)):
         memset(sums, 0, n_beams * 4 * STRIP * sizeof(double))
         start = run * RUN
@@ -100,27 +70,22 @@ cdef void sum_strip(void* shared, Py_ssize_t block) noexcept nogil:
             start += ROWS
         for beam in range(n_beams):
             add_strip(
-                job, first, count, sums + 4 * STRIP * beam,
+                &job.lanes, first, sums + 4 * STRIP * beam,
                 job.out + 2 * (first_beam + beam) * job.n_directions,
             )
 
 
-cdef int sum_strips(Job job) except -1:
-    cdef Py_ssize_t[::1] pairs
+cdef int sum_strips(Job job, pairs) except -1:
     cdef Py_ssize_t i
     cdef cnp.npy_intp size = 3 * job.n_elements
     cdef cnp.ndarray offsets = cnp.PyArray_EMPTY(1, &size, cnp.NPY_FLOAT64, 0)
     for i in range(size):
         doubles(offsets)[i] = job.positions[i] - job.origin[i % 3]
     job.positions = doubles(offsets)
-    job.pairs, job.n_lanes = NULL, job.n_directions
-    if job.n_elements >= WORTH_PAIRING and job.n_directions > 2 * STRIP:
-        pairs = np.empty(2 * job.n_directions, dtype=np.intp)
-        job.pairs = &pairs[0]
-        job.n_lanes = pair_opposites(job.directions, job.n_directions, &pairs[0])
+    read_pairs(&job.lanes, job.directions, job.n_directions, pairs)
     return run_blocks(
-        sum_strip, &job, blocks_of(job.n_lanes, STRIP) * blocks_of(job.n_beams, BEAMS),
-        <double> job.n_elements * job.n_lanes * (5 + job.n_beams) / 6,
+        sum_strip, &job, blocks_of(job.lanes.count, STRIP) * blocks_of(job.n_beams, BEAMS),
+        <double> job.n_elements * job.lanes.count * (5 + job.n_beams) / 6,
     )
 
 
@@ -205,12 +170,14 @@ cdef int set_up(
     return read_point(origin, job.origin)
 
 
-def phase_sum(positions, weights, directions, double wavenumber, origin=None, bint paired=False):
+def phase_sum(
+    positions, weights, directions, double wavenumber, origin=None, bint paired=False, pairs=None
+):
     """Return S[b, m] = sum_n weights[b, n] exp(+jk directions[m] . (positions[n] - origin)).
 
     Positions are (N, 3) in m, weights (B, N), directions (M, 3) and k is in rad/m. With
-    `paired`, each beam takes its own M / B consecutive directions and S is (B, M / B). Two
-    opposite directions cost little more than one.
+    `paired`, each beam takes its own M / B consecutive directions and S is (B, M / B). Given
+    `pairs` from `pair_opposites`, two opposite directions cost little more than one.
 
     The error is about 1e-16 (1 + kR) times the weights' norm, for elements within R of the
     origin. A beam whose values all fall under 1e-4 of its largest weight, as a superdirective
@@ -239,7 +206,7 @@ def phase_sum(positions, weights, directions, double wavenumber, origin=None, bi
             (job.n_directions + 4.0) * job.n_elements * job.n_beams,
         )
     else:
-        sum_strips(job)
+        sum_strips(job, pairs)
     if n_runs != 1:
         sums = np.sum(sums.reshape(n_runs, job.n_beams, job.n_directions), axis=0)
         job.out = doubles(sums)

@@ -8,11 +8,21 @@ cdef extern from "tiles/tiles.h" nogil:
             const double*, Py_ssize_t, int, const double*, int, double*, double*
         ) noexcept nogil
         void (*add_rows)(const double*, const double*, int, const double*, double*) noexcept nogil
+        void (*add_lines)(
+            const double*, const double*, int, const double*, const double*, int, const double*,
+            double*
+        ) noexcept nogil
         void (*sum_extended)(
             const double*, int, const double*, Py_ssize_t, const double*, const double*, double*
         ) noexcept nogil
         void (*dot_2x2)(
             const double*, const double*, const double*, const double*, int, double*
+        ) noexcept nogil
+        void (*exchange_row)(
+            const double*, const double*, Py_ssize_t, int, const double*, double*, double*
+        ) noexcept nogil
+        void (*form_strip)(
+            const double*, Py_ssize_t, int, const double*, const double*, double*
         ) noexcept nogil
         void (*sinc_row)(const double*, const double*, Py_ssize_t, int, double*) noexcept nogil
         int (*wave_row)(

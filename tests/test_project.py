@@ -48,7 +48,7 @@ def test_imports_point_downwards():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if layer not in LAYERS or not isinstance(node, ast.ImportFrom) or not node.level:
                 continue
-            target = node.module.split(".")[0]
+            target = (node.module or node.names[0].name).split(".")[0]
             assert target not in LAYERS[LAYERS.index(layer) + 1 :], f"{path} imports {node.module}"
             if (layer, target) == ("_analyses", "_radiators"):
                 assert node.module == "_radiators.protocol", f"{path} imports {node.module}"

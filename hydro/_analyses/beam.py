@@ -7,19 +7,19 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hydro_core import phase_matrix
-
 from .._basics.caching import cached_property
 from .._basics.checks import entry, per_port, unit_vectors
 from .._basics.immutable import Immutable, read_only
 from .._basics.memory import require_memory
 from .._basics.types import Complexes, Figure, Floats
-from .._radiators.protocol import Antenna, Radiator, far_field_map, wavenumber_of
-from .excitation import Excitation, origin_phases
+from .._radiators.protocol import Antenna, Radiator, far_field_map
+from .excitation import Excitation, geometric_phases, origin_phases
 from .stack import Sweep, take_rows
 
 Weights: TypeAlias = ArrayLike | Callable[[Floats], ArrayLike]
 _Phasing: TypeAlias = Callable[[Radiator, Floats], Complexes]
+
+_MOST_KEPT_WEIGHTS = 2**19
 
 
 class Beam(Immutable):
@@ -67,11 +67,15 @@ class Beam(Immutable):
             if radiator.positions is not sweep.first.positions:
                 values = _sampled(weights, name, radiator)
                 same_for_all = same_for_all and np.array_equal(values, first)
-            row_weights, row_toward = take_rows(values, shape, rows), take_rows(units, shape, rows)
-            if phasing is not None:
+            steered = phasing is geometric_phases
+            row_toward = take_rows(units, shape, rows)
+            row_weights = take_rows(
+                values, shape, rows[:1] if steered and values.ndim == 1 else rows
+            )
+            if phasing is not None and not steered:
                 aims = row_toward if targets is None else take_rows(targets, shape, rows)
                 row_weights *= phasing(radiator, aims)
-            excitations.append(Excitation(radiator, rows, row_toward, row_weights))
+            excitations.append(Excitation(radiator, rows, row_toward, row_weights, steered))
         self._set(
             antenna=sweep.antenna,
             frequency=sweep.frequency if sweep.frequency.ndim else float(sweep.frequency),
@@ -84,7 +88,7 @@ class Beam(Immutable):
     @cached_property
     def weights(self) -> Complexes:
         """The complex weights, shape (..., N)."""
-        sizes = {part.weights.shape[1] for part in self._excitations}
+        sizes = {part.n_ports for part in self._excitations}
         if len(sizes) > 1:
             raise ValueError("this antenna's ports change with frequency: ask one at a time")
         stack = self._collect(lambda part: part.weights, (sizes.pop(),))
@@ -102,24 +106,32 @@ class Beam(Immutable):
         values = compute(parts[0])
         if len(parts) == 1:
             return values.reshape(shape)
+        large = math.prod(self.shape) * parts[0].n_ports > _MOST_KEPT_WEIGHTS
         result = np.empty((math.prod(self.shape), *values.shape[1:]), dtype=values.dtype)
         for part in parts:
             result[part.rows] = values if part is parts[0] else compute(part)
+            if large:
+                part.release()
         return result.reshape(shape)
 
     def __getstate__(self) -> dict[str, Any]:
         # Radiators hold compiled set-up, and are cheaper to rebuild than to send.
         fields = ("antenna", "frequency", "toward", "shape", "_weights_shape")
-        weights = [part.weights for part in self._excitations]
-        return {name: getattr(self, name) for name in fields} | {"weights": weights}
+        weights, steered = [part.given for part in self._excitations], self._excitations[0].steered
+        return {name: getattr(self, name) for name in fields} | {
+            "weights": weights,
+            "steered": steered,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        weights = state.pop("weights")
+        weights, steered = state.pop("weights"), state.pop("steered", False)
         self._set(**state)
         groups = Sweep(self.antenna, self.frequency).groups(self.shape)
         self._set(
             _excitations=tuple(
-                Excitation(radiator, rows, take_rows(self.toward, self.shape, rows), values)
+                Excitation(
+                    radiator, rows, take_rows(self.toward, self.shape, rows), values, steered
+                )
                 for (radiator, rows), values in zip(groups, weights, strict=True)
             )
         )
@@ -178,19 +190,12 @@ def require_beam(beam: Beam) -> None:
         )
 
 
-def _geometric(radiator: Radiator, toward: Floats) -> Complexes:
-    # The large phase of a distant origin is one common factor, so its rounding does no harm.
-    phases = phase_matrix(radiator.positions, -toward, wavenumber_of(radiator), radiator.origin)
-    phases *= origin_phases(radiator, -toward)
-    return phases
-
-
 def _matched(radiator: Radiator, toward: Floats) -> Complexes:
     fields = far_field_map(radiator, toward).matrix() * origin_phases(radiator, toward)
-    return undo_phases(fields, _geometric(radiator, toward))
+    return undo_phases(fields, geometric_phases(radiator, toward))
 
 
-_PHASINGS: dict[str, _Phasing] = {"geometric": _geometric, "matched": _matched}
+_PHASINGS: dict[str, _Phasing] = {"geometric": geometric_phases, "matched": _matched}
 
 
 def _sampled(weights: Weights, name: str, radiator: Radiator) -> Complexes:

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from .._basics.checks import per_port
 from .._basics.memory import require_memory
 from .._basics.types import Complexes, Figure, Floats
-from .._operators.linear_map import LinearMap
-from .._operators.solve import LoadedSystem
-from .._radiators.protocol import Antenna, Radiator, port_map
+from .._operators.choice import TOLERANCE, Request
+from .._operators.solvers.solve import solve
+from .._operators.solvers.system import System
+from .._radiators.protocol import Antenna, Radiator, impedance_of, port_map
 from .stack import Sweep, rescaled, take_rows
 
 
@@ -26,7 +27,7 @@ def impedance_matrix(antenna: Antenna, frequency: ArrayLike) -> Complexes:
     sweep = Sweep(antenna, frequency)
     shape, n = sweep.frequency.shape, len(sweep.first.positions)
     if math.prod(shape) == 1:
-        return _impedance(sweep.first).matrix().reshape(*shape, n, n)
+        return impedance_of(sweep.first).matrix().reshape(*shape, n, n)
     require_memory(
         16.0 * n * n * (math.prod(shape) + 1),
         f"a stack of {math.prod(shape)} matrices of {n} x {n}",
@@ -34,71 +35,93 @@ def impedance_matrix(antenna: Antenna, frequency: ArrayLike) -> Complexes:
     )
     matrices = np.empty((math.prod(shape), n, n), dtype=complex)
     for radiator, rows in sweep.groups(shape):
-        matrices[rows] = _impedance(radiator).matrix()
+        matrices[rows] = impedance_of(radiator).matrix()
     return matrices.reshape(*shape, n, n)
 
 
 def solve_velocities(
-    antenna: Antenna, frequency: ArrayLike, forces: ArrayLike, mechanical_impedance: ArrayLike
+    antenna: Antenna,
+    frequency: ArrayLike,
+    forces: ArrayLike,
+    mechanical_impedance: ArrayLike,
+    *,
+    tolerance: float = TOLERANCE,
+    method: str = "auto",
 ) -> Complexes:
     """Give the velocities v in m/s from (Z + diag z_m) v = F, (1.45), shape (..., N).
 
     `forces` (N) and `mechanical_impedance` (N·s/m) are scalars or (..., N); an impedance that
     is the same for all elements but changes with frequency has shape (..., 1). Forces that share
-    a frequency and an impedance share one factorisation, which takes 16 N² bytes.
+    a frequency and an impedance share one set-up.
 
-    The residual is computed afresh from Z. Above 1e-10 of the largest force it gives an
-    `AccuracyWarning`, and above 1e-6 a `ValueError`.
+    `tolerance` is the 2-norm of the residual, computed afresh from Z, over that of the forces.
+    `method` is "dense", "double", "lattice", "circulant" or "iterative"; by default the quickest
+    that fits in memory is tried first. A solve that does not converge raises `ValueError`.
     """
+    request = Request.checked("solve", method, tolerance)
 
-    def solve(radiator: Radiator, forces: Complexes, loads: Complexes) -> Complexes:
-        impedance = _impedance(radiator)
+    def solved(radiator: Radiator, forces: Complexes, loads: Complexes) -> Complexes:
+        impedance = impedance_of(radiator)
         sharing: dict[bytes, list[int]] = {}
         for row, load in enumerate(loads):
             sharing.setdefault(load.tobytes(), []).append(row)
         forces, scales = rescaled(forces)
         velocities = np.empty_like(forces)
         for rows in sharing.values():
-            velocities[rows] = LoadedSystem(impedance, loads[rows[0]]).solve(forces[rows])
+            velocities[rows] = solve(System(impedance, loads[rows[0]], forces[rows], request))
         return velocities * scales[:, None]
 
     return _over_stack(
-        solve, antenna, frequency, forces=forces, mechanical_impedance=mechanical_impedance
+        solved, antenna, frequency, forces=forces, mechanical_impedance=mechanical_impedance
     )
 
 
-def active_impedance(antenna: Antenna, frequency: ArrayLike, velocities: ArrayLike) -> Complexes:
+def active_impedance(
+    antenna: Antenna,
+    frequency: ArrayLike,
+    velocities: ArrayLike,
+    *,
+    tolerance: float = TOLERANCE,
+    method: str = "auto",
+) -> Complexes:
     """Give the load (Z v)[n] / v[n] that each element feels while all move, (2.31), in N·s/m.
 
     Velocities are a scalar or (..., N), as is the result. It is NaN for an element at rest, and
-    has a negative real part for one that absorbs power from its neighbours.
+    has a negative real part for one that absorbs power from its neighbours. `tolerance` is
+    relative to the largest force, and `method` is "direct", "lattice" or "circulant".
     """
+    request = Request.checked("product", method, tolerance)
 
     def load(radiator: Radiator, velocities: Complexes) -> Complexes:
         velocities = rescaled(velocities)[0]
-        forces = _impedance(radiator).apply(velocities)
+        forces = impedance_of(radiator).product(velocities, request)
         undefined = np.full_like(forces, complex(np.nan, np.nan))
         return np.divide(forces, velocities, out=undefined, where=velocities != 0)
 
     return _over_stack(load, antenna, frequency, velocities=velocities)
 
 
-def radiated_power(antenna: Antenna, frequency: ArrayLike, velocities: ArrayLike) -> Figure:
+def radiated_power(
+    antenna: Antenna,
+    frequency: ArrayLike,
+    velocities: ArrayLike,
+    *,
+    tolerance: float = TOLERANCE,
+    method: str = "auto",
+) -> Figure:
     """Give the acoustic power conj(v)·R v / 2 in W, (1.23) and (1.37), without forming R.
 
     Velocities are peak values, a scalar or (..., N); for points they are volume velocities.
+    `tolerance` and `method` are as for `directivity`.
     """
+    request = Request.checked("power", method, tolerance)
 
     def power(radiator: Radiator, velocities: Complexes) -> Floats:
         velocities, scales = rescaled(velocities)
         resistance = port_map(radiator, radiator.resistance())
-        return resistance.quadratic_form(velocities) / 2 * scales * scales
+        return resistance.quadratic_form(velocities, request) / 2 * scales * scales
 
     return _over_stack(power, antenna, frequency, velocities=velocities)[()]
-
-
-def _impedance(radiator: Radiator) -> LinearMap:
-    return port_map(radiator, radiator.impedance())
 
 
 def _over_stack(

@@ -3,32 +3,45 @@
 import numpy as np
 
 from .._basics.types import Figure, Floats
+from .._operators.choice import TOLERANCE, Request
 from .._radiators.protocol import far_field_map, port_map
 from .beam import Beam, require_beam
 from .excitation import Excitation
+from .stack import rescaled
 
 
-def directivity(beam: Beam) -> Figure:
+def directivity(beam: Beam, *, tolerance: float = TOLERANCE, method: str = "auto") -> Figure:
     """Give K = 4π |F(toward)|² / ∫ |F|² dΩ, referred to the full sphere also behind a baffle.
 
     The integral is ρc conj(w)·R w with the radiation resistance R, (1.39), so no angle grid is
     involved. The result has the beam's shape, and is NaN for a beam that radiates nothing.
     For endless strips it is 2π |F|² / ∮ |F|² dφ.
+
+    `tolerance` is the relative error allowed. `method` is "pairs", "lattice", "quadrature" or
+    "modes"; by default the quickest that suits the antenna.
     """
     require_beam(beam)
-    return beam._collect(_concentration)[()]
+    request = Request.checked("power", method, tolerance)
+    return beam._collect(lambda part: _concentration(part, request))[()]
 
 
-def directivity_index(beam: Beam) -> Figure:
+def directivity_index(beam: Beam, *, tolerance: float = TOLERANCE, method: str = "auto") -> Figure:
     """Give 10 log10 of `directivity`, in dB; minus infinity where the field at `toward` is 0."""
     with np.errstate(divide="ignore"):
-        return 10 * np.log10(directivity(beam))
+        return 10 * np.log10(directivity(beam, tolerance=tolerance, method=method))
 
 
-def _concentration(part: Excitation) -> Floats:
-    radiator, weights = part.radiator, part.unit_weights
-    fields = far_field_map(radiator, part.toward).apply_paired(weights)[:, 0]
-    power = port_map(radiator, radiator.resistance()).quadratic_form(weights)
+def _concentration(part: Excitation, request: Request) -> Floats:
+    radiator = part.radiator
+    ahead, resistance = far_field_map(radiator, part.toward), port_map(radiator, radiator.resistance())
+    fields = power = None
+    if part.steered and len(part.given) == 1:
+        shading = rescaled(part.given)[0][0]
+        fields, power = ahead.steered_sizes(shading), resistance.steered_form(shading, part.toward, request)
+    if fields is None:
+        fields = np.abs(ahead.apply_paired(part.unit_weights)[:, 0])
+    if power is None:
+        power = resistance.quadratic_form(part.unit_weights, request)
     all_round = 4 * np.pi if radiator.endless_axis is None else 2 * np.pi
-    intensity = all_round * np.abs(fields) ** 2 / radiator.medium.impedance
+    intensity = all_round * fields**2 / radiator.medium.impedance
     return intensity / np.where(power > 0, power, np.nan)

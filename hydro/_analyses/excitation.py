@@ -6,6 +6,7 @@ from hydro_core import normalise, phase_matrix
 
 from .._basics.caching import cached_property
 from .._basics.types import Complexes, Flags, Floats, Indices
+from .._operators.choice import Request
 from .._radiators.protocol import Radiator, far_field_map, wavenumber_of
 from .stack import rescaled
 
@@ -26,23 +27,46 @@ NULL_DEPTH = 1e-10
 
 
 class Excitation:
-    """`rows` are the beams' flat indices in the stack; `toward` is (B, 3), `weights` (B, N)."""
+    """`rows` are the beams' flat indices in the stack, and `toward` is (B, 3).
+
+    `given` are their weights, (B, N). Those of `steered` beams still lack the geometric phase,
+    and may be one row for all: a band of many beams then need not hold all its weights at once.
+    """
 
     def __init__(
-        self, radiator: Radiator, rows: Indices, toward: Floats, weights: Complexes
+        self, radiator: Radiator, rows: Indices, toward: Floats, given: Complexes, steered: bool
     ) -> None:
-        self.radiator, self.rows, self.toward, self.weights = radiator, rows, toward, weights
+        self.radiator, self.rows, self.toward = radiator, rows, toward
+        self.given, self.steered, self.n_ports = given, steered, given.shape[1]
         self.wavenumber = wavenumber_of(radiator)
         require_across(radiator, toward, "toward")
 
     @cached_property
+    def weights(self) -> Complexes:
+        return self._phased(self.given)
+
+    @cached_property
     def unit_weights(self) -> Complexes:
         """The weights at a size near 1, for results that do not depend on their scale."""
-        return rescaled(self.weights)[0]
+        return self._phased(rescaled(self.given)[0])
+
+    def _phased(self, shading: Complexes) -> Complexes:
+        if not self.steered:
+            return shading
+        weights = geometric_phases(self.radiator, self.toward)
+        weights *= shading
+        return weights
+
+    def release(self) -> None:
+        """Free the weights that can be made again."""
+        for name in ("weights", "unit_weights"):
+            vars(self).pop(name, None)
 
     def field(self, beam: int, directions: Floats) -> Complexes:
         """Give one beam's far field (M,) for its unit weights, from the radiator's origin."""
-        return far_field_map(self.radiator, directions).apply(self.unit_weights[beam : beam + 1])[0]
+        own = slice(beam, beam + 1)
+        operator = far_field_map(self.radiator, directions)
+        return operator.radiate(self.unit_weights[own], Request(aims=self.toward[own]))[0]
 
     def probe(self, directions: Floats) -> tuple[Complexes, Floats]:
         """Give each beam's `field` in its own direction, and its highest level round about."""
@@ -71,6 +95,14 @@ def require_across(radiator: Radiator, units: Floats, name: str) -> None:
             f"{name} must lie across the endless strips, perpendicular to "
             f"{np.round(axis, 6).tolist()}: for a field in three dimensions, use RectangularPiston"
         )
+
+
+def geometric_phases(radiator: Radiator, toward: Floats) -> Complexes:
+    """Give exp(-jk toward·r) for each direction and port."""
+    # The large phase of a distant origin is one common factor, so its rounding does no harm.
+    phases = phase_matrix(radiator.positions, -toward, wavenumber_of(radiator), radiator.origin)
+    phases *= origin_phases(radiator, -toward)
+    return phases
 
 
 def origin_phases(radiator: Radiator, directions: Floats) -> Complexes:

@@ -7,40 +7,63 @@ from numpy.typing import ArrayLike
 
 from hydro_core import shift_origin
 
+from .._basics.caching import cached_property
 from .._basics.checks import coordinates, entry, unit_vectors
 from .._basics.types import Complexes, Floats
+from .._operators.choice import TOLERANCE, Request
 from .._operators.linear_map import linear_map
+from .._operators.patterns.shifted import shifted_fields
 from .._radiators.protocol import far_field_map
 from .beam import Beam, require_beam
-from .excitation import Excitation, require_across
+from .excitation import Excitation, origin_phases, require_across
 from .peak import highest_directions
-from .stack import take_rows
+from .stack import rescaled, take_rows
 
 
-def far_field(beam: Beam, directions: ArrayLike) -> Complexes:
+def far_field(
+    beam: Beam, directions: ArrayLike, *, tolerance: float = TOLERANCE, method: str = "auto"
+) -> Complexes:
     """Give the complex p·r·exp(+jkr) in Pa·m, with r from the origin, (1.7).
 
     Directions are (..., 3), and the result is `beam.shape` + (...). For free points it is
     jkρc/4π Σ w exp(+jk u·r).
+
+    `tolerance` is the error allowed, as a share of the beam's peak. `method` is "direct",
+    "lattice", "modes" or "nufft"; by default the quickest that meets the tolerance.
     """
     require_beam(beam)
     units = unit_vectors(directions, "directions")
-    flat = units.reshape(-1, 3)
-    return beam._collect(lambda part: _radiate(part, flat, part.weights), units.shape[:-1])[()]
+    radiation = _Radiation(
+        beam, units.reshape(-1, 3), Request.checked("pattern", method, tolerance)
+    )
+
+    def scaled(part: Excitation) -> Complexes:
+        fields = radiation.of(part)
+        fields *= rescaled(part.given)[1][:, None]
+        return fields
+
+    return beam._collect(scaled, units.shape[:-1])[()]
 
 
 def pattern(
-    beam: Beam, directions: ArrayLike, *, reference: ArrayLike | Literal["peak"] | None = None
+    beam: Beam,
+    directions: ArrayLike,
+    *,
+    reference: ArrayLike | Literal["peak"] | None = None,
+    tolerance: float = TOLERANCE,
+    method: str = "auto",
 ) -> Complexes:
     """Give the complex far field over its value in a reference direction, (1.8).
 
     The reference is the beam's `toward`, another direction (one, or one for each beam), or
-    "peak", the beam's highest point on the whole sphere. A null there is refused. Shapes are as
-    for `far_field`; the level in dB is 20 log10 of the modulus.
+    "peak", the beam's highest point on the whole sphere. A null there is refused. Shapes,
+    `tolerance` and `method` are as for `far_field`; the level in dB is 20 log10 of the modulus.
     """
     require_beam(beam)
     units = unit_vectors(directions, "directions")
-    flat = units.reshape(-1, 3)
+    radiation = _Radiation(
+        beam, units.reshape(-1, 3), Request.checked("pattern", method, tolerance)
+    )
     references = _checked_reference(reference, beam.shape)
 
     def normalised(part: Excitation) -> Complexes:
@@ -60,7 +83,7 @@ def pattern(
                 f"{'toward' if references is None else 'reference'}, so the pattern cannot be "
                 'referred to it: pass reference="peak" or another direction'
             )
-        fields = _radiate(part, flat, part.unit_weights)
+        fields = radiation.of(part)
         fields *= factors
         return fields
 
@@ -77,17 +100,50 @@ def near_field(beam: Beam, points: ArrayLike) -> Complexes:
     flat = places.reshape(-1, 3)
 
     def pressures(part: Excitation) -> Complexes:
-        operator = linear_map(part.radiator.near_field(flat), len(flat), part.weights.shape[1])
+        operator = linear_map(part.radiator.near_field(flat), len(flat), part.n_ports)
         return operator.apply(part.weights)
 
     return beam._collect(pressures, places.shape[:-1])[()]
 
 
-def _radiate(part: Excitation, directions: Floats, weights: Complexes) -> Complexes:
-    require_across(part.radiator, directions, "directions")
-    fields = far_field_map(part.radiator, directions).apply(weights)
-    shift_origin(fields, directions, part.wavenumber, part.radiator.origin)
-    return fields
+class _Radiation:
+    """The far fields of a stack's unit weights, taken together where its beams share a shading."""
+
+    def __init__(self, beam: Beam, directions: Floats, request: Request) -> None:
+        self._parts, self._directions, self._request = beam._excitations, directions, request
+        self._may_share = len(self._parts) > 1 or len(self._parts[0].rows) > 1
+
+    def of(self, part: Excitation) -> Complexes:
+        radiator, directions, (method, tolerance, _) = (
+            part.radiator,
+            self._directions,
+            self._request,
+        )
+        require_across(radiator, directions, "directions")
+        if self._may_share and self._shared:
+            fields = self._shared.pop(part)
+            if part.steered:
+                fields *= origin_phases(radiator, -part.toward)
+        else:
+            request = Request(method, tolerance, part.toward)
+            fields = far_field_map(radiator, directions).radiate(part.unit_weights, request)
+        shift_origin(fields, directions, part.wavenumber, radiator.origin)
+        return fields
+
+    @cached_property
+    def _shared(self) -> dict[Excitation, Complexes]:
+        parts, shading = self._parts, self._parts[0].given[:1]
+        shifts = [part.toward * part.steered for part in parts]
+        if not all(
+            part.n_ports == shading.size and (part.given == shading).all() for part in parts
+        ):
+            return {}
+        operators = (far_field_map(part.radiator, self._directions) for part in parts)
+        request = self._request._replace(aims=parts[0].toward[:1] - shifts[0][:1])
+        fields = shifted_fields(
+            operators, len(self._directions), shifts, rescaled(shading)[0], request
+        )
+        return dict(zip(parts, fields, strict=True)) if fields else {}
 
 
 def _checked_reference(reference: ArrayLike | None, shape: tuple[int, ...]) -> Floats | str | None:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from hydro_core import from_angles
 
 from .checks import finite
-from .types import Floats
+from .types import Floats, Indices
 
 
 def direction(azimuth: ArrayLike, elevation: ArrayLike = 0.0) -> Floats:
@@ -42,6 +42,13 @@ def angles_of(directions: Floats) -> tuple[Floats, Floats]:
 def box_centre(points: Floats) -> Floats:
     columns = np.ascontiguousarray(points.T)  # NumPy reduces along rows many times faster
     return (columns.min(axis=1) + columns.max(axis=1)) / 2
+
+
+def spread_sample(count: int, most: int) -> Indices:
+    """Pick at most so many indices, in golden-ratio steps that no grid's rows line up with."""
+    if count <= most:
+        return np.arange(count)
+    return (np.arange(most) * 0.6180339887498949 % 1 * count).astype(np.intp)
 
 
 def principal_axes(points: Floats, weights: Floats | None = None) -> Floats:

@@ -13,8 +13,13 @@ class TooLargeError(MemoryError, ValueError):
     """Both kinds, since callers reasonably expect either."""
 
 
+def fits(n_bytes: float) -> bool:
+    return n_bytes <= _UNCHECKED_BYTES or n_bytes <= available_bytes()
+
+
 def require_memory(n_bytes: float, what: str, cure: str) -> None:
-    if n_bytes > _UNCHECKED_BYTES and n_bytes > (available := available_bytes()):
+    if not fits(n_bytes):
+        available = available_bytes()
         raise TooLargeError(
             f"{what} needs {n_bytes / 1e9:.3g} GB of memory, and {available / 1e9:.3g} GB is "
             f"available: {cure}"

@@ -1,16 +1,14 @@
 """Integration rules."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .accuracy import warn_accuracy
-from .geometry import Extent
 from .types import Complexes, Floats, Indices
 
 _gauss = cache(leggauss)
@@ -21,52 +19,6 @@ def gauss_panels(edges: Floats, order: int) -> tuple[Floats, Floats]:
     nodes, weights = _gauss(order)
     half = np.diff(edges)[:, None] / 2
     return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
-
-
-class SphereRule:
-    """Integrates the product of two far fields of sources within `extent` over all directions.
-
-    Gauss panels in polar angle, with an edge at the equator, times equal steps in azimuth.
-    Harmonics that it misses are under 1e-60 of the sources' strength, so it also holds for a
-    field that has cancelled almost entirely.
-    """
-
-    _ORDER = 32
-    _PANEL_PHASE = 56  # radians of phase that one panel integrates to rounding
-    _BLOCK = 2**15
-    _MAX_SIZE = 2e9
-
-    def __init__(
-        self, extent: Extent, wavenumber: float, refinement: float = 1, edges: ArrayLike = ()
-    ) -> None:
-        """`edges` are further polar angles, in radians, at which the field is not smooth."""
-
-        def degree(length: float) -> float:
-            turns = 2 * wavenumber * length
-            return float(turns + 28 * turns ** (1 / 3) + 20)
-
-        self._extent, self._edges = extent, np.asarray(edges, dtype=float)
-        self._n_panels = 2 * math.ceil(degree(extent.radius) * math.pi / 2 / self._PANEL_PHASE)
-        # Refining the order moves every node, wherever the edges are.
-        self._order = math.ceil(refinement * self._ORDER)
-        self._n_azimuths = math.ceil(refinement * degree(extent.girth))
-        self.size = (self._n_panels + self._edges.size) * self._order * self._n_azimuths
-
-    def blocks(self, n_columns: int = 1) -> Iterator[tuple[Floats, Floats]]:
-        """Yield directions (M, 3) and solid angles (M,), few enough to tabulate `n_columns`."""
-        if self.size > self._MAX_SIZE:
-            raise ValueError(
-                f"integrating this antenna's far field takes {self.size:.0e} directions, past the "
-                f"limit of {self._MAX_SIZE:.0e}: check the units of its positions and frequency"
-            )
-        edges = np.union1d(np.linspace(0, np.pi, self._n_panels + 1), self._edges)
-        polar, weights = gauss_panels(edges, self._order)
-        step, size = 2 * np.pi / self._n_azimuths, len(polar) * self._n_azimuths
-        weights *= np.sin(polar) * step
-        block = min(self._BLOCK, max(32, 2**22 // n_columns))
-        for start in range(0, size, block):
-            ring, spoke = np.divmod(np.arange(start, min(start + block, size)), self._n_azimuths)
-            yield self._extent.directions(polar[ring], spoke * step), weights[ring]
 
 
 def graded(edge: float, reach: float, levels: int = 12) -> Floats:

@@ -1,11 +1,9 @@
 """Operators whose entries are computed some rows at a time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from .._basics.distinct import distinct_together
-from .._basics.memory import require_memory
 from .._basics.types import Complexes, Indices
 from .linear_map import LinearMap
 
@@ -45,34 +43,3 @@ class RowBlocks(LinearMap):
         for rows in self._blocks:
             matrix[rows] = self._entries(rows)
         return matrix
-
-
-class DistinctPairs(RowBlocks):
-    """A symmetric matrix that computes each distinct pair geometry once."""
-
-    def __init__(
-        self,
-        count: int,
-        labelings: Callable[[], Sequence[Indices]],
-        entries: Callable[[Indices, Indices], Complexes],
-    ) -> None:
-        """Pairs are alike if they agree in all `labelings`, each (N, N); `entries` takes pairs."""
-        require_memory(
-            100.0 * count**2, f"the table of {count} x {count} element pairs", "use fewer elements"
-        )
-        picks, self._labels = distinct_together(labelings())
-        first, second = np.divmod(picks, count)
-        # A pair and its reverse share one value, which keeps the matrix symmetric to the bit.
-        twins = self._labels.take(second * count + first)
-        copies = np.flatnonzero(twins < np.arange(len(picks)))
-        copies = copies[twins[twins[copies]] == copies]
-        self._values = np.empty(len(picks), dtype=complex)
-        own = np.delete(np.arange(len(picks)), copies)
-        self._values[own] = entries(first[own], second[own])
-        self._values[copies] = self._values[twins[copies]]
-        values, labels = self._values, self._labels  # a cycle through self would keep them alive
-        super().__init__((count, count), lambda rows: values[labels[rows]])
-
-    def matrix(self) -> Complexes:
-        self._require_room()
-        return self._values.take(self._labels)

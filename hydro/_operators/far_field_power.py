@@ -1,5 +1,6 @@
 """Radiation resistance from the far field, (1.30)."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -7,18 +8,62 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.caching import cached_property
-from .._basics.quadrature import SphereRule, converged
+from .._basics.geometry import Extent, across, axes_about
+from .._basics.quadrature import converged
+from .._basics.sphere_rules import ALL_DIGITS, RingRule, SmoothRule
 from .._basics.types import Complexes, Floats
+from .choice import TOLERANCE, Request, only_way
 from .linear_map import LinearMap
+from .structure.cloud import Cloud
 
 FarField = Callable[[Floats], LinearMap]
 
+FEW_DIRECTIONS = 2**15
+_MOST_VALUES = 2**22
 
-def integrate_intensity(far_field: FarField, rule: SphereRule, weights: Complexes) -> Floats:
+
+def smooth_rule(
+    cloud: Cloud,
+    wavenumber: float,
+    reach: float,
+    mirror: Floats | None = None,
+    digits: float = ALL_DIGITS,
+) -> SmoothRule:
+    """Give a rule for elements of this `reach` whose own fields are even across `mirror`."""
+    box = cloud.box
+    axes, flat = box.axes, False
+    if mirror is not None:
+        # The longest side of one point's box, or of a stack of images, may lie along the mirror.
+        pole = across(axes[np.argmax(np.abs(axes @ mirror) < 0.7)], mirror)
+        axes = np.array([pole, np.cross(mirror, pole), mirror])
+        thickness = float(np.abs(box.axes @ mirror) @ box.halves)
+        flat = thickness <= cloud.slack(wavenumber, TOLERANCE)
+    squares = (axes @ box.axes.T @ box.coordinates) ** 2
+    girths = squares[1] + squares[2]
+    radius, girth = math.sqrt((girths + squares[0]).max()), math.sqrt(girths.max())
+    if not flat and cloud.girth < 2 * girth:  # on rings about z, four directions share a phase
+        axes, girth = axes_about(np.array([0.0, 0.0, 1.0])), cloud.girth
+    extent = Extent(axes, radius + reach, girth + reach)
+    return SmoothRule(extent, wavenumber, digits, mirrored=flat)
+
+
+def directions_at_a_time(n_ports: int) -> int:
+    """A transform pays for its whole grid in every block, so a large array takes large ones."""
+    return min(max(FEW_DIRECTIONS, 64 * n_ports), _MOST_VALUES)
+
+
+def integrate_intensity(
+    far_field: FarField, rule: RingRule, weights: Complexes, tolerance: float, block: int
+) -> Floats:
     """Give the integral of |F|² over all directions for each beam."""
-    total = np.zeros(len(weights))
-    for directions, solid_angles in rule.blocks(len(weights)):
-        total += (np.abs(far_field(directions).apply(weights)) ** 2 * solid_angles).sum(axis=1)
+    total, request = np.zeros(len(weights)), Request(tolerance=tolerance)
+    for directions, solid_angles in rule.blocks(block):
+        operator = far_field(directions)
+        for start in range(0, len(weights), step := _MOST_VALUES // len(directions)):
+            fields = operator.radiate(weights[start : start + step], request)
+            total[start : start + step] += ((fields.real**2 + fields.imag**2) * solid_angles).sum(
+                axis=1
+            )
     return total
 
 
@@ -26,17 +71,20 @@ class FarFieldResistance(LinearMap):
     """Entries ∫ conj(F_m) F_n dΩ / ρc.
 
     `rule` takes a refinement. With a `tolerance`, the field may have edges that the rule knows
-    nothing of, and it is refined until two results agree.
+    nothing of, and it is refined until two results agree. A far field that may be a matrix needs a
+    small `block` of directions.
     """
 
     def __init__(
         self,
         far_field: FarField,
         n_ports: int,
-        rule: Callable[[float], SphereRule],
+        rule: Callable[[float], RingRule],
         rho_c: float,
         tolerance: float | None = None,
+        block: int | None = None,
     ) -> None:
+        self._block = block or directions_at_a_time(n_ports)
         self._far_field, self._rule = far_field, rule
         self._rho_c, self._tolerance = rho_c, tolerance
         self.shape = (n_ports, n_ports)
@@ -47,32 +95,41 @@ class FarFieldResistance(LinearMap):
     def matrix(self) -> Complexes:
         return self._matrix.copy()
 
-    def quadratic_form(self, weights: Complexes) -> Floats:
-        return self._integral(
-            lambda rule: integrate_intensity(self._far_field, rule, weights), np.abs
-        )
+    def quadratic_form(self, weights: Complexes, request: Request) -> Floats:
+        def integrate(rule: RingRule) -> Floats:
+            return integrate_intensity(
+                self._far_field, rule, weights, request.tolerance, self._block
+            )
+
+        only_way("power", "quadrature", request)
+        return self._integral(integrate, np.abs, request.tolerance)
 
     @cached_property
     def _matrix(self) -> Complexes:
-        def integrate(rule: SphereRule) -> Complexes:
+        def integrate(rule: RingRule) -> Complexes:
             total = np.zeros(self.shape, dtype=complex)
-            for directions, solid_angles in rule.blocks(self.shape[0]):
+            for directions, solid_angles in rule.blocks(
+                min(FEW_DIRECTIONS, max(32, _MOST_VALUES // self.shape[0]))
+            ):
                 fields = self._far_field(directions).matrix() * np.sqrt(solid_angles)[:, None]
                 total += fields.conj().T @ fields
             return total
 
         self._require_room(copies=4)
-        return self._integral(integrate, lambda matrix: np.abs(matrix).max())
+        return self._integral(integrate, lambda matrix: np.abs(matrix).max(), 0)
 
     def _integral(
-        self, integrate: Callable[[SphereRule], NDArray[Any]], size: Callable[[Any], Any]
+        self,
+        integrate: Callable[[RingRule], NDArray[Any]],
+        size: Callable[[Any], Any],
+        asked: float,
     ) -> NDArray[Any]:
         def at(refinement: float) -> NDArray[Any]:
             return integrate(self._rule(refinement)) / self._rho_c
 
         if self._tolerance is None:
             return at(1)
-        return converged(at, size, self._tolerance, "the radiated power")
+        return converged(at, size, max(self._tolerance, asked), "the radiated power")
 
 
 class Deferred(LinearMap):
@@ -83,7 +140,9 @@ class Deferred(LinearMap):
         n_ports: int,
         entries: Callable[[], LinearMap],
         quadratic_form: Callable[[Complexes], Floats],
+        method: str,
     ) -> None:
+        self._method = method
         self.shape, self._build, self._form = (n_ports, n_ports), entries, quadratic_form
 
     @cached_property
@@ -96,5 +155,6 @@ class Deferred(LinearMap):
     def matrix(self) -> Complexes:
         return self._entries.matrix()
 
-    def quadratic_form(self, weights: Complexes) -> Floats:
+    def quadratic_form(self, weights: Complexes, request: Request) -> Floats:
+        only_way("power", self._method, request)
         return self._form(weights)

@@ -10,6 +10,7 @@ from .._basics.accuracy import warn_accuracy
 from .._basics.checks import finite
 from .._basics.memory import require_memory
 from .._basics.types import Complexes, Floats
+from .choice import AUTO, Request, only_way
 
 _CANCELLED = 1e-7
 
@@ -35,6 +36,11 @@ class LinearMap(ABC):
     def apply(self, weights: Complexes) -> Complexes:
         """Give the outputs of each beam, shape (B, M), in C order."""
 
+    def radiate(self, weights: Complexes, request: Request) -> Complexes:
+        """The same for a far field, by the method and to the tolerance asked for."""
+        only_way("pattern", "direct", request)
+        return self.apply(weights)
+
     def apply_paired(self, weights: Complexes) -> Complexes:
         """Give each beam's own M / B consecutive outputs, shape (B, M / B)."""
         n_beams = len(weights)
@@ -42,8 +48,9 @@ class LinearMap(ABC):
             [self.apply(row[None]).reshape(n_beams, -1)[i].copy() for i, row in enumerate(weights)]
         )
 
-    def quadratic_form(self, weights: Complexes) -> Floats:
+    def quadratic_form(self, weights: Complexes, request: Request) -> Floats:
         """Give the real part of conj(w) · A w for each beam."""
+        only_way("power", "pairs", request)
         # One more row measures a diagonal entry, the size against which the sum may cancel.
         port = int(np.abs(weights[0]).argmax())
         products = self.apply(np.vstack([weights, np.eye(1, self.shape[1], port)]))
@@ -54,6 +61,17 @@ class LinearMap(ABC):
                 "in the sum over pairs"
             )
         return np.maximum(form, 0)
+
+    def steered_sizes(self, shading: Complexes) -> Floats | None:
+        """Give |far field| of a shading (N,) steered to each of the operator's own directions.
+
+        This and `steered_form` spare making the weights, or give None.
+        """
+        return None
+
+    def steered_form(self, shading: Complexes, toward: Floats, request: Request) -> Floats | None:
+        """Give the quadratic form of a shading steered to each direction (B, 3)."""
+        return None
 
     def matrix(self) -> Complexes:
         self._require_room(copies=2 + self.shape[1] / self.shape[0])
@@ -77,6 +95,16 @@ class LinearMap(ABC):
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.asarray(self.matrix(), dtype=dtype)
+
+
+class FieldMap(LinearMap):
+    """A far field that has more than one method."""
+
+    @abstractmethod
+    def radiate(self, weights: Complexes, request: Request) -> Complexes: ...
+
+    def apply(self, weights: Complexes) -> Complexes:
+        return self.radiate(weights, AUTO)
 
 
 class _Foreign(LinearMap):

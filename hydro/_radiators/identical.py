@@ -10,25 +10,27 @@ from scipy.special import spherical_jn
 
 from hydro_core import PairKernel
 
-from .._basics.geometry import Extent, box_centre
+from .._basics.geometry import box_centre
 from .._basics.medium import Medium
-from .._basics.quadrature import SphereRule, gauss_panels
+from .._basics.quadrature import gauss_panels
 from .._basics.types import Complexes, Floats, Indices
 from .._operators.blocks import RowBlocks
-from .._operators.direct import Pairs, PhaseSum
-from .._operators.images import SymmetricWithImages, WithImages
+from .._operators.coupling.kernel_pairs import KernelCoupling
 from .._operators.linear_map import LinearMap
+from .._operators.patterns.images import WithImages
+from .._operators.patterns.phase_sum import PhaseSum
+from .._operators.structure.cloud import Cloud
 from .half_space import HalfSpace
 from .layout import Layout
 from .mounting import ArrayRadiator, Mounting
-from .pair_resistance import PairResistance
-from .protocol import outline_offsets
+from .pair_resistance import PairResistance, Sources
 
 
 class Source(Protocol):
     """One element at one frequency, per unit weight, radiating to both sides of any plane."""
 
     self_resistance: float
+    face: tuple[float, Floats] | None  # the radius and normal of one that is not isotropic
 
     @property
     def resistance_kernel(self) -> PairKernel: ...
@@ -73,8 +75,15 @@ class IdenticalRadiator(ArrayRadiator):
         super().__init__(mounting, frequency, medium)
         self._source, self._centres, self._shift = source(self._k, self._rho_c), centres, shift
         self._half_space, self._image_sign = half_space, image_sign
-        self._local_origin = self.origin - shift
+        self._ports = self._sources = mounting.cloud
+        if image_sign:
+            self._ports, self._sources = mounting.kept(
+                "clouds", lambda: self._clouds(self.origin - shift)
+            )
         self.baffle_normal = None if half_space is None else half_space.normal
+
+    def _clouds(self, origin: Floats) -> tuple[Cloud, Cloud]:
+        return Cloud(self._centres[: len(self.positions)], origin), Cloud(self._centres, origin)
 
     def _far_field(self, units: Floats) -> LinearMap:
         factor = self._source.far_factor(units)
@@ -91,14 +100,14 @@ class IdenticalRadiator(ArrayRadiator):
         kernel = self._source.resistance_kernel
         # Sources and images radiate as much behind the plane as in front of it.
         scale = math.sqrt((1 if self._half_space is None else 0.5) / self._rho_c)
+        pairs = self._between_ports(kernel, real_part=True)
         return PairResistance(
-            self._dipoles() or self._between_ports(kernel, real_part=True),
+            self._dipoles() or pairs,
+            pairs,
             kernel,
-            self._centres,
-            self._image_sign,
+            Sources(self._sources, self._image_sign, self._k, self._source.face),
             self._source.self_resistance,
             lambda units: self._phase_sum(units, self._source.far_factor(units) * scale),
-            lambda: SphereRule(Extent.of(outline_offsets(self)), self._k),
         )
 
     def _dipoles(self) -> LinearMap | None:
@@ -128,9 +137,11 @@ class IdenticalRadiator(ArrayRadiator):
         return WithImages(operator, self._image_sign) if self._image_sign else operator
 
     def _phase_sum(self, units: Floats, factor: complex | Complexes) -> LinearMap:
-        return self._folded(PhaseSum(self._centres, self._local_origin, self._k, units, factor))
+        return self._folded(PhaseSum(self._sources, self._k, units, factor))
 
-    def _between_ports(self, kernel: PairKernel, *, real_part: bool = False) -> LinearMap:
-        ports = self._centres[: len(self.positions)]
-        pairs = Pairs(kernel, ports, self._centres, real_part=real_part)
-        return SymmetricWithImages(pairs, self._image_sign) if self._image_sign else pairs
+    def _between_ports(self, kernel: PairKernel, *, real_part: bool = False) -> KernelCoupling:
+        images = self._centres[len(self.positions) :]
+        rings = partial(self._mounting.rings, axis=self.baffle_normal)
+        return KernelCoupling(
+            kernel, self._ports, images, self._image_sign, self._rate, rings, real_part=real_part
+        )

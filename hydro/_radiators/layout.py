@@ -34,6 +34,11 @@ class Layout:
     def half_sizes(self) -> Floats:
         return np.array([kind._half_sizes for kind in self.kinds])[self.kind_of]
 
+    @property
+    def least_half_size(self) -> float:
+        """Half the least width or height that any element has; 0 for points."""
+        return min((half for kind in self.kinds for half in kind._half_sizes if half), default=0.0)
+
     def all_are(self, types: type | UnionType) -> bool:
         return all(isinstance(kind, types) for kind in self.kinds)
 

@@ -7,7 +7,7 @@ from hydro_core import PairKernel
 
 from .._basics.caching import cached_property
 from .._basics.types import Floats
-from .._operators.direct import Pairs
+from .._operators.coupling.kernel_pairs import Pairs
 from .._operators.linear_map import LinearMap
 from .mounting import point_has_no_impedance
 from .overlap import first_closer_than, rounding_of
@@ -15,6 +15,8 @@ from .overlap import first_closer_than, rounding_of
 
 class Monopole:
     """A point (radius 0) or a sphere; `gain` is 2 for one that coincides with its image."""
+
+    face: tuple[float, Floats] | None = None
 
     def __init__(self, wavenumber: float, rho_c: float, radius: float, gain: float = 1) -> None:
         self._wavenumber, self._radius = wavenumber, radius

@@ -1,8 +1,10 @@
 """How an array's elements meet their surroundings. A new baffle subclasses `Baffle`."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Self
+from functools import partial
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -11,15 +13,21 @@ from .._basics.checks import coordinates, positive_number, unit_vectors
 from .._basics.geometry import box_centre, diameter, enclosing_box
 from .._basics.immutable import read_only
 from .._basics.medium import Medium
-from .._basics.types import Floats
+from .._basics.types import Complexes, Floats, Indices
+from .._operators.coupling.base import Symmetries
 from .._operators.linear_map import LinearMap
-from .layout import Layout
+from .._operators.structure.cloud import Cloud
+from .._operators.structure.rings import Rings, find_rings
+from .layout import Layout, members
 from .protocol import Radiator
 
 # Rounding turns a phase by about 2e-16 per wavelength. Across the array that spoils the beam;
 # between the array and (0, 0, 0) it only turns all phases together.
 _MAX_WAVELENGTHS_ACROSS = 1e9
 _MAX_WAVELENGTHS_AWAY = 1e12
+# Places this share of an element apart count as one in the search for rings.
+_RING_SLACK = 0.03
+_Kept = TypeVar("_Kept")
 
 
 class Mounting:
@@ -38,6 +46,35 @@ class Mounting:
         self.origin = read_only(box_centre(layout.positions) if origin is None else origin)
         self._across = 2 * (float(np.abs(self._sources - self.origin).max()) + layout.reach)
         self._away = float(np.abs(self.origin).max())
+        self._kept: dict[str, Any] = {}
+        self.cloud = Cloud(layout.positions, self.origin)
+
+    def kept(self, name: str, build: Callable[[], _Kept]) -> _Kept:
+        """Give what a model has built from the layout, at whichever frequency came first."""
+        if name not in self._kept:
+            self._kept.setdefault(name, build())
+        return self._kept[name]
+
+    @cached_property
+    def alike(self) -> list[tuple[Indices, Cloud]]:
+        """The elements of each kind and orientation."""
+        return self._grouped(self.layout.alike[1])
+
+    @cached_property
+    def by_kind(self) -> list[tuple[Indices, Cloud]]:
+        return self._grouped(self.layout.kind_of)
+
+    def _grouped(self, labels: Indices) -> list[tuple[Indices, Cloud]]:
+        groups, positions = members(labels), self.layout.positions
+        if len(groups) == 1:
+            return [(groups[0], self.cloud)]
+        return [(ports, Cloud(positions[ports], self.origin)) for ports in groups]
+
+    def rings(self, **symmetry: Any) -> Rings | None:
+        """`symmetry` is the same in every call: what `find_rings` must know of the baffle."""
+        layout = self.layout
+        slack = _RING_SLACK * layout.least_half_size
+        return self.kept("rings", lambda: find_rings(self.cloud, slack, layout.kind_of, **symmetry))
 
     @cached_property
     def outline(self) -> Floats:
@@ -125,6 +162,21 @@ class ArrayRadiator(Radiator):
 
     @abstractmethod
     def _impedance(self) -> LinearMap: ...
+
+    @property
+    def _rate(self) -> float:
+        """How fast an impedance changes with distance, relatively and per metre."""
+        return self._k + 1 / (2 * self._layout.least_half_size or math.inf)
+
+    def _symmetries(
+        self,
+        at_offsets: Callable[[Floats], Complexes] | None,
+        places: Cloud | None = None,
+        **turns: Any,
+    ) -> Symmetries:
+        """`turns` are as for `Mounting.rings`; without them no turn is a symmetry."""
+        rings = partial(self._mounting.rings, **turns) if turns else None
+        return Symmetries(places or self._mounting.cloud, self._rate, at_offsets, rings)
 
     def _require_size(self, what: str, length: float, limit: float) -> None:
         if self._k * length > limit:

@@ -1,17 +1,32 @@
-"""Radiated power as a sum over pairs (1.23), kept exact when the sum cancels."""
+"""The power of identical elements, by pairs (1.23), lags or quadrature, exact when it cancels."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hydro_core import PairKernel, pair_sum
+from hydro_core import PairKernel, pair_sum, steered_pair_sum
 
 from .._basics.accuracy import EPSILON, warn_accuracy
-from .._basics.quadrature import SphereRule
+from .._basics.sphere_rules import ALL_DIGITS, MAX_DIRECTIONS, SmoothRule
 from .._basics.types import Complexes, Floats
-from .._operators.far_field_power import FarField, integrate_intensity
+from .._operators import costs
+from .._operators.choice import Option, Request, Unsuited, Way, ranked, record
+from .._operators.coupling.base import Coupling
+from .._operators.far_field_power import (
+    FarField,
+    directions_at_a_time,
+    integrate_intensity,
+    smooth_rule,
+)
 from .._operators.linear_map import LinearMap
+from .._operators.patterns.phase_sum import seconds_for
+from .._operators.patterns.summation import Summation
+from .._operators.patterns.waves import RuleWaves
+from .._operators.structure.cloud import Cloud
 
 # The pair sum's error, relative to the power of the elements taken one by one.
 _PAIR_ERROR = 2e-15
@@ -19,6 +34,25 @@ _PAIR_ERROR = 2e-15
 _WORK_FOR_ERROR = ((2e8, 1e-12), (2e10, 1e-8))
 _WARN_AT_ERROR = 1e-6
 _WARN_AT_SENSITIVITY = 1e-5
+_MANY_BEAMS = 16
+_PER_DIRECTION = 9e-8  # seconds to make one, and to add up its intensity
+
+# Gives each beam's form, and its error in the units of _PAIR_ERROR.
+_Form: TypeAlias = Callable[[], tuple[Floats, float]]
+
+
+class Sources(NamedTuple):
+    cloud: Cloud  # the elements, then any images
+    image_sign: float
+    wavenumber: float
+    face: tuple[float, Floats] | None  # a piston's radius and normal
+
+    def rule(self, digits: float) -> SmoothRule:
+        reach, mirror = self.face or (0.0, self.cloud.box.axes[2])
+        return smooth_rule(self.cloud, self.wavenumber, reach, mirror, digits)
+
+    def weights(self, ports: Complexes) -> Complexes:
+        return np.hstack([ports, self.image_sign * ports]) if self.image_sign else ports
 
 
 @dataclass
@@ -30,12 +64,11 @@ class PairResistance(LinearMap):
     """
 
     entries: LinearMap
+    pairs: Coupling
     kernel: PairKernel
-    centres: Floats  # the sources, then any images
-    image_sign: float
+    sources: Sources
     self_resistance: float
     root_intensity: FarField  # its squared modulus integrates over the sphere to conj(w)·R w
-    sphere_rule: Callable[[], SphereRule]
 
     def __post_init__(self) -> None:
         self.shape = self.entries.shape
@@ -46,21 +79,96 @@ class PairResistance(LinearMap):
     def matrix(self) -> Complexes:
         return self.entries.matrix()
 
-    def quadratic_form(self, weights: Complexes) -> Floats:
-        copies = len(self.centres) // self.shape[1]
-        sources = np.hstack([weights, self.image_sign * weights]) if copies > 1 else weights
-        form = pair_sum(self.kernel, self.centres, sources) / copies
+    def quadratic_form(self, weights: Complexes, request: Request) -> Floats:
         uncoupled = self.self_resistance * np.vecdot(weights, weights).real
-        noise = _PAIR_ERROR * uncoupled
-        if np.all(noise <= _WORK_FOR_ERROR[0][1] * form):
-            return form
+        for method, way in ranked(self._options(weights, request), request.method):
+            record("power", method, way.detail)
+            form, error = way.run()
+            if np.all(error * uncoupled <= request.tolerance * form):
+                return form
+            if error <= 10 * _PAIR_ERROR:  # no other way would do better
+                break
+        return self._cured(form, weights, error * uncoupled, uncoupled, request.tolerance)
 
-        rule = self.sphere_rule()
-        work = rule.size * (len(self.centres) + 100)  # a direction costs as much as 100 terms
+    def steered_form(self, shading: Complexes, toward: Floats, request: Request) -> Floats | None:
+        if len(toward) < _MANY_BEAMS or self.sources.image_sign:
+            return None
+        stand_in = np.broadcast_to(shading, (len(toward), len(shading)))
+        if next(ranked(self._options(stand_in, request), request.method))[0] != "pairs":
+            return None
+        form = steered_pair_sum(self.kernel, self.sources.cloud.points, shading, toward)
+        noise = _PAIR_ERROR * self.self_resistance * np.vdot(shading, shading).real
+        if not noise <= request.tolerance * form.min():
+            return None
+        record("power", "pairs")
+        return form
+
+    def _options(self, weights: Complexes, request: Request) -> list[Option[_Form]]:
+        cloud, n_beams = self.sources.cloud, len(weights)
+        per_pair = (55 if self.sources.face else 24) + 2.5 * n_beams
+        by_pairs: Way[_Form] = Way(
+            costs.multiply_adds(len(cloud) ** 2 / 2 * per_pair), 0, partial(self._by_pairs, weights)
+        )
+        least_lags = self.pairs.search_seconds("lattice") + n_beams * costs.fft(2 * len(cloud))
+        least_quadrature = cloud.box_seconds + 8e-4 + 1e-7 * weights.size
+        return [
+            Option("pairs", by_pairs.seconds, lambda: by_pairs),
+            Option("lattice", least_lags, partial(self._by_lags, weights, request)),
+            Option("quadrature", least_quadrature, partial(self._by_quadrature, weights, request)),
+        ]
+
+    def _by_pairs(self, weights: Complexes) -> tuple[Floats, float]:
+        form = pair_sum(self.kernel, self.sources.cloud.points, self.sources.weights(weights))
+        return form / (2 if self.sources.image_sign else 1), _PAIR_ERROR
+
+    def _by_lags(self, weights: Complexes, request: Request) -> Way[_Form]:
+        lags, k = self.pairs.convolution, self.sources.wavenumber
+        places = self.pairs.symmetries.places
+        places.require_within(lags.deviation, k, request.tolerance)
+
+        def run() -> tuple[Floats, float]:
+            form, rounding = lags.quadratic_form(weights)
+            moved = k * lags.deviation if lags.deviation > places.slack(k, 0) else 0
+            return form, max(rounding / self.self_resistance, _PAIR_ERROR) + moved
+
+        seconds = lags.set_up_seconds + len(weights) * 0.7 * lags.product_seconds
+        return Way(seconds, lags.n_bytes, run, str(lags))
+
+    def _by_quadrature(self, weights: Complexes, request: Request) -> Way[_Form]:
+        cloud, digits = self.sources.cloud, request.digits + 3
+        rule = self.sources.rule(digits)
+        if rule.size > MAX_DIRECTIONS:
+            raise Unsuited(f"it would take {rule.size:.0e} directions")
+        waves, block = RuleWaves(rule, self.sources.wavenumber), directions_at_a_time(len(cloud))
+        n_blocks = math.ceil(rule.size / block)
+        waves.count //= n_blocks
+        pattern = Summation(
+            cloud, waves, self.sources.weights(weights), Request(tolerance=request.tolerance)
+        )
+        seconds = 5e-4 + n_blocks * seconds_for(pattern)
+        seconds += rule.size * (
+            _PER_DIRECTION * (2 if self.sources.face else 1) + 4 * costs.PASS * len(weights)
+        )
+
+        def run() -> tuple[Floats, float]:
+            return self._integral(rule, weights, request.tolerance), 10**-digits
+
+        return Way(seconds, 150.0 * waves.count, run, f"{rule.size} directions")
+
+    def _integral(self, rule: SmoothRule, weights: Complexes, tolerance: float) -> Floats:
+        block = directions_at_a_time(len(self.sources.cloud))
+        return integrate_intensity(self.root_intensity, rule, weights, tolerance, block)
+
+    def _cured(
+        self, form: Floats, weights: Complexes, noise: Floats, uncoupled: Floats, tolerance: float
+    ) -> Floats:
+        rule = self.sources.rule(ALL_DIGITS)
+        work = rule.size * (len(self.sources.cloud) + 100)  # a direction costs as much as 100 terms
         curable = min((error for most, error in _WORK_FOR_ERROR if work <= most), default=None)
-        if curable is not None and np.any(redo := noise > curable * form):
-            form[redo] = integrate_intensity(self.root_intensity, rule, weights[redo])
-        if curable is None and np.any(noise > _WARN_AT_ERROR * form):
+        if curable is not None and np.any(redo := noise > max(curable, tolerance) * form):
+            record("power", "quadrature", f"again for {redo.sum()} beams whose weights cancel")
+            form[redo] = self._integral(rule, weights[redo], min(tolerance, 1e-12))
+        if curable is None and np.any(noise > max(_WARN_AT_ERROR, tolerance) * form):
             warn_accuracy(
                 "the weights are so superdirective that the radiated power has lost its digits, "
                 "and the array is too many wavelengths across to integrate its far field instead"

@@ -10,10 +10,12 @@ from .._basics.caching import cached_property
 from .._basics.geometry import Extent, axes_about, diameter
 from .._basics.immutable import read_only
 from .._basics.medium import Medium
-from .._basics.quadrature import SphereRule
+from .._basics.sphere_rules import EdgedRule
 from .._basics.types import Floats
-from .._operators.far_field_power import FarFieldResistance
+from .._operators.coupling.base import Coupling, Stored
+from .._operators.far_field_power import FEW_DIRECTIONS, FarFieldResistance
 from .._operators.linear_map import LinearMap, Operator, linear_map
+from .._operators.structure.cloud import Cloud
 
 
 @runtime_checkable
@@ -79,6 +81,7 @@ class Radiator(Protocol):
             lambda refinement: sphere_rule(self, refinement),
             self.medium.impedance,
             tolerance=1e-10,
+            block=FEW_DIRECTIONS,
         )
 
     def impedance(self) -> Operator:
@@ -100,11 +103,11 @@ def outline_offsets(radiator: Radiator) -> Floats:
     return np.asarray(radiator.outline, dtype=float) - radiator.origin
 
 
-def sphere_rule(radiator: Radiator, refinement: float = 1, edges: ArrayLike = ()) -> SphereRule:
+def sphere_rule(radiator: Radiator, refinement: float = 1, edges: ArrayLike = ()) -> EdgedRule:
     """Give a rule for the radiator's far field, with its equator on the baffle or else level."""
     pole = np.array([0.0, 0.0, 1.0]) if radiator.baffle_normal is None else radiator.baffle_normal
     extent = Extent.of(outline_offsets(radiator), axes_about(np.asarray(pole, dtype=float)))
-    return SphereRule(extent, wavenumber_of(radiator), refinement, edges)
+    return EdgedRule(extent, wavenumber_of(radiator), refinement, edges)
 
 
 def far_field_map(radiator: Radiator, directions: Floats) -> LinearMap:
@@ -114,3 +117,11 @@ def far_field_map(radiator: Radiator, directions: Floats) -> LinearMap:
 def port_map(radiator: Radiator, operator: Operator) -> LinearMap:
     """Adapt the radiator's resistance or impedance."""
     return linear_map(operator, len(radiator.positions), len(radiator.positions))
+
+
+def impedance_of(radiator: Radiator) -> Coupling:
+    impedance = port_map(radiator, radiator.impedance())
+    if isinstance(impedance, Coupling):
+        return impedance
+    places = (np.asarray(value, dtype=float) for value in (radiator.positions, radiator.origin))
+    return Stored(impedance, Cloud(*places))

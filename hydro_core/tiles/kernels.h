@@ -2,6 +2,7 @@
 #include "vector.h"
 
 #include "double_double.h"
+#include "products.h"
 #include "series.h"
 
 TARGET static void phasors(const double *lanes, ptrdiff_t stride, int n_lanes, const double *rows,
@@ -197,5 +198,6 @@ TARGET static void interleave(const double *real, const double *imag, int count,
     }
 }
 
-const hydro_tiles TABLE = {NAME,     phasors,  add_rows,  sum_extended, dot_2x2,        sinc_row,
-                           wave_row, wave_near, interleave, legendre_strip, fourier_strip};
+const hydro_tiles TABLE = {
+    NAME,       phasors,  add_rows, add_lines, sum_extended, dot_2x2,        exchange_row,
+    form_strip, sinc_row, wave_row, wave_near, interleave,   legendre_strip, fourier_strip};

@@ -27,6 +27,14 @@ typedef struct {
     void (*add_rows)(const double *cosines, const double *sines, int n_rows,
                      const double *weights, double *sums);
 
+    /* The same four sums for lines of cells that lie alike, in pairs, about each line's middle.
+     * `cosines` and `sines` hold a strip for each of n_pairs pairs, and `line_cosines` and
+     * `line_sines` one for each middle. `weights` is (n_lines, n_pairs, 4): the complex sum of
+     * a pair's weights, then their difference. */
+    void (*add_lines)(const double *cosines, const double *sines, int n_pairs,
+                      const double *line_cosines, const double *line_sines, int n_lines,
+                      const double *weights, double *sums);
+
     /* The weighted sum of phasors in double-double arithmetic, for the first n_lanes lanes of
      * one strip. Rows are taken from `origin` without rounding. Writes a strip of real parts
      * and a strip of imaginary parts. */
@@ -36,6 +44,17 @@ typedef struct {
     /* out = {a . c, a . d, b . c, b . d}. */
     void (*dot_2x2)(const double *a, const double *b, const double *c, const double *d,
                     int n_lanes, double *out);
+
+    /* Uses one complex row of a symmetric matrix twice: writes its product with `weights` to the
+     * complex number `own_sum`, and adds `own_weight` times it to `sums`. Imaginary parts follow
+     * the real ones at once in `row`, and `stride` further on in `weights` and `sums`. */
+    void (*exchange_row)(const double *row, const double *weights, ptrdiff_t stride, int n_lanes,
+                         const double *own_weight, double *own_sum, double *sums);
+
+    /* sums += sum over r < 4 and c < n_columns of own[r] rows[r][c] strips[c], where `own` and
+     * `strips` hold strips and the rows are `stride` apart. */
+    void (*form_strip)(const double *rows, ptrdiff_t stride, int n_columns, const double *own,
+                       const double *strips, double *sums);
 
     /* sin(pi d) / d for the distance d from `point` to each lane. */
     void (*sinc_row)(const double *point, const double *lanes, ptrdiff_t stride, int n_lanes,

@@ -9,7 +9,7 @@ from ..._basics.distinct import distinct, distinct_rows
 from ..._basics.memory import require_memory
 from ..._basics.special import sinc
 from ..._basics.types import Complexes, Floats, Indices
-from ..._operators.rings import RingTerms, polar_form
+from ..._operators.patterns.rings import RingTerms, polar_form
 from ..layout import members
 from ..modal import radiating_terms
 from .axial import scaled_k0_and_ratio

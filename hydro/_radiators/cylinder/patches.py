@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from ..._basics.caching import cached_property
 from ..._basics.special import sinc
 from ..._basics.types import Floats
+from ..._operators.structure.cloud import Cloud
 from ..elements import Strip
 from ..layout import Layout
 
@@ -19,6 +21,15 @@ class Patches:
         self.half_angles, self.heights = np.minimum(half_widths / radius, np.pi), 2 * half_heights
         self.rings = self.half_angles > np.pi * (1 - 1e-12)
         self.length = float(np.ptp(self.z) + self.heights.max())
+
+    @cached_property
+    def unrolled(self) -> Cloud:
+        """The centres on the surface laid flat, after a cut down the widest gap between them."""
+        ordered = np.sort(self.azimuths)
+        gaps = np.diff(ordered, append=ordered[0] + 2 * np.pi)
+        cut = ordered[gaps.argmax()] + gaps.max() / 2
+        arcs = self.radius * ((self.azimuths - cut) % (2 * np.pi) - np.pi)
+        return Cloud(np.column_stack([arcs, self.z, 0 * arcs]), np.zeros(3))
 
     def strengths(self, kind: int, count: int) -> Floats:
         """Give an element's volume velocity in each mode, per metre for a stave."""

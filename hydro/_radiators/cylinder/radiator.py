@@ -7,10 +7,11 @@ from hydro_core import fourier_sums
 from ..._basics.distinct import distinct, pair_labels
 from ..._basics.medium import Medium
 from ..._basics.types import Complexes, Floats, Indices
-from ..._operators.blocks import DistinctPairs, RowBlocks
+from ..._operators.blocks import RowBlocks
+from ..._operators.coupling.distinct_pairs import DistinctPairs
 from ..._operators.far_field_power import Deferred
 from ..._operators.linear_map import LinearMap
-from ..._operators.rings import RingSeries, beam_blocks
+from ..._operators.patterns.rings import RingSeries, beam_blocks
 from ..curved import CUBE, MAX_KR, CurvedBaffle, by_range
 from ..layout import members
 from ..modal import check_resolved, tapers, touching_terms
@@ -38,7 +39,9 @@ class CylinderRadiator(ArrayRadiator):
     ) -> None:
         super().__init__(mounting, frequency, medium)
         self._cylinder, radius = cylinder, cylinder.radius
-        self._patches = patches = Patches(self._layout, radius, self.origin)
+        self._patches = patches = mounting.kept(
+            "patches", lambda: Patches(self._layout, radius, self.origin)
+        )
         self._require_size("the cylinder's kR", radius, MAX_KR)
         self._require_size("k times the array's height", patches.length, _MAX_PHASE)
         self._x = self._k * radius
@@ -173,12 +176,22 @@ class CylinderRadiator(ArrayRadiator):
                 kinds = [kind_of[m[0]], kind_of[n[0]]]
                 turns = turn_between(patches.azimuths[m], patches.azimuths[n])
                 offsets = np.abs(patches.z[m] - patches.z[n])
-                gaps = None if real_part else self._gaps(kinds, turns, offsets)
-                most = 0 if gaps is None else self._touching_terms(kinds, gaps)
-                values[pairs] = self._sums(patches.radius, kinds, turns, offsets, gaps, most)
+                values[pairs] = between(kinds, turns, offsets)
+            return values
+
+        def between(kinds: list[int], turns: Floats, offsets: Floats) -> Complexes:
+            gaps = None if real_part else self._gaps(kinds, turns, offsets)
+            most = 0 if gaps is None else self._touching_terms(kinds, gaps)
+            values = self._sums(patches.radius, kinds, turns, offsets, gaps, most)
             return values.real + 0j if real_part else values
 
-        return DistinctPairs(len(kind_of), labelings, entries)
+        def at_offsets(offsets: Floats) -> Complexes:
+            turns = turn_between(offsets[:, 0] / patches.radius, np.zeros(1))
+            return between([0, 0], turns, np.abs(offsets[:, 1]))
+
+        shifts = at_offsets if len(self._layout.kinds) == 1 else None
+        symmetries = self._symmetries(shifts, patches.unrolled, axis=np.eye(3)[2], centred=True)
+        return DistinctPairs(symmetries, labelings, entries)
 
     def _touching_terms(self, kinds: list[int], gaps: Floats) -> int:
         patches = self._patches
@@ -207,7 +220,7 @@ class CylinderRadiator(ArrayRadiator):
                     form[beams] += np.einsum("btmi,btmi->btm", parts, parts) @ shares @ steps[rings]
             return form / self._rho_c
 
-        return Deferred(len(self.positions), lambda: self._between(real_part=True), power)
+        return Deferred(len(self.positions), lambda: self._between(real_part=True), power, "modes")
 
     def _impedance(self) -> LinearMap:
         if not self._layout.reach:

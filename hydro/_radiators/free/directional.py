@@ -9,13 +9,14 @@ import numpy as np
 from ..._basics.distinct import distinct_rows
 from ..._basics.geometry import Extent, axes_about
 from ..._basics.medium import Medium
-from ..._basics.quadrature import SphereRule, graded
+from ..._basics.quadrature import graded
+from ..._basics.sphere_rules import EdgedRule
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import RowBlocks
-from ..._operators.far_field_power import FarFieldResistance
-from ..._operators.groups import Group, GroupSum
+from ..._operators.far_field_power import FarFieldResistance, smooth_rule
 from ..._operators.linear_map import LinearMap
-from ..layout import Layout, members
+from ..._operators.patterns.groups import Group, group_sum
+from ..layout import Layout
 from ..monopole import require_outside
 from ..mounting import ArrayRadiator, Mounting
 from ..protocol import outline_offsets
@@ -45,6 +46,11 @@ def mount_patterns(layout: Layout) -> Mounting:
     return Mounting(layout.turned(), build)
 
 
+def _common(normals: Floats) -> Floats | None:
+    alike = len(distinct_rows(*((column, 1.0) for column in normals.T))[0]) == 1
+    return normals[0] if alike else None
+
+
 class DirectionalRadiator(ArrayRadiator):
     def __init__(
         self,
@@ -58,19 +64,16 @@ class DirectionalRadiator(ArrayRadiator):
         self._response, self._traits, self._frames = response, traits, self._layout.frames
         self._strength = 1j * self._k * self._rho_c / (4 * np.pi)
         self._groups = [
-            Group(ports, self.positions[ports], partial(self._factor, ports[0]))
-            for ports in members(self._layout.alike[1])
+            Group(ports, cloud, partial(self._factor, ports[0])) for ports, cloud in mounting.alike
         ]
-        normals = self._frames[:, 2]
-        if len(distinct_rows(*((column, 1.0) for column in normals.T))[0]) == 1:
-            self.baffle_normal = normals[0]
+        self.baffle_normal = mounting.kept("normal", lambda: _common(self._frames[:, 2]))
 
     def _factor(self, port: int, units: Floats) -> Complexes:
         local = units @ self._frames[port].T
         return self._strength * self._response(self._layout.kind_of[port], local, self._k)
 
     def _far_field(self, units: Floats) -> LinearMap:
-        return GroupSum(self._groups, len(self.positions), self.origin, self._k, units)
+        return group_sum(self._groups, len(self.positions), self._k, units)
 
     def _near_field(self, points: Floats) -> LinearMap:
         """Each element is small, so every point lies in its far zone."""
@@ -79,7 +82,7 @@ class DirectionalRadiator(ArrayRadiator):
         def entries(rows: Indices) -> Complexes:
             block = np.empty((len(rows), len(self.positions)), dtype=complex)
             for ports, centres, factor in self._groups:
-                offsets = points[rows, None] - centres
+                offsets = points[rows, None] - centres.points
                 ranges = np.linalg.norm(offsets, axis=2)
                 factors = factor((offsets / ranges[..., None]).reshape(-1, 3))
                 block[:, ports] = (
@@ -91,14 +94,14 @@ class DirectionalRadiator(ArrayRadiator):
 
     def _resistance(self) -> LinearMap:
         traits, count = self._traits, len(self.positions)
-        offsets = outline_offsets(self)
         if traits.smooth:
-            rule = partial(SphereRule, Extent.of(offsets), self._k)
-            return FarFieldResistance(self._far_field, count, rule, self._rho_c)
+            smooth = smooth_rule(self._mounting.cloud, self._k, self._layout.reach)
+            return FarFieldResistance(self._far_field, count, lambda _: smooth, self._rho_c)
+        offsets = outline_offsets(self)
         if self.baffle_normal is not None:  # all edges lie on circles about one normal
             edges = np.concatenate([traits.knots, graded(np.pi / 2, -1), graded(0, 0.25, 1)])
             extent = Extent.of(offsets, axes_about(self.baffle_normal))
-            rule = partial(SphereRule, extent, self._k, edges=edges)
+            rule = partial(EdgedRule, extent, self._k, edges=edges)
             return FarFieldResistance(self._far_field, count, rule, self._rho_c, 1e-10)
         by_pairs = lune_resistance(
             self._layout,
@@ -107,7 +110,7 @@ class DirectionalRadiator(ArrayRadiator):
             self._k,
             self._rho_c,
         )
-        rule = partial(SphereRule, Extent.of(offsets), self._k)
+        rule = partial(EdgedRule, Extent.of(offsets), self._k)
         return by_pairs or FarFieldResistance(
             self._far_field, count, rule, self._rho_c, traits.tolerance
         )

@@ -7,16 +7,16 @@ import numpy as np
 
 from ..._basics.accuracy import warn_accuracy
 from ..._basics.distinct import pair_labels
-from ..._basics.geometry import Extent, axes_about
+from ..._basics.geometry import axes_about
 from ..._basics.medium import Medium
-from ..._basics.quadrature import SphereRule
 from ..._basics.special import sinc
 from ..._basics.types import Complexes, Flags, Floats, Indices
-from ..._operators.blocks import DistinctPairs, RowBlocks
-from ..._operators.far_field_power import FarFieldResistance
-from ..._operators.groups import Group, GroupSum
+from ..._operators.blocks import RowBlocks
+from ..._operators.coupling.distinct_pairs import DistinctPairs
+from ..._operators.far_field_power import FarFieldResistance, smooth_rule
 from ..._operators.linear_map import LinearMap
-from ..layout import Layout, members
+from ..._operators.patterns.groups import Group, group_sum
+from ..layout import Layout
 from ..mounting import ArrayRadiator, Mounting
 from ..overlap import refuse_overlap, rounding_of
 from ..segments import segment_means
@@ -64,10 +64,10 @@ class LineRadiator(ArrayRadiator):
             return strength * sinc(self._k * self._halves[port] * (u @ self._axes[0]))
 
         groups = [
-            Group(ports, self.positions[ports], partial(factor, ports[0]))
-            for ports in members(self._layout.kind_of)
+            Group(ports, cloud, partial(factor, ports[0]))
+            for ports, cloud in self._mounting.by_kind
         ]
-        return GroupSum(groups, len(self.positions), self.origin, self._k, units)
+        return group_sum(groups, len(self.positions), self._k, units)
 
     def _near_field(self, points: Floats) -> LinearMap:
         local = (points - self.origin) @ self._axes.T
@@ -88,15 +88,13 @@ class LineRadiator(ArrayRadiator):
         return RowBlocks((len(points), len(self.positions)), entries)
 
     def _resistance(self) -> LinearMap:
-        tips = np.outer(self._halves, [1, 0, 0])
-        ends = np.concatenate([self._local + tips, self._local - tips]) @ self._axes
-        rule = partial(SphereRule, Extent.of(ends), self._k)
-        return FarFieldResistance(self._far_field, len(self.positions), rule, self._rho_c)
+        rule = smooth_rule(self._mounting.cloud, self._k, self._layout.reach)
+        return FarFieldResistance(self._far_field, len(self.positions), lambda _: rule, self._rho_c)
 
     def _impedance(self) -> LinearMap:
-        def entries(m: Indices, n: Indices) -> Complexes:
-            along, aside = _offsets(self._local[m], self._local[n])
-            own, halves = m == n, (self._halves[m], self._halves[n])
+        def between(offsets: Floats, m: Indices, n: Indices) -> Complexes:
+            along, aside = _offsets(offsets, np.zeros(3))
+            own, halves = ~offsets.any(axis=1), (self._halves[m], self._halves[n])
             means = segment_means(self._point_source, self._k, along, aside, *halves)
             # On its own axis a line's reactance is infinite, so it is taken on the tube's wall.
             walls = (along[own], self._radii[m[own]], halves[0][own], halves[1][own])
@@ -107,7 +105,15 @@ class LineRadiator(ArrayRadiator):
             offsets = [pair_labels(column, self.size) for column in self._local.T]
             return [*offsets, self._layout.kind_pairs()]
 
-        return DistinctPairs(len(self.positions), labelings, entries)
+        def at_offsets(offsets: Floats) -> Complexes:
+            return between(offsets @ self._axes.T, *np.zeros((2, len(offsets)), dtype=np.intp))
+
+        alike = len(self._layout.kinds) == 1
+        return DistinctPairs(
+            self._symmetries(at_offsets if alike else None, axis=self._axes[0]),
+            labelings,
+            lambda m, n: between(self._local[m] - self._local[n], m, n),
+        )
 
     def _point_source(self, distances: Floats) -> Complexes:
         return (

@@ -6,19 +6,17 @@ from functools import partial
 import numpy as np
 
 from ..._basics.distinct import pair_labels
-from ..._basics.geometry import Extent
 from ..._basics.medium import Medium
-from ..._basics.quadrature import SphereRule
 from ..._basics.types import Complexes, Floats, Indices
-from ..._operators.blocks import DistinctPairs
-from ..._operators.far_field_power import FarFieldResistance
-from ..._operators.groups import Group, GroupSum
+from ..._operators.coupling.distinct_pairs import DistinctPairs
+from ..._operators.far_field_power import FarFieldResistance, smooth_rule
 from ..._operators.linear_map import LinearMap
+from ..._operators.patterns.groups import Group, group_sum
+from ..elements import CircularPiston
 from ..half_space import HalfSpace
-from ..layout import Layout, members
+from ..layout import Layout
 from ..mounting import ArrayRadiator, Mounting
 from ..overlap import refuse_overlap, rounding_of
-from ..protocol import outline_offsets
 from .face_impedance import face_impedances
 from .faces import Faces, clearances
 from .rim_pressure import face_pressures
@@ -55,7 +53,7 @@ class FlatLayout:
         back = self.turns[first].conj()
         return (self.centres[second] - self.centres[first]) * back, self.turns[second] * back
 
-    def groups(self, wavenumber: float, rho_c: float) -> list[Group]:
+    def groups(self, mounting: Mounting, wavenumber: float, rho_c: float) -> list[Group]:
         """Group the elements by their far field in a rigid plane, taken to both sides of it."""
         layout, frames = self.layout, self.layout.frames
 
@@ -64,10 +62,7 @@ class FlatLayout:
             wavevectors = wavenumber * (units @ (frames[index, 0] + 1j * frames[index, 1]))
             return 1j * wavenumber * rho_c / (2 * np.pi) * face.areas * face.spectrum(wavevectors)
 
-        return [
-            Group(ports, layout.positions[ports], partial(factor, ports[0]))
-            for ports in members(layout.alike[1])
-        ]
+        return [Group(ports, cloud, partial(factor, ports[0])) for ports, cloud in mounting.alike]
 
 
 class FlatPistonRadiator(ArrayRadiator):
@@ -82,7 +77,7 @@ class FlatPistonRadiator(ArrayRadiator):
         super().__init__(mounting, frequency, medium)
         self._require_size("a piston's ka", self._layout.reach, _MAX_KA)
         self._flat, self._half_space, self.baffle_normal = flat, half_space, half_space.normal
-        self._groups = flat.groups(self._k, self._rho_c)
+        self._groups = flat.groups(mounting, self._k, self._rho_c)
 
     def _far_field(self, units: Floats) -> LinearMap:
         def in_front(group: Group) -> Group:
@@ -97,9 +92,9 @@ class FlatPistonRadiator(ArrayRadiator):
 
     def _resistance(self) -> LinearMap:
         # Taken to both sides the field has no edge, and twice the power.
-        rule = partial(SphereRule, Extent.of(outline_offsets(self)), self._k)
+        rule = smooth_rule(self._mounting.cloud, self._k, self._layout.reach, self.baffle_normal)
         both_sides = partial(self._sum, self._groups)
-        return FarFieldResistance(both_sides, len(self.positions), rule, 2 * self._rho_c)
+        return FarFieldResistance(both_sides, len(self.positions), lambda _: rule, 2 * self._rho_c)
 
     def _impedance(self) -> LinearMap:
         self._require_size("for an impedance, a piston's ka", self._layout.reach, _MAX_KA_COUPLED)
@@ -118,7 +113,18 @@ class FlatPistonRadiator(ArrayRadiator):
             )
             return self._rho_c * values
 
-        return DistinctPairs(len(kind_of), labelings, entries)
+        def at_offsets(offsets: Floats) -> Complexes:
+            width, height, _ = self._layout.frames[0]
+            kinds, turns = np.zeros(len(offsets), dtype=np.intp), np.ones(len(offsets), complex)
+            centres = offsets @ (width + 1j * height)
+            return self._rho_c * face_impedances(flat.kinds, kinds, kinds, centres, turns, self._k)
+
+        symmetries = self._symmetries(
+            at_offsets if len(self._groups) == 1 else None,
+            axis=self.baffle_normal,
+            width_axes=None if self._layout.all_are(CircularPiston) else self._layout.width_axes,
+        )
+        return DistinctPairs(symmetries, labelings, entries)
 
     def _sum(self, groups: list[Group], units: Floats) -> LinearMap:
-        return GroupSum(groups, len(self.positions), self.origin, self._k, units)
+        return group_sum(groups, len(self.positions), self._k, units)

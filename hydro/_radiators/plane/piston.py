@@ -22,6 +22,7 @@ class Piston:
     def __init__(self, wavenumber: float, rho_c: float, radius: float, normal: Floats) -> None:
         self._wavenumber, self._rho_c = wavenumber, rho_c
         self._radius, self._normal = radius, normal
+        self.face: tuple[float, Floats] | None = (radius, normal)
         self._ka, self._area = wavenumber * radius, math.pi * radius**2
         if self._ka > MAX_KA:
             raise ValueError(

@@ -9,8 +9,9 @@ from ..._basics.medium import Medium
 from ..._basics.quadrature import graded
 from ..._basics.types import Complexes, Floats
 from ..._operators.far_field_power import FarFieldResistance
-from ..._operators.groups import Group, GroupSum
 from ..._operators.linear_map import LinearMap
+from ..._operators.patterns.groups import Group, group_sum
+from ..._operators.structure.cloud import Cloud
 from ..half_space import HalfSpace
 from ..layout import Layout
 from ..monopole import Monopole
@@ -23,12 +24,12 @@ from .flat_pistons import FlatLayout
 def mount_on_reacting_plane(layout: Layout, half_space: HalfSpace, impedance: complex) -> Mounting:
     flat = FlatLayout.checked(layout) if layout.all_are(FlatPiston) else None
 
-    def groups(k: float, rho_c: float) -> list[Group]:
+    def groups(mounting: Mounting, k: float, rho_c: float) -> list[Group]:
         if flat is not None:
-            return flat.groups(k, rho_c / 2)  # without its image, a piston gives half
+            return flat.groups(mounting, k, rho_c / 2)  # without its image, a piston gives half
         factor = Monopole(k, rho_c, layout.reach).far_factor
         ports = np.arange(len(layout.positions))
-        return [Group(ports, layout.positions, lambda units: np.full(len(units), factor(units)))]
+        return [Group(ports, mounting.cloud, lambda units: np.full(len(units), factor(units)))]
 
     sources = np.concatenate([layout.positions, half_space.images(layout.positions, np.zeros(3))])
     return Mounting(layout, partial(ReactingRadiator, groups, half_space, impedance), sources)
@@ -39,7 +40,7 @@ class ReactingRadiator(ArrayRadiator):
 
     def __init__(
         self,
-        free_groups: Callable[[float, float], list[Group]],
+        free_groups: Callable[[Mounting, float, float], list[Group]],
         half_space: HalfSpace,
         impedance: complex,
         mounting: Mounting,
@@ -50,12 +51,16 @@ class ReactingRadiator(ArrayRadiator):
         self._half_space, self.baffle_normal = half_space, half_space.normal
         self._ratio = impedance / self._rho_c
         self._groups: list[Group] = []
-        for ports, centres, factor in free_groups(self._k, self._rho_c):
-            images = half_space.images(centres, self.origin)
+        groups = free_groups(mounting, self._k, self._rho_c)
+        images = mounting.kept("images", lambda: [self._image(group.centres) for group in groups])
+        for (ports, centres, factor), image in zip(groups, images, strict=True):
             self._groups += [
-                Group(ports, centres - self.origin, partial(self._direct, factor)),
-                Group(ports, images, partial(self._reflected, factor)),
+                Group(ports, centres, partial(self._direct, factor)),
+                Group(ports, image, partial(self._reflected, factor)),
             ]
+
+    def _image(self, centres: Cloud) -> Cloud:
+        return Cloud(self._half_space.images(centres.points, self.origin), np.zeros(3))
 
     def _direct(self, factor: Callable[[Floats], Complexes], units: Floats) -> Complexes:
         return self._half_space.cut_off(units, factor(units))
@@ -65,7 +70,7 @@ class ReactingRadiator(ArrayRadiator):
         return self._direct(factor, units) * (load - 1) / (load + 1)
 
     def _far_field(self, units: Floats) -> LinearMap:
-        return GroupSum(self._groups, len(self.positions), np.zeros(3), self._k, units)
+        return group_sum(self._groups, len(self.positions), self._k, units)
 
     def _resistance(self) -> LinearMap:
         # A hard plane turns soft within ρc/|z| of the horizon, and a soft one is smooth.

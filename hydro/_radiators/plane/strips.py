@@ -11,12 +11,14 @@ from ..._basics.medium import Medium
 from ..._basics.quadrature import gauss_panels
 from ..._basics.special import sinc
 from ..._basics.types import Complexes, Floats, Indices
-from ..._operators.blocks import DistinctPairs, RowBlocks
+from ..._operators.blocks import RowBlocks
+from ..._operators.coupling.distinct_pairs import DistinctPairs
 from ..._operators.far_field_power import Deferred
-from ..._operators.groups import Group, GroupSum
 from ..._operators.linear_map import LinearMap
+from ..._operators.patterns.groups import Group, group_sum
+from ..._operators.structure.cloud import Cloud
 from ..half_space import HalfSpace
-from ..layout import Layout, members
+from ..layout import Layout
 from ..mounting import ArrayRadiator, Mounting
 from ..overlap import refuse_overlap, rounding_of
 from ..segments import segment_means
@@ -68,11 +70,11 @@ class StripRadiator(ArrayRadiator):
             return self._half_space.cut_off(u, strength * sinc(self._k * half * (u @ self._axis)))
 
         groups = [
-            Group(ports, self.positions[ports], partial(factor, self._halves[ports[0]]))
-            for ports in members(self._layout.kind_of)
+            Group(ports, cloud, partial(factor, self._halves[ports[0]]))
+            for ports, cloud in self._mounting.by_kind
         ]
         section = np.arctan2(units @ self._axis, units @ self._half_space.normal)
-        return GroupSum(groups, len(self._x), self.origin, self._k, self._directions(section))
+        return group_sum(groups, len(self._x), self._k, self._directions(section))
 
     def _near_field(self, points: Floats) -> LinearMap:
         self._half_space.require_in_front(points)
@@ -97,7 +99,7 @@ class StripRadiator(ArrayRadiator):
             fields = self._far_field(self._directions(angles)).apply(weights)
             return (np.abs(fields) ** 2 * steps).sum(axis=1) / self._rho_c
 
-        return Deferred(len(self._x), lambda: self._between(real_part=True), power)
+        return Deferred(len(self._x), lambda: self._between(real_part=True), power, "quadrature")
 
     def _impedance(self) -> LinearMap:
         return self._between(real_part=False)
@@ -105,12 +107,18 @@ class StripRadiator(ArrayRadiator):
     def _between(self, *, real_part: bool) -> LinearMap:
         x, halves = self._x, self._halves
 
-        def entries(m: Indices, n: Indices) -> Complexes:
-            values = self._rho_c * strip_impedances(self._k, x[m] - x[n], halves[m], halves[n])
+        def between(offsets: Floats, first: Floats, second: Floats) -> Complexes:
+            values = self._rho_c * strip_impedances(self._k, offsets, first, second)
             return values.real + 0j if real_part else values
 
+        def at_offsets(offsets: Floats) -> Complexes:
+            return between(offsets[:, 0], *np.full((2, len(offsets)), halves[0]))
+
+        section = self._mounting.kept("section", lambda: Cloud(np.outer(x, [1, 0, 0]), np.zeros(3)))
         return DistinctPairs(
-            len(x), lambda: [pair_labels(x, self.size), self._layout.kind_pairs()], entries
+            self._symmetries(at_offsets if len(self._layout.kinds) == 1 else None, section),
+            lambda: [pair_labels(x, self.size), self._layout.kind_pairs()],
+            lambda m, n: between(x[m] - x[n], halves[m], halves[n]),
         )
 
     def _directions(self, angles: Floats) -> Floats:

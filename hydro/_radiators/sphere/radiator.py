@@ -10,10 +10,11 @@ from ..._basics.caching import cached_property
 from ..._basics.distinct import steps_of
 from ..._basics.medium import Medium
 from ..._basics.types import Complexes, Floats, Indices
-from ..._operators.blocks import DistinctPairs, RowBlocks
+from ..._operators.blocks import RowBlocks
+from ..._operators.coupling.distinct_pairs import DistinctPairs
 from ..._operators.far_field_power import Deferred
 from ..._operators.linear_map import LinearMap
-from ..._operators.rings import RingSeries, RingTerms, beam_blocks, polar_form
+from ..._operators.patterns.rings import RingSeries, RingTerms, beam_blocks, polar_form
 from ..curved import CUBE, MAX_KR, CurvedBaffle, by_range
 from ..layout import members
 from ..modal import check_resolved, radiating_terms, tapers, touching_terms
@@ -108,17 +109,20 @@ class SphereRadiator(ArrayRadiator):
     def _far_field(self, units: Floats) -> LinearMap:
         count, shape = self._count, (len(units), len(self._axes))
         plain = RowBlocks(shape, lambda rows: self._zonal(units[rows], self._far_terms))
-        # In nanoseconds for each degree: harmonics pay for every order, and for each kind.
-        rings = min(shape[0], len(np.unique(units[:4096, 2])) * max(1, shape[0] // 4096))
-        by_harmonics = (shape[1] + rings) * count / 2 + 3e4 * (len(self._ports) + 1)
-        if count > hydro_core.MAX_DEGREE or by_harmonics > 0.15 * shape[0] * shape[1]:
+        if count > hydro_core.MAX_DEGREE:
             return plain
+
+        def pays() -> bool:
+            """In nanoseconds for each degree: harmonics pay for every order, and for each kind."""
+            rings = min(shape[0], len(np.unique(units[:4096, 2])) * max(1, shape[0] // 4096))
+            by_harmonics = (shape[1] + rings) * count / 2 + 3e4 * (len(self._ports) + 1)
+            return by_harmonics < 0.15 * shape[0] * shape[1]
 
         def terms_of(weights: Complexes) -> RingTerms:
             moments = self._moments(weights) * self._far_terms[:, None, None]
             return partial(hydro_core.harmonic_rings, moments)
 
-        return RingSeries(plain, units, count, terms_of, count * count + shape[1])
+        return RingSeries(plain, units, count, terms_of, count * count + shape[1], pays)
 
     def _near_field(self, points: Floats) -> LinearMap:
         ranges, kind_of = self._sphere._ranges(points), self._layout.kind_of
@@ -178,7 +182,9 @@ class SphereRadiator(ArrayRadiator):
             return form
 
         plain = RowBlocks((n, n), entries)
-        return plain if count > hydro_core.MAX_DEGREE else Deferred(n, lambda: plain, power)
+        return (
+            plain if count > hydro_core.MAX_DEGREE else Deferred(n, lambda: plain, power, "modes")
+        )
 
     def _impedance(self) -> LinearMap:
         if not self._layout.reach:
@@ -201,4 +207,4 @@ class SphereRadiator(ArrayRadiator):
                 values[pairs] = self._tapered_sums(self._radius, kinds, versines[pairs], gaps, most)
             return values
 
-        return DistinctPairs(len(kind_of), labelings, entries)
+        return DistinctPairs(self._symmetries(None, centred=True), labelings, entries)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .._basics.types import Complexes
-from .linear_map import LinearMap
+from ..._basics.types import Complexes
+from ..choice import Request
+from ..linear_map import LinearMap
 
 
 class WithImages(LinearMap):
@@ -17,6 +18,9 @@ class WithImages(LinearMap):
     def apply(self, weights: Complexes) -> Complexes:
         return self._unfolded.apply(np.hstack([weights, self._sign * weights]))
 
+    def radiate(self, weights: Complexes, request: Request) -> Complexes:
+        return self._unfolded.radiate(np.hstack([weights, self._sign * weights]), request)
+
     def apply_paired(self, weights: Complexes) -> Complexes:
         return self._unfolded.apply_paired(np.hstack([weights, self._sign * weights]))
 
@@ -25,13 +29,3 @@ class WithImages(LinearMap):
         direct, reflected = np.hsplit(self._unfolded.matrix(), 2)
         reflected *= self._sign
         return direct + reflected
-
-
-class SymmetricWithImages(WithImages):
-    """The same between the ports themselves, where rounded images would break the symmetry."""
-
-    def matrix(self) -> Complexes:
-        matrix = super().matrix()
-        matrix += matrix.T
-        matrix /= 2
-        return matrix

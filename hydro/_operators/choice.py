@@ -1,0 +1,166 @@
+"""Picks the cheapest way to do a job at the accuracy asked for, and says which it picked."""
+
+import heapq
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+from .._basics.checks import finite_number
+from .._basics.memory import TooLargeError, require_memory
+from .._basics.types import Floats
+
+TOLERANCE = 1e-12
+METHODS = {
+    "pattern": ("direct", "lattice", "modes", "nufft"),
+    "power": ("pairs", "lattice", "modes", "quadrature"),
+    "product": ("direct", "lattice", "circulant"),
+    "solve": ("dense", "double", "lattice", "circulant", "iterative"),
+}
+_FINEST = 1e-15
+_Run = TypeVar("_Run")
+
+
+class Request(NamedTuple):
+    """What the caller asks of a job. `aims` (B, 3) are directions in which each beam is strong."""
+
+    method: str = "auto"
+    tolerance: float = TOLERANCE
+    aims: Floats | None = None
+
+    @classmethod
+    def checked(cls, job: str, method: str, tolerance: float) -> "Request":
+        if not isinstance(method, str) or (method != "auto" and method not in METHODS[job]):
+            raise ValueError(f'method must be "auto" or {_listed(METHODS[job])}; got {method!r}')
+        if type(tolerance) is not float:
+            tolerance = finite_number(tolerance, "tolerance")
+        if not 0 < tolerance < 1:
+            raise ValueError(
+                f"tolerance is {tolerance:g}: it is a relative error, above 0 and under 1"
+            )
+        return cls(method, max(tolerance, _FINEST))
+
+    @property
+    def digits(self) -> float:
+        return -math.log10(self.tolerance)
+
+
+AUTO = Request()
+
+
+class Unsuited(Exception):
+    """Says why a method cannot do this job."""
+
+
+@dataclass
+class Way(Generic[_Run]):
+    seconds: float
+    n_bytes: float
+    run: _Run
+    detail: str = ""
+
+
+@dataclass
+class Option(Generic[_Run]):
+    """`plan` may search for structure, so it is called only if `least_seconds` could win."""
+
+    method: str
+    least_seconds: float
+    plan: Callable[[], Way[_Run]]
+
+
+def ranked(options: Sequence[Option[_Run]], method: str) -> Iterator[tuple[str, Way[_Run]]]:
+    """Yield the ways that suit and fit in memory, quickest first; raise if there is none."""
+    require_among([option.method for option in options], method)
+    queue: list[tuple[float, int, Way[_Run] | None]] = sorted(
+        (option.least_seconds, index, None)
+        for index, option in enumerate(options)
+        if method in ("auto", option.method)
+    )
+    refusal: ValueError | None = None
+    found = False
+    while queue:
+        _, index, way = heapq.heappop(queue)
+        name = options[index].method
+        if way is not None:
+            found = True
+            yield name, way
+            continue
+        try:
+            way = options[index].plan()
+            cure = "use fewer elements" if method == "auto" else 'use method="auto"'
+            require_memory(way.n_bytes, f'method "{name}"', cure)
+            heapq.heappush(queue, (way.seconds, index, way))
+        except TooLargeError as error:
+            refusal = error
+        except Unsuited as reason:
+            refusal = refusal or ValueError(
+                f'method "{name}" does not suit: {reason}; use method="auto"'
+            )
+    if refusal is not None and not found:
+        raise refusal
+
+
+def quickest(job: str, options: Sequence[Option[_Run]], method: str) -> Way[_Run]:
+    name, way = next(ranked(options, method))
+    record(job, name, way.detail)
+    return way
+
+
+def only_way(job: str, name: str, request: Request) -> None:
+    """Record the one method that an operator has, and refuse a request for another."""
+    require_among([name], request.method)
+    record(job, name)
+
+
+def require_among(names: Sequence[str], method: str) -> None:
+    if method != "auto" and method not in names:
+        raise ValueError(
+            f'method "{method}" does not suit this antenna: use "auto" or {_listed(names)}'
+        )
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " or ".join(f'"{name}"' for name in dict.fromkeys(names))
+
+
+@dataclass(frozen=True)
+class MethodUsed:
+    """One choice. `job` is "pattern", "power", "product" or "solve", and `method` a value of the
+    `method` argument. `detail` is for people to read, and its wording may change."""
+
+    job: str
+    method: str
+    detail: str = ""
+
+
+_logs: ContextVar[tuple[list[MethodUsed], ...]] = ContextVar("logs", default=())
+
+
+def record(job: str, method: str, detail: str = "") -> None:
+    for log in _logs.get():
+        log.append(MethodUsed(job, method, detail))
+
+
+@contextmanager
+def methods_used() -> Iterator[list[MethodUsed]]:
+    """List the methods that this thread's calls pick inside a `with` block, in order.
+
+    A directivity by quadrature is followed by its patterns, and a solve that gives up on one
+    method by the next.
+
+    >>> import hydro
+    >>> array = hydro.layouts.grid(100, 100, 0.5)
+    >>> with hydro.methods_used() as used:
+    ...     _ = hydro.directivity(hydro.steer(array, 1500.0, [0, 0, 1]))
+    >>> used[0].method
+    'lattice'
+    """
+    log: list[MethodUsed] = []
+    token = _logs.set((*_logs.get(), log))
+    try:
+        yield log
+    finally:
+        _logs.reset(token)

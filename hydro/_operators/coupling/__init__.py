@@ -1,0 +1,1 @@
+"""Symmetric operators between the ports, and the ways to multiply by them."""

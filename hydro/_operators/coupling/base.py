@@ -1,0 +1,137 @@
+"""An operator between the ports that can give its entries, and knows what leaves them unchanged."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from ..._basics.caching import cached_property
+from ..._basics.types import Complexes, Floats, Indices
+from .. import costs
+from ..choice import AUTO, Option, Request, Unsuited, Way, quickest
+from ..linear_map import LinearMap
+from ..structure.cloud import Cloud
+from ..structure.rings import Rings
+from .circulant import Circulant
+from .convolution import Convolution
+
+Product: TypeAlias = Callable[[Complexes], Complexes]
+Structured: TypeAlias = Convolution | Circulant
+
+
+@dataclass(frozen=True)
+class Symmetries:
+    """The motions of a pair of elements that leave its entry as it is."""
+
+    places: Cloud  # in coordinates whose shifts are such motions, if `at_offsets` is given
+    rate: float  # an entry's relative change for each metre that an element moves
+    at_offsets: Callable[[Floats], Complexes] | None = None  # entries for offsets (L, 3)
+    rings: Callable[[], Rings | None] | None = None
+
+
+class Coupling(LinearMap):
+    symmetries: Symmetries
+    entry_seconds: float
+
+    @abstractmethod
+    def entries(self, first: Indices, second: Indices) -> Complexes: ...
+
+    @abstractmethod
+    def block(self, rows: Indices, columns: Indices) -> Complexes: ...
+
+    @abstractmethod
+    def plain_product(self, weights: Complexes) -> Complexes: ...
+
+    @abstractmethod
+    def plain_seconds(self, n_beams: int) -> float:
+        """The time of one `plain_product`."""
+
+    @property
+    def table(self) -> tuple[float, float]:
+        """The seconds and bytes that `block`, `plain_product` and `matrix` need first."""
+        return 0, 0
+
+    def apply(self, weights: Complexes) -> Complexes:
+        return self.product(weights, AUTO)
+
+    def product(self, weights: Complexes, request: Request) -> Complexes:
+        def plain() -> Way[Product]:
+            return Way(plain_seconds, self.table[1], self.plain_product)
+
+        def structured(method: str) -> Way[Product]:
+            operator = self.structured(method)
+            self.require_exact(operator, request.tolerance)
+            seconds = operator.set_up_seconds + len(weights) * operator.product_seconds
+            return Way(seconds, operator.n_bytes, operator.apply, str(operator))
+
+        plain_seconds = self.table[0] + self.plain_seconds(len(weights))
+        options = [
+            Option("direct", plain_seconds, plain),
+            *(
+                Option(method, self.search_seconds(method), partial(structured, method))
+                for method in ("lattice", "circulant")
+            ),
+        ]
+        return quickest("product", options, request.method).run(weights)
+
+    def search_seconds(self, method: str) -> float:
+        """The least that finding and using such a structure takes."""
+        n = self.shape[0]
+        if method == "lattice":
+            return self.symmetries.places.lattice_seconds + 8 * costs.fft(2 * n)
+        return 1e-3 + 1.5e-6 * n
+
+    def structured(self, method: str) -> Structured:
+        return self.convolution if method == "lattice" else self.circulant
+
+    def require_exact(self, operator: Structured, tolerance: float) -> None:
+        self.symmetries.places.require_within(operator.deviation, self.symmetries.rate, tolerance)
+
+    @cached_property
+    def convolution(self) -> Convolution:
+        if self.symmetries.at_offsets is None:
+            raise Unsuited("the elements or their surroundings differ from place to place")
+        return Convolution(self.symmetries.places.near_lattice(), self.symmetries.at_offsets)
+
+    @cached_property
+    def circulant(self) -> Circulant:
+        rings = self.symmetries.rings and self.symmetries.rings()
+        if rings is None:
+            raise Unsuited("no turn about an axis maps the array onto itself")
+        return Circulant(rings, self.entries, self.entry_seconds)
+
+
+class Stored(Coupling):
+    """Any operator, such as a user's own, by way of its matrix."""
+
+    entry_seconds = costs.PASS
+
+    def __init__(self, operator: LinearMap, places: Cloud) -> None:
+        self._operator, self.shape = operator, operator.shape
+        self.symmetries = Symmetries(places, np.inf)
+
+    @cached_property
+    def _matrix(self) -> Complexes:
+        return self.matrix()
+
+    @property
+    def table(self) -> tuple[float, float]:
+        return 0, 16.0 * self.shape[0] ** 2
+
+    def matrix(self) -> Complexes:
+        return self._operator.matrix()
+
+    def entries(self, first: Indices, second: Indices) -> Complexes:
+        return self._matrix[first, second]
+
+    def block(self, rows: Indices, columns: Indices) -> Complexes:
+        return self._matrix[np.ix_(rows, columns)]
+
+    def plain_product(self, weights: Complexes) -> Complexes:
+        return self._operator.apply(weights)
+
+    def plain_seconds(self, n_beams: int) -> float:
+        return self.shape[0] ** 2 * (costs.PASS + costs.blas(4 * n_beams))

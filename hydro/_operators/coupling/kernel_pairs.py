@@ -1,0 +1,105 @@
+"""Operators whose entries are a compiled function of distance."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hydro_core import PairKernel, pair_matrix, pair_product, symmetric_product
+
+from ..._basics.accuracy import EPSILON
+from ..._basics.types import Complexes, Floats, Indices
+from .. import costs
+from ..linear_map import LinearMap
+from ..structure.cloud import Cloud
+from ..structure.rings import Rings
+from .base import Coupling, Symmetries
+
+_ZERO = np.zeros((1, 3))
+# Up to here a product gains more from using each pair twice than it loses in adding to both.
+_FEW_BEAMS = 8
+
+
+class Pairs(LinearMap):
+    """Entries K(|targets[m] - sources[n]|)."""
+
+    def __init__(self, kernel: PairKernel, targets: Floats, sources: Floats) -> None:
+        self._pairs, self.shape = (kernel, targets, sources), (len(targets), len(sources))
+
+    def apply(self, weights: Complexes) -> Complexes:
+        return pair_product(*self._pairs, weights)
+
+    def matrix(self) -> Complexes:
+        self._require_room()
+        return pair_matrix(*self._pairs)
+
+
+class KernelCoupling(Coupling):
+    """K, or its real part, from each port to every port and to `image_sign` times its image."""
+
+    entry_seconds = 3e-8
+
+    def __init__(
+        self,
+        kernel: PairKernel,
+        ports: Cloud,
+        images: Floats,
+        image_sign: float,
+        rate: float,
+        rings: Callable[[], Rings | None],
+        *,
+        real_part: bool,
+    ) -> None:
+        self._kernel, self._ports, self._real_part = kernel, ports.points, real_part
+        self._sources = [(1.0, ports.points), (image_sign, images)][: 2 if image_sign else 1]
+        self.shape = (len(ports), len(ports))
+        level = not image_sign or (
+            np.ptp(images - ports.points, axis=0).max() <= 8 * EPSILON * np.abs(images).max()
+        )
+        self.symmetries = Symmetries(ports, rate, self._at_offsets if level else None, rings)
+
+    def _total(self, part: Callable[[Floats], Complexes]) -> Complexes:
+        total = part(self._ports)
+        for sign, images in self._sources[1:]:
+            total += sign * part(images)
+        return total
+
+    def _entries_of(self, part: Callable[[Floats], Complexes]) -> Complexes:
+        values = self._total(part)
+        if self._real_part:
+            values.imag = 0
+        return values
+
+    def _from_zero(self, offsets: Floats) -> Complexes:
+        # The kernel measures from its first source, so zero goes first.
+        return pair_matrix(self._kernel, _ZERO, np.concatenate([_ZERO, offsets]))[0, 1:]
+
+    def _at_offsets(self, offsets: Floats) -> Complexes:
+        return self._entries_of(lambda at: self._from_zero(offsets + (at[0] - self._ports[0])))
+
+    def entries(self, first: Indices, second: Indices) -> Complexes:
+        return self._entries_of(lambda at: self._from_zero(self._ports[first] - at[second]))
+
+    def block(self, rows: Indices, columns: Indices) -> Complexes:
+        return self._entries_of(
+            lambda at: pair_matrix(self._kernel, self._ports[rows], at[columns])
+        )
+
+    def matrix(self) -> Complexes:
+        self._require_room(copies=2 * len(self._sources) - 1)
+        matrix = self._entries_of(lambda at: pair_matrix(self._kernel, self._ports, at))
+        if len(self._sources) > 1:  # rounded images would break the symmetry
+            matrix += matrix.T
+            matrix /= 2
+        return matrix
+
+    def plain_product(self, weights: Complexes) -> Complexes:
+        def part(at: Floats) -> Complexes:
+            if at is self._ports and len(weights) <= _FEW_BEAMS and not self._real_part:
+                return symmetric_product(self._kernel, at, weights)
+            return pair_product(self._kernel, self._ports, at, weights, self._real_part)
+
+        return self._total(part)
+
+    def plain_seconds(self, n_beams: int) -> float:
+        n_rows = len(self._sources) - (n_beams <= _FEW_BEAMS and not self._real_part) / 2
+        return 2e-5 + costs.multiply_adds(n_rows * self.shape[0] ** 2 * (65 + 8 * n_beams))

@@ -1,0 +1,63 @@
+"""One shading under many steerings and frequencies, as one sum at the wave vectors k (u - u0)."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..._basics.types import Complexes, Floats
+from ..choice import Request
+from ..linear_map import LinearMap
+from .phase_sum import PhaseSum, seconds_for, summed
+from .summation import Summation
+from .waves import Waves
+
+_WORTH_TRYING = 2e7  # terms
+_MOST_VECTORS = 2**23
+_PER_VECTOR = 6e-8
+
+
+def shifted_fields(
+    operators: Iterable[LinearMap],
+    n_directions: int,
+    shifts: Sequence[Floats],
+    shading: Complexes,
+    request: Request,
+) -> list[Complexes] | None:
+    """Apply each operator to the shading (1, N) times exp(-jk shift·r), for each shift (B, 3).
+
+    Gives None if that is no quicker than taking them one by one. `request.aims` is one direction
+    in which the first operator's unshifted sum is strong, or zero.
+    """
+    n_beams = sum(map(len, shifts))
+    count = n_beams * n_directions
+    if (
+        request.method not in ("auto", "nufft")
+        or not _WORTH_TRYING / shading.size < count < _MOST_VECTORS
+    ):
+        return None
+    sums: list[PhaseSum] = []
+    for operator in operators:
+        if not isinstance(operator, PhaseSum) or (sums and operator.cloud is not sums[0].cloud):
+            return None
+        sums.append(operator)
+
+    cloud, middle = sums[0].cloud, len(sums) // 2
+    stand_in = np.broadcast_to(shading, (len(shifts[middle]), shading.size))
+    apart = len(sums) * seconds_for(Summation(cloud, sums[middle].waves, stand_in, request))
+    if apart < 4 * _PER_VECTOR * count:
+        return None
+    top = 2 * max(one.waves.wavenumber for one in sums)
+    vectors = [
+        (one.waves.vectors - own[:, None]).reshape(-1, 3) * (one.waves.wavenumber / top)
+        for one, own in zip(sums, shifts, strict=True)
+    ]
+    if request.aims is not None:
+        request = request._replace(aims=request.aims * (sums[0].waves.wavenumber / top))
+    job = Summation(cloud, Waves(np.concatenate(vectors), top, are_units=False), shading, request)
+    try:
+        if seconds_for(job) + _PER_VECTOR * count > apart:
+            return None
+    except MemoryError:
+        return None
+    fields = np.split(summed(job).reshape(n_beams, -1), np.cumsum(list(map(len, shifts)))[:-1])
+    return [field * one.factor for field, one in zip(fields, sums, strict=True)]

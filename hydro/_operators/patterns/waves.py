@@ -1,0 +1,55 @@
+"""A set of directions, with what the methods need to know about it."""
+
+import numpy as np
+
+from hydro_core import label_keys, pair_opposites
+
+from ..._basics.caching import cached_property
+from ..._basics.sphere_rules import SmoothRule
+from ..._basics.types import Floats, Indices
+
+
+class Waves:
+    """Wave vectors `wavenumber` times `vectors` (M, 3), none of which is longer than 1."""
+
+    def __init__(self, vectors: Floats, wavenumber: float, *, are_units: bool = True) -> None:
+        self.vectors, self.wavenumber, self.are_units = vectors, wavenumber, are_units
+        self.count = len(vectors)
+
+    @cached_property
+    def pairs(self) -> Indices:
+        return pair_opposites(self.vectors)
+
+    @property
+    def n_lanes(self) -> int:
+        """How many need a sine and cosine of their own."""
+        return len(self.pairs)
+
+    @cached_property
+    def ring_sines(self) -> Floats:
+        """sin θ of each ring about z, taking those above and below the equator as one."""
+        heights = np.abs(self.vectors[:, 2])
+        picks = label_keys((heights * 2.0**46 + 0.5).astype(np.intp))[0]
+        return np.sqrt(np.maximum(1 - heights[picks] ** 2, 0))
+
+    def half_spans(self, axes: Floats) -> Floats:
+        return np.ptp(axes @ self.vectors.T, axis=1) / 2
+
+
+class RuleWaves(Waves):
+    """The same for a rule's directions, so that they can be costed without being made."""
+
+    def __init__(self, rule: SmoothRule, wavenumber: float) -> None:
+        self._rule, self.wavenumber, self.count = rule, wavenumber, rule.size
+        self.are_units = rule.is_about_z
+
+    @property
+    def n_lanes(self) -> int:
+        return self.count // 2
+
+    @cached_property
+    def ring_sines(self) -> Floats:
+        return np.sin(np.linspace(0, np.pi / 2, self._rule.n_rings))
+
+    def half_spans(self, axes: Floats) -> Floats:
+        return np.ones(len(axes))

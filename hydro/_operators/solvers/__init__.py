@@ -1,0 +1,1 @@
+"""The ways to solve (Z + diag z_m) v = F."""

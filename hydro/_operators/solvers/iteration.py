@@ -1,0 +1,87 @@
+"""GMRES on an exact product, with a rough solver as its preconditioner."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydro_core import gmres
+
+from ..._basics.types import Complexes, Floats
+from ..coupling.base import Product
+from .system import ROUNDING_RESIDUAL, NotConverged, Solution, System
+
+MOST_STEPS = 2000
+# Where the loss alone holds the condition number under this, it is not worth measuring.
+_SURELY_SOUND = 1e7
+_BASIS_BYTES = 2**29
+
+
+def basis_bytes(n_ports: int, n_sides: int) -> float:
+    return min(32.0 * n_ports * n_sides * 100, max(_BASIS_BYTES, 32.0 * n_ports * 30))
+
+
+@dataclass
+class Iteration:
+    system: System
+    product: Product  # by Z alone
+    rough_solve: Product
+    own: Complexes  # the diagonal of Z
+    budget: float = MOST_STEPS
+
+    def solution(self) -> Solution:
+        tolerance = self.system.request.tolerance
+        velocities, residual, n_steps = self.run(self.system.forces, tolerance)
+        if not residual <= max(tolerance, ROUNDING_RESIDUAL):
+            raise NotConverged(f"the residual was {residual:.0e} after {n_steps} steps")
+        return Solution(velocities, residual, self._condition(), f"{n_steps} steps")
+
+    def run(self, forces: Complexes, tolerance: float) -> tuple[Complexes, float, int]:
+        """Give the velocities, the worst residual and the most steps, converged or not."""
+        load, n_vectors = self.system.load, _BASIS_BYTES // (32 * forces.shape[1])
+        restart = int(min(max(n_vectors, 30), 200, 2 * self.budget))
+        velocities, worst, most = np.zeros_like(forces), 0.0, 0
+        for start in range(0, len(forces), step := max(1, n_vectors // min(restart, 60))):
+            sides = forces[start : start + step]
+            with np.errstate(all="ignore"):  # a breakdown shows in the residual
+                velocities[start : start + step], residuals, n_steps = gmres(
+                    lambda v: self.product(v) + load * v,
+                    self.rough_solve,
+                    sides,
+                    tolerance,
+                    min(restart, max(n_vectors // len(sides), 30)),
+                    self.budget,
+                )
+            worst, most = float(np.maximum(worst, residuals.max())), max(most, n_steps)
+            if not worst <= max(tolerance, ROUNDING_RESIDUAL):
+                break
+        return velocities, worst, most
+
+    def _condition(self) -> float:
+        """Bound the condition number by the loss, or else see how a random force is answered."""
+        load = self.system.load
+        sizes: Floats = self.system.sizes(self.own)
+        # A port that is all but clamped cannot take part in a resonance.
+        free = np.abs(load) < 10 * len(load) * np.abs(self.own)
+        if np.all(sizes[free] < _SURELY_SOUND * load.real[free]):
+            return 1.0
+        probe = np.exp(2j * np.pi * np.random.default_rng(0).random((1, len(load))))
+        tolerance = 0.03 / math.sqrt(len(load))
+        velocities, residual, n_steps = self.run(probe, tolerance)
+        if not residual <= tolerance:
+            raise NotConverged(
+                f"a trial force left a residual of {residual:.0e} after {n_steps} steps"
+            )
+        return float(np.linalg.norm(sizes * velocities))
+
+
+def with_true_loads(
+    rough_solve: Product, own: Complexes, assumed: Complexes, load: Complexes
+) -> Product:
+    """Slow down the ports whose load is far above what a rough solver assumed."""
+    assumed, actual = own + assumed, own + load
+    stiff = np.abs(actual) > 2 * np.abs(assumed)
+    if not stiff.any():
+        return rough_solve
+    ratios = np.divide(assumed, actual, out=np.ones_like(actual), where=stiff)
+    return lambda forces: rough_solve(forces) * ratios

@@ -1,0 +1,83 @@
+"""Tries the solvers from the quickest on, until one converges."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from ..._basics.accuracy import warn_accuracy
+from ..._basics.memory import fits
+from ..._basics.types import Complexes
+from ..choice import Option, ranked, record
+from .double import by_double, double_seconds
+from .factored import by_dense, by_near_field, dense_bytes, dense_seconds, near_field_seconds
+from .structured import by_structure, least_by_structure
+from .system import (
+    ROUNDING_RESIDUAL,
+    SINGULAR,
+    WARN_AT_CONDITION,
+    NotConverged,
+    Solution,
+    SolveWay,
+    System,
+)
+
+# After one method has failed, another may be tried for this long, or ten times as long.
+_LONGEST_FALLBACK = 600.0  # seconds
+
+
+def solve(system: System) -> Complexes:
+    """Give velocities (B, N) whose residual, taken from Z itself, meets the tolerance."""
+    method = system.request.method
+    options = _options(system)
+    if method == "dense":  # single precision falls back to double
+        options, method = options[:2], "auto"
+        options[1].plan = partial(_after_single, system)
+    rival = dense_seconds(system) if method == "auto" and fits(dense_bytes(system)) else math.inf
+
+    failures: list[str] = []
+    patience = math.inf
+    for name, way in ranked(options, method):
+        if patience < way.seconds < math.inf:
+            break
+        try:
+            solution = way.run(rival)
+        except NotConverged as reason:
+            record("solve", name, f"gave up: {reason}")
+            failures.append(f'with method "{name}" {reason}')
+            patience = min(patience, max(_LONGEST_FALLBACK, 10 * way.seconds))
+            continue
+        record("solve", name, "; ".join(filter(None, [way.detail, solution.detail])))
+        _warn_if_rough(solution, system.request.tolerance)
+        return solution.velocities
+    raise ValueError(
+        f"the coupled solve did not converge: {'; '.join(failures)}. Loosen tolerance, use "
+        f'method="double" if the matrix fits in memory, or check whether {SINGULAR}'
+    )
+
+
+def _options(system: System) -> list[Option[Callable[[float], Solution]]]:
+    return [
+        Option("dense", dense_seconds(system), partial(by_dense, system)),
+        Option("double", double_seconds(system), partial(by_double, system)),
+        Option("iterative", near_field_seconds(system), partial(by_near_field, system)),
+        *(
+            Option(name, least_by_structure(system, name), partial(by_structure, system, name))
+            for name in ("lattice", "circulant")
+        ),
+    ]
+
+
+def _after_single(system: System) -> SolveWay:
+    return replace(by_double(system), seconds=math.inf)
+
+
+def _warn_if_rough(solution: Solution, tolerance: float) -> None:
+    if (
+        solution.residual > max(tolerance, ROUNDING_RESIDUAL)
+        or solution.condition > WARN_AT_CONDITION
+    ):
+        warn_accuracy(
+            f"the velocities have lost digits (residual {solution.residual:.0e}, condition "
+            f"number {solution.condition:.0e}): {SINGULAR}"
+        )

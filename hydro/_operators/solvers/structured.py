@@ -1,0 +1,60 @@
+"""Solves on lattices and rings, whose products and rough inverses are FFTs."""
+
+import numpy as np
+
+from ..._basics.types import Complexes
+from ..choice import Unsuited, Way
+from .iteration import MOST_STEPS, Iteration, basis_bytes, with_true_loads
+from .system import NotConverged, Solution, SolveWay, System
+
+_STEP_OVERHEAD = 8e-5
+_OUTER_STEPS = 6
+
+
+def least_by_structure(system: System, method: str) -> float:
+    steps = 25 if method == "lattice" else 2
+    return system.impedance.search_seconds(method) + steps * (
+        _STEP_OVERHEAD + 8e-8 * system.forces.size
+    )
+
+
+def by_structure(system: System, method: str) -> SolveWay:
+    """An array that is only nearly regular takes the regular one's solve as its preconditioner."""
+    impedance, load, forces, request = system
+    operator = impedance.structured(method)
+    try:
+        impedance.require_exact(operator, request.tolerance)
+        exact = True
+    except Unsuited:
+        exact = False
+    n_steps = operator.expected_steps if np.all(load == load[0]) else 40
+    step = _STEP_OVERHEAD + len(forces) * (
+        1.7 * operator.product_seconds + 1e-9 * n_steps * len(load)
+    )
+    seconds = operator.set_up_seconds + operator.inverse_seconds + n_steps * step
+    n_bytes = operator.n_bytes + basis_bytes(len(load), len(forces))
+    if not exact:
+        seconds += impedance.table[0] + _OUTER_STEPS * impedance.plain_seconds(len(forces))
+        n_bytes += impedance.table[1]
+
+    def run(rival_seconds: float) -> Solution:
+        try:
+            inverse, assumed = operator.inverse(load)
+        except np.linalg.LinAlgError:
+            raise NotConverged("one mode of the rings is singular") from None
+        rough = with_true_loads(inverse, operator.own, assumed, load)
+        budget = min(MOST_STEPS, max(2 * n_steps, rival_seconds / step))
+        regular = Iteration(system, operator.apply, rough, operator.own, budget)
+        if exact:
+            return regular.solution()
+        closeness = np.clip(0.1 * impedance.symmetries.rate * operator.deviation, 1e-13, 1e-3)
+
+        def as_if_regular(sides: Complexes) -> Complexes:
+            return regular.run(sides, closeness)[0]
+
+        outer = Iteration(
+            system, impedance.plain_product, as_if_regular, operator.own, 4 * _OUTER_STEPS
+        )
+        return outer.solution()
+
+    return Way(seconds, n_bytes, run, f"{operator}{'' if exact else ', as a preconditioner'}")
