@@ -10,6 +10,7 @@ from ._directions import from_angles, normalise
 from ._gmres import gmres
 from ._harmonics import MAX_DEGREE, harmonic_moments, harmonic_rings
 from ._labels import label_keys
+from ._lattice_fit import fit_lattice, shortened
 from ._line_sums import line_sums
 from ._opposites import pair_opposites
 from ._pair_kernel import PairKernel
@@ -28,6 +29,7 @@ __all__ = [
     "bessel_ratios",
     "build_info",
     "cap_means",
+    "fit_lattice",
     "fourier_sums",
     "from_angles",
     "gmres",
@@ -45,6 +47,7 @@ __all__ = [
     "phase_sum",
     "ring_sums",
     "shift_origin",
+    "shortened",
     "steered_pair_sum",
     "symmetric_product",
 ]

@@ -19,3 +19,6 @@ def pair_sum(
 def symmetric_product(
     kernel: PairKernel, positions: ArrayLike, weights: ArrayLike
 ) -> NDArray[np.complex128]: ...
+def steered_pair_sum(
+    kernel: PairKernel, positions: ArrayLike, shading: ArrayLike, directions: ArrayLike
+) -> NDArray[np.float64]: ...

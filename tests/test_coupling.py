@@ -140,7 +140,7 @@ def test_a_matrix_that_cannot_fit_is_refused():
     array = grid(600, 600, 0.5, element=PulsatingSphere(0.1))
     with pytest.raises(ValueError, match=r"360000 x 360000 needs 2.07e\+03 GB"):
         hydro.impedance_matrix(array, FREQUENCY)
-    with pytest.raises(MemoryError, match='"double" needs 2.07e'):
+    with pytest.raises(MemoryError, match=r'"double" needs 2.07e'):
         hydro.solve_velocities(array, FREQUENCY, 1, 1, method="double")
     with pytest.raises(ValueError, match="stack of 100000 matrices"):
         hydro.impedance_matrix(Array(array.positions[:2000], array.element), np.arange(1, 100001))

@@ -33,11 +33,17 @@ def directivity_index(beam: Beam, *, tolerance: float = TOLERANCE, method: str =
 
 def _concentration(part: Excitation, request: Request) -> Floats:
     radiator = part.radiator
-    ahead, resistance = far_field_map(radiator, part.toward), port_map(radiator, radiator.resistance())
+    ahead, resistance = (
+        far_field_map(radiator, part.toward),
+        port_map(radiator, radiator.resistance()),
+    )
     fields = power = None
     if part.steered and len(part.given) == 1:
         shading = rescaled(part.given)[0][0]
-        fields, power = ahead.steered_sizes(shading), resistance.steered_form(shading, part.toward, request)
+        fields, power = (
+            ahead.steered_sizes(shading),
+            resistance.steered_form(shading, part.toward, request),
+        )
     if fields is None:
         fields = np.abs(ahead.apply_paired(part.unit_weights)[:, 0])
     if power is None:

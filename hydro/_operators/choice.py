@@ -64,35 +64,40 @@ class Way(Generic[_Run]):
 
 @dataclass
 class Option(Generic[_Run]):
-    """`plan` may search for structure, so it is called only if `least_seconds` could win."""
+    """`plan` may search for structure, so it is called only if `least_seconds` could win.
+
+    It gives the way, or a new option if it has only learnt to raise that bound.
+    """
 
     method: str
     least_seconds: float
-    plan: Callable[[], Way[_Run]]
+    plan: Callable[[], "Way[_Run] | Option[_Run]"]
 
 
 def ranked(options: Sequence[Option[_Run]], method: str) -> Iterator[tuple[str, Way[_Run]]]:
     """Yield the ways that suit and fit in memory, quickest first; raise if there is none."""
     require_among([option.method for option in options], method)
-    queue: list[tuple[float, int, Way[_Run] | None]] = sorted(
-        (option.least_seconds, index, None)
+    queue: list[tuple[float, int, Option[_Run] | Way[_Run]]] = sorted(
+        (option.least_seconds, index, option)
         for index, option in enumerate(options)
         if method in ("auto", option.method)
     )
     refusal: ValueError | None = None
     found = False
     while queue:
-        _, index, way = heapq.heappop(queue)
+        _, index, first = heapq.heappop(queue)
         name = options[index].method
-        if way is not None:
+        if isinstance(first, Way):
             found = True
-            yield name, way
+            yield name, first
             continue
         try:
-            way = options[index].plan()
-            cure = "use fewer elements" if method == "auto" else 'use method="auto"'
-            require_memory(way.n_bytes, f'method "{name}"', cure)
-            heapq.heappush(queue, (way.seconds, index, way))
+            planned = first.plan()
+            if isinstance(planned, Way):
+                cure = "use fewer elements" if method == "auto" else 'use method="auto"'
+                require_memory(planned.n_bytes, f'method "{name}"', cure)
+            seconds = planned.seconds if isinstance(planned, Way) else planned.least_seconds
+            heapq.heappush(queue, (seconds, index, planned))
         except TooLargeError as error:
             refusal = error
         except Unsuited as reason:

@@ -110,7 +110,7 @@ class PairResistance(LinearMap):
             costs.multiply_adds(len(cloud) ** 2 / 2 * per_pair), 0, partial(self._by_pairs, weights)
         )
         least_lags = self.pairs.search_seconds("lattice") + n_beams * costs.fft(2 * len(cloud))
-        least_quadrature = cloud.box_seconds + 8e-4 + 1e-7 * weights.size
+        least_quadrature = cloud.box_seconds + 1.2e-3 + (4e-7 + 1e-7 * n_beams) * len(cloud)
         return [
             Option("pairs", by_pairs.seconds, lambda: by_pairs),
             Option("lattice", least_lags, partial(self._by_lags, weights, request)),

@@ -30,6 +30,7 @@ class Symmetries:
     rate: float  # an entry's relative change for each metre that an element moves
     at_offsets: Callable[[Floats], Complexes] | None = None  # entries for offsets (L, 3)
     rings: Callable[[], Rings | None] | None = None
+    unevenness: float = 0  # m by which what surrounds the elements differs between them
 
 
 class Coupling(LinearMap):
@@ -82,7 +83,7 @@ class Coupling(LinearMap):
         n = self.shape[0]
         if method == "lattice":
             return self.symmetries.places.lattice_seconds + 8 * costs.fft(2 * n)
-        return 1e-3 + 1.5e-6 * n
+        return 1.2e-3 + 1e-6 * n
 
     def structured(self, method: str) -> Structured:
         return self.convolution if method == "lattice" else self.circulant
@@ -92,9 +93,12 @@ class Coupling(LinearMap):
 
     @cached_property
     def convolution(self) -> Convolution:
-        if self.symmetries.at_offsets is None:
+        symmetries = self.symmetries
+        if symmetries.at_offsets is None or symmetries.unevenness * symmetries.rate > 0.05:
             raise Unsuited("the elements or their surroundings differ from place to place")
-        return Convolution(self.symmetries.places.near_lattice(), self.symmetries.at_offsets)
+        return Convolution(
+            symmetries.places.near_lattice(), symmetries.at_offsets, symmetries.unevenness
+        )
 
     @cached_property
     def circulant(self) -> Circulant:

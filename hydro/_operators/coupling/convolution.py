@@ -18,8 +18,11 @@ _BLOCK = 2**19
 class Convolution:
     expected_steps = 25
 
-    def __init__(self, lattice: Lattice, at_offsets: Callable[[Floats], Complexes]) -> None:
-        self._lattice, self._at_offsets, self.deviation = lattice, at_offsets, lattice.deviation
+    def __init__(
+        self, lattice: Lattice, at_offsets: Callable[[Floats], Complexes], unevenness: float
+    ) -> None:
+        self._lattice, self._at_offsets = lattice, at_offsets
+        self.deviation = max(lattice.deviation, unevenness)
         self._padded = tuple(fft.next_fast_len(2 * side - 1) for side in lattice.shape)
         self._size = math.prod(self._padded)
         self.product_seconds = 1.5 * costs.fft(self._size) + 3 * costs.PASS * self._size

@@ -6,7 +6,6 @@ import numpy as np
 
 from hydro_core import PairKernel, pair_matrix, pair_product, symmetric_product
 
-from ..._basics.accuracy import EPSILON
 from ..._basics.types import Complexes, Floats, Indices
 from .. import costs
 from ..linear_map import LinearMap
@@ -52,10 +51,8 @@ class KernelCoupling(Coupling):
         self._kernel, self._ports, self._real_part = kernel, ports.points, real_part
         self._sources = [(1.0, ports.points), (image_sign, images)][: 2 if image_sign else 1]
         self.shape = (len(ports), len(ports))
-        level = not image_sign or (
-            np.ptp(images - ports.points, axis=0).max() <= 8 * EPSILON * np.abs(images).max()
-        )
-        self.symmetries = Symmetries(ports, rate, self._at_offsets if level else None, rings)
+        unevenness = np.ptp(images - ports.points, axis=0).max() / 2 if image_sign else 0
+        self.symmetries = Symmetries(ports, rate, self._at_offsets, rings, unevenness)
 
     def _total(self, part: Callable[[Floats], Complexes]) -> Complexes:
         total = part(self._ports)

@@ -29,7 +29,7 @@ def least_by_rings(job: Summation) -> float:
 
 
 def _overhead(job: Summation) -> float:
-    return 5e-4 + job.waves.count * (PER_DIRECTION + 2e-8 * len(job.weights))
+    return 2e-4 + job.waves.count * (PER_DIRECTION + 2e-8 * len(job.weights))
 
 
 def by_rings(job: Summation) -> SumWay:

@@ -79,14 +79,11 @@ def seconds_for(job: Summation) -> float:
 def _options(job: Summation) -> list[Option[Callable[[], Sums]]]:
     least_direct = _direct_seconds(job, job.waves.count / 2)
     return [
-        Option(method, least, partial(plan, job))
-        for method, least, plan in (
-            ("direct", least_direct, _by_terms),
-            ("lattice", separable.least_by_lines(job), separable.by_lines),
-            ("lattice", separable.least_by_product(job), separable.by_product),
-            ("modes", azimuthal.least_by_rings(job), azimuthal.by_rings),
-            ("nufft", transform.least_by_transform(job), transform.by_transform),
-        )
+        Option("direct", least_direct, partial(_by_terms, job)),
+        Option("lattice", separable.least_by_lines(job), partial(separable.by_lines, job)),
+        Option("lattice", separable.least_by_product(job), partial(separable.by_product, job)),
+        Option("modes", azimuthal.least_by_rings(job), partial(azimuthal.by_rings, job)),
+        Option("nufft", transform.least_by_transform(job), partial(transform.by_transform, job)),
     ]
 
 

@@ -14,7 +14,7 @@ from ..linear_map import FieldMap, LinearMap
 # Takes polar angles (T,), and gives each beam's cosine and sine terms, (B, T, M, 2).
 RingTerms = Callable[[Floats], Complexes]
 
-PER_DIRECTION = 6e-8  # seconds to sort one into its ring
+PER_DIRECTION = 4e-8  # seconds to sort one into its ring
 _BLOCK_TERMS = 2**20
 
 

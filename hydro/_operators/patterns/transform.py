@@ -2,23 +2,24 @@
 
 import importlib
 import math
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from types import ModuleType
 
 import numpy as np
 
-from hydro_core import label_keys, shift_origin
+from hydro_core import shift_origin
 
-from ..._basics.types import Floats, Indices
-from ..choice import Unsuited, Way
+from ..choice import Option, Unsuited, Way
 from .summation import Summation, Sums, SumWay
 
-# The largest error over many directions is about five times finufft's `eps`.
-_MARGIN, _PEAK_TO_EPS = 4, 5
+# Over many directions finufft's largest error reaches ten times `eps`, of the peak or of the
+# weights' norm, and a little less at 1e-13, where its kernel is at its widest.
+_PEAK_TO_EPS, _WIDEST_AT = 10, 1e-13
 # Its rounding, for each radian of the widest phase.
-_ROUNDING = 8e-17
+_ROUNDING = 4e-16
 _FINEST, _COARSEST = 1e-14, 1e-3
-_PER_POINT, _PER_DIRECTION = 3e-8, 1.2e-7
+_PER_POINT, _PER_DIRECTION, _PER_COPY = 3e-8, 1.2e-7, 1e-8
 
 
 @cache
@@ -32,35 +33,45 @@ def _finufft() -> ModuleType | None:
 
 
 def least_by_transform(job: Summation) -> float:
-    points = len(job.cloud) + job.waves.count
-    return job.cloud.box_seconds + 5e-4 + points * 4e-8 * (1 + len(job.weights))
+    n_beams = len(job.weights)
+    points, copies = (
+        6e-8 * len(job.cloud) * n_beams,
+        job.waves.count * (2.5e-8 + _PER_COPY * n_beams),
+    )
+    return job.cloud.box_seconds + 8e-4 + points + copies
 
 
-def by_transform(job: Summation) -> SumWay:
+def by_transform(job: Summation) -> Option[Callable[[], Sums]]:
+    """Only a line sees many directions as one, so for others the least cost is higher."""
     if (finufft := _finufft()) is None:
         raise Unsuited('finufft 2.6 or later is missing: pip install "finufft>=2.6"')
+    dimension = max(1, job.cloud.dimension(job.waves.wavenumber, job.request.tolerance))
+    per_target = _PER_DIRECTION + 4e-8 * len(job.weights)
+    least = least_by_transform(job) + (dimension - 1) / 2 * job.waves.count * per_target
+    return Option("nufft", least, partial(_planned, job, finufft, dimension))
+
+
+def _planned(job: Summation, finufft: ModuleType, dimension: int) -> SumWay:
     cloud, waves, weights, request = job
     box, k = cloud.box, waves.wavenumber
-    dimension = max(1, cloud.dimension(k, request.tolerance))
-    axes = box.axes[:dimension]
-    eps = min(max(request.tolerance / _MARGIN, _FINEST), _COARSEST)
+    n_targets, half_spans, targets, copies = waves.along(box.axes[:dimension])
+    eps = request.tolerance / _PEAK_TO_EPS
+    eps = min(max(eps / 2, min(eps, _WIDEST_AT), _FINEST), _COARSEST)
 
-    width, upsampling = 1.5 - math.log10(eps), 2 if eps < 1e-9 else 1.3
-    spans = k * box.halves[:dimension] * waves.half_spans(axes)
+    width, upsampling = 1 - math.log10(eps), 2 if eps < 1e-9 else 1.3
+    spans = box.halves[:dimension] * half_spans
     coarse = math.prod(np.maximum(2 * upsampling * spans / np.pi + width + 1, 2 * width))
     fine = coarse * upsampling**dimension
     per_point = 3.5e-8 + (1e-9, 6e-10, 3e-10)[dimension - 1] * width**dimension
-    per_beam = (len(cloud) + 0.8 * waves.count) * per_point + fine * (
-        6e-9 if fine < 2e6 else 1.1e-8
-    )
-    set_up = 8e-4 + _PER_POINT * len(cloud) + _PER_DIRECTION * waves.count
+    per_beam = (len(cloud) + 0.8 * n_targets) * per_point + fine * (6e-9 if fine < 2e6 else 1.1e-8)
+    per_beam += 1e-4 + _PER_COPY * waves.count
+    set_up = 8e-4 + _PER_POINT * len(cloud) + _PER_DIRECTION * n_targets
     n_bytes = 16 * (coarse + fine) + 100 * (len(cloud) + waves.count)
 
     def run() -> Sums:
         # finufft crashes on NaN, and checks nothing.
         if not (np.isfinite(weights).all() and np.isfinite(spans).all()):
             raise ValueError("weights, positions and directions must be finite")
-        targets, copies = _distinct_columns(axes @ waves.vectors.T * k)
         # Its own threads would change the bits, and hang a forked child.
         plan = finufft.Plan(
             3, dimension, eps=eps, isign=1, nthreads=1, allow_tol_too_small=1, showwarn=0
@@ -71,18 +82,6 @@ def by_transform(job: Summation) -> SumWay:
             sums[beam] = plan.execute(np.ascontiguousarray(row))[copies]
         shift_origin(sums, waves.vectors, k, box.centre)
         dropped = k * box.halves[dimension:].sum()
-        return Sums(sums, _PEAK_TO_EPS * (eps + _ROUNDING * spans.max()) + dropped)
+        return Sums(sums, _PEAK_TO_EPS * eps + _ROUNDING * spans.max() + dropped)
 
     return Way(set_up + len(weights) * per_beam, n_bytes, run, f"{dimension}-D, eps {eps:.0e}")
-
-
-def _distinct_columns(targets: Floats) -> tuple[Floats, Indices | slice]:
-    """Directions that are mirror images in a flat array's plane are one target."""
-    if len(targets) < 3:
-        bits = targets.view(np.int64)
-        picks, copies = label_keys(bits[0] * 1_000_003 + (bits[-1] ^ (bits[-1] >> 31)))
-        if len(picks) < len(copies):
-            kept = targets.take(picks, axis=1)
-            if np.array_equal(kept.take(copies, axis=1), targets):
-                return kept, copies
-    return targets, slice(None)

@@ -1,5 +1,7 @@
 """A set of directions, with what the methods need to know about it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hydro_core import label_keys, pair_opposites
@@ -7,6 +9,15 @@ from hydro_core import label_keys, pair_opposites
 from ..._basics.caching import cached_property
 from ..._basics.sphere_rules import SmoothRule
 from ..._basics.types import Floats, Indices
+
+
+class Shadows(NamedTuple):
+    """The distinct parts of some wave vectors along one to three axes."""
+
+    n_targets: int
+    half_spans: Floats
+    targets: Floats  # (axes, n_targets)
+    copies: Indices | slice  # the target of each wave vector
 
 
 class Waves:
@@ -32,8 +43,17 @@ class Waves:
         picks = label_keys((heights * 2.0**46 + 0.5).astype(np.intp))[0]
         return np.sqrt(np.maximum(1 - heights[picks] ** 2, 0))
 
-    def half_spans(self, axes: Floats) -> Floats:
-        return np.ptp(axes @ self.vectors.T, axis=1) / 2
+    def along(self, axes: Floats) -> Shadows:
+        """Directions that are mirror images in a flat array's plane have one shadow on it."""
+        targets = axes @ self.vectors.T * self.wavenumber
+        copies: Indices | slice = slice(None)
+        if len(axes) < 3:
+            bits = targets.view(np.int64)
+            picks, labels = label_keys(bits[0] * 1_000_003 + (bits[-1] ^ (bits[-1] >> 31)))
+            kept = targets.take(picks, axis=1)
+            if len(picks) < self.count and np.array_equal(kept.take(labels, axis=1), targets):
+                targets, copies = kept, labels
+        return Shadows(targets.shape[1], np.ptp(targets, axis=1) / 2, targets, copies)
 
 
 class RuleWaves(Waves):
@@ -51,5 +71,5 @@ class RuleWaves(Waves):
     def ring_sines(self) -> Floats:
         return np.sin(np.linspace(0, np.pi / 2, self._rule.n_rings))
 
-    def half_spans(self, axes: Floats) -> Floats:
-        return np.ones(len(axes))
+    def along(self, axes: Floats) -> Shadows:
+        return Shadows(self.count, np.full(len(axes), self.wavenumber), np.empty(0), slice(None))

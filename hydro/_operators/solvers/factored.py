@@ -80,7 +80,9 @@ def by_near_field(system: System) -> SolveWay:
         return Iteration(system, impedance.plain_product, rough, own, budget).solution()
 
     n_bytes = impedance.table[1] + 32.0 * n * _cluster_size(n) + basis_bytes(n, len(system.forces))
-    return Way(near_field_seconds(system), n_bytes, run)
+    # Sound that crosses a volume or a shell comes back, and takes several times the steps.
+    halves = impedance.symmetries.places.box.halves
+    return Way(near_field_seconds(system) * (4 if halves[2] > 0.1 * halves[1] else 1), n_bytes, run)
 
 
 def _steps(system: System) -> float:

@@ -65,7 +65,7 @@ class Cloud:
 
     @property
     def lattice_seconds(self) -> float:
-        return 3e-4 + 7e-8 * len(self)
+        return 4e-4 + 6e-8 * len(self)
 
     def near_lattice(self) -> Lattice:
         """Give the lattice that the points lie on or close to."""

@@ -1,10 +1,11 @@
 """Finds the line, plane or space lattice that holds a set of points, with or without holes."""
 
-import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
+
+from hydro_core import fit_lattice, shortened
 
 from ..._basics.accuracy import EPSILON
 from ..._basics.caching import cached_property
@@ -16,7 +17,6 @@ _SLACK = 0.03
 # Any points lie near a lattice that is fine enough, which is no use.
 _MOST_CELLS_PER_POINT = 64
 _FIRST_NEIGHBOURS, _GROWTH = 24, 12
-_MAX_GUESSES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +67,8 @@ def find_lattice(offsets: Floats) -> Lattice | None:
     basis, shift, size = np.empty((0, 3)), np.zeros((3, 1)), _FIRST_NEIGHBOURS
     while True:
         near = np.argpartition(squares, size)[:size] if size < count else slice(None)
-        points = vectors[:, near]
-        fit = _fit(points - shift, squares[near], basis, rounding)
+        most_cells = _MOST_CELLS_PER_POINT * min(size, count)
+        fit = fit_lattice(vectors[:, near] - shift, basis, _SLACK, rounding, most_cells)
         if fit is None:
             return None
         basis, indices, residuals = fit
@@ -77,45 +77,6 @@ def find_lattice(offsets: Floats) -> Lattice | None:
         if size >= count:
             return _finished(vectors, anchor, shift, basis, indices)
         size *= _GROWTH
-
-
-def _fit(
-    points: Floats, squares: Floats, basis: Floats, rounding: float
-) -> tuple[Floats, Floats, Floats] | None:
-    """Refine the basis until it holds every point, by Euclid's algorithm on the nearest misfit."""
-    for _ in range(_MAX_GUESSES):
-        dual = np.linalg.solve(basis @ basis.T, basis)
-        indices = np.rint(dual @ points)
-        residuals = points - basis.T @ indices
-        slack = _SLACK * math.sqrt(min(np.vecdot(basis, basis), default=0)) + rounding
-        off = np.einsum("in,in->n", residuals, residuals) > slack**2
-        if not off.any():
-            return basis, indices, residuals
-        if math.prod(np.ptp(indices, axis=1) + 1) > _MOST_CELLS_PER_POINT * len(squares):
-            return None
-        misfit = residuals[:, np.where(off, squares, np.inf).argmin()]
-        shares = dual @ misfit
-        if np.linalg.norm(misfit - shares @ basis) > slack / 2 and len(basis) < 3:
-            basis = np.vstack([basis, misfit])
-        else:  # the cell shrinks by half or more
-            basis = np.vstack([np.delete(basis, np.abs(shares).argmax(), axis=0), misfit])
-        basis = _shortening(basis @ basis.T) @ basis
-    return None
-
-
-def _shortening(gram: Floats) -> Floats:
-    """Give the whole-number change of basis that makes vectors with this Gram matrix short."""
-    change = np.eye(len(gram))
-    for _ in range(_MAX_GUESSES):
-        before = change.copy()
-        for i, j in itertools.permutations(range(len(gram)), 2):
-            along = gram @ change[j]
-            length, overlap = change[j] @ along, change[i] @ along
-            if abs(overlap) > 0.51 * length > 0:
-                change[i] -= round(overlap / length) * change[j]
-        if np.array_equal(change, before):
-            break
-    return change
 
 
 def _regression(indices: Floats, residuals: Floats) -> Floats:
@@ -136,7 +97,9 @@ def _finished(
     # The shortest basis need not follow the outline; the one with the least spread does.
     sample = indices[:, spread_sample(len(squares), 1024)]
     sample -= sample.mean(axis=1, keepdims=True)
-    change = _shortening(sample @ sample.T + 1e-6 * np.eye(len(basis)))
+    spreads = np.linalg.cholesky(sample @ sample.T + 1e-3 * np.eye(len(basis)))
+    short = shortened(spreads @ np.eye(len(basis), 3))[:, : len(basis)]
+    change = np.rint(short @ np.linalg.inv(spreads))
     indices, basis = change @ indices, np.rint(np.linalg.inv(change)).T @ basis
     lows = indices.min(axis=1)
     sides = indices.max(axis=1) - lows + 1

@@ -1,6 +1,5 @@
 """Finds the turn about an axis that maps an array onto itself, but for any missing elements."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,6 +53,9 @@ def find_rings(
         for centre in centres[: 1 + (abs(centres[-1] - centres[0]) > 1e-9 * slack)]:
             if rings := _about_axis(across - centre, heights, slack, kind_of, turns):
                 found.append(rings)
+        # Only the regular solids have a second axis of more than two steps.
+        if any(len(rings.ports) > 5 and rings.deviation < 1e-9 * slack for rings in found):
+            break
     return min(found, key=lambda rings: (rings.ports.shape[1], rings.deviation), default=None)
 
 
