@@ -4,20 +4,20 @@ import sys
 
 import hydro
 
-from . import curved_jobs, jobs
-from .measure import multiply_add_rate
+from . import curved_jobs, jobs, large_jobs, scaling
+from .measure import Row, multiply_add_rate
 
-JOBS = {job.__name__: job for job in (*jobs.JOBS, *curved_jobs.JOBS)}
+JOBS = {job.__name__: job for job in (*jobs.JOBS, *large_jobs.JOBS, *curved_jobs.JOBS)}
 
 
 def main(names: list[str]) -> None:
-    if unknown := set(names) - set(JOBS):
-        sys.exit(f"no job {', '.join(unknown)}; there are {', '.join(JOBS)}")
+    if unknown := set(names) - {*JOBS, "scaling"}:
+        sys.exit(f"no job {', '.join(unknown)}; there are {', '.join(JOBS)} and scaling")
     simd = hydro.build_info()["simd"]
     print(f"{simd}: one core sustains {multiply_add_rate() / 1e9:.1f}e9 multiply-adds a second\n")
     print("| Job | Code | Time | Time / hydro's | Target | Error | Peak memory, MB |")
     print("|---|---|---|---|---|---|---|")
-    for name in names or JOBS:
+    for name in [name for name in names or JOBS if name in JOBS]:
         title, rows = JOBS[name]()
         for row in rows:
             ratio = row.seconds / rows[0].seconds
@@ -28,9 +28,11 @@ def main(names: list[str]) -> None:
                 f"{ratio:.0f}" if ratio >= 100 else f"{ratio:.3g}",
                 "" if row.target is None else _verdict(ratio, row.target),
                 "" if row.error is None else f"{row.error:.0e}",
-                "" if row.megabytes is None else f"{row.megabytes:.0f}",
+                _memory(row),
             ]
             print("|", " | ".join(cells), "|", flush=True)
+    if not names or "scaling" in names:
+        scaling.run()
 
 
 def _duration(seconds: float) -> str:
@@ -39,7 +41,14 @@ def _duration(seconds: float) -> str:
 
 
 def _verdict(ratio: float, target: float) -> str:
-    return f"{target:g}" + ("" if ratio >= target else ", missed")
+    return f"{target:.3g}" + ("" if ratio >= target else ", missed")
+
+
+def _memory(row: Row) -> str:
+    if row.megabytes is None or row.most_megabytes is None:
+        return "" if row.megabytes is None else f"{row.megabytes:.0f}"
+    verdict = "" if row.megabytes < row.most_megabytes else ", missed"
+    return f"{row.megabytes:.0f} of {row.most_megabytes:g} allowed{verdict}"
 
 
 main(sys.argv[1:])

@@ -12,53 +12,51 @@ from numpy.polynomial.legendre import leggauss
 import hydro
 
 from . import peers
-from .inputs import FREQUENCY, FULL_SPHERE, TOWARD, K, ball, hydro_pattern, irregular_plane
+from .inputs import (
+    FREQUENCY,
+    FULL_SPHERE,
+    PISTON,
+    RHO_C_AREA,
+    TOWARD,
+    K,
+    ball,
+    hydro_directivity,
+    hydro_pattern,
+    irregular_plane,
+    pattern_error,
+    steering,
+)
 from .measure import Job, Row, against_other_code, limit_row, race
 from .peers import Complexes, Floats
-
-PISTON = {"element": hydro.CircularPiston(1 / K), "baffle": hydro.RigidPlane()}
-RHO_C_AREA = hydro.Medium().impedance * np.pi / K**2
-
-
-def _weights(positions: Floats) -> Complexes:
-    """Steering weights that make the pattern 1 at TOWARD."""
-    return np.exp(-1j * K * (positions @ TOWARD)) / len(positions)
-
-
-def _pattern_error(positions: Floats, units: Floats) -> Callable[[Complexes], float]:
-    """The largest error, of the peak, on about 360 of the directions against long double."""
-    rows = slice(None, None, len(units) // 360)
-    phases = (units[rows].astype(np.longdouble) - TOWARD) @ positions.T * K
-    exact = np.exp(1j * phases).mean(axis=1)
-    return lambda values: float(np.abs(values[rows] - exact).max())
 
 
 def pattern() -> Job:
     positions = ball(4096)
-    inputs = (K * positions, _weights(positions), FULL_SPHERE)
+    inputs = (K * positions, steering(positions), FULL_SPHERE)
     rows = [
         Row("hydro", lambda: hydro_pattern(positions, FULL_SPHERE)),
         Row("NumPy in chunks", partial(peers.numpy_pattern, *inputs), against_other_code(45)),
+        Row("phased-array-modeling in chunks", partial(peers.phased_array_pattern, *inputs)),
         Row("numba", partial(peers.numba_pattern, *inputs), against_other_code(35)),
         Row("numba with hydro's polynomial", partial(peers.numba_polynomial_pattern, *inputs)),
-        Row("finufft at 1e-12", partial(peers.finufft_pattern, *inputs), against_other_code(1.5)),
+        Row("finufft at 1e-12", partial(peers.finufft_pattern, *inputs), against_other_code(3)),
     ]
     title = "Pattern, 4,096 points in a 30-wavelength ball, 1° grid of 65,341 directions"
-    return title, race(rows, _pattern_error(positions, FULL_SPHERE))
+    return title, race(rows, pattern_error(positions, FULL_SPHERE))
 
 
 def scattered() -> Job:
     """No two of these directions are opposite, so hydro evaluates every term."""
     positions, units = ball(4096), hydro.layouts.sphere(len(FULL_SPHERE), 1).positions
     count = 21 if hydro.build_info()["simd"] == "avx512" else 24
-    inputs = (K * positions, _weights(positions), units)
+    inputs = (K * positions, steering(positions), units)
     rows = [
-        Row("hydro", lambda: hydro_pattern(positions, units)),
+        Row('hydro, `method="direct"`', lambda: hydro_pattern(positions, units, "direct")),
         Row("numba with hydro's polynomial", partial(peers.numba_polynomial_pattern, *inputs)),
         Row("finufft at 1e-12", partial(peers.finufft_pattern, *inputs)),
         limit_row(count * len(positions) * len(units), f"{count} multiply-adds a term", 0.7),
     ]
-    return "The same in 65,341 unpaired directions", race(rows, _pattern_error(positions, units))
+    return "The same in 65,341 unpaired directions", race(rows, pattern_error(positions, units))
 
 
 def threads() -> Job:
@@ -69,7 +67,8 @@ def threads() -> Job:
     """
     script = (
         "import hydro, timeit; from benchmarks.inputs import *; points = ball(4096); "
-        "print(min(timeit.repeat(lambda: hydro_pattern(points, FULL_SPHERE), number=1, repeat=4)))"
+        "call = lambda: hydro_pattern(points, FULL_SPHERE, 'direct'); "
+        "print(min(timeit.repeat(call, number=1, repeat=4)))"
     )
 
     def seconds(count: str) -> float:
@@ -77,67 +76,53 @@ def threads() -> Job:
         return float(subprocess.check_output([sys.executable, "-c", script], env=environment))
 
     two, one = np.median([[seconds("2"), seconds("1")] for _ in range(21)], axis=0)
-    return "The same pattern", [
+    return "The same pattern by the direct sum", [
         Row("hydro on two threads", float, seconds=two),
         Row("hydro on one thread", float, 1.7, seconds=one),
     ]
-
-
-def _hydro_directivity(positions: Floats) -> float:
-    return hydro.directivity(hydro.steer(hydro.Array(positions), FREQUENCY, TOWARD))
 
 
 def _directivity_error(positions: Floats) -> Callable[[float], float]:
     """Against the pattern's integral, by a product rule that is exact for a 30-wavelength ball."""
     sines, weights = leggauss(130)
     units = hydro.direction(np.arange(260)[:, None] * 360 / 260, np.degrees(np.arcsin(sines)))
-    exact = 2 / (np.mean(np.abs(hydro_pattern(positions, units)) ** 2, axis=0) @ weights)
+    exact = 2 / (np.mean(np.abs(hydro_pattern(positions, units, "direct")) ** 2, axis=0) @ weights)
     return lambda value: abs(value / exact - 1)
 
 
 def directivity() -> Job:
     positions = ball(20_000)
-    peer = partial(peers.numpy_directivity, K * positions, _weights(positions), TOWARD)
+    peer = partial(peers.numpy_directivity, K * positions, steering(positions), TOWARD)
     rows = [
-        Row("hydro", partial(_hydro_directivity, positions)),
+        Row("hydro", partial(hydro_directivity, positions)),
         Row("NumPy with `cdist` on one triangle", peer, against_other_code(35)),
-        limit_row(15 * len(positions) ** 2 / 2, "15 multiply-adds a pair"),
     ]
     return "Directivity, 20,000 points in that ball", race(rows, _directivity_error(positions))
 
 
-def memory() -> Job:
-    rows = []
-    for count in (50_000, 100_000, 200_000):
-        positions = ball(count)
-        row = Row(f"hydro, {count:,} points", partial(_hydro_directivity, positions))
-        rows += race([row], _directivity_error(positions))
-    return "Directivity as N grows", rows
-
-
-def _small(with_steering: bool) -> list[Row]:
+def _small(anew: bool) -> list[Row]:
     positions, units = hydro.layouts.ring(32, 2.5).moved([1, 2, 3]).positions, FULL_SPHERE[90::181]
     array, units, kr = hydro.Array(positions), units.copy(), K * positions.T.copy()
-    beam, weights = hydro.steer(array, FREQUENCY, TOWARD), _weights(positions)
-    if with_steering:
+    beam, weights = hydro.steer(array, FREQUENCY, TOWARD), steering(positions)
+    if anew:
         rows = [
             Row("hydro", lambda: hydro.pattern(hydro.steer(array, FREQUENCY, TOWARD), units)),
-            Row("NumPy", lambda: np.exp(1j * (units @ kr)) @ _weights(positions)),
+            Row("NumPy", lambda: np.exp(1j * (units @ kr)) @ steering(positions)),
         ]
     else:
         rows = [
             Row("hydro", lambda: hydro.pattern(beam, units)),
             Row("NumPy", lambda: np.exp(1j * (units @ kr)) @ weights, against_other_code(12)),
         ]
-    return race(rows, _pattern_error(positions, units))
+    return race(rows, pattern_error(positions, units))
 
 
 def small() -> Job:
-    return "Pattern, 32 points, 361 directions, checks included", _small(with_steering=False)
+    return "Pattern, 32 points, 361 directions, checks included", _small(anew=False)
 
 
 def steered() -> Job:
-    return "The same, steering a new beam each time", _small(with_steering=True)
+    return "The same, steering a new beam each time", _small(anew=True)
 
 
 def pistons() -> Job:
@@ -163,24 +148,4 @@ def pistons() -> Job:
     return "Impedance matrix, 4,096 irregular pistons, ka = 1", race(rows, error)
 
 
-def solve() -> Job:
-    positions, load = irregular_plane(64), (0.15 - 0.65j) * RHO_C_AREA
-    forces = _weights(positions)
-
-    def assemble() -> Complexes:
-        matrix = hydro.impedance_matrix(hydro.Array(positions, **PISTON), FREQUENCY)
-        matrix[np.diag_indices(len(matrix))] += load
-        return matrix
-
-    def coupled() -> Complexes:
-        return hydro.solve_velocities(hydro.Array(positions, **PISTON), FREQUENCY, forces, load)
-
-    rows = [
-        Row("hydro", coupled),
-        Row("`numpy.linalg.solve` on hydro's matrix", lambda: np.linalg.solve(assemble(), forces)),
-    ]
-    race(rows, lambda v: float(np.abs(assemble() @ v - forces).max() / np.abs(forces).max()))
-    return "Coupled solve of those pistons, assembly included", rows
-
-
-JOBS = (pattern, threads, scattered, directivity, memory, small, steered, pistons, solve)
+JOBS = (pattern, threads, scattered, directivity, small, steered, pistons)

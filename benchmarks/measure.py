@@ -29,6 +29,7 @@ class Row:
     call: Callable[[], Any]
     target: float | None = None
     checked: bool = True
+    most_megabytes: float | None = None
     seconds: float = np.inf
     error: float | None = None
     megabytes: float | None = None
@@ -37,20 +38,25 @@ class Row:
 Job = tuple[str, list[Row]]
 
 
-def race(rows: list[Row], error_of: Callable[[Any], float]) -> list[Row]:
+def race(
+    rows: list[Row],
+    error_of: Callable[[Any], float],
+    rounds: int = ROUNDS,
+    least: float = SECONDS_PER_ROUND,
+) -> list[Row]:
     """Give each row its best time over interleaved rounds, its error and its peak memory."""
-    for round_number in range(ROUNDS):
+    for round_number in range(rounds):
         for row in rows:
             resident = _reset_peak_memory()
             spent = 0.0
-            while spent < SECONDS_PER_ROUND:
+            while spent < least:
                 result = None  # frees the last one, outside the timing
                 start = time.perf_counter()
                 result = row.call()
                 elapsed = time.perf_counter() - start
                 spent, row.seconds = spent + elapsed, min(row.seconds, elapsed)
             # By the last round, compilers and imports no longer count as memory.
-            if row.checked and round_number == ROUNDS - 1:
+            if row.checked and round_number == rounds - 1:
                 row.megabytes = None if resident is None else _status("VmHWM") - resident
                 row.error = error_of(result)
             del result

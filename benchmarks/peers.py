@@ -6,6 +6,7 @@ from collections.abc import Callable
 import finufft
 import numba
 import numpy as np
+import phased_array
 from numpy.polynomial import Chebyshev, Polynomial
 from numpy.typing import NDArray
 from scipy import special
@@ -67,8 +68,56 @@ def numba_polynomial_pattern(kr: Floats, weights: Complexes, units: Floats) -> C
     return sums
 
 
-def finufft_pattern(kr: Floats, weights: Complexes, units: Floats) -> Complexes:
-    return finufft.nufft3d3(*kr.T.copy(), weights, *units.T.copy(), eps=1e-12, nthreads=1)
+def finufft_pattern(kr: Floats, weights: Complexes, units: Floats, eps: float = 1e-12) -> Complexes:
+    """In as many dimensions as the arguments have columns."""
+    transform = finufft.nufft3d3 if kr.shape[1] == 3 else finufft.nufft2d3
+    return transform(*kr.T.copy(), weights, *units.T.copy(), eps=eps, nthreads=1)
+
+
+def phased_array_pattern(kr: Floats, weights: Complexes, units: Floats) -> Complexes:
+    polar, azimuths = (
+        np.arctan2(np.hypot(*units.T[:2]), units[:, 2]),
+        np.arctan2(units[:, 1], units[:, 0]),
+    )
+    (x, y, z), step = kr.T, max(1, 2**16 // len(kr))
+    return np.concatenate(
+        [
+            phased_array.array_factor_vectorized(
+                polar[i : i + step], azimuths[i : i + step], x, y, weights, 1, z
+            )
+            for i in range(0, len(units), step)
+        ]
+    )
+
+
+def finufft_directivity(
+    kr: Floats, weights: Complexes, toward: Floats, eps: float = 1e-12, excess: float = 1
+) -> float:
+    """For points in the x-y plane: Gauss rings about x, each with as few azimuths as it needs."""
+
+    def order(turns: Floats) -> Floats:
+        return excess * (turns + 9 * np.cbrt(turns) + 4)
+
+    width, height = np.ptp(kr[:, :2], axis=0)
+    cosines, shares = special.roots_legendre(int(order(np.hypot(width, height)) / 2) + 1)
+    sines = np.sqrt(1 - cosines**2)
+    counts = (order(height * sines) / 2).astype(int) + 1
+    across = np.concatenate([np.cos((np.arange(n) + 0.5) * np.pi / n) for n in counts])
+    units = np.column_stack([cosines.repeat(counts), sines.repeat(counts) * across])
+    fields = finufft_pattern(kr[:, :2], weights, units, eps)
+    power = np.abs(fields) ** 2 @ (shares / counts / 2).repeat(counts)
+    return abs(np.exp(1j * (kr @ toward)) @ weights) ** 2 / power
+
+
+def numpy_band_directivity(positions: Floats, wavenumbers: Floats, toward: Floats) -> Floats:
+    """Distances and delays once; then one real matrix product for each frequency."""
+    distances, delays = cdist(positions, positions) + 1e-100, positions @ toward.T
+    values = np.empty((len(wavenumbers), len(toward)))
+    for row, k in zip(values, wavenumbers, strict=True):
+        parts = np.exp(-1j * k * delays).view(float)
+        powers = np.einsum("nb,nb->b", parts, (np.sin(k * distances) / (k * distances)) @ parts)
+        row[:] = len(positions) ** 2 / (powers[::2] + powers[1::2])
+    return values
 
 
 def numpy_directivity(kr: Floats, weights: Complexes, toward: Floats) -> float:
