@@ -20,6 +20,8 @@ import hydro
 ROUNDS = 3
 # Within a round, a quick contender is called again until this much time has passed.
 SECONDS_PER_ROUND = 0.7
+# A virtual machine can take longer to hand out fresh memory than the job takes to use it.
+_SECONDS_FOR_A_SECOND_CALL = 4.0
 _LEVELS = {"avx512": (8, ["-mavx512f"]), "avx2": (4, ["-mavx2", "-mfma"]), "baseline": (2, [])}
 
 
@@ -48,8 +50,9 @@ def race(
     for round_number in range(rounds):
         for row in rows:
             resident = _reset_peak_memory()
-            spent = 0.0
-            while spent < least:
+            spent, calls = 0.0, 0
+            while spent < least or (calls < 2 and spent < _SECONDS_FOR_A_SECOND_CALL):
+                calls += 1
                 result = None  # frees the last one, outside the timing
                 start = time.perf_counter()
                 result = row.call()

@@ -159,9 +159,7 @@ def run() -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(11, 3.2 * len(SERIES)), layout="constrained")
-    print(
-        "\n| Job | Elements | Worst time over the best forced method's | Target | Time and memory at the largest size |"
-    )
+    print("\n| Job | Elements | Worst time over the best forced method | Target | At the largest |")
     print("|---|---|---|---|---|")
     for series, axes in zip(SERIES, figure.subplots(len(SERIES), 2), strict=True):
         results = _measure(series)

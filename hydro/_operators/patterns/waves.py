@@ -10,6 +10,9 @@ from ..._basics.caching import cached_property
 from ..._basics.sphere_rules import SmoothRule
 from ..._basics.types import Floats, Indices
 
+# Past this the table of directions leaves the cache, and they are most likely a rule's.
+_MOST_COMPARED = 2**19
+
 
 class Shadows(NamedTuple):
     """The distinct parts of some wave vectors along one to three axes."""
@@ -47,7 +50,7 @@ class Waves:
         """Directions that are mirror images in a flat array's plane have one shadow on it."""
         targets = axes @ self.vectors.T * self.wavenumber
         copies: Indices | slice = slice(None)
-        if len(axes) < 3:
+        if len(axes) < 3 and self.count <= _MOST_COMPARED:
             bits = targets.view(np.int64)
             picks, labels = label_keys(bits[0] * 1_000_003 + (bits[-1] ^ (bits[-1] >> 31)))
             kept = targets.take(picks, axis=1)
