@@ -10,14 +10,31 @@ such as (1.45) are equations of M. D. Smaryshev, Directivity of Hydroacoustic An
 
 from hydro_core import build_info
 
-from . import lattice, layouts
+from . import adaptive, coarray, lattice, layouts, noise
+from ._analyses.bands import (
+    band_directivity_index,
+    band_gain_db,
+    band_lobes,
+    band_pattern,
+    equivalent_frequency,
+)
 from ._analyses.beam import Beam, steer
 from ._analyses.coupling import active_impedance, impedance_matrix, radiated_power, solve_velocities
+from ._analyses.dead_channels import Damage, Ranking, damage, rank_channels, reshade
 from ._analyses.directivity import directivity, directivity_index
+from ._analyses.errors.mean import mean_power_pattern, pattern_quantile, sensitivity
+from ._analyses.errors.model import Errors
+from ._analyses.errors.trials import Trials, allowed_errors, monte_carlo
 from ._analyses.fields import far_field, near_field, pattern
 from ._analyses.focusing import far_zone_distance, focus
+from ._analyses.gain import array_gain_db, coherence, white_noise_gain_db
+from ._analyses.listener import response
 from ._analyses.lobes import Lobes, lobes
 from ._analyses.phase_centre import phase_centre
+from ._analyses.synthesis.difference import difference_beam
+from ._analyses.synthesis.minimax import minimax_beam
+from ._analyses.synthesis.optimal import Tradeoff, gain_tradeoff, optimal_beam
+from ._analyses.two_way import two_way_lobes, two_way_pattern
 from ._antennas.array import Array
 from ._antennas.lattices import scan_impedance
 from ._antennas.windows import window
@@ -54,8 +71,10 @@ __all__ = [
     "ConvexBody",
     "CosinePower",
     "CustomPattern",
+    "Damage",
     "Dipole",
     "EllipticPiston",
+    "Errors",
     "ImpedancePlane",
     "LineElement",
     "Lobes",
@@ -64,6 +83,7 @@ __all__ = [
     "Point",
     "PulsatingSphere",
     "Radiator",
+    "Ranking",
     "RectangularPiston",
     "RigidCylinder",
     "RigidPlane",
@@ -71,26 +91,54 @@ __all__ = [
     "SoftPlane",
     "Strip",
     "TabulatedPattern",
+    "Tradeoff",
+    "Trials",
     "active_impedance",
+    "adaptive",
+    "allowed_errors",
+    "array_gain_db",
+    "band_directivity_index",
+    "band_gain_db",
+    "band_lobes",
+    "band_pattern",
     "build_info",
+    "coarray",
+    "coherence",
+    "damage",
+    "difference_beam",
     "direction",
     "directivity",
     "directivity_index",
+    "equivalent_frequency",
     "far_field",
     "far_zone_distance",
     "focus",
+    "gain_tradeoff",
     "impedance_matrix",
     "lattice",
     "layouts",
     "lobes",
+    "mean_power_pattern",
     "methods_used",
+    "minimax_beam",
+    "monte_carlo",
     "near_field",
+    "noise",
+    "optimal_beam",
     "pattern",
+    "pattern_quantile",
     "phase_centre",
     "radiated_power",
+    "rank_channels",
     "read_array",
+    "reshade",
+    "response",
     "scan_impedance",
+    "sensitivity",
     "solve_velocities",
     "steer",
+    "two_way_lobes",
+    "two_way_pattern",
+    "white_noise_gain_db",
     "window",
 ]

@@ -5,10 +5,13 @@ any number of threads, and stop on Ctrl-C.
 """
 
 from . import _simd, _threads
+from ._axial_noise import axial_coherence, axial_terms
+from ._cut_figures import cut_figures
 from ._dense_solve import DenseLU
 from ._directions import from_angles, normalise
 from ._gmres import gmres
 from ._harmonics import MAX_DEGREE, harmonic_moments, harmonic_rings
+from ._kaczmarz import kaczmarz
 from ._labels import label_keys
 from ._lattice_fit import fit_lattice, shortened
 from ._line_sums import line_sums
@@ -20,21 +23,27 @@ from ._recurrences import bessel_ratios, cap_means
 from ._ring_sums import ring_sums
 from ._series import fourier_sums, legendre_sums
 from ._single_solve import SingleLU
+from ._trial_fields import TrialFields
 
 __all__ = [
     "MAX_DEGREE",
     "DenseLU",
     "PairKernel",
     "SingleLU",
+    "TrialFields",
+    "axial_coherence",
+    "axial_terms",
     "bessel_ratios",
     "build_info",
     "cap_means",
+    "cut_figures",
     "fit_lattice",
     "fourier_sums",
     "from_angles",
     "gmres",
     "harmonic_moments",
     "harmonic_rings",
+    "kaczmarz",
     "label_keys",
     "legendre_sums",
     "line_sums",

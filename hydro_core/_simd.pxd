@@ -37,6 +37,11 @@ cdef extern from "tiles/tiles.h" nogil:
             const double*, const double*, const double*, Py_ssize_t, double*
         ) noexcept nogil
         void (*fourier_strip)(const double*, const double*, Py_ssize_t, int, double*) noexcept nogil
+        void (*axial_strip)(
+            const double*, const double*, const double*, const double*, Py_ssize_t, double*
+        ) noexcept nogil
+        void (*turn_rows)(const double*, const double*, int, double*, double*) noexcept nogil
+        double (*kaczmarz_step)(const double*, int, double, int, double*, double*) noexcept nogil
 
 cdef const Tiles* active_tiles() noexcept nogil
 

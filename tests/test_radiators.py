@@ -6,7 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from reference import FREQUENCY, RHO_C, K, random_directions, random_weights, sphere_quadrature
+from reference import (
+    FREQUENCY,
+    RHO_C,
+    K,
+    gauss,
+    random_directions,
+    random_weights,
+    sphere_quadrature,
+)
 from scipy.sparse.linalg import aslinearoperator
 
 import hydro
@@ -158,6 +166,65 @@ def test_power_and_directivity_equal_the_far_field_integral(antenna, rng):
     assert_allclose(power, integral / (2 * RHO_C), rtol=1e-12)
     expected = 4 * np.pi * np.abs(hydro.far_field(beam, toward)) ** 2 / integral
     assert_allclose(hydro.directivity(beam), expected, rtol=1e-12)
+
+
+@each(ANTENNAS)
+def test_gain_in_isotropic_noise_is_the_directivity(antenna, rng):
+    beam = hydro.Beam(antenna, FREQUENCY, front(antenna) + 0.3, random_weights(rng, 2, 5))
+    index = hydro.directivity_index(beam)
+    assert_allclose(hydro.array_gain_db(beam, hydro.noise.Isotropic()), index, atol=1e-10)
+    zones = 0.75 * hydro.noise.Zone(-90, 30) + 0.25 * hydro.noise.Zone(30, 90)
+    assert_allclose(hydro.array_gain_db(beam, zones), index, atol=1e-6)
+
+
+@each(ANTENNAS)
+def test_optimal_weights_equal_the_loaded_solve_with_an_interferer(antenna):
+    toward, jammer = front(antenna) + 0.3, front(antenna) + np.array([0.1, -0.5, 0.2])
+    field = hydro.noise.Isotropic() + 5 * hydro.noise.PlaneWave(jammer)
+    directions, solid_angles = sphere_quadrature(front(antenna))
+    heard, jammed = (hydro.response(antenna, FREQUENCY, units) for units in (directions, jammer))
+    matrix = heard.T * solid_angles / (4 * np.pi) @ heard.conj() + 5 * np.outer(
+        jammed, jammed.conj()
+    )
+    matrix += 0.01 * np.diag(matrix.diagonal())
+    ahead = hydro.response(antenna, FREQUENCY, toward)
+    expected = np.linalg.solve(matrix, ahead).conj()
+    beam = hydro.optimal_beam(antenna, FREQUENCY, toward, field, loading=0.01)
+    assert_allclose(beam.weights, expected / (ahead @ expected), rtol=1e-7)
+    assert_allclose(hydro.far_field(beam, toward), 1j * K * RHO_C / (4 * np.pi), rtol=1e-12)
+
+    ratio = 1 + 0.01 * np.sum(np.abs(ahead * beam.weights) ** 2)
+    ratio /= (beam.weights @ matrix @ beam.weights.conj()).real / 6
+    assert_allclose(
+        hydro.array_gain_db(beam, field, hydro.Errors(0.1)), 10 * np.log10(ratio), atol=1e-6
+    )
+
+
+@each(ANTENNAS)
+def test_a_trial_equals_the_beam_that_it_draws(antenna):
+    toward, errors = front(antenna) + 0.3, hydro.Errors(0.1, 8, law="uniform")
+    beam = hydro.steer(antenna, FREQUENCY, toward, phase="matched")
+    trials = hydro.monte_carlo(beam, errors, 2, seed=5, plane="vertical")
+    built = hydro.Beam(
+        antenna, FREQUENCY, toward, beam.weights * next(errors._draws(5, 2, 5, 2))[1]
+    )
+    found = hydro.lobes(built, "vertical")
+    assert_allclose(trials.directivity_index, hydro.directivity_index(built), atol=1e-7)
+    assert_allclose(trials.sidelobe_db, found.sidelobe_db, atol=0.01)
+    assert_allclose(trials.width, found.width, rtol=1e-3)
+
+
+@each(ANTENNAS)
+def test_band_pattern_equals_a_fine_sum_over_frequency(antenna, rng):
+    toward, units = front(antenna) + 0.3, random_directions(rng, 5)
+    hertz, steps = gauss([400, 1000, 2000], 32)
+    fields = hydro.far_field(hydro.steer(antenna, hertz, toward), np.vstack([toward, units]))
+    powers = steps / hertz**2 @ np.abs(fields) ** 2
+    assert_allclose(
+        hydro.band_pattern(antenna, (400, 2000), toward, units),
+        np.sqrt(powers[1:] / powers[0]),
+        atol=1e-8,
+    )
 
 
 @each(WITH_NEAR_FIELD)

@@ -26,17 +26,10 @@ def impedance_matrix(antenna: Antenna, frequency: ArrayLike) -> Complexes:
     """
     sweep = Sweep(antenna, frequency)
     shape, n = sweep.frequency.shape, len(sweep.first.positions)
-    if math.prod(shape) == 1:
-        return impedance_of(sweep.first).matrix().reshape(*shape, n, n)
-    require_memory(
-        16.0 * n * n * (math.prod(shape) + 1),
-        f"a stack of {math.prod(shape)} matrices of {n} x {n}",
-        "take one frequency at a time",
-    )
-    matrices = np.empty((math.prod(shape), n, n), dtype=complex)
-    for radiator, rows in sweep.groups(shape):
-        matrices[rows] = impedance_of(radiator).matrix()
-    return matrices.reshape(*shape, n, n)
+    if (count := math.prod(shape)) > 1:
+        what = f"a stack of {count} matrices of {n} x {n}"
+        require_memory(16.0 * n * n * (count + 1), what, "take one frequency at a time")
+    return sweep.each(lambda radiator: impedance_of(radiator).matrix())
 
 
 def solve_velocities(
@@ -138,9 +131,7 @@ def _over_stack(
     }
     shape = sweep.stack_shape(**{name: value.shape[:-1] for name, value in checked.items()})
     order, results = [], []
-    for radiator, rows in sweep.groups(shape):
-        if len(radiator.positions) != n:
-            raise ValueError("this antenna's ports change with frequency: ask one at a time")
+    for radiator, rows in sweep.groups(shape, same_ports=True):
         order.append(rows)
         results.append(compute(radiator, *(take_rows(v, shape, rows) for v in checked.values())))
     stack = np.concatenate(results)[np.argsort(np.concatenate(order))]

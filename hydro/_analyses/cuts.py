@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from .._basics.checks import entry, unit_vectors
 from .._basics.geometry import angles_of, direction
 from .._basics.types import Floats
+from .._radiators.protocol import Radiator
 
 
 def tangents_of(toward: Floats, plane: ArrayLike) -> Floats:
@@ -32,6 +33,11 @@ def tangents_of(toward: Floats, plane: ArrayLike) -> Floats:
             "two fix no circle: give a direction to one side"
         )
     return unit_vectors(np.cross(normals, toward), "plane")
+
+
+def cross_section(radiator: Radiator, toward: Floats) -> Floats | None:
+    """Give the only plane in which an endless antenna has a field; None for any other."""
+    return None if radiator.endless_axis is None else np.cross(radiator.endless_axis, toward)
 
 
 def on_circle(frame: Floats, angles: Floats) -> Floats:

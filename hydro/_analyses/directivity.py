@@ -6,29 +6,39 @@ from .._basics.types import Figure, Floats
 from .._operators.choice import TOLERANCE, Request
 from .._radiators.protocol import far_field_map, port_map
 from .beam import Beam, require_beam
+from .errors.model import Errors
 from .excitation import Excitation
+from .gain import array_gain_db
+from .noise.axial import Isotropic
 from .stack import rescaled
 
 
-def directivity(beam: Beam, *, tolerance: float = TOLERANCE, method: str = "auto") -> Figure:
+def directivity(
+    beam: Beam, *, errors: Errors | None = None, tolerance: float = TOLERANCE, method: str = "auto"
+) -> Figure:
     """Give K = 4π |F(toward)|² / ∫ |F|² dΩ, referred to the full sphere also behind a baffle.
 
     The integral is ρc conj(w)·R w with the radiation resistance R, (1.39), so no angle grid is
     involved. The result has the beam's shape, and is NaN for a beam that radiates nothing.
     For endless strips it is 2π |F|² / ∮ |F|² dφ.
 
+    With `errors` it is the ratio of the mean powers, (8.16), and not the mean of the ratio.
     `tolerance` is the relative error allowed. `method` is "pairs", "lattice", "quadrature" or
     "modes"; by default the quickest that suits the antenna.
     """
     require_beam(beam)
     request = Request.checked("power", method, tolerance)
+    if errors is not None:
+        return 10 ** (array_gain_db(beam, Isotropic(), errors) / 10)
     return beam._collect(lambda part: _concentration(part, request))[()]
 
 
-def directivity_index(beam: Beam, *, tolerance: float = TOLERANCE, method: str = "auto") -> Figure:
+def directivity_index(
+    beam: Beam, *, errors: Errors | None = None, tolerance: float = TOLERANCE, method: str = "auto"
+) -> Figure:
     """Give 10 log10 of `directivity`, in dB; minus infinity where the field at `toward` is 0."""
     with np.errstate(divide="ignore"):
-        return 10 * np.log10(directivity(beam, tolerance=tolerance, method=method))
+        return 10 * np.log10(directivity(beam, errors=errors, tolerance=tolerance, method=method))
 
 
 def _concentration(part: Excitation, request: Request) -> Floats:

@@ -50,6 +50,11 @@ class Excitation:
         """The weights at a size near 1, for results that do not depend on their scale."""
         return self._phased(rescaled(self.given)[0])
 
+    @property
+    def scales(self) -> Floats:
+        """The weights over the unit weights, for each beam or for all."""
+        return rescaled(self.given)[1]
+
     def _phased(self, shading: Complexes) -> Complexes:
         if not self.steered:
             return shading

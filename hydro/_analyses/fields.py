@@ -1,5 +1,6 @@
 """The field of a beam: far, near and normalised."""
 
+from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -39,7 +40,7 @@ def far_field(
 
     def scaled(part: Excitation) -> Complexes:
         fields = radiation.of(part)
-        fields *= rescaled(part.given)[1][:, None]
+        fields *= part.scales[:, None]
         return fields
 
     return beam._collect(scaled, units.shape[:-1])[()]
@@ -64,9 +65,22 @@ def pattern(
     radiation = _Radiation(
         beam, units.reshape(-1, 3), Request.checked("pattern", method, tolerance)
     )
-    references = _checked_reference(reference, beam.shape)
+    normaliser = normalisers(beam, reference)
 
     def normalised(part: Excitation) -> Complexes:
+        factors = normaliser(part)
+        fields = radiation.of(part)
+        fields *= factors
+        return fields
+
+    return beam._collect(normalised, units.shape[:-1])[()]
+
+
+def normalisers(beam: Beam, reference: ArrayLike | None) -> Callable[[Excitation], Complexes]:
+    """Give 1 over the field of each beam's unit weights in its reference direction, (B, 1)."""
+    references = _checked_reference(reference, beam.shape)
+
+    def of(part: Excitation) -> Complexes:
         if references is None:
             factors, nulls = part.toward_normaliser
         elif isinstance(references, str):
@@ -83,11 +97,9 @@ def pattern(
                 f"{'toward' if references is None else 'reference'}, so the pattern cannot be "
                 'referred to it: pass reference="peak" or another direction'
             )
-        fields = radiation.of(part)
-        fields *= factors
-        return fields
+        return factors
 
-    return beam._collect(normalised, units.shape[:-1])[()]
+    return of
 
 
 def near_field(beam: Beam, points: ArrayLike) -> Complexes:

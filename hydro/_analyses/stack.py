@@ -1,7 +1,7 @@
 """Stacks: arguments whose leading axes broadcast, worked through one frequency at a time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -42,7 +42,22 @@ class Sweep:
         )
         return shape
 
-    def groups(self, shape: tuple[int, ...]) -> Iterator[tuple[Radiator, Indices]]:
+    def each(self, compute: Callable[[Radiator], NDArray[Any]]) -> NDArray[Any]:
+        """Stack one result for each frequency."""
+        shape, stack = self.frequency.shape, None
+        for radiator, rows in self.groups(shape, same_ports=True):
+            result = compute(radiator)
+            if self.frequency.size == 1:
+                return result.reshape(shape + result.shape)
+            if stack is None:
+                stack = np.empty((self.frequency.size, *result.shape), dtype=result.dtype)
+            stack[rows] = result
+        assert stack is not None
+        return stack.reshape(shape + stack.shape[1:])
+
+    def groups(
+        self, shape: tuple[int, ...], *, same_ports: bool = False
+    ) -> Iterator[tuple[Radiator, Indices]]:
         """Yield the radiator at each distinct frequency, with its flat indices in the stack."""
         if self.frequency.size == 1:
             yield self.first, np.arange(math.prod(shape))
@@ -51,7 +66,10 @@ class Sweep:
         order = np.argsort(flat, kind="stable")
         for rows in np.split(order, np.flatnonzero(np.diff(flat[order])) + 1):
             frequency = float(flat[rows[0]])
-            yield self.first if rows[0] == 0 else self.antenna.at(frequency), rows
+            radiator = self.first if rows[0] == 0 else self.antenna.at(frequency)
+            if same_ports and len(radiator.positions) != len(self.first.positions):
+                raise ValueError("this antenna's ports change with frequency: ask one at a time")
+            yield radiator, rows
 
 
 def take_rows(values: NDArray[Any], shape: tuple[int, ...], rows: Indices) -> NDArray[Any]:

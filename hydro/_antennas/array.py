@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._basics.channels import Selection, checked_channels, checked_names, selected
 from .._basics.checks import (
     coordinates,
     finite_number,
@@ -24,7 +25,6 @@ from .._radiators.free.mount import mount_in_free_water
 from .._radiators.layout import Layout
 from .._radiators.mounting import Baffle, Mounting
 from .._radiators.protocol import Radiator
-from .channels import Selection, checked_channels, checked_names, selected
 from .sectors import facing
 
 POINT, WATER = Point(), Medium()

@@ -1,6 +1,7 @@
 """Turns arguments into arrays, or says which entry of which argument is wrong."""
 
 import reprlib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,40 @@ def positive_number(value: float, name: str) -> float:
     if isinstance(value, float) and SMALLEST <= value <= LARGEST:
         return float(value)
     return finite_number(positive(value, name), name)
+
+
+def within(value: ArrayLike, name: str, low: float, high: float = np.inf) -> Floats:
+    """Check finite numbers from `low` to `high`, both included."""
+    array = finite(value, name)
+    good = (array >= low) & (array <= high)
+    if not good.all():
+        first = good.argmin()
+        rule = f"at least {low:g}" if high == np.inf else f"from {low:g} to {high:g}"
+        raise ValueError(
+            f"{entry(name, array.shape, first)} is {array.flat[first]:g}: it must be {rule}"
+        )
+    return array
+
+
+def number_within(value: ArrayLike, name: str, low: float, high: float = np.inf) -> float:
+    return finite_number(within(value, name, low, high), name)
+
+
+def sampled(function: Callable[[Floats], ArrayLike], places: Floats, name: str) -> Floats:
+    """Call a user's function for a power at each of `places`; one number may serve all."""
+    values = numbers(function(places), f"the result of {name}")
+    if values.shape not in ((), (len(places),)):
+        raise ValueError(
+            f"{name} must give one value for each of its {len(places)} inputs, got shape {values.shape}"
+        )
+    values = np.broadcast_to(values, len(places))
+    good = (values >= 0) & (values < np.inf)
+    if not good.all():
+        first = good.argmin()
+        raise ValueError(
+            f"{name} is {values[first]:g} at {places[first].tolist()}: it must be finite and not negative"
+        )
+    return values
 
 
 def whole_number(value: int, name: str) -> int:

@@ -31,6 +31,7 @@ def converged(
     size: Callable[[Any], Any],
     tolerance: float,
     what: str,
+    cause: str = "the far field has jumps or kinks, or the radiator reaches beyond its outline",
 ) -> NDArray[Any]:
     """Refine a rule until two results agree to `tolerance` of their size, or warn."""
     result = integrate(1)
@@ -39,10 +40,7 @@ def converged(
         change = np.max(np.abs(result - previous) / np.maximum(size(result), np.finfo(float).tiny))
         if change <= tolerance:
             return result
-    warn_accuracy(
-        f"{what} has converged only to about {change:.0e}: the far field has jumps or kinks, "
-        "or the radiator reaches beyond its outline"
-    )
+    warn_accuracy(f"{what} has converged only to about {change:.0e}: {cause}")
     return result
 
 

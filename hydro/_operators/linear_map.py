@@ -48,6 +48,11 @@ class LinearMap(ABC):
             [self.apply(row[None]).reshape(n_beams, -1)[i].copy() for i, row in enumerate(weights)]
         )
 
+    def apply_squared(self, powers: Floats) -> Floats:
+        """Give Σ powers[b, n] |A[m, n]|², shape (B, M). It may form the matrix."""
+        matrix = self.matrix()
+        return powers @ (matrix.real**2 + matrix.imag**2).T
+
     def quadratic_form(self, weights: Complexes, request: Request) -> Floats:
         """Give the real part of conj(w) · A w for each beam."""
         only_way("power", "pairs", request)

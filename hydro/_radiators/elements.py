@@ -25,6 +25,11 @@ class Element:
         """The distance from its centre to its farthest point, m."""
         return max(self._half_sizes)
 
+    @property
+    def _area(self) -> float:
+        """The volume velocity for unit weight."""
+        return 1.0
+
 
 @dataclass(frozen=True)
 class Point(Element):
@@ -53,6 +58,10 @@ class PulsatingSphere(_Round):
     at d = 4a costs 2 % of z12 for ka = 0.3 and 40 % for ka = 1.
     """
 
+    @property
+    def _area(self) -> float:
+        return 4 * math.pi * self.radius**2
+
 
 @dataclass(frozen=True)
 class CircularPiston(_Round):
@@ -62,6 +71,10 @@ class CircularPiston(_Round):
     of radius R it is a cap of half angle a/R that moves radially. Pistons may touch but not
     overlap.
     """
+
+    @property
+    def _area(self) -> float:
+        return math.pi * self.radius**2
 
 
 @dataclass(frozen=True)
@@ -86,10 +99,18 @@ class RectangularPiston(_Oblong):
     def _reach(self) -> float:
         return math.hypot(*self._half_sizes)
 
+    @property
+    def _area(self) -> float:
+        return self.width * self.height
+
 
 @dataclass(frozen=True)
 class EllipticPiston(_Oblong):
     """An ellipse of full axes `width` and `height` (m) in a plane, (3.29); otherwise as a disc."""
+
+    @property
+    def _area(self) -> float:
+        return math.pi / 4 * self.width * self.height
 
 
 @dataclass(frozen=True)
@@ -107,6 +128,10 @@ class Strip(Element):
     def _half_sizes(self) -> tuple[float, float]:
         return (self.width / 2, 0.0)
 
+    @property
+    def _area(self) -> float:
+        return self.width
+
 
 @dataclass(frozen=True)
 class LineElement(Element):
@@ -122,3 +147,7 @@ class LineElement(Element):
     @property
     def _half_sizes(self) -> tuple[float, float]:
         return (self.length / 2, self.radius)
+
+    @property
+    def _area(self) -> float:
+        return 2 * math.pi * self.radius * self.length

@@ -131,6 +131,10 @@ class ArrayRadiator(Radiator):
     def size(self) -> float:
         return self._mounting.size
 
+    @cached_property
+    def port_areas(self) -> Floats:
+        return np.array([kind._area for kind in self._layout.kinds])[self._layout.kind_of]
+
     def far_field(self, directions: Floats) -> LinearMap:
         return self._far_field(unit_vectors(directions, "directions").reshape(-1, 3))
 

@@ -62,6 +62,19 @@ class Radiator(Protocol):
         """
         return self.positions
 
+    @cached_property
+    def port_areas(self) -> Floats:
+        """Each port's volume velocity for unit weight, (N,): a piston's area, or 1 for a point.
+
+        In reception a port's signal over this is a pressure, which is what self-noise adds to.
+        """
+        return np.ones(len(self.positions))
+
+    @cached_property
+    def edge_normals(self) -> Floats:
+        """The normals (E, 3) of all the planes across which the far field may jump or bend."""
+        return np.reshape([] if self.baffle_normal is None else self.baffle_normal, (-1, 3))
+
     @abstractmethod
     def far_field(self, directions: Floats) -> Operator:
         """Map weights to p·r·exp(+jkr) in Pa·m, r from `origin`, at unit vectors (M, 3)."""

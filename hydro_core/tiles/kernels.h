@@ -3,6 +3,7 @@
 
 #include "double_double.h"
 #include "products.h"
+#include "reception.h"
 #include "series.h"
 
 TARGET static void phasors(const double *lanes, ptrdiff_t stride, int n_lanes, const double *rows,
@@ -200,4 +201,5 @@ TARGET static void interleave(const double *real, const double *imag, int count,
 
 const hydro_tiles TABLE = {
     NAME,       phasors,  add_rows, add_lines, sum_extended, dot_2x2,        exchange_row,
-    form_strip, sinc_row, wave_row, wave_near, interleave,   legendre_strip, fourier_strip};
+    form_strip, sinc_row, wave_row, wave_near, interleave,   legendre_strip, fourier_strip,
+    axial_strip, turn_rows, kaczmarz_step};

@@ -82,6 +82,22 @@ typedef struct {
      * complex factor for its cosine and, if `with_sines`, one for its sine. */
     void (*fourier_strip)(const double *phasors, const double *terms, ptrdiff_t n_terms,
                           int with_sines, double *sums);
+
+    /* sum_n (a_n + j b_n) s_n P_n(cosines) for one strip, where s_n is a multiple of j_n(phases)
+     * by Miller's recurrence from order `starts`. terms[n] holds a_n, b_n, (2n + 1) / (n + 1) and
+     * (n + 1) / (n + 2). Writes strips of real parts, imaginary parts, s_0 and s_1. */
+    void (*axial_strip)(const double *phases, const double *cosines, const double *starts,
+                        const double *terms, ptrdiff_t n_terms, double *sums);
+
+    /* cosines + j sines *= real + j imag. */
+    void (*turn_rows)(const double *real, const double *imag, int n_lanes, double *cosines,
+                      double *sines);
+
+    /* One Kaczmarz step on a row of real parts and a row of imaginary parts, each a multiple of
+     * 8 long. `error` comes as the complex reference. Returns the snapshot's squared norm, and
+     * leaves the weights alone if that is zero or out of range. */
+    double (*kaczmarz_step)(const double *snapshot, int n_lanes, double step, int unit_norm,
+                            double *weights, double *error);
 } hydro_tiles;
 
 /* The table for level 0 (baseline), 1 (AVX2) or 2 (AVX-512); NULL if this CPU lacks it. */

@@ -46,9 +46,9 @@ class Circle:
         advantage = self.top_levels[before] - self.top_levels[after]
         return before if advantage > SIGNIFICANT * self._curve.noise else after
 
-    def width(self, lobe: int) -> float:
-        """Give the radians between the nearest half-power points either side, or NaN."""
-        top, half = self._tops[lobe], self.top_levels[lobe] / np.sqrt(2)
+    def width(self, lobe: int, share: float) -> float:
+        """Give the radians between the nearest points at this share of the top, or NaN."""
+        top, half = self._tops[lobe], self.top_levels[lobe] * share
         below = np.flatnonzero(self._levels <= half + self._curve.noise)
         if not below.size:
             return np.nan

@@ -1,6 +1,7 @@
 """The figures that describe a cut through a beam."""
 
 import math
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..._basics.immutable import Immutable
 from ..._basics.stacks import padded
-from ..._basics.types import Figure, Floats
+from ..._basics.types import Complexes, Figure, Floats
 from ..._radiators.protocol import outline_offsets
 from ..beam import Beam, require_beam
 from ..cuts import on_circle, tangents_of
@@ -54,7 +55,7 @@ class Lobes(Immutable):
         )
 
 
-class _Cut(NamedTuple):
+class Cut(NamedTuple):
     peak: Floats
     width: float = np.nan
     directions: Floats = np.empty((0, 3))
@@ -74,23 +75,36 @@ def lobes(beam: Beam, plane: Literal["horizontal", "vertical"] | ArrayLike = "ho
     Tops and half-power points are roots, not samples of a grid, and lobes are found down to about
     -250 dB + 20 log10(size in wavelengths). Time grows with that size, limited to 200,000.
     """
+    cuts = {part.rows[index]: cut for part, index, _, cut in cuts_of(beam, plane)}
+    return stacked([cuts[row] for row in range(len(cuts))], beam.shape)
+
+
+def cuts_of(beam: Beam, plane: ArrayLike) -> Iterator[tuple[Excitation, int, Floats, Cut]]:
+    """Yield each beam's part, its index there, its circle's `toward` and tangent, and its cut."""
     require_beam(beam)
     tangents = tangents_of(np.broadcast_to(beam.toward, (*beam.shape, 3)), plane)
-    cuts: dict[int, _Cut] = {}
     for part in beam._excitations:
         symmetry = Symmetry(part.radiator, part.wavenumber)
+        outline = part.wavenumber * outline_offsets(part.radiator)
         floors = NULL_DEPTH * part.probe(part.toward)[1]
         own_tangents = take_rows(tangents, beam.shape, part.rows)
         require_across(part.radiator, own_tangents, "plane")
         for index, tangent in enumerate(own_tangents):
-            frame = np.array([part.toward[index], tangent])
-            cuts[part.rows[index]] = _cut(part, index, frame, floors[index], symmetry)
-    return _stacked([cuts[row] for row in range(len(cuts))], beam.shape)
+            frame, field = np.array([part.toward[index], tangent]), partial(part.field, index)
+            yield part, index, frame, cut_through(field, outline, frame, floors[index], symmetry)
 
 
-def _cut(part: Excitation, beam: int, frame: Floats, floor: float, symmetry: Symmetry) -> _Cut:
-    field, offsets = partial(part.field, beam), outline_offsets(part.radiator)
-    bandwidth = part.wavenumber * float(np.linalg.norm(offsets @ frame.T, axis=1).max())
+def cut_through(
+    field: Callable[[Floats], Complexes],
+    outline: Floats,
+    frame: Floats,
+    floor: float,
+    symmetry: Symmetry,
+    *,
+    of_power: bool = False,
+) -> Cut:
+    """Measure a field, or a power, whose sources lie within `outline`, in radians of phase."""
+    bandwidth = float(np.linalg.norm(outline @ frame.T, axis=1).max())
     if bandwidth / math.pi > _MAX_WAVELENGTHS:
         raise ValueError(
             f"the beam's antenna is about {bandwidth / math.pi:.1e} wavelengths across, and lobes "
@@ -101,22 +115,23 @@ def _cut(part: Excitation, beam: int, frame: Floats, floor: float, symmetry: Sym
     )
     silent_at_toward = not curve.series[(curve.starts <= 0) & (curve.ends >= 0)].any()
     if silent_at_toward or np.abs(curve.series).max() <= floor / 100:
-        return _Cut(np.full(3, np.nan))
+        return Cut(np.full(3, np.nan))
     circle = Circle(curve)
     if not circle.top_levels.size:
-        return _Cut(frame[0])
+        return Cut(frame[0])
 
     main = circle.climb()
     tops = np.roll(on_circle(frame, circle.top_angles), -main, axis=0)
     levels = np.roll(circle.top_levels, -main)
-    levels_db = 20 * np.log10(levels[1:] / levels[0])
+    levels_db = (10 if of_power else 20) * np.log10(levels[1:] / levels[0])
     kinds = np.where(levels_db >= _GRATING_DB, "grating", "side")
-    any_way = part.wavenumber * float(np.linalg.norm(offsets, axis=1).max())
+    any_way = float(np.linalg.norm(outline, axis=1).max())
     kinds[symmetry.mirrors(field, any_way, tops[0], tops[1:], levels[1:])] = "mirror"
-    return _Cut(tops[0], math.degrees(circle.width(main)), tops[1:], levels_db, kinds)
+    width = circle.width(main, 0.5 if of_power else math.sqrt(0.5))
+    return Cut(tops[0], math.degrees(width), tops[1:], levels_db, kinds)
 
 
-def _stacked(cuts: list[_Cut], shape: tuple[int, ...]) -> Lobes:
+def stacked(cuts: list[Cut], shape: tuple[int, ...]) -> Lobes:
     def stack(rows: list[Any]) -> Any:
         return np.array(rows).reshape(shape + np.shape(rows[0]))[()]
 

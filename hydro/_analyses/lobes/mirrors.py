@@ -35,6 +35,14 @@ class Symmetry:
         self._lift = 0.0 if radiator.baffle_normal is None else 1e-9 * radiator.baffle_normal
         self._across, self._covariance = across, np.cov(outline.T, bias=True)
 
+    def images(self, peak: Floats, units: Floats) -> Floats:
+        """Keep each direction's part along the array, and turn the rest to the peak's side."""
+        if self._across is None or np.linalg.norm(side := self._across @ peak) < 1e-12:
+            return units
+        parts = units @ self._across.T
+        turned = np.linalg.norm(parts, axis=1, keepdims=True) * side / np.linalg.norm(side)
+        return units + (turned - parts) @ self._across
+
     def mirrors(
         self,
         field: Callable[[Floats], Complexes],
@@ -45,14 +53,7 @@ class Symmetry:
     ) -> Flags:
         """Flag the lobes (L, 3) whose image lies on the main lobe, at about their own level."""
         flags = np.zeros(len(lobes), dtype=bool)
-        if self._across is None or not len(lobes):
-            return flags
-        # An image keeps a lobe's part along the array and turns the rest to the peak's side.
-        side, parts = self._across @ peak, lobes @ self._across.T
-        if np.linalg.norm(side) < 1e-12:
-            return flags
-        turned = np.linalg.norm(parts, axis=1, keepdims=True) * side / np.linalg.norm(side)
-        images = lobes + (turned - parts) @ self._across
+        images = self.images(peak, lobes)
         candidates = np.flatnonzero(np.linalg.norm(images - lobes, axis=1) > 1e-9)
         if candidates.size:
             own, theirs = levels[candidates], np.abs(field(images[candidates] + self._lift))

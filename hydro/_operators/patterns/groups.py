@@ -43,6 +43,11 @@ class _GroupSum(FieldMap):
     def apply_paired(self, weights: Complexes) -> Complexes:
         return np.asarray(sum(part.apply_paired(weights[:, at]) for at, part in self._parts()))
 
+    def apply_squared(self, powers: Floats) -> Floats:
+        if sum(len(group.ports) for group in self._groups) > self.shape[1]:  # images interfere
+            return super().apply_squared(powers)
+        return np.asarray(sum(part.apply_squared(powers[:, at]) for at, part in self._parts()))
+
     def matrix(self) -> Complexes:
         self._require_room(copies=3)
         matrix = np.zeros(self.shape, dtype=complex)

@@ -49,6 +49,9 @@ class PhaseSum(FieldMap):
         sums = _paired(self.cloud, weights, self.waves.vectors, self.waves.wavenumber)
         return (sums.ravel() * self.factor).reshape(sums.shape)
 
+    def apply_squared(self, powers: Floats) -> Floats:
+        return np.outer(powers.sum(axis=1), np.abs(self.factor) ** 2 * np.ones(self.shape[0]))
+
     def steered_sizes(self, shading: Complexes) -> Floats | None:
         total = abs(shading.sum())
         if total < 0.01 * np.abs(shading).sum():  # the rounding of the weights would show

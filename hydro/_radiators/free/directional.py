@@ -46,9 +46,8 @@ def mount_patterns(layout: Layout) -> Mounting:
     return Mounting(layout.turned(), build)
 
 
-def _common(normals: Floats) -> Floats | None:
-    alike = len(distinct_rows(*((column, 1.0) for column in normals.T))[0]) == 1
-    return normals[0] if alike else None
+def _distinct(normals: Floats) -> Floats:
+    return normals[distinct_rows(*((column, 1.0) for column in normals.T))[0]]
 
 
 class DirectionalRadiator(ArrayRadiator):
@@ -66,7 +65,9 @@ class DirectionalRadiator(ArrayRadiator):
         self._groups = [
             Group(ports, cloud, partial(self._factor, ports[0])) for ports, cloud in mounting.alike
         ]
-        self.baffle_normal = mounting.kept("normal", lambda: _common(self._frames[:, 2]))
+        normals = mounting.kept("normals", lambda: _distinct(self._frames[:, 2]))
+        self.baffle_normal = normals[0] if len(normals) == 1 else None
+        self.edge_normals = normals[:0] if traits.smooth else normals
 
     def _factor(self, port: int, units: Floats) -> Complexes:
         local = units @ self._frames[port].T

@@ -51,7 +51,6 @@ class LineRadiator(ArrayRadiator):
         self._require_size("k times a line element's half length", self._layout.reach, 1e4)
         self._axes, self._local = axes, (self.positions - self.origin) @ axes.T
         self._halves, self._radii = self._layout.half_sizes.T
-        self._areas = 4 * np.pi * self._radii * self._halves
         if self._k * self._radii.max() > _THIN_KA:
             warn_accuracy(
                 f"a LineElement of radius {self._radii.max():g} m is not thin at {frequency:g} Hz: "
@@ -60,7 +59,7 @@ class LineRadiator(ArrayRadiator):
 
     def _far_field(self, units: Floats) -> LinearMap:
         def factor(port: int, u: Floats) -> Complexes:
-            strength = 1j * self._k * self._rho_c / (4 * np.pi) * self._areas[port]
+            strength = 1j * self._k * self._rho_c / (4 * np.pi) * self.port_areas[port]
             return strength * sinc(self._k * self._halves[port] * (u @ self._axes[0]))
 
         groups = [
@@ -83,7 +82,7 @@ class LineRadiator(ArrayRadiator):
                 )
             halves = np.tile(self._halves, len(rows))
             means = segment_means(self._point_source, self._k, along.ravel(), aside.ravel(), halves)
-            return means.reshape(along.shape) * self._areas
+            return means.reshape(along.shape) * self.port_areas
 
         return RowBlocks((len(points), len(self.positions)), entries)
 
@@ -99,7 +98,7 @@ class LineRadiator(ArrayRadiator):
             # On its own axis a line's reactance is infinite, so it is taken on the tube's wall.
             walls = (along[own], self._radii[m[own]], halves[0][own], halves[1][own])
             means.imag[own] = segment_means(self._point_source, self._k, *walls).imag
-            return means * self._areas[m] * self._areas[n]
+            return means * self.port_areas[m] * self.port_areas[n]
 
         def labelings() -> list[Indices]:
             offsets = [pair_labels(column, self.size) for column in self._local.T]

@@ -58,6 +58,11 @@ class SphereRadiator(ArrayRadiator):
         self.size = 2 * sphere.radius
         self.outline = sphere.radius * CUBE
 
+    @cached_property
+    def port_areas(self) -> Floats:
+        areas = [self._strengths(kind, 1)[0] for kind in range(len(self._ports))]
+        return np.array(areas)[self._layout.kind_of]
+
     def _strengths(self, kind: int, count: int) -> Floats:
         """Give a cap's volume velocity in each mode; a point has 1 in all."""
         versine = 2 * np.sin(self._half_angles[kind] / 2) ** 2

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics.types import Flags, Indices
+from .types import Flags, Indices
 
 Selection = int | str | Iterable[int | str] | Indices | Flags
 

@@ -1,0 +1,258 @@
+"""Patterns and gains over a band of frequencies, in which powers add, §5."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydro_core import phase_matrix
+
+from .._basics.checks import positive_number, sampled, unit_vectors, within
+from .._basics.panels import Panels, TooRough, between, resolve_function
+from .._basics.types import Complexes, Figure, Floats
+from .._radiators.protocol import Antenna, Radiator, outline_offsets
+from .beam import Weights, phased_beam, steer
+from .cuts import tangents_of
+from .excitation import NULL_DEPTH, Excitation, geometric_phases, require_across
+from .fields import far_field
+from .gain import noise_power, signal_power
+from .listener import Listener
+from .lobes.figures import Lobes, cut_through, stacked
+from .lobes.mirrors import Symmetry
+from .noise.axial import Isotropic
+from .noise.base import Noise, require_noise
+from .stack import Sweep
+
+Spectrum = Callable[[Floats], ArrayLike] | None
+
+_MOST_FREQUENCIES = 100_000
+_BLOCK = 2**22
+# For waves that creep round a body, and for the responses' own slow change.
+_PATH_FACTOR, _SPARE_PHASE = 1.3, 12
+
+
+def _checked_band(band: ArrayLike) -> Floats:
+    ends = within(band, "band", 0, 1e15)
+    if ends.shape != (2,):
+        raise ValueError(f"band must be two frequencies (f1, f2), got shape {ends.shape}")
+    if not ends[1] > ends[0]:
+        raise ValueError(f"band {ends.tolist()} is empty: f2 must be above f1")
+    return ends
+
+
+class _Weighted:
+    """A spectrum on a band, with the panels that follow it."""
+
+    def __init__(self, ends: Floats, spectrum: Spectrum, name: str) -> None:
+        if spectrum is not None and not callable(spectrum):
+            raise ValueError(f"{name} must be a function of frequencies in Hz, got {spectrum!r}")
+        self._spectrum, self._name = spectrum, name
+        try:
+            self.panels: Panels = (
+                between(ends) if spectrum is None else resolve_function(self._values, ends)
+            )
+        except TooRough:
+            raise ValueError(f"{name} has too many jumps or kinks to follow: smooth it") from None
+        if not len(self.panels.lows):
+            raise ValueError(f"{name} is zero over the whole band")
+
+    def _values(self, hertz: Floats) -> Floats:
+        return (
+            np.ones(len(hertz))
+            if self._spectrum is None
+            else sampled(self._spectrum, hertz, self._name)
+        )
+
+    def rule(self, delay: float, spare: float) -> tuple[Floats, Floats]:
+        """Give frequencies and their shares, for signals that differ by up to `delay` seconds."""
+        widths = self.panels.highs - self.panels.lows
+        phases = 2 * np.pi * delay * widths + spare * widths / self.panels.highs
+        if (count := phases.sum() / 4) > _MOST_FREQUENCIES:
+            raise ValueError(
+                f"band needs {count:.0e} frequencies for an antenna of this size, past the limit of "
+                f"{_MOST_FREQUENCIES:.0e}: check the units"
+            )
+        _, hertz, steps = self.panels.rule(phases)
+        shares = steps * self._values(hertz)
+        return hertz, shares / shares.sum()
+
+
+def equivalent_frequency(band: ArrayLike, spectrum: Spectrum = None) -> float:
+    """Give the rms frequency of the spectrum over the band, (2.91), in Hz.
+
+    A single frequency there has nearly the band's beam width: 2 % narrow for a flat octave.
+    """
+    hertz, shares = _Weighted(_checked_band(band), spectrum, "spectrum").rule(0, 1)
+    return math.sqrt(shares @ hertz**2)
+
+
+def _fixed_phases(frequency: float, radiator: Radiator, toward: Floats) -> Complexes:
+    return phase_matrix(
+        radiator.positions, -toward, radiator.medium.wavenumber(frequency), radiator.origin
+    )
+
+
+class _BandBeam:
+    """A stack of beams at the frequencies of a rule, which are its first axis."""
+
+    def __init__(
+        self,
+        antenna: Antenna,
+        band: ArrayLike,
+        toward: ArrayLike,
+        shading: Weights | None,
+        spectrum: Spectrum,
+        phased_at: float | None,
+        name: str = "spectrum",
+    ) -> None:
+        ends = _checked_band(band)
+        weighted = _Weighted(ends, spectrum, name)
+        phased_at = None if phased_at is None else positive_number(phased_at, "phased_at")
+        self.top = steer(antenna, ends[1], toward, shading)
+        self.radiator = radiator = self.top._excitations[0].radiator
+        speed, plain = radiator.medium.sound_speed, Listener(radiator).free_points is not None
+        across = 2 * np.linalg.norm(outline_offsets(radiator), axis=1).max()
+        path = across * ((1 if phased_at else 2) if plain else 2 * _PATH_FACTOR)
+        hertz, self.shares = weighted.rule(
+            path / speed, 0 if plain else _SPARE_PHASE * (1 + ends[1] * across / speed)
+        )
+        sweep = Sweep(antenna, hertz.reshape(-1, *[1] * len(self.top.shape)))
+        phasing = geometric_phases if phased_at is None else partial(_fixed_phases, phased_at)
+        self.beams = phased_beam(sweep, toward, shading, {"band": phasing}, "band")
+        free = self.beams._collect(
+            lambda part: np.full(len(part.rows), Listener(part.radiator).free_field)
+        )
+        self._free = np.abs(free.reshape(len(hertz), -1)[:, 0]) ** 2
+
+    def mean(self, compute: Callable[[Listener, Excitation], Floats]) -> Floats:
+        """Average over the band a power that is computed for unit weights."""
+
+        def scaled(part: Excitation) -> Floats:
+            return compute(Listener(part.radiator), part) * (part.scales / self._scales) ** 2
+
+        return np.tensordot(self.shares, self.beams._collect(scaled), 1)
+
+    @property
+    def _scales(self) -> Floats:
+        return self.top._excitations[0].scales
+
+    def powers(self, units: Floats) -> Floats:
+        """Give the band's power in each direction, in the units of `mean`: shape + (M,)."""
+        result = np.empty((*self.top.shape, len(units)))
+        scales = (self._scales * np.ones(math.prod(self.top.shape))).reshape(*self.top.shape, 1)
+        for start in range(0, len(units), step := max(1, _BLOCK // math.prod(self.beams.shape))):
+            fields = np.abs(far_field(self.beams, units[start : start + step])) / scales
+            result[..., start : start + step] = np.tensordot(self.shares / self._free, fields**2, 1)
+        return result
+
+    def ahead(self) -> Floats:
+        return self.mean(signal_power)
+
+
+def band_pattern(
+    antenna: Antenna,
+    band: ArrayLike,
+    toward: ArrayLike,
+    directions: ArrayLike,
+    shading: Weights | None = None,
+    spectrum: Spectrum = None,
+    *,
+    phased_at: float | None = None,
+) -> Floats:
+    """Give the rms amplitude over `band` = (f1, f2) in Hz, by (2.70); it is 1 at `toward`.
+
+    Elements' responses are relative to a free point's. `spectrum` maps frequencies to the signal's
+    power times the squared sensitivity; by default it is flat. Steering is by true delays, or by
+    the fixed phases that they have at the frequency `phased_at`. The leading axes of `toward` and
+    `shading` come first in the result.
+    """
+    units = unit_vectors(directions, "directions")
+    beam = _BandBeam(antenna, band, toward, shading, spectrum, phased_at)
+    ahead = beam.ahead()
+    if np.any(ahead <= NULL_DEPTH**2 * beam.mean(lambda _, part: _level_round(part))):
+        raise ValueError(
+            "shading leaves a null at toward over the whole band, so the pattern cannot be referred to it"
+        )
+    ratios = beam.powers(units.reshape(-1, 3)) / ahead[..., None]
+    return np.sqrt(ratios).reshape(beam.top.shape + units.shape[:-1])[()]
+
+
+def _level_round(part: Excitation) -> Floats:
+    return (part.probe(part.toward)[1] / abs(Listener(part.radiator).free_field)) ** 2
+
+
+def band_lobes(
+    antenna: Antenna,
+    band: ArrayLike,
+    toward: ArrayLike,
+    shading: Weights | None = None,
+    spectrum: Spectrum = None,
+    *,
+    phased_at: float | None = None,
+    plane: Literal["horizontal", "vertical"] | ArrayLike = "horizontal",
+) -> Lobes:
+    """Give the `lobes` of `band_pattern`: its width, and its side lobes down to about -100 dB."""
+    top = steer(antenna, _checked_band(band)[1], toward, shading)
+    part, cuts = top._excitations[0], []
+    tangents = tangents_of(
+        part.toward, plane if isinstance(plane, str) else _rows(plane, top.shape)
+    )
+    require_across(part.radiator, tangents, "plane")
+    symmetry, offsets = Symmetry(part.radiator, part.wavenumber), outline_offsets(part.radiator)
+    for row, frame in enumerate(np.stack([part.toward, tangents], axis=1)):
+        own = shading if callable(shading) else part.given[min(row, len(part.given) - 1)]
+        beam = _BandBeam(antenna, band, frame[0], own, spectrum, phased_at)
+        floor = 1e-14 * float(beam.mean(lambda _, part: _level_round(part)))
+        cuts.append(
+            cut_through(
+                beam.powers, 2 * part.wavenumber * offsets, frame, floor, symmetry, of_power=True
+            )
+        )
+    return stacked(cuts, top.shape)
+
+
+def _rows(plane: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    return np.broadcast_to(unit_vectors(plane, "plane"), (*shape, 3)).reshape(-1, 3)
+
+
+def band_gain_db(
+    antenna: Antenna,
+    band: ArrayLike,
+    toward: ArrayLike,
+    noise: Noise,
+    shading: Weights | None = None,
+    spectrum: Spectrum = None,
+    *,
+    noise_spectrum: Spectrum = None,
+    phased_at: float | None = None,
+) -> Figure:
+    """Give the band's signal power over its noise power, re those of one free sensor, §9.
+
+    The noise has the signal's spectrum unless `noise_spectrum` is given. Other arguments are as
+    for `band_pattern`.
+    """
+    require_noise(noise)
+    wanted = unwanted = _BandBeam(antenna, band, toward, shading, spectrum, phased_at)
+    if noise_spectrum is not None:
+        unwanted = _BandBeam(
+            antenna, band, toward, shading, noise_spectrum, phased_at, "noise_spectrum"
+        )
+    power = unwanted.mean(lambda listener, part: noise_power(listener, part.unit_weights, noise))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return (10 * np.log10(wanted.ahead() / power))[()]
+
+
+def band_directivity_index(
+    antenna: Antenna,
+    band: ArrayLike,
+    toward: ArrayLike,
+    shading: Weights | None = None,
+    spectrum: Spectrum = None,
+    *,
+    phased_at: float | None = None,
+) -> Figure:
+    """Give `band_gain_db` in isotropic noise."""
+    return band_gain_db(antenna, band, toward, Isotropic(), shading, spectrum, phased_at=phased_at)

@@ -1,0 +1,1 @@
+"""What an array can resolve of incoherent sources (Khanberdiev, 1960)."""

@@ -1,0 +1,170 @@
+"""What lost channels cost, which matter most, and the best weights for the rest."""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._basics.channels import Selection, selected
+from .._basics.types import Complexes, Figure, Flags, Floats, Indices
+from .beam import Beam, require_beam
+from .cuts import cross_section
+from .errors.cut import sampled_cuts
+from .excitation import Excitation
+from .gain import array_gain_db
+from .listener import Listener
+from .lobes import lobes
+from .lobes.figures import cuts_of
+from .noise.base import Noise
+from .synthesis.design import checked_floor
+from .synthesis.minimax import checked_width, lowest_sidelobes, require_few
+from .synthesis.optimal import ISOTROPIC
+from .synthesis.regions import Region, beyond, directions_in
+
+_BLOCK = 2**20
+
+
+class Damage(NamedTuple):
+    """A beam whose dead channels have the weight 0, and what it has lost, in dB and degrees."""
+
+    beam: Beam
+    gain_loss_db: Figure
+    sidelobe_db: Figure
+    sidelobe_rise_db: Figure
+    width_change: Figure
+
+
+class Ranking(NamedTuple):
+    """Channel numbers, the most harmful to lose first, and the harm of losing each alone."""
+
+    channels: Indices
+    harm_db: Floats
+
+
+def damage(
+    beam: Beam, channels: Selection, noise: Noise = ISOTROPIC, *, plane: ArrayLike = "horizontal"
+) -> Damage:
+    """Lose channels, picked by number, by name or by a mask, and keep the other weights.
+
+    The gain is in `noise`, so by default the DI. Lobes are on the cut that `lobes` takes.
+    """
+    dead = _dead(beam, channels)
+    weights = beam.weights * ~dead
+    if not weights.any(axis=-1).all():
+        raise ValueError("channels: the beam has no weight on any of the others")
+    left = Beam(beam.antenna, beam.frequency, beam.toward, weights)
+    before, after = lobes(beam, plane), lobes(left, plane)
+    loss = array_gain_db(beam, noise) - array_gain_db(left, noise)
+    return Damage(
+        left,
+        loss,
+        after.sidelobe_db,
+        after.sidelobe_db - before.sidelobe_db,
+        after.width - before.width,
+    )
+
+
+def rank_channels(
+    beam: Beam,
+    by: Literal["sidelobe", "gain"] = "sidelobe",
+    noise: Noise = ISOTROPIC,
+    *,
+    plane: ArrayLike = "horizontal",
+) -> Ranking:
+    """Rank the channels by the rise of the highest side lobe, or by the loss of gain in `noise`.
+
+    For a stack of beams a channel's harm is the worst that it does to any of them.
+    """
+    numbers = _numbers(beam)
+    if not isinstance(by, str) or by not in ("sidelobe", "gain"):
+        raise ValueError(f'by must be "sidelobe" or "gain", got {by!r}')
+    count, harms = len(numbers), np.full(len(numbers), np.nan)
+    batches = np.array_split(
+        np.arange(count), min(count, math.ceil(count * count * math.prod(beam.shape) / _BLOCK))
+    )
+
+    def each_lost(batch: Indices) -> Flags:
+        return batch[:, None] != np.arange(count)
+
+    alone = (beam.weights != 0) & ((beam.weights != 0).sum(axis=-1, keepdims=True) == 1)
+    if alone.any():
+        raise ValueError("the beam has only one channel to lose")
+    if by == "gain":
+        intact = array_gain_db(beam, noise)
+        for batch in batches:
+            weights = beam.weights * each_lost(batch).reshape(-1, *[1] * len(beam.shape), count)
+            gains = array_gain_db(Beam(beam.antenna, beam.frequency, beam.toward, weights), noise)
+            harms[batch] = np.fmax.reduce((intact - gains).reshape(len(batch), -1), axis=1)
+    else:
+        for cut in sampled_cuts(beam, plane):
+            intact = cut.measure(np.ones((1, count), dtype=complex))[0]
+            for batch in np.array_split(np.arange(count), math.ceil(count / cut.batch)):
+                harms[batch] = np.fmax(harms[batch], cut.measure(each_lost(batch) + 0j)[0] - intact)
+    order = np.argsort(-harms, kind="stable")
+    return Ranking(numbers[order], harms[order])
+
+
+def reshade(
+    beam: Beam,
+    channels: Selection,
+    *,
+    mainlobe_width: float | None = None,
+    min_white_noise_gain_db: float | None = None,
+    plane: ArrayLike | None = None,
+) -> Beam:
+    """Give the dead channels the weight 0, and the rest those of the lowest peak side lobe.
+
+    By default the main lobe keeps its extent: wherever the beam stood above its own highest side
+    lobe. A wider one buys lower side lobes. Other arguments are as for `minimax_beam`.
+    """
+    dead = _dead(beam, channels)
+    require_few(len(dead))
+    width, floor = checked_width(mainlobe_width), checked_floor(min_white_noise_gain_db)
+    levels = _sidelobe_levels(beam, plane).ravel() if width is None else None
+
+    def redesign(part: Excitation) -> Complexes:
+        listener, weights = Listener(part.radiator), np.empty((len(part.rows), len(dead)), complex)
+        for index, toward in enumerate(part.toward):
+            if levels is None:
+                region = beyond(listener, toward, float(width or 0))
+            else:
+                region = _under(part, index, levels[part.rows[index]])
+            units = directions_in(region, listener, toward, plane)
+            weights[index] = lowest_sidelobes(listener, toward, units, floor, dead) / listener.areas
+        return weights
+
+    return Beam(beam.antenna, beam.frequency, beam.toward, beam._collect(redesign, dead.shape))
+
+
+def _sidelobe_levels(beam: Beam, plane: ArrayLike | None) -> Floats:
+    """Give each beam's highest side lobe, grating lobes left out, as a field of unit weights."""
+    levels = np.full(beam.shape, np.nan)
+    plane = cross_section(beam._excitations[0].radiator, beam.toward) if plane is None else plane
+    for cut in ("horizontal", "vertical") if plane is None else (plane,):
+        for part, index, _, found in cuts_of(beam, cut):
+            sides = found.directions[found.kinds == "side"]
+            if len(sides):
+                row = part.rows[index]
+                levels.flat[row] = np.fmax(levels.flat[row], np.abs(part.field(index, sides)).max())
+    if np.isnan(levels).any():
+        raise ValueError(
+            "the beam has no side lobe to mark the edge of its main lobe: give mainlobe_width"
+        )
+    return levels
+
+
+def _under(part: Excitation, index: int, level: float) -> Region:
+    return lambda units: np.abs(part.field(index, units)) <= level * (1 + 1e-6)
+
+
+def _numbers(beam: Beam) -> Indices:
+    require_beam(beam)
+    return np.asarray(getattr(beam.antenna, "channels", np.arange(beam.weights.shape[-1])))
+
+
+def _dead(beam: Beam, channels: Selection) -> Flags:
+    dead = selected(channels, _numbers(beam), getattr(beam.antenna, "names", None))
+    if dead.all():
+        raise ValueError("channels: with all of them dead there is no beam")
+    return dead

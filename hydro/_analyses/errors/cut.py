@@ -1,0 +1,117 @@
+"""One beam's cut, sampled so that the core can measure it under any gains of the channels."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydro_core import TrialFields, cut_figures
+
+from ..._basics.memory import require_memory
+from ..._basics.types import Complexes, Floats, Indices
+from ..._radiators.protocol import outline_offsets
+from ..beam import Beam
+from ..cuts import on_circle
+from ..excitation import Excitation
+from ..listener import Listener
+from ..lobes.figures import Cut, cuts_of
+
+# Eight samples to a turn of phase let ten-point polynomials follow the field to 2e-5.
+_SAMPLES_PER_TURN = 8
+_SPARE_BANDWIDTH = 10
+_LEAST_SAMPLES = 12
+_MOST_EDGES = 200
+_BATCH_VALUES = 2**17
+
+
+def sampled_cuts(beam: Beam, plane: ArrayLike, wander: float = 0) -> Iterator["SampledCut"]:
+    for part, index, frame, nominal in cuts_of(beam, plane):
+        yield SampledCut(part, index, frame, nominal, wander)
+
+
+class SampledCut:
+    def __init__(
+        self, part: Excitation, index: int, frame: Floats, nominal: Cut, wander: float
+    ) -> None:
+        """`wander` is the deviation of the elements' positions, which also spoils any symmetry."""
+        self.listener = listener = Listener(part.radiator)
+        self.row, self.weights = int(part.rows[index]), part.unit_weights[index]
+        if np.isnan(nominal.peak).any():
+            raise ValueError(
+                "the beam has no main lobe on this cut: toward is behind its baffle, or plane runs along a null"
+            )
+        reach = np.linalg.norm(outline_offsets(part.radiator) @ frame.T, axis=1).max() + 4 * wander
+        step = 2 * np.pi / _SAMPLES_PER_TURN / (part.wavenumber * reach + _SPARE_BANDWIDTH)
+        require_memory(
+            64 * np.pi / step * listener.n_ports * 2,
+            "each element's field round the cut",
+            "use fewer elements",
+        )
+        self._peak = _angles_on(frame, nominal.peak)
+        mirrors = nominal.directions[nominal.kinds == "mirror"]
+        axis = (self._peak + _angles_on(frame, mirrors[0])) / 2 if len(mirrors) else self._peak
+        self._angles, self._arcs = _samples(axis, step, listener.edge_normals @ frame.T)
+
+        units = on_circle(frame, self._angles)
+        terms = listener.far_field(units).matrix()
+        terms *= self.weights
+        own, twins = np.arange(len(units)), self._nearest(2 * axis - self._angles)
+        sizes = np.abs(terms).max(axis=1)
+        even = np.abs(terms - terms[twins]).max() <= 1e-7 * sizes.max()
+        # At endfire there is no mirror until errors split the main lobe in two.
+        self._twins = twins if even or len(mirrors) else own
+        copies = np.minimum(own, twins) if even and not wander else own
+        kept, self._columns = np.unique(
+            np.where(sizes > 0, copies, sizes.argmin()), return_inverse=True
+        )
+        ahead = listener.far_field(frame[:1]).matrix() * self.weights
+        self._fields = TrialFields(
+            np.vstack([terms[kept], ahead]), np.vstack([units[kept], frame[0]]), part.wavenumber
+        )
+        self._start = int(self._nearest(np.array(self._peak)))
+        self.batch = max(32, _BATCH_VALUES // max(len(kept), listener.n_ports))
+
+    def _nearest(self, angles: Floats) -> Indices:
+        first = self._angles[0]
+        ends = np.append(self._angles, first + 2 * np.pi)
+        places = np.interp((angles - first) % (2 * np.pi) + first, ends, np.arange(len(ends)))
+        return np.rint(places).astype(np.intp) % len(self._angles)
+
+    def measure(self, gains: Complexes, shifts: Floats | None = None) -> Floats:
+        """Give rows of side lobe in dB, pointing error and width in degrees, and |F(toward)|²."""
+        fields = self._fields.sums(gains, shifts)
+        side, peak, width = cut_figures(
+            fields, self._angles, self._columns, self._twins, self._arcs, self._start
+        ).T
+        turn = (peak - self._peak + np.pi) % (2 * np.pi) - np.pi
+        return np.array(
+            [10 * np.log10(side), np.degrees(turn), np.degrees(width), np.abs(fields[:, -1]) ** 2]
+        )
+
+
+def _angles_on(frame: Floats, unit: Floats) -> float:
+    return math.atan2(unit @ frame[1], unit @ frame[0])
+
+
+def _samples(axis: float, step: float, normals: Floats) -> tuple[Floats, Indices]:
+    """Give rising angles round the circle, and each one's arc between the planes that cut it."""
+    x, y = normals[np.hypot(*normals.T) > 1e-9].T
+    if not 0 < len(x) <= _MOST_EDGES:
+        count = 2 * math.ceil(np.pi / step)
+        own = np.arange(count)
+        return axis + (own + 0.5) * 2 * np.pi / count, own[:, None] + [-count, count]
+    edges = np.sort(
+        np.append(np.arctan2(y, x) - np.pi / 2, np.arctan2(y, x) + np.pi / 2) % (2 * np.pi)
+    )
+    ends = np.append(edges[1:], edges[0] + 2 * np.pi)
+    pieces = [
+        np.linspace(
+            low + 1e-9, high - 1e-9, max(_LEAST_SAMPLES, math.ceil(1.3 * (high - low) / step))
+        )
+        for low, high in zip(edges, ends, strict=True)
+        if high - low > 1e-6
+    ]
+    counts = np.array([len(piece) for piece in pieces])
+    arcs = np.column_stack([np.cumsum(counts) - counts, np.cumsum(counts) - 1])
+    return np.concatenate(pieces), arcs.repeat(counts, axis=0)

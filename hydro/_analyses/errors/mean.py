@@ -1,0 +1,105 @@
+"""The pattern with errors, one direction at a time, §23."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chndtrix, ndtri
+
+from ..._basics.checks import unit_vectors
+from ..._basics.types import Figure, Floats
+from ..beam import Beam, require_beam
+from ..excitation import Excitation, require_across
+from ..fields import normalisers, pattern
+from ..listener import Listener
+from .model import Errors, require_errors, strictly_between
+
+Reference = ArrayLike | Literal["peak"] | None
+# Past this ratio of level to deviation, Rice's law is normal to rounding.
+_NORMAL_FROM = 3e3
+
+
+def sensitivity(
+    beam: Beam, directions: ArrayLike | None = None, *, reference: Reference = None
+) -> Figure:
+    """Give G = Σ |each element's share of the pattern|², (8.7), by default at `toward`.
+
+    Errors of variance Δ² add a floor of Δ² G to the power pattern. For N free points, steered and
+    unshaded, G is 1/N. Shapes and `reference` are as for `pattern`.
+    """
+    require_beam(beam)
+    units = None if directions is None else unit_vectors(directions, "directions")
+    normaliser = normalisers(beam, reference)
+
+    def shares(part: Excitation) -> Floats:
+        listener, weights = Listener(part.radiator), part.unit_weights
+        if units is None:
+            sums = listener.own_incoherent(part.toward, weights)[:, None]
+        else:
+            require_across(part.radiator, units, "directions")
+            sums = listener.incoherent(units.reshape(-1, 3), np.abs(weights) ** 2)
+        return sums * np.abs(normaliser(part) * listener.free_field) ** 2
+
+    return beam._collect(shares, () if units is None else units.shape[:-1])[()]
+
+
+def mean_power_pattern(
+    beam: Beam, errors: Errors, directions: ArrayLike, *, reference: Reference = None
+) -> Floats:
+    """Give the mean of the squared field over its error-free value at `toward`.
+
+    It is |E g|² R² + (E|g|² - |E g|²) G, the exact form of (8.6). The level in dB is 10 log10 of
+    it. The highest side lobe of a built array is well above this mean: see `monte_carlo`.
+    """
+    return _with_errors(np.add, beam, errors, directions, reference)
+
+
+def pattern_quantile(
+    beam: Beam,
+    errors: Errors,
+    directions: ArrayLike,
+    probability: float,
+    *,
+    reference: Reference = None,
+) -> Floats:
+    """Give the amplitude that the pattern stays under with this probability, by Rice's law (8.8).
+
+    It holds for one direction, not for the highest side lobe. It needs many elements, and is off
+    in main and grating lobes, where amplitude and phase errors act differently.
+    """
+    chance = strictly_between(probability)
+
+    def quantile(coherent: Floats, scattered: Floats) -> Floats:
+        return rice_quantile(np.sqrt(coherent), np.sqrt(scattered / 2), chance)
+
+    return _with_errors(quantile, beam, errors, directions, reference)
+
+
+def rice_quantile(level: Floats, deviation: Floats, probability: float) -> Floats:
+    narrow = level >= _NORMAL_FROM * deviation
+    ratios = np.divide(level, deviation, out=np.zeros(np.shape(level)), where=~narrow)
+    nearly_normal = np.hypot(level + deviation * ndtri(probability), deviation)
+    return np.where(
+        narrow, nearly_normal, deviation * np.sqrt(chndtrix(probability, 2, ratios**2))
+    )[()]
+
+
+def _with_errors(
+    combine: Callable[[Floats, Floats], Floats],
+    beam: Beam,
+    errors: Errors,
+    directions: ArrayLike,
+    reference: Reference,
+) -> Floats:
+    """Combine the coherent and the scattered power."""
+    require_errors(errors)
+    powers = np.abs(pattern(beam, directions, reference=reference)) ** 2
+    floors = sensitivity(beam, directions, reference=reference)
+    shares = beam._collect(
+        lambda part: np.tile(errors._shares(part.wavenumber), (len(part.rows), 1)), (2,)
+    )
+    coherent, scattered = np.moveaxis(shares, -1, 0).reshape(
+        2, *beam.shape, *[1] * (powers.ndim - len(beam.shape))
+    )
+    return combine(coherent * powers, scattered * floors)

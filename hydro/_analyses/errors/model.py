@@ -1,0 +1,122 @@
+"""The errors' statistics, and draws from them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.special import ndtri
+
+from hydro_core import phase_matrix
+
+from ..._basics.checks import number_within
+from ..._basics.types import Complexes, Floats
+
+_ROOT_3 = math.sqrt(3)
+_LARGEST = 1e6
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Each channel's weight is multiplied by its own (1 + e) exp(jφ), or with `failure` by 0.
+
+    `amplitude` and `phase_deg` are the standard deviations of e and φ, and `failure` is a
+    probability. The law "uniform" spans ±√3 deviations. `position` is the deviation, in m along
+    each axis, of an element's place. It is always normal, and turns the phase of the element's
+    far field without changing its pattern.
+    """
+
+    amplitude: float = 0.0
+    phase_deg: float = 0.0
+    failure: float = 0.0
+    law: Literal["normal", "uniform"] = "normal"
+    position: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("amplitude", "phase_deg", "failure", "position"):
+            value = number_within(
+                getattr(self, name), name, 0, 1 if name == "failure" else _LARGEST
+            )
+            object.__setattr__(self, name, value)
+        if not isinstance(self.law, str) or self.law not in ("normal", "uniform"):
+            raise ValueError(f'law must be "normal" or "uniform", got {self.law!r}')
+
+    @classmethod
+    def from_limits(
+        cls, amplitude: float = 0.0, phase_deg: float = 0.0, *, probability: float | None = None
+    ) -> "Errors":
+        """Turn ± limits into deviations: uniform within them (8.10), or normal (8.9), such that
+        one channel keeps within each with this `probability`."""
+        if probability is None:
+            limits = cls(amplitude, phase_deg)
+            return cls(limits.amplitude / _ROOT_3, limits.phase_deg / _ROOT_3, law="uniform")
+        limits, spread = cls(amplitude, phase_deg), ndtri((1 + strictly_between(probability)) / 2)
+        return cls(limits.amplitude / spread, limits.phase_deg / spread)
+
+    def variance(self, wavenumber: float = 0.0) -> float:
+        """Give the exact Δ² = E|g|² / |E g|² - 1, the `loading` that suits these errors.
+
+        For small ones it is the sum of the squares. The wavenumber, in rad/m, is for `position`.
+        """
+        phase = math.radians(self.phase_deg)
+        if self.law == "normal" or phase < 1e-4:
+            lost = phase**2
+        else:
+            lost = -2 * math.log(abs(math.sin(_ROOT_3 * phase) / (_ROOT_3 * phase)))
+        lost += (number_within(wavenumber, "wavenumber", 0, 1e100) * self.position) ** 2
+        if self.failure == 1 or lost > 500:
+            return math.inf
+        return math.expm1(lost + math.log1p(self.amplitude**2) - math.log1p(-self.failure))
+
+    def _shares(self, wavenumber: float) -> tuple[float, float]:
+        """Give |E g|², which stays coherent, and the rest of E|g|²."""
+        total, variance = (1 - self.failure) * (1 + self.amplitude**2), self.variance(wavenumber)
+        return total / (1 + variance), total if variance == math.inf else total * variance / (
+            1 + variance
+        )
+
+    def _draws(
+        self, n_ports: int, n_trials: int, seed: int, batch: int
+    ) -> Iterator[tuple[slice, Complexes, Floats | None]]:
+        """Yield trials' gains (T, N) and shifts (T, N, 3).
+
+        Each kind of error has its own stream, so a trial's draws depend on the seed alone.
+        """
+        sizes, phases, failures, places = np.random.default_rng(seed).spawn(4)
+
+        def unit(stream: np.random.Generator, shape: tuple[int, int]) -> Floats:
+            if self.law == "normal":
+                return stream.standard_normal(shape)
+            return stream.uniform(-_ROOT_3, _ROOT_3, shape)
+
+        for start in range(0, n_trials, batch):
+            shape = (min(batch, n_trials - start), n_ports)
+            gains = np.ones(shape, dtype=complex)
+            if self.phase_deg:
+                gains = unit_phasors(unit(phases, shape) * math.radians(self.phase_deg))
+            if self.amplitude:
+                gains *= 1 + self.amplitude * unit(sizes, shape)
+            if self.failure:
+                gains *= failures.random(shape) >= self.failure
+            shifts = places.normal(0, self.position, (*shape, 3)) if self.position else None
+            yield slice(start, start + shape[0]), gains, shifts
+
+
+def unit_phasors(phases: Floats) -> Complexes:
+    """Give exp(j phases) by the vector kernel, several times as fast as NumPy does."""
+    points = np.zeros((phases.size, 3))
+    points[:, 0] = phases.ravel()
+    return phase_matrix(points, [[1, 0, 0]], 1).reshape(phases.shape)
+
+
+def require_errors(errors: Errors) -> None:
+    if not isinstance(errors, Errors):
+        raise ValueError(f"errors must be an object such as Errors(amplitude=0.1), got {errors!r}")
+
+
+def strictly_between(probability: float) -> float:
+    value = number_within(probability, "probability", 0, 1)
+    if value in (0, 1):
+        raise ValueError(f"probability is {value:g}: it must lie strictly between 0 and 1")
+    return value

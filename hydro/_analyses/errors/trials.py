@@ -1,0 +1,208 @@
+"""Monte Carlo trials of a built array, and the tolerances that they allow."""
+
+import math
+from dataclasses import replace
+from functools import cache
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydro_core import PairKernel, TrialFields, pair_sum
+
+from ..._basics.checks import finite_number, whole_number, within
+from ..._basics.immutable import Immutable
+from ..._basics.memory import require_memory
+from ..._basics.types import Figure, Floats
+from ..._operators.choice import Request
+from ..._radiators.protocol import port_map
+from ..beam import Beam, require_beam
+from ..noise.axial import Isotropic
+from .cut import SampledCut, sampled_cuts
+from .model import Errors, require_errors, strictly_between
+
+Plane = Literal["horizontal", "vertical"] | ArrayLike
+EQUAL_SHARES = Errors(amplitude=0.1, phase_deg=math.degrees(0.1))
+_FIGURES = ("sidelobe_db", "pointing_error", "width", "directivity_index")
+_MOST_TRIALS = 10**8
+_BLOCK = 2**20
+
+
+class Trials(Immutable):
+    """The figures of each trial, with the beam's shape and then one axis for the trials.
+
+    A figure that a trial lacks, as when every channel has failed, is NaN.
+    """
+
+    sidelobe_db: Figure
+    """The highest side lobe on the cut, re the trial's own peak."""
+    pointing_error: Figure
+    """Degrees from the error-free peak to the trial's, signed along the cut."""
+    width: Figure
+    """Degrees between the half-power points."""
+    directivity_index: Figure
+    """At `toward`, in dB."""
+
+    def quantile(self, probability: ArrayLike) -> "Trials":
+        """Give the values that each figure stays under with this probability, from 0 to 1.
+
+        The probability's axes replace that of the trials. The pointing error counts without its
+        sign, and trials that lack a figure are left out of it.
+        """
+        chances = within(probability, "probability", 0, 1)
+
+        def of(values: Floats) -> Floats:
+            known = values[~np.isnan(values)]
+            if not len(known):
+                return np.full(chances.shape, np.nan)
+            return np.quantile(
+                known, chances, method="linear" if np.isfinite(known).all() else "nearest"
+            )
+
+        figures = {name: getattr(self, name) for name in _FIGURES}
+        figures["pointing_error"] = np.abs(self.pointing_error)
+        result = Trials()
+        result._set(
+            **{name: np.apply_along_axis(of, -1, values)[()] for name, values in figures.items()}
+        )
+        return result
+
+    def __repr__(self) -> str:
+        if np.ndim(self.width):
+            return f"<Trials {self.width.shape}>"
+        return (
+            f"<Trials: side lobe {self.sidelobe_db:.2f} dB, pointing {self.pointing_error:.3g} deg, "
+            f"width {self.width:.4g} deg, DI {self.directivity_index:.2f} dB>"
+        )
+
+
+def monte_carlo(
+    beam: Beam, errors: Errors, trials: int = 1000, *, seed: int = 0, plane: Plane = "horizontal"
+) -> Trials:
+    """Draw the errors so many times, and measure each built beam on the cut that `lobes` takes.
+
+    Levels are good to 0.01 dB. The same seed gives the same trials on any number of threads, and
+    every beam of a stack sees the same built arrays.
+    """
+    _check(beam, errors, trials, seed)
+    figures = np.empty((4, math.prod(beam.shape), trials))
+    for cut in sampled_cuts(beam, plane, errors.position):
+        own, radiator = figures[:, cut.row], cut.listener.radiator
+        resistance = port_map(radiator, radiator.resistance())
+        powers = (
+            _displaced_powers(cut, errors, trials, seed) if errors.position else np.empty(trials)
+        )
+        for batch, gains, shifts in errors._draws(len(cut.weights), trials, seed, cut.batch):
+            own[:, batch] = cut.measure(gains, shifts)
+            if shifts is None:
+                form = resistance.quadratic_form(gains * cut.weights, Request(tolerance=1e-8))
+                powers[batch] = form * radiator.medium.impedance / cut.listener.all_round
+        with np.errstate(divide="ignore", invalid="ignore"):
+            own[3] = 10 * np.log10(own[3] / powers)
+    result = Trials()
+    result._set(**dict(zip(_FIGURES, figures.reshape(4, *beam.shape, trials), strict=True)))
+    return result
+
+
+def _displaced_powers(cut: SampledCut, errors: Errors, trials: int, seed: int) -> Floats:
+    """Give the mean of |F|² over all directions, which no resistance knows once elements move."""
+    listener, n_ports, powers = cut.listener, len(cut.weights), np.zeros(trials)
+    if (points := listener.free_points) is not None:
+        kernel, offsets = PairKernel(listener.wavenumber, 1.0, 1.0), points.cloud.offsets.T
+        for batch, gains, shifts in errors._draws(n_ports, trials, seed, cut.batch):
+            built = zip(offsets + np.asarray(shifts), gains[:, None] * cut.weights, strict=True)
+            powers[batch] = [pair_sum(kernel, places, weights)[0] for places, weights in built]
+        return powers * abs(points.factor) ** 2
+    total, refinement = (
+        0.0,
+        1 + 4 * listener.wavenumber * errors.position / (listener.reach[0] + 10),
+    )
+    for units, shares in Isotropic()._directions(listener, refinement, max(32, _BLOCK // n_ports)):
+        terms = listener.far_field(units).matrix() * cut.weights * np.sqrt(shares)[:, None]
+        heard = terms.any(axis=1)
+        fields, total = (
+            TrialFields(terms[heard], units[heard], listener.wavenumber),
+            total + shares.sum(),
+        )
+        for batch, gains, shifts in errors._draws(
+            n_ports, trials, seed, max(32, _BLOCK // max(terms.shape))
+        ):
+            powers[batch] += (np.abs(fields.sums(gains, shifts)) ** 2).sum(axis=1)
+    return powers / total
+
+
+def allowed_errors(
+    beam: Beam,
+    sidelobe_db: float,
+    probability: float = 0.9,
+    errors: Errors = EQUAL_SHARES,
+    *,
+    trials: int | None = None,
+    seed: int = 0,
+    plane: Plane = "horizontal",
+) -> Errors:
+    """Give the largest errors that hold the highest side lobe under a level with this probability.
+
+    The deviations in `errors` are scaled together, and its failure rate is kept; if it has no
+    deviations, that rate is scaled. By default amplitude and phase, in radians, are equal. For a
+    stack all its beams must hold at once. By default there are trials enough for 400 to fall on
+    the rarer side; other arguments are as for `monte_carlo`.
+    """
+    from scipy.optimize import brentq
+
+    level, chance = finite_number(sidelobe_db, "sidelobe_db"), strictly_between(probability)
+    rarer = min(chance, 1 - chance)
+    count = math.ceil(round(400 / rarer, 6)) if trials is None else trials
+    _check(beam, errors, count, seed)
+    if count * rarer < 5:
+        raise ValueError(
+            f"trials is {count}: a probability of {chance:g} needs {5 / rarer:.0f} or more"
+        )
+    names = [name for name in ("amplitude", "phase_deg", "position") if getattr(errors, name)] or [
+        "failure"
+    ]
+    k = max(part.wavenumber for part in beam._excitations)
+    size = (
+        math.hypot(errors.amplitude, math.radians(errors.phase_deg), k * errors.position)
+        or errors.failure
+    )
+    if not size:
+        raise ValueError("errors are all zero: give the kinds of error in the proportions wanted")
+
+    def scaled(total: float) -> Errors:
+        return replace(errors, **{name: getattr(errors, name) / size * total for name in names})
+
+    cuts = list(sampled_cuts(beam, plane, scaled(1).position))
+
+    @cache
+    def excess(root: float) -> float:
+        """The root of the errors' size is searched, since they may be tiny."""
+        worst = np.full(count, -1e3)
+        for cut in cuts:
+            for batch, gains, shifts in scaled(root**2)._draws(
+                len(cut.weights), count, seed, cut.batch
+            ):
+                levels = np.where(gains.any(axis=1), cut.measure(gains, shifts)[0], 1e3)
+                worst[batch] = np.fmax(worst[batch], levels)
+        return float(np.quantile(worst, chance)) - level
+
+    if excess(0) > 0:
+        raise ValueError(
+            f"sidelobe_db of {level:g} cannot be held: the best reachable is {level + excess(0):.2f} dB, "
+            f"with no errors{' but the failures' if errors.failure and names != ['failure'] else ''}"
+        )
+    if excess(1) < 0:
+        raise ValueError(
+            f"sidelobe_db of {level:g} holds even with errors of 100 %: is its sign right?"
+        )
+    return scaled(brentq(excess, 0, 1, xtol=1e-9, rtol=2e-4) ** 2)
+
+
+def _check(beam: Beam, errors: Errors, trials: int, seed: int) -> None:
+    require_beam(beam)
+    require_errors(errors)
+    if whole_number(trials, "trials") > _MOST_TRIALS:
+        raise ValueError(f"trials is {trials}, past the limit of {_MOST_TRIALS:.0e}")
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise ValueError(f"seed must be a whole number from 0, got {seed!r}")
+    require_memory(64.0 * trials * math.prod(beam.shape), "the trials", "ask for fewer")

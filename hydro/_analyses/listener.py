@@ -1,0 +1,92 @@
+"""A radiator in reception: by reciprocity each port hears as it would radiate, (3.66)."""
+
+import cmath
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._basics.caching import cached_property
+from .._basics.checks import unit_vectors
+from .._basics.memory import require_memory
+from .._basics.types import Complexes, Floats
+from .._operators.linear_map import LinearMap
+from .._operators.patterns.phase_sum import PhaseSum
+from .._radiators.protocol import Antenna, Radiator, far_field_map, outline_offsets, wavenumber_of
+from .excitation import origin_phases, require_across
+from .stack import Sweep
+
+_BLOCK = 2**20
+
+
+class Listener:
+    """Responses are relative to a free point's, or to a free line's if the antenna is endless."""
+
+    def __init__(self, radiator: Radiator) -> None:
+        self.radiator, self.n_ports = radiator, len(radiator.positions)
+        self.wavenumber = k = wavenumber_of(radiator)
+        endless = radiator.endless_axis is not None
+        free = cmath.sqrt(1j * k / (8 * math.pi)) if endless else 1j * k / (4 * math.pi)
+        self.free_field = radiator.medium.impedance * free
+        self.all_round = 2 * math.pi if endless else 4 * math.pi
+
+    @cached_property
+    def areas(self) -> Floats:
+        return np.asarray(getattr(self.radiator, "port_areas", np.ones(self.n_ports)), dtype=float)
+
+    @cached_property
+    def edge_normals(self) -> Floats:
+        return np.asarray(getattr(self.radiator, "edge_normals", np.empty((0, 3))), dtype=float)
+
+    @cached_property
+    def free_points(self) -> PhaseSum | None:
+        """The far field, if the ports are omnidirectional and nothing stands between them."""
+        operator = self.far_field(np.eye(1, 3))
+        return (
+            operator if isinstance(operator, PhaseSum) and np.ndim(operator.factor) == 0 else None
+        )
+
+    @cached_property
+    def reach(self) -> tuple[float, float]:
+        """k times the distance of what radiates from the origin, and from z through it."""
+        if self.free_points is not None:
+            radius, girth = self.free_points.cloud.radius, self.free_points.cloud.girth
+        else:
+            offsets = outline_offsets(self.radiator)
+            radius, girth = (np.linalg.norm(offsets[:, :n], axis=1).max() for n in (3, 2))
+        return self.wavenumber * radius, self.wavenumber * girth
+
+    def far_field(self, units: Floats) -> LinearMap:
+        return far_field_map(self.radiator, units)
+
+    def responses(self, units: Floats, name: str = "directions") -> Complexes:
+        """Give each port's signal, (M, N), for unit plane waves whose phase is 0 at (0, 0, 0)."""
+        require_across(self.radiator, units, name)
+        matrix = self.far_field(units).matrix()
+        matrix *= origin_phases(self.radiator, units) / self.free_field
+        return matrix
+
+    def incoherent(self, units: Floats, powers: Floats) -> Floats:
+        """Give Σ powers[b, n] |response[m, n]|², shape (B, M)."""
+        result = np.empty((len(powers), len(units)))
+        for start in range(0, len(units), step := max(16, _BLOCK // self.n_ports)):
+            operator = self.far_field(units[start : start + step])
+            result[:, start : start + step] = operator.apply_squared(powers)
+        return result / abs(self.free_field) ** 2
+
+    def own_incoherent(self, toward: Floats, weights: Complexes) -> Floats:
+        """The same for each beam's weights in its own direction, shape (B,)."""
+        return (np.abs(self.responses(toward, "toward") * weights) ** 2).sum(axis=1)
+
+
+def response(antenna: Antenna, frequency: ArrayLike, directions: ArrayLike) -> Complexes:
+    """Give each channel's spectrum for a plane wave of unit pressure from each direction.
+
+    The shape is frequency's + (...) + (N,). It is exp(+jk u·r) for a free point, and the force on
+    a blocked piston, in m². Weights w give the output `response @ w`.
+    """
+    sweep, units = Sweep(antenna, frequency), unit_vectors(directions, "directions")
+    flat, n_ports = units.reshape(-1, 3), len(sweep.first.positions)
+    shape = (*sweep.frequency.shape, *units.shape[:-1], n_ports)
+    require_memory(32.0 * math.prod(shape), "the result", "ask for fewer directions")
+    return sweep.each(lambda radiator: Listener(radiator).responses(flat)).reshape(shape)

@@ -1,0 +1,257 @@
+"""Far noise that is the same at all azimuths: the sea's ambient noise, §9 and Appendix I."""
+
+import math
+from abc import abstractmethod
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import legendre_p_all
+
+from hydro_core import axial_coherence, axial_terms
+
+from ..._basics.caching import cached_property
+from ..._basics.checks import number_within, within
+from ..._basics.panels import Panels, resolve_function
+from ..._basics.types import Floats
+from ..._operators import costs
+from ..._radiators.protocol import port_map
+from ..listener import Listener
+from .base import Noise
+from .far import FarNoise, PlaneWave
+from .sky import Sky, Sources
+from .tally import Incoherent, Output, Tally
+
+_MOST_TERMS = 10**7
+# A sum over pairs that is this far under its terms has lost its digits.
+_CANCELLED = 1e-6
+
+
+class AxialNoise(FarNoise):
+    @abstractmethod
+    def _profile(self, elevations: Floats) -> Floats:
+        """The intensity, up to a factor, at elevations in radians."""
+
+    @property
+    @abstractmethod
+    def _edges(self) -> Floats:
+        """The lowest and the highest elevation, and any between at which the profile bends."""
+
+    def _intensity(self, units: Floats) -> Floats:
+        elevations = np.arctan2(units[:, 2], np.hypot(units[:, 0], units[:, 1]))
+        inside = (elevations >= self._edges[0]) & (elevations <= self._edges[-1])
+        return np.where(inside, self._profile(elevations), 0.0)
+
+    @cached_property
+    def _panels(self) -> Panels:
+        return resolve_function(lambda angles: self._profile(angles) * np.cos(angles), self._edges)
+
+    def _shares(self, elevations: Floats, steps: Floats) -> Floats:
+        return self._profile(elevations) * np.cos(elevations) * steps
+
+    def _sources(self, sky: Sky, block: int) -> Sources:
+        elevations, steps = sky.rings(self._panels)
+        return sky.sources(elevations, self._shares(elevations, steps), block)
+
+    def _moments(self, count: int) -> Floats:
+        """Give the mean of each Legendre polynomial of sin(elevation) over the noise."""
+        _, elevations, steps = self._panels.rule(count * (self._panels.highs - self._panels.lows))
+        shares, moments = self._shares(elevations, steps), np.zeros(count)
+        for start in range(0, len(shares), step := max(1, 2**20 // count)):
+            own = slice(start, start + step)
+            moments += legendre_p_all(count - 1, np.sin(elevations[own]))[0] @ shares[own]
+        return moments / moments[0]
+
+    def _moment_seconds(self, count: int) -> float:
+        return 5e-9 * count**2
+
+    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
+        """Free points have a closed form for each pair, and a rule that needs no check."""
+        points = listener.free_points
+        if points is None:
+            return super()._tally(listener, tally)
+        n, count = listener.n_ports, axial_terms(min(2 * listener.reach[0], _MOST_TERMS))
+        by_pairs = n * n / 2 * (8e-8 + costs.multiply_adds(8 * count)) + self._moment_seconds(count)
+        n_directions = Sky(listener, 1).size(float(np.ptp(self._edges)))
+        per_direction = (
+            min(costs.phasors(n), 4e-7) if isinstance(tally, Output) else costs.blas(4 * n * n)
+        )
+        by_rule = 1e-3 + n_directions * (1e-7 + per_direction)
+        gain = abs(points.factor / listener.free_field) ** 2
+        if isinstance(tally, Incoherent):
+            return tally.of_diagonal(np.full(n, gain))
+        if by_pairs < by_rule and count < _MOST_TERMS:
+            coherence = partial(
+                axial_coherence, self._moments(count), wavenumber=listener.wavenumber
+            )
+            result = tally.of_pairs(points.cloud.points, coherence)
+            if not isinstance(tally, Output) or np.all(
+                result > _CANCELLED * tally.of_diagonal(np.ones(n))
+            ):
+                return gain * result
+        return self._tally_at(listener, tally, 1)
+
+
+class Zone(AxialNoise):
+    """Uniform noise between two elevations, in degrees: a belt, or with `high=90` a cap."""
+
+    _fields: tuple[str, ...] = ("low", "high")
+    low: float
+    high: float
+
+    def __init__(self, low: float, high: float) -> None:
+        self._set(low=number_within(low, "low", -90, 90), high=number_within(high, "high", -90, 90))
+        if not self.high - self.low >= 1e-6:
+            raise ValueError(
+                f"high is {high:g} degrees: it must be above low, {low:g}, by 1e-6 or more"
+            )
+
+    def _profile(self, elevations: Floats) -> Floats:
+        return np.ones(len(elevations))
+
+    @property
+    def _edges(self) -> Floats:
+        return np.radians([self.low, self.high])
+
+    def _moments(self, count: int) -> Floats:
+        low, high = np.sin(self._edges)
+        if high - low < 1e-3:  # the closed form would cancel
+            return super()._moments(count)
+        rises = np.diff(legendre_p_all(count, np.array([low, high]))[0])[:, 0]
+        return np.append(1, (rises[2:] - rises[:-2]) / (2 * np.arange(1, count) + 1) / (high - low))
+
+    def _moment_seconds(self, count: int) -> float:
+        return super()._moment_seconds(count) * float(np.ptp(self._edges) < 0.05)
+
+
+class Isotropic(Zone):
+    """Equal noise from all directions, (3.77). The gain in it is the directivity."""
+
+    _fields = ()
+
+    def __init__(self) -> None:
+        super().__init__(-90, 90)
+
+    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
+        radiator = listener.radiator
+        result = tally.of_resistance(port_map(radiator, radiator.resistance()))
+        if result is None:
+            return super()._tally(listener, tally)
+        return result * (
+            radiator.medium.impedance / listener.all_round / abs(listener.free_field) ** 2
+        )
+
+
+class Surface(AxialNoise):
+    """Noise from the sea surface, above: sources whose amplitude pattern is cosᵐ of the tilt.
+
+    The intensity is sin(elevation)^(2m - 1), and zero from below. m = 1 is a sheet of dipoles,
+    and m = ½ a uniform hemisphere. m may be from 0.01 to 10,000.
+    """
+
+    _fields = ("m",)
+    m: float
+
+    def __init__(self, m: float = 1) -> None:
+        self._set(m=number_within(m, "m", 0.01, 1e4))
+
+    def _profile(self, elevations: Floats) -> Floats:
+        return (
+            2
+            * self.m
+            * np.maximum(np.sin(elevations), 1e-300) ** (2 * self.m - 1)
+            * (elevations > 0)
+        )
+
+    @property
+    def _edges(self) -> Floats:
+        return np.array([0, np.pi / 2])
+
+    @cached_property
+    def _panels(self) -> Panels:
+        return resolve_function(lambda angles: self._shares(angles, np.ones(1)), self._edges, 1.0)
+
+    def _sources(self, sky: Sky, block: int) -> Sources:
+        elevations, steps = sky.rings(self._panels)
+        shares = self._shares(elevations, steps)
+        if self.m < 0.5:  # what the rule misses lies in the spike at the horizon
+            shares[elevations.argmin()] = 0
+            shares[elevations.argmin()] = max(1 - shares.sum(), 0)
+        return sky.sources(elevations, shares, block)
+
+    def _moments(self, count: int) -> Floats:
+        moments, orders = np.empty(count), np.arange(count - 2)
+        moments[:2] = 1, 2 * self.m / (2 * self.m + 1)
+        moments[2:] = (2 * self.m - 1 - orders) / (2 * self.m + 2 + orders)
+        for parity in (0, 1):
+            moments[parity::2] = np.cumprod(moments[parity::2])
+        return moments
+
+    def _moment_seconds(self, count: int) -> float:
+        return 0
+
+
+class Horizontal(AxialNoise):
+    """Equal noise from all round the horizon, such as distant shipping, (3.76)."""
+
+    def _profile(self, elevations: Floats) -> Floats:
+        return np.ones(len(elevations))
+
+    @property
+    def _edges(self) -> Floats:
+        return np.array([-1e-9, 1e-9])
+
+    def _sources(self, sky: Sky, block: int) -> Sources:
+        return sky.sources(np.zeros(1), np.ones(1), block)
+
+    def _moments(self, count: int) -> Floats:
+        return np.asarray(legendre_p_all(count - 1, 0.0)[0], dtype=float)
+
+    def _moment_seconds(self, count: int) -> float:
+        return 0
+
+    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
+        axis = listener.radiator.endless_axis
+        if axis is None or math.hypot(*axis[:2]) < 1e-9:
+            return super()._tally(listener, tally)
+        level = np.array([-axis[1], axis[0], 0])
+        ends: Noise = PlaneWave(level) + PlaneWave(-level)
+        return ends._tally(listener, tally)
+
+
+class Tabulated(AxialNoise):
+    """Intensity per steradian against elevation in degrees, linear in between and zero outside.
+
+    Intensities are powers on any scale, not decibels. Elevations may come in any order.
+    """
+
+    _fields = ("elevations", "intensities")
+    elevations: Floats
+    intensities: Floats
+
+    def __init__(self, elevations: ArrayLike, intensities: ArrayLike) -> None:
+        angles, values = (
+            within(elevations, "elevations", -90, 90),
+            within(intensities, "intensities", 0),
+        )
+        if angles.ndim != 1 or len(angles) < 2 or values.shape != angles.shape:
+            raise ValueError(
+                "elevations and intensities must be two lists of one length, at least 2; "
+                f"got shapes {angles.shape} and {values.shape}"
+            )
+        order = np.argsort(angles)
+        if (gaps := np.diff(angles[order])).min() < 1e-6:
+            raise ValueError(
+                f"elevations has {angles[order][gaps.argmin()]:g} twice: give each once"
+            )
+        if not values.any():
+            raise ValueError("intensities are all zero: the noise must have some power")
+        self._set(elevations=angles[order], intensities=values[order])
+
+    def _profile(self, elevations: Floats) -> Floats:
+        return np.interp(elevations, self._edges, self.intensities / self.intensities.max())
+
+    @property
+    def _edges(self) -> Floats:
+        return np.radians(self.elevations)

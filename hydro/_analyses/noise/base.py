@@ -1,0 +1,100 @@
+"""What all noises share: they mix, and each can be tallied at a listener."""
+
+import numbers
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._basics.checks import number_within
+from ..._basics.immutable import Immutable
+from ..listener import Listener
+from .tally import Tally
+
+
+class Noise(Immutable, ABC):
+    """A noise field with unit power at a free omnidirectional sensor.
+
+    Mix them by power, as in `0.7 * a + 0.3 * b`; gains refer to the mixture's total.
+    """
+
+    __array_ufunc__ = None  # so that a NumPy number on the left scales it too
+    _fields: tuple[str, ...] = ()
+
+    @abstractmethod
+    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]: ...
+
+    @property
+    def _terms(self) -> tuple[tuple[float, "Noise"], ...]:
+        return ((1.0, self),)
+
+    def __mul__(self, power: float) -> "Noise":
+        if not isinstance(power, numbers.Real):
+            return NotImplemented
+        scale = number_within(float(power), "the power of a noise", 0)
+        return Mixture(tuple((scale * share, noise) for share, noise in self._terms))
+
+    __rmul__ = __mul__
+
+    def __add__(self, other: "Noise") -> "Noise":
+        return Mixture(self._terms + other._terms) if isinstance(other, Noise) else NotImplemented
+
+    def __radd__(self, other: int) -> "Noise":
+        """This lets `sum` start from 0."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            np.array_equal(getattr(self, name), getattr(other, name)) for name in self._fields
+        )
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def __repr__(self) -> str:
+        def shown(value: Any) -> str:
+            if not isinstance(value, np.ndarray):
+                return repr(value)
+            return repr(value.tolist()) if value.size <= 6 else f"<{value.shape}>"
+
+        fields = (f"{name}={shown(getattr(self, name))}" for name in self._fields)
+        return f"{type(self).__name__}({', '.join(fields)})"
+
+
+class Mixture(Noise):
+    _fields = ("terms",)
+    terms: tuple[tuple[float, Noise], ...]
+
+    def __init__(self, terms: tuple[tuple[float, Noise], ...]) -> None:
+        self._set(terms=terms)
+
+    @property
+    def _terms(self) -> tuple[tuple[float, Noise], ...]:
+        return self.terms
+
+    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
+        total = sum(share for share, _ in self.terms)
+        if not 0 < total < np.inf:
+            raise ValueError(
+                f"noise has a total power of {total:g}: it must be positive and finite"
+            )
+        parts = (
+            share / total * noise._tally(listener, tally) for share, noise in self.terms if share
+        )
+        return np.asarray(sum(parts))
+
+    def __repr__(self) -> str:
+        return " + ".join(f"{share:g} * {noise!r}" for share, noise in self.terms)
+
+
+class Uncorrelated(Noise):
+    """Self-noise: independent in each channel, and there as strong as a pressure of unit power."""
+
+    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
+        return tally.of_diagonal(listener.areas**2)
+
+
+def require_noise(noise: Noise, name: str = "noise") -> None:
+    if not isinstance(noise, Noise):
+        raise ValueError(f"{name} must be an object such as hydro.noise.Isotropic(), got {noise!r}")

@@ -1,0 +1,151 @@
+"""Noise from far away, whose power arrives independently from each direction, (3.78)."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..._basics.accuracy import warn_accuracy
+from ..._basics.caching import cached_property
+from ..._basics.checks import one_vector, sampled, unit_vectors
+from ..._basics.geometry import axes_about
+from ..._basics.panels import Panels, TooRough, between, resolve, resolve_function
+from ..._basics.quadrature import converged
+from ..._basics.sphere_rules import SPARE_ORDERS
+from ..._basics.types import Floats, Indices
+from ..cuts import on_circle
+from ..excitation import require_across
+from ..listener import Listener
+from .base import Noise
+from .sky import Sky, Sources, resolve_rings, units_at
+from .tally import Tally
+
+TOLERANCE = 1e-6
+_CAUSE = "the intensity or the far field has more jumps or kinks than can be followed"
+_MOST_RINGS = 12_000
+
+
+class FarNoise(Noise):
+    @abstractmethod
+    def _intensity(self, units: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _sources(self, sky: Sky, block: int) -> Sources: ...
+
+    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
+        def at(refinement: float) -> NDArray[Any]:
+            return self._tally_at(listener, tally, refinement)
+
+        return converged(at, tally.size, TOLERANCE, "the noise power", _CAUSE)
+
+    def _tally_at(self, listener: Listener, tally: Tally, refinement: float) -> NDArray[Any]:
+        result, total = tally.of_diagonal(np.zeros(listener.n_ports)), 0.0
+        for units, powers in self._directions(listener, refinement, tally.block):
+            result += tally.of_sources(listener.far_field(units), powers)
+            total += powers.sum()
+        if not total > 0:
+            where = "" if listener.radiator.endless_axis is None else " across the endless strips"
+            raise ValueError(
+                f"noise {self!r} has no intensity in any direction{where}; for a source under a "
+                "degree across, use PlaneWave"
+            )
+        return result / (total * abs(listener.free_field) ** 2)
+
+    def _directions(self, listener: Listener, refinement: float, block: int) -> Sources:
+        if listener.radiator.endless_axis is None:
+            return self._sources(Sky(listener, refinement), block)
+        return self._across(listener, refinement, block)
+
+    def _across(self, listener: Listener, refinement: float, block: int) -> Sources:
+        """An endless antenna hears only what arrives in its cross-section."""
+        frame = axes_about(np.asarray(listener.radiator.endless_axis, dtype=float))[1:]
+
+        def intensity(angles: Floats) -> Floats:
+            return self._intensity(on_circle(frame, angles))
+
+        x, y = frame @ listener.edge_normals.T
+        edges = (np.arctan2(y, x) + np.array([[-np.pi / 2], [np.pi / 2]])) % (2 * np.pi)
+        edges = np.union1d(edges, [0, 2 * np.pi])
+        try:
+            panels = resolve_function(intensity, edges)
+        except TooRough:
+            panels = between(np.union1d(edges, np.linspace(0, 2 * np.pi, 361)), 16)
+        rate = 2 * listener.reach[0] + SPARE_ORDERS
+        _, angles, steps = panels.rule(rate * (panels.highs - panels.lows), refinement)
+        for start in range(0, len(angles), block):
+            own = slice(start, start + block)
+            yield on_circle(frame, angles[own]), steps[own] * intensity(angles[own])
+
+
+class PlaneWave(Noise):
+    """One far source in this `direction`, such as a ship or a jammer, (3.74)."""
+
+    _fields = ("direction",)
+    direction: Floats
+
+    def __init__(self, direction: ArrayLike) -> None:
+        self._set(direction=one_vector(unit_vectors(direction, "direction"), "direction").copy())
+
+    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
+        units = self.direction[None]
+        require_across(listener.radiator, units, "a PlaneWave's direction")
+        return tally.of_sources(
+            listener.far_field(units), np.array([abs(listener.free_field) ** -2])
+        )
+
+
+class Custom(FarNoise):
+    """Any `intensity`: a function from unit vectors (M, 3) to the power per steradian from each.
+
+    Its scale does not matter. It may jump, and its edges are found, but a feature under a degree
+    across can be missed: add that as a `PlaneWave`.
+    """
+
+    _fields = ("intensity",)
+    intensity: Callable[[Floats], ArrayLike]
+
+    def __init__(self, intensity: Callable[[Floats], ArrayLike]) -> None:
+        if not callable(intensity):
+            raise ValueError(
+                f"intensity must be a function of directions (M, 3), got {intensity!r}"
+            )
+        self._set(intensity=intensity)
+
+    def _intensity(self, units: Floats) -> Floats:
+        return sampled(self.intensity, units, "intensity")
+
+    def _sources(self, sky: Sky, block: int) -> Sources:
+        elevations, steps = sky.rings(*self._bands)
+        return sky.sources(elevations, steps * np.cos(elevations), block, self._intensity)
+
+    @cached_property
+    def _bands(self) -> tuple[Panels, Floats]:
+        """Bands of elevation in which the rings change smoothly, and how far their edges sweep."""
+        edges, brightest = np.linspace(-np.pi / 2, np.pi / 2, 17), 0.0
+
+        def moments(_: Indices, elevations: Floats) -> Floats:
+            """Low harmonics round each ring show an edge that moves, as its total may not."""
+            nonlocal brightest
+            flat = elevations.ravel()
+            arcs = resolve_rings(self._intensity, flat)
+            arcs = arcs._replace(degrees=arcs.degrees + 2)
+            rings, azimuths, steps = arcs.rule(0 * arcs.lows)
+            values = self._intensity(units_at(flat[rings], azimuths)) if len(rings) else steps
+            brightest = max(brightest, values.max(initial=0))
+            waves = (1, np.cos(azimuths), np.sin(azimuths), np.cos(2 * azimuths + 1))
+            sums = [np.bincount(rings, values * steps * wave, len(flat)) for wave in waves]
+            return (np.column_stack(sums) * np.cos(flat)[:, None]).reshape(*elevations.shape, -1)
+
+        try:
+            bands = resolve(
+                moments, between(edges), 1e-9, n_nodes=17, most_panels=_MOST_RINGS // 17
+            )
+        except TooRough:
+            warn_accuracy(
+                "intensity has too many jumps to follow them all, so expect about three digits: "
+                "interpolate a table smoothly"
+            )
+            return between(np.linspace(-np.pi / 2, np.pi / 2, 91), 8), np.zeros(90)
+        return bands, np.minimum(bands.variations.max(axis=1) / (brightest or 1), np.pi)

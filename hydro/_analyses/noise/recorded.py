@@ -1,0 +1,120 @@
+"""Noise that was measured at the antenna's own channels."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..._basics.checks import finite, positive
+from ..._basics.memory import require_memory
+from ..._basics.types import Complexes, Floats
+from ..._operators.linear_map import linear_map
+from ..listener import Listener
+from .base import Noise
+from .tally import Tally
+
+# A matrix that has been through single precision or a text file is Hermitian only to this.
+_ROUNDED = 1e-5
+
+
+def root_of(matrix: Complexes, name: str) -> Complexes:
+    """Give rows s (K, N) with Σ s conj(s)ᵀ = matrix, if it is a cross-spectral matrix at all."""
+    scale = np.abs(matrix).max()
+    if not scale:
+        raise ValueError(f"{name} is all zero: the noise must have some power")
+    skew = np.abs(matrix - matrix.conj().T)
+    if skew.max() > _ROUNDED * scale:
+        row, column = np.unravel_index(skew.argmax(), skew.shape)
+        raise ValueError(
+            f"{name} must be Hermitian, but [{row}, {column}] is not the conjugate of [{column}, {row}]"
+        )
+    powers, modes = np.linalg.eigh((matrix / scale + matrix.conj().T / scale) / 2)
+    if powers[0] < -_ROUNDED * powers[-1]:
+        raise ValueError(
+            f"{name} must be positive semidefinite, but has the eigenvalue {powers[0] * scale:.3g}"
+        )
+    kept = powers > 0
+    return (modes[:, kept] * np.sqrt(powers[kept]) * np.sqrt(scale)).T
+
+
+class Measured(Noise):
+    """A cross-spectral `matrix` E[x_q conj(x_g)] of the channels' `numpy.fft` spectra.
+
+    It is (N, N), or (F, N, N) with its F `frequencies`, which are then the only ones that it
+    serves. `reference_power` is what a free omnidirectional sensor would have read, one number or
+    one for each frequency; by default the mean of the diagonal.
+    """
+
+    _fields = ("matrix", "frequencies", "reference_power")
+    matrix: Complexes
+    frequencies: Floats | None
+    reference_power: Floats
+    _roots: tuple[Complexes, ...]
+
+    def __init__(
+        self,
+        matrix: ArrayLike,
+        frequencies: ArrayLike | None = None,
+        *,
+        reference_power: ArrayLike | None = None,
+    ) -> None:
+        values = finite(matrix, "matrix", complex).copy()
+        hertz = None if frequencies is None else positive(frequencies, "frequencies").copy()
+        leading = () if hertz is None else hertz.shape
+        if values.ndim < 2 or not values.size or values.shape != (*leading, *values.shape[-1:] * 2):
+            raise ValueError(
+                f"matrix must have shape (N, N), or (F, N, N) with F frequencies; got {values.shape} "
+                f"and frequencies {leading}"
+            )
+        roots = tuple(root_of(one, "matrix") for one in values.reshape(-1, *values.shape[-2:]))
+        powers = np.einsum("...ii->...", values).real / values.shape[-1]
+        if reference_power is not None:
+            given = finite(reference_power, "reference_power")
+            if given.shape not in ((), leading) or given.min() <= 0:
+                raise ValueError(
+                    "reference_power must be positive: one number, or one for each frequency"
+                )
+            powers = given * np.ones(leading)
+        self._set(matrix=values, frequencies=hertz, reference_power=np.array(powers), _roots=roots)
+
+    @classmethod
+    def from_snapshots(
+        cls,
+        snapshots: ArrayLike,
+        frequencies: ArrayLike | None = None,
+        *,
+        reference_power: ArrayLike | None = None,
+    ) -> "Measured":
+        """Average T snapshots, shape (N, T) or (F, N, T): each is one FFT bin of every channel.
+
+        With fewer than about 2 N of them, `optimal_beam` needs some loading.
+        """
+        signals = finite(snapshots, "snapshots", complex)
+        if signals.ndim < 2 or not signals.size:
+            raise ValueError(
+                f"snapshots must have shape (N, T), a row for each channel; got {signals.shape}"
+            )
+        count = signals.shape[-2]
+        require_memory(
+            80.0 * signals[..., 0].size * count,
+            f"a matrix of {count} channels",
+            "are the snapshots (T, N)? Transpose them",
+        )
+        matrix = signals @ signals.conj().swapaxes(-1, -2) / signals.shape[-1]
+        return cls(matrix, frequencies, reference_power=reference_power)
+
+    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
+        if (count := self.matrix.shape[-1]) != listener.n_ports:
+            raise ValueError(
+                f"noise was measured on {count} channels, but the antenna has {listener.n_ports}"
+            )
+        index, frequency = 0, listener.radiator.frequency
+        if self.frequencies is not None:
+            index = int(np.abs(self.frequencies - frequency).argmin())
+            if abs((nearest := self.frequencies.flat[index]) / frequency - 1) > 1e-6:
+                raise ValueError(
+                    f"noise was not measured at {frequency:g} Hz: the nearest is {nearest:.9g} Hz"
+                )
+        root = self._roots[index] / np.sqrt(self.reference_power.flat[index])
+        powers = np.full(len(root), np.mean(listener.areas**2))
+        return tally.of_sources(linear_map(root, *root.shape), powers)

@@ -1,0 +1,154 @@
+"""Directions and their shares of a far noise, placed to suit its intensity and a listener's field.
+
+Rings of equal elevation follow the edges of an intensity that depends on elevation alone. Where a
+baffle's plane cuts a ring, the ring is integrated in arcs.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..._basics.panels import Panels, TooRough, between, resolve
+from ..._basics.sphere_rules import MAX_DIRECTIONS, SPARE_ORDERS, highest_order
+from ..._basics.types import Flags, Floats, Indices
+from ..listener import Listener
+
+Intensity = Callable[[Floats], Floats]
+Sources = Iterator[tuple[Floats, Floats]]
+
+# With more planes than this, each edge is a small part of the field and the rule ignores them.
+_MOST_EDGES = 48
+_DIGITS = 15
+# Sampled this finely, nothing over a degree across can hide.
+_SECTORS = np.linspace(0, 2 * np.pi, 65)
+_SECTOR_NODES = 9
+_MOST_PANELS_TO_A_RING = 3000
+
+
+def units_at(elevations: Floats, azimuths: Floats) -> Floats:
+    level = np.cos(elevations)
+    parts = np.broadcast_arrays(
+        level * np.cos(azimuths), level * np.sin(azimuths), np.sin(elevations)
+    )
+    return np.stack(parts, axis=-1)
+
+
+def resolve_rings(intensity: Intensity, elevations: Floats, edges: Floats = _SECTORS) -> Panels:
+    """Resolve the intensity round each ring, from sectors that are the same or its own."""
+
+    def weight(rings: Indices, azimuths: Floats) -> Floats:
+        units = units_at(elevations[rings, None], azimuths).reshape(-1, 3)
+        return intensity(units).reshape(*azimuths.shape, 1)
+
+    start = between(np.broadcast_to(edges, (len(elevations), edges.shape[-1])))
+    most = min(_MOST_PANELS_TO_A_RING * len(elevations), 10**6 + len(start.lows))
+    return resolve(weight, start, 1e-12, n_nodes=_SECTOR_NODES, most_panels=most)
+
+
+class Sky:
+    def __init__(self, listener: Listener, refinement: float) -> None:
+        self._refinement, self._exact = refinement, listener.free_points is not None
+        self._spare = 0 if self._exact else SPARE_ORDERS
+        self._radius, self._girth = listener.reach
+        normals = (
+            listener.edge_normals if len(listener.edge_normals) <= _MOST_EDGES else np.empty((0, 3))
+        )
+        level = np.hypot(normals[:, 0], normals[:, 1])
+        # A plane's circle rises to this elevation, and falls as far.
+        self._tops = np.arctan2(level, np.abs(normals[:, 2]))
+        tilted = level > 1e-12
+        self._azimuths = np.arctan2(normals[tilted, 1], normals[tilted, 0])
+        self._slopes = normals[tilted, 2] / level[tilted]
+
+    def size(self, span: float) -> float:
+        """Roughly count the directions for noise over this span of elevation."""
+        n_rings = highest_order(self._radius * span, _DIGITS) / 2 + 1
+        return float(n_rings * highest_order(1.5 * self._girth, _DIGITS) * self._refinement**2)
+
+    def _half_arcs(self, elevations: Floats) -> Floats:
+        """Give half the azimuth that each ring has in front of each tilted plane, (rings, planes)."""
+        return np.arccos(np.clip(-np.tan(elevations)[:, None] * self._slopes, -1, 1))
+
+    def rings(self, panels: Panels, travels: Floats | float = 0) -> tuple[Floats, Floats]:
+        """Give elevations and steps. `travels` is how far in azimuth each panel's edges sweep."""
+        if (size := self.size(float((panels.highs - panels.lows).sum()))) > MAX_DIRECTIONS:
+            raise ValueError(
+                f"integrating this noise takes {size:.0e} directions, past the limit of "
+                f"{MAX_DIRECTIONS:.0e}: check the units of the antenna's positions and frequency"
+            )
+        cuts = np.concatenate([self._tops, -self._tops, [-np.pi / 2, np.pi / 2]])
+        cuts = np.unique(np.where(np.abs(cuts) < 1e-12, 0, cuts))
+        pieces = between(np.clip(cuts, panels.lows[:, None], panels.highs[:, None]))
+        lows, highs, parents = pieces.lows, pieces.highs, pieces.owners
+        sweeps = np.abs(self._half_arcs(highs - 1e-13) - self._half_arcs(lows + 1e-13)).max(
+            axis=1, initial=0
+        )
+        sweeps += np.broadcast_to(travels, panels.lows.shape)[parents]
+        phases = (2 * self._radius + self._spare) * (highs - lows) + 2 * self._girth * sweeps
+        # Fields bend sharply at a plane's edge, and a cylinder's at its poles.
+        near = np.minimum(np.abs(lows[:, None] - cuts), np.abs(highs[:, None] - cuts)).min(axis=1)
+        eased = (near < 1e-12) & (highs - lows > 1e-6) & (not self._exact)
+        pieces = pieces._replace(degrees=panels.degrees[parents])
+        return pieces.rule(phases, self._refinement, eased)[1:]
+
+    def sources(
+        self, elevations: Floats, shares: Floats, block: int, intensity: Intensity | None = None
+    ) -> Sources:
+        """Spread each ring's share round it, evenly or times the intensity."""
+        per_ring = self._refinement * (highest_order(2 * self._girth, _DIGITS) + self._spare + 1)
+        if per_ring > 1e8:
+            raise ValueError("the antenna is over 1e7 wavelengths across: check the units")
+        n_groups = math.ceil(len(elevations) * per_ring / max(block, 2**15))
+        for group in range(min(n_groups, len(elevations))):
+            own = elevations[group::n_groups]
+            rings, azimuths, steps = self._round(own, intensity)
+            units = units_at(own[rings], azimuths)
+            powers = shares[group::n_groups][rings] * steps / (2 * np.pi)
+            if intensity is not None and len(units):
+                powers *= intensity(units)
+            for part in range(n_parts := math.ceil(len(units) / (1.2 * block))):
+                yield units[part::n_parts], powers[part::n_parts]
+
+    def _round(
+        self, elevations: Floats, intensity: Intensity | None
+    ) -> tuple[Indices, Floats, Floats]:
+        rates = 2 * self._girth * np.cos(elevations)
+        halves = self._half_arcs(elevations)
+        crossings = np.hstack([self._azimuths - halves, self._azimuths + halves]) % (2 * np.pi)
+        seams = np.array([0, 2 * np.pi]) if intensity is None else _SECTORS
+        edges = np.sort(np.hstack([crossings, np.tile(seams, (len(elevations), 1))]), axis=1)
+        try:
+            arcs = (
+                between(edges) if intensity is None else resolve_rings(intensity, elevations, edges)
+            )
+        except TooRough:
+            arcs = between(edges, 2 * _SECTOR_NODES)
+        even = self._are_even(arcs, len(elevations))
+
+        counts = (self._refinement * (highest_order(rates, _DIGITS) + self._spare)).astype(np.intp)
+        counts = (counts + 1) * even
+        rings = np.arange(len(counts)).repeat(counts)
+        steps = 2 * np.pi / counts[rings]
+        azimuths = (np.arange(len(rings)) + (0.5 + counts - np.cumsum(counts))[rings]) * steps
+
+        arcs = arcs.only(~even[arcs.owners])
+        ends = crossings[arcs.owners]
+        eased = ((ends == arcs.lows[:, None]) | (ends == arcs.highs[:, None])).any(axis=1)
+        phases = (rates[arcs.owners] + self._spare) * (arcs.highs - arcs.lows)
+        rest = arcs.rule(phases, self._refinement, eased)
+        return np.append(rings, rest[0]), np.append(azimuths, rest[1]), np.append(steps, rest[2])
+
+    def _are_even(self, arcs: Panels, n_rings: int) -> Flags:
+        """Flag the rings with no edge and one intensity, for which equal steps are best."""
+        if len(self._azimuths):
+            return np.zeros(n_rings, dtype=bool)
+        widths = arcs.highs - arcs.lows
+        spans, totals = (
+            np.bincount(arcs.owners, each, n_rings) for each in (widths, arcs.integrals[:, 0])
+        )
+        means = totals[arcs.owners] / (2 * np.pi)
+        uneven = (arcs.degrees > 0) | (
+            np.abs(arcs.integrals[:, 0] / widths - means) > 1e-12 * means
+        )
+        return (spans > 2 * np.pi - 1e-13) & (np.bincount(arcs.owners, uneven, n_rings) == 0)

@@ -1,0 +1,139 @@
+"""The three things asked of a noise: beams' output power, its incoherent part, and the matrix."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._basics.memory import require_memory
+from ..._basics.types import Complexes, Floats
+from ..._operators.choice import AUTO
+from ..._operators.far_field_power import FEW_DIRECTIONS, directions_at_a_time
+from ..._operators.linear_map import LinearMap
+from ..listener import Listener
+
+Coherence = Callable[[Floats], Complexes]  # of free points, from their offsets (P, 3)
+_BLOCK = 2**21
+_PAIRS = 2**16
+
+
+class Tally(ABC):
+    """Each method gives the tally of one description of C = E[x conj(x)ᵀ]."""
+
+    block: int  # sources at a time
+
+    @abstractmethod
+    def of_sources(self, operator: LinearMap, powers: Floats) -> NDArray[Any]:
+        """For independent sources, whose signals at the ports are the operator's rows."""
+
+    @abstractmethod
+    def of_diagonal(self, variances: Floats) -> NDArray[Any]: ...
+
+    @abstractmethod
+    def of_resistance(self, resistance: LinearMap) -> NDArray[Any] | None:
+        """For C = conj(R); None if that would take the whole matrix to no purpose."""
+
+    @abstractmethod
+    def of_pairs(self, points: Floats, coherence: Coherence) -> NDArray[Any]: ...
+
+    def size(self, result: NDArray[Any]) -> Any:
+        """What an error in the result is measured against."""
+        return np.abs(result)
+
+
+def _row_blocks(points: Floats, coherence: Coherence) -> Any:
+    """Yield the first row, the end row and the entries of blocks that cover the upper triangle."""
+    for start in range(
+        0, len(points), step := max(1, min(_PAIRS // len(points), len(points) // 8))
+    ):
+        offsets = points[start : start + step, None] - points[start:]
+        yield (
+            start,
+            start + len(offsets),
+            coherence(offsets.reshape(-1, 3)).reshape(offsets.shape[:2]),
+        )
+
+
+class Output(Tally):
+    """wᵀ C conj(w) for each beam."""
+
+    def __init__(self, listener: Listener, weights: Complexes) -> None:
+        self.weights, self._listener = weights, listener
+        own = isinstance(listener.radiator.far_field(np.eye(1, 3)), LinearMap)
+        self.block = directions_at_a_time(listener.n_ports) if own else FEW_DIRECTIONS
+
+    def of_sources(self, operator: LinearMap, powers: Floats) -> Floats:
+        total = np.empty(len(self.weights))
+        for start in range(0, len(total), step := max(1, _BLOCK // len(powers))):
+            fields = operator.radiate(self.weights[start : start + step], AUTO)
+            total[start : start + step] = ((fields.real**2 + fields.imag**2) * powers).sum(axis=1)
+        return total
+
+    def of_diagonal(self, variances: Floats) -> Floats:
+        return (np.abs(self.weights) ** 2 * variances).sum(axis=1)
+
+    def of_resistance(self, resistance: LinearMap) -> Floats:
+        return resistance.quadratic_form(self.weights, AUTO)
+
+    def of_pairs(self, points: Floats, coherence: Coherence) -> Floats:
+        total = np.zeros(len(self.weights))
+        for start, end, entries in _row_blocks(points, coherence):
+            entries[:, end - start :] *= 2
+            total += np.vecdot(self.weights[:, start:], self.weights[:, start:end] @ entries).real
+        return total
+
+    def size(self, result: Floats) -> Floats:
+        """Noise that a beam rejects by over 200 dB is not worth following."""
+        return result + 1e-20 * self.of_diagonal(self._listener.areas**2)
+
+
+class Incoherent(Tally):
+    """Σ |w|² diag C for each beam."""
+
+    def __init__(self, listener: Listener, weights: Complexes) -> None:
+        self._powers = np.abs(weights) ** 2
+        self.block = max(32, _BLOCK // max(weights.shape))
+
+    def of_sources(self, operator: LinearMap, powers: Floats) -> Floats:
+        return (operator.apply_squared(self._powers) * powers).sum(axis=1)
+
+    def of_diagonal(self, variances: Floats) -> Floats:
+        return (self._powers * variances).sum(axis=1)
+
+    def of_resistance(self, resistance: LinearMap) -> None:
+        return None
+
+    def of_pairs(self, points: Floats, coherence: Coherence) -> Floats:
+        return self._powers.sum(axis=1)
+
+
+class Matrix(Tally):
+    def __init__(self, listener: Listener) -> None:
+        count = listener.n_ports
+        require_memory(
+            80.0 * count**2, f"a noise matrix of {count} x {count}", "use fewer elements"
+        )
+        self.block = min(FEW_DIRECTIONS, max(256, _BLOCK // count))
+
+    def of_sources(self, operator: LinearMap, powers: Floats) -> Complexes:
+        signals = operator.matrix()
+        signals *= np.sqrt(powers)[:, None]
+        return signals.T @ signals.conj()
+
+    def of_diagonal(self, variances: Floats) -> Complexes:
+        return np.diag(variances + 0j)
+
+    def of_resistance(self, resistance: LinearMap) -> Complexes:
+        return resistance.matrix().conj()
+
+    def of_pairs(self, points: Floats, coherence: Coherence) -> Complexes:
+        matrix = np.empty((len(points), len(points)), dtype=complex)
+        for start, end, entries in _row_blocks(points, coherence):
+            matrix[start:, start:end] = entries.conj().T
+            matrix[start:end, start:] = entries
+        return matrix
+
+    def size(self, result: Complexes) -> Any:
+        return np.abs(result).max()

@@ -1,0 +1,1 @@
+"""Weights that are best for a purpose, §25."""

@@ -1,0 +1,168 @@
+"""The weights with the highest gain in a given noise."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._basics.checks import (
+    finite,
+    number_within,
+    one_vector,
+    positive_number,
+    unit_vectors,
+    within,
+)
+from ..._basics.types import Complexes, Floats
+from ..._radiators.protocol import Antenna
+from ..beam import Beam
+from ..errors.mean import sensitivity
+from ..gain import array_gain_db, noise_matrix, white_noise_gain_db
+from ..listener import Listener
+from ..noise.axial import Isotropic
+from ..noise.base import Noise, require_noise
+from ..stack import Sweep
+from .design import (
+    Constraints,
+    Designer,
+    checked_floor,
+    designed,
+    heard_toward,
+    largest_norm,
+    pressures,
+)
+from .least_noise import LeastNoise, loaded
+
+ISOTROPIC = Isotropic()
+_MOST_LOADING = 1e12
+
+
+def optimal_beam(
+    antenna: Antenna,
+    frequency: ArrayLike,
+    toward: ArrayLike,
+    noise: Noise = ISOTROPIC,
+    *,
+    loading: float = 0.0,
+    min_white_noise_gain_db: float | None = None,
+    nulls: ArrayLike | None = None,
+    constraints: tuple[ArrayLike, ArrayLike] | None = None,
+    signal: Noise | None = None,
+) -> Beam:
+    """Give the `Beam` with the highest gain in this noise, (8.21), and the response 1 at `toward`.
+
+    Parameters
+    ----------
+    loading : Δ², added to the noise matrix's diagonal as a share of it
+        `Errors.variance()` gives the weights that are best once built.
+    min_white_noise_gain_db : a floor, met by as much further loading as it takes
+    nulls : (K, 3), directions in which the response must be 0
+    constraints : (rows (K, N), values (K,)), for `rows @ weights == values`
+        Rows from `response` fix the response in other directions.
+    signal : a field from `hydro.noise`, in place of a plane wave from `toward`, (8.18)
+        It can be combined with `loading` and `nulls`.
+
+    A singular matrix gives the least-norm solution if there is a clear one; otherwise an
+    `AccuracyWarning` names the loading that was used. Unreachable constraints raise `ValueError`.
+    """
+    require_noise(noise)
+    share, floor = (
+        number_within(loading, "loading", 0, _MOST_LOADING),
+        checked_floor(min_white_noise_gain_db),
+    )
+    blind = np.empty((0, 3)) if nulls is None else unit_vectors(nulls, "nulls").reshape(-1, 3)
+    if signal is not None:
+        require_noise(signal, "signal")
+        if floor is not None or constraints is not None:
+            raise ValueError(
+                "signal cannot be combined with constraints or a floor: use loading and nulls"
+            )
+
+    def prepare(listener: Listener) -> Designer:
+        rows, values = _checked_constraints(constraints, listener.n_ports)
+        names = [f"nulls[{i}]" for i in range(len(blind))] + [
+            f"constraints[{i}]" for i in range(len(rows))
+        ]
+        rows = np.vstack([pressures(listener, blind, "nulls"), rows / listener.areas])
+        values = np.append(np.zeros(len(blind)), values)
+        solver = LeastNoise(_quadratic_form(listener, noise), share)
+        wanted = None if signal is None else loaded(_quadratic_form(listener, signal), share)
+
+        def design(unit: Floats) -> Complexes:
+            ahead = heard_toward(listener, unit)
+            fixed = Constraints.of(ahead, rows, values, names)
+            if wanted is None:
+                return solver.solve(
+                    fixed, np.inf if floor is None else largest_norm(floor, fixed.least)
+                )
+            space = np.column_stack([fixed.least / np.linalg.norm(fixed.least), fixed.free_space()])
+            best = solver.strongest(wanted, space)
+            if abs(ahead @ best) < 1e-9 * np.linalg.norm(ahead) * np.linalg.norm(best):
+                raise ValueError(
+                    "the best beam for this signal has a null at toward: aim toward at the signal"
+                )
+            return best / (ahead @ best)
+
+        return design
+
+    return designed(antenna, frequency, toward, prepare)
+
+
+def _quadratic_form(listener: Listener, noise: Noise) -> Complexes:
+    return noise_matrix(listener, noise).conj() / np.outer(listener.areas, listener.areas)
+
+
+def _checked_constraints(
+    constraints: tuple[ArrayLike, ArrayLike] | None, n_ports: int
+) -> tuple[Complexes, Complexes]:
+    if constraints is None:
+        return np.empty((0, n_ports), dtype=complex), np.empty(0, dtype=complex)
+    if not isinstance(constraints, tuple | list) or len(constraints) != 2:
+        raise ValueError("constraints must be a pair (rows, values), for rows @ weights == values")
+    rows = np.atleast_2d(finite(constraints[0], "the rows of constraints", complex))
+    values = finite(constraints[1], "the values of constraints", complex)
+    if rows.shape[1:] != (n_ports,) or values.shape not in ((), rows.shape[:1]):
+        raise ValueError(
+            f"constraints must have shapes (K, {n_ports}) and (K,), got {rows.shape} and {values.shape}"
+        )
+    return rows, np.broadcast_to(values, len(rows))
+
+
+class Tradeoff(NamedTuple):
+    """The optimum for each of L loadings: figures of shape (L,), and a stack of L beams."""
+
+    loadings: Floats
+    gain_db: Floats
+    sensitivity: Floats
+    white_noise_gain_db: Floats
+    beams: Beam
+
+
+def gain_tradeoff(
+    antenna: Antenna,
+    frequency: float,
+    toward: ArrayLike,
+    noise: Noise = ISOTROPIC,
+    loadings: ArrayLike | None = None,
+) -> Tradeoff:
+    """Trace the highest gain against the sensitivity G that it costs, §25, for one beam.
+
+    By default the loadings run from 1e-6 to 1e3, five to a decade.
+    """
+    require_noise(noise)
+    shares = (
+        np.geomspace(1e-6, 1e3, 46)
+        if loadings is None
+        else within(loadings, "loadings", 0, _MOST_LOADING).flatten()
+    )
+    if not len(shares):
+        raise ValueError("loadings is empty: give at least one")
+    unit = one_vector(unit_vectors(toward, "toward"), "toward")
+    listener = Listener(Sweep(antenna, positive_number(frequency, "frequency")).first)
+    matrix = _quadratic_form(listener, noise)
+    fixed = Constraints.of(heard_toward(listener, unit), matrix[:0], matrix[0, :0], [])
+    weights = np.array([LeastNoise(matrix, share).solve(fixed, np.inf) for share in shares])
+    beams = Beam(antenna, frequency, unit, weights / listener.areas)
+    return Tradeoff(
+        shares, array_gain_db(beams, noise), sensitivity(beams), white_noise_gain_db(beams), beams
+    )

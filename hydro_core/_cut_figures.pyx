@@ -1,0 +1,214 @@
+"""The main lobe and the highest side lobe of many fields, each sampled round one circle."""
+
+import numpy as np
+
+cimport numpy as cnp
+from libc.math cimport M_PI, NAN, fabs
+
+from ._arrays cimport doubles, packed
+from ._simd cimport blocks_of
+from ._threads cimport run_blocks
+
+cnp.import_array()
+
+cdef enum:
+    STENCIL = 10  # samples to a local polynomial
+    FIELDS = 16  # to a block
+
+# A top between two samples is at most this much above the higher, in power.
+cdef double OVERSHOOT = 1.3
+# A rise smaller than this is rounding.
+cdef double RISE = 1 + 1e-11
+
+cdef struct Job:
+    const double* fields
+    const double* angles
+    const Py_ssize_t* columns
+    const Py_ssize_t* twins
+    const Py_ssize_t* arcs
+    double* powers  # scratch, a row for each block
+    double* out
+    Py_ssize_t n_fields, n_columns, n_samples, start
+
+cdef struct Local:
+    double[2][STENCIL] newton  # real and imaginary divided differences, from sample `first`
+    Py_ssize_t first
+    double low, high  # where it holds, in samples from `first`
+    double angle, step  # of sample `first`, and to the next
+
+
+cdef inline Py_ssize_t wrapped(const Job* job, Py_ssize_t i) noexcept nogil:
+    return i + job.n_samples if i < 0 else i - job.n_samples if i >= job.n_samples else i
+
+
+cdef void fit(const Job* job, const double* field, Py_ssize_t i, Local* local) noexcept nogil:
+    """Fit a polynomial about sample i, keeping to its own arc."""
+    cdef Py_ssize_t first = job.arcs[2 * i], last = job.arcs[2 * i + 1], j, order
+    cdef const double* value
+    cdef double share
+    local.first = max(min(i - STENCIL // 2, last - STENCIL + 1), first)
+    local.low, local.high = max(i - 1, first) - local.first, min(i + 1, last) - local.first
+    j = i if i < min(last, job.n_samples - 1) else i - 1
+    local.step = job.angles[j + 1] - job.angles[j]
+    local.angle = job.angles[i] - (i - local.first) * local.step
+    for j in range(STENCIL):
+        value = field + 2 * job.columns[wrapped(job, local.first + j)]
+        local.newton[0][j], local.newton[1][j] = value[0], value[1]
+    for order in range(1, STENCIL):
+        share = 1.0 / order
+        for j in range(STENCIL - 1, order - 1, -1):
+            local.newton[0][j] = (local.newton[0][j] - local.newton[0][j - 1]) * share
+            local.newton[1][j] = (local.newton[1][j] - local.newton[1][j - 1]) * share
+
+
+cdef inline void power_at(const Local* local, double x, double* out) noexcept nogil:
+    """Write |field|^2 and its first two derivatives."""
+    cdef double value, slope, bend
+    cdef int part, j
+    out[0] = out[1] = out[2] = 0
+    for part in range(2):
+        value = slope = bend = 0
+        for j in range(STENCIL - 1, -1, -1):
+            bend = bend * (x - j) + 2 * slope
+            slope = slope * (x - j) + value
+            value = value * (x - j) + local.newton[part][j]
+        out[0] += value * value
+        out[1] += 2 * value * slope
+        out[2] += 2 * (slope * slope + value * bend)
+
+
+cdef double top_near(
+    const Job* job, const double* field, Py_ssize_t i, double precision, double* angle
+) noexcept nogil:
+    """Newton's method within a bracket, to `precision` in samples; gives the top's power."""
+    cdef Local local
+    cdef double[3] power
+    fit(job, field, i, &local)
+    cdef double x = i - local.first, before
+    for _ in range(60):
+        power_at(&local, x, power)
+        local.low, local.high = (x, local.high) if power[1] > 0 else (local.low, x)
+        before, x = x, x - power[1] / power[2]
+        if not (power[2] < 0 and local.low <= x <= local.high):
+            x = (local.low + local.high) / 2
+        if fabs(x - before) < precision:
+            break
+    angle[0] = local.angle + x * local.step
+    return power[0] + power[1] * (x - before) / 2
+
+
+cdef double half_power(
+    const Job* job, const double* field, const double* powers, Py_ssize_t i, int way, double half
+) noexcept nogil:
+    """Walk from a top to where the power first falls to `half`; the angle may pass the seam."""
+    cdef Local local
+    cdef double[3] power
+    cdef double laps = 0, x, before
+    for _ in range(job.n_samples):
+        if powers[wrapped(job, i + way)] <= half:
+            break
+        laps += (i + way - wrapped(job, i + way)) // job.n_samples
+        i = wrapped(job, i + way)
+    else:
+        return NAN
+    fit(job, field, i, &local)
+    cdef double inner = i - local.first, outer = local.high if way > 0 else local.low
+    x = (inner + outer) / 2
+    for _ in range(60):
+        power_at(&local, x, power)
+        inner, outer = (x, outer) if power[0] > half else (inner, x)
+        before, x = x, x - (power[0] - half) / power[1]
+        if not (x - inner) * (x - outer) <= 0:
+            x = (inner + outer) / 2
+        if fabs(x - before) < 1e-4:
+            break
+    return local.angle + x * local.step + 2 * M_PI * laps
+
+
+cdef Py_ssize_t climb(const Job* job, const double* powers, Py_ssize_t i) noexcept nogil:
+    cdef int way = 1 if powers[wrapped(job, i + 1)] > powers[wrapped(job, i - 1)] else -1
+    while powers[wrapped(job, i + way)] > RISE * powers[i]:
+        i = wrapped(job, i + way)
+    return i
+
+
+cdef void erase_lobe(const Job* job, double* powers, Py_ssize_t top) noexcept nogil:
+    """Mark the samples from a top down to both valleys, by making them negative."""
+    cdef Py_ssize_t i, following
+    cdef int way
+    powers[top] = -fabs(powers[top])
+    for way in range(-1, 2, 2):
+        i, following = top, wrapped(job, top + way)
+        while 0 < powers[following] <= -RISE * powers[i]:
+            powers[following] = -powers[following]
+            i, following = following, wrapped(job, following + way)
+
+
+cdef void measure(const Job* job, const double* field, double* powers, double* out) noexcept nogil:
+    cdef Py_ssize_t i, top, twin
+    cdef const double* value
+    cdef double peak, highest = 0, side = 0, unused
+    for i in range(job.n_samples):
+        value = field + 2 * job.columns[i]
+        powers[i] = value[0] * value[0] + value[1] * value[1]
+    top = climb(job, powers, job.start)
+    if not powers[top] > 0:
+        out[0] = out[1] = out[2] = NAN
+        return
+    peak = top_near(job, field, top, 1e-5, out + 1)
+    out[2] = half_power(job, field, powers, top, 1, peak / 2)
+    out[2] -= half_power(job, field, powers, top, -1, peak / 2)
+    twin = climb(job, powers, job.twins[top])
+    erase_lobe(job, powers, top)
+    erase_lobe(job, powers, twin)
+    for i in range(job.n_samples):
+        highest = max(highest, powers[i])
+    for i in range(job.n_samples if highest else 0):
+        if (
+            powers[i] * OVERSHOOT > highest
+            and powers[i] >= max(powers[wrapped(job, i - 1)], powers[wrapped(job, i + 1)])
+            and (job.twins[i] >= i or job.columns[job.twins[i]] != job.columns[i])
+        ):
+            side = max(side, top_near(job, field, i, 0.02, &unused))
+    out[0] = max(side, highest) / peak if highest else NAN
+
+
+cdef void measure_block(void* shared, Py_ssize_t block) noexcept nogil:
+    cdef Job* job = <Job*> shared
+    cdef Py_ssize_t row
+    for row in range(block * FIELDS, min((block + 1) * FIELDS, job.n_fields)):
+        measure(
+            job, job.fields + 2 * row * job.n_columns, job.powers + block * job.n_samples,
+            job.out + 3 * row,
+        )
+
+
+def cut_figures(fields, angles, columns, twins, arcs, Py_ssize_t start):
+    """Return the side lobe's power over the peak's, the peak's angle and the width, shape (T, 3).
+
+    Sample i lies at angles[i] and has the values fields[:, columns[i]]. The main lobe is climbed
+    from sample `start`, and the lobe at its `twins` sample is a mirror. Samples are evenly spaced
+    and smooth from arcs[i, 0] to arcs[i, 1], at least ten, which may reach round the seam.
+    """
+    cdef cnp.ndarray values = packed(fields, cnp.NPY_COMPLEX128)
+    cdef cnp.ndarray places = packed(np.ravel(angles), cnp.NPY_FLOAT64)
+    column_of, twin_of, ends = [packed(one, cnp.NPY_INTP) for one in (columns, twins, arcs)]
+    cdef Py_ssize_t count = places.shape[0]
+    own = np.arange(count)
+    if not (
+        values.ndim == 2 and 0 <= start < count and count >= STENCIL
+        and (column_of.shape, twin_of.shape, ends.shape) == ((count,), (count,), (count, 2))
+        and 0 <= column_of.min() <= column_of.max() < values.shape[1]
+        and 0 <= twin_of.min() <= twin_of.max() < count
+        and np.all((ends[:, 0] <= own) & (own <= ends[:, 1]) & (np.diff(ends)[:, 0] >= STENCIL - 1))
+    ):
+        raise ValueError("the samples must have matching shapes, and indices in range")
+    powers = np.empty((blocks_of(values.shape[0], FIELDS), count))
+    figures = np.empty((values.shape[0], 3))
+    cdef Job job = Job(
+        doubles(values), doubles(places), <Py_ssize_t*> cnp.PyArray_DATA(column_of),
+        <Py_ssize_t*> cnp.PyArray_DATA(twin_of), <Py_ssize_t*> cnp.PyArray_DATA(ends),
+        doubles(powers), doubles(figures), values.shape[0], values.shape[1], count, start,
+    )
+    run_blocks(measure_block, &job, len(powers), (3.0 * count + 3000) * job.n_fields)
+    return figures

@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+class TrialFields:
+    def __init__(self, terms: ArrayLike, directions: ArrayLike, wavenumber: float) -> None: ...
+    def sums(self, gains: ArrayLike, shifts: ArrayLike | None = None) -> NDArray[np.complex128]: ...

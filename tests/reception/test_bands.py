@@ -1,0 +1,141 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from pytest import approx
+from reference import FREQUENCY, K, gauss, random_directions
+from scipy.optimize import brentq
+from scipy.special import sici
+
+import hydro
+from hydro import Array, band_pattern, direction, noise
+from hydro.layouts import line
+
+X, OCTAVE = [1, 0, 0], (750, 1500)
+
+
+def falling(hertz):
+    return hertz**-2.0
+
+
+def segment(length):
+    nodes, lengths = gauss([-length / 2, length / 2], 100)
+    return Array(np.outer(nodes, [0, 1, 0])), lengths
+
+
+@pytest.mark.parametrize(
+    ("z", "ratio", "spectrum", "expected"),
+    [
+        (2, 2, None, 0.207613925048),
+        (2, 2, falling, 0.248921895847),
+        (10, 1.5, None, 0.0631175372764),
+    ],
+)
+def test_reference_lines(z, ratio, spectrum, expected):
+    array, lengths = segment(4 * z / K)
+    value = band_pattern(array, (FREQUENCY, ratio * FREQUENCY), X, direction(30), lengths, spectrum)
+    assert value == approx(expected, rel=1e-10)
+
+
+def test_reference_points():
+    array = line(8, 0.5, "y")
+    assert band_pattern(array, OCTAVE, X, [0.91**0.5, 0.3, 0]) == approx(0.240138988124, rel=1e-11)
+    assert 10 ** (hydro.band_directivity_index(array, OCTAVE, direction(30)) / 10) == approx(
+        5.95362045162, rel=1e-11
+    )
+
+
+@given(st.integers(0, 2**32), st.floats(0, 0.999), st.booleans())
+def test_points_in_a_flat_band_equal_the_closed_form(seed, low, fixed):
+    rng = np.random.default_rng(seed)
+    positions, shading = rng.uniform(-5, 5, (7, 3)), rng.uniform(0.1, 1, (2, 7))
+    toward, units = random_directions(rng, 1)[0], random_directions(rng, 9)
+    offsets, units = positions[:, None] - positions, np.vstack([toward, units])
+    paths, steering = offsets @ units.T, (offsets @ toward)[..., None]
+    paths, phases = (paths, 0.8 * K * steering) if fixed else (paths - steering, 0)
+    terms = np.cos(K * (1 + low) / 2 * paths - phases) * np.sinc((1 - low) * paths)
+    powers = np.einsum("bq,bg,qgm->bm", shading, shading, terms)
+    found = band_pattern(
+        Array(positions),
+        (low * FREQUENCY, FREQUENCY),
+        toward,
+        units,
+        shading,
+        phased_at=1200 if fixed else None,
+    )
+    assert_allclose(found**2, powers / powers[:, :1], rtol=1e-9, atol=1e-11)
+
+
+def test_a_spectrum_may_jump_and_hold_a_narrow_line():
+    array, units = line(16, 0.5, "y"), direction(np.arange(0, 90, 7))
+    notch = band_pattern(array, (500, 3000), X, units, spectrum=lambda f: (f > 750) & (f < 1500))
+    assert_allclose(notch, band_pattern(array, OCTAVE, X, units), rtol=1e-9)
+    tonal = band_pattern(
+        array, OCTAVE, X, units, spectrum=lambda f: np.exp(-(((f - 1234.5) / 0.2) ** 2))
+    )
+    assert_allclose(tonal, np.abs(hydro.pattern(hydro.steer(array, 1234.5, X), units)), atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("spectrum", "square", "ratios"),
+    [
+        (None, lambda b: (1 + b + b * b) / 3, [0.992, 0.979, 0.937, 0.891]),
+        (falling, lambda b: b, [0.992, 0.976, 0.887, 0.665]),
+    ],
+)
+def test_the_equivalent_frequency_and_the_band_width(spectrum, square, ratios):
+    array, lengths = segment(12)
+    for top, expected in zip([1.5, 2, 4, 10], ratios, strict=True):
+        band = (1500 / top, 1500)
+        hertz = hydro.equivalent_frequency(band, spectrum)
+        assert hertz == approx(band[0] * square(top) ** 0.5, rel=1e-11)
+        widths = [
+            hydro.lobes(hydro.steer(array, hertz, X, lengths)).width,
+            hydro.band_lobes(array, band, X, lengths, spectrum).width,
+        ]
+        assert np.divide(*np.sin(np.radians(widths) / 2)) == approx(expected, abs=6e-4)
+
+
+def test_the_band_width_is_the_root_of_the_closed_form():
+    def g(t):
+        return sici(2 * t)[0] - np.sin(t) ** 2 / t
+
+    z = brentq(lambda z: (g(2 * z) - g(z)) / z - 0.5, 0.1, 2, xtol=1e-14)
+    array, lengths = segment(6)
+    found = hydro.band_lobes(array, OCTAVE, direction([0, 180]), lengths)
+    assert_allclose(found.width, 2 * np.degrees(np.arcsin(z / (1.5 * K))), rtol=1e-9)
+    assert list(found.kinds[0]).count("mirror") == 1
+
+
+def test_band_gain_is_a_ratio_of_band_powers():
+    array, toward = line(6, 0.4, "z"), direction(0, [20, -20])
+    hertz, steps = gauss(OCTAVE, 40)
+    gains = 10 ** (
+        hydro.array_gain_db(hydro.steer(array, hertz[:, None], toward), noise.Surface()) / 10
+    )
+    shares = steps * falling(hertz)
+    found = hydro.band_gain_db(
+        array, OCTAVE, toward, noise.Surface(), 1e-200, noise_spectrum=falling
+    )
+    assert_allclose(found, -10 * np.log10(shares @ (1 / gains) / shares.sum()), rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"band": (1500, 1500)}, "empty"),
+        ({"band": (1500, 750)}, "empty"),
+        ({"band": (-1, 750)}, r"band\[0\] is -1"),
+        ({"band": 1000}, "two frequencies"),
+        ({"band": (1, 1e12)}, "past the limit"),
+        ({"spectrum": lambda f: 1000 - f}, "spectrum is -"),
+        ({"spectrum": lambda f: 0 * f}, "zero over the whole band"),
+        ({"spectrum": [1, 2]}, "must be a function"),
+        ({"phased_at": -3}, "phased_at"),
+        ({"shading": [1, -1]}, "null at toward"),
+    ],
+)
+def test_bad_bands(options, message):
+    with pytest.raises(ValueError, match=message):
+        band_pattern(line(2, 0.5, "y"), **{"band": OCTAVE, "toward": X, "directions": X} | options)
