@@ -4,10 +4,13 @@ import sys
 
 import hydro
 
-from . import curved_jobs, jobs, large_jobs, scaling
+from . import curved_jobs, jobs, large_jobs, reception_jobs, scaling
 from .measure import Row, multiply_add_rate
 
-JOBS = {job.__name__: job for job in (*jobs.JOBS, *large_jobs.JOBS, *curved_jobs.JOBS)}
+JOBS = {
+    job.__name__: job
+    for job in (*jobs.JOBS, *large_jobs.JOBS, *curved_jobs.JOBS, *reception_jobs.JOBS)
+}
 
 
 def main(names: list[str]) -> None:

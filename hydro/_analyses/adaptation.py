@@ -37,7 +37,8 @@ class _Adaptive(Immutable):
         signals, count = numbers(snapshots, "snapshots", complex), len(self.weights)
         if signals.ndim != 2 or len(signals) != count:
             raise ValueError(
-                f"snapshots must have shape ({count}, T), a row for each channel; got {signals.shape}"
+                f"snapshots must have shape ({count}, T), a row for each channel; "
+                f"got {signals.shape}"
             )
         wanted = finite(reference, "reference", complex)
         if wanted.shape not in ((), signals.shape[1:]):
@@ -64,7 +65,8 @@ class _Adaptive(Immutable):
         return errors, following
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} of {len(self.weights)} channels after {self.n_snapshots} snapshots>"
+        name, count = type(self).__name__, len(self.weights)
+        return f"<{name} of {count} channels after {self.n_snapshots} snapshots>"
 
 
 class Canceller(_Adaptive):

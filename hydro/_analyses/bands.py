@@ -72,7 +72,8 @@ class _Weighted:
         phases = 2 * np.pi * delay * widths + spare * widths / self.panels.highs
         if (count := phases.sum() / 4) > _MOST_FREQUENCIES:
             raise ValueError(
-                f"band needs {count:.0e} frequencies for an antenna of this size, past the limit of "
+                f"band needs {count:.0e} frequencies for an antenna of this size, "
+                "past the limit of "
                 f"{_MOST_FREQUENCIES:.0e}: check the units"
             )
         _, hertz, steps = self.panels.rule(phases)
@@ -174,7 +175,8 @@ def band_pattern(
     ahead = beam.ahead()
     if np.any(ahead <= NULL_DEPTH**2 * beam.mean(lambda _, part: _level_round(part))):
         raise ValueError(
-            "shading leaves a null at toward over the whole band, so the pattern cannot be referred to it"
+            "shading leaves a null at toward over the whole band, so the pattern "
+            "cannot be referred to it"
         )
     ratios = beam.powers(units.reshape(-1, 3)) / ahead[..., None]
     return np.sqrt(ratios).reshape(beam.top.shape + units.shape[:-1])[()]

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._basics.types import Figure, Floats
 from .._operators.choice import TOLERANCE, Request
-from .._radiators.protocol import far_field_map, port_map
+from .._radiators.protocol import port_map
 from .beam import Beam, require_beam
 from .errors.model import Errors
 from .excitation import Excitation
@@ -42,22 +42,12 @@ def directivity_index(
 
 
 def _concentration(part: Excitation, request: Request) -> Floats:
-    radiator = part.radiator
-    ahead, resistance = (
-        far_field_map(radiator, part.toward),
-        port_map(radiator, radiator.resistance()),
-    )
-    fields = power = None
+    radiator, power = part.radiator, None
+    resistance = port_map(radiator, radiator.resistance())
     if part.steered and len(part.given) == 1:
-        shading = rescaled(part.given)[0][0]
-        fields, power = (
-            ahead.steered_sizes(shading),
-            resistance.steered_form(shading, part.toward, request),
-        )
-    if fields is None:
-        fields = np.abs(ahead.apply_paired(part.unit_weights)[:, 0])
+        power = resistance.steered_form(rescaled(part.given)[0][0], part.toward, request)
     if power is None:
         power = resistance.quadratic_form(part.unit_weights, request)
     all_round = 4 * np.pi if radiator.endless_axis is None else 2 * np.pi
-    intensity = all_round * fields**2 / radiator.medium.impedance
+    intensity = all_round * part.levels() ** 2 / radiator.medium.impedance
     return intensity / np.where(power > 0, power, np.nan)

@@ -67,11 +67,24 @@ class Excitation:
         for name in ("weights", "unit_weights"):
             vars(self).pop(name, None)
 
+    def levels(self) -> Floats:
+        """Give each beam's |field| at its `toward`."""
+        return self._levels
+
+    @cached_property
+    def _levels(self) -> Floats:
+        ahead = far_field_map(self.radiator, self.toward)
+        if self.steered and len(self.given) == 1:
+            sizes = ahead.steered_sizes(rescaled(self.given)[0][0])
+            if sizes is not None:
+                return sizes
+        return np.abs(ahead.apply_paired(self.unit_weights)[:, 0])
+
     def field(self, beam: int, directions: Floats) -> Complexes:
         """Give one beam's far field (M,) for its unit weights, from the radiator's origin."""
-        own = slice(beam, beam + 1)
+        request = Request(levels=lambda: self.levels()[beam : beam + 1])
         operator = far_field_map(self.radiator, directions)
-        return operator.radiate(self.unit_weights[own], Request(aims=self.toward[own]))[0]
+        return operator.radiate(self.unit_weights[beam : beam + 1], request)[0]
 
     def probe(self, directions: Floats) -> tuple[Complexes, Floats]:
         """Give each beam's `field` in its own direction, and its highest level round about."""

@@ -137,7 +137,7 @@ class _Radiation:
             if part.steered:
                 fields *= origin_phases(radiator, -part.toward)
         else:
-            request = Request(method, tolerance, part.toward)
+            request = Request(method, tolerance, part.levels)
             fields = far_field_map(radiator, directions).radiate(part.unit_weights, request)
         shift_origin(fields, directions, part.wavenumber, radiator.origin)
         return fields
@@ -151,9 +151,9 @@ class _Radiation:
         ):
             return {}
         operators = (far_field_map(part.radiator, self._directions) for part in parts)
-        request = self._request._replace(aims=parts[0].toward[:1] - shifts[0][:1])
+        requests = [self._request._replace(levels=part.levels) for part in parts]
         fields = shifted_fields(
-            operators, len(self._directions), shifts, rescaled(shading)[0], request
+            operators, len(self._directions), shifts, rescaled(shading)[0], requests
         )
         return dict(zip(parts, fields, strict=True)) if fields else {}
 

@@ -88,10 +88,11 @@ def _mean(coherent: Floats, incoherent: Floats, variance: float) -> Floats:
 
 
 def signal_power(listener: Listener, part: Excitation, variance: float = 0) -> Floats:
-    weights, ahead = part.unit_weights, listener.far_field(part.toward)
-    power = np.abs(ahead.apply_paired(weights)[:, 0] / listener.free_field) ** 2
+    power = (part.levels() / abs(listener.free_field)) ** 2
     return (
-        _mean(power, listener.own_incoherent(part.toward, weights), variance) if variance else power
+        _mean(power, listener.own_incoherent(part.toward, part.unit_weights), variance)
+        if variance
+        else power
     )
 
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._basics.quadrature import converged
 from .._basics.types import Floats
+from .._operators.far_field_power import FEW_DIRECTIONS
 from .._radiators.protocol import far_field_map, outline_offsets, sphere_rule
 from .beam import Beam, require_beam
 from .cuts import on_circle, tangents_of
@@ -52,7 +53,8 @@ def _fit(part: Excitation, refinement: float) -> Floats:
     """Solve [∫ |F|² (I - uuᵀ) dΩ] c = ∫ Im(conj(F) ∇F) dΩ / k, which needs no unwrapping."""
     weights, step = part.unit_weights, 1e-5 / _bandwidth(part)
     moments, gradients = np.zeros((len(weights), 3, 3)), np.zeros((len(weights), 3, 1))
-    for units, solid_angles in sphere_rule(part.radiator, refinement).blocks(len(weights)):
+    block = min(FEW_DIRECTIONS, max(32, 2**22 // len(weights)))
+    for units, solid_angles in sphere_rule(part.radiator, refinement).blocks(block):
         first = tangents_of(units, "horizontal")
         for tangents in (first, np.cross(units, first)):
             behind, ahead = (

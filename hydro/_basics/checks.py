@@ -96,14 +96,16 @@ def sampled(function: Callable[[Floats], ArrayLike], places: Floats, name: str) 
     values = numbers(function(places), f"the result of {name}")
     if values.shape not in ((), (len(places),)):
         raise ValueError(
-            f"{name} must give one value for each of its {len(places)} inputs, got shape {values.shape}"
+            f"{name} must give one value for each of its {len(places)} inputs, got "
+            f"shape {values.shape}"
         )
     values = np.broadcast_to(values, len(places))
     good = (values >= 0) & (values < np.inf)
     if not good.all():
         first = good.argmin()
         raise ValueError(
-            f"{name} is {values[first]:g} at {places[first].tolist()}: it must be finite and not negative"
+            f"{name} is {values[first]:g} at {places[first].tolist()}: it must be "
+            "finite and not negative"
         )
     return values
 

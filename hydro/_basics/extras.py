@@ -9,5 +9,6 @@ def require_extra(package: str, extra: str, job: str) -> ModuleType:
         return importlib.import_module(package)
     except ImportError as error:
         raise ImportError(
-            f'{job} needs {package}: run pip install {package}, or pip install ".[{extra}]" in a clone of hydro'
+            f'{job} needs {package}: run pip install {package}, or pip install ".[{extra}]" '
+            "in a clone of hydro"
         ) from error

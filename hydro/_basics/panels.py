@@ -109,7 +109,9 @@ def resolve(
             raise TooRough
         widths = (highs - lows)[:, None]
         # A jump on a panel's very end belongs to neither side.
-        inset = np.minimum(narrowest / 8, widths / 4)
+        inset = np.minimum(
+            _NARROWEST / 8 * np.maximum(np.abs(lows), np.abs(highs))[:, None], widths / 4
+        )
         values = weight(
             owners,
             np.clip(lows[:, None] + widths * nodes, lows[:, None] + inset, highs[:, None] - inset),
@@ -118,7 +120,7 @@ def resolve(
         integrals = series @ means * widths
         if total is None:
             scale = max(scale, np.bincount(owners, integrals[:, 0]).max())
-        matters = (np.abs(series) * widths[..., None] > tolerance * scale).any(axis=1)
+        matters = np.abs(series).max(axis=1) * widths > tolerance * scale
         degrees = np.where(matters.any(axis=1), n_nodes - 1 - matters[:, ::-1].argmax(axis=1), 0)
         split = (degrees > n_nodes - 3) & (widths[:, 0] > narrowest)
         variations = np.abs(np.diff(values, axis=1)).sum(axis=1)

@@ -24,11 +24,11 @@ _Run = TypeVar("_Run")
 
 
 class Request(NamedTuple):
-    """What the caller asks of a job. `aims` (B, 3) are directions in which each beam is strong."""
+    """What the caller asks of a job. `levels` gives a size that each beam's far field reaches."""
 
     method: str = "auto"
     tolerance: float = TOLERANCE
-    aims: Floats | None = None
+    levels: Callable[[], Floats] | None = None
 
     @classmethod
     def checked(cls, job: str, method: str, tolerance: float) -> "Request":
@@ -60,6 +60,7 @@ class Way(Generic[_Run]):
     n_bytes: float
     run: _Run
     detail: str = ""
+    cure: str = ""  # what would spare the memory
 
 
 @dataclass
@@ -83,7 +84,7 @@ def ranked(options: Sequence[Option[_Run]], method: str) -> Iterator[tuple[str, 
         if method in ("auto", option.method)
     )
     refusal: ValueError | None = None
-    found = False
+    found, cure = False, "use fewer elements" if method == "auto" else 'use method="auto"'
     while queue:
         _, index, first = heapq.heappop(queue)
         name = options[index].method
@@ -94,7 +95,7 @@ def ranked(options: Sequence[Option[_Run]], method: str) -> Iterator[tuple[str, 
         try:
             planned = first.plan()
             if isinstance(planned, Way):
-                cure = "use fewer elements" if method == "auto" else 'use method="auto"'
+                cure = planned.cure or cure
                 require_memory(planned.n_bytes, f'method "{name}"', cure)
             seconds = planned.seconds if isinstance(planned, Way) else planned.least_seconds
             heapq.heappush(queue, (seconds, index, planned))

@@ -79,7 +79,7 @@ class LinearMap(ABC):
         return None
 
     def matrix(self) -> Complexes:
-        self._require_room(copies=2 + self.shape[1] / self.shape[0])
+        self._require_room(copies=2 + self.shape[1] / max(self.shape[0], 1))
         return self.apply(np.eye(self.shape[1], dtype=complex)).T.copy()
 
     def _require_room(self, copies: float = 1) -> None:

@@ -37,7 +37,7 @@ _WARN_AT_SENSITIVITY = 1e-5
 _MANY_BEAMS = 16
 _PER_DIRECTION = 9e-8  # seconds to make one, and to add up its intensity
 
-# Gives each beam's form, and its error in the units of _PAIR_ERROR.
+# Gives each beam's form, and its error as a share of the uncoupled power.
 _Form: TypeAlias = Callable[[], tuple[Floats, float]]
 
 
@@ -139,9 +139,8 @@ class PairResistance(LinearMap):
         rule = self.sources.rule(digits)
         if rule.size > MAX_DIRECTIONS:
             raise Unsuited(f"it would take {rule.size:.0e} directions")
-        waves, block = RuleWaves(rule, self.sources.wavenumber), directions_at_a_time(len(cloud))
-        n_blocks = math.ceil(rule.size / block)
-        waves.count //= n_blocks
+        n_blocks = math.ceil(rule.size / directions_at_a_time(len(cloud)))
+        waves = RuleWaves(rule, self.sources.wavenumber, n_blocks)
         pattern = Summation(
             cloud, waves, self.sources.weights(weights), Request(tolerance=request.tolerance)
         )

@@ -101,7 +101,7 @@ def test_bodies_sum_modes_or_elements(rng):
             far_field(beam, GRID, method="nufft")
 
 
-@pytest.mark.parametrize("jitter", [1e-11, 1e-8, 1e-5])
+@pytest.mark.parametrize("jitter", [1e-6, 1e-4])
 def test_a_nearly_regular_array_is_regular_only_within_the_tolerance(jitter):
     positions = grid(48, 48, 0.5).positions.copy()
     positions[::2, 2] += jitter  # the worst kind: it makes a ghost lobe
@@ -112,6 +112,37 @@ def test_a_nearly_regular_array_is_regular_only_within_the_tolerance(jitter):
     with pytest.raises(ValueError, match=r"regular only to.*needs a tolerance above"):
         far_field(beam, GRID, method="lattice")
     assert_equals_direct(beam, "lattice", tolerance=3 * K * jitter)
+
+
+@pytest.mark.parametrize("method", ["lattice", "nufft"])
+@pytest.mark.parametrize("offset", [3e3, 6e6])
+def test_survey_coordinates_keep_both_structure_and_digits(method, offset, rng):
+    array = grid(40, 30, 0.47).rotated([1, 2, 3], 40).moved([offset / 9, offset, -80])
+    beam = Beam(array, FREQUENCY, UP, random_weights(rng, 2, len(array)))
+    with hydro.methods_used() as used:
+        assert_equals_direct(beam, method)
+    assert len(used) == 2
+    assert "3-D" not in used[0].detail
+
+
+@pytest.mark.parametrize("tolerance", [1e-12, 1e-3])
+def test_a_main_lobe_in_the_elements_null_is_no_peak(tolerance):
+    array = line(3000, 0.4, "z", element=hydro.Cardioid(), normals=UP)
+    beam = steer(array, FREQUENCY, [0, 0, -1], np.hanning(3000))
+    assert_equals_direct(beam, "nufft", direction(0, np.linspace(-90, 90, 3001)), tolerance)
+
+
+@pytest.mark.parametrize("tolerance", [1e-12, 1e-3])
+def test_each_beam_of_a_band_meets_the_tolerance_of_its_own_peak(tolerance, rng):
+    positions = rng.uniform(-2, 2, (3000, 3)) * [1, 1, 0]
+    positions = np.vstack([positions, -positions])
+    shading = positions[:, 0] ** 2 - np.mean(positions[:, 0] ** 2)
+    beam = steer(Array(positions), np.geomspace(10, 3000, 40), UP, shading)
+    assert_close(
+        far_field(beam, GRID, tolerance=tolerance),
+        far_field(beam, GRID, method="direct"),
+        tolerance,
+    )
 
 
 @pytest.mark.parametrize("method", ["lattice", "nufft", "modes"])

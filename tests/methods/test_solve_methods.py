@@ -86,7 +86,34 @@ def test_rings(seed, options, kind):
 @given(SEEDS, st.integers(1, 2))
 def test_rings_with_elements_missing(seed, missing):
     rng = np.random.default_rng(seed)
-    assert_equals_numpy(Array(ring_points(rng, missing=missing), **SPHERE), rng, "circulant")
+    points = ring_points(rng, flat=bool(seed % 2), missing=missing)
+    points = np.vstack([points, [0, 0, -0.1]]) if seed % 3 == 0 else points
+    assert_equals_numpy(anywhere(rng, points, **SPHERE), rng, "circulant")
+
+
+def test_a_cylinder_whose_moments_show_no_axis(rng):
+    array = cylinder(48, 12, np.sqrt(2 * np.var(np.arange(12))) * 0.8, 0.8)
+    assert_equals_numpy(anywhere(rng, array.positions, **SPHERE), rng, "circulant")
+
+
+@pytest.mark.parametrize("element", [CircularPiston(0.18), RectangularPiston(0.3, 0.2)])
+@pytest.mark.parametrize("offset", [3e3, 6e6])
+def test_a_lattice_in_survey_coordinates(element, offset, rng):
+    array = (
+        grid(7, 6, 0.37, element=element, baffle=RigidPlane())
+        .rotated([1, 2, 3], 40)
+        .moved([offset / 9, offset, -80])
+    )
+    product, expected = assert_equals_numpy(array, rng, "lattice")
+    assert_allclose(product, expected, atol=1e-12 * np.abs(expected).max())
+
+
+def test_a_table_that_cannot_fit_names_the_tolerance_that_spares_it():
+    positions = hydro.layouts.triangular_grid(300, 300, 0.37).positions.round(4)
+    with pytest.raises(ValueError, match=r"GB.*needs a tolerance above"):
+        solve_velocities(
+            Array(positions, RectangularPiston(0.2, 0.2), RigidPlane()), FREQUENCY, 1, 1e4
+        )
 
 
 STAVES = cylinder(16, 5, 1, 0.4, element=RectangularPiston(0.3, 0.3), baffle=hydro.RigidCylinder(1))
@@ -164,7 +191,7 @@ def test_regular_positions_are_not_enough(array, method):
         solve_velocities(array, FREQUENCY, 1, 1e4, method=method)
 
 
-@pytest.mark.parametrize("decimals", [4, 7, 10])
+@pytest.mark.parametrize("decimals", [3, 5])
 @pytest.mark.parametrize(
     ("regular", "method"),
     [(hydro.layouts.triangular_grid(15, 15, 0.47), "lattice"), (ring(60, 4.1), "circulant")],

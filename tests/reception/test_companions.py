@@ -36,8 +36,8 @@ def test_holes_and_the_band():
     assert_allclose(found.band, [[0, 0.6], [2.1, 2.7]], atol=1e-3)
     assert_allclose(coarray.spectrum(line(3, 1), [1, 1, -1]).band, [[0, 0], [2, 2]])
     assert not len(coarray.spectrum(grid(4, 4, 1).without([5, 6, 9, 10])).holes)
-    corners = coarray.spectrum([[0, 0, 0], [1, 0, 0], [0, 1, 0], [3, 0, 0], [0, 3, 0]]).holes
-    assert_allclose(np.sort(corners.sum(axis=1)), [-3, -3, -2, 0, 0, 2, 3, 3], atol=1e-12)
+    cross = coarray.spectrum([[0, 0, 0], [1, 0, 0], [-1, 0, 0], [0, 1, 0], [3, 0, 0]])
+    assert {tuple(hole) for hole in cross.holes.round(9)} == {(2, -1, 0), (-2, 1, 0)}
 
 
 @given(st.integers(0, 2**32), st.booleans())

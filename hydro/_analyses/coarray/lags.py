@@ -1,5 +1,7 @@
 """The weighted co-array: the baselines between elements, each with its share of the pattern."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
@@ -39,7 +41,8 @@ class Spectrum(Immutable):
         if self._lattice is None or len(self._lattice.shape) > most_rank:
             shape = "a line" if most_rank == 1 else "a lattice"
             raise ValueError(
-                f"{what} needs positions at whole steps along {shape}; if they nearly are, raise tolerance"
+                f"{what} needs positions at whole steps along {shape}; if they nearly "
+                "are, raise tolerance"
             )
         return self._lattice
 
@@ -87,7 +90,8 @@ def spectrum(
     Baselines within `tolerance` (m) of each other are one. By default that is a hundredth of the
     pitch on a lattice, and rounding elsewhere. Off a lattice it takes 200 N² bytes.
     """
-    points = coordinates(getattr(array, "positions", array), "positions")  # type: ignore[arg-type]
+    places: Any = getattr(array, "positions", array)
+    points = coordinates(places, "positions")
     if points.ndim != 2 or not len(points):
         raise ValueError(f"positions must have shape (N, 3), got {points.shape}")
     values = per_port(weights, "weights", len(points))
@@ -96,15 +100,16 @@ def spectrum(
             "weights must be one set, not all zero, and between 1e-140 and 1e140 in size"
         )
     slack = None if tolerance is None else number_within(tolerance, "tolerance", 0)
-    offsets = np.ascontiguousarray((points - points[0]).T)
-    rounding = 1e-14 * np.abs(points).max()
+    offsets: Floats = np.ascontiguousarray((points - points[0]).T)
+    rounding: float = 1e-14 * float(np.abs(points).max())
     lattice, result = find_lattice(offsets), Spectrum()
     if lattice is not None:
-        pitch = np.linalg.norm(lattice.basis, axis=1).min()
-        if lattice.deviation <= rounding + (0.01 * pitch if slack is None else slack / 2):
+        pitch = float(np.linalg.norm(lattice.basis, axis=1).min())
+        most = 0.01 * pitch if slack is None else slack / 2
+        if lattice.deviation <= rounding + most:
             result._set(_lattice=lattice, **_by_transform(lattice, values))
             return result
-    result._set(_lattice=None, **_by_pairs(offsets, values, max(slack or 0, rounding)))
+    result._set(_lattice=None, **_by_pairs(offsets, values, max(slack or 0.0, rounding)))
     return result
 
 

@@ -50,7 +50,8 @@ def restore(
     if smallest**2 + damping < (singular[0] / _WARN_AT_CONDITION) ** 2:
         damping = 1e-12
         warn_accuracy(
-            "the scan does not fix every spatial frequency, since it is too coarse or covers too little of "
+            "the scan does not fix every spatial frequency, since it is too coarse or "
+            "covers too little of "
             f"a period; this is for regularisation={damping:g}. Pass that or more, such as 1e-4"
         )
     components = (

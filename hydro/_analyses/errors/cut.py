@@ -39,7 +39,8 @@ class SampledCut:
         self.row, self.weights = int(part.rows[index]), part.unit_weights[index]
         if np.isnan(nominal.peak).any():
             raise ValueError(
-                "the beam has no main lobe on this cut: toward is behind its baffle, or plane runs along a null"
+                "the beam has no main lobe on this cut: toward is behind its baffle, or "
+                "plane runs along a null"
             )
         reach = np.linalg.norm(outline_offsets(part.radiator) @ frame.T, axis=1).max() + 4 * wander
         step = 2 * np.pi / _SAMPLES_PER_TURN / (part.wavenumber * reach + _SPARE_BANDWIDTH)
@@ -100,7 +101,7 @@ def _samples(axis: float, step: float, normals: Floats) -> tuple[Floats, Indices
     if not 0 < len(x) <= _MOST_EDGES:
         count = 2 * math.ceil(np.pi / step)
         own = np.arange(count)
-        return axis + (own + 0.5) * 2 * np.pi / count, own[:, None] + [-count, count]
+        return axis + (own + 0.5) * 2 * np.pi / count, np.column_stack([own - count, own + count])
     edges = np.sort(
         np.append(np.arctan2(y, x) - np.pi / 2, np.arctan2(y, x) + np.pi / 2) % (2 * np.pi)
     )

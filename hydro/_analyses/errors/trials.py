@@ -71,7 +71,8 @@ class Trials(Immutable):
         if np.ndim(self.width):
             return f"<Trials {self.width.shape}>"
         return (
-            f"<Trials: side lobe {self.sidelobe_db:.2f} dB, pointing {self.pointing_error:.3g} deg, "
+            f"<Trials: side lobe {self.sidelobe_db:.2f} dB, pointing "
+            f"{self.pointing_error:.3g} deg, "
             f"width {self.width:.4g} deg, DI {self.directivity_index:.2f} dB>"
         )
 
@@ -112,7 +113,7 @@ def _displaced_powers(cut: SampledCut, errors: Errors, trials: int, seed: int) -
         for batch, gains, shifts in errors._draws(n_ports, trials, seed, cut.batch):
             built = zip(offsets + np.asarray(shifts), gains[:, None] * cut.weights, strict=True)
             powers[batch] = [pair_sum(kernel, places, weights)[0] for places, weights in built]
-        return powers * abs(points.factor) ** 2
+        return powers * np.abs(points.factor) ** 2
     total, refinement = (
         0.0,
         1 + 4 * listener.wavenumber * errors.position / (listener.reach[0] + 10),
@@ -188,8 +189,10 @@ def allowed_errors(
 
     if excess(0) > 0:
         raise ValueError(
-            f"sidelobe_db of {level:g} cannot be held: the best reachable is {level + excess(0):.2f} dB, "
-            f"with no errors{' but the failures' if errors.failure and names != ['failure'] else ''}"
+            f"sidelobe_db of {level:g} cannot be held: the best reachable is "
+            f"{level + excess(0):.2f} dB, "
+            "with no "
+            f"errors{' but the failures' if errors.failure and names != ['failure'] else ''}"
         )
     if excess(1) < 0:
         raise ValueError(

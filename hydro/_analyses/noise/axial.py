@@ -78,7 +78,7 @@ class AxialNoise(FarNoise):
             min(costs.phasors(n), 4e-7) if isinstance(tally, Output) else costs.blas(4 * n * n)
         )
         by_rule = 1e-3 + n_directions * (1e-7 + per_direction)
-        gain = abs(points.factor / listener.free_field) ** 2
+        gain = np.abs(points.factor / listener.free_field) ** 2
         if isinstance(tally, Incoherent):
             return tally.of_diagonal(np.full(n, gain))
         if by_pairs < by_rule and count < _MOST_TERMS:

@@ -136,11 +136,11 @@ class Custom(FarNoise):
             brightest = max(brightest, values.max(initial=0))
             waves = (1, np.cos(azimuths), np.sin(azimuths), np.cos(2 * azimuths + 1))
             sums = [np.bincount(rings, values * steps * wave, len(flat)) for wave in waves]
-            return (np.column_stack(sums) * np.cos(flat)[:, None]).reshape(*elevations.shape, -1)
+            return (np.array(sums, dtype=float) * np.cos(flat)).T.reshape(*elevations.shape, -1)
 
         try:
             bands = resolve(
-                moments, between(edges), 1e-9, n_nodes=17, most_panels=_MOST_RINGS // 17
+                moments, between(edges), 1e-10, n_nodes=17, most_panels=_MOST_RINGS // 17
             )
         except TooRough:
             warn_accuracy(

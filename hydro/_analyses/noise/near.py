@@ -125,7 +125,8 @@ class _Layer(NearNoise):
     def _require_few(self, count: float) -> None:
         if not count <= _MOST_SOURCES:
             raise ValueError(
-                f"noise {self!r} is too large for its distance from the antenna, or from reference, "
+                f"noise {self!r} is too large for its distance from the antenna, "
+                "or from reference, "
                 "to be integrated: move it away, or list point Sources"
             )
 

@@ -26,7 +26,8 @@ def root_of(matrix: Complexes, name: str) -> Complexes:
     if skew.max() > _ROUNDED * scale:
         row, column = np.unravel_index(skew.argmax(), skew.shape)
         raise ValueError(
-            f"{name} must be Hermitian, but [{row}, {column}] is not the conjugate of [{column}, {row}]"
+            f"{name} must be Hermitian, but [{row}, {column}] is not the conjugate "
+            f"of [{column}, {row}]"
         )
     powers, modes = np.linalg.eigh((matrix / scale + matrix.conj().T / scale) / 2)
     if powers[0] < -_ROUNDED * powers[-1]:
@@ -63,7 +64,8 @@ class Measured(Noise):
         leading = () if hertz is None else hertz.shape
         if values.ndim < 2 or not values.size or values.shape != (*leading, *values.shape[-1:] * 2):
             raise ValueError(
-                f"matrix must have shape (N, N), or (F, N, N) with F frequencies; got {values.shape} "
+                "matrix must have shape (N, N), or (F, N, N) with F frequencies; "
+                f"got {values.shape} "
                 f"and frequencies {leading}"
             )
         roots = tuple(root_of(one, "matrix") for one in values.reshape(-1, *values.shape[-2:]))

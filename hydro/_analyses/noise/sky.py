@@ -67,7 +67,7 @@ class Sky:
         return float(n_rings * highest_order(1.5 * self._girth, _DIGITS) * self._refinement**2)
 
     def _half_arcs(self, elevations: Floats) -> Floats:
-        """Give half the azimuth that each ring has in front of each tilted plane, (rings, planes)."""
+        """Give half the arc of each ring in front of each tilted plane, (rings, planes)."""
         return np.arccos(np.clip(-np.tan(elevations)[:, None] * self._slopes, -1, 1))
 
     def rings(self, panels: Panels, travels: Floats | float = 0) -> tuple[Floats, Floats]:

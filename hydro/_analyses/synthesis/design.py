@@ -62,7 +62,8 @@ def largest_norm(floor_db: float, least: Complexes) -> float:
     norm = float(np.linalg.norm(least))
     if floor_db > (best := -20 * math.log10(norm)) + 1e-9:
         raise ValueError(
-            f"min_white_noise_gain_db of {floor_db:g} cannot be reached: the highest is {best:.4f} dB"
+            f"min_white_noise_gain_db of {floor_db:g} cannot be reached: the "
+            f"highest is {best:.4f} dB"
         )
     return max(norm, 10 ** min(-floor_db / 20, 100))
 

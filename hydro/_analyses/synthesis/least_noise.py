@@ -13,7 +13,8 @@ from .design import Constraints
 _WELL_CONDITIONED = 1e10
 # Eigenvalues this far above rounding fix the weights. A null space is believed only past a wider
 # gap, since the eigenvalues of a dense array fall into rounding in a few steps.
-_ABOVE_ROUNDING, _GAP_TO_NULL_SPACE = 1e4, 1e6
+_ABOVE_ROUNDING, _GAP_TO_NULL_SPACE = 1e4, 1e8
+_SAFE_LOADING = 1e6  # times the rounding
 
 
 def loaded(matrix: Complexes, loading: float) -> Complexes:
@@ -87,7 +88,7 @@ class LeastNoise:
         return least - modes @ (pulls / (np.maximum(powers, 0) + shift))
 
     def strongest(self, signal: Complexes, space: Complexes) -> Complexes:
-        """Give the x among the columns' combinations with the most of this signal to noise, (8.18)."""
+        """Give the mix of the columns with the most of this signal to noise, (8.18)."""
         powers, modes = self._modes(space)
         rounding = self._rounding(powers)
         kept = powers > rounding
@@ -111,10 +112,11 @@ class LeastNoise:
         return max(8 * EPSILON * max(self._norm, 1), -2 * powers.min(initial=0))
 
     def _safer(self, rounding: float) -> "LeastNoise":
-        loading = 10.0 ** math.ceil(math.log10(rounding * _GAP_TO_NULL_SPACE))
+        loading = 10.0 ** math.ceil(math.log10(rounding * _SAFE_LOADING))
         warn_accuracy(
             "the noise matrix is so nearly singular that the best weights are lost in rounding; "
-            f"these are for loading={loading:g}. Pass that or more, such as loading=0.01 for errors "
+            f"these are for loading={loading:g}. Pass that or more, such as "
+            "loading=0.01 for errors "
             "of 10 %, or set min_white_noise_gain_db"
         )
         safer = LeastNoise(self._plain, loading)

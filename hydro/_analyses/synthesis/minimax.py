@@ -124,7 +124,7 @@ def lowest_sidelobes(
     far_field, cells = listener.far_field(units), _cells(listener, units)
 
     def levels_of(weights: Complexes) -> Floats:
-        request = Request(tolerance=1e-9, aims=toward[None])
+        request = Request(tolerance=1e-9, levels=lambda: np.array([abs(listener.free_field)]))
         return np.abs(
             far_field.radiate(weights[None] / listener.areas, request)[0] / listener.free_field
         )
@@ -138,7 +138,8 @@ def lowest_sidelobes(
         chosen = np.union1d(chosen, tops[levels[tops] > bound * (1 + 1e-4)])
         if len(chosen) * listener.n_ports > _MOST_ENTRIES:
             raise ValueError(
-                f"this design has {len(chosen)} side lobes on {listener.n_ports} elements, whose product "
+                f"this design has {len(chosen)} side lobes on {listener.n_ports} "
+                "elements, whose product "
                 f"is past the limit of {_MOST_ENTRIES:.0e}: give a plane, or fewer directions"
             )
         weights = (
@@ -150,7 +151,8 @@ def lowest_sidelobes(
         if levels.max() < peak:
             best, peak = weights, levels.max()
     warn_accuracy(
-        f"the side lobes may be up to {20 * math.log10(peak / max(bound, _SILENT)):.2g} dB above the lowest"
+        f"the side lobes may be up to {20 * math.log10(peak / max(bound, _SILENT)):.2g} "
+        "dB above the lowest"
     )
     return best
 

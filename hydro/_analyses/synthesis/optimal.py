@@ -123,7 +123,8 @@ def _checked_constraints(
     values = finite(constraints[1], "the values of constraints", complex)
     if rows.shape[1:] != (n_ports,) or values.shape not in ((), rows.shape[:1]):
         raise ValueError(
-            f"constraints must have shapes (K, {n_ports}) and (K,), got {rows.shape} and {values.shape}"
+            f"constraints must have shapes (K, {n_ports}) and (K,), got {rows.shape} "
+            f"and {values.shape}"
         )
     return rows, np.broadcast_to(values, len(rows))
 

@@ -75,7 +75,8 @@ def _grid(listener: Listener, toward: Floats, plane: ArrayLike | None) -> Floats
         shape = (math.ceil(_ON_THE_SPHERE * along), math.ceil(2 * _ON_THE_SPHERE * round_it))
     if math.prod(shape) > _MOST_DIRECTIONS:
         raise ValueError(
-            f"the side lobes of this antenna take {math.prod(shape):.0e} directions, past the limit "
+            f"the side lobes of this antenna take {math.prod(shape):.0e} "
+            "directions, past the limit "
             f"of {_MOST_DIRECTIONS:.0e}: give a plane, or sidelobe_directions"
         )
     azimuths = np.linspace(0, 2 * np.pi, shape[1], endpoint=False)

@@ -63,10 +63,7 @@ class Coupling(LinearMap):
             return Way(plain_seconds, self.table[1], self.plain_product)
 
         def structured(method: str) -> Way[Product]:
-            operator = self.structured(method)
-            self.require_exact(operator, request.tolerance)
-            seconds = operator.set_up_seconds + len(weights) * operator.product_seconds
-            return Way(seconds, operator.n_bytes, operator.apply, str(operator))
+            return self.exact_product(self.structured(method), len(weights), request.tolerance)
 
         plain_seconds = self.table[0] + self.plain_seconds(len(weights))
         options = [
@@ -88,8 +85,20 @@ class Coupling(LinearMap):
     def structured(self, method: str) -> Structured:
         return self.convolution if method == "lattice" else self.circulant
 
-    def require_exact(self, operator: Structured, tolerance: float) -> None:
-        self.symmetries.places.require_within(operator.deviation, self.symmetries.rate, tolerance)
+    def exact_product(self, operator: Structured, n_beams: int, tolerance: float) -> Way[Product]:
+        """Multiply by the structure, if the elements keep to it closely enough."""
+        places, rate = self.symmetries.places, self.symmetries.rate
+        product: Product = operator.apply
+        if not isinstance(operator, Convolution) or operator.unevenness > places.slack(
+            rate, tolerance
+        ):
+            places.require_within(operator.deviation, rate, tolerance)
+        elif places.needs_correcting(operator.deviation, rate, tolerance):
+            product = operator.apply_corrected
+        seconds = operator.set_up_seconds + n_beams * operator.product_seconds
+        if product == operator.apply:
+            return Way(seconds, operator.n_bytes, product, str(operator))
+        return Way(7 * seconds, 2 * operator.n_bytes, product, f"{operator}, corrected")
 
     @cached_property
     def convolution(self) -> Convolution:

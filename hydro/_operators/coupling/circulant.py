@@ -38,7 +38,9 @@ class Circulant:
         steps, rows, columns = wanted
         first, second = np.empty((2, len(steps)), dtype=np.intp)
         missing = np.arange(len(steps))
-        for start in range(n_steps):  # go round until both elements of every pair are there
+        # Go round, from the start of any arc, until both elements of every pair are there.
+        filled = np.flatnonzero(self._filled.any(axis=1))
+        for start in np.roll(filled, -int(np.diff(filled, prepend=filled[-1] - n_steps).argmax())):
             first[missing] = ports[(start + steps[missing]) % n_steps, rows[missing]]
             second[missing] = ports[start, columns[missing]]
             missing = missing[(first[missing] < 0) | (second[missing] < 0)]

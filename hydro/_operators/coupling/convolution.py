@@ -8,7 +8,7 @@ from scipy import fft
 
 from ..._basics.accuracy import EPSILON
 from ..._basics.caching import cached_property
-from ..._basics.types import Complexes, Floats
+from ..._basics.types import Complexes, Floats, Indices
 from .. import costs
 from ..structure.lattice import Lattice
 
@@ -22,7 +22,7 @@ class Convolution:
         self, lattice: Lattice, at_offsets: Callable[[Floats], Complexes], unevenness: float
     ) -> None:
         self._lattice, self._at_offsets = lattice, at_offsets
-        self.deviation = max(lattice.deviation, unevenness)
+        self.deviation, self.unevenness = max(lattice.deviation, unevenness), unevenness
         self._padded = tuple(fft.next_fast_len(2 * side - 1) for side in lattice.shape)
         self._size = math.prod(self._padded)
         self.product_seconds = 1.5 * costs.fft(self._size) + 3 * costs.PASS * self._size
@@ -42,16 +42,32 @@ class Convolution:
         return np.rint(fft.irfftn(power, self._padded))
 
     @cached_property
-    def _kernel(self) -> Complexes:
-        """Lags that no pair has stay zero, for elements might overlap there."""
+    def _lags(self) -> Indices:
+        """Half of the lags that some pair has, (rank, L); at the others elements might overlap."""
         padded, present = np.array(self._padded)[:, None], self._pair_counts > 0
         present[len(present) // 2 + 1 :] = False  # these are the reverse of the rest
         lags = np.array(np.nonzero(present))
-        signed = np.where(2 * lags > padded, lags - padded, lags)
+        return np.where(2 * lags > padded, lags - padded, lags)
+
+    def _tabulated(self, lags: Indices, values: Complexes, sign: int = 1) -> Complexes:
         kernel = np.zeros(self._padded, dtype=complex)
-        values = self._at_offsets(signed.T @ self._lattice.basis)
-        kernel[tuple(-signed)] = kernel[tuple(signed)] = values
+        kernel[tuple(-lags)], kernel[tuple(lags)] = sign * values, values
         return kernel
+
+    @cached_property
+    def _kernel(self) -> Complexes:
+        return self._tabulated(self._lags, self._at_offsets(self._lags.T @ self._lattice.basis))
+
+    @cached_property
+    def _slope_spectra(self) -> list[Complexes]:
+        """The kernel's gradient, by differences over the distance that the elements are off."""
+        lags, step = self._lags[:, 1:], self._lattice.deviation
+        offsets = lags.T @ self._lattice.basis
+        rises = (
+            self._at_offsets(offsets + shift) - self._at_offsets(offsets - shift)
+            for shift in step * np.eye(3)
+        )
+        return [fft.fftn(self._tabulated(lags, rise / (2 * step), -1)) for rise in rises]
 
     @cached_property
     def _spectrum(self) -> Complexes:
@@ -64,6 +80,15 @@ class Convolution:
 
     def apply(self, weights: Complexes) -> Complexes:
         return self._filtered(weights, self._spectrum)
+
+    def apply_corrected(self, weights: Complexes) -> Complexes:
+        """The same to first order in how far the elements are off their sites."""
+        outputs = self.apply(weights)
+        for moves, spectrum in zip(self._lattice.residuals, self._slope_spectra, strict=True):
+            outputs += moves * self._filtered(weights, spectrum) - self._filtered(
+                moves * weights, spectrum
+            )
+        return outputs
 
     def quadratic_form(self, weights: Complexes) -> tuple[Floats, float]:
         """Give the sum over lags of a real kernel, and its rounding for each unit of Σ |w|²."""

@@ -35,7 +35,7 @@ def _overhead(job: Summation) -> float:
 def by_rings(job: Summation) -> SumWay:
     cloud, waves, weights, request = job
     size, digits = waves.wavenumber * cloud.girth, request.digits + 3
-    if not waves.are_units or size > _MAX_ORDERS:
+    if not waves.on_rings or size > _MAX_ORDERS:
         raise Unsuited("the array is too many wavelengths across")
 
     def azimuth_counts(sines: Floats) -> Indices:

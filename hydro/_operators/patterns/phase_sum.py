@@ -8,6 +8,7 @@ import numpy as np
 from hydro_core import phase_matrix, phase_sum
 
 from ..._basics.accuracy import warn_accuracy
+from ..._basics.geometry import spread_sample
 from ..._basics.types import Complexes, Floats
 from .. import costs
 from ..choice import Option, Request, Way, quickest, ranked, record
@@ -22,6 +23,7 @@ _WORTH_CHOOSING = 2e5
 _WORTH_PAIRING = 96  # elements
 # No method does better than this for each radian of phase.
 _ROUNDING = 2e-16
+_CHECKED_DIRECTIONS = 16
 _LONGEST_REDO = 30.0  # seconds
 _WARN_ABOVE = 1e-8
 
@@ -39,14 +41,57 @@ class PhaseSum(FieldMap):
         job = Summation(self.cloud, self.waves, weights, request)
         if request.method == "auto" and self.shape[0] * weights.size < _WORTH_CHOOSING:
             record("pattern", "direct")
-            sums = _direct(job).values
+            sums, error = _direct(job)
         else:
-            sums = summed(job)
+            sums, error = summed(job)
         sums *= self.factor
+        if error:
+            self._redo_cancelled(job, sums, error)
         return sums
 
+    def excess_errors(self, job: Summation, sums: Sums) -> Floats:
+        """Give each beam's error over its peak where that is more than was asked, and else 0.
+
+        The sums already hold the factor. The job's waves are its own, for each beam in turn if
+        they share one row of weights.
+        """
+        (cloud, waves, weights, request), (fields, error) = job, sums
+        allowed = max(request.tolerance, _ROUNDING * self.waves.wavenumber * cloud.radius)
+        sizes, largest = np.abs(weights), np.abs(self.factor).max()
+        totals = sizes.sum(axis=1)
+        worst, peaks = error * largest * totals / 2, _largest_parts(fields)
+        if request.levels is not None and np.any(worst > allowed * peaks):
+            peaks = np.maximum(peaks, request.levels())
+        if np.all(worst <= allowed * peaks):
+            return np.zeros(len(fields))
+        # Errors add at random, unless the weights hide a strong lobe; a few exact sums show that.
+        picks = spread_sample(self.shape[0], _CHECKED_DIRECTIONS)
+        vectors = waves.vectors.reshape(-1, self.shape[0], 3)[:, picks].reshape(-1, 3)
+        exact = phase_sum(cloud.points, weights, vectors, waves.wavenumber, cloud.origin)
+        exact = exact.reshape(len(fields), -1) * np.broadcast_to(self.factor, self.shape[:1])[picks]
+        spread = np.linalg.norm(sizes / np.maximum(totals, np.finfo(float).tiny)[:, None], axis=1)
+        errors = np.maximum(2 * worst * spread, 3 * np.abs(fields[:, picks] - exact).max(axis=1))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(errors <= allowed * peaks, 0, errors / peaks)
+
+    def _redo_cancelled(self, job: Summation, fields: Complexes, error: float) -> None:
+        """Sum directly the beams whose peak is too far under their weights for the quick way."""
+        excess = self.excess_errors(job, Sums(fields, error))
+        if not (rough := excess != 0).any():
+            return
+        direct = _by_terms(job._replace(weights=job.weights[rough]))
+        if direct.seconds < _LONGEST_REDO:
+            record("pattern", "direct", f"again for {rough.sum()} beams whose weights cancel")
+            fields[rough] = direct.run().values * self.factor
+        elif not excess.max() <= _WARN_ABOVE:
+            warn_accuracy(
+                "the weights cancel so far that the quick sum has lost its digits: "
+                'method="direct" keeps them, but takes minutes'
+            )
+
     def apply_paired(self, weights: Complexes) -> Complexes:
-        sums = _paired(self.cloud, weights, self.waves.vectors, self.waves.wavenumber)
+        cloud, waves = self.cloud, self.waves
+        sums = phase_sum(cloud.points, weights, waves.vectors, waves.wavenumber, cloud.origin, True)
         return (sums.ravel() * self.factor).reshape(sums.shape)
 
     def apply_squared(self, powers: Floats) -> Floats:
@@ -66,13 +111,10 @@ class PhaseSum(FieldMap):
         return terms
 
 
-def summed(job: Summation) -> Complexes:
+def summed(job: Summation) -> Sums:
     if not job.waves.count:
-        return _direct(job).values
-    sums, error = quickest("pattern", _options(job), job.request.method).run()
-    if error:
-        _redo_cancelled(job, sums, error)
-    return sums
+        return _direct(job)
+    return quickest("pattern", _options(job), job.request.method).run()
 
 
 def seconds_for(job: Summation) -> float:
@@ -110,33 +152,6 @@ def _direct(job: Summation) -> Sums:
     pairs = waves.pairs if _pairs_up(job) else None
     k = waves.wavenumber
     return Sums(phase_sum(cloud.points, weights, waves.vectors, k, cloud.origin, False, pairs), 0)
-
-
-def _paired(cloud: Cloud, weights: Complexes, vectors: Floats, wavenumber: float) -> Complexes:
-    return phase_sum(cloud.points, weights, vectors, wavenumber, cloud.origin, paired=True)
-
-
-def _redo_cancelled(job: Summation, sums: Complexes, error: float) -> None:
-    """Sum directly the beams whose peak is too far under their weights for the quick way."""
-    cloud, waves, weights, request = job
-    allowed = max(request.tolerance, _ROUNDING * waves.wavenumber * cloud.radius)
-    scales = np.maximum(_largest_parts(weights), np.finfo(float).tiny)
-    errors = error * scales * np.linalg.norm(weights / scales[:, None], axis=1)
-    peaks = _largest_parts(sums)
-    if request.aims is not None and np.any(errors > allowed * peaks):
-        aimed = _paired(cloud, weights, request.aims, waves.wavenumber)
-        peaks = np.maximum(peaks, np.abs(aimed[:, 0]))
-    if not (rough := ~(errors <= allowed * peaks)).any():
-        return
-    direct = _by_terms(job._replace(weights=weights[rough]))
-    if direct.seconds < _LONGEST_REDO:
-        record("pattern", "direct", f"again for {rough.sum()} beams whose weights cancel")
-        sums[rough] = direct.run().values
-    elif np.any(errors > max(allowed, _WARN_ABOVE) * peaks):
-        warn_accuracy(
-            "the weights cancel so far that the quick sum has lost its digits: "
-            'method="direct" keeps them, but takes minutes'
-        )
 
 
 def _largest_parts(rows: Complexes) -> Floats:

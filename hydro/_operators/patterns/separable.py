@@ -26,8 +26,9 @@ def least_by_lines(job: Summation) -> float:
 
 def by_lines(job: Summation) -> SumWay:
     """Cut the lattice into lines, a long one into several, and leave out those that are empty."""
-    cloud, waves, weights, request = job
-    lattice = cloud.lattice(waves.wavenumber, request.tolerance)
+    lattice, k = job.cloud.near_lattice(), job.waves.wavenumber
+    n_slopes = 3 * job.cloud.needs_correcting(lattice.deviation, k, job.request.tolerance)
+    _, waves, weights, _ = job.with_slopes(lattice.residuals[:n_slopes])
     side = lattice.shape[-1]
     pieces = math.ceil(side / min(_LONGEST_LINE, 2 * math.sqrt(math.prod(lattice.shape))))
     length = 2 * math.ceil(side / pieces / 2)
@@ -47,7 +48,8 @@ def by_lines(job: Summation) -> SumWay:
             sums[start : start + step] = line_sums(
                 *lines, cells, waves.vectors, waves.wavenumber, waves.pairs
             )
-        return Sums(sums, _error(lattice, job))
+        error = 8 * EPSILON + (k * lattice.deviation) ** 2 if n_slopes else _error(lattice, job)
+        return Sums(job.corrected(sums, np.eye(3)[:n_slopes]), error)
 
     per_lane = costs.phasors(length / 2 + n_lines) + costs.multiply_adds(
         len(weights) * n_lines * (2 * length + 12)
@@ -69,7 +71,8 @@ def least_by_product(job: Summation) -> float:
 def by_product(job: Summation) -> SumWay:
     """Multiply the patterns of one line for each axis, (2.57), if the weights factor likewise."""
     cloud, waves, weights, request = job
-    lattice = cloud.lattice(waves.wavenumber, request.tolerance)
+    lattice = cloud.near_lattice()
+    cloud.require_within(lattice.deviation, waves.wavenumber, request.tolerance, 2)
     if len(lattice.shape) < 2 or math.prod(lattice.shape) > len(cloud):
         raise Unsuited("the lattice is a line or has holes")
     rounding = EPSILON * (8 + 2 * waves.wavenumber * cloud.radius)

@@ -8,7 +8,7 @@ from ..._basics.types import Complexes, Floats
 from ..choice import Request
 from ..linear_map import LinearMap
 from .phase_sum import PhaseSum, seconds_for, summed
-from .summation import Summation
+from .summation import Summation, Sums
 from .waves import Waves
 
 _WORTH_TRYING = 2e7  # terms
@@ -21,14 +21,14 @@ def shifted_fields(
     n_directions: int,
     shifts: Sequence[Floats],
     shading: Complexes,
-    request: Request,
+    requests: Sequence[Request],
 ) -> list[Complexes] | None:
     """Apply each operator to the shading (1, N) times exp(-jk shift·r), for each shift (B, 3).
 
-    Gives None if that is no quicker than taking them one by one. `request.aims` is one direction
-    in which the first operator's unshifted sum is strong, or zero.
+    Gives None if that is no quicker than taking them one by one, or if a beam cancels too far for
+    it. `requests` are those of each operator.
     """
-    n_beams = sum(map(len, shifts))
+    request, n_beams = requests[0], sum(map(len, shifts))
     count = n_beams * n_directions
     if (
         request.method not in ("auto", "nufft")
@@ -51,13 +51,18 @@ def shifted_fields(
         (one.waves.vectors - own[:, None]).reshape(-1, 3) * (one.waves.wavenumber / top)
         for one, own in zip(sums, shifts, strict=True)
     ]
-    if request.aims is not None:
-        request = request._replace(aims=request.aims * (sums[0].waves.wavenumber / top))
-    job = Summation(cloud, Waves(np.concatenate(vectors), top, are_units=False), shading, request)
+    job = Summation(cloud, Waves(np.concatenate(vectors), top, on_rings=False), shading, request)
     try:
         if seconds_for(job) + _PER_VECTOR * count > apart:
             return None
     except MemoryError:
         return None
-    fields = np.split(summed(job).reshape(n_beams, -1), np.cumsum(list(map(len, shifts)))[:-1])
-    return [field * one.factor for field, one in zip(fields, sums, strict=True)]
+    values, error = summed(job)
+    fields = np.split(values.reshape(n_beams, -1), np.cumsum(list(map(len, shifts)))[:-1])
+    for field, one, own, asked in zip(fields, sums, vectors, requests, strict=True):
+        field *= one.factor
+        if one.excess_errors(
+            Summation(cloud, Waves(own, top), shading, asked), Sums(field, error)
+        ).any():
+            return None
+    return fields

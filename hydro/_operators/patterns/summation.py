@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
-from ..._basics.types import Complexes
+import numpy as np
+
+from ..._basics.types import Complexes, Floats
 from ..choice import Request, Way
 from ..structure.cloud import Cloud
 from .waves import Waves
@@ -16,6 +18,18 @@ class Summation(NamedTuple):
     waves: Waves
     weights: Complexes
     request: Request
+
+    def with_slopes(self, residuals: Floats) -> "Summation":
+        """Add the beams whose sums correct for small moves (R, N) of the points, to first order."""
+        moved = (self.weights * residuals[:, None]).reshape(-1, len(self.cloud))
+        return self._replace(weights=np.vstack([self.weights, moved])) if len(moved) else self
+
+    def corrected(self, sums: Complexes, axes: Floats) -> Complexes:
+        """Combine the sums of `with_slopes`, for residuals along these axes (R, 3)."""
+        plain, *slopes = np.split(sums, len(axes) + 1)
+        for slope, axis in zip(slopes, axes, strict=True):
+            plain += slope * (1j * self.waves.wavenumber * (self.waves.vectors @ axis))
+        return plain.copy() if slopes else plain
 
 
 class Sums(NamedTuple):

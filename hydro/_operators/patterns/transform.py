@@ -52,8 +52,9 @@ def by_transform(job: Summation) -> Option[Callable[[], Sums]]:
 
 
 def _planned(job: Summation, finufft: ModuleType, dimension: int) -> SumWay:
-    cloud, waves, weights, request = job
-    box, k = cloud.box, waves.wavenumber
+    box, k = job.cloud.box, job.waves.wavenumber
+    thick = max(dimension, int((box.halves > job.cloud.slack(k, job.request.tolerance)).sum()))
+    cloud, waves, weights, request = job.with_slopes(box.coordinates[dimension:thick])
     n_targets, half_spans, targets, copies = waves.along(box.axes[:dimension])
     eps = request.tolerance / _PEAK_TO_EPS
     eps = min(max(eps / 2, min(eps, _WIDEST_AT), _FINEST), _COARSEST)
@@ -80,8 +81,9 @@ def _planned(job: Summation, finufft: ModuleType, dimension: int) -> SumWay:
         sums = np.empty((len(weights), waves.count), dtype=complex)
         for beam, row in enumerate(weights):
             sums[beam] = plan.execute(np.ascontiguousarray(row))[copies]
+        sums = job.corrected(sums, box.axes[dimension:thick])
         shift_origin(sums, waves.vectors, k, box.centre)
-        dropped = k * box.halves[dimension:].sum()
+        dropped = k * box.halves[thick:].sum() + (k * box.halves[dimension:thick].sum()) ** 2
         return Sums(sums, _PEAK_TO_EPS * eps + _ROUNDING * spans.max() + dropped)
 
     return Way(set_up + len(weights) * per_beam, n_bytes, run, f"{dimension}-D, eps {eps:.0e}")

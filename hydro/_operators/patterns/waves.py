@@ -24,10 +24,13 @@ class Shadows(NamedTuple):
 
 
 class Waves:
-    """Wave vectors `wavenumber` times `vectors` (M, 3), none of which is longer than 1."""
+    """Wave vectors `wavenumber` times `vectors` (M, 3), none of which is longer than 1.
 
-    def __init__(self, vectors: Floats, wavenumber: float, *, are_units: bool = True) -> None:
-        self.vectors, self.wavenumber, self.are_units = vectors, wavenumber, are_units
+    Only unit vectors can be `on_rings` about z.
+    """
+
+    def __init__(self, vectors: Floats, wavenumber: float, *, on_rings: bool = True) -> None:
+        self.vectors, self.wavenumber, self.on_rings = vectors, wavenumber, on_rings
         self.count = len(vectors)
 
     @cached_property
@@ -60,11 +63,11 @@ class Waves:
 
 
 class RuleWaves(Waves):
-    """The same for a rule's directions, so that they can be costed without being made."""
+    """The same for one block of a rule's directions, to cost them without making them."""
 
-    def __init__(self, rule: SmoothRule, wavenumber: float) -> None:
-        self._rule, self.wavenumber, self.count = rule, wavenumber, rule.size
-        self.are_units = rule.is_about_z
+    def __init__(self, rule: SmoothRule, wavenumber: float, n_blocks: int) -> None:
+        super().__init__(np.empty((0, 3)), wavenumber, on_rings=rule.is_about_z)
+        self._rule, self.count = rule, rule.size // n_blocks
 
     @property
     def n_lanes(self) -> int:

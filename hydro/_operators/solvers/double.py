@@ -41,7 +41,7 @@ def _solve(system: System) -> Solution:
     velocities = factors.solve(forces * row_scale)
     for refinements in range(_MAX_REFINEMENTS + 1):
         residuals = forces - impedance.plain_product(velocities) - load * velocities
-        errors = _largest(residuals) / np.maximum(_largest(forces), np.finfo(float).tiny)
+        errors = _norms(residuals) / np.maximum(_norms(forces), np.finfo(float).tiny)
         rough = ~(errors <= _REFINE_ABOVE)
         if refinements == _MAX_REFINEMENTS or not rough.any():
             break
@@ -53,5 +53,5 @@ def _solve(system: System) -> Solution:
     return Solution(velocities, worst, condition)
 
 
-def _largest(rows: Complexes) -> Floats:
-    return np.abs(rows).max(axis=1)
+def _norms(rows: Complexes) -> Floats:
+    return np.linalg.norm(rows, axis=1)

@@ -1,8 +1,8 @@
 """Tries the solvers from the quickest on, until one converges."""
 
+import itertools
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 from ..._basics.accuracy import warn_accuracy
@@ -18,7 +18,6 @@ from .system import (
     WARN_AT_CONDITION,
     NotConverged,
     Solution,
-    SolveWay,
     System,
 )
 
@@ -28,17 +27,16 @@ _LONGEST_FALLBACK = 600.0  # seconds
 
 def solve(system: System) -> Complexes:
     """Give velocities (B, N) whose residual, taken from Z itself, meets the tolerance."""
-    method = system.request.method
-    options = _options(system)
-    if method == "dense":  # single precision falls back to double
-        options, method = options[:2], "auto"
-        options[1].plan = partial(_after_single, system)
+    method, options = system.request.method, _options(system)
+    ways = ranked(options, method)
+    if method == "dense":
+        ways = itertools.chain(ways, ranked(options, "double"))
     rival = dense_seconds(system) if method == "auto" and fits(dense_bytes(system)) else math.inf
 
     failures: list[str] = []
     patience = math.inf
-    for name, way in ranked(options, method):
-        if patience < way.seconds < math.inf:
+    for name, way in ways:
+        if way.seconds > patience:
             break
         try:
             solution = way.run(rival)
@@ -66,10 +64,6 @@ def _options(system: System) -> list[Option[Callable[[float], Solution]]]:
             for name in ("lattice", "circulant")
         ),
     ]
-
-
-def _after_single(system: System) -> SolveWay:
-    return replace(by_double(system), seconds=math.inf)
 
 
 def _warn_if_rough(solution: Solution, tolerance: float) -> None:

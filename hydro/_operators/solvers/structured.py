@@ -23,10 +23,17 @@ def by_structure(system: System, method: str) -> SolveWay:
     impedance, load, forces, request = system
     operator = impedance.structured(method)
     try:
-        impedance.require_exact(operator, request.tolerance)
-        exact = True
-    except Unsuited:
-        exact = False
+        true = impedance.exact_product(operator, len(forces), request.tolerance)
+    except Unsuited as reason:
+        seconds = impedance.table[0] + _OUTER_STEPS * impedance.plain_seconds(len(forces))
+        true = Way(
+            seconds,
+            impedance.table[1],
+            impedance.plain_product,
+            f"{operator}, as a preconditioner",
+            f"{reason}; pass that tolerance",
+        )
+    exact = true.run == operator.apply
     n_steps = operator.expected_steps if np.all(load == load[0]) else 40
     step = _STEP_OVERHEAD + len(forces) * (
         1.7 * operator.product_seconds + 1e-9 * n_steps * len(load)
@@ -34,8 +41,7 @@ def by_structure(system: System, method: str) -> SolveWay:
     seconds = operator.set_up_seconds + operator.inverse_seconds + n_steps * step
     n_bytes = operator.n_bytes + basis_bytes(len(load), len(forces))
     if not exact:
-        seconds += impedance.table[0] + _OUTER_STEPS * impedance.plain_seconds(len(forces))
-        n_bytes += impedance.table[1]
+        seconds, n_bytes = seconds + true.seconds, n_bytes + true.n_bytes
 
     def run(rival_seconds: float) -> Solution:
         try:
@@ -43,18 +49,21 @@ def by_structure(system: System, method: str) -> SolveWay:
         except np.linalg.LinAlgError:
             raise NotConverged("one mode of the rings is singular") from None
         rough = with_true_loads(inverse, operator.own, assumed, load)
-        budget = min(MOST_STEPS, max(2 * n_steps, rival_seconds / step))
+        budget = min(MOST_STEPS, max(2 * n_steps, rival_seconds / step / (1 if exact else 4)))
         regular = Iteration(system, operator.apply, rough, operator.own, budget)
         if exact:
             return regular.solution()
         closeness = np.clip(0.1 * impedance.symmetries.rate * operator.deviation, 1e-13, 1e-3)
 
         def as_if_regular(sides: Complexes) -> Complexes:
-            return regular.run(sides, closeness)[0]
+            velocities, residual, taken = regular.run(sides, closeness)
+            if not residual <= 1e-3:
+                raise NotConverged(
+                    f"the regular array's residual was {residual:.0e} after {taken} steps"
+                )
+            return velocities
 
-        outer = Iteration(
-            system, impedance.plain_product, as_if_regular, operator.own, 4 * _OUTER_STEPS
-        )
+        outer = Iteration(system, true.run, as_if_regular, operator.own, 4 * _OUTER_STEPS)
         return outer.solution()
 
-    return Way(seconds, n_bytes, run, f"{operator}{'' if exact else ', as a preconditioner'}")
+    return Way(seconds, n_bytes, run, true.detail, true.cure)

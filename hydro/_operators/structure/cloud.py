@@ -73,11 +73,6 @@ class Cloud:
             raise Unsuited("the positions lie on no lattice")
         return self._lattice
 
-    def lattice(self, rate: float, tolerance: float) -> Lattice:
-        lattice = self.near_lattice()
-        self.require_within(lattice.deviation, rate, tolerance)
-        return lattice
-
     def slack(self, rate: float, tolerance: float) -> float:
         """Give how far points may be moved, in m, for a result that changes by `rate` per metre.
 
@@ -85,16 +80,28 @@ class Cloud:
         """
         return max(tolerance / (2 * rate), 6 * EPSILON * self.radius)
 
-    def require_within(self, deviation: float, rate: float, tolerance: float) -> None:
+    def needs_correcting(self, deviation: float, rate: float, tolerance: float) -> bool:
+        """Say whether moves this large need a first-order term; refuse if that is not enough.
+
+        The term makes an array regular that is so but for the rounding of survey coordinates.
+        """
+        if 2 * rate * deviation**2 > self.slack(rate, tolerance):
+            self.require_within(deviation, rate, tolerance, 2)
+        return deviation > self.slack(rate, tolerance)
+
+    def require_within(
+        self, deviation: float, rate: float, tolerance: float, order: int = 1
+    ) -> None:
         if deviation > self.slack(rate, tolerance):
             raise Unsuited(
                 f"the positions are regular only to {deviation:.1e} m, which needs a tolerance "
-                f"above {2 * rate * deviation:.1e}"
+                f"above {(2 * rate * deviation) ** order:.1e}"
             )
 
     def dimension(self, wavenumber: float, tolerance: float) -> int:
-        """Count the axes of the box along which the phases vary."""
-        return int((self.box.halves > self.slack(wavenumber, tolerance)).sum())
+        """Count the axes of the box along which the phases vary more than to first order."""
+        halves, slack = self.box.halves, self.slack(wavenumber, tolerance)
+        return int(((halves > slack) & (2 * wavenumber * halves**2 > slack)).sum())
 
 
 def _tight_axes(sample: Floats) -> Floats:

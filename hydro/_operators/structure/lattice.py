@@ -29,6 +29,7 @@ class Lattice:
     shape: tuple[int, ...]
     deviation: float
     rms_deviation: float
+    residuals: Floats  # (3, N), from each site to its point
 
     @cached_property
     def cells(self) -> Indices:
@@ -113,4 +114,5 @@ def _finished(
         tuple(int(side) for side in sides[order]),
         math.sqrt(squares.max()),
         math.sqrt(squares.mean()),
+        residuals,
     )

@@ -1,16 +1,20 @@
 """Finds the turn about an axis that maps an array onto itself, but for any missing elements."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..._basics.distinct import distinct_together
-from ..._basics.geometry import axes_about
+from ..._basics.geometry import axes_about, spread_sample
 from ..._basics.types import Complexes, Floats, Indices
 from .cloud import Cloud
 
 _LEAST_FILL = 0.25
 _MOST_RINGS = 4096
+_NEIGHBOURS = 24
+# Square and triangular lattices have circles of up to six steps everywhere.
+_FEWEST_LOCAL_STEPS = 7
 # Elements that look alike after a turn have width axes that agree to this.
 _ALIGNED = 1e-13
 
@@ -41,30 +45,79 @@ def find_rings(
     A baffle may fix the `axis`, and with `centred` make it pass through the cloud's origin.
     `width_axes` are those of elements that are not round.
     """
-    offsets = cloud.offsets
-    spread = offsets - offsets.mean(axis=1, keepdims=True)
-    axes = [np.eye(3)[2], *np.linalg.eigh(spread @ spread.T)[1].T] if axis is None else [axis]
-    found = []
-    for frame in map(axes_about, axes):
-        heights, x, y = frame @ offsets
-        across, to_plane = x + 1j * y, frame[1] + 1j * frame[2]
-        turns = None if width_axes is None else width_axes @ to_plane
-        centres = [0j] if centred else [across.mean(), _circle_centre(across)]
-        for centre in centres[: 1 + (abs(centres[-1] - centres[0]) > 1e-9 * slack)]:
-            if rings := _about_axis(across - centre, heights, slack, kind_of, turns):
-                found.append(rings)
-        # Only the regular solids have a second axis of more than two steps.
-        if any(len(rings.ports) > 5 and rings.deviation < 1e-9 * slack for rings in found):
+
+    def about(pole: Floats, centre: Floats) -> Rings | None:
+        frame = axes_about(pole)
+        heights, x, y = frame @ (cloud.offsets - centre[:, None])
+        turns = None if width_axes is None else width_axes @ (frame[1] + 1j * frame[2])
+        return _about_axis(x + 1j * y, heights, slack, kind_of, turns)
+
+    found: list[Rings] = []
+    for pole, centre in _guesses(cloud.offsets, axis, centred=centred, slack=slack):
+        if (rings := about(pole, centre)) is None:
+            continue
+        if rings.deviation > cloud.slack(1, 0) and not (centred and axis is not None):
+            pole, centre = _refitted(cloud.offsets, rings.ports, axis)
+            found += filter(None, [about(pole, centre * (not centred))])
+        found.append(rings)
+        if len(rings.ports) >= _FEWEST_LOCAL_STEPS:  # no other axis can have as many
             break
     return min(found, key=lambda rings: (rings.ports.shape[1], rings.deviation), default=None)
 
 
-def _circle_centre(across: Complexes) -> complex:
-    """Fit one circle, which unlike the mean is not misled by missing elements."""
-    columns = np.column_stack([across.real, across.imag])
-    squares = np.abs(across) ** 2
-    x, y = np.linalg.lstsq(2 * (columns - columns.mean(axis=0)), squares - squares.mean())[0]
-    return complex(x, y)
+def _guesses(
+    offsets: Floats, axis: Floats | None, *, centred: bool, slack: float
+) -> Iterator[tuple[Floats, Floats]]:
+    """Yield axes and points on them: from the whole array, and then from neighbours on one ring.
+
+    The first kind bears rounded positions, and the second missing elements.
+    """
+    mean = offsets.mean(axis=1)
+    spread = offsets - mean[:, None]
+    for pole in [np.eye(3)[2], *np.linalg.eigh(spread @ spread.T)[1].T] if axis is None else [axis]:
+        yield pole, mean * (not centred)
+        if not centred:
+            centre = _refitted(offsets, np.arange(offsets.shape[1])[:, None], pole)[1]
+            if np.linalg.norm(np.cross(centre - mean, pole)) > 1e-9 * slack:
+                yield pole, centre
+    for anchor in offsets.T[spread_sample(offsets.shape[1], 4)]:
+        for pole, centre in _circles_through(offsets - anchor[:, None]):
+            if axis is None or np.linalg.norm(np.cross(pole, axis)) < 1e-6:
+                yield pole if axis is None else axis, (anchor + centre) * (not centred)
+
+
+def _circles_through(vectors: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """Yield the circles on which zero and two of its neighbours are whole steps apart."""
+    squares = np.einsum("in,in->n", vectors, vectors)
+    near = np.argpartition(squares, min(_NEIGHBOURS, len(squares) - 1))[:_NEIGHBOURS]
+    near, squares = vectors.T[near[squares[near] > 0]], squares[near[squares[near] > 0]]
+    with np.errstate(divide="ignore"):
+        steps = 2 * np.pi / np.arccos(np.clip(-(near @ near.T) / squares, -1, 1))
+    steps = np.minimum(steps, 1e9)
+    whole = (
+        (np.abs(steps - np.rint(steps)) < 1e-4)
+        & (steps > _FEWEST_LOCAL_STEPS - 0.5)
+        & (steps < 1e6)
+    )
+    pairs = np.argwhere(np.triu(whole & (np.abs(squares[:, None] / squares - 1) < 1e-9)))
+    for first, second in sorted(pairs.tolist(), key=lambda pair: -steps[pair[0], pair[1]])[:2]:
+        pole, inward = np.cross(near[first], near[second]), near[first] + near[second]
+        yield pole / np.linalg.norm(pole), inward * squares[first] / (inward @ inward)
+
+
+def _refitted(offsets: Floats, ports: Indices, axis: Floats | None) -> tuple[Floats, Floats]:
+    """Fit one axis to the circles that are the columns of `ports`, by least squares."""
+    filled = (ports >= 0)[..., None]
+    points = offsets.T[ports]
+
+    def centred(values: Floats) -> Floats:
+        return (values - (values * filled).sum(axis=0) / filled.sum(axis=0))[filled[..., 0]]
+
+    rows = centred(points)
+    pole = np.linalg.svd(np.linalg.qr(rows, mode="r"))[2][-1] if axis is None else axis
+    level = axes_about(pole)[1:]
+    squares = centred(((points @ level.T) ** 2).sum(axis=2, keepdims=True))[:, 0]
+    return pole, np.linalg.lstsq(2 * rows @ level.T, squares)[0] @ level
 
 
 def _clusters(values: Floats, slack: float) -> Indices:
@@ -78,7 +131,9 @@ def _about_axis(
     across: Complexes, heights: Floats, slack: float, kind_of: Indices, turns: Complexes | None
 ) -> Rings | None:
     radii, azimuths = np.abs(across), np.angle(across)
-    if radii.min() <= slack:
+    # An element on the axis is a ring with one of its steps filled.
+    on_axis = radii <= slack
+    if on_axis.all() or (on_axis.any() and turns is not None):
         return None
     labels = [_clusters(radii, slack), _clusters(heights, slack), kind_of]
     if turns is not None:
@@ -87,13 +142,13 @@ def _about_axis(
     picks, circle_of = distinct_together(labels)
     if len(picks) > _MOST_RINGS:
         return None
-    n_steps = _common_steps(azimuths, circle_of, slack / radii.min())
+    n_steps = _common_steps(azimuths, circle_of, slack / radii[~on_axis].min())
     if n_steps < 3 or n_steps * len(picks) * _LEAST_FILL > len(radii):
         return None
 
     # Phases count from a circle's first element, with the seam just short of a whole step.
     step = 2 * np.pi / n_steps
-    seam = np.minimum(slack / radii, step / 4)
+    seam = np.minimum(slack / np.maximum(radii, slack), step / 4)
     steps, phases = np.divmod(azimuths - azimuths[picks][circle_of] + seam, step)
     picks, ring_of = distinct_together([circle_of, _clusters(phases * radii, slack)])
     if n_steps * len(picks) * _LEAST_FILL > len(radii):
@@ -104,7 +159,7 @@ def _about_axis(
     misses = np.hypot(
         np.abs(turned_back - turned_back[picks][ring_of]), heights - heights[picks][ring_of]
     )
-    deviation = float(misses.max())
+    deviation = float(np.where(on_axis, 2 * radii, misses).max())
     return (
         Rings(ports, deviation) if (ports >= 0).sum() == len(radii) and deviation < slack else None
     )
