@@ -31,7 +31,7 @@ cdef struct Job:
     Py_ssize_t n_fields, n_columns, n_samples, start
 
 cdef struct Local:
-    double[2][STENCIL] newton  # real and imaginary divided differences, from sample `first`
+    double[STENCIL][2] newton  # real and imaginary divided differences, from sample `first`
     Py_ssize_t first
     double low, high  # where it holds, in samples from `first`
     double angle, step  # of sample `first`, and to the next
@@ -45,7 +45,8 @@ cdef void fit(const Job* job, const double* field, Py_ssize_t i, Local* local) n
     """Fit a polynomial about sample i, keeping to its own arc."""
     cdef Py_ssize_t first = job.arcs[2 * i], last = job.arcs[2 * i + 1], j, order
     cdef const double* value
-    cdef double share
+    cdef double factorial = 1
+    cdef int part
     local.first = max(min(i - STENCIL // 2, last - STENCIL + 1), first)
     local.low, local.high = max(i - 1, first) - local.first, min(i + 1, last) - local.first
     j = i if i < min(last, job.n_samples - 1) else i - 1
@@ -53,12 +54,15 @@ cdef void fit(const Job* job, const double* field, Py_ssize_t i, Local* local) n
     local.angle = job.angles[i] - (i - local.first) * local.step
     for j in range(STENCIL):
         value = field + 2 * job.columns[wrapped(job, local.first + j)]
-        local.newton[0][j], local.newton[1][j] = value[0], value[1]
+        local.newton[j][0], local.newton[j][1] = value[0], value[1]
     for order in range(1, STENCIL):
-        share = 1.0 / order
         for j in range(STENCIL - 1, order - 1, -1):
-            local.newton[0][j] = (local.newton[0][j] - local.newton[0][j - 1]) * share
-            local.newton[1][j] = (local.newton[1][j] - local.newton[1][j - 1]) * share
+            for part in range(2):
+                local.newton[j][part] -= local.newton[j - 1][part]
+    for j in range(2, STENCIL):
+        factorial *= j
+        for part in range(2):
+            local.newton[j][part] /= factorial
 
 
 cdef inline void power_at(const Local* local, double x, double* out) noexcept nogil:
@@ -71,7 +75,7 @@ cdef inline void power_at(const Local* local, double x, double* out) noexcept no
         for j in range(STENCIL - 1, -1, -1):
             bend = bend * (x - j) + 2 * slope
             slope = slope * (x - j) + value
-            value = value * (x - j) + local.newton[part][j]
+            value = value * (x - j) + local.newton[j][part]
         out[0] += value * value
         out[1] += 2 * value * slope
         out[2] += 2 * (slope * slope + value * bend)
@@ -144,10 +148,22 @@ cdef void erase_lobe(const Job* job, double* powers, Py_ssize_t top) noexcept no
             i, following = following, wrapped(job, following + way)
 
 
+cdef double largest(const double* values, Py_ssize_t count) noexcept nogil:
+    """Give the largest value, or 0. Separate maxima need not wait for one another."""
+    cdef double[4] most = [0, 0, 0, 0]
+    cdef Py_ssize_t i, j
+    for i in range(count // 4):
+        for j in range(4):
+            most[j] = max(most[j], values[4 * i + j])
+    for i in range(count - count % 4, count):
+        most[0] = max(most[0], values[i])
+    return max(most[0], most[1], most[2], most[3])
+
+
 cdef void measure(const Job* job, const double* field, double* powers, double* out) noexcept nogil:
     cdef Py_ssize_t i, top, twin
     cdef const double* value
-    cdef double peak, highest = 0, side = 0, unused
+    cdef double peak, highest, side = 0, unused
     for i in range(job.n_samples):
         value = field + 2 * job.columns[i]
         powers[i] = value[0] * value[0] + value[1] * value[1]
@@ -161,11 +177,11 @@ cdef void measure(const Job* job, const double* field, double* powers, double* o
     twin = climb(job, powers, job.twins[top])
     erase_lobe(job, powers, top)
     erase_lobe(job, powers, twin)
-    for i in range(job.n_samples):
-        highest = max(highest, powers[i])
+    highest = largest(powers, job.n_samples)
+    cdef double high = highest / OVERSHOOT
     for i in range(job.n_samples if highest else 0):
         if (
-            powers[i] * OVERSHOOT > highest
+            powers[i] > high
             and powers[i] >= max(powers[wrapped(job, i - 1)], powers[wrapped(job, i + 1)])
             and (job.twins[i] >= i or job.columns[job.twins[i]] != job.columns[i])
         ):

@@ -11,11 +11,22 @@ from ._simd cimport Tiles, active_tiles, blocks_of
 
 cnp.import_array()
 
+cdef extern from * nogil:
+    void __builtin_prefetch(const void*)
+
 cdef enum:
-    BLOCK = 64  # snapshots gathered at a time, so that either memory order reads whole cache lines
-    BLOCKS_BETWEEN_SIGNAL_CHECKS = 256
+    BLOCK = 32  # snapshots gathered at a time, from a recording stored channel by channel
+    BLOCKS_BETWEEN_SIGNAL_CHECKS = 4096
+    AHEAD = 4096  # bytes
 
 ctypedef const double complex[:, :] Recording
+
+
+cdef inline void prefetch(const char* start, Py_ssize_t n_bytes) noexcept nogil:
+    """Asking for memory beyond the recording's end does no harm."""
+    cdef Py_ssize_t line
+    for line in range(blocks_of(n_bytes, 64)):
+        __builtin_prefetch(start + 64 * line)
 
 
 cdef void gather(
@@ -23,13 +34,9 @@ cdef void gather(
 ) noexcept nogil:
     cdef Py_ssize_t t, n, stride = snapshots.strides[1] // 8
     cdef const double* x
-    if snapshots.strides[0] == 16:
-        for t in range(count):
-            x = <const double*> &snapshots[0, first + t]
-            split_complex(x, snapshots.shape[0], rows + 2 * t * n_lanes, n_lanes)
-        return
     for n in range(snapshots.shape[0]):
         x = <const double*> &snapshots[n, first]
+        prefetch(<const char*> (x + count * stride), 16 * count)
         for t in range(count):
             rows[2 * t * n_lanes + n] = x[t * stride]
             rows[(2 * t + 1) * n_lanes + n] = x[t * stride + 1]
@@ -63,14 +70,19 @@ def kaczmarz(
     cdef double* out = doubles(errors)
     cdef const Tiles* tiles = active_tiles()
     cdef double power
+    cdef bint contiguous = snapshots.strides[0] == 16
     split_complex(doubles(start), n, parts, n_lanes)
     with nogil:
         for block in range(blocks_of(total, BLOCK) if n else 0):
             first = block * BLOCK
             count = min(BLOCK, total - first)
-            gather(snapshots, first, count, n_lanes, parts + 2 * n_lanes)
+            if not contiguous:
+                gather(snapshots, first, count, n_lanes, parts + 2 * n_lanes)
             for t in range(first, first + count):
                 row = parts + 2 * n_lanes * (1 + t - first)
+                if contiguous:  # reading each just before its step hides the wait for memory
+                    prefetch(<const char*> &snapshots[0, t] + AHEAD, 16 * n)
+                    tiles.separate(<const double*> &snapshots[0, t], n, row, row + n_lanes)
                 power = tiles.kaczmarz_step(
                     row, n_lanes, step * pow(n_before + t + 1, -decay) if decay else step,
                     unit_norm, parts, out + 2 * t,

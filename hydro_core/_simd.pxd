@@ -42,6 +42,7 @@ cdef extern from "tiles/tiles.h" nogil:
         ) noexcept nogil
         void (*turn_rows)(const double*, const double*, int, double*, double*) noexcept nogil
         double (*kaczmarz_step)(const double*, int, double, int, double*, double*) noexcept nogil
+        void (*separate)(const double*, int, double*, double*) noexcept nogil
 
 cdef const Tiles* active_tiles() noexcept nogil
 

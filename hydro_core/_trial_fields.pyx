@@ -25,7 +25,7 @@ cdef struct Job:
     const double* gains
     const double* shifts  # NULL if nothing moves
     double* out
-    Py_ssize_t n_elements, n_trials
+    Py_ssize_t n_elements, n_trials, n_columns
 
 
 cdef void sum_trials(void* shared, Py_ssize_t block) noexcept nogil:
@@ -56,17 +56,20 @@ cdef void sum_trials(void* shared, Py_ssize_t block) noexcept nogil:
     for trial in range(n_trials):
         add_strip(
             &job.lanes, strip * STRIP, sums + 4 * STRIP * trial,
-            job.out + 2 * (first + trial) * job.lanes.count,
+            job.out + 2 * (first + trial) * job.n_columns,
         )
 
 
 cdef class TrialFields:
-    """Holds each element's term (M, N) of a field in the directions (M, 3)."""
+    """Holds each element's term (M, N) of a field in the directions (M, 3).
+
+    With `opposites`, the conjugate terms of the opposite directions give M more columns.
+    """
 
     cdef Job job
-    cdef object strips, directions
+    cdef object strips, directions, pairs
 
-    def __cinit__(self, terms, directions, double wavenumber):
+    def __cinit__(self, terms, directions, double wavenumber, bint opposites=False):
         self.directions = table(directions, cnp.NPY_FLOAT64, 3, "directions")
         cdef Py_ssize_t count = len(self.directions), strip
         if np.ndim(terms) != 2 or len(terms) != count:
@@ -81,7 +84,9 @@ cdef class TrialFields:
             own = terms[strip * STRIP : (strip + 1) * STRIP].T
             strips[strip, :, :, : own.shape[1]] = own.real, own.imag
         self.job.scale = wavenumber / M_PI
-        read_pairs(&self.job.lanes, doubles(self.directions), count, None)
+        self.job.n_columns = 2 * count if opposites else count
+        self.pairs = np.arange(2 * count).reshape(2, count).T.copy() if opposites else None
+        read_pairs(&self.job.lanes, doubles(self.directions), self.job.n_columns, self.pairs)
 
     def sums(self, gains, shifts=None):
         """Return sum_n terms[m, n] gains[t, n] exp(+jk directions[m] . shifts[t, n]), (T, M)."""
@@ -94,7 +99,7 @@ cdef class TrialFields:
             if shifts.shape != (job.n_trials, job.n_elements, 3):
                 raise ValueError(f"shifts must have shape (T, N, 3), got {shifts.shape}")
             job.shifts = doubles(shifts)
-        fields = np.zeros((job.n_trials, job.lanes.count), dtype=np.complex128)
+        fields = np.zeros((job.n_trials, job.n_columns), dtype=np.complex128)
         job.out = doubles(fields)
         run_blocks(
             sum_trials, &job, blocks_of(job.lanes.count, STRIP) * blocks_of(job.n_trials, TRIALS),

@@ -199,7 +199,16 @@ TARGET static void interleave(const double *real, const double *imag, int count,
     }
 }
 
+TARGET static void separate(const double *values, int count, double *restrict real,
+                            double *restrict imag)
+{
+    for (ptrdiff_t i = 0; i < count; i++) {
+        real[i] = values[2 * i];
+        imag[i] = values[2 * i + 1];
+    }
+}
+
 const hydro_tiles TABLE = {
     NAME,       phasors,  add_rows, add_lines, sum_extended, dot_2x2,        exchange_row,
     form_strip, sinc_row, wave_row, wave_near, interleave,   legendre_strip, fourier_strip,
-    axial_strip, turn_rows, kaczmarz_step};
+    axial_strip, turn_rows, kaczmarz_step, separate};

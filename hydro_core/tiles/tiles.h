@@ -98,6 +98,9 @@ typedef struct {
      * leaves the weights alone if that is zero or out of range. */
     double (*kaczmarz_step)(const double *snapshot, int n_lanes, double step, int unit_norm,
                             double *weights, double *error);
+
+    /* The reverse of `interleave`. */
+    void (*separate)(const double *values, int count, double *real, double *imag);
 } hydro_tiles;
 
 /* The table for level 0 (baseline), 1 (AVX2) or 2 (AVX-512); NULL if this CPU lacks it. */

@@ -23,9 +23,12 @@ INLINE bits sign_of(vec x) { return (bits)x & (UINT64_C(1) << 63); }
 
 INLINE double sum_lanes(vec x)
 {
-    double sum = x[0];
-    UNROLLED for (int l = 1; l < WIDTH; l++) sum += x[l];
-    return sum;
+    double sums[WIDTH];
+    UNROLLED for (int l = 0; l < WIDTH; l++) sums[l] = x[l];
+    UNROLLED for (int half = WIDTH / 2; half; half /= 2) {
+        UNROLLED for (int l = 0; l < half; l++) sums[l] += sums[l + half];
+    }
+    return sums[0];
 }
 
 /* Returns x - n for the nearest integer n, exactly, and the sign bit of (-1)^n. Adding

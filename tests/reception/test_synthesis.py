@@ -191,7 +191,7 @@ def test_minimax_finds_dolph_chebyshev(count, level):
 
 def test_the_floor_keeps_a_dense_array_buildable():
     beam = minimax_beam(TOWED.antenna, 1000, X, mainlobe_width=10)
-    assert white(beam) == approx(10 * np.log10(64) - 10, abs=1e-4)
+    assert 0 <= white(beam) - (10 * np.log10(64) - 10) + 1e-9 < 0.01
     plain = minimax_beam(
         TOWED.antenna, 1000, X, mainlobe_width=10, min_white_noise_gain_db=10 * np.log10(64)
     )

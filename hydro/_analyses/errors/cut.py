@@ -55,23 +55,30 @@ class SampledCut:
         self._angles, self._arcs = _samples(axis, step, listener.edge_normals @ frame.T)
 
         units = on_circle(frame, self._angles)
-        terms = listener.far_field(units).matrix()
-        terms *= self.weights
+        terms = listener.far_field(np.vstack([units, frame[0]])).matrix()
         own, twins = np.arange(len(units)), self._nearest(2 * axis - self._angles)
-        sizes = np.abs(terms).max(axis=1)
-        even = np.abs(terms - terms[twins]).max() <= 1e-7 * sizes.max()
+        sizes = np.abs(terms[:-1]).max(axis=1)
+        even = np.abs(terms[:-1] - terms[twins]).max() <= 1e-7 * sizes.max()
         # At endfire there is no mirror until errors split the main lobe in two.
         self._twins = twins if even or len(mirrors) else own
         copies = np.minimum(own, twins) if even and not wander else own
-        kept, self._columns = np.unique(
-            np.where(sizes > 0, copies, sizes.argmin()), return_inverse=True
-        )
-        ahead = listener.far_field(frame[:1]).matrix() * self.weights
+        copies = np.where(sizes > 0, copies, sizes.argmin())
+        # Free points have conjugate terms in opposite directions, which then cost nothing.
+        points, self._factor = listener.free_points, 1 + 0j
+        opposites = copies
+        if points is not None:
+            self._factor, opposites = complex(points.factor), copies[own - len(own) // 2]
+        kept, columns = np.unique(np.minimum(copies, opposites), return_inverse=True)
+        self._columns = columns + (copies > opposites) * (len(kept) + 1)
+        self._ahead = len(kept)
         self._fields = TrialFields(
-            np.vstack([terms[kept], ahead]), np.vstack([units[kept], frame[0]]), part.wavenumber
+            terms[np.append(kept, -1)] / self._factor,
+            np.vstack([units[kept], frame[0]]),
+            part.wavenumber,
+            points is not None,
         )
         self._start = int(self._nearest(np.array(self._peak)))
-        self.batch = max(32, _BATCH_VALUES // max(len(kept), listener.n_ports))
+        self.batch = max(32, _BATCH_VALUES // max(2 * len(kept), listener.n_ports))
 
     def _nearest(self, angles: Floats) -> Indices:
         first = self._angles[0]
@@ -81,13 +88,18 @@ class SampledCut:
 
     def measure(self, gains: Complexes, shifts: Floats | None = None) -> Floats:
         """Give rows of side lobe in dB, pointing error and width in degrees, and |F(toward)|²."""
-        fields = self._fields.sums(gains, shifts)
+        fields = self._fields.sums(gains * (self.weights * self._factor), shifts)
         side, peak, width = cut_figures(
             fields, self._angles, self._columns, self._twins, self._arcs, self._start
         ).T
         turn = (peak - self._peak + np.pi) % (2 * np.pi) - np.pi
         return np.array(
-            [10 * np.log10(side), np.degrees(turn), np.degrees(width), np.abs(fields[:, -1]) ** 2]
+            [
+                10 * np.log10(side),
+                np.degrees(turn),
+                np.degrees(width),
+                np.abs(fields[:, self._ahead]) ** 2,
+            ]
         )
 
 

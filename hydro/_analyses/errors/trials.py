@@ -1,6 +1,7 @@
 """Monte Carlo trials of a built array, and the tolerances that they allow."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from typing import Literal
@@ -13,10 +14,11 @@ from hydro_core import PairKernel, TrialFields, pair_sum
 from ..._basics.checks import finite_number, whole_number, within
 from ..._basics.immutable import Immutable
 from ..._basics.memory import require_memory
-from ..._basics.types import Figure, Floats
+from ..._basics.types import Complexes, Figure, Floats
 from ..._operators.choice import Request
 from ..._radiators.protocol import port_map
 from ..beam import Beam, require_beam
+from ..listener import Listener
 from ..noise.axial import Isotropic
 from .cut import SampledCut, sampled_cuts
 from .model import Errors, require_errors, strictly_between
@@ -25,6 +27,7 @@ Plane = Literal["horizontal", "vertical"] | ArrayLike
 EQUAL_SHARES = Errors(amplitude=0.1, phase_deg=math.degrees(0.1))
 _FIGURES = ("sidelobe_db", "pointing_error", "width", "directivity_index")
 _MOST_TRIALS = 10**8
+_MOST_TABULATED = 1024
 _BLOCK = 2**20
 
 
@@ -88,21 +91,49 @@ def monte_carlo(
     _check(beam, errors, trials, seed)
     figures = np.empty((4, math.prod(beam.shape), trials))
     for cut in sampled_cuts(beam, plane, errors.position):
-        own, radiator = figures[:, cut.row], cut.listener.radiator
-        resistance = port_map(radiator, radiator.resistance())
+        own, mean_powers = (
+            figures[:, cut.row],
+            _mean_powers(cut.listener, 0 if errors.position else trials),
+        )
         powers = (
             _displaced_powers(cut, errors, trials, seed) if errors.position else np.empty(trials)
         )
         for batch, gains, shifts in errors._draws(len(cut.weights), trials, seed, cut.batch):
             own[:, batch] = cut.measure(gains, shifts)
             if shifts is None:
-                form = resistance.quadratic_form(gains * cut.weights, Request(tolerance=1e-8))
-                powers[batch] = form * radiator.medium.impedance / cut.listener.all_round
+                powers[batch] = mean_powers(gains * cut.weights)
         with np.errstate(divide="ignore", invalid="ignore"):
             own[3] = 10 * np.log10(own[3] / powers)
     result = Trials()
     result._set(**dict(zip(_FIGURES, figures.reshape(4, *beam.shape, trials), strict=True)))
     return result
+
+
+def _mean_powers(listener: Listener, trials: int) -> Callable[[Complexes], Floats]:
+    """Give the mean of |F|² over all directions, from the resistance's matrix if that pays."""
+    radiator, count = listener.radiator, listener.n_ports
+    resistance, scale = (
+        port_map(radiator, radiator.resistance()),
+        radiator.medium.impedance / listener.all_round,
+    )
+
+    def exact(weights: Complexes) -> Floats:
+        return scale * resistance.quadratic_form(weights, Request(tolerance=1e-8))
+
+    if listener.free_points is not None or count > min(trials, _MOST_TABULATED):
+        return exact
+    matrix = scale * resistance.matrix()
+    # The core's product has the same bits on any number of threads, which BLAS does not promise.
+    product = TrialFields(matrix, np.zeros((count, 3)), 0)
+
+    def tabulated(weights: Complexes) -> Floats:
+        form = np.vecdot(weights, product.sums(weights)).real
+        cancelled = form < 1e-3 * np.vecdot(weights, weights * matrix.diagonal()).real
+        if cancelled.any():
+            form[cancelled] = exact(weights[cancelled])
+        return form
+
+    return tabulated
 
 
 def _displaced_powers(cut: SampledCut, errors: Errors, trials: int, seed: int) -> Floats:

@@ -19,10 +19,10 @@ from ..cuts import on_circle
 from ..excitation import require_across
 from ..listener import Listener
 from .base import Noise
-from .sky import Sky, Sources, resolve_rings, units_at
+from .sky import MOST_EDGES, Sky, Sources, resolve_rings, units_at
 from .tally import Tally
 
-TOLERANCE = 1e-6
+TOLERANCE, _WITH_MANY_EDGES = 1e-6, 1e-4
 _CAUSE = "the intensity or the far field has more jumps or kinks than can be followed"
 _MOST_RINGS = 12_000
 
@@ -38,7 +38,8 @@ class FarNoise(Noise):
         def at(refinement: float) -> NDArray[Any]:
             return self._tally_at(listener, tally, refinement)
 
-        return converged(at, tally.size, TOLERANCE, "the noise power", _CAUSE)
+        tolerance = TOLERANCE if len(listener.edge_normals) <= MOST_EDGES else _WITH_MANY_EDGES
+        return converged(at, tally.size, tolerance, "the noise power", _CAUSE)
 
     def _tally_at(self, listener: Listener, tally: Tally, refinement: float) -> NDArray[Any]:
         result, total = tally.of_diagonal(np.zeros(listener.n_ports)), 0.0

@@ -18,7 +18,7 @@ Intensity = Callable[[Floats], Floats]
 Sources = Iterator[tuple[Floats, Floats]]
 
 # With more planes than this, each edge is a small part of the field and the rule ignores them.
-_MOST_EDGES = 48
+MOST_EDGES = 48
 _DIGITS = 15
 # Sampled this finely, nothing over a degree across can hide.
 _SECTORS = np.linspace(0, 2 * np.pi, 65)
@@ -52,7 +52,7 @@ class Sky:
         self._spare = 0 if self._exact else SPARE_ORDERS
         self._radius, self._girth = listener.reach
         normals = (
-            listener.edge_normals if len(listener.edge_normals) <= _MOST_EDGES else np.empty((0, 3))
+            listener.edge_normals if len(listener.edge_normals) <= MOST_EDGES else np.empty((0, 3))
         )
         level = np.hypot(normals[:, 0], normals[:, 1])
         # A plane's circle rises to this elevation, and falls as far.

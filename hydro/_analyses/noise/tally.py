@@ -113,14 +113,17 @@ class Matrix(Tally):
     def __init__(self, listener: Listener) -> None:
         count = listener.n_ports
         require_memory(
-            80.0 * count**2, f"a noise matrix of {count} x {count}", "use fewer elements"
+            110.0 * count**2, f"a noise matrix of {count} x {count}", "use fewer elements"
         )
         self.block = min(FEW_DIRECTIONS, max(256, _BLOCK // count))
 
     def of_sources(self, operator: LinearMap, powers: Floats) -> Complexes:
         signals = operator.matrix()
-        signals *= np.sqrt(powers)[:, None]
-        return signals.T @ signals.conj()
+        heard = signals.any(axis=1)
+        # As real numbers the product is symmetric, which NumPy sees and does in half the time.
+        parts = signals[heard].view(float) * np.sqrt(powers[heard])[:, None]
+        sums = parts.T @ parts
+        return sums[::2, ::2] + sums[1::2, 1::2] + 1j * (sums[1::2, ::2] - sums[::2, 1::2])
 
     def of_diagonal(self, variances: Floats) -> Complexes:
         return np.diag(variances + 0j)

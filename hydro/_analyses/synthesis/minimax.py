@@ -1,11 +1,11 @@
 """The weights with the lowest peak side lobe, as a cone program on Clarabel.
 
 Only the directions near the side lobes' tops bind. So the program is solved on a few, and the
-tops that then stand highest are added, until none stands above the rest.
+tops that then stand highest are added, until none stands above the rest. Quick dense
+steps find those directions. Clarabel then solves on them, which proves the level or improves it.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,15 +21,20 @@ from ..._radiators.protocol import Antenna, outline_offsets
 from ..beam import Beam
 from ..excitation import require_across
 from ..listener import Listener
+from .cone_program import Solver, by_clarabel, by_dense_steps, lowest_peak
 from .design import checked_floor, designed, heard_toward, largest_norm, pressures
 from .regions import beyond, directions_in
 
 _DEFAULT_FLOOR_DB = -10.0  # re the highest reachable
 _MOST_ELEMENTS = 1024
 _MOST_ENTRIES = 2**23
-_MOST_ROUNDS = 40
-_CELL_PHASE = 1.8  # radians; a lobe spans π
-_CLOSE_ENOUGH = 1.0005  # 0.004 dB
+_MOST_ROUNDS = 60
+_FEW_DIRECTIONS = 50_000
+# Radians between the directions of the first round, and between those added in a later one.
+_FIRST_PHASE, _LOBE_PHASE = 1.5, 2.5
+# Directions this far under the side lobes are let go: between rounds, and after the last.
+_SLACK, _BINDING = 0.8, 0.998
+_CLOSE_ENOUGH = 1.001  # 0.01 dB
 _SILENT = 1e-7
 
 
@@ -109,6 +114,7 @@ def lowest_sidelobes(
             "no direction is a side lobe: narrow mainlobe_width, or give sidelobe_directions"
         )
     require_across(listener.radiator, units, "sidelobe_directions")
+    require_extra("clarabel", "synthesis", "a minimax design")
     alive = np.ones(listener.n_ports, dtype=bool) if dead is None else ~dead
     ahead = heard_toward(listener, toward) * alive
     if not ahead.any():
@@ -121,44 +127,99 @@ def lowest_sidelobes(
     if most < norm * (1 + 1e-9):
         return best
 
-    far_field, cells = listener.far_field(units), _cells(listener, units)
+    search = _Search(listener, units, ahead, alive, most)
+    search.improve(by_dense_steps)
+    if not search.improve(by_clarabel):
+        gap = 20 * math.log10(search.peak / max(search.bound, _SILENT))
+        warn_accuracy(f"the side lobes may be up to {gap:.2g} dB above the lowest")
+    return search.weights
 
-    def levels_of(weights: Complexes) -> Floats:
-        request = Request(tolerance=1e-9, levels=lambda: np.array([abs(listener.free_field)]))
-        return np.abs(
-            far_field.radiate(weights[None] / listener.areas, request)[0] / listener.free_field
+
+class _Search:
+    """The best weights so far, their fields, and the directions that seem to bind."""
+
+    def __init__(
+        self, listener: Listener, units: Floats, ahead: Complexes, alive: Flags, most: float
+    ) -> None:
+        self._listener, self._units, self._ahead, self._alive, self._most = (
+            listener,
+            units,
+            ahead,
+            alive,
+            most,
         )
+        self._far_field, places = listener.far_field(units), _places(listener, units)
+        self.weights = ahead.conj() / np.vdot(ahead, ahead).real
+        self._fields, self._cells = self._fields_of(self.weights), _cells(places, _LOBE_PHASE)
+        self._chosen = _highest_in_each(_cells(places, _FIRST_PHASE), np.abs(self._fields))
+        self.peak, self.bound = float(np.abs(self._fields).max()), 0.0
+        # A large design is not pressed further than the sphere's sampling bears out.
+        self._close_enough = _CLOSE_ENOUGH ** (1 if len(units) < _FEW_DIRECTIONS else 8)
 
-    levels, bound = levels_of(best), 0.0
-    peak, chosen = levels.max(), np.empty(0, dtype=np.intp)
-    for _ in range(_MOST_ROUNDS):
-        if peak <= bound * _CLOSE_ENOUGH + _SILENT:
-            return best
-        tops = _highest_in_each(cells, levels)
-        chosen = np.union1d(chosen, tops[levels[tops] > bound * (1 + 1e-4)])
-        if len(chosen) * listener.n_ports > _MOST_ENTRIES:
+    def _fields_of(self, weights: Complexes) -> Complexes:
+        free = self._listener.free_field
+        request = Request(tolerance=1e-9, levels=lambda: np.array([abs(free)]))
+        return self._far_field.radiate(weights[None] / self._listener.areas, request)[0] / free
+
+    def improve(self, solver: Solver) -> bool:
+        """Go on until the peak meets this solver's lower bound, and say whether it has."""
+        self.bound = 0.0
+        for _ in range(_MOST_ROUNDS):
+            if self.peak <= _SILENT:
+                return True
+            levels = self._solve(solver)
+            if self.peak <= self.bound * self._close_enough + _SILENT:
+                self._chosen = self._chosen[
+                    levels[self._chosen] >= _BINDING * levels[self._chosen].max()
+                ]
+                return True
+            self._chosen = self._chosen[levels[self._chosen] >= _SLACK * levels[self._chosen].max()]
+            for each in (levels, np.abs(self._fields)):
+                tops = _highest_in_each(self._cells, each)
+                high = each[tops] > self.bound * (1 + self._close_enough) / 2
+                self._chosen = np.union1d(self._chosen, tops[high])
+        return False
+
+    def _solve(self, solver: Solver) -> Floats:
+        if len(self._chosen) * len(self._ahead) > _MOST_ENTRIES:
             raise ValueError(
-                f"this design has {len(chosen)} side lobes on {listener.n_ports} "
-                "elements, whose product "
-                f"is past the limit of {_MOST_ENTRIES:.0e}: give a plane, or fewer directions"
+                f"this design has {len(self._chosen)} side lobes on "
+                f"{len(self._ahead)} elements, whose "
+                f"product is past the limit of {_MOST_ENTRIES:.0e}: give a plane, "
+                "or fewer directions"
             )
-        weights = (
-            _solved(ahead, pressures(listener, units[chosen], "sidelobe_directions") * alive, most)
-            * alive
+        sides = (
+            pressures(self._listener, self._units[self._chosen], "sidelobe_directions")
+            * self._alive
         )
-        levels = levels_of(weights)
-        bound = levels[chosen].max()
-        if levels.max() < peak:
-            best, peak = weights, levels.max()
-    warn_accuracy(
-        f"the side lobes may be up to {20 * math.log10(peak / max(bound, _SILENT)):.2g} "
-        "dB above the lowest"
-    )
-    return best
+        weights = lowest_peak(solver, self._ahead, sides, self._most) * self._alive
+        fields = self._fields_of(weights)
+        levels = np.abs(fields)
+        self.bound = max(self.bound, levels[self._chosen].max())
+        # The problem is convex, so a mix with the best so far is often better than either.
+        share = _best_share(self._fields, fields)
+        self.weights += share * (weights - self.weights)
+        self._fields += share * (fields - self._fields)
+        self.peak = float(np.abs(self._fields).max())
+        return levels
 
 
-def _cells(listener: Listener, units: Floats) -> Indices:
-    """Group the directions so that each group holds about half a lobe."""
+def _best_share(fields: Complexes, trial: Complexes) -> float:
+    from scipy.optimize import minimize_scalar
+
+    high = np.maximum(np.abs(fields), np.abs(trial))
+    matter = high > 0.5 * min(np.abs(fields).max(), np.abs(trial).max())
+    start, step = fields[matter], (trial - fields)[matter]
+
+    def peak(share: float) -> float:
+        return float(np.abs(start + share * step).max(initial=0))
+
+    found = minimize_scalar(peak, bounds=(0, 1), method="bounded", options={"xatol": 1e-2})
+    return min((1.0, float(found.x), 0.0), key=peak)
+
+
+def _places(listener: Listener, units: Floats) -> Floats:
+    """Give the directions as phases along the antenna's axes, (3, M), in which a lobe spans π."""
     offsets = outline_offsets(listener.radiator)
     axes = principal_axes(offsets)
     reach = listener.wavenumber * np.abs(offsets @ axes.T).max(axis=0)
@@ -166,9 +227,11 @@ def _cells(listener: Listener, units: Floats) -> Indices:
     rates = np.where(reach > 1e-6 * reach.max(), np.maximum(reach, 8), 0) + (
         listener.free_points is None
     )
-    return distinct_together(
-        list(((1.5 + axes @ units.T) * rates[:, None] / _CELL_PHASE).astype(np.intp))
-    )[1]
+    return (1.5 + axes @ units.T) * rates[:, None]
+
+
+def _cells(places: Floats, phase: float) -> Indices:
+    return distinct_together(list((places / phase).astype(np.intp)))[1]
 
 
 def _highest_in_each(cells: Indices, levels: Floats) -> Indices:
@@ -176,45 +239,3 @@ def _highest_in_each(cells: Indices, levels: Floats) -> Indices:
     np.maximum.at(highest, cells, levels)
     tops = np.flatnonzero((levels == highest[cells]) & (levels > 0))
     return tops[np.unique(cells[tops], return_index=True)[1]]
-
-
-def _solved(ahead: Complexes, sides: Complexes, most: float) -> Complexes:
-    """Minimise the largest |sides @ x|, with ahead @ x = 1 and |x| at most `most`."""
-    from scipy import sparse
-
-    clarabel: Any = require_extra("clarabel", "synthesis", "a minimax design")
-    size = np.linalg.norm(ahead)
-    first = ahead / size
-    offsets = sides @ first.conj() / size
-    # What the side lobes cannot see only adds to the norm, and is left out.
-    left, singular, right = np.linalg.svd(
-        sides / size - np.outer(offsets, first), full_matrices=False
-    )
-    spare = math.sqrt((most * size) ** 2 - 1)
-    count = int((singular > max(1e-9 / spare, 1e-13 * singular[0], 1e-14)).sum())
-    terms, n_sides = left[:, :count] * singular[:count], len(sides)
-
-    # The variables are the level, then the real and the imaginary parts; b - A x is in the cones.
-    matrix, vector = np.zeros((n_sides, 3, 1 + 2 * count)), np.zeros((n_sides, 3))
-    matrix[:, 0, 0] = -1
-    matrix[:, 1, 1:], vector[:, 1] = np.hstack([-terms.real, terms.imag]), offsets.real
-    matrix[:, 2, 1:], vector[:, 2] = np.hstack([-terms.imag, -terms.real]), offsets.imag
-    ball = sparse.diags_array(np.append(0, np.full(2 * count, 1 / spare)))
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads = False, 1
-    solution = clarabel.DefaultSolver(
-        sparse.csc_matrix((1 + 2 * count, 1 + 2 * count)),
-        np.eye(1, 1 + 2 * count)[0],
-        sparse.csc_matrix(sparse.vstack([sparse.csr_array(matrix.reshape(3 * n_sides, -1)), ball])),
-        np.concatenate([vector.ravel(), np.eye(1, 1 + 2 * count)[0]]),
-        [clarabel.SecondOrderConeT(3)] * n_sides + [clarabel.SecondOrderConeT(1 + 2 * count)],
-        settings,
-    ).solve()
-    if str(solution.status) not in ("Solved", "AlmostSolved"):
-        raise ValueError(
-            f"the minimax design failed ({solution.status}): raise min_white_noise_gain_db"
-        )
-    parts = np.array(solution.x[1:]).reshape(2, count)
-    parts *= min(1, spare / (np.linalg.norm(parts) or 1))
-    weights = (first.conj() + (parts[0] + 1j * parts[1]) @ right[:count].conj()) / size
-    return weights / (ahead @ weights)
