@@ -16,7 +16,7 @@ cdef enum:
     FIELDS = 16  # to a block
 
 # A top between two samples is at most this much above the higher, in power.
-cdef double OVERSHOOT = 1.3
+cdef double OVERSHOOT = 1.4
 # A rise smaller than this is rounding.
 cdef double RISE = 1 + 1e-11
 

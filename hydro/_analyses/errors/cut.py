@@ -17,8 +17,8 @@ from ..excitation import Excitation
 from ..listener import Listener
 from ..lobes.figures import Cut, cuts_of
 
-# Eight samples to a turn of phase let ten-point polynomials follow the field to 2e-5.
-_SAMPLES_PER_TURN = 8
+# Six samples to a turn of phase let ten-point polynomials follow the field to 4e-4.
+_SAMPLES_PER_TURN = 6
 _SPARE_BANDWIDTH = 10
 _LEAST_SAMPLES = 12
 _MOST_EDGES = 200
@@ -120,7 +120,7 @@ def _samples(axis: float, step: float, normals: Floats) -> tuple[Floats, Indices
     ends = np.append(edges[1:], edges[0] + 2 * np.pi)
     pieces = [
         np.linspace(
-            low + 1e-9, high - 1e-9, max(_LEAST_SAMPLES, math.ceil(1.3 * (high - low) / step))
+            low + 1e-9, high - 1e-9, max(_LEAST_SAMPLES, math.ceil(1.8 * (high - low) / step))
         )
         for low, high in zip(edges, ends, strict=True)
         if high - low > 1e-6
