@@ -4,12 +4,18 @@ import sys
 
 import hydro
 
-from . import curved_jobs, jobs, large_jobs, reception_jobs, scaling
+from . import curved_jobs, jobs, large_jobs, projector_jobs, reception_jobs, scaling
 from .measure import Row, multiply_add_rate
 
 JOBS = {
     job.__name__: job
-    for job in (*jobs.JOBS, *large_jobs.JOBS, *curved_jobs.JOBS, *reception_jobs.JOBS)
+    for job in (
+        *jobs.JOBS,
+        *large_jobs.JOBS,
+        *curved_jobs.JOBS,
+        *reception_jobs.JOBS,
+        *projector_jobs.JOBS,
+    )
 }
 
 

@@ -17,7 +17,7 @@ SPHERE, CAP = 40 / K, 0.25
 AIM = against_other_code(30)
 
 
-def _patches() -> hydro.Array:
+def patches() -> hydro.Array:
     element, baffle = hydro.RectangularPiston(WIDTH, HEIGHT), hydro.RigidCylinder(CYLINDER)
     return hydro.layouts.cylinder(96, 16, CYLINDER, 0.5, element=element, baffle=baffle)
 
@@ -46,20 +46,20 @@ def _entry_by_entry(array: hydro.Array, weights: Complexes) -> Callable[[Complex
 
 
 def cylinder_pattern() -> Job:
-    weights = hydro.steer(_patches(), FREQUENCY, TOWARD).weights
+    weights = hydro.steer(patches(), FREQUENCY, TOWARD).weights
     peer = partial(peers.cylinder_field, CYLINDER, WIDTH, HEIGHT, ROWS, weights.reshape(96, 16))
     rows = [
-        Row("hydro", partial(_field, _patches)),
+        Row("hydro", partial(_field, patches)),
         Row("`scipy.special`, modes first, on the grid", peer, AIM),
     ]
     title = "Pattern, 96 x 16 patches on a cylinder, kR = 60, 1° grid"
-    return title, race(rows, _entry_by_entry(_patches(), weights))
+    return title, race(rows, _entry_by_entry(patches(), weights))
 
 
 def cylinder_matrix() -> Job:
     series = partial(peers.cylinder_matrix, CYLINDER, WIDTH, HEIGHT, ROWS, 96)
     rows = [
-        Row("hydro", lambda: hydro.impedance_matrix(_patches(), FREQUENCY)),
+        Row("hydro", lambda: hydro.impedance_matrix(patches(), FREQUENCY)),
         Row("`scipy.special` and NumPy, distinct offsets only", partial(series, 25_000), AIM),
     ]
     return "Their impedance matrix", race(rows, _against(series(150_000)))

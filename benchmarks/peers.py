@@ -133,6 +133,14 @@ def numpy_directivity(kr: Floats, weights: Complexes, toward: Floats) -> float:
     return abs(np.exp(1j * (kr @ toward)) @ weights) ** 2 / power
 
 
+def pritchard_terms(ka: float, n_orders: int) -> tuple[complex, Floats]:
+    """The self impedance and the factors of the series, over ρcS."""
+    orders = np.arange(n_orders)
+    single = special.jv(orders + 1, ka) / special.factorial(orders)
+    terms = 2 * special.gamma(orders + 0.5) / np.sqrt(np.pi) * np.convolve(single, single)[orders]
+    return 1 - (special.j1(2 * ka) - 1j * special.struve(1, 2 * ka)) / ka, terms * ka**orders
+
+
 def pritchard_matrix(
     kr: Floats, ka: float, rho_c_area: float, n_orders: int, *, recurrence: bool
 ) -> Complexes:
@@ -140,16 +148,12 @@ def pritchard_matrix(
 
     The Hankel functions come from `scipy.special`, or from their upward recurrence.
     """
-    orders = np.arange(n_orders)
-    single = special.jv(orders + 1, ka) / special.factorial(orders)
-    terms = 2 * special.gamma(orders + 0.5) / np.sqrt(np.pi) * np.convolve(single, single)[orders]
-    terms *= rho_c_area * ka**orders
-    series = _series_by_recurrence if recurrence else _series_by_scipy
+    own, terms = (rho_c_area * part for part in pritchard_terms(ka, n_orders))
+    series = series_by_recurrence if recurrence else _series_by_scipy
     distances = pdist(kr)
     blocks = np.array_split(distances, len(distances) // 2**13 + 1)
     matrix = squareform(np.concatenate([series(terms, kd) for kd in blocks]))
-    own = 1 - (special.j1(2 * ka) - 1j * special.struve(1, 2 * ka)) / ka
-    np.fill_diagonal(matrix, rho_c_area * own)
+    np.fill_diagonal(matrix, own)
     return matrix
 
 
@@ -161,7 +165,7 @@ def _series_by_scipy(terms: Floats, kd: Floats) -> Complexes:
     return total
 
 
-def _series_by_recurrence(terms: Floats, kd: Floats) -> Complexes:
+def series_by_recurrence(terms: Floats, kd: Floats) -> Complexes:
     square = 1 / kd**2
     before = np.exp(-1j * kd)
     current = 1j * before / kd  # h_n(kd) / (kd)^n, from n = 0

@@ -31,6 +31,15 @@ from ._analyses.gain import array_gain_db, coherence, white_noise_gain_db
 from ._analyses.listener import response
 from ._analyses.lobes import Lobes, lobes
 from ._analyses.phase_centre import phase_centre
+from ._analyses.projectors.control import drive_for_velocities, loudest_drive
+from ._analyses.projectors.driving import drive, drive_with_spread
+from ._analyses.projectors.fit import AdmittanceFit, fit_admittance
+from ._analyses.projectors.margins import Margins
+from ._analyses.projectors.reception import Reception, receive
+from ._analyses.projectors.results import Drive
+from ._analyses.projectors.transducers import TabulatedTransducer, Transducer, TwoPort, VanDyke
+from ._analyses.projectors.wired import WiredArray
+from ._analyses.projectors.wiring import Wiring
 from ._analyses.synthesis.difference import difference_beam
 from ._analyses.synthesis.minimax import minimax_beam
 from ._analyses.synthesis.optimal import Tradeoff, gain_tradeoff, optimal_beam
@@ -63,6 +72,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AccuracyWarning",
+    "AdmittanceFit",
     "Antenna",
     "Array",
     "Beam",
@@ -73,17 +83,20 @@ __all__ = [
     "CustomPattern",
     "Damage",
     "Dipole",
+    "Drive",
     "EllipticPiston",
     "Errors",
     "ImpedancePlane",
     "LineElement",
     "Lobes",
+    "Margins",
     "Medium",
     "MethodUsed",
     "Point",
     "PulsatingSphere",
     "Radiator",
     "Ranking",
+    "Reception",
     "RectangularPiston",
     "RigidCylinder",
     "RigidPlane",
@@ -91,8 +104,14 @@ __all__ = [
     "SoftPlane",
     "Strip",
     "TabulatedPattern",
+    "TabulatedTransducer",
     "Tradeoff",
+    "Transducer",
     "Trials",
+    "TwoPort",
+    "VanDyke",
+    "WiredArray",
+    "Wiring",
     "active_impedance",
     "adaptive",
     "allowed_errors",
@@ -109,15 +128,20 @@ __all__ = [
     "direction",
     "directivity",
     "directivity_index",
+    "drive",
+    "drive_for_velocities",
+    "drive_with_spread",
     "equivalent_frequency",
     "far_field",
     "far_zone_distance",
+    "fit_admittance",
     "focus",
     "gain_tradeoff",
     "impedance_matrix",
     "lattice",
     "layouts",
     "lobes",
+    "loudest_drive",
     "mean_power_pattern",
     "methods_used",
     "minimax_beam",
@@ -131,6 +155,7 @@ __all__ = [
     "radiated_power",
     "rank_channels",
     "read_array",
+    "receive",
     "reshade",
     "response",
     "scan_impedance",

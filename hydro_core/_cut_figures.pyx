@@ -13,10 +13,13 @@ cnp.import_array()
 
 cdef enum:
     STENCIL = 10  # samples to a local polynomial
+    FINE_STEPS = 24  # over two samples, in the search for a hidden top
     FIELDS = 16  # to a block
 
 # A top between two samples is at most this much above the higher, in power.
 cdef double OVERSHOOT = 1.4
+# Under this share of a top's power, its flank is searched for lobes.
+cdef double FLANK = 0.5
 # A rise smaller than this is rounding.
 cdef double RISE = 1 + 1e-11
 
@@ -136,16 +139,57 @@ cdef Py_ssize_t climb(const Job* job, const double* powers, Py_ssize_t i) noexce
     return i
 
 
-cdef void erase_lobe(const Job* job, double* powers, Py_ssize_t top) noexcept nogil:
-    """Mark the samples from a top down to both valleys, by making them negative."""
+cdef inline bint falls(const double* powers, Py_ssize_t i, Py_ssize_t following) noexcept nogil:
+    return 0 < powers[following] <= RISE * fabs(powers[i])
+
+
+cdef bint may_hide_a_valley(
+    const Job* job, const double* field, Py_ssize_t i, Py_ssize_t following
+) noexcept nogil:
+    """A flank that hardly falls between two samples, or whose phase turns, may rise in between."""
+    cdef const double* a = field + 2 * job.columns[i]
+    cdef const double* b = field + 2 * job.columns[following]
+    cdef double above = a[0] * a[0] + a[1] * a[1], below = b[0] * b[0] + b[1] * b[1]
+    cdef double along = a[0] * b[0] + a[1] * b[1]
+    return below > 0.25 * above or along * fabs(along) < 0.6 * above * below
+
+
+cdef double hidden_top(const Job* job, const double* field, Py_ssize_t i, int way) noexcept nogil:
+    """Give the power of a top within a sample of i on a falling flank, or 0."""
+    cdef Local local
+    cdef double[3] power
+    cdef double top = 0, x, step
+    cdef bint rising = False
+    fit(job, field, i, &local)
+    x, step = local.low if way > 0 else local.high, way * (local.high - local.low) / FINE_STEPS
+    for _ in range(FINE_STEPS + 1):
+        power_at(&local, x, power)
+        if rising and way * power[1] <= 0 and power[2] < 0:
+            top = max(top, power[0] + fabs(power[1]) * min(fabs(power[1] / power[2]), 0.1) / 2)
+        rising = way * power[1] > 0
+        x += step
+    return top
+
+
+cdef double erase_lobe(
+    const Job* job, const double* field, double* powers, Py_ssize_t top
+) noexcept nogil:
+    """Make the samples from a top to both valleys negative; give any top that they had missed."""
     cdef Py_ssize_t i, following
+    cdef double hidden = 0, flank = FLANK * fabs(powers[top])
     cdef int way
     powers[top] = -fabs(powers[top])
     for way in range(-1, 2, 2):
         i, following = top, wrapped(job, top + way)
-        while 0 < powers[following] <= -RISE * powers[i]:
+        while falls(powers, i, following):
+            if (
+                -powers[i] < flank and falls(powers, following, wrapped(job, following + way))
+                and may_hide_a_valley(job, field, i, following)
+            ):
+                hidden = max(hidden, hidden_top(job, field, following, way))
             powers[following] = -powers[following]
             i, following = following, wrapped(job, following + way)
+    return hidden
 
 
 cdef double largest(const double* values, Py_ssize_t count) noexcept nogil:
@@ -163,7 +207,7 @@ cdef double largest(const double* values, Py_ssize_t count) noexcept nogil:
 cdef void measure(const Job* job, const double* field, double* powers, double* out) noexcept nogil:
     cdef Py_ssize_t i, top, twin
     cdef const double* value
-    cdef double peak, highest, side = 0, unused
+    cdef double peak, highest, side, unused
     for i in range(job.n_samples):
         value = field + 2 * job.columns[i]
         powers[i] = value[0] * value[0] + value[1] * value[1]
@@ -175,8 +219,8 @@ cdef void measure(const Job* job, const double* field, double* powers, double* o
     out[2] = half_power(job, field, powers, top, 1, peak / 2)
     out[2] -= half_power(job, field, powers, top, -1, peak / 2)
     twin = climb(job, powers, job.twins[top])
-    erase_lobe(job, powers, top)
-    erase_lobe(job, powers, twin)
+    side = erase_lobe(job, field, powers, top)
+    side = max(side, erase_lobe(job, field, powers, twin))
     highest = largest(powers, job.n_samples)
     cdef double high = highest / OVERSHOOT
     for i in range(job.n_samples if highest else 0):
@@ -186,7 +230,7 @@ cdef void measure(const Job* job, const double* field, double* powers, double* o
             and (job.twins[i] >= i or job.columns[job.twins[i]] != job.columns[i])
         ):
             side = max(side, top_near(job, field, i, 0.02, &unused))
-    out[0] = max(side, highest) / peak if highest else NAN
+    out[0] = max(side, highest) / peak if highest or side else NAN
 
 
 cdef void measure_block(void* shared, Py_ssize_t block) noexcept nogil:

@@ -116,6 +116,12 @@ def whole_number(value: int, name: str) -> int:
     return int(value)
 
 
+def checked_seed(seed: int) -> int:
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise ValueError(f"seed must be a whole number from 0, got {seed!r}")
+    return int(seed)
+
+
 def _triples(value: ArrayLike, name: str) -> Floats:
     array = numbers(value, name)
     if array.shape[-1:] != (3,):

@@ -1,5 +1,6 @@
 """How an array's elements meet their surroundings. A new baffle subclasses `Baffle`."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -147,13 +148,15 @@ class ArrayRadiator(Radiator):
     def impedance(self) -> LinearMap:
         return self._kept_impedance
 
+    # An operator may refer to its radiator. Building it from a copy leaves no cycle, so that a
+    # sweep frees each frequency's tables at once.
     @cached_property
     def _kept_resistance(self) -> LinearMap:
-        return self._resistance()
+        return copy.copy(self)._resistance()
 
     @cached_property
     def _kept_impedance(self) -> LinearMap:
-        return self._impedance()
+        return copy.copy(self)._impedance()
 
     @abstractmethod
     def _far_field(self, units: Floats) -> LinearMap: ...

@@ -157,6 +157,14 @@ def test_the_seed_alone_fixes_the_trials(set_threads):
     assert not np.array_equal(monte_carlo(TOWED, errors, 700, seed=8).width, results[0].width)
 
 
+@pytest.mark.parametrize(("beam", "size"), [(TOWED, 0.05), (TOWED, 0.2), (BEAMS[4], 0.01)])
+def test_a_narrow_lobe_beside_the_main_one_is_not_missed(beam, size):
+    errors = Errors(size, np.degrees(size))
+    gains = next(errors._draws(len(beam.antenna), 150, 0, 150))[1]
+    found = lobes(Beam(beam.antenna, beam.frequency, X, beam.weights * gains))
+    assert_allclose(monte_carlo(beam, errors, 150).sidelobe_db, found.sidelobe_db, atol=0.01)
+
+
 def test_the_pointing_error_follows_its_first_order_law():
     trials = monte_carlo(steer(line(32, 0.5, "y"), FREQUENCY, X), Errors(phase_deg=3), 20_000)
     expected = 3 / (np.pi * np.sqrt(32 * (32**2 - 1) / 12))

@@ -17,8 +17,9 @@ from ..excitation import Excitation
 from ..listener import Listener
 from ..lobes.figures import Cut, cuts_of
 
-# Six samples to a turn of phase let ten-point polynomials follow the field to 4e-4.
-_SAMPLES_PER_TURN = 6
+# Samples to a turn of phase, with which ten-point polynomials follow the field to 4e-4. A body's
+# field is less smooth than that of free points.
+_SAMPLES_PER_TURN, _ON_A_BODY = 6, 9
 _SPARE_BANDWIDTH = 10
 _LEAST_SAMPLES = 12
 _MOST_EDGES = 200
@@ -43,7 +44,12 @@ class SampledCut:
                 "plane runs along a null"
             )
         reach = np.linalg.norm(outline_offsets(part.radiator) @ frame.T, axis=1).max() + 4 * wander
-        step = 2 * np.pi / _SAMPLES_PER_TURN / (part.wavenumber * reach + _SPARE_BANDWIDTH)
+        step = (
+            2
+            * np.pi
+            / (_SAMPLES_PER_TURN if listener.free_points else _ON_A_BODY)
+            / (part.wavenumber * reach + _SPARE_BANDWIDTH)
+        )
         require_memory(
             64 * np.pi / step * listener.n_ports * 2,
             "each element's field round the cut",
@@ -120,7 +126,7 @@ def _samples(axis: float, step: float, normals: Floats) -> tuple[Floats, Indices
     ends = np.append(edges[1:], edges[0] + 2 * np.pi)
     pieces = [
         np.linspace(
-            low + 1e-9, high - 1e-9, max(_LEAST_SAMPLES, math.ceil(1.8 * (high - low) / step))
+            low + 1e-9, high - 1e-9, max(_LEAST_SAMPLES, math.ceil(1.3 * (high - low) / step))
         )
         for low, high in zip(edges, ends, strict=True)
         if high - low > 1e-6

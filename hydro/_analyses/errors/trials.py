@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hydro_core import PairKernel, TrialFields, pair_sum
 
-from ..._basics.checks import finite_number, whole_number, within
+from ..._basics.checks import checked_seed, finite_number, whole_number, within
 from ..._basics.immutable import Immutable
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Figure, Floats
@@ -237,6 +237,5 @@ def _check(beam: Beam, errors: Errors, trials: int, seed: int) -> None:
     require_errors(errors)
     if whole_number(trials, "trials") > _MOST_TRIALS:
         raise ValueError(f"trials is {trials}, past the limit of {_MOST_TRIALS:.0e}")
-    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
-        raise ValueError(f"seed must be a whole number from 0, got {seed!r}")
+    checked_seed(seed)
     require_memory(64.0 * trials * math.prod(beam.shape), "the trials", "ask for fewer")

@@ -43,7 +43,7 @@ def lowest_peak(solver: Solver, ahead: Complexes, sides: Complexes, most: float)
 def by_clarabel(program: Program) -> Complexes:
     from scipy import sparse
 
-    clarabel: Any = require_extra("clarabel", "synthesis", "a minimax design")
+    clarabel: Any = require_extra("clarabel", "synthesis", "this design")
     (offsets, terms, radius), (n_sides, count) = program, program.terms.shape
     # The variables are the level, then the real and the imaginary parts; b - A x is in the cones.
     matrix, vector = np.zeros((n_sides, 3, 1 + 2 * count)), np.zeros((n_sides, 3))
@@ -73,7 +73,16 @@ def by_clarabel(program: Program) -> Complexes:
 
 
 def by_dense_steps(program: Program) -> Complexes:
-    """Mehrotra's steps on the squared levels. It is quick, for BLAS does it, and proves nothing."""
+    return _dense_steps(program)[0]
+
+
+def by_either(program: Program) -> Complexes:
+    steps, closed = _dense_steps(program)
+    return steps if closed else by_clarabel(program)
+
+
+def _dense_steps(program: Program) -> tuple[Complexes, bool]:
+    """Mehrotra's steps on the squared levels, quick on BLAS, and whether the gap closed."""
     offsets, terms, radius = program
     # Least squares is a start at about the right level, however deep that is.
     squares = np.vecdot(terms.T, terms.T).real
@@ -83,7 +92,7 @@ def by_dense_steps(program: Program) -> Complexes:
         start, damping = -(offsets @ terms.conj()) / (squares + damping), 10 * damping
     scale = np.abs(offsets + terms @ start).max()
     if scale < 1e-9:
-        return start
+        return start, True
     offsets, terms = offsets / scale, terms / scale
 
     point = np.append(start.view(float), 1.5)  # the parts of z, then the squared level
@@ -92,7 +101,7 @@ def by_dense_steps(program: Program) -> Complexes:
     for _ in range(_MOST_STEPS):
         values, slopes = _constraints(point, offsets, terms, radius)
         if slacks @ prices < 1e-5 * point[-1] and values.max() < 1e-5 * min(point[-1], 1):
-            break
+            return point[:-1].view(complex), True
         factor, failed = lapack.dpotrf(_hessian(terms, radius, slopes, prices, slacks))
         if failed:
             break
@@ -121,7 +130,7 @@ def by_dense_steps(program: Program) -> Complexes:
             slacks + length * d_slacks,
             prices + length * d_prices,
         )
-    return point[:-1].view(complex) if np.isfinite(point).all() else start
+    return point[:-1].view(complex) if np.isfinite(point).all() else start, False
 
 
 def _constraints(

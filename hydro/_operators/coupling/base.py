@@ -43,6 +43,9 @@ class Coupling(LinearMap):
     @abstractmethod
     def block(self, rows: Indices, columns: Indices) -> Complexes: ...
 
+    def diagonal(self) -> Complexes:
+        return self.entries(*[np.arange(self.shape[0])] * 2)
+
     @abstractmethod
     def plain_product(self, weights: Complexes) -> Complexes: ...
 

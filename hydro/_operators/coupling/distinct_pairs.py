@@ -26,9 +26,11 @@ class DistinctPairs(Coupling):
         symmetries: Symmetries,
         labelings: Callable[[], Sequence[Indices]],
         entries: Callable[[Indices, Indices], Complexes],
+        kind_of: Indices,
     ) -> None:
         """Pairs are alike if they agree in all `labelings`, each (N, N); `entries` takes pairs."""
         self.symmetries, self._labelings, self._entries = symmetries, labelings, entries
+        self._kind_of = kind_of
         self.shape = (len(symmetries.places), len(symmetries.places))
 
     @property
@@ -55,6 +57,10 @@ class DistinctPairs(Coupling):
     def entries(self, first: Indices, second: Indices) -> Complexes:
         batches = (slice(start, start + _BATCH) for start in range(0, len(first), _BATCH))
         return np.concatenate([self._entries(first[batch], second[batch]) for batch in batches])
+
+    def diagonal(self) -> Complexes:
+        picks, labels = distinct_together([self._kind_of])
+        return self._entries(picks, picks)[labels]
 
     def block(self, rows: Indices, columns: Indices) -> Complexes:
         values, labels = self._values_and_labels

@@ -38,7 +38,7 @@ def dense_bytes(system: System) -> float:
 def by_dense(system: System) -> SolveWay:
     def run(_: float) -> Solution:
         ports = np.arange(len(system.load))
-        own = _diagonal(system)
+        own = system.impedance.diagonal()
         load = _capped(system.load, own)
         rough = with_true_loads(_factored(system, ports, own, load), own, load, system.load)
         return Iteration(
@@ -60,7 +60,7 @@ def by_near_field(system: System) -> SolveWay:
     impedance, n = system.impedance, len(system.load)
 
     def run(rival_seconds: float) -> Solution:
-        own = _diagonal(system)
+        own = system.impedance.diagonal()
         load = _capped(system.load, own) + _EDGE_LOSS * np.abs(own)
         parts = [
             (ports, n_inner, _factored(system, ports, own, load))
@@ -110,11 +110,6 @@ def _near_step_seconds(system: System) -> float:
 def _cluster_size(n_ports: int) -> int:
     """Larger clusters take fewer steps; this balances their factors against the products."""
     return min(max(round(3 * math.sqrt(n_ports)), 64), 512)
-
-
-def _diagonal(system: System) -> Complexes:
-    batches = np.array_split(np.arange(len(system.load)), len(system.load) // 128 + 1)
-    return np.concatenate([system.impedance.block(ports, ports).diagonal() for ports in batches])
 
 
 def _capped(load: Complexes, own: Complexes) -> Complexes:

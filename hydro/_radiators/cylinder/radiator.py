@@ -191,7 +191,7 @@ class CylinderRadiator(ArrayRadiator):
 
         shifts = at_offsets if len(self._layout.kinds) == 1 else None
         symmetries = self._symmetries(shifts, patches.unrolled, axis=np.eye(3)[2], centred=True)
-        return DistinctPairs(symmetries, labelings, entries)
+        return DistinctPairs(symmetries, labelings, entries, kind_of)
 
     def _touching_terms(self, kinds: list[int], gaps: Floats) -> int:
         patches = self._patches

@@ -112,6 +112,7 @@ class LineRadiator(ArrayRadiator):
             self._symmetries(at_offsets if alike else None, axis=self._axes[0]),
             labelings,
             lambda m, n: between(self._local[m] - self._local[n], m, n),
+            self._layout.kind_of,
         )
 
     def _point_source(self, distances: Floats) -> Complexes:

@@ -124,7 +124,7 @@ class FlatPistonRadiator(ArrayRadiator):
             axis=self.baffle_normal,
             width_axes=None if self._layout.all_are(CircularPiston) else self._layout.width_axes,
         )
-        return DistinctPairs(symmetries, labelings, entries)
+        return DistinctPairs(symmetries, labelings, entries, kind_of)
 
     def _sum(self, groups: list[Group], units: Floats) -> LinearMap:
         return group_sum(groups, len(self.positions), self._k, units)

@@ -119,6 +119,7 @@ class StripRadiator(ArrayRadiator):
             self._symmetries(at_offsets if len(self._layout.kinds) == 1 else None, section),
             lambda: [pair_labels(x, self.size), self._layout.kind_pairs()],
             lambda m, n: between(x[m] - x[n], halves[m], halves[n]),
+            self._layout.kind_of,
         )
 
     def _directions(self, angles: Floats) -> Floats:

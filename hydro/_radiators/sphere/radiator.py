@@ -212,4 +212,4 @@ class SphereRadiator(ArrayRadiator):
                 values[pairs] = self._tapered_sums(self._radius, kinds, versines[pairs], gaps, most)
             return values
 
-        return DistinctPairs(self._symmetries(None, centred=True), labelings, entries)
+        return DistinctPairs(self._symmetries(None, centred=True), labelings, entries, kind_of)

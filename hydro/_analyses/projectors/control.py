@@ -1,0 +1,117 @@
+"""The voltages for a purpose: given velocities, or the most sound within the limits."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._basics.accuracy import warn_accuracy
+from ..._basics.checks import per_port, unit_vectors
+from ..._basics.memory import require_memory
+from ..._basics.types import Complexes, Indices
+from ..._radiators.protocol import Antenna, Radiator
+from ..listener import Listener
+from ..stack import Sweep, take_rows
+from ..synthesis.cone_program import by_either, lowest_peak
+from ..synthesis.design import heard_toward
+from .margins import LIMITED, peak_limits
+from .network import Network, State
+from .projector import Projector
+from .results import Drive
+from .transducers import Transducers
+from .wiring import Channels, Wiring
+
+_MOST_CHANNELS = 1024
+
+
+def drive_for_velocities(
+    antenna: Antenna,
+    transducer: Transducers,
+    frequency: ArrayLike,
+    velocities: ArrayLike,
+    *,
+    wiring: Wiring | None = None,
+) -> Drive:
+    """Give the drive whose `source_voltages` move the elements at these peak velocities, (..., N).
+
+    With staves or failed elements it is the least-squares fit, and warns if that misses.
+    """
+    sweep = Sweep(antenna, frequency)
+    projector = Projector.of(sweep, transducer, wiring)
+    channels = projector.channels
+    wanted = per_port(velocities, "velocities", len(channels.of), sweep.frequency.shape)
+    shape = sweep.stack_shape(velocities=wanted.shape[:-1])
+
+    def solve(_: Radiator, network: Network, rows: Indices) -> State:
+        own = take_rows(wanted, shape, rows)
+        if channels.working.all() and channels.sizes.max() == 1:
+            return network.moving(own)
+        answers = _each_channel(network, channels).velocities
+        return network.driven(
+            np.linalg.lstsq(answers[:, channels.working].T, own[:, channels.working].T)[0].T
+        )
+
+    state = projector.states(shape, solve)
+    misses = np.abs(state.velocities - wanted)[..., channels.working].max(axis=-1, initial=0)
+    if (miss := np.max(misses / np.maximum(np.abs(wanted).max(axis=-1), 1e-300))) > 1e-6:
+        warn_accuracy(
+            "the channels cannot set each element alone: the velocities miss by up to "
+            f"{miss:.2g} of the largest"
+        )
+    return Drive(projector, state, None)
+
+
+def loudest_drive(
+    antenna: Antenna,
+    transducer: Transducers,
+    frequency: ArrayLike,
+    toward: ArrayLike,
+    depth: float | None = None,
+    *,
+    voltage: ArrayLike | None = None,
+    current: ArrayLike | None = None,
+    velocity: ArrayLike | None = None,
+    wiring: Wiring | None = None,
+) -> Drive:
+    """Give the drive with the highest source level at `toward` that keeps every element's limits.
+
+    Limits are as for `Drive.margins`. The level is the best to 0.001 dB, whatever that does to the
+    side lobes. It takes up to 1,024 channels.
+    """
+    sweep, units = Sweep(antenna, frequency), unit_vectors(toward, "toward").copy()
+    projector, shape = (
+        Projector.of(sweep, transducer, wiring),
+        sweep.stack_shape(toward=units.shape[:-1]),
+    )
+    limits = peak_limits(sweep.first, depth, voltage=voltage, current=current, velocity=velocity)
+    if (count := projector.channels.count) > _MOST_CHANNELS:
+        raise ValueError(
+            f"{count} channels are past the limit of {_MOST_CHANNELS}: wire the elements in staves"
+        )
+
+    def solve(radiator: Radiator, network: Network, rows: Indices) -> State:
+        listener, each = Listener(radiator), _each_channel(network, projector.channels)
+        shares = np.hstack(
+            [getattr(each, LIMITED[name]) / limit for name, limit in limits.items()]
+        ).T
+
+        def best(ahead: Complexes) -> Complexes:
+            """The most sound within the limits is the least strain for a given sound."""
+            if not ahead.any():
+                raise ValueError("no working element radiates toward this direction")
+            sides = shares * (np.linalg.norm(ahead) / np.abs(shares).max())
+            sources = lowest_peak(by_either, ahead, sides, 1e5 / float(np.linalg.norm(ahead)))
+            return sources / np.abs(shares @ sources).max()
+
+        aheads = (
+            each.velocities @ (heard_toward(listener, unit) * listener.areas)
+            for unit in take_rows(units, shape, rows)
+        )
+        return network.driven(np.array([best(ahead) for ahead in aheads]))
+
+    return Drive(projector, projector.states(shape, solve), units)
+
+
+def _each_channel(network: Network, channels: Channels) -> State:
+    require_memory(
+        300.0 * channels.count * len(channels.of), "each channel's answer", "use fewer channels"
+    )
+    return network.driven(np.eye(channels.count, dtype=complex))

@@ -1,0 +1,146 @@
+"""Driving an array: as given, and with transducers that differ at random."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydro_core import phase_matrix
+
+from ..._basics.checks import checked_seed, number_within, per_port, unit_vectors, whole_number
+from ..._basics.memory import require_memory
+from ..._basics.types import Floats, Indices
+from ..._operators.choice import TOLERANCE, Request
+from ..._radiators.protocol import Antenna, Radiator, wavenumber_of
+from ..excitation import origin_phases
+from ..stack import Sweep, take_rows
+from .network import Network, State
+from .projector import Projector
+from .results import Drive
+from .transducers import Transducers, VanDyke, each_element
+from .wiring import Wiring
+
+
+def drive(
+    antenna: Antenna,
+    transducer: Transducers,
+    frequency: ArrayLike,
+    voltages: ArrayLike | None = None,
+    *,
+    currents: ArrayLike | None = None,
+    toward: ArrayLike | None = None,
+    wiring: Wiring | None = None,
+    tolerance: float = TOLERANCE,
+    method: str = "auto",
+) -> Drive:
+    """Solve the transducers, their circuits and the water together, (1.45) and (2.24)-(2.36).
+
+    Parameters
+    ----------
+    transducer : one for all elements, or a list of N
+    voltages, currents : peak V or A of each channel's source; give one of the two
+        A scalar or (..., C). Without staves the channels are the elements.
+    toward : (..., 3)
+        If given, the sources are also steered there, by the phases of the channels' centres.
+    tolerance, method : as for `solve_velocities`
+
+    The leading axes of `frequency`, the sources and `toward` broadcast.
+    """
+    sweep, request = Sweep(antenna, frequency), Request.checked("solve", method, tolerance)
+    projector = Projector.of(
+        sweep, transducer, wiring, by_current=voltages is None, request=request
+    )
+    return _driven(sweep, projector, voltages, currents, toward)
+
+
+def drive_with_spread(
+    antenna: Antenna,
+    transducer: Transducers,
+    frequency: ArrayLike,
+    voltages: ArrayLike | None = None,
+    *,
+    resonance: float = 0.0,
+    q: float = 0.0,
+    trials: int = 100,
+    seed: int = 0,
+    currents: ArrayLike | None = None,
+    toward: ArrayLike | None = None,
+    wiring: Wiring | None = None,
+) -> Drive:
+    """Give `drive` for so many built arrays, whose axis comes first in the result.
+
+    `resonance` and `q` are the relative deviations, log-normal and independent, of each `VanDyke`'s
+    own resonance and Q; its mass stays. A seed gives the same arrays at every frequency.
+    """
+    sweep = Sweep(antenna, frequency)
+    count, n_trials = len(sweep.first.positions), whole_number(trials, "trials")
+    kinds = [one for one in each_element(transducer, count) if isinstance(one, VanDyke)]
+    if len(kinds) != len(each_element(transducer, count)):
+        raise ValueError(
+            "transducer must be a VanDyke, or a list of them, to have a resonance and a Q"
+        )
+    spreads = np.array(
+        [[number_within(resonance, "resonance", 0, 1)], [number_within(q, "q", 0, 1)]]
+    )
+    require_memory(150.0 * n_trials * count * sweep.frequency.size, "the trials", "ask for fewer")
+    projector = Projector.of(sweep, transducer, wiring, by_current=voltages is None)
+    given = voltages if currents is None else currents
+    n_axes = max(sweep.frequency.ndim, np.ndim(given) - 1, np.ndim(toward) - 1)  # type: ignore[arg-type]
+
+    draws = np.random.default_rng(checked_seed(seed)).standard_normal((n_trials, 2, count))
+    pitch, sharpness = np.moveaxis(np.exp(spreads * draws), 1, 0).reshape(
+        2, n_trials, *[1] * n_axes, count
+    )
+    mass, stiffness, resistance = np.array(
+        [[one.mass, one.stiffness, one.resistance] for one in kinds]
+    ).T
+    omega = 2 * np.pi * sweep.frequency[..., None]
+    impedances = resistance * pitch / sharpness + 1j * (omega * mass - stiffness * pitch**2 / omega)
+    ports = np.stack(
+        np.broadcast_arrays(
+            projector.two_ports[..., 0, :], projector.two_ports[..., 1, :], impedances
+        ),
+        axis=-2,
+    )
+    return _driven(
+        sweep,
+        replace(projector, two_ports=ports),
+        voltages,
+        currents,
+        toward,
+        (n_trials,) + (1,) * n_axes,
+    )
+
+
+def _driven(
+    sweep: Sweep,
+    projector: Projector,
+    voltages: ArrayLike | None,
+    currents: ArrayLike | None,
+    toward: ArrayLike | None,
+    trials: tuple[int, ...] = (),
+) -> Drive:
+    name, given = ("voltages", voltages) if currents is None else ("currents", currents)
+    if given is None or (voltages is not None and currents is not None):
+        raise ValueError("give either voltages or currents")
+    sources = per_port(given, name, projector.channels.count, sweep.frequency.shape)
+    if np.abs(sources).max(initial=0) > 1e100:
+        raise ValueError(f"{name} must be under 1e100, or the powers overflow")
+    units = None if toward is None else unit_vectors(toward, "toward").copy()
+    shape = sweep.stack_shape(
+        **{name: sources.shape[:-1]},
+        toward=() if units is None else units.shape[:-1],
+        trials=trials,
+    )
+    centres = projector.channels.centres(sweep.first.positions)
+
+    def solve(radiator: Radiator, network: Network, rows: Indices) -> State:
+        own = take_rows(sources, shape, rows)
+        if units is not None:
+            back: Floats = -take_rows(units, shape, rows)
+            own *= phase_matrix(
+                centres, back, wavenumber_of(radiator), radiator.origin
+            ) * origin_phases(radiator, back)
+        return network.driven(own)
+
+    return Drive(projector, projector.states(shape, solve), units)

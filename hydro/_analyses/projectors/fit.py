@@ -1,0 +1,182 @@
+"""A Van Dyke circuit from a measured admittance."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._basics.accuracy import warn_accuracy
+from ..._basics.checks import finite, positive
+from ..._basics.types import Complexes, Floats
+from .transducers import VanDyke
+
+_FEWEST_POINTS = 8
+_SIGNIFICANT = 5  # deviations
+_POOR = 0.1
+_NO_RESONANCE = "admittances show no resonance: measure across the peak of the conductance"
+
+
+class Circuit(NamedTuple):
+    """A lossy clamped capacitance, beside a series resistance, inductance and capacitance."""
+
+    resonance: float
+    """Hz."""
+    q: float
+    coupling: float
+    """The effective coupling factor k."""
+    capacitance: float
+    """Clamped, F."""
+    loss_tangent: float
+    motional_resistance: float
+    motional_inductance: float
+    motional_capacitance: float
+
+
+class AdmittanceFit(NamedTuple):
+    circuit: Circuit
+    deviation: Circuit
+    """Standard errors, which take the misfit for independent noise."""
+    residual: float
+    """The rms of |fitted - measured| / |measured|."""
+    fitted: Complexes
+    """The circuit's admittance at the measured frequencies, S."""
+
+    def transducer(
+        self,
+        *,
+        turns_ratio: float | None = None,
+        mass: float | None = None,
+        radiation_impedance: complex = 0,
+    ) -> VanDyke:
+        """Give the `VanDyke`, as `VanDyke.from_data_sheet` does.
+
+        Admittance alone cannot give the turns ratio: every mechanical impedance shows in it divided
+        by that ratio squared. Give it or the moving mass, from a measured velocity or a drawing.
+        """
+        found = self.circuit
+        free = found.capacitance + found.motional_capacitance
+        return VanDyke.from_data_sheet(
+            found.resonance,
+            found.q,
+            found.coupling,
+            free,
+            found.loss_tangent,
+            turns_ratio=turns_ratio,
+            mass=mass,
+            radiation_impedance=radiation_impedance,
+        )
+
+
+def fit_admittance(frequencies: ArrayLike, admittances: ArrayLike) -> AdmittanceFit:
+    """Fit one resonance to admittances G + jB, in S, by least squares of the relative misfit.
+
+    A capacitor has B > 0. The resonance must lie within the frequencies, in Hz. A misfit above
+    10 %, as from a second resonance, gives an `AccuracyWarning`.
+    """
+    from scipy.optimize import least_squares
+
+    hertz, measured = (
+        positive(frequencies, "frequencies"),
+        finite(admittances, "admittances", complex),
+    )
+    if hertz.ndim != 1 or measured.shape != hertz.shape or len(np.unique(hertz)) < _FEWEST_POINTS:
+        raise ValueError(
+            "frequencies and admittances must be two lists of one length, with "
+            f"{_FEWEST_POINTS} or more "
+            f"different frequencies; got shapes {hertz.shape} and {measured.shape}"
+        )
+    if not measured.all() or not measured.imag.any():
+        raise ValueError("admittances must be complex, G + jB, and none of them zero")
+    start = _first_guess(hertz, measured)
+
+    def parameters(steps: Floats) -> Floats:
+        """The resonance moves in bandwidths, so that all five steps are of one size."""
+        return np.append(start[:4] * np.exp(steps[:4] / [start[1], 1, 1, 1]), steps[4])
+
+    def misfits(steps: Floats) -> Floats:
+        return ((_admittances(hertz, parameters(steps)) - measured) / np.abs(measured)).view(float)
+
+    bounds = ([-1e3, -10, -20, -20, 0], [1e3, 10, 20, 20, 10])
+    found = least_squares(
+        misfits, [0, 0, 0, 0, 1e-3], "3-point", bounds, xtol=1e-14, ftol=1e-14, gtol=1e-14
+    )
+    spread = np.linalg.pinv(np.asarray(found.jac)) * np.sqrt(2 * found.cost / (2 * len(hertz) - 5))
+    values = _circuit(parameters(found.x))
+    slopes = (
+        np.array([_circuit(parameters(found.x + step)) - values for step in 1e-6 * np.eye(5)])
+        / 1e-6
+    )
+    circuit, deviation = (
+        Circuit(*values.tolist()),
+        Circuit(*np.linalg.norm(slopes.T @ spread, axis=1).tolist()),
+    )
+    inside = hertz.min() < circuit.resonance < hertz.max()
+    if (
+        not inside
+        or _SIGNIFICANT * deviation.motional_capacitance > circuit.motional_capacitance
+        or circuit.q < 0.5
+    ):
+        raise ValueError(_NO_RESONANCE)
+    residual = float(np.sqrt(2 * found.cost / len(hertz)))
+    if residual > _POOR:
+        warn_accuracy(
+            f"one resonance misses these admittances by {residual:.0%}: fit a "
+            "narrower band about it"
+        )
+    return AdmittanceFit(circuit, deviation, residual, _admittances(hertz, parameters(found.x)))
+
+
+def _admittances(hertz: Floats, parameters: Floats) -> Complexes:
+    resonance, q, resistance, capacitance, loss_tangent = parameters
+    motional = 1 / (resistance * (1 + 1j * q * (hertz / resonance - resonance / hertz)))
+    return motional + 2 * np.pi * hertz * capacitance * (1j + loss_tangent)
+
+
+def _circuit(parameters: Floats) -> Floats:
+    resonance, q, resistance, capacitance, loss_tangent = parameters
+    omega = 2 * np.pi * resonance
+    motional = 1 / (omega * q * resistance)
+    coupling = np.sqrt(motional / (motional + capacitance))
+    return np.array(
+        [
+            resonance,
+            q,
+            coupling,
+            capacitance,
+            loss_tangent,
+            resistance,
+            q * resistance / omega,
+            motional,
+        ]
+    )
+
+
+def _first_guess(hertz: Floats, measured: Complexes) -> Floats:
+    """Try resonances about the conductance's peak; for each, the rest is a linear fit."""
+    order = np.argsort(hertz)
+    top = int((measured.real / hertz)[order].argmax())
+    near = hertz[order][max(top - 1, 0) : top + 2]
+    peak = hertz[order][measured.real[order].argmax()]
+    rows = order[:: len(order) // 2000 + 1]
+    weights, trials = 1 / np.abs(measured[rows]), []
+    for resonance in (peak, *np.linspace(near[0], near[-1], 9)):
+        for q in np.geomspace(1, 1e5, 21):
+            motional = _admittances(hertz[rows], np.array([resonance, q, 1, 0, 0]))
+            columns = (
+                (np.array([motional, 1j * hertz[rows] / peak, hertz[rows] / peak]) * weights)
+                .view(float)
+                .T
+            )
+            target = (measured[rows] * weights).view(float)
+            shares = np.linalg.lstsq(columns, target)[0]
+            trials.append((np.linalg.norm(columns @ shares - target), resonance, q, *shares[:2]))
+    _, resonance, q, conductance, susceptance = min(trials)
+    if susceptance <= 0:
+        raise ValueError(
+            "admittances give a negative capacitance: B must be positive for a "
+            "capacitor, so conjugate "
+            "values for exp(-iωt), and invert impedances"
+        )
+    if conductance < 1e-7 * susceptance:
+        raise ValueError(_NO_RESONANCE)
+    return np.array([resonance, q, 1 / conductance, susceptance / (2 * np.pi * peak)])

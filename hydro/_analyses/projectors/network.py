@@ -1,0 +1,179 @@
+"""The elements, their circuits and the water, solved together at one frequency, (1.45).
+
+A channel's elements share one quantity s, and add up another, t: voltage and current if they are
+in parallel, the reverse if in series. Each has t = y s + m v, and puts the force n s - z v on the
+water. The source fixes a mix of the two, alpha s + beta Σt.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._basics.memory import require_memory
+from ..._basics.types import Complexes, Floats
+from ..._operators.choice import Request
+from ..._operators.coupling.base import Coupling
+from ..._operators.solvers.solve import solve
+from ..._operators.solvers.system import System
+from ..stack import rescaled
+from .wiring import Channels, Stage
+
+# A coil that cancels the clamped capacitance this nearly leaves nothing to divide by.
+_TUNED_OUT = 1e-4
+
+
+class Water(NamedTuple):
+    solve: Callable[[Complexes, Complexes], Complexes]  # velocities, from loads and forces
+    forces: Callable[[Complexes], Complexes]
+
+    @classmethod
+    def coupled(cls, impedance: Coupling, request: Request) -> "Water":
+        def velocities(load: Complexes, forces: Complexes) -> Complexes:
+            units, scales = rescaled(np.ascontiguousarray(forces))
+            return solve(System(impedance, load, units, request)) * scales[:, None]
+
+        return cls(
+            velocities,
+            lambda moving: impedance.product(moving, Request(tolerance=request.tolerance)),
+        )
+
+    @classmethod
+    def uncoupled(cls, impedance: Coupling) -> "Water":
+        own = impedance.diagonal()
+        return cls(lambda load, forces: forces / (own + load), lambda moving: own * moving)
+
+
+class State(NamedTuple):
+    """Rows of peak amplitudes: for each element, for each channel, and last the heat in W."""
+
+    velocities: Complexes
+    forces: Complexes
+    voltages: Complexes
+    currents: Complexes
+    stave_voltages: Complexes
+    stave_currents: Complexes
+    source_voltages: Complexes
+    source_currents: Complexes
+    losses: Floats
+
+
+class Network:
+    def __init__(
+        self,
+        water: Water,
+        two_port: Complexes,
+        channels: Channels,
+        stages: list[Stage],
+        *,
+        by_current: bool,
+    ) -> None:
+        self._water, self._channels, self._stages, self._by_current = (
+            water,
+            channels,
+            stages,
+            by_current,
+        )
+        self._port = admittance, ratio, impedance = np.broadcast_to(two_port, (3, len(channels.of)))
+        by_charge = channels.open | (channels.in_series & channels.working)
+        if not admittance[by_charge].all():
+            raise ValueError("an element that is open or in series needs a capacitance above 0")
+        inverse = np.divide(1, admittance, out=np.zeros_like(admittance), where=by_charge)
+        self._z, self._inverse = impedance + ratio**2 * inverse, inverse
+        terms = (
+            (inverse, ratio * inverse, -ratio * inverse)
+            if channels.in_series
+            else (admittance, ratio, ratio)
+        )
+        self._y, self._n, self._m = (term * channels.working for term in terms)
+
+        unit, none = np.ones(channels.count, dtype=complex), np.zeros(channels.count, dtype=complex)
+        self._alpha, self._beta = (
+            self._at_source(*pair)[2 + by_current] for pair in ((unit, none), (none, unit))
+        )
+        blocked = self._beta * channels.total(self._y)
+        # A source that meets an open circuit, or a short, drives nothing.
+        self._live = (self._alpha != 0) | (channels.total(channels.working + 0j) != 0)
+        self._whole = np.where(self._live, self._alpha + blocked, 1)
+        tuned_out = np.abs(self._whole) <= _TUNED_OUT * (np.abs(self._alpha) + np.abs(blocked))
+        # Other channels fold into their element's load, and leave the coupled system as it is.
+        self._bordered = self._live & (self._beta != 0) & ((channels.sizes > 1) | tuned_out)
+
+    def _at_source(
+        self, shared: Complexes, summed: Complexes
+    ) -> tuple[Complexes, Complexes, Complexes, Complexes, Floats]:
+        """Give the stave's voltage and current, the source's, and the circuit's loss."""
+        voltage, current = at_stave = (
+            (summed, shared) if self._channels.in_series else (shared, summed)
+        )
+        loss = np.zeros(voltage.shape[:-1])
+        for in_series, values in self._stages:
+            loss += (np.abs(current if in_series else voltage) ** 2 * values.real).sum(axis=-1) / 2
+            voltage, current = (
+                (voltage + values * current, current)
+                if in_series
+                else (voltage, current + values * voltage)
+            )
+        return *at_stave, voltage, current, loss
+
+    def driven(self, sources: Complexes, incident: Complexes | None = None) -> State:
+        """Solve for the sources (B, C), and any forces (B, N) of a wave on the blocked faces."""
+        channels, bordered = self._channels, np.flatnonzero(self._bordered)
+        folded = np.divide(
+            self._live, self._whole, out=np.zeros_like(self._whole), where=~self._bordered
+        )
+        load = self._z + self._n * self._m * channels.spread(self._beta * folded)
+        shared = sources * folded
+        forces = channels.spread(shared) * self._n
+        if incident is not None:
+            forces -= incident
+        if len(bordered):
+            require_memory(
+                64.0 * len(bordered) * len(load),
+                "solving for each stave or tuned channel",
+                "use fewer channels, or give coil_q",
+            )
+            forces = np.vstack([forces, (channels.of == bordered[:, None]) * self._n])
+        velocities, answers = np.split(self._water.solve(load, forces), [len(sources)])
+        if len(bordered):
+            own, mutual = (
+                self._beta[bordered] * channels.total(self._m * each)[:, bordered]
+                for each in (velocities, answers)
+            )
+            try:
+                shares = np.linalg.solve(
+                    np.diag(self._whole[bordered]) + mutual.T, (sources[:, bordered] - own).T
+                ).T
+            except np.linalg.LinAlgError:
+                raise ValueError(
+                    "a channel's circuit has no solution: is its turns ratio 0?"
+                ) from None
+            velocities, shared[:, bordered] = velocities + shares @ answers, shares
+        if self._beta.any():
+            shared -= channels.total(self._m * velocities) * (self._beta * folded)
+        return self._state(shared, velocities, self._water.forces(velocities))
+
+    def moving(self, velocities: Complexes) -> State:
+        """Give the state with these velocities, where each element is a working channel."""
+        if not self._n.all():
+            raise ValueError("a transducer's turns ratio is 0, so no voltage moves it")
+        forces = self._water.forces(velocities)
+        return self._state(
+            self._channels.total((forces + self._z * velocities) / self._n), velocities, forces
+        )
+
+    def _state(self, shared: Complexes, velocities: Complexes, forces: Complexes) -> State:
+        channels, (admittance, ratio, impedance) = self._channels, self._port
+        own = channels.spread(shared)
+        parts = self._y * own + self._m * velocities
+        voltages, currents = (parts, own) if channels.in_series else (own, parts)
+        if not channels.working.all():
+            voltages = np.where(channels.working, voltages, -ratio * self._inverse * velocities)
+            currents = np.where(channels.working, currents, channels.shorted * ratio * velocities)
+        *circuit, loss = self._at_source(shared, channels.total(parts))
+        heat = np.vecdot(voltages, admittance.real * voltages) + np.vecdot(
+            velocities, impedance.real * velocities
+        )
+        if ratio.imag.any():
+            heat += np.vecdot(velocities, -2j * ratio.imag * voltages)
+        return State._make([velocities, forces, voltages, currents, *circuit, loss + heat.real / 2])

@@ -1,0 +1,72 @@
+"""The same array as a receiver, §2: a wave's force on the blocked faces drives it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._basics.checks import per_port, unit_vectors
+from ..._basics.memory import require_memory
+from ..._basics.types import Complexes, Figure
+from ..._radiators.protocol import Antenna
+from ..listener import Listener
+from ..stack import Sweep
+from .projector import Projector
+from .transducers import Transducers
+from .wiring import Impedance, Wiring
+
+
+class Reception(NamedTuple):
+    """Volts for each pascal of a plane wave, both peak or both rms, at the amplifiers' ends.
+
+    Shapes are frequency's + the directions' + (C,). The wave's phase is 0 at (0, 0, 0).
+    """
+
+    open_circuit_voltages: Complexes
+    """With every channel open."""
+    voltages: Complexes
+    """With the load across every channel."""
+
+    def sensitivity_db(self, weights: ArrayLike | None = None) -> Figure:
+        """Give each loaded channel's sensitivity, or their weighted sum's, in dB re 1 V/µPa."""
+        volts = self.voltages
+        if weights is not None:
+            volts = (volts * per_port(weights, "weights", volts.shape[-1])).sum(axis=-1)
+        with np.errstate(divide="ignore"):
+            return 20 * np.log10(np.abs(volts)) - 120
+
+
+def receive(
+    antenna: Antenna,
+    transducer: Transducers,
+    frequency: ArrayLike,
+    directions: ArrayLike,
+    *,
+    load: Impedance | None = None,
+    wiring: Wiring | None = None,
+) -> Reception:
+    """Give the voltages of the coupled array for plane waves from these directions, (..., 3).
+
+    `load` is the preamplifier's input impedance in Ω, as in `Wiring`; by default there is none.
+    It takes the place of the wiring's amplifier.
+    """
+    sweep, units = Sweep(antenna, frequency), unit_vectors(directions, "directions")
+    projector, flat = Projector.of(sweep, transducer, wiring, by_current=True), units.reshape(-1, 3)
+    shape, count = sweep.frequency.shape, projector.channels.count
+    if not len(flat):
+        raise ValueError("directions is empty: give at least one")
+    n_values = len(flat) * (2 * math.prod(shape) * count + 12 * len(projector.channels.of))
+    require_memory(16.0 * n_values, "the voltages", "ask for fewer directions")
+
+    def voltages(across: Impedance | None) -> Complexes:
+        result = np.empty((math.prod(shape), len(flat), count), dtype=complex)
+        for radiator, network, rows in projector.networks(shape, amplifier=across):
+            silent = np.zeros((len(flat), count), dtype=complex)
+            result[rows] = network.driven(
+                silent, Listener(radiator).responses(flat)
+            ).source_voltages
+        return result.reshape(*shape, *units.shape[:-1], count)
+
+    unloaded = voltages(None)
+    return Reception(unloaded, unloaded if load is None else voltages(load))

@@ -1,0 +1,248 @@
+"""What a driven array does."""
+
+import math
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..._basics.caching import cached_property
+from ..._basics.checks import unit_vectors
+from ..._basics.immutable import Immutable, read_only
+from ..._basics.memory import require_memory
+from ..._basics.types import Complexes, Figure, Flags, Floats
+from ..._radiators.protocol import Antenna, far_field_map
+from ..beam import Beam
+from ..excitation import require_across
+from ..stack import Sweep, take_rows
+from .margins import LIMITED, Margins, margin_of, peak_limits
+from .network import State
+from .projector import Projector
+
+_ROOT_2, _MICROPASCAL = math.sqrt(2), 1e-6
+
+
+class Drive(Immutable):
+    """Every complex amplitude is a peak value, every power a mean, and every level rms.
+
+    `shape` comes first in each field. Then come N elements, or C channels where a field says so.
+    """
+
+    antenna: Antenna
+    frequency: Figure
+    toward: Floats | None
+    shape: tuple[int, ...]
+    velocities: Complexes
+    """Peak, m/s."""
+    forces: Complexes
+    """Peak force of each face on the water, N."""
+    voltages: Complexes
+    """Peak, at each element's terminals, V."""
+    currents: Complexes
+    """Peak, into each element, A."""
+    source_voltages: Complexes
+    """Peak, of each channel's ideal source, V; shape (..., C)."""
+    source_currents: Complexes
+    """Peak, from each channel's ideal source, A; shape (..., C)."""
+    losses: Figure
+    """Mean power that turns to heat in the elements and the circuits, W."""
+    _projector: Projector
+    _stave_voltages: Complexes
+    _stave_currents: Complexes
+
+    def __init__(self, projector: Projector, state: State, toward: Floats | None) -> None:
+        fields = {
+            f"_{name}" if name.startswith("stave") else name: value
+            for name, value in state._asdict().items()
+        }
+        self._set(**fields | {"losses": state.losses[()]})
+        self._set(
+            antenna=projector.antenna,
+            frequency=projector.frequency[()],
+            toward=toward,
+            shape=state.losses.shape,
+            _projector=projector,
+        )
+
+    @property
+    def admittance(self) -> Complexes:
+        """Current over voltage of each element, S; NaN at zero volts."""
+        return _ratio(self.currents, self.voltages)
+
+    @property
+    def source_admittance(self) -> Complexes:
+        """The same for each channel's source, shape (..., C)."""
+        return _ratio(self.source_currents, self.source_voltages)
+
+    @property
+    def active_impedance(self) -> Complexes:
+        """Force over velocity of each element, (2.31), N·s/m; NaN at rest."""
+        return _ratio(self.forces, self.velocities)
+
+    @property
+    def element_radiated_power(self) -> Floats:
+        """Mean, W."""
+        return (self.forces * self.velocities.conj()).real / 2
+
+    @property
+    def element_input_power(self) -> Floats:
+        """Mean, at each element's terminals, W."""
+        return (self.voltages * self.currents.conj()).real / 2
+
+    @property
+    def element_volt_amperes(self) -> Floats:
+        """Rms voltage times rms current, VA."""
+        return np.abs(self.voltages * self.currents) / 2
+
+    @property
+    def element_efficiency(self) -> Floats:
+        """Radiated over input power; NaN for an element that takes in none."""
+        taken = self.element_input_power
+        return _ratio(self.element_radiated_power, np.maximum(taken, 0))
+
+    @property
+    def absorbing(self) -> Flags:
+        """The elements that take more power from their neighbours' field than they give."""
+        return self.element_radiated_power < -1e-12 * np.abs(self.forces * self.velocities)
+
+    @property
+    def radiated_power(self) -> Figure:
+        """Mean, in all, W."""
+        return np.vecdot(self.velocities, self.forces).real / 2
+
+    @property
+    def input_power(self) -> Figure:
+        """Mean, from all the sources, W: the radiated power plus the losses."""
+        return np.vecdot(self.source_currents, self.source_voltages).real / 2
+
+    @property
+    def volt_amperes(self) -> Figure:
+        """The sum over the sources of rms voltage times rms current, VA."""
+        return np.abs(self.source_voltages * self.source_currents).sum(axis=-1) / 2
+
+    @property
+    def efficiency(self) -> Figure:
+        """Radiated over input power."""
+        return _ratio(np.asarray(self.radiated_power), np.asarray(self.input_power))[()]
+
+    @cached_property
+    def uncoupled(self) -> "Drive":
+        """What the same sources would give if each element felt only its own radiation."""
+        projector = replace(self._projector, coupled=False)
+        sources = self.source_currents if projector.by_current else self.source_voltages
+        state = projector.states(
+            self.shape,
+            lambda _, network, rows: network.driven(take_rows(sources, self.shape, rows)),
+        )
+        return Drive(projector, state, self.toward)
+
+    def beam(self, toward: ArrayLike | None = None) -> Beam:
+        """Give the `Beam` whose weights are the velocities, by default for the drive's `toward`."""
+        return Beam(
+            self.antenna,
+            self.frequency,
+            self._toward() if toward is None else toward,
+            self.velocities,
+        )
+
+    def source_level(self, direction: ArrayLike | None = None) -> Figure:
+        """Give the level in dB rms re 1 µPa·m, in directions (..., 3) whose axes come last.
+
+        By default each member of the stack is taken in its own `toward`.
+        """
+        if direction is None:
+            return self._own_level
+        units = unit_vectors(direction, "direction")
+        return self._levels(units.reshape(-1, 3)).reshape(self.shape + units.shape[:-1])[()]
+
+    def voltage_response_db(self, direction: ArrayLike | None = None) -> Figure:
+        """Give the source level for 1 V rms at the most strongly driven channel: the TVR."""
+        return self._per_unit(self.source_level(direction), self.source_voltages)
+
+    def current_response_db(self, direction: ArrayLike | None = None) -> Figure:
+        """The same for 1 A rms."""
+        return self._per_unit(self.source_level(direction), self.source_currents)
+
+    def tuning_inductance(self, coil: Literal["series", "parallel"]) -> Floats:
+        """Give the coil, in H, that would cancel each channel's reactance, shape (..., C).
+
+        It is NaN where the channel's elements are not capacitive.
+        """
+        if not isinstance(coil, str) or coil not in ("series", "parallel"):
+            raise ValueError(f'coil must be "series" or "parallel", got {coil!r}')
+        omega = 2 * np.pi * np.asarray(self.frequency)[..., None]
+        admittance = _ratio(self._stave_currents, self._stave_voltages)
+        susceptance = np.where(admittance.imag > 0, admittance.imag, np.nan)
+        return (
+            susceptance / np.abs(admittance) ** 2 if coil == "series" else 1 / susceptance
+        ) / omega
+
+    def margins(
+        self,
+        depth: float | None = None,
+        *,
+        voltage: ArrayLike | None = None,
+        current: ArrayLike | None = None,
+        velocity: ArrayLike | None = None,
+    ) -> Margins:
+        """Compare each element with cavitation at a `depth` (m), and with peak V, A and m/s.
+
+        A limit is one for all elements or one for each. Cavitation compares the static pressure
+        with the peak pressure averaged over a face, so it is optimistic: hot spots go first.
+        """
+        radiator = Sweep(self.antenna, self.frequency).first
+        limits = peak_limits(radiator, depth, voltage=voltage, current=current, velocity=velocity)
+        where = (self._projector.channels.numbers, self.frequency, self.toward)
+        found = {
+            name: margin_of(getattr(self, LIMITED[name]), limit, *where)
+            for name, limit in limits.items()
+        }
+        headroom = np.min([margin.margin_db for margin in found.values()], axis=0)
+        with np.errstate(invalid="ignore"):
+            highest = headroom + (np.nan if self.toward is None else self._own_level)
+        return Margins(*(found.get(name) for name in LIMITED), headroom, highest)  # type: ignore[call-arg]
+
+    def _toward(self) -> Floats:
+        if self.toward is None:
+            raise ValueError("give a direction here, or toward to drive")
+        return self.toward
+
+    @cached_property
+    def _own_level(self) -> Figure:
+        return read_only(self._levels(None).reshape(self.shape))[()]
+
+    def _levels(self, units: Floats | None) -> Floats:
+        count, width = math.prod(self.shape), 1 if units is None else len(units)
+        require_memory(24.0 * count * width, "the source levels", "ask for fewer directions")
+        sizes = np.empty((count, width))
+        for radiator, rows in Sweep(self.antenna, self.frequency).groups(self.shape):
+            own = take_rows(self._toward(), self.shape, rows) if units is None else units
+            require_across(radiator, own, "direction")
+            operator, velocities = (
+                far_field_map(radiator, own),
+                take_rows(self.velocities, self.shape, rows),
+            )
+            sizes[rows] = np.abs(
+                operator.apply_paired(velocities) if units is None else operator.apply(velocities)
+            )
+        with np.errstate(divide="ignore"):
+            return 20 * np.log10(sizes / (_ROOT_2 * _MICROPASCAL))
+
+    def _per_unit(self, levels: Figure, sources: Complexes) -> Figure:
+        largest = np.abs(sources).max(axis=-1) / _ROOT_2
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return levels - 20 * np.log10(largest).reshape(
+                self.shape + (1,) * (np.ndim(levels) - len(self.shape))
+            )
+
+    def __repr__(self) -> str:
+        if self.shape:
+            return f"<Drive stack {self.shape} of {self.antenna!r}>"
+        powers = f"{self.radiated_power:.4g} W radiated of {self.input_power:.4g}"
+        return f"<Drive of {self.antenna!r} at {self.frequency:g} Hz: {powers}>"
+
+
+def _ratio(above: NDArray[Any], below: NDArray[Any]) -> NDArray[Any]:
+    undefined = np.full_like(above, np.nan) * (1 + 1j if np.iscomplexobj(above) else 1)
+    return np.divide(above, below, out=np.asarray(undefined), where=below != 0)

@@ -1,0 +1,202 @@
+"""One element as an electromechanical two-port, (2.24)-(2.26)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._basics.checks import finite, number_within, positive, positive_number
+from ..._basics.immutable import Immutable
+from ..._basics.types import Complexes, Floats
+
+_LARGEST = 1e30
+
+
+class TwoPort(NamedTuple):
+    """At voltage V and face velocity v, the current is Y V + N v and the force on the water is
+    N V - z v."""
+
+    blocked_admittance: Complexes
+    """Y, in S."""
+    turns_ratio: Complexes
+    """N, in N/V."""
+    mechanical_impedance: Complexes
+    """z, in N·s/m, with the terminals shorted and without the water."""
+
+
+@runtime_checkable
+class Transducer(Protocol):
+    """Anything that gives its reciprocal `TwoPort` for an array of frequencies in Hz."""
+
+    def two_port(self, frequency: Floats, /) -> TwoPort: ...
+
+
+@dataclass(frozen=True)
+class VanDyke:
+    """One mechanical resonance, z = resistance + jω mass + stiffness / jω, behind a capacitor.
+
+    Units are N/V, kg, N/m, N·s/m and F. The `capacitance` is the clamped one, and `loss_tangent`
+    its dielectric loss. Mass and resistance leave out the water's, which the antenna supplies.
+    """
+
+    turns_ratio: float
+    mass: float
+    stiffness: float
+    resistance: float
+    capacitance: float
+    loss_tangent: float = 0.0
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            low = -_LARGEST if field.name == "turns_ratio" else 0
+            value = number_within(getattr(self, field.name), field.name, low)
+            object.__setattr__(self, field.name, number_within(value, field.name, low, _LARGEST))
+        if not self.turns_ratio:
+            raise ValueError("turns_ratio is 0: no voltage would move the element")
+
+    @classmethod
+    def from_data_sheet(
+        cls,
+        resonance: float,
+        q: float,
+        coupling: float,
+        free_capacitance: float,
+        loss_tangent: float = 0.0,
+        *,
+        turns_ratio: float | None = None,
+        mass: float | None = None,
+        radiation_impedance: complex = 0,
+    ) -> "VanDyke":
+        """Build from the series `resonance` (Hz), its Q, the effective coupling factor k, and the
+        capacitance at low frequency, of which 1 - k² is the clamped one.
+
+        Electrical figures leave the mechanical scale open: give `turns_ratio` or the moving `mass`.
+        For figures taken in water, give the element's `radiation_impedance` at the resonance, and
+        it is taken off. `loss_tangent` is that of the clamped capacitance.
+        """
+        omega, share = (
+            2 * math.pi * positive_number(resonance, "resonance"),
+            positive_number(coupling, "coupling") ** 2,
+        )
+        if share >= 1:
+            raise ValueError(f"coupling is {coupling:g}: it must be under 1, not in per cent")
+        free, water = (
+            positive_number(free_capacitance, "free_capacitance"),
+            finite(radiation_impedance, "radiation_impedance", complex),
+        )
+        if (turns_ratio is None) == (mass is None) or water.ndim:
+            raise ValueError(
+                "give one of turns_ratio and mass, and at most one radiation_impedance"
+            )
+        if turns_ratio is None:
+            moving = positive_number(mass, "mass") + float(water.imag) / omega  # type: ignore[arg-type]
+            turns_ratio = omega * math.sqrt(
+                positive_number(moving, "mass with the water's") * share * free
+            )
+        stiffness = number_within(turns_ratio, "turns_ratio", -_LARGEST, _LARGEST) ** 2 / (
+            share * free
+        )
+        own = complex(stiffness / omega * complex(1 / positive_number(q, "q"), 1) - water)
+        if own.real < 0 or own.imag < 0:
+            raise ValueError(
+                f"radiation_impedance of {complex(water):.4g} N·s/m is more than "
+                "these figures allow "
+                f"in all, {complex(own + water):.4g}: check turns_ratio and q"
+            )
+        return cls(
+            turns_ratio, own.imag / omega, stiffness, own.real, (1 - share) * free, loss_tangent
+        )
+
+    def two_port(self, frequency: ArrayLike) -> TwoPort:
+        omega = 2 * np.pi * positive(frequency, "frequency")
+        return TwoPort(
+            omega * self.capacitance * (1j + self.loss_tangent),
+            np.full(omega.shape, self.turns_ratio + 0j),
+            self.resistance + 1j * (omega * self.mass - self.stiffness / omega),
+        )
+
+
+class TabulatedTransducer(Immutable):
+    """A `TwoPort` against rising `frequencies` (Hz), as from a finite-element model.
+
+    Each quantity is one number or one for each frequency. Between them the real and imaginary
+    parts follow monotone cubics, so a loss stays positive. Other frequencies are refused.
+    """
+
+    frequencies: Floats
+    _table: Complexes
+
+    def __init__(
+        self,
+        frequencies: ArrayLike,
+        blocked_admittance: ArrayLike,
+        turns_ratio: ArrayLike,
+        mechanical_impedance: ArrayLike,
+    ) -> None:
+        hertz = positive(frequencies, "frequencies").copy()
+        if hertz.ndim != 1 or len(hertz) < 2 or np.diff(hertz).min() <= 0:
+            raise ValueError("frequencies must be a rising list of two or more")
+        port = TwoPort(blocked_admittance, turns_ratio, mechanical_impedance)  # type: ignore[arg-type]
+        self._set(frequencies=hertz, _table=np.array(_checked(port, hertz, "")))
+
+    def two_port(self, frequency: ArrayLike) -> TwoPort:
+        from scipy.interpolate import PchipInterpolator
+
+        hertz, (low, high) = positive(frequency, "frequency"), self.frequencies[[0, -1]]
+        if (outside := (hertz < low * (1 - 1e-12)) | (hertz > high * (1 + 1e-12))).any():
+            raise ValueError(
+                f"frequency {hertz[outside].flat[0]:g} Hz is outside the transducer's table, "
+                f"{low:g} to {high:g} Hz"
+            )
+        real, imag = (
+            PchipInterpolator(self.frequencies, part, axis=1)(np.clip(hertz, low, high))
+            for part in (self._table.real, self._table.imag)
+        )
+        return TwoPort(*(real + 1j * imag))
+
+    def __repr__(self) -> str:
+        return f"<TabulatedTransducer from {self.frequencies[0]:g} to {self.frequencies[-1]:g} Hz>"
+
+
+Transducers = Transducer | Sequence[Transducer]
+
+
+def each_element(transducer: Transducers, n_ports: int) -> list[Transducer]:
+    """Give one transducer for all, or one for each element."""
+    listed = list(transducer) if isinstance(transducer, list | tuple | np.ndarray) else [transducer]
+    if not all(
+        callable(getattr(one, "two_port", None)) and not isinstance(one, type) for one in listed
+    ) or len(listed) not in (1, n_ports):
+        raise ValueError(
+            f"transducer must be an object such as VanDyke(...), or a list of {n_ports} of them"
+        )
+    return listed  # type: ignore[return-value]
+
+
+def two_ports(transducer: Transducers, frequency: Floats, n_ports: int) -> Complexes:
+    """Give Y, N and z, with the shape frequency's + (3, 1 or N)."""
+    listed = each_element(transducer, n_ports)
+    distinct = {id(one): one for one in listed}
+    tables = {
+        key: _checked(one.two_port(frequency), frequency, "the transducer's ")
+        for key, one in distinct.items()
+    }
+    return np.moveaxis(np.array([tables[id(one)] for one in listed]), (0, 1), (-1, -2))
+
+
+def _checked(port: TwoPort, frequency: Floats, owner: str) -> list[Complexes]:
+    columns = []
+    for name, given in zip(TwoPort._fields, port, strict=True):
+        values = finite(given, owner + name, complex)
+        if values.shape not in ((), frequency.shape):
+            raise ValueError(
+                f"{owner}{name} must be one number or have shape {frequency.shape}, "
+                f"got {values.shape}"
+            )
+        if name != "turns_ratio" and np.any(values.real < -1e-9 * np.abs(values)):
+            raise ValueError(f"{owner}{name} has a negative real part, so it would give out power")
+        columns.append(np.broadcast_to(values, frequency.shape))
+    return columns

@@ -1,0 +1,141 @@
+import gsw
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from pytest import approx
+from reference import random_weights
+
+import hydro
+from hydro import Medium, TabulatedTransducer, VanDyke, drive, fit_admittance
+
+ONE = hydro.layouts.line(1, 1, element=hydro.CircularPiston(0.03), baffle=hydro.RigidPlane())
+SHEET = VanDyke.from_data_sheet(1e4, 12, 0.35, 2e-8, 0.01, turns_ratio=4)
+HERTZ = np.linspace(7e3, 14e3, 201)
+
+
+def in_air(transducer, hertz):
+    admittance, ratio, impedance = transducer.two_port(hertz)
+    return admittance + ratio**2 / impedance
+
+
+def test_data_sheet_figures_mean_what_they_say():
+    lossless = VanDyke.from_data_sheet(1e4, 1e9, 0.35, 2e-8, mass=0.3)
+    assert lossless.mass == approx(0.3)
+    assert in_air(lossless, 1e-3).imag / (2e-3 * np.pi) == approx(2e-8)
+    assert abs(in_air(lossless, 1e4 / np.sqrt(1 - 0.35**2))) < 1e-10  # the antiresonance
+    edges = 1e4 * (np.sqrt(1 + 1 / 576) + np.array([-1, 1]) / 24)
+    assert_allclose(np.angle(SHEET.two_port(edges).mechanical_impedance, deg=True), [-45, 45])
+
+
+def test_figures_taken_in_water_come_back_in_water():
+    water = hydro.impedance_matrix(ONE, 1e4)[0, 0]
+    for scale in ({"turns_ratio": 4}, {"mass": 1.2}):
+        element = VanDyke.from_data_sheet(
+            1e4, 12, 0.35, 2e-8, 0.01, radiation_impedance=water, **scale
+        )
+        assert drive(ONE, element, 1e4, 1).admittance[0] == approx(in_air(SHEET, 1e4))
+
+
+def test_a_table_follows_the_circuit_that_made_it():
+    table, hertz = TabulatedTransducer(HERTZ, *SHEET.two_port(HERTZ)), [7e3, 9876.5, 14e3]
+    assert isinstance(table, hydro.Transducer)
+    assert_allclose(
+        drive(ONE, table, hertz, 1).currents, drive(ONE, SHEET, hertz, 1).currents, rtol=1e-6
+    )
+    with pytest.raises(
+        ValueError, match="15000 Hz is outside the transducer's table, 7000 to 14000"
+    ):
+        drive(ONE, table, [1e4, 15e3], 1)
+
+
+def test_a_complex_turns_ratio_conserves_power():
+    result = drive(ONE, TabulatedTransducer([1e3, 2e4], 1e-4 + 1e-3j, 4 - 0.1j, 500 + 900j), 1e4, 1)
+    assert result.input_power == approx(result.radiated_power + result.losses, rel=1e-12)
+
+
+@given(
+    st.floats(8e3, 12e3),
+    st.floats(1.5, 2000),
+    st.floats(0.05, 0.75),
+    st.floats(-12, -6),
+    st.floats(0, 0.05),
+)
+def test_a_fit_gives_back_the_circuit(resonance, q, coupling, log_capacitance, loss):
+    element = VanDyke.from_data_sheet(
+        resonance, q, coupling, 10**log_capacitance, loss, turns_ratio=3
+    )
+    fit = fit_admittance(HERTZ, in_air(element, HERTZ))
+    assert fit.residual < 1e-6
+    assert fit.circuit[:3] == approx((resonance, q, coupling), rel=1e-4)
+    assert_allclose(in_air(fit.transducer(mass=7), HERTZ), fit.fitted, rtol=1e-9)
+    assert fit.transducer(turns_ratio=3).mass == approx(element.mass, rel=1e-4)
+
+
+def test_the_stated_uncertainty_is_the_scatter(rng):
+    hertz = HERTZ[::3]
+    fits = [
+        fit_admittance(hertz, in_air(SHEET, hertz) * (1 + 0.003 * random_weights(rng, len(hertz))))
+        for _ in range(100)
+    ]
+    scatter, stated = (
+        np.std([fit.circuit for fit in fits], axis=0),
+        np.mean([fit.deviation for fit in fits], axis=0),
+    )
+    assert_allclose(stated, scatter, rtol=0.2)
+    assert np.mean([fit.residual for fit in fits]) == approx(0.003 * 2**0.5, rel=0.05)
+
+
+def test_a_second_resonance_warns():
+    second = VanDyke.from_data_sheet(12.5e3, 20, 0.25, 1e-8, turns_ratio=4)
+    with pytest.warns(hydro.AccuracyWarning, match="narrower band"):
+        fit_admittance(HERTZ, in_air(SHEET, HERTZ) + in_air(second, HERTZ))
+
+
+@given(st.integers(0, 2**32), st.sampled_from([0, 1e-3, 0.03]))
+def test_a_capacitor_has_no_resonance(seed, noise):
+    measured = (
+        1e-7
+        * HERTZ
+        * (1j + 0.01)
+        * (1 + noise * random_weights(np.random.default_rng(seed), len(HERTZ)))
+    )
+    with pytest.raises(ValueError, match="no resonance"):
+        fit_admittance(HERTZ, measured)
+
+
+def test_sea_water():
+    water = Medium.sea_water(10, 35, -gsw.z_from_p(1000, 30), latitude=30, longitude=-30)
+    # These figures are from gsw's polynomial fit, cut to two decimals.
+    assert (water.sound_speed, water.density) == approx((1506.14, 1031.43), abs=0.01)
+    fresh = Medium.sea_water(20, 0)
+    assert (fresh.sound_speed, fresh.density) == approx((1482.35, 998.21), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: VanDyke(4, -1, 1e9, 1, 1e-9), "mass is -1"),
+        (lambda: VanDyke(4, 1, 1e9, 1, -1e-9), "capacitance is -1e-09"),
+        (lambda: VanDyke(0, 1, 1e9, 1, 1e-9), "turns_ratio is 0"),
+        (lambda: VanDyke(4, 1, np.inf, 1, 1e-9), "stiffness is inf"),
+        (lambda: VanDyke.from_data_sheet(1e4, 9, 35, 1e-8, mass=1), "per cent"),
+        (lambda: VanDyke.from_data_sheet(1e4, 9, 0.3, 1e-8), "one of turns_ratio and mass"),
+        (
+            lambda: VanDyke.from_data_sheet(1e4, 9, 0.3, 1e-8, mass=1, radiation_impedance=1e5),
+            "more than",
+        ),
+        (lambda: TabulatedTransducer([2, 1], 1j, 1, 1), "rising"),
+        (lambda: TabulatedTransducer([1, 2], 1j, 1, [1, -1]), "negative real part"),
+        (lambda: fit_admittance(HERTZ[:50], in_air(SHEET, HERTZ[:50])), "no resonance"),
+        (lambda: fit_admittance(HERTZ, in_air(SHEET, HERTZ).conj()), "conjugate"),
+        (lambda: fit_admittance(HERTZ, np.abs(in_air(SHEET, HERTZ))), "must be complex"),
+        (lambda: fit_admittance(HERTZ[:4], [1j] * 4), "8 or more"),
+        (lambda: Medium.sea_water(283), "temperature is 283"),
+        (lambda: Medium.sea_water(10, depth=-100), "depth is -100"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
