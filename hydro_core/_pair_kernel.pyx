@@ -16,6 +16,8 @@ cdef double REACH = 10
 # Twice the distance that the tiles report for coincident points.
 cdef double COINCIDENT = 2e-100
 cdef double TOLERANCE = 1e-14
+NODES = chebyshev.chebpts1(24)
+TO_TERMS = chebyshev.chebvander(NODES, 23).T / 12
 
 
 cdef class PairKernel:
@@ -49,10 +51,10 @@ cdef class PairKernel:
 cdef far_polynomial(series, double reach):
     """Refit the envelope beyond `reach` as the shortest polynomial in 1 / d that holds it."""
     def envelope(ratio):
-        return chebyshev.chebval(2 * np.sqrt(1 - ratio / REACH) - 1, series)
+        angles = np.arccos(2 * np.sqrt(1 - ratio / REACH) - 1)
+        return (np.cos(np.outer(angles, np.arange(len(series)))) * series).sum(axis=1)
 
-    nodes = chebyshev.chebpts1(24)
-    terms = chebyshev.chebvander(nodes, 23).T @ envelope((nodes + 1) / 2) / 12
+    terms = TO_TERMS @ envelope((NODES + 1) / 2)
     needed = np.flatnonzero(np.abs(terms) > TOLERANCE * np.abs(series).sum())
     n_terms = needed.max(initial=0) + 1
     ratios = (chebyshev.chebpts1(n_terms) + 1) / 2

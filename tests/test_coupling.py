@@ -111,6 +111,15 @@ def test_stacks(rng):
     assert_allclose(hydro.radiated_power(PISTONS, frequencies, velocities), power.real, rtol=1e-12)
 
 
+@pytest.mark.parametrize("band", [(1e3, 1.5e3), (70, 3000), (1.2e4, 2e4), (10, 100)])
+def test_a_sweep_of_pistons_equals_its_single_frequencies(band):
+    hertz = np.geomspace(*band, 150)
+    for index, matrix in list(enumerate(hydro.impedance_matrix(PISTONS, hertz)))[::37]:
+        single = hydro.impedance_matrix(PISTONS, hertz[index])
+        assert_allclose(matrix, single, rtol=1e-11)
+        assert_allclose(matrix.real, single.real, rtol=0, atol=1e-13 * single[0, 0].real)
+
+
 def test_a_clamped_element_is_an_absent_one():
     load = np.where(PISTONS.channels == 7, 1e30, 1e4)
     velocities = hydro.solve_velocities(PISTONS, FREQUENCY, 1, load)

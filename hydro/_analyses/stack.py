@@ -11,7 +11,7 @@ from .._basics.checks import positive
 from .._basics.memory import require_memory
 from .._basics.stacks import broadcast_leading
 from .._basics.types import Complexes, Floats, Indices
-from .._radiators.protocol import Antenna, Radiator
+from .._radiators.protocol import Antenna, Band, Radiator, Swept
 
 
 class Sweep:
@@ -64,11 +64,15 @@ class Sweep:
             return
         flat = np.broadcast_to(self.frequency, shape).ravel()
         order = np.argsort(flat, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(flat[order])) + 1):
+        groups = np.split(order, np.flatnonzero(np.diff(flat[order])) + 1)
+        band = Band(float(flat.min()), float(flat.max()), len(groups), {})
+        for rows in groups:
             frequency = float(flat[rows[0]])
             radiator = self.first if rows[0] == 0 else self.antenna.at(frequency)
             if same_ports and len(radiator.positions) != len(self.first.positions):
                 raise ValueError("this antenna's ports change with frequency: ask one at a time")
+            if isinstance(radiator, Swept):
+                radiator.join(band)
             yield radiator, rows
 
 

@@ -24,19 +24,19 @@ from .half_space import HalfSpace
 from .layout import Layout
 from .mounting import ArrayRadiator, Mounting
 from .pair_resistance import PairResistance, Sources
+from .protocol import Band, Swept
 
 
 class Source(Protocol):
     """One element at one frequency, per unit weight, radiating to both sides of any plane."""
 
-    self_resistance: float
     face: tuple[float, Floats] | None  # the radius and normal of one that is not isotropic
 
     @property
-    def resistance_kernel(self) -> PairKernel: ...
+    def self_resistance(self) -> float: ...
 
-    @property
-    def impedance_kernel(self) -> PairKernel: ...
+    def kernel(self, band: Band | None, frequency: float, *, real_part: bool) -> PairKernel:
+        """Give the impedance of a pair, or anything with its real part."""
 
     def far_factor(self, directions: Floats) -> complex | Complexes: ...
 
@@ -60,7 +60,7 @@ def mount_identical(
     return Mounting(layout, build, centres + shift if image_sign else None)
 
 
-class IdenticalRadiator(ArrayRadiator):
+class IdenticalRadiator(ArrayRadiator, Swept):
     def __init__(
         self,
         source: Callable[[float, float], Source],
@@ -97,7 +97,7 @@ class IdenticalRadiator(ArrayRadiator):
         return self._folded(self._source.near_field(points - self._shift, self._centres))
 
     def _resistance(self) -> LinearMap:
-        kernel = self._source.resistance_kernel
+        kernel = self._source.kernel(self._band, self.frequency, real_part=True)
         # Sources and images radiate as much behind the plane as in front of it.
         scale = math.sqrt((1 if self._half_space is None else 0.5) / self._rho_c)
         pairs = self._between_ports(kernel, real_part=True)
@@ -131,7 +131,7 @@ class IdenticalRadiator(ArrayRadiator):
         return RowBlocks((len(heights), len(heights)), entries)
 
     def _impedance(self) -> LinearMap:
-        return self._between_ports(self._source.impedance_kernel)
+        return self._between_ports(self._source.kernel(self._band, self.frequency, real_part=False))
 
     def _folded(self, operator: LinearMap) -> LinearMap:
         return WithImages(operator, self._image_sign) if self._image_sign else operator

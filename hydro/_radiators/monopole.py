@@ -5,12 +5,12 @@ import math
 
 from hydro_core import PairKernel
 
-from .._basics.caching import cached_property
 from .._basics.types import Floats
 from .._operators.coupling.kernel_pairs import Pairs
 from .._operators.linear_map import LinearMap
 from .mounting import point_has_no_impedance
 from .overlap import first_closer_than, rounding_of
+from .protocol import Band
 
 
 class Monopole:
@@ -27,12 +27,9 @@ class Monopole:
         )
         self.self_resistance = 4 * math.pi * abs(self._strength) ** 2 / (rho_c * gain)
 
-    @cached_property
-    def resistance_kernel(self) -> PairKernel:
-        return PairKernel(self._wavenumber, self.self_resistance, self.self_resistance)
-
-    @cached_property
-    def impedance_kernel(self) -> PairKernel:
+    def kernel(self, band: Band | None, frequency: float, *, real_part: bool) -> PairKernel:
+        if real_part:
+            return PairKernel(self._wavenumber, self.self_resistance, self.self_resistance)
         if not self._radius:
             raise point_has_no_impedance()
         resistance = self.self_resistance

@@ -1,7 +1,7 @@
 """All that an analysis may know about an antenna."""
 
 from abc import abstractmethod
-from typing import Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -100,6 +100,24 @@ class Radiator(Protocol):
     def impedance(self) -> Operator:
         """Give the symmetric Z, shape (N, N), that maps velocities to forces, (1.17), N·s/m."""
         raise ValueError(f"{type(self).__name__} has no impedance: it defines no impedance()")
+
+
+class Band(NamedTuple):
+    """The frequencies of one sweep, and a place for what its radiators share."""
+
+    low: float
+    high: float
+    n_frequencies: int
+    shared: dict[str, Any]
+
+
+class Swept:
+    """A radiator of hydro's own, which can save work if it knows that others will follow."""
+
+    _band: Band | None = None
+
+    def join(self, band: Band) -> None:
+        self._band = band
 
 
 class Antenna(Protocol):

@@ -118,6 +118,7 @@ def test_a_table_that_cannot_fit_names_the_tolerance_that_spares_it():
 
 STAVES = cylinder(16, 5, 1, 0.4, element=RectangularPiston(0.3, 0.3), baffle=hydro.RigidCylinder(1))
 AROUND = hydro.direction(np.arange(12) * 30)
+NINE = hydro.direction(np.arange(9) * 40 + 7)
 CAPS = hydro.direction(np.arange(10)[:, None] * 36, [-30, 5, 40]).reshape(-1, 3)
 MODELS = {
     "rectangles": (
@@ -134,6 +135,11 @@ MODELS = {
             width_axes=[1, 1, 0],
         ).without([5]),
         "lattice",
+    ),
+    "a square": (grid(6, 6, 0.5, **PISTON).rotated([1, 2, 3], 40), "circulant"),
+    "an oblong": (
+        grid(5, 3, 0.5, element=RectangularPiston(0.4, 0.2), baffle=RigidPlane()).without(7),
+        "circulant",
     ),
     "strips": (line(30, 0.5, element=hydro.Strip(0.4), baffle=RigidPlane()), "lattice"),
     "tubes": (grid(4, 5, 0.5, element=hydro.LineElement(0.4, 0.01)), "lattice"),
@@ -171,9 +177,12 @@ def test_every_model_uses_its_structure(array, method, rng):
 @pytest.mark.parametrize(
     ("array", "method"),
     [
-        (Array(AROUND, RectangularPiston(0.4, 0.2), RigidPlane()), "circulant"),
-        (Array(AROUND, hydro.LineElement(0.4, 0.01)), "circulant"),
-        (Array(AROUND[:, ::-1], PulsatingSphere(0.1), RigidPlane(point=(0, 0, -2))), "circulant"),
+        (
+            Array(NINE, RectangularPiston(0.4, 0.2), RigidPlane()),
+            "circulant",
+        ),
+        (Array(NINE, hydro.LineElement(0.4, 0.01)), "circulant"),
+        (Array(NINE[:, ::-1], PulsatingSphere(0.1), RigidPlane(point=(0, 0, -2))), "circulant"),
         (
             line(8, 0.5, "z", element=PulsatingSphere(0.1), baffle=RigidPlane(point=(0, 0, -3))),
             "lattice",

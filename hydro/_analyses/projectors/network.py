@@ -21,11 +21,13 @@ from .wiring import Channels, Stage
 
 # A coil that cancels the clamped capacitance this nearly leaves nothing to divide by.
 _TUNED_OUT = 1e-4
+_LIGHT = 20
 
 
 class Water(NamedTuple):
     solve: Callable[[Complexes, Complexes], Complexes]  # velocities, from loads and forces
     forces: Callable[[Complexes], Complexes]
+    own: Complexes  # the self impedances
 
     @classmethod
     def coupled(cls, impedance: Coupling, request: Request) -> "Water":
@@ -36,12 +38,13 @@ class Water(NamedTuple):
         return cls(
             velocities,
             lambda moving: impedance.product(moving, Request(tolerance=request.tolerance)),
+            impedance.diagonal(),
         )
 
     @classmethod
     def uncoupled(cls, impedance: Coupling) -> "Water":
         own = impedance.diagonal()
-        return cls(lambda load, forces: forces / (own + load), lambda moving: own * moving)
+        return cls(lambda load, forces: forces / (own + load), lambda moving: own * moving, own)
 
 
 class State(NamedTuple):
@@ -151,7 +154,11 @@ class Network:
             velocities, shared[:, bordered] = velocities + shares @ answers, shares
         if self._beta.any():
             shared -= channels.total(self._m * velocities) * (self._beta * folded)
-        return self._state(shared, velocities, self._water.forces(velocities))
+        # What a light load leaves of the force goes to the water; a heavy one would leave rounding.
+        own = self._water.own
+        if len(bordered) or incident is not None or np.any(np.abs(load + own) > _LIGHT * own.real):
+            return self._state(shared, velocities, self._water.forces(velocities))
+        return self._state(shared, velocities, forces - load * velocities)
 
     def moving(self, velocities: Complexes) -> State:
         """Give the state with these velocities, where each element is a working channel."""

@@ -117,7 +117,9 @@ class Coupling(LinearMap):
         rings = self.symmetries.rings and self.symmetries.rings()
         if rings is None:
             raise Unsuited("no turn about an axis maps the array onto itself")
-        return Circulant(rings, self.entries, self.entry_seconds)
+        return Circulant(
+            rings, self.entries, self.entry_seconds, None if self.table[1] else self.block
+        )
 
 
 class Stored(Coupling):

@@ -13,17 +13,22 @@ from ..structure.rings import Rings
 
 class Circulant:
     def __init__(
-        self, rings: Rings, entries: Callable[[Indices, Indices], Complexes], entry_seconds: float
+        self,
+        rings: Rings,
+        entries: Callable[[Indices, Indices], Complexes],
+        entry_seconds: float,
+        block: Callable[[Indices, Indices], Complexes] | None,
     ) -> None:
         self._rings, self._entries, self.deviation = rings, entries, rings.deviation
+        self._block = block  # where that needs no table
         n_steps, n_rings = rings.ports.shape
         self._filled = rings.ports >= 0
         self._cells = np.flatnonzero(self._filled)[np.argsort(rings.ports[self._filled])]
-        self.expected_steps = 2 if self._filled.all() else 15
+        self.expected_steps = 1 if self._filled.all() else 15
         size = n_steps * n_rings**2
-        self.product_seconds = 2 * costs.fft(rings.ports.size) + costs.PASS * size / 2
-        self.set_up_seconds = 3e-4 + size * (entry_seconds / 2 + 15 * costs.PASS)
-        self.inverse_seconds = costs.blas(3 * size * n_rings) + 20 * costs.PASS * size
+        self.product_seconds = 8 * costs.PASS * rings.ports.size + costs.blas(5 * size)
+        self.set_up_seconds = 3e-4 + size * (entry_seconds / 2 + 5 * costs.PASS)
+        self.inverse_seconds = costs.blas(3 * size * n_rings) + 8 * costs.PASS * size
         self.n_bytes = 130.0 * size
 
     def __str__(self) -> str:
@@ -34,6 +39,8 @@ class Circulant:
         """Entry (s, a, b) is from ring b to s steps further round ring a; 0 if no pair is so."""
         ports = self._rings.ports
         n_steps, n_rings = ports.shape
+        if self._filled.all() and self._block is not None:
+            return self._block(ports.ravel(), ports[0]).reshape(n_steps, n_rings, n_rings)
         wanted = np.nonzero(self._pair_counts[: n_steps // 2 + 1] > 0)
         steps, rows, columns = wanted
         first, second = np.empty((2, len(steps)), dtype=np.intp)
@@ -68,6 +75,10 @@ class Circulant:
     def apply(self, weights: Complexes) -> Complexes:
         return self._filtered(weights, self._modes)
 
+    def takes_exactly(self, load: Complexes) -> bool:
+        ports = self._rings.ports
+        return bool(np.all((load[ports] == load[ports.max(axis=0)]) | ~self._filled))
+
     def inverse(self, load: Complexes) -> tuple[Callable[[Complexes], Complexes], Complexes]:
         """Give a solver, and the loads that it takes the ports to have.
 
@@ -75,11 +86,15 @@ class Circulant:
         tapered as for a lattice.
         """
         n_steps, n_rings = self._filled.shape
-        by_ring = np.where(self._filled, load[self._rings.ports], np.nan * (1 + 1j))
-        typical = np.nanmedian(by_ring.real, axis=0) + 1j * np.nanmedian(by_ring.imag, axis=0)
+        typical = load[self._rings.ports.max(axis=0)]
+        if not self.takes_exactly(load):
+            by_ring = np.where(self._filled, load[self._rings.ports], np.nan * (1 + 1j))
+            typical = np.nanmedian(by_ring.real, axis=0) + 1j * np.nanmedian(by_ring.imag, axis=0)
         roots = np.sqrt(self._filled.sum(axis=0))
-        taper = self._pair_counts / np.outer(roots, roots)
-        modes = fft.fft(self._kernel * taper, axis=0)[: n_steps // 2 + 1] + np.diag(typical)
+        modes = self._modes
+        if not self._filled.all():
+            modes = fft.fft(self._kernel * (self._pair_counts / np.outer(roots, roots)), axis=0)
+        modes = modes[: n_steps // 2 + 1] + np.diag(typical)
         inverses = np.empty((n_steps, n_rings, n_rings), dtype=complex)
         inverses[: len(modes)] = np.linalg.inv(modes)
         inverses[len(modes) :] = inverses[n_steps - len(modes) : 0 : -1].transpose(0, 2, 1)

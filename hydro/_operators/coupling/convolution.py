@@ -99,6 +99,9 @@ class Convolution:
             ).sum(axis=1)
         return form, 8 * EPSILON * float(np.linalg.norm(self._kernel.real))
 
+    def takes_exactly(self, load: Complexes) -> bool:
+        return bool(np.all(load == load[0]))
+
     def inverse(self, load: Complexes) -> tuple[Callable[[Complexes], Complexes], Complexes]:
         """Give a rough solver, and the loads that it takes the ports to have.
 

@@ -35,7 +35,7 @@ class Pairs(LinearMap):
 class KernelCoupling(Coupling):
     """K, or its real part, from each port to every port and to `image_sign` times its image."""
 
-    entry_seconds = 3e-8
+    entry_seconds = 1e-8
 
     def __init__(
         self,

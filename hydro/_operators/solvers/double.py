@@ -8,6 +8,7 @@ from ..._basics.accuracy import EPSILON
 from ..._basics.types import Complexes, Floats
 from .. import costs
 from ..choice import Way
+from ..coupling.base import Stored
 from .system import SINGULAR, Solution, SolveWay, System
 
 _REFINE_ABOVE = 1e-13
@@ -31,10 +32,12 @@ def _solve(system: System) -> Solution:
     matrix = impedance.matrix()
     diagonal = np.einsum("ii->i", matrix)
     row_scale = 1 / system.sizes(diagonal)
+    # A radiator of the user's own need not be passive.
+    sound = not isinstance(impedance, Stored) and system.is_surely_sound(diagonal)
     diagonal += load
     matrix *= row_scale[:, None]
     factors = DenseLU(matrix)
-    condition = factors.inverse_norm()
+    condition = 1.0 if sound else factors.inverse_norm()
     if not condition < 1 / EPSILON:
         raise ValueError(f"the coupled system is singular: {SINGULAR}")
 

@@ -7,13 +7,11 @@ import numpy as np
 
 from hydro_core import gmres
 
-from ..._basics.types import Complexes, Floats
+from ..._basics.types import Complexes
 from ..coupling.base import Product
 from .system import ROUNDING_RESIDUAL, NotConverged, Solution, System
 
 MOST_STEPS = 2000
-# Where the loss alone holds the condition number under this, it is not worth measuring.
-_SURELY_SOUND = 1e7
 _BASIS_BYTES = 2**29
 
 
@@ -29,8 +27,14 @@ class Iteration:
     own: Complexes  # the diagonal of Z
     budget: float = MOST_STEPS
 
-    def solution(self) -> Solution:
-        tolerance = self.system.request.tolerance
+    def solution(self, *, may_be_exact: bool = False) -> Solution:
+        _, load, forces, (_, tolerance, _) = self.system
+        if may_be_exact:
+            velocities = self.rough_solve(forces)
+            misses = forces - self.product(velocities) - load * velocities
+            squares = np.vecdot(misses, misses).real / np.maximum(np.vecdot(forces, forces).real, 1)
+            if (residual := math.sqrt(squares.max())) <= tolerance:
+                return Solution(velocities, residual, self._condition())
         velocities, residual, n_steps = self.run(self.system.forces, tolerance)
         if not residual <= max(tolerance, ROUNDING_RESIDUAL):
             raise NotConverged(f"the residual was {residual:.0e} after {n_steps} steps")
@@ -60,10 +64,7 @@ class Iteration:
     def _condition(self) -> float:
         """Bound the condition number by the loss, or else see how a random force is answered."""
         load = self.system.load
-        sizes: Floats = self.system.sizes(self.own)
-        # A port that is all but clamped cannot take part in a resonance.
-        free = np.abs(load) < 10 * len(load) * np.abs(self.own)
-        if np.all(sizes[free] < _SURELY_SOUND * load.real[free]):
+        if self.system.is_surely_sound(self.own):
             return 1.0
         probe = np.exp(2j * np.pi * np.random.default_rng(0).random((1, len(load))))
         tolerance = 0.03 / math.sqrt(len(load))
@@ -72,7 +73,7 @@ class Iteration:
             raise NotConverged(
                 f"a trial force left a residual of {residual:.0e} after {n_steps} steps"
             )
-        return float(np.linalg.norm(sizes * velocities))
+        return float(np.linalg.norm(self.system.sizes(self.own) * velocities))
 
 
 def with_true_loads(

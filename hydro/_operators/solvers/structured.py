@@ -12,9 +12,9 @@ _OUTER_STEPS = 6
 
 
 def least_by_structure(system: System, method: str) -> float:
-    steps = 25 if method == "lattice" else 2
+    steps = 25 if method == "lattice" else 1
     return system.impedance.search_seconds(method) + steps * (
-        _STEP_OVERHEAD + 8e-8 * system.forces.size
+        _STEP_OVERHEAD + (8e-8 if method == "lattice" else 2e-8) * system.forces.size
     )
 
 
@@ -34,7 +34,7 @@ def by_structure(system: System, method: str) -> SolveWay:
             f"{reason}; pass that tolerance",
         )
     exact = true.run == operator.apply
-    n_steps = operator.expected_steps if np.all(load == load[0]) else 40
+    n_steps = operator.expected_steps if operator.takes_exactly(load) else 40
     step = _STEP_OVERHEAD + len(forces) * (
         1.7 * operator.product_seconds + 1e-9 * n_steps * len(load)
     )
@@ -49,10 +49,10 @@ def by_structure(system: System, method: str) -> SolveWay:
         except np.linalg.LinAlgError:
             raise NotConverged("one mode of the rings is singular") from None
         rough = with_true_loads(inverse, operator.own, assumed, load)
-        budget = min(MOST_STEPS, max(2 * n_steps, rival_seconds / step / (1 if exact else 4)))
+        budget = min(MOST_STEPS, max(2 * n_steps, 10, rival_seconds / step / (1 if exact else 4)))
         regular = Iteration(system, operator.apply, rough, operator.own, budget)
         if exact:
-            return regular.solution()
+            return regular.solution(may_be_exact=n_steps == 1)
         closeness = np.clip(0.1 * impedance.symmetries.rate * operator.deviation, 1e-13, 1e-3)
 
         def as_if_regular(sides: Complexes) -> Complexes:

@@ -14,6 +14,7 @@ from ..coupling.base import Coupling
 ROUNDING_RESIDUAL = 1e-10
 # Rounding in Z, times the condition number, bounds the relative error of v.
 WARN_AT_CONDITION = 1e-8 / EPSILON
+_SURELY_SOUND = 1e7
 SINGULAR = (
     "mechanical_impedance cancels the radiation impedance for one mode of the array; "
     "give it a positive real part, the elements' own loss"
@@ -36,6 +37,12 @@ class System(NamedTuple):
         """
         sizes = np.abs(own) + np.abs(self.load)
         return np.where(sizes > 0, sizes, 1)
+
+    def is_surely_sound(self, own: Complexes) -> bool:
+        """Say whether the loss alone bounds the condition number, so that it needs no measuring."""
+        # A port that is all but clamped cannot take part in a resonance.
+        free = np.abs(self.load) < 10 * len(own) * np.abs(own)
+        return bool(np.all(self.sizes(own)[free] < _SURELY_SOUND * self.load.real[free]))
 
 
 class Solution(NamedTuple):

@@ -144,6 +144,9 @@ def _about_axis(
         return None
     n_steps = _common_steps(azimuths, circle_of, slack / radii[~on_axis].min())
     if n_steps < 3 or n_steps * len(picks) * _LEAST_FILL > len(radii):
+        # A square or an oblong has several rings on some circles, and four or two steps.
+        n_steps = int(np.gcd.reduce(np.bincount(circle_of[~on_axis]), initial=4))
+    if n_steps < 2:
         return None
 
     # Phases count from a circle's first element, with the seam just short of a whole step.

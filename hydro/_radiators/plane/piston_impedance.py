@@ -1,6 +1,7 @@
 """Self and mutual impedance of equal circular pistons in a rigid plane."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1
@@ -8,10 +9,13 @@ from numpy.polynomial.polynomial import polyval
 from scipy.fft import dct
 from scipy.special import ive, j1, kve, struve
 
+from ..._basics.stacks import padded
 from ..._basics.types import Complexes, Floats
 
 _STEP = 0.25
 _TOLERANCE = 5e-15
+# Below this ka the resistance needs the small imaginary part to more digits than a fit keeps.
+_INTERPOLATED_FROM = 0.05
 _TINY_KA = 1e-7
 # SciPy's Bessel functions give NaN past 1e9; from here two asymptotic terms are exact.
 _ASYMPTOTIC = 1e8
@@ -45,6 +49,25 @@ def mutual_envelope(ka: float) -> Complexes:
         if n_terms <= n_nodes - 6:
             return np.asarray(series[:n_terms], dtype=complex)
     raise ArithmeticError(f"the series for the mutual impedance did not converge at ka = {ka}")
+
+
+def envelopes_between(low: float, high: float, *, most_nodes: int) -> Callable[[float], Complexes]:
+    """Give `mutual_envelope` for a range of ka, interpolated in log ka if so few nodes suffice."""
+    middle, half = math.log(low * high) / 2, math.log(high / low) / 2
+    n_nodes = math.ceil(14 + (12 + 4 * high) * half)
+    if low < _INTERPOLATED_FROM or n_nodes > most_nodes:
+        return mutual_envelope
+    nodes = [mutual_envelope(math.exp(middle + half * x)) for x in chebpts1(n_nodes)[::-1]]
+    table = dct(padded(nodes, (n_nodes,), 0), axis=0) / n_nodes
+    table[0] /= 2
+    if np.abs(table[-2:]).max() > 2 * _TOLERANCE * min(np.abs(series).sum() for series in nodes):
+        return mutual_envelope
+
+    def envelope(ka: float) -> Complexes:
+        angle = math.acos(min(max((math.log(ka) - middle) / half, -1), 1))
+        return (np.cos(angle * np.arange(n_nodes))[:, None] * table).sum(axis=0)
+
+    return envelope
 
 
 def _envelope(ka: float, gaps: Floats) -> Complexes:
