@@ -27,7 +27,7 @@ _LIGHT = 20
 class Water(NamedTuple):
     solve: Callable[[Complexes, Complexes], Complexes]  # velocities, from loads and forces
     forces: Callable[[Complexes], Complexes]
-    own: Complexes  # the self impedances
+    own: Complexes | None  # the self impedances, where they cost next to nothing
 
     @classmethod
     def coupled(cls, impedance: Coupling, request: Request) -> "Water":
@@ -38,7 +38,7 @@ class Water(NamedTuple):
         return cls(
             velocities,
             lambda moving: impedance.product(moving, Request(tolerance=request.tolerance)),
-            impedance.diagonal(),
+            None if impedance.table[1] else impedance.diagonal(),
         )
 
     @classmethod
@@ -156,7 +156,8 @@ class Network:
             shared -= channels.total(self._m * velocities) * (self._beta * folded)
         # What a light load leaves of the force goes to the water; a heavy one would leave rounding.
         own = self._water.own
-        if len(bordered) or incident is not None or np.any(np.abs(load + own) > _LIGHT * own.real):
+        light = own is not None and np.all(np.abs(load + own) <= _LIGHT * own.real)
+        if len(bordered) or incident is not None or not light:
             return self._state(shared, velocities, self._water.forces(velocities))
         return self._state(shared, velocities, forces - load * velocities)
 
