@@ -17,7 +17,8 @@ from ._lattice_fit import fit_lattice, shortened
 from ._line_sums import line_sums
 from ._opposites import pair_opposites
 from ._pair_kernel import PairKernel
-from ._pair_sums import pair_matrix, pair_product, pair_sum, steered_pair_sum, symmetric_product
+from ._pair_products import pair_matrix, pair_product, symmetric_product
+from ._pair_sums import pair_sum, steered_pair_sum
 from ._phase_sum import phase_matrix, phase_sum, shift_origin
 from ._recurrences import bessel_ratios, cap_means
 from ._ring_sums import ring_sums

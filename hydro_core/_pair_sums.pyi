@@ -3,22 +3,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._pair_kernel import PairKernel
 
-def pair_matrix(
-    kernel: PairKernel, targets: ArrayLike, sources: ArrayLike
-) -> NDArray[np.complex128]: ...
-def pair_product(
-    kernel: PairKernel,
-    targets: ArrayLike,
-    sources: ArrayLike,
-    weights: ArrayLike,
-    real_part: bool = False,
-) -> NDArray[np.complex128]: ...
 def pair_sum(
     kernel: PairKernel, positions: ArrayLike, weights: ArrayLike
 ) -> NDArray[np.float64]: ...
-def symmetric_product(
-    kernel: PairKernel, positions: ArrayLike, weights: ArrayLike
-) -> NDArray[np.complex128]: ...
 def steered_pair_sum(
     kernel: PairKernel, positions: ArrayLike, shading: ArrayLike, directions: ArrayLike
 ) -> NDArray[np.float64]: ...

@@ -155,8 +155,8 @@ class Network:
         if self._beta.any():
             shared -= channels.total(self._m * velocities) * (self._beta * folded)
         # What a light load leaves of the force goes to the water; a heavy one would leave rounding.
-        own = self._water.own
-        light = own is not None and np.all(np.abs(load + own) <= _LIGHT * own.real)
+        alone = self._water.own
+        light = alone is not None and np.all(np.abs(load + alone) <= _LIGHT * alone.real)
         if len(bordered) or incident is not None or not light:
             return self._state(shared, velocities, self._water.forces(velocities))
         return self._state(shared, velocities, forces - load * velocities)
