@@ -60,7 +60,7 @@ class Cloud:
         return 2e-4 + 2e-8 * len(self)
 
     @cached_property
-    def _lattice(self) -> Lattice | None:
+    def lattice(self) -> Lattice | None:
         return find_lattice(self.offsets)
 
     @property
@@ -69,9 +69,9 @@ class Cloud:
 
     def near_lattice(self) -> Lattice:
         """Give the lattice that the points lie on or close to."""
-        if self._lattice is None:
+        if self.lattice is None:
             raise Unsuited("the positions lie on no lattice")
-        return self._lattice
+        return self.lattice
 
     def slack(self, rate: float, tolerance: float) -> float:
         """Give how far points may be moved, in m, for a result that changes by `rate` per metre.

@@ -12,6 +12,8 @@ from .cloud import Cloud
 
 _LEAST_FILL = 0.25
 _MOST_RINGS = 4096
+# A lattice has at most six steps round, which past this size cannot beat its own transform.
+_MOST_ON_A_LATTICE = 2000
 _NEIGHBOURS = 24
 # Square and triangular lattices have circles of up to six steps everywhere.
 _FEWEST_LOCAL_STEPS = 7
@@ -45,6 +47,8 @@ def find_rings(
     A baffle may fix the `axis`, and with `centred` make it pass through the cloud's origin.
     `width_axes` are those of elements that are not round.
     """
+    if len(cloud) > _MOST_ON_A_LATTICE and cloud.lattice is not None:
+        return None
 
     def about(pole: Floats, centre: Floats) -> Rings | None:
         frame = axes_about(pole)
