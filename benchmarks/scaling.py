@@ -151,14 +151,14 @@ def _draw(axes: Any, series: Series, results: dict[str, dict[int, Row]]) -> None
         axes[1].loglog(list(rows), [max(row.megabytes or 0, 0.1) for row in rows.values()], **style)
     axes[0].set(title=series.title, xlabel="Elements", ylabel="Seconds")
     axes[1].set(xlabel="Elements", ylabel="Peak memory, MB")
-    axes[0].legend(fontsize="small")
+    axes[1].legend(*axes[0].get_legend_handles_labels(), loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def run() -> None:
     """Print how far the automatic choice falls behind the best forced one, and save the plots."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(11, 3.2 * len(SERIES)), layout="constrained")
+    figure = Figure(figsize=(13, 3.2 * len(SERIES)), layout="constrained")
     print("\n| Job | Elements | Worst time over the best forced method | Target | At the largest |")
     print("|---|---|---|---|---|")
     for series, axes in zip(SERIES, figure.subplots(len(SERIES), 2), strict=True):

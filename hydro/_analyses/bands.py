@@ -205,7 +205,11 @@ def band_lobes(
     require_across(part.radiator, tangents, "plane")
     symmetry, offsets = Symmetry(part.radiator, part.wavenumber), outline_offsets(part.radiator)
     for row, frame in enumerate(np.stack([part.toward, tangents], axis=1)):
-        own = shading if callable(shading) else part.given[min(row, len(part.given) - 1)]
+        own = (
+            shading
+            if callable(shading) or np.ndim(shading) < 2
+            else part.given[min(row, len(part.given) - 1)]
+        )
         beam = _BandBeam(antenna, band, frame[0], own, spectrum, phased_at)
         floor = 1e-14 * float(beam.mean(lambda _, part: _level_round(part)))
         cuts.append(
