@@ -309,6 +309,7 @@ def test_a_continuous_aperture_fits_the_protocol():
     beam = hydro.steer(Segment(), [300.0, FREQUENCY], [0, 1, 0], lambda r: np.ones(len(r)))
     assert_allclose(hydro.directivity(beam), [2.2152728287, 10.2064109616], rtol=1e-10)
     assert_allclose(hydro.lobes(beam).sidelobe_db[1], -13.2615, atol=1e-4)
+    assert 10 < hydro.band_lobes(Segment(), (750, 1500), [0, 1, 0]).width < 20
     with pytest.raises(ValueError, match="ports change with frequency"):
         _ = beam.weights
 

@@ -166,9 +166,9 @@ def band_pattern(
     """Give the rms amplitude over `band` = (f1, f2) in Hz, by (2.70); it is 1 at `toward`.
 
     Elements' responses are relative to a free point's. `spectrum` maps frequencies to the signal's
-    power times the squared sensitivity; by default it is flat. Steering is by true delays, or by
-    the fixed phases that they have at the frequency `phased_at`. The leading axes of `toward` and
-    `shading` come first in the result.
+    power times the squared sensitivity; by default it is flat, and a line under 2e-5 of
+    the band wide can be missed. Steering is by true delays, or by the fixed phases that they have
+    at the frequency `phased_at`. The leading axes of `toward` and `shading` come first.
     """
     units = unit_vectors(directions, "directions")
     beam = _BandBeam(antenna, band, toward, shading, spectrum, phased_at)
@@ -207,7 +207,7 @@ def band_lobes(
     for row, frame in enumerate(np.stack([part.toward, tangents], axis=1)):
         own = (
             shading
-            if callable(shading) or np.ndim(shading) < 2
+            if shading is None or callable(shading) or np.ndim(shading) < 2
             else part.given[min(row, len(part.given) - 1)]
         )
         beam = _BandBeam(antenna, band, frame[0], own, spectrum, phased_at)

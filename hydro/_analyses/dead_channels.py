@@ -11,14 +11,14 @@ from .._basics.types import Complexes, Figure, Flags, Floats, Indices
 from .beam import Beam, require_beam
 from .cuts import cross_section
 from .errors.cut import sampled_cuts
-from .excitation import Excitation
+from .excitation import Excitation, origin_phases
 from .gain import array_gain_db
 from .listener import Listener
 from .lobes import lobes
 from .lobes.figures import cuts_of
 from .noise.base import Noise
 from .synthesis.design import checked_floor
-from .synthesis.minimax import checked_width, lowest_sidelobes, require_few
+from .synthesis.minimax import checked_width, lowest_in, lowest_sidelobes, require_few
 from .synthesis.optimal import ISOTROPIC
 from .synthesis.regions import Region, beyond, directions_in
 
@@ -115,8 +115,9 @@ def reshade(
 ) -> Beam:
     """Give the dead channels the weight 0, and the rest those of the lowest peak side lobe.
 
-    By default the main lobe keeps its extent: wherever the beam stood above its own highest side
-    lobe. A wider one buys lower side lobes. Other arguments are as for `minimax_beam`.
+    By default the main lobe keeps its shape, to within the level of the new side lobes. A wider
+    one buys lower side lobes. A weight that is 0 stays so. Other arguments are as
+    for `minimax_beam`.
     """
     dead = _dead(beam, channels)
     require_few(len(dead))
@@ -126,12 +127,16 @@ def reshade(
     def redesign(part: Excitation) -> Complexes:
         listener, weights = Listener(part.radiator), np.empty((len(part.rows), len(dead)), complex)
         for index, toward in enumerate(part.toward):
+            unused = dead | (part.weights[index] == 0)
             if levels is None:
                 region = beyond(listener, toward, float(width or 0))
-            else:
-                region = _under(part, index, levels[part.rows[index]])
-            units = directions_in(region, listener, toward, plane)
-            weights[index] = lowest_sidelobes(listener, toward, units, floor, dead) / listener.areas
+                weights[index] = lowest_in(region, listener, toward, plane, floor, unused)
+                continue
+            level = levels[part.rows[index]]
+            units = np.vstack(directions_in(_under(part, index, level), listener, toward, plane))
+            wanted = _above(part, index, level, units)
+            weights[index] = lowest_sidelobes(listener, toward, units, floor, unused, wanted=wanted)
+        weights /= listener.areas
         return weights
 
     return Beam(beam.antenna, beam.frequency, beam.toward, beam._collect(redesign, dead.shape))
@@ -156,6 +161,16 @@ def _sidelobe_levels(beam: Beam, plane: ArrayLike | None) -> Floats:
 
 def _under(part: Excitation, index: int, level: float) -> Region:
     return lambda units: np.abs(part.field(index, units)) <= level * (1 + 1e-6)
+
+
+def _above(part: Excitation, index: int, level: float, units: Floats) -> Complexes:
+    """Give the part of the pattern that stands above the level, scaled to 1 at `toward`."""
+    units = np.vstack([units, part.toward[index]])
+    fields = part.field(index, units) * origin_phases(part.radiator, units)[:, 0]
+    fields *= 1 - level / np.maximum(np.abs(fields), level)
+    if not fields[-1]:
+        raise ValueError("the beam is no higher at toward than its side lobes: give mainlobe_width")
+    return fields[:-1] / fields[-1]
 
 
 def _numbers(beam: Beam) -> Indices:

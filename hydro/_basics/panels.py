@@ -19,6 +19,7 @@ Weight = Callable[[Indices, Floats], Floats]
 
 _NARROWEST = 2e-14
 _DIGITS = 12
+_CLOSE_LOOK = 2500  # panels, whose nodes are then at most 2e-5 of the range apart
 
 
 class TooRough(Exception):
@@ -148,12 +149,16 @@ def resolve_function(
     def weight(_: Indices, places: Floats) -> Floats:
         return function(places.ravel()).reshape(*places.shape, 1)
 
-    close = np.union1d(edges, np.linspace(edges[0], edges[-1], 65))
-    fine, coarse = (
-        resolve(
-            weight, between(own), 10.0**-_DIGITS, total=total, most_panels=20_000 + 4 * len(own)
-        )
-        for own in (close, edges)
-    )
-    same = abs(coarse.integrals.sum() - fine.integrals.sum()) <= 1e-10 * fine.integrals.sum()
-    return coarse if same and len(coarse.lows) < len(fine.lows) else fine
+    def resolved(cuts: Floats) -> Panels:
+        most = 20_000 + 4 * len(cuts)
+        return resolve(weight, between(cuts), 10.0**-_DIGITS, total=total, most_panels=most)
+
+    cells = np.union1d(edges, np.linspace(edges[0], edges[-1], _CLOSE_LOOK + 1))
+    fine = resolved(cells)
+    # A rule needs nodes in every panel, so of the close look only its finds are kept.
+    eventful = np.searchsorted(cells, fine.lows[fine.degrees > 8], side="right")
+    for cuts in (edges, np.union1d(edges, cells[np.append(eventful - 1, eventful)])):
+        coarse = resolved(cuts)
+        if abs(coarse.integrals.sum() - fine.integrals.sum()) <= 1e-10 * fine.integrals.sum():
+            return coarse
+    return fine

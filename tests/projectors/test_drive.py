@@ -111,11 +111,15 @@ def by_kirchhoff(array, transducers, options, sources, by_current, incident=0):
     laws = [*((hydro.impedance_matrix(array, F) + np.diag(impedance)) @ v - ratio[:, None] * volts)]
     laws += [*(admittance[:, None] * volts + ratio[:, None] * v - amps)]
     working = np.array([i not in options["open"] + options["shorted"] for i in range(n)])
+    if series:  # an open element stays in its chain, and stops its current
+        working[options["open"]] = True
     for i in range(n):
         tied = amps[i] - stave_amps[staves[i]] if series else volts[i] - stave_volts[staves[i]]
         laws.append(tied if working[i] else amps[i] if i in options["open"] else volts[i])
     members = (staves == np.arange(count)[:, None]) & working
     laws += [*(members @ volts - stave_volts if series else members @ amps - stave_amps)]
+    for i in options["open"] * series:
+        laws[3 * n + staves[i]] = stave_amps[staves[i]]
     coil = OMEGA * (1j + 1 / (options["coil_q"] or np.inf))
     current = stave_amps + stave_volts / (coil * options["parallel_inductance"])
     voltage = stave_volts + coil * options["series_inductance"] * current
@@ -232,6 +236,27 @@ def test_a_failed_element_moves_and_is_flagged_as_absorbing():
     assert np.flatnonzero(result.absorbing).tolist() == [1, 4]
     assert (result.currents[1], result.voltages[4]) == (0, 0)
     assert_allclose(result.active_impedance[4], -ELEMENT.two_port(F).mechanical_impedance)
+
+
+def test_an_open_element_stops_a_stave_in_series():
+    result = drive(
+        SIX,
+        ELEMENT,
+        F,
+        100,
+        wiring=Wiring([0, 0, 0, 1, 1, 1], "series", open=np.array(1), amplifier_impedance=2),
+    )
+    assert_allclose(result.source_voltages, 100)
+    assert (result.source_currents[0], *result.currents[:3]) == (0, 0, 0, 0)
+
+
+def test_weights_of_a_reception_pair_with_its_frequencies():
+    heard = receive(SIX, ELEMENT, [F, 9e3], direction(0, [10, 20, 30]))
+    assert_allclose(
+        heard.sensitivity_db([np.ones(6), np.full(6, 10)]) - heard.sensitivity_db(1),
+        [[0] * 3, [20] * 3],
+        atol=1e-12,
+    )
 
 
 def test_the_middle_of_a_large_array_tends_to_the_scan_impedance():
@@ -404,6 +429,8 @@ def test_a_random_spread():
             lambda: drive(SIX, ELEMENT, F, currents=1, wiring=Wiring(amplifier_impedance=0)),
             "shorts it",
         ),
+        (lambda: receive(SIX, ELEMENT, F, UP, load="1e6"), "load must be numbers"),
+        (lambda: WiredArray(SIX, 3), "transducer must be"),
         (lambda: Wiring(series_inductance=-1), "series_inductance is -1"),
         (lambda: Wiring(amplifier_impedance=-5), "negative real part"),
         (lambda: drive(SIX, ELEMENT, F, 1).margins(), "at least one limit"),

@@ -87,6 +87,21 @@ def test_the_stated_uncertainty_is_the_scatter(rng):
     assert np.mean([fit.residual for fit in fits]) == approx(0.003 * 2**0.5, rel=0.05)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_noise_floor_does_not_bias_the_fit(seed):
+    hertz = np.linspace(8e3, 14e3, 801)
+    clean = in_air(VanDyke.from_data_sheet(1e4, 100, 0.5, 2e-8, 0.003, mass=0.5), hertz)
+    fit = fit_admittance(
+        hertz, clean + 1e-3 * np.abs(clean).max() * random_weights(np.random.default_rng(seed), 801)
+    )
+    assert abs(fit.circuit.q - 100) < 3 * fit.deviation.q < 1
+
+
+def test_one_bad_sample_does_not_ruin_the_fit():
+    measured = in_air(SHEET, HERTZ) * np.where(np.arange(201) == 20, 0.03, 1)
+    assert fit_admittance(HERTZ, measured).circuit.q == approx(12, rel=0.01)
+
+
 def test_a_second_resonance_warns():
     second = VanDyke.from_data_sheet(12.5e3, 20, 0.25, 1e-8, turns_ratio=4)
     with pytest.warns(hydro.AccuracyWarning, match="narrower band"):
@@ -128,6 +143,7 @@ def test_sea_water():
         ),
         (lambda: TabulatedTransducer([2, 1], 1j, 1, 1), "rising"),
         (lambda: TabulatedTransducer([1, 2], 1j, 1, [1, -1]), "negative real part"),
+        (lambda: TabulatedTransducer([1, 2], 1e-3j, 4 - 0.2j, 500), "imaginary part"),
         (lambda: fit_admittance(HERTZ[:50], in_air(SHEET, HERTZ[:50])), "no resonance"),
         (lambda: fit_admittance(HERTZ, in_air(SHEET, HERTZ).conj()), "conjugate"),
         (lambda: fit_admittance(HERTZ, np.abs(in_air(SHEET, HERTZ))), "must be complex"),

@@ -97,6 +97,13 @@ def test_the_equivalent_frequency_and_the_band_width(spectrum, square, ratios):
         assert np.divide(*np.sin(np.radians(widths) / 2)) == approx(expected, abs=6e-4)
 
 
+@given(st.floats(200, 9000), st.floats(0.2, 2))
+def test_a_narrow_line_is_found_anywhere(middle, half):
+    found = hydro.equivalent_frequency((100, 1e4), lambda f: 1 + 1e4 * (np.abs(f - middle) < half))
+    squares = (1e12 - 1e6) / 3 + 2e4 * half * (middle**2 + half**2 / 3)
+    assert found == approx(np.sqrt(squares / (9900 + 2e4 * half)), rel=1e-9)
+
+
 def test_the_band_width_is_the_root_of_the_closed_form():
     def g(t):
         return sici(2 * t)[0] - np.sin(t) ** 2 / t

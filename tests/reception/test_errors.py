@@ -187,6 +187,7 @@ def test_stacks_and_quantiles():
         trials.sidelobe_db[1, 2],
         monte_carlo(steer(TOWED.antenna, 3000, direction(40)), E2, 50).sidelobe_db,
     )
+    assert np.isnan(monte_carlo(TEN, E2, 3).pointing_error).all()  # the cut is level
     dead = monte_carlo(TEN, Errors(failure=1), 3, plane="vertical")
     assert np.isnan([dead.width, dead.sidelobe_db, dead.directivity_index]).all()
     assert np.isnan(
@@ -222,6 +223,7 @@ def test_the_allowed_errors_hold_the_level_on_fresh_trials(shape):
         (lambda: monte_carlo(TEN, E2, seed=None), "seed must be"),
         (lambda: monte_carlo(TEN, E2, 5).quantile(50), "probability is 50"),
         (lambda: hydro.allowed_errors(TOWED, -35), "best reachable is -30.00 dB"),
+        (lambda: hydro.allowed_errors(TEN, -20), "no side lobes on this cut"),
         (lambda: hydro.allowed_errors(TOWED, 25), "sign"),
         (lambda: hydro.allowed_errors(TOWED, -25, -0.1), "probability is -0.1"),
         (lambda: hydro.allowed_errors(TOWED, -25, 0.999, trials=100), "needs 5000"),

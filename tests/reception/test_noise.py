@@ -196,7 +196,15 @@ def test_a_table_is_linear_in_elevation():
 
 
 @pytest.mark.parametrize(
-    ("axis", "cosine"), [([0, 0, 1], 0.3), ([1, 2, 2], 0.5), ([0.1, 0, 1], 0), ([0, 1, 0], 0.99)]
+    ("axis", "cosine"),
+    [
+        ([0, 0, 1], 0.3),
+        ([1, 2, 2], 0.5),
+        ([0.1, 0, 1], 0),
+        ([0, 1, 0], 0.99),
+        (direction(14.5), np.cos(0.0122)),
+        (direction(0.2, 47), np.cos(0.02)),
+    ],
 )
 def test_an_intensity_that_jumps_on_any_circle(axis, cosine, rng):
     """A cap about any axis is a zone, to an array that is turned with it."""
@@ -301,6 +309,11 @@ def test_a_measured_matrix_serves_its_own_frequencies():
         coherence(array, 1000, measured)
     with pytest.raises(ValueError, match="measured on 4 channels"):
         coherence(line(3, 1), 900, measured)
+
+
+def test_a_dead_channel_in_a_recording_warns(rng):
+    with pytest.warns(hydro.AccuracyWarning, match="row 2 .* dead"):
+        noise.Measured.from_snapshots(random_weights(rng, 4, 50) * [[1], [1], [1e-4], [1]])
 
 
 def test_near_sources(rng):

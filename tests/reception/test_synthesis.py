@@ -239,6 +239,24 @@ def test_dead_channels_of_the_towed_array():
     )
 
 
+@pytest.mark.parametrize(("frequency", "azimuth"), [(1500, 70), (2000, 75), (3000, 40)])
+def test_a_reshaded_beam_keeps_its_direction(frequency, azimuth):
+    beam = steer(TOWED.antenna, frequency, direction(azimuth), TOWED.weights.real)
+    mended, damaged = hydro.reshade(beam, DEAD), hydro.damage(beam, DEAD)
+    assert level_db(mended, direction(np.arange(0, 90, 0.02))) < 0.1
+    assert hydro.directivity_index(mended) > hydro.directivity_index(damaged.beam) - 1
+    assert lobes(mended).sidelobe_db < damaged.sidelobe_db - 2
+
+
+def test_a_minimax_beam_does_not_swing_to_endfire():
+    beam = minimax_beam(TOWED.antenna, 2000, direction(80), mainlobe_width=24)
+    assert level_db(beam, direction(np.arange(0, 90, 0.02))) < 1
+
+
+def test_a_second_failure_leaves_the_first_dead():
+    assert not hydro.reshade(hydro.reshade(TOWED, DEAD), [20]).weights[[*DEAD, 20]].any()
+
+
 def test_channels_are_ranked_by_what_losing_each_costs(rng):
     array = Array(line(9, 0.4, "y").positions, channels=np.arange(9) + 100, names=list("abcdefghi"))
     beam = steer(array, FREQUENCY, direction([0, 25]), np.hamming(9) * rng.uniform(0.9, 1, 9))

@@ -56,6 +56,7 @@ class SampledCut:
             "use fewer elements",
         )
         self._peak = _angles_on(frame, nominal.peak)
+        self._level = np.isnan(nominal.width) and not len(nominal.directions)
         mirrors = nominal.directions[nominal.kinds == "mirror"]
         axis = (self._peak + _angles_on(frame, mirrors[0])) / 2 if len(mirrors) else self._peak
         self._angles, self._arcs = _samples(axis, step, listener.edge_normals @ frame.T)
@@ -99,6 +100,8 @@ class SampledCut:
             fields, self._angles, self._columns, self._twins, self._arcs, self._start
         ).T
         turn = (peak - self._peak + np.pi) % (2 * np.pi) - np.pi
+        if self._level:
+            turn[np.isnan(width)] = np.nan
         return np.array(
             [
                 10 * np.log10(side),

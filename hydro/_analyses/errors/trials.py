@@ -225,6 +225,8 @@ def allowed_errors(
             "with no "
             f"errors{' but the failures' if errors.failure and names != ['failure'] else ''}"
         )
+    if excess(1) + level < -500:
+        raise ValueError("the beam has no side lobes on this cut: choose another plane")
     if excess(1) < 0:
         raise ValueError(
             f"sidelobe_db of {level:g} holds even with errors of 100 %: is its sign right?"

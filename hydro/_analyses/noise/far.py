@@ -19,12 +19,12 @@ from ..cuts import on_circle
 from ..excitation import require_across
 from ..listener import Listener
 from .base import Noise
-from .sky import MOST_EDGES, Sky, Sources, resolve_rings, units_at
+from .sky import MOST_EDGES, SECTORS, Sky, Sources, resolve_rings, short_arcs, units_at
 from .tally import Tally
 
 TOLERANCE, _WITH_MANY_EDGES = 1e-6, 1e-4
 _CAUSE = "the intensity or the far field has more jumps or kinks than can be followed"
-_MOST_RINGS = 12_000
+_MOST_RINGS, _MOST_TIPS = 30_000, 48
 
 
 class FarNoise(Noise):
@@ -118,11 +118,31 @@ class Custom(FarNoise):
         return sampled(self.intensity, units, "intensity")
 
     def _sources(self, sky: Sky, block: int) -> Sources:
-        elevations, steps = sky.rings(*self._bands)
-        return sky.sources(elevations, steps * np.cos(elevations), block, self._intensity)
+        bands, travels, seams = self._survey
+        elevations, steps = sky.rings(bands, travels)
+        return sky.sources(elevations, steps * np.cos(elevations), block, self._intensity, seams)
 
     @cached_property
-    def _bands(self) -> tuple[Panels, Floats]:
+    def _survey(self) -> tuple[Panels, Floats, Floats]:
+        """The bands, and azimuths at which to look on every ring, among them each patch's tips."""
+        found = [np.empty((0, 2))]
+        try:
+            bands = self._bands(SECTORS, found)
+            lengths, middles = np.concatenate(found).T
+            if not len(middles):
+                return *bands, SECTORS
+            middles = middles[np.argsort(lengths)]
+            firsts = np.sort(np.unique((middles / 0.002).round(), return_index=True)[1])
+            seams = np.union1d(SECTORS, middles[firsts[:_MOST_TIPS]])
+            return *self._bands(seams, []), seams
+        except TooRough:
+            warn_accuracy(
+                "intensity has too many jumps to follow them all, so expect about three digits: "
+                "interpolate a table smoothly"
+            )
+            return between(np.linspace(-np.pi / 2, np.pi / 2, 91), 8), np.zeros(90), SECTORS
+
+    def _bands(self, seams: Floats, found: list[Floats]) -> tuple[Panels, Floats]:
         """Bands of elevation in which the rings change smoothly, and how far their edges sweep."""
         edges, brightest = np.linspace(-np.pi / 2, np.pi / 2, 17), 0.0
 
@@ -130,7 +150,8 @@ class Custom(FarNoise):
             """Low harmonics round each ring show an edge that moves, as its total may not."""
             nonlocal brightest
             flat = elevations.ravel()
-            arcs = resolve_rings(self._intensity, flat)
+            arcs = resolve_rings(self._intensity, flat, seams)
+            found.append(short_arcs(arcs))
             arcs = arcs._replace(degrees=arcs.degrees + 2)
             rings, azimuths, steps = arcs.rule(0 * arcs.lows)
             values = self._intensity(units_at(flat[rings], azimuths)) if len(rings) else steps
@@ -139,14 +160,5 @@ class Custom(FarNoise):
             sums = [np.bincount(rings, values * steps * wave, len(flat)) for wave in waves]
             return (np.array(sums, dtype=float) * np.cos(flat)).T.reshape(*elevations.shape, -1)
 
-        try:
-            bands = resolve(
-                moments, between(edges), 1e-10, n_nodes=17, most_panels=_MOST_RINGS // 17
-            )
-        except TooRough:
-            warn_accuracy(
-                "intensity has too many jumps to follow them all, so expect about three digits: "
-                "interpolate a table smoothly"
-            )
-            return between(np.linspace(-np.pi / 2, np.pi / 2, 91), 8), np.zeros(90)
+        bands = resolve(moments, between(edges), 1e-10, n_nodes=17, most_panels=_MOST_RINGS // 17)
         return bands, np.minimum(bands.variations.max(axis=1) / (brightest or 1), np.pi)

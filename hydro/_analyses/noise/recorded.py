@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import finite, positive
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats
@@ -15,6 +16,7 @@ from .tally import Tally
 
 # A matrix that has been through single precision or a text file is Hermitian only to this.
 _ROUNDED = 1e-5
+_DEAD = 1e-3
 
 
 def root_of(matrix: Complexes, name: str) -> Complexes:
@@ -69,7 +71,15 @@ class Measured(Noise):
                 f"and frequencies {leading}"
             )
         roots = tuple(root_of(one, "matrix") for one in values.reshape(-1, *values.shape[-2:]))
-        powers = np.einsum("...ii->...", values).real / values.shape[-1]
+        own = np.einsum("...ii->...i", values).real
+        powers, quiet = own.mean(axis=-1), own < _DEAD * np.median(own, axis=-1, keepdims=True)
+        if quiet.any():
+            warn_accuracy(
+                f"row {np.nonzero(quiet)[-1][0]} of the measured noise is over 30 dB under "
+                "the others. If that "
+                "channel is dead, leave it out here and in the array, or optimal "
+                "weights will rely on it"
+            )
         if reference_power is not None:
             given = finite(reference_power, "reference_power")
             if given.shape not in ((), leading) or given.min() <= 0:

@@ -21,8 +21,9 @@ Sources = Iterator[tuple[Floats, Floats]]
 MOST_EDGES = 48
 _DIGITS = 15
 # Sampled this finely, nothing over a degree across can hide.
-_SECTORS = np.linspace(0, 2 * np.pi, 65)
+SECTORS = np.linspace(0, 2 * np.pi, 65)
 _SECTOR_NODES = 9
+_ONE_SEAM = np.array([0, 2 * np.pi])
 _MOST_PANELS_TO_A_RING = 3000
 
 
@@ -34,7 +35,7 @@ def units_at(elevations: Floats, azimuths: Floats) -> Floats:
     return np.stack(parts, axis=-1)
 
 
-def resolve_rings(intensity: Intensity, elevations: Floats, edges: Floats = _SECTORS) -> Panels:
+def resolve_rings(intensity: Intensity, elevations: Floats, edges: Floats) -> Panels:
     """Resolve the intensity round each ring, from sectors that are the same or its own."""
 
     def weight(rings: Indices, azimuths: Floats) -> Floats:
@@ -44,6 +45,18 @@ def resolve_rings(intensity: Intensity, elevations: Floats, edges: Floats = _SEC
     start = between(np.broadcast_to(edges, (len(elevations), edges.shape[-1])))
     most = min(_MOST_PANELS_TO_A_RING * len(elevations), 10**6 + len(start.lows))
     return resolve(weight, start, 1e-12, n_nodes=_SECTOR_NODES, most_panels=most)
+
+
+def short_arcs(arcs: Panels) -> Floats:
+    """Give rows (length, middle) of the short stretches between two jumps on a ring.
+
+    Towards its tip a patch gets too narrow for the sectors' nodes, but not for one in its middle.
+    """
+    jumps = arcs.only(arcs.highs - arcs.lows < 1e-6)
+    places = np.sort(np.append(jumps.lows, jumps.lows + 2 * np.pi) + 100 * np.tile(jumps.owners, 2))
+    lengths = np.diff(places)
+    short = (lengths > 1e-4) & (lengths < 0.05)
+    return np.column_stack([lengths, (places[:-1] % 100 + lengths / 2) % (2 * np.pi)])[short]
 
 
 class Sky:
@@ -93,7 +106,12 @@ class Sky:
         return pieces.rule(phases, self._refinement, eased)[1:]
 
     def sources(
-        self, elevations: Floats, shares: Floats, block: int, intensity: Intensity | None = None
+        self,
+        elevations: Floats,
+        shares: Floats,
+        block: int,
+        intensity: Intensity | None = None,
+        seams: Floats = _ONE_SEAM,
     ) -> Sources:
         """Spread each ring's share round it, evenly or times the intensity."""
         per_ring = self._refinement * (highest_order(2 * self._girth, _DIGITS) + self._spare + 1)
@@ -102,7 +120,7 @@ class Sky:
         n_groups = math.ceil(len(elevations) * per_ring / max(block, 2**15))
         for group in range(min(n_groups, len(elevations))):
             own = elevations[group::n_groups]
-            rings, azimuths, steps = self._round(own, intensity)
+            rings, azimuths, steps = self._round(own, intensity, seams)
             units = units_at(own[rings], azimuths)
             powers = shares[group::n_groups][rings] * steps / (2 * np.pi)
             if intensity is not None and len(units):
@@ -111,12 +129,11 @@ class Sky:
                 yield units[part::n_parts], powers[part::n_parts]
 
     def _round(
-        self, elevations: Floats, intensity: Intensity | None
+        self, elevations: Floats, intensity: Intensity | None, seams: Floats
     ) -> tuple[Indices, Floats, Floats]:
         rates = 2 * self._girth * np.cos(elevations)
         halves = self._half_arcs(elevations)
         crossings = np.hstack([self._azimuths - halves, self._azimuths + halves]) % (2 * np.pi)
-        seams = np.array([0, 2 * np.pi]) if intensity is None else _SECTORS
         edges = np.sort(np.hstack([crossings, np.tile(seams, (len(elevations), 1))]), axis=1)
         try:
             arcs = (

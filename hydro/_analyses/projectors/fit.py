@@ -37,7 +37,7 @@ class AdmittanceFit(NamedTuple):
     deviation: Circuit
     """Standard errors, which take the misfit for independent noise."""
     residual: float
-    """The rms of |fitted - measured| / |measured|."""
+    """The rms of fitted - measured, over that of the measured admittance."""
     fitted: Complexes
     """The circuit's admittance at the measured frequencies, S."""
 
@@ -68,8 +68,9 @@ class AdmittanceFit(NamedTuple):
 
 
 def fit_admittance(frequencies: ArrayLike, admittances: ArrayLike) -> AdmittanceFit:
-    """Fit one resonance to admittances G + jB, in S, by least squares of the relative misfit.
+    """Fit one resonance to admittances G + jB, in S, by weighted least squares.
 
+    The noise is taken as a share of each value plus a floor, in the likeliest proportion.
     A capacitor has B > 0. The resonance must lie within the frequencies, in Hz. A misfit above
     10 %, as from a second resonance, gives an `AccuracyWarning`.
     """
@@ -93,13 +94,17 @@ def fit_admittance(frequencies: ArrayLike, admittances: ArrayLike) -> Admittance
         """The resonance moves in bandwidths, so that all five steps are of one size."""
         return np.append(start[:4] * np.exp(steps[:4] / [start[1], 1, 1, 1]), steps[4])
 
-    def misfits(steps: Floats) -> Floats:
-        return ((_admittances(hertz, parameters(steps)) - measured) / np.abs(measured)).view(float)
+    def misfits(steps: Floats, noise: Floats) -> Floats:
+        return ((_admittances(hertz, parameters(steps)) - measured) / noise).view(float)
 
     bounds = ([-1e3, -10, -20, -20, 0], [1e3, 10, 20, 20, 10])
-    found = least_squares(
-        misfits, [0, 0, 0, 0, 1e-3], "3-point", bounds, xtol=1e-14, ftol=1e-14, gtol=1e-14
-    )
+    steps, noise = np.array([0, 0, 0, 0, 1e-3]), _first_noise(measured)
+    for _ in range(2):
+        found = least_squares(
+            misfits, steps, "3-point", bounds, xtol=1e-14, ftol=1e-14, gtol=1e-14, args=(noise,)
+        )
+        steps, fitted = found.x, _admittances(hertz, parameters(found.x))
+        noise = _likeliest_noise(fitted, measured)
     spread = np.linalg.pinv(np.asarray(found.jac)) * np.sqrt(2 * found.cost / (2 * len(hertz) - 5))
     values = _circuit(parameters(found.x))
     slopes = (
@@ -117,13 +122,24 @@ def fit_admittance(frequencies: ArrayLike, admittances: ArrayLike) -> Admittance
         or circuit.q < 0.5
     ):
         raise ValueError(_NO_RESONANCE)
-    residual = float(np.sqrt(2 * found.cost / len(hertz)))
+    residual = float(np.linalg.norm(fitted - measured) / np.linalg.norm(measured))
     if residual > _POOR:
         warn_accuracy(
             f"one resonance misses these admittances by {residual:.0%}: fit a "
             "narrower band about it"
         )
-    return AdmittanceFit(circuit, deviation, residual, _admittances(hertz, parameters(found.x)))
+    return AdmittanceFit(circuit, deviation, residual, fitted)
+
+
+def _first_noise(measured: Complexes) -> Floats:
+    return np.hypot(np.abs(measured), np.median(np.abs(measured)))
+
+
+def _likeliest_noise(fitted: Complexes, measured: Complexes) -> Floats:
+    sizes = np.abs(fitted)
+    shapes = np.hypot(sizes, np.geomspace(1e-2 * np.median(sizes), 10 * sizes.max(), 25)[:, None])
+    squares = ((np.abs(fitted - measured) / shapes) ** 2).mean(axis=1)
+    return shapes[(np.log(squares + 1e-300) + 2 * np.log(shapes).mean(axis=1)).argmin()]
 
 
 def _admittances(hertz: Floats, parameters: Floats) -> Complexes:
@@ -158,7 +174,7 @@ def _first_guess(hertz: Floats, measured: Complexes) -> Floats:
     near = hertz[order][max(top - 1, 0) : top + 2]
     peak = hertz[order][measured.real[order].argmax()]
     rows = order[:: len(order) // 2000 + 1]
-    weights, trials = 1 / np.abs(measured[rows]), []
+    weights, trials = 1 / _first_noise(measured)[rows], []
     for resonance in (peak, *np.linspace(near[0], near[-1], 9)):
         for q in np.geomspace(1, 1e5, 21):
             motional = _admittances(hertz[rows], np.array([resonance, q, 1, 0, 0]))

@@ -97,6 +97,7 @@ class Network:
         blocked = self._beta * channels.total(self._y)
         # A source that meets an open circuit, or a short, drives nothing.
         self._live = (self._alpha != 0) | (channels.total(channels.working + 0j) != 0)
+        self._live &= ~channels.broken
         self._whole = np.where(self._live, self._alpha + blocked, 1)
         tuned_out = np.abs(self._whole) <= _TUNED_OUT * (np.abs(self._alpha) + np.abs(blocked))
         # Other channels fold into their element's load, and leave the coupled system as it is.
@@ -158,8 +159,8 @@ class Network:
         alone = self._water.own
         light = alone is not None and np.all(np.abs(load + alone) <= _LIGHT * alone.real)
         if len(bordered) or incident is not None or not light:
-            return self._state(shared, velocities, self._water.forces(velocities))
-        return self._state(shared, velocities, forces - load * velocities)
+            return self._state(shared, velocities, self._water.forces(velocities), sources)
+        return self._state(shared, velocities, forces - load * velocities, sources)
 
     def moving(self, velocities: Complexes) -> State:
         """Give the state with these velocities, where each element is a working channel."""
@@ -170,7 +171,13 @@ class Network:
             self._channels.total((forces + self._z * velocities) / self._n), velocities, forces
         )
 
-    def _state(self, shared: Complexes, velocities: Complexes, forces: Complexes) -> State:
+    def _state(
+        self,
+        shared: Complexes,
+        velocities: Complexes,
+        forces: Complexes,
+        sources: Complexes | None = None,
+    ) -> State:
         channels, (admittance, ratio, impedance) = self._channels, self._port
         own = channels.spread(shared)
         parts = self._y * own + self._m * velocities
@@ -178,7 +185,10 @@ class Network:
         if not channels.working.all():
             voltages = np.where(channels.working, voltages, -ratio * self._inverse * velocities)
             currents = np.where(channels.working, currents, channels.shorted * ratio * velocities)
-        *circuit, loss = self._at_source(shared, channels.total(parts))
+        summed = channels.total(parts)
+        if sources is not None and (gaps := channels.broken & (self._beta != 0)).any():
+            summed = summed + sources * np.divide(1, self._beta, out=0 * self._beta, where=gaps)
+        *circuit, loss = self._at_source(shared, summed)
         heat = np.vecdot(voltages, admittance.real * voltages) + np.vecdot(
             velocities, impedance.real * velocities
         )

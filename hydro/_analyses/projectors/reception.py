@@ -1,13 +1,15 @@
 """The same array as a receiver, §2: a wave's force on the blocked faces drives it."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._basics.checks import per_port, unit_vectors
+from ..._basics.immutable import read_only
 from ..._basics.memory import require_memory
+from ..._basics.stacks import broadcast_leading
 from ..._basics.types import Complexes, Figure
 from ..._radiators.protocol import Antenna
 from ..listener import Listener
@@ -17,7 +19,8 @@ from .transducers import Transducers
 from .wiring import Impedance, Wiring
 
 
-class Reception(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Reception:
     """Volts for each pascal of a plane wave, both peak or both rms, at the amplifiers' ends.
 
     Shapes are frequency's + the directions' + (C,). The wave's phase is 0 at (0, 0, 0).
@@ -27,12 +30,22 @@ class Reception(NamedTuple):
     """With every channel open."""
     voltages: Complexes
     """With the load across every channel."""
+    _direction_axes: int
 
     def sensitivity_db(self, weights: ArrayLike | None = None) -> Figure:
-        """Give each loaded channel's sensitivity, or their weighted sum's, in dB re 1 V/µPa."""
+        """Give each loaded channel's sensitivity, or their weighted sum's, in dB re 1 V/µPa.
+
+        The leading axes of the weights broadcast with those of the frequency.
+        """
         volts = self.voltages
         if weights is not None:
-            volts = (volts * per_port(weights, "weights", volts.shape[-1])).sum(axis=-1)
+            given = per_port(weights, "weights", volts.shape[-1])
+            broadcast_leading(
+                frequency=volts.shape[: -1 - self._direction_axes], weights=given.shape[:-1]
+            )
+            volts = (
+                volts * np.expand_dims(given, tuple(range(-1 - self._direction_axes, -1)))
+            ).sum(axis=-1)
         with np.errstate(divide="ignore"):
             return 20 * np.log10(np.abs(volts)) - 120
 
@@ -61,12 +74,14 @@ def receive(
 
     def voltages(across: Impedance | None) -> Complexes:
         result = np.empty((math.prod(shape), len(flat), count), dtype=complex)
-        for radiator, network, rows in projector.networks(shape, amplifier=across):
+        for radiator, network, rows in projector.networks(shape, load=across, receiving=True):
             silent = np.zeros((len(flat), count), dtype=complex)
             result[rows] = network.driven(
                 silent, Listener(radiator).responses(flat)
             ).source_voltages
         return result.reshape(*shape, *units.shape[:-1], count)
 
-    unloaded = voltages(None)
-    return Reception(unloaded, unloaded if load is None else voltages(load))
+    unloaded = read_only(voltages(None))
+    return Reception(
+        unloaded, unloaded if load is None else read_only(voltages(load)), units.ndim - 1
+    )

@@ -166,7 +166,11 @@ Transducers = Transducer | Sequence[Transducer]
 
 def each_element(transducer: Transducers, n_ports: int) -> list[Transducer]:
     """Give one transducer for all, or one for each element."""
-    listed = list(transducer) if isinstance(transducer, list | tuple | np.ndarray) else [transducer]
+    listed = (
+        list(np.ravel(np.array(transducer, dtype=object)))
+        if isinstance(transducer, list | tuple | np.ndarray)
+        else [transducer]
+    )
     if not all(
         callable(getattr(one, "two_port", None)) and not isinstance(one, type) for one in listed
     ) or len(listed) not in (1, n_ports):
@@ -199,4 +203,12 @@ def _checked(port: TwoPort, frequency: Floats, owner: str) -> list[Complexes]:
         if name != "turns_ratio" and np.any(values.real < -1e-9 * np.abs(values)):
             raise ValueError(f"{owner}{name} has a negative real part, so it would give out power")
         columns.append(np.broadcast_to(values, frequency.shape))
+    admittance, ratio, impedance = columns
+    if np.any(
+        ratio.imag**2 > 1.01 * np.abs(admittance.real * impedance.real) + 1e-18 * ratio.real**2
+    ):
+        raise ValueError(
+            f"{owner}turns_ratio has a larger imaginary part than the losses allow, so it "
+            "would give out power"
+        )
     return columns

@@ -16,7 +16,7 @@ from ..._radiators.protocol import Antenna, Radiator, far_field_map, port_map
 from ..listener import Listener
 from ..stack import Sweep, rescaled
 from .projector import Projector
-from .transducers import Transducers
+from .transducers import Transducers, each_element
 from .wiring import Wiring
 
 # Up to this many entries, every channel's velocities are solved for once and kept.
@@ -47,6 +47,7 @@ class WiredArray(Immutable):
         if not isinstance(source, str) or source not in ("voltage", "current"):
             raise ValueError(f'source must be "voltage" or "current", got {source!r}')
         kept = tuple(transducer) if isinstance(transducer, list | np.ndarray) else transducer
+        each_element(kept, np.size(np.array(kept, dtype=object)))
         self._set(antenna=antenna, transducer=kept, wiring=wiring, source=source)
         if isinstance(wiring, Wiring) and wiring.staves is not None:
             self._set(channels=np.unique(wiring.staves))

@@ -28,7 +28,8 @@ class Wiring(Immutable):
     series_inductance, parallel_inductance : H, of tuning coils
     coil_q : their reactance over their resistance; by default they have no loss
     open, shorted : failed elements, by channel number of the array, by name or by a mask
-        They are cut off from their channel, which goes on working, and still move and scatter.
+        They still move and scatter. An open element stops a stave in series. Otherwise the channel
+        goes on working: a short in parallel is taken to blow a fuse.
 
     Each circuit value is one for all channels or one for each, and None leaves the part out. An
     impedance may also be a function of one frequency in Hz.
@@ -92,6 +93,7 @@ class Wiring(Immutable):
                 }
             )
         for name, picks in (("open", open), ("shorted", shorted)):
+            picks = picks.tolist() if isinstance(picks, np.ndarray) else picks
             self._set(
                 **{
                     name: tuple(picks)
@@ -149,6 +151,8 @@ class Channels:
         )
         if (both := self.open & self.shorted).any():
             raise ValueError(f"element {self.numbers[both.argmax()]} is both open and shorted")
+        self.broken = (np.bincount(self.of, self.open) > 0) & self.in_series
+        self.open |= self.broken[self.of] & ~self.shorted
         self.working = ~(self.open | self.shorted)
         self.one_to_one = wiring.staves is None
         self._order = np.argsort(self.of, kind="stable")
@@ -179,19 +183,20 @@ class Channels:
         frequency: float,
         *,
         by_current: bool,
-        amplifier: Impedance | Literal["own"] | None = "own",
+        load: Impedance | None = None,
+        receiving: bool = False,
     ) -> list[Stage]:
-        """List the circuit from the elements back to the source."""
+        """List the circuit from the elements back to the source, or when receiving to the load."""
         wiring, omega = self._wiring, 2 * np.pi * frequency
         coil = omega * (1j + 1 / (wiring.coil_q or np.inf))
-        source = wiring.amplifier_impedance if isinstance(amplifier, str) else amplifier
+        source = load if receiving else wiring.amplifier_impedance
         parts: list[tuple[str, Any, bool, complex]] = [
             ("parallel_inductance", wiring.parallel_inductance, False, coil),
             ("series_inductance", wiring.series_inductance, True, coil),
             ("cable_capacitance", wiring.cable_capacitance, False, 1j * omega),
             ("cable_impedance", wiring.cable_impedance, True, 1),
             (
-                "amplifier_impedance" if isinstance(amplifier, str) else "load",
+                "load" if receiving else "amplifier_impedance",
                 source,
                 not by_current,
                 1,

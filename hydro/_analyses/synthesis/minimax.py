@@ -6,6 +6,7 @@ steps find those directions. Clarabel then solves on them, which proves the leve
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,16 +15,16 @@ from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import number_within, unit_vectors
 from ..._basics.distinct import distinct_together
 from ..._basics.extras import require_extra
-from ..._basics.geometry import principal_axes
+from ..._basics.geometry import axes_about, principal_axes
 from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators.choice import Request
 from ..._radiators.protocol import Antenna, outline_offsets
 from ..beam import Beam
-from ..excitation import require_across
+from ..excitation import origin_phases, require_across
 from ..listener import Listener
 from .cone_program import Solver, by_clarabel, by_dense_steps, lowest_peak
 from .design import checked_floor, designed, heard_toward, largest_norm, pressures
-from .regions import beyond, directions_in
+from .regions import Region, beyond, directions_in
 
 _DEFAULT_FLOOR_DB = -10.0  # re the highest reachable
 _MOST_ELEMENTS = 1024
@@ -35,6 +36,7 @@ _FIRST_PHASE, _LOBE_PHASE = 1.5, 2.5
 # Directions this far under the side lobes are let go: between rounds, and after the last.
 _SLACK, _BINDING = 0.8, 0.998
 _CLOSE_ENOUGH = 1.001  # 0.01 dB
+_MOST_OVERSHOOT, _WARN_AT_OVERSHOOT = 1.12, 1.41  # 1 and 3 dB
 _SILENT = 1e-7
 
 
@@ -55,7 +57,8 @@ def minimax_beam(
     sidelobe_directions : (..., 3), where the pattern is to be low
     mainlobe_width : degrees, the full width at the level of the side lobes
         Everything further than half of it from `toward` and its mirrors is a side lobe. With
-        `sidelobe_directions` too, only those count.
+        `sidelobe_directions` too, only those count. Otherwise a main lobe that would peak 1 dB
+        above `toward` is held there.
     min_white_noise_gain_db : by default 10 dB under the highest reachable
         Without a floor a dense array gets weights that no hardware can hold.
     plane : as for `lobes`, to design on that cut alone; by default the whole sphere counts
@@ -75,10 +78,9 @@ def minimax_beam(
             assert given is not None
             return lowest_sidelobes(listener, unit, given, floor)
         region = beyond(listener, unit, width)
-        units = (
-            directions_in(region, listener, unit, plane) if given is None else given[region(given)]
-        )
-        return lowest_sidelobes(listener, unit, units, floor)
+        if given is not None:
+            return lowest_sidelobes(listener, unit, given[region(given)], floor)
+        return lowest_in(region, listener, unit, plane, floor)
 
     return designed(
         antenna, frequency, toward, lambda listener: lambda unit: design(listener, unit)
@@ -101,14 +103,57 @@ def require_few(count: int) -> None:
         )
 
 
+def lowest_in(
+    region: Region,
+    listener: Listener,
+    toward: Floats,
+    plane: ArrayLike | None,
+    floor_db: float | None,
+    dead: Flags | None = None,
+) -> Complexes:
+    """Design for a region. If the main lobe then swings away, as towards endfire, hold it."""
+    sides, main = directions_in(region, listener, toward, plane)
+    for held in (False, True):
+        weights = lowest_sidelobes(listener, toward, sides, floor_db, dead, held=held)
+        fields = (
+            listener.far_field(main).apply(weights[None] / listener.areas) / listener.free_field
+        )
+        if (peak := np.abs(fields).max(initial=0)) <= _MOST_OVERSHOOT:
+            return weights
+    if peak > _WARN_AT_OVERSHOOT:
+        warn_accuracy(
+            f"the main lobe peaks {20 * math.log10(peak):.1f} dB above toward: "
+            "narrow mainlobe_width"
+        )
+    return weights
+
+
+def _slopes(listener: Listener, toward: Floats, ahead: Complexes, alive: Flags) -> Complexes:
+    """Give orthonormal rows that are 0 for weights whose slope at `toward` is plain steering's."""
+    step, axis = 1e-4 / (1 + listener.reach[0]), listener.radiator.endless_axis
+    tangents = axes_about(toward)[1:] if axis is None else np.cross(axis, toward)[None]
+    after, before = (
+        pressures(listener, math.cos(step) * toward + side * math.sin(step) * tangents, "toward")
+        * alive
+        for side in (1, -1)
+    )
+    rows = (after - before) / (1e-4 * np.linalg.norm(ahead))
+    rows -= np.outer(rows @ ahead.conj(), ahead) / np.vdot(ahead, ahead)
+    _, singular, right = np.linalg.svd(rows, full_matrices=False)
+    return right[singular > 1e-4]
+
+
 def lowest_sidelobes(
     listener: Listener,
     toward: Floats,
     units: Floats,
     floor_db: float | None,
     dead: Flags | None = None,
+    *,
+    held: bool = False,
+    wanted: Complexes | None = None,
 ) -> Complexes:
-    """Give the weights times the areas."""
+    """Give the weights times the areas. The pattern is held near `wanted`, by default 0."""
     if not len(units):
         raise ValueError(
             "no direction is a side lobe: narrow mainlobe_width, or give sidelobe_directions"
@@ -127,27 +172,37 @@ def lowest_sidelobes(
     if most < norm * (1 + 1e-9):
         return best
 
-    search = _Search(listener, units, ahead, alive, most)
+    fixed = _slopes(listener, toward, ahead, alive) if held else np.empty((0, len(ahead)))
+
+    targets = np.zeros(len(units), dtype=complex) if wanted is None else wanted
+
+    def terms(some: Indices) -> Complexes:
+        rows = pressures(listener, units[some], "sidelobe_directions") * alive
+        return rows - (rows @ fixed.conj().T) @ fixed - np.outer(targets[some], ahead)
+
+    search = _Search(listener, units, targets, ahead, terms, most)
     search.improve(by_dense_steps)
     if not search.improve(by_clarabel):
         gap = 20 * math.log10(search.peak / max(search.bound, _SILENT))
         warn_accuracy(f"the side lobes may be up to {gap:.2g} dB above the lowest")
-    return search.weights
+    return search.weights * alive
 
 
 class _Search:
     """The best weights so far, their fields, and the directions that seem to bind."""
 
     def __init__(
-        self, listener: Listener, units: Floats, ahead: Complexes, alive: Flags, most: float
+        self,
+        listener: Listener,
+        units: Floats,
+        targets: Complexes,
+        ahead: Complexes,
+        terms: Callable[[Indices], Complexes],
+        most: float,
     ) -> None:
-        self._listener, self._units, self._ahead, self._alive, self._most = (
-            listener,
-            units,
-            ahead,
-            alive,
-            most,
-        )
+        self._listener, self._ahead = listener, ahead
+        self._targets = targets / origin_phases(listener.radiator, units)[:, 0]
+        self._terms, self._most = terms, most
         self._far_field, places = listener.far_field(units), _places(listener, units)
         self.weights = ahead.conj() / np.vdot(ahead, ahead).real
         self._fields, self._cells = self._fields_of(self.weights), _cells(places, _LOBE_PHASE)
@@ -159,7 +214,10 @@ class _Search:
     def _fields_of(self, weights: Complexes) -> Complexes:
         free = self._listener.free_field
         request = Request(tolerance=1e-9, levels=lambda: np.array([abs(free)]))
-        return self._far_field.radiate(weights[None] / self._listener.areas, request)[0] / free
+        return (
+            self._far_field.radiate(weights[None] / self._listener.areas, request)[0] / free
+            - self._targets
+        )
 
     def improve(self, solver: Solver) -> bool:
         """Go on until the peak meets this solver's lower bound, and say whether it has."""
@@ -188,11 +246,7 @@ class _Search:
                 f"product is past the limit of {_MOST_ENTRIES:.0e}: give a plane, "
                 "or fewer directions"
             )
-        sides = (
-            pressures(self._listener, self._units[self._chosen], "sidelobe_directions")
-            * self._alive
-        )
-        weights = lowest_peak(solver, self._ahead, sides, self._most) * self._alive
+        weights = lowest_peak(solver, self._ahead, self._terms(self._chosen), self._most)
         fields = self._fields_of(weights)
         levels = np.abs(fields)
         self.bound = max(self.bound, levels[self._chosen].max())

@@ -40,8 +40,8 @@ def beyond(listener: Listener, toward: Floats, width: float) -> Region:
 
 def directions_in(
     region: Region, listener: Listener, toward: Floats, plane: ArrayLike | None
-) -> Floats:
-    """Sample the region, its boundary included, on a cut or else on the whole sphere."""
+) -> tuple[Floats, Floats]:
+    """Sample the region with its boundary, and the rest, on a cut or else on the whole sphere."""
     grid = _grid(listener, toward, plane)
     flags = region(grid.reshape(-1, 3)).reshape(grid.shape[:2])
     found = [grid[flags]]
@@ -58,7 +58,7 @@ def directions_in(
             within = region(middles)[:, None]
             inner, outer = np.where(within, middles, inner), np.where(within, outer, middles)
         found.append(inner)
-    return np.concatenate(found)
+    return np.concatenate(found), grid[~flags]
 
 
 def _grid(listener: Listener, toward: Floats, plane: ArrayLike | None) -> Floats:
