@@ -4,7 +4,7 @@ import sys
 
 import hydro
 
-from . import curved_jobs, jobs, large_jobs, projector_jobs, reception_jobs, scaling
+from . import aperture_jobs, curved_jobs, jobs, large_jobs, projector_jobs, reception_jobs, scaling
 from .measure import Row, multiply_add_rate
 
 JOBS = {
@@ -15,6 +15,7 @@ JOBS = {
         *curved_jobs.JOBS,
         *reception_jobs.JOBS,
         *projector_jobs.JOBS,
+        *aperture_jobs.JOBS,
     )
 }
 

@@ -10,7 +10,7 @@ such as (1.45) are equations of M. D. Smaryshev, Directivity of Hydroacoustic An
 
 from hydro_core import build_info
 
-from . import adaptive, coarray, lattice, layouts, noise
+from . import adaptive, apertures, coarray, estimates, lattice, layouts, measured, noise
 from ._analyses.bands import (
     band_directivity_index,
     band_gain_db,
@@ -19,6 +19,7 @@ from ._analyses.bands import (
     equivalent_frequency,
 )
 from ._analyses.beam import Beam, steer
+from ._analyses.causality import reactance_from_resistance, resistance_from_reactance
 from ._analyses.coupling import active_impedance, impedance_matrix, radiated_power, solve_velocities
 from ._analyses.dead_channels import Damage, Ranking, damage, rank_channels, reshade
 from ._analyses.directivity import directivity, directivity_index
@@ -40,6 +41,7 @@ from ._analyses.projectors.results import Drive
 from ._analyses.projectors.transducers import TabulatedTransducer, Transducer, TwoPort, VanDyke
 from ._analyses.projectors.wired import WiredArray
 from ._analyses.projectors.wiring import Wiring
+from ._analyses.slow_wave import slow_wave
 from ._analyses.synthesis.difference import difference_beam
 from ._analyses.synthesis.minimax import minimax_beam
 from ._analyses.synthesis.optimal import Tradeoff, gain_tradeoff, optimal_beam
@@ -115,6 +117,7 @@ __all__ = [
     "active_impedance",
     "adaptive",
     "allowed_errors",
+    "apertures",
     "array_gain_db",
     "band_directivity_index",
     "band_gain_db",
@@ -132,6 +135,7 @@ __all__ = [
     "drive_for_velocities",
     "drive_with_spread",
     "equivalent_frequency",
+    "estimates",
     "far_field",
     "far_zone_distance",
     "fit_admittance",
@@ -143,6 +147,7 @@ __all__ = [
     "lobes",
     "loudest_drive",
     "mean_power_pattern",
+    "measured",
     "methods_used",
     "minimax_beam",
     "monte_carlo",
@@ -154,12 +159,15 @@ __all__ = [
     "phase_centre",
     "radiated_power",
     "rank_channels",
+    "reactance_from_resistance",
     "read_array",
     "receive",
     "reshade",
+    "resistance_from_reactance",
     "response",
     "scan_impedance",
     "sensitivity",
+    "slow_wave",
     "solve_velocities",
     "steer",
     "two_way_lobes",

@@ -13,7 +13,16 @@ import hydro
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 SOURCES = sorted((ROOT / "hydro").rglob("*.py"))
-LAYERS = ["_basics", "_operators", "_radiators", "_analyses", "_antennas", "_io", "_cli"]
+LAYERS = [
+    "_basics",
+    "_estimates",
+    "_operators",
+    "_radiators",
+    "_analyses",
+    "_antennas",
+    "_io",
+    "_cli",
+]
 
 
 def with_examples(paths):

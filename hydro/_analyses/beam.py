@@ -12,7 +12,7 @@ from .._basics.checks import entry, per_port, unit_vectors
 from .._basics.immutable import Immutable, read_only
 from .._basics.memory import require_memory
 from .._basics.types import Complexes, Figure, Floats
-from .._radiators.protocol import Antenna, Radiator, far_field_map
+from .._radiators.protocol import Antenna, Continuous, Radiator, far_field_map
 from .excitation import Excitation, geometric_phases, origin_phases
 from .stack import Sweep, take_rows
 
@@ -33,6 +33,7 @@ class Beam(Immutable):
     toward : (..., 3)
         The direction that patterns and directivity refer to. It does not steer: see `steer`.
     weights : a scalar, (..., N), or a function from positions (N, 3) to (N,)
+        An aperture takes no vector.
 
     The leading axes broadcast to `shape`, which comes first in every result.
     """
@@ -41,13 +42,15 @@ class Beam(Immutable):
     frequency: Figure
     toward: Floats
     shape: tuple[int, ...]
+    _source: Antenna
     _weights_shape: tuple[int, ...]
     _excitations: tuple[Excitation, ...]
 
     def __init__(
         self, antenna: Antenna, frequency: ArrayLike, toward: ArrayLike, weights: Weights
     ) -> None:
-        self._excite(Sweep(antenna, frequency), toward, weights, "weights", None)
+        sweep = Sweep(antenna, frequency).fitted_to(weights, "weights")
+        self._excite(sweep, toward, weights, "weights", None)
 
     def _excite(
         self,
@@ -78,6 +81,7 @@ class Beam(Immutable):
             excitations.append(Excitation(radiator, rows, row_toward, row_weights, steered))
         self._set(
             antenna=sweep.antenna,
+            _source=sweep.source,
             frequency=sweep.frequency if sweep.frequency.ndim else float(sweep.frequency),
             toward=units,
             shape=shape,
@@ -87,7 +91,7 @@ class Beam(Immutable):
 
     @cached_property
     def weights(self) -> Complexes:
-        """The complex weights, shape (..., N)."""
+        """The complex weights, shape (..., N); an aperture's are those at its nodes."""
         sizes = {part.n_ports for part in self._excitations}
         if len(sizes) > 1:
             raise ValueError("this antenna's ports change with frequency: ask one at a time")
@@ -116,7 +120,7 @@ class Beam(Immutable):
 
     def __getstate__(self) -> dict[str, Any]:
         # Radiators hold compiled set-up, and are cheaper to rebuild than to send.
-        fields = ("antenna", "frequency", "toward", "shape", "_weights_shape")
+        fields = ("antenna", "frequency", "toward", "shape", "_source", "_weights_shape")
         weights, steered = [part.given for part in self._excitations], self._excitations[0].steered
         return {name: getattr(self, name) for name in fields} | {
             "weights": weights,
@@ -125,8 +129,8 @@ class Beam(Immutable):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         weights, steered = state.pop("weights"), state.pop("steered", False)
-        self._set(**state)
-        groups = Sweep(self.antenna, self.frequency).groups(self.shape)
+        self._set(**{"_source": state["antenna"]} | state)
+        groups = Sweep(self._source, self.frequency).groups(self.shape)
         self._set(
             _excitations=tuple(
                 Excitation(
@@ -167,11 +171,16 @@ def phased_beam(
     phasings: Mapping[str, _Phasing],
     phase: str,
     targets: Floats | None = None,
+    *,
+    slowness: float = 1,
 ) -> Beam:
     """Multiply a shading by the named phasing of `targets`, which by default are `toward`."""
     if not isinstance(phase, str) or phase not in phasings:
         raise ValueError(f'phase must be "geometric" or "matched", got {phase!r}')
     beam, shading = Beam.__new__(Beam), 1.0 if shading is None else shading
+    if isinstance(sweep.antenna, Continuous):
+        sweep.antenna._check_steering(unit_vectors(toward, "toward"))
+    sweep = sweep.fitted_to(shading, "shading", slowness)
     beam._excite(sweep, toward, shading, "shading", phasings[phase], targets)
     return beam
 

@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._basics.checks import per_port
+from .._basics.geometry import axes_about
 from .._basics.memory import require_memory
 from .._basics.types import Complexes, Figure, Floats
 from .._operators.choice import TOLERANCE, Request
 from .._operators.solvers.solve import solve
 from .._operators.solvers.system import System
-from .._radiators.protocol import Antenna, Radiator, impedance_of, port_map
+from .._radiators.protocol import Antenna, Continuous, Radiator, impedance_of, port_map
+from .beam import Beam, Weights
 from .stack import Sweep, rescaled, take_rows
 
 
@@ -97,15 +99,15 @@ def active_impedance(
 def radiated_power(
     antenna: Antenna,
     frequency: ArrayLike,
-    velocities: ArrayLike,
+    velocities: Weights,
     *,
     tolerance: float = TOLERANCE,
     method: str = "auto",
 ) -> Figure:
     """Give the acoustic power conj(v)·R v / 2 in W, (1.23) and (1.37), without forming R.
 
-    Velocities are peak values, a scalar or (..., N); for points they are volume velocities.
-    `tolerance` and `method` are as for `directivity`.
+    Velocities are peak values, a scalar, (..., N) or a function of positions; for points they are
+    volume velocities. `tolerance` and `method` are as for `directivity`.
     """
     request = Request.checked("power", method, tolerance)
 
@@ -114,7 +116,15 @@ def radiated_power(
         resistance = port_map(radiator, radiator.resistance())
         return resistance.quadratic_form(velocities, request) / 2 * scales * scales
 
+    if callable(velocities) or isinstance(antenna, Continuous):
+        beam = Beam(antenna, frequency, _across_any_axis(antenna, frequency), velocities)
+        return beam._collect(lambda part: power(part.radiator, part.weights))[()]
     return _over_stack(power, antenna, frequency, velocities=velocities)[()]
+
+
+def _across_any_axis(antenna: Antenna, frequency: ArrayLike) -> Floats:
+    axis = Sweep(antenna, frequency).first.endless_axis
+    return axes_about(np.array([0.0, 0.0, 1.0]) if axis is None else axis)[1]
 
 
 def _over_stack(

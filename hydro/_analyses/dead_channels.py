@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._basics.channels import Selection, selected
 from .._basics.types import Complexes, Figure, Flags, Floats, Indices
+from .._radiators.protocol import require_channels
 from .beam import Beam, require_beam
 from .cuts import cross_section
 from .errors.cut import sampled_cuts
@@ -175,6 +176,7 @@ def _above(part: Excitation, index: int, level: float, units: Floats) -> Complex
 
 def _numbers(beam: Beam) -> Indices:
     require_beam(beam)
+    require_channels(beam._excitations[0].radiator)
     return np.asarray(getattr(beam.antenna, "channels", np.arange(beam.weights.shape[-1])))
 
 

@@ -12,7 +12,15 @@ from .._basics.memory import require_memory
 from .._basics.types import Complexes, Floats
 from .._operators.linear_map import LinearMap
 from .._operators.patterns.phase_sum import PhaseSum
-from .._radiators.protocol import Antenna, Radiator, far_field_map, outline_offsets, wavenumber_of
+from .._radiators.protocol import (
+    Antenna,
+    Radiator,
+    Spillover,
+    far_field_map,
+    outline_offsets,
+    require_channels,
+    wavenumber_of,
+)
 from .excitation import origin_phases, require_across
 from .stack import Sweep
 
@@ -28,6 +36,7 @@ class Listener:
         endless = radiator.endless_axis is not None
         free = cmath.sqrt(1j * k / (8 * math.pi)) if endless else 1j * k / (4 * math.pi)
         self.free_field = radiator.medium.impedance * free
+        self.spillover: Spillover | None = getattr(radiator, "spillover", None)
         self.all_round = 2 * math.pi if endless else 4 * math.pi
 
     @cached_property
@@ -61,6 +70,7 @@ class Listener:
 
     def responses(self, units: Floats, name: str = "directions") -> Complexes:
         """Give each port's signal, (M, N), for unit plane waves whose phase is 0 at (0, 0, 0)."""
+        require_channels(self.radiator)
         require_across(self.radiator, units, name)
         matrix = self.far_field(units).matrix()
         matrix *= origin_phases(self.radiator, units) / self.free_field
@@ -68,6 +78,7 @@ class Listener:
 
     def incoherent(self, units: Floats, powers: Floats) -> Floats:
         """Give Σ powers[b, n] |response[m, n]|², shape (B, M)."""
+        require_channels(self.radiator)
         result = np.empty((len(powers), len(units)))
         for start in range(0, len(units), step := max(16, _BLOCK // self.n_ports)):
             operator = self.far_field(units[start : start + step])

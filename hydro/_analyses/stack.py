@@ -1,5 +1,6 @@
 """Stacks: arguments whose leading axes broadcast, worked through one frequency at a time."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -11,7 +12,7 @@ from .._basics.checks import positive
 from .._basics.memory import require_memory
 from .._basics.stacks import broadcast_leading
 from .._basics.types import Complexes, Floats, Indices
-from .._radiators.protocol import Antenna, Band, Radiator, Swept
+from .._radiators.protocol import Antenna, Band, Continuous, Radiator, Swept
 
 
 class Sweep:
@@ -26,7 +27,17 @@ class Sweep:
         self.antenna, self.frequency = antenna, positive(frequency, "frequency").copy()
         if self.frequency.size == 0:
             raise ValueError("frequency is empty: give at least one")
-        self.first = antenna.at(float(self.frequency.flat[0]))
+        self.source, self.first = antenna, antenna.at(float(self.frequency.flat[0]))
+
+    def fitted_to(self, weights: object, name: str, slowness: float = 1) -> "Sweep":
+        """Give the sweep whose radiators, from its `source`, have ports that suit these weights."""
+        if not isinstance(self.antenna, Continuous):
+            return self
+        fitted = copy.copy(self)
+        fitted.source = self.antenna._fitted(weights, name, slowness)
+        if fitted.source is not self.antenna:
+            fitted.first = fitted.source.at(self.first.frequency)
+        return fitted
 
     def stack_shape(self, **leading: tuple[int, ...]) -> tuple[int, ...]:
         """Broadcast the frequencies against the leading axes of the other arguments."""
@@ -68,7 +79,7 @@ class Sweep:
         band = Band(float(flat.min()), float(flat.max()), len(groups), {})
         for rows in groups:
             frequency = float(flat[rows[0]])
-            radiator = self.first if rows[0] == 0 else self.antenna.at(frequency)
+            radiator = self.first if rows[0] == 0 else self.source.at(frequency)
             if same_ports and len(radiator.positions) != len(self.first.positions):
                 raise ValueError("this antenna's ports change with frequency: ask one at a time")
             if isinstance(radiator, Swept):

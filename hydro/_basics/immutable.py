@@ -1,9 +1,12 @@
 """Objects that hold arrays and still cannot be changed."""
 
+import reprlib
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .medium import Medium
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -29,3 +32,33 @@ class Immutable:
 
     def __delattr__(self, name: str) -> None:
         raise AttributeError(f"cannot delete {name}: a {type(self).__name__} is immutable")
+
+
+class Value(Immutable):
+    """Is compared by its `_fields`, and shows those that are set."""
+
+    _fields: tuple[str, ...] = ()
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            np.array_equal(getattr(self, name), getattr(other, name)) for name in self._fields
+        )
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def __repr__(self) -> str:
+        def shown(value: Any) -> str:
+            if isinstance(value, np.ndarray):
+                return repr(value.tolist()) if value.size <= 6 else f"<{value.shape}>"
+            if isinstance(value, dict):
+                return reprlib.repr(value)
+            return getattr(value, "__name__", None) or repr(value)
+
+        values = ((name, getattr(self, name)) for name in self._fields)
+        fields = (f"{name}={shown(value)}" for name, value in values if not _is_default(value))
+        return f"{type(self).__name__}({', '.join(fields)})"
+
+
+def _is_default(value: object) -> bool:
+    return value is None or (isinstance(value, Medium) and value == Medium())

@@ -1,6 +1,7 @@
 """All that an analysis may know about an antenna."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -11,11 +12,18 @@ from .._basics.geometry import Extent, axes_about, diameter
 from .._basics.immutable import read_only
 from .._basics.medium import Medium
 from .._basics.sphere_rules import EdgedRule
-from .._basics.types import Floats
+from .._basics.types import Complexes, Floats
 from .._operators.coupling.base import Coupling, Stored
 from .._operators.far_field_power import FEW_DIRECTIONS, FarFieldResistance
 from .._operators.linear_map import LinearMap, Operator, linear_map
 from .._operators.structure.cloud import Cloud
+
+
+class Spillover(NamedTuple):
+    """Sound that counts in a radiator's power but not in its pattern."""
+
+    field: Callable[[Floats], Complexes]  # (M, N), as the far field is
+    elevations: Floats  # radians at which it may jump
 
 
 @runtime_checkable
@@ -124,6 +132,34 @@ class Antenna(Protocol):
     """Anything that gives a `Radiator` for a frequency in Hz."""
 
     def at(self, frequency: float, /) -> Radiator: ...
+
+
+class Continuous(ABC):
+    """An antenna of hydro's own that has no elements, and must see a shading to choose nodes."""
+
+    @abstractmethod
+    def _fitted(self, weights: Any, name: str, slowness: float = 1) -> Antenna:
+        """Give the antenna whose nodes suit these weights, times a wave this much slower."""
+
+    @property
+    @abstractmethod
+    def _landmarks(self) -> Floats:
+        """Points (K, 3) all over it, its ends among them."""
+
+    def _check_steering(self, toward: Floats) -> None:  # noqa: B027
+        """Refuse directions that it cannot be steered to."""
+
+
+class OnNodes:
+    """A radiator whose ports are quadrature nodes, and so mean nothing one by one."""
+
+
+def require_channels(radiator: Radiator) -> None:
+    if isinstance(radiator, OnNodes):
+        raise ValueError(
+            "an aperture has no separate channels, so no self-noise, errors, coherence or "
+            "weights for each: make an Array of it with aperture.sampled(pitch)"
+        )
 
 
 def wavenumber_of(radiator: Radiator) -> float:

@@ -10,7 +10,7 @@ from hydro_core import TrialFields, cut_figures
 
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats, Indices
-from ..._radiators.protocol import outline_offsets
+from ..._radiators.protocol import outline_offsets, require_channels
 from ..beam import Beam
 from ..cuts import on_circle
 from ..excitation import Excitation
@@ -36,6 +36,7 @@ class SampledCut:
         self, part: Excitation, index: int, frame: Floats, nominal: Cut, wander: float
     ) -> None:
         """`wander` is the deviation of the elements' positions, which also spoils any symmetry."""
+        require_channels(part.radiator)
         self.listener = listener = Listener(part.radiator)
         self.row, self.weights = int(part.rows[index]), part.unit_weights[index]
         if np.isnan(nominal.peak).any():

@@ -8,19 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._basics.checks import number_within
-from ..._basics.immutable import Immutable
+from ..._basics.immutable import Value
+from ..._radiators.protocol import require_channels
 from ..listener import Listener
 from .tally import Tally
 
 
-class Noise(Immutable, ABC):
+class Noise(Value, ABC):
     """A noise field with unit power at a free omnidirectional sensor.
 
     Mix them by power, as in `0.7 * a + 0.3 * b`; gains refer to the mixture's total.
     """
 
     __array_ufunc__ = None  # so that a NumPy number on the left scales it too
-    _fields: tuple[str, ...] = ()
 
     @abstractmethod
     def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]: ...
@@ -43,23 +43,6 @@ class Noise(Immutable, ABC):
     def __radd__(self, other: int) -> "Noise":
         """This lets `sum` start from 0."""
         return self if isinstance(other, int) and other == 0 else NotImplemented
-
-    def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and all(
-            np.array_equal(getattr(self, name), getattr(other, name)) for name in self._fields
-        )
-
-    def __hash__(self) -> int:
-        return hash(type(self))
-
-    def __repr__(self) -> str:
-        def shown(value: Any) -> str:
-            if not isinstance(value, np.ndarray):
-                return repr(value)
-            return repr(value.tolist()) if value.size <= 6 else f"<{value.shape}>"
-
-        fields = (f"{name}={shown(getattr(self, name))}" for name in self._fields)
-        return f"{type(self).__name__}({', '.join(fields)})"
 
 
 class Mixture(Noise):
@@ -92,6 +75,7 @@ class Uncorrelated(Noise):
     """Self-noise: independent in each channel, and there as strong as a pressure of unit power."""
 
     def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
+        require_channels(listener.radiator)
         return tally.of_diagonal(listener.areas**2)
 
 

@@ -15,6 +15,7 @@ from ..._basics.panels import Panels, TooRough, between, resolve, resolve_functi
 from ..._basics.quadrature import converged
 from ..._basics.sphere_rules import SPARE_ORDERS
 from ..._basics.types import Floats, Indices
+from ..._operators.linear_map import linear_map
 from ..cuts import on_circle
 from ..excitation import require_across
 from ..listener import Listener
@@ -45,6 +46,9 @@ class FarNoise(Noise):
         result, total = tally.of_diagonal(np.zeros(listener.n_ports)), 0.0
         for units, powers in self._directions(listener, refinement, tally.block):
             result += tally.of_sources(listener.far_field(units), powers)
+            if listener.spillover is not None:
+                spilt = linear_map(listener.spillover.field(units), len(units), listener.n_ports)
+                result += tally.of_sources(spilt, powers)
             total += powers.sum()
         if not total > 0:
             where = "" if listener.radiator.endless_axis is None else " across the endless strips"

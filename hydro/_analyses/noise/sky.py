@@ -70,6 +70,8 @@ class Sky:
         level = np.hypot(normals[:, 0], normals[:, 1])
         # A plane's circle rises to this elevation, and falls as far.
         self._tops = np.arctan2(level, np.abs(normals[:, 2]))
+        if listener.spillover is not None:
+            self._tops = np.append(self._tops, np.abs(listener.spillover.elevations))
         tilted = level > 1e-12
         self._azimuths = np.arctan2(normals[tilted, 1], normals[tilted, 0])
         self._slopes = normals[tilted, 2] / level[tilted]

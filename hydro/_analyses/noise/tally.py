@@ -12,6 +12,7 @@ from ..._basics.types import Complexes, Floats
 from ..._operators.choice import AUTO
 from ..._operators.far_field_power import FEW_DIRECTIONS, directions_at_a_time
 from ..._operators.linear_map import LinearMap
+from ..._radiators.protocol import require_channels
 from ..listener import Listener
 
 Coherence = Callable[[Floats], Complexes]  # of free points, from their offsets (P, 3)
@@ -93,6 +94,7 @@ class Incoherent(Tally):
     """Σ |w|² diag C for each beam."""
 
     def __init__(self, listener: Listener, weights: Complexes) -> None:
+        require_channels(listener.radiator)
         self._powers = np.abs(weights) ** 2
         self.block = max(32, _BLOCK // max(weights.shape))
 
@@ -111,6 +113,7 @@ class Incoherent(Tally):
 
 class Matrix(Tally):
     def __init__(self, listener: Listener) -> None:
+        require_channels(listener.radiator)
         count = listener.n_ports
         require_memory(
             110.0 * count**2, f"a noise matrix of {count} x {count}", "use fewer elements"

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..._basics.checks import finite_number, unit_vectors
 from ..._basics.types import Complexes, Floats
-from ..._radiators.protocol import Antenna
+from ..._radiators.protocol import Antenna, require_channels
 from ..beam import Beam
 from ..listener import Listener
 from ..stack import Sweep, take_rows
@@ -31,6 +31,7 @@ def designed(
     prepare: Callable[[Listener], Designer],
 ) -> Beam:
     sweep, units = Sweep(antenna, frequency), unit_vectors(toward, "toward")
+    require_channels(sweep.first)
     shape = sweep.stack_shape(toward=units.shape[:-1])
     weights = np.empty((math.prod(shape), len(sweep.first.positions)), dtype=complex)
     for radiator, rows in sweep.groups(shape, same_ports=True):

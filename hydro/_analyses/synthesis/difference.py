@@ -5,11 +5,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._basics.types import Complexes
-from ..._radiators.protocol import Antenna, far_field_map
+from ..._basics.types import Complexes, Flags, Floats
+from ..._radiators.protocol import Antenna, OnNodes
 from ..beam import Beam, Weights, steer
 from ..cuts import tangents_of
 from ..excitation import Excitation
+from ..listener import Listener
 from ..stack import take_rows
 
 
@@ -33,22 +34,40 @@ def difference_beam(
     summed = steer(antenna, frequency, toward, shading)
     tangents = tangents_of(np.broadcast_to(summed.toward, (*summed.shape, 3)), plane)
 
-    def odd(part: Excitation) -> Complexes:
-        radiator, sizes = part.radiator, np.abs(part.unit_weights)
-        offsets = np.asarray(radiator.positions, dtype=float) - radiator.origin
+    origin = np.asarray(summed._excitations[0].radiator.origin)
+    nodes = isinstance(summed._excitations[0].radiator, OnNodes)
+
+    def middle_and_reach(part: Excitation) -> Floats:
+        sizes = np.abs(part.unit_weights) * Listener(part.radiator).areas
+        offsets = np.asarray(part.radiator.positions, dtype=float) - origin
         along = take_rows(tangents, summed.shape, part.rows) @ offsets.T
-        along -= np.average(along, axis=1, weights=sizes, keepdims=True)
-        reach = np.abs(along * (sizes > 0)).max(axis=1, keepdims=True)
-        if np.any(reach <= 1e-9 * np.abs(offsets).max()):
+        middles = np.average(along, axis=1, weights=sizes)
+        reaches = np.abs((along - middles[:, None]) * (sizes > 0)).max(axis=1)
+        if np.any(reaches <= 1e-9 * np.abs(offsets).max()):
             raise ValueError(
                 "the elements have no extent across toward in this plane, so no difference beam"
             )
-        along /= reach
-        signs = np.sign(along.round(9)) if profile == "split" else along
-        ahead = far_field_map(radiator, part.toward).matrix() * part.unit_weights
-        total = ahead.sum(axis=1, keepdims=True)
-        if np.any(np.abs(total) <= 1e-10 * np.abs(ahead).sum(axis=1, keepdims=True)):
-            raise ValueError("shading already gives a null at toward: pass the sum beam's shading")
-        return part.weights * (signs - (ahead * signs).sum(axis=1, keepdims=True) / total)
+        return np.column_stack([middles, reaches])
 
-    return Beam(antenna, frequency, toward, summed._collect(odd, summed.weights.shape[-1:]))
+    def ahead(part: Excitation) -> Complexes:
+        return part.probe(part.toward)[0] * part.scales
+
+    def odd(balance: Complexes | float) -> Beam:
+        def weights(positions: Floats) -> Complexes:
+            along = (tangents @ (positions - origin).T - middles) / reaches
+            # An element on the dividing line belongs to neither half.
+            signs = np.sign(along if nodes else along.round(9)) if profile == "split" else along
+            plain = shading(positions) if callable(shading) else 1.0 if shading is None else shading
+            return np.asarray(plain) * (signs - balance)
+
+        return steer(antenna, frequency, toward, weights)
+
+    if summed._collect(_null_flags).any():
+        raise ValueError("shading already gives a null at toward: pass the sum beam's shading")
+    middles, reaches = np.split(summed._collect(middle_and_reach, (2,)), 2, axis=-1)
+    return odd((odd(0.0)._collect(ahead) / summed._collect(ahead))[..., None])
+
+
+def _null_flags(part: Excitation) -> Flags:
+    nulls = part.toward_normaliser[1]
+    return np.zeros(len(part.rows), dtype=bool) if nulls is None else nulls

@@ -1,0 +1,1 @@
+"""The antennas behind `hydro.apertures`."""

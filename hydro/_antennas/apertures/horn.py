@@ -1,0 +1,58 @@
+"""The wedge horn."""
+
+from collections.abc import Sequence
+
+from ..._basics.checks import positive_number
+from ..._basics.medium import Medium
+from ..._radiators.continuous import shapes
+from ..._radiators.continuous.horn import HornRadiator
+from ..._radiators.continuous.plan import Plan
+from ..._radiators.continuous.radiator import Surround
+from ..._radiators.protocol import Radiator
+from ..array import WATER
+from .base import Aperture, Jumps, Sites, checked_half_angle
+
+
+class Horn(Aperture):
+    """A wedge of endless pressure-release walls, `half_angle` degrees to each side of +x, (7.11).
+
+    Its edge is the z axis. Weights are the radial velocity on the arc of this `radius`, in m, and
+    excite all modes, even and odd; k times the radius is limited to 1,000.
+
+    Without a `height` the horn is two-dimensional, as a `Strip` is. With one, only that much of
+    the arc's wall moves, centred on z = 0, and there is no near field. A horn more than 1e-87
+    under its cut-off keeps that level and its pattern.
+    """
+
+    _fields = ("radius", "half_angle", "height", "jumps", "medium")
+    _transparent = False
+    coordinates = ("azimuth",)
+    radius: float
+    half_angle: float
+    height: float | None
+
+    def __init__(
+        self,
+        radius: float,
+        half_angle: float,
+        height: float | None = None,
+        *,
+        jumps: Jumps = None,
+        medium: Medium = WATER,
+    ) -> None:
+        self._set(
+            radius=positive_number(radius, "radius"),
+            half_angle=checked_half_angle(half_angle),
+            height=None if height is None else positive_number(height, "height"),
+        )
+        if self.half_angle < 0.1:
+            raise ValueError(f"half_angle is {self.half_angle:g} degrees: it must be at least 0.1")
+        self._shape(shapes.arc(self.radius, self.half_angle), Surround(), jumps, medium)
+
+    def _radiator(self, plans: Sequence[Plan], frequency: float, slowness: float) -> Radiator:
+        return HornRadiator(
+            self.radius, self.half_angle, self.height, plans, frequency, self.medium, slowness
+        )
+
+    def _sites(self, pitch: float) -> Sites:
+        raise ValueError("a Horn cannot be sampled, since an Array has no walls: give it a shading")

@@ -1,0 +1,102 @@
+"""Thin lines, §§10 to 12. They are transparent, and weights are volume velocity per metre."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._basics.checks import coordinates, positive_number
+from ..._basics.geometry import direction
+from ..._basics.medium import Medium
+from ..._basics.types import Floats
+from ..._radiators.continuous import shapes
+from ..._radiators.continuous.path import Path
+from ..._radiators.continuous.radiator import Surround
+from ..array import WATER
+from .base import Aperture, Jumps, Sites, cell_centres, checked_half_angle
+
+_CHORDS = 2**17
+
+
+class Segment(Aperture):
+    """A straight line of this `length`, in m, along x and centred."""
+
+    _fields = ("length", "jumps", "medium")
+    coordinates = ("x",)
+    length: float
+
+    def __init__(self, length: float, *, jumps: Jumps = None, medium: Medium = WATER) -> None:
+        self._set(length=positive_number(length, "length"))
+        self._shape(shapes.span(-self.length / 2, self.length / 2), Surround(), jumps, medium)
+
+    def _sites(self, pitch: float) -> Sites:
+        return np.outer(cell_centres(self.length, pitch), [1, 0, 0]), None
+
+
+class Arc(Aperture):
+    """An arc in the x-y plane about the origin, `half_angle` degrees to each side of +x."""
+
+    _fields: tuple[str, ...] = ("radius", "half_angle", "jumps", "medium")
+    coordinates = ("azimuth",)
+    radius: float
+    half_angle: float
+
+    def __init__(
+        self, radius: float, half_angle: float, *, jumps: Jumps = None, medium: Medium = WATER
+    ) -> None:
+        self._set(
+            radius=positive_number(radius, "radius"), half_angle=checked_half_angle(half_angle)
+        )
+        self._shape(shapes.arc(self.radius, self.half_angle), Surround(), jumps, medium)
+
+    def _sites(self, pitch: float) -> Sites:
+        outward = spokes(self.radius, self.half_angle, pitch)
+        return self.radius * outward, outward
+
+
+class Ring(Arc):
+    """A circle in the x-y plane about the origin. Its azimuth runs from -180 to 180."""
+
+    _fields = ("radius", "jumps", "medium")
+
+    def __init__(self, radius: float, *, jumps: Jumps = None, medium: Medium = WATER) -> None:
+        super().__init__(radius, 180, jumps=jumps, medium=medium)
+
+
+class Curve(Aperture):
+    """Any line, (4.6). Its corners are found, up to 10,000.
+
+    `path` is a function from t (M,), which runs from 0 to 1, to positions (M, 3). Or it is
+    vertices (K, 3) joined by straight lines, along which t is the share of the length.
+    """
+
+    _fields = ("path", "jumps", "medium")
+    coordinates = ("t",)
+    path: Floats | Callable[[Floats], ArrayLike]
+
+    def __init__(
+        self,
+        path: ArrayLike | Callable[[Floats], ArrayLike],
+        *,
+        jumps: Jumps = None,
+        medium: Medium = WATER,
+    ) -> None:
+        self._set(path=path if callable(path) else coordinates(path, "path").copy())
+        pieces = Path.of(path) if callable(path) else Path.through(path)
+        self._shape(pieces.patch, Surround(), jumps, medium)
+
+    def _sites(self, pitch: float) -> Sites:
+        (patch,) = self._patches
+        t = np.union1d(patch.edges[0], np.linspace(0, 1, _CHORDS + 1))
+        along = np.append(0, np.cumsum(patch.density([(t[1:] + t[:-1]) / 2]) * np.diff(t)))
+        first, last = patch.place([np.array([0.0, 1.0])])
+        closed = bool(np.linalg.norm(last - first) < 1e-9 * along[-1])
+        places = along[-1] / 2 + cell_centres(along[-1], pitch, closed=closed)
+        return patch.place([np.interp(places, along, t)]), None
+
+
+def spokes(radius: float, half_angle: float, pitch: float) -> Floats:
+    """Give the directions of the cells' centres on an arc."""
+    length = 2 * radius * math.radians(half_angle)
+    return direction(np.degrees(cell_centres(length, pitch, closed=half_angle == 180) / radius))

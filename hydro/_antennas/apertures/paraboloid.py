@@ -1,0 +1,113 @@
+"""The paraboloidal reflector."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._basics.accuracy import warn_accuracy
+from ..._basics.checks import numbers, positive_number
+from ..._basics.immutable import Value
+from ..._basics.medium import Medium
+from ..._basics.types import Floats
+from ..._radiators.continuous.reflector import Feed, Mirror, ReflectorRadiator
+from ..._radiators.protocol import Antenna, Continuous, Radiator
+from ..array import WATER
+from .base import checked_medium
+
+_LEAST_KA = 6
+_DEEPEST = 179.0
+
+
+class Paraboloid(Value, Continuous):
+    """A mirror with a feed at its focus, (7.3) to (7.6). Its rim is in the x-y plane, about z.
+
+    `radius` is the rim's, in m, and `half_angle` its angle in degrees as seen from the focus.
+    `feed` maps degrees from the feed's axis, 0 to 180, to its far field in Pa·m; it may jump.
+
+    The beam is along +z and zero behind. It cannot be steered, and its one weight scales the
+    feed. What misses the mirror counts in the directivity and in distributed noise, but not in
+    the pattern. Blockage and the rim's diffraction are left out, so levels under -40 dB mean
+    little, and ka under 6 gives a warning.
+    """
+
+    _fields = ("radius", "half_angle", "feed", "medium")
+    radius: float
+    half_angle: float
+    feed: Callable[[Floats], ArrayLike]
+    medium: Medium
+    _mirror: Mirror
+
+    def __init__(
+        self,
+        radius: float,
+        half_angle: float,
+        feed: Callable[[Floats], ArrayLike],
+        *,
+        medium: Medium = WATER,
+    ) -> None:
+        radius, angle = positive_number(radius, "radius"), positive_number(half_angle, "half_angle")
+        if angle > _DEEPEST:
+            raise ValueError(f"half_angle is {angle:g} degrees: it must be at most {_DEEPEST:g}")
+        self._set(radius=radius, half_angle=angle, feed=feed, medium=checked_medium(medium))
+        self._set(_mirror=Mirror(radius, angle, Feed(feed)))
+
+    @property
+    def focal_length(self) -> float:
+        """In m."""
+        return self._mirror.focal_length
+
+    @property
+    def efficiency(self) -> float:
+        """K over (ka)², at any frequency: the taper's efficiency times 1 - `spillover`."""
+        return self._mirror.feed.efficiency(self.half_angle)
+
+    @property
+    def spillover(self) -> float:
+        """The share of the feed's power that misses the mirror."""
+        feed = self._mirror.feed
+        return max(1 - feed.power_within(self.half_angle) / feed.power, 0)
+
+    def at(self, frequency: float) -> Radiator:
+        """Give the `Radiator` at one frequency in Hz."""
+        frequency = positive_number(frequency, "frequency")
+        if (ka := self.medium.wavenumber(frequency) * self.radius) < _LEAST_KA:
+            warn_accuracy(
+                f"the Paraboloid is {ka / math.pi:.2g} wavelengths across, and its model needs "
+                "two or more"
+            )
+        return ReflectorRadiator(self._mirror, frequency, self.medium)
+
+    @property
+    def _landmarks(self) -> Floats:
+        return np.zeros((1, 3))
+
+    def _fitted(self, weights: Any, name: str, slowness: float = 1) -> Antenna:
+        if callable(weights) or numbers(weights, name, complex).shape[-1:] not in ((), (1,)):
+            raise ValueError(f"{name} must be one number for a Paraboloid: shape its feed instead")
+        return self
+
+    def _check_steering(self, toward: Floats) -> None:
+        if np.abs(toward - [0, 0, 1]).max() > 1e-9:
+            raise ValueError(
+                "a Paraboloid cannot be steered: toward must be +z. To refer its figures to "
+                "another direction, use Beam(antenna, frequency, toward, 1.0)"
+            )
+
+
+def best_rim_angle(feed: Callable[[Floats], ArrayLike]) -> float:
+    """Give the `half_angle`, in degrees, of the `Paraboloid` with the highest K for this feed."""
+    from scipy.optimize import minimize_scalar
+
+    source = Feed(feed)
+    # A jump of the feed can be the top, and a narrow feed has its own scale.
+    angles = np.union1d(np.geomspace(1e-3, _DEEPEST, 120), source.rule(_DEEPEST).edges[1:][:200])
+    efficiencies = [source.efficiency(angle) for angle in angles]
+    best = int(np.argmax(efficiencies))
+    bounds = angles[max(best - 1, 0)], angles[min(best + 1, len(angles) - 1)]
+    found = minimize_scalar(
+        lambda angle: -source.efficiency(angle), bounds=bounds, options={"xatol": 1e-9}
+    )
+    return float(found.x if -found.fun > efficiencies[best] else angles[best])

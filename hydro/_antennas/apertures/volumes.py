@@ -1,0 +1,119 @@
+"""Transparent antennas with depth, and those that stand before a screen, §22."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._basics.checks import LARGEST, positive_number, within
+from ..._basics.medium import Medium
+from ..._basics.types import Floats
+from ..._radiators.continuous import shapes
+from ..._radiators.continuous.radiator import Surround
+from ..._radiators.plane.baffles import RigidPlane, SoftPlane
+from ..array import WATER
+from .base import Aperture, Jumps, Sites, cell_centres
+from .flat import Flat, rounded
+
+_MOST_COPIES = 1000
+
+
+class Stack(Aperture):
+    """Copies of a transparent aperture, raised along z by each of `heights`, in m, (7.20)."""
+
+    _fields = ("aperture", "heights")
+    aperture: Aperture
+    heights: Floats
+
+    def __init__(self, aperture: Aperture, heights: ArrayLike) -> None:
+        levels = within(heights, "heights", -LARGEST, LARGEST)
+        if levels.ndim != 1 or not 1 <= len(levels) <= _MOST_COPIES:
+            raise ValueError(
+                f"heights must list from 1 to {_MOST_COPIES} places, got shape {levels.shape}"
+            )
+        self._set(aperture=_transparent(aperture), heights=levels.copy())
+        self._set(coordinates=aperture.coordinates)
+        patches = [patch.raised(z) for z in levels.tolist() for patch in aperture._patches]
+        self._compose(patches, aperture._surround, aperture.medium)
+
+    def _sites(self, pitch: float) -> Sites:
+        return _copies(self.aperture._sites(pitch), self.heights)
+
+
+class Filled(Aperture):
+    """The volume that a `Rectangle`, `Disc` or `Ellipse` sweeps over a centred `depth` along z.
+
+    It is transparent, (7.24), and weights are volume velocity per m³. It has the outline's medium,
+    coordinates and jumps, and also z.
+    """
+
+    _fields = ("outline", "depth", "jumps")
+    outline: Flat
+    depth: float
+
+    def __init__(self, outline: Flat, depth: float, *, jumps: Jumps = None) -> None:
+        if not isinstance(outline, Flat):
+            raise ValueError(f"outline must be a Rectangle, a Disc or an Ellipse, got {outline!r}")
+        self._set(outline=outline, depth=positive_number(depth, "depth"))
+        self._set(coordinates=(*outline.coordinates, "z"))
+        patch = outline._patches[0].extruded(self.depth * np.array([-0.5, 0.5]))
+        self._shape(patch, Surround(), jumps, outline.medium)
+
+    def _sites(self, pitch: float) -> Sites:
+        return _copies(self.outline._sites(pitch), cell_centres(self.depth, pitch))
+
+
+class Ball(Aperture):
+    """A filled, transparent sphere about the origin. Weights are volume velocity per m³."""
+
+    _fields = ("radius", "jumps", "medium")
+    coordinates = ("radius", "polar", "azimuth")
+    radius: float
+
+    def __init__(self, radius: float, *, jumps: Jumps = None, medium: Medium = WATER) -> None:
+        self._set(radius=positive_number(radius, "radius"))
+        self._shape(shapes.ball(self.radius), Surround(), jumps, medium)
+
+    def _sites(self, pitch: float) -> Sites:
+        return rounded([2 * self.radius] * 3, pitch), None
+
+
+class Screened(Aperture):
+    """A transparent aperture in front of an endless `RigidPlane` or `SoftPlane`, (7.17).
+
+    The aperture stays where it is, so a screen d behind a flat one has `point=(0, 0, -d)`.
+    """
+
+    _fields = ("aperture", "screen")
+    aperture: Aperture
+    screen: RigidPlane | SoftPlane
+
+    def __init__(self, aperture: Aperture, screen: RigidPlane | SoftPlane) -> None:
+        if not isinstance(screen, RigidPlane | SoftPlane):
+            raise ValueError(f"screen must be a RigidPlane or a SoftPlane, got {screen!r}")
+        self._set(aperture=_transparent(aperture), screen=screen, coordinates=aperture.coordinates)
+        heights = screen._half_space.heights(aperture._landmarks)
+        if heights.min() < 0:
+            raise ValueError(
+                f"aperture reaches {-heights.min():.6g} m behind the screen: move the screen's "
+                "point, or turn its normal to the aperture"
+            )
+        if isinstance(screen, SoftPlane) and not heights.any():
+            raise ValueError("aperture lies in the soft screen, where it is silent: set them apart")
+        surround = Surround(screen, aperture._surround.faces)
+        self._compose(aperture._patches, surround, aperture.medium)
+
+    def _sites(self, pitch: float) -> Sites:
+        return self.aperture._sites(pitch)
+
+
+def _transparent(aperture: Aperture) -> Aperture:
+    if not isinstance(aperture, Aperture) or not aperture._transparent:
+        raise ValueError(
+            f"aperture must be transparent, such as Disc(1.0, baffled=False); got {aperture!r}"
+        )
+    return aperture
+
+
+def _copies(sites: Sites, heights: Floats) -> Sites:
+    positions, normals = sites
+    raised = (positions + np.outer(heights, [0, 0, 1])[:, None]).reshape(-1, 3)
+    return raised, None if normals is None else np.resize(normals, raised.shape)

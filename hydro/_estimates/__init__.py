@@ -1,0 +1,1 @@
+"""The design rules behind `hydro.estimates`. They need no antenna, only sizes."""

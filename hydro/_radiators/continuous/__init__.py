@@ -1,0 +1,1 @@
+"""Continuous antennas: quadrature on patches, the reflector and the horn."""

@@ -1,0 +1,108 @@
+"""How many nodes a patch needs at a wavenumber.
+
+A function that stays under M on the ellipse cosh(s + jθ) about a piece has Chebyshev terms under
+M exp(-ns). For a wave M is exp(k·reach), where the reach is the largest imaginary part of the
+position on that ellipse. The best s then bounds the degree for any shape, large or small.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._basics.caching import cached_property
+from ..._basics.memory import require_memory
+from ..._basics.pieces import Pieces, chebyshev_nodes
+from ..._basics.types import Floats
+from .patch import Patch, grid_of
+from .rule import AxisRule, Rule
+
+MAX_NODES = 20_000_000
+MAP_SAMPLES = 48  # a patch's map is a polynomial of lower degree between its edges
+
+_SIZES = np.geomspace(1e-3, 12, 72)  # s
+_LOG_ERROR, _LOG_NEAR_ERROR = 29, 26
+_LONGEST_PIECE = 400  # nodes; interpolation costs their square
+_BYTES_PER_NODE = 400
+_ACROSS = np.linspace(0, 1, 9)
+_SINES = np.sin(np.outer(np.arange(MAP_SAMPLES), np.linspace(0, np.pi, 42)[1:-1]))
+
+
+def _reaches(patch: Patch, axis: int, edges: Floats) -> Floats:
+    """Give the reach of each piece on each ellipse, shape (P, S), in m."""
+    nodes, to_series = chebyshev_nodes(MAP_SAMPLES)
+    axes = patch.spread([_ACROSS] * patch.dimension)
+    axes[axis] = (edges[:-1, None] + np.diff(edges)[:, None] * nodes).ravel()
+    places = np.moveaxis(patch.place(grid_of(axes)), axis, 0)
+    series = to_series @ places.reshape(len(edges) - 1, MAP_SAMPLES, -1)
+    # Rounding would grow without bound on the wider ellipses.
+    series[np.abs(series) < 2e-14 * np.abs(places).max()] = 0
+    reaches = np.empty((len(series), len(_SIZES)))
+    for row, terms in zip(reaches, series, strict=True):
+        count = max(np.flatnonzero(terms.any(axis=1)), default=0) + 1
+        growth = np.sinh(np.minimum(np.outer(_SIZES, np.arange(count)), 300))
+        waves = (growth[:, None] * _SINES[:count].T).reshape(-1, count)
+        parts = (waves @ terms[:count]).reshape(len(_SIZES), -1, 3)
+        row[:] = np.sqrt(np.einsum("sti,sti->st", parts, parts).max(axis=1))
+    return reaches
+
+
+class Plan:
+    """A patch, with the pieces of each coordinate on which a shading is a polynomial."""
+
+    def __init__(self, patch: Patch, pieces: Sequence[Pieces]) -> None:
+        self.patch, self.pieces = patch, tuple(pieces)
+
+    @cached_property
+    def _reaches(self) -> list[Floats]:
+        return [_reaches(self.patch, axis, own.edges) for axis, own in enumerate(self.pieces)]
+
+    def _wave_degrees(self, wavenumber: float) -> list[Floats]:
+        return [((wavenumber * own + _LOG_ERROR) / _SIZES).min(axis=1) for own in self._reaches]
+
+    def n_nodes(self, wavenumber: float) -> float:
+        """Count them roughly, without making any."""
+        pairs = zip(self.pieces, self._wave_degrees(wavenumber), strict=True)
+        return math.prod(float((own.degrees + waves).sum()) for own, waves in pairs)
+
+    def shortened(self, wavenumber: float) -> "Plan":
+        """Split the pieces that would get too many nodes."""
+        parts = [
+            np.ceil(own / _LONGEST_PIECE).astype(int) for own in self._wave_degrees(wavenumber)
+        ]
+        if all(own.max() == 1 for own in parts):
+            return self
+        return Plan(self.patch, list(map(split, self.pieces, parts)))
+
+    def rule(self, wavenumber: float) -> Rule:
+        """Give nodes that interpolate the shading times a wave, and integrate it times another."""
+        pairs = zip(self.pieces, self._wave_degrees(wavenumber), strict=True)
+        return Rule(self.patch, [AxisRule(own.edges, own.degrees + waves) for own, waves in pairs])
+
+    def clearance(self, rule: Rule, wavenumber: float) -> float:
+        """Give the distance from the patch, in m, beyond which a rule integrates the near field."""
+        widest = 0.0
+        for own, axis, reaches in zip(self.pieces, rule.axes, self._reaches, strict=True):
+            gains = (2 * axis.counts - own.degrees)[:, None] * _SIZES - 2 * wavenumber * reaches
+            widest = max(widest, np.where(gains > _LOG_NEAR_ERROR, reaches, np.inf).min(1).max())
+        # A curved patch also bulges towards the point on the ellipse.
+        return 1.5 * widest
+
+
+def split(pieces: Pieces, parts: np.ndarray) -> Pieces:
+    """Cut each piece into so many equal parts."""
+    shares = np.append(
+        np.concatenate([i + np.arange(n) / n for i, n in enumerate(parts)]), len(parts)
+    )
+    edges = np.interp(shares, np.arange(len(parts) + 1), pieces.edges)
+    return Pieces(edges, pieces.degrees.repeat(parts))
+
+
+def require_room(plans: Sequence[Plan], wavenumber: float, frequency: float) -> None:
+    count = sum(plan.n_nodes(wavenumber) for plan in plans)
+    if count > MAX_NODES:
+        raise ValueError(
+            f"at frequency {frequency:g} Hz the aperture needs {count:.1e} quadrature nodes, past "
+            f"the limit of {MAX_NODES:.0e}: check the units, or use hydro.estimates"
+        )
+    require_memory(_BYTES_PER_NODE * count, f"an aperture of {count:.1e} nodes", "check the units")

@@ -1,0 +1,153 @@
+"""An aperture at one frequency: points at its quadrature nodes, on the kernels of arrays."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydro_core import PairKernel
+
+from ..._basics.caching import cached_property
+from ..._basics.checks import coordinates
+from ..._basics.medium import Medium
+from ..._basics.types import Floats
+from ..._operators.composed import ScaledField, ScaledPower
+from ..._operators.coupling.kernel_pairs import Pairs
+from ..._operators.linear_map import LinearMap
+from ..._operators.patterns.images import WithImages
+from ..curved import CurvedBaffle
+from ..cylinder.baffle import RigidCylinder
+from ..elements import Point
+from ..free.mount import mount_in_free_water
+from ..layout import Layout
+from ..plane.baffles import RigidPlane, SoftPlane
+from ..protocol import OnNodes, Radiator, far_field_map, port_map
+from .near import NearField
+from .plan import Plan, require_room
+from .rule import Rule
+
+# A point's series on a rigid body needs 120 terms over this share of the radius.
+_NEAREST_TO_A_BODY = 0.02
+
+
+@dataclass(frozen=True)
+class Surround:
+    """What an aperture radiates into. Both `faces` of a transparent sheet move, (5.2)."""
+
+    baffle: RigidPlane | SoftPlane | CurvedBaffle | None = None
+    faces: int = 1
+
+    def points_at(self, nodes: Floats, frequency: float, medium: Medium) -> Radiator:
+        layout = Layout(nodes, (Point(),), np.zeros(len(nodes), dtype=np.intp), None, None)
+        mounting = self.baffle._mount(layout) if self.baffle else mount_in_free_water(layout)
+        return mounting.radiator(frequency, medium)
+
+
+class NodeRadiator(Radiator, OnNodes):
+    """A radiator whose ports are the nodes of rules. They are made only when first needed."""
+
+    def __init__(
+        self, plans: Sequence[Plan], frequency: float, medium: Medium, slowness: float
+    ) -> None:
+        """The weights' phase may run `slowness` times as fast as a wave's."""
+        self.frequency, self.medium = frequency, medium
+        self._k, self._plans = medium.wavenumber(frequency), plans
+        self._rate = self._k * max(slowness, 1)
+        require_room(plans, self._rate, frequency)
+
+    @cached_property
+    def _parts(self) -> list[tuple[Plan, Rule]]:
+        plans = [plan.shortened(self._rate) for plan in self._plans]
+        return [(plan, plan.rule(self._rate)) for plan in plans]
+
+    @cached_property
+    def positions(self) -> Floats:  # type: ignore[override]
+        return np.concatenate([rule.positions() for _, rule in self._parts])
+
+    @cached_property
+    def port_areas(self) -> Floats:
+        return np.concatenate([rule.measures() for _, rule in self._parts])
+
+    def impedance(self) -> LinearMap:
+        raise ValueError(
+            "an aperture has no impedance matrix: radiated_power gives its resistance, and an "
+            "Array of pistons the whole impedance"
+        )
+
+
+class ApertureRadiator(NodeRadiator):
+    def __init__(
+        self,
+        surround: Surround,
+        size: Callable[[], float],
+        plans: Sequence[Plan],
+        frequency: float,
+        medium: Medium,
+        slowness: float,
+    ) -> None:
+        super().__init__(plans, frequency, medium, slowness)
+        self._surround, self._own_size, baffle = surround, size, surround.baffle
+        if isinstance(baffle, RigidPlane | SoftPlane):
+            self.baffle_normal = np.array(baffle.normal)
+
+    @cached_property
+    def _points(self) -> Radiator:
+        return self._surround.points_at(self.positions, self.frequency, self.medium)
+
+    @cached_property
+    def origin(self) -> Floats:  # type: ignore[override]
+        return self._points.origin
+
+    @cached_property
+    def outline(self) -> Floats:
+        return self._points.outline
+
+    @cached_property
+    def size(self) -> float:
+        return max(self._own_size(), self._points.size)
+
+    @cached_property
+    def port_areas(self) -> Floats:
+        return self._surround.faces * np.concatenate([rule.measures() for _, rule in self._parts])
+
+    def far_field(self, directions: Floats) -> LinearMap:
+        units = np.reshape(directions, (-1, 3)) if np.shape(directions)[-1:] == (3,) else directions
+        return ScaledField(far_field_map(self._points, units), self.port_areas)
+
+    def resistance(self) -> LinearMap:
+        return ScaledPower(port_map(self._points, self._points.resistance()), self.port_areas)
+
+    def near_field(self, points: Floats) -> LinearMap:
+        places, baffle = coordinates(points, "points").reshape(-1, 3), self._surround.baffle
+        if isinstance(baffle, CurvedBaffle):
+            _require_clear(baffle, places)
+            return NearField(self._parts, places, self._rate, self._on_body, 2**16)
+        if baffle is not None:
+            baffle._half_space.require_in_front(places)
+        return NearField(self._parts, places, self._rate, self._with_images)
+
+    def _on_body(self, points: Floats, nodes: Floats) -> LinearMap:
+        operator = self._surround.points_at(nodes, self.frequency, self.medium).near_field(points)
+        assert isinstance(operator, LinearMap)
+        return operator
+
+    def _with_images(self, points: Floats, nodes: Floats) -> LinearMap:
+        plane, k = self._surround.baffle, self._k
+        resistance = self._surround.faces * k * k * self.medium.impedance / (4 * math.pi)
+        kernel = PairKernel(k, resistance, 0)
+        if not isinstance(plane, RigidPlane | SoftPlane):
+            return Pairs(kernel, points, nodes)
+        sources = np.concatenate([nodes, plane._half_space.images(nodes, np.zeros(3))])
+        return WithImages(
+            Pairs(kernel, points, sources), 1 if isinstance(plane, RigidPlane) else -1
+        )
+
+
+def _require_clear(body: CurvedBaffle, points: Floats) -> None:
+    ranges = body._ranges(points[:, :2] if isinstance(body, RigidCylinder) else points)
+    if (close := ranges < body.radius * (1 + _NEAREST_TO_A_BODY - 1e-9)).any():
+        raise ValueError(
+            f"points[{close.argmax()}] is within {_NEAREST_TO_A_BODY:.0%} of the radius from "
+            f"{body}, too close for an aperture: an Array of pistons has a field on the surface"
+        )

@@ -1,0 +1,171 @@
+"""A paraboloid with a feed at its focus: one port, whose field is that of the aperture, §21."""
+
+import cmath
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import j0
+
+from ..._basics.caching import cached_property
+from ..._basics.checks import coordinates, unit_vectors
+from ..._basics.medium import Medium
+from ..._basics.pieces import Pieces
+from ..._basics.types import Complexes, Floats, Indices
+from ..._operators.blocks import RowBlocks
+from ..._operators.linear_map import LinearMap
+from ..curved import CUBE
+from ..protocol import Radiator, Spillover
+from .fit import fitted_plans
+from .near import NearField
+from .plan import Plan, require_room
+from .rule import AxisRule, Rule
+from .shapes import disc, span
+
+_BLOCK = 2**20
+
+
+class Feed:
+    """An axisymmetric source, in Pa·m against degrees from its axis, kept as samples."""
+
+    def __init__(self, pattern: Callable[[Floats], ArrayLike]) -> None:
+        if not callable(pattern):
+            raise ValueError(f"feed must be a function of angles in degrees, got {pattern!r}")
+        self._rule, self._values = _sampled(lambda places: pattern(places[:, 0]), 180)
+        self.edges = self._rule.axes[0].edges
+        self.power = self.power_within(180)
+        if not self.power > 0:
+            raise ValueError("feed is zero at every angle: it must radiate")
+
+    def __call__(self, degrees: Floats) -> Complexes:
+        distinct, inverse = np.unique(degrees, return_inverse=True)
+        return self._rule.interpolate(self._values, [distinct])[0, inverse]
+
+    def rule(self, half_angle: float) -> AxisRule:
+        """Give nodes up to an angle, closing in on the pole that tan(α/2) has at 180."""
+        steps = 180 - 180 * 0.5 ** np.arange(1, 30)
+        edges = np.unique(np.minimum(np.append(self.edges, steps), half_angle))
+        parents = np.searchsorted(self.edges, edges[:-1], side="right") - 1
+        return AxisRule(edges, self._rule.axes[0].counts[parents] + 16)
+
+    def power_within(self, half_angle: float) -> float:
+        """Give ∫ |f|² dΩ over a cone."""
+        rule = self.rule(half_angle)
+        intensities = np.abs(self(rule.nodes)) ** 2 * np.sin(np.radians(rule.nodes))
+        return 2 * math.pi * math.radians(intensities @ rule.weights)
+
+    def efficiency(self, half_angle: float) -> float:
+        """Give K over (ka)², by (7.4) to (7.6)."""
+        rule = self.rule(half_angle)
+        tangents = np.tan(np.radians(rule.nodes) / 2) / math.tan(math.radians(half_angle) / 2)
+        return (
+            4
+            * math.pi
+            * math.radians(abs(self(rule.nodes) * tangents @ rule.weights)) ** 2
+            / self.power
+        )
+
+
+def _sampled(function: Callable[[Floats], ArrayLike], end: float) -> tuple[Rule, Complexes]:
+    (plan,) = fitted_plans([span(0, end)], function, "feed", "smooth it")
+    (pieces,) = plan.pieces
+    rule = Rule(plan.patch, [AxisRule(pieces.edges, pieces.degrees + 1)])
+    values = np.asarray(function(rule.positions()), dtype=complex)
+    if values.ndim > 1:
+        raise ValueError(f"feed must give one value for each angle, got shape {values.shape}")
+    return rule, np.broadcast_to(values, (1, len(rule)))
+
+
+@dataclass(frozen=True, eq=False)
+class Mirror:
+    radius: float
+    half_angle: float
+    feed: Feed
+
+    @property
+    def focal_length(self) -> float:
+        return self.radius / (2 * math.tan(math.radians(self.half_angle) / 2))
+
+    def illumination(self, places: Floats) -> Complexes:
+        """Give the pressure over the aperture, but for its common phase."""
+        tangents = np.hypot(places[:, 0], places[:, 1]) / (2 * self.focal_length)
+        return (
+            self.feed(2 * np.degrees(np.arctan(tangents))) / (1 + tangents**2) / self.focal_length
+        )
+
+    @cached_property
+    def radial(self) -> Plan:
+        radii = (
+            2 * self.focal_length * np.tan(np.radians(self.feed.rule(self.half_angle).edges) / 2)
+        )
+        patch = span(0, self.radius, radii[1:-1])
+        return fitted_plans([patch], self.illumination, "feed", "smooth it")[0]
+
+
+class ReflectorRadiator(Radiator):
+    def __init__(self, mirror: Mirror, frequency: float, medium: Medium) -> None:
+        self.frequency, self.medium, self.positions = frequency, medium, np.zeros((1, 3))
+        self._mirror, self._k = mirror, medium.wavenumber(frequency)
+        require_room([mirror.radial], self._k, frequency)
+        self.baffle_normal, self.size = np.array([0.0, 0.0, 1.0]), 2 * mirror.radius
+        self.outline = CUBE * [mirror.radius, mirror.radius, 0]
+        path = mirror.focal_length + mirror.radius**2 / (4 * mirror.focal_length)
+        self._delay = cmath.exp(-1j * self._k * path)
+        edges = np.append(mirror.feed.edges, mirror.half_angle)
+        self.spillover = Spillover(partial(_past_the_rim, mirror), np.radians(edges - 90))
+
+    @cached_property
+    def _rings(self) -> tuple[Floats, Complexes]:
+        rule = self._mirror.radial.shortened(self._k).rule(self._k)
+        radii = rule.axes[0].nodes
+        return radii, self._mirror.illumination(rule.positions()) * radii * rule.measures()
+
+    def far_field(self, directions: Floats) -> Complexes:
+        """(7.3) and (7.4)."""
+        units = unit_vectors(directions, "directions").reshape(-1, 3)
+        (radii, strengths), cosines = self._rings, np.maximum(units[:, 2], 0)
+        sines, inverse = np.unique(np.hypot(*units.T[:2]) * (cosines > 0), return_inverse=True)
+        sums = np.empty(len(sines), dtype=complex)
+        for start in range(0, len(sines), step := max(1, _BLOCK // len(radii))):
+            own = slice(start, start + step)
+            sums[own] = j0(np.outer(self._k * sines[own], radii)) @ strengths
+        return (1j * self._k * self._delay * cosines * sums[inverse])[:, None]
+
+    def resistance(self) -> Complexes:
+        return np.array([[self._mirror.feed.power / self.medium.impedance + 0j]])
+
+    def near_field(self, points: Floats) -> Complexes:
+        """Rayleigh's integral of the pressure over the aperture, §3."""
+        places, mirror = coordinates(points, "points").reshape(-1, 3), self._mirror
+        if (behind := places[:, 2] < 1e-5 * mirror.radius).any():
+            raise ValueError(
+                f"points[{behind.argmax()}] is not in front of the rim's plane: the model gives "
+                "the field only for z above 1e-5 of the radius"
+            )
+        (radial,) = mirror.radial.pieces
+        round_it = Pieces(np.array([-180.0, 180.0]), np.zeros(1, dtype=np.intp))
+        plan = Plan(disc(mirror.radius), [radial._replace(degrees=radial.degrees + 1), round_it])
+        require_room([plan], self._k, self.frequency)
+        rule = (plan := plan.shortened(self._k)).rule(self._k)
+        operator = NearField([(plan, rule)], places, self._k, self._dipoles, 2**17)
+        return operator.apply(self._delay * mirror.illumination(rule.positions())[None]).T
+
+    def _dipoles(self, points: Floats, nodes: Floats) -> LinearMap:
+        def entries(rows: Indices) -> Complexes:
+            ranges = np.linalg.norm(points[rows, None] - nodes, axis=2)
+            slants = points[rows, 2:] / (2 * np.pi * ranges**2)
+            return slants * (1 / ranges + 1j * self._k) * np.exp(-1j * self._k * ranges)
+
+        return RowBlocks((len(points), len(nodes)), entries)
+
+    def impedance(self) -> LinearMap:
+        raise ValueError("a Paraboloid has no impedance: its feed is known only by its pattern")
+
+
+def _past_the_rim(mirror: Mirror, units: Floats) -> Complexes:
+    """The feed faces the vertex, along -z."""
+    angles = np.degrees(np.arctan2(np.hypot(*units.T[:2]), -units[:, 2]))
+    return np.where(angles > mirror.half_angle, mirror.feed(angles), 0)[:, None]
