@@ -31,7 +31,7 @@ clean:
 	touch $@
 
 .venv/built: .venv/created pyproject.toml setup.py $(CORE)
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install --quiet --editable ".[all]"
 	touch $@
 
 # Installs one extra's packages without building hydro again.

@@ -10,7 +10,21 @@ such as (1.45) are equations of M. D. Smaryshev, Directivity of Hydroacoustic An
 
 from hydro_core import build_info
 
-from . import adaptive, apertures, coarray, estimates, lattice, layouts, measured, noise
+from . import (
+    adaptive,
+    apertures,
+    coarray,
+    estimates,
+    io,
+    lattice,
+    layouts,
+    measured,
+    noise,
+    plot,
+    report,
+    study,
+    sweep,
+)
 from ._analyses.bands import (
     band_directivity_index,
     band_gain_db,
@@ -142,6 +156,7 @@ __all__ = [
     "focus",
     "gain_tradeoff",
     "impedance_matrix",
+    "io",
     "lattice",
     "layouts",
     "lobes",
@@ -157,11 +172,13 @@ __all__ = [
     "pattern",
     "pattern_quantile",
     "phase_centre",
+    "plot",
     "radiated_power",
     "rank_channels",
     "reactance_from_resistance",
     "read_array",
     "receive",
+    "report",
     "reshade",
     "resistance_from_reactance",
     "response",
@@ -170,6 +187,8 @@ __all__ = [
     "slow_wave",
     "solve_velocities",
     "steer",
+    "study",
+    "sweep",
     "two_way_lobes",
     "two_way_pattern",
     "white_noise_gain_db",

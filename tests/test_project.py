@@ -21,6 +21,10 @@ LAYERS = [
     "_analyses",
     "_antennas",
     "_io",
+    "_sweep",
+    "_study",
+    "_plot",
+    "_report",
     "_cli",
 ]
 

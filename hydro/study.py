@@ -1,0 +1,3 @@
+"""A whole design in one TOML file."""
+
+__all__: list[str] = []
