@@ -3,14 +3,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 CORE := $(wildcard hydro_core/*.pyx hydro_core/*.pxd hydro_core/tiles/*)
+# The cores that hydro may use, which respects a container's quota.
+WORKERS ?= $$($(BIN)/python -c 'import hydro_core; print(hydro_core.build_info()["threads"])')
 
 .PHONY: demo test lint bench clean
 
 demo: .venv/built
 	$(BIN)/python examples/demo.py
 
+# One process to a core, so BLAS gets one thread in each.
 test: .venv/built .venv/with-test
-	$(BIN)/python -m pytest -q
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q \
+		--numprocesses $(WORKERS) --maxprocesses 8 --dist worksteal
 
 lint: .venv/built .venv/with-lint
 	$(BIN)/ruff check .
