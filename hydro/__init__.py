@@ -55,7 +55,7 @@ from ._analyses.projectors.results import Drive
 from ._analyses.projectors.transducers import TabulatedTransducer, Transducer, TwoPort, VanDyke
 from ._analyses.projectors.wired import WiredArray
 from ._analyses.projectors.wiring import Wiring
-from ._analyses.slow_wave import slow_wave
+from ._analyses.slow_wave import slow_wave_beam
 from ._analyses.synthesis.difference import difference_beam
 from ._analyses.synthesis.minimax import minimax_beam
 from ._analyses.synthesis.optimal import Tradeoff, gain_tradeoff, optimal_beam
@@ -184,7 +184,7 @@ __all__ = [
     "response",
     "scan_impedance",
     "sensitivity",
-    "slow_wave",
+    "slow_wave_beam",
     "solve_velocities",
     "steer",
     "study",

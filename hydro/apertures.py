@@ -13,7 +13,7 @@ from ._antennas.apertures.curved import Cap, Cylinder, Sector, Sphere
 from ._antennas.apertures.flat import Disc, Ellipse, Rectangle
 from ._antennas.apertures.horn import Horn
 from ._antennas.apertures.lines import Arc, Curve, Ring, Segment
-from ._antennas.apertures.paraboloid import Paraboloid, best_rim_angle
+from ._antennas.apertures.paraboloid import Paraboloid, best_rim_half_angle
 from ._antennas.apertures.profiles import cubic_profile, profile_efficiency
 from ._antennas.apertures.shaping import shaped_beam
 from ._antennas.apertures.volumes import Ball, Filled, Screened, Stack
@@ -37,7 +37,7 @@ __all__ = [
     "Segment",
     "Sphere",
     "Stack",
-    "best_rim_angle",
+    "best_rim_half_angle",
     "cubic_profile",
     "profile_efficiency",
     "shaped_beam",

@@ -22,7 +22,7 @@ def endless_row(pitch, steering):
 print("lines  pitch  steering  book (11)  book (12)    exact")
 for count, pitch, steering in [(2, 0.5, 0), (10, 0.5, 0), (10, 0.5, 30), (10, 1, 0), (10, 1.4, 0)]:
     with warnings.catch_warnings(action="ignore", category=hydro.AccuracyWarning):
-        pairs = hydro.estimates.parallel_lines_directivity(
+        pairs = hydro.estimates.parallel_segments_directivity(
             count, pitch, LENGTH, FREQUENCY, steering
         )
     lines = hydro.apertures.Stack(hydro.apertures.Segment(LENGTH), np.arange(count) * pitch)

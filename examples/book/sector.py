@@ -7,7 +7,7 @@ import hydro
 FREQUENCY, RADIUS, HEIGHT, HALF_ANGLE = 1500.0, 34 / (2 * np.pi), 5.0, 25.0
 NORMAL = hydro.direction(0)
 
-sector = hydro.apertures.Sector(RADIUS, HEIGHT, HALF_ANGLE, rigid=True)
+sector = hydro.apertures.Sector(RADIUS, HALF_ANGLE, HEIGHT, rigid=True)
 beam = hydro.Beam(sector, FREQUENCY, NORMAL, 1.0)
 flat = hydro.apertures.Rectangle(2 * RADIUS * np.radians(HALF_ANGLE), HEIGHT)
 in_phase = hydro.far_field(hydro.Beam(flat, FREQUENCY, [0, 0, 1], 1.0), [0, 0, 1])

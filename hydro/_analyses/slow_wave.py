@@ -14,7 +14,7 @@ from .stack import Sweep
 _BEST_LAG = 2.92151
 
 
-def slow_wave(
+def slow_wave_beam(
     antenna: Antenna,
     frequency: ArrayLike,
     toward: ArrayLike,

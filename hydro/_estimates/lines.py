@@ -10,7 +10,7 @@ from .._basics.types import Figure, Floats
 from .scales import WATER, at_least, counted, holds, in_waves, opening, share, tilt, wavelength
 
 
-def line_directivity(
+def segment_directivity(
     length: ArrayLike,
     frequency: ArrayLike,
     steering: ArrayLike = 0.0,
@@ -36,18 +36,18 @@ def length_for_directivity_index(
     efficiency: ArrayLike = 1.0,
     medium: Medium = WATER,
 ) -> Figure:
-    """Give the length, in m, at which `line_directivity` reaches this DI; its range applies."""
+    """Give the length, in m, at which `segment_directivity` reaches this DI; its range applies."""
     wanted = 10 ** (within(directivity_index, "directivity_index", -100, 100) / 10)
     per_wave = 2 * share(efficiency) * (1 + (tilt(steering) == np.pi / 2))
     length = wanted / per_wave * wavelength(frequency, medium)
-    line_directivity(length, frequency, steering, medium=medium)
+    segment_directivity(length, frequency, steering, medium=medium)
     return length[()]
 
 
 def slow_wave_directivity(
     length: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
 ) -> Figure:
-    """Give K = 7.21 l/λ for a line under `slow_wave`, §11; up to 4 % low from 5 λ."""
+    """Give K = 7.21 l/λ for a line under `slow_wave_beam`, §11; up to 4 % low from 5 λ."""
     waves = in_waves(length, "length", frequency, medium)
     holds(at_least(waves, 5), "a length of 5 λ or more")
     return (7.2143 * waves)[()]
@@ -60,7 +60,7 @@ def ring_directivity(radius: ArrayLike, frequency: ArrayLike, *, medium: Medium 
     return (4 * np.pi * waves)[()]
 
 
-def arc_gain(
+def arc_pressure_gain(
     radius: ArrayLike, half_angle: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
 ) -> Figure:
     """Give the field on the normal of an unsteered arc or sector, over that of a flat one.
@@ -80,13 +80,14 @@ def arc_gain(
 def arc_directivity(
     radius: ArrayLike, half_angle: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
 ) -> Figure:
-    """Give the K of an unsteered arc along its normal, (4.62): its line's, times `arc_gain`².
+    """Give the K of an unsteered arc along its normal, (4.62).
 
-    In the range of both it is within 6 %. Steered, an arc has its `line_directivity`, (4.76).
+    It is its `segment_directivity` times `arc_pressure_gain`², and within 6 % in the range of both.
+    Steered, an arc has the `segment_directivity` of its length, (4.76).
     """
-    gain = arc_gain(radius, half_angle, frequency, medium=medium)
+    gain = arc_pressure_gain(radius, half_angle, frequency, medium=medium)
     length = 2 * np.multiply(radius, np.radians(half_angle))
-    return line_directivity(length, frequency, medium=medium) * gain**2
+    return segment_directivity(length, frequency, medium=medium) * gain**2
 
 
 def _clear_of_grazing(count: Floats, waves: Floats, sine: Floats) -> None:
@@ -97,7 +98,7 @@ def _clear_of_grazing(count: Floats, waves: Floats, sine: Floats) -> None:
     holds(clear, "every main and grating lobe 2 λ/nd or more from the row's axis, in sine")
 
 
-def row_directivity(
+def line_directivity(
     count: ArrayLike,
     pitch: ArrayLike,
     frequency: ArrayLike,

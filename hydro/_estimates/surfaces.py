@@ -8,7 +8,7 @@ from .._basics.checks import positive, whole_number, within
 from .._basics.medium import Medium
 from .._basics.special import sinc
 from .._basics.types import Figure, Floats
-from .lines import arc_gain
+from .lines import arc_pressure_gain
 from .scales import WATER, at_least, counted, holds, in_waves, opening, share, tilt, wavelength
 
 # The sagittas, in wavelengths, that give the highest K at a fixed radius.
@@ -90,7 +90,7 @@ def long_rectangle_directivity(
     return (2 * long * x / (itj0y0(x)[0] - j1(x)) * (1 + along))[()]
 
 
-def parallel_lines_directivity(
+def parallel_segments_directivity(
     count: int,
     pitch: ArrayLike,
     length: ArrayLike,
@@ -120,19 +120,19 @@ def parallel_lines_directivity(
 
 def sector_directivity(
     radius: ArrayLike,
-    height: ArrayLike,
     half_angle: ArrayLike,
+    height: ArrayLike,
     frequency: ArrayLike,
     *,
     medium: Medium = WATER,
 ) -> Figure:
     """Give the K of an unsteered sector of a rigid cylinder, on its normal, (5.51).
 
-    It is the flat one's times `arc_gain`². In that range it is within 5 %, if the sector is 2 λ or
-    more each way.
+    It is the flat one's times `arc_pressure_gain`². In that range it is within 5 %, if the sector
+    is 2 λ or more each way.
     """
     gain, high = (
-        arc_gain(radius, half_angle, frequency, medium=medium),
+        arc_pressure_gain(radius, half_angle, frequency, medium=medium),
         in_waves(height, "height", frequency, medium),
     )
     wide = 2 * in_waves(radius, "radius", frequency, medium) * np.radians(half_angle)
@@ -165,7 +165,9 @@ def _half_angle(sagitta: float, radius: ArrayLike, frequency: ArrayLike, medium:
     return np.degrees(2 * np.arcsin(np.sqrt(np.minimum(sagitta / (2 * waves), 1))))[()]
 
 
-def best_sector_angle(radius: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER) -> Figure:
+def best_sector_half_angle(
+    radius: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
+) -> Figure:
     """Give the half angle of the unsteered arc or sector with the highest K, from (5.51).
 
     Its sagitta is 0.262 λ; the book's 0.36 is for a fixed angle. From R = 2 λ the rigid sector's K
@@ -174,7 +176,9 @@ def best_sector_angle(radius: ArrayLike, frequency: ArrayLike, *, medium: Medium
     return _half_angle(_BEST_SECTOR, radius, frequency, medium)
 
 
-def best_cap_angle(radius: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER) -> Figure:
+def best_cap_half_angle(
+    radius: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
+) -> Figure:
     """Give the half angle of the unsteered cap with the highest K, from (5.73).
 
     Its height is 0.371 λ, where the book has 0.5. From R = 2 λ the rigid cap's K there is within

@@ -11,7 +11,7 @@ from .scales import WATER, at_least, holds, in_waves, opening, tilt, wavelength
 _LINE, _DISC, _RING = 1.39155737825151, 1.61633994831070, 1.12636423938
 
 
-def line_width(
+def segment_width(
     length: ArrayLike, frequency: ArrayLike, steering: ArrayLike = 0.0, *, medium: Medium = WATER
 ) -> Figure:
     """Give 50.76 λ / (l cos α) for a uniform line, (4.24), or 107.86 √(λ/l) at end-fire, (4.25).
@@ -19,7 +19,7 @@ def line_width(
     It is within 3 % at end-fire from 2 λ, and elsewhere while the width is under 0.4 cot α and 0.5
     radians.
 
-    >>> print(f"{line_width(5.0, 1500.0):.2f}")
+    >>> print(f"{segment_width(5.0, 1500.0):.2f}")
     10.15
     """
     half, angle = _LINE / np.pi / in_waves(length, "length", frequency, medium), tilt(steering)
@@ -32,11 +32,11 @@ def line_width(
 def length_for_width(
     width: ArrayLike, frequency: ArrayLike, steering: ArrayLike = 0.0, *, medium: Medium = WATER
 ) -> Figure:
-    """Give the length, in m, of the uniform line that has this `line_width`; its range applies."""
+    """Give the length, in m, of the uniform segment with this `segment_width`; its range applies."""
     radians, angle = opening(width, "width", 180), tilt(steering)
     half = np.where(angle == np.pi / 2, radians**2 / 8, radians * np.cos(angle) / 2)
     length = _LINE / np.pi / half * wavelength(frequency, medium)
-    line_width(length, frequency, steering, medium=medium)
+    segment_width(length, frequency, steering, medium=medium)
     return length[()]
 
 
@@ -44,7 +44,7 @@ def _is_narrow(width: Figure, angle: Figure) -> Figure:
     return (width * np.tan(angle) < 0.4) & (width < 0.5)
 
 
-def shaded_line_width(
+def shaded_segment_width(
     spread: ArrayLike, frequency: ArrayLike, steering: ArrayLike = 0.0, *, medium: Medium = WATER
 ) -> Figure:
     """Give the width from the second moment of any positive shading, (4.13).

@@ -36,7 +36,7 @@ APERTURES = [
     ap.Rectangle(1.6, 0.8),
     ap.Disc(0.8, baffled=False),
     ap.Ellipse(2, 0.8),
-    ap.Sector(0.8, 0.8, 70),
+    ap.Sector(0.8, 70, 0.8),
     ap.Cylinder(0.4, 0.8, rigid=True),
     ap.Cap(0.7, 60, rigid=True),
     ap.Sphere(0.5),
@@ -144,7 +144,7 @@ def test_product_theorem(seed):
             hydro.far_field(hydro.steer(aperture, FREQUENCY, toward, shading), units) / POINT_FIELD
         )
 
-    both = field(ap.Sector(width, height, 50), lambda r: along(r[:, 1]) * up(r[:, 2]))
+    both = field(ap.Sector(width, 50, height), lambda r: along(r[:, 1]) * up(r[:, 2]))
     arc = field(ap.Arc(width, 50), lambda r: along(r[:, 1]))
     line = field(ap.Curve(np.outer([-0.5, 0.5], height * Z)), lambda r: up(r[:, 2]))
     assert_allclose(both, 2 * arc * line, rtol=0, atol=1e-10 * width * height)
@@ -291,7 +291,7 @@ ERRORS = hydro.Errors(0.1)
         (lambda: ap.Curve(lambda t: t), "path"),
         (lambda: ap.Stack(DISC, [0, 1]), "baffled=False"),
         (lambda: ap.Stack(ap.Ring(1), []), "heights"),
-        (lambda: ap.Filled(ap.Ring(1), 1), "outline"),
+        (lambda: ap.Filled(ap.Ring(1), 1), "a Rectangle, a Disc"),
         (lambda: ap.Screened(ap.Sphere(1), hydro.RigidPlane()), "1 m behind"),
         (lambda: ap.Screened(ap.Ring(1), hydro.SoftPlane()), "silent"),
         (lambda: hydro.steer(DISC, FREQUENCY, Z, [1, 2, 3]), "takes no vector"),
@@ -315,8 +315,8 @@ ERRORS = hydro.Errors(0.1)
         (lambda: hydro.damage(BEAM, [0]), "sampled"),
         (lambda: hydro.optimal_beam(DISC, FREQUENCY, Z), "sampled"),
         (lambda: hydro.coherence(DISC, FREQUENCY, hydro.noise.Surface()), "sampled"),
-        (lambda: hydro.slow_wave(DISC, FREQUENCY, Z), "no length along"),
-        (lambda: hydro.slow_wave(DISC, FREQUENCY, X, slowness=0.5), "slowness"),
+        (lambda: hydro.slow_wave_beam(DISC, FREQUENCY, Z), "no length along"),
+        (lambda: hydro.slow_wave_beam(DISC, FREQUENCY, X, slowness=0.5), "slowness"),
         (lambda: ap.shaped_beam(DISC, FREQUENCY, 30), "Segment or an Arc"),
         (lambda: ap.shaped_beam(ap.Segment(9), FREQUENCY, 100), "only 90"),
         (lambda: ap.shaped_beam(ap.Arc(9, 20), FREQUENCY, 130), "without crossing"),

@@ -43,7 +43,7 @@ DIRECTIVITIES = [
     (lambda: steered(ap.Segment(2), Y), 4.21079518717),
     (lambda: steered(ap.Segment(2), direction(60)), 4.27982852359),
     (lambda: steered(ap.Segment(2), X), 8.20724567354),
-    (lambda: hydro.slow_wave(ap.Segment(10), FREQUENCY, X, slowness=1.05), 73.2347776772),
+    (lambda: hydro.slow_wave_beam(ap.Segment(10), FREQUENCY, X, slowness=1.05), 73.2347776772),
     (lambda: in_phase(ap.Segment(10), X, lambda r: np.exp(-1.05j * K * r[:, 0])), 73.2347776772),
     (lambda: steered(ap.Segment(5), Y, lambda r: np.cos(np.pi * r[:, 0] / 5)), 8.10681648397),
     (lambda: steered(ap.Ring(10 / K), Z), 18.8968255933),
@@ -59,9 +59,9 @@ DIRECTIVITIES = [
     (lambda: steered(ap.Rectangle(2, 2, baffled=False), Z), 51.2684360 / 2),
     (lambda: steered(ap.Sphere(1), direction(20, 35)), 41.5239317),
     (lambda: in_phase(ap.Cap(1, 10, rigid=True), Z), 2.59010242),
-    (lambda: in_phase(ap.Sector(1, 0.4, 10, rigid=True), X), 2.83448068),
+    (lambda: in_phase(ap.Sector(1, 10, 0.4, rigid=True), X), 2.83448068),
     (lambda: in_phase(ap.Cylinder(1, 0.4, rigid=True), X), 0.868306104),
-    (lambda: in_phase(ap.Sector(34 / K, 5, 25, rigid=True), X), 113.7490928),
+    (lambda: in_phase(ap.Sector(34 / K, 25, 5, rigid=True), X), 113.7490928),
     (lambda: steered(screened(TINY, 1, hydro.RigidPlane), Z), 0.802741112778),
     (lambda: steered(screened(TINY, 1, hydro.SoftPlane), Z), 5.19352157546),
     (lambda: steered(screened(sheet(20), 1, hydro.RigidPlane), Z), 371.333763543),
@@ -154,7 +154,7 @@ def test_far_fields_of_curved_surfaces(rng):
     assert_allclose(
         hydro.far_field(cap, [Z, -Z]), [-12606.6983 + 136608.492j, -42018.0228 - 52642.4202j], 1e-8
     )
-    patch = in_phase(ap.Sector(1, 0.4, 10, rigid=True), X)
+    patch = in_phase(ap.Sector(1, 10, 0.4, rigid=True), X)
     expected = [-7859.06184 + 205769.496j, 7281.92371 - 72096.6581j, 79254.7097j]
     assert_allclose(hydro.far_field(patch, [X, direction(120, 30), Z]), expected, 1e-8)
     front = steered(ap.Cap(10 / K, 60, rigid=True), Z)
@@ -268,13 +268,15 @@ def test_band_pattern_of_a_line(z, ratio, spectrum, expected):
 
 def test_the_default_slow_wave_is_near_the_best():
     line = ap.Segment(10)
-    best = hydro.slow_wave(line, FREQUENCY, X, slowness=1 + 2.9622 / (10 * K))
+    best = hydro.slow_wave_beam(line, FREQUENCY, X, slowness=1 + 2.9622 / (10 * K))
     assert_allclose(hydro.directivity(best), 73.581, atol=1e-3)
-    assert_allclose(hydro.directivity(hydro.slow_wave(line, FREQUENCY, [X, -X])), 73.581, rtol=3e-4)
-    book = hydro.slow_wave(ap.Segment(200), FREQUENCY, X, slowness=1 + 1 / 400)
+    assert_allclose(
+        hydro.directivity(hydro.slow_wave_beam(line, FREQUENCY, [X, -X])), 73.581, rtol=3e-4
+    )
+    book = hydro.slow_wave_beam(ap.Segment(200), FREQUENCY, X, slowness=1 + 1 / 400)
     assert_allclose(10 ** (hydro.lobes(book).sidelobe_db / 20), 0.3412, atol=1e-4)
     row = hydro.layouts.line(41, 0.25)
-    assert hydro.directivity(hydro.slow_wave(row, FREQUENCY, X)) > 1.7 * hydro.directivity(
+    assert hydro.directivity(hydro.slow_wave_beam(row, FREQUENCY, X)) > 1.7 * hydro.directivity(
         steered(row, X)
     )
 

@@ -88,14 +88,14 @@ def decibels(limit):
 
 # The estimate, the exact value, the values of each argument, and the least and greatest error.
 RULES = {
-    "line_width": (
-        lambda n, a: rule.line_width(n, F, a),
+    "segment_width": (
+        lambda n, a: rule.segment_width(n, F, a),
         lambda n, a: width(ap.Segment(n), direction(90 - a)),
         ([1.8, 2, 2.6, 4.5, 7.7, 20, 31], STEERINGS),
         (-0.03, 0.03),
     ),
-    "shaded_line_width": (
-        lambda n, p, a: rule.shaded_line_width(spread(n, p), F, a),
+    "shaded_segment_width": (
+        lambda n, p, a: rule.shaded_segment_width(spread(n, p), F, a),
         lambda n, p, a: width(ap.Segment(n), direction(90 - a), cosine(n, p)),
         ([7, 9.2, 11.1, 40], [0, 1, 2], [0, 30, 45, 90]),
         (-0.11, -0.02),
@@ -112,8 +112,8 @@ RULES = {
         ([1, 1.5, 6], [0, 90]),
         (-0.006, 0),
     ),
-    "line_directivity": (
-        lambda n, p, a: rule.line_directivity(
+    "segment_directivity": (
+        lambda n, p, a: rule.segment_directivity(
             n, F, a, efficiency=ap.Segment(n).efficiency(cosine(n, p))
         ),
         lambda n, p, a: concentration(ap.Segment(n), direction(90 - a), cosine(n, p)),
@@ -122,7 +122,7 @@ RULES = {
     ),
     "slow_wave_directivity": (
         lambda n: rule.slow_wave_directivity(n, F),
-        lambda n: hydro.directivity(hydro.slow_wave(ap.Segment(n), F, X)),
+        lambda n: hydro.directivity(hydro.slow_wave_beam(ap.Segment(n), F, X)),
         ([5, 5.1, 5.3, 10, 300],),
         (-0.04, 0),
     ),
@@ -132,8 +132,8 @@ RULES = {
         (np.arange(2, 3, 0.07), [0, 45, 80, 90]),
         (-0.18, 0.18),
     ),
-    "arc_gain": (
-        lambda a, h: rule.arc_gain(a, h, F),
+    "arc_pressure_gain": (
+        lambda a, h: rule.arc_pressure_gain(a, h, F),
         arc_field,
         ([4, 5.5, 8, 30], range(3, 46, 3)),
         (-0.02, 0.02),
@@ -144,8 +144,8 @@ RULES = {
         ([4, 5.5, 8, 30], range(3, 46, 3)),
         (-0.06, 0.06),
     ),
-    "row_directivity": (
-        lambda n, d, a: rule.row_directivity(n, d, F, a),
+    "line_directivity": (
+        lambda n, d, a: rule.line_directivity(n, d, F, a),
         lambda n, d, a: concentration(hydro.layouts.line(n, d), direction(90 - a)),
         ([5, 10, 40], [0.2, 0.4, 0.5, 0.7, 0.8, 1, 1.4, 2.5], STEERINGS),
         (-0.06, 0.06),
@@ -164,8 +164,8 @@ RULES = {
         ([2.5, 5, 20], [0.1, 0.5, 1, 3], STEERINGS),
         (-0.08, 0.04),
     ),
-    "parallel_lines_directivity": (
-        lambda n, d, h, a: rule.parallel_lines_directivity(n, d, h, F, a),
+    "parallel_segments_directivity": (
+        lambda n, d, h, a: rule.parallel_segments_directivity(n, d, h, F, a),
         lambda n, d, h, a: concentration(
             ap.Stack(ap.Segment(h), d * np.arange(n)), direction(90, a)
         ),
@@ -173,7 +173,7 @@ RULES = {
         (-0.04, 0.04),
     ),
     "sector_directivity": (
-        lambda a, h, s: rule.sector_directivity(a, h, s, F),
+        lambda a, h, s: rule.sector_directivity(a, s, h, F),
         rigid_sector,
         ([4, 6, 20], [2, 6], range(5, 46, 5)),
         (-0.05, 0.05),
@@ -184,14 +184,14 @@ RULES = {
         ([4, 6, 20], range(3, 35)),
         (-0.03, 0.03),
     ),
-    "best_sector_angle": (
-        lambda a: rigid_sector(a, 4, rule.best_sector_angle(a, F)),
+    "best_sector_half_angle": (
+        lambda a: rigid_sector(a, 4, rule.best_sector_half_angle(a, F)),
         lambda a: highest(lambda angle: rigid_sector(a, 4, angle)),
         ([2, 8],),
         (-0.002, 0.002),
     ),
-    "best_cap_angle": (
-        lambda a: rigid_cap(a, rule.best_cap_angle(a, F)),
+    "best_cap_half_angle": (
+        lambda a: rigid_cap(a, rule.best_cap_half_angle(a, F)),
         lambda a: highest(lambda angle: rigid_cap(a, angle)),
         ([2, 3, 8],),
         (-0.002, 0.002),
@@ -272,11 +272,11 @@ def test_inverses_undo_their_rules():
     steering, sea = np.array([0, 40, 90]), {"medium": hydro.Medium(1450)}
     shaded = {"efficiency": 0.8} | sea
     assert_allclose(
-        rule.line_width(rule.length_for_width(4, F, steering, **sea), F, steering, **sea), 4
+        rule.segment_width(rule.length_for_width(4, F, steering, **sea), F, steering, **sea), 4
     )
     assert_allclose(rule.disc_width(rule.radius_for_width(4, F, **sea), F, **sea), 4)
     length = rule.length_for_directivity_index(20, F, steering, **shaded)
-    assert_allclose(rule.line_directivity(length, F, steering, **shaded), 100)
+    assert_allclose(rule.segment_directivity(length, F, steering, **shaded), 100)
     area = rule.area_for_directivity_index(30, F, 40, **shaded)
     assert_allclose(rule.plane_directivity(area, F, 40, **shaded), 1000)
     assert_allclose(rule.error_floor_db(50, rule.deviation_for_error_floor(-40, 50)), -40)
@@ -291,8 +291,8 @@ def test_the_grating_lobe_ends_on_the_axis():
 
 
 def test_the_books_own_figures():
-    assert_allclose(rule.sector_directivity(34 / K, 5, 25, F), 112.1541936, 1e-9)
-    assert_allclose(rule.arc_gain(34 / K, 25, F), 0.6148152256, 1e-9)
+    assert_allclose(rule.sector_directivity(34 / K, 25, 5, F), 112.1541936, 1e-9)
+    assert_allclose(rule.arc_pressure_gain(34 / K, 25, F), 0.6148152256, 1e-9)
     assert_allclose(rule.arc_directivity(25 / K, 30, F), 2.81322, 2e-6)
     assert_allclose(
         rule.long_rectangle_directivity(20, 1, F, [0, 60, 90]),
@@ -300,7 +300,7 @@ def test_the_books_own_figures():
         1e-8,
     )
     assert_allclose(
-        rule.parallel_lines_directivity(10, 0.5, 20, F, [0, 30]) / 400,
+        rule.parallel_segments_directivity(10, 0.5, 20, F, [0, 30]) / 400,
         [1.528852815, 1.285178326],
         1e-9,
     )
@@ -312,8 +312,8 @@ def test_the_books_own_figures():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: rule.line_width(-1, F), "length is -1"),
-        (lambda: rule.line_width(9, F, 100), "steering is 100"),
+        (lambda: rule.segment_width(-1, F), "length is -1"),
+        (lambda: rule.segment_width(9, F, 100), "steering is 100"),
         (lambda: rule.length_for_width(0, F), "width is 0"),
         (lambda: rule.grating_free_pitch(2.5, F), "whole number"),
         (lambda: rule.plane_directivity(9, F, efficiency=2), "efficiency is 2"),

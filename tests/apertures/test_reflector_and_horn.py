@@ -33,7 +33,7 @@ def test_reference_reflectors():
     found = hydro.pattern(beam, direction([0, 70, 0], [87, 80, -20]))
     assert_allclose(found, [0.763353151885, -0.0621429690829, 0], 1e-10, 1e-15)
     assert_allclose(
-        [beam.antenna.efficiency, beam.antenna.spillover], [0.811420242451, 0.125], 1e-10
+        [beam.antenna.efficiency(), beam.antenna.spillover], [0.811420242451, 0.125], 1e-10
     )
     assert_allclose(hydro.directivity(dish(100, forward(2))), 236.399370521, 1e-10)
     assert_allclose(hydro.directivity(dish(100, all_round)), 495.060178023, 1e-10)
@@ -45,7 +45,7 @@ def test_an_isotropic_feed_equals_its_closed_form(half_angle):
     half = np.radians(half_angle) / 2
     expected = 4 * (np.log1p(-2 * np.sin(half / 2) ** 2) / np.tan(half)) ** 2
     beam = dish(half_angle, all_round)
-    assert_allclose([hydro.directivity(beam) / 900, beam.antenna.efficiency], expected, 1e-9)
+    assert_allclose([hydro.directivity(beam) / 900, beam.antenna.efficiency()], expected, 1e-9)
 
 
 @pytest.mark.parametrize(
@@ -58,10 +58,10 @@ def test_an_isotropic_feed_equals_its_closed_form(half_angle):
         (lambda a: (a < 47.3) / np.cos(np.radians(np.minimum(a, 90)) / 2) ** 2, 47.3, 1),
     ],
 )
-def test_best_rim_angle(feed, angle, efficiency):
-    best = ap.best_rim_angle(feed)
+def test_best_rim_half_angle(feed, angle, efficiency):
+    best = ap.best_rim_half_angle(feed)
     assert_allclose(best, angle, atol=6e-4)
-    assert_allclose(ap.Paraboloid(1, best, feed).efficiency, efficiency, 1e-9)
+    assert_allclose(ap.Paraboloid(1, best, feed).efficiency(), efficiency, 1e-9)
 
 
 def test_spillover_makes_up_the_power_and_hears_noise():

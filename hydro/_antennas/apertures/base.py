@@ -100,7 +100,7 @@ class Aperture(Value, Continuous):
     def _size(self) -> float:
         return diameter(self._landmarks)
 
-    def efficiency(self, shading: Weights) -> Figure:
+    def efficiency(self, shading: Weights = 1.0) -> Figure:
         """Give |∫ a dS|² / (S ∫ |a|² dS): the share of K that a shading leaves a large aperture."""
         plans = self._plans(shading, "shading")
         return taper_efficiency(plans, shading, "shading")

@@ -25,18 +25,18 @@ class Sector(Aperture):
     diffraction, (5.56). Otherwise it is a transparent sheet whose two faces move, (5.2).
     """
 
-    _fields: tuple[str, ...] = ("radius", "height", "half_angle", "rigid", "jumps", "medium")
+    _fields: tuple[str, ...] = ("radius", "half_angle", "height", "rigid", "jumps", "medium")
     coordinates = ("azimuth", "z")
     radius: float
-    height: float
     half_angle: float
+    height: float
     rigid: bool
 
     def __init__(
         self,
         radius: float,
-        height: float,
         half_angle: float,
+        height: float,
         *,
         rigid: bool = False,
         jumps: Jumps = None,
@@ -76,7 +76,7 @@ class Cylinder(Sector):
         jumps: Jumps = None,
         medium: Medium = WATER,
     ) -> None:
-        super().__init__(radius, height, 180, rigid=rigid, jumps=jumps, medium=medium)
+        super().__init__(radius, 180, height, rigid=rigid, jumps=jumps, medium=medium)
 
 
 class Cap(Aperture):

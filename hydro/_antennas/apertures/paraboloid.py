@@ -59,9 +59,8 @@ class Paraboloid(Value, Continuous):
         """In m."""
         return self._mirror.focal_length
 
-    @property
     def efficiency(self) -> float:
-        """K over (ka)², at any frequency: the taper's efficiency times 1 - `spillover`."""
+        """Give K over (ka)², at any frequency: the taper's efficiency times 1 - `spillover`."""
         return self._mirror.feed.efficiency(self.half_angle)
 
     @property
@@ -97,7 +96,7 @@ class Paraboloid(Value, Continuous):
             )
 
 
-def best_rim_angle(feed: Callable[[Floats], ArrayLike]) -> float:
+def best_rim_half_angle(feed: Callable[[Floats], ArrayLike]) -> float:
     """Give the `half_angle`, in degrees, of the `Paraboloid` with the highest K for this feed."""
     from scipy.optimize import minimize_scalar
 

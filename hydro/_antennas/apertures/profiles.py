@@ -21,7 +21,7 @@ def profile_efficiency(
     profile: Profile | ArrayLike,
     x: ArrayLike = (0.0, 1.0),
     *,
-    shape: Literal["line", "disc"] = "line",
+    shape: Literal["segment", "disc"] = "segment",
 ) -> Figure:
     """Give |∫ y dS|² / (S ∫ |y|² dS) for an amplitude y(x), in which x is a disc's radius.
 
@@ -32,8 +32,8 @@ def profile_efficiency(
     >>> print(f"{profile_efficiency(lambda r: 1 - r**2, shape='disc'):.6f}")
     0.750000
     """
-    if not isinstance(shape, str) or shape not in ("line", "disc"):
-        raise ValueError(f'shape must be "line" or "disc", got {shape!r}')
+    if not isinstance(shape, str) or shape not in ("segment", "disc"):
+        raise ValueError(f'shape must be "segment" or "disc", got {shape!r}')
     places = finite(x, "x")
     if places.ndim != 1 or len(places) < 2 or not np.all(np.diff(places) > 0):
         raise ValueError("x must list two or more places, in rising order")

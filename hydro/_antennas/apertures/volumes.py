@@ -41,24 +41,26 @@ class Stack(Aperture):
 class Filled(Aperture):
     """The volume that a `Rectangle`, `Disc` or `Ellipse` sweeps over a centred `depth` along z.
 
-    It is transparent, (7.24), and weights are volume velocity per m³. It has the outline's medium,
+    It is transparent, (7.24), and weights are volume velocity per m³. It has the flat one's medium,
     coordinates and jumps, and also z.
     """
 
-    _fields = ("outline", "depth", "jumps")
-    outline: Flat
+    _fields = ("aperture", "depth", "jumps")
+    aperture: Flat
     depth: float
 
-    def __init__(self, outline: Flat, depth: float, *, jumps: Jumps = None) -> None:
-        if not isinstance(outline, Flat):
-            raise ValueError(f"outline must be a Rectangle, a Disc or an Ellipse, got {outline!r}")
-        self._set(outline=outline, depth=positive_number(depth, "depth"))
-        self._set(coordinates=(*outline.coordinates, "z"))
-        patch = outline._patches[0].extruded(self.depth * np.array([-0.5, 0.5]))
-        self._shape(patch, Surround(), jumps, outline.medium)
+    def __init__(self, aperture: Flat, depth: float, *, jumps: Jumps = None) -> None:
+        if not isinstance(aperture, Flat):
+            raise ValueError(
+                f"aperture must be a Rectangle, a Disc or an Ellipse, got {aperture!r}"
+            )
+        self._set(aperture=aperture, depth=positive_number(depth, "depth"))
+        self._set(coordinates=(*aperture.coordinates, "z"))
+        patch = aperture._patches[0].extruded(self.depth * np.array([-0.5, 0.5]))
+        self._shape(patch, Surround(), jumps, aperture.medium)
 
     def _sites(self, pitch: float) -> Sites:
-        return _copies(self.outline._sites(pitch), cell_centres(self.depth, pitch))
+        return _copies(self.aperture._sites(pitch), cell_centres(self.depth, pitch))
 
 
 class Ball(Aperture):
