@@ -10,6 +10,7 @@ import numpy as np
 
 from hydro_core import shift_origin
 
+from ..._basics.extras import install_command
 from ..choice import Option, Unsuited, Way
 from .summation import Summation, Sums, SumWay
 
@@ -44,7 +45,7 @@ def least_by_transform(job: Summation) -> float:
 def by_transform(job: Summation) -> Option[Callable[[], Sums]]:
     """Only a line sees many directions as one, so for others the least cost is higher."""
     if (finufft := _finufft()) is None:
-        raise Unsuited('finufft 2.6 or later is missing: pip install "finufft>=2.6"')
+        raise Unsuited(f"finufft 2.6 or later is missing (run: {install_command('finufft>=2.6')})")
     dimension = max(1, job.cloud.dimension(job.waves.wavenumber, job.request.tolerance))
     per_target = _PER_DIRECTION + 4e-8 * len(job.weights)
     least = least_by_transform(job) + (dimension - 1) / 2 * job.waves.count * per_target
