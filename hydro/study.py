@@ -1,3 +1,6 @@
-"""A whole design in one TOML file."""
+"""A whole design as one value, from Python or from one TOML file."""
 
-__all__: list[str] = []
+from ._study.file import read
+from ._study.study import Study
+
+__all__ = ["Study", "read"]

@@ -1,0 +1,1 @@
+"""A whole design as one value, and its file."""

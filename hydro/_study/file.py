@@ -1,0 +1,81 @@
+"""The study file."""
+
+import os
+import tomllib
+from dataclasses import replace
+from inspect import Parameter
+from pathlib import Path
+from typing import Any
+
+from .._antennas.array import Array
+from .study import Study
+from .tables import Builder, keys_of
+
+FORMAT = 1
+_MOST_BYTES = 2**24
+_ANTENNAS = ("array", "aperture")
+
+
+def read(path: str | os.PathLike[str]) -> Study:
+    """Read a `Study` from a TOML file of at most 16 MiB. Paths in it are relative to its folder.
+
+    A fault raises `ValueError` that names the key, and for a misspelling the nearest right one.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"path must be the name of a file, got {type(path).__name__}")
+    with open(path, "rb") as file:
+        content = file.read(_MOST_BYTES + 1)
+    try:
+        text = _decoded(content)
+        study = _study(tomllib.loads(text), Path(path).parent)
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"{os.fspath(path)}: this is not a study in TOML: {error}") from None
+    except RecursionError:
+        raise ValueError(f"{os.fspath(path)}: lists or tables are nested too deeply") from None
+    except ValueError as error:
+        raise ValueError(f"{os.fspath(path)}: {error}") from None
+    study._set(_text=text)
+    return study
+
+
+def _decoded(content: bytes) -> str:
+    if len(content) > _MOST_BYTES:
+        raise ValueError("a study is limited to 16 MiB: keep positions in a file of their own")
+    try:
+        return content.decode(
+            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        )
+    except UnicodeDecodeError:
+        raise ValueError("a study must be text in UTF-8") from None
+
+
+def _study(table: dict[str, Any], folder: Path) -> Study:
+    _require_format(table.pop("format", None))
+    keys = keys_of(Study) | {
+        name: Parameter(name, Parameter.KEYWORD_ONLY, default=None)
+        for name in (*_ANTENNAS, "medium")
+    }
+    builder = Builder(folder, keys, {})
+    builder.check_keys(table, keys, "")
+    antennas = [name for name in _ANTENNAS if name in table]
+    if len(antennas) != 1:
+        raise ValueError("a study needs one antenna: give either [array] or [aperture]")
+
+    known = {}
+    if "medium" in table:
+        known["medium"] = builder.value(table.pop("medium"), keys["medium"], "medium")
+    (name,) = antennas
+    antenna = replace(builder, known=known).value(table.pop(name), keys[name], name)
+    known = {"counts": [len(antenna)]} if isinstance(antenna, Array) else {}
+    return Study(antenna, **replace(builder, known=known).arguments(table, keys, ""))
+
+
+def _require_format(version: Any) -> None:
+    if version is None:
+        raise ValueError(f"format is missing: start the file with the line format = {FORMAT}")
+    if type(version) is not int or version < 1:
+        raise ValueError(f"format must be a whole number from 1, got {version!r:.40}")
+    if version > FORMAT:
+        raise ValueError(
+            f"the study has format {version}, and this hydro reads up to {FORMAT}: upgrade hydro"
+        )

@@ -1,0 +1,74 @@
+"""What each table of a study file can be.
+
+A table's `kind` picks a callable here, and its other keys are that callable's parameters, so a
+new model needs one line. Released kinds and their keys are part of the file format.
+"""
+
+import re
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any
+
+from .. import apertures, layouts, noise
+from .._analyses.errors.model import Errors
+from .._analyses.projectors.transducers import TabulatedTransducer, VanDyke
+from .._analyses.projectors.wiring import Wiring
+from .._antennas.array import Array
+from .._basics.medium import Medium
+from .._io.array_file import read_array
+from .._radiators import elements
+from .._radiators.convex_body import ConvexBody
+from .._radiators.cylinder.baffle import RigidCylinder
+from .._radiators.free import patterns
+from .._radiators.plane.baffles import ImpedancePlane, RigidPlane, SoftPlane
+from .._radiators.sphere.baffle import RigidSphere
+from . import shapes
+
+Kinds = dict[str, Callable[..., Any]]
+PLAIN = ""  # what a table without a kind is
+
+
+def _named(*makers: Callable[..., Any]) -> Kinds:
+    return {re.sub("(?<=.)([A-Z])", r"_\1", maker.__name__).lower(): maker for maker in makers}
+
+
+def _classes(module: ModuleType, *left_out: type) -> Kinds:
+    public = (getattr(module, name) for name in module.__all__)
+    return _named(*(one for one in public if isinstance(one, type) and one not in left_out))
+
+
+_RANGES: Kinds = {PLAIN: shapes.linear} | _named(shapes.logarithmic)
+
+# By the key that holds the table, wherever it stands.
+KINDS: dict[str, Kinds] = {
+    "frequencies": _RANGES,
+    "azimuths": _RANGES,
+    "elevations": _RANGES,
+    "medium": {PLAIN: Medium} | _named(Medium.sea_water),
+    "array": {name: getattr(layouts, name) for name in layouts.__all__}
+    | {"positions": Array, "file": read_array},
+    "element": _named(
+        elements.Point,
+        elements.PulsatingSphere,
+        elements.CircularPiston,
+        elements.EllipticPiston,
+        elements.RectangularPiston,
+        elements.Strip,
+        elements.LineElement,
+        patterns.Cardioid,
+        patterns.CosinePower,
+        patterns.Dipole,
+        patterns.TabulatedPattern,
+    ),
+    "baffle": _named(RigidPlane, SoftPlane, ImpedancePlane, RigidSphere, RigidCylinder, ConvexBody),
+    "aperture": _classes(apertures, apertures.Aperture),
+    "outline": _named(apertures.Rectangle, apertures.Disc, apertures.Ellipse),
+    "screen": _named(RigidPlane, SoftPlane),
+    "feed": {"cosine_power": shapes.CosineFeed, "tabulated": shapes.tabulated_feed},
+    "shading": {"window": shapes.windowed, "profile": shapes.Profile},
+    "noise": _classes(noise, noise.Noise, noise.Custom),
+    "errors": {PLAIN: Errors, "limits": Errors.from_limits},
+    "transducer": _named(VanDyke)
+    | {"data_sheet": VanDyke.from_data_sheet, "tabulated": TabulatedTransducer},
+    "wiring": {PLAIN: Wiring},
+}

@@ -1,0 +1,79 @@
+"""What stands in a file for Python's ranges and functions."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._antennas.windows import window
+from .._basics.checks import finite, finite_number, number_within, positive_number, whole_number
+from .._basics.types import Complexes, Floats
+
+_MOST_STEPS = 10**6
+
+
+def linear(start: float, stop: float, count: int) -> Floats:
+    return np.linspace(finite_number(start, "start"), finite_number(stop, "stop"), _steps(count))
+
+
+def logarithmic(start: float, stop: float, count: int) -> Floats:
+    ends = positive_number(start, "start"), positive_number(stop, "stop")
+    return np.geomspace(*ends, _steps(count))
+
+
+def _steps(count: int) -> int:
+    return int(number_within(whole_number(count, "count"), "count", 2, _MOST_STEPS))
+
+
+def windowed(name: str, counts: list[int], parameters: list[float] | None = None) -> Floats:
+    if not counts:
+        raise ValueError("counts is empty: give the number of elements along each index")
+    return window((name, *parameters) if parameters else name, *counts)
+
+
+class Table:
+    """Straight lines between `values` at rising `places`, and zero outside them."""
+
+    def __init__(self, places: ArrayLike, values: ArrayLike, name: str) -> None:
+        self.places, self.values = finite(places, name), finite(values, "values", complex)
+        if self.places.ndim != 1 or self.places.size < 2 or np.diff(self.places).min() <= 0:
+            raise ValueError(f"{name} must be a rising list of two or more")
+        if self.values.shape != self.places.shape:
+            raise ValueError(f"values must list one for each of the {self.places.size} {name}")
+
+    def __call__(self, places: Floats) -> Complexes:
+        # An element on the table's very end stays in, whatever its rounding.
+        ends = self.places[[0, -1]] + 1e-9 * np.ptp(self.places) * np.array([-1, 1])
+        inside = (places >= ends[0]) & (places <= ends[1])
+        return inside * np.interp(places, self.places, self.values)
+
+
+class Profile:
+    """A shading tabulated along one coordinate, in m; "radius" is the distance from the z axis."""
+
+    def __init__(
+        self, along: Literal["x", "y", "z", "radius"], places: ArrayLike, values: ArrayLike
+    ) -> None:
+        self.along, self.table = along, Table(places, values, "places")
+
+    def __call__(self, positions: Floats) -> Complexes:
+        x, y, z = positions.T
+        return self.table({"x": x, "y": y, "z": z, "radius": np.hypot(x, y)}[self.along])
+
+
+def tabulated_feed(angles: ArrayLike, values: ArrayLike) -> Table:
+    return Table(angles, values, "angles")
+
+
+@dataclass(frozen=True)
+class CosineFeed:
+    """The amplitude cos^`exponent` of the degrees from the feed's axis, and zero behind."""
+
+    exponent: float = 1.0
+
+    def __post_init__(self) -> None:
+        number_within(self.exponent, "exponent", 0, 1000)
+
+    def __call__(self, angles: Floats) -> Floats:
+        return (angles < 90) * np.abs(np.cos(np.radians(angles))) ** self.exponent

@@ -1,0 +1,305 @@
+"""A design, and the frequencies and steering at which it is judged."""
+
+import math
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._analyses.beam import Beam, Weights, steer
+from .._analyses.errors.model import Errors, require_errors, strictly_between
+from .._analyses.noise.base import Noise, require_noise
+from .._analyses.projectors.driving import drive
+from .._analyses.projectors.results import Drive
+from .._analyses.projectors.transducers import Transducers, each_element
+from .._analyses.projectors.wiring import Channels, Wiring
+from .._antennas.array import Array
+from .._antennas.sectors import facing
+from .._basics.channels import Selection, selected
+from .._basics.checks import (
+    checked_seed,
+    finite,
+    number_within,
+    per_port,
+    positive,
+    positive_number,
+    whole_number,
+    within,
+)
+from .._basics.geometry import direction
+from .._basics.immutable import Immutable
+from .._basics.medium import Medium
+from .._basics.types import Floats
+from .._radiators.protocol import Antenna, Continuous
+from .figures import LABELS, Figures, beam_figures, built_figures, drive_figures
+
+
+class Study(Immutable):
+    """An antenna, steered to each azimuth and elevation at each frequency.
+
+    Parameters
+    ----------
+    antenna : an `Array`, an aperture or your own; it brings the water, `medium`
+    frequencies, azimuths, elevations : one value or a list of distinct ones, in Hz and degrees
+    shading, phase : as for `steer`, for one beam
+    sector : degrees; only elements that face within this half angle of the steering are active
+    noise : the field for `array_gain_db`
+    dead : channels, by number or name, that have no weight in the `damaged_` figures
+    errors, trials, seed, probability
+        The `built_` figures are those that this share of so many random arrays match or better.
+    transducer, voltage, wiring
+        These make it a projector, each channel driven with `voltage` (peak V) times its shading.
+    depth : m, for a projector's cavitation margin
+
+    `beam`, `drive` and `figures` take a frequency, an azimuth and an elevation, which broadcast.
+    Each one left out is the study's own axis, so with none the results have the study's `shape`.
+
+    >>> import hydro
+    >>> study = Study(hydro.layouts.line(11, 0.5, "y"), 1500.0, azimuths=[0, 20])
+    >>> study.figures()["directivity_index"].round(4).tolist()
+    [[[10.4139], [10.4139]]]
+    """
+
+    antenna: Antenna
+    frequencies: Floats
+    azimuths: Floats
+    elevations: Floats
+    title: str
+    shading: Weights | None
+    phase: Literal["geometric", "matched"]
+    sector: float | None
+    noise: Noise | None
+    dead: tuple[int, ...]
+    errors: Errors | None
+    trials: int
+    seed: int
+    probability: float
+    transducer: Transducers | None
+    voltage: float
+    wiring: Wiring | None
+    depth: float | None
+    _text: str = ""  # of the file that it was read from
+
+    def __init__(
+        self,
+        antenna: Antenna,
+        frequencies: ArrayLike,
+        azimuths: ArrayLike = 0.0,
+        elevations: ArrayLike = 0.0,
+        *,
+        title: str = "",
+        shading: Weights | None = None,
+        phase: Literal["geometric", "matched"] = "geometric",
+        sector: float | None = None,
+        noise: Noise | None = None,
+        dead: Selection = (),
+        errors: Errors | None = None,
+        trials: int = 1000,
+        seed: int = 0,
+        probability: float = 0.9,
+        transducer: Transducers | None = None,
+        voltage: float = 1.0,
+        wiring: Wiring | None = None,
+        depth: float | None = None,
+    ) -> None:
+        if not callable(getattr(antenna, "at", None)) or isinstance(antenna, type):
+            raise ValueError(
+                f"antenna must be an Array or have a method at(frequency), got {antenna!r:.60}"
+            )
+        if not isinstance(title, str):
+            raise ValueError(f"title must be text, got {title!r:.60}")
+        if not isinstance(phase, str) or phase not in ("geometric", "matched"):
+            raise ValueError(f'phase must be "geometric" or "matched", got {phase!r}')
+        if noise is not None:
+            require_noise(noise)
+        if errors is not None:
+            require_errors(errors)
+        self._set(
+            antenna=antenna,
+            frequencies=_axis(positive(frequencies, "frequencies"), "frequencies"),
+            azimuths=_axis(finite(azimuths, "azimuths"), "azimuths"),
+            elevations=_axis(within(elevations, "elevations", -90, 90), "elevations"),
+            title=title,
+            shading=_checked_shading(shading),
+            phase=phase,
+            sector=None if sector is None else positive_number(sector, "sector"),
+            noise=noise,
+            dead=_dead_channels(antenna, dead),
+            errors=errors,
+            trials=whole_number(trials, "trials"),
+            seed=checked_seed(seed),
+            probability=strictly_between(probability),
+            transducer=tuple(transducer) if isinstance(transducer, list) else transducer,
+            voltage=positive_number(voltage, "voltage"),
+            wiring=wiring,
+            depth=None if depth is None else number_within(depth, "depth", 0, 1e5),
+        )
+        self._require_parts_to_agree()
+
+    def _require_parts_to_agree(self) -> None:
+        antenna, projector = self.antenna, self.transducer is not None
+        staves = getattr(self.wiring, "staves", None) is not None
+        listed = np.size(self.shading) > 1  # type: ignore[arg-type]
+        for wrong, message in (
+            (
+                self.sector and getattr(antenna, "normals", None) is None,
+                "sector needs an Array with normals or a baffle",
+            ),
+            (
+                isinstance(antenna, Continuous) and (listed or projector or self.errors),
+                "an aperture has no channels, so no errors, transducer or list of shading values: "
+                "use an array",
+            ),
+            (
+                not projector and (self.wiring or self.depth is not None or self.voltage != 1),
+                "voltage, wiring and depth are those of a projector: give a transducer too",
+            ),
+            (projector and self.phase == "matched", 'a projector takes only phase "geometric"'),
+            (
+                staves and (self.dead or self.sector or callable(self.shading)),
+                "with staves, shading is a list with a value for each, and there is no sector or "
+                "dead: give failed elements to the wiring, as open or shorted",
+            ),
+        ):
+            if wrong:
+                raise ValueError(message)
+        if isinstance(antenna, Array):
+            if self.transducer is not None:
+                each_element(self.transducer, len(antenna))
+            count = Channels(self.wiring, antenna, len(antenna)).count
+            if listed:
+                per_port(self.shading, "shading", count)  # type: ignore[arg-type]
+
+    @property
+    def medium(self) -> Medium:
+        return getattr(self.antenna, "medium", None) or self.antenna.at(self.frequencies[0]).medium
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """The counts of frequencies, azimuths and elevations."""
+        return len(self.frequencies), len(self.azimuths), len(self.elevations)
+
+    def beam(
+        self,
+        frequency: ArrayLike | None = None,
+        azimuth: ArrayLike | None = None,
+        elevation: ArrayLike | None = None,
+        *,
+        damaged: bool = False,
+    ) -> Beam:
+        """Give the steered `Beam`; a projector's has the coupled velocities as its weights."""
+        if self.transducer is not None:
+            return self.drive(frequency, azimuth, elevation, damaged=damaged).beam()
+        hertz, toward = self._aim(frequency, azimuth, elevation)
+        shading = self._amplitudes(hertz, toward, damaged)
+        return steer(self.antenna, hertz, toward, shading, phase=self.phase)
+
+    def drive(
+        self,
+        frequency: ArrayLike | None = None,
+        azimuth: ArrayLike | None = None,
+        elevation: ArrayLike | None = None,
+        *,
+        damaged: bool = False,
+    ) -> Drive:
+        """Give a projector's `Drive`. A dead or inactive channel is held at zero volts."""
+        if self.transducer is None:
+            raise ValueError("this study has no transducer, so nothing to drive")
+        hertz, toward = self._aim(frequency, azimuth, elevation)
+        voltages = self.voltage * self._amplitudes(hertz, toward, damaged)
+        return drive(
+            self.antenna, self.transducer, hertz, voltages, toward=toward, wiring=self.wiring
+        )
+
+    def figures(
+        self,
+        frequency: ArrayLike | None = None,
+        azimuth: ArrayLike | None = None,
+        elevation: ArrayLike | None = None,
+    ) -> Figures:
+        """Give each figure that applies, by name. One that does not exist, as a width, is NaN."""
+        aim, receiving = (frequency, azimuth, elevation), self.transducer is None
+        if receiving:
+            beam, figures = self.beam(*aim), {}
+        else:
+            driven = self.drive(*aim)
+            beam, figures = driven.beam(), drive_figures(driven, self.depth)
+        cases = {"": beam_figures(beam, self.noise, receiving=receiving)}
+        if self.dead:
+            damaged = self.beam(*aim, damaged=True)
+            cases["damaged_"] = beam_figures(damaged, self.noise, receiving=receiving)
+        if self.errors is not None:
+            cases["built_"] = built_figures(
+                beam, self.noise, self.errors, self.trials, self.seed, self.probability
+            )
+        for prefix, found in cases.items():
+            figures |= {prefix + name: value for name, value in found.items()}
+        return {name: figures[name] for name in LABELS if name in figures}
+
+    def _aim(self, *given: ArrayLike | None) -> tuple[Floats, Floats]:
+        own = (self.frequencies, self.azimuths, self.elevations)
+        # The axes that were left out come first, before those of the arguments.
+        values = [
+            None if value is None else finite(value, name)
+            for value, name in zip(given, ("frequency", "azimuth", "elevation"), strict=True)
+        ]
+        later = max((value.ndim for value in values if value is not None), default=0)
+        axes = iter(np.ix_(*(axis for axis, v in zip(own, values, strict=True) if v is None)))
+        hertz, azimuth, elevation = (
+            next(axes)[(..., *[None] * later)] if value is None else value for value in values
+        )
+        return hertz, direction(azimuth, elevation)
+
+    def _amplitudes(self, hertz: Floats, toward: Floats, damaged: bool) -> Any:
+        antenna: Any = self.antenna
+        shading: Any = 1.0 if self.shading is None else self.shading
+        if callable(shading) and not isinstance(antenna, Continuous):
+            places = (
+                antenna if isinstance(antenna, Array) else antenna.at(hertz.flat[0])
+            ).positions
+            shading = per_port(shading(places), "shading", len(places))
+        if self.sector is not None:
+            active = [
+                facing(antenna.normals, antenna.baffle, unit, self.sector)
+                for unit in toward.reshape(-1, 3)
+            ]
+            shading = shading * np.reshape(active, (*toward.shape[:-1], -1))
+        if damaged and self.dead:
+            shading = shading * ~np.isin(antenna.channels, self.dead)
+        return shading
+
+    def __repr__(self) -> str:
+        title = f" {self.title!r:.60}" if self.title else ""
+        return f"<Study{title} of {self.antenna!r} at {math.prod(self.shape)} points>"
+
+
+def _axis(values: Floats, name: str) -> Floats:
+    if values.ndim > 1 or not values.size:
+        raise ValueError(f"{name} must be one number or a list of them, got shape {values.shape}")
+    distinct, counts = np.unique(values, return_counts=True)
+    if counts.max() > 1:
+        raise ValueError(f"{name} lists {distinct[counts.argmax()]:g} more than once")
+    return values.flatten()
+
+
+def _checked_shading(shading: Weights | None) -> Weights | None:
+    if shading is None or callable(shading):
+        return shading
+    values = finite(shading, "shading", complex)
+    if values.ndim > 1 or not values.any():
+        raise ValueError("shading must be one list of values, not all zero, or a function")
+    return (values if values.imag.any() else values.real).copy()
+
+
+def _dead_channels(antenna: Antenna, dead: Selection) -> tuple[int, ...]:
+    if isinstance(dead, tuple | list) and not dead:
+        return ()
+    if not isinstance(antenna, Array):
+        raise ValueError("dead: only an Array has channels to lose")
+    try:
+        flags = selected(dead, antenna.channels, antenna.names)
+    except ValueError as error:
+        raise ValueError(str(error).replace("channels:", "dead:", 1)) from None
+    if flags.all():
+        raise ValueError("dead lists every channel, which leaves no beam")
+    return tuple(antenna.channels[flags].tolist())

@@ -1,0 +1,116 @@
+"""From a table of a study file to the object that it describes."""
+
+import inspect
+import reprlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from inspect import Parameter
+from pathlib import Path
+from typing import Any
+
+from .._antennas.array import Array
+from .kinds import KINDS, PLAIN
+from .values import converted, forms_of, nearest
+
+Keys = dict[str, Parameter]
+# Words that a reader may well try, for which spelling is no guide.
+_MEANT = {
+    "antenna": "array",
+    "file": "path",
+    "spacing": "pitch",
+    "steering": "azimuths",
+    "tolerances": "errors",
+    "type": "kind",
+    "water": "medium",
+    "weights": "shading",
+}
+
+
+def keys_of(maker: Callable[..., Any]) -> Keys:
+    """Give the parameters that a file can set. A layout passes further ones on to `Array`."""
+    keys: Keys = {}
+    for name, parameter in inspect.signature(maker, eval_str=True).parameters.items():
+        if parameter.kind is Parameter.VAR_KEYWORD:
+            keys = keys | {k: one for k, one in keys_of(Array).items() if k != "positions"}
+        elif name in KINDS or any(forms_of(parameter.annotation)):
+            keys[name] = parameter
+    return keys
+
+
+@dataclass(frozen=True)
+class Builder:
+    folder: Path
+    """What paths are relative to."""
+    top_keys: Keys
+    known: Mapping[str, Any]
+    """Arguments that the rest of the file has settled, for any table that takes them."""
+
+    def arguments(self, table: dict[str, Any], keys: Keys, where: str) -> dict[str, Any]:
+        self.check_keys(table, keys, where)
+        given = {
+            name: self.value(value, keys[name], _joined(where, name))
+            for name, value in table.items()
+        }
+        return {name: value for name, value in self.known.items() if name in keys} | given
+
+    def check_keys(self, table: dict[str, Any], keys: Keys, where: str) -> None:
+        allowed = [name for name in keys if not (where and name == "medium")]
+        for name in table:
+            if name in allowed:
+                continue
+            if where and name in self.top_keys:
+                cure = "it belongs to the whole study, so move it above the first [table]"
+            elif not where and name in ("element", "baffle"):
+                cure = f'did you mean "array.{name}"?'
+            else:
+                cure = nearest(_MEANT[name] if _MEANT.get(name) in keys else name, allowed)
+            raise ValueError(f'unknown key "{_joined(where, name):.80}": {cure}')
+        for name, parameter in keys.items():
+            if parameter.default is Parameter.empty and name not in {**table, **self.known}:
+                raise ValueError(f"{_joined(where, name)} is missing")
+
+    def value(self, value: Any, parameter: Parameter, where: str) -> Any:
+        name = parameter.name
+        if name in KINDS:
+            if isinstance(value, dict):
+                return self.built([value], name, [where])
+            if value and isinstance(value, list) and all(isinstance(one, dict) for one in value):
+                if name not in ("noise", "element", "transducer"):
+                    raise ValueError(f"{where} must be one table, not a list: write [{where}]")
+                return self.built(value, name, [f"{where}[{i}]" for i in range(len(value))])
+            if not any(forms_of(parameter.annotation)):
+                example = f' = {{ kind = "{next(filter(None, KINDS[name]), "")}", ... }}'
+                example = " = { ... }" if PLAIN in KINDS[name] else example
+                raise ValueError(
+                    f"{where} must be a table, as in {name}{example}; got {reprlib.repr(value)}"
+                )
+        plain = converted(value, parameter.annotation, where)
+        return self.folder / plain if name == "path" and isinstance(plain, str) else plain
+
+    def built(self, tables: list[dict[str, Any]], family: str, places: list[str]) -> Any:
+        """Give one object, a list with one for each element, or the sum of noises."""
+        made = [self._one(dict(t), family, where) for t, where in zip(tables, places, strict=True)]
+        if len(made) == 1:
+            return made[0]
+        return sum(made) if family == "noise" else made
+
+    def _one(self, table: dict[str, Any], family: str, where: str) -> Any:
+        kinds, kind = KINDS[family], table.pop("kind", PLAIN)
+        names = list(filter(None, kinds))
+        if not isinstance(kind, str) or kind not in kinds:
+            problem = "is missing" if kind == PLAIN else f"cannot be {reprlib.repr(kind)}"
+            raise ValueError(f"{where}.kind {problem}: {nearest(str(kind), names)}")
+        keys = keys_of(kinds[kind])
+        if family == "noise":
+            keys["power"] = Parameter("power", Parameter.KEYWORD_ONLY, default=1, annotation=float)
+        arguments = self.arguments(table, keys, where)
+        power = arguments.pop("power", None)
+        try:
+            made = kinds[kind](**arguments)
+            return made if power is None else power * made
+        except (ValueError, OverflowError) as error:
+            raise ValueError(f"{where}: {error}") from None
+
+
+def _joined(where: str, name: str) -> str:
+    return f"{where}.{name}" if where else name
