@@ -39,7 +39,7 @@ CASES = [
     (lambda: Array([X, [0, 0, 0.01]], DISC, PLANE), "element 1 is 0.01 m in front"),
     (lambda: Array([X, [0, 0, -0.01]], baffle=PLANE), "element 1 is 0.01 m behind"),
     (lambda: Array([[0, 0, 0.05]], BALL, PLANE), "element 0 .*at least 0.1 m"),
-    (lambda: Array([[5, 0, 0], X, [1.19999, 0, 0]], DISC, PLANE), "elements 1 and 2 overlap"),
+    (lambda: Array([[5, 0, 0], X, [1.1998, 0, 0]], DISC, PLANE), "elements 1 and 2 overlap"),
     (lambda: Array(np.zeros((200_000, 3)), BALL), r"elements 0 and \d+ overlap"),
     (lambda: Array([X, X], channels=[3, 3]), "elements 0 and 1 both have number 3"),
     (lambda: Array([X, X], names="ab"), "names must be 2 strings"),

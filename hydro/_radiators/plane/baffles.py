@@ -15,7 +15,7 @@ from ..identical import mount_identical
 from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, Layout, refuse_first
 from ..monopole import Monopole
 from ..mounting import Baffle, Mounting
-from ..overlap import refuse_round_overlap, rounding_of
+from ..overlap import first_closer_than, refuse_round_overlap, rounding_of
 from .faces import FlatPiston
 from .flat_pistons import FlatLayout, FlatPistonRadiator
 from .piston import Piston
@@ -92,8 +92,8 @@ class RigidPlane(_Plane):
     """An endless rigid plane through `point`, with the water on the side of `normal`.
 
     The far field is zero behind it. Pistons and strips lie in it, and those within 1e-3 of their
-    size, or 0.1 mm, are put on it. Points lie in it or stand off it, and spheres stand at least
-    their radius off it.
+    size, or 0.1 mm, are put on it. Touching ones may overlap by that rounding of their positions.
+    Points lie in it or stand off it, and spheres stand at least their radius off it.
     """
 
     def _mount(self, layout: Layout) -> Mounting:
@@ -110,12 +110,20 @@ class RigidPlane(_Plane):
         layout = self._laid_flush(layout)
         if layout.all_are(Strip):
             return mount_strips(layout.turned(), half_space)
-        if len(layout.kinds) == 1 and layout.all_are(CircularPiston):
-            refuse_round_overlap(layout)
+        if _are_equal_discs_apart(layout):
             piston = partial(Piston, radius=layout.reach, normal=half_space.normal)
             return mount_identical(layout, piston, half_space)
         flat = FlatLayout.checked(layout.turned())
         return Mounting(flat.layout, partial(FlatPistonRadiator, flat, half_space))
+
+
+def _are_equal_discs_apart(layout: Layout) -> bool:
+    """Their compiled kernel ends at contact, so discs that overlap by rounding go without it."""
+    if len(layout.kinds) > 1 or not layout.all_are(CircularPiston):
+        return False
+    positions = layout.positions
+    limit = max(2 * layout.reach * (1 - 1e-9) - rounding_of(positions), layout.reach)
+    return first_closer_than(limit, positions, positions, skip_self=True) is None
 
 
 @dataclass(frozen=True, init=False)

@@ -11,6 +11,7 @@ from ..._basics.quadrature import gauss_panels
 from ..._basics.special import sinc
 from ..._basics.types import Complexes, Flags, Floats
 from ..elements import CircularPiston, Element, EllipticPiston, RectangularPiston
+from ..layout import DRAWING_ROUNDING
 
 FlatPiston = CircularPiston | EllipticPiston | RectangularPiston
 
@@ -85,6 +86,22 @@ class Faces:
             x, weights = gauss_panels(np.array([-1.0, 1.0]), order)
             nodes, shares = x[:, None] + 1j * x, np.outer(weights, weights).ravel() / 4
         return self.stretched(nodes.ravel()), shares * self.areas
+
+
+def allowed_overlap(half_sizes: float | Floats) -> Floats:
+    """Give how far, in m, rounded positions may push touching faces into one another."""
+    return np.minimum(1.5 * DRAWING_ROUNDING, 0.03 * half_sizes)
+
+
+def overlapping(
+    first: Faces, second: Faces, offsets: Complexes, turns: Complexes, rounding: float = 0
+) -> Flags:
+    """Say which pairs overlap by more than is allowed; the arguments are as for `clearances`."""
+    sides = [side for faces in (first, second) for side in (faces.halves.real, faces.halves.imag)]
+    slack = allowed_overlap(np.min(sides, axis=0)) + rounding
+    near = np.abs(offsets) < first.reaches + second.reaches - slack
+    near[near] = clearances(first[near], second[near], offsets[near], turns[near]) < -slack[near]
+    return near
 
 
 def clearances(first: Faces, second: Faces, offsets: Complexes, turns: Complexes) -> Floats:

@@ -18,7 +18,7 @@ from ..layout import Layout
 from ..mounting import ArrayRadiator, Mounting
 from ..overlap import refuse_overlap, rounding_of
 from .face_impedance import face_impedances
-from .faces import Faces, clearances
+from .faces import Faces, overlapping
 from .rim_pressure import face_pressures
 
 _MAX_KA = 1e4
@@ -40,11 +40,11 @@ class FlatLayout:
         to_plane = frames[0, 0] + 1j * frames[0, 1]
         centres = (layout.positions - layout.positions[0]) @ to_plane
         flat = cls(layout, Faces.of(layout.kinds), centres, frames[:, 0] @ to_plane)
-        faces, slack = flat.kinds[layout.kind_of], rounding_of(layout.positions)
+        faces, rounding = flat.kinds[layout.kind_of], rounding_of(layout.positions)
         refuse_overlap(
             layout,
             layout.reach,
-            lambda m, n: clearances(faces[m], faces[n], *flat.seen_from(m, n)) < -slack,
+            lambda m, n: overlapping(faces[m], faces[n], *flat.seen_from(m, n), rounding),
         )
         return flat
 

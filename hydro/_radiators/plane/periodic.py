@@ -18,7 +18,7 @@ from ..._basics.types import Complexes, Floats
 from ..elements import Element, Point, Strip
 from ..modal import TAPER_GAP, smooth_taper
 from .face_impedance import face_impedances
-from .faces import Faces, FlatPiston, clearances, in_space
+from .faces import Faces, FlatPiston, allowed_overlap, in_space, overlapping
 from .lattice import Lattice
 from .strips import strip_impedances
 
@@ -45,15 +45,16 @@ class PeriodicElement:
         self._area = 2 * self._reach if self.endless else float(self._face.areas) or 1.0
         half = min((size for size in element._half_sizes if size), default=0)
         nearest = float(np.abs(lattice.vectors).min())
-        overlap = nearest < 2 * half * (1 - 1e-9)
+        overlap = bool(nearest < 2 * half - allowed_overlap(half))
         if not overlap:
             # Elements farther apart than this need no mutual term.
             self._range = max(2 * self._reach, nearest * (1 - 1e-9) - 2 * self._reach)
             if self._reach ** len(lattice.vectors) > _MAX_NEIGHBOURS / 50 * lattice.cell:
                 raise ValueError(f"cell is too small beside the length of {element}: use a Strip")
             self._near = lattice.neighbours(2 * self._reach + self._range)
-            turns = np.ones_like(self._near)
-            overlap = any(clearances(self._face, self._face, self._near, turns) < 0)
+            if isinstance(element, FlatPiston):
+                faces = self._faces[np.zeros(len(self._near), dtype=np.intp)]
+                overlap = any(overlapping(faces, faces, self._near, np.ones_like(self._near)))
         if overlap:
             raise ValueError(f"cell is too small: neighbours would overlap, each being {element}")
 

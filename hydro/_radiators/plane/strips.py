@@ -22,16 +22,17 @@ from ..layout import Layout
 from ..mounting import ArrayRadiator, Mounting
 from ..overlap import refuse_overlap, rounding_of
 from ..segments import segment_means
+from .faces import allowed_overlap
 
 
 def mount_strips(layout: Layout, half_space: HalfSpace) -> Mounting:
     axis = layout.common_axis()
     x, halves = (layout.positions - layout.positions[0]) @ axis, layout.half_sizes[:, 0]
-    slack = rounding_of(layout.positions)
+    slack = allowed_overlap(halves) + rounding_of(layout.positions)
     refuse_overlap(
         layout,
         layout.reach,
-        lambda m, n: np.abs(x[m] - x[n]) < (halves[m] + halves[n]) * (1 - 1e-9) - slack,
+        lambda m, n: np.abs(x[m] - x[n]) < halves[m] + halves[n] - np.minimum(slack[m], slack[n]),
         x[:, None],
     )
     section = layout.positions[0] + np.outer(x, axis)  # offsets along the strips mean nothing
