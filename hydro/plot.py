@@ -1,3 +1,24 @@
-"""Pictures, drawn with matplotlib."""
+"""Pictures, drawn with matplotlib.
 
-__all__: list[str] = []
+Each function draws on `ax` and returns it; without one it opens a pyplot figure. None changes
+matplotlib's settings. Angles are degrees and lengths m.
+"""
+
+from ._plot.cuts import cut, polar_cut, tolerance_band
+from ._plot.layouts import element_map, layout
+from ._plot.near import near_field
+from ._plot.patterns import pattern_3d, pattern_map
+from ._plot.trends import array_gain, directivity_index
+
+__all__ = [
+    "array_gain",
+    "cut",
+    "directivity_index",
+    "element_map",
+    "layout",
+    "near_field",
+    "pattern_3d",
+    "pattern_map",
+    "polar_cut",
+    "tolerance_band",
+]

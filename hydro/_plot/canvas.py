@@ -1,0 +1,73 @@
+"""What all pictures share: axes, colours, and text that stays text."""
+
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+from .._basics.extras import require_extra
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes as Axes
+else:
+    Axes = Any
+
+Projection: TypeAlias = Literal["rectilinear", "polar", "3d"]
+
+BLUE, ORANGE, RED, GREY, PALE = "#1f5f99", "#d9822b", "#c0392b", "#7b8794", "#cfd8e0"
+LEVELS = "viridis"
+
+
+def matplotlib(module: str) -> Any:
+    require_extra("matplotlib", "plot", "drawing")
+    return require_extra(module, "plot", "drawing")
+
+
+def axes_for(ax: "Axes | None", *projections: Projection) -> Any:
+    """Check the user's axes, or open a pyplot figure with the first of these projections."""
+    if ax is None:
+        figure = matplotlib("matplotlib.pyplot").figure(layout="constrained")
+        return figure.add_subplot(projection=projections[0])
+    if not isinstance(ax, matplotlib("matplotlib.axes").Axes):
+        raise ValueError(f"ax must be one matplotlib Axes, or None; got {type(ax).__name__}")
+    if ax.name not in projections:
+        raise ValueError(
+            f"ax is {ax.name}, which does not suit this picture: make it with "
+            f'figure.add_subplot(projection="{projections[0]}"), or leave it out'
+        )
+    return ax
+
+
+def plain(text: object) -> str:
+    """Keep a user's text from being read as mathematics, or as a legend's mark for "hidden"."""
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def drawable(text: str) -> bool:
+    """Say whether the font has all of these characters."""
+    fonts = matplotlib("matplotlib.font_manager")
+    font = fonts.get_font(fonts.findfont(fonts.FontProperties()))
+    return text.isprintable() and all(font.get_char_index(ord(letter)) for letter in text)
+
+
+def finish(ax: Any, x_label: str, y_label: str) -> None:
+    ax.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
+    ax.grid(True, color=GREY, alpha=0.25, linewidth=0.6)
+
+
+def legend(ax: Any) -> None:
+    """Put the legend above the axes, where it hides nothing."""
+    if labels := ax.get_legend_handles_labels()[1]:
+        ax.legend(
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1.07 if ax.name == "polar" else 1.0),
+            ncols=min(max(60 // (max(map(len, labels)) + 6), 1), 4),
+            frameon=False,
+            fontsize="small",
+            columnspacing=1.2,
+            handletextpad=0.5,
+        )
+
+
+def colour_bar(ax: Any, colours: Any, label: str) -> None:
+    spacing = {"shrink": 0.7, "pad": 0.1} if ax.name == "3d" else {"pad": 0.02}
+    bar = ax.figure.colorbar(colours, ax=ax, label=label, **spacing)
+    bar.formatter.set_useOffset(False)

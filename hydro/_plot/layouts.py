@@ -1,0 +1,244 @@
+"""Where the elements are, and a value for each."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._analyses.beam import Beam
+from .._basics.checks import numbers
+from .._basics.geometry import angles_of, box_centre, principal_axes
+from .._basics.types import Floats
+from .._radiators.cylinder.baffle import RigidCylinder
+from .._radiators.protocol import Antenna
+from .._radiators.sphere.baffle import RigidSphere
+from .canvas import (
+    BLUE,
+    GREY,
+    LEVELS,
+    PALE,
+    Axes,
+    Projection,
+    axes_for,
+    colour_bar,
+    drawable,
+    finish,
+    matplotlib,
+    plain,
+)
+from .scene import Scene
+
+_MOST_NAMED, _LONGEST_NAME = 24, 16
+_MOST_ARROWS, _MOST_FACES = 400, 5000
+_VIEWS = ((0, 1), (1, 2), (0, 2))
+# A spread under this share of the largest does not show.
+_FLAT = 1e-3
+
+
+def layout(antenna: Antenna | Beam, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw the elements, or an aperture's surface, with the baffle and to scale.
+
+    An antenna in a plane of two axes is drawn flat, with its pistons at their true size, and any
+    other in three dimensions. Flat axes passed as `ax` get the widest view along an axis. Up to
+    24 elements are named.
+    """
+    scene = Scene(antenna)
+    axes, view = _stage(scene, ax)
+    for polygons in scene.moving:
+        _polygons(axes, view, polygons, BLUE, 1.0)
+    if len(scene.positions) and not scene.moving:
+        _elements(axes, view, scene, None)
+        _normals(axes, view, scene)
+    _names(axes, view, scene)
+    return axes
+
+
+def element_map(
+    antenna: Antenna | Beam, values: ArrayLike, *, label: str = "Value", ax: "Axes | None" = None
+) -> "Axes":
+    """Draw one real value (N,) for each element, in colour; NaN is grey. `label` names it.
+
+    A cylinder or a sphere is unrolled. A line's values are drawn against position instead.
+    """
+    scene = Scene(antenna)
+    shown = _checked_values(values, len(scene.positions))
+    if (unrolled := _unrolled(scene)) is not None and getattr(ax, "name", None) != "3d":
+        axes, (across, up, names) = axes_for(ax, "rectilinear"), unrolled
+        if up is None:
+            axes.scatter(across, shown, _dot_area(len(shown)) / 2, BLUE, linewidths=0)
+            axes.ticklabel_format(useOffset=False)
+            finish(axes, names[0], plain(label))
+            return axes
+        colours = _dots(axes, np.column_stack([across, up]), shown)
+        finish(axes, *names)
+    else:
+        axes, view = _stage(scene, ax)
+        colours = _elements(axes, view, scene, shown)
+    colours.set_cmap(matplotlib("matplotlib").colormaps[LEVELS].with_extremes(bad=GREY))
+    low, high = (np.nanmin(shown), np.nanmax(shown)) if np.isfinite(shown).any() else (0, 0)
+    # Equal values that differ by rounding must look equal.
+    spare = (0.1 * abs(high) or 1) if high - low <= 1e-9 * abs(high) else 0
+    colours.set_clim(low - spare, high + spare)
+    colour_bar(axes, colours, plain(label))
+    return axes
+
+
+def layout_projection(antenna: Antenna | Beam) -> Projection:
+    scene = Scene(antenna)
+    return "rectilinear" if _view(scene, scene.body())[1] else "3d"
+
+
+def map_projection(antenna: Antenna | Beam) -> Projection:
+    return layout_projection(antenna) if _unrolled(Scene(antenna)) is None else "rectilinear"
+
+
+def _checked_values(values: ArrayLike, count: int) -> Floats:
+    if not count:
+        raise ValueError("an aperture has no elements: make an Array of it with sampled(pitch)")
+    if numbers(values, "values", complex).imag.any():
+        raise ValueError("values is complex: pass abs(values) or numpy.angle(values, deg=True)")
+    checked = numbers(values, "values", complex).real
+    if checked.shape != (count,):
+        raise ValueError(
+            f"values must have shape ({count},), one for each element; got {checked.shape}"
+        )
+    return np.where(np.isfinite(checked), checked, np.nan)
+
+
+def _unrolled(scene: Scene) -> tuple[Floats, Floats | None, tuple[str, str]] | None:
+    """Give the one coordinate of a line, or the two of a cylinder or a sphere about the origin."""
+    points = scene.positions
+    axes = principal_axes(points)
+    spreads = np.ptp(points @ axes.T, axis=0)
+    if spreads[0] and spreads[1] <= _FLAT * spreads[0]:
+        longest = int(np.abs(axes[0]).argmax())
+        return points[:, longest], None, (f"{'xyz'[longest]}, m", "")
+    (azimuths, elevations), solid = angles_of(points), spreads[2] > _FLAT * spreads[0]
+    radii, ranges = np.hypot(points[:, 0], points[:, 1]), np.linalg.norm(points, axis=1)
+    if isinstance(scene.baffle, RigidCylinder) or (solid and np.ptp(radii) < _FLAT * radii.max()):
+        return azimuths, points[:, 2], ("Azimuth, deg", "z, m")
+    if isinstance(scene.baffle, RigidSphere) or (solid and np.ptp(ranges) < _FLAT * ranges.max()):
+        return azimuths, elevations, ("Azimuth, deg", "Elevation, deg")
+    return None
+
+
+def _view(scene: Scene, body: Floats | None) -> tuple[list[int], bool]:
+    """Give the two coordinates that show the most, and whether they show all."""
+    spreads = np.ptp(_everything(scene, body), axis=0)
+    hidden = [spreads[3 - sum(pair)] for pair in _VIEWS]
+    best = int(np.argmin(np.maximum(hidden, _FLAT * spreads.max())))
+    return list(_VIEWS[best]), bool(hidden[best] <= _FLAT * spreads.max())
+
+
+def _everything(scene: Scene, body: Floats | None) -> Floats:
+    return scene.points if body is None else np.vstack([scene.points, body.reshape(-1, 3)])
+
+
+def _stage(scene: Scene, ax: "Axes | None") -> tuple[Any, list[int]]:
+    """Give axes that hold the baffle and are to scale, and the coordinates that they show."""
+    body = scene.body()
+    view, flat = _view(scene, body)
+    axes = axes_for(ax, *(("rectilinear", "3d") if flat else ("3d", "rectilinear")))
+    points = _everything(scene, body)
+    sides, middle = np.ptp(points, axis=0) + 2 * scene.reach * (body is None), box_centre(points)
+    half = 0.54 * np.maximum(sides, (sides.max() or 1) / 4)
+    if axes.name == "3d":
+        view, axes.computed_zorder = [0, 1, 2], False
+        for name, centre, reach in zip("xyz", middle, half, strict=True):
+            axes.set(
+                **{f"{name}lim": (centre - reach, centre + reach), f"{name}label": f"{name}, m"}
+            )
+        axes.set_box_aspect(half, zoom=0.88)
+        axes.locator_params(nbins=4)
+        # Look at the side of the body that has the elements.
+        outward = scene.points.mean(axis=0) - middle
+        aside = np.hypot(*outward[:2]) > 0.05 * sides.max()
+        azimuth = float(angles_of(outward)[0]) if aside else -25
+        axes.view_init(elev=-20 if outward[2] < -0.2 * sides.max() else 22, azim=azimuth - 35)
+    else:
+        axes.update_datalim([(middle - half)[view], (middle + half)[view]])
+        axes.margins(0)
+        axes.set_aspect("equal", adjustable="datalim")
+        finish(axes, *(f"{'xyz'[index]}, m" for index in view))
+    if body is not None:
+        _polygons(axes, view, body, PALE, 0.45)
+    return axes, view
+
+
+def _polygons(axes: Any, view: list[int], polygons: Floats, colour: str, alpha: float) -> None:
+    if not len(polygons):
+        return
+    lines = polygons.shape[1] == 2
+    style = {"edgecolors": colour, "linewidths": 2.5 if lines else 0.3 * (alpha == 1)}
+    if axes.name != "3d":
+        kind = matplotlib("matplotlib.collections").PolyCollection
+        axes.add_collection(kind(polygons[..., view], facecolors=colour, alpha=alpha, **style))
+        return
+    art = matplotlib("mpl_toolkits.mplot3d.art3d")
+    if lines:
+        axes.add_collection(art.Line3DCollection(polygons, **style), autolim=False)
+        return
+    # Light both sides alike, since the corners may run either way round.
+    normals = np.cross(polygons[:, 2] - polygons[:, 0], polygons[:, -1] - polygons[:, 1])
+    light = np.abs(normals @ [0.35, -0.55, 0.76]) / (np.linalg.norm(normals, axis=1) + 1e-300)
+    shades = np.outer(0.65 + 0.35 * light, matplotlib("matplotlib.colors").to_rgb(colour))
+    style["edgecolors"] = shades
+    surface = art.Poly3DCollection(polygons, facecolors=shades, alpha=alpha, **style)
+    axes.add_collection(surface, autolim=False)
+
+
+def _dot_area(count: int) -> float:
+    return float(np.clip(15000 / count, 0.6, 40))
+
+
+def _dots(axes: Any, places: Floats, values: Floats | None) -> Any:
+    colours = {"color": BLUE} if values is None else {"c": values, "plotnonfinite": True}
+    area = _dot_area(len(places)) * (0.35 if values is None else 1.5)
+    if axes.name == "3d":
+        colours["depthshade"] = values is None
+    return axes.scatter(
+        *places.T, s=area, linewidths=0, zorder=3, rasterized=len(places) > _MOST_FACES, **colours
+    )
+
+
+def _elements(axes: Any, view: list[int], scene: Scene, values: Floats | None) -> Any:
+    flat = len(view) == 2 and len(scene.positions) <= _MOST_FACES
+    faces = scene.faces(np.eye(3)[view]) if flat else None
+    # A face too small to see gets a dot.
+    if faces is None or scene.reach < np.ptp(scene.points, axis=0).max() / 200:
+        return _dots(axes, scene.positions[:, view], values)
+    style = {"color": BLUE} if values is None else {"array": values, "edgecolors": "face"}
+    kind = matplotlib("matplotlib.collections").PolyCollection
+    return axes.add_collection(kind(faces[..., view], linewidths=0.3, **style))
+
+
+def _normals(axes: Any, view: list[int], scene: Scene) -> None:
+    """Show which way the elements face, where no baffle says so."""
+    normals = getattr(scene.antenna, "normals", None)
+    if normals is None or len(normals) > _MOST_ARROWS or scene.body() is not None:
+        return
+    tips = scene.positions + 0.04 * (np.ptp(scene.points, axis=0).max() or 1) * normals
+    strokes = np.stack([scene.positions, tips, np.full_like(tips, np.nan)], axis=1).reshape(-1, 3)
+    axes.plot(*strokes[:, view].T, color=GREY, linewidth=0.8)
+
+
+def _names(axes: Any, view: list[int], scene: Scene) -> None:
+    count = len(scene.positions)
+    if not 0 < count <= _MOST_NAMED:
+        return
+    channels = getattr(scene.antenna, "channels", range(count))
+    names = getattr(scene.antenna, "names", None) or map(str, channels)
+    spreads = np.ptp(scene.positions[:, view], axis=0)
+    upright = len(view) == 2 and spreads[1] < spreads[0] / 10
+    for place, name, channel in zip(scene.positions[:, view], names, channels, strict=True):
+        short = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+        axes.text(
+            *place,
+            "  " + plain(short if drawable(short) else channel),
+            fontsize="x-small",
+            rotation=90 * upright,
+            rotation_mode="anchor",
+            va="center",
+            usetex=False,
+            zorder=4,
+        )
