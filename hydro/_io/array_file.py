@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._antennas.array import POINT, WATER, Array
 from .._basics.medium import Medium
@@ -32,22 +33,39 @@ def read_array(
     path: str | os.PathLike[str],
     *,
     units: str | None = None,
-    variable: None = None,
+    variable: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    missing: float | None = None,
+    origin: ArrayLike | None = None,
     decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
     element: Element | Sequence[Element] = POINT,
     baffle: Baffle | None = None,
     medium: Medium = WATER,
 ) -> Array:
-    """Read an `Array` from delimited text with named columns.
+    """Read an `Array` from delimited text, xlsx, acoular XML, MATLAB, npy or npz.
 
     Coordinates are x, y and z, or east, north and depth (-z); a missing one is 0. Columns name,
-    channel and nx, ny, nz are kept, and all others ignored. `units` is "m", "cm", "mm", "in" or
-    "ft"; the default is what the header says, as in "x (mm)", or else metres. `decimal` settles
-    whether 1,250 is a fraction or thousands, where the file does not show it.
+    channel and nx, ny, nz are kept. A file that could mean two things raises `ValueError`, which
+    names the option that settles it.
 
-    Files are limited to 256 MiB and 4,000,000 rows. A fault raises `ValueError` with its line
-    and column.
+    Parameters
+    ----------
+    units : "m", "cm", "mm", "in" or "ft"
+        By default what the header says, as in "x (mm)", or else metres.
+    variable : the variable, sheet or named row to read, where a file holds several arrays
+    columns : a heading for each column from the left, as in "channel,north,east,-,depth"
+        They replace the file's own, if it has any; "-" passes over a column.
+    missing : the mark of an absent position, such as -999, or NaN for an empty cell
+        Those elements are left out, and the others keep their channel numbers.
+    origin : (latitude, longitude) in degrees
+        Turns columns of latitude and longitude into metres east and north of this point.
+    decimal : "." or ",", where the file does not show whether 1,250 is a fraction
+    encoding : a code page such as "cp1251"; by default UTF-8, UTF-16 or Windows-1252
+    element, baffle, medium : as for `Array`
     """
+    if any(option is not None for option in (columns, missing, origin, encoding)):
+        raise ValueError("columns, missing, origin and encoding cannot be applied to this file")
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be the name of a file, got {type(path).__name__}")
     unit = None if units is None else unit_named(str(units))
