@@ -1,3 +1,5 @@
 """A design review as one self-contained HTML page."""
 
-__all__: list[str] = []
+from ._report.page import write
+
+__all__ = ["write"]

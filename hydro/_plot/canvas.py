@@ -2,7 +2,10 @@
 
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
+import numpy as np
+
 from .._basics.extras import require_extra
+from .._basics.types import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes as Axes
@@ -39,6 +42,17 @@ def plain(text: object) -> str:
     """Keep a user's text from being read as mathematics, or as a legend's mark for "hidden"."""
     escaped = str(text).replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def signed(text: str) -> str:
+    return text.replace("-", "\N{MINUS SIGN}")
+
+
+def lighting(polygons: Floats) -> Floats:
+    """Give each polygon's brightness. Both sides are lit alike: corners may run either way."""
+    normals = np.cross(polygons[:, 2] - polygons[:, 0], polygons[:, -1] - polygons[:, 1])
+    cosines = np.abs(normals @ [0.35, -0.55, 0.76]) / (np.linalg.norm(normals, axis=1) + 1e-300)
+    return 0.7 + 0.3 * cosines[:, None]
 
 
 def drawable(text: str) -> bool:

@@ -11,7 +11,7 @@ from .._analyses.errors.mean import rice_quantile, sensitivity
 from .._analyses.errors.model import Errors, require_errors, strictly_between
 from .._basics.types import Floats
 from .._radiators.protocol import require_channels, wavenumber_of
-from .canvas import BLUE, GREY, ORANGE, RED, Axes, axes_for, finish, legend, plain
+from .canvas import BLUE, GREY, ORANGE, RED, Axes, axes_for, finish, legend, plain, signed
 from .sampling import Section, decibels, radiator_of
 
 Plane: TypeAlias = Literal["horizontal", "vertical"] | ArrayLike | None
@@ -36,7 +36,7 @@ def cut(
     lobe's top, which is 0 dB. To compare beams, draw each on the same axes with a `label`; the
     legend then names the curves, and there are no marks.
     """
-    return draw_cut(Section(beam, plane), span, range_db, label, ax, "rectilinear")
+    return draw_cut(Section(beam, plane), span, range_db, label, ax)
 
 
 def polar_cut(
@@ -75,11 +75,11 @@ def tolerance_band(
 
 def draw_cut(
     section: Section,
-    span: float,
-    range_db: float | None,
-    label: str | None,
-    ax: "Axes | None",
-    projection: Literal["rectilinear", "polar"],
+    span: float = 360.0,
+    range_db: float | None = None,
+    label: str | None = None,
+    ax: "Axes | None" = None,
+    projection: Literal["rectilinear", "polar"] = "rectilinear",
 ) -> "Axes":
     (angles, levels), depth = section.curve(span), section.depth_db(range_db)
     axes = axes_for(ax, projection)
@@ -100,8 +100,8 @@ def draw_band(
     errors: Errors,
     probability: float,
     span: float,
-    range_db: float | None,
-    ax: "Axes | None",
+    range_db: float | None = None,
+    ax: "Axes | None" = None,
 ) -> "Axes":
     (angles, levels), depth = section.curve(span), section.depth_db(range_db)
     # The sum over the elements is the costly part, and serves the mean and both quantiles.
@@ -118,7 +118,7 @@ def draw_band(
     _frame(axes, section, span, depth, max(levels.max(), high.max()))
     band = f"{100 * probability:g} % band"
     axes.fill_between(angles, low, high, color=ORANGE, alpha=0.25, linewidth=0, label=band)
-    axes.plot(angles, levels, color=BLUE, linewidth=0.8, label="No errors")
+    axes.plot(angles, levels, color=BLUE, linewidth=0.7, label="No errors", zorder=3)
     mean = decibels(np.sqrt(coherent + scattered))
     axes.plot(angles, mean, color=ORANGE, linewidth=1.2, label="Mean power")
     legend(axes)
@@ -141,7 +141,7 @@ def _frame(axes: Any, section: Section, span: float, depth: float, highest: floa
     if axes.name == "polar":
         finish(axes, f"{section.name}, deg; level, {level}", "")
         ticks = np.arange(0, 360, 30)
-        axes.set_thetagrids(ticks, [f"{180 - (180 - tick) % 360}°" for tick in ticks])
+        axes.set_thetagrids(ticks, [signed(f"{180 - (180 - tick) % 360}°") for tick in ticks])
         axes.set_rlabel_position(section.centre + 105)
         axes.set_yticks(np.arange(0, bottom, -10 * math.ceil(-bottom / 50))[::-1])
         axes.tick_params(labelsize="small")
@@ -174,12 +174,7 @@ def _mark(axes: Any, section: Section, span: float, bottom: float) -> None:
         where=highest, initial=360
     )
     for chosen, marker, colour, name in (
-        (
-            highest,
-            "v",
-            ORANGE,
-            f"Side lobe {found.sidelobe_db:.1f} dB".replace("-", "\N{MINUS SIGN}"),
-        ),
+        (highest, "v", ORANGE, signed(f"Side lobe {found.sidelobe_db:.1f} dB")),
         (found.kinds == "grating", "D", RED, "Grating lobe"),
         (found.kinds == "mirror", "o", GREY, "Mirror lobe"),
     ):

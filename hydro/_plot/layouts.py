@@ -23,6 +23,7 @@ from .canvas import (
     colour_bar,
     drawable,
     finish,
+    lighting,
     matplotlib,
     plain,
 )
@@ -30,6 +31,8 @@ from .scene import Scene
 
 _MOST_NAMED, _LONGEST_NAME = 24, 16
 _MOST_ARROWS, _MOST_FACES = 400, 5000
+# More shapes than this are smaller as pixels, in a vector file.
+_MOST_POLYGONS = 200
 _VIEWS = ((0, 1), (1, 2), (0, 2))
 # A spread under this share of the largest does not show.
 _FLAT = 1e-3
@@ -65,7 +68,7 @@ def element_map(
     if (unrolled := _unrolled(scene)) is not None and getattr(ax, "name", None) != "3d":
         axes, (across, up, names) = axes_for(ax, "rectilinear"), unrolled
         if up is None:
-            axes.scatter(across, shown, _dot_area(len(shown)) / 2, BLUE, linewidths=0)
+            _dots(axes, np.column_stack([across, shown]), None)
             axes.ticklabel_format(useOffset=False)
             finish(axes, names[0], plain(label))
             return axes
@@ -126,7 +129,9 @@ def _view(scene: Scene, body: Floats | None) -> tuple[list[int], bool]:
     """Give the two coordinates that show the most, and whether they show all."""
     spreads = np.ptp(_everything(scene, body), axis=0)
     hidden = [spreads[3 - sum(pair)] for pair in _VIEWS]
-    best = int(np.argmin(np.maximum(hidden, _FLAT * spreads.max())))
+    # Of views that hide nothing, the widest lays a line across the page.
+    widths = [-spreads[pair[0]] for pair in _VIEWS]
+    best = int(np.lexsort([widths, np.maximum(hidden, _FLAT * spreads.max())])[0])
     return list(_VIEWS[best]), bool(hidden[best] <= _FLAT * spreads.max())
 
 
@@ -149,7 +154,8 @@ def _stage(scene: Scene, ax: "Axes | None") -> tuple[Any, list[int]]:
                 **{f"{name}lim": (centre - reach, centre + reach), f"{name}label": f"{name}, m"}
             )
         axes.set_box_aspect(half, zoom=0.88)
-        axes.locator_params(nbins=4)
+        axes.locator_params(nbins=3)
+        axes.tick_params(labelsize="small")
         # Look at the side of the body that has the elements.
         outward = scene.points.mean(axis=0) - middle
         aside = np.hypot(*outward[:2]) > 0.05 * sides.max()
@@ -172,18 +178,17 @@ def _polygons(axes: Any, view: list[int], polygons: Floats, colour: str, alpha: 
     style = {"edgecolors": colour, "linewidths": 2.5 if lines else 0.3 * (alpha == 1)}
     if axes.name != "3d":
         kind = matplotlib("matplotlib.collections").PolyCollection
-        axes.add_collection(kind(polygons[..., view], facecolors=colour, alpha=alpha, **style))
+        shapes = kind(polygons[..., view], facecolors=colour, alpha=alpha, **style)
+        axes.add_collection(shapes).set_rasterized(len(polygons) > _MOST_POLYGONS)
         return
     art = matplotlib("mpl_toolkits.mplot3d.art3d")
     if lines:
         axes.add_collection(art.Line3DCollection(polygons, **style), autolim=False)
         return
-    # Light both sides alike, since the corners may run either way round.
-    normals = np.cross(polygons[:, 2] - polygons[:, 0], polygons[:, -1] - polygons[:, 1])
-    light = np.abs(normals @ [0.35, -0.55, 0.76]) / (np.linalg.norm(normals, axis=1) + 1e-300)
-    shades = np.outer(0.65 + 0.35 * light, matplotlib("matplotlib.colors").to_rgb(colour))
+    shades = lighting(polygons) * matplotlib("matplotlib.colors").to_rgb(colour)
     style["edgecolors"] = shades
     surface = art.Poly3DCollection(polygons, facecolors=shades, alpha=alpha, **style)
+    surface.set_rasterized(len(polygons) > _MOST_POLYGONS)
     axes.add_collection(surface, autolim=False)
 
 
@@ -197,7 +202,12 @@ def _dots(axes: Any, places: Floats, values: Floats | None) -> Any:
     if axes.name == "3d":
         colours["depthshade"] = values is None
     return axes.scatter(
-        *places.T, s=area, linewidths=0, zorder=3, rasterized=len(places) > _MOST_FACES, **colours
+        *places.T,
+        s=area,
+        linewidths=0,
+        zorder=3,
+        rasterized=len(places) > _MOST_POLYGONS,
+        **colours,
     )
 
 
@@ -209,7 +219,8 @@ def _elements(axes: Any, view: list[int], scene: Scene, values: Floats | None) -
         return _dots(axes, scene.positions[:, view], values)
     style = {"color": BLUE} if values is None else {"array": values, "edgecolors": "face"}
     kind = matplotlib("matplotlib.collections").PolyCollection
-    return axes.add_collection(kind(faces[..., view], linewidths=0.3, **style))
+    many = len(faces) > _MOST_POLYGONS
+    return axes.add_collection(kind(faces[..., view], linewidths=0.3, rasterized=many, **style))
 
 
 def _normals(axes: Any, view: list[int], scene: Scene) -> None:

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from .._analyses import fields
 from .._analyses.beam import Beam
 from .._basics.checks import positive_number
 from .._basics.geometry import box_centre
@@ -13,13 +12,14 @@ from .._radiators.cylinder.baffle import RigidCylinder
 from .._radiators.protocol import wavenumber_of
 from .canvas import LEVELS, PALE, Axes, axes_for, colour_bar, matplotlib
 from .cuts import Plane
+from .pressures import Pressures
 from .sampling import frame_of, radiator_of
 from .scene import Scene
 
 _CELLS_PER_WAVELENGTH = 6
-_FEWEST, _MOST = 121, 361
-# Cells times ports, past which the grid is coarsened; a face costs far more than a point.
-_MOST_PAIRS, _COST_OF_A_FACE = 3e9, 300
+_FEWEST, _AMPLE, _MOST = 41, 121, 361  # cells to a side
+# Estimated, never measured, so that a picture is the same on every machine.
+_USUAL_SECONDS, _MOST_SECONDS = 3.0, 300.0
 _RMS_MICROPASCAL = math.sqrt(2) * 1e-6
 
 
@@ -39,55 +39,90 @@ def near_field(
     of a wavelength, but at most 361 to a side, and fewer for a large array: narrow the picture
     to see the fringes close to one.
     """
-    radiator, frame, scene = radiator_of(beam), frame_of(beam, plane), Scene(beam)
-    depth, wavelength = positive_number(range_db, "range_db"), 2 * np.pi / wavenumber_of(radiator)
-    size = max(radiator.size, 2 * wavelength)
-    if distance is None:
-        distance = max(size**2 / (2 * wavelength), 2 * size)
-    distance = positive_number(distance, "distance")
-    width = 2 * size if width is None else positive_number(width, "width")
+    depth = positive_number(range_db, "range_db")
+    return draw_slice(Slice(beam, plane, distance, width), depth, ax)
 
-    centre = box_centre(scene.points)
-    # Start at the antenna's rearmost point, unless that would crowd out the field.
-    behind = min(-((scene.points - centre) @ frame[0]).min(), distance)
-    extent = (-behind, distance, -width / 2, width / 2)
-    sides = np.array([distance + behind, width])
-    counts = np.clip(_CELLS_PER_WAVELENGTH * sides / wavelength, _FEWEST, _MOST)
-    pairs = counts.prod() * len(radiator.positions) * (_COST_OF_A_FACE if scene.reach else 1)
-    counts = np.maximum(counts * min(math.sqrt(_MOST_PAIRS / pairs), 1), 40).astype(int) | 1
-    along, across = (
-        start + side * (np.arange(count) + 0.5) / count
-        for start, side, count in zip(extent[::2], sides, counts, strict=True)
-    )
-    points = (centre + along[:, None] * frame[0] + across[:, None, None] * frame[1]).reshape(-1, 3)
-    step = float((sides / counts).min())
-    if isinstance(scene.baffle, RigidCylinder):
-        points = _on_shells(points, step / 2)
-    wet = scene.in_water(points, min(step / 4, wavelength / 8))
-    if not wet.any():
-        raise ValueError(
-            "the picture holds no water: widen distance, or steer away from the baffle"
-        )
-    levels = np.full(len(points), np.nan)
-    pressures = np.abs(fields.near_field(beam, points[wet]))
-    levels[wet] = 20 * np.log10(np.maximum(pressures, 1e-300) / _RMS_MICROPASCAL)
 
-    axes = axes_for(ax, "rectilinear")
+def draw_slice(sheet: "Slice", range_db: float = 40.0, ax: "Axes | None" = None) -> "Axes":
+    levels, axes = sheet.levels(), axes_for(ax, "rectilinear")
     # The few cells that touch a source would otherwise take the whole scale.
-    top = float(np.quantile(levels[wet], 0.999))
+    top = float(np.nanquantile(levels, 0.999))
     image = axes.imshow(
-        levels.reshape(len(across), len(along)),
+        levels,
         matplotlib("matplotlib").colormaps[LEVELS].with_extremes(bad=PALE),
-        vmin=top - depth,
+        vmin=top - range_db,
         vmax=top,
         origin="lower",
-        extent=extent,
+        extent=sheet.extent,
         aspect="auto",
     )
     axes.set(xlabel="Range along the beam, m", ylabel="Across the beam, m")
     axes.grid(False)
     colour_bar(axes, image, "Pressure level, dB re 1 µPa")
     return axes
+
+
+class Slice:
+    """A rectangle of cells through the antenna, as fine as its cost allows."""
+
+    def __init__(
+        self,
+        beam: Beam,
+        plane: Plane = None,
+        distance: float | None = None,
+        width: float | None = None,
+    ) -> None:
+        radiator, self._frame, self._scene = radiator_of(beam), frame_of(beam, plane), Scene(beam)
+        self._wavelength = 2 * np.pi / wavenumber_of(radiator)
+        size = max(radiator.size, 2 * self._wavelength)
+        if distance is None:
+            distance = max(size**2 / (2 * self._wavelength), 2 * size)
+        distance = positive_number(distance, "distance")
+        width = 2 * size if width is None else positive_number(width, "width")
+
+        self._centre, self._pressures = box_centre(self._scene.points), Pressures(beam, self._scene)
+        # Start at the antenna's rearmost point, unless that would crowd out the field.
+        behind = min(-((self._scene.points - self._centre) @ self._frame[0]).min(), distance)
+        self.extent = (-behind, distance, -width / 2, width / 2)
+        sides = np.array([distance + behind, width])
+        counts = np.clip(_CELLS_PER_WAVELENGTH * sides / self._wavelength, _AMPLE, _MOST)
+        self._lay(sides, counts)
+        if not self.is_quick:
+            shrunk = counts * 0.9 * math.sqrt(_USUAL_SECONDS / self._seconds)
+            self._lay(sides, np.maximum(shrunk, _FEWEST))
+
+    @property
+    def is_quick(self) -> bool:
+        return self._seconds <= _USUAL_SECONDS
+
+    def _lay(self, sides: Floats, counts: Floats) -> None:
+        odd = counts.astype(int) | 1  # so that a row lies on the beam's axis
+        along, across = (
+            start + side * (np.arange(count) + 0.5) / count
+            for start, side, count in zip(self.extent[::2], sides, odd, strict=True)
+        )
+        grid = along[:, None] * self._frame[0] + across[:, None, None] * self._frame[1]
+        points, step = (self._centre + grid).reshape(-1, 3), float((sides / odd).min())
+        if isinstance(self._scene.baffle, RigidCylinder):
+            points = _on_shells(points, step / 2)
+        wet = self._scene.in_water(points, min(step / 4, self._wavelength / 8))
+        self._wet, self._points = wet.reshape(grid.shape[:2]), points[wet]
+        self._seconds = self._pressures.seconds(self._points)
+
+    def levels(self) -> Floats:
+        if not self._wet.any():
+            raise ValueError(
+                "the picture holds no water: widen distance, turn the plane, or steer away from "
+                "the baffle"
+            )
+        if self._seconds > _MOST_SECONDS:
+            raise ValueError(
+                f"even a coarse picture of this near field would take {self._seconds / 60:.0f} "
+                "minutes: call hydro.near_field at the points that you need"
+            )
+        levels, pressures = np.full(self._wet.shape, np.nan), self._pressures.at(self._points)
+        levels[self._wet] = 20 * np.log10(np.maximum(np.abs(pressures), 1e-300) / _RMS_MICROPASCAL)
+        return levels
 
 
 def _on_shells(points: Floats, step: float) -> Floats:

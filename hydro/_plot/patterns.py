@@ -13,10 +13,11 @@ from .._basics.checks import positive_number, within
 from .._basics.geometry import Extent, angles_of, axes_about, direction
 from .._basics.types import Floats
 from .._radiators.protocol import Radiator, outline_offsets
-from .canvas import LEVELS, Axes, axes_for, colour_bar, matplotlib
+from .canvas import LEVELS, Axes, axes_for, colour_bar, lighting, matplotlib
 from .sampling import decibels, phase_rate, radiator_of
+from .scene import quads
 
-MOST_DIRECTIONS = 2**23
+_MOST_DIRECTIONS = 2**23
 # Samples to a turn of the fastest phase. The fewest miss a main lobe's top by about 1 dB.
 _AMPLE, _FEWEST = 16, 4
 _PLENTY, _BLOCK = 2**19, 2**20
@@ -90,15 +91,19 @@ def pattern_3d(beam: Beam, *, range_db: float = 40.0, ax: "Axes | None" = None) 
     colours = matplotlib("matplotlib.cm").ScalarMappable(cmap=LEVELS)
     colours.set_clim(-depth, 0)
     axes = axes_for(ax, "3d")
-    faces = colours.to_rgba((levels + np.roll(levels, -1, axis=0)).clip(-2 * depth) / 2)
-    axes.plot_surface(
-        *np.moveaxis(points, -1, 0), facecolors=faces, rstride=1, cstride=1, shade=False, lw=0.2
-    )
+    faces, means = quads(points), quads(np.repeat(radii[..., None], 3, axis=-1)).mean(axis=(1, 2))
+    faces, means = faces[means > 0], means[means > 0]
+    shades = lighting(faces) * colours.to_rgba(means - depth)[:, :3]
+    kind = matplotlib("mpl_toolkits.mplot3d.art3d").Poly3DCollection
+    solid = kind(faces, facecolors=shades, edgecolors=shades, linewidths=0.2, rasterized=True)
+    axes.add_collection(solid, autolim=False)
     low, high = points.min(axis=(0, 1)), points.max(axis=(0, 1))
     half = np.maximum(high - low, (high - low).max() / 2) / 2
     for name, middle, reach in zip("xyz", (low + high) / 2, half, strict=True):
-        axes.set(**{f"{name}lim": (middle - reach, middle + reach), f"{name}label": f"{name}, dB"})
-    axes.set_box_aspect(half, zoom=0.9)
+        axes.set(**{f"{name}lim": (middle - reach, middle + reach), f"{name}label": name})
+        getattr(axes, f"{name}axis").set_major_formatter("")
+        getattr(axes, f"{name}axis").labelpad = -10
+    axes.set_box_aspect(half, zoom=1.05)
     axes.locator_params(nbins=4)
     # Seen from one side, so that the main lobe neither hides nor is hidden.
     azimuth, elevation = angles_of(beam.toward)
@@ -120,7 +125,12 @@ def solid_turns(beam: Beam) -> Floats:
     return np.array([phase_rate(radiator, axes) / 2, phase_rate(radiator, axes[1:])])
 
 
-def directions_needed(turns: Floats) -> float:
+def is_quick(turns: Floats) -> bool:
+    """Say whether a picture can be sampled in full, with room to spare."""
+    return _directions_needed(turns) <= _MOST_DIRECTIONS / 2
+
+
+def _directions_needed(turns: Floats) -> float:
     return float(np.prod(np.maximum(_FEWEST * turns, _MAP_CELLS[0])))
 
 
@@ -165,12 +175,12 @@ def _peak_levels(
         return np.maximum(np.ceil(per_turn * turns / cells), 1)
 
     area, per_turn = math.prod(cells), float(_AMPLE)
-    while area * samples(per_turn).prod() > (_PLENTY if per_turn > _FEWEST else MOST_DIRECTIONS):
+    while area * samples(per_turn).prod() > (_PLENTY if per_turn > _FEWEST else _MOST_DIRECTIONS):
         per_turn /= 2**0.25 if per_turn < _FEWEST else 2
     if per_turn < _FEWEST:
         warn_accuracy(
-            f"the pattern needs {directions_needed(turns):.0e} directions, past the limit of "
-            f"{MOST_DIRECTIONS:.0e}, so the picture may miss lobes: {cure}"
+            f"the pattern needs {_directions_needed(turns):.0e} directions, past the limit of "
+            f"{_MOST_DIRECTIONS:.0e}, so the picture may miss lobes: {cure}"
         )
     tall, wide = samples(per_turn).astype(int)
     rows, columns = _centres(cells[0] * tall).reshape(-1, tall), _centres(cells[1] * wide)

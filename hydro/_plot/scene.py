@@ -89,6 +89,10 @@ class Scene:
     def reach(self) -> float:
         return self.antenna._mounting.layout.reach if isinstance(self.antenna, Array) else 0.0
 
+    @property
+    def has_faces(self) -> bool:
+        return bool(self.reach) and not isinstance(self.antenna.element, PulsatingSphere)
+
     def faces(self, view: Floats) -> Floats | None:
         """Give the outlines (N, 24, 3) of elements that have a size and lie flat in `view`."""
         if not self.reach:
@@ -142,14 +146,14 @@ class Scene:
         return clear
 
 
-def _quads(grid: Floats) -> Floats:
+def quads(grid: Floats) -> Floats:
     corners = [grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]]
     return np.stack(corners, axis=2).reshape(-1, 4, 3)
 
 
 def _revolved(radii: Floats, heights: Floats) -> Floats:
     around = direction(np.linspace(0, 360, 49))
-    return _quads(radii[..., None] * around + heights[..., None] * [0, 0, 1])
+    return quads(radii[..., None] * around + heights[..., None] * [0, 0, 1])
 
 
 def _skin(patch: Patch) -> Iterator[Floats]:
@@ -158,10 +162,10 @@ def _skin(patch: Patch) -> Iterator[Floats]:
     if patch.dimension == 1:
         yield np.stack([grid[:-1], grid[1:]], axis=1)
     elif patch.dimension == 2:
-        yield _quads(grid)
+        yield quads(grid)
     else:
         sides = itertools.product(range(3), (0, -1))
-        yield np.concatenate([_quads(grid.take(end, axis)) for axis, end in sides])
+        yield np.concatenate([quads(grid.take(end, axis)) for axis, end in sides])
 
 
 def _inside(triangles: Floats, points: Floats) -> Flags:

@@ -10,10 +10,11 @@ from .._analyses.errors.model import Errors
 from .._analyses.noise.base import Noise
 from .._basics.geometry import angles_of
 from .._basics.types import Floats
-from .canvas import Axes, axes_for, finish, legend, matplotlib, plain
+from .canvas import Axes, axes_for, finish, legend, matplotlib, plain, signed
 
 _MOST_NAMED = 12
 _MOST_MARKED = 30
+_FREQUENCY = "Frequency, Hz"
 
 
 def directivity_index(
@@ -43,24 +44,29 @@ def array_gain(
     return _draw(beam, along, np.asarray(values), "Array gain, dB", label, ax)
 
 
-def steering_name(toward: Floats) -> str:
+def _steering_name(toward: Floats) -> str:
     azimuth, elevation = (round(float(angle), 4) for angle in angles_of(toward))
-    return f"az {azimuth:zg}°, el {elevation:zg}°"
+    return signed(f"az {azimuth:zg}°, el {elevation:zg}°")
 
 
 def draw_trends(
-    frequencies: Floats, rows: Floats, names: Sequence[str], quantity: str, ax: "Axes | None"
+    places: Floats,
+    rows: Floats,
+    names: Sequence[str],
+    quantity: str,
+    ax: "Axes | None",
+    across: str = _FREQUENCY,
 ) -> "Axes":
     """Draw one line for each row of values (L, F)."""
-    axes, order = axes_for(ax, "rectilinear"), np.argsort(frequencies)
-    marker = "o" if len(frequencies) <= _MOST_MARKED else None
+    axes, order = axes_for(ax, "rectilinear"), np.argsort(places)
+    marker = "o" if len(places) <= _MOST_MARKED else None
     for values, name in zip(rows, names, strict=True):
         shown = plain(name) if len(names) <= _MOST_NAMED else None
-        axes.plot(frequencies[order], values[order], marker=marker, markersize=3.5, label=shown)
-    if frequencies.max() >= 10 * frequencies.min():
+        axes.plot(places[order], values[order], marker=marker, markersize=3.5, label=shown)
+    if across == _FREQUENCY and places.max() >= 10 * places.min():
         ticker = matplotlib("matplotlib.ticker")
         axes.set_xscale("log")
-        few_decades = frequencies.max() <= 300 * frequencies.min()
+        few_decades = places.max() <= 300 * places.min()
         axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if few_decades else (1,)))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(ticker.NullFormatter())
@@ -70,7 +76,7 @@ def draw_trends(
         axes.set_ylim(np.mean(axes.get_ylim()) + np.array([-0.5, 0.5]), auto=None)
     # A second quantity on the same axes leaves the naming to the legend.
     shared = axes.get_ylabel() not in ("", quantity)
-    finish(axes, "Frequency, Hz", "Gain, dB" if shared else quantity)
+    finish(axes, across, "Gain, dB" if shared else quantity)
     legend(axes)
     return axes
 
@@ -93,7 +99,7 @@ def _draw(
     frequencies = np.ravel(beam.frequency)
     rows = np.moveaxis(values, along, -1).reshape(-1, len(frequencies))
     aims = np.moveaxis(np.broadcast_to(beam.toward, (*beam.shape, 3)), along, 0)[0]
-    names = [steering_name(toward) for toward in aims.reshape(-1, 3)]
+    names = [_steering_name(toward) for toward in aims.reshape(-1, 3)]
     if len(set(names)) < len(names):
         names = [f"{name}, beam {index}" for index, name in enumerate(names)]
     if label is not None:

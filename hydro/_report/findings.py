@@ -1,0 +1,90 @@
+"""What a colleague would point out about the design."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._basics.geometry import angles_of
+from .._basics.types import Flags, Floats
+from . import words
+from .review import Review
+
+_GRATING_DB = -3.0
+_SPARSE_WAVELENGTHS = 20
+
+
+def findings(review: Review) -> Iterator[str]:
+    yield from _of_the_beam(review)
+    yield from _of_the_elements(review)
+    yield from _of_other_points(review)
+
+
+def _of_the_beam(review: Review) -> Iterator[str]:
+    if review.figures["directivity_index"] < 0:
+        yield (
+            "The directivity index is negative: the antenna is weaker in the steering direction "
+            "than on average. Check the steering against the baffle, the normals and the shading."
+        )
+    for plane, section in review.sections.items():
+        found = section.lobes
+        if len(found.grating_lobes):
+            yield (
+                f"The {plane} cut has {words.counted(len(found.grating_lobes), 'grating lobe')}, "
+                f"up to {words.number(found.sidelobe_db, 1)} dB re the main lobe, at (azimuth, "
+                f"elevation) {words.listed([_angles(lobe) for lobe in found.grating_lobes])}."
+            )
+        if (squint := abs(section.angles_of(found.peak)[0] - section.centre)) > found.width / 4:
+            yield (
+                f"In the {plane} cut the main lobe peaks {words.short(squint, 3)}° from the "
+                f"steering, at (azimuth, elevation) {_angles(found.peak)}."
+            )
+    if (margin := review.figures.get("cavitation_margin_db", 0)) < 0:
+        assert review.drive is not None
+        cavitation = review.drive.margins(review.study.depth).cavitation
+        assert cavitation is not None
+        yield (
+            f"The drive is {-margin:.2f} dB past the cavitation limit, worst at element "
+            f"{_named(review, review.channels == cavitation.worst.element)}."
+        )
+
+
+def _of_the_elements(review: Review) -> Iterator[str]:
+    if review.drive is not None and review.drive.absorbing.any():
+        yield (
+            "These elements take more power from their neighbours than they radiate: "
+            f"{_named(review, review.drive.absorbing)}."
+        )
+    if (shared := review.gaps <= 1e-9 * review.wavelength).any():
+        yield f"These elements share their position with another: {_named(review, shared)}."
+    if len(review.gaps) and (gap := review.gaps.min() / review.wavelength) > _SPARSE_WAVELENGTHS:
+        yield (
+            f"Even the closest elements are {gap:,.0f} wavelengths apart. Check the units of the "
+            "positions and of the frequency."
+        )
+
+
+def _of_other_points(review: Review) -> Iterator[str]:
+    survey = review.survey
+    nothing = np.full(survey.shape, np.nan)
+    horizontal, vertical, margin = (
+        survey.figures.get(name, nothing)
+        for name in ("horizontal_sidelobe_db", "vertical_sidelobe_db", "cavitation_margin_db")
+    )
+    for wrong, what in (
+        (np.fmax(horizontal, vertical) >= _GRATING_DB, "There are grating lobes"),
+        (margin < 0, "The drive is past the cavitation limit"),
+    ):
+        points = [survey.point(tuple(index)) for index in np.argwhere(wrong)]
+        if set(points) - {review.point}:
+            yield (
+                f"{what} at {len(points)} of {words.counted(wrong.size, 'point')} of the study: "
+                f"{words.listed([words.aim(*point) for point in points], '; ')}."
+            )
+
+
+def _angles(unit: Floats) -> str:
+    return "({}°, {}°)".format(*(words.number(float(angle), 1) for angle in angles_of(unit)))
+
+
+def _named(review: Review, chosen: Flags) -> str:
+    return words.listed([review.names[index] for index in np.flatnonzero(chosen)])

@@ -1,0 +1,164 @@
+"""What was put in, and what the model takes for granted."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._basics.types import Floats
+from . import words
+from .review import Review
+
+_LONGEST = 300
+_PISTON = "Each face moves as a rigid piston, with one velocity all over it."
+_PATTERN = (
+    "Each element is small and has the given pattern in its own axes. Elements neither shade nor "
+    "load one another."
+)
+_MESH = (
+    "The hull is a closed rigid mesh of flat triangles, solved by boundary elements: diffraction "
+    "is included, and the accuracy is that of the mesh."
+)
+# By class name, so that a subclass is described as its parent is.
+_ASSUMED = {
+    "Point": "Elements are ideal points, which scatter nothing and have no pattern of their own.",
+    "PulsatingSphere": "Spheres pulsate uniformly, and do not scatter each other's sound.",
+    "CircularPiston": _PISTON,
+    "EllipticPiston": _PISTON,
+    "RectangularPiston": _PISTON,
+    "Strip": "Strips are endless: the field has two dimensions, and powers are per metre.",
+    "LineElement": "Elements are pulsating tubes, far thinner than a wavelength.",
+    "Cardioid": _PATTERN,
+    "CosinePower": _PATTERN,
+    "CustomPattern": _PATTERN,
+    "Dipole": _PATTERN,
+    "TabulatedPattern": _PATTERN,
+    "RigidPlane": "The baffle is an endless rigid plane: no edge diffracts; no sound is behind.",
+    "SoftPlane": "The baffle is an endless soft plane: no edge diffracts; no sound is behind.",
+    "ImpedancePlane": "The baffle is an endless plane that reacts locally; no sound is behind.",
+    "RigidSphere": "The baffle is a rigid sphere, solved by its exact series.",
+    "RigidCylinder": (
+        "The baffle is an endless rigid cylinder, solved by its exact series. The ends of a real "
+        "one change the pattern near its axis."
+    ),
+    "ConvexBody": (
+        "The baffle is a convex body many wavelengths across. The model is approximate and has no "
+        "creeping waves, so levels in the shadow are not to be trusted."
+    ),
+    "Hull": _MESH,
+    "Body": _MESH,
+    "Aperture": "The aperture is continuous, and moves exactly as its shading says.",
+    "Paraboloid": "The reflector is many wavelengths across, and its feed casts no shadow.",
+}
+
+
+def inputs(review: Review) -> Iterator[tuple[str, str]]:
+    study, antenna, medium = review.study, review.scene.antenna, review.radiator.medium
+    if kinds := _kinds(antenna):
+        yield "Elements", f"{review.count:,} of {words.listed(list(map(_shown, kinds)))}"
+        yield "Baffle", "none" if antenna.baffle is None else _shown(antenna.baffle)
+    else:
+        yield "Antenna", _shown(antenna)
+    sides = " \N{MULTIPLICATION SIGN} ".join(
+        words.short(side, 4) for side in np.ptp(review.scene.points, axis=0).round(9)
+    )
+    yield "Extent in x, y, z", f"{sides} m"
+    if len(gaps := review.gaps):
+        in_waves = _range(gaps / review.wavelength)
+        yield "Nearest neighbour", f"{_range(gaps)} m, or {in_waves} λ"
+    yield "Water", f"{words.short(medium.sound_speed)} m/s, {words.short(medium.density)} kg/m³"
+    yield "Wavelength λ", f"{words.short(review.wavelength, 4)} m"
+    yield "Frequencies", _axis(study.frequencies, " Hz")
+    yield "Azimuths", _axis(study.azimuths, "°")
+    yield "Elevations", _axis(study.elevations, "°")
+    yield "Shading", _shading(study.shading)
+    yield "Steering phase", study.phase
+    if study.sector is not None:
+        yield "Active sector", f"±{words.short(study.sector)}° about the steering"
+    if study.dead:
+        dead = np.flatnonzero(np.isin(review.channels, study.dead))
+        yield "Dead channels", words.listed([review.names[index] for index in dead])
+    for name in ("noise", "errors", "transducer", "wiring"):
+        if (value := getattr(study, name)) is not None:
+            yield name.capitalize(), _shown(value)
+    if study.transducer is not None:
+        yield "Drive", f"{words.short(study.voltage)} V peak, times the shading"
+    if study.depth is not None:
+        yield "Depth", f"{words.short(study.depth)} m"
+
+
+def assumptions(review: Review) -> Iterator[str]:
+    study, scene = review.study, review.scene
+    yield (
+        "The water is uniform, still and lossless, with no surface or bottom but the baffle. The "
+        "sound is linear and has one frequency at a time."
+    )
+    parents = (
+        parent.__name__
+        for part in (scene.antenna, *_kinds(scene.antenna), scene.baffle)
+        for parent in type(part).__mro__
+    )
+    yield from dict.fromkeys(_ASSUMED[name] for name in parents if name in _ASSUMED)
+    if _kinds(scene.antenna) and scene.baffle is None:
+        yield "There is no baffle: the frame, cables and housing let all sound through."
+    if review.drive is not None:
+        yield (
+            "Each transducer is linear, and is loaded by all the others through the water. "
+            "Uncoupled figures leave that mutual impedance out."
+        )
+    elif review.count and scene.antenna is study.antenna:
+        yield "Each channel has exactly its weight: coupling between elements is not applied."
+    if study.depth is not None:
+        yield (
+            "The cavitation margin compares the static pressure with the peak pressure averaged "
+            "over a face. That is optimistic, since hot spots go first."
+        )
+    if study.dead:
+        silent = "are held at zero volts" if review.drive else "have no weight"
+        yield f"In the damaged figures the dead channels {silent}, and the rest are not reshaded."
+    if study.errors is not None:
+        yield (
+            f"Errors are independent between channels. Figures as built are met or bettered by "
+            f"{100 * study.probability:g} % of {study.trials:,} random arrays (seed {study.seed}); "
+            "the gain as built is that of the mean powers."
+        )
+    distance = 2 * review.radiator.size**2 / review.wavelength
+    beyond = f", which holds beyond about {words.short(float(f'{distance:.3g}'))} m (2L²/λ)"
+    yield f"Patterns and figures are those of the far field{beyond * (distance > 0)}."
+    yield (
+        "Widths are full, at half power and one-way. Widths and lobes are those of the two cuts "
+        "through the steering, so a lobe off both shows only in the map. A mirror lobe, the main "
+        "lobe's image in a line or a flat array, does not count as a side lobe."
+    )
+    yield (
+        "z points up. Azimuth runs from +x towards +y, and elevation from the x-y plane. "
+        "Amplitudes are peak values, levels are rms, and the time factor is exp(+jωt)."
+    )
+
+
+def _kinds(antenna: Any) -> list[Any]:
+    element = getattr(antenna, "element", ())
+    return list(dict.fromkeys(element)) if isinstance(element, tuple) else [element]
+
+
+def _shown(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= _LONGEST else text[:_LONGEST] + "…"
+
+
+def _range(values: Floats) -> str:
+    return " to ".join(dict.fromkeys(words.short(end, 4) for end in (values.min(), values.max())))
+
+
+def _axis(values: Floats, units: str) -> str:
+    if len(values) <= 6:
+        return ", ".join(map(words.short, values)) + units
+    return f"{len(values):,} from {words.short(values.min())} to {words.short(values.max())}{units}"
+
+
+def _shading(shading: Any) -> str:
+    if callable(shading):
+        return "a function of position"
+    if shading is None or np.size(shading) == 1:
+        return "uniform"
+    return f"{np.size(shading):,} values, of modulus {_range(np.abs(shading))}"

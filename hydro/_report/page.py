@@ -1,0 +1,113 @@
+"""Fills the page and writes it."""
+
+import os
+import re
+import warnings as python_warnings
+from collections.abc import Iterable
+from importlib import resources
+from typing import Any
+
+from .._basics.checks import finite_number, number_within, positive_number
+from .._basics.extras import require_extra
+from .._io.atomic import replacing
+from .._study.study import Study
+from . import model, tables, words
+from .findings import findings
+from .journal import Journal
+from .pictures import pictures
+from .review import Review
+from .survey import Point, Survey
+
+# HTML has no place for control characters, and UTF-8 none for a file name's undecodable bytes.
+_UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
+_LONGEST_SOURCE = 50_000
+
+
+def write(
+    study: Study,
+    path: str | os.PathLike[str],
+    *,
+    frequency: float | None = None,
+    azimuth: float | None = None,
+    elevation: float | None = None,
+    warnings: Iterable[str] = (),
+) -> None:
+    """Write a study's design review as one HTML page, which needs no other file and no network.
+
+    The page tabulates up to 500 of the study's points and shows one beam in full: that at
+    `frequency`, `azimuth` and `elevation`. By default it is the first steering at the highest
+    frequency, or for a projector at the loudest.
+
+    Warnings raised on the way are listed on the page and then raised again, once each. `warnings`
+    adds your own to the list, such as those from reading a file. The file is replaced whole or not
+    at all.
+    """
+    if not isinstance(study, Study):
+        raise ValueError(
+            f"study must be a Study, got {type(study).__name__}: make one with "
+            "hydro.study.Study(antenna, frequencies) or hydro.study.read(path)"
+        )
+    chosen = _chosen(frequency, azimuth, elevation)
+    template, journal = _template(), Journal()
+    for message in [warnings] if isinstance(warnings, str) else warnings:
+        journal.add(str(message))
+    # Opened first, so that a path that cannot be written is refused before the work.
+    with replacing(path) as temporary:
+        survey = Survey(study, journal)
+        point = survey.focus()._replace(**chosen)
+        with journal.recording(words.hertz(point.frequency)):
+            parts = _parts(Review(study, survey, point), journal)
+        page = template.render(parts, warnings=parts["findings"] + _entries(journal))
+        temporary.write_bytes(_UNWRITABLE.sub("\N{REPLACEMENT CHARACTER}", page).encode())
+    for message, category in journal.raised.items():
+        python_warnings.warn(message, category, stacklevel=2)
+
+
+def _chosen(*given: Any) -> dict[str, float]:
+    checks = (positive_number, finite_number, lambda at, name: number_within(at, name, -90, 90))
+    return {
+        name: check(value, name)
+        for name, value, check in zip(Point._fields, given, checks, strict=True)
+        if value is not None
+    }
+
+
+def _template() -> Any:
+    require_extra("matplotlib", "plot", "a report")
+    jinja = require_extra("jinja2", "plot", "a report")
+    environment = jinja.Environment(
+        loader=jinja.FunctionLoader(
+            lambda name: resources.files(__package__).joinpath(name).read_text("utf-8")
+        ),
+        autoescape=True,
+        undefined=jinja.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("page.html")
+
+
+def _parts(review: Review, journal: Journal) -> dict[str, Any]:
+    from .. import __version__
+
+    study = review.study
+    kind = "Antenna" if not review.count else "Array" if review.drive is None else "Projector"
+    subject = kind + (f" of {words.counted(review.count, 'element')}" if review.count else "")
+    return {
+        "title": study.title.strip() or subject,
+        "subject": subject if study.title.strip() else "",
+        "aim": words.aim(*review.point),
+        "cards": tables.cards(review.figures),
+        "findings": [(finding, "") for finding in findings(review)],
+        "pictures": pictures(review, journal),
+        "points": tables.points_table(review) if max(study.shape) > 1 else None,
+        "elements": tables.elements_table(review) if review.count else None,
+        "inputs": list(model.inputs(review)),
+        "assumptions": list(model.assumptions(review)),
+        "source": study._text if len(study._text) <= _LONGEST_SOURCE else "",
+        "version": __version__,
+    }
+
+
+def _entries(journal: Journal) -> list[tuple[str, str]]:
+    return [(message, words.listed(places, "; ")) for message, places in journal.places.items()]

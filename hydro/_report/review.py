@@ -1,0 +1,56 @@
+"""The one beam of a study that the page shows in full."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._basics.caching import cached_property
+from .._basics.types import Floats, Indices
+from .._plot.sampling import Section, radiator_of
+from .._plot.scene import Scene
+from .._study.figures import planes_of
+from .._study.study import Study
+from .survey import Point, Survey
+
+
+class Review:
+    def __init__(self, study: Study, survey: Survey, point: Point) -> None:
+        self.study, self.survey, self.point = study, survey, point
+        index = survey.nearest(point)
+        if survey.done[index] and survey.point(index) == point:
+            self.figures = {name: float(values[index]) for name, values in survey.figures.items()}
+        else:
+            self.figures = {name: float(value) for name, value in study.figures(*point).items()}
+        self.drive = None if study.transducer is None else study.drive(*point)
+        self.beam = study.beam(*point) if self.drive is None else self.drive.beam()
+        self.sections = {plane: Section(self.beam, plane) for plane in planes_of(self.beam)}
+        self.scene, self.radiator = Scene(self.beam), radiator_of(self.beam)
+        self.wavelength = self.radiator.medium.sound_speed / point.frequency
+
+    @property
+    def count(self) -> int:
+        """The number of elements; an aperture has none."""
+        return len(self.scene.positions)
+
+    @cached_property
+    def channels(self) -> Indices:
+        return np.asarray(getattr(self.scene.antenna, "channels", range(self.count)))
+
+    @cached_property
+    def names(self) -> Sequence[str]:
+        return getattr(self.scene.antenna, "names", None) or list(map(str, self.channels.tolist()))
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """Each element's distance from its nearest neighbour, m; empty unless there are two."""
+        from scipy.spatial import KDTree
+
+        if self.count < 2:
+            return np.empty(0)
+        # A tree cannot split equal points, and would compare them all with all.
+        places, which, counts = np.unique(
+            self.scene.positions, axis=0, return_inverse=True, return_counts=True
+        )
+        distances: Any = KDTree(places).query(places, [2])[0]
+        return np.where(counts > 1, 0, distances[:, 0])[which.ravel()]
