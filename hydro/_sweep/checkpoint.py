@@ -1,0 +1,73 @@
+"""The file that a sweep saves to as it goes, and resumes from."""
+
+import os
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import scipy
+
+from . import dataset
+from .fingerprint import fingerprint
+from .job import Job
+from .results import Results
+from .task import release
+
+_LEAST_PAUSE = 1.0  # seconds
+_PAUSE_PER_SAVE = 20  # so that saving takes a twentieth of the time at most
+_CURE = "choose another name, or overwrite it (--overwrite, or overwrite=True in Python)"
+
+
+class Checkpoint:
+    def __init__(self, job: Job, path: str | os.PathLike[str], overwrite: bool) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise ValueError(f"path must be the name of a file, got {type(path).__name__}")
+        dataset.require_xarray(files=True)
+        self.path, self.results = Path(path).absolute(), Results(job)
+        releases = release(), np.__version__, scipy.__version__
+        self.stamp = fingerprint((releases, job.axes, job.identity))
+        self._due, self._unsaved = 0.0, False
+        _require_writable(Path(path))
+        if self.path.exists() and self.path.stat().st_size and not overwrite:
+            self._resume(os.fspath(path))
+
+    def _resume(self, name: str) -> None:
+        try:
+            saved = dataset.read(name)
+        except ValueError as error:
+            raise ValueError(f"{error}; {_CURE}") from None
+        if not self.stamp:
+            raise ValueError(
+                f"{name} cannot be resumed, since the inputs hold something that cannot be "
+                f"compared, such as a lock or an open file: {_CURE}"
+            )
+        if saved.attrs.get("fingerprint") != self.stamp:
+            raise ValueError(
+                f"{name} holds the results of other inputs, or of another release: {_CURE}"
+            )
+        dataset.restore(self.results, saved)
+
+    def note_progress(self) -> None:
+        self._unsaved = True
+        if time.monotonic() >= self._due:
+            self.save()
+
+    def save(self) -> None:
+        """An old file stays until there is a result to put in its place."""
+        if self._unsaved and self.results.done.any():
+            start = time.monotonic()
+            dataset.write(dataset.labelled(self.results, self.stamp), self.path)
+            stop = time.monotonic()
+            self._due = stop + max(_LEAST_PAUSE, _PAUSE_PER_SAVE * (stop - start))
+            self._unsaved = False
+
+
+def _require_writable(path: Path) -> None:
+    """Find a bad name before the work, rather than after it."""
+    if path.exists() and not path.is_file():
+        raise ValueError(f"{path} is not a regular file: give a name such as results.nc")
+    try:
+        tempfile.TemporaryFile(dir=path.resolve().parent).close()
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None

@@ -1,0 +1,95 @@
+"""Hands batches to an executor, and yields each outcome as it arrives."""
+
+import queue
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Executor, Future
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from .._basics.types import Indices
+from .job import Columns, Job
+from .task import Outcome, Task, explained
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Workers: TypeAlias = "Executor | Client | None"
+_Submit = Callable[[Columns], "Future[Outcome]"]
+
+# Enough to keep a large cluster busy, without a future for each of a million points.
+_MOST_UNDER_WAY = 1024
+
+
+def require_executor(executor: Workers) -> None:
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise ValueError(
+            "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor(), or a "
+            f"Dask Client; got {executor!r:.60}"
+        )
+
+
+def outcomes(
+    job: Job, batches: Iterator[Indices], executor: Workers
+) -> Generator[tuple[Indices, Outcome], None, None]:
+    """A batch that fails is tried again point by point. Closing this cancels what has not begun."""
+    submit = _submitter(Task(job.compute, beside_others=executor is not None), executor)
+    room = 1 if executor is None else _MOST_UNDER_WAY
+    singles: deque[Indices] = deque()
+    under_way: dict[Future[Outcome], Indices] = {}
+    finished: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+    try:
+        while True:
+            while len(under_way) < room and finished.empty():
+                rows = singles.popleft() if singles else next(batches, None)
+                if rows is None:
+                    break
+                try:
+                    future = submit(job.points(rows))
+                except Exception as error:  # the executor is broken or shut down
+                    future = _settled(Outcome(error=explained(error)))
+                under_way[future] = rows
+                future.add_done_callback(finished.put)
+            if not under_way:
+                return
+            future = finished.get()
+            rows, outcome = under_way.pop(future), _outcome(future)
+            if outcome.error and len(rows) > 1:
+                singles.extend(np.split(rows, len(rows)))
+            else:
+                yield rows, outcome
+    finally:
+        for future in under_way:
+            future.cancel()
+
+
+def _submitter(task: Task, executor: Any) -> _Submit:
+    if executor is None:
+        return lambda points: _settled(task(points))
+    if not hasattr(executor, "get_executor"):
+        return partial(executor.submit, task)
+    # On Dask the task, which holds the antenna, is sent once. Unlike scattered data, the result
+    # of a call is made again when its worker dies.
+    shared = executor.submit(partial(_itself, task), pure=False)
+    return partial(executor.submit, Task.__call__, shared, pure=False)
+
+
+def _itself(task: Task) -> Task:
+    return task
+
+
+def _settled(outcome: Outcome) -> "Future[Outcome]":
+    future: Future[Outcome] = Future()
+    future.set_result(outcome)
+    return future
+
+
+def _outcome(future: "Future[Outcome]") -> Outcome:
+    try:
+        return future.result()
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:  # a cancelled future raises no Exception
+        return Outcome(error=explained(error))
