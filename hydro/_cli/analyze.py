@@ -1,6 +1,6 @@
 """`hydro analyze`: the figures of one steered beam, as data and as text."""
 
-import math
+from argparse import Namespace
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,18 @@ from .._analyses.lobes import Lobes, lobes
 from .._antennas.array import Array
 from .._basics.geometry import angles_of, direction
 from .._basics.types import Floats
+from .files import array_of, is_study
+from .reply import Reply, json_number
 
 _LISTED_GRATING_LOBES = 6
+
+
+def command(options: Namespace) -> Reply:
+    if is_study(options.file):
+        raise ValueError(f"{options.file} is a study, not a file of positions: use hydro run")
+    figures = analyze(array_of(options), options.frequency, *options.steer or (0.0, 0.0))
+    report = {"file": options.file} | figures
+    return Reply("", report) if options.json else Reply(summary(report))
 
 
 def analyze(array: Array, frequency: float, azimuth: float, elevation: float) -> dict[str, Any]:
@@ -27,7 +37,7 @@ def analyze(array: Array, frequency: float, azimuth: float, elevation: float) ->
         "sound_speed_m_s": array.medium.sound_speed,
         "wavelength_m": array.medium.sound_speed / frequency,
         "steer": {"azimuth_deg": azimuth, "elevation_deg": elevation},
-        "directivity_index_db": _figure(directivity_index(beam)),
+        "directivity_index_db": json_number(directivity_index(beam)),
         "horizontal": _cut(lobes(beam, "horizontal")),
         "vertical": _cut(lobes(beam, "vertical")),
     } | build_info()
@@ -65,13 +75,9 @@ def summary(report: dict[str, Any]) -> str:
     return "\n".join(f"{label:<21}{value}".rstrip() for label, value in rows)
 
 
-def _figure(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
-
-
 def _angles(unit: Floats) -> dict[str, float | None]:
     azimuth, elevation = map(float, angles_of(unit))
-    return {"azimuth_deg": _figure(azimuth), "elevation_deg": _figure(elevation)}
+    return {"azimuth_deg": json_number(azimuth), "elevation_deg": json_number(elevation)}
 
 
 def _cut(found: Lobes) -> dict[str, Any]:
@@ -83,8 +89,8 @@ def _cut(found: Lobes) -> dict[str, Any]:
 
     return {
         "peak": _angles(found.peak),
-        "width_deg": _figure(found.width),
-        "sidelobe_db": _figure(found.sidelobe_db),
+        "width_deg": json_number(found.width),
+        "sidelobe_db": json_number(found.sidelobe_db),
         "grating_lobes": of_kind("grating"),
         "mirror_lobes": of_kind("mirror"),
     }

@@ -7,6 +7,8 @@ from inspect import Parameter
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._antennas.array import Array
 from .study import Study
 from .tables import Builder, keys_of
@@ -27,7 +29,7 @@ def read(path: str | os.PathLike[str]) -> Study:
         content = file.read(_MOST_BYTES + 1)
     try:
         text = _decoded(content)
-        study = _study(tomllib.loads(text), Path(path).parent)
+        study = _study(tomllib.loads(text), Path(path).absolute())
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"{os.fspath(path)}: this is not a study in TOML: {error}") from None
     except RecursionError:
@@ -49,13 +51,13 @@ def _decoded(content: bytes) -> str:
         raise ValueError("a study must be text in UTF-8") from None
 
 
-def _study(table: dict[str, Any], folder: Path) -> Study:
+def _study(table: dict[str, Any], path: Path) -> Study:
     _require_format(table.pop("format", None))
     keys = keys_of(Study) | {
         name: Parameter(name, Parameter.KEYWORD_ONLY, default=None)
         for name in (*_ANTENNAS, "medium")
     }
-    builder = Builder(folder, keys, {})
+    builder = Builder(path.parent, keys, {}, [path])
     builder.check_keys(table, keys, "")
     antennas = [name for name in _ANTENNAS if name in table]
     if len(antennas) != 1:
@@ -65,9 +67,21 @@ def _study(table: dict[str, Any], folder: Path) -> Study:
     if "medium" in table:
         known["medium"] = builder.value(table.pop("medium"), keys["medium"], "medium")
     (name,) = antennas
-    antenna = replace(builder, known=known).value(table.pop(name), keys[name], name)
-    known = {"counts": [len(antenna)]} if isinstance(antenna, Array) else {}
-    return Study(antenna, **replace(builder, known=known).arguments(table, keys, ""))
+    described = table.pop(name)
+    antenna = replace(builder, known=known).value(described, keys[name], name)
+    known = _window_counts(antenna, described) if isinstance(antenna, Array) else {}
+    study = Study(antenna, **replace(builder, known=known).arguments(table, keys, ""))
+    study._set(_files=tuple(builder.files))
+    return study
+
+
+def _window_counts(array: Array, table: dict[str, Any]) -> dict[str, list[int]]:
+    """Settle a window's shape where there is one way to lay it: on a grid, or along a row."""
+    if table["kind"] in ("grid", "triangular_grid"):
+        return {"counts": [table["columns"], table["rows"]]}
+    steps = np.diff(array.positions, axis=0)
+    in_a_row = table["kind"] == "arc" or (steps @ steps.sum(axis=0) > 0).all()
+    return {"counts": [len(array)]} if in_a_row else {}
 
 
 def _require_format(version: Any) -> None:

@@ -1,7 +1,9 @@
 """A design, and the frequencies and steering at which it is judged."""
 
 import math
-from typing import Any, Literal
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +33,14 @@ from .._basics.immutable import Immutable
 from .._basics.medium import Medium
 from .._basics.types import Floats
 from .._radiators.protocol import Antenna, Continuous
+from .._sweep.dispatch import Workers
+from .._sweep.job import checked_axis
+from .._sweep.running import swept
 from .figures import LABELS, Figures, beam_figures, built_figures, drive_figures
+from .job import job_of
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 
 class Study(Immutable):
@@ -79,6 +88,7 @@ class Study(Immutable):
     wiring: Wiring | None
     depth: float | None
     _text: str = ""  # of the file that it was read from
+    _files: tuple[Path, ...] = ()  # that file, and those that it names
 
     def __init__(
         self,
@@ -116,9 +126,9 @@ class Study(Immutable):
             require_errors(errors)
         self._set(
             antenna=antenna,
-            frequencies=_axis(positive(frequencies, "frequencies"), "frequencies"),
-            azimuths=_axis(finite(azimuths, "azimuths"), "azimuths"),
-            elevations=_axis(within(elevations, "elevations", -90, 90), "elevations"),
+            frequencies=checked_axis(positive(frequencies, "frequencies"), "frequencies"),
+            azimuths=checked_axis(finite(azimuths, "azimuths"), "azimuths"),
+            elevations=checked_axis(within(elevations, "elevations", -90, 90), "elevations"),
             title=title,
             shading=_checked_shading(shading),
             phase=phase,
@@ -236,6 +246,20 @@ class Study(Immutable):
             figures |= {prefix + name: value for name, value in found.items()}
         return {name: figures[name] for name in LABELS if name in figures}
 
+    def run(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        executor: Workers = None,
+        overwrite: bool = False,
+        progress: bool = False,
+    ) -> "Dataset":
+        """Give the `figures` as an `xarray.Dataset` over frequency, azimuth and elevation.
+
+        The options, and what becomes of a point that fails, are as for `hydro.sweep.run`.
+        """
+        return swept(job_of(self), path, executor, overwrite, progress)
+
     def _aim(self, *given: ArrayLike | None) -> tuple[Floats, Floats]:
         own = (self.frequencies, self.azimuths, self.elevations)
         # The axes that were left out come first, before those of the arguments.
@@ -271,15 +295,6 @@ class Study(Immutable):
     def __repr__(self) -> str:
         title = f" {self.title!r:.60}" if self.title else ""
         return f"<Study{title} of {self.antenna!r} at {math.prod(self.shape)} points>"
-
-
-def _axis(values: Floats, name: str) -> Floats:
-    if values.ndim > 1 or not values.size:
-        raise ValueError(f"{name} must be one number or a list of them, got shape {values.shape}")
-    distinct, counts = np.unique(values, return_counts=True)
-    if counts.max() > 1:
-        raise ValueError(f"{name} lists {distinct[counts.argmax()]:g} more than once")
-    return values.flatten()
 
 
 def _checked_shading(shading: Weights | None) -> Weights | None:

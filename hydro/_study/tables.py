@@ -44,6 +44,8 @@ class Builder:
     top_keys: Keys
     known: Mapping[str, Any]
     """Arguments that the rest of the file has settled, for any table that takes them."""
+    files: list[Path]
+    """Collects the paths that the tables name."""
 
     def arguments(self, table: dict[str, Any], keys: Keys, where: str) -> dict[str, Any]:
         self.check_keys(table, keys, where)
@@ -85,7 +87,10 @@ class Builder:
                     f"{where} must be a table, as in {name}{example}; got {reprlib.repr(value)}"
                 )
         plain = converted(value, parameter.annotation, where)
-        return self.folder / plain if name == "path" and isinstance(plain, str) else plain
+        if name != "path":
+            return plain
+        self.files.append(self.folder / plain)
+        return self.files[-1]
 
     def built(self, tables: list[dict[str, Any]], family: str, places: list[str]) -> Any:
         """Give one object, a list with one for each element, or the sum of noises."""
@@ -110,6 +115,8 @@ class Builder:
             return made if power is None else power * made
         except (ValueError, OverflowError) as error:
             raise ValueError(f"{where}: {error}") from None
+        except OSError as error:
+            raise ValueError(f"{where}.path: {error.filename}: {error.strerror}") from None
 
 
 def _joined(where: str, name: str) -> str:

@@ -1,0 +1,35 @@
+"""`hydro report`: a page from a study, or from a file of positions."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from .. import report
+from .._basics.checks import positive_number
+from .._study.file import read
+from .._study.study import Study
+from .files import array_of, is_study, require_apart
+from .options import BEAM_OPTIONS, FILE_OPTIONS, flag
+from .reply import Reply
+
+
+def command(options: Namespace) -> Reply:
+    study = _from_study(options) if is_study(options.file) else _from_positions(options)
+    require_apart(options.output, study._files or [Path(options.file)])
+    report.write(study, options.output)
+    return Reply(f"Wrote {options.output}")
+
+
+def _from_study(options: Namespace) -> Study:
+    for name in BEAM_OPTIONS | FILE_OPTIONS:
+        if getattr(options, name) is not None:
+            raise ValueError(f"{flag(name)} is for a file of positions: edit the study instead")
+    return read(options.file)
+
+
+def _from_positions(options: Namespace) -> Study:
+    if options.frequency is None:
+        raise ValueError("a file of positions needs --frequency HZ; a study's name ends in .toml")
+    frequency = positive_number(options.frequency, "frequency")
+    return Study(
+        array_of(options), frequency, *options.steer or (0, 0), title=Path(options.file).name
+    )

@@ -1,0 +1,95 @@
+"""`hydro run`: the figures of a study, as data and as a table."""
+
+import logging
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import nullcontext
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from .._study.figures import LABELS
+from .._study.file import read
+from .._study.job import job_of
+from .._sweep.cluster import connected
+from .._sweep.results import Results
+from .._sweep.running import computed
+from .files import require_apart
+from .reply import Reply, json_number
+
+_MOST_TABULATED, _POINTS_ABREAST = 48, 8
+
+
+def command(options: Namespace) -> Reply:
+    study = read(options.file)
+    if options.output is not None:
+        require_apart(options.output, study._files)
+    elif options.overwrite:
+        raise ValueError("--overwrite needs --output RESULTS")
+    job, bar = job_of(study), find_spec("tqdm") is not None
+    with nullcontext() if options.scheduler is None else connected(options.scheduler) as executor:
+        # Dask logs a lost connection with a traceback; the results record it too.
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        results = computed(job, options.output, executor, options.overwrite, bar)
+    if options.json:
+        data = {"file": options.file, "title": study.title} | _data(results)
+        return Reply("", data, results.failure())
+    lines = [f"{study.title or options.file}: {study.antenna!r}", *_tables(results)]
+    if options.output:
+        lines += ["", f"Saved in {options.output}"]
+    return Reply("\n".join(lines), failure=results.failure())
+
+
+def _data(results: Results) -> dict[str, Any]:
+    job = results.job
+    columns = job.points(np.arange(job.size)) | results.values
+    return {
+        "units": {name: LABELS[name].units for name in columns},
+        "points": [
+            {name: json_number(column[row]) for name, column in columns.items()}
+            | {"error": results.errors[row] or None}
+            for row in range(job.size)
+        ],
+    }
+
+
+def _tables(results: Results) -> Iterator[str]:
+    """A study has more figures than fit across a page, so each point is a column."""
+    job = results.job
+    if job.size > _MOST_TABULATED:
+        yield f"\n{job.size} points; --json prints them all, and --output saves them"
+        rows = {"": ["least", "greatest"]}
+        for name, values in (job.axes | results.values).items():
+            ends = np.fmin.reduce(values), np.fmax.reduce(values)
+            rows[_heading(name)] = [_cell(name, value) for value in ends]
+        yield from _aligned(rows)
+        return
+    for points in np.array_split(np.arange(job.size), -(-job.size // _POINTS_ABREAST)):
+        rows = {
+            _heading(name): [_cell(name, value) for value in values]
+            for name, values in job.points(points).items()
+        }
+        for name, values in results.values.items():
+            rows[_heading(name)] = [
+                _cell(name, values[row]) if results.done[row] else "failed" for row in points
+            ]
+        yield ""
+        yield from _aligned(rows)
+
+
+def _heading(name: str) -> str:
+    return f"{LABELS[name].text} ({LABELS[name].units})"
+
+
+def _cell(name: str, value: float) -> str:
+    if name in ("frequency", "azimuth", "elevation"):
+        return f"{value:z.7g}"
+    return "none" if np.isnan(value) else f"{value:z.{LABELS[name].digits}f}"
+
+
+def _aligned(rows: dict[str, list[str]]) -> Iterator[str]:
+    left = max(map(len, rows))
+    widths = [max(map(len, column)) for column in zip(*rows.values(), strict=True)]
+    for heading, cells in rows.items():
+        yield "  ".join([heading.ljust(left), *map(str.rjust, cells, widths)])
