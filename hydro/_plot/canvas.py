@@ -68,17 +68,18 @@ def finish(ax: Any, x_label: str, y_label: str) -> None:
 
 
 def legend(ax: Any) -> None:
-    """Put the legend above the axes, where it hides nothing."""
-    if labels := ax.get_legend_handles_labels()[1]:
-        ax.legend(
-            loc="lower center",
-            bbox_to_anchor=(0.5, 1.07 if ax.name == "polar" else 1.0),
-            ncols=min(max(60 // (max(map(len, labels)) + 6), 1), 4),
-            frameon=False,
-            fontsize="small",
-            columnspacing=1.2,
-            handletextpad=0.5,
-        )
+    """Put the legend where it hides nothing: above the axes, or beside round ones."""
+    if not (labels := ax.get_legend_handles_labels()[1]):
+        return
+    columns = min(max(64 // (max(map(len, labels)) + 4), 1), 4)
+    place = (
+        {"loc": "upper left", "bbox_to_anchor": (1.0, 1.1)}
+        if ax.name == "polar"
+        else {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "ncols": columns}
+    )
+    ax.legend(
+        frameon=False, fontsize="small", columnspacing=1, handlelength=1.5, handletextpad=0.4, **place
+    )
 
 
 def colour_bar(ax: Any, colours: Any, label: str) -> None:

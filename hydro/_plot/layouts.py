@@ -156,6 +156,7 @@ def _stage(scene: Scene, ax: "Axes | None") -> tuple[Any, list[int]]:
         axes.set_box_aspect(half, zoom=0.88)
         axes.locator_params(nbins=3)
         axes.tick_params(labelsize="small")
+        axes.zaxis.labelpad = 10
         # Look at the side of the body that has the elements.
         outward = scene.points.mean(axis=0) - middle
         aside = np.hypot(*outward[:2]) > 0.05 * sides.max()
@@ -193,7 +194,7 @@ def _polygons(axes: Any, view: list[int], polygons: Floats, colour: str, alpha: 
 
 
 def _dot_area(count: int) -> float:
-    return float(np.clip(15000 / count, 0.6, 40))
+    return float(np.clip(15000 / count, 1.5, 40))
 
 
 def _dots(axes: Any, places: Floats, values: Floats | None) -> Any:

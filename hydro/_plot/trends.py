@@ -61,7 +61,7 @@ def draw_trends(
     axes, order = axes_for(ax, "rectilinear"), np.argsort(places)
     marker = "o" if len(places) <= _MOST_MARKED else None
     for values, name in zip(rows, names, strict=True):
-        shown = plain(name) if len(names) <= _MOST_NAMED else None
+        shown = plain(name) if len(names) <= _MOST_NAMED and np.isfinite(values).any() else None
         axes.plot(places[order], values[order], marker=marker, markersize=3.5, label=shown)
     if across == _FREQUENCY and places.max() >= 10 * places.min():
         ticker = matplotlib("matplotlib.ticker")
@@ -72,7 +72,7 @@ def draw_trends(
         axes.xaxis.set_minor_formatter(ticker.NullFormatter())
     # Rounding in a level that does not change must not fill the picture.
     axes.ticklabel_format(axis="y", useOffset=False)
-    if np.ptp(axes.get_ylim()) < 0.1:
+    if np.ptp(axes.get_ylim()) < 1 and ", dB" in quantity:
         axes.set_ylim(np.mean(axes.get_ylim()) + np.array([-0.5, 0.5]), auto=None)
     # A second quantity on the same axes leaves the naming to the legend.
     shared = axes.get_ylabel() not in ("", quantity)

@@ -1,5 +1,6 @@
 """What a colleague would point out about the design."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -49,10 +50,12 @@ def _of_the_beam(review: Review) -> Iterator[str]:
 
 
 def _of_the_elements(review: Review) -> Iterator[str]:
-    if review.drive is not None and review.drive.absorbing.any():
+    drive = review.drive
+    # An idle element can only absorb, which is no fault.
+    if drive is not None and (absorbing := drive.absorbing & (drive.voltages != 0)).any():
         yield (
-            "These elements take more power from their neighbours than they radiate: "
-            f"{_named(review, review.drive.absorbing)}."
+            "These driven elements take more power from their neighbours than they radiate: "
+            f"{_named(review, absorbing)}."
         )
     if (shared := review.gaps <= 1e-9 * review.wavelength).any():
         yield f"These elements share their position with another: {_named(review, shared)}."
@@ -65,6 +68,11 @@ def _of_the_elements(review: Review) -> Iterator[str]:
 
 def _of_other_points(review: Review) -> Iterator[str]:
     survey = review.survey
+    if survey.done.size < (total := math.prod(review.study.shape)):
+        yield (
+            f"This page covers {survey.done.size} of the study's {total:,} points, spread evenly. "
+            "Run the study to get them all."
+        )
     nothing = np.full(survey.shape, np.nan)
     horizontal, vertical, margin = (
         survey.figures.get(name, nothing)
@@ -74,11 +82,12 @@ def _of_other_points(review: Review) -> Iterator[str]:
         (np.fmax(horizontal, vertical) >= _GRATING_DB, "There are grating lobes"),
         (margin < 0, "The drive is past the cavitation limit"),
     ):
-        points = [survey.point(tuple(index)) for index in np.argwhere(wrong)]
-        if set(points) - {review.point}:
+        indices = [tuple(index) for index in np.argwhere(wrong)]
+        if any(survey.point(index) != review.point for index in indices):
+            names = [survey.name(dict(enumerate(index))) for index in indices]
             yield (
-                f"{what} at {len(points)} of {words.counted(wrong.size, 'point')} of the study: "
-                f"{words.listed([words.aim(*point) for point in points], '; ')}."
+                f"{what} at {len(indices)} of {words.counted(wrong.size, 'point')}: "
+                f"{words.listed([name or words.aim(*survey.focus()) for name in names], '; ')}."
             )
 
 

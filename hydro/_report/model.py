@@ -60,7 +60,7 @@ def inputs(review: Review) -> Iterator[tuple[str, str]]:
     else:
         yield "Antenna", _shown(antenna)
     sides = " \N{MULTIPLICATION SIGN} ".join(
-        words.short(side, 4) for side in np.ptp(review.scene.points, axis=0).round(9)
+        words.short(side, 5) for side in np.ptp(review.scene.points, axis=0).round(9)
     )
     yield "Extent in x, y, z", f"{sides} m"
     if len(gaps := review.gaps):

@@ -102,10 +102,10 @@ def _beam(review: Review) -> Iterator[Sketch]:
         else:
             caption = "The whole circle through the steering."
         yield Sketch(title, caption, partial(cut, projection="polar"), "polar")
-        if span := _close_span(section):
-            yield Sketch(f"{title}, main lobe", "The first side lobes.", partial(cut, span=span))
-        elif not np.isnan(section.lobes.width):
+        if not np.isnan(section.lobes.width):
             yield Sketch(f"{title}, unrolled", "The same levels against angle.", cut)
+        if span := _close_span(section):
+            yield Sketch(f"{title}, main lobe", "With the first side lobes.", partial(cut, span=span))
     if review.radiator.endless_axis is None:
         yield from _sphere(review)
     if review.drive is not None:
@@ -198,17 +198,12 @@ def _trend(review: Review, name: str, along: int, ax: Any) -> None:
         return np.moveaxis(survey.figures[figure], along, -1)[line]
 
     def called(line: tuple[int, ...]) -> str:
-        parts = [
-            f"{_AXES[axis][:2]} {words.short(at)}°" if axis else words.hertz(at)
-            for axis, at in ((a, survey.axes[a][i]) for a, i in zip(others, line, strict=True))
-            if survey.shape[axis] > 1
-        ]
-        return ", ".join(parts)
+        return survey.name(dict(zip(others, line, strict=True)))
 
     label, across = LABELS[name], LABELS[_AXES[along]]
     variants = {word: key for word, key in variants_of(name).items() if key in survey.figures}
     rows = [values(name, line) for line in lines] + [values(v, first) for v in variants.values()]
-    names = [called(line) or "as designed" * bool(variants) for line in lines]
+    names = [called(line) or label.text.lower() * bool(variants) for line in lines]
     names += [f"{called(first)}, {word}".lstrip(", ") for word in variants]
     quantity = f"{label.text}, {label.units}"
     trends.draw_trends(
@@ -216,6 +211,7 @@ def _trend(review: Review, name: str, along: int, ax: Any) -> None:
     )
     for line, dashes in zip(ax.lines[len(lines) :], ("--", ":"), strict=False):
         line.set(color=BLUE, linestyle=dashes, marker="", linewidth=1.2)
+    ax.lines[0].set_zorder(3)
     legend(ax)
 
 
@@ -224,9 +220,11 @@ def _elements(review: Review) -> Iterator[Sketch]:
     yield Sketch(
         "Layout", "To scale.", partial(layouts.layout, beam), layouts.layout_projection(beam)
     )
-    for column in element_columns(review)[:4] if review.count > 1 else ():
+    # A projector's phases are mostly those of the steering.
+    for column in element_columns(review) if review.count > 1 else ():
         finite = column.values[np.isfinite(column.values)]
-        if len(finite) and np.ptp(finite) > 10.0**-column.digits:
+        wanted = review.drive is None or column.units in ("mm/s", "mS", "W")
+        if wanted and len(finite) and np.ptp(finite) > 10.0**-column.digits:
             title = f"{column.text} of each element"
             yield Sketch(title, "", partial(_map, review, column), layouts.map_projection(beam))
 

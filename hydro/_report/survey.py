@@ -48,6 +48,14 @@ class Survey:
     def point(self, index: tuple[int, ...]) -> Point:
         return Point(*(float(axis[place]) for axis, place in zip(self.axes, index, strict=True)))
 
+    def name(self, places: dict[int, int]) -> str:
+        """Name a place on each of some axes, leaving out those that have only one."""
+        return ", ".join(
+            f"{('az', 'el')[axis - 1]} {words.short(value)}°" if axis else words.hertz(value)
+            for axis, value in ((axis, self.axes[axis][place]) for axis, place in places.items())
+            if self.shape[axis] > 1
+        )
+
     def nearest(self, point: Point) -> tuple[int, ...]:
         return tuple(int(np.abs(a - at).argmin()) for a, at in zip(self.axes, point, strict=True))
 

@@ -9,7 +9,6 @@ from .._basics.types import Floats, Indices
 from .._study.figures import LABELS
 from . import words
 from .review import Review
-from .survey import Survey
 
 _MOST_ELEMENTS = 2048
 # A figure with such a prefix goes with the one that has the second prefix in its place.
@@ -70,15 +69,13 @@ def cards(figures: dict[str, float]) -> list[Card]:
 
 
 def points_table(review: Review) -> Table:
-    survey: Survey = review.survey
+    survey = review.survey
     names = [name for name, values in survey.figures.items() if not np.isnan(values).all()]
     indices = list(np.ndindex(survey.shape))
-    total = math.prod(review.study.shape)
-    thinned = f"{len(indices)} of the study's {total:,} points, spread evenly; hydro run gives all."
     return Table(
         [LABELS[name][:2] for name in ("frequency", "azimuth", "elevation", *names)],
         [
-            [words.short(value, 8) for value in survey.point(index)]
+            [words.short(value, 7) for value in survey.point(index)]
             + [
                 words.figure(name, survey.figures[name][index]) if survey.done[index] else "failed"
                 for name in names
@@ -86,7 +83,7 @@ def points_table(review: Review) -> Table:
             for index in indices
         ],
         [survey.point(index) == review.point for index in indices],
-        thinned if len(indices) < total else "",
+        "A shaded row is the beam that is shown in full.",
     )
 
 
@@ -112,7 +109,7 @@ def element_columns(review: Review) -> list[Column]:
 
 def elements_table(review: Review) -> Table:
     positions, dead = review.scene.positions, np.isin(review.channels, review.study.dead)
-    digits = _digits(np.ptp(positions, axis=0), 5)
+    digits = max(_digits(np.ptp(positions, axis=0), 5), 3)
     columns = [
         *(Column(axis, "m", along, digits) for axis, along in zip("xyz", positions.T, strict=True)),
         *element_columns(review),
@@ -133,7 +130,7 @@ def elements_table(review: Review) -> Table:
         ],
         dead[shown].tolist(),
         cut_short * (len(shown) < review.count)
-        + ("Phases are those of the velocities." if review.drive else "Weights multiply as w @ X."),
+        + ("Phases are those of the velocities." if review.drive else "Weights multiply the channels as they are."),
     )
 
 
