@@ -1,5 +1,6 @@
 """`hydro report`: a page from a study, or from a file of positions."""
 
+import warnings
 from argparse import Namespace
 from pathlib import Path
 
@@ -13,9 +14,12 @@ from .reply import Reply
 
 
 def command(options: Namespace) -> Reply:
-    study = _from_study(options) if is_study(options.file) else _from_positions(options)
+    with warnings.catch_warnings(record=True) as caught:
+        study = _from_study(options) if is_study(options.file) else _from_positions(options)
     require_apart(options.output, study._files or [Path(options.file)])
-    report.write(study, options.output)
+    report.write(study, options.output, warnings=[str(warning.message) for warning in caught])
+    for warning in caught:
+        warnings.warn(warning.message, stacklevel=1)
     return Reply(f"Wrote {options.output}")
 
 

@@ -37,13 +37,11 @@ def _classes(module: ModuleType, *left_out: type) -> Kinds:
     return _named(*(one for one in public if isinstance(one, type) and one not in left_out))
 
 
-_RANGES: Kinds = {PLAIN: shapes.linear} | _named(shapes.logarithmic)
-
 # By the key that holds the table, wherever it stands.
 KINDS: dict[str, Kinds] = {
-    "frequencies": _RANGES,
-    "azimuths": _RANGES,
-    "elevations": _RANGES,
+    "frequencies": {PLAIN: shapes.linear} | _named(shapes.logarithmic),
+    "azimuths": {PLAIN: shapes.linear},
+    "elevations": {PLAIN: shapes.linear},
     "medium": {PLAIN: Medium} | _named(Medium.sea_water),
     "array": {name: getattr(layouts, name) for name in layouts.__all__}
     | {"positions": Array, "file": read_array},
@@ -62,7 +60,6 @@ KINDS: dict[str, Kinds] = {
     ),
     "baffle": _named(RigidPlane, SoftPlane, ImpedancePlane, RigidSphere, RigidCylinder, ConvexBody),
     "aperture": _classes(apertures, apertures.Aperture),
-    "outline": _named(apertures.Rectangle, apertures.Disc, apertures.Ellipse),
     "screen": _named(RigidPlane, SoftPlane),
     "feed": {"cosine_power": shapes.CosineFeed, "tabulated": shapes.tabulated_feed},
     "shading": {"window": shapes.windowed, "profile": shapes.Profile},

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._antennas.array import Array
 from .kinds import KINDS, PLAIN
-from .values import converted, forms_of, nearest
+from .values import closest, converted, forms_of, nearest
 
 Keys = dict[str, Parameter]
 # Words that a reader may well try, for which spelling is no guide.
@@ -20,9 +20,12 @@ _MEANT = {
     "spacing": "pitch",
     "steering": "azimuths",
     "tolerances": "errors",
-    "type": "kind",
     "water": "medium",
     "weights": "shading",
+}
+_MISSING = {
+    "counts": "these elements form no row or grid, so give the window's length along each of "
+    "their indices, as in counts = [staves, rows]"
 }
 
 
@@ -69,7 +72,8 @@ class Builder:
             raise ValueError(f'unknown key "{_joined(where, name):.80}": {cure}')
         for name, parameter in keys.items():
             if parameter.default is Parameter.empty and name not in {**table, **self.known}:
-                raise ValueError(f"{_joined(where, name)} is missing")
+                cure = _MISSING.get(name, f"add {name} = ...")
+                raise ValueError(f"{_joined(where, name)} is missing: {cure}")
 
     def value(self, value: Any, parameter: Parameter, where: str) -> Any:
         name = parameter.name
@@ -87,7 +91,7 @@ class Builder:
                     f"{where} must be a table, as in {name}{example}; got {reprlib.repr(value)}"
                 )
         plain = converted(value, parameter.annotation, where)
-        if name != "path":
+        if name != "path" or not isinstance(plain, str):
             return plain
         self.files.append(self.folder / plain)
         return self.files[-1]
@@ -102,10 +106,14 @@ class Builder:
     def _one(self, table: dict[str, Any], family: str, where: str) -> Any:
         kinds, kind = KINDS[family], table.pop("kind", PLAIN)
         names = list(filter(None, kinds))
+        if kind == PLAIN and names and (meant := closest("kind", table)):
+            raise ValueError(f'unknown key "{where}.{meant:.40}": did you mean "kind"?')
         if not isinstance(kind, str) or kind not in kinds:
             problem = "is missing" if kind == PLAIN else f"cannot be {reprlib.repr(kind)}"
             raise ValueError(f"{where}.kind {problem}: {nearest(str(kind), names)}")
         keys = keys_of(kinds[kind])
+        if kind == PLAIN:
+            _require_no_other_kind(table.keys() - keys.keys(), family, where)
         if family == "noise":
             keys["power"] = Parameter("power", Parameter.KEYWORD_ONLY, default=1, annotation=float)
         arguments = self.arguments(table, keys, where)
@@ -117,6 +125,12 @@ class Builder:
             raise ValueError(f"{where}: {error}") from None
         except OSError as error:
             raise ValueError(f"{where}.path: {error.filename}: {error.strerror}") from None
+
+
+def _require_no_other_kind(unknown: set[str], family: str, where: str) -> None:
+    for kind, maker in KINDS[family].items():
+        if own := sorted(unknown & keys_of(maker).keys()):
+            raise ValueError(f'{where}.{own[0]} needs kind = "{kind}" in the same table')
 
 
 def _joined(where: str, name: str) -> str:

@@ -52,12 +52,15 @@ def forms_of(annotation: Any) -> Iterator[Form]:
             yield _mapping(inner)
 
 
+def closest(word: str, known: Iterable[str]) -> str | None:
+    return next(iter(difflib.get_close_matches(word.lower()[:100], list(known), 1, 0.6)), None)
+
+
 def nearest(word: str, known: Iterable[str]) -> str:
     """Give the end of a message about an unknown word."""
     names = list(known)
-    close = difflib.get_close_matches(word.lower()[:100], names, 1, 0.6)
-    if close:
-        return f'did you mean "{close[0]}"?'
+    if close := closest(word, names):
+        return f'did you mean "{close}"?'
     return f"choose from {', '.join(names)}" if names else "none is taken here"
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -79,7 +80,7 @@ def read(path: str | os.PathLike[str]) -> "Dataset":
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be the name of a file, got {type(path).__name__}")
     xarray, name = require_xarray(files=True), os.fspath(path)
-    with open(path, "rb") as file:
+    with open(path, "rb") as file, warnings.catch_warnings():  # xarray adds a filter of its own
         try:
             # Without the decoders, units such as "seconds" leave the numbers alone.
             with xarray.open_dataset(

@@ -45,15 +45,26 @@ def _thread_pools() -> Any:
 
 @_Shared
 @contextmanager
-def one_thread() -> Iterator[None]:
-    """An executor has a task for each core, so the kernels and BLAS must add no threads."""
+def _one_kernel_thread() -> Iterator[None]:
     before = _threads.count()
-    with _thread_pools().limit(limits=1, user_api="blas"):
-        _threads.set_count(1)
-        try:
-            yield
-        finally:
-            _threads.set_count(before)
+    _threads.set_count(1)
+    try:
+        yield
+    finally:
+        _threads.set_count(before)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """An executor has a task for each core, so the kernels and BLAS must add no threads.
+
+    A BLAS limit can be lifted only by the thread that set it, so it cannot be `_Shared`. One that
+    is at 1 already is left to whoever put it there.
+    """
+    pools = _thread_pools()
+    wide = [pool["filepath"] for pool in pools.info() if pool["num_threads"] != 1]
+    with _one_kernel_thread(), pools.select(filepath=wide).limit(limits=1):
+        yield
 
 
 @_Shared

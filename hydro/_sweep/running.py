@@ -4,7 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 from .._basics.extras import require_extra
@@ -12,7 +12,7 @@ from .checkpoint import Checkpoint
 from .dataset import labelled, require_xarray
 from .dispatch import Workers, outcomes, require_executor
 from .job import Job
-from .process import routed_warnings
+from .process import one_thread, routed_warnings
 from .results import Results
 
 if TYPE_CHECKING:
@@ -34,7 +34,9 @@ def computed(
     results = file.results if file else Results(job)
     try:
         with (
-            routed_warnings(),  # held throughout, or a save in this thread could undo a task's
+            # Held throughout for tasks in this process's threads, which then need not take turns.
+            nullcontext() if executor is None else one_thread(),
+            routed_warnings(),
             _bar(results, progress) as advance,
             closing(outcomes(job, job.batches(~results.done), executor)) as arriving,
         ):
