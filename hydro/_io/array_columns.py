@@ -1,35 +1,18 @@
-"""What the headings of a position table mean."""
+"""What the columns of a position table mean."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
-from .cells import is_number
+import numpy as np
+from numpy.typing import NDArray
+
+from .._basics.types import Floats
+from .cells import is_number, read_numbers
+from .subject import ANGLES, CHANNEL, NAME, Heading, Subject
+from .table import Table
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
-
-_SPELLINGS = {
-    "m": "m|met(?:er|re)s?",
-    "cm": "cm|centimet(?:er|re)s?",
-    "mm": "mm|millimet(?:er|re)s?",
-    "in": "in|inch|inches",
-    "ft": "ft|foot|feet",
-}
-_MEANINGS = {
-    "x": "(?:pos)?x(?:pos|coord)?",
-    "y": "(?:pos)?y(?:pos|coord)?",
-    "z": "(?:pos)?z(?:pos|coord)?",
-    "east": "east|easting",
-    "north": "north|northing",
-    "up": "up",
-    "depth": "depth|down",
-    "nx": "n ?x|normal x|x normal",
-    "ny": "n ?y|normal y|y normal",
-    "nz": "n ?z|normal z|z normal",
-    "name": "(?:(?:element|hydrophone|sensor|channel) )?(?:name|label)",
-    "unit": "units?",
-    "channel": "(?:array )?(?:channel|chan|ch)(?: (?:number|no|nr))?",
-}
-_FILLERS = {"pos", "position", "coord", "coordinate"}
 # Axis and sign of each coordinate heading.
 AXES = {
     "x": (0, 1),
@@ -40,76 +23,177 @@ AXES = {
     "up": (2, 1),
     "depth": (2, -1),
 }
+GEOGRAPHIC = ("latitude", "longitude")
+VECTORS = {
+    "normals": ("nx", "ny", "nz"),
+    "width_axes": ("width_axis_x", "width_axis_y", "width_axis_z"),
+}
+
 # Words that may stand for an axis which no heading has claimed.
 _HINTS = (
     re.compile(r"d?x\d*|x(?:off|loc|val)\w*|east\w*|west\w*|long?|longitude|range|radius"),
     re.compile(r"d?y\d*|y(?:off|loc|val)\w*|north\w*|south\w*|lat|latitude"),
     re.compile(r"d?z\d*|z(?:off|loc|val)\w*|depth\w*|h|height|elev\w*|alt\w*|vert\w*"),
 )
+_NUMBERED_ELEMENT = re.compile(r"(?:hy[dp]\w*?|phone|sensor|element|mic) ?(\d{1,6})")
 
 
-class Heading(NamedTuple):
-    meaning: str | None
-    unit: str | None  # as written, if it is not one of METRES
-    words: list[str]
+class Positions(Subject):
+    noun = "coordinates"
+    example = "x,y,z"
+    meanings: ClassVar[Mapping[str, str]] = {
+        "x": "(?:pos)?x(?:pos|coord)?",
+        "y": "(?:pos)?y(?:pos|coord)?",
+        "z": "(?:pos)?z(?:pos|coord)?",
+        "east": "east|easting",
+        "north": "north|northing",
+        "up": "up",
+        "depth": "depth|down",
+        "latitude": "lat|latitude",
+        "longitude": "long?|lng|longitude",
+        "nx": "n ?x|normal x|x normal",
+        "ny": "n ?y|normal y|y normal",
+        "nz": "n ?z|normal z|z normal",
+        "width_axis_x": "width axis x",
+        "width_axis_y": "width axis y",
+        "width_axis_z": "width axis z",
+        "name": NAME,
+        "unit": "units?",
+        "channel": CHANNEL,
+    }
+    essential = frozenset((*AXES, *GEOGRAPHIC))
+    spellings: ClassVar[Mapping[str, str]] = {
+        "m": "m|met(?:er|re)s?",
+        "cm": "cm|centimet(?:er|re)s?",
+        "mm": "mm|millimet(?:er|re)s?",
+        "in": "in|inch|inches",
+        "ft": "ft|foot|feet",
+        "deg": f"(?:decimal )?(?:{ANGLES['deg']}) ?[ne]?",
+    }
+    # "Positions in mm" or "units: ft", but not "30 mm pistons".
+    unit_in_notes = re.compile(
+        r"\bunits?\s*[:=]\s*(\w+)|(?<![\d-])(?<!\d )"
+        r"\b(mm|cm|km|ft|feet|inch(?:es)?|(?:milli|centi|kilo)met\w+)\b",
+        re.I,
+    )
+    widths = (1, 2, 3, 6, 7)
+    triples: ClassVar[Mapping[str, Sequence[str]]] = VECTORS
+
+    def _worth(self, headings: list[Heading]) -> float:
+        """Count the axes. The other kinds of header never outrank one that names an axis."""
+        meanings = {heading.meaning for heading in headings}
+        axes = {AXES[meaning][0] for meaning in meanings if meaning in AXES}
+        numbered = sum(_element_number(heading) is not None for heading in headings)
+        return len(axes) or 0.25 * (len(meanings.intersection(GEOGRAPHIC)) + (numbered > 1))
+
+    def in_rows(self, header: Sequence[str]) -> bool:
+        meanings = {self.heading(cell).meaning for cell in header}
+        return len(self.numbered_columns(header)) > 1 and not meanings & self.essential
+
+    def numbered_columns(self, header: Sequence[str]) -> dict[int, int]:
+        """Give the element's number for each column such as Hyph_1."""
+        numbers = (_element_number(self.heading(cell)) for cell in header)
+        return {column: number for column, number in enumerate(numbers) if number is not None}
+
+    def fits(self, matrix: NDArray[Any]) -> bool:
+        return matrix.shape[1] <= 3 or (matrix.dtype.kind in "iuf" and _has_normals(matrix))
+
+    def guess(self, table: Table) -> list[str]:
+        """Take up to three columns for x, y and z, and six or seven for an sfs table."""
+        filled = [column for column in range(len(table.header)) if any(table.texts(column))]
+        header = ["-"] * len(table.header)
+        if len(filled) > 1 and not any(map(is_number, table.column(filled[0]))):
+            header[filled.pop(0)] = "name"
+        if len(filled) not in self.widths:
+            self.refuse_unnamed(f"its {len(filled)} columns could mean several things")
+        values = read_numbers(table, filled, blanks=True)
+        if doubt := _doubt_about(values):
+            self.refuse_unnamed(doubt)
+        # The seventh column of an sfs table is a share of the contour, not a shading.
+        for column, heading in zip(filled, ("x", "y", "z", *VECTORS["normals"]), strict=False):
+            header[column] = heading
+        return header
+
+    def find_columns(self, table: Table, *, geographic: bool) -> dict[str, int]:
+        """Give the column of each meaning, with at most one for each axis."""
+        headings = [self.heading(cell) for cell in table.header]
+        present = {heading.meaning for heading in headings}
+        roles: dict[str, str | None] = {meaning: "xyz"[axis] for meaning, (axis, _) in AXES.items()}
+        if {"x", "y", "z"} <= present:
+            roles |= dict.fromkeys(("east", "north", "up", "depth"))
+        if geographic:
+            if not present.issuperset(GEOGRAPHIC):
+                raise ValueError("origin needs columns latitude and longitude: leave it out")
+            roles |= dict.fromkeys(("x", "y", "east", "north")) | {
+                "longitude": "x",
+                "latitude": "y",
+            }
+        else:
+            roles |= dict.fromkeys(GEOGRAPHIC)
+        columns = self.columns(table, roles)
+
+        claimed = {roles.get(meaning) for meaning in columns}
+        for axis, hints in zip("xyz", _HINTS, strict=True):
+            for cell, (meaning, _, words) in zip(table.header, headings, strict=True):
+                hinted = meaning in (None, *GEOGRAPHIC) and any(map(hints.fullmatch, words))
+                if axis not in claimed and (hinted or (meaning in GEOGRAPHIC and not claimed)):
+                    raise ValueError(
+                        f"no column gives {axis}, but {cell!r} may: {_cure(meaning, axis)}"
+                    )
+        for what, names in VECTORS.items():
+            if 0 < len(columns.keys() & names) < 3:
+                raise ValueError(f"{what} need all three columns {', '.join(names)}")
+        return columns
 
 
-def unit_named(text: str) -> str | None:
-    word = text.strip("()[] ").lower()
-    return next((unit for unit, names in _SPELLINGS.items() if re.fullmatch(names, word)), None)
+def _cure(meaning: str | None, axis: str) -> str:
+    if meaning in GEOGRAPHIC:
+        return (
+            "latitude and longitude are angles; set the option origin to a latitude and longitude "
+            "near the array, to have them turned into metres east and north of it"
+        )
+    return (
+        f"if it is a length along that axis, rename it {axis} or set the option columns; "
+        "convert angles to lengths first"
+    )
 
 
-def parse_heading(cell: str) -> Heading:
-    """Read forms such as "X", "PosX", "x (mm)", "x [mm]", "x/mm" and "x_mm"."""
-    text, *bracketed = re.split(r"[(\[]", cell[:200], maxsplit=1)
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
-    words = [word for word in words if word not in _FILLERS]
-    unit = None
-    if bracketed:
-        written = bracketed[0].strip(")] ")
-        unit = unit_named(written.removeprefix("in ")) or written or None
-    elif len(words) > 1 and (unit := unit_named(words[-1])):
-        words = words[:-2] if words[-2] == "in" else words[:-1]
-    name = " ".join(words)
-    meaning = next((key for key, names in _MEANINGS.items() if re.fullmatch(names, name)), None)
-    return Heading(meaning, unit, words)
+def _element_number(heading: Heading) -> int | None:
+    match = _NUMBERED_ELEMENT.fullmatch(" ".join(heading.words))
+    return int(match[1]) if match else None
 
 
-def count_axes(cells: list[str]) -> int:
-    """Score a line as a header by the axes it names; a row of data may name an element "North"."""
-    meanings = [parse_heading(cell).meaning for cell in cells]
-    count = len({AXES[meaning][0] for meaning in meanings if meaning in AXES})
-    return 0 if count < 3 and any(map(is_number, cells)) else count
+def _has_normals(values: Floats) -> bool:
+    if values.shape[1] not in (6, 7):
+        return False
+    lengths = np.linalg.norm(values[:, 3:6].clip(-9, 9), axis=1)
+    return not (np.abs(lengths - 1) > 0.02).any()
 
 
-def find_columns(header: list[str]) -> dict[str, int]:
-    """Give the column of each meaning, with at most one for each axis."""
-    headings = [parse_heading(cell) for cell in header]
-    cartesian = {"x", "y", "z"} <= {heading.meaning for heading in headings}
-    columns: dict[str, int] = {}
-    claimed: dict[int | str, int] = {}
-    for column, (meaning, _, _) in enumerate(headings):
-        if meaning is None or (cartesian and meaning in AXES and meaning not in "xyz"):
-            continue
-        role = AXES[meaning][0] if meaning in AXES else meaning
-        if role in claimed:
-            raise ValueError(
-                f"columns {claimed[role] + 1} ({header[claimed[role]]}) and {column + 1} "
-                f"({header[column]}) give the same thing: rename or remove one"
-            )
-        columns[meaning] = claimed[role] = column
+def _doubt_about(values: Floats) -> str | None:
+    """Say why bare numbers might be something other than x, y, z and normals."""
+    (count, width), values = values.shape, values.clip(-1e30, 1e30)
+    if width > 3:
+        return None if _has_normals(values) else "columns 4 to 6 are not unit normals, as in sfs"
+    if width == 1:
+        return None
+    if count == 1:
+        return "one row may be one element, several along a line, or a latitude and longitude"
+    if np.array_equal(values[0], range(width)) and width == 3 and (values[1:] % 1).all(1).any():
+        return "the first row, 0, 1, 2, may number the columns"
+    first, rest = values[:, 0], values[:, 1:]
+    counts = first[0] in (0, 1) and count > 2 and (np.diff(first) == 1).all()
+    if counts and len(np.unique(rest, axis=0)) == count:
+        return "the first column may number the elements"
+    levels, siemens = (rest > -280) & (rest < -100), (rest != 0) & (np.abs(rest) < 0.1)
+    if first[0] >= 1000 and (np.diff(first) > 0).all() and (levels.all() or siemens.all()):
+        return "the table looks like a sensitivity or an admittance against frequency"
+    sizes, spans = np.abs(values[:, :2]).min(axis=0), np.ptp(values[:, :2], axis=0)
+    if 1 < sizes.min() <= 90 and sizes.max() <= 180 and spans.max() < 0.05:
+        return (
+            "the first two columns look like latitude and longitude, which need the option origin"
+        )
+    return None
 
-    for axis, hints in enumerate(_HINTS):
-        for cell, heading in zip(header, headings, strict=True):
-            if (
-                axis not in claimed
-                and heading.meaning is None
-                and any(map(hints.fullmatch, heading.words))
-            ):
-                raise ValueError(
-                    f"no column gives {'xyz'[axis]}, but {cell!r} may: if it is a length along "
-                    f"that axis, rename it {'xyz'[axis]}; convert angles to lengths first"
-                )
-    if 0 < len({"nx", "ny", "nz"} & set(columns)) < 3:
-        raise ValueError("normals need all three columns nx, ny and nz")
-    return columns
+
+POSITIONS = Positions()

@@ -1,32 +1,29 @@
 """Element positions from a file."""
 
+import math
 import os
-import re
 from collections.abc import Sequence
-from pathlib import Path
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._antennas.array import POINT, WATER, Array
+from .._basics.accuracy import warn_accuracy
 from .._basics.medium import Medium
 from .._basics.types import Floats
 from .._radiators.elements import Element
 from .._radiators.mounting import Baffle
-from .array_columns import AXES, METRES, count_axes, find_columns, parse_heading, unit_named
-from .cells import read_numbers
-from .table import Table, parse_table
-from .text import read_lines
+from .array_columns import AXES, GEOGRAPHIC, METRES, POSITIONS, VECTORS
+from .array_rows import one_array
+from .cells import read_channels, read_numbers
+from .geographic import checked_origin, east_and_north
+from .source import reading
+from .stamp import read_names
+from .table import Table
 
 _MISSING_MARKS = (-999, -9999, -99999)
-_SUMMARY = re.compile(r"(?:grand |sub)?totals?:?|(?:sum|mean|average):?", re.IGNORECASE)
-# "Positions in mm" or "units: ft", but not "30 mm pistons".
-_UNIT_IN_TITLE = re.compile(
-    r"\bunits?\s*[:=]\s*(\w+)|(?<![\d-])(?<!\d )"
-    r"\b(mm|cm|km|ft|feet|inch(?:es)?|(?:milli|centi|kilo)met\w+)\b",
-    re.IGNORECASE,
-)
 
 
 def read_array(
@@ -46,8 +43,9 @@ def read_array(
     """Read an `Array` from delimited text, xlsx, acoular XML, MATLAB, npy or npz.
 
     Coordinates are x, y and z, or east, north and depth (-z); a missing one is 0. Columns name,
-    channel and nx, ny, nz are kept. A file that could mean two things raises `ValueError`, which
-    names the option that settles it.
+    channel and nx, ny, nz are kept; `hydro.io.read_weights` reads the weights. A file that could
+    mean two things raises `ValueError`, which names the option that settles it. Files are limited
+    to 256 MiB and 4,000,000 rows.
 
     Parameters
     ----------
@@ -64,113 +62,98 @@ def read_array(
     encoding : a code page such as "cp1251"; by default UTF-8, UTF-16 or Windows-1252
     element, baffle, medium : as for `Array`
     """
-    if any(option is not None for option in (columns, missing, origin, encoding)):
-        raise ValueError("columns, missing, origin and encoding cannot be applied to this file")
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path must be the name of a file, got {type(path).__name__}")
-    unit = None if units is None else unit_named(str(units))
-    if units is not None and unit is None:
+    unit = None if units is None else POSITIONS.unit_named(str(units))
+    if units is not None and unit not in METRES:
         raise ValueError(f"units must be one of {', '.join(METRES)}; got {units!r}")
-    if variable is not None:
-        raise ValueError(f"variable is {variable!r}, but a text file has no variables to pick from")
-    if decimal not in (None, ".", ","):
-        raise ValueError(f'decimal must be "." or ","; got {decimal!r}')
-    try:
-        table = parse_table(read_lines(Path(path)), count_axes)
-        if table is None:
-            raise ValueError(
-                "no header row names the coordinates: add one such as x,y,z or east,north,depth"
-            )
-        fields = _fields(table, unit, decimal)
+    if missing is not None and (not isinstance(missing, Real) or isinstance(missing, bool)):
+        raise ValueError(f"missing must be a number such as -999, or NaN; got {missing!r}")
+    centre = None if origin is None else checked_origin(origin)
+    with reading(path, POSITIONS, variable, columns, decimal, encoding) as table:
+        if POSITIONS.in_rows(table.header):
+            table = one_array(table, variable)
+        fields = _fields(table, unit, missing, centre)
         return Array(element=element, baffle=baffle, medium=medium, **fields)
-    except ValueError as error:
-        raise ValueError(f"{os.fspath(path)}: {error}") from None
 
 
-def _fields(table: Table, unit: str | None, decimal: str | None) -> dict[str, Any]:
-    columns = find_columns(table.header)
-    axes = {meaning: column for meaning, column in columns.items() if meaning in AXES}
-    in_column = set(table.column(columns["unit"])) if "unit" in columns else set()
-    scales = _scales(table, list(axes.values()), unit, [f"units: {cell}" for cell in in_column])
-    if not table.rows:
-        raise ValueError("the table has a header but no rows: an array cannot be empty")
-    _refuse_summary_rows(table)
+def _fields(
+    table: Table, unit: str | None, missing: float | None, origin: Floats | None
+) -> dict[str, Any]:
+    columns = POSITIONS.find_columns(table, geographic=origin is not None)
+    coordinates = [meaning for meaning in columns if meaning in POSITIONS.essential]
+    lengths = {meaning: columns[meaning] for meaning in coordinates if meaning in AXES}
+    scales = _scales(table, lengths, unit, columns.get("unit"))
+    fields: dict[str, Any] = {}
+    if missing is not None:
+        fields["channels"] = _present_rows(table, [columns[name] for name in coordinates], missing)
+        table = table.only(fields["channels"])
 
-    normals = [columns[name] for name in ("nx", "ny", "nz") if name in columns]
-    values = read_numbers(table, [*axes.values(), *normals], decimal)
-    positions = np.zeros((len(values), 3))
-    for index, (meaning, column) in enumerate(axes.items()):
-        _refuse_missing_marks(table, column, values[:, index])
+    numeric = coordinates + [
+        name for names in VECTORS.values() for name in names if name in columns
+    ]
+    values = dict(zip(numeric, read_numbers(table, [columns[n] for n in numeric]).T, strict=True))
+    if not table.stamped:
+        for meaning in coordinates:
+            _check_missing_marks(table, columns[meaning], values[meaning])
+    positions = fields["positions"] = np.zeros((len(table), 3))
+    for meaning, scale in scales.items():
         axis, sign = AXES[meaning]
-        positions[:, axis] += sign * scales[index] * values[:, index]
-    return {
-        "positions": positions,
-        "normals": values[:, -3:] if normals else None,
-        "names": table.column(columns["name"]) if "name" in columns else None,
-        "channels": _channels(table, columns["channel"]) if "channel" in columns else None,
-    }
+        positions[:, axis] += sign * scale * values[meaning]
+    if origin is not None:
+        for meaning in GEOGRAPHIC:
+            POSITIONS.unit_of(table, columns[meaning], ["deg"])
+        positions[:, :2] = east_and_north(np.stack([values[n] for n in GEOGRAPHIC], 1), origin)
+    for field, names in VECTORS.items():
+        if names[0] in values:
+            fields[field] = np.stack([values[name] for name in names], axis=1)
+    if "name" in columns:
+        fields["names"] = read_names(table, columns["name"])
+    if "channel" in columns:
+        fields["channels"] = read_channels(table, columns["channel"])
+    return fields
 
 
-def _scales(table: Table, columns: list[int], unit: str | None, notes: list[str]) -> list[float]:
-    """Give metres per unit of each coordinate column, and take a row of units off the table."""
-    stated = [parse_heading(table.header[column]).unit for column in columns]
-    in_row = [unit_named(table.rows[0][column]) if table.rows else None for column in columns]
-    if all(new and old in (None, new) for old, new in zip(stated, in_row, strict=True)):
-        stated = in_row
-        del table.rows[0], table.line_numbers[0]
-    for column, written in zip(columns, stated, strict=True):
-        where = f"column {column + 1} ({table.header[column]})"
-        if written is not None and written not in METRES:
-            raise ValueError(f"{where} is not in one of the units {', '.join(METRES)}")
+def _scales(
+    table: Table, columns: dict[str, int], unit: str | None, unit_column: int | None
+) -> dict[str, float]:
+    """Give metres per unit of each coordinate."""
+    stated = {name: POSITIONS.unit_of(table, at, list(METRES)) for name, at in columns.items()}
+    listed = set() if unit_column is None else set(table.texts(unit_column))
+    mentioned = POSITIONS.units_in(table.notes + [f"units: {cell}" for cell in listed])
+    other = next((one for one in (*stated.values(), *mentioned) if one not in (None, "m")), None)
+    for name, written in stated.items():
+        where = table.label(columns[name])
         if written is not None and unit not in (None, written):
             raise ValueError(f"{where} is in {written}, but units is {unit!r}: leave units out")
-        if written is None and unit is None:
-            found = _UNIT_IN_TITLE.findall(" | ".join(table.preamble + notes))
-            in_title = [unit_named(word) or word for word in map("".join, found)]
-            if other := next((u for u in (*stated, *in_title) if u not in (None, "m")), None):
-                raise ValueError(
-                    f"{where} has no unit, and the file also speaks of {other}: set units"
-                )
-    return [METRES[written or unit or "m"] for written in stated]
+        if written is None and unit is None and other is not None:
+            raise ValueError(f"{where} has no unit, and the file also speaks of {other}: set units")
+    return {name: METRES[written or unit or "m"] for name, written in stated.items()}
 
 
-def _refuse_summary_rows(table: Table) -> None:
-    for row in range(max(0, len(table.rows) - 5), len(table.rows)):
-        for column, cell in enumerate(table.rows[row]):
-            if _SUMMARY.fullmatch(cell):
-                raise ValueError(
-                    f"{table.place(row, column)}: {cell!r} marks a summary, not an element; "
-                    "remove the row"
-                )
+def _present_rows(table: Table, columns: list[int], missing: float) -> list[int]:
+    values = read_numbers(table, columns, blanks=True)
+    absent = (np.isnan(values) if math.isnan(missing) else values == missing).any(axis=1)
+    if absent.all():
+        raise ValueError(f"every position is marked as missing, by {missing:g}: check that option")
+    return np.flatnonzero(~absent).tolist()
 
 
-def _refuse_missing_marks(table: Table, column: int, values: Floats) -> None:
-    """Take -999 for a mark only where it stands far out; in millimetres it can be a position."""
+def _check_missing_marks(table: Table, column: int, values: Floats) -> None:
+    """Refuse -999 where it stands far out. In millimetres it can be a position, so then warn."""
     marked = np.isin(values, _MISSING_MARKS)
     if not marked.any():
         return
+    row = int(marked.argmax())
+    message = (
+        f"{table.place(row, column)}: {values[row]:g} looks like a mark for a missing position; "
+        f"set the option missing to {values[row]:g} to leave such elements out, or write "
+        f"{values[row] - 1e-6:.6f} if it is real"
+    )
     others = np.abs(values[~marked]) / -values[marked].max()
     if others.max(initial=0) < 0.5 or others.min() > 10:
-        row = int(marked.argmax())
-        raise ValueError(
-            f"{table.place(row, column)}: {values[row]:g} looks like a mark for a missing "
-            f"position; remove the row, or write {values[row] - 1e-6:.6f} if it is real"
-        )
-
-
-def _channels(table: Table, column: int) -> list[int]:
-    rows: dict[int, int] = {}
-    for row, cell in enumerate(table.column(column)):
-        match = re.fullmatch(r"(?:ch\w*?\W?)?\+?(\d{1,15})(?:[.,]0*)?", cell[:40], re.I | re.A)
-        try:
-            number = float(match[1] if match else cell)
-        except ValueError:
-            number = np.nan
-        if not (0 <= number < 1e15 and number.is_integer()):
-            raise ValueError(f"{table.place(row, column)}: {cell[:40]!r} is not a channel number")
-        if rows.setdefault(int(number), row) != row:
-            raise ValueError(
-                f"{table.place(row, column)}: channel {int(number)} is also on line "
-                f"{table.line_numbers[rows[int(number)]]}"
-            )
-    return list(rows)
+        raise ValueError(message)
+    # A real element has a mirror image, or a neighbour about as near as the others have.
+    distinct = np.unique(values)
+    if distinct[0] == values[row] and -values[row] not in distinct:
+        gaps = np.diff(distinct)
+        if gaps[0] > 2 * gaps[1:].max(initial=0):
+            warn_accuracy(message)

@@ -1,0 +1,112 @@
+"""Delimited text."""
+
+import csv
+import re
+from bisect import bisect
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import accumulate
+
+from ..limits import MAX_LINE, MAX_ROWS, check_rows
+from ..stamp import is_stamped
+from ..subject import Subject
+from ..table import Options, Record, Table, table_of_records
+from .layout import HEADER_WITHIN, Start, body_rows, find_start, is_comment, uncommented
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+# A unit in brackets belongs to the word before it.
+_WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^\s()\[\]]*[)\]])?)')
+_TWO_WHOLE_NUMBERS = re.compile(r"\s*[-+]?\d+(?:,\d+(?:[eE][-+]?\d+)?)?\s*")
+
+
+def delimited_table(text: str, subject: Subject, options: Options) -> Table:
+    lines = _lines(text)
+    head = lines[:HEADER_WITHIN]
+    head = head[: bisect(list(accumulate(map(len, head))), MAX_LINE)]
+    stamped = is_stamped(head)
+    splits = [[_first_cells(line, separator) for separator in _SEPARATORS] for line in head]
+    start = find_start(head, splits, subject, options)
+    if not any(start.header) and _comma_is_decimal(head, start, options):
+        start = Start(start.row, [""])
+    separator = _SEPARATORS[start.split]
+
+    named = not subject.score(start.header[:1])
+    body = ("" if is_comment(line, named=named) else line for line in lines[start.row :])
+    records = body_rows(_records(body, separator, start.row + 1), start.header)
+    notes = lines[: start.row - any(start.header)]
+    rows = _of_width(records, start.header, exactly=separator == " ")
+    return replace(table_of_records(start.header, rows, notes, "line"), stamped=stamped)
+
+
+def _lines(text: str) -> list[str]:
+    check_rows(text.count("\n") // 3)  # each row may have empty ones after it
+    lines = text.split("\n", 3 * MAX_ROWS + 2)
+    check_rows(len(lines) - lines.count("") - HEADER_WITHIN)
+    if max(map(len, lines)) > MAX_LINE:
+        raise ValueError(
+            f"a line is longer than the limit of {MAX_LINE:,} characters: "
+            "give each element a row of its own"
+        )
+    return lines
+
+
+def _comma_is_decimal(head: list[str], start: Start, options: Options) -> bool:
+    """With no header, lines such as 1,5 are one column or two."""
+    lines = [line for line in head[start.row :] if line.strip() and not is_comment(line)]
+    if len(start.header) != 2 or not all(map(_TWO_WHOLE_NUMBERS.fullmatch, lines)):
+        return False
+    if options.columns is not None and len(options.columns) > 1:
+        return False
+    if options.decimal is None:
+        raise ValueError(
+            f"{lines[0].strip()[:40]!r} may be one number or two: set the option decimal to "
+            '"," for one, or to "." for two'
+        )
+    return options.decimal == ","
+
+
+def _of_width(records: Iterable[Record], header: list[str], *, exactly: bool) -> Iterator[Record]:
+    width = len(header)
+    for number, cells in records:
+        if len(cells) != width and (exactly or any(cells[width:])):
+            raise ValueError(
+                f"line {number} has {len(cells)} cells and the "
+                f"{'header' if any(header) else 'table'} has {width}: "
+                "put quotes round a cell that holds the separator, such as a decimal comma"
+            )
+        yield number, cells
+
+
+def _first_cells(line: str, separator: str) -> list[str]:
+    try:
+        return next(_records([uncommented(line)], separator, first_line=1))[1]
+    except ValueError:
+        return []
+
+
+def _records(
+    lines: Iterable[str], separator: str, first_line: int
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield each record's first line number and stripped cells."""
+    if separator == " ":
+        for number, line in enumerate(lines, first_line):
+            if '"' in line or "(" in line or "[" in line:
+                yield number, [quoted or bare for quoted, bare in _WORD.findall(line)]
+            else:
+                yield number, line.split()
+        return
+    # Blanks after a closing quote are common, and the strict reader would refuse them.
+    padding = re.compile(f'" +(?={re.escape(separator)}|$)')
+    reader = csv.reader(
+        (padding.sub('"', line) + "\n" if '"' in line else line + "\n" for line in lines),
+        delimiter=separator,
+        skipinitialspace=True,
+        strict=True,
+    )
+    number = first_line
+    try:
+        for cells in reader:
+            yield number, list(map(str.strip, cells))
+            number = first_line + reader.line_num
+    except csv.Error as error:
+        raise ValueError(f"line {number} cannot be split into cells: {error}") from None

@@ -1,0 +1,121 @@
+"""Weights from a file."""
+
+import os
+import re
+from collections.abc import Hashable, Mapping, Sequence
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from .._antennas.array import Array
+from .._basics.types import Complexes, Floats
+from .cells import read_channels
+from .complex_columns import complex_values
+from .source import reading
+from .stamp import read_names
+from .subject import ANGLES, CHANNEL, NAME, Subject
+from .table import Table
+
+
+class _Weights(Subject):
+    noun = "weights"
+    example = "channel,weight"
+    meanings: ClassVar[Mapping[str, str]] = {
+        "weight": "w|weight|weighting|shading|taper|amplitude|amp|magnitude|mag|abs w",
+        "phase": "phase|arg w",
+        "real": "(?:w |weight )?(?:re|real)(?: part| w| weight)?",
+        "imag": "(?:w |weight )?(?:im|imag|imaginary)(?: part| w| weight)?",
+        "channel": CHANNEL,
+        "name": NAME,
+        "beam": "beam",
+    }
+    essential = frozenset(("weight", "phase", "real", "imag"))
+    spellings: ClassVar[Mapping[str, str]] = {"linear": "linear|lin|1|-", "dB": "db", **ANGLES}
+    unit_in_notes = re.compile(r"(?<![\d-])(?<!\d )\bdB\b", re.I)
+    widths = (1,)
+
+    def guess(self, table: Table) -> list[str]:
+        if len(table.header) == 7:
+            self.refuse_unnamed("the last column of an sfs table is a length, not a shading")
+        return ["weight"] if len(table.header) == 1 else super().guess(table)
+
+
+_WEIGHTS = _Weights()
+
+
+def read_weights(
+    path: str | os.PathLike[str],
+    array: Array | None = None,
+    *,
+    variable: str | None = None,
+    columns: str | Sequence[str] | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+) -> Floats | Complexes:
+    """Read weights, shape (N,), for `Beam` or for the shading of `steer`.
+
+    They are a column weight (real, complex or in dB), columns amplitude and phase, or columns real
+    and imag; the file may hold the positions too. A column beam makes a stack, shape (B, N).
+
+    With an `array`, they come in its order, matched by channel or else by name, and those of other
+    channels are left out. Otherwise they come in the file's. The options are as for `read_array`.
+    """
+    if array is not None and not hasattr(array, "channels"):
+        raise ValueError(f"array must be an Array, got {type(array).__name__}")
+    with reading(path, _WEIGHTS, variable, columns, decimal, encoding) as table:
+        found = _WEIGHTS.columns(table)
+
+        def to_linear(column: int, values: Floats | Complexes) -> Floats | Complexes:
+            scales = ["linear", "dB"] if column == found.get("weight") else ["linear"]
+            if _WEIGHTS.unit_or_default(table, column, scales) == "linear":
+                return values
+            if np.iscomplexobj(values) or values.max() > 1000:
+                raise ValueError(f"{table.label(column)} cannot be in dB: correct its heading")
+            return 10 ** (values / 20)
+
+        values = complex_values(table, _WEIGHTS, found, ("real", "imag", "weight"), to_linear)
+        if values is None:
+            raise ValueError("there is a phase but no amplitude: add a column amplitude")
+        beams: dict[str, list[int]] = {}
+        for row, beam in enumerate(
+            table.texts(found["beam"]) if "beam" in found else [""] * len(table)
+        ):
+            beams.setdefault(beam, []).append(row)
+        stack = values[_rows_in_order(table, found, list(beams.values()), array)]
+        return stack if len(stack) > 1 else stack[0]
+
+
+def _rows_in_order(
+    table: Table, found: dict[str, int], beams: list[list[int]], array: Array | None
+) -> list[list[int]]:
+    """Give each beam's rows, in the order of the array's elements or else of the first beam's."""
+    keys: Sequence[Hashable]
+    wanted: Sequence[Hashable]
+    if "channel" in found:
+        word, keys = "channel", read_channels(table, found["channel"], distinct=False)
+        wanted = [keys[row] for row in beams[0]] if array is None else array.channels.tolist()
+    elif "name" in found and array is not None:
+        word, keys, wanted = "name", read_names(table, found["name"]), array.names
+    else:
+        count = len(beams[0]) if array is None else len(array.channels)
+        if wrong := [len(rows) for rows in beams if len(rows) != count]:
+            raise ValueError(
+                f"there are {wrong[0]} weights for {count} elements: add a column channel"
+            )
+        return beams
+
+    ordered = []
+    for rows in beams:
+        row_of: dict[Hashable, int] = {}
+        for row in rows:
+            if row_of.setdefault(keys[row], row) != row:
+                raise ValueError(f"{table.quoted(row, found[word])} comes twice: remove one row")
+        if array is None and len(rows) > len(wanted):
+            raise ValueError("the beams differ in their channels: give each the same ones")
+        if absent := [key for key in wanted if key not in row_of]:
+            raise ValueError(
+                f"no row has the {word} {absent[0]!r}: add one, or check that the file and the "
+                f"array agree on their {word}s"
+            )
+        ordered.append([row_of[key] for key in wanted])
+    return ordered
