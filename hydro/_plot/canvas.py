@@ -78,7 +78,12 @@ def legend(ax: Any) -> None:
         else {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "ncols": columns}
     )
     ax.legend(
-        frameon=False, fontsize="small", columnspacing=1, handlelength=1.5, handletextpad=0.4, **place
+        frameon=False,
+        fontsize="small",
+        columnspacing=1,
+        handlelength=1.5,
+        handletextpad=0.4,
+        **place,
     )
 
 

@@ -198,6 +198,7 @@ def _dot_area(count: int) -> float:
 
 
 def _dots(axes: Any, places: Floats, values: Floats | None) -> Any:
+    colours: dict[str, Any]
     colours = {"color": BLUE} if values is None else {"c": values, "plotnonfinite": True}
     area = _dot_area(len(places)) * (0.35 if values is None else 1.5)
     if axes.name == "3d":
@@ -248,9 +249,8 @@ def _names(axes: Any, view: list[int], scene: Scene) -> None:
             *place,
             "  " + plain(short if drawable(short) else channel),
             fontsize="x-small",
-            rotation=90 * upright,
-            rotation_mode="anchor",
             va="center",
             usetex=False,
             zorder=4,
+            **({"rotation": 90, "rotation_mode": "anchor"} if upright else {}),
         )

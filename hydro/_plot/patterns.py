@@ -48,6 +48,7 @@ def pattern_map(
         ),
         map_turns(beam, across, up),
         _MAP_CELLS,
+        _AMPLE,
         "narrow azimuth and elevation in pattern_map",
     )
     axes = axes_for(ax, "rectilinear")
@@ -77,9 +78,9 @@ def pattern_3d(beam: Beam, *, range_db: float = 40.0, ax: "Axes | None" = None) 
         polar, around = np.broadcast_arrays(np.pi * rows, 2 * np.pi * columns)
         return extent.directions(polar, around)
 
-    levels = _peak_levels(
-        beam, directions, solid_turns(beam), _SOLID_CELLS, "use pattern_map over a few degrees"
-    )
+    # More samples to these wide cells would only fatten the lobes.
+    cure = "use pattern_map over a few degrees"
+    levels = _peak_levels(beam, directions, solid_turns(beam), _SOLID_CELLS, _FEWEST, cure)
     # Close the mesh at both poles and along its seam.
     poles = [np.full(levels.shape[1], levels[row].max()) for row in (0, -1)]
     levels = np.pad(np.vstack([poles[0], levels, poles[1]]), ((0, 0), (0, 1)), mode="wrap")
@@ -167,6 +168,7 @@ def _peak_levels(
     directions: Callable[[Floats, Floats], Floats],
     turns: Floats,
     cells: tuple[int, int],
+    per_turn: float,
     cure: str,
 ) -> Floats:
     """Give each cell's highest level. `directions` maps shares of both sides, from 0 to 1."""
@@ -174,7 +176,7 @@ def _peak_levels(
     def samples(per_turn: float) -> Floats:
         return np.maximum(np.ceil(per_turn * turns / cells), 1)
 
-    area, per_turn = math.prod(cells), float(_AMPLE)
+    area = math.prod(cells)
     while area * samples(per_turn).prod() > (_PLENTY if per_turn > _FEWEST else _MOST_DIRECTIONS):
         per_turn /= 2**0.25 if per_turn < _FEWEST else 2
     if per_turn < _FEWEST:

@@ -6,16 +6,19 @@ import numpy as np
 
 from .._analyses.beam import Beam
 from .._analyses.fields import near_field
+from .._antennas.apertures.paraboloid import Paraboloid
 from .._antennas.array import Array
 from .._basics.types import Complexes, Flags, Floats
+from .._radiators.cylinder.baffle import RigidCylinder
 from .._radiators.plane.baffles import RigidPlane
 from .._radiators.plane.faces import Faces, FlatPiston, in_space
 from .._radiators.protocol import wavenumber_of
+from .._radiators.sphere.baffle import RigidSphere
 from .sampling import radiator_of
 from .scene import Scene
 
-# Rough seconds for one cell and one point source, or one face that is integrated exactly.
-_POINT_SECONDS, _FACE_SECONDS = 1.5e-9, 8e-6
+# Rough seconds for one cell and one source of each kind.
+_POINT_SECONDS, _NODE_SECONDS, _SERIES_SECONDS, _FACE_SECONDS = 1.5e-9, 3e-7, 1e-6, 8e-6
 _CLEAR_REACHES, _MOST_NODES = 2, 2_000_000
 
 
@@ -30,13 +33,7 @@ class Pressures:
         self._beam, self._scene, self._nodes = beam, scene, _as_points(beam, scene)
 
     def seconds(self, points: Floats) -> float:
-        exact = _FACE_SECONDS if self._scene.has_faces else _POINT_SECONDS
-        return sum(
-            cells.sum() * len(radiator_of(beam).positions) * cost
-            for (beam, cells), cost in zip(
-                self._shares(points), (exact, _POINT_SECONDS), strict=False
-            )
-        )
+        return sum(int(cells.sum()) * _cell_seconds(beam) for beam, cells in self._shares(points))
 
     def at(self, points: Floats) -> Complexes:
         pressures = np.zeros(len(points), dtype=complex)
@@ -50,6 +47,16 @@ class Pressures:
             return [(self._beam, np.ones(len(points), dtype=bool))]
         far = self._scene.baffle._half_space.heights(points) >= _CLEAR_REACHES * self._scene.reach
         return [(self._beam, ~far), (self._nodes, far)]
+
+
+def _cell_seconds(beam: Beam) -> float:
+    radiator, scene = radiator_of(beam), Scene(beam)
+    if isinstance(scene.antenna, Paraboloid):  # one port, and a quadrature of its own
+        return _NODE_SECONDS * (wavenumber_of(radiator) * radiator.size) ** 2
+    if scene.has_faces:
+        return _FACE_SECONDS * len(radiator.positions)
+    by_series = isinstance(scene.baffle, RigidSphere | RigidCylinder) and not scene.moving
+    return (_SERIES_SECONDS if by_series else _POINT_SECONDS) * len(radiator.positions)
 
 
 def _as_points(beam: Beam, scene: Scene) -> Beam | None:

@@ -16,8 +16,10 @@ from .._antennas.array import Array
 from .._basics.geometry import axes_about, box_centre, default_width_axes, direction
 from .._basics.types import Flags, Floats
 from .._radiators.continuous.patch import Patch, grid_of
+from .._radiators.convex_body import ConvexBody
 from .._radiators.cylinder.baffle import RigidCylinder
 from .._radiators.elements import LineElement, PulsatingSphere, RectangularPiston, Strip
+from .._radiators.layout import DRAWING_ROUNDING
 from .._radiators.protocol import Antenna
 from .._radiators.sphere.baffle import RigidSphere
 
@@ -113,8 +115,6 @@ class Scene:
 
     def in_water(self, points: Floats, margin: float) -> Flags:
         """Flag the points (M, 3) that are clear of every baffle and source by `margin`, in m."""
-        from scipy.spatial import KDTree
-
         source, baffle, wet = self.antenna, self.baffle, np.ones(len(points), dtype=bool)
         radial = np.hypot(points[:, 0], points[:, 1])
         if self.mesh is not None:
@@ -124,26 +124,30 @@ class Scene:
             wet = ranges > baffle.radius + max(margin, 0.021 * baffle.radius)
         elif hasattr(baffle, "_half_space"):
             wet = baffle._half_space.heights(points) > margin
+        elif isinstance(baffle, ConvexBody):
+            wet = _clear_of_hull(self.positions, points, margin)
         elif isinstance(source, Paraboloid):
             wet = points[:, 2] > max(margin, 1e-4 * source.radius)
         elif isinstance(source, Horn):
             between = points[:, 0] >= radial * math.cos(math.radians(source.half_angle))
             wet = between & (radial > source.radius + margin)
-        if isinstance(source, Array) and source._mounting.layout.all_are(LineElement):
-            return wet & self._clear_of_tubes(points, margin)
-        solid = self.reach if isinstance(getattr(source, "element", None), PulsatingSphere) else 0
-        clearance = solid + margin
-        return wet & (
-            KDTree(self.points).query(points, distance_upper_bound=2 * clearance)[0] > clearance
-        )
+        return wet & self._clear_of_sources(points, margin)
 
-    def _clear_of_tubes(self, points: Floats, margin: float) -> Flags:
-        layout, clear = self.antenna._mounting.layout, np.ones(len(points), dtype=bool)
-        axes = axes_about(layout.common_axis())
-        for centre, (length, radius) in zip(self.positions, layout.half_sizes, strict=True):
-            along, *aside = axes @ (points - centre).T
-            clear &= (np.abs(along) > length + margin) | (np.hypot(*aside) > radius + margin)
-        return clear
+    def _clear_of_sources(self, points: Floats, margin: float) -> Flags:
+        from scipy.spatial import KDTree
+
+        layout = self.antenna._mounting.layout if self.reach else None
+        axes, half, norm = np.eye(3), np.zeros(3), 2.0
+        if layout is not None and layout.all_are(PulsatingSphere):
+            half += self.reach
+        elif layout is not None and layout.all_are(LineElement):
+            axes, norm = axes_about(layout.common_axis()), np.inf
+            half = layout.half_sizes.max(axis=0)[[0, 1, 1]]
+        # In these coordinates each source and its margin fill a unit ball, or for a tube a cube.
+        scale = axes.T / (half + margin)
+        tree = KDTree((self.points - self.points[0]) @ scale)
+        gaps, _ = tree.query((points - self.points[0]) @ scale, p=norm, distance_upper_bound=2)
+        return np.asarray(gaps) > 1
 
 
 def quads(grid: Floats) -> Floats:
@@ -165,7 +169,19 @@ def _skin(patch: Patch) -> Iterator[Floats]:
         yield quads(grid)
     else:
         sides = itertools.product(range(3), (0, -1))
-        yield np.concatenate([quads(grid.take(end, axis)) for axis, end in sides])
+        yield np.concatenate([quads(np.moveaxis(grid, axis, 0)[end]) for axis, end in sides])
+
+
+def _clear_of_hull(corners: Floats, points: Floats, margin: float) -> Flags:
+    from scipy.spatial import ConvexHull
+
+    # Thickening gives a flat ring of corners a hull too.
+    steps = (margin + 2 * DRAWING_ROUNDING) * np.vstack([np.eye(3), -np.eye(3)])
+    thick = (corners[:, None] - corners[0] + steps).reshape(-1, 3)
+    clear = np.zeros(len(points), dtype=bool)
+    for plane in ConvexHull(thick, qhull_options="QJ").equations:
+        clear |= points @ plane[:3] > corners[0] @ plane[:3] - plane[3]
+    return clear
 
 
 def _inside(triangles: Floats, points: Floats) -> Flags:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._basics.geometry import angles_of
-from .._basics.types import Flags, Floats
+from .._basics.types import Floats
 from . import words
 from .review import Review
 
@@ -45,7 +45,7 @@ def _of_the_beam(review: Review) -> Iterator[str]:
         assert cavitation is not None
         yield (
             f"The drive is {-margin:.2f} dB past the cavitation limit, worst at element "
-            f"{_named(review, review.channels == cavitation.worst.element)}."
+            f"{review.named(review.channels == cavitation.worst.element)}."
         )
 
 
@@ -55,10 +55,10 @@ def _of_the_elements(review: Review) -> Iterator[str]:
     if drive is not None and (absorbing := drive.absorbing & (drive.voltages != 0)).any():
         yield (
             "These driven elements take more power from their neighbours than they radiate: "
-            f"{_named(review, absorbing)}."
+            f"{review.named(absorbing)}."
         )
     if (shared := review.gaps <= 1e-9 * review.wavelength).any():
-        yield f"These elements share their position with another: {_named(review, shared)}."
+        yield f"These elements share their position with another: {review.named(shared)}."
     if len(review.gaps) and (gap := review.gaps.min() / review.wavelength) > _SPARSE_WAVELENGTHS:
         yield (
             f"Even the closest elements are {gap:,.0f} wavelengths apart. Check the units of the "
@@ -93,7 +93,3 @@ def _of_other_points(review: Review) -> Iterator[str]:
 
 def _angles(unit: Floats) -> str:
     return "({}°, {}°)".format(*(words.number(float(angle), 1) for angle in angles_of(unit)))
-
-
-def _named(review: Review, chosen: Flags) -> str:
-    return words.listed([review.names[index] for index in np.flatnonzero(chosen)])

@@ -76,8 +76,7 @@ def inputs(review: Review) -> Iterator[tuple[str, str]]:
     if study.sector is not None:
         yield "Active sector", f"±{words.short(study.sector)}° about the steering"
     if study.dead:
-        dead = np.flatnonzero(np.isin(review.channels, study.dead))
-        yield "Dead channels", words.listed([review.names[index] for index in dead])
+        yield "Dead channels", review.named(review.dead)
     for name in ("noise", "errors", "transducer", "wiring"):
         if (value := getattr(study, name)) is not None:
             yield name.capitalize(), _shown(value)

@@ -3,7 +3,8 @@
 import os
 import re
 import warnings as python_warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from importlib import resources
 from typing import Any
 
@@ -63,8 +64,12 @@ def write(
         python_warnings.warn(message, category, stacklevel=2)
 
 
-def _chosen(*given: Any) -> dict[str, float]:
-    checks = (positive_number, finite_number, lambda at, name: number_within(at, name, -90, 90))
+def _chosen(*given: float | None) -> dict[str, float]:
+    checks: tuple[Callable[[float, str], float], ...] = (
+        positive_number,
+        finite_number,
+        partial(number_within, low=-90, high=90),
+    )
     return {
         name: check(value, name)
         for name, value, check in zip(Point._fields, given, checks, strict=True)

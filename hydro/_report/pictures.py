@@ -13,7 +13,6 @@ from .._plot import cuts, layouts, near, patterns, trends
 from .._plot.canvas import BLUE, GREY, ORANGE, RED, Projection, legend, matplotlib
 from .._plot.sampling import Section
 from .._study.figures import LABELS
-from . import words
 from .journal import Journal
 from .review import Review
 from .survey import evenly
@@ -105,7 +104,9 @@ def _beam(review: Review) -> Iterator[Sketch]:
         if not np.isnan(section.lobes.width):
             yield Sketch(f"{title}, unrolled", "The same levels against angle.", cut)
         if span := _close_span(section):
-            yield Sketch(f"{title}, main lobe", "With the first side lobes.", partial(cut, span=span))
+            yield Sketch(
+                f"{title}, main lobe", "With the first side lobes.", partial(cut, span=span)
+            )
     if review.radiator.endless_axis is None:
         yield from _sphere(review)
     if review.drive is not None:
@@ -119,16 +120,14 @@ def _sphere(review: Review) -> Iterator[Sketch]:
     """Show as much of the sphere as can be sampled without missing a lobe."""
     beam, (_, azimuth, elevation) = review.beam, review.point
     azimuth = (azimuth + 180) % 360 - 180
-    window, half = {"azimuth": (-180.0, 180.0), "elevation": (-90.0, 90.0)}, 90.0
+    across, up, half = (-180.0, 180.0), (-90.0, 90.0), 90.0
     title, caption = "All directions", "Each cell shows its highest level, so no lobe is missed."
-    while not patterns.is_quick(patterns.map_turns(beam, **window)):
+    while not patterns.is_quick(patterns.map_turns(beam, across, up)):
         half /= 2
-        window = {
-            "azimuth": (azimuth - half, azimuth + half),
-            "elevation": (max(elevation - half, -90), min(elevation + half, 90)),
-        }
+        across = (azimuth - half, azimuth + half)
+        up = (max(elevation - half, -90), min(elevation + half, 90))
         title, caption = "Near the steering", "The whole sphere has too many lobes to draw."
-    yield Sketch(title, caption, partial(patterns.pattern_map, beam, **window))
+    yield Sketch(title, caption, partial(patterns.pattern_map, beam, azimuth=across, elevation=up))
     if patterns.is_quick(patterns.solid_turns(beam)):
         caption = "The radius is the level in dB."
         yield Sketch("The beam in space", caption, partial(patterns.pattern_3d, beam), "3d")

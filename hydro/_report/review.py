@@ -1,16 +1,18 @@
 """The one beam of a study that the page shows in full."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._basics.caching import cached_property
-from .._basics.types import Floats, Indices
+from .._basics.types import Flags, Floats, Indices
 from .._plot.sampling import Section, radiator_of
 from .._plot.scene import Scene
 from .._study.figures import planes_of
 from .._study.study import Study
+from . import words
 from .survey import Point, Survey
 
 
@@ -40,6 +42,13 @@ class Review:
     @cached_property
     def names(self) -> Sequence[str]:
         return getattr(self.scene.antenna, "names", None) or list(map(str, self.channels.tolist()))
+
+    @property
+    def dead(self) -> Flags:
+        return np.isin(self.channels, self.study.dead)
+
+    def named(self, chosen: Flags) -> str:
+        return words.listed(list(itertools.compress(self.names, chosen)))
 
     @cached_property
     def gaps(self) -> Floats:

@@ -61,10 +61,10 @@ class Survey:
 
     def focus(self) -> Point:
         """Give the first steering at its highest frequency, or for a projector at its loudest."""
-        steering = np.unravel_index(self.done.any(axis=0).argmax(), self.shape[1:])
+        steering = int(self.done.any(axis=0).argmax())
         merit = self.figures.get("source_level", self.axes[0][:, None, None])
-        merits = np.where(self.done, merit, -np.inf)[:, *steering]
-        return self.point((int(merits.argmax()), *map(int, steering)))
+        merits = np.where(self.done, merit, -np.inf).reshape(self.shape[0], -1)[:, steering]
+        return self.point((int(merits.argmax()), *divmod(steering, self.shape[2])))
 
 
 def evenly(count: int, most: int) -> list[int]:

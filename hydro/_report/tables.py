@@ -77,7 +77,9 @@ def points_table(review: Review) -> Table:
         [
             [words.short(value, 7) for value in survey.point(index)]
             + [
-                words.figure(name, survey.figures[name][index]) if survey.done[index] else "failed"
+                words.figure(name, survey.figures[name].item(index))
+                if survey.done[index]
+                else "failed"
                 for name in names
             ]
             for index in indices
@@ -108,7 +110,7 @@ def element_columns(review: Review) -> list[Column]:
 
 
 def elements_table(review: Review) -> Table:
-    positions, dead = review.scene.positions, np.isin(review.channels, review.study.dead)
+    positions, dead = review.scene.positions, review.dead
     digits = max(_digits(np.ptp(positions, axis=0), 5), 3)
     columns = [
         *(Column(axis, "m", along, digits) for axis, along in zip("xyz", positions.T, strict=True)),
@@ -130,7 +132,11 @@ def elements_table(review: Review) -> Table:
         ],
         dead[shown].tolist(),
         cut_short * (len(shown) < review.count)
-        + ("Phases are those of the velocities." if review.drive else "Weights multiply the channels as they are."),
+        + (
+            "Phases are those of the velocities."
+            if review.drive
+            else "Weights multiply the channels as they are."
+        ),
     )
 
 
