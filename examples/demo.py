@@ -1,4 +1,4 @@
-"""The main job: the beam of an array from a file, then the coupling in a projector."""
+"""The main job: the beam of an array from a file, the coupling in a projector, and a report."""
 
 from pathlib import Path
 
@@ -6,9 +6,11 @@ import numpy as np
 
 import hydro
 
+HERE = Path(__file__).resolve().parent
+
 
 def towed_array() -> None:
-    array = hydro.read_array(Path(__file__).with_name("towed_array.csv"))
+    array = hydro.read_array(HERE / "towed_array.csv")
     shading = hydro.window(("chebwin", 30), len(array))
     damaged = array.without(["H10", "H31", "H45"])
 
@@ -42,8 +44,28 @@ def projector() -> None:
         print(f"{tilt:11d}{speed.min():11.1f} to {speed.max():5.1f}{level:29.2f}{power:10.0f}")
 
 
+def report() -> None:
+    array = hydro.read_array(HERE / "towed_array.csv")
+    study = hydro.study.Study(
+        array,
+        frequencies=[100, 150, 200, 300, 500, 700, 1000, 1500, 2000, 2500, 3000],
+        azimuths=[0, 45],
+        title="Towed array",
+        shading=hydro.window(("chebwin", 30), len(array)),
+        noise=hydro.noise.Surface(),
+        dead=["H10", "H31", "H45"],
+        errors=hydro.Errors(amplitude=0.05, phase_deg=3),
+        trials=200,
+    )
+    page = HERE.parent / "build" / "report.html"
+    page.parent.mkdir(exist_ok=True)
+    hydro.report.write(study, page)
+    print(f"Wrote the towed array's design review. Open it in a browser: {page}")
+
+
 if __name__ == "__main__":
     towed_array()
     print()
     projector()
     print("\nInstruction set: {simd}; threads: {threads}".format(**hydro.build_info()))
+    report()
