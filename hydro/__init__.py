@@ -15,6 +15,7 @@ from . import (
     apertures,
     coarray,
     estimates,
+    hulls,
     io,
     lattice,
     layouts,
@@ -61,6 +62,7 @@ from ._analyses.synthesis.minimax import minimax_beam
 from ._analyses.synthesis.optimal import Tradeoff, gain_tradeoff, optimal_beam
 from ._analyses.two_way import two_way_lobes, two_way_pattern
 from ._antennas.array import Array
+from ._antennas.body import Body
 from ._antennas.lattices import scan_impedance
 from ._antennas.windows import window
 from ._basics.accuracy import AccuracyWarning
@@ -80,6 +82,7 @@ from ._radiators.elements import (
     Strip,
 )
 from ._radiators.free.patterns import Cardioid, CosinePower, CustomPattern, Dipole, TabulatedPattern
+from ._radiators.hull.baffle import Hull
 from ._radiators.plane.baffles import ImpedancePlane, RigidPlane, SoftPlane
 from ._radiators.protocol import Antenna, Radiator
 from ._radiators.sphere.baffle import RigidSphere
@@ -92,6 +95,7 @@ __all__ = [
     "Antenna",
     "Array",
     "Beam",
+    "Body",
     "Cardioid",
     "CircularPiston",
     "ConvexBody",
@@ -102,6 +106,7 @@ __all__ = [
     "Drive",
     "EllipticPiston",
     "Errors",
+    "Hull",
     "ImpedancePlane",
     "LineElement",
     "Lobes",
@@ -155,6 +160,7 @@ __all__ = [
     "fit_admittance",
     "focus",
     "gain_tradeoff",
+    "hulls",
     "impedance_matrix",
     "io",
     "lattice",

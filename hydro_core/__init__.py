@@ -6,6 +6,8 @@ any number of threads, and stop on Ctrl-C.
 
 from . import _simd, _threads
 from ._axial_noise import axial_coherence, axial_terms
+from ._boundary_fields import boundary_fields
+from ._boundary_matrix import boundary_matrix
 from ._cut_figures import cut_figures
 from ._dense_solve import DenseLU
 from ._directions import from_angles, normalise
@@ -35,6 +37,8 @@ __all__ = [
     "axial_coherence",
     "axial_terms",
     "bessel_ratios",
+    "boundary_fields",
+    "boundary_matrix",
     "build_info",
     "cap_means",
     "cut_figures",

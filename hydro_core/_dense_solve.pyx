@@ -4,10 +4,12 @@ import numpy as np
 
 cimport numpy as cnp
 from libc.limits cimport INT_MAX
-from scipy.linalg.cython_blas cimport zgemm, ztrsm
-from scipy.linalg.cython_lapack cimport zgecon, zgetrf, zgetrs, zlaswp
+from scipy.linalg.cython_blas cimport cgemm, ctrsm, zgemm, ztrsm
+from scipy.linalg.cython_lapack cimport (
+    cgecon, cgetrf, cgetrs, claswp, zgecon, zgetrf, zgetrs, zlaswp
+)
 
-from ._arrays cimport doubles, table
+from ._arrays cimport table
 from ._simd cimport blocks_of
 from ._threads cimport run_blocks
 
@@ -19,29 +21,60 @@ cdef enum:
     PANEL = 256  # columns to a block
     SIDES = 32  # right-hand sides to a block
 
+# The routines of the two precisions differ only in what their pointers point to.
+ctypedef void (*Laswp)(int*, void*, int*, int*, int*, int*, int*) noexcept nogil
+ctypedef void (*Getrf)(int*, int*, void*, int*, int*, int*) noexcept nogil
+ctypedef void (*Getrs)(char*, int*, int*, void*, int*, int*, void*, int*, int*) noexcept nogil
+ctypedef void (*Gecon)(char*, int*, void*, int*, void*, void*, void*, void*, int*) noexcept nogil
+ctypedef void (*Trsm)(
+    char*, char*, char*, char*, int*, int*, void*, void*, int*, void*, int*
+) noexcept nogil
+ctypedef void (*Gemm)(
+    char*, char*, int*, int*, int*, void*, void*, int*, void*, int*, void*, void*, int*
+) noexcept nogil
+
+cdef struct Lapack:
+    Py_ssize_t item_size
+    Laswp laswp
+    Getrf getrf
+    Getrs getrs
+    Gecon gecon
+    Trsm trsm
+    Gemm gemm
+
+cdef Lapack SINGLE = Lapack(
+    8, <Laswp> claswp, <Getrf> cgetrf, <Getrs> cgetrs, <Gecon> cgecon, <Trsm> ctrsm, <Gemm> cgemm
+)
+cdef Lapack DOUBLE = Lapack(
+    16, <Laswp> zlaswp, <Getrf> zgetrf, <Getrs> zgetrs, <Gecon> zgecon, <Trsm> ztrsm, <Gemm> zgemm
+)
+
 # LAPACK reads our rows as columns: it factors the transpose, and solves with that transposed.
 cdef struct Job:
-    double complex* matrix
+    Lapack lapack
+    char* matrix
+    char* units  # 1 and -1
     int* pivots
     int n
     int start  # first column of the panel being eliminated
-    double complex* sides
+    char* sides
     Py_ssize_t n_sides
+    char* sense
 
 
-cdef inline double complex* entry(const Job* job, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
-    return job.matrix + column * job.n + row
+cdef inline void* entry(const Job* job, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
+    return job.matrix + (column * job.n + row) * job.lapack.item_size
 
 
 cdef void swap_rows(Job* job, int column, int first_row, int end_row) noexcept nogil:
     cdef int width = min(PANEL, job.n - column), one = 1
     first_row += 1
-    zlaswp(&width, entry(job, 0, column), &job.n, &first_row, &end_row, job.pivots, &one)
+    job.lapack.laswp(&width, entry(job, 0, column), &job.n, &first_row, &end_row, job.pivots, &one)
 
 
 cdef void factor_panel(Job* job, int start) noexcept nogil:
     cdef int height = job.n - start, width = min(PANEL, height), info, i
-    zgetrf(&height, &width, entry(job, start, start), &job.n, job.pivots + start, &info)
+    job.lapack.getrf(&height, &width, entry(job, start, start), &job.n, job.pivots + start, &info)
     for i in range(start, start + width):
         job.pivots[i] += start
 
@@ -54,16 +87,17 @@ cdef void eliminate_block(void* shared, Py_ssize_t block) noexcept nogil:
     cdef Job* job = <Job*> shared
     cdef int start = job.start, below = start + PANEL, column = below + block * PANEL
     cdef int depth = PANEL, height = job.n - below, width = min(PANEL, job.n - column)
-    cdef double complex one = 1, minus_one = -1
+    cdef void* one = job.units
+    cdef void* minus_one = job.units + job.lapack.item_size
     if start >= 0:
         swap_rows(job, column, start, below)
-        ztrsm(
-            "L", "L", "N", "U", &depth, &width, &one, entry(job, start, start), &job.n,
+        job.lapack.trsm(
+            "L", "L", "N", "U", &depth, &width, one, entry(job, start, start), &job.n,
             entry(job, start, column), &job.n,
         )
-        zgemm(
-            "N", "N", &height, &width, &depth, &minus_one, entry(job, below, start), &job.n,
-            entry(job, start, column), &job.n, &one, entry(job, below, column), &job.n,
+        job.lapack.gemm(
+            "N", "N", &height, &width, &depth, minus_one, entry(job, below, start), &job.n,
+            entry(job, start, column), &job.n, one, entry(job, below, column), &job.n,
         )
     if block == 0:
         factor_panel(job, column)
@@ -78,28 +112,31 @@ cdef void reorder_block(void* shared, Py_ssize_t block) noexcept nogil:
 cdef void solve_block(void* shared, Py_ssize_t block) noexcept nogil:
     cdef Job* job = <Job*> shared
     cdef int count = min(SIDES, job.n_sides - block * SIDES), info
-    zgetrs(
-        "T", &job.n, &count, job.matrix, &job.n, job.pivots, job.sides + block * SIDES * job.n,
-        &job.n, &info,
+    cdef void* sides = job.sides + block * SIDES * job.n * job.lapack.item_size
+    job.lapack.getrs(
+        job.sense, &job.n, &count, job.matrix, &job.n, job.pivots, sides, &job.n, &info
     )
 
 
 cdef class DenseLU:
     """Factors of a complex (N, N) matrix, with partial pivoting.
 
-    A writeable, C-ordered complex128 matrix is overwritten; any other is copied first.
+    They are complex128, or complex64 if `single`, and so are the solutions. A writeable,
+    C-ordered matrix of that type is overwritten; any other is copied first.
     """
 
     cdef Job job
-    cdef cnp.ndarray factors, pivots
+    cdef cnp.ndarray factors, pivots, units
 
-    def __cinit__(self, matrix):
-        self.factors = np.require(matrix, np.complex128, "CAW")
+    def __cinit__(self, matrix, *, bint single=False):
+        self.factors = np.require(matrix, np.complex64 if single else np.complex128, "CAW")
+        self.units = np.array([1, -1], dtype=self.factors.dtype)
+        self.job.lapack = SINGLE if single else DOUBLE
         cdef Py_ssize_t n = len(self.factors), n_panels = blocks_of(n, PANEL), panel
         if (<object> self.factors).shape != (n, n) or not 0 < n < INT_MAX - PANEL:
             raise ValueError(f"matrix must be square and not empty, got shape {np.shape(matrix)}")
         self.pivots = np.empty(n, dtype=np.intc)
-        self.job.matrix, self.job.n = <double complex*> doubles(self.factors), n
+        self.job.matrix, self.job.units, self.job.n = self.factors.data, self.units.data, n
         self.job.pivots = <int*> cnp.PyArray_DATA(self.pivots)
         with single_threaded_blas():
             for panel in range(n_panels):
@@ -110,11 +147,13 @@ cdef class DenseLU:
                 )
             run_blocks(reorder_block, &self.job, n_panels - 1, <double> n * n)
 
-    def solve(self, right_hand_sides):
-        """Return x (B, N) with matrix @ x[b] = right_hand_sides[b]."""
+    def solve(self, right_hand_sides, *, bint transposed=False):
+        """Return x (B, N) with matrix @ x[b], or else x[b] @ matrix, = right_hand_sides[b]."""
         cdef Job job = self.job
-        solutions = table(right_hand_sides, cnp.NPY_COMPLEX128, job.n, "right_hand_sides").copy()
-        job.sides, job.n_sides = <double complex*> doubles(solutions), len(solutions)
+        job.sense = b"N" if transposed else b"T"
+        sides = table(right_hand_sides, cnp.NPY_COMPLEX128, job.n, "right_hand_sides")
+        cdef cnp.ndarray solutions = sides.astype(self.factors.dtype)
+        job.sides, job.n_sides = solutions.data, len(solutions)
         with single_threaded_blas():
             run_blocks(
                 solve_block, &job, blocks_of(job.n_sides, SIDES),
@@ -128,11 +167,13 @@ cdef class DenseLU:
             return np.inf
         cdef double complex[::1] work = np.empty(2 * self.job.n, dtype=np.complex128)
         cdef double[::1] real_work = np.empty(2 * self.job.n)
-        cdef double norm = 1, reciprocal = 0
+        cdef cnp.ndarray result = np.zeros(1, dtype=self.units.real.dtype)
+        cdef void* norm = self.job.units
+        cdef void* reciprocal = result.data
         cdef int info
         with single_threaded_blas(), nogil:
-            zgecon(
-                "1", &self.job.n, self.job.matrix, &self.job.n, &norm, &reciprocal, &work[0],
+            self.job.lapack.gecon(
+                "1", &self.job.n, self.job.matrix, &self.job.n, norm, reciprocal, &work[0],
                 &real_work[0], &info,
             )
-        return 1 / reciprocal if reciprocal > 0 else np.inf
+        return 1 / result.item() if result.item() > 0 else np.inf

@@ -1,6 +1,27 @@
+from libc.stdint cimport uint32_t
+
+
 cdef extern from "tiles/tiles.h" nogil:
     enum:
         STRIP "HYDRO_STRIP"
+
+    ctypedef struct Share "hydro_share":
+        int port
+        float[3] at_nodes, at_corners
+
+    ctypedef struct Source "hydro_source":
+        double[9] nodes
+        float[3] normal
+        float[9] curls
+        float weight
+        int[3] slots, finished
+        const Share* shares
+        const Share* shares_end
+
+    ctypedef struct Strip "hydro_strip":
+        double[3] centre
+        float[22 * STRIP] tests
+        int[3 * STRIP] vertices
 
     ctypedef struct Tiles "hydro_tiles":
         const char* name
@@ -43,6 +64,14 @@ cdef extern from "tiles/tiles.h" nogil:
         void (*turn_rows)(const double*, const double*, int, double*, double*) noexcept nogil
         double (*kaczmarz_step)(const double*, int, double, int, double*, double*) noexcept nogil
         void (*separate)(const double*, int, double*, double*) noexcept nogil
+        void (*distant_faces)(
+            const Strip*, const Source*, Py_ssize_t, const uint32_t*, float, float*, float*,
+            Py_ssize_t, float*, Py_ssize_t
+        ) noexcept nogil
+        void (*layer_moments)(
+            const double*, int, const double*, const double*, int, double, double*
+        ) noexcept nogil
+        void (*layer_fields)(const double*, const double*, int, double, double*) noexcept nogil
 
 cdef const Tiles* active_tiles() noexcept nogil
 

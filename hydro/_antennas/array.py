@@ -39,7 +39,7 @@ class Array(Immutable):
         Weights and results follow this order.
     element : one for all, or a list of N
         Pistons, strips, line elements and patterns may differ within an array.
-    baffle : a plane, RigidSphere, RigidCylinder, ConvexBody or None
+    baffle : a plane, RigidSphere, RigidCylinder, Hull, ConvexBody or None
     normals : (N, 3) or (3,)
         The directions that the elements face; by default the baffle's.
     width_axes : (N, 3) or (3,)

@@ -10,10 +10,11 @@ from .._basics.geometry import direction
 from .._basics.memory import require_memory
 from .._basics.types import Floats
 from .._radiators.curved import CurvedBaffle
+from .._radiators.hull.baffle import Hull
 from .._radiators.plane.baffles import ImpedancePlane, RigidPlane, SoftPlane
 from .array import Array
 
-_OWN_NORMALS = RigidPlane | SoftPlane | ImpedancePlane | CurvedBaffle
+_OWN_NORMALS = RigidPlane | SoftPlane | ImpedancePlane | CurvedBaffle | Hull
 _AXES = {"x": 0, "y": 1, "z": 2}
 
 

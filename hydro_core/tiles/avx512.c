@@ -9,6 +9,7 @@
 #define WIDTH 8
 #define WAYS 4
 #define SQRT(x) _mm512_sqrt_pd(x)
+#define SQRT_SINGLES(x) _mm512_sqrt_ps(x)
 #define FMA(a, b, c) _mm512_fmadd_pd(a, b, c)
 #define BITS_AT_MOST(x, limit) _mm512_cmp_pd_mask(x, limit, _CMP_LE_OQ)
 #define LOOK_UP_16(table, index) \

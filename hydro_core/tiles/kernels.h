@@ -1,7 +1,9 @@
 /* The tiles that tiles.h describes, written once for any vector width. */
 #include "vector.h"
 
+#include "boundary.h"
 #include "double_double.h"
+#include "layers.h"
 #include "products.h"
 #include "reception.h"
 #include "series.h"
@@ -211,4 +213,4 @@ TARGET static void separate(const double *values, int count, double *restrict re
 const hydro_tiles TABLE = {
     NAME,       phasors,  add_rows, add_lines, sum_extended, dot_2x2,        exchange_row,
     form_strip, sinc_row, wave_row, wave_near, interleave,   legendre_strip, fourier_strip,
-    axial_strip, turn_rows, kaczmarz_step, separate};
+    axial_strip, turn_rows, kaczmarz_step, separate, distant_faces, layer_moments, layer_fields};

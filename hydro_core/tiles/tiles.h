@@ -8,12 +8,36 @@
 #define HYDRO_TILES_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #define HYDRO_STRIP 32
 
 #if defined(__x86_64__)
 #define HYDRO_X86 1
 #endif
+
+/* A port's normal derivative on one face, at the face's three nodes and at its corners. */
+typedef struct {
+    int port;
+    float at_nodes[3], at_corners[3];
+} hydro_share;
+
+/* A face as a source. While a vertex has faces to come its sums wait in a slot; the last of them
+ * names it in `finished`, which is otherwise -1. */
+typedef struct {
+    double nodes[9];
+    float normal[3], curls[9], weight;
+    int slots[3], finished[3];
+    const hydro_share *shares, *shares_end;
+} hydro_source;
+
+/* A strip of test faces. `tests` has rows for 9 coordinates of nodes, taken from `centre`, then 3
+ * of the normal, 9 of twice the hats' curls, and the nodes' weight. */
+typedef struct {
+    double centre[3];
+    float tests[22 * HYDRO_STRIP];
+    int vertices[3 * HYDRO_STRIP];
+} hydro_strip;
 
 typedef struct {
     const char *name;
@@ -101,6 +125,25 @@ typedef struct {
 
     /* The reverse of `interleave`. */
     void (*separate)(const double *values, int count, double *real, double *imag);
+
+    /* The last three serve boundary elements. They take a wavenumber, and leave out 1 / 4 pi. */
+
+    /* Adds -K - jW to matrix[source vertex][test vertex], for each source and those lanes whose
+     * bit in `close` is not set. `sums` has 6 zeroed strips to a slot and `port_sums` 12 to a port;
+     * it is left with the port's S and K' as (layer, corner, lane, part). */
+    void (*distant_faces)(const hydro_strip *strip, const hydro_source *sources,
+                          ptrdiff_t n_sources, const uint32_t *close, float k, float *sums,
+                          float *port_sums, ptrdiff_t n_ports, float *matrix, ptrdiff_t n_vertices);
+
+    /* Means over the `source` triangle of its hats times the layers of each lane's hats, as strips
+     * (source hat, part, hat). The parts are S and K, real and imaginary. `corners` holds nine
+     * strips, and `rule` three barycentric coordinates and a weight for each point. */
+    void (*layer_moments)(const double *corners, int n_lanes, const double *source,
+                          const double *rule, int n_points, double k, double *moments);
+
+    /* Thirteen strips for each point: the layers (part, hat) there, and the solid angle. */
+    void (*layer_fields)(const double *corners, const double *points, int n_points, double k,
+                         double *fields);
 } hydro_tiles;
 
 /* The table for level 0 (baseline), 1 (AVX2) or 2 (AVX-512); NULL if this CPU lacks it. */

@@ -1,6 +1,6 @@
 /* Vectors of WIDTH doubles, and their sine and cosine. The including file defines TARGET,
- * WIDTH, WAYS, SQRT, FMA and BITS_AT_MOST for its instruction set, and LOOK_UP_16 if it
- * can pick from 16 doubles by the low bits of each lane. */
+ * WIDTH, WAYS, SQRT, SQRT_SINGLES, FMA and BITS_AT_MOST for its instruction set, and
+ * LOOK_UP_16 if it can pick from 16 doubles by the low bits of each lane. */
 #include <stdint.h>
 
 typedef double vec __attribute__((vector_size(8 * WIDTH)));

@@ -1,0 +1,52 @@
+"""How far the answers on a hull still depend on its mesh."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._basics.types import Complexes
+from .._radiators.hull.radiator import HullRadiator
+from .._radiators.protocol import Antenna
+from .layouts import sphere
+
+_DIRECTIONS = 500
+
+
+@dataclass(frozen=True)
+class RefinementChange:
+    """Each change is the largest of any port, over that port's own largest value.
+
+    Errors fall about fourfold with each halving, so the present error is about 4/3 of the change.
+    It leaves out the error of flat faces that stand for a curved surface.
+    """
+
+    far_field: float
+    impedance: float  # of the resistance alone, for points
+    n_faces: int  # of the mesh in use at this frequency
+
+    def __repr__(self) -> str:
+        return (
+            f"<RefinementChange from {self.n_faces} faces: far field {self.far_field:.2%}, "
+            f"impedance {self.impedance:.2%}>"
+        )
+
+
+def refinement_change(antenna: Antenna, frequency: float) -> RefinementChange:
+    """Solve again with every edge halved, which takes 16 times the memory and time, or more."""
+    coarse = antenna.at(frequency) if hasattr(antenna, "at") else None
+    if not isinstance(coarse, HullRadiator):
+        raise ValueError(f"antenna must be a Body or an Array on a Hull, got {antenna!r}")
+    fine = HullRadiator(coarse.model.finer(), coarse.positions, frequency, coarse.medium)
+    directions = sphere(_DIRECTIONS, 1.0).positions
+    fields = [radiator.far_field(directions).matrix() for radiator in (fine, coarse)]
+    impedances = [
+        radiator.impedance() if coarse.model.ports.have_impedance else radiator.resistance()
+        for radiator in (fine, coarse)
+    ]
+    return RefinementChange(
+        _change(*fields), _change(*impedances), len(coarse.solution.surface.faces)
+    )
+
+
+def _change(fine: Complexes, coarse: Complexes) -> float:
+    return float((np.abs(fine - coarse).max(axis=0) / np.abs(fine).max(axis=0)).max())

@@ -1,0 +1,88 @@
+"""Ready-made hulls, centred on the origin. Sizes are in m."""
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from .._basics.checks import number_within, positive_number, whole_number
+from .._basics.types import Floats
+from .._radiators.hull.baffle import Hull
+from .._radiators.hull.model import EDGES_PER_WAVELENGTH
+
+_SEGMENTS = 64
+_MOST_SLENDER = 1e3
+
+
+def sphere(
+    radius: float, *, segments: int = _SEGMENTS, edges_per_wavelength: float = EDGES_PER_WAVELENGTH
+) -> Hull:
+    """Mesh a sphere with `segments` edges round it. Its vertices lie on the true surface."""
+    height = 2 * positive_number(radius, "radius")
+    return spheroid(radius, height, segments=segments, edges_per_wavelength=edges_per_wavelength)
+
+
+def spheroid(
+    radius: float,
+    height: float,
+    *,
+    segments: int = _SEGMENTS,
+    edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
+) -> Hull:
+    """Mesh a spheroid about z, `height` from pole to pole, with `segments` edges round it."""
+    radius, height = _sizes(radius=radius, height=height)
+    dome = _dome(_checked(segments))
+    points = np.concatenate([dome, dome[dome[:, 2] > 0] * [1, 1, -1]])
+    return _wrapped(points, [radius, radius, height / 2], edges_per_wavelength)
+
+
+def cylinder(
+    radius: float,
+    height: float,
+    ends: str = "flat",
+    *,
+    segments: int = _SEGMENTS,
+    edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
+) -> Hull:
+    """Mesh a cylinder about z. Its `ends` are "flat", or "round": hemispheres added to `height`."""
+    radius, height = _sizes(radius=radius, height=height)
+    if not isinstance(ends, str) or ends not in ("flat", "round"):
+        raise ValueError(f'ends must be "flat" or "round", got {ends!r}')
+    dome = _dome(_checked(segments))
+    end = (dome if ends == "round" else dome[dome[:, 2] == 0]) + np.array([0, 0, height / radius / 2])
+    return _wrapped(np.concatenate([end, end * [1, 1, -1]]), [radius] * 3, edges_per_wavelength)
+
+
+def box(
+    length: float, width: float, height: float, *, edges_per_wavelength: float = EDGES_PER_WAVELENGTH
+) -> Hull:
+    """Mesh a box with these sides along x, y and z."""
+    corners = np.indices((2, 2, 2)).reshape(3, -1).T - 0.5
+    return _wrapped(corners, _sizes(length=length, width=width, height=height), edges_per_wavelength)
+
+
+def _dome(segments: int) -> Floats:
+    """Give evenly spread points of the upper unit hemisphere, in rings from its rim up."""
+    n_rings, rings = round(segments / (2 * np.sqrt(3))), []
+    for ring in range(n_rings):
+        elevation = np.pi / 2 * ring / n_rings
+        count = round(segments * np.cos(elevation))
+        turns = np.cos(elevation) * np.exp(2j * np.pi * (np.arange(count) + ring % 2 / 2) / count)
+        rings.append(np.column_stack([turns.real, turns.imag, np.full(count, np.sin(elevation))]))
+    return np.concatenate([*rings, [[0, 0, 1]]])
+
+
+def _wrapped(points: Floats, scales: list[float], edges_per_wavelength: float) -> Hull:
+    faces = ConvexHull(points).simplices
+    return Hull(points * scales, faces, edges_per_wavelength=edges_per_wavelength)
+
+
+def _checked(segments: int) -> int:
+    return int(number_within(whole_number(segments, "segments"), "segments", 12, 1000))
+
+
+def _sizes(**sizes: float) -> list[float]:
+    values = [positive_number(value, name) for name, value in sizes.items()]
+    if max(values) > _MOST_SLENDER * min(values):
+        raise ValueError(
+            f"{' and '.join(sizes)} differ by more than {_MOST_SLENDER:g} times: check their units"
+        )
+    return values

@@ -1,0 +1,1 @@
+"""Any closed rigid body, by boundary elements."""

@@ -1,0 +1,124 @@
+"""Putting points and pistons on a hull."""
+
+import copy
+from dataclasses import replace
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._basics.checks import number_within
+from ..._basics.immutable import Value
+from ..._basics.medium import Medium
+from ..._basics.types import Floats, Indices
+from ..elements import CircularPiston, EllipticPiston, Point, RectangularPiston
+from ..layout import Layout, refuse_first
+from ..mounting import Baffle, Mounting
+from .model import EDGES_PER_WAVELENGTH, Model, surface_slack
+from .nearest import feet_of, smooth_normals
+from .pistons import Pistons
+from .ports import Points
+from .radiator import HullRadiator
+from .repair import closed_surface
+from .surface import Surface, lengths_of
+
+# A given normal may differ this much from the mesh's, which is only an estimate.
+_NORMAL_SLACK = 2 * np.sin(np.radians(10) / 2)
+
+
+class Hull(Value, Baffle):
+    """Any closed rigid surface, as the baffle of an `Array` of points or pistons.
+
+    Parameters
+    ----------
+    vertices : (V, 3), m
+    faces : rows of three or more indices of vertices
+        They may run either way round, and vertices may be repeated. Separate bodies may share one
+        mesh. The attributes of these names hold the mended triangles.
+    edges_per_wavelength : the least number of mesh edges to a wavelength
+        hydro splits faces to reach it, and scales its other limits on their size with it. The
+        default gives about 1 %. Errors fall as its square, and memory grows as its fourth power.
+
+    Positions near the surface are put on it: within 1e-3 of its radius, 0.1 mm, or the depth of
+    its facets. A piston's sizes run along the surface, and it may not cross a sharp edge.
+    """
+
+    _fields = ("vertices", "faces", "edges_per_wavelength")
+    vertices: Floats
+    faces: Indices
+    edges_per_wavelength: float
+    _surface: Surface
+
+    def __init__(
+        self,
+        vertices: ArrayLike,
+        faces: ArrayLike,
+        *,
+        edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
+    ) -> None:
+        self._hold(closed_surface(vertices, faces), checked_density(edges_per_wavelength))
+
+    def _hold(self, surface: Surface, density: float) -> None:
+        self._set(
+            vertices=surface.vertices,
+            faces=surface.faces,
+            edges_per_wavelength=density,
+            _surface=surface,
+        )
+
+    def _mount(self, layout: Layout) -> Mounting:
+        layout.require(
+            "on a hull",
+            "does not suit: use Point or a piston",
+            Point,
+            CircularPiston | EllipticPiston | RectangularPiston,
+        )
+        layout = self._laid(layout)
+        ports = Pistons(layout.turned()) if layout.reach else Points(layout.positions)
+        model = Model(self._surface, ports, self.edges_per_wavelength)
+        if isinstance(ports, Pistons):
+            ports.refuse_misfits(model.coarsest)
+        return Mounting(layout, partial(_radiator, model), self.vertices, model.origin)
+
+    def _laid(self, layout: Layout) -> Layout:
+        surface, slack = self._surface, surface_slack(self._surface)
+        feet = feet_of(surface, layout.positions)
+        offsets = layout.positions - feet.points
+        gaps = lengths_of(offsets)
+        refuse_first(
+            gaps > slack,
+            np.copysign(gaps, np.vecdot(offsets, surface.normals[feet.faces])),
+            "positions: element {}",
+            ("inside the hull", "outside the hull"),
+            f"elements must be within {slack:.2g} m of its surface, and the hull is "
+            f"{np.ptp(self.vertices, axis=0).max():.4g} m long; check the units of both",
+        )
+        # Laying an array a second time, as a copy of it does, must not change a bit.
+        settled = gaps[:, None] < 1e-13 * np.abs(self.vertices).max()
+        positions = np.where(settled, layout.positions, feet.points)
+        normals = smooth_normals(surface, feet_of(surface, positions))
+        if layout.normals is not None:
+            alike = lengths_of(layout.normals - normals) < _NORMAL_SLACK
+            normals = np.where(alike[:, None], layout.normals, normals)
+        return replace(layout, positions=positions).facing(normals, "hull")
+
+    def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Self:
+        moved, vertices = copy.copy(self), (self.vertices - pivot) @ rotation.T + pivot + offset
+        moved._hold(replace(self._surface, vertices=vertices), self.edges_per_wavelength)
+        return moved
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_surface": replace(self._surface)}
+
+    def __repr__(self) -> str:
+        sizes = " x ".join(f"{size:.4g}" for size in np.ptp(self.vertices, axis=0))
+        return f"<Hull of {len(self.faces)} faces, {sizes} m>"
+
+
+def checked_density(edges_per_wavelength: float) -> float:
+    return number_within(edges_per_wavelength, "edges_per_wavelength", 2, 1000)
+
+
+def _radiator(model: Model, mounting: Mounting, frequency: float, medium: Medium) -> HullRadiator:
+    return HullRadiator(model, mounting.layout.positions, frequency, medium)

@@ -1,0 +1,135 @@
+"""The far and near fields of a solved hull."""
+
+from functools import partial
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hydro_core import boundary_fields, phase_matrix
+
+from ..._basics.caching import cached_property
+from ..._basics.types import Complexes, Floats, Indices
+from ..._operators.choice import Request
+from ..._operators.linear_map import FieldMap, LinearMap
+from ..._operators.patterns.phase_sum import PhaseSum
+from ..._operators.structure.cloud import Cloud
+from .nearest import feet_of
+from .rules import THREE_NODES
+from .solution import Solution
+from .surface import lengths_of, place
+
+_BLOCK = 2**19  # complex numbers at a time
+
+
+class Nodes:
+    """The layers as three point sources to a face."""
+
+    def __init__(self, solution: Solution) -> None:
+        surface, shares = solution.surface, solution.shares
+        self.solution = solution
+        self.cloud = Cloud((THREE_NODES @ surface.corners).reshape(-1, 3), np.zeros(3))
+        self.tilts = solution.wavenumber * np.repeat(surface.normals, 3, axis=0)
+        count, weights = surface.faces.size, surface.areas[:, None] / 3
+        hats = (np.repeat(surface.faces, 3, axis=0).ravel(), np.repeat(np.arange(count), 3))
+        self.of_hats = csr_array(((THREE_NODES * weights[..., None]).ravel(), hats))
+        ports = (np.repeat(shares.ports, 3), (3 * shares.faces[:, None] + np.arange(3)).ravel())
+        strengths = -2 * shares.values @ THREE_NODES * weights[shares.faces]
+        self.of_ports = csr_array((strengths.ravel(), ports), (len(solution.densities), count))
+
+
+class FarField(FieldMap):
+    """F(u) = factor ∫ (σ (1 + kl u·n) - 2v) exp(+jk u·y) dS."""
+
+    def __init__(self, nodes: Nodes, units: Floats, factor: complex) -> None:
+        self._nodes, self._units, self._factor = nodes, units, factor
+        self.shape = (len(units), len(nodes.solution.densities))
+
+    def radiate(self, weights: Complexes, request: Request) -> Complexes:
+        if request.method == "auto" and 4 * len(weights) > 24 + self.shape[1] / 8:
+            return self._by_rows(weights)
+        nodes, count = self._nodes, len(weights)
+        layer = (weights @ nodes.solution.densities) @ nodes.of_hats
+        strengths = [layer + weights @ nodes.of_ports, *(layer * tilt for tilt in nodes.tilts.T)]
+        sums = PhaseSum(nodes.cloud, nodes.solution.wavenumber, self._units, self._factor)
+        # One of the four sums may cancel where the field does not.
+        levels = partial(np.tile, np.abs(self._factor * layer).sum(axis=1), 4)
+        parts = sums.radiate(np.concatenate(strengths), request._replace(levels=levels))
+        parts = parts.reshape(4, count, -1)
+        return parts[0] + np.einsum("abm,ma->bm", parts[1:], self._units)
+
+    def apply_paired(self, weights: Complexes) -> Complexes:
+        return (self.matrix().reshape(len(weights), -1, self.shape[1]) @ weights[..., None])[..., 0]
+
+    def matrix(self) -> Complexes:
+        self._require_room(copies=2)
+        return np.ascontiguousarray(self._by_rows(None).T)
+
+    def _by_rows(self, weights: Complexes | None) -> Complexes:
+        """Radiate each hat once, for many beams or, without weights, for every port."""
+        nodes, solution = self._nodes, self._nodes.solution
+        densities = solution.densities if weights is None else weights @ solution.densities
+        fields = np.empty((len(densities), self.shape[0]), dtype=complex)
+        step = max(32, _BLOCK // len(nodes.tilts))
+        for start in range(0, self.shape[0], step):
+            units = self._units[start : start + step]
+            waves = phase_matrix(units, nodes.cloud.points, solution.wavenumber)
+            direct = nodes.of_ports @ waves
+            waves *= 1 + nodes.tilts @ units.T
+            fields[:, start : start + step] = densities @ (nodes.of_hats @ waves)
+            fields[:, start : start + step] += direct if weights is None else weights @ direct
+        return fields * self._factor
+
+
+class NearField(LinearMap):
+    """The layers at points, in the solution's units. Those within `slack` inside are put on it."""
+
+    def __init__(
+        self, solution: Solution, points: Floats, origin: Floats, slack: float, factor: complex
+    ) -> None:
+        self._solution, self._factor = solution, factor
+        self.shape = (len(points), len(solution.densities))
+        self._given, self._slack = points, slack / solution.unit
+        self._points = (points - origin) / solution.unit
+        self._require_room()
+        self._matrix  # noqa: B018  # refuses points inside at once
+
+    def apply(self, weights: Complexes) -> Complexes:
+        return weights @ self._matrix.T
+
+    def apply_paired(self, weights: Complexes) -> Complexes:
+        return (self._matrix.reshape(len(weights), -1, self.shape[1]) @ weights[..., None])[..., 0]
+
+    def matrix(self) -> Complexes:
+        return self._matrix.copy()
+
+    @cached_property
+    def _matrix(self) -> Complexes:
+        solution, surface = self._solution, self._solution.surface
+        layers = partial(
+            boundary_fields, surface.vertices, surface.faces, solution.shares, self.shape[1],
+            solution.wavenumber,
+        )  # fmt: skip
+        matrix = np.empty(self.shape, dtype=complex)
+        step = max(64, _BLOCK // len(surface.vertices))
+        for start in range(0, self.shape[0], step):
+            hats, ports, windings = layers(self._points[start : start + step])
+            if len(inside := np.flatnonzero(~(np.abs(windings) < 0.01))):
+                hats[inside], ports[inside], _ = layers(self._lifted(start + inside))
+            matrix[start : start + step] = hats @ solution.densities.T - 2 * ports
+        return matrix * self._factor
+
+    def _lifted(self, rows: Indices) -> Floats:
+        """Give points just outside the faces nearest to these."""
+        surface, points = self._solution.surface, self._points[rows]
+        feet = feet_of(surface, points)
+        depths = lengths_of(feet.points - points)
+        if (deep := depths > self._slack).any():
+            first = rows[deep.argmax()]
+            raise ValueError(
+                f"points: point {first}, {place(self._given[first])}, is "
+                f"{depths[deep.argmax()] * self._solution.unit:.4g} m inside the body: "
+                "field points must be in the water"
+            )
+        widths = (surface.areas / surface.longest)[feet.faces, None]
+        inward = 1e-4 * (surface.centres[feet.faces] - feet.points)
+        return feet.points + inward + 1e-6 * widths * surface.normals[feet.faces]

@@ -1,0 +1,140 @@
+"""A hull and its ports, meshed and solved for any frequency."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ..._basics.accuracy import warn_accuracy
+from ..._basics.caching import cached_property
+from ..._basics.geometry import box_centre, diameter, enclosing_box
+from ..._basics.immutable import read_only
+from ..._basics.memory import require_memory
+from ..._basics.types import Floats
+from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE
+from .ports import Ports
+from .refinement import on_sharp_edges, quartered, refined
+from .solution import Solution, bytes_to_solve, solved
+from .surface import Surface
+
+EDGES_PER_WAVELENGTH = 6.0
+# However long the wave, no edge is longer than the root of the hull's area over this.
+_EDGES_ACROSS = 11
+# Halving leaves faces of about this area, in squares of the longest edge allowed.
+_FACE_AREA = 0.22
+_KEPT_BYTES = 2**28
+_LEAST_KR, _MOST_KR = 1e-9, 1e4
+
+
+def surface_slack(surface: Surface) -> float:
+    """Give how far from the faces a point of the true surface may lie, in m."""
+    radius = math.sqrt(surface.areas.sum() / (4 * math.pi))
+    return max(DRAWING_ROUNDING, SURFACE_TOLERANCE * radius, 2 * float(surface.sags.max()))
+
+
+class Model:
+    """Keeps its latest solutions, which are small beside the work that they cost."""
+
+    def __init__(
+        self, surface: Surface, ports: Ports, edges_per_wavelength: float, quarterings: int = 0
+    ) -> None:
+        self.surface, self.ports, self._quarterings = surface, ports, quarterings
+        self._density = edges_per_wavelength
+        self._fineness = edges_per_wavelength / EDGES_PER_WAVELENGTH
+        self._area = float(surface.areas.sum())
+        self._radius = math.sqrt(np.bincount(surface.shells, surface.areas).max() / (4 * math.pi))
+        self._longest_edge = math.sqrt(self._area) / (_EDGES_ACROSS * self._fineness)
+        self.origin = read_only(box_centre(surface.vertices))
+        self._solutions: dict[float, Solution] = {}
+
+    @cached_property
+    def outline(self) -> Floats:
+        return read_only(enclosing_box(self.surface.vertices, 0))
+
+    @cached_property
+    def size(self) -> float:
+        return diameter(self.surface.vertices)
+
+    @cached_property
+    def coarsest(self) -> Surface:
+        """The mesh for the lowest frequencies."""
+        return self._refined(self.surface, self._longest_edge, 0)
+
+    def finer(self) -> "Model":
+        return Model(self.surface, self.ports, self._density, self._quarterings + 1)
+
+    def check(self, wavenumber: float) -> None:
+        """Refuse a frequency that cannot be solved, and warn of one that the mesh cannot serve."""
+        kr = wavenumber * float(np.abs(self.surface.vertices - self.origin).max())
+        if wavenumber not in self._solutions:
+            needed = self._area / (_FACE_AREA * self._edge(min(wavenumber, 1e100)) ** 2)
+            self._require_room(wavenumber, max(needed, len(self.surface.faces)))
+        if not _LEAST_KR <= kr <= _MOST_KR:
+            raise ValueError(
+                f"the hull has kR = {kr:.3g}, outside the range of {_LEAST_KR:g} to {_MOST_KR:g}: "
+                "check the frequency and the units"
+            )
+        if self._density < EDGES_PER_WAVELENGTH:
+            warn_accuracy(
+                f"edges_per_wavelength is {self._density:g}: with faces and ports this coarse, "
+                f"expect errors of about {1.5 / self._fineness**2:.0f} % or more"
+            )
+        sag = float(self.surface.sags @ self.surface.areas) / self._area
+        if wavenumber * sag > 0.06:
+            warn_accuracy(
+                f"the mesh is coarse for this frequency: if its faces stand for a curved surface, "
+                f"they lie about {sag:.2g} m inside it, {math.degrees(wavenumber * sag):.0f} "
+                "degrees of phase, which splitting them cannot mend; export a finer mesh"
+            )
+
+    def solution(self, wavenumber: float) -> Solution:
+        if (found := self._solutions.get(wavenumber)) is None:
+            mesh = self.mesh(wavenumber)
+            shares, n_ports = self.ports.shares(mesh), len(self.ports.areas)
+            found = solved(mesh, shares, n_ports, wavenumber, self.origin, self._radius)
+            room = _KEPT_BYTES // (found.densities.nbytes + 1000 * len(mesh.faces))
+            kept = list(self._solutions.items())[-room:] if room else []
+            self._solutions = dict(kept) | {wavenumber: found}
+        return found
+
+    def mesh(self, wavenumber: float) -> Surface:
+        mesh, edge = self.coarsest, self._edge(wavenumber)
+        if edge < self._longest_edge:
+            mesh = self._refined(mesh, edge, wavenumber)
+        self._require_room(wavenumber, len(mesh.faces))
+        for _ in range(self._quarterings):
+            mesh = quartered(mesh)
+        return mesh.in_spatial_order()
+
+    def _edge(self, wavenumber: float) -> float:
+        return min(self._longest_edge, 2 * math.pi / (wavenumber * self._density))
+
+    def _refined(self, surface: Surface, edge: float, wavenumber: float) -> Surface:
+        def limits(mesh: Surface) -> Floats:
+            by_ports = self.ports.limits(mesh, edge, self._fineness)
+            return np.minimum(by_ports, np.where(on_sharp_edges(mesh), edge * SHARPF, edge))
+
+        self._require_room(wavenumber, len(surface.faces))
+        return refined(surface, limits, partial(self._require_room, wavenumber))
+
+    def _require_room(self, wavenumber: float, n_faces: float) -> None:
+        extent = float(np.ptp(self.surface.vertices, axis=0).max())
+        if n_faces <= len(self.surface.faces):
+            cure = "export a coarser mesh, since hydro splits faces but never merges them"
+        elif extent > 30 and wavenumber:
+            cure = (
+                f"the hull is {extent:.4g} m long, so millimetres read as metres are the likely "
+                'cause; scale the vertices or read the file with units="mm"'
+            )
+        else:
+            cure = (
+                f"the hull is {extent:.4g} m long, {extent * wavenumber / (2 * math.pi):.3g} "
+                "wavelengths; check the units, or use a lower frequency, a shorter hull or fewer "
+                "elements"
+            )
+        n_faces = min(n_faces, 1e100) * 4**self._quarterings
+        n_bytes = bytes_to_solve(n_faces, len(self.ports.areas))
+        require_memory(n_bytes, f"a boundary-element model of about {n_faces:.3g} faces", cure)
+
+
+SHARPF = 1.0

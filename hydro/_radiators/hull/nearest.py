@@ -1,0 +1,83 @@
+"""Which faces lie near which points."""
+
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..._basics.types import Floats, Indices
+from .surface import SHARP, Surface, lengths_of
+
+
+class Feet(NamedTuple):
+    """The points of a surface that are nearest to given ones."""
+
+    faces: Indices
+    weights: Floats  # barycentric, (N, 3)
+    points: Floats
+
+
+def near_pairs(
+    surface: Surface, points: Floats, reaches: Floats, radii: float
+) -> tuple[Indices, Indices]:
+    """Pair points with the faces whose centres are within their reach plus so many face radii."""
+    pairs = []
+    # Faces of one size at a time, so that a few large ones do not widen every search.
+    octaves = np.log2(surface.radii / surface.radii.min()).astype(np.intp)
+    for octave in np.unique(octaves):
+        members = np.flatnonzero(octaves == octave)
+        limits = reaches + radii * surface.radii[members].max()
+        found = cKDTree(surface.centres[members]).query_ball_point(points, limits)
+        owners = np.repeat(np.arange(len(points)), [len(faces) for faces in found])
+        pairs.append([owners, members[np.fromiter(chain.from_iterable(found), np.intp)]])
+    owners, faces = np.concatenate(pairs, axis=1)
+    distances = lengths_of(surface.centres[faces] - points[owners])
+    kept = distances <= reaches[owners] + radii * surface.radii[faces]
+    return owners[kept], faces[kept]
+
+
+def feet_of(surface: Surface, points: Floats) -> Feet:
+    bounds = cKDTree(surface.centres).query(points)[0]
+    owners, faces = near_pairs(surface, points, bounds * (1 + 1e-9), 1)
+    corners, sides = surface.corners[faces], surface.sides[faces]
+    rays = points[owners, None] - corners[:, [1, 2, 0]]
+    turns = np.vecdot(np.cross(sides, rays), surface.normals[faces, None])
+    within = turns / (2 * surface.areas[faces, None])
+
+    along = np.clip(np.vecdot(rays, sides) / np.vecdot(sides, sides), 0, 1)
+    side, rows = lengths_of(rays - along[..., None] * sides).argmin(axis=1), np.arange(len(faces))
+    on_rim = np.zeros_like(within)
+    on_rim[rows, (side + 1) % 3] = 1 - along[rows, side]
+    on_rim[rows, (side + 2) % 3] = along[rows, side]
+
+    weights = np.where((within >= 0).all(axis=1, keepdims=True), within, on_rim)
+    places = corners[:, 0] + np.einsum("pc,pci->pi", weights, corners - corners[:, :1])
+    # Rounding must not pick among the faces that meet under a point.
+    distances = np.round(lengths_of(places - points[owners]) / surface.radii.min(), 6)
+    order = np.lexsort([faces, distances, owners])
+    best = order[np.searchsorted(owners[order], np.arange(len(points)))]
+    return Feet(faces[best], weights[best], places[best])
+
+
+def smooth_normals(surface: Surface, feet: Feet) -> Floats:
+    """Give the normals of the curved surface for which the faces stand, by Max's weights.
+
+    They are exact where a vertex and its neighbours lie on a sphere. Faces beyond a sharp edge
+    have no say.
+    """
+    squares = surface.lengths.reshape(-1, 3) ** 2
+    shares = (surface.areas[:, None] * squares / squares.prod(axis=1, keepdims=True)).ravel()
+    by_vertex = np.argsort(surface.faces, axis=None, kind="stable")
+    counts = np.bincount(surface.faces.ravel())
+    vertices = surface.faces[feet.faces].ravel()
+    owners = np.repeat(np.arange(len(vertices)), counts[vertices])
+    skips = np.cumsum(counts)[vertices] - np.cumsum(counts[vertices])
+    corners = by_vertex[np.arange(len(owners)) + skips[owners]]
+    normals = surface.normals[corners // 3]
+    alike = np.vecdot(normals, surface.normals[feet.faces[owners // 3]]) > np.cos(SHARP)
+    at_vertices = np.zeros((len(vertices), 3))
+    np.add.at(at_vertices, owners, normals * (alike * shares[corners])[:, None])
+    at_vertices /= lengths_of(at_vertices)[:, None]
+    mixed = np.einsum("pc,pci->pi", feet.weights, at_vertices.reshape(-1, 3, 3))
+    return mixed / lengths_of(mixed)[:, None]

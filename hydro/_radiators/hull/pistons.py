@@ -1,0 +1,124 @@
+"""Pistons laid on a curved surface, whose outlines pay no heed to its faces."""
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from ..._basics.types import Floats, Indices
+from ..elements import RectangularPiston
+from ..layout import Layout
+from .nearest import feet_of, near_pairs
+from .ports import SEARCH_RADII, Ports, Shares, graded
+from .rules import quarters
+from .surface import SHARP, Surface, components, lengths_of
+
+# A piston may bend until its normal has turned by the angle with this cosine.
+_MOST_BENT = -0.9
+_PAIRS_AT_A_TIME = 2**13
+
+
+class Pistons(Ports):
+    """Sizes run along the surface, exactly so on a sphere and on a cylinder."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._centres, self._frames = layout.positions, layout.frames
+        self._halves = layout.half_sizes
+        square = np.array([isinstance(kind, RectangularPiston) for kind in layout.kinds])
+        self._square = square[layout.kind_of]
+        self._reaches = np.array([kind._reach for kind in layout.kinds])[layout.kind_of]
+        self.areas = np.array([kind._area for kind in layout.kinds])[layout.kind_of]
+
+    def limits(self, surface: Surface, edge: float, fineness: float) -> Floats:
+        owners, faces = near_pairs(surface, self._centres, self._reaches, SEARCH_RADII)
+        centres = surface.centres[faces]
+        flat = self._unrolled(owners, surface.normals[faces], centres[:, None])
+        gaps = np.maximum(
+            np.abs(self._beyond_rim(owners, flat)[:, 0]),
+            lengths_of(centres - self._centres[owners]) - self._reaches[owners],
+        )
+        finest = 0.75 * self._halves.min(axis=1) / fineness
+        return graded(surface, edge, faces, finest[owners], gaps)
+
+    def shares(self, surface: Surface) -> Shares:
+        owners, faces, moments = self._covered(surface)
+        return Shares.of_moments(surface, faces, owners, moments)
+
+    def refuse_misfits(self, surface: Surface) -> None:
+        owners, faces, moments = self._covered(surface)
+        areas = moments.sum(axis=1)
+        shares, bends = np.bincount(owners, areas, len(self.areas)) / self.areas, 0 * self.areas
+        cosines = np.vecdot(surface.normals[faces], self._frames[owners, 2])
+        np.maximum.at(bends, owners, np.arccos(np.minimum(cosines, 1)))
+        # A cap has this much less area than the flat disc of its radius.
+        if (short := shares < 0.96 * np.sinc(bends / (2 * np.pi)) ** 2).any():
+            raise ValueError(
+                f"element {short.argmax()} has only {shares[short.argmax()]:.0%} of its face on "
+                "the hull: it hangs over a sharp edge or is too large; move it or check its size"
+            )
+        excess = np.maximum(np.bincount(faces, areas, len(surface.faces)) / surface.areas - 1.02, 0)
+        if (crowded := np.bincount(owners, excess[faces] * areas) / self.areas > 0.01).any():
+            table = coo_array((areas * excess[faces], (owners, faces))).tocsr()
+            first = int(crowded.argmax())
+            common = (table @ table[[first]].T).toarray().ravel()
+            common[first] = 0
+            raise ValueError(
+                f"elements {first} and {common.argmax()} overlap: move them apart or make them smaller"
+            )
+
+    def _covered(self, surface: Surface) -> tuple[Indices, Indices, Floats]:
+        """Give pairs of piston and face, and the integrals of the hats over what they share."""
+        owners, faces = near_pairs(surface, self._centres, self._reaches, 1)
+        samples = quarters(3).mean(axis=1)
+        moments = np.empty((len(faces), 3))
+        for start in range(0, len(faces), _PAIRS_AT_A_TIME):
+            own, face = (x[start : start + _PAIRS_AT_A_TIME] for x in (owners, faces))
+            flat = samples @ self._unrolled(own, surface.normals[face], surface.corners[face])
+            # A rim blurred over one sample makes the sum smooth in the piston's place.
+            blur = surface.longest[face, None] / 12
+            cover = np.clip(0.5 - self._beyond_rim(own, flat) / blur, 0, 1)
+            moments[start : start + len(face)] = cover @ samples / len(samples)
+        facing = np.vecdot(surface.normals[faces], self._frames[owners, 2]) > _MOST_BENT
+        kept = np.flatnonzero(facing & moments.any(axis=1))
+        kept = kept[self._joined_to_centres(surface, owners[kept], faces[kept])]
+        return owners[kept], faces[kept], moments[kept] * surface.areas[faces[kept], None]
+
+    def _joined_to_centres(self, surface: Surface, owners: Indices, faces: Indices) -> Indices:
+        """Keep the pairs that a piston reaches without crossing a sharp edge or leaving itself."""
+        count = len(surface.faces)
+        keys = owners * count + faces
+        order = np.argsort(keys)
+
+        def pairs_at(wanted: Indices) -> Indices:
+            return order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
+
+        sides = (3 * faces[:, None] + np.arange(3)).ravel()
+        wanted = np.repeat(owners, 3) * count + surface.twins[sides] // 3
+        neighbours = pairs_at(wanted)
+        linked = (keys[neighbours] == wanted) & (surface.bends[sides] < SHARP)
+        groups = components(len(keys), np.flatnonzero(linked) // 3, neighbours[linked])
+        homes = np.arange(len(self.areas)) * count + feet_of(surface, self._centres).faces
+        return np.flatnonzero(groups == groups[pairs_at(homes)][owners])
+
+    def _unrolled(self, owners: Indices, normals: Floats, points: Floats) -> Floats:
+        """Map points (P, K, 3), where the surface has these normals, to a piston's own plane.
+
+        Along the way that the normal has turned, a chord becomes an arc of that angle.
+        """
+        frames = self._frames[owners]
+        local = (points - self._centres[owners, None]) @ frames.transpose(0, 2, 1)
+        turned = np.einsum("pij,pj->pi", frames, normals)
+        sines = np.hypot(turned[:, 0], turned[:, 1])
+        halves = np.arctan2(sines, turned[:, 2])[:, None] / 2
+        ways = turned[:, None, :2] / np.maximum(sines, 1e-300)[:, None, None]
+        along = np.vecdot(local[..., :2], ways)
+        arcs = (along * np.cos(halves) - local[..., 2] * np.sin(halves)) / np.sinc(halves / np.pi)
+        return local[..., :2] + (arcs - along)[..., None] * ways
+
+    def _beyond_rim(self, owners: Indices, flat: Floats) -> Floats:
+        """Give how far points (P, K, 2) lie outside the outline; exact close to it."""
+        halves = self._halves[owners, None]
+        scaled = flat / halves
+        radii = lengths_of(scaled) + 1e-300
+        slopes = np.maximum(lengths_of(scaled / halves) / radii, 1 / halves.max(axis=2))
+        outside = np.abs(flat) - halves
+        boxed = np.maximum(outside[..., 0], outside[..., 1])
+        return np.where(self._square[owners, None], boxed, (radii - 1) / slopes)

@@ -1,0 +1,82 @@
+"""A hull with its ports at one frequency."""
+
+import math
+
+import numpy as np
+
+from ..._basics.caching import cached_property
+from ..._basics.checks import coordinates, positive_number, unit_vectors
+from ..._basics.medium import Medium
+from ..._basics.types import Complexes, Floats
+from ..._operators.far_field_power import FarFieldResistance, smooth_rule
+from ..._operators.linear_map import LinearMap
+from ..._operators.structure.cloud import Cloud
+from ..mounting import point_has_no_impedance
+from ..protocol import Radiator
+from .fields import FarField, NearField, Nodes
+from .model import Model, surface_slack
+from .solution import Solution
+
+# Of the integral over directions; the mesh gives three or four.
+_DIGITS = 8
+
+
+class HullRadiator(Radiator):
+    """The solve waits for the first question that needs it."""
+
+    def __init__(self, model: Model, positions: Floats, frequency: float, medium: Medium) -> None:
+        self.frequency, self.medium = positive_number(frequency, "frequency"), medium
+        self.model, self.positions, self.origin = model, positions, model.origin
+        self._k = medium.wavenumber(self.frequency)
+        model.check(self._k)
+
+    @cached_property
+    def outline(self) -> Floats:
+        return self.model.outline
+
+    @cached_property
+    def size(self) -> float:
+        return self.model.size
+
+    @cached_property
+    def port_areas(self) -> Floats:
+        return self.model.ports.areas.copy()
+
+    @cached_property
+    def solution(self) -> Solution:
+        return self.model.solution(self._k)
+
+    def far_field(self, directions: Floats) -> LinearMap:
+        units = unit_vectors(directions, "directions").reshape(-1, 3)
+        return FarField(self._nodes, units, self._factor(2) / (4 * math.pi))
+
+    def near_field(self, points: Floats) -> LinearMap:
+        places = coordinates(points, "points").reshape(-1, 3)
+        slack = surface_slack(self.model.surface)
+        return NearField(self.solution, places, self.origin, slack, self._factor(1))
+
+    def resistance(self) -> Complexes:
+        return self._resistance.astype(complex)
+
+    def impedance(self) -> Complexes:
+        if not self.model.ports.have_impedance:
+            raise point_has_no_impedance()
+        reactance = (self._factor(3) * self.solution.reactions).imag
+        return self._resistance + 0.5j * (reactance + reactance.T)
+
+    @cached_property
+    def _nodes(self) -> Nodes:
+        return Nodes(self.solution)
+
+    @cached_property
+    def _resistance(self) -> Floats:
+        """From the far field, so that no weights radiate a negative power."""
+        rule = smooth_rule(Cloud(self.model.surface.vertices, self.origin), self._k, 0, None, _DIGITS)
+        integral = FarFieldResistance(
+            self.far_field, len(self.positions), lambda _: rule, self.medium.impedance
+        )
+        matrix = integral.matrix().real
+        return np.asarray((matrix + matrix.T) / 2)
+
+    def _factor(self, lengths: int) -> complex:
+        return -1j * self._k * self.medium.impedance * self.solution.unit**lengths

@@ -1,0 +1,107 @@
+"""Splitting faces until they are small enough. The shape stays as it is."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._basics.types import Flags, Floats, Indices
+from .surface import SHARP, Surface, edge_key
+
+# Faces that bend by less, in radians, lie in one plane but for a file's rounding.
+_FLAT = 1e-3
+_MOST_FLIP_ROUNDS = 200
+
+
+def refined(
+    surface: Surface, limits: Callable[[Surface], Floats], require_room: Callable[[int], None]
+) -> Surface:
+    """Halve edges until none is longer than the limit of a face on it.
+
+    Creases go first. Flips then cut a long thin strip across, where halving all its edges would
+    fill it with slivers.
+    """
+    while True:
+        surface = _delaunay(surface)
+        too_long = surface.lengths > np.repeat(limits(surface), 3) * (1 + 1e-6)
+        too_long |= too_long[surface.twins]
+        if not too_long.any():
+            return surface
+        creases = too_long & ~_are_flat(surface)
+        marked = creases if creases.any() else too_long
+        require_room(len(surface.faces) + int(marked.sum()))
+        surface = _split(surface, marked)
+
+
+def quartered(surface: Surface) -> Surface:
+    """Halve every edge."""
+    vertices, middles = _with_middles(surface, np.ones(surface.faces.size, dtype=bool))
+    nodes = np.column_stack([surface.faces, middles])
+    faces = nodes[:, [0, 5, 4, 1, 3, 5, 2, 4, 3, 3, 4, 5]].reshape(-1, 3)
+    return Surface(vertices, faces, np.repeat(surface.labels, 4))
+
+
+def on_sharp_edges(surface: Surface) -> Flags:
+    return (surface.bends > SHARP).reshape(-1, 3).any(axis=1)
+
+
+def _are_flat(surface: Surface) -> Flags:
+    same_label = np.repeat(surface.labels, 3) == surface.labels[surface.twins // 3]
+    return same_label & (surface.bends < _FLAT)
+
+
+def _with_middles(surface: Surface, marked: Flags) -> tuple[Floats, Indices]:
+    """Give the vertices with one added on each marked edge, and each side's (F, 3), or -1."""
+    first = np.flatnonzero(marked & (surface.starts < surface.ends))
+    middles = np.full(len(marked), -1)
+    middles[first] = middles[surface.twins[first]] = len(surface.vertices) + np.arange(len(first))
+    added = (surface.vertices[surface.starts[first]] + surface.vertices[surface.ends[first]]) / 2
+    return np.concatenate([surface.vertices, added]), middles.reshape(-1, 3)
+
+
+def _split(surface: Surface, marked: Flags) -> Surface:
+    """Cut each face on its longest marked side, then each half on the one that it has left."""
+    vertices, middles = _with_middles(surface, marked)
+    faces, labels = surface.faces, surface.labels
+    sizes = np.where(marked, surface.lengths, 0).reshape(-1, 3)
+    for _ in range(2):
+        cut = sizes.any(axis=1)
+        turn = (sizes[cut].argmax(axis=1)[:, None] + np.arange(3)) % 3
+        apex, left, right = np.take_along_axis(faces[cut], turn, axis=1).T
+        middle, on_right, on_left = np.take_along_axis(middles[cut], turn, axis=1).T
+        halves = np.concatenate([[middle, apex, left], [middle, right, apex]], axis=1).T
+        faces = np.concatenate([faces[~cut], halves])
+        labels = np.concatenate([labels[~cut], labels[cut], labels[cut]])
+        middles = np.full(faces.shape, -1)
+        middles[len(faces) - len(halves) :, 0] = np.append(on_left, on_right)
+        sizes = (middles >= 0).astype(float)
+    return Surface(vertices, faces, labels)
+
+
+def _delaunay(surface: Surface) -> Surface:
+    """Flip the flat edges whose two opposite angles add up to more than half a turn."""
+    for _ in range(_MOST_FLIP_ROUNDS):
+        squares, twins = surface.lengths.reshape(-1, 3) ** 2, surface.twins
+        cotangents = (squares.sum(axis=1, keepdims=True) - 2 * squares) / surface.areas[:, None] / 4
+        excess = -(cotangents.ravel() + cotangents.ravel()[twins])
+        sides = np.flatnonzero((excess > 1e-3) & (surface.starts < surface.ends))
+        if len(sides):
+            sides = sides[_are_flat(surface)[sides]]
+        if not len(sides):
+            break
+        sides = sides[np.argsort(excess[sides], kind="stable")]
+        apexes = surface.faces.ravel()
+        keys = edge_key(apexes[sides], apexes[twins[sides]])
+        fresh = np.sort(np.unique(keys, return_index=True)[1])
+        sides = sides[fresh][~np.isin(keys[fresh], surface.edge_keys)]
+        if not len(sides):
+            break
+        # Of the edges that want the same face, the worst gets it.
+        ranks, claims = np.arange(len(sides)), np.full(len(surface.faces), -1)
+        for owners in (sides // 3, twins[sides] // 3):
+            np.maximum.at(claims, owners, ranks)
+        sides = sides[(claims[sides // 3] == ranks) & (claims[twins[sides] // 3] == ranks)]
+        near, far, faces = apexes[sides], apexes[twins[sides]], surface.faces.copy()
+        faces[sides // 3] = np.column_stack([near, surface.starts[sides], far])
+        faces[twins[sides] // 3] = np.column_stack([far, surface.ends[sides], near])
+        surface = Surface(surface.vertices, faces, surface.labels)
+    return surface

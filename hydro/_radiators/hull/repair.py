@@ -1,0 +1,185 @@
+"""From a mesh as CAD programs write it to a closed surface, or to the place of its fault."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import cKDTree
+
+from hydro_core import boundary_fields
+
+from ..._basics.checks import coordinates
+from ..._basics.types import Flags, Floats, Indices
+from .polygons import triangulated
+from .surface import Surface, components, place
+
+MOST_FACES = 2_000_000
+# Vertices this share of the mesh's size apart are one; text files round to about that.
+_WELD = 2e-6
+_NO_SHARES = (np.empty(0, np.intp), np.empty(0, np.intp), np.empty((0, 3)))
+
+
+def polygon_blocks(faces: ArrayLike) -> list[tuple[Indices, Indices]]:
+    """Give the rows and the corners of the faces that have each number of corners."""
+    try:
+        tables = [(np.arange(len(faces)), np.asarray(faces))]  # type: ignore[arg-type]
+    except TypeError:
+        raise ValueError(f"faces must be rows of vertex indices, got {faces!r}") from None
+    except ValueError:
+        listed: Sequence[Sequence[int]] = faces  # type: ignore[assignment]
+        counts = np.array([np.size(face) for face in listed])
+        groups = [np.flatnonzero(counts == count) for count in np.unique(counts)]
+        tables = [(rows, np.array([listed[row] for row in rows])) for rows in groups]
+    for _, table in tables:
+        whole = table.dtype.kind in "iu" or (table.dtype.kind == "f" and np.all(table % 1 == 0))
+        if table.ndim != 2 or table.shape[1] < 3 or not table.size or not whole:
+            raise ValueError(
+                "faces must be rows of three or more whole numbers, the indices of vertices; "
+                f"got {table.dtype} of shape {table.shape}"
+            )
+    return [(rows, table.astype(np.intp)) for rows, table in tables]
+
+
+def closed_surface(vertices: ArrayLike, faces: ArrayLike, labels: Indices | None = None) -> Surface:
+    """Weld, triangulate and orient a mesh. The result does not depend on how it was listed."""
+    points, blocks = coordinates(vertices, "vertices"), polygon_blocks(faces)
+    if points.ndim != 2:
+        raise ValueError(f"vertices must have shape (V, 3), got {points.shape}")
+    if (count := sum(len(table) * (table.shape[1] - 2) for _, table in blocks)) > MOST_FACES:
+        raise ValueError(
+            f"the mesh has {count:,} triangles, past the limit of {MOST_FACES:,}: export it coarser"
+        )
+    used = np.zeros(len(points), dtype=bool)
+    for rows, table in blocks:
+        if (wrong := (table < 0) | (table >= len(points))).any():
+            raise ValueError(
+                f"faces: face {rows[wrong.any(axis=1).argmax()]} names vertex {table[wrong][0]}, "
+                f"but the {len(points)} vertices count from 0"
+            )
+        used[table] = True
+    points, renumbered = _welded(points, used)
+    pieces = [triangulated(points, renumbered[table]).reshape(-1, 3) for _, table in blocks]
+    owners = np.concatenate([np.repeat(rows, table.shape[1] - 2) for rows, table in blocks])
+    surface = _sorted(points, np.concatenate(pieces), owners, labels)
+    _refuse_bad_faces(surface)
+    _refuse_open_edges(surface)
+    surface = _turned_outward(surface)
+    _refuse_pinches(surface)
+    _refuse_nested(surface)
+    return surface
+
+
+def _welded(points: Floats, used: Flags) -> tuple[Floats, Indices]:
+    """Give the distinct points in sorted order, and the new number of each old one."""
+    rows = np.flatnonzero(used)
+    rows = rows[np.lexsort(points[rows].T[::-1])]
+    fresh = np.append(True, (points[rows[1:]] != points[rows[:-1]]).any(axis=1))
+    distinct = points[rows[fresh]] + 0.0
+    reach = _WELD * np.ptp(distinct, axis=0).max()
+    # A few neighbours each link a whole cluster, and a crowd cannot cost its square.
+    others = cKDTree(distinct).query(distinct, 8, distance_upper_bound=reach)[1]
+    near = others < len(distinct)
+    groups = components(len(distinct), near.nonzero()[0], others[near])
+    renumbered = np.zeros(len(points), dtype=np.intp)
+    renumbered[rows] = groups[np.cumsum(fresh) - 1]
+    return distinct[np.unique(groups, return_index=True)[1]], renumbered
+
+
+def _sorted(points: Floats, triangles: Indices, owners: Indices, labels: Indices | None) -> Surface:
+    """Forget order and sense, and drop the faces that welding has collapsed."""
+    triangles = np.sort(triangles, axis=1)
+    kept = np.flatnonzero((np.diff(triangles) > 0).all(axis=1))
+    if not len(kept):
+        raise ValueError("the mesh has no face with three different corners")
+    kept = kept[np.lexsort(triangles[kept].T[::-1])]
+    used, faces = np.unique(triangles[kept], return_inverse=True)
+    labels = np.full(len(kept), -1) if labels is None else labels[owners[kept]]
+    return Surface(points[used], faces.reshape(-1, 3), labels)
+
+
+def _refuse_bad_faces(surface: Surface) -> None:
+    for wrong, fault in (
+        (np.append((surface.faces[1:] == surface.faces[:-1]).all(axis=1), False), "is repeated"),
+        (surface.areas < 1e-7 * surface.longest**2, "is degenerate: it has next to no area"),
+    ):
+        if wrong.any():
+            raise ValueError(
+                f"the face about {place(surface.centres[wrong.argmax()])} {fault}; "
+                "mend the mesh or export it again"
+            )
+
+
+def _refuse_open_edges(surface: Surface) -> None:
+    _, sides, counts = np.unique(surface.edge_keys, return_index=True, return_counts=True)
+    for wrong, fault, cure in (
+        (counts > 2, "is non-manifold", "remove inner walls, and join or part bodies that touch"),
+        (counts == 1, "is open", "close the hole, since a body must be watertight"),
+    ):
+        if wrong.any():
+            side, count = sides[wrong.argmax()], counts[wrong.argmax()]
+            start, end = surface.vertices[[surface.starts[side], surface.ends[side]]]
+            raise ValueError(
+                f"the mesh {fault}: the edge from {place(start)} to {place(end)} has {count} "
+                f"face{'s' * int(count > 1)}, not 2 ({wrong.sum()} such edges in all); {cure}"
+            )
+
+
+def _turned_outward(surface: Surface) -> Surface:
+    """Link each face, as listed and as reversed, to the sense of each neighbour that agrees."""
+    count, own = len(surface.faces), np.arange(surface.faces.size) // 3
+    agreeing = surface.twins // 3 + count * (surface.starts == surface.starts[surface.twins])
+    senses = components(
+        2 * count, np.append(own, own + count), np.append(agreeing, (agreeing + count) % (2 * count))
+    )
+    listed, reversed_ = senses[:count], senses[count:]
+    if (one_sided := listed == reversed_).any():
+        raise ValueError(
+            f"the surface through {place(surface.centres[one_sided.argmax()])} has no inside "
+            "and outside: it passes through itself"
+        )
+    offsets = surface.centres - surface.centres[np.unique(surface.shells, return_index=True)[1]][
+        surface.shells
+    ]
+    cones = np.vecdot(offsets, surface.vector_areas) / 3
+    volumes = np.bincount(senses, np.append(cones, -cones))[listed]
+    areas = np.bincount(surface.shells, surface.areas)[surface.shells]
+    if (flat := np.abs(volumes) < 1e-7 * areas**1.5).any():
+        raise ValueError(
+            f"the surface through {place(surface.centres[flat.argmax()])} encloses no volume: "
+            "give a plate its thickness"
+        )
+    faces = np.where(volumes[:, None] > 0, surface.faces, surface.faces[:, ::-1])
+    return Surface(surface.vertices, faces, surface.labels)
+
+
+def _refuse_pinches(surface: Surface) -> None:
+    """The sides that leave a vertex must follow one another in a single fan."""
+    following = surface.twins - surface.twins % 3 + (surface.twins + 1) % 3
+    fans = components(len(following), np.arange(len(following)), following)
+    counts = np.bincount(surface.starts[np.unique(fans, return_index=True)[1]])
+    if counts.max() > 1:
+        raise ValueError(
+            f"the mesh is non-manifold: surfaces touch at the vertex "
+            f"{place(surface.vertices[counts.argmax()])}; join or part them"
+        )
+
+
+def _refuse_nested(surface: Surface) -> None:
+    if not surface.shells.any():
+        return
+    probes = np.concatenate([surface.centres, surface.centres / 8 + 7 / 8 * surface.corners[:, 0]])
+    owners = np.tile(surface.shells, 2)
+    for shell in range(surface.shells.max() + 1):
+        faces = surface.faces[surface.shells == shell]
+        used, faces = np.unique(faces, return_inverse=True)
+        vertices = surface.vertices[used]
+        boxed = ((probes >= vertices.min(axis=0)) & (probes <= vertices.max(axis=0))).all(axis=1)
+        suspects = probes[boxed & (owners != shell)]
+        for block in np.array_split(suspects, 1 + len(suspects) * len(used) // 2**22):
+            windings = boundary_fields(vertices, faces.reshape(-1, 3), _NO_SHARES, 0, 0, block)[2]
+            if (inside := windings > 0.25).any():
+                raise ValueError(
+                    f"one body lies inside another or cuts into it, at "
+                    f"{place(block[inside.argmax()])}: keep only the wetted surface, and unite "
+                    "bodies that overlap"
+                )

@@ -1,0 +1,127 @@
+"""A closed triangle mesh, and what follows from its shape."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from ..._basics.caching import cached_property
+from ..._basics.types import Floats, Indices
+
+# Faces that meet at more than this make an edge of the body; at less they stand for a curve.
+SHARP = np.radians(40)
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """Faces run anticlockwise seen from the water, and each has a label, -1 for none.
+
+    Side 3f + e of the mesh is that of face f opposite its corner e. It starts at corner e + 1.
+    """
+
+    vertices: Floats
+    faces: Indices
+    labels: Indices
+
+    @cached_property
+    def corners(self) -> Floats:
+        return self.vertices[self.faces]
+
+    @cached_property
+    def starts(self) -> Indices:
+        return self.faces[:, [1, 2, 0]].ravel()
+
+    @cached_property
+    def ends(self) -> Indices:
+        return self.faces[:, [2, 0, 1]].ravel()
+
+    @cached_property
+    def sides(self) -> Floats:
+        return (self.vertices[self.ends] - self.vertices[self.starts]).reshape(-1, 3, 3)
+
+    @cached_property
+    def lengths(self) -> Floats:
+        return lengths_of(self.sides).ravel()
+
+    @cached_property
+    def longest(self) -> Floats:
+        return np.maximum(np.maximum(self.lengths[::3], self.lengths[1::3]), self.lengths[2::3])
+
+    @cached_property
+    def vector_areas(self) -> Floats:
+        return np.cross(self.sides[:, 0], self.sides[:, 1]) / 2
+
+    @cached_property
+    def areas(self) -> Floats:
+        return lengths_of(self.vector_areas)
+
+    @cached_property
+    def normals(self) -> Floats:
+        return self.vector_areas / self.areas[:, None]
+
+    @cached_property
+    def centres(self) -> Floats:
+        return (self.corners[:, 0] + self.corners[:, 1] + self.corners[:, 2]) / 3
+
+    @cached_property
+    def radii(self) -> Floats:
+        return lengths_of(self.corners - self.centres[:, None]).max(axis=1)
+
+    @cached_property
+    def edge_keys(self) -> Indices:
+        """One number for each side, the same for all sides that join the same two vertices."""
+        return edge_key(self.starts, self.ends)
+
+    @cached_property
+    def twins(self) -> Indices:
+        """The other side on the same edge."""
+        order = np.argsort(self.edge_keys)
+        twins = np.empty_like(order)
+        twins[order[::2]], twins[order[1::2]] = order[1::2], order[::2]
+        return twins
+
+    @cached_property
+    def bends(self) -> Floats:
+        """The angle between the normals at each side."""
+        chords = lengths_of(np.repeat(self.normals, 3, axis=0) - self.normals[self.twins // 3])
+        return 2 * np.arcsin(np.minimum(chords / 2, 1))
+
+    @cached_property
+    def sags(self) -> Floats:
+        """About how far each face lies from the curved surface that it stands for."""
+        widths = np.repeat(2 * self.areas / self.longest, 3)
+        sags = np.where(self.bends < SHARP, self.bends, 0) * np.minimum(widths, widths[self.twins])
+        return sags.reshape(-1, 3).sum(axis=1) / 8
+
+    @cached_property
+    def shells(self) -> Indices:
+        """The number of the separate body to which each face belongs."""
+        return components(len(self.faces), np.arange(self.faces.size) // 3, self.twins // 3)
+
+    def in_spatial_order(self) -> "Surface":
+        """Renumber faces and vertices so that neighbours in the lists are neighbours in space."""
+        order = cKDTree(self.centres, leafsize=4).indices
+        faces = self.faces[order]
+        by_first_use = np.argsort(np.unique(faces, return_index=True)[1])
+        renumbered = np.argsort(by_first_use)[faces]
+        return Surface(self.vertices[by_first_use], renumbered, self.labels[order])
+
+
+def lengths_of(vectors: Floats) -> Floats:
+    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+
+
+def edge_key(first: Indices, second: Indices) -> Indices:
+    return np.minimum(first, second) << 32 | np.maximum(first, second)
+
+
+def components(count: int, first: Indices, second: Indices) -> Indices:
+    """Number the groups into which links between `first` and `second` join `count` things."""
+    links = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
+    return np.asarray(connected_components(links, directed=False)[1], dtype=np.intp)
+
+
+def place(point: Floats) -> str:
+    return "({:.6g}, {:.6g}, {:.6g})".format(*(point + 0.0))

@@ -1,0 +1,36 @@
+"""Meshes for the tests of bodies, made without hydro."""
+
+import numpy as np
+
+
+def octahedral_sphere(times):
+    """The unit sphere with 8 * 4**times faces, each with vertices of its own."""
+    signs = np.array([[x, y, z] for x in (1, -1) for y in (1, -1) for z in (1, -1)])
+    corners = signs[:, None] * np.eye(3)
+    for _ in range(times):
+        middles = corners[:, [1, 2, 0]] + corners[:, [2, 0, 1]]
+        nodes = np.hstack([corners, middles / np.linalg.norm(middles, axis=2, keepdims=True)])
+        corners = nodes[:, [0, 5, 4, 1, 3, 5, 2, 4, 3, 3, 4, 5]].reshape(-1, 3, 3)
+    return corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3)
+
+
+def gridded_box(*ticks):
+    """Quadrilaterals over a box whose axes are cut at these ticks."""
+    quads = []
+    for axis in range(3):
+        u, v = ticks[(axis + 1) % 3], ticks[(axis + 2) % 3]
+        for level in ticks[axis][0], ticks[axis][-1]:
+            grid = np.stack(np.broadcast_arrays(level, *np.meshgrid(u, v)), axis=-1)
+            cells = np.stack([grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]], axis=2)
+            quads.append(np.roll(cells, axis, axis=-1).reshape(-1, 3))
+    vertices = np.concatenate(quads).astype(float)
+    return vertices, np.arange(len(vertices)).reshape(-1, 4)
+
+
+def centres(vertices, faces):
+    return vertices[faces].mean(axis=1)
+
+
+def volume(body):
+    a, b, c = body.vertices[body.faces].transpose(1, 0, 2)
+    return np.vecdot(np.cross(a, b), c).sum() / 6
