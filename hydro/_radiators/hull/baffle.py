@@ -36,7 +36,7 @@ class Hull(Value, Baffle):
     faces : rows of three or more indices of vertices
         They may run either way round, and vertices may be repeated. Separate bodies may share one
         mesh. The attributes of these names hold the mended triangles.
-    edges_per_wavelength : the least number of mesh edges to a wavelength
+    edges_per_wavelength : the least number of edges, of rms length, to a wavelength
         hydro splits faces to reach it, and scales its other limits on their size with it. The
         default gives about 1 %. Errors fall as its square, and memory grows as its fourth power.
 

@@ -13,15 +13,15 @@ from ..._basics.memory import require_memory
 from ..._basics.types import Floats
 from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE
 from .ports import Ports
-from .refinement import on_sharp_edges, quartered, refined
+from .refinement import quartered, refined
 from .solution import Solution, bytes_to_solve, solved
 from .surface import Surface
 
 EDGES_PER_WAVELENGTH = 6.0
 # However long the wave, no edge is longer than the root of the hull's area over this.
-_EDGES_ACROSS = 11
-# Halving leaves faces of about this area, in squares of the longest edge allowed.
-_FACE_AREA = 0.22
+_EDGES_ACROSS = 14
+# Halving leaves faces of at most about this area, in squares of the edge allowed.
+_FACE_AREA = 0.35
 _KEPT_BYTES = 2**28
 _LEAST_KR, _MOST_KR = 1e-9, 1e4
 
@@ -90,8 +90,7 @@ class Model:
     def solution(self, wavenumber: float) -> Solution:
         if (found := self._solutions.get(wavenumber)) is None:
             mesh = self.mesh(wavenumber)
-            shares, n_ports = self.ports.shares(mesh), len(self.ports.areas)
-            found = solved(mesh, shares, n_ports, wavenumber, self.origin, self._radius)
+            found = solved(mesh, self.ports, wavenumber, self.origin, self._radius)
             room = _KEPT_BYTES // (found.densities.nbytes + 1000 * len(mesh.faces))
             kept = list(self._solutions.items())[-room:] if room else []
             self._solutions = dict(kept) | {wavenumber: found}
@@ -110,10 +109,7 @@ class Model:
         return min(self._longest_edge, 2 * math.pi / (wavenumber * self._density))
 
     def _refined(self, surface: Surface, edge: float, wavenumber: float) -> Surface:
-        def limits(mesh: Surface) -> Floats:
-            by_ports = self.ports.limits(mesh, edge, self._fineness)
-            return np.minimum(by_ports, np.where(on_sharp_edges(mesh), edge * SHARPF, edge))
-
+        limits = partial(self.ports.limits, edge=edge, fineness=self._fineness)
         self._require_room(wavenumber, len(surface.faces))
         return refined(surface, limits, partial(self._require_room, wavenumber))
 
@@ -135,6 +131,3 @@ class Model:
         n_faces = min(n_faces, 1e100) * 4**self._quarterings
         n_bytes = bytes_to_solve(n_faces, len(self.ports.areas))
         require_memory(n_bytes, f"a boundary-element model of about {n_faces:.3g} faces", cure)
-
-
-SHARPF = 1.0

@@ -7,7 +7,7 @@ from ..._basics.types import Floats, Indices
 from ..elements import RectangularPiston
 from ..layout import Layout
 from .nearest import feet_of, near_pairs
-from .ports import SEARCH_RADII, Ports, Shares, graded
+from .ports import HAT_PRODUCTS, SEARCH_RADII, Ports, Shares, graded
 from .rules import quarters
 from .surface import SHARP, Surface, components, lengths_of
 
@@ -35,12 +35,25 @@ class Pistons(Ports):
             np.abs(self._beyond_rim(owners, flat)[:, 0]),
             lengths_of(centres - self._centres[owners]) - self._reaches[owners],
         )
-        finest = 0.75 * self._halves.min(axis=1) / fineness
+        finest = 1.2 * self._halves.min(axis=1) / fineness
         return graded(surface, edge, faces, finest[owners], gaps)
 
     def shares(self, surface: Surface) -> Shares:
         owners, faces, moments = self._covered(surface)
         return Shares.of_moments(surface, faces, owners, moments)
+
+    def unresolved(self, surface: Surface, shares: Shares) -> Floats:
+        """A linear velocity misses the step at the rim, and the energy in that step.
+
+        The part that is missed varies within a face, so its single layer is itself times a length.
+        The factor is fitted to discs and rectangles in a plane; it leaves a fifth of the error.
+        """
+        count, areas = len(self.areas), surface.areas[shares.faces]
+        roots = shares.values @ np.linalg.cholesky(HAT_PRODUCTS) * areas[:, None] ** 0.75
+        places = (np.repeat(shares.ports, 3), (3 * shares.faces[:, None] + np.arange(3)).ravel())
+        table = coo_array((roots.ravel(), places)).tocsr()
+        whole = np.bincount(shares.ports, shares.values.mean(axis=1) * areas**1.5, count)
+        return 0.116 * (np.diag(whole) - (table @ table.T).toarray())
 
     def refuse_misfits(self, surface: Surface) -> None:
         owners, faces, moments = self._covered(surface)

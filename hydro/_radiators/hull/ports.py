@@ -11,8 +11,8 @@ from .surface import Surface, lengths_of
 
 # The integrals of the products of a face's three hats, over its area.
 HAT_PRODUCTS = (1 + np.eye(3)) / 12
-# So many of its radii from a port, a face is as short as its distance and needs no more limits.
-SEARCH_RADII = 3
+# So many of its radii from a port, a face is within the limit that the port sets.
+SEARCH_RADII = 2
 
 
 class Shares(NamedTuple):
@@ -38,16 +38,20 @@ class Ports(ABC):
 
     @abstractmethod
     def limits(self, surface: Surface, edge: float, fineness: float) -> Floats:
-        """Give each face's longest side, where that is `edge` away from all ports."""
+        """Give each face's greatest rms side, which is `edge` away from all ports."""
 
     @abstractmethod
     def shares(self, surface: Surface) -> Shares: ...
+
+    def unresolved(self, surface: Surface, shares: Shares) -> Floats | float:
+        """Give what the shares lack of the true velocities' ∫ v_s S v_t dS, in m³."""
+        return 0.0
 
 
 def graded(surface: Surface, edge: float, faces: Indices, finest: Floats, gaps: Floats) -> Floats:
     """Let limits grow from `finest` with the gap between a port and a face's centre."""
     limits = np.full(len(surface.faces), edge)
-    np.minimum.at(limits, faces, finest + np.maximum(gaps - surface.radii[faces], 0))
+    np.minimum.at(limits, faces, finest + 2 * np.maximum(gaps - surface.radii[faces], 0))
     return limits
 
 
@@ -96,7 +100,7 @@ class Points(Ports):
 
     def limits(self, surface: Surface, edge: float, fineness: float) -> Floats:
         none = np.zeros(len(self.areas))
-        return _around(surface, edge, self._positions, none, none + edge / 3)
+        return _around(surface, edge, self._positions, none, none + edge / 2)
 
     def shares(self, surface: Surface) -> Shares:
         feet = feet_of(surface, self._positions)

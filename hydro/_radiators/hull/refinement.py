@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._basics.types import Flags, Floats, Indices
-from .surface import SHARP, Surface, edge_key
+from .surface import Surface, edge_key, lengths_of
 
 # Faces that bend by less, in radians, lie in one plane but for a file's rounding.
 _FLAT = 1e-3
@@ -15,19 +15,22 @@ _MOST_FLIP_ROUNDS = 200
 def refined(
     surface: Surface, limits: Callable[[Surface], Floats], require_room: Callable[[int], None]
 ) -> Surface:
-    """Halve edges until none is longer than the limit of a face on it.
+    """Halve edges until the rms side of each face, which sets its error, is within its limit.
 
-    Creases go first. Flips then cut a long thin strip across, where halving all its edges would
+    Long creases go first. Flips then cut a long thin strip across, where halving all its edges would
     fill it with slivers.
     """
     while True:
         surface = _delaunay(surface)
-        too_long = surface.lengths > np.repeat(limits(surface), 3) * (1 + 1e-6)
-        too_long |= too_long[surface.twins]
-        if not too_long.any():
+        lengths, allowed = surface.lengths.reshape(-1, 3), limits(surface)[:, None]
+        too_large = lengths_of(lengths)[:, None] > np.sqrt(3 + 1e-6) * allowed
+        if not too_large.any():
             return surface
-        creases = too_long & ~_are_flat(surface)
-        marked = creases if creases.any() else too_long
+        shares = np.where(too_large, lengths / surface.longest[:, None], 0).ravel()
+        marked = (shares > 0.75) & ~_are_flat(surface)
+        if not marked.any():
+            marked = shares > 1 - 1e-6
+        marked |= marked[surface.twins]
         require_room(len(surface.faces) + int(marked.sum()))
         surface = _split(surface, marked)
 
@@ -38,10 +41,6 @@ def quartered(surface: Surface) -> Surface:
     nodes = np.column_stack([surface.faces, middles])
     faces = nodes[:, [0, 5, 4, 1, 3, 5, 2, 4, 3, 3, 4, 5]].reshape(-1, 3)
     return Surface(vertices, faces, np.repeat(surface.labels, 4))
-
-
-def on_sharp_edges(surface: Surface) -> Flags:
-    return (surface.bends > SHARP).reshape(-1, 3).any(axis=1)
 
 
 def _are_flat(surface: Surface) -> Flags:

@@ -20,7 +20,7 @@ from hydro_core import DenseLU, boundary_matrix, gmres
 
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.choice import record
-from .ports import HAT_PRODUCTS, Shares
+from .ports import HAT_PRODUCTS, Ports, Shares
 from .rules import close_rules
 from .surface import Surface
 
@@ -44,9 +44,10 @@ class Solution:
 
 
 def solved(
-    surface: Surface, shares: Shares, n_ports: int, wavenumber: float, origin: Floats, radius: float
+    surface: Surface, ports: Ports, wavenumber: float, origin: Floats, radius: float
 ) -> Solution:
-    unit = min(1 / wavenumber, radius)
+    shares, n_ports, unit = ports.shares(surface), len(ports.areas), min(1 / wavenumber, radius)
+    unresolved = ports.unresolved(surface, shares) / unit**3
     surface = Surface((surface.vertices - origin) / unit, surface.faces, surface.labels)
     k, levels = wavenumber * unit, _rim_levels(surface, shares)
     matrix, (singles, adjoints), on_shares = boundary_matrix(
@@ -60,7 +61,8 @@ def solved(
     masses = csr_array((moments.ravel(), places), shape=singles.shape)
     count = len(shares.ports)
     of_ports = csr_array((np.ones(count), (shares.ports, np.arange(count))), (n_ports, count))
-    reactions = (singles - 1j * (adjoints + masses / 2)) @ densities.T - 2 * of_ports @ on_shares.T
+    in_plane = of_ports @ on_shares.T + unresolved
+    reactions = (singles - 1j * (adjoints + masses / 2)) @ densities.T - 2 * in_plane
     return Solution(surface, shares, unit, k, densities, reactions)
 
 
