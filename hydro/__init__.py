@@ -69,6 +69,7 @@ from ._basics.accuracy import AccuracyWarning
 from ._basics.geometry import direction
 from ._basics.medium import Medium
 from ._io.array_file import read_array
+from ._io.mesh_file import read_body, read_hull
 from ._operators.choice import MethodUsed, methods_used
 from ._radiators.convex_body import ConvexBody
 from ._radiators.cylinder.baffle import RigidCylinder
@@ -183,6 +184,8 @@ __all__ = [
     "rank_channels",
     "reactance_from_resistance",
     "read_array",
+    "read_body",
+    "read_hull",
     "receive",
     "report",
     "reshade",

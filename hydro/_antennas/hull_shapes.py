@@ -47,16 +47,24 @@ def cylinder(
     if not isinstance(ends, str) or ends not in ("flat", "round"):
         raise ValueError(f'ends must be "flat" or "round", got {ends!r}')
     dome = _dome(_checked(segments))
-    end = (dome if ends == "round" else dome[dome[:, 2] == 0]) + np.array([0, 0, height / radius / 2])
+    end = (dome if ends == "round" else dome[dome[:, 2] == 0]) + np.array(
+        [0, 0, height / radius / 2]
+    )
     return _wrapped(np.concatenate([end, end * [1, 1, -1]]), [radius] * 3, edges_per_wavelength)
 
 
 def box(
-    length: float, width: float, height: float, *, edges_per_wavelength: float = EDGES_PER_WAVELENGTH
+    length: float,
+    width: float,
+    height: float,
+    *,
+    edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
 ) -> Hull:
     """Mesh a box with these sides along x, y and z."""
     corners = np.indices((2, 2, 2)).reshape(3, -1).T - 0.5
-    return _wrapped(corners, _sizes(length=length, width=width, height=height), edges_per_wavelength)
+    return _wrapped(
+        corners, _sizes(length=length, width=width, height=height), edges_per_wavelength
+    )
 
 
 def _dome(segments: int) -> Floats:

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import number_within
 from ..._basics.immutable import Value
 from ..._basics.medium import Medium
@@ -25,6 +26,7 @@ from .surface import Surface, lengths_of
 
 # A given normal may differ this much from the mesh's, which is only an estimate.
 _NORMAL_SLACK = 2 * np.sin(np.radians(10) / 2)
+_RIDGE = np.radians(8)
 
 
 class Hull(Value, Baffle):
@@ -79,6 +81,7 @@ class Hull(Value, Baffle):
         model = Model(self._surface, ports, self.edges_per_wavelength)
         if isinstance(ports, Pistons):
             ports.refuse_misfits(model.coarsest)
+            self._warn_of_ridges(layout)
         return Mounting(layout, partial(_radiator, model), self.vertices, model.origin)
 
     def _laid(self, layout: Layout) -> Layout:
@@ -102,6 +105,21 @@ class Hull(Value, Baffle):
             alike = lengths_of(layout.normals - normals) < _NORMAL_SLACK
             normals = np.where(alike[:, None], layout.normals, normals)
         return replace(layout, positions=positions).facing(normals, "hull")
+
+    def _warn_of_ridges(self, layout: Layout) -> None:
+        """A piston on the edge between far larger faces sees a ridge where a curve was meant."""
+        surface, reaches = self._surface, lengths_of(layout.half_sizes)[:, None]
+        feet = feet_of(surface, layout.positions)
+        bends = surface.bends.reshape(-1, 3)[feet.faces]
+        heights = 2 * surface.areas[feet.faces, None] / surface.lengths.reshape(-1, 3)[feet.faces]
+        straddled = (feet.weights * heights < reaches / 2) & (3 * reaches < heights)
+        worst = (bends * straddled).max(axis=1)
+        if worst.max() > _RIDGE:
+            warn_accuracy(
+                f"element {worst.argmax()} lies across far larger faces that meet at "
+                f"{np.degrees(worst.max()):.0f} degrees: if they stand for a curved surface, the "
+                f"mesh is coarse there and the reactance may be {50 * worst.max():.0f} % off"
+            )
 
     def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Self:
         moved, vertices = copy.copy(self), (self.vertices - pivot) @ rotation.T + pivot + offset

@@ -55,7 +55,9 @@ def graded(surface: Surface, edge: float, faces: Indices, finest: Floats, gaps: 
     return limits
 
 
-def _around(surface: Surface, edge: float, centres: Floats, radii: Floats, finest: Floats) -> Floats:
+def _around(
+    surface: Surface, edge: float, centres: Floats, radii: Floats, finest: Floats
+) -> Floats:
     owners, faces = near_pairs(surface, centres, radii, SEARCH_RADII)
     gaps = lengths_of(surface.centres[faces] - centres[owners]) - radii[owners]
     return graded(surface, edge, faces, finest[owners], gaps)

@@ -71,7 +71,9 @@ class HullRadiator(Radiator):
     @cached_property
     def _resistance(self) -> Floats:
         """From the far field, so that no weights radiate a negative power."""
-        rule = smooth_rule(Cloud(self.model.surface.vertices, self.origin), self._k, 0, None, _DIGITS)
+        rule = smooth_rule(
+            Cloud(self.model.surface.vertices, self.origin), self._k, 0, None, _DIGITS
+        )
         integral = FarFieldResistance(
             self.far_field, len(self.positions), lambda _: rule, self.medium.impedance
         )

@@ -129,7 +129,9 @@ def _turned_outward(surface: Surface) -> Surface:
     count, own = len(surface.faces), np.arange(surface.faces.size) // 3
     agreeing = surface.twins // 3 + count * (surface.starts == surface.starts[surface.twins])
     senses = components(
-        2 * count, np.append(own, own + count), np.append(agreeing, (agreeing + count) % (2 * count))
+        2 * count,
+        np.append(own, own + count),
+        np.append(agreeing, (agreeing + count) % (2 * count)),
     )
     listed, reversed_ = senses[:count], senses[count:]
     if (one_sided := listed == reversed_).any():
@@ -137,9 +139,10 @@ def _turned_outward(surface: Surface) -> Surface:
             f"the surface through {place(surface.centres[one_sided.argmax()])} has no inside "
             "and outside: it passes through itself"
         )
-    offsets = surface.centres - surface.centres[np.unique(surface.shells, return_index=True)[1]][
-        surface.shells
-    ]
+    offsets = (
+        surface.centres
+        - surface.centres[np.unique(surface.shells, return_index=True)[1]][surface.shells]
+    )
     cones = np.vecdot(offsets, surface.vector_areas) / 3
     volumes = np.bincount(senses, np.append(cones, -cones))[listed]
     areas = np.bincount(surface.shells, surface.areas)[surface.shells]

@@ -1,0 +1,188 @@
+"""Vertices, faces and face groups from the bytes of a mesh file.
+
+meshio parses binary STL, PLY and Gmsh. It forgets the names of groups in OBJ and text STL, and
+refuses an OBJ file with a normal for each face, so those two are read here.
+"""
+
+import io
+import re
+import struct
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._basics.extras import require_extra
+from .._basics.types import Floats, Indices
+from .limits import Refusal
+from .text import decoded
+
+# The corners of each kind of cell come first; the nodes on curved edges are left out.
+_CORNERS = {"triangle": 3, "quad": 4, "polygon": None}
+
+
+class FileMesh(NamedTuple):
+    vertices: Floats
+    faces: list[list[int]]
+    groups: dict[str, Indices]  # the rows of `faces` in each
+
+
+def parsed(data: bytes, suffix: str) -> FileMesh:
+    """Tell the format from the content, and fall back on the suffix."""
+    start = data[:200].decode("latin-1").replace("\0", "").lstrip("\xef\xbb\xbf\xff\xfe \t\r\n")
+    if _is_binary_stl(data):
+        reader: Callable[[bytes], FileMesh] = _binary_stl
+    elif start.startswith("ply"):
+        reader = _ply
+    elif start.startswith(("$MeshFormat", "$Comments")):
+        reader = _gmsh
+    elif start.lower().startswith("solid") or suffix == ".stl":
+        reader = _text_stl
+    elif suffix == ".obj" or re.search(rb"^v[ \t]", data[: 2**16], re.MULTILINE):
+        reader = _obj
+    else:
+        raise Refusal("this is not an STL, OBJ, PLY or Gmsh file: export the mesh as one of them")
+    return reader(data)
+
+
+def _is_binary_stl(data: bytes) -> bool:
+    """Its header may begin with "solid" like a text file's, but its length gives it away."""
+    count = struct.unpack_from("<I", data, 80)[0] if len(data) >= 84 else 0
+    return count > 0 and 0 <= len(data) - 84 - 50 * count < 4096 and b"\0" in data[80:84]
+
+
+def _binary_stl(data: bytes) -> FileMesh:
+    mesh = _by_meshio("stl", data[: 84 + 50 * struct.unpack_from("<I", data, 80)[0]])
+    return FileMesh(mesh.points, _faces(mesh)[0], {})
+
+
+def _text_stl(data: bytes) -> FileMesh:
+    """Each named solid is a group."""
+    if b"\0" in data[80:84] and b"\0" not in data[2:4]:
+        raise Refusal("this binary STL file is not as long as its header says: export it again")
+    rows, starts = [], []
+    for number, words in _lines(data):
+        if (key := words[0].lower()) == "solid":
+            starts.append((len(rows) // 3, " ".join(words[1:])))
+        elif key == "vertex":
+            rows.append(_point(words[1:], number))
+        elif key == "endfacet" and len(rows) % 3:
+            raise Refusal(f"the facet that ends on line {number} does not have three vertices")
+    if not rows or len(rows) % 3:
+        raise Refusal("the file has no whole facets, or is cut short: export it again")
+    faces = np.arange(len(rows)).reshape(-1, 3).tolist()
+    return FileMesh(np.array(rows), faces, _runs(starts, len(faces)))
+
+
+def _obj(data: bytes) -> FileMesh:
+    """Groups are those of `g`, or else of `o`, or else of `usemtl`."""
+    points, faces = [], []
+    starts: dict[str, list[tuple[int, str]]] = {"g": [], "o": [], "usemtl": []}
+    for number, (key, *words) in _lines(data):
+        if key == "v":
+            points.append(_point(words[:3], number))
+        elif key == "f":
+            try:
+                corners = [int(word.partition("/")[0]) for word in words]
+            except ValueError:
+                corners = []
+            if len(corners) < 3 or 0 in corners:
+                raise Refusal(f"line {number} is not a face: it needs three vertex numbers from 1")
+            faces.append([corner - 1 if corner > 0 else len(points) + corner for corner in corners])
+        elif key in starts:
+            starts[key].append((len(faces), " ".join(words)))
+    kinds = [_runs(marks, len(faces)) for marks in starts.values()]
+    groups = next((kind for kind in kinds if len(kind) > 1), max(kinds, key=len))
+    return FileMesh(np.reshape(points, (-1, 3)), faces, groups)
+
+
+def _ply(data: bytes) -> FileMesh:
+    if not re.search(rb"^format binary", data[:1000], re.MULTILINE):
+        data = "".join(" ".join(words) + "\n" for _, words in _lines(data)).encode()
+    header, found, body = data.partition(b"end_header")
+    counts = re.findall(rb"^element \w+ (\d+)", header, re.MULTILINE)
+    if not found or not header.endswith(b"\n") or sum(map(int, counts)) > len(body):
+        raise Refusal("this PLY file is cut short: export it again")
+    header = re.sub(rb"(?m)^comment.*\n", b"", header).replace(b"vertex_index", b"vertex_indices")
+    mesh = _by_meshio("ply", header + found + body)
+    return FileMesh(mesh.points, _faces(mesh)[0], {})
+
+
+def _gmsh(data: bytes) -> FileMesh:
+    """Groups are the physical surfaces, by name or else by number."""
+    if not re.search(rb"\$MeshFormat\s+[\d.]+\s+1", data[:1000]):
+        data = "".join(" ".join(words) + "\n" for _, words in _lines(data)).encode()
+    if not re.search(rb"\$EndElements", data):
+        raise Refusal("this Gmsh file is cut short, or has no elements: export it again")
+    mesh = _by_meshio("gmsh", data)
+    faces, blocks = _faces(mesh)
+    if not blocks or "gmsh:physical" not in mesh.cell_data:
+        return FileMesh(mesh.points, faces, {})
+    tags = np.concatenate([mesh.cell_data["gmsh:physical"][block] for block in blocks])
+    # A face in several groups is written once for each.
+    distinct: dict[tuple[int, ...], int] = {}
+    rows = np.array([distinct.setdefault(tuple(face), len(distinct)) for face in faces])
+    names = {int(tag): name for name, (tag, rank) in mesh.field_data.items() if rank == 2}
+    groups = {
+        names.get(tag, str(tag)): rows[tags == tag] for tag in np.unique(tags).tolist() if tag
+    }
+    for name in names.values():
+        if name in mesh.cell_sets:
+            starts = np.cumsum([0, *(len(mesh.cells[block]) for block in blocks)])
+            parts = [mesh.cell_sets[name][block].astype(np.intp) for block in blocks]
+            groups[name] = rows[np.concatenate(list(map(np.add, parts, starts)))]
+    return FileMesh(mesh.points, list(map(list, distinct)), groups)
+
+
+def _by_meshio(module: str, data: bytes) -> Any:
+    """Call one format's reader, since `meshio.read` prints and exits on a fault."""
+    meshio = require_extra("meshio", "mesh", "reading this mesh file")
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        (path := Path(folder) / "mesh").write_bytes(data)
+        try:
+            return getattr(meshio, module).read(str(path))
+        except Exception as error:
+            detail = f"{type(error).__name__}: {error}"[:200]
+            raise Refusal(
+                f"the file is damaged, or not in a form that meshio reads ({detail}): "
+                "export it again, or as STL or OBJ"
+            ) from None
+
+
+def _faces(mesh: Any) -> tuple[list[list[int]], list[int]]:
+    """Give the faces, and the numbers of the blocks of cells from which they come."""
+    faces, blocks = [], []
+    for number, block in enumerate(mesh.cells):
+        if (kind := block.type.rstrip("0123456789")) in _CORNERS:
+            faces += np.asarray(block.data)[:, : _CORNERS[kind]].tolist()
+            blocks.append(number)
+    return faces, blocks
+
+
+def _lines(data: bytes) -> Iterator[tuple[int, list[str]]]:
+    text = decoded(data, None).replace("\\\n", " ")
+    for number, line in enumerate(io.StringIO(text), 1):
+        if words := re.sub(r"(^|\s)#.*", "", line).split() if "#" in line else line.split():
+            yield number, words
+
+
+def _point(words: list[str], line: int) -> tuple[float, float, float]:
+    """Spaces part the numbers, so a comma can only be a decimal one."""
+    try:
+        x, y, z = (float(word.replace(",", ".")) for word in words)
+    except ValueError:
+        raise Refusal(f"line {line} is not a vertex: it needs three numbers") from None
+    return x, y, z
+
+
+def _runs(starts: list[tuple[int, str]], n_faces: int) -> dict[str, Indices]:
+    """Give the groups from the first face and the name of each run of faces."""
+    groups: dict[str, list[int]] = {}
+    for (start, name), (end, _) in zip(starts, [*starts[1:], (n_faces, "")], strict=False):
+        if name and end > start:
+            groups.setdefault(name, []).extend(range(start, end))
+    return {name: np.array(rows) for name, rows in groups.items()}
