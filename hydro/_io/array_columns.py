@@ -68,7 +68,7 @@ class Positions(Subject):
         "mm": "mm|millimet(?:er|re)s?",
         "in": "in|inch|inches",
         "ft": "ft|foot|feet",
-        "deg": f"(?:decimal )?(?:{ANGLES['deg']}) ?[ne]?",
+        "deg": f"(?:decimal)?(?:{ANGLES['deg']})[ne]?",
     }
     # "Positions in mm" or "units: ft", but not "30 mm pistons".
     unit_in_notes = re.compile(
@@ -100,19 +100,14 @@ class Positions(Subject):
 
     def guess(self, table: Table) -> list[str]:
         """Take up to three columns for x, y and z, and six or seven for an sfs table."""
-        filled = [column for column in range(len(table.header)) if any(table.texts(column))]
-        header = ["-"] * len(table.header)
-        if len(filled) > 1 and not any(map(is_number, table.column(filled[0]))):
-            header[filled.pop(0)] = "name"
-        if len(filled) not in self.widths:
-            self.refuse_unnamed(f"its {len(filled)} columns could mean several things")
-        values = read_numbers(table, filled, blanks=True)
-        if doubt := _doubt_about(values):
+        width = len(table.header)
+        named = width > 1 and not any(map(is_number, table.column(0)))
+        if width - named not in self.widths:
+            return super().guess(table)
+        if doubt := _doubt_about(read_numbers(table, range(named, width), blanks=True)):
             self.refuse_unnamed(doubt)
         # The seventh column of an sfs table is a share of the contour, not a shading.
-        for column, heading in zip(filled, ("x", "y", "z", *VECTORS["normals"]), strict=False):
-            header[column] = heading
-        return header
+        return ["name"] * named + ["x", "y", "z", *VECTORS["normals"], "-"][: width - named]
 
     def find_columns(self, table: Table, *, geographic: bool) -> dict[str, int]:
         """Give the column of each meaning, with at most one for each axis."""

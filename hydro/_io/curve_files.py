@@ -22,6 +22,7 @@ _LEVELS_DB = {"dB": 0.0, "dB re 1 V/uPa": 0.0, "dB re 1 V/Pa": -120.0}
 _VOLTS_PER_MICROPASCAL = {"V/uPa": 1.0, "V/Pa": 1e-6, "mV/Pa": 1e-9, "uV/Pa": 1e-12}
 
 _MICRO = "[u\u00b5\u03bc]"
+_DECIBELS_RE_VOLT = r"db(?:v|(?:re[lf]?\.?|//)1?v)"
 _FREQUENCY = "f|freq|frequency"
 _HERTZ_SPELLINGS = {"Hz": "hz|hertz", "kHz": "khz", "MHz": "(?!(?-i:mH))mhz"}
 # A hydrophone's sheet that ends below this is as likely in kHz.
@@ -70,8 +71,8 @@ class _Sensitivity(Subject):
     spellings: ClassVar[Mapping[str, str]] = {
         **_HERTZ_SPELLINGS,
         "dB": "db",
-        "dB re 1 V/uPa": f"dbv?(?: ?(?:re|rel|ref|//)\\.? ?(?:1 ?)?v)? ?/ ?(?:1 ?)?{_MICRO}pa",
-        "dB re 1 V/Pa": "dbv?(?: ?(?:re|rel|ref|//)\\.? ?(?:1 ?)?v)? ?/ ?(?:1 ?)?pa",
+        "dB re 1 V/uPa": f"{_DECIBELS_RE_VOLT}/1?{_MICRO}pa",
+        "dB re 1 V/Pa": f"{_DECIBELS_RE_VOLT}/1?pa",
         "V/uPa": f"v/{_MICRO}pa",
         "V/Pa": "v/pa",
         "mV/Pa": "mv/pa",
@@ -118,7 +119,7 @@ def read_admittance(
         admittances = in_units(("G", "B", "Y"), _SIEMENS)
         if admittances is None and (impedances := in_units(("R", "X", "Z"), _OHMS)) is not None:
             if (shorted := np.abs(impedances) < 1e-300).any():
-                row = table.row_numbers[shorted.argmax()]
+                row = table.row_numbers[int(shorted.argmax())]
                 raise ValueError(f"{table.row_word} {row} has no impedance: remove it")
             admittances = 1 / impedances
         if admittances is None:

@@ -123,8 +123,7 @@ def _headed(table: Table, subject: Subject, columns: list[str] | None) -> Table:
         return table
     notes = [note.replace("_", " ") for note in table.notes + table.header]  # as in "x_mm"
     if columns is None:
-        bare = replace(table, header=[cell for cell in table.header if not cell])
-        columns = subject.guess(bare.only(range(min(len(table), _ROWS_TO_GUESS_FROM))))
+        columns = _guessed(table.only(range(min(len(table), _ROWS_TO_GUESS_FROM))), subject)
     if len(columns) > len(table.header):
         raise ValueError(
             f"columns has {len(columns)} headings, but the table only {len(table.header)} columns"
@@ -132,11 +131,21 @@ def _headed(table: Table, subject: Subject, columns: list[str] | None) -> Table:
     return replace(table, header=columns + table.header[len(columns) :], notes=notes)
 
 
+def _guessed(table: Table, subject: Subject) -> list[str]:
+    """A table need not start in a sheet's first column, and may have named variables after it."""
+    width = table.header.count("")
+    first = next((column for column in range(width) if any(table.texts(column))), 0)
+    bare = replace(
+        table, header=[""] * (width - first), cells=lambda at, part: table.cells(first + at, part)
+    )
+    return ["-"] * first + subject.guess(bare)
+
+
 def _without_unit_row(table: Table, subject: Subject) -> Table:
     units = {}
     for column, below in enumerate(table.row(0) if len(table) else []):
         meaning, stated, _ = subject.heading(table.header[column])
-        if meaning in subject.essential and below:
+        if meaning in subject.essential and below.strip("-"):
             units[column] = subject.unit_named(below) or below
             if stated not in (None, units[column]):
                 return table

@@ -30,7 +30,7 @@ class Subject:
     example: ClassVar[str]  # of a header
     meanings: ClassVar[Mapping[str, str]]  # a pattern of lower-case words for each
     essential: ClassVar[frozenset[str]]  # the meanings by which a header is known
-    spellings: ClassVar[Mapping[str, str]]  # a pattern for each unit
+    spellings: ClassVar[Mapping[str, str]]  # a pattern for each unit, without spaces
     unit_in_notes: ClassVar[re.Pattern[str]]
     widths: ClassVar[tuple[int, ...]]  # of the bare matrices that may hold it
     triples: ClassVar[Mapping[str, Sequence[str]]] = {}  # the columns in a variable of this name
@@ -40,7 +40,7 @@ class Subject:
         self._units = _any_of(self.spellings)
 
     def unit_named(self, text: str) -> str | None:
-        match = self._units.fullmatch(text[:60].strip("([" + _CLOSING))
+        match = self._units.fullmatch(text[:60].strip("([" + _CLOSING).replace(" ", ""))
         return list(self.spellings)[match.lastindex - 1] if match and match.lastindex else None
 
     def heading(self, cell: str) -> Heading:
@@ -75,7 +75,7 @@ class Subject:
 
     def guess(self, table: Table) -> list[str]:
         """Give headings to a table that has none, or refuse."""
-        self.refuse_unnamed(f"its {len(table.header)} columns could mean several things")
+        self.refuse_unnamed(f"a table of width {len(table.header)} could mean several things")
 
     def refuse_unnamed(self, reason: str) -> NoReturn:
         raise ValueError(

@@ -52,7 +52,9 @@ def _lines(text: str) -> list[str]:
 
 def _comma_is_decimal(head: list[str], start: Start, options: Options) -> bool:
     """With no header, lines such as 1,5 are one column or two."""
-    lines = [line for line in head[start.row :] if line.strip() and not is_comment(line)]
+    lines = [
+        line for line in head[start.row :] if line.strip() and not is_comment(line, named=True)
+    ]
     if len(start.header) != 2 or not all(map(_TWO_WHOLE_NUMBERS.fullmatch, lines)):
         return False
     if options.columns is not None and len(options.columns) > 1:

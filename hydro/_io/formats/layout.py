@@ -15,6 +15,7 @@ HEADER_WITHIN = 200
 _COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]{3,6}[!?]|#+"?[,;\t]-?\d)|%|//|```)')
 _NUMBERED = re.compile(r'\s*"?#\d')
 _NUMBER = re.compile(r"(?<![\w.])\d+")
+_OTHER_VALUE = re.compile(r"nan|\(?[-+]?[\d.][-+\d.e ]*[ij]\)?", re.I)  # absent or complex
 
 
 class Start(NamedTuple):
@@ -79,7 +80,11 @@ def _find_data(
     lines: Sequence[str], splits: Sequence[Sequence[list[str]]], subject: Subject, *, named: bool
 ) -> Start:
     """Start at the first row with half as many numbers as is usual, so a typing error shows."""
-    rows = [index for index, line in enumerate(lines) if not is_comment(line, named=True)]
+    rows = [
+        index
+        for index, line in enumerate(lines)
+        if re.search(r"\d|nan", line, re.I) and not is_comment(line, named=True)
+    ]
 
     def fit(way: int) -> tuple[int, int]:
         cells = [cell for index in rows[len(rows) // 2 :] for cell in splits[index][way] if cell]
@@ -104,7 +109,7 @@ def _find_data(
 
 
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or bool(re.fullmatch(r"\(?[-+]?[\d.][-+\d.e ]*[ij]\)?", cell))
+    return is_number(cell) or bool(_OTHER_VALUE.fullmatch(cell))
 
 
 def _width(cells: Sequence[Cell]) -> int:

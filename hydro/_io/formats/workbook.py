@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import IO, Any
 from xml.parsers import expat
 
 from ..._basics.extras import require_extra
@@ -130,9 +130,14 @@ def _check_members(archive: zipfile.ZipFile, size: int) -> None:
             "save the table as CSV"
         )
     for member in members:
-        # A DOCTYPE comes before the first element. Pictures are no XML, and end the search too.
-        parser, started = safe_parser(), list[str]()
-        parser.StartElementHandler = lambda tag, _, started=started: started.append(tag)  # type: ignore[misc]
-        with archive.open(member) as file, suppress(expat.ExpatError):
-            while not started and (block := file.read(2**16)):
-                parser.Parse(block)
+        with archive.open(member) as file:
+            _check_prolog(file)
+
+
+def _check_prolog(file: IO[bytes]) -> None:
+    """A DOCTYPE comes before the first element. A picture is no XML, which ends the search too."""
+    parser, tags = safe_parser(), []
+    parser.StartElementHandler = lambda tag, _: tags.append(tag)
+    with suppress(expat.ExpatError):
+        while not tags and (block := file.read(2**16)):
+            parser.Parse(block)
