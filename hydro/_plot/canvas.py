@@ -16,6 +16,7 @@ Projection: TypeAlias = Literal["rectilinear", "polar", "3d"]
 
 BLUE, ORANGE, RED, GREY, PALE = "#1f5f99", "#d9822b", "#c0392b", "#7b8794", "#cfd8e0"
 LEVELS = "viridis"
+_LEGEND_LETTERS = 60
 
 
 def matplotlib(module: str) -> Any:
@@ -71,7 +72,8 @@ def legend(ax: Any) -> None:
     """Put the legend where it hides nothing: above the axes, or beside round ones."""
     if not (labels := ax.get_legend_handles_labels()[1]):
         return
-    columns = min(max(64 // (max(map(len, labels)) + 4), 1), 4)
+    widths = [len(label) + 4 for label in labels]
+    columns = len(labels) if sum(widths) <= _LEGEND_LETTERS else _LEGEND_LETTERS // max(widths) or 1
     place = (
         {"loc": "upper left", "bbox_to_anchor": (1.0, 1.1)}
         if ax.name == "polar"

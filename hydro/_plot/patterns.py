@@ -82,7 +82,7 @@ def pattern_3d(beam: Beam, *, range_db: float = 40.0, ax: "Axes | None" = None) 
     cure = "use pattern_map over a few degrees"
     levels = _peak_levels(beam, directions, solid_turns(beam), _SOLID_CELLS, _FEWEST, cure)
     # Close the mesh at both poles and along its seam.
-    poles = [np.full(levels.shape[1], levels[row].max()) for row in (0, -1)]
+    poles = [np.full(levels.shape[1], levels[row].mean()) for row in (0, -1)]
     levels = np.pad(np.vstack([poles[0], levels, poles[1]]), ((0, 0), (0, 1)), mode="wrap")
     rows = np.concatenate([[0], _centres(_SOLID_CELLS[0]), [1]])
     columns = (np.arange(levels.shape[1]) + 0.5) / _SOLID_CELLS[1]
@@ -92,9 +92,10 @@ def pattern_3d(beam: Beam, *, range_db: float = 40.0, ax: "Axes | None" = None) 
     colours = matplotlib("matplotlib.cm").ScalarMappable(cmap=LEVELS)
     colours.set_clim(-depth, 0)
     axes = axes_for(ax, "3d")
-    faces, means = quads(points), quads(np.repeat(radii[..., None], 3, axis=-1)).mean(axis=(1, 2))
-    faces, means = faces[means > 0], means[means > 0]
-    shades = lighting(faces) * colours.to_rgba(means - depth)[:, :3]
+    faces = quads(points)
+    tops = np.linalg.norm(faces, axis=-1).max(axis=1)
+    faces, tops = faces[tops > 0], tops[tops > 0]
+    shades = lighting(faces) * colours.to_rgba(tops - depth)[:, :3]
     kind = matplotlib("mpl_toolkits.mplot3d.art3d").Poly3DCollection
     solid = kind(faces, facecolors=shades, edgecolors=shades, linewidths=0.2, rasterized=True)
     axes.add_collection(solid, autolim=False)
