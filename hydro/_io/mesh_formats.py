@@ -17,8 +17,8 @@ import numpy as np
 
 from .._basics.extras import require_extra
 from .._basics.types import Floats, Indices
+from .formats.text import decoded
 from .limits import Refusal
-from .text import decoded
 
 # The corners of each kind of cell come first; the nodes on curved edges are left out.
 _CORNERS = {"triangle": 3, "quad": 4, "polygon": None}
