@@ -140,7 +140,8 @@ def read_channels(table: Table, column: int, *, distinct: bool = True) -> list[i
             number = float(match[1] if match else cell)
         except ValueError:
             number = np.nan
-        if not (0 <= number < 1e15 and number.is_integer()):
+        # In a user's table, -1 is likelier to mark an unused element.
+        if not (abs(number) < 1e15 and number.is_integer() and (number >= 0 or table.stamped)):
             raise ValueError(f"{table.quoted(row, column)} is not a channel number")
         channels.append(int(number))
         if distinct and (first := rows.setdefault(channels[-1], row)) != row:

@@ -31,8 +31,12 @@ def workbook_table(
     book = _Book(archive, data)
     heads = {name: list(islice(book.rows(name), HEADER_WITHIN)) for name in book.sheets(options)}
     heads = {name: head for name, head in heads.items() if any(cells for _, cells in head)}
-    headed = [name for name, head in heads.items() if find_header(*_texts(head), subject)]
-    names = headed or list(heads)
+    starts = {name: find_header(*_texts(head), subject) for name, head in heads.items()}
+    headed = {name: start for name, start in starts.items() if start}
+    names = list(headed or heads)
+    unknown = options.variable not in (None, *book.names)
+    if unknown and not (len(headed) == 1 and subject.in_rows(headed[names[0]].header)):
+        raise ValueError(f"there is no sheet {options.variable!r}; the file has {book.names[:20]}")
     if not names:
         raise ValueError("the workbook has no visible sheet with anything on it")
     if len(names) > 1:
@@ -44,8 +48,6 @@ def workbook_table(
     lines, splits = _texts(heads[names[0]])
     stamped = is_stamped(lines)
     start = find_start(lines, splits, subject, options)
-    if options.variable not in (None, names[0]) and not subject.in_rows(start.header):
-        raise ValueError(f"there is no sheet {options.variable!r}; the file has {book.names}")
     records = (
         (number, cells)
         for number, cells in islice(book.rows(names[0]), start.row, None)
