@@ -23,7 +23,7 @@ def array_of(options: Namespace) -> Array:
         return read_array(options.file, medium=medium, **given)
     except ValueError as error:
         # The reader's cure is a keyword argument, which here is a flag.
-        cured = re.sub(rf"\b({'|'.join(FILE_OPTIONS)})=", r"--\1=", str(error))
+        cured = re.sub(rf"\boption ({'|'.join(FILE_OPTIONS)})\b", r"option --\1", str(error))
         raise ValueError(cured) from None
 
 

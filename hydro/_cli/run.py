@@ -1,6 +1,5 @@
 """`hydro run`: the figures of a study, as data and as a table."""
 
-import logging
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import nullcontext
@@ -9,16 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from .._basics.memory import require_memory
 from .._study.figures import LABELS
 from .._study.file import read
 from .._study.job import job_of
-from .._sweep.cluster import connected
 from .._sweep.results import Results
 from .._sweep.running import computed
+from .cluster import connected
 from .files import require_apart
 from .reply import Reply, json_number
 
 _MOST_TABULATED, _POINTS_ABREAST = 48, 8
+_JSON_BYTES = 8000  # for each point, while the text is put together
 
 
 def command(options: Namespace) -> Reply:
@@ -28,9 +29,9 @@ def command(options: Namespace) -> Reply:
     elif options.overwrite:
         raise ValueError("--overwrite needs --output RESULTS")
     job, bar = job_of(study), find_spec("tqdm") is not None
+    if options.json:
+        require_memory(_JSON_BYTES * job.size, "--json", "save the results by --output instead")
     with nullcontext() if options.scheduler is None else connected(options.scheduler) as executor:
-        # Dask logs a lost connection with a traceback; the results record it too.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
         results = computed(job, options.output, executor, options.overwrite, bar)
     if options.json:
         data = {"file": options.file, "title": study.title} | _data(results)

@@ -69,13 +69,14 @@ def _study(table: dict[str, Any], path: Path) -> Study:
     (name,) = antennas
     described = table.pop(name)
     antenna = replace(builder, known=known).value(described, keys[name], name)
-    known = _window_counts(antenna, described) if isinstance(antenna, Array) else {}
-    study = Study(antenna, **replace(builder, known=known).arguments(table, keys, ""))
+    if isinstance(antenna, Array):
+        builder = replace(builder, known={"array": antenna} | _window_counts(antenna, described))
+    study = Study(antenna, **builder.arguments(table, keys_of(Study), ""))
     study._set(_files=tuple(builder.files))
     return study
 
 
-def _window_counts(array: Array, table: dict[str, Any]) -> dict[str, list[int]]:
+def _window_counts(array: Array, table: dict[str, Any]) -> dict[str, Any]:
     """Settle a window's shape where there is one way to lay it: on a grid, or along a row."""
     if table["kind"] in ("grid", "triangular_grid"):
         return {"counts": [table["columns"], table["rows"]]}

@@ -1,6 +1,5 @@
 """A study as a sweep."""
 
-import inspect
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -15,15 +14,18 @@ _AXES = {"frequency": "frequencies", "azimuth": "azimuths", "elevation": "elevat
 
 
 def job_of(study: "Study") -> Job:
-    fields = inspect.signature(type(study)).parameters
-    design = {name: getattr(study, name) for name in fields if name not in _AXES.values()}
-    inputs = design | {"medium": study.medium}
+    design = {
+        name: value
+        for name, value in vars(study).items()
+        if name not in _AXES.values() and not name.startswith("_")
+    }
+    inputs = design | {"medium": getattr(study.antenna, "medium", None)}
     if isinstance(study.antenna, Array):  # its own file may be edited or lost
         inputs |= study.antenna._arguments()
     return Job(
         partial(_figures, study),
         {axis: getattr(study, name) for axis, name in _AXES.items()},
-        identity=design | {"title": ""},
+        identity=(type(study), design | {"title": ""}),
         inputs=inputs | {"file": study._text or None},
         labels={name: {"long_name": one.text, "units": one.units} for name, one in LABELS.items()},
         batched=True,

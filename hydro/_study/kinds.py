@@ -9,17 +9,21 @@ from collections.abc import Callable
 from types import ModuleType
 from typing import Any
 
-from .. import apertures, layouts, noise
+from .. import apertures, hulls, layouts, noise
 from .._analyses.errors.model import Errors
 from .._analyses.projectors.transducers import TabulatedTransducer, VanDyke
 from .._analyses.projectors.wiring import Wiring
 from .._antennas.array import Array
 from .._basics.medium import Medium
 from .._io.array_file import read_array
+from .._io.curve_files import read_admittance
+from .._io.mesh_file import read_hull
+from .._io.weights_file import read_weights
 from .._radiators import elements
 from .._radiators.convex_body import ConvexBody
 from .._radiators.cylinder.baffle import RigidCylinder
 from .._radiators.free import patterns
+from .._radiators.hull.baffle import Hull
 from .._radiators.plane.baffles import ImpedancePlane, RigidPlane, SoftPlane
 from .._radiators.sphere.baffle import RigidSphere
 from . import shapes
@@ -36,6 +40,15 @@ def _classes(module: ModuleType, *left_out: type) -> Kinds:
     public = (getattr(module, name) for name in module.__all__)
     return _named(*(one for one in public if isinstance(one, type) and one not in left_out))
 
+
+_HULLS: Kinds = {
+    "hull": Hull,
+    "hull_file": read_hull,
+    "sphere_hull": hulls.sphere,
+    "spheroid_hull": hulls.spheroid,
+    "cylinder_hull": hulls.cylinder,
+    "box_hull": hulls.box,
+}
 
 # By the key that holds the table, wherever it stands.
 KINDS: dict[str, Kinds] = {
@@ -58,14 +71,20 @@ KINDS: dict[str, Kinds] = {
         patterns.Dipole,
         patterns.TabulatedPattern,
     ),
-    "baffle": _named(RigidPlane, SoftPlane, ImpedancePlane, RigidSphere, RigidCylinder, ConvexBody),
+    "baffle": _named(RigidPlane, SoftPlane, ImpedancePlane, RigidSphere, RigidCylinder, ConvexBody)
+    | _HULLS,
     "aperture": _classes(apertures, apertures.Aperture),
     "screen": _named(RigidPlane, SoftPlane),
     "feed": {"cosine_power": shapes.CosineFeed, "tabulated": shapes.tabulated_feed},
-    "shading": {"window": shapes.windowed, "profile": shapes.Profile},
+    "shading": {"window": shapes.windowed, "profile": shapes.Profile, "file": read_weights},
     "noise": _classes(noise, noise.Noise, noise.Custom),
     "errors": {PLAIN: Errors, "limits": Errors.from_limits},
-    "transducer": _named(VanDyke)
-    | {"data_sheet": VanDyke.from_data_sheet, "tabulated": TabulatedTransducer},
+    "transducer": {
+        "van_dyke": VanDyke,
+        "data_sheet": VanDyke.from_data_sheet,
+        "tabulated": TabulatedTransducer,
+        "fitted": shapes.fitted,
+    },
+    "admittance": {PLAIN: read_admittance},
     "wiring": {PLAIN: Wiring},
 }

@@ -1,4 +1,4 @@
-"""What stands in a file for Python's ranges and functions."""
+"""What stands in a file for Python's ranges, functions and chains of calls."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,6 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._analyses.projectors.fit import fit_admittance
+from .._analyses.projectors.transducers import VanDyke
 from .._antennas.windows import window
 from .._basics.checks import finite, finite_number, number_within, positive_number, whole_number
 from .._basics.types import Complexes, Floats
@@ -30,6 +32,17 @@ def windowed(name: str, counts: list[int], parameters: list[float] | None = None
     if not counts:
         raise ValueError("counts is empty: give the number of elements along each index")
     return window((name, *parameters) if parameters else name, *counts)
+
+
+def fitted(
+    admittance: tuple[Floats, Complexes],
+    turns_ratio: float | None = None,
+    mass: float | None = None,
+    radiation_impedance: complex = 0,
+) -> VanDyke:
+    return fit_admittance(*admittance).transducer(
+        turns_ratio=turns_ratio, mass=mass, radiation_impedance=radiation_impedance
+    )
 
 
 class Table:

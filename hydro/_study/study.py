@@ -31,6 +31,8 @@ from .._basics.checks import (
 from .._basics.geometry import direction
 from .._basics.immutable import Immutable
 from .._basics.medium import Medium
+from .._basics.memory import require_memory
+from .._basics.stacks import broadcast_leading
 from .._basics.types import Floats
 from .._radiators.protocol import Antenna, Continuous
 from .._sweep.dispatch import Workers
@@ -272,6 +274,8 @@ class Study(Immutable):
         hertz, azimuth, elevation = (
             next(axes)[(..., *[None] * later)] if value is None else value for value in values
         )
+        count = math.prod(broadcast_leading(azimuth=azimuth.shape, elevation=elevation.shape))
+        require_memory(100 * count, f"a stack of {count} steerings", "run() works in parts")
         return hertz, direction(azimuth, elevation)
 
     def _amplitudes(self, hertz: Floats, toward: Floats, damaged: bool) -> Any:

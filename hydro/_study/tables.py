@@ -23,6 +23,7 @@ _MEANT = {
     "water": "medium",
     "weights": "shading",
 }
+_SETTLED = ("medium", "array")  # once, for the whole study
 _MISSING = {
     "counts": "these elements form no row or grid, so give the window's length along each of "
     "their indices, as in counts = [staves, rows]"
@@ -59,7 +60,7 @@ class Builder:
         return {name: value for name, value in self.known.items() if name in keys} | given
 
     def check_keys(self, table: dict[str, Any], keys: Keys, where: str) -> None:
-        allowed = [name for name in keys if not (where and name == "medium")]
+        allowed = [name for name in keys if not (where and name in _SETTLED)]
         for name in table:
             if name in allowed:
                 continue

@@ -87,9 +87,11 @@ def _settled(outcome: Outcome) -> "Future[Outcome]":
 
 
 def _outcome(future: "Future[Outcome]") -> Outcome:
+    if future.cancelled():
+        return Outcome(error="the executor cancelled it: check that it is still running")
     try:
         return future.result()
     except KeyboardInterrupt:
         raise
-    except BaseException as error:  # a cancelled future raises no Exception
+    except BaseException as error:  # such as the SystemExit of a worker
         return Outcome(error=explained(error))

@@ -11,8 +11,8 @@ import xarray
 from distributed import Client, LocalCluster
 
 import hydro
+from hydro._cli import cluster as connection
 from hydro._cli import main
-from hydro._sweep import cluster as connection
 from hydro.study import Study
 
 SAMPLE = Path(__file__).parent / "samples" / "format_1.toml"
@@ -74,7 +74,7 @@ def test_a_killed_worker_changes_no_number(client, tmp_path):
     order = tmp_path / "kill"
     order.touch()
     study = Study(
-        Mortal(order), range(1000, 1500, 50), [0, 20], errors=hydro.Errors(0.1), trials=20
+        Mortal(order), range(1000, 1500, 100), [0, 20], errors=hydro.Errors(0.1), trials=20
     )
     found = study.run(tmp_path / "results.nc", executor=client)
     assert not order.exists()

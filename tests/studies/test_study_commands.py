@@ -3,6 +3,7 @@ import sys
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -81,6 +82,22 @@ def test_run_needs_an_extra_only_to_save(command, monkeypatch):
     assert "12.04" in command("run line.toml")[1]
     status, _, errors = command("run line.toml --output results.nc")
     assert (status, errors.count("\n"), "[sweep]" in errors) == (2, 1, True)
+
+
+def test_the_readers_options_pass_through_the_command_and_the_study(command):
+    line = np.outer([0, 50, 100, 150], [0, 1, 0])
+    line[1] = -999
+    np.savez("two.npz", port=line, starboard=line[:2])
+    status, _, errors = command("analyze two.npz --frequency 1500")
+    assert (status, "--variable" in errors) == (2, True)
+    options = "--variable port --missing -999 --units cm --columns x,y,z"
+    analyzed = json.loads(command(f"analyze two.npz --frequency 1500 --json {options}")[1])
+    keys = 'variable = "port"\nmissing = -999\nunits = "cm"\ncolumns = ["x", "y", "z"]'
+    Path("two.toml").write_text(FROM_FILE.replace("line.csv", "two.npz") + keys)
+    (point,) = json.loads(command("run two.toml --json")[1])["points"]
+    assert (
+        analyzed["directivity_index_db"] == point["directivity_index"] == approx(4.7712, abs=5e-5)
+    )
 
 
 def test_report_writes_a_page(command):

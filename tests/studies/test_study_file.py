@@ -91,6 +91,10 @@ baffle = { kind = "rigid_sphere", radius = 0.5 } }
 sector = 70
 phase = "matched"
 noise = { kind = "zone", low = -10, high = 10 }""",
+    "hull": """[array]
+kind = "positions"
+positions = [[0.1, 0, 0], [0.1, 0.05, 0]]
+baffle = { kind = "box_hull", length = 0.2, width = 0.2, height = 0.1 }""",
     "cardioids": 'array = { kind = "ring", count = 6, radius = 1, element.kind = "cardioid" }',
     "staves": PISTONS
     + SHEET
@@ -132,6 +136,38 @@ def test_a_window_follows_the_rows_and_columns_of_a_grid(read):
     study = read(HEAD + text + 'shading = { kind = "window", name = "hamming" }')
     x, y, _ = np.rint(study.antenna.positions / 0.5).astype(int).T
     assert_allclose(study.shading, np.hamming(5)[x + 2] * np.hamming(3)[y + 1])
+
+
+def test_weights_come_from_a_file_by_channel(read, tmp_path):
+    (tmp_path / "weights.csv").write_text("3;0,25\n2;1\n0;0,5\n1;2\n")
+    shading = 'shading = { kind = "file", path = "weights.csv", columns = "channel,weight" }'
+    assert read(HEAD + LINE + shading).shading.tolist() == [0.5, 2, 1, 0.25]
+
+
+def test_a_transducer_is_fitted_to_a_measured_admittance(read, tmp_path):
+    element, hertz = hydro.VanDyke(4, 0.2, 9.7e8, 500, 1e-8), np.linspace(9e3, 13e3, 41)
+    blocked, ratio, impedance = element.two_port(hertz)
+    measured = blocked + ratio**2 / impedance
+    np.savetxt(
+        tmp_path / "y.txt",
+        np.c_[hertz, measured.real, measured.imag],
+        header="frequency G B",
+        comments="",
+    )
+    table = '[transducer]\nkind = "fitted"\nmass = 0.2\nadmittance.path = "y.txt"'
+    found = read(HEAD + PISTONS + table).transducer
+    assert_allclose([found.turns_ratio, found.stiffness, found.resistance], [4, 9.7e8, 500], 1e-6)
+
+
+def test_a_hull_comes_from_a_mesh_file(read, tmp_path):
+    box = hydro.hulls.box(0.2, 0.2, 0.1)
+    lines = [f"v {x} {y} {z}" for x, y, z in 1000 * box.vertices]
+    lines += [f"f {a} {b} {c}" for a, b, c in box.faces + 1]
+    (tmp_path / "box.obj").write_text("\n".join(lines))
+    baffle = 'baffle = { kind = "hull_file", path = "box.obj", units = "mm" }'
+    study = read(HEAD + re.sub("baffle.*", baffle, VARIED["hull"]))
+    beam = hydro.steer(hydro.Array(study.antenna.positions, baffle=box), 1500, [1, 0, 0])
+    assert_allclose(study.figures()["directivity_index"], hydro.directivity_index(beam), rtol=1e-6)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -214,6 +250,15 @@ def test_arguments_replace_the_studys_own_axes():
     assert everything.shape == study.shape == (2, 3, 2)
     assert_allclose(study.figures(1500, elevation=5)["directivity_index"], everything[1, :, 1])
     assert_array_equal(study.beam(1000, 10, 0).toward, hydro.direction(10))
+
+
+def test_too_many_points_are_refused_before_any_is_made():
+    angles = np.linspace(0, 90, 10**6)
+    study = Study(hydro.layouts.line(2, 0.5), 1500, angles, angles)
+    with pytest.raises(ValueError, match=r"needs .* of memory"):
+        study.figures()
+    with pytest.raises(ValueError, match="past the limit"):
+        study.run()
 
 
 def test_the_active_sector_turns_with_the_beam():

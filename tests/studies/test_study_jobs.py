@@ -1,13 +1,14 @@
 """The three studies that ship give the reference figures of their jobs."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import hydro
-from hydro._study.examples import example
+from hydro._study.examples import EXAMPLES, example
 
 
 @pytest.fixture
@@ -70,3 +71,19 @@ def test_bow_array(results, removed, expected):
     found = results("bow", lambda text: re.sub(removed, "", text, flags=re.MULTILINE))
     names = ("horizontal_width", "horizontal_sidelobe_db", "back_level_db", "directivity_index")
     assert_allclose([found[name] for name in names], expected, rtol=0, atol=5e-3)
+
+
+def blocks(page, language):
+    text = (Path(__file__).parents[2] / "docs" / page).read_text("utf-8")
+    return re.findall(f"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def test_the_tutorials_show_these_studies_and_under_20_lines_of_python():
+    assert blocks("tutorials.md", "toml") == [example(name).decode() for name in EXAMPLES]
+    assert [code.count("\n") < 20 for code in blocks("tutorials.md", "python")] == [True] * 3
+
+
+def test_the_manuals_study_runs(tmp_path):
+    (tmp_path / "study.toml").write_text(blocks("studies.md", "toml")[0])
+    figures = hydro.study.read(tmp_path / "study.toml").figures(4000, 30, 0)
+    assert 10 < figures["built_array_gain_db"] < figures["array_gain_db"]

@@ -1,5 +1,6 @@
 """A connection to a Dask scheduler."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -10,6 +11,17 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _PATIENCE = 10.0  # seconds
+
+
+@contextmanager
+def _unlogged() -> Iterator[None]:
+    """Dask logs a lost connection with tracebacks; the results record it in one line."""
+    before = logging.root.manager.disable
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        logging.disable(before)
 
 
 @contextmanager
@@ -24,7 +36,7 @@ def connected(address: str) -> Iterator["Client"]:
             f"no Dask scheduler answers at {address} ({error}): give the address that "
             "`dask scheduler` prints"
         ) from None
-    with client:
+    with _unlogged(), client:
         try:
             client.wait_for_workers(1, timeout=_PATIENCE)
         except TimeoutError:
