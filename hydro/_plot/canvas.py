@@ -15,6 +15,7 @@ else:
 Projection: TypeAlias = Literal["rectilinear", "polar", "3d"]
 
 BLUE, ORANGE, RED, GREY, PALE = "#1f5f99", "#d9822b", "#c0392b", "#7b8794", "#cfd8e0"
+LIGHT_BLUE = "#6fa3d0"
 LEVELS = "viridis"
 _LEGEND_LETTERS = 60
 

@@ -16,6 +16,7 @@ from .canvas import (
     BLUE,
     GREY,
     LEVELS,
+    LIGHT_BLUE,
     PALE,
     Axes,
     Projection,
@@ -48,7 +49,7 @@ def layout(antenna: Antenna | Beam, *, ax: "Axes | None" = None) -> "Axes":
     scene = Scene(antenna)
     axes, view = _stage(scene, ax)
     for polygons in scene.moving:
-        _polygons(axes, view, polygons, BLUE, 1.0)
+        _surface(axes, view, polygons, LIGHT_BLUE, 1.0)
     if len(scene.positions) and not scene.moving:
         _elements(axes, view, scene, None)
         _normals(axes, view, scene)
@@ -110,6 +111,8 @@ def _checked_values(values: ArrayLike, count: int) -> Floats:
 
 def _unrolled(scene: Scene) -> tuple[Floats, Floats | None, tuple[str, str]] | None:
     """Give the one coordinate of a line, or the two of a cylinder or a sphere about the origin."""
+    if scene.mesh is not None:
+        return None
     points = scene.positions
     axes = principal_axes(points)
     spreads = np.ptp(points @ axes.T, axis=0)
@@ -127,12 +130,20 @@ def _unrolled(scene: Scene) -> tuple[Floats, Floats | None, tuple[str, str]] | N
 
 def _view(scene: Scene, body: Floats | None) -> tuple[list[int], bool]:
     """Give the two coordinates that show the most, and whether they show all."""
-    spreads = np.ptp(_everything(scene, body), axis=0)
-    hidden = [spreads[3 - sum(pair)] for pair in _VIEWS]
-    # Of views that hide nothing, the widest lays a line across the page.
-    widths = [-spreads[pair[0]] for pair in _VIEWS]
-    best = int(np.lexsort([widths, np.maximum(hidden, _FLAT * spreads.max())])[0])
-    return list(_VIEWS[best]), bool(hidden[best] <= _FLAT * spreads.max())
+    own, whole = (np.ptp(points, axis=0) for points in (scene.points, _everything(scene, body)))
+    least = _FLAT * whole.max()
+
+    def loss(view: tuple[int, int]) -> tuple[float, ...]:
+        """Hide the least of the elements, then of the baffle, and lay points across the page."""
+        hidden = 3 - sum(view)
+        return (
+            max(own[hidden], least),
+            max(whole[hidden], least),
+            -whole[view[0]] * (not scene.reach),
+        )
+
+    best = min(_VIEWS, key=loss)
+    return list(best), bool(loss(best)[1] <= least)
 
 
 def _everything(scene: Scene, body: Floats | None) -> Floats:
@@ -150,13 +161,11 @@ def _stage(scene: Scene, ax: "Axes | None") -> tuple[Any, list[int]]:
     if axes.name == "3d":
         view, axes.computed_zorder = [0, 1, 2], False
         for name, centre, reach in zip("xyz", middle, half, strict=True):
-            axes.set(
-                **{f"{name}lim": (centre - reach, centre + reach), f"{name}label": f"{name}, m"}
-            )
-        axes.set_box_aspect(half, zoom=0.88)
+            getattr(axes, f"set_{name}lim")(centre - reach, centre + reach)
+            getattr(axes, f"set_{name}label")(f"{name}, m", labelpad=8)
+        axes.set_box_aspect(half, zoom=0.8)
         axes.locator_params(nbins=3)
         axes.tick_params(labelsize="small")
-        axes.zaxis.labelpad = 10
         # Look at the side of the body that has the elements.
         outward = scene.points.mean(axis=0) - middle
         aside = np.hypot(*outward[:2]) > 0.05 * sides.max()
@@ -168,29 +177,30 @@ def _stage(scene: Scene, ax: "Axes | None") -> tuple[Any, list[int]]:
         axes.set_aspect("equal", adjustable="datalim")
         finish(axes, *(f"{'xyz'[index]}, m" for index in view))
     if body is not None:
-        _polygons(axes, view, body, PALE, 0.45)
+        _surface(axes, view, body, PALE, 0.45)
     return axes, view
 
 
-def _polygons(axes: Any, view: list[int], polygons: Floats, colour: str, alpha: float) -> None:
-    if not len(polygons):
-        return
-    lines = polygons.shape[1] == 2
-    style = {"edgecolors": colour, "linewidths": 2.5 if lines else 0.3 * (alpha == 1)}
+def _shapes(axes: Any, view: list[int], polygons: Floats, **style: Any) -> Any:
     if axes.name != "3d":
         kind = matplotlib("matplotlib.collections").PolyCollection
-        shapes = kind(polygons[..., view], facecolors=colour, alpha=alpha, **style)
-        axes.add_collection(shapes).set_rasterized(len(polygons) > _MOST_POLYGONS)
-        return
-    art = matplotlib("mpl_toolkits.mplot3d.art3d")
-    if lines:
-        axes.add_collection(art.Line3DCollection(polygons, **style), autolim=False)
-        return
-    shades = lighting(polygons) * matplotlib("matplotlib.colors").to_rgb(colour)
-    style["edgecolors"] = shades
-    surface = art.Poly3DCollection(polygons, facecolors=shades, alpha=alpha, **style)
-    surface.set_rasterized(len(polygons) > _MOST_POLYGONS)
-    axes.add_collection(surface, autolim=False)
+    else:
+        kind = matplotlib("mpl_toolkits.mplot3d.art3d").Poly3DCollection
+    shapes = kind(polygons[..., view], rasterized=len(polygons) > _MOST_POLYGONS, **style)
+    axes.add_collection(shapes, autolim=axes.name != "3d")
+    return shapes
+
+
+def _surface(axes: Any, view: list[int], polygons: Floats, colour: str, alpha: float) -> None:
+    if polygons.shape[1] == 2:
+        ends = np.pad(polygons, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+        axes.plot(*ends.reshape(-1, 3)[:, view].T, color=colour, linewidth=2.5)
+    elif len(polygons):
+        shades = np.array(matplotlib("matplotlib.colors").to_rgb(colour))
+        shades = shades * lighting(polygons) if axes.name == "3d" else shades
+        # Edges close the seams of a solid colour, but would show through a clear one.
+        style = {"edgecolors": shades, "linewidths": 0.3 * (alpha == 1)}
+        _shapes(axes, view, polygons, facecolors=shades, alpha=alpha, **style)
 
 
 def _dot_area(count: int) -> float:
@@ -214,15 +224,16 @@ def _dots(axes: Any, places: Floats, values: Floats | None) -> Any:
 
 
 def _elements(axes: Any, view: list[int], scene: Scene, values: Floats | None) -> Any:
+    if values is not None and scene.mesh is scene.antenna:
+        ports = scene.mesh.ports
+        return _shapes(axes, view, scene.moving[0], array=values[ports[ports >= 0]], linewidths=0)
     flat = len(view) == 2 and len(scene.positions) <= _MOST_FACES
     faces = scene.faces(np.eye(3)[view]) if flat else None
     # A face too small to see gets a dot.
     if faces is None or scene.reach < np.ptp(scene.points, axis=0).max() / 200:
         return _dots(axes, scene.positions[:, view], values)
     style = {"color": BLUE} if values is None else {"array": values, "edgecolors": "face"}
-    kind = matplotlib("matplotlib.collections").PolyCollection
-    many = len(faces) > _MOST_POLYGONS
-    return axes.add_collection(kind(faces[..., view], linewidths=0.3, rasterized=many, **style))
+    return _shapes(axes, view, faces, linewidths=0.3, **style)
 
 
 def _normals(axes: Any, view: list[int], scene: Scene) -> None:

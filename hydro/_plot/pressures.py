@@ -18,7 +18,8 @@ from .sampling import radiator_of
 from .scene import Scene
 
 # Rough seconds for one cell and one source of each kind.
-_POINT_SECONDS, _NODE_SECONDS, _SERIES_SECONDS, _FACE_SECONDS = 1.5e-9, 3e-7, 1e-6, 8e-6
+_POINT_SECONDS, _MESH_SECONDS, _NODE_SECONDS = 1.5e-9, 3e-8, 3e-7
+_SERIES_SECONDS, _FACE_SECONDS = 1e-6, 8e-6
 _CLEAR_REACHES, _MOST_NODES = 2, 2_000_000
 
 
@@ -53,6 +54,9 @@ def _cell_seconds(beam: Beam) -> float:
     radiator, scene = radiator_of(beam), Scene(beam)
     if isinstance(scene.antenna, Paraboloid):  # one port, and a quadrature of its own
         return _NODE_SECONDS * (wavenumber_of(radiator) * radiator.size) ** 2
+    if scene.mesh is not None:  # split to about 100 faces to a square wavelength
+        extent = radiator.size * wavenumber_of(radiator) / (2 * math.pi)
+        return _MESH_SECONDS * max(len(scene.mesh.faces), 200 * extent**2, 2000)
     if scene.has_faces:
         return _FACE_SECONDS * len(radiator.positions)
     by_series = isinstance(scene.baffle, RigidSphere | RigidCylinder) and not scene.moving

@@ -13,16 +13,19 @@ from .._antennas.apertures.base import Aperture
 from .._antennas.apertures.horn import Horn
 from .._antennas.apertures.paraboloid import Paraboloid
 from .._antennas.array import Array
+from .._antennas.body import Body
 from .._basics.geometry import axes_about, box_centre, default_width_axes, direction
 from .._basics.types import Flags, Floats
 from .._radiators.continuous.patch import Patch, grid_of
 from .._radiators.convex_body import ConvexBody
 from .._radiators.cylinder.baffle import RigidCylinder
 from .._radiators.elements import LineElement, PulsatingSphere, RectangularPiston, Strip
+from .._radiators.hull.baffle import Hull
 from .._radiators.layout import DRAWING_ROUNDING
 from .._radiators.protocol import Antenna
 from .._radiators.sphere.baffle import RigidSphere
 
+_Mesh = Body | Hull
 _STEPS = {1: 361, 2: 37, 3: 19}
 _CIRCLE = direction(np.arange(24) * 15)[:, :2]
 _SQUARE = _CIRCLE / np.abs(_CIRCLE).max(axis=1, keepdims=True)
@@ -43,7 +46,7 @@ class Scene:
             )
         continuous = isinstance(source, Aperture | Paraboloid)
         self.baffle: Any = getattr(getattr(source, "_surround", source), "baffle", None)
-        self.mesh: Any = next((it for it in (source, self.baffle) if hasattr(it, "vertices")), None)
+        self.mesh: Any = next((it for it in (source, self.baffle) if isinstance(it, _Mesh)), None)
         if continuous:
             self.positions = np.empty((0, 3))
         elif hasattr(source, "positions"):

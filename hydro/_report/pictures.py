@@ -161,7 +161,7 @@ def _damage(review: Review, plane: str, span: float, ax: Any) -> None:
 
 def _trends(review: Review) -> Iterator[Sketch]:
     survey = review.survey
-    if max(survey.shape) > 1:
+    if max(survey.shape) > 2:
         along = 0 if survey.shape[0] >= 4 else int(np.argmax(survey.shape))
         for name in _TRENDS:
             if name in survey.figures and np.isfinite(survey.figures[name]).sum() > 1:

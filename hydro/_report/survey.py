@@ -51,7 +51,7 @@ class Survey:
     def name(self, places: dict[int, int]) -> str:
         """Name a place on each of some axes, leaving out those that have only one."""
         return ", ".join(
-            f"{('az', 'el')[axis - 1]} {words.short(value)}°" if axis else words.hertz(value)
+            f"{('az', 'el')[axis - 1]}\xa0{words.short(value)}°" if axis else words.hertz(value)
             for axis, value in ((axis, self.axes[axis][place]) for axis, place in places.items())
             if self.shape[axis] > 1
         )

@@ -8,6 +8,7 @@ import matplotlib
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from meshes import centres, gridded_box
 from pytest import approx
 
 import hydro
@@ -235,8 +236,30 @@ def test_every_kind_of_antenna_is_drawn(name):
         ax.figure.draw_without_rendering()
         if name != "arc":
             assert [text.get_text().strip() for text in ax.texts] == list(beam.antenna.names)
-    levels = plot.near_field(beam, distance=1, width=1, ax=axes()).images[0].get_array()
+    levels = plot.near_field(beam, distance=3, width=3, ax=axes()).images[0].get_array()
     assert np.isfinite(levels.compressed()).all() and levels.count() > levels.size / 2
+
+
+BOX = gridded_box(*[np.linspace(-0.1, 0.1, 3)] * 3)
+
+
+def test_a_hull_is_grey_in_the_near_field_and_hides_no_element():
+    array = hydro.Array([[0.1, 0.02, 0.05], [-0.1, 0.02, -0.05]], baffle=hydro.Hull(*BOX))
+    beam = hydro.steer(array, 2000.0, direction(90))
+    image = plot.near_field(beam, "vertical", distance=0.3, width=0.4, ax=axes()).images[0]
+    along, across = np.broadcast_arrays(*cell_centres(image))
+    assert image.get_array().mask[(along < 0.078) & (abs(across) < 0.098)].all()
+    assert not image.get_array().mask[(along > 0.082) | (abs(across) > 0.102)].any()
+    dots = plot.layout(array, ax=axes()).collections[-1]
+    assert np.asarray(dots.get_offsets())[:, 1] == approx([0.05, -0.05])
+
+
+def test_the_ports_of_a_body_are_coloured_whole():
+    x, y, _ = centres(*BOX).T
+    body = hydro.Body(*BOX, np.where(x > 0.09, y > 0, -1))
+    faces = plot.element_map(body, [3, 8], ax=axes()).collections[-1]
+    sides = [path.vertices[:3, 0].mean() > 0 for path in faces.get_paths()]
+    assert (len(sides), faces.get_array().tolist()) == (8, np.where(sides, 8, 3).tolist())
 
 
 def test_users_text_stays_text(towed):

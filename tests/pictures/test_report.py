@@ -13,6 +13,7 @@ from html.parser import HTMLParser
 import matplotlib
 import numpy as np
 import pytest
+from meshes import centres, gridded_box
 
 import hydro
 from hydro import layouts
@@ -191,6 +192,18 @@ def test_a_cylinder_owes_nothing_to_the_users_settings(tmp_path):
         assert matplotlib.rcParams["axes.facecolor"] == "black"
 
 
+def test_a_meshed_body(tmp_path):
+    vertices, faces = gridded_box(*[np.linspace(-0.1, 0.1, 3)] * 3)
+    x, y, _ = centres(vertices, faces).T
+    body = hydro.Body(vertices, faces, np.where(x > 0.09, y > 0, -1), names=["Port", "Starboard"])
+    study = Study(body, 2000, 20, transducer=ELEMENT)
+    page = written(study, tmp_path)
+    assert f"Source level {study.drive().source_level().item():.2f}" in page.text("figures")
+    assert "Left out" not in page.text("warnings")
+    assert "boundary elements" in page.text("model") and "Near field" in page.pictures
+    assert [row[0] for row in page.rows["elements"][1:]] == ["Port", "Starboard"]
+
+
 def test_an_endless_antenna_has_one_cut(tmp_path):
     strips = layouts.line(4, 0.08, element=hydro.Strip(0.05), baffle=hydro.RigidPlane())
     page = written(Study(strips, 10e3, elevations=70), tmp_path)
@@ -211,7 +224,7 @@ def test_warnings_are_listed_and_raised_and_a_failed_point_loses_no_other(words_
     ("study", "finding"),
     [
         (Study(layouts.line(8, 1.0, "y"), 1500), "2 grating lobes"),
-        (Study(layouts.line(8, 0.5, "y"), 1500, [0, 90]), "at 1 of 2 points: az 90°"),
+        (Study(layouts.line(8, 0.5, "y"), 1500, [0, 90]), "at 1 of 2 points: az\xa090°"),
         (Study(layouts.line(4, 500.0, "y"), 1500), "Check the units"),
         (Study(hydro.Array(np.eye(3)[[0, 1, 1]], names=[*"abc"]), 500), "another: b, c."),
         (Study(layouts.grid(2, 2, 0.075, **PISTONS), 1e4, elevations=-30), "index is negative"),
