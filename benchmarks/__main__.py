@@ -4,7 +4,16 @@ import sys
 
 import hydro
 
-from . import aperture_jobs, curved_jobs, jobs, large_jobs, projector_jobs, reception_jobs, scaling
+from . import (
+    aperture_jobs,
+    curved_jobs,
+    hull_jobs,
+    jobs,
+    large_jobs,
+    projector_jobs,
+    reception_jobs,
+    scaling,
+)
 from .measure import Row, multiply_add_rate
 
 JOBS = {
@@ -16,6 +25,7 @@ JOBS = {
         *reception_jobs.JOBS,
         *projector_jobs.JOBS,
         *aperture_jobs.JOBS,
+        *hull_jobs.JOBS,
     )
 }
 

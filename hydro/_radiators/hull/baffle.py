@@ -26,6 +26,7 @@ from .surface import Surface, lengths_of
 
 # A given normal may differ this much from the mesh's, which is only an estimate.
 _NORMAL_SLACK = 2 * np.sin(np.radians(10) / 2)
+_SMALLEST = 2e-5  # of the hull, for half a piston
 _RIDGE = np.radians(8)
 
 
@@ -80,6 +81,11 @@ class Hull(Value, Baffle):
         ports = Pistons(layout.turned()) if layout.reach else Points(layout.positions)
         model = Model(self._surface, ports, self.edges_per_wavelength)
         if isinstance(ports, Pistons):
+            if layout.least_half_size < _SMALLEST * model.size:
+                raise ValueError(
+                    f"element {layout.half_sizes.min(axis=1).argmin()} is too small beside a hull "
+                    f"{model.size:.4g} m long: check the units of both, or use a Point"
+                )
             ports.refuse_misfits(model.coarsest)
             self._warn_of_ridges(layout)
         return Mounting(layout, partial(_radiator, model), self.vertices, model.origin)

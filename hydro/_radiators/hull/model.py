@@ -67,7 +67,7 @@ class Model:
         """Refuse a frequency that cannot be solved, and warn of one that the mesh cannot serve."""
         kr = wavenumber * float(np.abs(self.surface.vertices - self.origin).max())
         if wavenumber not in self._solutions:
-            needed = self._area / (_FACE_AREA * self._edge(min(wavenumber, 1e100)) ** 2)
+            needed = self._area / (_FACE_AREA * self._edge(wavenumber) ** 2)
             self._require_room(wavenumber, max(needed, len(self.surface.faces)))
         if not _LEAST_KR <= kr <= _MOST_KR:
             raise ValueError(
@@ -128,6 +128,6 @@ class Model:
                 "wavelengths; check the units, or use a lower frequency, a shorter hull or fewer "
                 "elements"
             )
-        n_faces = min(n_faces, 1e100) * 4**self._quarterings
+        n_faces = n_faces * 4**self._quarterings
         n_bytes = bytes_to_solve(n_faces, len(self.ports.areas))
         require_memory(n_bytes, f"a boundary-element model of about {n_faces:.3g} faces", cure)

@@ -1,0 +1,100 @@
+"""Boundary elements on a unit sphere, beside bempp-cl. Errors are of Z, against the exact series."""
+
+from functools import cache, partial
+
+import numpy as np
+from scipy.linalg import solve
+
+import hydro
+
+from .measure import Job, Row, race
+from .peers import Floats
+
+K = np.pi
+FREQUENCY = K * 1500 / (2 * np.pi)
+
+
+@cache
+def _sphere(times: int) -> tuple[Floats, np.ndarray]:
+    """Quarter an octahedron so many times."""
+    signs = 1.0 - 2 * np.indices((2, 2, 2)).reshape(3, -1).T
+    corners = signs[:, None] * np.eye(3)
+    corners = np.where(signs.prod(axis=1)[:, None, None] > 0, corners, corners[:, ::-1])
+    for _ in range(times):
+        middles = corners[:, [1, 2, 0]] + corners[:, [2, 0, 1]]
+        nodes = np.hstack([corners, middles / np.linalg.norm(middles, axis=2, keepdims=True)])
+        corners = nodes[:, [0, 5, 4, 1, 3, 5, 2, 4, 3, 3, 4, 5]].reshape(-1, 3, 3)
+    vertices, faces = np.unique(corners.reshape(-1, 3) + 0.0, axis=0, return_inverse=True)
+    return vertices, faces.reshape(-1, 3)
+
+
+def _ports(times: int, each_half: int) -> np.ndarray:
+    """Cut each hemisphere, the upper first, into groups of equally many faces."""
+    vertices, faces = _sphere(times)
+    x, y, z = vertices[faces].mean(axis=1).T
+    ranks = np.argsort(np.lexsort([np.arctan2(y, x), z < 0]))
+    return ranks * 2 * each_half // len(faces)
+
+
+def _by_hydro(times: int, each_half: int = 1) -> np.ndarray:
+    body = hydro.Body(*_sphere(times), _ports(times, each_half))
+    return hydro.impedance_matrix(body, FREQUENCY)
+
+
+def _by_bempp(regular: int | None = None, singular: int | None = None) -> np.ndarray:
+    """Burton and Miller's equation on the same spaces, with bempp's time factor."""
+    import bempp_cl.api as bempp
+    from bempp_cl.api.operators.boundary import helmholtz, sparse
+
+    settings = bempp.DefaultParameters()
+    if regular:
+        settings.quadrature.regular, settings.quadrature.singular = regular, singular
+    vertices, faces = _sphere(4)
+    grid = bempp.Grid(vertices.T, faces.T.astype(np.uint32))
+    hats, steps = bempp.function_space(grid, "P", 1), bempp.function_space(grid, "DP", 0)
+
+    def layer(operator, domain):
+        built = operator(domain, hats, hats, K, parameters=settings, device_interface="numba")
+        return built.weak_form().to_dense()
+
+    own, mixed = (sparse.identity(d, hats, hats).weak_form().to_sparse() for d in (hats, steps))
+    alpha, moving = 1j / K, np.eye(2)[_ports(4, 1)]
+    left = (
+        own / 2 - layer(helmholtz.double_layer, hats) + alpha * layer(helmholtz.hypersingular, hats)
+    )
+    right = layer(helmholtz.single_layer, steps) @ moving + alpha * (
+        mixed @ moving / 2 + layer(helmholtz.adjoint_double_layer, steps) @ moving
+    )
+    pressures = solve(np.asarray(left), -1j * K * hydro.Medium().impedance * right)
+    return np.conj((mixed @ moving).T @ pressures)
+
+
+def _error(matrix: np.ndarray) -> float:
+    halves = hydro.Array(
+        [[0, 0, 1], [0, 0, -1]], hydro.CircularPiston(np.pi / 2), hydro.RigidSphere(1)
+    )
+    exact, each = hydro.impedance_matrix(halves, FREQUENCY), len(matrix) // 2
+    joined = matrix.reshape(2, each, 2, each).sum(axis=(1, 3))
+    return np.abs(joined - exact).max() / np.abs(exact).max()
+
+
+def hull() -> Job:
+    rows = [
+        Row("hydro", partial(_by_hydro, 4)),
+        Row("bempp-cl with its defaults, on numba", _by_bempp, target=50),
+        Row("bempp-cl with quadrature orders 2 and 3", partial(_by_bempp, 2, 3)),
+    ]
+    _by_bempp(1, 1)  # compiles it
+    return "Impedance of a meshed sphere, 2,048 faces, kR = π", race(rows, _error, rounds=2)
+
+
+def large_hulls() -> Job:
+    rows = [
+        Row("hydro, 8,192 faces, 128 ports", partial(_by_hydro, 5, 64)),
+        Row("hydro, 32,768 faces, 2 ports", partial(_by_hydro, 6), most_megabytes=6000),
+        Row("hydro, 32,768 faces, 128 ports", partial(_by_hydro, 6, 64), most_megabytes=6000),
+    ]
+    return "The same on finer meshes", race(rows, _error, rounds=1)
+
+
+JOBS = (hull, large_hulls)

@@ -1,0 +1,254 @@
+"""Meshes and files as CAD programs write them, and their faults."""
+
+import struct
+
+import meshio
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from meshes import centres, gridded_box, octahedral_sphere, volume
+from numpy.testing import assert_allclose
+
+import hydro
+from hydro import AccuracyWarning, Array, Body, CircularPiston, Hull, Point, hulls
+
+CORNERS, QUADS = gridded_box([0, 1], [0, 2], [0, 0.5])
+BOX = Hull(CORNERS, QUADS)
+SIDES = Body(CORNERS, QUADS, [0, -1, -1, -1, -1, 1], names=["bow", "deck"])
+V, F = BOX.vertices, BOX.faces
+TRIANGLES = V[F]
+
+
+@given(st.integers(0, 2**32 - 1))
+def test_the_way_a_mesh_is_listed_changes_nothing(seed):
+    rng = np.random.default_rng(seed)
+    vertices, faces = gridded_box([0, 0.3, 1], [0, 2], [0, 0.1, 0.5])
+    ports = np.arange(len(faces)) % 4 - 1
+    order, rows = rng.permutation(len(vertices)), rng.permutation(len(faces))
+    listed = [np.roll(face[:: rng.choice([1, -1])], rng.integers(4)) for face in faces[rows]]
+    spare = np.vstack([vertices[order], [[9, 9, 9]]])
+    assert Body(spare, np.argsort(order)[listed], ports[rows]) == Body(vertices, faces, ports)
+
+
+def test_vertices_that_differ_by_rounding_are_welded(rng):
+    hull = Hull(CORNERS + rng.uniform(-3e-7, 3e-7, CORNERS.shape), QUADS)
+    assert hull.vertices.shape == (8, 3)
+    assert_allclose(volume(hull), 1, rtol=1e-5)
+
+
+def test_concave_faces_and_faces_with_a_corner_listed_twice():
+    outline = [[0, 0], [1, 0], [3, 0], [3, 1], [1, 1], [1, 3], [0, 3]]
+    vertices = [[x, y, z] for z in (0, 1) for x, y in outline]
+    walls = [[i, (i + 1) % 7, (i + 1) % 7 + 7, i + 7] for i in range(7)]
+    hull = Hull(vertices, [[0, *range(7)], list(range(7, 14)), *walls])
+    a, b, c = hull.vertices[hull.faces].transpose(1, 0, 2)
+    assert_allclose([volume(hull), np.linalg.norm(np.cross(b - a, c - a), axis=1).sum()], [5, 44])
+
+
+def test_edges_graded_twenty_to_one():
+    graded = np.array([-0.5, -0.49, -0.29, -0.1, -0.09, 0.1, 0.3, 0.31, 0.5])
+    found = []
+    for ticks in (graded, np.linspace(-0.5, 0.5, 15)):
+        vertices, faces = gridded_box(ticks, -ticks[::-1], ticks)
+        middles = centres(vertices, faces)
+        body = Body(
+            vertices, faces, np.select([middles[:, 2] == 0.5, middles[:, 0] == 0.5], [0, 1], -1)
+        )
+        found.append(hydro.impedance_matrix(body, 1000.0))
+    assert_allclose(*found, rtol=0, atol=0.005 * np.abs(found[1]).max())
+
+
+def binary_stl(header):
+    facets = b"".join(struct.pack("<12fH", 0, 0, 0, *t.ravel(), 0) for t in TRIANGLES)
+    return header.ljust(80) + struct.pack("<I", len(TRIANGLES)) + facets
+
+
+def text_stl(solids):
+    facet = "facet normal 0 0 0\n outer loop\n" + "  vertex {} {} {}\n" * 3 + " endloop\nendfacet\n"
+    return "".join(
+        f"solid {name}\n{''.join(facet.format(*t.ravel()) for t in triangles)}endsolid {name}\n\n"
+        for name, triangles in solids.items()
+    )
+
+
+def obj(scale=1):
+    lines = ["# a box", "mtllib box.mtl", "o box", "vn 0 0 1"]
+    for group, quad in zip(["bow", "skin", "skin", "skin", "skin", "deck"], QUADS, strict=True):
+        lines += [f"g {group}", *(f"v {x} {y} {z} 1 0 0" for x, y, z in CORNERS[quad] * scale)]
+        lines.append("f -4//1 -3//1 -2//1 \\\n -1//1")
+    return "\n".join(lines)
+
+
+def by_meshio(folder, name, file_format, **options):
+    tags = [np.where(SIDES.ports < 0, 7, SIDES.ports + 1)]
+    mesh = meshio.Mesh(V, [("triangle", F.astype(np.int32))])
+    if file_format == "gmsh22":
+        mesh.cell_data = {"gmsh:physical": tags, "gmsh:geometrical": tags}
+        mesh.field_data = {"bow": np.array([1, 2]), "deck": np.array([2, 2])}
+    mesh.write(folder / name, file_format, **options)
+    return folder / name
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        binary_stl(b"solid box"),
+        binary_stl(b"ply wood") + b"\n",
+        text_stl({"box": TRIANGLES}).encode(),
+        text_stl({"": TRIANGLES}).upper().replace("\n", "\r\n").replace(".", ",").encode(),
+        text_stl({"Rumpf ü": TRIANGLES}).encode("utf-16"),
+        obj().encode("utf-8-sig"),
+    ],
+    ids=range(6),
+)
+def test_files_are_known_by_their_content(tmp_path, data):
+    (tmp_path / "hull.dat").write_bytes(data)
+    assert hydro.read_hull(tmp_path / "hull.dat") == BOX
+
+
+@pytest.mark.parametrize("binary", [False, True])
+@pytest.mark.parametrize("file_format", ["ply", "gmsh", "gmsh22"])
+def test_ply_and_gmsh(tmp_path, file_format, binary):
+    path = by_meshio(tmp_path, "hull", file_format, binary=binary)
+    assert hydro.read_hull(path) == BOX
+    if file_format == "gmsh22":
+        assert hydro.read_body(path, ["bow", "deck"]) == SIDES
+
+
+def test_face_groups_become_ports(tmp_path):
+    (tmp_path / "box.obj").write_text(obj(1000))
+    assert hydro.read_body(tmp_path / "box.obj", ["bow", "d*"], units="mm") == SIDES
+    solids = {name: TRIANGLES[SIDES.ports == n] for n, name in enumerate(["x", "bow", "deck"], -1)}
+    (tmp_path / "box.stl").write_text(text_stl(solids))
+    assert hydro.read_body(tmp_path / "box.stl", "[bd]*") == SIDES
+    with pytest.raises(ValueError, match=r"box.obj: ports: 'dek' has no face.*'deck'"):
+        hydro.read_body(tmp_path / "box.obj", "dek")
+    with pytest.raises(ValueError, match="'bow' and 'bow' share faces"):
+        hydro.read_body(tmp_path / "box.obj", ["bow", "*"])
+
+
+def test_millimetres_read_as_metres_are_named(tmp_path):
+    (tmp_path / "box.obj").write_text(obj(1000))
+    with pytest.warns(AccuracyWarning, match="millimetres"):
+        body = hydro.read_body(tmp_path / "box.obj", "bow")
+    with pytest.raises(MemoryError, match="millimetres read as metres"):
+        body.at(5000.0)
+
+
+@pytest.fixture(scope="module")
+def samples(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("meshes")
+    written = [
+        by_meshio(folder, "mesh", file_format, binary=binary).read_bytes()
+        for file_format in ("ply", "gmsh", "gmsh22")
+        for binary in (False, True)
+    ]
+    return folder, [
+        binary_stl(b"solid"),
+        text_stl({"a": TRIANGLES}).encode(),
+        obj().encode(),
+        *written,
+    ]
+
+
+@settings(max_examples=400)
+@given(st.integers(0, 8), st.floats(0, 1), st.integers(0, 3000), st.binary(max_size=4))
+def test_a_damaged_file_gives_a_hull_or_a_value_error(samples, which, where, lost, put):
+    folder, data = samples[0], samples[1][which]
+    start = int(where * len(data))
+    (folder / "damaged").write_bytes(data[:start] + put + data[start + lost :])
+    try:
+        hull = hydro.read_hull(folder / "damaged", units="m")
+    except ValueError as error:
+        assert "damaged: " in str(error)
+    else:
+        assert volume(hull) > 0
+
+
+def two_boxes(shift, scale=1):
+    return Hull(np.vstack([V, V * scale + shift]), np.vstack([F, F + 8]))
+
+
+def on_box(positions, element=Point(), **options):  # noqa: B008
+    return Array(positions, element, BOX, **options)
+
+
+DISC = CircularPiston(0.1)
+FAULTS = [
+    (lambda: Hull(V, F[1:]), r"is open: the edge from \(0, 0, 0\) to \(0, 0, 0.5\)"),
+    (lambda: two_boxes([1, 2, 0]), r"non-manifold: the edge from \(1, 2, 0\).* 4 faces"),
+    (lambda: two_boxes([1, 2, 0.5]), r"non-manifold.*vertex \(1, 2, 0.5\)"),
+    (lambda: two_boxes(0.1, 0.5), "inside another"),
+    (lambda: two_boxes([0.3, 0.4, 0.2]), "cuts into it"),
+    (lambda: Hull(V, np.vstack([F, F[3, ::-1]])), "is repeated"),
+    (lambda: Hull([[0, 0, 0], [1, 0, 0], [2, 0, 0]], [[0, 1, 2]]), "degenerate"),
+    (lambda: Hull(V[:4], [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]]), "encloses no volume"),
+    (lambda: Hull(V * [1, np.nan, 1], F), "vertices.*finite"),
+    (lambda: Hull(V, F + 1), "names vertex 8"),
+    (lambda: Hull(V, F - 1), "names vertex -1"),
+    (lambda: Hull(V, F + 0.5), "whole numbers"),
+    (lambda: Hull(V, []), "faces must be rows"),
+    (lambda: Hull(V, None), "faces must be rows"),
+    (lambda: Hull(V, np.zeros((2_000_001, 3), np.int8)), "past the limit of 2,000,000"),
+    (lambda: Hull(V, F, edges_per_wavelength=0), "edges_per_wavelength"),
+    (lambda: Body(V, F, [0] * 11), r"ports must have shape \(12,\)"),
+    (lambda: Body(V, F, [0] * 11 + [2]), "port 1 has no face"),
+    (lambda: Body(V, F, [10**12] * 12), "port 0 has no face"),
+    (lambda: Body(V, F, [-1] * 12), "no port has a face"),
+    (lambda: Body(V, F, [-2] * 12), r"ports\[0\] is -2"),
+    (lambda: SIDES.at(1e6), "GB of memory.*1.33e.03 wavelengths"),
+    (lambda: SIDES.at(1e15), "GB of memory"),
+    (lambda: SIDES.at(1e-12), "kR"),
+    (lambda: SIDES.at(-1), "frequency"),
+    (lambda: SIDES.at(100).near_field([[5, 5, 5], [0.5, 1, 0.4]]), "point 1.* 0.1 m inside"),
+    (lambda: on_box([[0.5, 1, 0.6]]), "element 0 is 0.1 m outside the hull"),
+    (lambda: on_box([[0.5, 1, 0.4]]), "element 0 is 0.1 m inside the hull"),
+    (lambda: on_box([[0.05, 1, 0.5]], DISC), "hangs over a sharp edge"),
+    (lambda: on_box([[0.5, 1, 0.5]], CircularPiston(100)), "too large"),
+    (lambda: on_box([[0.5, 1, 0.5]], CircularPiston(1e-9)), "too small"),
+    (lambda: on_box([[0.5, 0.5, 0], [0.5, 1, 0], [0.5, 1.15, 0]], DISC), "1 and 2 overlap"),
+    (lambda: on_box([[0.5, 1, 0.5]], DISC, normals=[1, 0, 0]), "faces as the hull does"),
+    (lambda: on_box([[0.5, 1, 0.5]], hydro.Cardioid()), "use Point or a piston"),
+    (lambda: hydro.impedance_matrix(on_box([[0.5, 1, 0.5]]), 100), "no impedance"),
+    (lambda: hulls.cylinder(1, 1, "pointed"), "ends must be"),
+    (lambda: hulls.box(1, 1, 1e-6), "check their units"),
+    (lambda: hulls.sphere(1, segments=10**6), "segments"),
+    (lambda: hulls.refinement_change(hydro.layouts.line(2, 1), 100), "must be a Body"),
+    (lambda: hydro.read_hull("hull.stl", units="yards"), "units must be"),
+]
+
+
+@pytest.mark.parametrize(("call", "message"), FAULTS, ids=[message for _, message in FAULTS])
+def test_is_refused(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
+def test_touching_pistons_are_accepted_and_add_up():
+    halves = on_box([[0.4, 1, 0.5], [0.6, 1, 0.5]], hydro.RectangularPiston(0.2, 0.3))
+    whole = on_box([[0.5, 1, 0.5]], hydro.RectangularPiston(0.4, 0.3))
+    assert_allclose(*(hydro.impedance_matrix(a, 500.0).sum() for a in (halves, whole)), rtol=0.005)
+
+
+def test_coarse_faces_and_ports_warn():
+    vertices, faces = octahedral_sphere(2)
+    with pytest.warns(AccuracyWarning, match="mesh is coarse for this frequency"):
+        Body(vertices, faces, np.zeros(128)).at(1000.0)
+    with pytest.warns(AccuracyWarning, match="faces and ports this coarse"):
+        Body(V, F, np.zeros(12), edges_per_wavelength=3).at(1000.0)
+    with pytest.warns(AccuracyWarning, match="element 0 lies across far larger faces"):
+        Array([[0, 0, 1]], CircularPiston(0.01), Hull(vertices, faces))
+
+
+def test_a_stalled_iteration_falls_back_and_a_singular_matrix_is_refused(rng):
+    from hydro._radiators.hull.solution import _densities
+
+    matrix = (rng.normal(size=(900, 900)) / 30 + 0.5 * np.eye(900)).astype(np.complex64)
+    sides = np.ones((1, 900), dtype=np.complex64)
+    with hydro.methods_used() as used:
+        assert_allclose(_densities(matrix.copy(), sides) @ matrix, sides, atol=1e-2)
+    assert used[0].method == "dense"
+    matrix[:, 1], sides[0, 1] = matrix[:, 0], -1
+    with pytest.raises(ValueError, match="does not converge"):
+        _densities(matrix, sides)
