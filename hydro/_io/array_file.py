@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Sequence
-from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._antennas.array import POINT, WATER, Array
 from .._basics.accuracy import warn_accuracy
+from .._basics.checks import finite_number
 from .._basics.medium import Medium
 from .._basics.types import Floats
 from .._radiators.elements import Element
@@ -65,8 +65,8 @@ def read_array(
     unit = None if units is None else POSITIONS.unit_named(str(units))
     if units is not None and unit not in METRES:
         raise ValueError(f"units must be one of {', '.join(METRES)}; got {units!r}")
-    if missing is not None and (not isinstance(missing, Real) or isinstance(missing, bool)):
-        raise ValueError(f"missing must be a number such as -999, or NaN; got {missing!r}")
+    if missing is not None and not (isinstance(missing, float) and math.isnan(missing)):
+        missing = finite_number(missing, "missing")
     centre = None if origin is None else checked_origin(origin)
     with reading(path, POSITIONS, variable, columns, decimal, encoding) as table:
         if POSITIONS.in_rows(table.header):

@@ -6,11 +6,14 @@ from .array_columns import POSITIONS
 from .cells import is_number
 from .table import Cells, Table
 
+_MOST_LABELS = 20  # columns in which an array's name is looked for
+
 
 def one_array(table: Table, variable: str | None) -> Table:
     """Turn the row that has `variable` in a cell into a table of elements along x."""
     numbered = POSITIONS.numbered_columns(table.header)
-    labels = [table.texts(column) for column in range(len(table.header)) if column not in numbered]
+    others = [column for column in range(len(table.header)) if column not in numbered]
+    labels = [table.texts(column) for column in others[:_MOST_LABELS]]
     rows = sorted({row for cells in labels for row, cell in enumerate(cells) if cell == variable})
     if variable is None and len(table) == 1:
         rows = [0]

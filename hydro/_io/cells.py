@@ -21,6 +21,7 @@ _PLAIN = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")
 _TYPED = str.maketrans("\u2212\u2013\u202f\u2009\u2019EDd", "--  'eee") | {
     ord(sign) + 0xFEE0: ord(sign) for sign in "+,-.0123456789"
 }
+_LARGEST = 1e300  # leaves room to change the unit
 _UNUSUAL = {mark: re.compile(rf"[^0-9eE+\-{mark}\n]") for mark in ".,"}
 _BLANK = re.compile(r"|-+|nan|#?n/?a|none|null", re.I)
 _CHANNEL = re.compile(r"(?:ch\w*?\W?)?\+?(\d{1,15})(?:[.,]0*)?", re.I | re.A)
@@ -50,10 +51,10 @@ def read_numbers(table: Table, columns: Sequence[int], *, blanks: bool = False) 
         if plain is None:
             plain = np.array([_value(cell, decimal) for cell in cells[column]])
         values[:, index] = plain
-    for row, index in np.argwhere(~np.isfinite(values)):
+    for row, index in np.argwhere(~(np.abs(values) < _LARGEST)):
         cell = table.cell(row, columns[index])
         if not (blanks and _BLANK.fullmatch(cell)):
-            fault = "is too large" if np.isinf(values[row, index]) else _fault(cell, decimal)
+            fault = _fault(cell, decimal) if np.isnan(values[row, index]) else "is too large"
             raise ValueError(f"{table.quoted(row, columns[index])} {fault}")
     return values
 
@@ -61,7 +62,8 @@ def read_numbers(table: Table, columns: Sequence[int], *, blanks: bool = False) 
 def _plain_numbers(cells: Cells, decimal: str) -> Floats | None:
     """Convert a whole column at once, unless a cell needs a closer look."""
     if isinstance(cells, np.ndarray):
-        return cells.astype(float) if cells.dtype.kind in "iuf" else None
+        with np.errstate(over="ignore"):  # from long double; the infinity is reported later
+            return cells.astype(float) if cells.dtype.kind in "iuf" else None
     with suppress(TypeError, ValueError):
         text = "\n".join(cells)  # type: ignore[arg-type]
         if not _UNUSUAL[decimal].search(text) and text.count("\n") == len(cells) - 1:
@@ -122,7 +124,7 @@ def read_complex(table: Table, column: int) -> Complexes:
         text = re.sub(r" ?([+-]) ?", r"\1", _typed(cell)).replace("+-", "-").replace("i", "j")
         with suppress(ValueError):
             values[row] = complex(text.replace(",", ".") if table.decimal == "," else text)
-    if not (good := np.isfinite(values)).all():
+    if not (good := np.abs(values) < _LARGEST).all():
         raise ValueError(
             f"{table.quoted(int(good.argmin()), column)} is not a complex number such as 0.5-2j; "
             'if it has a decimal comma, set the option decimal to ","'

@@ -142,8 +142,8 @@ def _guessed(table: Table, subject: Subject) -> list[str]:
 
 
 def _without_unit_row(table: Table, subject: Subject) -> Table:
-    units = {}
-    for column, below in enumerate(table.row(0) if len(table) else []):
+    units, row = {}, table.row(0) if len(table) else []
+    for column, below in enumerate(row):
         meaning, stated, _ = subject.heading(table.header[column])
         if meaning in subject.essential and below.strip("-"):
             units[column] = subject.unit_named(below) or below
@@ -151,7 +151,8 @@ def _without_unit_row(table: Table, subject: Subject) -> Table:
                 return table
         if meaning is not None and is_number(below):
             return table
-    if subject.spellings.keys().isdisjoint(units.values()):
+    dashes = set(row) - {""} == {"-"}  # for quantities that have no unit
+    if not dashes and subject.spellings.keys().isdisjoint(units.values()):
         return table
     return replace(table.only(range(1, len(table))), units=units)
 

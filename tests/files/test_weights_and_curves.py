@@ -23,6 +23,7 @@ def file(tmp_path):
     [
         ("0.5\n-1\n", [0.5, -1]),
         ("name;x;Shading\na;0;0,5\nb;1;-1\n", [0.5, -1]),
+        ("ch,name,weight\n-,,-\n1,a,0.5\n", [0.5]),
         ("weight (dB)\n-20\n0\n", [0.1, 1]),
         ("Re(w),Im(w)\n1,2\n0,-1\n", [1 + 2j, -1j]),
         ("amplitude,phase\n-,deg\n2,90\n1,180\n", [2j, -1]),
@@ -117,6 +118,7 @@ def test_sensitivity(file, text):
         (read_admittance, "G,B\n1,2\n", "no column gives the frequency"),
         (read_admittance, "f,Z\n2000,50\n", "or Y or Z with a phase"),
         (read_admittance, "f,Y,Z,phase\n2000,1,1,30\n", "that of Y or of Z"),
+        (read_admittance, "f,R (kohm),X\n2000,1e308,1\n", "line 2, column 2.*too large"),
         (read_admittance, "f,R,X\n2000,0,0\n", "line 2 has no impedance"),
         (read_sensitivity, "5000,-60.5\n6000,-61\n", "no hydrophone's sensitivity in dB"),
         (read_sensitivity, "f,M (V/Pa)\n5000,0\n", "no hydrophone's sensitivity in V/Pa"),

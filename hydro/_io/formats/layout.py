@@ -100,12 +100,17 @@ def _find_data(
             f"hold a table with a header such as {subject.example}"
         )
     body = [index for index in rows if 2 * counts[index] >= numeric[len(numeric) // 2]]
-    filled = [[cell for cell in ways[way] if cell] for ways in splits]
-    above = next((cells for cells in reversed(filled[: body[0]]) if cells), [])
-    if not named and len(above) >= len(filled[body[0]]):
+    above = next((ways[way] for ways in reversed(splits[: body[0]]) if any(ways[way])), [])
+    if not named and _could_head(above, splits[body[0]][way]):
         subject.refuse_unnamed(f"the headings {', '.join(above)[:80]!r} are unknown")
     width = max(_width(splits[index][way]) for index in body)
     return Start(body[0], [""] * width, way)
+
+
+def _could_head(above: list[str], row: list[str]) -> bool:
+    """Tell a header, which has a few words over each cell, from a title."""
+    width = _width(above)
+    return _width(row) <= width <= len(row) and (width > 1 or len(above[0].split()) <= 3)
 
 
 def _is_value(cell: str) -> bool:
