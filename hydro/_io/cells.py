@@ -73,7 +73,7 @@ def _plain_numbers(cells: Cells, decimal: str) -> Floats | None:
 
 def _value(cell: Cell | complex, decimal: str) -> float:
     if not isinstance(cell, str):
-        return np.nan if cell.imag else cell.real
+        return np.nan if cell.imag else float(cell.real)
     text = _typed(cell)
     return float(text.translate(_PLAIN[decimal])) if _NUMBERS[decimal].fullmatch(text) else np.nan
 
