@@ -51,7 +51,7 @@ def test_docstrings(path):
 def test_demo(capsys):
     runpy.run_path(str(ROOT / "examples/demo.py"), run_name="__main__")
     output = capsys.readouterr().out
-    for figure in ("17.48", "-21.26", "229.98", hydro.build_info()["simd"]):
+    for figure in ("17.48", "-21.26", "229.98", "report.html", hydro.build_info()["simd"]):
         assert figure in output
 
 

@@ -196,4 +196,6 @@ def _peak_levels(
             for block in blocks
         ]
     )
-    return decibels(peaks / (max(peaks.max(), abs(far_field(beam, beam.toward))) or 1))
+    if not (highest := max(peaks.max(), abs(far_field(beam, beam.toward)))):
+        raise ValueError("the beam has no field in these directions or at toward: nothing to draw")
+    return decibels(peaks / highest)

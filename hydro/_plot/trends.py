@@ -58,6 +58,8 @@ def draw_trends(
     across: str = _FREQUENCY,
 ) -> "Axes":
     """Draw one line for each row of values (L, F)."""
+    if not np.isfinite(rows).any():
+        raise ValueError("the beam has no field at toward, at any frequency: nothing to draw")
     axes, order = axes_for(ax, "rectilinear"), np.argsort(places)
     marker = "o" if len(places) <= _MOST_MARKED else None
     for values, name in zip(rows, names, strict=True):

@@ -57,7 +57,7 @@ def _of_the_elements(review: Review) -> Iterator[str]:
             "These driven elements take more power from their neighbours than they radiate: "
             f"{review.named(absorbing)}."
         )
-    if (shared := review.gaps <= 1e-9 * review.wavelength).any():
+    if (shared := review.gaps <= 1e-9 * review.radiator.size).any():
         yield f"These elements share their position with another: {review.named(shared)}."
     if len(review.gaps) and (gap := review.gaps.min() / review.wavelength) > _SPARSE_WAVELENGTHS:
         yield (

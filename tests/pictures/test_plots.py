@@ -292,6 +292,7 @@ assert hydro.plot.polar_cut(beam).name == "polar"
 
 
 STACK = hydro.steer(layouts.line(4, 0.5), [1e3, 2e3], direction(90))
+TWINS = hydro.Array(np.zeros((2, 3)))
 STRIPS = hydro.steer(
     layouts.line(4, 0.1, element=hydro.Strip(0.05), baffle=hydro.RigidPlane()), 5e3, [0, 0, 1]
 )
@@ -309,6 +310,7 @@ STRIPS = hydro.steer(
         (lambda beam: plot.polar_cut(beam, ax=axes()), 'projection="polar"'),
         (lambda beam: plot.pattern_map(beam, azimuth=(20, 10)), "two rising angles"),
         (lambda beam: plot.pattern_map(STRIPS), "endless"),
+        (lambda beam: plot.pattern_3d(hydro.Beam(TWINS, 1e3, [1, 0, 0], [1, -1])), "no field"),
         (lambda beam: plot.near_field(beam, distance=0), "distance"),
         (lambda beam: plot.directivity_index(beam), "several along one axis"),
         (lambda beam: plot.tolerance_band(beam, 0.1), "Errors"),
