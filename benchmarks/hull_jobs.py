@@ -1,4 +1,4 @@
-"""Boundary elements on a unit sphere, beside bempp-cl. Errors are of Z, against the exact series."""
+"""Boundary elements on a unit sphere, beside bempp-cl. Errors are of Z, against the series."""
 
 from functools import cache, partial
 

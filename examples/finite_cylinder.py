@@ -9,8 +9,8 @@ FREQUENCY, AHEAD, RADIUS, HEIGHT = 5000.0, hydro.direction(0), 0.5, 1.3
 staves = hydro.layouts.cylinder(24, 8, RADIUS, 0.15).sector(AHEAD, 60)
 baffles = {
     "endless": hydro.RigidCylinder(RADIUS),
-    f"{HEIGHT} m, flat ends": hydro.hulls.cylinder(RADIUS, HEIGHT),
-    f"{HEIGHT} m, round ends": hydro.hulls.cylinder(RADIUS, HEIGHT, "round"),
+    f"{HEIGHT} m, flat ends": hydro.hulls.cylinder(RADIUS, HEIGHT, segments=72),
+    f"{HEIGHT} m, round ends": hydro.hulls.cylinder(RADIUS, HEIGHT, "round", segments=72),
 }
 print(f"{'Cylinder':20}{'Width, deg':>12}{'Side lobe, dB':>15}{'Astern, dB':>12}{'DI, dB':>8}")
 for name, baffle in baffles.items():

@@ -61,7 +61,7 @@ def box(
     edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
 ) -> Hull:
     """Mesh a box with these sides along x, y and z."""
-    corners = np.indices((2, 2, 2)).reshape(3, -1).T - 0.5
+    corners = np.indices((2, 2, 2)).reshape(3, -1).T.astype(float) - 0.5
     return _wrapped(
         corners, _sizes(length=length, width=width, height=height), edges_per_wavelength
     )

@@ -32,7 +32,7 @@ def segment_width(
 def length_for_width(
     width: ArrayLike, frequency: ArrayLike, steering: ArrayLike = 0.0, *, medium: Medium = WATER
 ) -> Figure:
-    """Give the length, in m, of the uniform segment with this `segment_width`; its range applies."""
+    """Give the length, in m, of the uniform segment with this `segment_width`, in its range."""
     radians, angle = opening(width, "width", 180), tilt(steering)
     half = np.where(angle == np.pi / 2, radians**2 / 8, radians * np.cos(angle) / 2)
     length = _LINE / np.pi / half * wavelength(frequency, medium)

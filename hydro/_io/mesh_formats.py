@@ -63,7 +63,8 @@ def _text_stl(data: bytes) -> FileMesh:
     """Each named solid is a group."""
     if b"\0" in data[80:84] and b"\0" not in data[2:4]:
         raise Refusal("this binary STL file is not as long as its header says: export it again")
-    rows, starts = [], []
+    rows: list[tuple[float, float, float]] = []
+    starts = []
     for number, words in _lines(data):
         if (key := words[0].lower()) == "solid":
             starts.append((len(rows) // 3, " ".join(words[1:])))

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #define SINGLES (2 * WIDTH)
+#define VECTORS (HYDRO_STRIP / SINGLES)
 #define EACH(i) UNROLLED for (int i = 0; i < 3; i++)
 
 typedef float singles __attribute__((vector_size(8 * WIDTH), aligned(4), may_alias));
@@ -14,66 +15,116 @@ typedef float single_complex __attribute__((vector_size(8), aligned(4), may_alia
 static const uint32_t LANE_BITS[16] = {1,   2,   4,    8,    16,   32,   64,    128,
                                        256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
 
-/* scale exp(-j pi x), to 2e-6. The polynomials are interpolated as SINE and COSINE are. */
-INLINE void single_wave(singles x, singles scale, singles *real, singles *imag)
+/* As COSINE and minus SINE, to 2e-6. */
+static const float SINGLE_COSINE[5] = {0.99999995f, -4.9347928f, 4.0584108f, -1.331873f, 0.21968242f};
+static const float SINGLE_SINE[4] = {-3.1415903f, 5.1674058f, -2.5440002f, 0.559435f};
+
+/* Strips of the kernels from one source's nodes to the test nodes, as [source][test][part]. Each
+ * stage below is a short loop over them, since one long chain would stall and spill. */
+typedef struct {
+    singles waves[3][3][2][VECTORS], dipoles[3][3][2][VECTORS], ranges[3][3][VECTORS];
+    singles heights[3][VECTORS], weights[VECTORS];
+} node_pairs;
+
+/* Close lanes get no weight, and a distance that is not zero. */
+INLINE void find_ranges(const hydro_source *source, const hydro_strip *strip, uint32_t close,
+                        node_pairs *pairs)
 {
-    singles shifted = x + 0x1.8p23f, r = x - (shifted - 0x1.8p23f), s = r * r;
-    scale = (singles)((single_bits)scale ^ (single_bits)shifted << 31);
-    *real = scale * (0.99999995f + s * (-4.9347928f + s * (4.0584108f + s * (-1.331873f + s * 0.21968242f))));
-    *imag = scale * r * (-3.1415903f + s * (5.1674058f + s * (-2.5440002f + s * 0.559435f)));
+    float nodes[3][3];
+    EACH(i) EACH(axis) nodes[i][axis] = source->nodes[3 * i + axis] - strip->centre[axis];
+    for (int v = 0; v < VECTORS; v++) {
+        const float *tests = strip->tests + v * SINGLES;
+        single_bits lanes = *(const single_bits *)LANE_BITS & close >> v * SINGLES;
+        single_bits apart = (single_bits)(lanes == 0);
+        pairs->weights[v] = (singles)((single_bits)(source->weight - (singles){0}) & apart);
+        singles spacer = (singles)((single_bits)(1.0f - (singles){0}) & ~apart);
+        EACH(i) EACH(j) {
+            singles d[3], square = spacer;
+            EACH(axis) {
+                d[axis] = ROW(tests, 3 * j + axis) - nodes[i][axis];
+                square += d[axis] * d[axis];
+            }
+            pairs->ranges[i][j][v] = SQRT_SINGLES(square);
+            if (j == 0) /* all three nodes lie in the face's plane */
+                pairs->heights[i][v] =
+                    d[0] * ROW(tests, 9) + d[1] * ROW(tests, 10) + d[2] * ROW(tests, 11);
+        }
+    }
 }
 
-/* Adds one source face to the sums of SINGLES test faces, which are kept at the test nodes. */
-INLINE void add_source(const hydro_source *source, const float nodes[3][3], const float *tests,
-                       single_bits apart, float k, float *sums, float *port_sums)
+INLINE void find_kernels(float k, node_pairs *pairs)
 {
-    singles waves[3][3][2], dipoles[3][3][2], total[2] = {0};
-    singles weight = (singles)((single_bits)(source->weight - (singles){0}) & apart);
-    singles spacer = (singles)((single_bits)(1.0f - (singles){0}) & ~apart);
-    EACH(i) {
-        singles height = {0};
-        EACH(axis) height += (ROW(tests, axis) - nodes[i][axis]) * ROW(tests, 9 + axis);
+    for (int i = 0; i < 3; i++) for (int v = 0; v < VECTORS; v++) {
+        singles inverse[3], scale[3], r[3], square[3], real[3], imag[3];
         EACH(j) {
-            singles square = spacer, real, imag;
-            EACH(axis) {
-                singles d = ROW(tests, 3 * j + axis) - nodes[i][axis];
-                square += d * d;
+            singles x = pairs->ranges[i][j][v] * (k * 0.31830989f), shifted = x + 0x1.8p23f;
+            inverse[j] = 1.0f / pairs->ranges[i][j][v];
+            scale[j] = (singles)((single_bits)pairs->weights[v] ^ (single_bits)shifted << 31);
+            r[j] = x - (shifted - 0x1.8p23f);
+            square[j] = r[j] * r[j];
+            real[j] = square[j] * SINGLE_COSINE[4] + SINGLE_COSINE[3];
+            imag[j] = SINGLE_SINE[3] - (singles){0};
+        }
+        UNROLLED for (int n = 2; n >= 0; n--) EACH(j) {
+            real[j] = real[j] * square[j] + SINGLE_COSINE[n];
+            imag[j] = imag[j] * square[j] + SINGLE_SINE[n];
+        }
+        EACH(j) {
+            singles size = scale[j] * inverse[j], slant = pairs->heights[i][v] * inverse[j];
+            singles a = real[j] * size, b = imag[j] * (r[j] * size);
+            pairs->waves[i][j][0][v] = a;
+            pairs->waves[i][j][1][v] = b;
+            pairs->dipoles[i][j][0][v] = slant * (inverse[j] * a - k * b);
+            pairs->dipoles[i][j][1][v] = slant * (inverse[j] * b + k * a);
+        }
+    }
+}
+
+/* The sums are kept at the test nodes until their vertex is finished. */
+INLINE void add_to_hats(const hydro_source *source, const hydro_strip *strip,
+                        const node_pairs *restrict pairs, float k, float *restrict sums)
+{
+    for (int v = 0; v < VECTORS; v++) {
+        const float *tests = strip->tests + v * SINGLES;
+        singles facing = {0}, total[2];
+        EACH(axis) facing += ROW(tests, 9 + axis) * (k * k * source->normal[axis]);
+        UNROLLED for (int part = 0; part < 2; part++) {
+            singles rows[3];
+            EACH(i) rows[i] = pairs->waves[i][0][part][v] + pairs->waves[i][1][part][v]
+                              + pairs->waves[i][2][part][v];
+            total[part] = rows[0] + rows[1] + rows[2];
+        }
+        EACH(j) {
+            singles real[3], imag[3];
+            EACH(i) {
+                real[i] = pairs->dipoles[i][j][0][v] - facing * pairs->waves[i][j][1][v];
+                imag[i] = pairs->dipoles[i][j][1][v] + facing * pairs->waves[i][j][0][v];
             }
-            singles r = SQRT_SINGLES(square), inverse = 1.0f / r;
-            single_wave(r * (k * 0.31830989f), weight * inverse, &real, &imag);
-            singles slant = height * inverse;
-            dipoles[i][j][0] = slant * (inverse * real - k * imag);
-            dipoles[i][j][1] = slant * (inverse * imag + k * real);
-            total[0] += waves[i][j][0] = real;
-            total[1] += waves[i][j][1] = imag;
+            singles mean_real = (real[0] + real[1] + real[2]) * (1.0f / 6);
+            singles mean_imag = (imag[0] + imag[1] + imag[2]) * (1.0f / 6);
+            EACH(m) {
+                const float *curl = source->curls + 3 * m;
+                singles curls = ROW(tests, 12 + 3 * j) * curl[0] + ROW(tests, 13 + 3 * j) * curl[1]
+                                + ROW(tests, 14 + 3 * j) * curl[2];
+                float *sum = sums + source->slots[m] * 6 * HYDRO_STRIP + v * SINGLES;
+                ROW(sum, 2 * j) += 0.5f * real[m] + mean_real + curls * total[1];
+                ROW(sum, 2 * j + 1) += 0.5f * imag[m] + mean_imag - curls * total[0];
+            }
         }
     }
+}
 
-    singles facing = {0};
-    EACH(axis) facing += ROW(tests, 9 + axis) * (k * k * source->normal[axis]);
-    EACH(j) {
-        singles real[3], imag[3];
+INLINE void add_to_port(hydro_share share, const node_pairs *restrict pairs, float *restrict sums)
+{
+    for (int v = 0; v < VECTORS; v++) EACH(j) UNROLLED for (int part = 0; part < 2; part++) {
+        float *sum = sums + (ptrdiff_t)share.port * 12 * HYDRO_STRIP + v * SINGLES;
+        singles single = ROW(sum, 2 * j + part), dipole = ROW(sum, 6 + 2 * j + part);
         EACH(i) {
-            real[i] = dipoles[i][j][0] - facing * waves[i][j][1];
-            imag[i] = dipoles[i][j][1] + facing * waves[i][j][0];
+            single += share.at_nodes[i] * pairs->waves[i][j][part][v];
+            dipole -= share.at_nodes[i] * pairs->dipoles[i][j][part][v];
         }
-        singles mean_real = (real[0] + real[1] + real[2]) * (1.0f / 6);
-        singles mean_imag = (imag[0] + imag[1] + imag[2]) * (1.0f / 6);
-        EACH(m) {
-            singles curls = {0};
-            EACH(axis) curls += ROW(tests, 12 + 3 * j + axis) * source->curls[3 * m + axis];
-            float *sum = sums + source->slots[m] * 6 * HYDRO_STRIP;
-            ROW(sum, 2 * j) += 0.5f * real[m] + mean_real + curls * total[1];
-            ROW(sum, 2 * j + 1) += 0.5f * imag[m] + mean_imag - curls * total[0];
-        }
-    }
-
-    for (const hydro_share *share = source->shares; share < source->shares_end; share++) {
-        float *sum = port_sums + (ptrdiff_t)share->port * 12 * HYDRO_STRIP;
-        EACH(j) UNROLLED for (int part = 0; part < 2; part++) EACH(i) {
-            ROW(sum, 2 * j + part) += share->at_nodes[i] * waves[i][j][part];
-            ROW(sum, 6 + 2 * j + part) -= share->at_nodes[i] * dipoles[i][j][part];
-        }
+        ROW(sum, 2 * j + part) = single;
+        ROW(sum, 6 + 2 * j + part) = dipole;
     }
 }
 
@@ -94,15 +145,15 @@ TARGET static void distant_faces(const hydro_strip *strip, const hydro_source *s
                                  float *port_sums, ptrdiff_t n_ports, float *matrix,
                                  ptrdiff_t n_vertices)
 {
-    float moments[6 * HYDRO_STRIP];
+    _Alignas(64) node_pairs pairs;
+    _Alignas(64) float moments[6 * HYDRO_STRIP];
     for (ptrdiff_t s = 0; s < n_sources; s++) {
         const hydro_source *source = sources + s;
-        float nodes[3][3];
-        EACH(i) EACH(axis) nodes[i][axis] = source->nodes[3 * i + axis] - strip->centre[axis];
-        for (int l = 0; l < HYDRO_STRIP; l += SINGLES) {
-            single_bits apart = (single_bits)((*(const single_bits *)LANE_BITS & close[s] >> l) == 0);
-            add_source(source, nodes, strip->tests + l, apart, k, sums + l, port_sums + l);
-        }
+        find_ranges(source, strip, close[s], &pairs);
+        find_kernels(k, &pairs);
+        add_to_hats(source, strip, &pairs, k, sums);
+        for (const hydro_share *share = source->shares; share < source->shares_end; share++)
+            add_to_port(*share, &pairs, port_sums);
         for (int m = 0; m < 3; m++) {
             if (source->finished[m] < 0) continue;
             float *sum = sums + source->slots[m] * 6 * HYDRO_STRIP;

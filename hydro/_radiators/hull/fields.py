@@ -9,7 +9,7 @@ from hydro_core import boundary_fields, phase_matrix
 
 from ..._basics.caching import cached_property
 from ..._basics.types import Complexes, Floats, Indices
-from ..._operators.choice import Request
+from ..._operators.choice import Request, only_way
 from ..._operators.linear_map import FieldMap, LinearMap
 from ..._operators.patterns.phase_sum import PhaseSum
 from ..._operators.structure.cloud import Cloud
@@ -19,6 +19,7 @@ from .solution import Solution
 from .surface import lengths_of, place
 
 _BLOCK = 2**19  # complex numbers at a time
+_FEW_BEAMS = 6
 
 
 class Nodes:
@@ -38,18 +39,20 @@ class Nodes:
 
 
 class FarField(FieldMap):
-    """F(u) = factor ∫ (σ (1 + kl u·n) - 2v) exp(+jk u·y) dS."""
+    """F(u) = factor ∫ (μ (1 + kl u·n) - 2v) exp(+jk u·y) dS."""
 
     def __init__(self, nodes: Nodes, units: Floats, factor: complex) -> None:
         self._nodes, self._units, self._factor = nodes, units, factor
         self.shape = (len(units), len(nodes.solution.densities))
 
     def radiate(self, weights: Complexes, request: Request) -> Complexes:
-        if request.method == "auto" and 4 * len(weights) > 24 + self.shape[1] / 8:
+        if request.method == "auto" and len(weights) > _FEW_BEAMS:
+            only_way("pattern", "direct", request)
             return self._by_rows(weights)
         nodes, count = self._nodes, len(weights)
-        layer = (weights @ nodes.solution.densities) @ nodes.of_hats
-        strengths = [layer + weights @ nodes.of_ports, *(layer * tilt for tilt in nodes.tilts.T)]
+        layer = np.asarray((weights @ nodes.solution.densities) @ nodes.of_hats)
+        monopoles = layer + np.asarray(weights @ nodes.of_ports)
+        strengths = [monopoles, *(layer * tilt for tilt in nodes.tilts.T)]
         sums = PhaseSum(nodes.cloud, nodes.solution.wavenumber, self._units, self._factor)
         # One of the four sums may cancel where the field does not.
         levels = partial(np.tile, np.abs(self._factor * layer).sum(axis=1), 4)
@@ -62,7 +65,9 @@ class FarField(FieldMap):
 
     def matrix(self) -> Complexes:
         self._require_room(copies=2)
-        return np.ascontiguousarray(self._by_rows(None).T)
+        count = self.shape[1]
+        few = count <= _FEW_BEAMS
+        return (self.apply(np.eye(count, dtype=complex)) if few else self._by_rows(None)).T.copy()
 
     def _by_rows(self, weights: Complexes | None) -> Complexes:
         """Radiate each hat once, for many beams or, without weights, for every port."""

@@ -38,7 +38,7 @@ def near_pairs(
 
 
 def feet_of(surface: Surface, points: Floats) -> Feet:
-    bounds = cKDTree(surface.centres).query(points)[0]
+    bounds = np.asarray(cKDTree(surface.centres).query(points)[0])
     owners, faces = near_pairs(surface, points, bounds * (1 + 1e-9), 1)
     corners, sides = surface.corners[faces], surface.sides[faces]
     rays = points[owners, None] - corners[:, [1, 2, 0]]

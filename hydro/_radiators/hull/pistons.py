@@ -74,7 +74,7 @@ class Pistons(Ports):
             common = (table @ table[[first]].T).toarray().ravel()
             common[first] = 0
             raise ValueError(
-                f"elements {first} and {common.argmax()} overlap: move them apart or make them smaller"
+                f"elements {first} and {common.argmax()} overlap: move them apart or shrink them"
             )
 
     def _covered(self, surface: Surface) -> tuple[Indices, Indices, Floats]:

@@ -72,7 +72,7 @@ class FaceGroups(Ports):
     def __init__(self, surface: Surface) -> None:
         moving = surface.labels >= 0
         labels, areas = surface.labels[moving], surface.areas[moving]
-        self.areas = np.bincount(labels, areas)
+        self.areas = np.bincount(labels, areas).astype(float)
         moments = [np.bincount(labels, areas * x) for x in surface.centres[moving].T]
         self.centres = np.column_stack(moments) / self.areas[:, None]
         self._radii = np.zeros(len(self.areas))

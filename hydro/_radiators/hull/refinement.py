@@ -17,8 +17,8 @@ def refined(
 ) -> Surface:
     """Halve edges until the rms side of each face, which sets its error, is within its limit.
 
-    Long creases go first. Flips then cut a long thin strip across, where halving all its edges would
-    fill it with slivers.
+    Long creases go first. Flips then cut a long thin strip across, where halving all its edges
+    would fill it with slivers.
     """
     while True:
         surface = _delaunay(surface)

@@ -29,7 +29,7 @@ def polygon_blocks(faces: ArrayLike) -> list[tuple[Indices, Indices]]:
         listed: Sequence[Sequence[int]] = faces  # type: ignore[assignment]
         counts = np.array([np.size(face) for face in listed])
         groups = [np.flatnonzero(counts == count) for count in np.unique(counts)]
-        tables = [(rows, np.array([listed[row] for row in rows])) for rows in groups]
+        tables = [(rows, np.array([listed[row] for row in rows.tolist()])) for rows in groups]
     for _, table in tables:
         whole = table.dtype.kind in "iu" or (table.dtype.kind == "f" and np.all(table % 1 == 0))
         if table.ndim != 2 or table.shape[1] < 3 or not table.size or not whole:
@@ -77,7 +77,7 @@ def _welded(points: Floats, used: Flags) -> tuple[Floats, Indices]:
     distinct = points[rows[fresh]] + 0.0
     reach = _WELD * np.ptp(distinct, axis=0).max()
     # A few neighbours each link a whole cluster, and a crowd cannot cost its square.
-    others = cKDTree(distinct).query(distinct, 8, distance_upper_bound=reach)[1]
+    others = np.asarray(cKDTree(distinct).query(distinct, 8, distance_upper_bound=reach)[1])
     near = others < len(distinct)
     groups = components(len(distinct), near.nonzero()[0], others[near])
     renumbered = np.zeros(len(points), dtype=np.intp)

@@ -3,10 +3,10 @@
 With v a port's normal velocity, S and D the single and double layers, and lengths in units of
 l = min(1/k, R), the pressure is
 
-    p = -jkρc l (-2 S v + (S - jD) σ),   where   (1/2 - K' - jW) σ = -2 K' v.
+    p = -jkρc l (-2 S v + (S - jD) μ),   where   (1/2 - K' - jW) μ = -2 K' v.
 
 The first term is the port in an endless rigid plane, and is integrated as it stands. The hats
-carry only σ, what the hull's shape adds, so a small port needs few faces. The operator is Burton
+carry only μ, what the hull's shape adds, so a small port needs few faces. The operator is Burton
 and Miller's, which has no interior resonances.
 """
 
@@ -39,7 +39,7 @@ class Solution:
     shares: Shares
     unit: float
     wavenumber: float
-    densities: Complexes  # σ, (P, V)
+    densities: Complexes  # μ, (P, V)
     reactions: Complexes  # ∫ v_s p_t dS without the factor before the bracket, (P, P)
 
 
@@ -61,7 +61,7 @@ def solved(
     masses = csr_array((moments.ravel(), places), shape=singles.shape)
     count = len(shares.ports)
     of_ports = csr_array((np.ones(count), (shares.ports, np.arange(count))), (n_ports, count))
-    in_plane = of_ports @ on_shares.T + unresolved
+    in_plane = np.asarray(of_ports @ on_shares.T) + unresolved
     reactions = (singles - 1j * (adjoints + masses / 2)) @ densities.T - 2 * in_plane
     return Solution(surface, shares, unit, k, densities, reactions)
 
@@ -91,7 +91,7 @@ def _densities(matrix: NDArray[np.complex64], sides: NDArray[np.complex64]) -> C
         singles = rows.astype(np.complex64) * scales
         # For a few rows, packing the matrix for a matrix product costs more than the product.
         products = singles @ matrix if len(rows) > 2 else np.array([x @ matrix for x in singles])
-        return products * scales
+        return np.asarray(products * scales, dtype=np.complex64)
 
     # Both in nanoseconds for each entry of the matrix.
     step = min(0.5 * n_ports, -(-n_ports // _SIDES) + 0.13 * n_ports)
