@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._basics.channels import Selection, selected
+from .._basics.reprs import brief
 from .._basics.types import Complexes, Figure, Flags, Floats, Indices
 from .._radiators.protocol import require_channels
 from .beam import Beam, require_beam
@@ -26,6 +27,7 @@ from .synthesis.regions import Region, beyond, directions_in
 _BLOCK = 2**20
 
 
+@brief
 class Damage(NamedTuple):
     """A beam whose dead channels have the weight 0, and what it has lost, in dB and degrees."""
 
@@ -36,6 +38,7 @@ class Damage(NamedTuple):
     width_change: Figure
 
 
+@brief
 class Ranking(NamedTuple):
     """Channel numbers, the most harmful to lose first, and the harm of losing each alone."""
 

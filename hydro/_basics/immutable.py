@@ -1,12 +1,12 @@
 """Objects that hold arrays and still cannot be changed."""
 
-import reprlib
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .medium import Medium
+from .reprs import shown
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -48,13 +48,6 @@ class Value(Immutable):
         return hash(type(self))
 
     def __repr__(self) -> str:
-        def shown(value: Any) -> str:
-            if isinstance(value, np.ndarray):
-                return repr(value.tolist()) if value.size <= 6 else f"<{value.shape}>"
-            if isinstance(value, dict):
-                return reprlib.repr(value)
-            return getattr(value, "__name__", None) or repr(value)
-
         values = ((name, getattr(self, name)) for name in self._fields)
         fields = (f"{name}={shown(value)}" for name, value in values if not _is_default(value))
         return f"{type(self).__name__}({', '.join(fields)})"

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from .._basics.accuracy import warn_accuracy
 from .._basics.checks import finite
 from .._basics.memory import require_memory
+from .._basics.reprs import summary
 from .._basics.types import Complexes, Floats
 from .choice import AUTO, Request, only_way
 
@@ -100,6 +101,9 @@ class LinearMap(ABC):
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.asarray(self.matrix(), dtype=dtype)
+
+    def __repr__(self) -> str:
+        return summary(self, {"shape": self.shape})
 
 
 class FieldMap(LinearMap):

@@ -11,6 +11,7 @@ from .._basics.caching import cached_property
 from .._basics.geometry import Extent, axes_about, diameter
 from .._basics.immutable import read_only
 from .._basics.medium import Medium
+from .._basics.reprs import summary
 from .._basics.sphere_rules import EdgedRule
 from .._basics.types import Complexes, Floats
 from .._operators.coupling.base import Coupling, Stored
@@ -108,6 +109,9 @@ class Radiator(Protocol):
     def impedance(self) -> Operator:
         """Give the symmetric Z, shape (N, N), that maps velocities to forces, (1.17), N·s/m."""
         raise ValueError(f"{type(self).__name__} has no impedance: it defines no impedance()")
+
+    def __repr__(self) -> str:
+        return summary(self, {"frequency": self.frequency, "ports": len(self.positions)})
 
 
 class Band(NamedTuple):

@@ -94,23 +94,24 @@ def large_objects():
 
 
 OBJECTS = {type(one).__name__: one for one in large_objects()}
-# These list their arrays in full, or show only an address.
-UNWIELDY = {"AdmittanceFit", "Damage", "Margins", "Mixture", "Ranking", "Reception", "Tradeoff"}
-UNWIELDY |= {"IdenticalRadiator", "KernelCoupling", "TwoPort"}
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(name, marks=pytest.mark.xfail(name in UNWIELDY, reason="repr", strict=True))
-        for name in OBJECTS
-    ],
-)
+@pytest.mark.parametrize("name", OBJECTS)
 def test_a_repr_is_one_short_line(name):
     text = repr(OBJECTS[name])
     assert len(text) <= 240
     assert "\n" not in text
     assert " at 0x" not in text
+
+
+def test_a_short_repr_keeps_the_figures():
+    port = hydro.TwoPort(np.zeros(30), np.array([4.0, 1 / 3]), np.complex128(1 + 2j))
+    fields = "blocked_admittance=<(30,)>, turns_ratio=[4, 0.333333], mechanical_impedance=1+2j"
+    assert repr(port) == f"TwoPort({fields})"
+    assert repr(OBJECTS["IdenticalRadiator"]) == "IdenticalRadiator(frequency=10000, ports=36)"
+    assert "resonance=11083.9," in repr(OBJECTS["AdmittanceFit"])
+    mixture = repr(OBJECTS["Mixture"])
+    assert mixture.endswith(f" + <{50 - mixture.count('PlaneWave')} more>")
 
 
 def test_every_public_class_has_a_repr_of_its_own():

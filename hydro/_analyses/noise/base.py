@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..._basics.checks import number_within
 from ..._basics.immutable import Value
+from ..._basics.reprs import leading_terms
 from ..._radiators.protocol import require_channels
 from ..listener import Listener
 from .tally import Tally
@@ -68,7 +69,7 @@ class Mixture(Noise):
         return np.asarray(sum(parts))
 
     def __repr__(self) -> str:
-        return " + ".join(f"{share:g} * {noise!r}" for share, noise in self.terms)
+        return leading_terms(f"{share:g} * {noise!r}" for share, noise in self.terms)
 
 
 class Uncorrelated(Noise):

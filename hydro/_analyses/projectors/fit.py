@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import finite, positive
+from ..._basics.reprs import brief, summary
 from ..._basics.types import Complexes, Floats
 from .transducers import VanDyke
 
@@ -16,6 +17,7 @@ _POOR = 0.1
 _NO_RESONANCE = "admittances show no resonance: measure across the peak of the conductance"
 
 
+@brief
 class Circuit(NamedTuple):
     """A lossy clamped capacitance, beside a series resistance, inductance and capacitance."""
 
@@ -65,6 +67,10 @@ class AdmittanceFit(NamedTuple):
             mass=mass,
             radiation_impedance=radiation_impedance,
         )
+
+    def __repr__(self) -> str:
+        chief = {name: getattr(self.circuit, name) for name in Circuit._fields[:4]}
+        return summary(self, chief | {"residual": self.residual})
 
 
 def fit_admittance(frequencies: ArrayLike, admittances: ArrayLike) -> AdmittanceFit:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._basics.checks import number_within, positive
+from ..._basics.reprs import brief
 from ..._basics.types import Complexes, Figure, Floats, Indices
 from ..._radiators.protocol import Radiator
 from ..listener import Listener
@@ -20,6 +21,7 @@ LIMITED = {
 }
 
 
+@brief
 class Worst(NamedTuple):
     """The least margin of a whole stack, and where it is."""
 
@@ -33,6 +35,7 @@ class Worst(NamedTuple):
     """The steering, if the drive was given `toward`."""
 
 
+@brief
 class Margin(NamedTuple):
     """20 log10 of a limit over the largest peak value; a negative margin has passed the limit."""
 
@@ -43,6 +46,7 @@ class Margin(NamedTuple):
     worst: Worst
 
 
+@brief
 class Margins(NamedTuple):
     """The margin to each limit that was given, and None for the others."""
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..._basics.checks import per_port, unit_vectors
 from ..._basics.immutable import read_only
 from ..._basics.memory import require_memory
+from ..._basics.reprs import brief
 from ..._basics.stacks import broadcast_leading
 from ..._basics.types import Complexes, Figure
 from ..._radiators.protocol import Antenna
@@ -19,6 +20,7 @@ from .transducers import Transducers
 from .wiring import Impedance, Wiring
 
 
+@brief
 @dataclass(frozen=True, eq=False)
 class Reception:
     """Volts for each pascal of a plane wave, both peak or both rms, at the amplifiers' ends.

@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 
 from ..._basics.checks import finite, number_within, positive, positive_number
 from ..._basics.immutable import Immutable
+from ..._basics.reprs import brief
 from ..._basics.types import Complexes, Floats
 
 _LARGEST = 1e30
 
 
+@brief
 class TwoPort(NamedTuple):
     """At voltage V and face velocity v, the current is Y V + N v and the force on the water is
     N V - z v."""

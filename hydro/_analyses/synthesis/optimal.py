@@ -13,6 +13,7 @@ from ..._basics.checks import (
     unit_vectors,
     within,
 )
+from ..._basics.reprs import brief
 from ..._basics.types import Complexes, Floats
 from ..._radiators.protocol import Antenna
 from ..beam import Beam
@@ -129,6 +130,7 @@ def _checked_constraints(
     return rows, np.broadcast_to(values, len(rows))
 
 
+@brief
 class Tradeoff(NamedTuple):
     """The optimum for each of L loadings: figures of shape (L,), and a stack of L beams."""
 
