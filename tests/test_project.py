@@ -3,6 +3,7 @@
 import ast
 import doctest
 import importlib
+import re
 import runpy
 from pathlib import Path
 
@@ -69,3 +70,19 @@ def test_imports_point_downwards():
 
 def test_nothing_is_public_by_accident():
     assert {name for name in vars(hydro) if not name.startswith("_")} == set(hydro.__all__)
+
+
+def test_the_reference_lists_exactly_the_public_names():
+    names, modules = (ROOT / "docs/api.md").read_text("utf-8").split("## Its modules")
+    rows = [re.findall(r"`(\w+)`", row) for row in modules.splitlines() if row.startswith("| `")]
+    for module, *listed in rows:
+        assert sorted(listed) == sorted(getattr(hydro, module).__all__)
+    listed = {*re.findall(r"`(\w+)`", names), *(row[0] for row in rows)}
+    assert listed - {"hydro"} == set(hydro.__all__)
+
+
+def test_links_lead_somewhere_and_the_readme_names_every_page():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+    assert all(f"docs/{page.name}" in PAGES[0].read_text("utf-8") for page in PAGES[1:])

@@ -238,16 +238,80 @@ static void interleave(void)
     EACH(l, N - 1) expect(pair(b, l), split(a, l)), expect(split(out, l), split(a, l));
 }
 
+/* Static layers of triangles in the plane z = 0, against Simpson's rule on a collapsed square. */
+static void layer_fields(void)
+{
+    enum { STEPS = 48 };
+    static double fields[13 * N];
+    const double point[3] = {b[0], b[1], 1.5}, corners[9] = {0, 0, 0, 1, 0, 0, 0, 1, 0};
+    EACH(i, 9) EACH(l, N) a[i * N + l] = i % 3 == 2 ? 0 : corners[i] + a[i * N + l] / 5;
+    tiles->layer_fields(a, point, 1, 0, fields);
+    int l = lrand48() % N;
+    real layers[2][3] = {0};
+    real twice_area = (a[3 * N + l] - a[l]) * (a[7 * N + l] - a[N + l])
+                      - (a[6 * N + l] - a[l]) * (a[4 * N + l] - a[N + l]);
+    EACH(i, STEPS + 1) EACH(j, STEPS + 1) {
+        real s = (real)i / STEPS, t = (real)j / STEPS, hats[3] = {1 - s, s - s * t, s * t};
+        real weight = twice_area * s / (9 * STEPS * STEPS), square = 0;
+        weight *= (i % STEPS ? 2 + i % 2 * 2 : 1) * (j % STEPS ? 2 + j % 2 * 2 : 1);
+        EACH(axis, 3) {
+            real ray = -point[axis];
+            EACH(n, 3) ray += hats[n] * a[(3 * n + axis) * N + l];
+            square += ray * ray;
+        }
+        EACH(n, 3) layers[0][n] += weight * hats[n] / sqrtl(square);
+        EACH(n, 3) layers[1][n] += weight * hats[n] * point[2] / square / sqrtl(square);
+    }
+    EACH(layer, 2) EACH(n, 3) expect(fields[(6 * layer + n) * N + l], layers[layer][n]);
+}
+
+/* One source against a strip whose corners are all different vertices; lane 0 is close. */
+static void distant_faces(void)
+{
+    enum { V = 3 * N };
+    float sums[18 * N] = {0}, matrix[3 * V * 2] = {0}, k = 0.9f;
+    hydro_source source = {.weight = 1, .slots = {0, 1, 2}, .finished = {0, 1, 2}};
+    hydro_strip strip = {0};
+    EACH(i, 9) source.nodes[i] = 3 + b[i], source.curls[i] = c[i], source.normal[i % 3] = d[i];
+    EACH(i, 21 * N) strip.tests[i] = uniform();
+    EACH(i, V) strip.vertices[i] = i;
+    EACH(l, N) {
+        strip.tests[21 * N + l] = 1;
+        EACH(axis, 3) strip.tests[(9 + axis) * N + l] = axis == 2;
+        EACH(j, 3) strip.tests[(3 * j + 2) * N + l] = strip.tests[2 * N + l];
+        EACH(axis, 3) strip.tests[(18 + axis) * N + l] =
+            -strip.tests[(12 + axis) * N + l] - strip.tests[(15 + axis) * N + l];
+    }
+    tiles->distant_faces(&strip, &source, 1, (uint32_t[]){1}, k, sums, sums, 0, matrix, V);
+    EACH(l, N) EACH(m, 3) EACH(n, 3) {
+        number sum = 0;
+        real curls = 0;
+        EACH(axis, 3) curls += source.curls[3 * m + axis] * strip.tests[(12 + 3 * n + axis) * N + l];
+        EACH(i, 3) EACH(j, 3) {
+            real square = 0, hats = (1 + 3 * (i == m)) * (1 + 3 * (j == n)) / 36.0L, ray = 0;
+            EACH(axis, 3) {
+                ray = strip.tests[(3 * j + axis) * N + l] - source.nodes[3 * i + axis];
+                square += ray * ray;
+            }
+            real r = sqrtl(square);
+            number slope = ray * (1 + I * k * r) / square + I * k * k * source.normal[2];
+            sum += turn(-k * r / PI) / r * (hats * slope - I * curls / 2);
+        }
+        float *entry = matrix + 2 * (m * V + n * N + l);
+        expect(join(entry[0], entry[1]), l ? sum : 0);
+    }
+}
+
 #define CHECK(function, limit) {#function, function, limit}
 
-/* Inputs are under 1, so the limits are a few roundings of each sum. */
+/* Inputs are under 1, so a limit is a few roundings of its sum, or the error of Simpson's rule. */
 static const struct { const char *name; void (*run)(void); double limit; } CHECKS[] = {
     CHECK(phasors, 1e-15),        CHECK(add_rows, 5e-15),      CHECK(add_lines, 5e-15),
     CHECK(sum_extended, 1e-29),   CHECK(dot_2x2, 5e-15),       CHECK(exchange_row, 5e-15),
     CHECK(form_strip, 5e-15),     CHECK(sinc_row, 2e-15),      CHECK(wave_row, 5e-15),
     CHECK(wave_near, 1e-14),      CHECK(legendre_strip, 2e-14), CHECK(fourier_strip, 1e-14),
     CHECK(axial_strip, 5e-15),    CHECK(turn_rows, 5e-16),     CHECK(kaczmarz_step, 5e-15),
-    CHECK(interleave, 0),
+    CHECK(interleave, 0),         CHECK(layer_fields, 1e-7),   CHECK(distant_faces, 1e-5),
 };
 
 int main(void)

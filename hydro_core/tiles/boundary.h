@@ -16,7 +16,8 @@ static const uint32_t LANE_BITS[16] = {1,   2,   4,    8,    16,   32,   64,    
                                        256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
 
 /* As COSINE and minus SINE, to 2e-6. */
-static const float SINGLE_COSINE[5] = {0.99999995f, -4.9347928f, 4.0584108f, -1.331873f, 0.21968242f};
+static const float SINGLE_COSINE[5] = {
+    0.99999995f, -4.9347928f, 4.0584108f, -1.331873f, 0.21968242f};
 static const float SINGLE_SINE[4] = {-3.1415903f, 5.1674058f, -2.5440002f, 0.559435f};
 
 /* Strips of the kernels from one source's nodes to the test nodes, as [source][test][part]. Each

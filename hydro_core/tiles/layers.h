@@ -3,7 +3,7 @@
  * The static kernels 1 / r and h / r^3 are integrated in closed form, so a point may be as close
  * as it likes. What the wave adds to them is bounded, and takes three points. */
 
-INLINE vec choose(bits mask, vec yes, vec no) { return (vec)(((bits)yes & mask) | ((bits)no & ~mask)); }
+INLINE vec choose(bits mask, vec a, vec b) { return (vec)(((bits)a & mask) | ((bits)b & ~mask)); }
 INLINE vec magnitude(vec x) { return flip(x, sign_of(x)); }
 INLINE vec dot(const vec a[3], const vec b[3]) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
 
@@ -104,7 +104,8 @@ INLINE void static_layers(const triangles *t, const vec rays[3][3], vec height, 
     }
     UNROLLED for (int n = 0; n < 3; n++) {
         single[n] = t->slopes[n] * (insets[n] * potential - dot(t->outward[n], single_tilt));
-        dipole[n] = t->slopes[n] * (insets[n] * solid_angle + height * dot(t->outward[n], dipole_tilt));
+        dipole[n] =
+            t->slopes[n] * (insets[n] * solid_angle + height * dot(t->outward[n], dipole_tilt));
     }
 }
 
@@ -188,7 +189,8 @@ TARGET static void layer_fields(const double *corners, const double *points, int
             vec layers[4][3];
             double *out = fields + p * 13 * HYDRO_STRIP + l;
             store(out + 12 * HYDRO_STRIP, layers_at(&t, points + 3 * p, k, 2.0, layers));
-            UNROLLED for (int i = 0; i < 12; i++) store(out + i * HYDRO_STRIP, layers[i / 3][i % 3]);
+            UNROLLED for (int i = 0; i < 12; i++)
+                store(out + i * HYDRO_STRIP, layers[i / 3][i % 3]);
         }
     }
 }

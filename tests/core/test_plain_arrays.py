@@ -17,6 +17,16 @@ def test_dense_lu(rng, size):
     assert norm / 3 < factors.inverse_norm() < norm * 1.001
 
 
+@pytest.mark.parametrize("size", [5, 300])
+def test_dense_lu_in_single_precision_and_transposed(rng, size):
+    matrix = random_weights(rng, size, size) + size**0.5 * 3 * np.eye(size)
+    sides, factors = random_weights(rng, 35, size), core.DenseLU(matrix, single=True)
+    assert_allclose(factors.solve(sides) @ matrix.T, sides, rtol=0, atol=2e-5)
+    assert_allclose(factors.solve(sides, transposed=True) @ matrix, sides, rtol=0, atol=2e-5)
+    norm = np.linalg.norm(np.linalg.inv(matrix), np.inf)
+    assert norm / 3 < factors.inverse_norm() < norm * 1.001
+
+
 def test_singular_matrix_has_an_infinite_inverse():
     assert core.DenseLU(np.ones((3, 3))).inverse_norm() == np.inf
 
@@ -35,6 +45,7 @@ def test_normalise_reports_the_first_bad_vector(vector):
 
 
 POINTS, WEIGHTS, KERNEL = np.ones((4, 3)), np.ones((2, 4), complex), core.PairKernel(1, 1, 1)
+SHARES = ([0], [0], [[1, 1, 1]])
 
 
 @pytest.mark.parametrize(
@@ -53,6 +64,9 @@ POINTS, WEIGHTS, KERNEL = np.ones((4, 3)), np.ones((2, 4), complex), core.PairKe
         lambda: core.DenseLU(WEIGHTS),
         lambda: core.DenseLU(np.eye(3)).solve(WEIGHTS),
         lambda: core.normalise(WEIGHTS.real),
+        lambda: core.boundary_fields(POINTS, [[0, 1, 4]], SHARES, 1, 1, POINTS),
+        lambda: core.boundary_fields(POINTS, [[0, 1, 2]], SHARES, 0, 1, POINTS),
+        lambda: core.boundary_matrix(POINTS, [[0, 1, 2]], SHARES, 1, 1, [], [0]),
     ],
 )
 def test_wrong_shapes_are_refused(call):
