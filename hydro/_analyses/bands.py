@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from hydro_core import phase_matrix
 
+from .._basics.accuracy import warn_accuracy
 from .._basics.checks import positive_number, sampled, unit_vectors, within
-from .._basics.panels import Panels, TooRough, between, resolve_function
-from .._basics.types import Complexes, Figure, Floats
-from .._radiators.protocol import Antenna, Radiator, outline_offsets
-from .beam import Weights, phased_beam, steer
+from .._basics.panels import Panels, TooRough, between, resolve, resolve_function
+from .._basics.types import Complexes, Figure, Floats, Indices
+from .._radiators.protocol import Antenna, Radiator, may_resonate, outline_offsets
+from .beam import Beam, Weights, phased_beam, steer
 from .cuts import tangents_of
 from .excitation import NULL_DEPTH, Excitation, geometric_phases, require_across
 from .fields import far_field
@@ -27,11 +28,15 @@ from .noise.base import Noise, require_noise
 from .stack import Sweep
 
 Spectrum = Callable[[Floats], ArrayLike] | None
+Power = Callable[[Listener, Excitation], Floats]
 
 _MOST_FREQUENCIES = 100_000
 _BLOCK = 2**22
 # For waves that creep round a body, and for the responses' own slow change.
 _PATH_FACTOR, _SPARE_PHASE = 1.3, 12
+_RESPONSE_TOLERANCE, _RESPONSE_PANELS = 1e-7, 400
+# Directions that no symmetry of an antenna is likely to hide a resonance from.
+_PROBES = np.array([[3, 5, 7], [-7, 3, -5], [5, -7, -3], [-5, -3, 7]]) / math.sqrt(83)
 
 
 def _checked_band(band: ArrayLike) -> Floats:
@@ -66,6 +71,25 @@ class _Weighted:
             else sampled(self._spectrum, hertz, self._name)
         )
 
+    def follow(self, response: Callable[[Floats], Floats], delay: float) -> None:
+        """Halve the panels until they also follow a power that may peak, as at a resonance."""
+        low, high = self.panels.lows.min(), self.panels.highs.max()
+
+        def weight(_: Indices, places: Floats) -> Floats:
+            hertz = np.maximum(places.ravel(), 1e-9 * high)
+            return (self._values(hertz) * response(hertz)).reshape(*places.shape, 1)
+
+        most = _RESPONSE_PANELS + 2 * len(self.panels.lows) + math.ceil(4 * delay * (high - low))
+        try:
+            found = resolve(weight, self.panels, _RESPONSE_TOLERANCE, most_panels=most)
+        except TooRough:
+            warn_accuracy(
+                "the antenna's response, or the noise that it hears, is too rough over the band to "
+                "be followed, so peaks may be missed: smooth it, or narrow the band"
+            )
+        else:
+            self.panels = found if len(found.lows) else self.panels
+
     def rule(self, delay: float, spare: float) -> tuple[Floats, Floats]:
         """Give frequencies and their shares, for signals that differ by up to `delay` seconds."""
         widths = self.panels.highs - self.panels.lows
@@ -96,6 +120,16 @@ def _fixed_phases(frequency: float, radiator: Radiator, toward: Floats) -> Compl
     )
 
 
+def _probed_power(listener: Listener, part: Excitation) -> Floats:
+    """Give a power that shows every resonance which the beams excite."""
+    around = np.abs(listener.far_field(_PROBES).apply(part.unit_weights)) ** 2
+    return (part.levels() ** 2 + around.sum(axis=1)) / abs(listener.free_field) ** 2
+
+
+def _heard_power(noise: Noise, listener: Listener, part: Excitation) -> Floats:
+    return noise_power(listener, part.unit_weights, noise)
+
+
 class _BandBeam:
     """A stack of beams at the frequencies of a rule, which are its first axis."""
 
@@ -108,6 +142,7 @@ class _BandBeam:
         spectrum: Spectrum,
         phased_at: float | None,
         name: str = "spectrum",
+        noise: Noise | None = None,
     ) -> None:
         ends = _checked_band(band)
         weighted = _Weighted(ends, spectrum, name)
@@ -117,24 +152,39 @@ class _BandBeam:
         speed, plain = radiator.medium.sound_speed, Listener(radiator).free_points is not None
         across = 2 * np.linalg.norm(outline_offsets(radiator), axis=1).max()
         path = across * ((1 if phased_at else 2) if plain else 2 * _PATH_FACTOR)
-        hertz, self.shares = weighted.rule(
-            path / speed, 0 if plain else _SPARE_PHASE * (1 + ends[1] * across / speed)
-        )
-        sweep = Sweep(antenna, hertz.reshape(-1, *[1] * len(self.top.shape)))
+        spare = 0 if plain else _SPARE_PHASE * (1 + ends[1] * across / speed)
         phasing = geometric_phases if phased_at is None else partial(_fixed_phases, phased_at)
-        self.beams = phased_beam(sweep, toward, shading, {"band": phasing}, "band")
+
+        def beams_at(hertz: Floats) -> Beam:
+            sweep = Sweep(antenna, hertz.reshape(-1, *[1] * len(self.top.shape)))
+            return phased_beam(sweep, toward, shading, {"band": phasing}, "band")
+
+        hertz, self.shares = weighted.rule(path / speed, spare)
+        peaked: list[Power] = [_probed_power] if may_resonate(radiator) else []
+        if noise is not None and noise._echo_path:
+            peaked.append(partial(_heard_power, noise))
+            path += noise._echo_path
+        for power in peaked:
+            weighted.follow(partial(self._total, power, beams_at), path / speed)
+            hertz, self.shares = weighted.rule(path / speed, spare)
+        self.beams = beams_at(hertz)
         free = self.beams._collect(
             lambda part: np.full(len(part.rows), Listener(part.radiator).free_field)
         )
         self._free = np.abs(free.reshape(len(hertz), -1)[:, 0]) ** 2
 
-    def mean(self, compute: Callable[[Listener, Excitation], Floats]) -> Floats:
-        """Average over the band a power that is computed for unit weights."""
-
+    def _powers(self, power: Power, beams: Beam) -> Floats:
         def scaled(part: Excitation) -> Floats:
-            return compute(Listener(part.radiator), part) * (part.scales / self._scales) ** 2
+            return power(Listener(part.radiator), part) * (part.scales / self._scales) ** 2
 
-        return np.tensordot(self.shares, self.beams._collect(scaled), 1)
+        return beams._collect(scaled)
+
+    def _total(self, power: Power, beams_at: Callable[[Floats], Beam], hertz: Floats) -> Floats:
+        return self._powers(power, beams_at(hertz)).reshape(len(hertz), -1).sum(axis=1)
+
+    def mean(self, power: Power) -> Floats:
+        """Average over the band a power that is computed for unit weights."""
+        return np.tensordot(self.shares, self._powers(power, self.beams), 1)
 
     @property
     def _scales(self) -> Floats:
@@ -241,12 +291,13 @@ def band_gain_db(
     for `band_pattern`.
     """
     require_noise(noise)
-    wanted = unwanted = _BandBeam(antenna, band, toward, shading, spectrum, phased_at)
-    if noise_spectrum is not None:
-        unwanted = _BandBeam(
-            antenna, band, toward, shading, noise_spectrum, phased_at, "noise_spectrum"
-        )
-    power = unwanted.mean(lambda listener, part: noise_power(listener, part.unit_weights, noise))
+    band_beam = partial(_BandBeam, antenna, band, toward, shading, phased_at=phased_at)
+    if noise_spectrum is None:
+        wanted = unwanted = band_beam(spectrum, noise=noise)
+    else:
+        wanted = band_beam(spectrum)
+        unwanted = band_beam(noise_spectrum, name="noise_spectrum", noise=noise)
+    power = unwanted.mean(partial(_heard_power, noise))
     with np.errstate(divide="ignore", invalid="ignore"):
         return (10 * np.log10(wanted.ahead() / power))[()]
 

@@ -166,6 +166,14 @@ def require_channels(radiator: Radiator) -> None:
         )
 
 
+def may_resonate(radiator: Radiator) -> bool:
+    """The models of this package change with frequency only as fast as their size allows.
+
+    Anything else, such as an array with its transducers or a user's own, may have sharp peaks.
+    """
+    return not type(radiator).__module__.startswith(f"{__package__}.")
+
+
 def wavenumber_of(radiator: Radiator) -> float:
     return radiator.medium.wavenumber(radiator.frequency)
 

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pytest import approx
 from reference import FREQUENCY, K, gauss, random_directions
+from scipy.integrate import quad
 from scipy.optimize import brentq
 from scipy.special import sici
 
@@ -126,6 +127,67 @@ def test_band_gain_is_a_ratio_of_band_powers():
         array, OCTAVE, toward, noise.Surface(), 1e-200, noise_spectrum=falling
     )
     assert_allclose(found, -10 * np.log10(shares @ (1 / gains) / shares.sum()), rtol=1e-10)
+
+
+class Tuned(hydro.Radiator):
+    """A pair of points half a metre apart, of which one has the response `gain`."""
+
+    medium, positions = hydro.Medium(), np.array([[0, 0, 0], [0, 0.5, 0]])
+
+    def __init__(self, gain, frequency=None):
+        self.gain, self.frequency = gain, frequency
+
+    def at(self, frequency):
+        return Tuned(self.gain, frequency)
+
+    def far_field(self, directions):
+        phases = np.exp(1j * self.medium.wavenumber(self.frequency) * directions @ self.positions.T)
+        return self.frequency * phases * [1, self.gain(self.frequency)]
+
+
+def test_a_sharp_resonance_of_the_antenna_is_followed():
+    def gain(hertz):
+        return 100 / (1 + 1000j * (hertz / 1111 - 1111 / hertz))
+
+    def power(delay):
+        def at(hertz):
+            return abs(1 + gain(hertz) * np.exp(2j * np.pi * hertz * delay)) ** 2
+
+        return quad(at, *OCTAVE, points=[1100, 1111, 1122], limit=200)[0]
+
+    found = band_pattern(Tuned(gain), OCTAVE, X, [0, 1, 0])
+    assert found == approx(np.sqrt(power(0.5 / 1500) / power(0)), rel=1e-7)
+
+
+def test_a_band_follows_the_resonances_of_transducers():
+    array = line(3, 0.3, "y", element=hydro.PulsatingSphere(0.04))
+    wired = hydro.WiredArray(array, hydro.VanDyke(4, 10, 5e8, 500, 1e-8))
+    band, toward = (1000, 1300), direction(40)
+    hertz, steps = gauss(band, 200)
+    beams = hydro.steer(wired, hertz, toward)
+    powers = steps * np.abs(hydro.far_field(beams, toward) / hertz) ** 2
+    expected = 10 * np.log10(powers.sum() / (powers / hydro.directivity(beams)).sum())
+    assert hydro.band_directivity_index(wired, band, toward) == approx(expected, abs=1e-6)
+
+
+def test_a_band_follows_the_ripple_of_coherent_sources():
+    array, places = line(4, 0.3, "y"), np.array([[5, 1, 0], [30, 9, 3]])
+    hertz, steps = gauss(OCTAVE, 400)
+    k = 2 * np.pi * hertz[:, None, None] / 1500
+
+    def heard(sensors):
+        ranges = np.linalg.norm(sensors[:, None] - places, axis=-1)
+        return np.abs((np.exp(-1j * k * ranges) / ranges).sum(axis=2).mean(axis=1)) ** 2
+
+    expected = -10 * np.log10(steps @ (heard(array.positions) / heard(np.zeros((1, 3)))) / 750)
+    found = hydro.band_gain_db(array, OCTAVE, X, 2 * noise.Sources(places, np.ones((2, 2))))
+    assert found == approx(expected, abs=1e-6)
+
+
+def test_a_response_too_rough_to_follow_warns(monkeypatch):
+    monkeypatch.setattr("hydro._analyses.bands._RESPONSE_PANELS", 10)
+    with pytest.warns(hydro.AccuracyWarning, match="too rough over the band"):
+        band_pattern(Tuned(lambda hertz: hertz % 7), OCTAVE, X, [0, 1, 0])
 
 
 @pytest.mark.parametrize(

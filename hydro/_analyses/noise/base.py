@@ -30,6 +30,11 @@ class Noise(Value, ABC):
     def _terms(self) -> tuple[tuple[float, "Noise"], ...]:
         return ((1.0, self),)
 
+    @property
+    def _echo_path(self) -> float:
+        """The longest difference in m between paths that interfere, and so ripple the spectrum."""
+        return 0.0
+
     def __mul__(self, power: float) -> "Noise":
         if not isinstance(power, numbers.Real):
             return NotImplemented
@@ -56,6 +61,10 @@ class Mixture(Noise):
     @property
     def _terms(self) -> tuple[tuple[float, Noise], ...]:
         return self.terms
+
+    @property
+    def _echo_path(self) -> float:
+        return max(noise._echo_path for _, noise in self.terms)
 
     def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
         total = sum(share for share, _ in self.terms)

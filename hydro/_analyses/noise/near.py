@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..._basics.checks import coordinates, finite, one_vector, positive_number, sampled, within
-from ..._basics.geometry import Extent
+from ..._basics.geometry import Extent, diameter
 from ..._basics.panels import between
 from ..._basics.quadrature import converged
 from ..._basics.sphere_rules import SmoothRule
@@ -93,6 +93,10 @@ class Sources(NearNoise):
             strengths = within(powers, "powers", 0) * np.ones(count)
         self._set(points=places, powers=strengths.copy(), reference=_point(reference, "reference"))
         self._ranges(places)
+
+    @property
+    def _echo_path(self) -> float:
+        return diameter(self.points) if self.powers.ndim == 2 else 0.0
 
     def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
         if self.powers.ndim == 1:
