@@ -97,6 +97,17 @@ def test_a_noise_floor_does_not_bias_the_fit(seed):
     assert abs(fit.circuit.q - 100) < 3 * fit.deviation.q < 1
 
 
+def test_a_misfit_that_runs_on_widens_the_deviations():
+    rng, clean = np.random.default_rng(3), in_air(SHEET, HERTZ)
+    fits = [
+        fit_admittance(HERTZ, clean * (1 + 0.003 * random_weights(rng, 26).repeat(8)[:201]))
+        for _ in range(20)
+    ]
+    scatter = np.std([fit.circuit for fit in fits], axis=0)
+    # Taken as independent, runs of eight would give deviations √8 times too small.
+    assert_allclose(np.mean([fit.deviation for fit in fits], axis=0), scatter, rtol=0.45)
+
+
 def test_one_bad_sample_does_not_ruin_the_fit():
     measured = in_air(SHEET, HERTZ) * np.where(np.arange(201) == 20, 0.03, 1)
     assert fit_admittance(HERTZ, measured).circuit.q == approx(12, rel=0.01)

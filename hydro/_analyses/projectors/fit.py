@@ -37,7 +37,7 @@ class Circuit(NamedTuple):
 class AdmittanceFit(NamedTuple):
     circuit: Circuit
     deviation: Circuit
-    """Standard errors, which take the misfit for independent noise."""
+    """Standard errors, widened where the misfit runs on from one frequency to the next."""
     residual: float
     """The rms of fitted - measured, over that of the measured admittance."""
     fitted: Complexes
@@ -134,7 +134,19 @@ def fit_admittance(frequencies: ArrayLike, admittances: ArrayLike) -> Admittance
             f"one resonance misses these admittances by {residual:.0%}: fit a "
             "narrower band about it"
         )
-    return AdmittanceFit(circuit, deviation, residual, fitted)
+    widening = _run_length(found.fun.view(complex)[np.argsort(hertz)]) ** 0.5
+    return AdmittanceFit(circuit, Circuit(*(widening * one for one in deviation)), residual, fitted)
+
+
+def _run_length(misfits: Complexes) -> float:
+    """Give how many neighbouring misfits count as one: their summed autocorrelation.
+
+    The sum ends at the first lag that independent noise could explain.
+    """
+    count = len(misfits)
+    products = np.fft.ifft(np.abs(np.fft.fft(misfits, 2 * count)) ** 2)[:count].real
+    end = int(np.argmax(products <= 2 * products[0] / np.sqrt(count)))
+    return float(1 + 2 * products[1:end].sum() / products[0]) if end > 1 else 1.0
 
 
 def _first_noise(measured: Complexes) -> Floats:

@@ -89,9 +89,14 @@ class VanDyke:
             positive_number(free_capacitance, "free_capacitance"),
             finite(radiation_impedance, "radiation_impedance", complex),
         )
-        if (turns_ratio is None) == (mass is None) or water.ndim:
+        if (turns_ratio is None) == (mass is None):
             raise ValueError(
-                "give one of turns_ratio and mass, and at most one radiation_impedance"
+                "give one of turns_ratio and mass: electrical figures fix only the mass over the "
+                "turns ratio squared"
+            )
+        if water.ndim:
+            raise ValueError(
+                f"radiation_impedance must be one number, at resonance; got shape {water.shape}"
             )
         if turns_ratio is None:
             moving = positive_number(mass, "mass") + float(water.imag) / omega  # type: ignore[arg-type]
