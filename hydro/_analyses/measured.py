@@ -101,7 +101,8 @@ def _mean(angles: Floats, powers: Floats, *, polar: bool, closed: bool) -> Float
     *row, top = np.unravel_index(powers.argmax(), powers.shape)
     cut = powers[tuple(row)]
     sides = np.pad(cut, 1, "wrap" if closed else "reflect")[[top, top + 2]]
-    steep = sides.mean() < cut[top] * 10 ** (-_COARSE_DROP_DB / 10)
+    # The mean of the two levels in dB is the same wherever the peak lies between the samples.
+    steep = np.sqrt(sides.prod()) < cut[top] * 10 ** (-_COARSE_DROP_DB / 10)
     if steep or abs(coarse.sum() - result.sum()) > _COARSE_CHANGE * result.sum():
         warn_accuracy(
             "the pattern is sampled too coarsely for its beam, so K may be far off: take three "
@@ -174,9 +175,10 @@ def directivity_from_cuts(
     The "harmonic" `mean` of the cuts' K, (3.24), converges as they multiply. For the two principal
     cuts of an ellipse the "geometric" one is better, (3.26); on a uniform square both are 41 % low.
 
-    K refers to `reference_db`, by default the highest level. `noise_floor_db` is the level that
-    the noise alone would show, and its power is taken off. `back_db` is the level re the front of
-    a copy of the pattern behind, which a front half needs: -inf on a baffle.
+    K refers to `reference_db`, by default the highest level; with three steps across the beam,
+    that can be 0.3 dB under a peak between two samples. `noise_floor_db` is the level that the
+    noise alone would show, and its power is taken off. `back_db` is the level re the front of a
+    copy of the pattern behind, which a front half needs: -inf on a baffle.
     """
     if not isinstance(mean, str) or mean not in ("harmonic", "geometric"):
         raise ValueError(f'mean must be "harmonic" or "geometric", got {mean!r}')

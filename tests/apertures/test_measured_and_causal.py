@@ -100,6 +100,13 @@ def test_coarse_sampling_warns(step):
         )
 
 
+@pytest.mark.parametrize("offset", [0, 1, 2])
+def test_coarse_sampling_warns_wherever_the_peak_lies(offset):
+    angles = np.arange(0.0, 181, 4)
+    with pytest.warns(hydro.AccuracyWarning, match="too coarsely"):
+        measured.directivity_from_cuts(angles, -12 * ((angles - 88 - offset) / 11) ** 2)
+
+
 ROUND, LEVEL = np.arange(0, 360, 10), np.zeros(36)
 
 
