@@ -220,6 +220,7 @@ def test_the_allowed_errors_hold_the_level_on_fresh_trials(shape):
         (lambda: monte_carlo(TEN, 0.1), "errors must be an object"),
         (lambda: monte_carlo(TEN, E2, 0), "trials must be"),
         (lambda: monte_carlo(TEN, E2, 10**12), "past the limit"),
+        (lambda: hydro.allowed_errors(TEN, -10, 0.999999), "probability of 0.999999 needs 4e"),
         (lambda: monte_carlo(TEN, E2, seed=None), "seed must be"),
         (lambda: monte_carlo(TEN, E2, 5).quantile(50), "probability is 50"),
         (lambda: hydro.allowed_errors(TOWED, -35), "best reachable is -30.00 dB"),

@@ -185,6 +185,11 @@ def allowed_errors(
     level, chance = finite_number(sidelobe_db, "sidelobe_db"), strictly_between(probability)
     rarer = min(chance, 1 - chance)
     count = math.ceil(round(400 / rarer, 6)) if trials is None else trials
+    if trials is None and count > _MOST_TRIALS:
+        raise ValueError(
+            f"probability of {chance!r} needs {count:.0e} trials, past the limit of "
+            f"{_MOST_TRIALS:.0e}: choose one nearer 0.5, or give trials"
+        )
     _check(beam, errors, count, seed)
     if count * rarer < 5:
         raise ValueError(

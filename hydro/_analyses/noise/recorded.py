@@ -27,10 +27,8 @@ def root_of(matrix: Complexes, name: str) -> Complexes:
     skew = np.abs(matrix - matrix.conj().T)
     if skew.max() > _ROUNDED * scale:
         row, column = np.unravel_index(skew.argmax(), skew.shape)
-        raise ValueError(
-            f"{name} must be Hermitian, but [{row}, {column}] is not the conjugate "
-            f"of [{column}, {row}]"
-        )
+        fault = "real" if row == column else f"the conjugate of [{column}, {row}]"
+        raise ValueError(f"{name} must be Hermitian, but [{row}, {column}] is not {fault}")
     powers, modes = np.linalg.eigh((matrix / scale + matrix.conj().T / scale) / 2)
     if powers[0] < -_ROUNDED * powers[-1]:
         raise ValueError(
