@@ -353,6 +353,23 @@ def test_worked_examples(name, figures, capsys):
     assert [figure for figure in figures if figure not in output] == []
 
 
+def test_the_unsteered_sector_of_the_first_example():
+    arc = in_phase(ap.Arc(34 / K, 25), X)
+    assert_allclose(hydro.lobes(arc).width, 33.57204831, 1e-8)
+    assert_allclose(1 / abs(hydro.pattern(arc, Z)), 0.6177108719, 1e-8)
+    sector = in_phase(ap.Sector(34 / K, 25, 5), X)
+    assert_allclose(hydro.lobes(sector, "vertical").width, 10.21942145, 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("count", "pitch", "expected"),
+    [(2, 0.5, 1.437282340), (10, 0.5, 1.529216873), (10, 1, 0.4578891941), (10, 1.4, 1.129318497)],
+)
+def test_the_parallel_lines_of_the_fourth_example(count, pitch, expected):
+    lines = steered(ap.Stack(ap.Segment(20), pitch * np.arange(count)), Y)
+    assert_allclose(hydro.directivity(lines) / (40 * count), expected, 1e-8)
+
+
 def test_tables_of_the_cylindrical_example():
     by_the_book = runpy.run_path(str(BOOK / "cylindrical_array.py"))["by_the_book"]
     split = hydro.CustomPattern(lambda u: 2 * np.maximum(u[:, 2], 0) * np.hypot(u[:, 0], u[:, 1]))
