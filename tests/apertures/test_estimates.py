@@ -325,3 +325,15 @@ def test_the_books_own_figures():
 def test_bad_input(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+@pytest.mark.filterwarnings("ignore:this estimate is outside its range")
+def test_the_worked_examples_at_the_edge_of_their_range():
+    assert_allclose(rule.long_rectangle_directivity(20, 1, F, 80), 84.04690335, 1e-8)
+    assert_allclose(
+        rule.long_rectangle_directivity(20, np.array([1, 2, 3, 5, 10]) / K, F) / 40,
+        [2.084723912, 2.355586402, 2.861207697, 4.794364641, 9.770027640],
+        1e-8,
+    )
+    found = [rule.parallel_segments_directivity(10, pitch, 20, F) / 400 for pitch in (1, 1.4)]
+    assert_allclose(found, [0.4474885927, 1.129226539], 1e-8)
