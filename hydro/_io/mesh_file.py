@@ -95,6 +95,7 @@ def _reading(path: str | os.PathLike[str], units: str | None) -> Iterator[FileMe
         raise ValueError(f"path must be the name of a file, got {type(path).__name__}")
     if units is not None and (not isinstance(units, str) or units not in METRES):
         raise ValueError(f"units must be one of {', '.join(map(repr, METRES))}; got {units!r}")
+    if_open = ""
     try:
         mesh = parsed(read_bytes(Path(path)), Path(path).suffix.lower())
         if not mesh.faces:
@@ -102,9 +103,11 @@ def _reading(path: str | os.PathLike[str], units: str | None) -> Iterator[FileMe
                 "the file has no faces: export the body's surface, not only its volume"
             )
         vertices = np.asarray(mesh.vertices, dtype=float) * METRES[units or "m"]
+        if_open = mesh.if_open
         yield mesh._replace(vertices=vertices)
     except ValueError as error:
-        raise ValueError(f"{os.fspath(path)}: {error}") from None
+        cause = if_open if str(error).startswith("the mesh is open") else ""
+        raise ValueError(f"{os.fspath(path)}: {error}{cause}") from None
     if units is None and (size := np.ptp(vertices, axis=0).max()) > _SUSPECT_SIZE:
         warn_accuracy(
             f"{os.fspath(path)} is {size:.4g} m long, which suggests millimetres read as metres: "

@@ -1,7 +1,8 @@
 """Vertices, faces and face groups from the bytes of a mesh file.
 
-meshio parses binary STL, PLY and Gmsh. It forgets the names of groups in OBJ and text STL, and
-refuses an OBJ file with a normal for each face, so those two are read here.
+meshio parses binary STL and Gmsh. It forgets the names of groups in OBJ and text STL, refuses an
+OBJ file with a normal for each face, and misreads a binary PLY file whose faces have colours, so
+hydro reads those three itself.
 """
 
 import io
@@ -19,15 +20,22 @@ from .._basics.extras import require_extra
 from .._basics.types import Floats, Indices
 from .formats.text import decoded
 from .limits import Refusal
+from .mesh_numbers import Numbers
+from .mesh_ply import read_ply
 
 # The corners of each kind of cell come first; the nodes on curved edges are left out.
 _CORNERS = {"triangle": 3, "quad": 4, "polygon": None}
+# A comment starts at a word that begins with #, unless that is part of a name: "piston #2".
+_COMMENT = re.compile(
+    r'(^\s*(?:g|o|usemtl|solid)\s(?:[^#]|#\d|(?<=\S)#)*|"[^"]*")|(?:^|(?<=\s))#.*', re.IGNORECASE
+)
 
 
 class FileMesh(NamedTuple):
     vertices: Floats
     faces: list[list[int]]
     groups: dict[str, Indices]  # the rows of `faces` in each
+    if_open: str = ""  # the likely cause of a hole
 
 
 def parsed(data: bytes, suffix: str) -> FileMesh:
@@ -103,39 +111,61 @@ def _obj(data: bytes) -> FileMesh:
 def _ply(data: bytes) -> FileMesh:
     if not re.search(rb"^format binary", data[:1000], re.MULTILINE):
         data = "".join(" ".join(words) + "\n" for _, words in _lines(data)).encode()
-    header, found, body = data.partition(b"end_header")
-    counts = re.findall(rb"^element \w+ (\d+)", header, re.MULTILINE)
-    if not found or not header.endswith(b"\n") or sum(map(int, counts)) > len(body):
-        raise Refusal("this PLY file is cut short: export it again")
-    header = re.sub(rb"(?m)^comment.*\n", b"", header).replace(b"vertex_index", b"vertex_indices")
-    mesh = _by_meshio("ply", header + found + body)
-    return FileMesh(mesh.points, _faces(mesh)[0], {})
+    return FileMesh(*read_ply(data), {})
 
 
 def _gmsh(data: bytes) -> FileMesh:
     """Groups are the physical surfaces, by name or else by number."""
-    if not re.search(rb"\$MeshFormat\s+[\d.]+\s+1", data[:1000]):
+    binary = bool(re.search(rb"\$MeshFormat\s+[\d.]+\s+1", data[:1000]))
+    if not binary:
         data = "".join(" ".join(words) + "\n" for _, words in _lines(data)).encode()
     if not re.search(rb"\$EndElements", data):
         raise Refusal("this Gmsh file is cut short, or has no elements: export it again")
+    data, physical = _without_entities(data, binary)
     mesh = _by_meshio("gmsh", data)
     faces, blocks = _faces(mesh)
-    if not blocks or "gmsh:physical" not in mesh.cell_data:
+    key = "gmsh:physical" if physical is None else "gmsh:geometrical"
+    if not blocks or key not in mesh.cell_data:
         return FileMesh(mesh.points, faces, {})
-    tags = np.concatenate([mesh.cell_data["gmsh:physical"][block] for block in blocks])
-    # A face in several groups is written once for each.
+    tags = np.concatenate([mesh.cell_data[key][block] for block in blocks])
+    if physical is None:
+        physical = {tag: [tag] for tag in np.unique(tags).tolist() if tag}
+    # In format 2, a face in several groups is written once for each.
     distinct: dict[tuple[int, ...], int] = {}
     rows = np.array([distinct.setdefault(tuple(face), len(distinct)) for face in faces])
     names = {int(tag): name for name, (tag, rank) in mesh.field_data.items() if rank == 2}
     groups = {
-        names.get(tag, str(tag)): rows[tags == tag] for tag in np.unique(tags).tolist() if tag
+        names.get(tag, str(tag)): rows[np.isin(tags, physical[tag])] for tag in sorted(physical)
     }
-    for name in names.values():
-        if name in mesh.cell_sets:
-            starts = np.cumsum([0, *(len(mesh.cells[block]) for block in blocks)])
-            parts = [mesh.cell_sets[name][block].astype(np.intp) for block in blocks]
-            groups[name] = rows[np.concatenate(list(map(np.add, parts, starts)))]
-    return FileMesh(mesh.points, list(map(list, distinct)), groups)
+    cause = (
+        ". Gmsh saves only the physical surfaces if there are any: put the rigid ones in one too"
+    )
+    return FileMesh(mesh.points, list(map(list, distinct)), groups, cause if groups else "")
+
+
+def _without_entities(data: bytes, binary: bool) -> tuple[bytes, dict[int, list[int]] | None]:
+    """Take out format 4.1's list of entities, and give the surfaces in each physical group.
+
+    meshio keeps one group for each surface, and fails if only some surfaces have one.
+    """
+    head = re.search(rb"\$MeshFormat\s+4\.1\s+[01]\s+([48])", data[:1000])
+    before, _, rest = data.partition(b"$Entities\n")
+    section, found, after = rest.partition(b"$EndEntities\n")
+    if not head or not found:
+        return data, None
+    if b"$PartitionedEntities" in after:
+        raise Refusal("this Gmsh mesh is partitioned: save it whole, or in format 2.2")
+    numbers, size = Numbers(section, "<" if binary else ""), "Q" if head[1] == b"8" else "I"
+    physical: dict[int, list[int]] = {}
+    for rank, count in enumerate(numbers.take(size, 4)[:3]):
+        for _ in range(count):
+            entity = numbers.take("idddddd" if rank else "iddd")[0]
+            for tag in numbers.counted(size, "i"):
+                if rank == 2:
+                    physical.setdefault(abs(tag), []).append(entity)
+            if rank:
+                numbers.counted(size, "i")  # its boundary
+    return before + after, physical
 
 
 def _by_meshio(module: str, data: bytes) -> Any:
@@ -167,7 +197,7 @@ def _faces(mesh: Any) -> tuple[list[list[int]], list[int]]:
 def _lines(data: bytes) -> Iterator[tuple[int, list[str]]]:
     text = decoded(data, None).replace("\\\n", " ")
     for number, line in enumerate(io.StringIO(text), 1):
-        if words := re.sub(r"(^|\s)#.*", "", line).split() if "#" in line else line.split():
+        if words := (_COMMENT.sub(r"\1", line) if "#" in line else line).split():
             yield number, words
 
 
