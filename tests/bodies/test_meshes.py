@@ -116,6 +116,55 @@ def test_ply_and_gmsh(tmp_path, file_format, binary):
         assert hydro.read_body(path, ["bow", "deck"]) == SIDES
 
 
+@pytest.mark.parametrize("order", ["", "<", ">"])
+def test_ply_with_colours_textures_and_further_elements(tmp_path, order):
+    kind = {"": "ascii", "<": "binary_little_endian", ">": "binary_big_endian"}[order]
+    header = (
+        f"ply\nformat {kind} 1.0\ncomment für end_header\nelement vertex 8\nproperty ushort id\n"
+        "property float64 x\nproperty float64 y\nproperty float64 z\nelement face 6\n"
+        "property uchar red\nproperty list uchar short vertex_index\n"
+        "property list uchar float texcoord\nelement edge 1\nproperty int vertex1\nend_header\n"
+    )
+    points, faces = np.unique(CORNERS, axis=0, return_inverse=True)
+    rows = [("Hddd", (9, *point)) for point in points]
+    rows += [("BB4hB2f", (200, 4, *face, 2, 0.5, 1)) for face in faces.reshape(6, 4)]
+    data = b"".join(
+        struct.pack(order + codes, *row) if order else f"{' '.join(map(str, row))}\n".encode()
+        for codes, row in [*rows, ("i", (3,))]
+    )
+    (tmp_path / "box.ply").write_bytes(header.encode("latin-1") + data)
+    assert hydro.read_hull(tmp_path / "box.ply") == BOX
+
+
+def gmsh41(surfaces):
+    """The bow is in a named group and the deck in two without names. The rest is in none."""
+    lines = ["$MeshFormat", "4.1 0 8", "$EndMeshFormat", "$PhysicalNames", "1", '2 5 "bow #1"']
+    lines += ["$EndPhysicalNames", "$Entities", "1 0 3 0", "1 0 0 0 0"]
+    lines += [f"{n} 0 0 0 1 2 1 {tags} 0" for n, tags in enumerate(["0", "1 5", "2 6 7"], 1)]
+    lines += ["$EndEntities", "$Nodes", "1 8 1 8", "2 1 0 8", *"12345678"]
+    lines += ["{} {} {}".format(*vertex) for vertex in V]
+    lines += ["$EndNodes", "$Elements", f"{len(surfaces)} 12 1 12"]
+    for surface in surfaces:
+        rows = np.flatnonzero(SIDES.ports == surface - 2)
+        lines += [f"2 {surface} 2 {len(rows)}"]
+        lines += ["{} {} {} {}".format(row + 1, *F[row] + 1) for row in rows]
+    return "\n".join([*lines, "$EndElements", ""])
+
+
+def test_gmsh_surfaces_in_no_group_or_in_several(tmp_path):
+    (path := tmp_path / "box.msh").write_text(gmsh41([1, 2, 3]))
+    assert hydro.read_body(path, ["bow*", "7"]) == Body(V, F, SIDES.ports, names=["bow #1", "7"])
+    path.write_text(gmsh41([2, 3]))
+    with pytest.raises(ValueError, match=r"is open.*Gmsh saves only the physical surfaces"):
+        hydro.read_hull(path)
+
+
+def test_a_number_sign_in_a_name_is_not_a_comment(tmp_path):
+    text = obj().replace("g bow", "g piston #1 # the bow").replace("g deck", "g piston #2")
+    (tmp_path / "box.obj").write_text(text)
+    assert hydro.read_body(tmp_path / "box.obj", "piston*").names == ("piston #1", "piston #2")
+
+
 def test_face_groups_become_ports(tmp_path):
     (tmp_path / "box.obj").write_text(obj(1000))
     assert hydro.read_body(tmp_path / "box.obj", ["bow", "d*"], units="mm") == SIDES
@@ -181,6 +230,7 @@ FAULTS = [
     (lambda: two_boxes([1, 2, 0.5]), r"non-manifold.*vertex \(1, 2, 0.5\)"),
     (lambda: two_boxes(0.1, 0.5), "inside another"),
     (lambda: two_boxes([0.3, 0.4, 0.2]), "cuts into it"),
+    (lambda: two_boxes([-4, 0.3, 0.1], [20, 0.01, 0.1]), r"cuts into it, at \([01], "),
     (lambda: Hull(V, np.vstack([F, F[3, ::-1]])), "is repeated"),
     (lambda: Hull([[0, 0, 0], [1, 0, 0], [2, 0, 0]], [[0, 1, 2]]), "degenerate"),
     (lambda: Hull(V[:4], [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]]), "encloses no volume"),
@@ -239,6 +289,66 @@ def test_coarse_faces_and_ports_warn():
         Body(V, F, np.zeros(12), edges_per_wavelength=3).at(1000.0)
     with pytest.warns(AccuracyWarning, match="element 0 lies across far larger faces"):
         Array([[0, 0, 1]], CircularPiston(0.01), Hull(vertices, faces))
+
+
+def lathed(radii, heights, segments):
+    """Quadrilaterals of a profile turned about z."""
+    turns = np.outer(radii, np.exp(2j * np.pi * np.arange(segments) / segments)).ravel()
+    ring, step = np.indices((len(radii) - 1, segments)).reshape(2, -1, 1)
+    faces = (ring + np.array([0, 0, 1, 1])) * segments + (step + np.array([0, 1, 1, 0])) % segments
+    return np.column_stack([turns.real, turns.imag, np.repeat(heights, segments)]), faces
+
+
+def uv_sphere(segments, rings):
+    angles = np.linspace(0, np.pi, rings + 1)
+    return lathed(np.sin(angles), np.cos(angles), segments)
+
+
+def test_the_depth_of_facets_that_are_long_across_the_curve():
+    place = hydro.direction(15, 1)  # 34 mm outside the middle of a facet
+    array = Array([place], Point(), Hull(*uv_sphere(12, 60)))
+    with pytest.warns(AccuracyWarning, match=r"coarse for this frequency.*about 0.02"):
+        array.at(1200.0)
+
+
+def test_the_creases_between_a_cylinder_and_cones_are_not_a_coarse_curve():
+    hull = Hull(*lathed([0, 0.2, 0.2, 0], [-0.6, 0, 1, 1.6], 32))
+    Array([[0.2, 0, 0.5]], Point(), hull).at(6000.0)
+
+
+def test_a_small_piston_on_the_peak_of_a_fan_warns():
+    with pytest.warns(AccuracyWarning, match="far larger faces that meet at 15 degrees"):
+        Array([[0, 0, 1]], CircularPiston(0.03), Hull(*uv_sphere(24, 12)))
+
+
+def test_a_piston_on_a_fan_of_slivers_has_its_area():
+    hull = Hull(*lathed([0, 0.098, 0.196, 0.294, 0.294, 0], [0, 0, 0, 0, -0.1, -0.1], 64))
+    model = Array([[0, 0, 0]], CircularPiston(0.2), hull).at(100.0).model
+    faces, _, values = model.ports.shares(model.surface)
+    assert_allclose(values.mean(axis=1) @ model.surface.areas[faces], np.pi * 0.04, rtol=1e-3)
+
+
+def test_a_narrow_port_along_a_sharp_edge():
+    """The value is extrapolated from edges down to half of the port's width."""
+    vertices, faces = gridded_box([-0.5, 0.45, 0.5], [-0.5, -0.15, 0.15, 0.5], [-0.5, 0.5])
+    ports = np.where(np.abs(centres(vertices, faces) - [0.475, 0, 0.5]).max(axis=1) < 1e-9, 0, -1)
+    found = hydro.impedance_matrix(Body(vertices, faces, ports), 500.0)
+    assert_allclose(found.imag, 1916, rtol=0.02)
+
+
+def test_only_a_port_that_squeezes_a_narrow_gap_warns():
+    hull = two_boxes([0, 0.1, 0.502])
+    Array([[0.5, 1, 0]], DISC, hull).at(100.0)
+    with pytest.warns(AccuracyWarning, match="port 1 faces a gap of 0.002 m"):
+        Array([[0.5, 1, 0], [0.5, 1, 0.5]], DISC, hull).at(100.0)
+
+
+def test_coarse_facets_elsewhere_do_not_excuse_a_point_inside_a_thin_part():
+    vertices, faces = uv_sphere(16, 8)
+    plate = V * [1, 1, 0.02] + 2
+    hull = Hull(np.vstack([vertices, plate]), [*faces, *F + len(vertices)])
+    with pytest.raises(ValueError, match=r"0.005 m inside"):
+        Array([[0, 0, 1]], Point(), hull).at(100.0).near_field([[2.5, 3, 2.005]])
 
 
 def test_a_stalled_iteration_falls_back_and_a_singular_matrix_is_refused(rng):

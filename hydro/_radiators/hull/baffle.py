@@ -16,13 +16,13 @@ from ..._basics.types import Floats, Indices
 from ..elements import CircularPiston, EllipticPiston, Point, RectangularPiston
 from ..layout import Layout, refuse_first
 from ..mounting import Baffle, Mounting
-from .model import EDGES_PER_WAVELENGTH, Model, surface_slack
+from .model import EDGES_PER_WAVELENGTH, Model, surface_slacks
 from .nearest import feet_of, smooth_normals
 from .pistons import Pistons
 from .ports import Points
 from .radiator import HullRadiator
 from .repair import closed_surface
-from .surface import Surface, lengths_of
+from .surface import SHARP, Surface, lengths_of
 
 # A given normal may differ this much from the mesh's, which is only an estimate.
 _NORMAL_SLACK = 2 * np.sin(np.radians(10) / 2)
@@ -87,11 +87,11 @@ class Hull(Value, Baffle):
                     f"{model.size:.4g} m long: check the units of both, or use a Point"
                 )
             ports.refuse_misfits(model.coarsest)
-            self._warn_of_ridges(layout)
+            self._warn_of_ridges(layout.turned())
         return Mounting(layout, partial(_radiator, model), self.vertices, model.origin)
 
     def _laid(self, layout: Layout) -> Layout:
-        surface, slack = self._surface, surface_slack(self._surface)
+        surface, slack = self._surface, surface_slacks(self._surface).max()
         feet = feet_of(surface, layout.positions)
         offsets = layout.positions - feet.points
         gaps = lengths_of(offsets)
@@ -113,13 +113,17 @@ class Hull(Value, Baffle):
         return replace(layout, positions=positions).facing(normals, "hull")
 
     def _warn_of_ridges(self, layout: Layout) -> None:
-        """A piston on the edge between far larger faces sees a ridge where a curve was meant."""
-        surface, reaches = self._surface, lengths_of(layout.half_sizes)[:, None]
-        feet = feet_of(surface, layout.positions)
-        bends = surface.bends.reshape(-1, 3)[feet.faces]
-        heights = 2 * surface.areas[feet.faces, None] / surface.lengths.reshape(-1, 3)[feet.faces]
-        straddled = (feet.weights * heights < reaches / 2) & (3 * reaches < heights)
-        worst = (bends * straddled).max(axis=1)
+        """A piston between far larger faces sees a ridge or a peak where a curve was meant."""
+        surface, turns = self._surface, np.arange(12) * np.pi / 6
+        spokes = np.column_stack([np.cos(turns), np.sin(turns)]) @ layout.frames[:, :2]
+        spokes *= lengths_of(layout.half_sizes)[:, None, None]
+        probes = layout.positions[:, None] + np.multiply.outer([0.5, 2.5], spokes)
+        faces = feet_of(surface, probes.reshape(-1, 3)).faces
+        under, beyond = surface.normals[faces].reshape(2, -1, 2, 6, 3)
+        across = lengths_of(under[:, 0] - under[:, 1])
+        flat = lengths_of(beyond - under).max(axis=1) < across / 4
+        bends = 2 * np.arcsin(np.minimum(across / 2, 1))
+        worst = (bends * (flat & (bends < SHARP))).max(axis=1)
         if worst.max() > _RIDGE:
             warn_accuracy(
                 f"element {worst.argmax()} lies across far larger faces that meet at "

@@ -13,10 +13,11 @@ from ..._operators.choice import Request, only_way
 from ..._operators.linear_map import FieldMap, LinearMap
 from ..._operators.patterns.phase_sum import PhaseSum
 from ..._operators.structure.cloud import Cloud
+from .model import surface_slacks
 from .nearest import feet_of
 from .rules import THREE_NODES
 from .solution import Solution
-from .surface import lengths_of, place
+from .surface import Surface, lengths_of, place
 
 _BLOCK = 2**19  # complex numbers at a time
 _FEW_BEAMS = 6
@@ -86,14 +87,14 @@ class FarField(FieldMap):
 
 
 class NearField(LinearMap):
-    """The layers at points, in the solution's units. Those within `slack` inside are put on it."""
+    """The layers at points, in the solution's units. Those just inside `hull` are put on it."""
 
     def __init__(
-        self, solution: Solution, points: Floats, origin: Floats, slack: float, factor: complex
+        self, solution: Solution, points: Floats, origin: Floats, hull: Surface, factor: complex
     ) -> None:
         self._solution, self._factor = solution, factor
         self.shape = (len(points), len(solution.densities))
-        self._given, self._slack = points, slack / solution.unit
+        self._given, self._hull = points, hull
         self._points = (points - origin) / solution.unit
         self._require_room()
         self._matrix  # noqa: B018  # refuses points inside at once
@@ -128,7 +129,8 @@ class NearField(LinearMap):
         surface, points = self._solution.surface, self._points[rows]
         feet = feet_of(surface, points)
         depths = lengths_of(feet.points - points)
-        if (deep := depths > self._slack).any():
+        slacks = surface_slacks(self._hull)[feet_of(self._hull, self._given[rows]).faces]
+        if (deep := depths * self._solution.unit > slacks).any():
             first = rows[deep.argmax()]
             raise ValueError(
                 f"points: point {first}, {place(self._given[first])}, is "

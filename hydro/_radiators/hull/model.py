@@ -10,8 +10,9 @@ from ..._basics.caching import cached_property
 from ..._basics.geometry import box_centre, diameter, enclosing_box
 from ..._basics.immutable import read_only
 from ..._basics.memory import require_memory
-from ..._basics.types import Floats
+from ..._basics.types import Floats, Indices
 from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE
+from .nearest import clearances
 from .ports import Ports
 from .refinement import quartered, refined
 from .solution import Solution, bytes_to_solve, solved
@@ -22,14 +23,19 @@ EDGES_PER_WAVELENGTH = 6.0
 _EDGES_ACROSS = 14
 # Halving leaves faces of at most about this area, in squares of the edge allowed.
 _FACE_AREA = 0.35
+# A port that squeezes a gap of this share of its faces' size loses about 3 % of its reactance.
+_NARROW = 0.1
 _KEPT_BYTES = 2**28
 _LEAST_KR, _MOST_KR = 1e-9, 1e4
 
 
-def surface_slack(surface: Surface) -> float:
-    """Give how far from the faces a point of the true surface may lie, in m."""
+def surface_slacks(surface: Surface) -> Floats:
+    """Give how far from each face a point of the true surface may lie, in m."""
     radius = math.sqrt(surface.areas.sum() / (4 * math.pi))
-    return max(DRAWING_ROUNDING, SURFACE_TOLERANCE * radius, 2 * float(surface.sags.max()))
+    least = max(SURFACE_TOLERANCE * radius, min(DRAWING_ROUNDING, radius / 10))
+    at_vertices = np.full(len(surface.vertices), least)
+    np.maximum.at(at_vertices, surface.faces.ravel(), np.repeat(2 * surface.sags, 3))
+    return np.asarray(at_vertices[surface.faces].max(axis=1))
 
 
 class Model:
@@ -86,6 +92,29 @@ class Model:
                 f"they lie about {sag:.2g} m inside it, {math.degrees(wavenumber * sag):.0f} "
                 "degrees of phase, which splitting them cannot mend; export a finer mesh"
             )
+        self._warn_of_gaps(wavenumber)
+
+    def _warn_of_gaps(self, wavenumber: float) -> None:
+        ports, shares, gaps = self._in_gaps
+        narrow = gaps < _NARROW * self._edge(wavenumber)
+        if (squeezed := np.bincount(ports, shares * narrow, 1) > 0.1).any():
+            port = squeezed.argmax()
+            warn_accuracy(
+                f"port {port} faces a gap of {gaps[ports == port].min():.2g} m, and the mesh is "
+                "coarse beside it: its reactance and the pressure in the gap may be far too low; "
+                "raise edges_per_wavelength until they settle, or close the gap"
+            )
+
+    @cached_property
+    def _in_gaps(self) -> tuple[Indices, Floats, Floats]:
+        """If any gap is narrow, each moving face's port, its share of that port, and its gap."""
+        mesh = self.coarsest
+        gaps = clearances(mesh, _NARROW * mesh.longest)
+        if np.isinf(gaps).all():
+            return np.empty(0, np.intp), np.empty(0), np.empty(0)
+        faces, ports, values = self.ports.shares(mesh)
+        shares = values.mean(axis=1) * mesh.areas[faces] / self.ports.areas[ports]
+        return ports, shares, gaps[faces]
 
     def solution(self, wavenumber: float) -> Solution:
         if (found := self._solutions.get(wavenumber)) is None:
@@ -117,7 +146,12 @@ class Model:
         extent = float(np.ptp(self.surface.vertices, axis=0).max())
         if n_faces <= len(self.surface.faces):
             cure = "export a coarser mesh, since hydro splits faces but never merges them"
-        elif extent > 30 and wavenumber:
+        elif not wavenumber:
+            cure = (
+                "small elements and long thin faces need this many at any frequency; use fewer "
+                "elements, a coarser mesh or a lower edges_per_wavelength"
+            )
+        elif extent > 30:
             cure = (
                 f"the hull is {extent:.4g} m long, so millimetres read as metres are the likely "
                 'cause; scale the vertices or read the file with units="mm"'

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..._basics.types import Floats, Indices
+from ..._basics.types import Flags, Floats, Indices
 from .surface import SHARP, Surface, lengths_of
 
 
@@ -58,6 +58,27 @@ def feet_of(surface: Surface, points: Floats) -> Feet:
     order = np.lexsort([faces, distances, owners])
     best = order[np.searchsorted(owners[order], np.arange(len(points)))]
     return Feet(faces[best], weights[best], places[best])
+
+
+def over_faces(surface: Surface, faces: Indices, points: Floats) -> Flags:
+    """Tell whether each point, seen along the normal of its face, is within that face."""
+    rays = points[:, None] - surface.corners[faces][:, [1, 2, 0]]
+    turns = np.vecdot(np.cross(surface.sides[faces], rays), surface.normals[faces, None])
+    return np.asarray(turns.min(axis=1) > -1e-9 * surface.areas[faces])
+
+
+def clearances(surface: Surface, reaches: Floats) -> Floats:
+    """Give the depth of water from each face's centre to an opposite face; inf past its reach."""
+    own, other = near_pairs(surface, surface.centres, reaches, 1)
+    cosines = np.vecdot(surface.normals[own], surface.normals[other])
+    own, other, cosines = (x[cosines < -0.9] for x in (own, other, cosines))
+    normals = surface.normals[other]
+    depths = np.vecdot(surface.centres[other] - surface.centres[own], normals) / cosines
+    hits = surface.centres[own] + depths[:, None] * surface.normals[own]
+    met = over_faces(surface, other, hits) & (depths > 0)
+    found = np.full(len(reaches), np.inf)
+    np.minimum.at(found, own[met], depths[met])
+    return np.where(found < reaches, found, np.inf)
 
 
 def smooth_normals(surface: Surface, feet: Feet) -> Floats:

@@ -81,14 +81,15 @@ class Pistons(Ports):
         """Give pairs of piston and face, and the integrals of the hats over what they share."""
         owners, faces = near_pairs(surface, self._centres, self._reaches, 1)
         samples = quarters(3).mean(axis=1)
+        nodes, of_cells = np.unique(quarters(3).reshape(-1, 3), axis=0, return_inverse=True)
         moments = np.empty((len(faces), 3))
         for start in range(0, len(faces), _PAIRS_AT_A_TIME):
             own, face = (x[start : start + _PAIRS_AT_A_TIME] for x in (owners, faces))
-            flat = samples @ self._unrolled(own, surface.normals[face], surface.corners[face])
-            # A rim blurred over one sample makes the sum smooth in the piston's place.
-            blur = surface.longest[face, None] / 12
-            cover = np.clip(0.5 - self._beyond_rim(own, flat) / blur, 0, 1)
-            moments[start : start + len(face)] = cover @ samples / len(samples)
+            flat = self._unrolled(own, surface.normals[face], surface.corners[face])
+            # Across each small cell the rim is straight, at its distance from the cell's centre.
+            gaps = self._beyond_rim(own, nodes @ flat)[:, of_cells.reshape(-1, 3)]
+            gaps += (self._beyond_rim(own, samples @ flat) - gaps.mean(axis=2))[..., None]
+            moments[start : start + len(face)] = _below_zero(gaps) @ samples / len(samples)
         facing = np.vecdot(surface.normals[faces], self._frames[owners, 2]) > _MOST_BENT
         kept = np.flatnonzero(facing & moments.any(axis=1))
         kept = kept[self._joined_to_centres(surface, owners[kept], faces[kept])]
@@ -135,3 +136,13 @@ class Pistons(Ports):
         outside = np.abs(flat) - halves
         boxed = np.maximum(outside[..., 0], outside[..., 1])
         return np.where(self._square[owners, None], boxed, (radii - 1) / slopes)
+
+
+def _below_zero(values: Floats) -> Floats:
+    """Give the share of each triangle where a linear function with these corners is negative."""
+    low, middle, high = np.moveaxis(np.sort(values, axis=-1), -1, 0)
+    shares = (high <= 0).astype(float)
+    one, two = (low < 0) & (middle >= 0) & (high > 0), (middle < 0) & (high > 0)
+    shares[one] = low[one] ** 2 / ((middle - low) * (high - low))[one]
+    shares[two] = 1 - high[two] ** 2 / ((high - middle) * (high - low))[two]
+    return shares

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._basics.types import Floats, Indices
 from .nearest import feet_of, near_pairs
-from .surface import Surface, lengths_of
+from .surface import SHARP, Surface, lengths_of
 
 # The integrals of the products of a face's three hats, over its area.
 HAT_PRODUCTS = (1 + np.eye(3)) / 12
@@ -78,14 +78,33 @@ class FaceGroups(Ports):
         self._radii = np.zeros(len(self.areas))
         reaches = lengths_of(surface.corners[moving] - self.centres[labels, None]).max(axis=1)
         np.maximum.at(self._radii, labels, reaches)
+        own = np.repeat(surface.labels, 3)
+        rim = (own >= 0) & (own != own[surface.twins])
+        perimeters = np.bincount(own[rim], surface.lengths[rim], len(self.areas))
+        self._widths = 2 * self.areas / np.maximum(perimeters, self.areas / self._radii)
 
     def limits(self, surface: Surface, edge: float, fineness: float) -> Floats:
         floor = np.sqrt(8 * self.areas.sum() / self._MOST_FACES)
         finest = np.maximum(self._radii / 2, floor) / fineness
         small = finest < min(edge, surface.longest.max())
+        limits = self._along_edges(surface, edge, fineness, floor)
         if not small.any():
+            return limits
+        centres, radii = self.centres[small], self._radii[small]
+        return np.minimum(limits, _around(surface, edge, centres, radii, finest[small]))
+
+    def _along_edges(self, surface: Surface, edge: float, fineness: float, floor: float) -> Floats:
+        """Beside a sharp edge, the field of a narrow port changes over its width."""
+        sides = np.flatnonzero((np.repeat(surface.labels, 3) >= 0) & (surface.bends >= SHARP))
+        widths = self._widths[surface.labels[sides // 3]]
+        narrow = widths < edge * fineness
+        sides, widths = sides[narrow], widths[narrow]
+        if not len(sides):
             return np.full(len(surface.faces), edge)
-        return _around(surface, edge, self.centres[small], self._radii[small], finest[small])
+        floor = max(floor, 40 * surface.lengths[sides].sum() / self._MOST_FACES)
+        middles = surface.vertices[[surface.starts[sides], surface.ends[sides]]].mean(axis=0)
+        finest = np.maximum(widths, floor) / fineness
+        return _around(surface, edge, middles, surface.lengths[sides] / 2, finest)
 
     def shares(self, surface: Surface) -> Shares:
         faces = np.flatnonzero(surface.labels >= 0)

@@ -14,7 +14,7 @@ from ..._operators.structure.cloud import Cloud
 from ..mounting import point_has_no_impedance
 from ..protocol import Radiator
 from .fields import FarField, NearField, Nodes
-from .model import Model, surface_slack
+from .model import Model
 from .solution import Solution
 
 # Of the integral over directions; the mesh gives three or four.
@@ -52,8 +52,7 @@ class HullRadiator(Radiator):
 
     def near_field(self, points: Floats) -> LinearMap:
         places = coordinates(points, "points").reshape(-1, 3)
-        slack = surface_slack(self.model.surface)
-        return NearField(self.solution, places, self.origin, slack, self._factor(1))
+        return NearField(self.solution, places, self.origin, self.model.surface, self._factor(1))
 
     def resistance(self) -> Complexes:
         return self._resistance.astype(complex)

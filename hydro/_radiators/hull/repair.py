@@ -10,8 +10,9 @@ from hydro_core import boundary_fields
 
 from ..._basics.checks import coordinates
 from ..._basics.types import Flags, Floats, Indices
+from .nearest import near_pairs, over_faces
 from .polygons import triangulated
-from .surface import Surface, components, place
+from .surface import Surface, components, lengths_of, place
 
 MOST_FACES = 2_000_000
 # Vertices this share of the mesh's size apart are one; text files round to about that.
@@ -172,17 +173,36 @@ def _refuse_nested(surface: Surface) -> None:
         return
     probes = np.concatenate([surface.centres, surface.centres / 8 + 7 / 8 * surface.corners[:, 0]])
     owners = np.tile(surface.shells, 2)
+    sides = np.flatnonzero(surface.starts < surface.ends)
+    edges = surface.vertices[np.column_stack([surface.starts, surface.ends])[sides]]
+    lows, highs, edge_owners = edges.min(axis=1), edges.max(axis=1), surface.shells[sides // 3]
     for shell in range(surface.shells.max() + 1):
-        faces = surface.faces[surface.shells == shell]
-        used, faces = np.unique(faces, return_inverse=True)
-        vertices = surface.vertices[used]
-        boxed = ((probes >= vertices.min(axis=0)) & (probes <= vertices.max(axis=0))).all(axis=1)
-        suspects = probes[boxed & (owners != shell)]
-        for block in np.array_split(suspects, 1 + len(suspects) * len(used) // 2**22):
-            windings = boundary_fields(vertices, faces.reshape(-1, 3), _NO_SHARES, 0, 0, block)[2]
-            if (inside := windings > 0.25).any():
-                raise ValueError(
-                    f"one body lies inside another or cuts into it, at "
-                    f"{place(block[inside.argmax()])}: keep only the wetted surface, and unite "
-                    "bodies that overlap"
-                )
+        used, faces = np.unique(surface.faces[surface.shells == shell], return_inverse=True)
+        body = Surface(surface.vertices[used], faces.reshape(-1, 3), np.full(faces.size // 3, -1))
+        low, high = body.vertices.min(axis=0), body.vertices.max(axis=0)
+        boxed = ((probes >= low) & (probes <= high)).all(axis=1) & (owners != shell)
+        passing = ((highs >= low) & (lows <= high)).all(axis=1) & (edge_owners != shell)
+        for suspects, faults_of in ((probes[boxed], _inside), (edges[passing], _crossings)):
+            step = 1 + 2**21 // len(used)
+            for start in range(0, len(suspects), step):
+                if len(faults := faults_of(body, suspects[start : start + step])):
+                    raise ValueError(
+                        f"one body lies inside another or cuts into it, at {place(faults[0])}: "
+                        "keep only the wetted surface, and unite bodies that overlap"
+                    )
+
+
+def _inside(body: Surface, points: Floats) -> Floats:
+    return points[boundary_fields(body.vertices, body.faces, _NO_SHARES, 0, 0, points)[2] > 0.25]
+
+
+def _crossings(body: Surface, edges: Floats) -> Floats:
+    """Give where edges (E, 2, 3) pass through the body. Long ones may have no probe inside it."""
+    halves = lengths_of(edges[:, 1] - edges[:, 0]) / 2
+    rows, faces = near_pairs(body, edges.mean(axis=1), halves, 1)
+    heights = np.vecdot(edges[rows] - body.centres[faces, None], body.normals[faces, None])
+    through = heights.prod(axis=1) < -((1e-7 * halves[rows]) ** 2)
+    ends, faces, heights = edges[rows[through]], faces[through], heights[through]
+    shares = heights[:, :1] / (heights[:, :1] - heights[:, 1:])
+    hits = ends[:, 0] + shares * (ends[:, 1] - ends[:, 0])
+    return np.asarray(hits[over_faces(body, faces, hits)])

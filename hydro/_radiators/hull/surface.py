@@ -12,6 +12,8 @@ from ..._basics.types import Floats, Indices
 
 # Faces that meet at more than this make an edge of the body; at less they stand for a curve.
 SHARP = np.radians(40)
+# A vertex with more faces may be the tip of a cone, whose sides are straight.
+_FAN = 11
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,9 +92,24 @@ class Surface:
 
     @cached_property
     def sags(self) -> Floats:
-        """About how far each face lies from the curved surface that it stands for."""
-        widths = np.repeat(2 * self.areas / self.longest, 3)
-        sags = np.where(self.bends < SHARP, self.bends, 0) * np.minimum(widths, widths[self.twins])
+        """About how far each face lies from the curved surface that it stands for.
+
+        A bend counts over the faces' whole height if the surface bends on the same way beyond both.
+        A lone crease, as between a cylinder and a cone, counts for little on long faces.
+        """
+        bends, twins = np.where(self.bends < SHARP, self.bends, 0), self.twins
+        heights = np.repeat(2 * self.areas, 3) / self.lengths
+        widths = np.repeat(2 * self.areas / self.longest, 3) ** 2 / heights
+        along = self.sides.reshape(-1, 3) / self.lengths[:, None]
+        beyond = np.zeros(len(bends))
+        for i, j in np.ndindex(3, 3):
+            products = along[:, i] * along[:, j]
+            beyond += products * np.bincount(self.starts, bends * products / 2)[self.faces.ravel()]
+        beyond[np.bincount(self.starts)[self.faces.ravel()] > _FAN] = 0
+        lasting = np.minimum(bends, np.minimum(beyond, beyond[twins]))
+        sags = np.maximum(
+            bends * np.minimum(widths, widths[twins]), lasting * np.minimum(heights, heights[twins])
+        )
         return sags.reshape(-1, 3).sum(axis=1) / 8
 
     @cached_property
