@@ -98,4 +98,5 @@ def rescaled(weights: Complexes) -> tuple[Complexes, Floats]:
     """Divide each row by a power of two, which is exact, so that its squares stay in range."""
     parts = weights.view(float)
     exponents = np.frexp(np.abs(parts).max(axis=1))[1] - 1
-    return np.ldexp(parts, -exponents[:, None]).view(complex), np.ldexp(1.0, exponents)
+    scales = np.ldexp(1.0, exponents)
+    return (parts / scales[:, None]).view(complex), scales

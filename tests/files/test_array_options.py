@@ -13,16 +13,6 @@ Lab,Short,250,0,-999,12.25
 SURVEY = "name,Lat,Lon,Depth\na,45,7,10\nb,45.001,7,11\nc,45,7.001,12\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "array.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return hydro.read_array(path, **options)
-
-    return read
-
-
 @pytest.mark.parametrize(
     "content",
     [

@@ -10,16 +10,6 @@ POSITIONS = [[1.5, -2, 0.25], [0, 1200, -3]]
 CLEAN = "x,y,z\n1.5,-2,0.25\n0,1200,-3\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "array.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return hydro.read_array(path, **options)
-
-    return read
-
-
 @pytest.mark.parametrize(
     "content",
     [

@@ -1,6 +1,7 @@
 """On rings an entry depends on the steps between two elements, so each mode stands alone."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy import fft
@@ -9,6 +10,8 @@ from ..._basics.caching import cached_property
 from ..._basics.types import Complexes, Floats, Indices
 from .. import costs
 from ..structure.rings import Rings
+
+_FEW_STEPS = 12
 
 
 class Circulant:
@@ -101,7 +104,19 @@ class Circulant:
         return lambda forces: self._filtered(forces, inverses), typical[self._cells % n_rings]
 
     def _filtered(self, weights: Complexes, modes: Complexes) -> Complexes:
-        grid = np.zeros((self._filled.size, len(weights)), dtype=complex)
-        grid[self._cells] = weights.T
-        spectra = modes @ fft.fft(grid.reshape(*self._filled.shape, -1), axis=0)
-        return np.ascontiguousarray(fft.ifft(spectra, axis=0).reshape(grid.shape)[self._cells].T)
+        grid = weights.T[self._rings.ports]
+        grid[~self._filled] = 0
+        products = _transformed(modes @ _transformed(grid, fft.fft), fft.ifft)
+        return np.ascontiguousarray(products.reshape(-1, len(weights))[self._cells].T)
+
+
+def _transformed(grid: Complexes, transform: Callable[..., Complexes]) -> Complexes:
+    """Transform round the rings, along axis 0. A few steps go quicker as a matrix product."""
+    if (n_steps := len(grid)) > _FEW_STEPS:
+        return transform(grid, axis=0, overwrite_x=True)
+    return (_matrix_of(transform, n_steps) @ grid.reshape(n_steps, -1)).reshape(grid.shape)
+
+
+@cache
+def _matrix_of(transform: Callable[..., Complexes], n_steps: int) -> Complexes:
+    return transform(np.eye(n_steps))
