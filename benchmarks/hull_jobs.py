@@ -1,5 +1,7 @@
 """Boundary elements on a unit sphere, beside bempp-cl. Errors are of Z, against the series."""
 
+import sys
+from contextlib import redirect_stdout
 from functools import cache, partial
 
 import numpy as np
@@ -43,8 +45,9 @@ def _by_hydro(times: int, each_half: int = 1) -> np.ndarray:
 
 def _by_bempp(regular: int | None = None, singular: int | None = None) -> np.ndarray:
     """Burton and Miller's equation on the same spaces, with bempp's time factor."""
-    import bempp_cl.api as bempp
-    from bempp_cl.api.operators.boundary import helmholtz, sparse
+    with redirect_stdout(sys.stderr):  # it greets on import, which would break the table
+        import bempp_cl.api as bempp
+        from bempp_cl.api.operators.boundary import helmholtz, sparse
 
     settings = bempp.DefaultParameters()
     if regular:
