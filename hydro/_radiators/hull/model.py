@@ -120,7 +120,8 @@ class Model:
         if (found := self._solutions.get(wavenumber)) is None:
             mesh = self.mesh(wavenumber)
             found = solved(mesh, self.ports, wavenumber, self.origin, self._radius)
-            room = _KEPT_BYTES // (found.densities.nbytes + 1000 * len(mesh.faces))
+            n_bytes = found.densities.nbytes + found.inertias.nbytes + 1000 * len(mesh.faces)
+            room = _KEPT_BYTES // n_bytes
             kept = list(self._solutions.items())[-room:] if room else []
             self._solutions = dict(kept) | {wavenumber: found}
         return found

@@ -60,7 +60,7 @@ class HullRadiator(Radiator):
     def impedance(self) -> Complexes:
         if not self.model.ports.have_impedance:
             raise point_has_no_impedance()
-        reactance = (self._factor(3) * self.solution.reactions).imag
+        reactance = abs(self._factor(3)) * self.solution.inertias
         return self._resistance + 0.5j * (reactance + reactance.T)
 
     @cached_property

@@ -40,7 +40,7 @@ class Solution:
     unit: float
     wavenumber: float
     densities: Complexes  # μ, (P, V)
-    reactions: Complexes  # ∫ v_s p_t dS without the factor before the bracket, (P, P)
+    inertias: Floats  # Im ∫ v_s p_t dS / kρc l, (P, P)
 
 
 def solved(
@@ -61,9 +61,11 @@ def solved(
     masses = csr_array((moments.ravel(), places), shape=singles.shape)
     count = len(shares.ports)
     of_ports = csr_array((np.ones(count), (shares.ports, np.arange(count))), (n_ports, count))
-    in_plane = np.asarray(of_ports @ on_shares.T) + unresolved
-    reactions = (singles - 1j * (adjoints + masses / 2)) @ densities.T - 2 * in_plane
-    return Solution(surface, shares, unit, k, densities, reactions)
+    in_plane = np.asarray(of_ports @ on_shares.real.T) + unresolved
+    layers = np.ascontiguousarray(singles - 1j * (adjoints + masses / 2), np.complex64)
+    # Only the product's real part is wanted, which is a real product of half the cost.
+    shaped = layers.view(np.float32) @ densities.conj().astype(np.complex64).view(np.float32).T
+    return Solution(surface, shares, unit, k, densities, 2 * in_plane - shaped)
 
 
 def bytes_to_solve(n_faces: float, n_ports: int) -> float:
