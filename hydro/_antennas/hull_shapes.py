@@ -1,7 +1,6 @@
 """Ready-made hulls, centred on the origin. Sizes are in m."""
 
 import numpy as np
-from scipy.spatial import ConvexHull
 
 from .._basics.checks import number_within, positive_number, whole_number
 from .._basics.types import Floats
@@ -79,6 +78,8 @@ def _dome(segments: int) -> Floats:
 
 
 def _wrapped(points: Floats, scales: list[float], edges_per_wavelength: float) -> Hull:
+    from scipy.spatial import ConvexHull
+
     faces = ConvexHull(points).simplices
     return Hull(points * scales, faces, edges_per_wavelength=edges_per_wavelength)
 

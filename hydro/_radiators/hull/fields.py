@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from hydro_core import boundary_fields, phase_matrix
 
@@ -27,6 +26,8 @@ class Nodes:
     """The layers as three point sources to a face."""
 
     def __init__(self, solution: Solution) -> None:
+        from scipy.sparse import csr_array
+
         surface, shares = solution.surface, solution.shares
         self.solution = solution
         self.cloud = Cloud((THREE_NODES @ surface.corners).reshape(-1, 3), np.zeros(3))

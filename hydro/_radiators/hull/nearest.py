@@ -4,7 +4,6 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..._basics.types import Flags, Floats, Indices
 from .surface import SHARP, Surface, lengths_of
@@ -22,6 +21,8 @@ def near_pairs(
     surface: Surface, points: Floats, reaches: Floats, radii: float
 ) -> tuple[Indices, Indices]:
     """Pair points with the faces whose centres are within their reach plus so many face radii."""
+    from scipy.spatial import cKDTree
+
     pairs = []
     # Faces of one size at a time, so that a few large ones do not widen every search.
     octaves = np.log2(surface.radii / surface.radii.min()).astype(np.intp)
@@ -38,6 +39,8 @@ def near_pairs(
 
 
 def feet_of(surface: Surface, points: Floats) -> Feet:
+    from scipy.spatial import cKDTree
+
     bounds = np.asarray(cKDTree(surface.centres).query(points)[0])
     owners, faces = near_pairs(surface, points, bounds * (1 + 1e-9), 1)
     corners, sides = surface.corners[faces], surface.sides[faces]

@@ -1,7 +1,6 @@
 """Pistons laid on a curved surface, whose outlines pay no heed to its faces."""
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from ..._basics.types import Floats, Indices
 from ..elements import RectangularPiston
@@ -48,6 +47,8 @@ class Pistons(Ports):
         The part that is missed varies within a face, so its single layer is itself times a length.
         The factor is fitted to discs and rectangles in a plane; it leaves a fifth of the error.
         """
+        from scipy.sparse import coo_array
+
         count, areas = len(self.areas), surface.areas[shares.faces]
         roots = shares.values @ np.linalg.cholesky(HAT_PRODUCTS) * areas[:, None] ** 0.75
         places = (np.repeat(shares.ports, 3), (3 * shares.faces[:, None] + np.arange(3)).ravel())
@@ -56,6 +57,8 @@ class Pistons(Ports):
         return 0.116 * (np.diag(whole) - (table @ table.T).toarray())
 
     def refuse_misfits(self, surface: Surface) -> None:
+        from scipy.sparse import coo_array
+
         owners, faces, moments = self._covered(surface)
         areas = moments.sum(axis=1)
         shares, bends = np.bincount(owners, areas, len(self.areas)) / self.areas, 0 * self.areas

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import cKDTree
 
 from hydro_core import boundary_fields
 
@@ -72,6 +71,8 @@ def closed_surface(vertices: ArrayLike, faces: ArrayLike, labels: Indices | None
 
 def _welded(points: Floats, used: Flags) -> tuple[Floats, Indices]:
     """Give the distinct points in sorted order, and the new number of each old one."""
+    from scipy.spatial import cKDTree
+
     rows = np.flatnonzero(used)
     rows = rows[np.lexsort(points[rows].T[::-1])]
     fresh = np.append(True, (points[rows[1:]] != points[rows[:-1]]).any(axis=1))

@@ -14,7 +14,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from hydro_core import DenseLU, boundary_matrix, gmres
 
@@ -46,6 +45,8 @@ class Solution:
 def solved(
     surface: Surface, ports: Ports, wavenumber: float, origin: Floats, radius: float
 ) -> Solution:
+    from scipy.sparse import csr_array
+
     shares, n_ports, unit = ports.shares(surface), len(ports.areas), min(1 / wavenumber, radius)
     unresolved = ports.unresolved(surface, shares) / unit**3
     surface = Surface((surface.vertices - origin) / unit, surface.faces, surface.labels)

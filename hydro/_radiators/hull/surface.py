@@ -3,9 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import cKDTree
 
 from ..._basics.caching import cached_property
 from ..._basics.types import Floats, Indices
@@ -119,6 +116,8 @@ class Surface:
 
     def in_spatial_order(self) -> "Surface":
         """Renumber faces and vertices so that neighbours in the lists are neighbours in space."""
+        from scipy.spatial import cKDTree
+
         order = cKDTree(self.centres, leafsize=4).indices
         faces = self.faces[order]
         by_first_use = np.argsort(np.unique(faces, return_index=True)[1])
@@ -136,6 +135,9 @@ def edge_key(first: Indices, second: Indices) -> Indices:
 
 def components(count: int, first: Indices, second: Indices) -> Indices:
     """Number the groups into which links between `first` and `second` join `count` things."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
     links = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
     return np.asarray(connected_components(links, directed=False)[1], dtype=np.intp)
 
