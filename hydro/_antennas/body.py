@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._basics.channels import checked_names
 from .._basics.checks import finite
 from .._basics.immutable import Value
-from .._basics.medium import Medium
+from .._basics.medium import Medium, checked_medium
 from .._basics.types import Floats, Indices
 from .._radiators.hull.baffle import checked_density
 from .._radiators.hull.model import EDGES_PER_WAVELENGTH, Model
@@ -57,8 +57,7 @@ class Body(Value):
         names: Iterable[str] | None = None,
         edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
     ) -> None:
-        if not isinstance(medium, Medium):
-            raise ValueError(f"medium must be an object such as Medium(1500.0), got {medium!r}")
+        checked_medium(medium)
         density = checked_density(edges_per_wavelength)
         labels = _checked_ports(ports, sum(len(rows) for rows, _ in polygon_blocks(faces)))
         surface, count = closed_surface(vertices, faces, labels), int(labels.max()) + 1

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._basics.accuracy import warn_accuracy
 from .._basics.checks import entry, finite, positive, positive_number, unit_vectors
 from .._basics.geometry import direction
-from .._basics.medium import Medium
+from .._basics.medium import Medium, checked_medium
 from .._basics.stacks import broadcast_leading, padded
 from .._basics.types import Figure, Floats
 from .._radiators.elements import Element, Point
@@ -123,8 +123,7 @@ class _Scans:
         endless: bool = False,
         name: str = "toward",
     ) -> None:
-        if not isinstance(medium, Medium):
-            raise ValueError(f"medium must be an object such as Medium(1500.0), got {medium!r}")
+        checked_medium(medium)
         frequencies, units = positive(frequency, "frequency"), unit_vectors(toward, "toward")
         for wrong, cure in (
             (units[..., 2] < -1e-14, "is behind the plane: its z must not be negative"),

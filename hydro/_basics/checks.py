@@ -1,5 +1,6 @@
 """Turns arguments into arrays, or says which entry of which argument is wrong."""
 
+import os
 import reprlib
 from collections.abc import Callable
 from typing import Any
@@ -114,6 +115,11 @@ def whole_number(value: int, name: str) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 1:
         raise ValueError(f"{name} must be a whole number from 1, got {value!r}")
     return int(value)
+
+
+def require_path(path: object) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"path must be the name of a file, got {type(path).__name__}")
 
 
 def checked_seed(seed: int) -> int:

@@ -61,3 +61,9 @@ class Medium:
     def wavenumber(self, frequency: float) -> float:
         """Give k = 2πf/c in rad/m for one frequency in Hz."""
         return 2 * math.pi * (positive_number(frequency, "frequency") / self.sound_speed)
+
+
+def checked_medium(medium: Medium) -> Medium:
+    if not isinstance(medium, Medium):
+        raise ValueError(f"medium must be an object such as Medium(1500.0), got {medium!r}")
+    return medium

@@ -7,16 +7,14 @@ from numpy.typing import ArrayLike
 
 from .._basics.accuracy import warn_accuracy
 from .._basics.checks import positive, within
-from .._basics.medium import Medium
+from .._basics.medium import Medium, checked_medium
 from .._basics.types import Floats
 
 WATER = Medium()
 
 
 def wavelength(frequency: ArrayLike, medium: Medium) -> Floats:
-    if not isinstance(medium, Medium):
-        raise ValueError(f"medium must be an object such as Medium(1500.0), got {medium!r}")
-    return medium.sound_speed / positive(frequency, "frequency")
+    return checked_medium(medium).sound_speed / positive(frequency, "frequency")
 
 
 def in_waves(length: ArrayLike, name: str, frequency: ArrayLike, medium: Medium) -> Floats:

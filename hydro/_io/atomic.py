@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from .._basics.checks import require_path
+
 
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
@@ -15,8 +17,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     It has the same suffix, for writers that choose a format by it. An old file keeps its
     permissions, and a link keeps pointing at it. A device or a pipe is yielded as it is.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path must be the name of a file, got {type(path).__name__}")
+    require_path(path)
     given = Path(path)
     if given.is_dir():
         raise IsADirectoryError(f"{given} is a folder: give the name of a file")

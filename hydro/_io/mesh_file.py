@@ -13,6 +13,7 @@ import numpy as np
 from .._antennas.array import WATER
 from .._antennas.body import Body
 from .._basics.accuracy import warn_accuracy
+from .._basics.checks import require_path
 from .._basics.medium import Medium
 from .._radiators.hull.baffle import Hull
 from .._radiators.hull.model import EDGES_PER_WAVELENGTH
@@ -91,8 +92,7 @@ def _matching(pattern: str, groups: list[str]) -> list[str]:
 @contextmanager
 def _reading(path: str | os.PathLike[str], units: str | None) -> Iterator[FileMesh]:
     """Yield the mesh in metres, and put the file's name before any fault found in it."""
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path must be the name of a file, got {type(path).__name__}")
+    require_path(path)
     if units is not None and (not isinstance(units, str) or units not in METRES):
         raise ValueError(f"units must be one of {', '.join(map(repr, METRES))}; got {units!r}")
     if_open = ""

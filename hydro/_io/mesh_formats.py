@@ -110,7 +110,7 @@ def _obj(data: bytes) -> FileMesh:
 
 def _ply(data: bytes) -> FileMesh:
     if not re.search(rb"^format binary", data[:1000], re.MULTILINE):
-        data = "".join(" ".join(words) + "\n" for _, words in _lines(data)).encode()
+        data = _tidied(data)
     return FileMesh(*read_ply(data), {})
 
 
@@ -118,7 +118,7 @@ def _gmsh(data: bytes) -> FileMesh:
     """Groups are the physical surfaces, by name or else by number."""
     binary = bool(re.search(rb"\$MeshFormat\s+[\d.]+\s+1", data[:1000]))
     if not binary:
-        data = "".join(" ".join(words) + "\n" for _, words in _lines(data)).encode()
+        data = _tidied(data)
     if not re.search(rb"\$EndElements", data):
         raise Refusal("this Gmsh file is cut short, or has no elements: export it again")
     data, physical = _without_entities(data, binary)
@@ -199,6 +199,10 @@ def _lines(data: bytes) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(io.StringIO(text), 1):
         if words := (_COMMENT.sub(r"\1", line) if "#" in line else line).split():
             yield number, words
+
+
+def _tidied(data: bytes) -> bytes:
+    return "".join(" ".join(words) + "\n" for _, words in _lines(data)).encode()
 
 
 def _point(words: list[str], line: int) -> tuple[float, float, float]:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from .._basics.checks import require_path
 from .cells import is_number
 from .formats.acoular import acoular_table, is_xml
 from .formats.archive import open_archive
@@ -44,8 +45,7 @@ def reading(
     encoding: str | None,
 ) -> Iterator[Table]:
     """Yield the table in a file, and put the file's name before any fault found in it."""
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path must be the name of a file, got {type(path).__name__}")
+    require_path(path)
     if not isinstance(variable, str | None):
         raise ValueError(f"variable must be a name, got {variable!r}")
     if decimal not in (None, ".", ","):

@@ -69,10 +69,6 @@ class CurvedBaffle(Baffle):
         refuse_first(heights < -self._tolerance, heights, "points[{}]", self._sides, cure)
         return np.where(heights < 1e-14 * self.radius, self.radius, ranges)
 
-    def _slack(self, half_sizes: Floats) -> Floats:
-        """Give the overlap, in m, that touching elements may get from rounded positions."""
-        return np.minimum(1.5 * DRAWING_ROUNDING, 0.03 * half_sizes)
-
     def _refuse_motion(self, drift: Floats, allowed: str) -> None:
         if np.abs(drift).max() > 1e-12 * self.radius:
             raise ValueError(f"{self} stays at the origin, so its array can only {allowed}")

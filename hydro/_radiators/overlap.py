@@ -6,12 +6,17 @@ import numpy as np
 
 from .._basics.accuracy import EPSILON
 from .._basics.types import Flags, Floats, Indices
-from .layout import Layout
+from .layout import DRAWING_ROUNDING, Layout
 
 
 def rounding_of(positions: Floats) -> float:
     """Give the length, in m, that a few operations on these coordinates may lose."""
     return 8 * EPSILON * float(np.abs(positions).max())
+
+
+def allowed_overlap(half_sizes: float | Floats) -> Floats:
+    """Give how far, in m, rounded positions may push touching faces into one another."""
+    return np.minimum(1.5 * DRAWING_ROUNDING, 0.03 * half_sizes)
 
 
 def first_closer_than(
@@ -58,11 +63,15 @@ def refuse_overlap(
         start, step = start + step, max(1, min(4 * step, 4096, 2**20 * step // (len(pairs) + 1)))
 
 
-def refuse_round_overlap(layout: Layout) -> None:
-    """Let equal round elements touch, to a part in 1e9, but no more."""
+def round_overlap(layout: Layout) -> tuple[int, int, float] | None:
+    """Find two equal round elements that do more than touch, to a part in 1e9."""
     contact, positions = 2 * layout.reach, layout.positions
     limit = max(contact * (1 - 1e-9) - rounding_of(positions), contact / 2)
-    if contact and (found := first_closer_than(limit, positions, positions, skip_self=True)):
+    return first_closer_than(limit, positions, positions, skip_self=True) if contact else None
+
+
+def refuse_round_overlap(layout: Layout) -> None:
+    if found := round_overlap(layout):
         raise _overlap(layout, *found[:2])
 
 

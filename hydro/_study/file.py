@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._antennas.array import Array
+from .._basics.checks import require_path
 from .study import Study
 from .tables import Builder, keys_of
 
@@ -23,8 +24,7 @@ def read(path: str | os.PathLike[str]) -> Study:
 
     A fault raises `ValueError` that names the key, and for a misspelling the nearest right one.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path must be the name of a file, got {type(path).__name__}")
+    require_path(path)
     with open(path, "rb") as file:
         content = file.read(_MOST_BYTES + 1)
     try:

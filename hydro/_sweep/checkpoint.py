@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import scipy
 
+from .._basics.checks import require_path
 from . import dataset
 from .fingerprint import fingerprint
 from .job import Job
@@ -21,8 +22,7 @@ _CURE = "choose another name, or overwrite it (--overwrite, or overwrite=True in
 
 class Checkpoint:
     def __init__(self, job: Job, path: str | os.PathLike[str], overwrite: bool) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise ValueError(f"path must be the name of a file, got {type(path).__name__}")
+        require_path(path)
         dataset.require_xarray(files=True)
         self.path, self.results = Path(path).absolute(), Results(job)
         releases = release(), np.__version__, scipy.__version__

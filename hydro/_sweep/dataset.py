@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._basics.checks import require_path
 from .._basics.extras import require_extra
 from .._basics.memory import require_memory
 from .._io.atomic import replacing
@@ -77,8 +78,7 @@ def write(dataset: "Dataset", path: Path) -> None:
 
 def read(path: str | os.PathLike[str]) -> "Dataset":
     """Load the results that a sweep saved, finished or not, and close the file."""
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path must be the name of a file, got {type(path).__name__}")
+    require_path(path)
     xarray, name = require_xarray(files=True), os.fspath(path)
     with open(path, "rb") as file, warnings.catch_warnings():  # xarray adds a filter of its own
         try:

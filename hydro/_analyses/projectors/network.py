@@ -71,12 +71,7 @@ class Network:
         *,
         by_current: bool,
     ) -> None:
-        self._water, self._channels, self._stages, self._by_current = (
-            water,
-            channels,
-            stages,
-            by_current,
-        )
+        self._water, self._channels, self._stages = water, channels, stages
         self._port = admittance, ratio, impedance = np.broadcast_to(two_port, (3, len(channels.of)))
         by_charge = channels.open | (channels.in_series & channels.working)
         if not admittance[by_charge].all():

@@ -14,7 +14,7 @@ from ..._basics.caching import cached_property
 from ..._basics.checks import finite, numbers, per_port, positive_number, within
 from ..._basics.geometry import diameter
 from ..._basics.immutable import Value
-from ..._basics.medium import Medium
+from ..._basics.medium import Medium, checked_medium
 from ..._basics.memory import require_memory
 from ..._basics.types import Figure, Floats
 from ..._radiators.continuous.fit import fitted_plans, uniform_plan
@@ -147,12 +147,6 @@ def taper_efficiency(plans: Sequence[Plan], shading: Weights, name: str) -> Figu
         raise ValueError(f"{name} must not be zero everywhere")
     values = values / largest
     return (np.abs(values @ measures) ** 2 / (np.abs(values) ** 2 @ measures) / measures.sum())[()]
-
-
-def checked_medium(medium: Medium) -> Medium:
-    if not isinstance(medium, Medium):
-        raise ValueError(f"medium must be an object such as Medium(1500.0), got {medium!r}")
-    return medium
 
 
 def checked_half_angle(half_angle: float) -> float:

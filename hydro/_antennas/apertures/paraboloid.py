@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike
 from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import numbers, positive_number
 from ..._basics.immutable import Value
-from ..._basics.medium import Medium
+from ..._basics.medium import Medium, checked_medium
 from ..._basics.types import Floats
 from ..._radiators.continuous.reflector import Feed, Mirror, ReflectorRadiator
 from ..._radiators.protocol import Antenna, Continuous, Radiator
 from ..array import WATER
-from .base import checked_medium
 
 _LEAST_KA = 6
 _DEEPEST = 179.0

@@ -11,7 +11,7 @@ from ..curved import CurvedBaffle
 from ..elements import Point, RectangularPiston, Strip
 from ..layout import Layout
 from ..mounting import Mounting
-from ..overlap import refuse_overlap, rounding_of
+from ..overlap import allowed_overlap, refuse_overlap, rounding_of
 from .radiator import CylinderRadiator, turn_between
 
 
@@ -37,7 +37,7 @@ class RigidCylinder(CurvedBaffle):
 
     def _check_patches(self, layout: Layout) -> None:
         widths, heights = layout.half_sizes.T
-        if widths.max() > np.pi * self.radius + self._slack(widths.max()):
+        if widths.max() > np.pi * self.radius + allowed_overlap(widths.max()):
             raise ValueError(
                 f"element {widths.argmax()} is {2 * widths.max():g} m wide, more than goes round "
                 f"{self}: a ring is {2 * np.pi * self.radius:.6g} m wide"
@@ -53,7 +53,7 @@ class RigidCylinder(CurvedBaffle):
 
         def overlapping(m: Indices, n: Indices) -> Flags:
             def within(distances: Floats, halves: Floats) -> Flags:
-                slack = self._slack(np.minimum(halves[m], halves[n])) + rounding
+                slack = allowed_overlap(np.minimum(halves[m], halves[n])) + rounding
                 return distances < halves[m] + halves[n] - slack
 
             round_it = within(self.radius * turn_between(azimuths[m], azimuths[n]), widths)

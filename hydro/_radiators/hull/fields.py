@@ -6,10 +6,10 @@ import numpy as np
 
 from hydro_core import boundary_fields, phase_matrix
 
-from ..._basics.caching import cached_property
+from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.choice import Request, only_way
-from ..._operators.linear_map import FieldMap, LinearMap
+from ..._operators.linear_map import FieldMap
 from ..._operators.patterns.phase_sum import PhaseSum
 from ..._operators.structure.cloud import Cloud
 from .model import surface_slacks
@@ -87,57 +87,37 @@ class FarField(FieldMap):
         return fields * self._factor
 
 
-class NearField(LinearMap):
-    """The layers at points, in the solution's units. Those just inside `hull` are put on it."""
+def near_field(solution: Solution, points: Floats, origin: Floats, hull: Surface) -> Complexes:
+    """Give the layers (M, P) at points in m. Those just inside `hull` are put on it."""
+    surface, count, n_ports = solution.surface, len(points), len(solution.densities)
+    require_memory(
+        16.0 * count * n_ports, f"a complex matrix of {count} x {n_ports}", "use fewer elements"
+    )
+    layers = partial(
+        boundary_fields, surface.vertices, surface.faces, solution.shares, n_ports,
+        solution.wavenumber,
+    )  # fmt: skip
+    scaled = (points - origin) / solution.unit
 
-    def __init__(
-        self, solution: Solution, points: Floats, origin: Floats, hull: Surface, factor: complex
-    ) -> None:
-        self._solution, self._factor = solution, factor
-        self.shape = (len(points), len(solution.densities))
-        self._given, self._hull = points, hull
-        self._points = (points - origin) / solution.unit
-        self._require_room()
-        self._matrix  # noqa: B018  # refuses points inside at once
-
-    def apply(self, weights: Complexes) -> Complexes:
-        return weights @ self._matrix.T
-
-    def apply_paired(self, weights: Complexes) -> Complexes:
-        return (self._matrix.reshape(len(weights), -1, self.shape[1]) @ weights[..., None])[..., 0]
-
-    def matrix(self) -> Complexes:
-        return self._matrix.copy()
-
-    @cached_property
-    def _matrix(self) -> Complexes:
-        solution, surface = self._solution, self._solution.surface
-        layers = partial(
-            boundary_fields, surface.vertices, surface.faces, solution.shares, self.shape[1],
-            solution.wavenumber,
-        )  # fmt: skip
-        matrix = np.empty(self.shape, dtype=complex)
-        step = max(64, _BLOCK // len(surface.vertices))
-        for start in range(0, self.shape[0], step):
-            hats, ports, windings = layers(self._points[start : start + step])
-            if len(inside := np.flatnonzero(~(np.abs(windings) < 0.01))):
-                hats[inside], ports[inside], _ = layers(self._lifted(start + inside))
-            matrix[start : start + step] = hats @ solution.densities.T - 2 * ports
-        return matrix * self._factor
-
-    def _lifted(self, rows: Indices) -> Floats:
+    def lifted(rows: Indices) -> Floats:
         """Give points just outside the faces nearest to these."""
-        surface, points = self._solution.surface, self._points[rows]
-        feet = feet_of(surface, points)
-        depths = lengths_of(feet.points - points)
-        slacks = surface_slacks(self._hull)[feet_of(self._hull, self._given[rows]).faces]
-        if (deep := depths * self._solution.unit > slacks).any():
+        feet = feet_of(surface, scaled[rows])
+        depths = lengths_of(feet.points - scaled[rows]) * solution.unit
+        if (deep := depths > surface_slacks(hull)[feet_of(hull, points[rows]).faces]).any():
             first = rows[deep.argmax()]
             raise ValueError(
-                f"points: point {first}, {place(self._given[first])}, is "
-                f"{depths[deep.argmax()] * self._solution.unit:.4g} m inside the body: "
-                "field points must be in the water"
+                f"points: point {first}, {place(points[first])}, is "
+                f"{depths[deep.argmax()]:.4g} m inside the body: field points must be in the water"
             )
         widths = (surface.areas / surface.longest)[feet.faces, None]
         inward = 1e-4 * (surface.centres[feet.faces] - feet.points)
         return feet.points + inward + 1e-6 * widths * surface.normals[feet.faces]
+
+    matrix = np.empty((count, n_ports), dtype=complex)
+    step = max(64, _BLOCK // len(surface.vertices))
+    for start in range(0, count, step):
+        hats, ports, windings = layers(scaled[start : start + step])
+        if len(inside := np.flatnonzero(~(np.abs(windings) < 0.01))):
+            hats[inside], ports[inside], _ = layers(lifted(start + inside))
+        matrix[start : start + step] = hats @ solution.densities.T - 2 * ports
+    return matrix

@@ -13,7 +13,7 @@ from ..._operators.linear_map import LinearMap
 from ..._operators.structure.cloud import Cloud
 from ..mounting import point_has_no_impedance
 from ..protocol import Radiator
-from .fields import FarField, NearField, Nodes
+from .fields import FarField, Nodes, near_field
 from .model import Model
 from .solution import Solution
 
@@ -50,9 +50,9 @@ class HullRadiator(Radiator):
         units = unit_vectors(directions, "directions").reshape(-1, 3)
         return FarField(self._nodes, units, self._factor(2) / (4 * math.pi))
 
-    def near_field(self, points: Floats) -> LinearMap:
+    def near_field(self, points: Floats) -> Complexes:
         places = coordinates(points, "points").reshape(-1, 3)
-        return NearField(self.solution, places, self.origin, self.model.surface, self._factor(1))
+        return near_field(self.solution, places, self.origin, self.model.surface) * self._factor(1)
 
     def resistance(self) -> Complexes:
         return self._resistance.astype(complex)

@@ -15,7 +15,7 @@ from ..identical import mount_identical
 from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, Layout, refuse_first
 from ..monopole import Monopole
 from ..mounting import Baffle, Mounting
-from ..overlap import first_closer_than, refuse_round_overlap, rounding_of
+from ..overlap import refuse_round_overlap, round_overlap, rounding_of
 from .faces import FlatPiston
 from .flat_pistons import FlatLayout, FlatPistonRadiator
 from .piston import Piston
@@ -119,11 +119,7 @@ class RigidPlane(_Plane):
 
 def _are_equal_discs_apart(layout: Layout) -> bool:
     """Their compiled kernel ends at contact, so discs that overlap by rounding go without it."""
-    if len(layout.kinds) > 1 or not layout.all_are(CircularPiston):
-        return False
-    positions = layout.positions
-    limit = max(2 * layout.reach * (1 - 1e-9) - rounding_of(positions), layout.reach)
-    return first_closer_than(limit, positions, positions, skip_self=True) is None
+    return len(layout.kinds) == 1 and layout.all_are(CircularPiston) and not round_overlap(layout)
 
 
 @dataclass(frozen=True, init=False)

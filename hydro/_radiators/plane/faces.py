@@ -11,7 +11,7 @@ from ..._basics.quadrature import gauss_panels
 from ..._basics.special import sinc
 from ..._basics.types import Complexes, Flags, Floats
 from ..elements import CircularPiston, Element, EllipticPiston, RectangularPiston
-from ..layout import DRAWING_ROUNDING
+from ..overlap import allowed_overlap
 
 FlatPiston = CircularPiston | EllipticPiston | RectangularPiston
 
@@ -86,11 +86,6 @@ class Faces:
             x, weights = gauss_panels(np.array([-1.0, 1.0]), order)
             nodes, shares = x[:, None] + 1j * x, np.outer(weights, weights).ravel() / 4
         return self.stretched(nodes.ravel()), shares * self.areas
-
-
-def allowed_overlap(half_sizes: float | Floats) -> Floats:
-    """Give how far, in m, rounded positions may push touching faces into one another."""
-    return np.minimum(1.5 * DRAWING_ROUNDING, 0.03 * half_sizes)
 
 
 def overlapping(

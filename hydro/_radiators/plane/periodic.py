@@ -17,8 +17,9 @@ from ..._basics.quadrature import gauss_panels
 from ..._basics.types import Complexes, Floats
 from ..elements import Element, Point, Strip
 from ..modal import TAPER_GAP, smooth_taper
+from ..overlap import allowed_overlap
 from .face_impedance import face_impedances
-from .faces import Faces, FlatPiston, allowed_overlap, in_space, overlapping
+from .faces import Faces, FlatPiston, in_space, overlapping
 from .lattice import Lattice
 from .strips import strip_impedances
 

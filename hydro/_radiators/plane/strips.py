@@ -20,9 +20,8 @@ from ..._operators.structure.cloud import Cloud
 from ..half_space import HalfSpace
 from ..layout import Layout
 from ..mounting import ArrayRadiator, Mounting
-from ..overlap import refuse_overlap, rounding_of
+from ..overlap import allowed_overlap, refuse_overlap, rounding_of
 from ..segments import segment_means
-from .faces import allowed_overlap
 
 
 def mount_strips(layout: Layout, half_space: HalfSpace) -> Mounting:

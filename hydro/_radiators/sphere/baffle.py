@@ -11,7 +11,7 @@ from ..curved import CurvedBaffle
 from ..elements import CircularPiston, Point
 from ..layout import Layout
 from ..mounting import Mounting
-from ..overlap import refuse_overlap
+from ..overlap import allowed_overlap, refuse_overlap
 from .radiator import SphereRadiator, angle_between
 
 
@@ -38,7 +38,7 @@ class RigidSphere(CurvedBaffle):
 
         def overlapping(m: Indices, n: Indices) -> Flags:
             arcs = self.radius * angle_between(normals[m], normals[n])
-            return arcs < radii[m] + radii[n] - self._slack(np.minimum(radii[m], radii[n]))
+            return arcs < radii[m] + radii[n] - allowed_overlap(np.minimum(radii[m], radii[n]))
 
         if layout.reach:
             refuse_overlap(layout, layout.reach, overlapping)
