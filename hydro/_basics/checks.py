@@ -15,6 +15,7 @@ from .types import Complexes, Floats
 # Lengths, frequencies and constants of the medium stay in this range, so that no product of
 # them overflows or vanishes.
 SMALLEST, LARGEST = 1e-15, 1e15
+AS_SHARE = "as a share of 1 and not in per cent"
 
 
 def entry(name: str, shape: tuple[int, ...], flat_index: int | np.integer) -> str:
@@ -75,8 +76,8 @@ def positive_number(value: float, name: str) -> float:
     return finite_number(positive(value, name), name)
 
 
-def within(value: ArrayLike, name: str, low: float, high: float = np.inf) -> Floats:
-    """Check finite numbers from `low` to `high`, both included."""
+def within(value: ArrayLike, name: str, low: float, high: float = np.inf, unit: str = "") -> Floats:
+    """Check finite numbers from `low` to `high`, both included; a refusal ends with `unit`."""
     array = finite(value, name)
     good = (array >= low) & (array <= high)
     if not good.all():
@@ -84,12 +85,15 @@ def within(value: ArrayLike, name: str, low: float, high: float = np.inf) -> Flo
         rule = f"at least {low:g}" if high == np.inf else f"from {low:g} to {high:g}"
         raise ValueError(
             f"{entry(name, array.shape, first)} is {array.flat[first]:g}: it must be {rule}"
+            + (f", {unit}" if unit else "")
         )
     return array
 
 
-def number_within(value: ArrayLike, name: str, low: float, high: float = np.inf) -> float:
-    return finite_number(within(value, name, low, high), name)
+def number_within(
+    value: ArrayLike, name: str, low: float, high: float = np.inf, unit: str = ""
+) -> float:
+    return finite_number(within(value, name, low, high, unit), name)
 
 
 def sampled(function: Callable[[Floats], ArrayLike], places: Floats, name: str) -> Floats:

@@ -14,6 +14,7 @@ from hydro_core import axial_coherence, axial_terms
 from ..._basics.caching import cached_property
 from ..._basics.checks import number_within, within
 from ..._basics.panels import Panels, resolve_function
+from ..._basics.slips import suspect_radians
 from ..._basics.types import Floats
 from ..._operators import costs
 from ..._radiators.protocol import port_map
@@ -233,7 +234,7 @@ class Tabulated(AxialNoise):
     def __init__(self, elevations: ArrayLike, intensities: ArrayLike) -> None:
         angles, values = (
             within(elevations, "elevations", -90, 90),
-            within(intensities, "intensities", 0),
+            within(intensities, "intensities", 0, unit="as a power and not in dB"),
         )
         if angles.ndim != 1 or len(angles) < 2 or values.shape != angles.shape:
             raise ValueError(
@@ -247,6 +248,7 @@ class Tabulated(AxialNoise):
             )
         if not values.any():
             raise ValueError("intensities are all zero: the noise must have some power")
+        suspect_radians(angles, "elevations")
         self._set(elevations=angles[order], intensities=values[order])
 
     def _profile(self, elevations: Floats) -> Floats:
