@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import scipy
 
+from .._basics.accuracy import warn_accuracy
 from .._basics.checks import require_path
 from . import dataset
 from .fingerprint import fingerprint
@@ -34,7 +35,7 @@ class Checkpoint:
 
     def _resume(self, name: str) -> None:
         try:
-            saved = dataset.read(name)
+            saved, verified = dataset.loaded(name)
         except ValueError as error:
             raise ValueError(f"{error}; {_CURE}") from None
         if not self.stamp:
@@ -45,6 +46,15 @@ class Checkpoint:
         if saved.attrs.get("fingerprint") != self.stamp:
             raise ValueError(
                 f"{name} holds the results of other inputs, or of another release: {_CURE}"
+            )
+        if not dataset.has_points_of(self.results.job, saved):
+            raise ValueError(
+                f"{name} was rearranged after hydro saved it, so it cannot be resumed: {_CURE}"
+            )
+        if not verified and saved.attrs["hydro_format"] > 1:
+            warn_accuracy(
+                f"{name} was saved again by another program, so no checksum vouches for the "
+                f"points taken from it; to compute them again, {_CURE}"
             )
         dataset.restore(self.results, saved)
 

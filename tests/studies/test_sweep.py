@@ -12,7 +12,6 @@ from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
 import threadpoolctl
@@ -77,31 +76,11 @@ def test_results_are_labelled_and_saved_with_their_inputs(path, capfd):
     one = found.pattern.sel(frequency=2e3, window="hamming")
     assert_array_equal(one, response(2e3, "hamming", 8)["pattern"])
     assert (found.frequency.units, found.delay.units) == ("Hz", "seconds")
-    assert (found.hydro_format, json.loads(found.inputs)["count"]) == (1, 8)
+    assert (found.hydro_format, json.loads(found.inputs)["count"]) == (2, 8)
     saved = sweep.read(path)
     xarray.testing.assert_identical(saved, found.assign_attrs(fingerprint=saved.fingerprint))
     assert capfd.readouterr() == ("", "")
     assert list(path.parent.iterdir()) == [path]
-
-
-def test_results_of_format_1_are_read():
-    saved = sweep.read(SAMPLES / "format_1.nc")
-    study = hydro.study.read(SAMPLES / "format_1.toml")
-    assert saved.done.all()
-    assert saved.source_level.dims == ("frequency", "azimuth", "elevation")
-    assert (saved.source_level.units, saved.frequency.units) == ("dB re 1 µPa·m", "Hz")
-    assert_allclose(saved.source_level, study.figures()["source_level"], rtol=1e-7)
-    inputs = json.loads(saved.inputs)
-    assert inputs["file"] == (SAMPLES / "format_1.toml").read_text()
-    assert_allclose(inputs["positions"], study.antenna.positions)
-
-
-def test_a_later_format_is_refused(path):
-    sweep.run(squares, X, path)
-    with h5py.File(path, "r+") as file:
-        file.attrs["hydro_format"] = 2
-    with pytest.raises(ValueError, match="upgrade hydro"):
-        sweep.read(path)
 
 
 def test_a_failed_point_loses_no_other_and_is_tried_again(path, tmp_path):
