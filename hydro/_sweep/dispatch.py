@@ -4,6 +4,7 @@ import queue
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor, Future
+from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -34,9 +35,25 @@ def require_executor(executor: Workers) -> None:
 def outcomes(
     job: Job, batches: Iterator[Indices], executor: Workers
 ) -> Generator[tuple[Indices, Outcome], None, None]:
-    """A batch that fails is tried again point by point. Closing this cancels what has not begun."""
+    """A batch that fails is tried again point by point. Closing this cancels what has not begun.
+
+    A worker that dies takes with it the points that only waited there. So points that the executor
+    lost are tried again at the end, each with nothing else under way.
+    """
     submit = _submitter(Task(job.compute, beside_others=executor is not None), executor)
-    room = 1 if executor is None else _MOST_UNDER_WAY
+    lost: list[int] = []
+    with closing(_tried(job, batches, submit, 1 if executor is None else _MOST_UNDER_WAY)) as first:
+        for rows, outcome in first:
+            if outcome.lost:
+                lost += rows.tolist()
+            else:
+                yield rows, outcome
+    yield from _tried(job, (np.array([row]) for row in sorted(lost)), submit, 1)
+
+
+def _tried(
+    job: Job, batches: Iterator[Indices], submit: _Submit, room: int
+) -> Generator[tuple[Indices, Outcome], None, None]:
     singles: deque[Indices] = deque()
     under_way: dict[Future[Outcome], Indices] = {}
     finished: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
@@ -56,7 +73,7 @@ def outcomes(
                 return
             future = finished.get()
             rows, outcome = under_way.pop(future), _outcome(future)
-            if outcome.error and len(rows) > 1:
+            if outcome.error and not outcome.lost and len(rows) > 1:
                 singles.extend(np.split(rows, len(rows)))
             else:
                 yield rows, outcome
@@ -94,4 +111,4 @@ def _outcome(future: "Future[Outcome]") -> Outcome:
     except KeyboardInterrupt:
         raise
     except BaseException as error:  # such as the SystemExit of a worker
-        return Outcome(error=explained(error))
+        return Outcome(error=explained(error), lost=True)

@@ -22,6 +22,8 @@ class Outcome:
     values: Columns = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     error: str = ""
+    lost: bool = False
+    """Whether the error is the executor's, so that these points may not be its cause."""
 
 
 def release() -> str:

@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import socket
+import time
 from pathlib import Path
 
 import pytest
@@ -19,20 +20,20 @@ SAMPLE = Path(__file__).parent / "samples" / "format_1.toml"
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning")  # Dask's own sockets
 
 
-def local_cluster(n_workers):
+def local_cluster(n_workers, **scheduler):
     return LocalCluster(
         n_workers=n_workers,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
+        scheduler_kwargs={"dashboard": False, **scheduler},
         memory_limit=0,
     )
 
 
 @pytest.fixture(scope="module")
 def client():
-    with local_cluster(2) as cluster, Client(cluster, set_as_default=False) as client:
+    with local_cluster(2) as cluster, Client(cluster) as client:
         yield client
 
 
@@ -79,6 +80,29 @@ def test_a_killed_worker_changes_no_number(client, tmp_path):
     found = study.run(tmp_path / "results.nc", executor=client)
     assert not order.exists()
     xarray.testing.assert_identical(found, study.run())
+
+
+def test_a_run_saves_and_resumes_beside_a_client_that_it_does_not_use(client, tmp_path):
+    study = Study(hydro.layouts.line(4, 0.5, "y"), [1000, 1500])
+    for _ in ("computed", "resumed"):
+        found = study.run(tmp_path / "results.nc")
+        xarray.testing.assert_equal(hydro.sweep.read(tmp_path / "results.nc"), found)
+
+
+def test_only_the_point_that_kills_the_one_worker_fails():
+    def deadly(x):
+        if x == 2:
+            time.sleep(0.3)  # until the next points wait on this worker
+            os.kill(os.getpid(), signal.SIGKILL)
+        return {"y": x}
+
+    with (
+        local_cluster(1, allowed_failures=0) as cluster,
+        Client(cluster) as client,
+        pytest.warns(RuntimeWarning, match="1 of 4 points failed, the first at x = 2: KilledW"),
+    ):
+        found = hydro.sweep.run(deadly, {"x": [1, 2, 3, 4]}, executor=client)
+    assert found.done.values.tolist() == [True, False, True, True]
 
 
 def test_a_scheduler_that_cannot_work_is_refused(monkeypatch, capsys):
