@@ -65,7 +65,7 @@ from ._antennas.array import Array
 from ._antennas.body import Body
 from ._antennas.lattices import scan_impedance
 from ._antennas.windows import window
-from ._basics.accuracy import AccuracyWarning
+from ._basics.accuracy import Accuracy, AccuracyWarning
 from ._basics.geometry import direction
 from ._basics.medium import Medium
 from ._io.array_file import read_array
@@ -91,6 +91,7 @@ from ._radiators.sphere.baffle import RigidSphere
 __version__ = "0.1.0"
 
 __all__ = [
+    "Accuracy",
     "AccuracyWarning",
     "AdmittanceFit",
     "Antenna",

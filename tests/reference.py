@@ -2,12 +2,16 @@
 
 import mpmath
 import numpy as np
+import pytest
 from numpy.polynomial.legendre import leggauss
 from scipy import special
 
 RHO_C = 1.5e6
 FREQUENCY = 1500.0  # the wavelength is 1 m
 K = 2 * np.pi
+
+# For tests of the sphere model's own algebra, which holds however much the spheres would scatter.
+unscattered = pytest.mark.filterwarnings("ignore:PulsatingSphere leaves out the scattering")
 
 
 def gauss(edges, order=24):
@@ -127,3 +131,24 @@ def cylinder_far_field(radius, width, height, units):
     total = np.sum(modes * np.cos(m * np.arctan2(units[:, 1], units[:, 0])), axis=0)
     scale = RHO_C * width * height / (2 * np.pi**2 * radius * sines)
     return scale * np.sinc(height * units[:, 2]) * total
+
+
+def spiral(count):
+    """Nearly even unit vectors."""
+    heights = 1 - (2 * np.arange(count) + 1) / count
+    turns = np.sqrt(1 - heights**2) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * np.arange(count))
+    return np.column_stack([turns.real, turns.imag, heights])
+
+
+def scattering_spheres(centres, radius, units, n_sources=30):
+    """Z and the far field (M, N) of spheres that scatter, from point sources inside each."""
+    count = len(centres)
+    normals, middles = np.tile(spiral(n_sources), (count, 1)), centres.repeat(n_sources, axis=0)
+    sources = middles + 0.2 * radius * normals
+    offsets = (middles + radius * normals)[:, None] - sources
+    r = np.linalg.norm(offsets, axis=2)
+    waves = np.exp(-1j * K * r) / r
+    slopes = -(1j * K + 1 / r) * waves * np.vecdot(offsets, normals[:, None]) / r
+    strengths = np.linalg.solve(slopes, -1j * K * RHO_C * np.eye(count).repeat(n_sources, axis=0))
+    means = (waves @ strengths).reshape(count, n_sources, count).mean(axis=1)
+    return 4 * np.pi * radius**2 * means, np.exp(1j * K * units @ sources.T) @ strengths

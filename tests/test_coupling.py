@@ -13,6 +13,7 @@ from reference import (
     piston_mutual_impedance,
     piston_mutual_resistance,
     random_weights,
+    unscattered,
 )
 
 import hydro
@@ -136,15 +137,18 @@ def test_elements_at_rest():
 
 
 @pytest.mark.parametrize("count", [1, 3])
+@unscattered
 def test_a_load_that_cancels_a_mode_is_never_silent(count):
     array = line(count, 0.3, element=PulsatingSphere(0.05))
     modes, shapes = np.linalg.eig(hydro.impedance_matrix(array, FREQUENCY))
     with pytest.raises(ValueError, match=r"singular.*mechanical_impedance"):
         hydro.solve_velocities(array, FREQUENCY, np.arange(1, count + 1), -modes[0])
-    with pytest.warns(hydro.AccuracyWarning, match="lost digits"):
+    with pytest.warns(hydro.AccuracyWarning) as caught:
         hydro.solve_velocities(array, FREQUENCY, shapes[:, 0], -modes[0] * (1 + 1e-8))
+    assert any("lost digits" in str(each.message) for each in caught)
 
 
+@unscattered
 def test_a_matrix_that_cannot_fit_is_refused():
     array = grid(600, 600, 0.5, element=PulsatingSphere(0.1))
     with pytest.raises(ValueError, match=r"360000 x 360000 needs 2.07e\+03 GB"):

@@ -14,6 +14,7 @@ from reference import (
     random_directions,
     random_weights,
     sphere_quadrature,
+    unscattered,
 )
 from scipy.sparse.linalg import aslinearoperator
 
@@ -31,6 +32,8 @@ from hydro import (
     RigidSphere,
     direction,
 )
+
+pytestmark = unscattered
 
 
 class MatrixRadiator(hydro.Radiator):

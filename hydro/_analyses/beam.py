@@ -192,11 +192,14 @@ def undo_phases(fields: Complexes, otherwise: Complexes) -> Complexes:
 
 
 def require_beam(beam: Beam) -> None:
+    """Every analysis of a beam starts here, so this is also where its weights are judged."""
     if not isinstance(beam, Beam):
         raise ValueError(
             f"beam must be a Beam, got {type(beam).__name__}: make one with "
             "steer(antenna, frequency, toward)"
         )
+    for part in beam._excitations:
+        part.check_cancellation()
 
 
 def _matched(radiator: Radiator, toward: Floats) -> Complexes:

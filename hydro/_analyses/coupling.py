@@ -14,8 +14,9 @@ from .._basics.types import Complexes, Figure, Floats
 from .._operators.choice import TOLERANCE, Request
 from .._operators.solvers.solve import solve
 from .._operators.solvers.system import System
-from .._radiators.protocol import Antenna, Continuous, Radiator, impedance_of, port_map
+from .._radiators.protocol import Antenna, Continuous, Radiator, accuracy_of, impedance_of
 from .beam import Beam, Weights
+from .cancellation import radiated
 from .stack import Sweep, rescaled, take_rows
 
 
@@ -63,7 +64,8 @@ def solve_velocities(
         forces, scales = rescaled(forces)
         velocities = np.empty_like(forces)
         for rows in sharing.values():
-            velocities[rows] = solve(System(impedance, loads[rows[0]], forces[rows], request))
+            system = System(impedance, loads[rows[0]], forces[rows], request)
+            velocities[rows] = solve(system, accuracy_of(radiator))
         return velocities * scales[:, None]
 
     return _over_stack(
@@ -113,8 +115,7 @@ def radiated_power(
 
     def power(radiator: Radiator, velocities: Complexes) -> Floats:
         velocities, scales = rescaled(velocities)
-        resistance = port_map(radiator, radiator.resistance())
-        return resistance.quadratic_form(velocities, request) / 2 * scales * scales
+        return radiated(radiator, velocities, request) / 2 * scales * scales
 
     if callable(velocities) or isinstance(antenna, Continuous):
         beam = Beam(antenna, frequency, _across_any_axis(antenna, frequency), velocities)

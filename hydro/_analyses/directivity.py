@@ -4,8 +4,9 @@ import numpy as np
 
 from .._basics.types import Figure, Floats
 from .._operators.choice import TOLERANCE, Request
-from .._radiators.protocol import port_map
+from .._radiators.protocol import all_round, port_map
 from .beam import Beam, require_beam
+from .cancellation import radiated
 from .errors.model import Errors
 from .excitation import Excitation
 from .gain import array_gain_db
@@ -47,7 +48,6 @@ def _concentration(part: Excitation, request: Request) -> Floats:
     if part.steered and len(part.given) == 1:
         power = resistance.steered_form(rescaled(part.given)[0][0], part.toward, request)
     if power is None:
-        power = resistance.quadratic_form(part.unit_weights, request)
-    all_round = 4 * np.pi if radiator.endless_axis is None else 2 * np.pi
-    intensity = all_round * part.levels() ** 2 / radiator.medium.impedance
+        power = radiated(radiator, part.unit_weights, request)
+    intensity = all_round(radiator) * part.levels() ** 2 / radiator.medium.impedance
     return intensity / np.where(power > 0, power, np.nan)

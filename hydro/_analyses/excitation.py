@@ -4,10 +4,12 @@ import numpy as np
 
 from hydro_core import normalise, phase_matrix
 
+from .._basics.accuracy import is_exact
 from .._basics.caching import cached_property
 from .._basics.types import Complexes, Flags, Floats, Indices
 from .._operators.choice import Request
-from .._radiators.protocol import Radiator, far_field_map, wavenumber_of
+from .._radiators.protocol import Radiator, accuracy_of, far_field_map, wavenumber_of
+from .cancellation import check_fields
 from .stack import rescaled
 
 # Steps from a direction, on every scale that a lobe may have, and along no axis of symmetry.
@@ -66,6 +68,12 @@ class Excitation:
         """Free the weights that can be made again."""
         for name in ("weights", "unit_weights"):
             vars(self).pop(name, None)
+
+    def check_cancellation(self) -> None:
+        """Warn if the weights cancel too far for a model that is not exact."""
+        if not is_exact(accuracy_of(self.radiator)):
+            check_fields(self.radiator, self.unit_weights, self.levels())
+            self.release()
 
     def levels(self) -> Floats:
         """Give each beam's |field| at its `toward`."""

@@ -3,10 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._basics.accuracy import IN_PHASE, is_exact, tolerated_amplification, warn_if_amplified
 from .._basics.memory import require_memory
 from .._basics.types import Complexes, Figure, Floats
-from .._radiators.protocol import Antenna, Radiator
+from .._radiators.protocol import Antenna, Radiator, accuracy_of
 from .beam import Beam, require_beam
+from .cancellation import amplification, decibels
 from .errors.model import Errors, require_errors
 from .excitation import Excitation
 from .listener import Listener
@@ -100,8 +102,20 @@ def noise_power(
     listener: Listener, weights: Complexes, noise: Noise, variance: float = 0
 ) -> Floats:
     power = noise._tally(listener, Output(listener, weights))
-    return (
-        _mean(power, noise._tally(listener, Incoherent(listener, weights)), variance)
-        if variance
-        else power
+    accuracy = accuracy_of(listener.radiator)
+    # Four times the self-noise bounds what the ports hear one by one, since a baffle at most
+    # doubles a pressure.
+    most = 4 * (np.abs(weights * listener.areas) ** 2).sum(axis=1)
+    suspect = not is_exact(accuracy) and np.any(
+        most > tolerated_amplification(accuracy) ** 2 * power
     )
+    if not (variance or suspect):
+        return power
+    incoherent = noise._tally(listener, Incoherent(listener, weights))
+    power = _mean(power, incoherent, variance)
+    if suspect:
+        ratio = amplification(incoherent, power)
+        what = f"the weights cancel this noise by {decibels(ratio)}"
+        hint = "add the channels' own errors or self-noise, which set the real floor"
+        warn_if_amplified(accuracy, "field", IN_PHASE * ratio, what, hint)
+    return power

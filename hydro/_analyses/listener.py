@@ -1,6 +1,5 @@
 """A radiator in reception: by reciprocity each port hears as it would radiate, (3.66)."""
 
-import cmath
 import math
 
 import numpy as np
@@ -10,14 +9,17 @@ from .._basics.caching import cached_property
 from .._basics.checks import unit_vectors
 from .._basics.memory import require_memory
 from .._basics.types import Complexes, Floats
-from .._operators.linear_map import LinearMap
+from .._operators.choice import unrecorded
+from .._operators.linear_map import LinearMap, linear_map
 from .._operators.patterns.phase_sum import PhaseSum
 from .._radiators.protocol import (
     Antenna,
     Radiator,
     Spillover,
     far_field_map,
+    free_field,
     outline_offsets,
+    port_areas,
     require_channels,
     wavenumber_of,
 )
@@ -32,16 +34,12 @@ class Listener:
 
     def __init__(self, radiator: Radiator) -> None:
         self.radiator, self.n_ports = radiator, len(radiator.positions)
-        self.wavenumber = k = wavenumber_of(radiator)
-        endless = radiator.endless_axis is not None
-        free = cmath.sqrt(1j * k / (8 * math.pi)) if endless else 1j * k / (4 * math.pi)
-        self.free_field = radiator.medium.impedance * free
+        self.wavenumber, self.free_field = wavenumber_of(radiator), free_field(radiator)
         self.spillover: Spillover | None = getattr(radiator, "spillover", None)
-        self.all_round = 2 * math.pi if endless else 4 * math.pi
 
     @cached_property
     def areas(self) -> Floats:
-        return np.asarray(getattr(self.radiator, "port_areas", np.ones(self.n_ports)), dtype=float)
+        return port_areas(self.radiator)
 
     @cached_property
     def edge_normals(self) -> Floats:
@@ -67,6 +65,20 @@ class Listener:
 
     def far_field(self, units: Floats) -> LinearMap:
         return far_field_map(self.radiator, units)
+
+    def noise_fields(self, units: Floats) -> list[LinearMap]:
+        """Give the far field and any spillover. Their powers add."""
+        if self.spillover is None:
+            return [self.far_field(units)]
+        spilt = linear_map(self.spillover.field(units), len(units), self.n_ports)
+        return [self.far_field(units), spilt]
+
+    def typical_responses(self, units: Floats) -> Floats:
+        """Give the size (M,) of a typical port's pressure for a unit wave from each direction."""
+        phases = np.exp(2j * np.pi * np.random.default_rng(0).random((1, self.n_ports)))
+        with unrecorded():
+            powers = sum(np.abs(each.apply(phases)[0]) ** 2 for each in self.noise_fields(units))
+        return np.sqrt(powers) / (abs(self.free_field) * np.linalg.norm(self.areas))
 
     def responses(self, units: Floats, name: str = "directions") -> Complexes:
         """Give each port's signal, (M, N), for unit plane waves whose phase is 0 at (0, 0, 0)."""

@@ -1,10 +1,24 @@
-"""The warning that a result has fewer digits than promised."""
+"""A model's own error, and the warning that a result has fewer digits than promised."""
 
 import inspect
 import sys
 import warnings
+from dataclasses import dataclass
+from typing import Literal
+
+from .checks import number_within
 
 EPSILON = sys.float_info.epsilon
+
+# An amplified error is worth a warning from this share of the result, which is 0.4 dB.
+TOLERATED = 0.05
+# Of an error that is spread over many directions or lobes, about this share is in phase with the
+# field where it matters.
+IN_PHASE = 0.5
+# A rough model is not blamed for the error that it states, only for this much more.
+_LEAST_AMPLIFICATION = 3.0
+# At 210 dB, rounding the input in its last digit changes the fifth digit of a result.
+_MOST_AMPLIFICATION = 1e-5 / EPSILON
 
 
 class AccuracyWarning(UserWarning):
@@ -19,3 +33,68 @@ def warn_accuracy(message: str) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").startswith("hydro."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, AccuracyWarning, stacklevel=level)
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """The error that a `Radiator` states for its own model.
+
+    Cancelling weights, optimal and minimax designs and resonant solves amplify that error. They
+    give an `AccuracyWarning` once it may pass 5 % of the result, or three times the stated error
+    if that is more. The default is an exact model, whose only error is rounding.
+
+    Parameters
+    ----------
+    field : float
+        The relative error of one port's field, from 0 to 1.
+    impedance : float
+        The error of the impedance matrix as a share of a self impedance, from 0 to 1.
+    cause : str
+        Where the error comes from, as a warning should name it.
+
+    Examples
+    --------
+    >>> Accuracy(field=0.01, cause="the tank measurement").field
+    0.01
+    """
+
+    field: float = EPSILON
+    impedance: float = EPSILON
+    cause: str = "rounding"
+
+    def __post_init__(self) -> None:
+        for name in ("field", "impedance"):
+            error = number_within(getattr(self, name), name, 0, 1)
+            object.__setattr__(self, name, max(error, EPSILON))
+
+
+EXACT = Accuracy()
+Quantity = Literal["field", "impedance"]
+
+
+def tolerated_amplification(accuracy: Accuracy, quantity: Quantity = "field") -> float:
+    error: float = getattr(accuracy, quantity)
+    return min(max(TOLERATED / error, _LEAST_AMPLIFICATION), _MOST_AMPLIFICATION)
+
+
+def is_exact(accuracy: Accuracy, quantity: Quantity = "field") -> bool:
+    return tolerated_amplification(accuracy, quantity) == _MOST_AMPLIFICATION
+
+
+def warn_if_amplified(
+    accuracy: Accuracy, quantity: Quantity, amplification: float, what: str, hint: str
+) -> None:
+    """Warn if `what` has multiplied the model's error by too much. Every such warning is this."""
+    if not amplification > tolerated_amplification(accuracy, quantity):
+        return
+    error: float = getattr(accuracy, quantity)
+    amplified = error * amplification
+    outcome = "all" if amplified >= 1 else _share(amplified)
+    warn_accuracy(
+        f"{what}. That amplifies the error of {accuracy.cause} from about {_share(error)} to "
+        f"{outcome} of the result: {hint}"
+    )
+
+
+def _share(share: float) -> str:
+    return f"{100 * share:.2g} %" if 1e-4 <= share < 0.99 else f"{share:.0e}"

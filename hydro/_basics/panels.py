@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from .quadrature import ease
 from .sphere_rules import gauss_polar, highest_order
 from .types import Flags, Floats, Indices
 
@@ -58,7 +59,8 @@ class Panels(NamedTuple):
             nodes, shares = _unit_rule(*divmod(int(kind), 2))
             widths = (self.highs - self.lows)[own, None]
             owners.append(self.owners[own].repeat(len(nodes)))
-            places.append((self.lows[own, None] + widths * nodes).ravel())
+            inside = np.minimum(self.lows[own, None] + widths * nodes, self.highs[own, None])
+            places.append(inside.ravel())
             weights.append((widths * shares).ravel())
         return np.concatenate(owners), np.concatenate(places), np.concatenate(weights)
 
@@ -68,9 +70,7 @@ def _unit_rule(n_pairs: int, eased: int) -> tuple[Floats, Floats]:
     polar, weights = gauss_polar(n_pairs)
     lower = np.sin(polar / 2) ** 2
     t, weights = np.append(lower, 1 - lower[::-1]), np.append(weights, weights[::-1]) / 2
-    if eased:
-        return t**3 * (10 - 15 * t + 6 * t * t), 30 * (t * (1 - t)) ** 2 * weights
-    return t, weights
+    return ease(t, weights) if eased else (t, weights)
 
 
 def plain_panels(owners: Indices, lows: Floats, highs: Floats, degree: int = 0) -> Panels:

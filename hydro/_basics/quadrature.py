@@ -21,6 +21,14 @@ def gauss_panels(edges: Floats, order: int) -> tuple[Floats, Floats]:
     return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
 
 
+def ease(nodes: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Crowd a rule on [0, 1] towards both ends, where the integrand may be singular."""
+    # Each node is measured from its nearer end, so that rounding cannot carry it past that end.
+    t = np.minimum(nodes, 1 - nodes)
+    insets = t**3 * (10 - 15 * t + 6 * t * t)
+    return np.where(nodes > 0.5, 1 - insets, insets), 30 * (t * (1 - t)) ** 2 * weights
+
+
 def graded(edge: float, reach: float, levels: int = 12) -> Floats:
     """Give panel edges that close in on a singular point from `edge + reach`, fourfold a step."""
     return edge + reach * 0.25 ** np.arange(levels + 1)

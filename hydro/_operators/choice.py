@@ -151,6 +151,16 @@ def record(job: str, method: str, detail: str = "") -> None:
 
 
 @contextmanager
+def unrecorded() -> Iterator[None]:
+    """Keep the work of a check out of `methods_used`."""
+    token = _logs.set(())
+    try:
+        yield
+    finally:
+        _logs.reset(token)
+
+
+@contextmanager
 def methods_used() -> Iterator[list[MethodUsed]]:
     """List the methods that this thread's calls pick inside a `with` block, in order.
 

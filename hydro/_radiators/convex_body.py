@@ -6,6 +6,7 @@ from typing import Literal, Self
 
 import numpy as np
 
+from .._basics.accuracy import Accuracy
 from .._basics.medium import Medium
 from .._basics.types import Complexes, Flags, Floats, Indices
 from .._operators.linear_map import LinearMap
@@ -78,6 +79,9 @@ def _refuse_overlap(layout: Layout) -> None:
 
 
 class _BodyRadiator(DirectionalRadiator):
+    # Both models miss the creeping waves, which the body's unknown shape decides.
+    accuracy = Accuracy(field=0.1, cause="the ConvexBody approximation")
+
     def __init__(self, model: str, mounting: Mounting, frequency: float, medium: Medium) -> None:
         self._model, self._faces = model, Faces.of(mounting.layout.kinds)
         traits = Traits(

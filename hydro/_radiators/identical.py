@@ -20,11 +20,13 @@ from .._operators.linear_map import LinearMap
 from .._operators.patterns.images import WithImages
 from .._operators.patterns.phase_sum import PhaseSum
 from .._operators.structure.cloud import Cloud
+from .elements import PulsatingSphere
 from .half_space import HalfSpace
 from .layout import Layout
 from .mounting import ArrayRadiator, Mounting
 from .pair_resistance import PairResistance, Sources
 from .protocol import Band, Swept
+from .scattering import Crowding
 
 
 class Source(Protocol):
@@ -81,6 +83,12 @@ class IdenticalRadiator(ArrayRadiator, Swept):
                 "clouds", lambda: self._clouds(self.origin - shift)
             )
         self.baffle_normal = None if half_space is None else half_space.normal
+        self._crowding = None
+        if self._layout.all_are(PulsatingSphere):
+            radius = self._layout.reach
+            self._crowding = mounting.kept("crowding", lambda: Crowding.of(centres, radius))
+            self.accuracy = self._crowding.accuracy(self._k * radius)
+            self._crowding.warn_of_fields(self._k * radius)
 
     def _clouds(self, origin: Floats) -> tuple[Cloud, Cloud]:
         return Cloud(self._centres[: len(self.positions)], origin), Cloud(self._centres, origin)
@@ -131,6 +139,8 @@ class IdenticalRadiator(ArrayRadiator, Swept):
         return RowBlocks((len(heights), len(heights)), entries)
 
     def _impedance(self) -> LinearMap:
+        if self._crowding is not None:
+            self._crowding.warn_of_impedance(self._k * self._layout.reach)
         return self._between_ports(self._source.kernel(self._band, self.frequency, real_part=False))
 
     def _folded(self, operator: LinearMap) -> LinearMap:

@@ -10,7 +10,7 @@ import numpy as np
 
 from hydro_core import PairKernel, pair_sum, steered_pair_sum
 
-from .._basics.accuracy import EPSILON, warn_accuracy
+from .._basics.accuracy import warn_accuracy
 from .._basics.sphere_rules import ALL_DIGITS, MAX_DIRECTIONS, SmoothRule
 from .._basics.types import Complexes, Floats
 from .._operators import costs
@@ -33,7 +33,6 @@ _PAIR_ERROR = 2e-15
 # Up to this many terms are spent on the far-field integral to cure a relative error this large.
 _WORK_FOR_ERROR = ((2e8, 1e-12), (2e10, 1e-8))
 _WARN_AT_ERROR = 1e-6
-_WARN_AT_SENSITIVITY = 1e-5
 _MANY_BEAMS = 16
 _PER_DIRECTION = 9e-8  # seconds to make one, and to add up its intensity
 
@@ -88,7 +87,7 @@ class PairResistance(LinearMap):
                 return form
             if error <= 10 * _PAIR_ERROR:  # no other way would do better
                 break
-        return self._cured(form, weights, error * uncoupled, uncoupled, request.tolerance)
+        return self._cured(form, weights, error * uncoupled, request.tolerance)
 
     def steered_form(self, shading: Complexes, toward: Floats, request: Request) -> Floats | None:
         if len(toward) < _MANY_BEAMS or self.sources.image_sign:
@@ -158,9 +157,7 @@ class PairResistance(LinearMap):
         block = directions_at_a_time(len(self.sources.cloud))
         return integrate_intensity(self.root_intensity, rule, weights, tolerance, block)
 
-    def _cured(
-        self, form: Floats, weights: Complexes, noise: Floats, uncoupled: Floats, tolerance: float
-    ) -> Floats:
+    def _cured(self, form: Floats, weights: Complexes, noise: Floats, tolerance: float) -> Floats:
         rule = self.sources.rule(ALL_DIGITS)
         work = rule.size * (len(self.sources.cloud) + 100)  # a direction costs as much as 100 terms
         curable = min((error for most, error in _WORK_FOR_ERROR if work <= most), default=None)
@@ -171,10 +168,5 @@ class PairResistance(LinearMap):
             warn_accuracy(
                 "the weights are so superdirective that the radiated power has lost its digits, "
                 "and the array is too many wavelengths across to integrate its far field instead"
-            )
-        elif np.any(EPSILON**2 * uncoupled > _WARN_AT_SENSITIVITY**2 * form):
-            warn_accuracy(
-                "the weights cancel by more than 210 dB: the result holds for exactly these "
-                "numbers, but rounding them in their last digit would change it"
             )
         return np.maximum(form, 0)

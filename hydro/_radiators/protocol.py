@@ -1,5 +1,7 @@
 """All that an analysis may know about an antenna."""
 
+import cmath
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, runtime_checkable
@@ -7,6 +9,7 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._basics.accuracy import EXACT, Accuracy
 from .._basics.caching import cached_property
 from .._basics.geometry import Extent, axes_about, diameter
 from .._basics.immutable import read_only
@@ -57,6 +60,9 @@ class Radiator(Protocol):
     endless_axis: Floats | None = None
     """The axis along which a two-dimensional antenna has no end. Its far field is then
     p·√r·exp(+jkr) across that axis, and its resistance and impedance are per metre."""
+
+    accuracy: Accuracy = EXACT
+    """The model's own error. Analyses that amplify it too far warn."""
 
     @cached_property
     def size(self) -> float:
@@ -176,6 +182,27 @@ def may_resonate(radiator: Radiator) -> bool:
 
 def wavenumber_of(radiator: Radiator) -> float:
     return radiator.medium.wavenumber(radiator.frequency)
+
+
+def accuracy_of(radiator: Radiator) -> Accuracy:
+    return getattr(radiator, "accuracy", EXACT)
+
+
+def port_areas(radiator: Radiator) -> Floats:
+    areas = getattr(radiator, "port_areas", None)
+    return np.ones(len(radiator.positions)) if areas is None else np.asarray(areas, dtype=float)
+
+
+def free_field(radiator: Radiator) -> complex:
+    """Give the far field of a free point of unit volume velocity, or a line's if it is endless."""
+    k, endless = wavenumber_of(radiator), radiator.endless_axis is not None
+    spreading = cmath.sqrt(1j * k / (8 * math.pi)) if endless else 1j * k / (4 * math.pi)
+    return radiator.medium.impedance * spreading
+
+
+def all_round(radiator: Radiator) -> float:
+    """Give the solid angle of all directions, or the plane angle round an endless antenna."""
+    return 4 * math.pi if radiator.endless_axis is None else 2 * math.pi
 
 
 def outline_offsets(radiator: Radiator) -> Floats:

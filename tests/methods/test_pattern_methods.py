@@ -252,7 +252,7 @@ def test_a_child_forked_after_a_transform_can_transform():
     ],
 )
 def test_bad_requests(options, message):
-    array = line(3, 0.5, element=hydro.PulsatingSphere(0.1))
+    array = line(3, 0.5, element=hydro.PulsatingSphere(0.02))
     beam = steer(array, FREQUENCY, UP)
     for function, *arguments in (
         (far_field, beam, UP),

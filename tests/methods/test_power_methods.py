@@ -6,12 +6,14 @@ from geometries import anywhere, irregular_points, lattice_points, used_by
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from reference import FREQUENCY, K, random_directions, random_weights
+from reference import FREQUENCY, K, random_directions, random_weights, unscattered
 from scipy.spatial.distance import cdist
 
 import hydro
 from hydro import Array, Beam, CircularPiston, RigidPlane, directivity, radiated_power, steer
 from hydro.layouts import grid, line
+
+pytestmark = unscattered
 
 SEEDS = st.integers(0, 2**32)
 FLAT_MODELS = [

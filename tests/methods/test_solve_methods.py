@@ -4,7 +4,7 @@ from geometries import anywhere, irregular_points, lattice_points, ring_points, 
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from reference import FREQUENCY, K, random_weights
+from reference import FREQUENCY, K, random_weights, unscattered
 
 import hydro
 from hydro import (
@@ -17,6 +17,8 @@ from hydro import (
 )
 from hydro._operators.solvers import structured
 from hydro.layouts import cylinder, grid, line, ring
+
+pytestmark = unscattered
 
 SEEDS = st.integers(0, 2**32)
 PISTON = {"element": CircularPiston(0.15), "baffle": RigidPlane()}

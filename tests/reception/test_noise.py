@@ -1,5 +1,6 @@
 import pickle
 import tracemalloc
+from contextlib import nullcontext
 
 import mpmath
 import numpy as np
@@ -256,7 +257,11 @@ def test_a_tilted_baffle_in_surface_noise(tilt, rng):
         @ widths
         / np.pi
     )
-    assert 1 / gain(beam, SURFACE) == approx(power, rel=1e-9, abs=1e-25)
+    shadowed = (
+        pytest.warns(hydro.AccuracyWarning, match="from behind") if tilt > 120 else nullcontext()
+    )
+    with shadowed:
+        assert 1 / gain(beam, SURFACE) == approx(power, rel=1e-9, abs=1e-25)
 
 
 def test_mixtures_add_powers():

@@ -16,7 +16,7 @@ from ..._basics.immutable import Immutable
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Figure, Floats
 from ..._operators.choice import Request
-from ..._radiators.protocol import port_map
+from ..._radiators.protocol import all_round, port_map
 from ..beam import Beam, require_beam
 from ..listener import Listener
 from ..noise.axial import Isotropic
@@ -114,7 +114,7 @@ def _mean_powers(listener: Listener, trials: int) -> Callable[[Complexes], Float
     radiator, count = listener.radiator, listener.n_ports
     resistance, scale = (
         port_map(radiator, radiator.resistance()),
-        radiator.medium.impedance / listener.all_round,
+        radiator.medium.impedance / all_round(radiator),
     )
 
     def exact(weights: Complexes) -> Floats:

@@ -17,7 +17,7 @@ from ..._basics.panels import Panels, resolve_function
 from ..._basics.slips import suspect_radians
 from ..._basics.types import Floats
 from ..._operators import costs
-from ..._radiators.protocol import port_map
+from ..._radiators.protocol import all_round, port_map
 from ..listener import Listener
 from .base import Noise
 from .far import FarNoise, PlaneWave
@@ -140,7 +140,7 @@ class Isotropic(Zone):
         if result is None:
             return super()._tally(listener, tally)
         return result * (
-            radiator.medium.impedance / listener.all_round / abs(listener.free_field) ** 2
+            radiator.medium.impedance / all_round(radiator) / abs(listener.free_field) ** 2
         )
 
 

@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import number_within
 from ..._basics.immutable import Value
 from ..._basics.reprs import leading_terms
 from ..._radiators.protocol import require_channels
 from ..listener import Listener
 from .tally import Tally
+
+_ALL_WAYS = np.vstack([np.eye(3), -np.eye(3), np.full(3, 3**-0.5)])
 
 
 class Noise(Value, ABC):
@@ -86,7 +89,22 @@ class Uncorrelated(Noise):
 
     def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
         require_channels(listener.radiator)
+        _warn_if_unscaled(listener)
         return tally.of_diagonal(listener.areas**2)
+
+
+def _warn_if_unscaled(listener: Listener) -> None:
+    """Only against self-noise does the far field's scale matter, so a slip in it shows here."""
+    if listener.radiator.baffle_normal is not None or listener.free_points is not None:
+        return
+    if (
+        listener.radiator.endless_axis is None
+        and listener.typical_responses(_ALL_WAYS).max() < 1e-4
+    ):
+        warn_accuracy(
+            "every port hears over 80 dB less than a free point of its volume velocity: a "
+            "radiator's far_field is in Pa·m, jkρc/4π for a point, and port_areas must suit it"
+        )
 
 
 def require_noise(noise: Noise, name: str = "noise") -> None:

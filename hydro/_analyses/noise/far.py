@@ -15,17 +15,19 @@ from ..._basics.panels import Panels, TooRough, between, resolve, resolve_functi
 from ..._basics.quadrature import converged
 from ..._basics.sphere_rules import SPARE_ORDERS
 from ..._basics.types import Floats, Indices
-from ..._operators.linear_map import linear_map
 from ..cuts import on_circle
 from ..excitation import require_across
 from ..listener import Listener
 from .base import Noise
+from .shadow import Shadow
 from .sky import MOST_EDGES, SECTORS, Sky, Sources, resolve_rings, short_arcs, units_at
+from .spots import narrow_spots
 from .tally import Tally
 
 TOLERANCE, _WITH_MANY_EDGES = 1e-6, 1e-4
 _CAUSE = "the intensity or the far field has more jumps or kinks than can be followed"
 _MOST_RINGS, _MOST_TIPS = 30_000, 48
+_BANDS = np.linspace(-np.pi / 2, np.pi / 2, 17)
 
 
 class FarNoise(Noise):
@@ -43,19 +45,20 @@ class FarNoise(Noise):
         return converged(at, tally.size, tolerance, "the noise power", _CAUSE)
 
     def _tally_at(self, listener: Listener, tally: Tally, refinement: float) -> NDArray[Any]:
-        result, total = tally.of_diagonal(np.zeros(listener.n_ports)), 0.0
+        result, total, shadow = tally.of_diagonal(np.zeros(listener.n_ports)), 0.0, Shadow(listener)
         for units, powers in self._directions(listener, refinement, tally.block):
-            result += tally.of_sources(listener.far_field(units), powers)
-            if listener.spillover is not None:
-                spilt = linear_map(listener.spillover.field(units), len(units), listener.n_ports)
-                result += tally.of_sources(spilt, powers)
+            for field in listener.noise_fields(units):
+                result += tally.of_sources(field, powers)
             total += powers.sum()
+            shadow.add(units, powers)
         if not total > 0:
             where = "" if listener.radiator.endless_axis is None else " across the endless strips"
             raise ValueError(
-                f"noise {self!r} has no intensity in any direction{where}; for a source under a "
-                "degree across, use PlaneWave"
+                f"noise {self!r} has no intensity in any direction{where}; for a source under "
+                "0.18 degrees across, use PlaneWave"
             )
+        if refinement == 1:
+            shadow.warn(self, total)
         return result / (total * abs(listener.free_field) ** 2)
 
     def _directions(self, listener: Listener, refinement: float, block: int) -> Sources:
@@ -96,16 +99,18 @@ class PlaneWave(Noise):
     def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
         units = self.direction[None]
         require_across(listener.radiator, units, "a PlaneWave's direction")
-        return tally.of_sources(
-            listener.far_field(units), np.array([abs(listener.free_field) ** -2])
-        )
+        shadow = Shadow(listener)
+        shadow.add(units, np.ones(1))
+        shadow.warn(self, 1)
+        powers = np.array([abs(listener.free_field) ** -2])
+        return np.asarray(sum(tally.of_sources(f, powers) for f in listener.noise_fields(units)))
 
 
 class Custom(FarNoise):
     """Any `intensity`: a function from unit vectors (M, 3) to the power per steradian from each.
 
-    Its scale does not matter. It may jump, and its edges are found, but a feature under a degree
-    across can be missed: add that as a `PlaneWave`.
+    Its scale does not matter. It may jump, and its edges are found. It is searched for bright
+    spots down to 0.18 degrees across; add a narrower source as a `PlaneWave`.
     """
 
     _fields = ("intensity",)
@@ -130,15 +135,21 @@ class Custom(FarNoise):
     def _survey(self) -> tuple[Panels, Floats, Floats]:
         """The bands, and azimuths at which to look on every ring, among them each patch's tips."""
         found = [np.empty((0, 2))]
+        elevations, azimuths, power = narrow_spots(self._intensity)
+        edges, seams = np.union1d(_BANDS, elevations), np.union1d(SECTORS, azimuths)
         try:
-            bands = self._bands(SECTORS, found)
+            bands = self._bands(edges, seams, found)
+            if power and abs(bands[0].integrals[:, 0].sum() / power - 1) > 0.01:
+                warn_accuracy(
+                    "intensity has too many narrow spots to find them all: add each as a PlaneWave"
+                )
             lengths, middles = np.concatenate(found).T
             if not len(middles):
-                return *bands, SECTORS
+                return *bands, seams
             middles = middles[np.argsort(lengths)]
             firsts = np.sort(np.unique((middles / 0.002).round(), return_index=True)[1])
-            seams = np.union1d(SECTORS, middles[firsts[:_MOST_TIPS]])
-            return *self._bands(seams, []), seams
+            seams = np.union1d(seams, middles[firsts[:_MOST_TIPS]])
+            return *self._bands(edges, seams, []), seams
         except TooRough:
             warn_accuracy(
                 "intensity has too many jumps to follow them all, so expect about three digits: "
@@ -146,9 +157,9 @@ class Custom(FarNoise):
             )
             return between(np.linspace(-np.pi / 2, np.pi / 2, 91), 8), np.zeros(90), SECTORS
 
-    def _bands(self, seams: Floats, found: list[Floats]) -> tuple[Panels, Floats]:
+    def _bands(self, edges: Floats, seams: Floats, found: list[Floats]) -> tuple[Panels, Floats]:
         """Bands of elevation in which the rings change smoothly, and how far their edges sweep."""
-        edges, brightest = np.linspace(-np.pi / 2, np.pi / 2, 17), 0.0
+        brightest = 0.0
 
         def moments(_: Indices, elevations: Floats) -> Floats:
             """Low harmonics round each ring show an edge that moves, as its total may not."""

@@ -13,11 +13,14 @@ from ..._operators.choice import AUTO
 from ..._operators.far_field_power import FEW_DIRECTIONS, directions_at_a_time
 from ..._operators.linear_map import LinearMap
 from ..._radiators.protocol import require_channels
+from ..cancellation import check_power
 from ..listener import Listener
 
 Coherence = Callable[[Floats], Complexes]  # of free points, from their offsets (P, 3)
 _BLOCK = 2**21
 _PAIRS = 2**16
+# Noise that is rejected by over 200 dB is not worth following.
+_NEGLIGIBLE = 1e-20
 
 
 class Tally(ABC):
@@ -76,7 +79,9 @@ class Output(Tally):
         return (np.abs(self.weights) ** 2 * variances).sum(axis=1)
 
     def of_resistance(self, resistance: LinearMap) -> Floats:
-        return resistance.quadratic_form(self.weights, AUTO)
+        forms = resistance.quadratic_form(self.weights, AUTO)
+        check_power(self._listener.radiator, self.weights, forms)
+        return forms
 
     def of_pairs(self, points: Floats, coherence: Coherence) -> Floats:
         total = np.zeros(len(self.weights))
@@ -86,8 +91,7 @@ class Output(Tally):
         return total
 
     def size(self, result: Floats) -> Floats:
-        """Noise that a beam rejects by over 200 dB is not worth following."""
-        return result + 1e-20 * self.of_diagonal(self._listener.areas**2)
+        return result + _NEGLIGIBLE * self.of_diagonal(self._listener.areas**2)
 
 
 class Incoherent(Tally):
@@ -114,7 +118,7 @@ class Incoherent(Tally):
 class Matrix(Tally):
     def __init__(self, listener: Listener) -> None:
         require_channels(listener.radiator)
-        count = listener.n_ports
+        self._listener, count = listener, listener.n_ports
         require_memory(
             110.0 * count**2, f"a noise matrix of {count} x {count}", "use fewer elements"
         )
@@ -142,4 +146,4 @@ class Matrix(Tally):
         return matrix
 
     def size(self, result: Complexes) -> Any:
-        return np.abs(result).max()
+        return np.abs(result).max() + _NEGLIGIBLE * self._listener.areas.max() ** 2

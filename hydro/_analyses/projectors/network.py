@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._basics.accuracy import Accuracy
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats
 from ..._operators.choice import Request
@@ -30,10 +31,10 @@ class Water(NamedTuple):
     own: Complexes | None  # the self impedances, where they cost next to nothing
 
     @classmethod
-    def coupled(cls, impedance: Coupling, request: Request) -> "Water":
+    def coupled(cls, impedance: Coupling, request: Request, accuracy: Accuracy) -> "Water":
         def velocities(load: Complexes, forces: Complexes) -> Complexes:
             units, scales = rescaled(np.ascontiguousarray(forces))
-            return solve(System(impedance, load, units, request)) * scales[:, None]
+            return solve(System(impedance, load, units, request), accuracy) * scales[:, None]
 
         return cls(
             velocities,

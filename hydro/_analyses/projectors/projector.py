@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ..._basics.accuracy import is_exact
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.choice import AUTO, Request
-from ..._radiators.protocol import Antenna, Radiator, impedance_of
+from ..._radiators.protocol import Antenna, Radiator, accuracy_of, impedance_of
+from ..cancellation import check_power
 from ..stack import Sweep
 from .network import Network, State, Water
 from .transducers import Transducers, two_ports
@@ -40,7 +42,9 @@ class Projector:
     def network(self, radiator: Radiator, two_port: Complexes, **source: Any) -> Network:
         impedance = impedance_of(radiator)
         water = (
-            Water.coupled(impedance, self.request) if self.coupled else Water.uncoupled(impedance)
+            Water.coupled(impedance, self.request, accuracy_of(radiator))
+            if self.coupled
+            else Water.uncoupled(impedance)
         )
         stages = self.channels.stages(radiator.frequency, by_current=self.by_current, **source)
         return Network(water, two_port, self.channels, stages, by_current=self.by_current)
@@ -70,6 +74,9 @@ class Projector:
         )
         for radiator, network, rows in self.networks(shape):
             state = solve(radiator, network, rows)
+            if self.coupled and not is_exact(accuracy_of(radiator)):
+                forms = np.vecdot(state.velocities, state.forces).real
+                check_power(radiator, state.velocities, forms)
             firsts = [next(i for i, other in enumerate(state) if other is one) for one in state]
             if not fields:
                 own = {i: np.empty((count, *state[i].shape[1:]), state[i].dtype) for i in firsts}

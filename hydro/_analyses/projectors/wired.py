@@ -12,7 +12,7 @@ from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats
 from ..._operators.choice import Request
 from ..._operators.linear_map import FieldMap, LinearMap, linear_map
-from ..._radiators.protocol import Antenna, Radiator, far_field_map, port_map
+from ..._radiators.protocol import Antenna, Radiator, accuracy_of, far_field_map, port_map
 from ..listener import Listener
 from ..stack import Sweep, rescaled
 from .projector import Projector
@@ -83,6 +83,7 @@ class _WiredRadiator(Radiator):
             inner.size,
             Listener(inner).edge_normals,
         )
+        self.accuracy = accuracy_of(inner)
         self._last: tuple[bytes, Complexes] = (b"", np.empty(0, dtype=complex))
 
     @cached_property

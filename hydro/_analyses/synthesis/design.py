@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ..._basics.checks import finite_number, unit_vectors
 from ..._basics.types import Complexes, Floats
 from ..._radiators.protocol import Antenna, require_channels
-from ..beam import Beam
+from ..beam import Beam, require_beam
 from ..listener import Listener
 from ..stack import Sweep, take_rows
 
@@ -38,7 +38,9 @@ def designed(
         design = prepare(listener := Listener(radiator))
         for row, unit in zip(rows, take_rows(units, shape, rows), strict=True):
             weights[row] = design(unit) / listener.areas
-    return Beam(antenna, frequency, toward, weights.reshape(*shape, -1))
+    beam = Beam(antenna, frequency, toward, weights.reshape(*shape, -1))
+    require_beam(beam)
+    return beam
 
 
 def pressures(listener: Listener, units: Floats, name: str) -> Complexes:

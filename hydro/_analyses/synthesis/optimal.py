@@ -13,6 +13,7 @@ from ..._basics.checks import (
     unit_vectors,
     within,
 )
+from ..._basics.memory import require_memory
 from ..._basics.reprs import brief
 from ..._basics.types import Complexes, Floats
 from ..._radiators.protocol import Antenna
@@ -36,6 +37,7 @@ from .least_noise import LeastNoise, loaded
 
 ISOTROPIC = Isotropic()
 _MOST_LOADING = 1e12
+_MOST_LOADINGS = 1_000_000
 
 
 def optimal_beam(
@@ -162,6 +164,12 @@ def gain_tradeoff(
         raise ValueError("loadings is empty: give at least one")
     unit = one_vector(unit_vectors(toward, "toward"), "toward")
     listener = Listener(Sweep(antenna, positive_number(frequency, "frequency")).first)
+    if len(shares) > _MOST_LOADINGS:
+        raise ValueError(
+            f"loadings has {len(shares)} values, past the limit of {_MOST_LOADINGS}: each takes a "
+            "solve, and five to a decade draw the curve"
+        )
+    require_memory(100.0 * len(shares) * listener.n_ports, "the beams", "give fewer loadings")
     matrix = _quadratic_form(listener, noise)
     fixed = Constraints.of(heard_toward(listener, unit), matrix[:0], matrix[0, :0], [])
     weights = np.array([LeastNoise(matrix, share).solve(fixed, np.inf) for share in shares])

@@ -27,9 +27,9 @@ class Paraboloid(Value, Continuous):
     `feed` maps degrees from the feed's axis, 0 to 180, to its far field in Pa·m; it may jump.
 
     The beam is along +z and zero behind. It cannot be steered, and its one weight scales the
-    feed. What misses the mirror counts in the directivity and in distributed noise, but not in
-    the pattern. Blockage and the rim's diffraction are left out, so levels under -40 dB mean
-    little, and ka under 6 gives a warning.
+    feed. What misses the mirror counts in the directivity and in noise, but not in the pattern;
+    so does the power that (7.3) loses at wide angles. Blockage and the rim's diffraction
+    are left out, so levels under -40 dB mean little, and ka under 6 gives a warning.
     """
 
     _fields = ("radius", "half_angle", "feed", "medium")

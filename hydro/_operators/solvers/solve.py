@@ -5,10 +5,18 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from ..._basics.accuracy import warn_accuracy
+import numpy as np
+
+from ..._basics.accuracy import (
+    Accuracy,
+    is_exact,
+    tolerated_amplification,
+    warn_accuracy,
+    warn_if_amplified,
+)
 from ..._basics.memory import fits
 from ..._basics.types import Complexes
-from ..choice import Option, ranked, record
+from ..choice import Option, Request, ranked, record, unrecorded
 from .double import by_double, double_seconds
 from .factored import by_dense, by_near_field, dense_bytes, dense_seconds, near_field_seconds
 from .structured import by_structure, least_by_structure
@@ -25,8 +33,16 @@ from .system import (
 _LONGEST_FALLBACK = 600.0  # seconds
 
 
-def solve(system: System) -> Complexes:
+def solve(system: System, accuracy: Accuracy) -> Complexes:
     """Give velocities (B, N) whose residual, taken from Z itself, meets the tolerance."""
+    solution = _solution(system)
+    _warn_if_rough(solution, system.request.tolerance)
+    if not is_exact(accuracy, "impedance"):
+        _warn_if_resonant(system, solution.velocities, accuracy)
+    return solution.velocities
+
+
+def _solution(system: System) -> Solution:
     method, options = system.request.method, _options(system)
     ways = ranked(options, method)
     if method == "dense":
@@ -46,8 +62,7 @@ def solve(system: System) -> Complexes:
             patience = min(patience, max(_LONGEST_FALLBACK, 10 * way.seconds))
             continue
         record("solve", name, "; ".join(filter(None, [way.detail, solution.detail])))
-        _warn_if_rough(solution, system.request.tolerance)
-        return solution.velocities
+        return solution
     raise ValueError(
         f"the coupled solve did not converge: {'; '.join(failures)}. Loosen tolerance, use "
         f'method="double" if the matrix fits in memory, or check whether {SINGULAR}'
@@ -75,3 +90,24 @@ def _warn_if_rough(solution: Solution, tolerance: float) -> None:
             f"the velocities have lost digits (residual {solution.residual:.0e}, condition "
             f"number {solution.condition:.0e}): {SINGULAR}"
         )
+
+
+def _warn_if_resonant(system: System, velocities: Complexes, accuracy: Accuracy) -> None:
+    """An error in Z acts as a force of random phase, so see how the array answers one."""
+    own, losses = np.abs(system.impedance.diagonal()), system.load.real
+    if np.all(own <= tolerated_amplification(accuracy, "impedance") * losses):
+        return  # the elements' own loss bounds the answer
+    if not (speeds := np.linalg.norm(velocities, axis=0)).any():
+        return
+    forces = own * speeds * np.exp(2j * np.pi * np.random.default_rng(0).random(len(own)))
+    scale = np.abs(forces).max()
+    trial = system._replace(forces=forces[None] / scale, request=Request(tolerance=1e-2))
+    with unrecorded():
+        answer = _solution(trial).velocities
+    warn_if_amplified(
+        accuracy,
+        "impedance",
+        float(scale * np.linalg.norm(answer) / np.linalg.norm(speeds)),
+        "the array is close to a sharp resonance",
+        "the error moves the resonance, so look at a band about it, or use a more exact model",
+    )

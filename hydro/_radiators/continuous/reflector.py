@@ -4,7 +4,6 @@ import cmath
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +13,7 @@ from ..._basics.caching import cached_property
 from ..._basics.checks import coordinates, unit_vectors
 from ..._basics.medium import Medium
 from ..._basics.pieces import Pieces
+from ..._basics.quadrature import gauss_panels
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import RowBlocks
 from ..._operators.linear_map import LinearMap
@@ -115,7 +115,7 @@ class ReflectorRadiator(Radiator):
         path = mirror.focal_length + mirror.radius**2 / (4 * mirror.focal_length)
         self._delay = cmath.exp(-1j * self._k * path)
         edges = np.append(mirror.feed.edges, mirror.half_angle)
-        self.spillover = Spillover(partial(_past_the_rim, mirror), np.radians(edges - 90))
+        self.spillover = Spillover(self._unpatterned, np.radians(edges - 90))
 
     @cached_property
     def _rings(self) -> tuple[Floats, Complexes]:
@@ -133,6 +133,28 @@ class ReflectorRadiator(Radiator):
             own = slice(start, start + step)
             sums[own] = j0(np.outer(self._k * sines[own], radii)) @ strengths
         return (1j * self._k * self._delay * cosines * sums[inverse])[:, None]
+
+    def _unpatterned(self, units: Floats) -> Complexes:
+        """What passes the rim, and what the mirror catches but (7.3) does not radiate."""
+        angles = np.degrees(np.arctan2(np.hypot(*units.T[:2]), -units[:, 2]))  # the feed faces -z
+        spilt = np.where(angles > self._mirror.half_angle, np.abs(self._mirror.feed(angles)), 0)
+        diffracted = self._diffracted_share * self._intensities(units)[1]
+        return np.sqrt(spilt**2 + diffracted)[:, None] + 0j
+
+    def _intensities(self, units: Floats) -> tuple[Floats, Floats]:
+        """Give |F|², and what the obliquity factor of (7.3) takes from the aperture's flux."""
+        cosines, intensities = units[:, 2], np.abs(self.far_field(units)[:, 0]) ** 2
+        return intensities, intensities * (1 - cosines) / np.maximum(cosines, 1e-300)
+
+    @cached_property
+    def _diffracted_share(self) -> float:
+        """Scale that loss so that the pattern and the spillover add up to the feed's power."""
+        n_panels = 2 + math.ceil(self._k * self._mirror.radius / 10)
+        polar, steps = gauss_panels(np.linspace(0, np.pi / 2, n_panels + 1), 32)
+        units = np.column_stack([np.sin(polar), 0 * polar, np.cos(polar)])
+        patterned, lost = np.array(self._intensities(units)) @ (2 * np.pi * np.sin(polar) * steps)
+        caught = self._mirror.feed.power_within(self._mirror.half_angle)
+        return float(max(caught - patterned, 0) / lost) if lost else 0.0
 
     def resistance(self) -> Complexes:
         return np.array([[self._mirror.feed.power / self.medium.impedance + 0j]])
@@ -163,9 +185,3 @@ class ReflectorRadiator(Radiator):
 
     def impedance(self) -> LinearMap:
         raise ValueError("a Paraboloid has no impedance: its feed is known only by its pattern")
-
-
-def _past_the_rim(mirror: Mirror, units: Floats) -> Complexes:
-    """The feed faces the vertex, along -z."""
-    angles = np.degrees(np.arctan2(np.hypot(*units.T[:2]), -units[:, 2]))
-    return np.where(angles > mirror.half_angle, mirror.feed(angles), 0)[:, None]

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._basics.accuracy import warn_accuracy
+from ..._basics.accuracy import Accuracy, warn_accuracy
 from ..._basics.distinct import pair_labels
 from ..._basics.geometry import axes_about
 from ..._basics.medium import Medium
@@ -51,7 +51,10 @@ class LineRadiator(ArrayRadiator):
         self._require_size("k times a line element's half length", self._layout.reach, 1e4)
         self._axes, self._local = axes, (self.positions - self.origin) @ axes.T
         self._halves, self._radii = self._layout.half_sizes.T
-        if self._k * self._radii.max() > _THIN_KA:
+        ka = self._k * self._radii.max()
+        error = min(ka**2 / 4, 1)  # a ring's J0(ka) against a line's 1
+        self.accuracy = Accuracy(error, error, "tubes taken as lines")
+        if ka > _THIN_KA:
             warn_accuracy(
                 f"a LineElement of radius {self._radii.max():g} m is not thin at {frequency:g} Hz: "
                 f"k times its radius should be under {_THIN_KA}"

@@ -14,7 +14,7 @@ import numpy as np
 from hydro_core import phase_sum
 
 from ..._basics.distinct import distinct_rows
-from ..._basics.quadrature import converged, gauss_panels
+from ..._basics.quadrature import converged, ease, gauss_panels
 from ..._basics.types import Complexes, Floats
 from ..._operators.blocks import RowBlocks
 from ..._operators.linear_map import LinearMap
@@ -115,8 +115,6 @@ def _eased(low: float, high: float, phase: float, refinement: float) -> tuple[Fl
     """Crowd Gauss nodes towards both ends, where a fractional power of the cosine is singular."""
     order = refinement * (0.5 * phase * (high - low) + 28)
     panels = math.ceil(order / 64)
-    t, weights = gauss_panels(
-        np.linspace(0, 1, panels + 1), math.ceil(order / panels) + 8 * (panels > 1)
-    )
-    eased = t**3 * (10 - 15 * t + 6 * t * t)
-    return low + (high - low) * eased, (high - low) * 30 * (t * (1 - t)) ** 2 * weights
+    rule = gauss_panels(np.linspace(0, 1, panels + 1), math.ceil(order / panels) + 8 * (panels > 1))
+    nodes, weights = ease(*rule)
+    return low + (high - low) * nodes, (high - low) * weights

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..._basics.accuracy import Accuracy
 from ..._basics.caching import cached_property
 from ..._basics.checks import coordinates, positive_number, unit_vectors
 from ..._basics.medium import Medium
@@ -19,6 +20,9 @@ from .solution import Solution
 
 # Of the integral over directions; the mesh gives three or four.
 _DIGITS = 8
+# The error at the default fineness. Under kR = 3 a field is better, since it tends to that of the
+# port's volume velocity; these bound what spheres of 30 mm pistons and of points show.
+_MESH_ERROR, _FIELD_ERROR, _FIELD_ERROR_PER_KR = 0.01, 4e-4, 3e-3
 
 
 class HullRadiator(Radiator):
@@ -29,6 +33,10 @@ class HullRadiator(Radiator):
         self.model, self.positions, self.origin = model, positions, model.origin
         self._k = medium.wavenumber(self.frequency)
         model.check(self._k)
+        field = min(_FIELD_ERROR + _FIELD_ERROR_PER_KR * self._k * model.size / 2, _MESH_ERROR)
+        # Splitting faces cannot mend their flatness, so a finer model gains only so much.
+        coarseness = min(max(model._fineness**-2, 0.25), 1 / _MESH_ERROR)
+        self.accuracy = Accuracy(field * coarseness, _MESH_ERROR * coarseness, "the hull's mesh")
 
     @cached_property
     def outline(self) -> Floats:
