@@ -15,6 +15,7 @@ from .._antennas.body import Body
 from .._basics.accuracy import warn_accuracy
 from .._basics.checks import require_path
 from .._basics.medium import Medium
+from .._basics.types import Indices
 from .._radiators.hull.baffle import Hull
 from .._radiators.hull.model import EDGES_PER_WAVELENGTH
 from .array_columns import METRES
@@ -33,8 +34,22 @@ def read_hull(
 ) -> Hull:
     """Read a `Hull` from an STL, OBJ, PLY or Gmsh file of up to 256 MiB.
 
-    These formats do not say their `units`: "m", "cm", "mm", "in" or "ft". Without them the file is
-    taken to be in metres, with a warning if that makes it over 100 m long.
+    Parameters
+    ----------
+    path : the file, whose format is told from its content
+    units : "m", "cm", "mm", "in" or "ft"
+        These formats do not say theirs. By default the file is taken to be in metres, with a
+        warning if that makes it over 100 m long.
+    edges_per_wavelength : as for `Hull`
+
+    Returns
+    -------
+    Hull
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged or too large, or its mesh is not a closed surface.
     """
     with _reading(path, units) as mesh:
         return Hull(mesh.vertices, mesh.faces, edges_per_wavelength=edges_per_wavelength)
@@ -48,36 +63,74 @@ def read_body(
     medium: Medium = WATER,
     edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
 ) -> Body:
-    """Read a `Body` whose `ports` are face groups of the file; otherwise as `read_hull`.
+    """Read a `Body` whose ports are face groups of a mesh file. All other faces are rigid.
 
-    Groups are an OBJ file's groups, a Gmsh file's physical surfaces or a text STL file's solids.
-    Each entry of `ports` is a name, or a pattern such as "piston*" for every group that it
-    matches, in the file's order. All other faces are rigid.
+    Parameters
+    ----------
+    path, units, edges_per_wavelength : as for `read_hull`
+    ports : a name, or a list of them
+        Of an OBJ file's groups, a Gmsh file's physical surfaces or a text STL file's solids. A
+        pattern such as "piston*" stands for every group that it matches, in the file's order. The
+        faces after OBJ's `g piston aft` belong to "piston", to "aft" and to "piston aft".
+    medium : the water
+
+    Returns
+    -------
+    Body
+        With a channel for each group, named after it.
+
+    Raises
+    ------
+    ValueError
+        As for `read_hull`, and if a name matches no group or two ports share a face.
     """
     wanted = list(ports) if isinstance(ports, Iterable) and not isinstance(ports, str) else [ports]
     if not wanted or not all(isinstance(name, str) for name in wanted):
         raise ValueError(f"ports must be names of face groups, got {reprlib.repr(ports)}")
     with _reading(path, units) as mesh:
-        names = [name for entry in wanted for name in _matching(str(entry), list(mesh.groups))]
-        labels = np.full(len(mesh.faces), -1)
-        for number, name in enumerate(names):
-            if (other := labels[mesh.groups[name]].max(initial=-1)) >= 0:
-                raise ValueError(
-                    f"ports: groups {names[other]!r} and {name!r} share faces; name each face once"
-                )
-            labels[mesh.groups[name]] = number
+        names = [name for entry in wanted for name in _matching(str(entry), mesh)]
         return Body(
             mesh.vertices,
             mesh.faces,
-            labels,
+            _labels(names, mesh),
             medium=medium,
             names=names,
             edges_per_wavelength=edges_per_wavelength,
         )
 
 
-def _matching(pattern: str, groups: list[str]) -> list[str]:
-    found = [pattern] if pattern in groups else [g for g in groups if fnmatchcase(g, pattern)]
+def _labels(names: list[str], mesh: FileMesh) -> Indices:
+    """A face goes to the port that is named by its whole line, or else by a name on that line."""
+    labels = np.full(len(mesh.faces), -1)
+    for groups in (mesh.groups, mesh.listed):
+        free = labels < 0
+        for number, name in enumerate(names):
+            if name in groups:
+                rows = groups[name][free[groups[name]]]
+                if (other := labels[rows].max(initial=-1)) >= 0:
+                    raise _sharing(names[other], name)
+                labels[rows] = number
+    for number in np.setdiff1d(range(len(names)), labels):
+        rows = {**mesh.listed, **mesh.groups}[names[number]]
+        raise _sharing(names[labels[rows[0]]], names[number])
+    return labels
+
+
+def _sharing(first: str, second: str) -> ValueError:
+    return ValueError(f"ports: groups {first!r} and {second!r} share faces; name each face once")
+
+
+def _matching(pattern: str, mesh: FileMesh) -> list[str]:
+    groups = list({**mesh.groups, **mesh.listed})
+    if pattern in groups:
+        return [pattern]
+    found = [name for name in mesh.groups if fnmatchcase(name, pattern)]
+    # "piston*" makes a port of each of "piston 1" and "piston 2", and no third one of "piston".
+    others = {name for line in mesh.groups.keys() - found for name in line.split()}
+    more = [name for name in mesh.listed if name in others and fnmatchcase(name, pattern)]
+    if more:
+        starts = {**mesh.listed, **mesh.groups}
+        found = sorted(dict.fromkeys(found + more), key=lambda name: starts[name][0])
     if not found:
         nearest = get_close_matches(pattern, groups, 8, 0)
         cure = (

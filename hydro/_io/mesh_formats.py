@@ -1,8 +1,8 @@
 """Vertices, faces and face groups from the bytes of a mesh file.
 
-meshio parses binary STL and Gmsh. It forgets the names of groups in OBJ and text STL, refuses an
-OBJ file with a normal for each face, and misreads a binary PLY file whose faces have colours, so
-hydro reads those three itself.
+meshio parses binary STL. It forgets the names of groups in OBJ and text STL, refuses an OBJ file
+with a normal for each face, misreads a binary PLY file whose faces have colours, and knows only
+some of Gmsh's elements, groups and node numberings, so hydro reads those four itself.
 """
 
 import io
@@ -10,9 +10,9 @@ import re
 import struct
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,15 +20,16 @@ from .._basics.extras import require_extra
 from .._basics.types import Floats, Indices
 from .formats.text import decoded
 from .limits import Refusal
-from .mesh_numbers import Numbers
+from .mesh_gmsh import read_gmsh
 from .mesh_ply import read_ply
 
-# The corners of each kind of cell come first; the nodes on curved edges are left out.
-_CORNERS = {"triangle": 3, "quad": 4, "polygon": None}
 # A comment starts at a word that begins with #, unless that is part of a name: "piston #2".
 _COMMENT = re.compile(
     r'(^\s*(?:g|o|usemtl|solid)\s(?:[^#]|#\d|(?<=\S)#)*|"[^"]*")|(?:^|(?<=\s))#.*', re.IGNORECASE
 )
+_STATEMENTS = ("v", "f", "g", "o", "usemtl")  # those of OBJ that hydro reads
+
+_Lines = Iterator[tuple[int, list[str]]]  # the number and the words of each
 
 
 class FileMesh(NamedTuple):
@@ -36,6 +37,8 @@ class FileMesh(NamedTuple):
     faces: list[list[int]]
     groups: dict[str, Indices]  # the rows of `faces` in each
     if_open: str = ""  # the likely cause of a hole
+    # Names that share a line with others, as in OBJ's "g piston aft". The whole line is a group.
+    listed: Mapping[str, Indices] = {}
 
 
 def parsed(data: bytes, suffix: str) -> FileMesh:
@@ -63,8 +66,18 @@ def _is_binary_stl(data: bytes) -> bool:
 
 
 def _binary_stl(data: bytes) -> FileMesh:
-    mesh = _by_meshio("stl", data[: 84 + 50 * struct.unpack_from("<I", data, 80)[0]])
-    return FileMesh(mesh.points, _faces(mesh)[0], {})
+    """Call the format's own reader, since `meshio.read` prints and exits on a fault."""
+    meshio = require_extra("meshio", "mesh", "reading this mesh file")
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        path = Path(folder) / "mesh"
+        path.write_bytes(data[: 84 + 50 * struct.unpack_from("<I", data, 80)[0]])
+        try:
+            mesh = meshio.stl.read(str(path))
+        except Exception as error:
+            detail = f"{type(error).__name__}: {error}"[:200]
+            raise Refusal(f"the file is damaged ({detail}): export it again") from None
+    return FileMesh(mesh.points, mesh.get_cells_type("triangle").tolist(), {})
 
 
 def _text_stl(data: bytes) -> FileMesh:
@@ -90,7 +103,7 @@ def _obj(data: bytes) -> FileMesh:
     """Groups are those of `g`, or else of `o`, or else of `usemtl`."""
     points, faces = [], []
     starts: dict[str, list[tuple[int, str]]] = {"g": [], "o": [], "usemtl": []}
-    for number, (key, *words) in _lines(data):
+    for number, (key, *words) in _continued(_lines(data)):
         if key == "v":
             points.append(_point(words[:3], number))
         elif key == "f":
@@ -105,7 +118,12 @@ def _obj(data: bytes) -> FileMesh:
             starts[key].append((len(faces), " ".join(words)))
     kinds = [_runs(marks, len(faces)) for marks in starts.values()]
     groups = next((kind for kind in kinds if len(kind) > 1), max(kinds, key=len))
-    return FileMesh(np.reshape(points, (-1, 3)), faces, groups)
+    listed: dict[str, list[Indices]] = {}
+    for line, rows in groups.items() if groups is kinds[0] else ():
+        for name in line.split() if " " in line else ():
+            listed.setdefault(name, []).append(rows)
+    merged = {name: np.concatenate(parts) for name, parts in listed.items()}
+    return FileMesh(np.reshape(points, (-1, 3)), faces, groups, listed=merged)
 
 
 def _ply(data: bytes) -> FileMesh:
@@ -115,90 +133,34 @@ def _ply(data: bytes) -> FileMesh:
 
 
 def _gmsh(data: bytes) -> FileMesh:
-    """Groups are the physical surfaces, by name or else by number."""
-    binary = bool(re.search(rb"\$MeshFormat\s+[\d.]+\s+1", data[:1000]))
-    if not binary:
+    if not re.search(rb"\$MeshFormat\s+[\d.]+\s+1", data[:1000]):
         data = _tidied(data)
-    if not re.search(rb"\$EndElements", data):
-        raise Refusal("this Gmsh file is cut short, or has no elements: export it again")
-    data, physical = _without_entities(data, binary)
-    mesh = _by_meshio("gmsh", data)
-    faces, blocks = _faces(mesh)
-    key = "gmsh:physical" if physical is None else "gmsh:geometrical"
-    if not blocks or key not in mesh.cell_data:
-        return FileMesh(mesh.points, faces, {})
-    tags = np.concatenate([mesh.cell_data[key][block] for block in blocks])
-    if physical is None:
-        physical = {tag: [tag] for tag in np.unique(tags).tolist() if tag}
-    # In format 2, a face in several groups is written once for each.
-    distinct: dict[tuple[int, ...], int] = {}
-    rows = np.array([distinct.setdefault(tuple(face), len(distinct)) for face in faces])
-    names = {int(tag): name for name, (tag, rank) in mesh.field_data.items() if rank == 2}
-    groups = {
-        names.get(tag, str(tag)): rows[np.isin(tags, physical[tag])] for tag in sorted(physical)
-    }
+    vertices, faces, groups = read_gmsh(data)
     cause = (
         ". Gmsh saves only the physical surfaces if there are any: put the rigid ones in one too"
     )
-    return FileMesh(mesh.points, list(map(list, distinct)), groups, cause if groups else "")
+    return FileMesh(vertices, faces, groups, cause if groups else "")
 
 
-def _without_entities(data: bytes, binary: bool) -> tuple[bytes, dict[int, list[int]] | None]:
-    """Take out format 4.1's list of entities, and give the surfaces in each physical group.
-
-    meshio keeps one group for each surface, and fails if only some surfaces have one.
-    """
-    head = re.search(rb"\$MeshFormat\s+4\.1\s+[01]\s+([48])", data[:1000])
-    before, _, rest = data.partition(b"$Entities\n")
-    section, found, after = rest.partition(b"$EndEntities\n")
-    if not head or not found:
-        return data, None
-    if b"$PartitionedEntities" in after:
-        raise Refusal("this Gmsh mesh is partitioned: save it whole, or in format 2.2")
-    numbers, size = Numbers(section, "<" if binary else ""), "Q" if head[1] == b"8" else "I"
-    physical: dict[int, list[int]] = {}
-    for rank, count in enumerate(numbers.take(size, 4)[:3]):
-        for _ in range(count):
-            entity = numbers.take("idddddd" if rank else "iddd")[0]
-            for tag in numbers.counted(size, "i"):
-                if rank == 2:
-                    physical.setdefault(abs(tag), []).append(entity)
-            if rank:
-                numbers.counted(size, "i")  # its boundary
-    return before + after, physical
-
-
-def _by_meshio(module: str, data: bytes) -> Any:
-    """Call one format's reader, since `meshio.read` prints and exits on a fault."""
-    meshio = require_extra("meshio", "mesh", "reading this mesh file")
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        (path := Path(folder) / "mesh").write_bytes(data)
-        try:
-            return getattr(meshio, module).read(str(path))
-        except Exception as error:
-            detail = f"{type(error).__name__}: {error}"[:200]
-            raise Refusal(
-                f"the file is damaged, or not in a form that meshio reads ({detail}): "
-                "export it again, or as STL or OBJ"
-            ) from None
-
-
-def _faces(mesh: Any) -> tuple[list[list[int]], list[int]]:
-    """Give the faces, and the numbers of the blocks of cells from which they come."""
-    faces, blocks = [], []
-    for number, block in enumerate(mesh.cells):
-        if (kind := block.type.rstrip("0123456789")) in _CORNERS:
-            faces += np.asarray(block.data)[:, : _CORNERS[kind]].tolist()
-            blocks.append(number)
-    return faces, blocks
-
-
-def _lines(data: bytes) -> Iterator[tuple[int, list[str]]]:
-    text = decoded(data, None).replace("\\\n", " ")
-    for number, line in enumerate(io.StringIO(text), 1):
+def _lines(data: bytes) -> _Lines:
+    for number, line in enumerate(io.StringIO(decoded(data, None)), 1):
         if words := (_COMMENT.sub(r"\1", line) if "#" in line else line).split():
             yield number, words
+
+
+def _continued(lines: _Lines) -> _Lines:
+    """Join OBJ's lines that end in a backslash, unless it ends a path before a new statement."""
+    first, held, goes_on = 0, list[str](), False
+    for number, words in lines:
+        if not goes_on or words[0] in _STATEMENTS:
+            if held:
+                yield first, held
+            first, held = number, []
+        if goes_on := words[-1].endswith("\\"):
+            words[-1] = words[-1][:-1]
+        held += filter(None, words)
+    if held:
+        yield first, held
 
 
 def _tidied(data: bytes) -> bytes:

@@ -18,9 +18,7 @@ class Numbers:
     def take(self, codes: str, count: int = 1) -> list[Any]:
         """Give `count` rows of numbers with these `struct` codes, in one flat list."""
         start = self._at
-        self._at += count * (struct.calcsize(self._order + codes) if self._order else len(codes))
-        if not start <= self._at <= len(self._data if self._order else self._words):
-            raise Refusal(_DAMAGED)
+        self.skip(codes, count)
         if self._order:
             rows = struct.iter_unpack(self._order + codes, self._data[start : self._at])
             return [number for row in rows for number in row]
@@ -29,6 +27,12 @@ class Numbers:
             return [float(word) if code in "fd" else int(word) for code, word in pairs]
         except ValueError:
             raise Refusal(_DAMAGED) from None
+
+    def skip(self, codes: str, count: int) -> None:
+        start = self._at
+        self._at += count * (struct.calcsize(self._order + codes) if self._order else len(codes))
+        if not start <= self._at <= len(self._data if self._order else self._words):
+            raise Refusal(_DAMAGED)
 
     def counted(self, count_code: str, code: str) -> list[Any]:
         """Give a list that follows its length."""

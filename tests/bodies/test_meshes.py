@@ -159,6 +159,94 @@ def test_gmsh_surfaces_in_no_group_or_in_several(tmp_path):
         hydro.read_hull(path)
 
 
+def gmsh22(order="", first=1, kind=2, extra=0):
+    """Triangles with `extra` further nodes, and a volume that is named like a surface."""
+
+    def packed(codes, *row):
+        if order:
+            return struct.pack(order + codes, *row)
+        return f"{' '.join(map(str, row))}\n".encode()
+
+    def element(number, kind, tag, nodes):
+        head = (kind, 1, 2, number) if order else (number, kind, 2)
+        return packed("i" * (6 + len(nodes)), *head, tag, 1, *np.add(nodes, first))
+
+    faces = enumerate(zip(SIDES.ports + 1, F, strict=True), 1)
+    parts = {
+        "MeshFormat": b"2.2 1 8\n" + packed("i", 1) if order else b"2.2 0 8",
+        "PhysicalNames": b'3\n2 1 "bow"\n2 2 "deck"\n3 1 "bow"',
+        "Nodes": b"8\n" + b"".join(packed("iddd", first + n, *V[n]) for n in range(7, -1, -1)),
+        "Elements": b"13\n"
+        + element(13, 4, 1, [0, 1, 2, 4])
+        + b"".join(element(n, kind, tag, [*face, *[0] * extra]) for n, (tag, face) in faces),
+    }
+    return b"".join(b"$%s\n%s\n$End%s\n" % (k.encode(), v, k.encode()) for k, v in parts.items())
+
+
+@pytest.mark.parametrize("order", ["", "<", ">"])
+@pytest.mark.parametrize("first", [1, 10**6, 2**31 - 9])
+@pytest.mark.parametrize(("kind", "extra"), [(2, 0), (20, 6), (22, 9)])
+def test_gmsh_names_node_tags_and_incomplete_triangles(tmp_path, order, first, kind, extra):
+    (tmp_path / "box.msh").write_bytes(gmsh22(order, first, kind, extra))
+    assert hydro.read_body(tmp_path / "box.msh", ["bow", "deck"]) == SIDES
+
+
+def test_gmsh_with_parametric_coordinates_and_in_format_4_0(tmp_path):
+    text = gmsh41([1, 2, 3]).replace("2 1 0 8", "2 1 1 8")
+    for vertex in V:
+        text = text.replace(line := "\n{} {} {}".format(*vertex), f"{line} 0.25 0.75")
+    (tmp_path / "box.msh").write_text(text)
+    assert hydro.read_hull(tmp_path / "box.msh") == BOX
+    for binary in (False, True):
+        meshio.gmsh.write(tmp_path / "box.msh", meshio.Mesh(V, [("triangle", F)]), "4.0", binary)
+        assert hydro.read_hull(tmp_path / "box.msh") == BOX
+
+
+def test_a_backslash_that_ends_a_comment_or_a_path_swallows_no_line(tmp_path):
+    ply = by_meshio(tmp_path, "box.ply", "ply", binary=False).read_text()
+    for text in (
+        obj().replace("\nv ", "\n# from C:\\parts\\\nv ").replace("\nf ", " # D:\\\nf "),
+        obj().replace("\nv ", "\nmtllib C:\\parts\\\nv "),
+        ply.replace("element vertex", "comment C:\\parts\\\nelement vertex"),
+        text_stl({"C:\\parts\\": TRIANGLES}).replace("outer loop", "outer loop # \\"),
+    ):
+        (tmp_path / "box").write_text(text)
+        assert hydro.read_hull(tmp_path / "box") == BOX
+
+
+def test_a_fault_after_a_continued_line_has_its_own_number(tmp_path):
+    (tmp_path / "box.obj").write_text("v 0 0 \\\n0\nv 1 1")
+    with pytest.raises(ValueError, match="line 3 is not a vertex"):
+        hydro.read_hull(tmp_path / "box.obj")
+
+
+@pytest.mark.parametrize(
+    ("bow", "deck", "ports", "triangles"),
+    [
+        ("piston", "piston aft", "piston", {"piston": 4}),
+        ("piston", "piston aft", "aft", {"aft": 2}),
+        ("piston", "piston aft", "piston aft", {"piston aft": 2}),
+        ("piston", "piston aft", "piston*", {"piston": 2, "piston aft": 2}),
+        ("piston", "piston aft", ["piston aft", "piston"], {"piston aft": 2, "piston": 2}),
+        ("piston 1", "piston 2", "piston*", {"piston 1": 2, "piston 2": 2}),
+        ("hull p1", "p2", "p?", {"p1": 2, "p2": 2}),
+        ("hull p1", "hull p2", "hull", {"hull": 4}),
+    ],
+)
+def test_faces_belong_to_every_name_on_their_line(tmp_path, bow, deck, ports, triangles):
+    (tmp_path / "box.obj").write_text(obj().replace("bow", bow).replace("deck", deck))
+    body = hydro.read_body(tmp_path / "box.obj", ports)
+    counts = np.bincount(body.ports[body.ports >= 0])
+    assert list(zip(body.names, counts, strict=True)) == list(triangles.items())
+
+
+@pytest.mark.parametrize("ports", [["piston", "aft"], ["aft", "piston aft"]])
+def test_two_names_of_one_face_are_not_two_ports(tmp_path, ports):
+    (tmp_path / "box.obj").write_text(obj().replace("deck", "piston aft"))
+    with pytest.raises(ValueError, match="share faces"):
+        hydro.read_body(tmp_path / "box.obj", ports)
+
+
 def test_a_number_sign_in_a_name_is_not_a_comment(tmp_path):
     text = obj().replace("g bow", "g piston #1 # the bow").replace("g deck", "g piston #2")
     (tmp_path / "box.obj").write_text(text)
@@ -198,11 +286,12 @@ def samples(tmp_path_factory):
         text_stl({"a": TRIANGLES}).encode(),
         obj().encode(),
         *written,
+        gmsh41([1, 2, 3]).encode(),
     ]
 
 
 @settings(max_examples=400)
-@given(st.integers(0, 8), st.floats(0, 1), st.integers(0, 3000), st.binary(max_size=4))
+@given(st.integers(0, 9), st.floats(0, 1), st.integers(0, 3000), st.binary(max_size=4))
 def test_a_damaged_file_gives_a_hull_or_a_value_error(samples, which, where, lost, put):
     folder, data = samples[0], samples[1][which]
     start = int(where * len(data))
@@ -326,6 +415,50 @@ def test_a_piston_on_a_fan_of_slivers_has_its_area():
     model = Array([[0, 0, 0]], CircularPiston(0.2), hull).at(100.0).model
     faces, _, values = model.ports.shares(model.surface)
     assert_allclose(values.mean(axis=1) @ model.surface.areas[faces], np.pi * 0.04, rtol=1e-3)
+
+
+def faced(rim, labels=0):
+    """A block whose top has a port with this rim, in the complex plane, as a fan of triangles."""
+    count, outer = len(rim), 3 * rim / np.abs(rim) * np.abs(rim).max()
+    flat = np.concatenate([rim, outer, outer, [0, 0]])
+    heights = np.repeat([0, 0, -0.1, 0, -0.1], [count, count, count, 1, 1])
+    pairs = [(n, (n + 1) % count) for n in range(count)]
+    faces = [[3 * count, a, b] for a, b in pairs]
+    faces += [[a + k, a + k + count, b + k + count, b + k] for k in (0, count) for a, b in pairs]
+    faces += [[3 * count + 1, 2 * count + a, 2 * count + b] for a, b in pairs]
+    ports = np.append(np.broadcast_to(labels, count), np.full(3 * count, -1))
+    return Body(np.column_stack([flat.real, flat.imag, heights]), faces, ports)
+
+
+def polygon(sides):
+    return 0.05 * np.exp(2j * np.pi * np.arange(sides) / sides)
+
+
+@pytest.mark.parametrize(("sides", "ports"), [(5, 1), (7, 1), (8, 1), (8, 4), (16, 1)])
+def test_a_disc_with_a_coarse_rim_warns_of_the_area_that_it_has(sides, ports):
+    share = np.sinc(2 / sides)
+    message = f"coarse rim.* {100 * share:.0f} % of its area.* {-20 * np.log10(share):.1f} dB"
+    with pytest.warns(AccuracyWarning, match=message):
+        faced(polygon(sides), np.arange(sides) * ports // sides).at(500.0)
+
+
+def test_fine_rims_and_polygons_that_are_meant_do_not_warn():
+    octagon, quarter = polygon(8), polygon(24)[:7] / 5
+    halved = np.column_stack([octagon, (octagon + np.roll(octagon, -1)) / 2]).ravel()
+    rounded_square = np.concatenate([(0.05 + 0.05j + quarter) * 1j**n for n in range(4)])
+    for rim in (polygon(24), polygon(4), halved, rounded_square):
+        faced(rim).at(500.0)
+
+
+def test_a_refusal_says_that_an_unfinished_mesh_needs_more(monkeypatch):
+    from hydro._basics import memory
+
+    array = Array([[0.2, 0, 0.5]], Point(), Hull(*lathed([0, 0.2, 0.2, 0], [0, 0, 1, 1], 400)))
+    final = len(array.at(100.0).model.coarsest.faces)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 1)
+    with pytest.raises(MemoryError, match=r"at least \S+ faces.*needs at least") as refusal:
+        hydro.pattern(hydro.steer(array.moved([0, 0, 1]), 100.0, [1, 0, 0]), [1, 0, 0])
+    assert float(str(refusal.value).split("at least ")[1].split()[0]) <= 1.005 * final
 
 
 def test_a_narrow_port_along_a_sharp_edge():

@@ -25,6 +25,8 @@ _EDGES_ACROSS = 14
 _FACE_AREA = 0.35
 # A port that squeezes a gap of this share of its faces' size loses about 3 % of its reactance.
 _NARROW = 0.1
+# A circle of 18 sides lacks this share of its area.
+_COARSE_RIM = 0.02
 _KEPT_BYTES = 2**28
 _LEAST_KR, _MOST_KR = 1e-9, 1e4
 
@@ -92,7 +94,18 @@ class Model:
                 f"they lie about {sag:.2g} m inside it, {math.degrees(wavenumber * sag):.0f} "
                 "degrees of phase, which splitting them cannot mend; export a finer mesh"
             )
+        self._warn_of_rims()
         self._warn_of_gaps(wavenumber)
+
+    def _warn_of_rims(self) -> None:
+        port = np.abs(self.ports.lost_shares).argmax()
+        if abs(lost := self.ports.lost_shares[port]) > _COARSE_RIM:
+            warn_accuracy(
+                f"port {port} has a coarse rim: if that polygon stands for a curve, the port has "
+                f"{100 * (1 - lost):.0f} % of its area, and its levels are off by about "
+                f"{abs(20 * math.log10(1 - lost)):.1f} dB; export a mesh with 24 or more edges to "
+                "a circle, or if the polygon is meant, with two or more to each of its sides"
+            )
 
     def _warn_of_gaps(self, wavenumber: float) -> None:
         ports, shares, gaps = self._in_gaps
@@ -130,7 +143,7 @@ class Model:
         mesh, edge = self.coarsest, self._edge(wavenumber)
         if edge < self._longest_edge:
             mesh = self._refined(mesh, edge, wavenumber)
-        self._require_room(wavenumber, len(mesh.faces))
+        self._require_room(wavenumber, len(mesh.faces), finished=True)
         for _ in range(self._quarterings):
             mesh = quartered(mesh)
         return mesh.in_spatial_order()
@@ -143,7 +156,8 @@ class Model:
         self._require_room(wavenumber, len(surface.faces))
         return refined(surface, limits, partial(self._require_room, wavenumber))
 
-    def _require_room(self, wavenumber: float, n_faces: float) -> None:
+    def _require_room(self, wavenumber: float, n_faces: float, *, finished: bool = False) -> None:
+        """Splitting stops as soon as the faces cannot fit, so their count may be far from final."""
         extent = float(np.ptp(self.surface.vertices, axis=0).max())
         if n_faces <= len(self.surface.faces):
             cure = "export a coarser mesh, since hydro splits faces but never merges them"
@@ -165,4 +179,7 @@ class Model:
             )
         n_faces = n_faces * 4**self._quarterings
         n_bytes = bytes_to_solve(n_faces, len(self.ports.areas))
-        require_memory(n_bytes, f"a boundary-element model of about {n_faces:.3g} faces", cure)
+        if not finished:
+            cure = f"the finished mesh needs at least that, and maybe many times more; {cure}"
+        count = f"{'about' if finished else 'at least'} {n_faces:.3g}"
+        require_memory(n_bytes, f"a boundary-element model of {count} faces", cure)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._basics.types import Floats, Indices
 from .nearest import feet_of, near_pairs
+from .rims import lost_shares
 from .surface import SHARP, Surface, lengths_of
 
 # The integrals of the products of a face's three hats, over its area.
@@ -35,6 +36,7 @@ class Shares(NamedTuple):
 class Ports(ABC):
     areas: Floats  # volume velocities for unit weight
     have_impedance = True
+    lost_shares: Floats = np.zeros(1)  # of their areas, to rims that are coarse polygons
 
     @abstractmethod
     def limits(self, surface: Surface, edge: float, fineness: float) -> Floats:
@@ -73,6 +75,7 @@ class FaceGroups(Ports):
         moving = surface.labels >= 0
         labels, areas = surface.labels[moving], surface.areas[moving]
         self.areas = np.bincount(labels, areas).astype(float)
+        self.lost_shares = lost_shares(surface)
         moments = [np.bincount(labels, areas * x) for x in surface.centres[moving].T]
         self.centres = np.column_stack(moments) / self.areas[:, None]
         self._radii = np.zeros(len(self.areas))
