@@ -44,6 +44,8 @@ class FileMesh(NamedTuple):
 def parsed(data: bytes, suffix: str) -> FileMesh:
     """Tell the format from the content, and fall back on the suffix."""
     start = data[:200].decode("latin-1").replace("\0", "").lstrip("\xef\xbb\xbf\xff\xfe \t\r\n")
+    if not data:
+        raise Refusal("the file is empty: export the mesh again")
     if _is_binary_stl(data):
         reader: Callable[[bytes], FileMesh] = _binary_stl
     elif start.startswith("ply"):
@@ -143,7 +145,11 @@ def _gmsh(data: bytes) -> FileMesh:
 
 
 def _lines(data: bytes) -> _Lines:
-    for number, line in enumerate(io.StringIO(decoded(data, None)), 1):
+    try:
+        text = decoded(data, None)
+    except ValueError:  # whose advice is for tables
+        raise Refusal("the file has bytes that are not text: export the mesh again") from None
+    for number, line in enumerate(io.StringIO(text), 1):
         if words := (_COMMENT.sub(r"\1", line) if "#" in line else line).split():
             yield number, words
 

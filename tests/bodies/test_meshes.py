@@ -214,6 +214,13 @@ def test_a_backslash_that_ends_a_comment_or_a_path_swallows_no_line(tmp_path):
         assert hydro.read_hull(tmp_path / "box") == BOX
 
 
+@pytest.mark.parametrize(("data", "message"), [(b"", "is empty"), (b"v 0 0 0\n\0", "not text")])
+def test_a_file_with_no_mesh_says_why(tmp_path, data, message):
+    (tmp_path / "box.obj").write_bytes(data)
+    with pytest.raises(ValueError, match=f"{message}: export the mesh"):
+        hydro.read_hull(tmp_path / "box.obj")
+
+
 def test_a_fault_after_a_continued_line_has_its_own_number(tmp_path):
     (tmp_path / "box.obj").write_text("v 0 0 \\\n0\nv 1 1")
     with pytest.raises(ValueError, match="line 3 is not a vertex"):
