@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._analyses.beam import Beam
 from .._basics.checks import numbers
 from .._basics.geometry import angles_of, box_centre, principal_axes
-from .._basics.types import Floats
+from .._basics.types import Floats, Indices
 from .._radiators.cylinder.baffle import RigidCylinder
 from .._radiators.protocol import Antenna
 from .._radiators.sphere.baffle import RigidSphere
@@ -60,12 +60,35 @@ def layout(antenna: Antenna | Beam, *, ax: "Axes | None" = None) -> "Axes":
 def element_map(
     antenna: Antenna | Beam, values: ArrayLike, *, label: str = "Value", ax: "Axes | None" = None
 ) -> "Axes":
-    """Draw one real value (N,) for each element, in colour; NaN is grey. `label` names it.
+    """Draw a value for each element or port, in colour.
 
     A cylinder or a sphere is unrolled. A line's values are drawn against position instead.
+
+    Parameters
+    ----------
+    antenna : an antenna with elements, or a `Beam` of one
+    values : (N,) real numbers; NaN is grey
+        One for each port, as weights are, or else one for each element. The two differ for a
+        `WiredArray` with staves, whose elements then show the value of their stave.
+    label : what the values are, with their unit
+    ax : flat or "3d" axes; by default a new pyplot figure
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    ValueError
+        If the antenna is an aperture, or the values are complex or of another count.
     """
     scene = Scene(antenna)
-    shown = _checked_values(values, len(scene.positions))
+    return draw_map(scene, _checked_values(values, scene.port_of), label, ax)
+
+
+def draw_map(scene: Scene, values: Floats, label: str, ax: "Axes | None") -> "Axes":
+    """Take a value for each element."""
+    shown = np.where(np.isfinite(values), values, np.nan)
     if (unrolled := _unrolled(scene)) is not None and getattr(ax, "name", None) != "3d":
         axes, (across, up, names) = axes_for(ax, "rectilinear"), unrolled
         if up is None:
@@ -96,17 +119,20 @@ def map_projection(antenna: Antenna | Beam) -> Projection:
     return layout_projection(antenna) if _unrolled(Scene(antenna)) is None else "rectilinear"
 
 
-def _checked_values(values: ArrayLike, count: int) -> Floats:
-    if not count:
+def _checked_values(values: ArrayLike, port_of: Indices) -> Floats:
+    if not (count := len(port_of)):
         raise ValueError("an aperture has no elements: make an Array of it with sampled(pitch)")
     if numbers(values, "values", complex).imag.any():
         raise ValueError("values is complex: pass abs(values) or numpy.angle(values, deg=True)")
     checked = numbers(values, "values", complex).real
-    if checked.shape != (count,):
+    if checked.shape == (n_ports := int(port_of.max()) + 1,):
+        checked = checked[port_of]
+    elif checked.shape != (count,):
+        staves = f", or ({n_ports},), one for each stave" * (n_ports != count)
         raise ValueError(
-            f"values must have shape ({count},), one for each element; got {checked.shape}"
+            f"values must have shape ({count},), one for each element{staves}; got {checked.shape}"
         )
-    return np.where(np.isfinite(checked), checked, np.nan)
+    return checked
 
 
 def _unrolled(scene: Scene) -> tuple[Floats, Floats | None, tuple[str, str]] | None:

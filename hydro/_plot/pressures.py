@@ -57,10 +57,11 @@ def _cell_seconds(beam: Beam) -> float:
     if scene.mesh is not None:  # split to about 100 faces to a square wavelength
         extent = radiator.size * wavenumber_of(radiator) / (2 * math.pi)
         return _MESH_SECONDS * max(len(scene.mesh.faces), 200 * extent**2, 2000)
+    count = len(scene.positions) or len(radiator.positions)  # a stave costs as its elements do
     if scene.has_faces:
-        return _FACE_SECONDS * len(radiator.positions)
+        return _FACE_SECONDS * count
     by_series = isinstance(scene.baffle, RigidSphere | RigidCylinder) and not scene.moving
-    return (_SERIES_SECONDS if by_series else _POINT_SECONDS) * len(radiator.positions)
+    return (_SERIES_SECONDS if by_series else _POINT_SECONDS) * count
 
 
 def _as_points(beam: Beam, scene: Scene) -> Beam | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._analyses.beam import Beam
 from .._analyses.projectors.wired import WiredArray
+from .._analyses.projectors.wiring import Channels
 from .._antennas.apertures.base import Aperture
 from .._antennas.apertures.horn import Horn
 from .._antennas.apertures.paraboloid import Paraboloid
@@ -37,7 +38,8 @@ class Scene:
 
     def __init__(self, antenna: Antenna | Beam) -> None:
         source: Any = antenna.antenna if isinstance(antenna, Beam) else antenna
-        self.antenna: Any = source.antenna if isinstance(source, WiredArray) else source
+        self.wired = source if isinstance(source, WiredArray) else None
+        self.antenna: Any = source if self.wired is None else self.wired.antenna
         source = self.antenna
         if not callable(getattr(source, "at", None)):
             raise ValueError(
@@ -52,9 +54,14 @@ class Scene:
         elif hasattr(source, "positions"):
             self.positions = np.asarray(source.positions, dtype=float)
         elif isinstance(antenna, Beam):
-            self.positions = np.asarray(antenna._excitations[0].radiator.positions, dtype=float)
+            radiator = antenna._excitations[0].radiator
+            radiator = radiator if self.wired is None else source.at(radiator.frequency)
+            self.positions = np.asarray(radiator.positions, dtype=float)
         else:
             raise ValueError(f"{type(source).__name__} has no positions: pass a Beam of it instead")
+        # The ports of a wired array are its channels, each of which may be a stave of elements.
+        wiring = None if self.wired is None else self.wired.wiring
+        self.port_of = Channels(wiring, source, len(self.positions)).of
         self.moving = list(self._moving())
         self.points = np.vstack([self.positions, *(part.reshape(-1, 3) for part in self.moving)])
 

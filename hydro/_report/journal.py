@@ -1,8 +1,10 @@
 """Everything that the reader must be warned of."""
 
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class Journal:
@@ -18,15 +20,19 @@ class Journal:
     @contextmanager
     def recording(self, place: str = "") -> Iterator[None]:
         """Note the block's warnings. Those meant for programmers are only kept to pass on."""
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            try:
-                yield
-            finally:
-                for warning in caught:
-                    self.raised[str(warning.message)] = warning.category
-                    if issubclass(warning.category, UserWarning | RuntimeWarning):
-                        self.add(str(warning.message), place)
+        thread, show = threading.get_ident(), warnings.showwarning
+
+        def note(message: Warning | str, category: type[Warning], *more: Any) -> None:
+            if threading.get_ident() != thread:  # another thread's work is not this page's
+                show(message, category, *more)
+                return
+            self.raised[str(message)] = category
+            if issubclass(category, UserWarning | RuntimeWarning):
+                self.add(str(message), place)
+
+        with warnings.catch_warnings(action="always"):
+            warnings.showwarning = note  # type: ignore[assignment]
+            yield
 
     @contextmanager
     def attempt(self, place: str) -> Iterator[None]:

@@ -78,7 +78,7 @@ def inputs(review: Review) -> Iterator[tuple[str, str]]:
     if study.dead:
         yield "Dead channels", review.named(review.dead)
     for name in ("noise", "errors", "transducer", "wiring"):
-        if (value := getattr(study, name)) is not None:
+        if (value := getattr(review.scene.wired, name, getattr(study, name))) is not None:
             yield name.capitalize(), _shown(value)
     if study.transducer is not None:
         yield "Drive", f"{words.short(study.voltage)} V peak, times the shading"
@@ -105,7 +105,12 @@ def assumptions(review: Review) -> Iterator[str]:
             "Each transducer is linear, and is loaded by all the others through the water. "
             "Uncoupled figures leave that mutual impedance out."
         )
-    elif review.count and scene.antenna is study.antenna:
+    elif scene.wired is not None:
+        yield (
+            f"Each weight is the peak {scene.wired.source} of a channel's source. Each transducer "
+            "is linear, and is loaded by all the others through the water."
+        )
+    elif review.count:
         yield "Each channel has exactly its weight: coupling between elements is not applied."
     if study.depth is not None:
         yield (

@@ -2,6 +2,7 @@
 
 import os
 import re
+import threading
 import warnings as python_warnings
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -23,6 +24,18 @@ from .survey import Point, Survey
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 _LONGEST_SOURCE = 50_000
 
+# Python's warning filters and matplotlib's style belong to the whole process.
+_turn = threading.RLock()
+
+
+def _free_turn() -> None:
+    """A forked child does not have the thread that may be holding the lock."""
+    global _turn
+    _turn = threading.RLock()
+
+
+os.register_at_fork(after_in_child=_free_turn)
+
 
 def write(
     study: Study,
@@ -35,13 +48,23 @@ def write(
 ) -> None:
     """Write a study's design review as one HTML page, which needs no other file and no network.
 
-    The page tabulates up to 500 of the study's points and shows one beam in full: that at
-    `frequency`, `azimuth` and `elevation`. By default it is the first steering at the highest
-    frequency, or for a projector at the loudest.
+    The page tabulates up to 500 of the study's points and shows one beam in full. Warnings raised
+    on the way are listed on it and then raised again, once each. Threads that call this take turns.
 
-    Warnings raised on the way are listed on the page and then raised again, once each. `warnings`
-    adds your own to the list, such as those from reading a file. The file is replaced whole or not
-    at all.
+    Parameters
+    ----------
+    study : a `hydro.study.Study`
+    path : the file, which is replaced whole or not at all
+    frequency, azimuth, elevation : Hz and degrees, of the beam that is shown in full
+        By default the first steering at the highest frequency, or for a projector at the loudest.
+    warnings : your own to add to the list, such as those from reading a file
+
+    Raises
+    ------
+    ValueError
+        If the beam to be shown in full cannot be computed.
+    OSError
+        If the file cannot be written. That is found before the work.
     """
     if not isinstance(study, Study):
         raise ValueError(
@@ -52,16 +75,17 @@ def write(
     template, journal = _template(), Journal()
     for message in [warnings] if isinstance(warnings, str) else warnings:
         journal.add(str(message))
-    # Opened first, so that a path that cannot be written is refused before the work.
-    with replacing(path) as temporary:
-        survey = Survey(study, journal)
-        point = survey.focus()._replace(**chosen)
-        with journal.recording(words.hertz(point.frequency)):
-            parts = _parts(Review(study, survey, point), journal)
-        page = template.render(parts, warnings=parts["findings"] + _entries(journal))
-        temporary.write_bytes(_UNWRITABLE.sub("\N{REPLACEMENT CHARACTER}", page).encode())
-    for message, category in journal.raised.items():
-        python_warnings.warn(message, category, stacklevel=2)
+    with _turn:
+        # Opened first, so that a path that cannot be written is refused before the work.
+        with replacing(path) as temporary:
+            survey = Survey(study, journal)
+            point = survey.focus()._replace(**chosen)
+            with journal.recording(words.hertz(point.frequency)):
+                parts = _parts(Review(study, survey, point), journal)
+            page = template.render(parts, warnings=parts["findings"] + _entries(journal))
+            temporary.write_bytes(_UNWRITABLE.sub("\N{REPLACEMENT CHARACTER}", page).encode())
+        for message, category in journal.raised.items():
+            python_warnings.warn(message, category, stacklevel=2)
 
 
 def _chosen(*given: float | None) -> dict[str, float]:

@@ -230,4 +230,4 @@ def _elements(review: Review) -> Iterator[Sketch]:
 
 def _map(review: Review, column: Column, ax: Any) -> None:
     label = f"{column.text}, {column.units}".rstrip(", ")
-    layouts.element_map(review.beam, column.values, label=label, ax=ax)
+    layouts.draw_map(review.scene, column.values, label, ax)

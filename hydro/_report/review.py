@@ -44,6 +44,11 @@ class Review:
         return getattr(self.scene.antenna, "names", None) or list(map(str, self.channels.tolist()))
 
     @property
+    def staves(self) -> Indices | None:
+        """The number of each element's stave."""
+        return getattr((self.scene.wired or self.study).wiring, "staves", None)
+
+    @property
     def dead(self) -> Flags:
         return np.isin(self.channels, self.study.dead)
 

@@ -91,7 +91,7 @@ def points_table(review: Review) -> Table:
 
 def element_columns(review: Review) -> list[Column]:
     """Give what differs between elements, besides their places."""
-    weights, drive = review.beam.weights, review.drive
+    weights, drive = review.beam.weights[review.scene.port_of], review.drive
     phases = np.where(weights == 0, np.nan, np.angle(weights, deg=True))
     phase = Column("Phase", "deg", phases, 1)
     if drive is None:
@@ -116,6 +116,8 @@ def elements_table(review: Review) -> Table:
         *(Column(axis, "m", along, digits) for axis, along in zip("xyz", positions.T, strict=True)),
         *element_columns(review),
     ]
+    if review.staves is not None:
+        columns.insert(0, Column("Stave", "", review.staves.astype(float), 0))
     shown = _listed_elements(columns, np.flatnonzero(dead))
     cut_short = (
         f"{len(shown):,} of {review.count:,} elements: the first, the dead, and those with the "

@@ -13,6 +13,7 @@ from pytest import approx
 
 import hydro
 from hydro import apertures, direction, layouts, plot
+from hydro._plot.pressures import _cell_seconds
 
 PISTONS = {"element": hydro.CircularPiston(0.03), "baffle": hydro.RigidPlane()}
 ERRORS = hydro.Errors(0.1, 5.0, failure=0.02)
@@ -203,6 +204,43 @@ def test_pistons_have_their_true_size_and_their_own_value():
     assert np.array_equal(faces.get_array().filled(np.nan), values, equal_nan=True)
     for path, centre in zip(faces.get_paths(), array.positions, strict=True):
         assert np.linalg.norm(path.vertices - centre[:2], axis=1) == approx(0.03)
+
+
+def in_staves(array, staves):
+    return hydro.WiredArray(array, hydro.VanDyke(4, 0.2, 9.7e8, 500, 1e-8), hydro.Wiring(staves))
+
+
+@pytest.mark.parametrize(
+    ("staves", "values", "shown"),
+    [
+        ([9, 4, 9, 4], [1, 2], [2, 1, 2, 1]),
+        ([9, 4, 9, 4], [1, 2, 3, 4], [1, 2, 3, 4]),
+        ([1, 2, 3, 0], [0, 10, 20, 30], [10, 20, 30, 0]),
+    ],
+)
+def test_elements_show_the_value_of_their_stave(staves, values, shown):
+    wired = in_staves(layouts.grid(2, 2, 0.075, **PISTONS), staves)
+    assert plot.element_map(wired, values, ax=axes()).collections[-1].get_array().tolist() == shown
+    with pytest.raises(ValueError, match=rf"\({len(set(staves))},\), one for each"):
+        plot.element_map(wired, [1, 2, 3], ax=axes())
+
+
+def test_every_picture_takes_a_beam_of_staves():
+    wired = in_staves(layouts.grid(2, 2, 0.075, **PISTONS), [0, 0, 1, 1])
+    beam, band = (hydro.steer(wired, hertz, [0, 0, 1]) for hertz in (2500.0, [2e3, 3e3]))
+    for draw in (plot.layout, plot.cut, plot.pattern_map, plot.near_field):
+        assert draw(beam, ax=axes()).has_data()
+    assert plot.polar_cut(beam, ax=axes("polar")).has_data()
+    assert plot.pattern_3d(beam, ax=axes("3d")).has_data()
+    assert plot.tolerance_band(beam, ERRORS, ax=axes()).has_data()
+    assert plot.directivity_index(band, ax=axes()).has_data()
+    assert plot.array_gain(band, hydro.noise.Isotropic(), ax=axes()).has_data()
+
+
+def test_a_near_field_is_budgeted_by_its_elements_and_not_its_staves():
+    wired = in_staves(layouts.grid(3, 3, 0.075, **PISTONS), np.zeros(9, dtype=int))
+    beams = [hydro.steer(antenna, 2500.0, [0, 0, 1]) for antenna in (wired, wired.antenna)]
+    assert _cell_seconds(beams[0]) == _cell_seconds(beams[1])
 
 
 def test_a_cylinder_is_unrolled_and_a_line_is_a_graph():

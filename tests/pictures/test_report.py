@@ -7,7 +7,10 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
+import warnings
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from html.parser import HTMLParser
 
 import matplotlib
@@ -281,3 +284,47 @@ def test_what_is_missing_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "jinja2", None)
     with pytest.raises(ImportError, match=r"needs jinja2, from hydro's extra \[plot\]"):
         hydro.report.write(Study(array, 1e3), tmp_path / "report.html")
+
+
+@pytest.mark.parametrize("staves", [[7, 7, 3, 3], [3, 2, 1, 0]], ids=["pairs", "reversed"])
+def test_each_element_of_a_wired_array_has_the_weight_of_its_stave(tmp_path, monkeypatch, staves):
+    maps = {}
+    monkeypatch.setattr(
+        "hydro._plot.layouts.draw_map", lambda _, values, label, ax: maps.update({label: values})
+    )
+    array = layouts.grid(2, 2, 0.1, **PISTONS)
+    wired = hydro.WiredArray(array, ELEMENT, hydro.Wiring(staves))
+    volts = {stave: stave + 1 for stave in sorted(staves)}
+    page = written(Study(wired, 2500, elevations=90, shading=list(volts.values())), tmp_path)
+    heads, *rows = page.rows["elements"]
+    assert [int(row[heads.index("Stave")]) for row in rows] == staves
+    assert [float(row[heads.index("Weight")]) for row in rows] == [volts[n] for n in staves]
+    assert maps["Weight"] == pytest.approx([volts[n] for n in staves])
+    assert "VanDyke" in page.text("model")
+    assert "Left out" not in page.text("warnings")
+
+
+def test_threads_write_reports_that_hold_only_their_own_warnings(tmp_path, words_only):
+    class Doubtful:
+        def __init__(self, name):
+            self.name = name
+
+        def at(self, frequency):
+            warnings.warn(f"doubt {self.name}", hydro.AccuracyWarning, stacklevel=1)
+            bystander = threading.Thread(target=warnings.warn, args=["bystander"])
+            bystander.start()
+            bystander.join()
+            return layouts.line(4, 0.5, "y").at(frequency)
+
+    def write(name):
+        hydro.report.write(Study(Doubtful(name), [1000, 1500]), tmp_path / name)
+        return set(re.findall(r"doubt \w|bystander", Page(tmp_path / name).text("warnings")))
+
+    with (
+        warnings.catch_warnings(record=True, action="always") as caught,
+        ThreadPoolExecutor(3) as pool,
+    ):
+        settings = list(warnings.filters), warnings.showwarning
+        assert list(pool.map(write, "abc")) == [{"doubt a"}, {"doubt b"}, {"doubt c"}]
+        assert (warnings.filters, warnings.showwarning) == settings
+    assert {str(one.message) for one in caught} == {"doubt a", "doubt b", "doubt c", "bystander"}
