@@ -4,7 +4,7 @@ They check shapes, not values: NaN passes through. They release the GIL, give th
 any number of threads, and stop on Ctrl-C.
 """
 
-from . import _simd, _threads
+from . import _cgroups, _simd, _threads
 from ._axial_noise import axial_coherence, axial_terms
 from ._boundary_fields import boundary_fields
 from ._boundary_matrix import boundary_matrix
@@ -65,6 +65,8 @@ __all__ = [
     "steered_pair_sum",
     "symmetric_product",
 ]
+
+_threads.set_count(_cgroups.cores_within_quota(_threads.count()))
 
 
 def build_info() -> dict[str, str | int]:

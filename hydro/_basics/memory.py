@@ -1,12 +1,15 @@
 """Refuses an allocation that cannot fit, before the system has to."""
 
 import os
-import re
 import resource
 from pathlib import Path
 
+from hydro_core._cgroups import ROOT, memory_left, number_in
+
 # Smaller requests are not worth the file reads.
 _UNCHECKED_BYTES = 2**27
+# `ulimit -v` and `ulimit -d`, each with the line of /proc/self/status that counts against it.
+_ULIMITS = ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:"))
 
 
 class TooLargeError(MemoryError, ValueError):
@@ -26,26 +29,12 @@ def require_memory(n_bytes: float, what: str, cure: str) -> None:
         )
 
 
-def available_bytes() -> int:
-    """Give the least of what the machine, the container and the process's own limit leave."""
-    free_kb = _number("/proc/meminfo", "MemAvailable:")
-    limits = [free_kb * 1024 or os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    for folder, limit_file, used in (
-        ("/sys/fs/cgroup", "memory.max", "anon"),
-        ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss"),
-    ):
-        if limit := _number(f"{folder}/{limit_file}"):
-            limits.append(limit - _number(f"{folder}/memory.stat", used))
-    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-    if address_space != resource.RLIM_INFINITY:
-        limits.append(address_space - _number("/proc/self/status", "VmSize:") * 1024)
+def available_bytes(root: Path = ROOT) -> int:
+    """Give the least of what the machine, the control groups and `ulimit` leave."""
+    free_kb = number_in(root / "proc/meminfo", "MemAvailable:")
+    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    limits = [installed if free_kb is None else free_kb * 1024, *memory_left(root)]
+    for kind, label in _ULIMITS:
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            limits.append(limit - (number_in(root / "proc/self/status", label) or 0) * 1024)
     return max(0, min(limits))
-
-
-def _number(path: str, label: str = "") -> int:
-    """Read the number after `label` at the start of a line; 0 where there is none."""
-    try:
-        match = re.search(rf"^{label}\s*(\d+)", Path(path).read_text(), re.MULTILINE)
-    except OSError:
-        return 0
-    return int(match[1]) if match else 0
