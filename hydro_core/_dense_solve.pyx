@@ -11,7 +11,7 @@ from scipy.linalg.cython_lapack cimport (
 
 from ._arrays cimport table
 from ._simd cimport blocks_of
-from ._threads cimport run_blocks
+from ._threads cimport run_blas_blocks
 
 from ._blas_threads import single_threaded_blas
 
@@ -141,11 +141,11 @@ cdef class DenseLU:
         with single_threaded_blas():
             for panel in range(n_panels):
                 self.job.start = (panel - 1) * PANEL
-                run_blocks(
+                run_blas_blocks(
                     eliminate_block, &self.job, n_panels - panel if panel else 1,
                     (n - panel * PANEL) ** 2.0 * PANEL / 6,
                 )
-            run_blocks(reorder_block, &self.job, n_panels - 1, <double> n * n)
+            run_blas_blocks(reorder_block, &self.job, n_panels - 1, <double> n * n)
 
     def solve(self, right_hand_sides, *, bint transposed=False):
         """Return x (B, N) with matrix @ x[b], or else x[b] @ matrix, = right_hand_sides[b]."""
@@ -155,7 +155,7 @@ cdef class DenseLU:
         cdef cnp.ndarray solutions = sides.astype(self.factors.dtype)
         job.sides, job.n_sides = solutions.data, len(solutions)
         with single_threaded_blas():
-            run_blocks(
+            run_blas_blocks(
                 solve_block, &job, blocks_of(job.n_sides, SIDES),
                 <double> job.n * job.n * job.n_sides / 6,
             )

@@ -11,7 +11,7 @@ from libc.limits cimport INT_MAX
 from libc.math cimport hypot, log, sqrt
 from scipy.linalg.cython_blas cimport zaxpy, zdotc, zdscal
 
-from ._threads cimport run_blocks
+from ._threads cimport run_blas_blocks
 
 from ._blas_threads import single_threaded_blas
 
@@ -134,7 +134,9 @@ def gmres(product, precondition, right_hand_sides, double tolerance, int restart
             basis[step + 1, active] = product(searches[step, active])
             job.active = <Py_ssize_t*> cnp.PyArray_DATA(active)
             with single_threaded_blas():
-                run_blocks(extend_basis, &job, len(active), (step + 2.0) * job.n * len(active))
+                run_blas_blocks(
+                    extend_basis, &job, len(active), (step + 2.0) * job.n * len(active)
+                )
             steps[active] += 1
             estimates = np.abs(projected[active, step + 1]) / norms[active]
             history.append(estimates.max())
@@ -143,7 +145,7 @@ def gmres(product, precondition, right_hand_sides, double tolerance, int restart
             if given_up or not len(active):
                 break
         with single_threaded_blas():
-            run_blocks(add_correction, &job, job.n_sides, float(steps.sum()) * job.n)
+            run_blas_blocks(add_correction, &job, job.n_sides, float(steps.sum()) * job.n)
 
         residuals = sides[unsolved] - product(solutions[unsolved])
         before = errors[unsolved]

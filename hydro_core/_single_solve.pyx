@@ -8,7 +8,7 @@ from scipy.linalg.cython_blas cimport cgemm, csyrk, ctrsm, ctrsv
 
 from ._arrays cimport table
 from ._simd cimport blocks_of
-from ._threads cimport run_blocks
+from ._threads cimport run_blas_blocks
 
 from ._blas_threads import single_threaded_blas
 
@@ -128,8 +128,10 @@ cdef class SingleLU:
             factor_diagonal(&self.job, 0, min(PANEL, n))
             for panel in range(blocks_of(n, PANEL) - 1):
                 self.job.start, n_later = panel * PANEL, blocks_of(n, PANEL) - 1 - panel
-                run_blocks(divide_block, &self.job, n_later, n_later * PANEL ** 3.0 / 12)
-                run_blocks(eliminate_block, &self.job, n_later, n_later ** 2.0 * PANEL ** 3.0 / 24)
+                run_blas_blocks(divide_block, &self.job, n_later, n_later * PANEL ** 3.0 / 12)
+                run_blas_blocks(
+                    eliminate_block, &self.job, n_later, n_later ** 2.0 * PANEL ** 3.0 / 24
+                )
 
     def solve(self, right_hand_sides):
         """Return complex64 x (B, N) with matrix @ x[b] = right_hand_sides[b]."""
@@ -138,7 +140,7 @@ cdef class SingleLU:
         table(solutions, cnp.NPY_COMPLEX64, job.n, "right_hand_sides")
         job.sides, job.n_sides = <float complex*> cnp.PyArray_DATA(solutions), len(solutions)
         with single_threaded_blas():
-            run_blocks(
+            run_blas_blocks(
                 solve_block, &job, blocks_of(job.n_sides, SIDES),
                 <double> job.n * job.n * job.n_sides / 12,
             )

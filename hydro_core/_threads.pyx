@@ -5,11 +5,11 @@ blocks depend on its size alone and each writes its own outputs, so the thread c
 change a bit of the result.
 """
 
-import math
 import os
 import warnings
 
 from cpython.exc cimport PyErr_CheckSignals
+from libc.limits cimport INT_MAX
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 cdef extern from "<pthread.h>" nogil:
@@ -30,13 +30,18 @@ cdef double WORK_PER_THREAD = 4e5
 # Taking the GIL back can mean waiting for another Python thread, so do it seldom.
 cdef double SECONDS_BETWEEN_SIGNAL_CHECKS = 0.05
 
+ctypedef void (*CountSetter)(int) noexcept nogil
+
 cdef struct Queue:
     BlockFunction function
     void* job
     Py_ssize_t n_blocks
     Py_ssize_t next_block
+    CountSetter set_openmp_threads
 
 cdef int n_threads = 1
+cdef int spare_blas_threads = INT_MAX
+cdef CountSetter set_openmp_threads = NULL
 
 
 cdef inline bint run_next(Queue* queue) noexcept nogil:
@@ -47,9 +52,17 @@ cdef inline bint run_next(Queue* queue) noexcept nogil:
     return True
 
 
-cdef void* drain(void* queue) noexcept nogil:
-    while run_next(<Queue*> queue):
+cdef void drain(Queue* queue) noexcept nogil:
+    while run_next(queue):
         pass
+
+
+cdef void* help_with(void* shared) noexcept nogil:
+    cdef Queue* queue = <Queue*> shared
+    # OpenMP keeps a count for each thread, and a new thread starts with every core.
+    if queue.set_openmp_threads != NULL:
+        queue.set_openmp_threads(1)
+    drain(queue)
     return NULL
 
 
@@ -69,29 +82,60 @@ cdef int drain_checking_signals(Queue* queue) except -1 nogil:
     return 0
 
 
-cdef int run_blocks(BlockFunction function, void* job, Py_ssize_t n_blocks, double work) except -1:
-    """Call function(job, block) for each block; `work` is the job's cost in sines and cosines."""
-    cdef Queue queue = Queue(function, job, n_blocks, 0)
+cdef int run_queue(Queue* queue, int wanted, double work) except -1:
     cdef pthread_t[MAX_THREADS] helpers
     cdef int n_helpers = 0, i
-    cdef int wanted = <int> min(<double> n_threads, <double> n_blocks, work / WORK_PER_THREAD)
     PyErr_CheckSignals()
     with nogil:
         if work < WORK_PER_THREAD:
-            drain(&queue)
+            drain(queue)
             return 0
         # A thread that fails to start only leaves more blocks to the others.
         while n_helpers + 1 < wanted and not pthread_create(
-            &helpers[n_helpers], NULL, drain, &queue
+            &helpers[n_helpers], NULL, help_with, queue
         ):
             n_helpers += 1
         try:
-            drain_checking_signals(&queue)
+            drain_checking_signals(queue)
         finally:
-            fetch_add(&queue.next_block, n_blocks, RELAXED)  # leaves nothing to start
+            fetch_add(&queue.next_block, queue.n_blocks, RELAXED)  # leaves nothing to start
             for i in range(n_helpers):
                 pthread_join(helpers[i], NULL)
     return 0
+
+
+cdef inline int threads_for(Py_ssize_t n_blocks, double work) noexcept:
+    return <int> min(<double> n_threads, <double> n_blocks, work / WORK_PER_THREAD)
+
+
+cdef int run_blocks(BlockFunction function, void* job, Py_ssize_t n_blocks, double work) except -1:
+    """Call function(job, block) for each block; `work` is the job's cost in sines and cosines."""
+    cdef Queue queue = Queue(function, job, n_blocks, 0, NULL)
+    return run_queue(&queue, threads_for(n_blocks, work), work)
+
+
+cdef int run_blas_blocks(
+    BlockFunction function, void* job, Py_ssize_t n_blocks, double work
+) except -1:
+    """Do the same for blocks that call BLAS, whose room for threads all calls share."""
+    global spare_blas_threads
+    cdef Queue queue = Queue(function, job, n_blocks, 0, set_openmp_threads)
+    cdef int taken = max(1, min(threads_for(n_blocks, work), spare_blas_threads))
+    spare_blas_threads -= taken  # the GIL guards this
+    try:
+        return run_queue(&queue, taken, work)
+    finally:
+        spare_blas_threads += taken
+
+
+def suit_blas(most_callers, size_t openmp_setter):
+    """Say how many threads BLAS has room for, and give the address of its omp_set_num_threads.
+
+    None stands for no limit, and 0 for a BLAS without OpenMP. No solve may be running.
+    """
+    global spare_blas_threads, set_openmp_threads
+    spare_blas_threads = INT_MAX if most_callers is None else most_callers
+    set_openmp_threads = <CountSetter> openmp_setter
 
 
 def count():
@@ -106,13 +150,7 @@ def set_count(threads):
 
 
 cdef usable_cores():
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    try:
-        with open("/sys/fs/cgroup/cpu.max") as file:
-            quota, period = file.read().split()
-        return min(cores, math.ceil(int(quota) / int(period)))
-    except (OSError, ValueError):  # no container, or no quota
-        return cores or 1
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 cdef requested_threads():
