@@ -3,7 +3,8 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import hankel2e
+from numpy.polynomial.polynomial import polyval
+from scipy.special import hankel2e, j0, j1
 
 from .types import Complexes, Floats
 
@@ -11,6 +12,18 @@ from .types import Complexes, Floats
 def sinc(x: Any) -> Floats:
     """Give sin(x)/x, without NumPy's π."""
     return np.sinc(x / np.pi)
+
+
+def integral_of_j0(x: Floats) -> Floats:
+    """Give ∫₀ˣ J0 for x ≥ 0. Before SciPy 1.17, its own `itj0y0` is wrong above 20."""
+    # Up to 40 the midpoint rule takes (2/π) ∫ sin(x sin θ)/sin θ over a quarter turn to rounding.
+    sines = np.sin((np.arange(24) + 0.5) * np.pi / 48)
+    near = sum(np.sin(x * sine) / sine for sine in sines) / len(sines)
+    # Beyond, integrating by parts gives series in 1/x² whose terms fall to exp(-x).
+    odd, t = 2.0 * np.arange(18) + 1, 1 / np.maximum(x, 40)
+    of_j1 = np.cumprod(np.r_[1, -(odd[:-1] ** 2)])
+    far = 1 + j1(x) * polyval(t * t, of_j1) - j0(x) * t * polyval(t * t, of_j1 * odd)
+    return np.where(x < 40, near, far)
 
 
 def log_hankel(order: Any, x: Any) -> Complexes:

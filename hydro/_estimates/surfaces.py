@@ -2,11 +2,11 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import itj0y0, j0, j1
+from scipy.special import j0, j1
 
 from .._basics.checks import positive, whole_number, within
 from .._basics.medium import Medium
-from .._basics.special import sinc
+from .._basics.special import integral_of_j0, sinc
 from .._basics.types import Figure, Floats
 from .lines import arc_pressure_gain
 from .scales import WATER, at_least, counted, holds, in_waves, opening, share, tilt, wavelength
@@ -87,7 +87,7 @@ def long_rectangle_directivity(
     )
     holds(clear, "H (1 - sin α) of 2.5 λ or more, or at end-fire H above 20 l²/λ")
     x = np.maximum(2 * np.pi * wide * np.cos(angle), 1e-6)
-    return (2 * long * x / (itj0y0(x)[0] - j1(x)) * (1 + along))[()]
+    return (2 * long * x / (integral_of_j0(x) - j1(x)) * (1 + along))[()]
 
 
 def parallel_segments_directivity(

@@ -3,6 +3,7 @@
 import itertools
 import warnings
 
+import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -14,6 +15,7 @@ import hydro
 from hydro import apertures as ap
 from hydro import direction
 from hydro import estimates as rule
+from hydro._basics.special import integral_of_j0
 
 X, Y, Z = np.eye(3)
 STEERINGS = [0, 15, 30, 45, 60, 75, 90]
@@ -288,6 +290,14 @@ def test_inverses_undo_their_rules():
 def test_the_grating_lobe_ends_on_the_axis():
     beam = hydro.steer(hydro.layouts.line(12, rule.grating_free_pitch(12, F, 25)), F, direction(65))
     assert abs(hydro.pattern(beam, -X)) < 1e-12
+
+
+def test_a_wide_rectangle_needs_the_integral_of_j0_far_out():
+    assert_allclose(rule.long_rectangle_directivity(20, 3.3, F), 832.9, atol=0.05)
+    x = np.r_[1e-6, np.linspace(0.5, 60, 35), 25.765365, 39.999, 40, 300, 1e4]
+    with mpmath.workdps(30):
+        exact = [float(one * mpmath.hyp1f2(0.5, 1, 1.5, -(mpmath.mpf(one) ** 2) / 4)) for one in x]
+    assert_allclose(integral_of_j0(x), exact, 1e-13)
 
 
 def test_the_books_own_figures():
