@@ -45,11 +45,12 @@ class OpenBlas:
 
     @contextmanager
     def _hold_this_thread(self) -> Iterator[None]:
-        """An OpenMP build takes its count from the thread that calls it."""
+        """An OpenMP build may take its count from the thread that calls it, by its version."""
         before = self._library.omp_get_max_threads()
-        self._library.omp_set_num_threads(1)
         try:
-            yield
+            with self._hold_the_process():
+                self._library.omp_set_num_threads(1)
+                yield
         finally:
             self._library.omp_set_num_threads(before)
 

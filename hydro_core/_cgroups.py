@@ -45,7 +45,7 @@ def number_in(path: Path, label: str = "") -> int | None:
 
 def _folders(controller: str, root: Path) -> Iterator[Path]:
     """Yield this process's group and those above it, as far up as they are mounted."""
-    groups = {}
+    groups: dict[str, PurePosixPath] = {}
     for names, path in re.findall(r"^\d+:(.*?):(.*)", _text(root / "proc/self/cgroup"), re.M):
         groups |= dict.fromkeys(names.split(","), PurePosixPath(path))
     # Version 2 has one tree, with no name, for the controllers that version 1 has not taken.

@@ -21,6 +21,8 @@ class OpenMpBuild:
         self.counts, self.calls = {}, []
         self.openblas_get_config = lambda: config
         self.openblas_get_parallel = lambda: 2
+        self.openblas_get_num_threads = lambda: 8
+        self.openblas_set_num_threads = self._set
         self.omp_get_max_threads = lambda: self.counts.get(threading.get_native_id(), 8)
         self.omp_set_num_threads = ctypes.CFUNCTYPE(None, ctypes.c_int)(self._set)
 
