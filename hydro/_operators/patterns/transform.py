@@ -2,15 +2,19 @@
 
 import importlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache, partial
 from types import ModuleType
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from hydro_core import shift_origin
 
 from ..._basics.extras import install_command
+from ..._basics.memory import TooLargeError
+from ..._basics.types import Floats
 from ..choice import Option, Unsuited, Way
 from .summation import Summation, Sums, SumWay
 
@@ -21,6 +25,10 @@ _PEAK_TO_EPS, _WIDEST_AT = 10, 1e-13
 _ROUNDING = 4e-16
 _FINEST, _COARSEST = 1e-14, 1e-3
 _PER_POINT, _PER_DIRECTION, _PER_COPY = 3e-8, 1.2e-7, 1e-8
+# finufft 2.6 picks its own upsampling. This is the least that it takes for so many digits.
+_DIGITS, _LEAST_UPSAMPLING = (10, 12, 13, 14), (1.32, 1.5, 1.64, 1.83)
+# Where points are dense it takes more, to narrow its kernel: up to so many bytes for each point.
+_MOST_UPSAMPLING, _DENSE_BYTES = 2.5, (0, 50, 300)
 
 
 @cache
@@ -68,7 +76,7 @@ def _planned(job: Summation, finufft: ModuleType, dimension: int) -> SumWay:
     per_beam = (len(cloud) + 0.8 * n_targets) * per_point + fine * (6e-9 if fine < 2e6 else 1.1e-8)
     per_beam += 1e-4 + _PER_COPY * waves.count
     set_up = 8e-4 + _PER_POINT * len(cloud) + _PER_DIRECTION * n_targets
-    n_bytes = 16 * (coarse + fine) + 100 * (len(cloud) + waves.count)
+    n_bytes = _grid_bytes(spans, eps, len(cloud) + n_targets) + 100 * (len(cloud) + waves.count)
 
     def run() -> Sums:
         # finufft crashes on NaN, and checks nothing.
@@ -78,13 +86,48 @@ def _planned(job: Summation, finufft: ModuleType, dimension: int) -> SumWay:
         plan = finufft.Plan(
             3, dimension, eps=eps, isign=1, nthreads=1, allow_tol_too_small=1, showwarn=0
         )
-        plan.setpts(*box.coordinates[:dimension], *[None] * (3 - dimension), *targets)
         sums = np.empty((len(weights), waves.count), dtype=complex)
-        for beam, row in enumerate(weights):
-            sums[beam] = plan.execute(np.ascontiguousarray(row))[copies]
+        with _refusing_for_memory():
+            plan.setpts(*box.coordinates[:dimension], *[None] * (3 - dimension), *targets)
+            for beam, row in enumerate(weights):
+                sums[beam] = plan.execute(np.ascontiguousarray(row))[copies]
         sums = job.corrected(sums, box.axes[dimension:thick])
         shift_origin(sums, waves.vectors, k, box.centre)
         dropped = k * box.halves[thick:].sum() + (k * box.halves[dimension:thick].sum()) ** 2
         return Sums(sums, _PEAK_TO_EPS * eps + _ROUNDING * spans.max() + dropped)
 
     return Way(set_up + len(weights) * per_beam, n_bytes, run, f"{dimension}-D, eps {eps:.0e}")
+
+
+def _grid_bytes(spans: Floats, eps: float, n_points: int) -> float:
+    """finufft spreads onto a grid through a copy of it, and then transforms a finer one."""
+    digits = -math.log10(eps)
+
+    def at(upsampling: float) -> float:
+        width = min(16, 1.5 * digits + 2)
+        sides = np.maximum(2 * upsampling * spans / np.pi + width + 1, 2 * width)
+        coarse = [_grid_length(side) for side in sides]
+        fine = [_grid_length(upsampling * side) for side in coarse]
+        # Each axis also has tables, which count only for a line.
+        return 16 * (2 * math.prod(coarse) + math.prod(fine)) + 28 * sum(fine)
+
+    sparse = at(float(np.interp(digits, _DIGITS, _LEAST_UPSAMPLING)))
+    return min(sparse + _DENSE_BYTES[len(spans) - 1] * n_points, at(_MOST_UPSAMPLING))
+
+
+def _grid_length(least: float) -> float:
+    """Round up to an even length with no prime factor above 5, unless no memory could hold it."""
+    return 2.0 * next_fast_len(math.ceil(least / 2), real=True) if least < 1e12 else float(least)
+
+
+@contextmanager
+def _refusing_for_memory() -> Iterator[None]:
+    """Memory may be taken by others after it was counted, and finufft has one kind of error."""
+    try:
+        yield
+    except RuntimeError as error:
+        if "malloc" not in str(error):
+            raise
+        raise TooLargeError(
+            'method "nufft" ran out of memory: loosen the tolerance, or use method="direct"'
+        ) from error
