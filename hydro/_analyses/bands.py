@@ -12,6 +12,7 @@ from hydro_core import phase_matrix
 
 from .._basics.accuracy import warn_accuracy
 from .._basics.checks import positive_number, sampled, unit_vectors, within
+from .._basics.memory import require_memory
 from .._basics.panels import Panels, TooRough, between, resolve, resolve_function
 from .._basics.types import Complexes, Figure, Floats, Indices
 from .._radiators.protocol import Antenna, Radiator, may_resonate, outline_offsets
@@ -143,11 +144,17 @@ class _BandBeam:
         phased_at: float | None,
         name: str = "spectrum",
         noise: Noise | None = None,
+        n_directions: int = 0,
     ) -> None:
         ends = _checked_band(band)
         weighted = _Weighted(ends, spectrum, name)
         phased_at = None if phased_at is None else positive_number(phased_at, "phased_at")
         self.top = steer(antenna, ends[1], toward, shading)
+        require_memory(
+            8 * math.prod(self.top.shape) * n_directions,
+            "the result",
+            "ask for fewer beams or directions",
+        )
         self.radiator = radiator = self.top._excitations[0].radiator
         speed, plain = radiator.medium.sound_speed, Listener(radiator).free_points is not None
         across = 2 * np.linalg.norm(outline_offsets(radiator), axis=1).max()
@@ -213,23 +220,44 @@ def band_pattern(
     *,
     phased_at: float | None = None,
 ) -> Floats:
-    """Give the rms amplitude over `band` = (f1, f2) in Hz, by (2.70); it is 1 at `toward`.
+    """Give the rms amplitude over a band, by (2.70); it is 1 at `toward`.
 
-    Elements' responses are relative to a free point's. `spectrum` maps frequencies to the signal's
-    power times the squared sensitivity; by default it is flat, and a line under 2e-5 of
-    the band wide can be missed. Steering is by true delays, or by the fixed phases that they have
-    at the frequency `phased_at`. The leading axes of `toward` and `shading` come first.
+    Elements' responses are relative to a free point's.
+
+    Parameters
+    ----------
+    antenna : Antenna
+    band : (f1, f2), Hz
+    toward, directions : (..., 3)
+    shading : as for `steer`
+    spectrum : a function of frequencies in Hz
+        The signal's power times the squared sensitivity; by default it is flat. A line under 2e-5
+        of the band wide can be missed.
+    phased_at : Hz
+        Steering is by true delays, or by the fixed phases that they have at this frequency.
+
+    Returns
+    -------
+    amplitudes : the leading axes of `toward` and `shading`, then those of `directions`
+
+    Raises
+    ------
+    ValueError
+        If the shading leaves a null at `toward`, or the result would not fit in memory.
     """
     units = unit_vectors(directions, "directions")
-    beam = _BandBeam(antenna, band, toward, shading, spectrum, phased_at)
+    beam = _BandBeam(
+        antenna, band, toward, shading, spectrum, phased_at, n_directions=units.size // 3
+    )
     ahead = beam.ahead()
     if np.any(ahead <= NULL_DEPTH**2 * beam.mean(lambda _, part: _level_round(part))):
         raise ValueError(
             "shading leaves a null at toward over the whole band, so the pattern "
             "cannot be referred to it"
         )
-    ratios = beam.powers(units.reshape(-1, 3)) / ahead[..., None]
-    return np.sqrt(ratios).reshape(beam.top.shape + units.shape[:-1])[()]
+    ratios = beam.powers(units.reshape(-1, 3))
+    ratios /= ahead[..., None]
+    return np.sqrt(ratios, out=ratios).reshape(beam.top.shape + units.shape[:-1])[()]
 
 
 def _level_round(part: Excitation) -> Floats:

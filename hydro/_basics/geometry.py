@@ -9,26 +9,44 @@ from numpy.typing import ArrayLike
 from hydro_core import from_angles
 
 from .checks import finite
+from .memory import require_memory
 from .types import Floats, Indices
 
 
 def direction(azimuth: ArrayLike, elevation: ArrayLike = 0.0) -> Floats:
-    """Give the unit vectors (cos el cos az, cos el sin az, sin el), shape (..., 3).
+    """Give the unit vectors (cos el cos az, cos el sin az, sin el).
 
-    Angles are degrees and broadcast. Azimuth runs from +x towards +y, elevation from the x-y
-    plane towards +z.
+    Parameters
+    ----------
+    azimuth : (...), degrees
+        From +x towards +y.
+    elevation : (...), degrees
+        From the x-y plane towards +z. It broadcasts with the azimuth.
 
+    Returns
+    -------
+    directions : (..., 3)
+
+    Raises
+    ------
+    ValueError
+        If an angle is not finite, the two do not broadcast, or the result would not fit in memory.
+
+    Examples
+    --------
     >>> direction(90).tolist()
     [0.0, 1.0, 0.0]
     """
     azimuth, elevation = finite(azimuth, "azimuth"), finite(elevation, "elevation")
     try:
-        return from_angles(azimuth, elevation)
+        count = np.broadcast(azimuth, elevation).size
     except ValueError:
         raise ValueError(
             f"azimuth {azimuth.shape} and elevation {elevation.shape} do not broadcast: "
             "for a grid, pass azimuth[:, None]"
         ) from None
+    require_memory(24 * count, f"a grid of {count} directions", "take fewer angles, or parts")
+    return from_angles(azimuth, elevation)
 
 
 def angles_of(directions: Floats) -> tuple[Floats, Floats]:

@@ -7,9 +7,21 @@ from scipy.special import fresnel
 from .._basics.checks import within
 from .._basics.medium import Medium
 from .._basics.types import Figure, Floats
-from .scales import WATER, at_least, counted, holds, in_waves, opening, share, tilt, wavelength
+from .scales import (
+    WATER,
+    at_least,
+    broadcasting,
+    counted,
+    holds,
+    in_waves,
+    opening,
+    share,
+    tilt,
+    wavelength,
+)
 
 
+@broadcasting
 def segment_directivity(
     length: ArrayLike,
     frequency: ArrayLike,
@@ -28,6 +40,7 @@ def segment_directivity(
     return (2 * waves * share(efficiency) * (1 + (sine == 1)))[()]
 
 
+@broadcasting
 def length_for_directivity_index(
     directivity_index: ArrayLike,
     frequency: ArrayLike,
@@ -44,6 +57,7 @@ def length_for_directivity_index(
     return length[()]
 
 
+@broadcasting
 def slow_wave_directivity(
     length: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
 ) -> Figure:
@@ -53,6 +67,7 @@ def slow_wave_directivity(
     return (7.2143 * waves)[()]
 
 
+@broadcasting
 def ring_directivity(radius: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER) -> Figure:
     """Give K = 2kR for a ring steered anywhere, (4.50); within 18 % from R = 2 λ."""
     waves = in_waves(radius, "radius", frequency, medium)
@@ -60,6 +75,7 @@ def ring_directivity(radius: ArrayLike, frequency: ArrayLike, *, medium: Medium 
     return (4 * np.pi * waves)[()]
 
 
+@broadcasting
 def arc_pressure_gain(
     radius: ArrayLike, half_angle: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
 ) -> Figure:
@@ -77,6 +93,7 @@ def arc_pressure_gain(
     return (np.hypot(sine, cosine) / np.sqrt(2 * waves) / angle)[()]
 
 
+@broadcasting
 def arc_directivity(
     radius: ArrayLike, half_angle: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
 ) -> Figure:
@@ -98,6 +115,7 @@ def _clear_of_grazing(count: Floats, waves: Floats, sine: Floats) -> None:
     holds(clear, "every main and grating lobe 2 λ/nd or more from the row's axis, in sine")
 
 
+@broadcasting
 def line_directivity(
     count: ArrayLike,
     pitch: ArrayLike,
@@ -122,6 +140,7 @@ def line_directivity(
     return (2 * n * waves * share(efficiency) / lobes)[()]
 
 
+@broadcasting
 def grating_free_pitch(
     count: ArrayLike, frequency: ArrayLike, steering: ArrayLike = 0.0, *, medium: Medium = WATER
 ) -> Figure:
@@ -133,6 +152,7 @@ def grating_free_pitch(
     return (wavelength(frequency, medium) * (n - 1) / n / (1 + np.sin(tilt(steering))))[()]
 
 
+@broadcasting
 def grating_free_steering(
     count: ArrayLike, pitch: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
 ) -> Figure:

@@ -6,11 +6,12 @@ from numpy.typing import ArrayLike
 from .._basics.checks import positive, within
 from .._basics.medium import Medium
 from .._basics.types import Figure
-from .scales import WATER, at_least, counted, holds, in_waves, share
+from .scales import WATER, at_least, broadcasting, counted, holds, in_waves, share
 
 _SMALL_ERRORS = 0.1  # of variance
 
 
+@broadcasting
 def band_sidelobe_db(
     length: ArrayLike,
     band: ArrayLike,
@@ -42,6 +43,7 @@ def band_sidelobe_db(
     return (-10 * np.log10(np.maximum(2 * ratio * z**2, 1)))[()]
 
 
+@broadcasting
 def surface_noise_gain_db(
     length: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
 ) -> Figure:
@@ -63,6 +65,7 @@ def _variance(amplitude: ArrayLike, phase_deg: ArrayLike) -> Figure:
     return variance
 
 
+@broadcasting
 def error_floor_db(
     count: ArrayLike,
     amplitude: ArrayLike = 0.0,
@@ -81,6 +84,7 @@ def error_floor_db(
         )[()]
 
 
+@broadcasting
 def deviation_for_error_floor(
     level_db: ArrayLike, count: ArrayLike, *, efficiency: ArrayLike = 1.0
 ) -> Figure:
@@ -92,6 +96,7 @@ def deviation_for_error_floor(
     return deviation[()]
 
 
+@broadcasting
 def directivity_with_errors(
     directivity: ArrayLike,
     count: ArrayLike,

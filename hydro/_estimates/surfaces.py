@@ -6,10 +6,22 @@ from scipy.special import j0, j1
 
 from .._basics.checks import positive, whole_number, within
 from .._basics.medium import Medium
+from .._basics.memory import require_memory
 from .._basics.special import integral_of_j0, sinc
 from .._basics.types import Figure, Floats
 from .lines import arc_pressure_gain
-from .scales import WATER, at_least, counted, holds, in_waves, opening, share, tilt, wavelength
+from .scales import (
+    WATER,
+    at_least,
+    broadcasting,
+    counted,
+    holds,
+    in_waves,
+    opening,
+    share,
+    tilt,
+    wavelength,
+)
 
 # The sagittas, in wavelengths, that give the highest K at a fixed radius.
 _BEST_SECTOR, _BEST_CAP = 0.26243, 0.37101
@@ -20,6 +32,7 @@ def _in_square_waves(area: ArrayLike, frequency: ArrayLike, medium: Medium) -> F
     return positive(area, "area") / wavelength(frequency, medium) ** 2
 
 
+@broadcasting
 def plane_directivity(
     area: ArrayLike,
     frequency: ArrayLike,
@@ -39,6 +52,7 @@ def plane_directivity(
     return (4 * np.pi * waves * np.cos(angle) * share(efficiency))[()]
 
 
+@broadcasting
 def area_for_directivity_index(
     directivity_index: ArrayLike,
     frequency: ArrayLike,
@@ -60,6 +74,7 @@ def area_for_directivity_index(
     return area[()]
 
 
+@broadcasting
 def long_rectangle_directivity(
     length: ArrayLike,
     width: ArrayLike,
@@ -90,6 +105,7 @@ def long_rectangle_directivity(
     return (2 * long * x / (integral_of_j0(x) - j1(x)) * (1 + along))[()]
 
 
+@broadcasting
 def parallel_segments_directivity(
     count: int,
     pitch: ArrayLike,
@@ -113,11 +129,15 @@ def parallel_segments_directivity(
         at_least(long**2, np.maximum(40 * step * (count - 1), 25)),
         "H of 5 λ, and H² of 40 λ times the width",
     )
+    sine = np.sin(tilt(steering))
+    n_terms = np.broadcast(step, sine).size * len(lags)
+    require_memory(32 * n_terms, f"a sum of {n_terms} terms", "work in parts")
     phases = 2 * np.pi * step[..., None] * lags
-    mutual = (np.cos(phases * np.sin(tilt(steering))[..., None]) * j0(phases)) @ (count - lags)
+    mutual = (np.cos(phases * sine[..., None]) * j0(phases)) @ (count - lags)
     return (2 * long * count**2 / (count + 2 * mutual))[()]
 
 
+@broadcasting
 def sector_directivity(
     radius: ArrayLike,
     half_angle: ArrayLike,
@@ -140,6 +160,7 @@ def sector_directivity(
     return (4 * np.pi * high * wide * gain**2)[()]
 
 
+@broadcasting
 def cap_directivity(
     radius: ArrayLike, half_angle: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
 ) -> Figure:
@@ -165,6 +186,7 @@ def _half_angle(sagitta: float, radius: ArrayLike, frequency: ArrayLike, medium:
     return np.degrees(2 * np.arcsin(np.sqrt(np.minimum(sagitta / (2 * waves), 1))))[()]
 
 
+@broadcasting
 def best_sector_half_angle(
     radius: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
 ) -> Figure:
@@ -176,6 +198,7 @@ def best_sector_half_angle(
     return _half_angle(_BEST_SECTOR, radius, frequency, medium)
 
 
+@broadcasting
 def best_cap_half_angle(
     radius: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
 ) -> Figure:
@@ -187,6 +210,7 @@ def best_cap_half_angle(
     return _half_angle(_BEST_CAP, radius, frequency, medium)
 
 
+@broadcasting
 def stack_directivity(
     count: ArrayLike,
     pitch: ArrayLike,
@@ -212,6 +236,7 @@ def stack_directivity(
     return (4 * np.pi * waves * np.cos(angle) / (1 + (sinc(n * x) / sinc(x)) ** 2))[()]
 
 
+@broadcasting
 def horn_directivity(
     radius: ArrayLike,
     half_angle: ArrayLike,
@@ -236,6 +261,7 @@ def horn_directivity(
     return (4 * np.pi * high / angle)[()]
 
 
+@broadcasting
 def highest_source_level(
     area: ArrayLike, pressure: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
 ) -> Figure:

@@ -5,12 +5,13 @@ from numpy.typing import ArrayLike
 
 from .._basics.medium import Medium
 from .._basics.types import Figure
-from .scales import WATER, at_least, holds, in_waves, opening, tilt, wavelength
+from .scales import WATER, at_least, broadcasting, holds, in_waves, opening, tilt, wavelength
 
 # Where sin x / x, 2 J1(x) / x and J0(x) fall to half power.
 _LINE, _DISC, _RING = 1.39155737825151, 1.61633994831070, 1.12636423938
 
 
+@broadcasting
 def segment_width(
     length: ArrayLike, frequency: ArrayLike, steering: ArrayLike = 0.0, *, medium: Medium = WATER
 ) -> Figure:
@@ -29,6 +30,7 @@ def segment_width(
     return np.degrees(width)[()]
 
 
+@broadcasting
 def length_for_width(
     width: ArrayLike, frequency: ArrayLike, steering: ArrayLike = 0.0, *, medium: Medium = WATER
 ) -> Figure:
@@ -44,6 +46,7 @@ def _is_narrow(width: Figure, angle: Figure) -> Figure:
     return (width * np.tan(angle) < 0.4) & (width < 0.5)
 
 
+@broadcasting
 def shaded_segment_width(
     spread: ArrayLike, frequency: ArrayLike, steering: ArrayLike = 0.0, *, medium: Medium = WATER
 ) -> Figure:
@@ -61,6 +64,7 @@ def shaded_segment_width(
     return np.degrees(4 * q / (cosine + np.sqrt(cosine**2 + 2 * q * sine)))[()]
 
 
+@broadcasting
 def disc_width(radius: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER) -> Figure:
     """Give 29.48 λ/a for a uniform disc, from (5.35); within 1.2 % from a = λ."""
     waves = in_waves(radius, "radius", frequency, medium)
@@ -68,6 +72,7 @@ def disc_width(radius: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATE
     return np.degrees(_DISC / np.pi / waves)[()]
 
 
+@broadcasting
 def radius_for_width(width: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER) -> Figure:
     """Give the radius, in m, of the uniform disc that has this `disc_width`; its range applies."""
     radius = _DISC / np.pi / opening(width, "width", 180) * wavelength(frequency, medium)
@@ -75,6 +80,7 @@ def radius_for_width(width: ArrayLike, frequency: ArrayLike, *, medium: Medium =
     return radius[()]
 
 
+@broadcasting
 def ring_width(radius: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER) -> Figure:
     """Give 20.54 λ/R for a ring, on its axis or steered in its plane, (4.41) and (4.43).
 
