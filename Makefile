@@ -6,7 +6,7 @@ CORE := $(wildcard hydro_core/*.pyx hydro_core/*.pxd hydro_core/tiles/*)
 # The cores that hydro may use, which respects a container's quota.
 WORKERS ?= $$($(BIN)/python -c 'import hydro_core; print(hydro_core.build_info()["threads"])')
 
-.PHONY: demo test lint bench dist portable clean
+.PHONY: demo test lint bench oldest dist portable clean
 
 demo: .venv/built
 	$(BIN)/python examples/demo.py
@@ -25,6 +25,10 @@ lint: .venv/built .venv/with-lint
 # The two variables would hold the peers' OpenBLAS to an older, slower kernel.
 bench: .venv/built .venv/with-bench
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python -m benchmarks $(JOBS)
+
+# The tests, or those in TESTS, on the lowest versions that pyproject.toml allows.
+oldest: .venv/created
+	$(BIN)/python tools/check_oldest.py $(TESTS)
 
 # These two check the last commit, outside the checkout, and compile it afresh: they take minutes.
 dist: .venv/created

@@ -40,7 +40,8 @@ def last_commit() -> Iterator[Path]:
 class Environment:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        run(sys.executable, "-m", "venv", folder, cwd=folder.parent)
+        if not (folder / "bin/pip").exists():
+            run(sys.executable, "-m", "venv", folder, cwd=folder.parent)
 
     def run(self, program: str, *arguments: str | Path, **variables: str) -> str:
         return run(self.folder / "bin" / program, *arguments, cwd=self.folder, **variables)
