@@ -45,8 +45,16 @@ def check_contents(source: Path, wheel: Path) -> None:
             sys.exit(f"The wheel lacks {', '.join(sorted(missing))}")
 
 
-def check_main_job(source: Path, environment: Environment) -> None:
-    environment.run("python", shutil.copy(source / "tools/main_job.py", environment.folder))
+def git_requirement(source: Path) -> str:
+    """Take the manual's own words, so that what it tells users is what is tried."""
+    manual = (source / "docs/install.md").read_text("utf-8")
+    if not (found := re.search(r'pip install "(.*git\+file:.*)/path/to/clone"', manual)):
+        sys.exit("docs/install.md gives no git URL")
+    return found[1] + source.as_uri().removeprefix("file://")
+
+
+def check_main_job(source: Path, environment: Environment, *flags: str) -> None:
+    environment.run("python", shutil.copy(source / "tools/main_job.py", environment.folder), *flags)
     # Eleven points half a wavelength apart have a directivity of 11.
     table = environment.folder / "line.csv"
     table.write_text("x,y,z\n" + "".join(f"0,{n / 2},0\n" for n in range(11)))
@@ -80,13 +88,17 @@ def main() -> None:
         say("Building the sdist and the wheel")
         wheel, sdist = build(source)
         check_contents(source, wheel)
-        for name, target in (("wheel", wheel), ("sdist", sdist), ("git", f"git+{source.as_uri()}")):
+        for name, target in (("wheel", wheel), ("sdist", sdist)):
             environment = Environment(source.with_name(name))
             environment.pip("install", "--no-cache-dir", target)
             check_main_job(source, environment)
             say(f"{name}: installs with no extra, and runs the main job")
             if target == wheel:
                 check_extras(source, environment)
+        environment = Environment(source.with_name("git"))
+        environment.pip("install", "--no-cache-dir", git_requirement(source))
+        check_main_job(source, environment, "--with-extras")
+        say("git: installs as the manual says, and runs the main job")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What an install with no extra must do: a large beam and a coupled solve, against NumPy."""
+"""What any install must do: a large beam and a coupled solve, against NumPy."""
 
 import importlib.util
 import sys
@@ -12,11 +12,11 @@ import hydro_core
 
 for package in (hydro, hydro_core):
     assert Path(package.__file__).resolve().is_relative_to(Path(sys.prefix).resolve()), package
-assert importlib.util.find_spec("finufft") is None
+assert (importlib.util.find_spec("finufft") is not None) == ("--with-extras" in sys.argv)
 
 FREQUENCY, K = 1500.0, 2 * np.pi
 
-# Large and flat enough that finufft would be chosen, were it there.
+# Large and flat enough that finufft is chosen, if it is there.
 positions = np.random.default_rng(0).uniform(0, 10, (3000, 3)) * [1, 1, 0]
 toward, directions = hydro.direction(20, 40), hydro.direction(np.c_[:360], np.arange(-90, 91))
 beam = hydro.steer(hydro.Array(positions), FREQUENCY, toward)
