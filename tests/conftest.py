@@ -37,3 +37,19 @@ def set_threads():
     before = _threads.count()
     yield _threads.set_count
     _threads.set_count(before)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="run the tests that take long, alone")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "long: takes too long for `make test`; see `make long`")
+
+
+def pytest_collection_modifyitems(config, items):
+    chosen = {True: [], False: []}
+    for item in items:
+        chosen[bool(item.get_closest_marker("long")) == config.getoption("--long")].append(item)
+    items[:] = chosen[True]
+    config.hook.pytest_deselected(items=chosen[False])

@@ -11,7 +11,9 @@ FREQUENCY = 1500.0  # the wavelength is 1 m
 K = 2 * np.pi
 
 # For tests of the sphere model's own algebra, which holds however much the spheres would scatter.
-unscattered = pytest.mark.filterwarnings("ignore:PulsatingSphere leaves out the scattering")
+unscattered = pytest.mark.filterwarnings(
+    "ignore:PulsatingSphere leaves out the scattering|.*spheres that do not scatter"
+)
 
 
 def gauss(edges, order=24):
@@ -42,6 +44,22 @@ def sphere_quadrature(pole=(0, 0, 1), order=64):
     s = np.sqrt(1 - c * c)
     local = np.stack([c, s * np.cos(a), s * np.sin(a)], axis=-1).reshape(-1, 3)
     return local @ frame, np.repeat(weights, len(azimuths)) * 2 * np.pi / len(azimuths)
+
+
+def long_quadrature(axis, normal, length):
+    """The same for a thin antenna along `axis`, split at the plane across `normal`."""
+    normal = np.asarray(normal) / np.linalg.norm(normal)
+    axis = np.asarray(axis) - (axis @ normal) * normal
+    axis = axis / np.linalg.norm(axis)
+    # Both rules close in on the plane, where an impedance or a cylinder's pole bends the field.
+    ends = np.pi / (length // 5) * 0.25 ** np.arange(1, 8)
+    even = np.linspace(0, np.pi, length // 5 + 1)
+    polar, steps = gauss(np.union1d(even, [*ends, *(np.pi - ends)]), 48)
+    half = np.pi * np.array([0, 0.004, 0.04, 0.3, 0.7, 0.96, 0.996])
+    azimuths, widths = gauss([*half, *(np.pi + half), 2 * np.pi], 16)
+    around = np.outer(np.cos(azimuths), np.cross(normal, axis)) + np.outer(np.sin(azimuths), normal)
+    units = np.cos(polar)[:, None, None] * axis + np.sin(polar)[:, None, None] * around
+    return units.reshape(-1, 3), np.outer(steps * np.sin(polar), widths).ravel()
 
 
 def array_factor(positions, weights, directions, k=K):

@@ -98,7 +98,7 @@ def test_side_lobes_designed_under_the_error_of_the_model_warn():
 
 
 def test_a_sharp_resonance_on_a_hull_warns():
-    own = hydro.impedance_matrix(EXACT, 15.0)[0, 0]
+    own = hydro.active_impedance(EXACT, 15.0, 1).mean()
     sharp, damped = own.real - 1j * own.imag, (0.5 - 1j) * own.imag
     with pytest.warns(AccuracyWarning, match="sharp resonance.*the hull's mesh"):
         found = hydro.solve_velocities(MESHED, 15.0, 1, sharp)

@@ -1,6 +1,7 @@
 """One suite for every radiator. A new model adds a line to ANTENNAS."""
 
 import pickle
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from reference import (
     RHO_C,
     K,
     gauss,
+    long_quadrature,
     random_directions,
     random_weights,
     sphere_quadrature,
@@ -57,6 +59,7 @@ class OwnAntenna:
         return MatrixRadiator(self.positions, frequency, self.wrap)
 
 
+X, Z = [1, 0, 0], [0, 0, 1]
 FLAT = np.array([[0, 0, 0], [0.4, 0, 0], [0.1, 0.5, 0], [-0.7, 0.3, 0], [1.5, -0.6, 0]])
 RAISED = FLAT + np.outer([0.1, 0.5, 0.25, 0.9, 0.3], [0, 0, 1])
 
@@ -89,47 +92,94 @@ def _tilted(array):
     return array.rotated([1, 2, 0.5], 70).moved([0.3, -0.2, 0.4])
 
 
-WITH_IMPEDANCE = {
-    "spheres": Array(RAISED, PulsatingSphere(0.08)),
-    "spheres off a plane": _tilted(Array(RAISED, PulsatingSphere(0.1), RigidPlane())),
-    "spheres under a soft plane": Array(-RAISED, PulsatingSphere(0.1), hydro.SoftPlane((0, 0, -1))),
-    "touching pistons": Array(FLAT, CircularPiston(0.2), RigidPlane()),
-    "rectangles": _tilted(Array(FLAT, RectangularPiston(0.4, 0.3), RigidPlane())),
-    "unlike pistons": Array(FLAT, UNLIKE, RigidPlane(), width_axes=direction([0, 0, 25, 90, -50])),
-    "caps": Array(0.7 * OUTWARD, CAPS, RigidSphere(0.7)),
-    "patches and a ring": Array(AROUND, PATCHES, RigidCylinder(0.5)),
-    "line elements": _tilted(
-        Array(RAISED * [1, 1, 0], [LineElement(0.4, 0.01)] * 4 + [LineElement(1, 0.02)])
-    ),
-    "tilted pistons": _tilted(Array(FLAT, CircularPiston(0.05), RigidPlane())),
-}
-WITH_NEAR_FIELD = WITH_IMPEDANCE | {
-    "points": Array(RAISED),
-    "points on a sphere": Array(0.7 * OUTWARD, Point(), RigidSphere(0.7)),
-    "points on a cylinder": Array(AROUND, Point(), RigidCylinder(0.5)),
-    "cardioids and dipoles": Array(RAISED, PATTERNS, normals=OUTWARD),
-    "own pattern": Array(RAISED, hydro.CustomPattern(_skewed), normals=OUTWARD),
-    "cosines": Array(RAISED, hydro.CosinePower(2), normals=[0, 0, 1]),
-    "kirchhoff": Array(OUTWARD, UNLIKE, hydro.ConvexBody("kirchhoff"), normals=OUTWARD),
-    "visible part": Array(FLAT, UNLIKE[1], hydro.ConvexBody("visible"), normals=[0, 0, 1]),
-    "points in a plane": _tilted(Array(FLAT, Point(), RigidPlane())),
-    "points off a plane": Array(RAISED - [0, 0, 0.1], Point(), RigidPlane()),
-}
-ANTENNAS = WITH_NEAR_FIELD | {
-    "pistons on an impedance": _tilted(Array(FLAT, UNLIKE, hydro.ImpedancePlane(3e6 - 1e6j))),
-    "points off an impedance": Array(RAISED, Point(), hydro.ImpedancePlane(1e6 + 1e6j)),
-    "own matrix": OwnAntenna(RAISED),
-    "own operator": OwnAntenna(RAISED, aslinearoperator),
-}
+def _antennas(length):
+    """Give those with an impedance, those with only a near field, and the rest.
+
+    The last three of the five elements are spread over `length` along one axis.
+    """
+    spread = np.array([0, 0, 0.26, -0.5, 0.5]) * length
+    flat, raised, around = (
+        FLAT + np.outer(spread, X),
+        RAISED + np.outer(spread, X),
+        AROUND + np.outer(spread, Z),
+    )
+    turns, tubes = (
+        direction([0, 0, 25, 90, -50]),
+        [LineElement(0.4, 0.01)] * 4 + [LineElement(1, 0.02)],
+    )
+    soft = hydro.SoftPlane((0, 0, -1))
+    with_impedance = {
+        "spheres": Array(raised, PulsatingSphere(0.08)),
+        "spheres off a plane": _tilted(Array(raised, PulsatingSphere(0.1), RigidPlane())),
+        "spheres under a soft plane": Array(-raised, PulsatingSphere(0.1), soft),
+        "touching pistons": Array(flat, CircularPiston(0.2), RigidPlane()),
+        "rectangles": _tilted(Array(flat, RectangularPiston(0.4, 0.3), RigidPlane())),
+        "unlike pistons": Array(flat, UNLIKE, RigidPlane(), width_axes=turns),
+        "patches and a ring": Array(around, PATCHES, RigidCylinder(0.5)),
+        "line elements": _tilted(Array(raised * [1, 1, 0], tubes)),
+        "tilted pistons": _tilted(Array(flat, CircularPiston(0.05), RigidPlane())),
+    }
+    with_near_field = {
+        "points": Array(raised),
+        "points on a cylinder": Array(around, Point(), RigidCylinder(0.5)),
+        "cardioids and dipoles": Array(raised, PATTERNS, normals=OUTWARD),
+        "own pattern": Array(raised, hydro.CustomPattern(_skewed), normals=OUTWARD),
+        "cosines": Array(raised, hydro.CosinePower(2), normals=Z),
+        "visible part": Array(flat, UNLIKE[1], hydro.ConvexBody("visible"), normals=Z),
+        "points in a plane": _tilted(Array(flat, Point(), RigidPlane())),
+        "points off a plane": Array(raised - [0, 0, 0.1], Point(), RigidPlane()),
+    }
+    others = {
+        "pistons on an impedance": _tilted(Array(flat, UNLIKE, hydro.ImpedancePlane(3e6 - 1e6j))),
+        "points off an impedance": Array(raised, Point(), hydro.ImpedancePlane(1e6 + 1e6j)),
+        "own matrix": OwnAntenna(raised),
+        "own operator": OwnAntenna(raised, aslinearoperator),
+    }
+    return with_impedance, with_near_field, others
+
+
+def _both_sizes(small, large):
+    """`make test` takes a few of the long antennas, and `make long` takes all."""
+    quick = ("touching pistons", "cardioids and dipoles")
+    return [pytest.param(antenna, id=name) for name, antenna in small.items()] + [
+        pytest.param(antenna, id=f"long {name}", marks=[] if name in quick else pytest.mark.long)
+        for name, antenna in large.items()
+    ]
+
+
+SMALL, LARGE = _antennas(0), _antennas(500)
+SMALL[0]["caps"] = Array(0.7 * OUTWARD, CAPS, RigidSphere(0.7))
+SMALL[1]["points on a sphere"] = Array(0.7 * OUTWARD, Point(), RigidSphere(0.7))
+SMALL[1]["kirchhoff"] = Array(OUTWARD, UNLIKE, hydro.ConvexBody("kirchhoff"), normals=OUTWARD)
+WITH_IMPEDANCE = _both_sizes(SMALL[0], LARGE[0])
+WITH_NEAR_FIELD = WITH_IMPEDANCE + _both_sizes(SMALL[1], LARGE[1])
+ANTENNAS = WITH_NEAR_FIELD + _both_sizes(SMALL[2], LARGE[2])
 
 
 def each(antennas):
-    return pytest.mark.parametrize("antenna", antennas.values(), ids=antennas)
+    return pytest.mark.parametrize("antenna", antennas)
 
 
 def front(antenna):
     baffle = getattr(antenna, "baffle", None)
     return np.array(getattr(baffle, "normal", (0, 0, 1.0)))
+
+
+def wavelengths(antenna):
+    return antenna.at(FREQUENCY).size
+
+
+def rounding(antenna, small):
+    """The tolerance of a small antenna, or more as rounding grows with the phases."""
+    return small * max(1, wavelengths(antenna) / 10)
+
+
+def quadrature(antenna):
+    if wavelengths(antenna) < 10:
+        return sphere_quadrature(front(antenna))
+    if isinstance(getattr(antenna, "baffle", None), RigidCylinder):
+        return long_quadrature(Z, X, 500)
+    return long_quadrature(antenna.positions[4] - antenna.positions[3], front(antenna), 500)
 
 
 @each(ANTENNAS)
@@ -163,12 +213,12 @@ def test_resistance_is_positive_semidefinite(antenna, frequency):
 def test_power_and_directivity_equal_the_far_field_integral(antenna, rng):
     weights, toward = random_weights(rng, 3, 5), front(antenna) + 0.3
     beam = hydro.Beam(antenna, FREQUENCY, toward, weights)
-    directions, solid_angles = sphere_quadrature(front(antenna))
+    directions, solid_angles = quadrature(antenna)
     integral = np.abs(hydro.far_field(beam, directions)) ** 2 @ solid_angles
     power = hydro.radiated_power(antenna, FREQUENCY, weights)
-    assert_allclose(power, integral / (2 * RHO_C), rtol=1e-12)
+    assert_allclose(power, integral / (2 * RHO_C), rtol=rounding(antenna, 1e-12))
     expected = 4 * np.pi * np.abs(hydro.far_field(beam, toward)) ** 2 / integral
-    assert_allclose(hydro.directivity(beam), expected, rtol=1e-12)
+    assert_allclose(hydro.directivity(beam), expected, rtol=rounding(antenna, 1e-12))
 
 
 @each(ANTENNAS)
@@ -177,14 +227,16 @@ def test_gain_in_isotropic_noise_is_the_directivity(antenna, rng):
     index = hydro.directivity_index(beam)
     assert_allclose(hydro.array_gain_db(beam, hydro.noise.Isotropic()), index, atol=1e-10)
     zones = 0.75 * hydro.noise.Zone(-90, 30) + 0.25 * hydro.noise.Zone(30, 90)
-    assert_allclose(hydro.array_gain_db(beam, zones), index, atol=1e-6)
+    with warnings.catch_warnings():  # one of the two zones may lie behind a baffle
+        warnings.filterwarnings("ignore", ".* arrives from behind")
+        assert_allclose(hydro.array_gain_db(beam, zones), index, atol=1e-6)
 
 
 @each(ANTENNAS)
 def test_optimal_weights_equal_the_loaded_solve_with_an_interferer(antenna):
     toward, jammer = front(antenna) + 0.3, front(antenna) + np.array([0.1, -0.5, 0.2])
     field = hydro.noise.Isotropic() + 5 * hydro.noise.PlaneWave(jammer)
-    directions, solid_angles = sphere_quadrature(front(antenna))
+    directions, solid_angles = quadrature(antenna)
     heard, jammed = (hydro.response(antenna, FREQUENCY, units) for units in (directions, jammer))
     matrix = heard.T * solid_angles / (4 * np.pi) @ heard.conj() + 5 * np.outer(
         jammed, jammed.conj()
@@ -194,7 +246,9 @@ def test_optimal_weights_equal_the_loaded_solve_with_an_interferer(antenna):
     expected = np.linalg.solve(matrix, ahead).conj()
     beam = hydro.optimal_beam(antenna, FREQUENCY, toward, field, loading=0.01)
     assert_allclose(beam.weights, expected / (ahead @ expected), rtol=1e-7)
-    assert_allclose(hydro.far_field(beam, toward), 1j * K * RHO_C / (4 * np.pi), rtol=1e-12)
+    assert_allclose(
+        hydro.far_field(beam, toward), 1j * K * RHO_C / (4 * np.pi), rtol=rounding(antenna, 1e-12)
+    )
 
     ratio = 1 + 0.01 * np.sum(np.abs(ahead * beam.weights) ** 2)
     ratio /= (beam.weights @ matrix @ beam.weights.conj()).real / 6
@@ -220,11 +274,12 @@ def test_a_trial_equals_the_beam_that_it_draws(antenna):
 @each(ANTENNAS)
 def test_band_pattern_equals_a_fine_sum_over_frequency(antenna, rng):
     toward, units = front(antenna) + 0.3, random_directions(rng, 5)
-    hertz, steps = gauss([400, 1000, 2000], 32)
+    edges = [400, 1000, 2000] if wavelengths(antenna) < 10 else [1490, 1500, 1510]
+    hertz, steps = gauss(edges, 32)
     fields = hydro.far_field(hydro.steer(antenna, hertz, toward), np.vstack([toward, units]))
     powers = steps / hertz**2 @ np.abs(fields) ** 2
     assert_allclose(
-        hydro.band_pattern(antenna, (400, 2000), toward, units),
+        hydro.band_pattern(antenna, edges[::2], toward, units),
         np.sqrt(powers[1:] / powers[0]),
         atol=1e-8,
     )
@@ -236,9 +291,14 @@ def test_near_field_tends_to_the_far_field(antenna, rng):
     units = random_directions(rng, 6)
     units *= np.sign(units @ front(antenna))[:, None]
     far = hydro.far_field(beam, units)
-    for r in (300, 3000):
+    fresnel = 20 if wavelengths(antenna) < 10 else 2.5e5  # k times half the squared radius, or so
+    for r in (15 * fresnel, 150 * fresnel):
+        if r > 3e4 and isinstance(antenna.baffle, RigidCylinder):
+            with pytest.raises(ValueError, match="wavelengths"):
+                hydro.near_field(beam, r * units)
+            continue
         near = hydro.near_field(beam, r * units) * r * np.exp(1j * K * r)
-        assert np.abs(near - far).max() < 20 / r * np.abs(far).max()
+        assert np.abs(near - far).max() < fresnel / r * np.abs(far).max()
 
 
 @each(WITH_NEAR_FIELD)
@@ -249,11 +309,11 @@ def test_each_operator_equals_its_matrix(antenna, rng):
         radiator.near_field(3 * front(antenna) + 2 * ACROSS @ np.linalg.svd([front(antenna)])[2]),
         radiator.resistance(),
     ]
-    if antenna in WITH_IMPEDANCE.values():
+    if any(antenna is case.values[0] for case in WITH_IMPEDANCE):
         operators.append(radiator.impedance())
     for operator in operators:
         expected = np.asarray(operator) @ weights
-        tolerance = 1e-13 * np.abs(expected).max()
+        tolerance = rounding(antenna, 1e-13) * np.abs(expected).max()
         assert_allclose(operator @ weights, expected, rtol=0, atol=tolerance)
         assert_allclose(operator @ weights[:, 0], expected[:, 0], rtol=0, atol=tolerance)
 
@@ -263,7 +323,9 @@ def test_matched_steering_adds_every_element_in_phase(antenna):
     toward = front(antenna) + 0.3
     singles = hydro.far_field(hydro.Beam(antenna, FREQUENCY, toward, np.eye(5)), toward)
     beam = hydro.steer(antenna, FREQUENCY, toward, phase="matched")
-    assert_allclose(hydro.far_field(beam, toward), np.abs(singles).sum(), rtol=1e-13)
+    assert_allclose(
+        hydro.far_field(beam, toward), np.abs(singles).sum(), rtol=rounding(antenna, 1e-13)
+    )
 
 
 @each(ANTENNAS)
@@ -283,7 +345,7 @@ def test_stacks_equal_their_members(antenna, rng):
         results = analysis(stack)
         for i, j in np.ndindex(3, 2):
             single = analysis(hydro.steer(antenna, frequencies[i, 0], toward[j], shading[i, 0]))
-            assert_allclose(results[i, j], single, rtol=1e-11)
+            assert_allclose(results[i, j], single, rtol=rounding(antenna, 1e-11))
 
 
 @each(ANTENNAS)
