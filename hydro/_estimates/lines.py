@@ -7,18 +7,8 @@ from scipy.special import fresnel
 from .._basics.checks import within
 from .._basics.medium import Medium
 from .._basics.types import Figure, Floats
-from .scales import (
-    WATER,
-    at_least,
-    broadcasting,
-    counted,
-    holds,
-    in_waves,
-    opening,
-    share,
-    tilt,
-    wavelength,
-)
+from .scales import WATER, at_least, counted, holds, in_waves, opening, share, tilt, wavelength
+from .shapes import broadcasting
 
 
 @broadcasting

@@ -10,18 +10,8 @@ from .._basics.memory import require_memory
 from .._basics.special import integral_of_j0, sinc
 from .._basics.types import Figure, Floats
 from .lines import arc_pressure_gain
-from .scales import (
-    WATER,
-    at_least,
-    broadcasting,
-    counted,
-    holds,
-    in_waves,
-    opening,
-    share,
-    tilt,
-    wavelength,
-)
+from .scales import WATER, at_least, counted, holds, in_waves, opening, share, tilt, wavelength
+from .shapes import broadcasting
 
 # The sagittas, in wavelengths, that give the highest K at a fixed radius.
 _BEST_SECTOR, _BEST_CAP = 0.26243, 0.37101

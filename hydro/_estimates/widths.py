@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from .._basics.medium import Medium
 from .._basics.types import Figure
-from .scales import WATER, at_least, broadcasting, holds, in_waves, opening, tilt, wavelength
+from .scales import WATER, at_least, holds, in_waves, opening, tilt, wavelength
+from .shapes import broadcasting
 
 # Where sin x / x, 2 J1(x) / x and J0(x) fall to half power.
 _LINE, _DISC, _RING = 1.39155737825151, 1.61633994831070, 1.12636423938
