@@ -55,7 +55,8 @@ class PulsatingSphere(_Round):
 
     z11 = 4πa²ρc jka/(1 + jka), and at a distance d, z12 = Re z11 · j exp(-jkd)/(kd). This
     passive form conserves power. It leaves out the scattering of one sphere by another, which
-    at d = 4a costs 2 % of z12 for ka = 0.3 and 40 % for ka = 1.
+    at d = 4a costs 2 % of z12 for ka = 0.3 and 40 % for ka = 1. An `AccuracyWarning` says
+    when that matters.
     """
 
     @property

@@ -172,6 +172,54 @@ def test_closed_forms_equal_quadrature(seed, field):
     assert gain(beam, field) == approx(ahead / (weights @ matrix @ weights.conj()).real, rel=1e-8)
 
 
+def axial_reference(offsets, profile, low, high):
+    """The coherence of free points at these offsets, as an integral over elevation alone."""
+    angles, steps = gauss(np.radians(np.linspace(low, high, 1000)))
+    shares = profile(np.sin(angles)) * np.cos(angles) * steps
+    level, up = np.hypot(offsets[..., :1], offsets[..., 1:2]), offsets[..., 2:]
+    waves = special.j0(K * level * np.cos(angles)) * np.exp(1j * K * up * np.sin(angles))
+    return waves @ shares / shares.sum()
+
+
+LONG_NOISES = {
+    "surface": (SURFACE, lambda s: s, 0, 90),
+    "steep surface": (noise.Surface(3), lambda s: s**5, 0, 90),
+    "belt": (BELT, np.ones_like, -45, 45),
+    "cap": (CAP, np.ones_like, 45, 90),
+    "table": (noise.Tabulated([-90, 90], [0, 1]), lambda s: np.arcsin(s) + np.pi / 2, -90, 90),
+    "custom": (noise.Custom(lambda u: np.exp(2 * u[:, 2])), lambda s: np.exp(2 * s), -90, 90),
+}
+
+
+@pytest.mark.parametrize("wrap", [lambda array: array, Opaque], ids=["closed form", "quadrature"])
+@pytest.mark.parametrize(
+    "elevation",
+    [90, pytest.param(40, marks=pytest.mark.long), pytest.param(0, marks=pytest.mark.long)],
+)
+@pytest.mark.parametrize("name", LONG_NOISES)
+def test_an_antenna_500_wavelengths_long(name, elevation, wrap, rng):
+    field, *reference = LONG_NOISES[name]
+    places = np.outer([-250, 0, 0.3, 250], direction(20, elevation)) + rng.normal(size=(4, 3)) / 9
+    expected = axial_reference(places[:, None] - places, *reference)
+    antenna = wrap(Array(places))
+    assert_allclose(coherence(antenna, FREQUENCY, field), expected, atol=1e-9)
+    beam = steer(antenna, FREQUENCY, X)
+    power = (beam.weights @ expected @ beam.weights.conj()).real
+    assert gain(beam, field) == approx(16 / power, rel=1e-9)
+
+
+def test_strips_and_near_sources_500_wavelengths_apart():
+    places = np.outer([-250, 0, 250], X)
+    strips = Array(places, hydro.Strip(0.3), hydro.RigidPlane(), width_axes=X)
+    beam = steer(strips, FREQUENCY, [0, 0, 1])
+    assert gain(beam, noise.Zone(-90, 90)) == approx(hydro.directivity(beam), rel=1e-6)
+    sources = np.array([[3.0, 40, 0], [-200, 0, 90]])
+    ranges = np.linalg.norm(places[:, None] - sources, axis=2)
+    power = (np.abs((np.exp(-1j * K * ranges) / ranges).mean(axis=0)) ** 2).sum()
+    found = gain(steer(Array(places), FREQUENCY, [0, 0, 1]), noise.Sources(sources))
+    assert found == approx((ranges[1] ** -2.0).sum() / power, rel=1e-9)
+
+
 def test_a_large_array_needs_no_matrix(rng):
     array = Array(rng.uniform(-5, 5, (6000, 3)))
     beam = steer(array, FREQUENCY, direction(10, 20))
