@@ -123,7 +123,9 @@ def _antennas(length):
         "points": Array(raised),
         "points on a cylinder": Array(around, Point(), RigidCylinder(0.5)),
         "cardioids and dipoles": Array(raised, PATTERNS, normals=OUTWARD),
-        "own pattern": Array(raised, hydro.CustomPattern(_skewed), normals=OUTWARD),
+        "own pattern": Array(
+            raised, hydro.CustomPattern(_skewed), normals=Z if length else OUTWARD
+        ),
         "cosines": Array(raised, hydro.CosinePower(2), normals=Z),
         "visible part": Array(flat, UNLIKE[1], hydro.ConvexBody("visible"), normals=Z),
         "points in a plane": _tilted(Array(flat, Point(), RigidPlane())),

@@ -1,5 +1,7 @@
 """Noise beside baffles, on long antennas, and written in more than one way."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -100,6 +102,16 @@ def test_two_cardioids_far_apart_in_surface_noise(distance):
     power = shares @ (1 + j0(K * distance * np.sin(polar))) / 2
     found = hydro.array_gain_db(hydro.steer(pair, FREQUENCY, UP), noise.Surface())
     assert found == approx(-10 * np.log10(power), abs=1e-6)
+
+
+def test_edged_elements_far_apart_need_little_memory():
+    pair = Array([[0, 0, 0], [300, 0, 0]], hydro.CosinePower(1), normals=[UP, direction(0, 60)])
+    tracemalloc.start()
+    resistance = np.asarray(pair.at(FREQUENCY).resistance())
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 30e6
+    assert abs(resistance[0, 1]) < 1e-4 * resistance[0, 0].real
 
 
 class Unscaled(hydro.Radiator):

@@ -6,7 +6,7 @@ meridians about the axis across both normals, so each pair is smooth on four lun
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +15,13 @@ from hydro_core import phase_sum
 
 from ..._basics.distinct import distinct_rows
 from ..._basics.quadrature import converged, ease, gauss_panels
+from ..._basics.sphere_rules import MAX_DIRECTIONS
 from ..._basics.types import Complexes, Floats
 from ..._operators.blocks import RowBlocks
 from ..._operators.linear_map import LinearMap
 from ..layout import Layout, members
 
+_BLOCK = 2**16  # directions at a time
 _MAX_ELEMENTS = 3000
 _MAX_ORIENTATIONS = 20_000
 
@@ -71,13 +73,15 @@ def lune_resistance(
         for pairs, chosen, copies in classes:
             pair, apart = pairs[0], offsets[pairs[chosen]]
             phase = k * (np.linalg.norm(apart, axis=1).max() + 2 * layout.reach) + traits.spread
+            total = np.zeros(len(apart), dtype=complex)
             weights: Complexes
-            units, weights = _lunes(angles[pair], phase, refinement, traits.front_only)
-            for end, port in enumerate((m[pair], n[pair])):
-                own = field(kind_of[port], units @ (axes[pair] @ frames[port].T))
-                weights = weights * (own if end else own.conj())
-                units, weights = units[weights != 0], weights[weights != 0]
-            values[pairs] = phase_sum(units, weights[None], apart, k)[0][copies]
+            for units, weights in _lunes(angles[pair], phase, refinement, traits.front_only):
+                for end, port in enumerate((m[pair], n[pair])):
+                    own = field(kind_of[port], units @ (axes[pair] @ frames[port].T))
+                    weights = weights * (own if end else own.conj())
+                    units, weights = units[weights != 0], weights[weights != 0]
+                total += phase_sum(units, weights[None], apart, k)[0]
+            values[pairs] = total[copies]
         return values / rho_c
 
     values = (
@@ -93,8 +97,8 @@ def lune_resistance(
 
 def _lunes(
     angle: float, phase: float, refinement: float, front_only: bool
-) -> tuple[Floats, Floats]:
-    """Give a rule on the sphere with edges a quarter turn from azimuths 0 and `angle`."""
+) -> Iterator[tuple[Floats, Floats]]:
+    """Yield in blocks a rule on the sphere with edges a quarter turn from azimuths 0 and `angle`."""
     polar, polar_weights = _eased(0, np.pi, phase, refinement)
     edges = np.array([0, angle, np.pi, np.pi + angle, 2 * np.pi]) - np.pi / 2
     lunes = (
@@ -102,13 +106,17 @@ def _lunes(
     )
     pieces = [_eased(a, b, phase, refinement) for a, b in lunes]
     azimuths, weights = (np.concatenate(column) for column in zip(*pieces, strict=True))
-    sines = np.sin(polar)[:, None]
-    parts = np.broadcast_arrays(
-        sines * np.cos(azimuths), sines * np.sin(azimuths), np.cos(polar)[:, None]
-    )
-    return np.stack(parts, axis=-1).reshape(-1, 3), (
-        sines * np.outer(polar_weights, weights)
-    ).ravel()
+    if (size := len(polar) * len(azimuths)) > MAX_DIRECTIONS:
+        raise ValueError(
+            f"integrating this antenna's far field takes {size:.0e} directions, past the limit of "
+            f"{MAX_DIRECTIONS:.0e}: check the units of its positions and frequency"
+        )
+    for start in range(0, len(polar), step := max(1, _BLOCK // len(azimuths))):
+        rings = slice(start, start + step)
+        sines, cosines = np.sin(polar[rings, None]), np.cos(polar[rings, None])
+        parts = np.broadcast_arrays(sines * np.cos(azimuths), sines * np.sin(azimuths), cosines)
+        areas = sines * np.outer(polar_weights[rings], weights)
+        yield np.stack(parts, axis=-1).reshape(-1, 3), areas.ravel()
 
 
 def _eased(low: float, high: float, phase: float, refinement: float) -> tuple[Floats, Floats]:
