@@ -5,11 +5,23 @@ from dataclasses import dataclass
 
 from .checks import number_within, positive_number
 from .extras import require_extra
+from .slips import suspect_radians, warn_of_slip
 
 
 @dataclass(frozen=True)
 class Medium:
-    """A uniform, lossless fluid: sound speed in m/s, density in kg/m³."""
+    """A uniform, lossless fluid.
+
+    Parameters
+    ----------
+    sound_speed : m/s
+    density : kg/m³
+
+    Raises
+    ------
+    ValueError
+        If either is not positive. Values that look like km/s or g/cm³ give an `AccuracyWarning`.
+    """
 
     sound_speed: float = 1500.0
     density: float = 1000.0
@@ -17,6 +29,12 @@ class Medium:
     def __post_init__(self) -> None:
         for name in ("sound_speed", "density"):
             object.__setattr__(self, name, positive_number(getattr(self, name), name))
+        # Even froth carries sound at 20 m/s. A speed of exactly 1 is a choice of units.
+        if self.sound_speed < 10 and self.sound_speed != 1:
+            warn_of_slip(f"sound_speed is {self.sound_speed:g} m/s", "km/s", "m/s, such as 1500")
+        # The only gases as fast as a liquid are far lighter than this.
+        if self.sound_speed > 1100 and 0.5 < self.density < 25:
+            warn_of_slip(f"density is {self.density:g} kg/m³", "g/cm³", "kg/m³, such as 1025")
 
     @classmethod
     def sea_water(
@@ -28,25 +46,46 @@ class Medium:
         latitude: float = 45.0,
         longitude: float | None = None,
     ) -> "Medium":
-        """Give the water by TEOS-10, from a thermometer's °C, practical salinity and depth in m.
+        """Give sea or fresh water by TEOS-10. It needs the `sea` extra.
 
-        The latitude, in degrees, sets gravity. A longitude adds that place's own composition, worth
-        up to 0.03 m/s. It needs the `sea` extra.
+        Parameters
+        ----------
+        temperature : °C, as a thermometer reads it there
+        salinity : practical salinity; 0 for fresh water
+        depth : m
+            The pressure is that under a column of this salinity.
+        latitude : degrees
+            It sets gravity.
+        longitude : degrees
+            It adds that place's own composition, worth up to 0.04 m/s in the ocean and 0.13 m/s
+            in the Baltic.
+
+        Returns
+        -------
+        Medium
+
+        Raises
+        ------
+        ValueError
+            For values outside the range of TEOS-10, or a place of unknown composition.
         """
         gsw = require_extra("gsw", "sea", "Medium.sea_water")
-        practical, north = (
-            number_within(salinity, "salinity", 0, 42),
-            number_within(latitude, "latitude", -90, 90),
+        celsius = number_within(temperature, "temperature", -3, 40, "in °C")
+        practical = number_within(salinity, "salinity", 0, 42)
+        metres = number_within(depth, "depth", 0, 11_000, "in m below the surface")
+        north = number_within(latitude, "latitude", -90, 90)
+        suspect_radians(north, "latitude")
+        absolute, pressure = gsw.SR_from_SP(practical), gsw.p_from_z(-metres, north)
+        # That is the standard ocean's pressure. A fresher column is lighter by its mean density.
+        pressure *= gsw.rho_t_exact(absolute, celsius, pressure / 2) / gsw.rho_t_exact(
+            gsw.SR_from_SP(35), celsius, pressure / 2
         )
-        pressure = gsw.p_from_z(-number_within(depth, "depth", 0, 11_000), north)
-        absolute = gsw.SR_from_SP(practical)
         if longitude is not None:
             absolute = gsw.SA_from_SP(
                 practical, pressure, number_within(longitude, "longitude", -360, 360), north
             )
         if math.isnan(absolute):
             raise ValueError(f"no composition is known at latitude {north:g}: leave longitude out")
-        celsius = number_within(temperature, "temperature", -3, 40)
         # The Gibbs function also holds for warm, deep or fresh water, unlike gsw's quick fit.
         return cls(
             float(gsw.sound_speed_t_exact(absolute, celsius, pressure)),

@@ -9,7 +9,7 @@ from .accuracy import warn_accuracy
 from .types import Complexes, Floats
 
 # In wavelengths. Elements a twentieth of one apart are 50 apart when millimetres pass as metres.
-_SPARSE_GAP, _SPARSE_SIZE, _SOLID_SIZE = 50, 2e3, 1e4
+_SPARSE_GAP, SPARSE_SIZE, _SOLID_SIZE = 50, 5e3, 1e4
 
 
 def warn_of_slip(finding: str, suspected: str, wanted: str) -> None:
@@ -56,7 +56,7 @@ def suspect_linear(levels_db: Floats, name: str) -> None:
         )
 
 
-def suspect_per_cent(share: float, name: str, most: float = 1) -> None:
+def suspect_per_cent(share: float, name: str, most: float) -> None:
     if share > most:
         warn_of_slip(
             f"{name} is {share:g}, or {100 * share:g} %",
@@ -79,7 +79,7 @@ def suspect_millimetres(size: float, wavelength: float, positions: Floats | None
             return
     else:
         # Two elements far apart are an interferometer.
-        if across <= _SPARSE_SIZE or len(positions) == 2:
+        if across <= SPARSE_SIZE or len(positions) == 2:
             return
         ranges = (
             np.linalg.norm(positions - positions[index], axis=1)

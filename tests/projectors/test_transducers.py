@@ -1,3 +1,6 @@
+import re
+import warnings
+
 import gsw
 import numpy as np
 import pytest
@@ -119,6 +122,68 @@ def test_a_second_resonance_warns():
         fit_admittance(HERTZ, in_air(SHEET, HERTZ) + in_air(second, HERTZ))
 
 
+def disc(hertz, lead=0, noise=0, seed=0):
+    """1 MHz, Q 15, 20 Ω and 1.5 nF, behind a lead of this impedance at 1 MHz."""
+    own = 1 / (20 + 300j * (hertz / 1e6 - 1e6 / hertz)) + 3e-9 * np.pi * hertz * (1j + 0.048)
+    clean = 1 / (1 / own + lead.real + 1j * lead.imag * hertz / 1e6)
+    return clean * (1 + noise * random_weights(np.random.default_rng(seed), len(hertz)))
+
+
+def errors_in_deviations(fit):
+    true = {"resonance": 1e6, "q": 15, "capacitance": 1.5e-9, "loss_tangent": 0.048}
+    return [abs(getattr(fit.circuit, n) - true[n]) / getattr(fit.deviation, n) for n in true]
+
+
+@pytest.mark.parametrize("band", [(0.5e6, 2e6), (0.8e6, 1.3e6), (0.9e6, 1.1e6)])
+@pytest.mark.parametrize("lead", [4j * np.pi, 2 + 0j, 1 + 60j])
+def test_a_lead_is_named_and_the_advice_takes_it_off(band, lead):
+    hertz = np.linspace(*band, 201) * (0.95 if abs(lead) > 50 else 1)
+    measured = disc(hertz, lead, 1e-4)
+    with pytest.warns(hydro.AccuracyWarning, match="through a lead") as caught:
+        fit = fit_admittance(hertz, measured)
+    assert max(errors_in_deviations(fit)) < 3
+    ohms, slope = re.search(r"- \((\S+) \+ (\S+)j \*", str(caught[0].message)).groups()
+    bare = fit_admittance(hertz, 1 / (1 / measured - (float(ohms) + 1j * float(slope) * hertz)))
+    assert bare.circuit.resonance == approx(1e6, rel=3e-4)
+    assert bare.circuit.q == approx(15, rel=3e-3)
+
+
+@given(
+    st.floats(0.04, 0.3),
+    st.floats(0, 13),
+    st.sampled_from([1e-4, 3e-3, 0.02]),
+    st.integers(0, 2**32),
+)
+def test_deviations_cover_the_error_behind_any_short_lead(half_band, reactance, noise, seed):
+    hertz = 0.99e6 * np.linspace(1 - half_band, 1 + half_band, 101)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        fit = fit_admittance(hertz, disc(hertz, 1j * reactance, noise, seed))
+    assert max(errors_in_deviations(fit)) < 4
+    assert caught or fit.circuit.resonance == approx(1e6, rel=0.015)
+
+
+def test_a_narrow_band_warns_and_a_wider_one_does_not():
+    narrow, wide = np.linspace(0.99e6, 1.01e6, 101), np.linspace(0.8e6, 1.3e6, 101)
+    with pytest.warns(hydro.AccuracyWarning, match="wider band"):
+        assert max(errors_in_deviations(fit_admittance(narrow, disc(narrow, noise=0.01)))) < 3
+    fit = fit_admittance(wide, disc(wide, noise=0.01))
+    assert fit.circuit.loss_tangent == approx(0.048, abs=0.01)
+
+
+def test_a_ceramic_with_spurious_modes_warns_and_still_drives_an_array():
+    hertz = np.linspace(950e3, 1130e3, 401)
+    modes = [(994.4e3, 170, 5.5), (1011e3, 110, 60), (1057e3, 80, 90)]
+    measured = 5e-9j * hertz + sum(
+        1 / (r + 1j * r * q * (hertz / f - f / hertz)) for f, q, r in modes
+    )
+    with pytest.warns(hydro.AccuracyWarning, match="misses these admittances"):
+        fit = fit_admittance(hertz, measured)
+    assert fit.circuit.resonance == approx(994.4e3, rel=5e-4)
+    array = hydro.layouts.line(4, 3e-3, element=hydro.CircularPiston(1e-3), baffle=ONE.baffle)
+    assert 0 < drive(array, fit.transducer(mass=2e-5), 994.4e3, 1).efficiency < 1
+
+
 @given(st.integers(0, 2**32), st.sampled_from([0, 1e-3, 0.03]))
 def test_a_capacitor_has_no_resonance(seed, noise):
     measured = (
@@ -137,6 +202,26 @@ def test_sea_water():
     assert (water.sound_speed, water.density) == approx((1506.14, 1031.43), abs=0.01)
     fresh = Medium.sea_water(20, 0)
     assert (fresh.sound_speed, fresh.density) == approx((1482.35, 998.21), abs=0.03)
+
+
+def test_a_deep_lake_has_the_pressure_of_fresh_water():
+    pressure = 0.0  # dbar, summed metre by metre
+    for _ in range(1600):
+        pressure += gsw.rho_t_exact(0, 4, pressure) * gsw.grav(45, pressure) / 1e4
+    expected = gsw.sound_speed_t_exact(0, 4, pressure)
+    assert Medium.sea_water(4, 0, 1600).sound_speed == approx(expected, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("salinity", "place", "most"),
+    [(0, (65, 23), 0.13), (7, (58, 20), 0.13), (35, (45, -160), 0.04)],
+)
+def test_longitude_is_worth_what_is_stated(salinity, place, most):
+    plain, local = (
+        Medium.sea_water(4, salinity, 2000 * (salinity > 30), latitude=place[0], longitude=east)
+        for east in (None, place[1])
+    )
+    assert most / 2 < abs(local.sound_speed - plain.sound_speed) < most
 
 
 @pytest.mark.parametrize(

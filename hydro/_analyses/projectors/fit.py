@@ -1,5 +1,6 @@
 """A Van Dyke circuit from a measured admittance."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import finite, positive
-from ..._basics.reprs import brief, summary
+from ..._basics.reprs import summary
 from ..._basics.types import Complexes, Floats
+from .circuit_fit import Circuit, Problem, admittances_of, first_noise, likeliest_noise
 from .transducers import VanDyke
 
 _FEWEST_POINTS = 8
@@ -17,27 +19,11 @@ _POOR = 0.1
 _NO_RESONANCE = "admittances show no resonance: measure across the peak of the conductance"
 
 
-@brief
-class Circuit(NamedTuple):
-    """A lossy clamped capacitance, beside a series resistance, inductance and capacitance."""
-
-    resonance: float
-    """Hz."""
-    q: float
-    coupling: float
-    """The effective coupling factor k."""
-    capacitance: float
-    """Clamped, F."""
-    loss_tangent: float
-    motional_resistance: float
-    motional_inductance: float
-    motional_capacitance: float
-
-
 class AdmittanceFit(NamedTuple):
     circuit: Circuit
     deviation: Circuit
-    """Standard errors, widened where the misfit runs on from one frequency to the next."""
+    """Standard errors. They allow for a misfit that runs on from one frequency to the next, and
+    for a lead in series: one that shows, or else one of 1 µH that might not."""
     residual: float
     """The rms of fitted - measured, over that of the measured admittance."""
     fitted: Complexes
@@ -74,14 +60,41 @@ class AdmittanceFit(NamedTuple):
 
 
 def fit_admittance(frequencies: ArrayLike, admittances: ArrayLike) -> AdmittanceFit:
-    """Fit one resonance to admittances G + jB, in S, by weighted least squares.
+    """Fit one resonance to a measured admittance, by weighted least squares.
 
     The noise is taken as a share of each value plus a floor, in the likeliest proportion.
-    A capacitor has B > 0. The resonance must lie within the frequencies, in Hz. A misfit above
-    10 %, as from a second resonance, gives an `AccuracyWarning`.
-    """
-    from scipy.optimize import least_squares
 
+    Parameters
+    ----------
+    frequencies : (F,), Hz
+        Eight or more, on both sides of the resonance.
+    admittances : (F,), S
+        G + jB. A capacitor has B > 0.
+
+    Returns
+    -------
+    AdmittanceFit
+        The circuit as seen from the terminals, its standard errors, and the misfit.
+
+    Raises
+    ------
+    ValueError
+        If the admittances show no resonance, or a negative capacitance.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the admittances show an impedance in series, such as a lead's; if the misfit is above
+        10 %, as from a second resonance; or if the band is too narrow to fix the circuit.
+
+    Examples
+    --------
+    >>> hertz = np.linspace(8e3, 12e3, 101)
+    >>> motional = 1 / (500 + 6000j * (hertz / 1e4 - 1e4 / hertz))
+    >>> found = fit_admittance(hertz, motional + 1e-7j * hertz).circuit
+    >>> print(f"{found.resonance:.0f} Hz, Q {found.q:.1f}")
+    10000 Hz, Q 12.0
+    """
     hertz, measured = (
         positive(frequencies, "frequencies"),
         finite(admittances, "admittances", complex),
@@ -94,95 +107,69 @@ def fit_admittance(frequencies: ArrayLike, admittances: ArrayLike) -> Admittance
         )
     if not measured.all() or not measured.imag.any():
         raise ValueError("admittances must be complex, G + jB, and none of them zero")
-    start = _first_guess(hertz, measured)
-
-    def parameters(steps: Floats) -> Floats:
-        """The resonance moves in bandwidths, so that all five steps are of one size."""
-        return np.append(start[:4] * np.exp(steps[:4] / [start[1], 1, 1, 1]), steps[4])
-
-    def misfits(steps: Floats, noise: Floats) -> Floats:
-        return ((_admittances(hertz, parameters(steps)) - measured) / noise).view(float)
-
-    bounds = ([-1e3, -10, -20, -20, 0], [1e3, 10, 20, 20, 10])
-    steps, noise = np.array([0, 0, 0, 0, 1e-3]), _first_noise(measured)
-    for _ in range(2):
-        found = least_squares(
-            misfits, steps, "3-point", bounds, xtol=1e-14, ftol=1e-14, gtol=1e-14, args=(noise,)
-        )
-        steps, fitted = found.x, _admittances(hertz, parameters(found.x))
-        noise = _likeliest_noise(fitted, measured)
-    spread = np.linalg.pinv(np.asarray(found.jac)) * np.sqrt(2 * found.cost / (2 * len(hertz) - 5))
-    values = _circuit(parameters(found.x))
-    slopes = (
-        np.array([_circuit(parameters(found.x + step)) - values for step in 1e-6 * np.eye(5)])
-        / 1e-6
-    )
-    circuit, deviation = (
-        Circuit(*values.tolist()),
-        Circuit(*np.linalg.norm(slopes.T @ spread, axis=1).tolist()),
-    )
-    inside = hertz.min() < circuit.resonance < hertz.max()
+    order = np.argsort(hertz)
+    problem = Problem(hertz[order], measured[order], _first_guess(hertz, measured))
+    plain = problem.solved(np.array([0, 0, 0, 0, 1e-3]))
+    problem = replace(problem, noise=likeliest_noise(problem.fitted(plain), problem.measured))
+    plain = problem.solved(plain)
+    circuit, scatter = problem.circuit(plain), Circuit(*problem.deviations(plain, runs=False))
     if (
-        not inside
-        or _SIGNIFICANT * deviation.motional_capacitance > circuit.motional_capacitance
+        not hertz.min() < circuit.resonance < hertz.max()
+        or _SIGNIFICANT * scatter.motional_capacitance > circuit.motional_capacitance
         or circuit.q < 0.5
     ):
         raise ValueError(_NO_RESONANCE)
-    residual = float(np.linalg.norm(fitted - measured) / np.linalg.norm(measured))
-    if residual > _POOR:
+
+    led = problem.solved(np.append(plain, [0, 0]))
+    if has_lead := problem.shows_lead(led, plain):
+        spread = np.hypot(problem.deviations(led), np.subtract(problem.circuit(led), circuit))
+    else:
+        spread = problem.deviations_with_usual_lead(plain)
+    deviation, residual = Circuit(*spread.tolist()), problem.residual(plain)
+    if has_lead and problem.residual(led) <= _POOR and _differ(problem.circuit(led), circuit):
+        _warn_of_lead(problem.parameters(led.round(7)))
+    elif residual > _POOR:
         warn_accuracy(
             f"one resonance misses these admittances by {residual:.0%}: fit a "
             "narrower band about it"
         )
-    widening = _run_length(found.fun.view(complex)[np.argsort(hertz)]) ** 0.5
-    return AdmittanceFit(circuit, Circuit(*(widening * one for one in deviation)), residual, fitted)
+    else:
+        _warn_if_loose(circuit, deviation)
+    fitted = admittances_of(hertz, problem.parameters(plain))
+    return AdmittanceFit(circuit, deviation, residual, fitted)
 
 
-def _run_length(misfits: Complexes) -> float:
-    """Give how many neighbouring misfits count as one: their summed autocorrelation.
-
-    The sum ends at the first lag that independent noise could explain.
-    """
-    count = len(misfits)
-    products = np.fft.ifft(np.abs(np.fft.fft(misfits, 2 * count)) ** 2)[:count].real
-    end = int(np.argmax(products <= 2 * products[0] / np.sqrt(count)))
-    return float(1 + 2 * products[1:end].sum() / products[0]) if end > 1 else 1.0
+def _differ(first: Circuit, second: Circuit) -> bool:
+    """Say whether the resonance moves by 1 % of its width, or any other figure by 1 %."""
+    changes = np.abs(np.subtract(first, second))
+    scales = first._replace(resonance=first.resonance / first.q, loss_tangent=1)
+    return bool(np.any(changes > 0.01 * np.array(scales)))
 
 
-def _first_noise(measured: Complexes) -> Floats:
-    return np.hypot(np.abs(measured), np.median(np.abs(measured)))
-
-
-def _likeliest_noise(fitted: Complexes, measured: Complexes) -> Floats:
-    sizes = np.abs(fitted)
-    shapes = np.hypot(sizes, np.geomspace(1e-2 * np.median(sizes), 10 * sizes.max(), 25)[:, None])
-    squares = ((np.abs(fitted - measured) / shapes) ** 2).mean(axis=1)
-    return shapes[(np.log(squares + 1e-300) + 2 * np.log(shapes).mean(axis=1)).argmin()]
-
-
-def _admittances(hertz: Floats, parameters: Floats) -> Complexes:
-    resonance, q, resistance, capacitance, loss_tangent = parameters
-    motional = 1 / (resistance * (1 + 1j * q * (hertz / resonance - resonance / hertz)))
-    return motional + 2 * np.pi * hertz * capacitance * (1j + loss_tangent)
-
-
-def _circuit(parameters: Floats) -> Floats:
-    resonance, q, resistance, capacitance, loss_tangent = parameters
-    omega = 2 * np.pi * resonance
-    motional = 1 / (omega * q * resistance)
-    coupling = np.sqrt(motional / (motional + capacitance))
-    return np.array(
-        [
-            resonance,
-            q,
-            coupling,
-            capacitance,
-            loss_tangent,
-            resistance,
-            q * resistance / omega,
-            motional,
-        ]
+def _warn_of_lead(parameters: Floats) -> None:
+    resonance, q, *_, resistance, inductance = parameters
+    warn_accuracy(
+        f"the admittances look as if measured through a lead of {resistance:z.3g} Ω and "
+        f"{inductance:z.3g} H in series, behind which the resonance is {resonance:.6g} Hz with Q "
+        f"{q:.3g}: compensate the fixture, or fit 1 / (1 / admittances - "
+        f"({resistance:z.6g} + {2 * np.pi * inductance:z.6g}j * frequencies))"
     )
+
+
+def _warn_if_loose(circuit: Circuit, deviation: Circuit) -> None:
+    for name, most in (
+        ("resonance", 0.1 * circuit.resonance / circuit.q),
+        ("q", 0.1 * circuit.q),
+        ("capacitance", 0.1 * circuit.capacitance),
+        ("loss_tangent", 0.03),
+    ):
+        if getattr(deviation, name) > most:
+            warn_accuracy(
+                f"these admittances fix {name} only as {getattr(circuit, name):.6g} ± "
+                f"{getattr(deviation, name):.2g}: measure a wider band, past the antiresonance, "
+                "or with less noise"
+            )
+            return
 
 
 def _first_guess(hertz: Floats, measured: Complexes) -> Floats:
@@ -192,10 +179,10 @@ def _first_guess(hertz: Floats, measured: Complexes) -> Floats:
     near = hertz[order][max(top - 1, 0) : top + 2]
     peak = hertz[order][measured.real[order].argmax()]
     rows = order[:: len(order) // 2000 + 1]
-    weights, trials = 1 / _first_noise(measured)[rows], []
+    weights, trials = 1 / first_noise(measured)[rows], []
     for resonance in (peak, *np.linspace(near[0], near[-1], 9)):
         for q in np.geomspace(1, 1e5, 21):
-            motional = _admittances(hertz[rows], np.array([resonance, q, 1, 0, 0]))
+            motional = admittances_of(hertz[rows], np.array([resonance, q, 1, 0, 0]))
             columns = (
                 (np.array([motional, 1j * hertz[rows] / peak, hertz[rows] / peak]) * weights)
                 .view(float)
