@@ -22,6 +22,7 @@ from .excitation import NULL_DEPTH, Excitation, geometric_phases, require_across
 from .fields import far_field
 from .gain import noise_power, signal_power
 from .listener import Listener
+from .lobes.doubts import OUTSHONE_DB, check_scale, warn_of_higher_lobe
 from .lobes.figures import Lobes, cut_through, stacked
 from .lobes.mirrors import Symmetry
 from .noise.axial import Isotropic
@@ -167,6 +168,7 @@ class _BandBeam:
             return phased_beam(sweep, toward, shading, {"band": phasing}, "band")
 
         hertz, self.shares = weighted.rule(path / speed, spare)
+        check_scale(self.top)
         peaked: list[Power] = [_probed_power] if may_resonate(radiator) else []
         if noise is not None and noise._echo_path:
             peaked.append(partial(_heard_power, noise))
@@ -295,6 +297,9 @@ def band_lobes(
                 beam.powers, 2 * part.wavenumber * offsets, frame, floor, symmetry, of_power=True
             )
         )
+    row = max(range(len(cuts)), key=lambda row: cuts[row].highest[0])
+    if cuts[row].highest[0] > OUTSHONE_DB:
+        warn_of_higher_lobe(top.shape, row, *cuts[row].highest)
     return stacked(cuts, top.shape)
 
 

@@ -11,6 +11,7 @@ from .._basics.caching import cached_property
 from .._basics.checks import entry, per_port, unit_vectors
 from .._basics.immutable import Immutable, read_only
 from .._basics.memory import require_memory
+from .._basics.slips import suspect_decibels
 from .._basics.types import Complexes, Figure, Floats
 from .._radiators.protocol import Antenna, Continuous, Radiator, far_field_map
 from .excitation import Excitation, geometric_phases, origin_phases
@@ -45,6 +46,7 @@ class Beam(Immutable):
     _source: Antenna
     _weights_shape: tuple[int, ...]
     _excitations: tuple[Excitation, ...]
+    _focus: Floats | None = None  # the points that `focus` was given
 
     def __init__(
         self, antenna: Antenna, frequency: ArrayLike, toward: ArrayLike, weights: Weights
@@ -63,6 +65,9 @@ class Beam(Immutable):
     ) -> None:
         units = unit_vectors(toward, "toward").copy()
         first = _sampled(weights, name, sweep.first)
+        # A taper in dB has its top at about 0.
+        if name == "shading" and first.size and -1 < first.real.max() <= 0:
+            suspect_decibels(first, name)
         shape = sweep.stack_shape(toward=units.shape[:-1], **{name: first.shape[:-1]})
         excitations, same_for_all = [], phasing is None
         for radiator, rows in sweep.groups(shape):
@@ -121,10 +126,12 @@ class Beam(Immutable):
     def __getstate__(self) -> dict[str, Any]:
         # Radiators hold compiled set-up, and are cheaper to rebuild than to send.
         fields = ("antenna", "frequency", "toward", "shape", "_source", "_weights_shape")
+        focus = {} if self._focus is None else {"_focus": self._focus}
         weights, steered = [part.given for part in self._excitations], self._excitations[0].steered
         return {name: getattr(self, name) for name in fields} | {
             "weights": weights,
             "steered": steered,
+            **focus,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -212,7 +219,8 @@ _PHASINGS: dict[str, _Phasing] = {"geometric": geometric_phases, "matched": _mat
 
 def _sampled(weights: Weights, name: str, radiator: Radiator) -> Complexes:
     values = weights(radiator.positions) if callable(weights) else weights
-    checked = per_port(values, name, len(radiator.positions))
+    ports = getattr(radiator, "_port_noun", "elements")
+    checked = per_port(values, name, len(radiator.positions), ports=ports)
     alive = checked.any(axis=-1)
     if not alive.all():
         raise ValueError(

@@ -5,12 +5,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._basics.accuracy import warn_accuracy
 from .._basics.checks import coordinates
 from .._basics.types import Complexes, Figure, Floats
 from .._operators.linear_map import linear_map
 from .._radiators.protocol import Antenna, Radiator, wavenumber_of
 from .beam import Beam, Weights, phased_beam, undo_phases
-from .stack import Sweep
+from .stack import Sweep, take_rows
 
 
 def focus(
@@ -21,18 +22,59 @@ def focus(
     *,
     phase: Literal["geometric", "matched"] = "geometric",
 ) -> Beam:
-    """Give the `Beam` whose elements arrive in phase at `point`, shape (..., 3), in m.
+    """Give the `Beam` whose elements arrive in phase at a point.
 
-    The "geometric" phase is exp(+jk (|point - r| - |point|)) for an element at r, which tends to
-    that of `steer`. The "matched" phase undoes that of each element's true near field. The beam's
-    `toward` runs from the middle of the antenna to the point.
+    `near_field` gives its field about the focus. `lobes` and the like describe the far field,
+    where the beam is out of focus, and warn of that.
+
+    Parameters
+    ----------
+    antenna, frequency, shading : as for `steer`
+    point : (..., 3), m
+    phase : "geometric" or "matched"
+        The first is exp(+jk (|point - r| - |point|)) for an element at r, which tends to that of
+        `steer`. The second undoes the phase of each element's true near field.
+
+    Returns
+    -------
+    Beam
+        Its `toward` runs from the middle of the antenna to the point.
+
+    Raises
+    ------
+    ValueError
+        If the leading axes do not broadcast, or a matched point is not in the water.
     """
     sweep, points = Sweep(antenna, frequency), coordinates(point, "point")
     offsets = _section(sweep.first, points - sweep.first.origin)
     # A focus in the very middle, as of a ring, has no direction; any will do.
     offsets[~offsets.any(axis=-1)] = _section(sweep.first, np.array([1.0, 0.0, 1e-3]))
     phasings = {"geometric": _geometric, "matched": _matched}
-    return phased_beam(sweep, offsets, shading, phasings, phase, points)
+    beam = phased_beam(sweep, offsets, shading, phasings, phase, points)
+    beam._set(_focus=points.copy())
+    return beam
+
+
+def warn_if_focused(beam: Beam) -> None:
+    """Warn that a far-field figure is not that at the focus, if their phases differ by π/8."""
+    if beam._focus is None:
+        return
+    for part in beam._excitations:
+        radiator = part.radiator
+        offsets = _section(radiator, radiator.positions - np.asarray(radiator.origin))
+        targets = _section(
+            radiator, take_rows(beam._focus, beam.shape, part.rows) - radiator.origin
+        )
+        for target, toward in zip(targets, part.toward, strict=True):
+            bulge = np.ptp(_detours(offsets, target[None])[0] + offsets @ toward)
+            if part.wavenumber * bulge > np.pi / 8 * (1 + 1e-9):
+                warn_accuracy(
+                    f"the beam is focused at a range of {np.linalg.norm(target):.4g} m, but this "
+                    "figure is of the far field, where it is out of focus: sample near_field "
+                    "about the focus, or use steer(antenna, frequency, beam.toward), whose far "
+                    "field is nearly the pattern at the focal range"
+                )
+                return
 
 
 def far_zone_distance(antenna: Antenna, frequency: ArrayLike) -> Figure:
@@ -54,13 +96,18 @@ def _section(radiator: Radiator, vectors: Floats) -> Floats:
     return vectors.copy() if axis is None else vectors - (vectors @ axis)[..., None] * axis
 
 
-def _geometric(radiator: Radiator, points: Floats) -> Complexes:
+def _detours(offsets: Floats, targets: Floats) -> Floats:
+    """Give |target - offset| - |target|, shape (M, N)."""
     # Differences of ranges come from those of their squares, which keep their digits far away.
+    ends = targets[:, None]
+    ranges = np.linalg.norm(ends - offsets, axis=2) + np.linalg.norm(ends, axis=2)
+    return np.vecdot(offsets - 2 * ends, offsets) / np.maximum(ranges, 1e-300)
+
+
+def _geometric(radiator: Radiator, points: Floats) -> Complexes:
     origin = np.asarray(radiator.origin)
     offsets = _section(radiator, np.vstack([radiator.positions, np.zeros(3)]) - origin)
-    targets = _section(radiator, points - origin)[:, None]
-    ranges = np.linalg.norm(targets - offsets, axis=2) + np.linalg.norm(targets, axis=2)
-    detours = np.vecdot(offsets - 2 * targets, offsets) / np.maximum(ranges, 1e-300)
+    detours = _detours(offsets, _section(radiator, points - origin))
     phases = np.exp(1j * wavenumber_of(radiator) * detours)
     return phases[:, :-1] * phases[:, -1:].conj()
 

@@ -7,7 +7,9 @@ from typing import Literal, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics.checks import unit_vectors
+from .._basics.accuracy import warn_accuracy
+from .._basics.caching import cached_property
+from .._basics.checks import entry, unit_vectors
 from .._basics.geometry import enclosing_box
 from .._basics.stacks import broadcast_leading
 from .._basics.types import Complexes, Floats
@@ -16,8 +18,14 @@ from .beam import Beam, require_beam
 from .cuts import tangents_of
 from .excitation import NULL_DEPTH, Excitation, require_across
 from .fields import pattern
-from .lobes.figures import Cut, Lobes, cut_through, stacked
+from .focusing import warn_if_focused
+from .lobes.doubts import OUTSHONE_DB, check_scale, described
+from .lobes.figures import Lobes, cut_through, stacked
 from .lobes.mirrors import Symmetry
+from .lobes.summit import summit_near
+
+# Beams that cross this far under their aims, and under their best crossing, miss each other.
+_MISS_DB = 10.0
 
 
 def two_way_pattern(transmit: Beam, receive: Beam, directions: ArrayLike) -> Complexes:
@@ -35,17 +43,46 @@ def two_way_lobes(
     receive: Beam,
     plane: Literal["horizontal", "vertical"] | ArrayLike = "horizontal",
 ) -> Lobes:
-    """Give the `lobes` of that product, on the cut through the receiving beam's `toward`."""
+    """Give the `lobes` of `two_way_pattern`, on the cut through the receiving beam's `toward`.
+
+    Parameters
+    ----------
+    transmit, receive : Beam
+        Their shapes broadcast.
+    plane : as for `lobes`
+
+    Returns
+    -------
+    Lobes
+
+    Raises
+    ------
+    ValueError
+        As `lobes` does, or if the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the beams miss each other there and meet elsewhere 10 dB higher, as the fans of a
+        pitched Mills cross do. The warning gives that direction. Also if either beam is focused,
+        or its positions look like millimetres.
+    """
     shape = _shape(transmit, receive)
+    check_scale(transmit)
+    check_scale(receive)
     toward = np.broadcast_to(receive.toward, (*shape, 3))
     frames = np.stack([toward, tangents_of(toward, plane)], axis=-2).reshape(-1, 2, 3)
     members = zip(_members(transmit, shape), _members(receive, shape), frames, strict=True)
-    return stacked([_cut(*member) for member in members], shape)
+    pairs = [_Pair(*member) for member in members]
+    _warn_if_apart(pairs, shape)
+    return stacked([pair.cut for pair in pairs], shape)
 
 
 def _shape(transmit: Beam, receive: Beam) -> tuple[int, ...]:
     require_beam(transmit)
     require_beam(receive)
+    warn_if_focused(transmit)
+    warn_if_focused(receive)
     return broadcast_leading(transmit=transmit.shape, receive=receive.shape)
 
 
@@ -55,30 +92,73 @@ def _members(beam: Beam, shape: tuple[int, ...]) -> list[tuple[Excitation, int]]
     return [own[row] for row in rows.flat]
 
 
-def _cut(out: tuple[Excitation, int], back: tuple[Excitation, int], frame: Floats) -> Cut:
-    def field(units: Floats) -> Complexes:
-        return out[0].field(out[1], units) * back[0].field(back[1], units)
+class _Pair:
+    """One transmitting and one receiving beam, and the `cut` through their product."""
 
-    parts, level = (out[0], back[0]), 1.0
-    for part, index in (out, back):
-        require_across(part.radiator, frame, "plane")
-        level *= part.probe(part.toward)[1][index]
-    # In radians of phase, the pair acts as one antenna with every sum of their offsets.
-    first, second = (
-        part.wavenumber * enclosing_box(outline_offsets(part.radiator), 0) for part in parts
-    )
-    outline = (first[:, None] + second).reshape(-1, 3)
-    places = [
-        part.wavenumber * (part.radiator.positions - np.mean(part.radiator.positions, axis=0))
-        for part in parts
-    ]
-    normals = [
-        part.radiator.baffle_normal for part in parts if part.radiator.baffle_normal is not None
-    ]
-    pair = SimpleNamespace(
-        positions=np.vstack(places),
-        origin=np.zeros(3),
-        outline=outline,
-        baffle_normal=next(iter(normals), None),
-    )
-    return cut_through(field, outline, frame, NULL_DEPTH * level, Symmetry(cast(Radiator, pair), 1))
+    def __init__(
+        self, out: tuple[Excitation, int], back: tuple[Excitation, int], frame: Floats
+    ) -> None:
+        self._members, parts, level = (out, back), (out[0], back[0]), 1.0
+        for part, index in self._members:
+            require_across(part.radiator, frame, "plane")
+            level *= part.probe(part.toward)[1][index]
+        # In radians of phase, the pair acts as one antenna with every sum of their offsets.
+        first, second = (
+            part.wavenumber * enclosing_box(outline_offsets(part.radiator), 0) for part in parts
+        )
+        self._outline = outline = (first[:, None] + second).reshape(-1, 3)
+        places = [
+            part.wavenumber * (part.radiator.positions - np.mean(part.radiator.positions, axis=0))
+            for part in parts
+        ]
+        normals = [
+            part.radiator.baffle_normal for part in parts if part.radiator.baffle_normal is not None
+        ]
+        pair = SimpleNamespace(
+            positions=np.vstack(places),
+            origin=np.zeros(3),
+            outline=outline,
+            baffle_normal=next(iter(normals), None),
+        )
+        symmetry = Symmetry(cast(Radiator, pair), 1)
+        self.cut = cut_through(self._field, outline, frame, NULL_DEPTH * level, symmetry)
+
+    def _field(self, units: Floats) -> Complexes:
+        out, back = (part.field(index, units) for part, index in self._members)
+        return out * back
+
+    @cached_property
+    def miss_db(self) -> float:
+        """How far the main lobe lies under the product of the beams' levels at their own aims."""
+        if np.isnan(self.cut.peak).any():
+            return -math.inf
+        aims = math.prod(part.levels()[index] for part, index in self._members)
+        return 20 * math.log10(
+            max(aims, 1e-300) / max(abs(self._field(self.cut.peak[None])[0]), 1e-300)
+        )
+
+    def meeting(self) -> tuple[float, Floats]:
+        """Give the level re the main lobe, and the direction, at which the beams meet best."""
+        if any(part.radiator.endless_axis is not None for part, _ in self._members):
+            return self.cut.highest
+        bandwidth = float(np.linalg.norm(self._outline, axis=1).max())
+        top = summit_near(self._field, bandwidth, self.cut.peak, self.cut.highest[1])
+        there, here = np.abs(self._field(np.array([top, self.cut.peak])))
+        return 20 * math.log10(max(there, 1e-300) / max(here, 1e-300)), top
+
+
+def _warn_if_apart(pairs: list[_Pair], shape: tuple[int, ...]) -> None:
+    """The search off the cut is slow, so it is made for the likeliest members alone."""
+    rows = range(len(pairs))
+    outshone = max(rows, key=lambda row: pairs[row].cut.highest[0])
+    for row in dict.fromkeys([outshone, max(rows, key=lambda row: pairs[row].miss_db)]):
+        pair = pairs[row]
+        if pair.miss_db > _MISS_DB or pair.cut.highest[0] > 2 * OUTSHONE_DB:
+            excess, top = pair.meeting()
+            if excess > _MISS_DB:
+                warn_accuracy(
+                    f"the {entry('beams', shape, row)} meet at {described(top)}, {excess:.1f} dB "
+                    "above the lobe at the receiving beam's toward, which these figures describe: "
+                    "steer the receiving beam there"
+                )
+                return

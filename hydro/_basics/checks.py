@@ -165,7 +165,9 @@ def one_vector(vector: Floats, name: str) -> Floats:
     return vector
 
 
-def per_port(value: ArrayLike, name: str, n_ports: int, stack: tuple[int, ...] = ()) -> Complexes:
+def per_port(
+    value: ArrayLike, name: str, n_ports: int, stack: tuple[int, ...] = (), ports: str = "elements"
+) -> Complexes:
     """Check complex values of shape (..., N); a scalar or a last axis of one serves every port."""
     array = finite(value, name, complex)
     if array.shape[-1:] == (n_ports,):
@@ -175,7 +177,7 @@ def per_port(value: ArrayLike, name: str, n_ports: int, stack: tuple[int, ...] =
         raise ValueError(f"{name} is a column, shape {array.shape}, not a row: use ravel()")
     if array.shape[-1:] not in ((), (1,)):
         raise ValueError(
-            f"{name} must have one value for each of the {n_ports} elements along its last axis, "
+            f"{name} must have one value for each of the {n_ports} {ports} along its last axis, "
             f"or one for all; got shape {array.shape}"
         )
     return np.broadcast_to(array, (*array.shape[:-1], n_ports))

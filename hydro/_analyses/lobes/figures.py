@@ -15,13 +15,14 @@ from ..._radiators.protocol import outline_offsets
 from ..beam import Beam, require_beam
 from ..cuts import on_circle, tangents_of
 from ..excitation import NULL_DEPTH, Excitation, require_across
+from ..focusing import warn_if_focused
 from ..stack import take_rows
 from .circle import Circle
+from .doubts import MAX_WAVELENGTHS, OUTSHONE_DB, check_scale, warn_of_higher_lobe
 from .interpolant import Interpolant
 from .mirrors import Symmetry
 
 _GRATING_DB = -3.0
-_MAX_WAVELENGTHS = 2e5
 
 
 class Lobes(Immutable):
@@ -62,18 +63,53 @@ class Cut(NamedTuple):
     levels_db: Floats = np.empty(0)
     kinds: NDArray[np.str_] = np.empty(0, dtype="U7")
 
+    @property
+    def highest(self) -> tuple[float, Floats]:
+        """The level re the peak, and the direction, of the highest lobe, the main one included."""
+        if self.levels_db.max(initial=0) <= 0:
+            return 0.0, self.peak
+        # Of a lobe and its mirror, the nearer is meant.
+        tied = np.flatnonzero(self.levels_db > self.levels_db.max() - 1e-6)
+        best = tied[(self.directions[tied] @ self.peak).argmax()]
+        return float(self.levels_db[best]), self.directions[best]
+
 
 def lobes(beam: Beam, plane: Literal["horizontal", "vertical"] | ArrayLike = "horizontal") -> Lobes:
     """Find every lobe on a whole great circle through the beam's `toward`.
 
-    The circle runs along azimuth there ("horizontal"), along elevation ("vertical"), or through
-    a second direction. The main lobe is the one reached by climbing from `toward`, even if
-    another is higher. A mirror is its image in a line or plane that holds all the elements to
-    within λ/20. A level circle has its peak at `toward` and no width; behind a baffle there is
-    no peak.
+    The main lobe is the one reached by climbing from `toward`, even if another is higher. A mirror
+    is its image in a line or plane that holds all the elements to within λ/20. A level circle has
+    its peak at `toward` and no width; behind a baffle there is no peak.
 
     Tops and half-power points are roots, not samples of a grid, and lobes are found down to about
     -250 dB + 20 log10(size in wavelengths). Time grows with that size, limited to 200,000.
+
+    Parameters
+    ----------
+    beam : Beam
+    plane : "horizontal", "vertical" or a direction
+        The circle runs along azimuth at `toward`, along elevation, or through that direction.
+
+    Returns
+    -------
+    Lobes
+
+    Raises
+    ------
+    ValueError
+        If `plane` is parallel to `toward`, or the antenna is past the limit of size.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the beam is focused in its near field; if the main lobe is 20 dB under another; or if
+        the positions look like millimetres.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> lobes(hydro.steer(hydro.layouts.line(16, 0.5, "y"), 1500.0, [1, 0, 0]))
+    <Lobes: width 6.359 deg, side lobe -13.15 dB, 0 grating>
     """
     cuts = {part.rows[index]: cut for part, index, _, cut in cuts_of(beam, plane)}
     return stacked([cuts[row] for row in range(len(cuts))], beam.shape)
@@ -83,6 +119,9 @@ def cuts_of(beam: Beam, plane: ArrayLike) -> Iterator[tuple[Excitation, int, Flo
     """Yield each beam's part, its index there, its circle's `toward` and tangent, and its cut."""
     require_beam(beam)
     tangents = tangents_of(np.broadcast_to(beam.toward, (*beam.shape, 3)), plane)
+    check_scale(beam)
+    warn_if_focused(beam)
+    warned = False
     for part in beam._excitations:
         symmetry = Symmetry(part.radiator, part.wavenumber)
         outline = part.wavenumber * outline_offsets(part.radiator)
@@ -91,7 +130,11 @@ def cuts_of(beam: Beam, plane: ArrayLike) -> Iterator[tuple[Excitation, int, Flo
         require_across(part.radiator, own_tangents, "plane")
         for index, tangent in enumerate(own_tangents):
             frame, field = np.array([part.toward[index], tangent]), partial(part.field, index)
-            yield part, index, frame, cut_through(field, outline, frame, floors[index], symmetry)
+            cut = cut_through(field, outline, frame, floors[index], symmetry)
+            if not warned and cut.highest[0] > OUTSHONE_DB:
+                warn_of_higher_lobe(beam.shape, int(part.rows[index]), *cut.highest)
+                warned = True
+            yield part, index, frame, cut
 
 
 def cut_through(
@@ -105,10 +148,10 @@ def cut_through(
 ) -> Cut:
     """Measure a field, or a power, whose sources lie within `outline`, in radians of phase."""
     bandwidth = float(np.linalg.norm(outline @ frame.T, axis=1).max())
-    if bandwidth / math.pi > _MAX_WAVELENGTHS:
+    if bandwidth / math.pi > MAX_WAVELENGTHS:
         raise ValueError(
             f"the beam's antenna is about {bandwidth / math.pi:.1e} wavelengths across, and lobes "
-            f"are listed up to {_MAX_WAVELENGTHS:.0e}: check the units of positions and frequency"
+            f"are listed up to {MAX_WAVELENGTHS:.0e}: check the units of positions and frequency"
         )
     curve = Interpolant.fit(
         lambda angles: field(on_circle(frame, angles)), np.pi, bandwidth, floor / 1e4
