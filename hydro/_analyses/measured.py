@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._basics.accuracy import warn_accuracy
 from .._basics.checks import finite, number_within, numbers, within
 from .._basics.quadrature import gauss_panels
+from .._basics.slips import suspect_linear
 from .._basics.types import Floats, Indices
 
 # A main lobe that falls this far in one step has under three steps across its width.
@@ -26,6 +27,7 @@ class _Levels:
         self.top_db = float(levels.max(initial=-np.inf))
         if self.top_db == -np.inf:
             raise ValueError(f"{name} has no finite level")
+        suspect_linear(levels, name)
         self.powers = 10 ** ((levels - self.top_db) / 10)
 
     def _power(self, level_db: float | None, name: str, default: float) -> float:
@@ -142,8 +144,8 @@ def _over_azimuth(azimuths: ArrayLike, powers: Floats) -> Floats:
     angles, powers = _sorted(azimuths, powers, "azimuths")
     if (turn := _round(angles, powers)) is None:
         raise ValueError(
-            f"azimuths run from {angles[0]:g} to {angles[-1]:g}: they must go once all round; "
-            "give -inf where there is no sound"
+            f"azimuths run from {angles[0]:g} to {angles[-1]:g} degrees: they must go once all "
+            "round; give -inf where there is no sound"
         )
     return _mean(*turn, polar=False, closed=True)
 
@@ -152,8 +154,8 @@ def _over_elevation(elevations: ArrayLike, powers: Floats) -> tuple[Floats, bool
     angles, powers = _sorted(elevations, powers, "elevations")
     if not _spans(angles, (-90, 90), (0, 90), (-90, 0)):
         raise ValueError(
-            f"elevations run from {angles[0]:g} to {angles[-1]:g}: they must run from -90 to 90, "
-            "or over one half of that"
+            f"elevations run from {angles[0]:g} to {angles[-1]:g} degrees: they must run from -90 "
+            "to 90, or over one half of that"
         )
     return _mean(angles + 90, powers, polar=True, closed=False), not _spans(angles, (-90, 90))
 
@@ -189,8 +191,8 @@ def directivity_from_cuts(
     half, turn = _spans(places, (0, 90), (-90, 90)), _round(places, powers)
     if not (half or _spans(places, (0, 180))) and turn is None:
         raise ValueError(
-            f"angles run from {places[0]:g} to {places[-1]:g}: they must go once all round, from "
-            "0 to 180, or from -90 or 0 to 90; give -inf where there is no sound"
+            f"angles run from {places[0]:g} to {places[-1]:g} degrees: they must go once all "
+            "round, from 0 to 180, or from -90 or 0 to 90; give -inf where there is no sound"
         )
     closed = turn is not None and not half and not _spans(places, (0, 180))
     means = _mean(*(turn if closed and turn else (places, powers)), polar=True, closed=closed)

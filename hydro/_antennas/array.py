@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hydro_core import from_angles
+
 from .._basics.channels import Selection, checked_channels, checked_names, selected
 from .._basics.checks import (
     coordinates,
@@ -16,9 +18,10 @@ from .._basics.checks import (
     positive_number,
     unit_vectors,
 )
-from .._basics.geometry import default_width_axes, direction
+from .._basics.geometry import default_width_axes
 from .._basics.immutable import Immutable
 from .._basics.medium import Medium
+from .._basics.slips import suspect_radians
 from .._basics.types import Flags, Floats, Indices
 from .._radiators.elements import Element, Point
 from .._radiators.free.mount import mount_in_free_water
@@ -123,16 +126,35 @@ class Array(Immutable):
         return self._only(kept)
 
     def sector(self, toward: ArrayLike, half_angle: float) -> "Array":
-        """Keep the elements that face within `half_angle` degrees of one direction.
+        """Keep the elements that face within an angle of one direction.
 
-        On a ring or a cylinder the angle is measured in azimuth, so a tilted beam keeps whole
-        staves. The elements keep their numbers and names.
+        The others are gone, and on a baffle their faces become rigid wall. Real idle transducers
+        move in their neighbours' field, which changes the level astern by a few dB. To include
+        that, `drive` the whole array with 0 V on them, or list them as `open` in a `Wiring`.
+
+        Parameters
+        ----------
+        toward : (3,)
+        half_angle : degrees
+            On a ring or a cylinder it is measured in azimuth, so a tilted beam keeps whole staves.
+
+        Returns
+        -------
+        Array
+            Its elements keep their numbers and names.
+
+        Raises
+        ------
+        ValueError
+            If the array has no normals, or no element faces that way.
         """
         if self.normals is None:
             raise ValueError("this array has no normals, so no sector: give it normals or a baffle")
         unit = one_vector(unit_vectors(toward, "toward"), "toward")
         limit = positive_number(half_angle, "half_angle")
-        return self._only(facing(self.normals, self.baffle, unit, limit))
+        kept = facing(self.normals, self.baffle, unit, limit)
+        suspect_radians(limit, "half_angle")
+        return self._only(kept)
 
     def _only(self, kept: Flags) -> "Array":
         arguments = self._arguments()
@@ -152,7 +174,9 @@ class Array(Immutable):
         The axis passes through the point `about`.
         """
         unit = one_vector(unit_vectors(axis, "axis"), "axis")
-        cosine, sine, _ = direction(finite_number(angle, "angle"))
+        degrees = finite_number(angle, "angle")
+        suspect_radians(degrees, "angle")
+        cosine, sine, _ = from_angles(np.array(degrees), np.array(0.0))
         along = np.outer(unit, unit)
         rotation = along + cosine * (np.eye(3) - along) + sine * np.cross(np.eye(3), unit)
         pivot = one_vector(coordinates(about, "about"), "about")

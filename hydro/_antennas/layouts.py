@@ -8,6 +8,7 @@ import numpy as np
 from .._basics.checks import positive, positive_number, whole_number
 from .._basics.geometry import direction
 from .._basics.memory import require_memory
+from .._basics.slips import suspect_radians
 from .._basics.types import Floats
 from .._radiators.curved import CurvedBaffle
 from .._radiators.hull.baffle import Hull
@@ -63,6 +64,7 @@ def arc(count: int, radius: float, half_angle: float, **options: Any) -> Array:
     (count,) = _counts(count=count)
     if positive_number(half_angle, "half_angle") >= 180:
         raise ValueError(f"half_angle is {half_angle}: it must be under 180; for all, use ring")
+    suspect_radians(half_angle, "half_angle")
     return _curved(direction(_centred(count) * 2 * half_angle / max(count - 1, 1)), radius, options)
 
 

@@ -10,6 +10,9 @@ from .._basics.checks import positive_number
 class Element:
     """What placing an element needs to know of it."""
 
+    # Where it may be mounted, for a baffle that refuses it.
+    _home = "pistons need a RigidPlane, or an ImpedancePlane whose impedance is not zero"
+
     def __post_init__(self) -> None:
         for field in fields(self):
             size = positive_number(getattr(self, field.name), field.name)
@@ -124,6 +127,7 @@ class Strip(Element):
     """
 
     width: float
+    _home = "strips need a RigidPlane or a RigidCylinder"
 
     @property
     def _half_sizes(self) -> tuple[float, float]:
@@ -144,6 +148,7 @@ class LineElement(Element):
 
     length: float
     radius: float
+    _home = "line elements lie in free water, with baffle=None"
 
     @property
     def _half_sizes(self) -> tuple[float, float]:

@@ -10,7 +10,8 @@ from scipy.special import ndtri
 
 from hydro_core import phase_matrix
 
-from ..._basics.checks import number_within
+from ..._basics.checks import AS_SHARE, number_within
+from ..._basics.slips import suspect_radians, warn_of_slip
 from ..._basics.types import Complexes, Floats
 
 _ROOT_3 = math.sqrt(3)
@@ -21,10 +22,21 @@ _LARGEST = 1e6
 class Errors:
     """Each channel's weight is multiplied by its own (1 + e) exp(jφ), or with `failure` by 0.
 
-    `amplitude` and `phase_deg` are the standard deviations of e and φ, and `failure` is a
-    probability. The law "uniform" spans ±√3 deviations. `position` is the deviation, in m along
-    each axis, of an element's place. It is always normal, and turns the phase of the element's
-    far field without changing its pattern.
+    Parameters
+    ----------
+    amplitude : the standard deviation of e, as a share of 1
+    phase_deg : that of φ, in degrees
+    failure : a probability, from 0 to 1
+    law : "normal", or "uniform", which spans ±√3 deviations
+    position : the deviation of an element's place, in m along each axis
+        It is always normal, and turns the phase of the element's far field without changing its
+        pattern.
+
+    Raises
+    ------
+    ValueError
+        For a negative value. One that looks like per cent, dB or radians gives an
+        `AccuracyWarning`.
     """
 
     amplitude: float = 0.0
@@ -35,12 +47,17 @@ class Errors:
 
     def __post_init__(self) -> None:
         for name in ("amplitude", "phase_deg", "failure", "position"):
-            value = number_within(
-                getattr(self, name), name, 0, 1 if name == "failure" else _LARGEST
-            )
-            object.__setattr__(self, name, value)
+            most, unit = (1, AS_SHARE) if name == "failure" else (_LARGEST, "")
+            object.__setattr__(self, name, number_within(getattr(self, name), name, 0, most, unit))
         if not isinstance(self.law, str) or self.law not in ("normal", "uniform"):
             raise ValueError(f'law must be "normal" or "uniform", got {self.law!r}')
+        if self.amplitude > 1:
+            warn_of_slip(
+                f"amplitude is {self.amplitude:g}, or {100 * self.amplitude:g} %",
+                "a value in per cent or in dB",
+                "a share of 1, such as 0.1 for 10 % or 0.12 for 1 dB",
+            )
+        suspect_radians(self.phase_deg, "phase_deg")
 
     @classmethod
     def from_limits(
@@ -64,10 +81,19 @@ class Errors:
             lost = phase**2
         else:
             lost = -2 * math.log(abs(math.sin(_ROOT_3 * phase) / (_ROOT_3 * phase)))
-        lost += (number_within(wavenumber, "wavenumber", 0, 1e100) * self.position) ** 2
+        self._check_position(k := number_within(wavenumber, "wavenumber", 0, 1e100))
+        lost += (k * self.position) ** 2
         if self.failure == 1 or lost > 500:
             return math.inf
         return math.expm1(lost + math.log1p(self.amplitude**2) - math.log1p(-self.failure))
+
+    def _check_position(self, wavenumber: float) -> None:
+        if self.position >= 0.1 and wavenumber * self.position >= math.pi:
+            warn_of_slip(
+                f"position is {self.position:g} m, an error of half a wavelength or more",
+                "millimetres taken as metres",
+                "it in m",
+            )
 
     def _shares(self, wavenumber: float) -> tuple[float, float]:
         """Give |E g|², which stays coherent, and the rest of E|g|²."""
@@ -116,7 +142,7 @@ def require_errors(errors: Errors) -> None:
 
 
 def strictly_between(probability: float) -> float:
-    value = number_within(probability, "probability", 0, 1)
+    value = number_within(probability, "probability", 0, 1, AS_SHARE)
     if value in (0, 1):
         raise ValueError(f"probability is {value:g}: it must lie strictly between 0 and 1")
     return value

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hydro_core import PairKernel, TrialFields, pair_sum
 
-from ..._basics.checks import checked_seed, finite_number, whole_number, within
+from ..._basics.checks import AS_SHARE, checked_seed, finite_number, whole_number, within
 from ..._basics.immutable import Immutable
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Figure, Floats
@@ -52,7 +52,7 @@ class Trials(Immutable):
         The probability's axes replace that of the trials. The pointing error counts without its
         sign, and trials that lack a figure are left out of it.
         """
-        chances = within(probability, "probability", 0, 1)
+        chances = within(probability, "probability", 0, 1, AS_SHARE)
 
         def of(values: Floats) -> Floats:
             known = values[~np.isnan(values)]
@@ -89,6 +89,7 @@ def monte_carlo(
     every beam of a stack sees the same built arrays.
     """
     _check(beam, errors, trials, seed)
+    errors._check_position(max(part.wavenumber for part in beam._excitations))
     figures = np.empty((4, math.prod(beam.shape), trials))
     for cut in sampled_cuts(beam, plane, errors.position):
         own, mean_powers = (

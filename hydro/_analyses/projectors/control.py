@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import per_port, unit_vectors
 from ..._basics.memory import require_memory
-from ..._basics.types import Complexes, Indices
+from ..._basics.types import Complexes, Floats, Indices
 from ..._radiators.protocol import Antenna, Radiator
 from ..listener import Listener
 from ..stack import Sweep, take_rows
@@ -64,7 +64,7 @@ def loudest_drive(
     transducer: Transducers,
     frequency: ArrayLike,
     toward: ArrayLike,
-    depth: float | None = None,
+    depth: ArrayLike | None = None,
     *,
     voltage: ArrayLike | None = None,
     current: ArrayLike | None = None,
@@ -73,30 +73,48 @@ def loudest_drive(
 ) -> Drive:
     """Give the drive with the highest source level at `toward` that keeps every element's limits.
 
-    Limits are as for `Drive.margins`. The level is the best to 0.001 dB, whatever that does to the
-    side lobes. It takes up to 1,024 channels.
+    The level is the best to 0.001 dB, whatever that does to the side lobes.
+
+    Parameters
+    ----------
+    antenna, transducer, frequency, wiring : as for `drive`
+    toward : (..., 3)
+    depth, voltage, current, velocity : as for `Drive.margins`
+        Their leading axes broadcast with those of `frequency` and `toward`.
+
+    Returns
+    -------
+    Drive
+
+    Raises
+    ------
+    ValueError
+        If no limit is given, or there are over 1,024 channels.
     """
     sweep, units = Sweep(antenna, frequency), unit_vectors(toward, "toward").copy()
     projector, shape = (
         Projector.of(sweep, transducer, wiring),
         sweep.stack_shape(toward=units.shape[:-1]),
     )
-    limits = peak_limits(sweep.first, depth, voltage=voltage, current=current, velocity=velocity)
+    limits, shape = peak_limits(
+        sweep.first, shape, depth, voltage=voltage, current=current, velocity=velocity
+    )
     if (count := projector.channels.count) > _MOST_CHANNELS:
         raise ValueError(
-            f"{count} channels are past the limit of {_MOST_CHANNELS}: wire the elements in staves"
+            f"{count} channels are past the limit of {_MOST_CHANNELS}: wire the elements in "
+            f"{_MOST_CHANNELS} staves or fewer, by wiring=Wiring(staves)"
         )
 
     def solve(radiator: Radiator, network: Network, rows: Indices) -> State:
         listener, each = Listener(radiator), _each_channel(network, projector.channels)
-        shares = np.hstack(
-            [getattr(each, LIMITED[name]) / limit for name, limit in limits.items()]
-        ).T
+        strains = np.hstack([getattr(each, LIMITED[name]) for name in limits]).T
+        allowed = np.hstack([take_rows(limit, shape, rows) for limit in limits.values()])
 
-        def best(ahead: Complexes) -> Complexes:
+        def best(ahead: Complexes, most: Floats) -> Complexes:
             """The most sound within the limits is the least strain for a given sound."""
             if not ahead.any():
                 raise ValueError("no working element radiates toward this direction")
+            shares = strains / most[:, None]
             sides = shares * (np.linalg.norm(ahead) / np.abs(shares).max())
             sources = lowest_peak(by_either, ahead, sides, 1e5 / float(np.linalg.norm(ahead)))
             return sources / np.abs(shares @ sources).max()
@@ -105,7 +123,7 @@ def loudest_drive(
             each.velocities @ (heard_toward(listener, unit) * listener.areas)
             for unit in take_rows(units, shape, rows)
         )
-        return network.driven(np.array([best(ahead) for ahead in aheads]))
+        return network.driven(np.array(list(map(best, aheads, allowed))))
 
     return Drive(projector, projector.states(shape, solve), units)
 

@@ -7,8 +7,16 @@ from numpy.typing import ArrayLike
 
 from hydro_core import phase_matrix
 
-from ..._basics.checks import checked_seed, number_within, per_port, unit_vectors, whole_number
+from ..._basics.checks import (
+    AS_SHARE,
+    checked_seed,
+    number_within,
+    per_port,
+    unit_vectors,
+    whole_number,
+)
 from ..._basics.memory import require_memory
+from ..._basics.slips import suspect_per_cent
 from ..._basics.types import Floats, Indices
 from ..._operators.choice import TOLERANCE, Request
 from ..._radiators.protocol import Antenna, Radiator, wavenumber_of
@@ -80,8 +88,12 @@ def drive_with_spread(
             "transducer must be a VanDyke, or a list of them, to have a resonance and a Q"
         )
     spreads = np.array(
-        [[number_within(resonance, "resonance", 0, 1)], [number_within(q, "q", 0, 1)]]
+        [
+            [number_within(resonance, "resonance", 0, 1, AS_SHARE)],
+            [number_within(q, "q", 0, 1, AS_SHARE)],
+        ]
     )
+    suspect_per_cent(resonance, "resonance", 0.3)
     require_memory(150.0 * n_trials * count * sweep.frequency.size, "the trials", "ask for fewer")
     projector = Projector.of(sweep, transducer, wiring, by_current=voltages is None)
     given = voltages if currents is None else currents
@@ -123,7 +135,8 @@ def _driven(
     name, given = ("voltages", voltages) if currents is None else ("currents", currents)
     if given is None or (voltages is not None and currents is not None):
         raise ValueError("give either voltages or currents")
-    sources = per_port(given, name, projector.channels.count, sweep.frequency.shape)
+    channels = projector.channels
+    sources = per_port(given, name, channels.count, sweep.frequency.shape, channels.noun)
     if np.abs(sources).max(initial=0) > 1e100:
         raise ValueError(f"{name} must be under 1e100, or the powers overflow")
     units = None if toward is None else unit_vectors(toward, "toward").copy()
@@ -132,7 +145,7 @@ def _driven(
         toward=() if units is None else units.shape[:-1],
         trials=trials,
     )
-    centres = projector.channels.centres(sweep.first.positions)
+    centres = channels.centres(sweep.first.positions)
 
     def solve(radiator: Radiator, network: Network, rows: Indices) -> State:
         own = take_rows(sources, shape, rows)

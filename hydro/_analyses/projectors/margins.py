@@ -1,12 +1,15 @@
 """How far a drive is from what breaks hardware."""
 
-from typing import Any, NamedTuple
+import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._basics.checks import number_within, positive
+from ..._basics.checks import per_port, positive, within
+from ..._basics.memory import require_memory
 from ..._basics.reprs import brief
+from ..._basics.stacks import broadcast_leading
 from ..._basics.types import Complexes, Figure, Floats, Indices
 from ..._radiators.protocol import Radiator
 from ..listener import Listener
@@ -61,32 +64,32 @@ class Margins(NamedTuple):
 
 
 def peak_limits(
-    radiator: Radiator, depth: float | None, **given: ArrayLike | None
-) -> dict[str, Floats]:
-    """Give the largest peak value for each element. For cavitation it is a force."""
-    listener, limits = Listener(radiator), {}
-    if depth is not None:
-        static = _ATMOSPHERE + radiator.medium.density * _GRAVITY * number_within(
-            depth, "depth", 0, 1e5
-        )
-        limits["cavitation"] = static * listener.areas
-    for name, value in given.items():
-        if value is not None:
-            limits[name] = positive(value, name)
-            if limits[name].shape not in ((), (listener.n_ports,)):
-                raise ValueError(
-                    f"{name} must be one limit, or one for each of the {listener.n_ports} "
-                    f"elements; got shape {limits[name].shape}"
-                )
-    if not limits:
+    radiator: Radiator, stack: tuple[int, ...], depth: ArrayLike | None, **given: ArrayLike | None
+) -> tuple[dict[str, Floats], tuple[int, ...]]:
+    """Give each element's largest peak values, (..., N), and the shape of the stack with them.
+
+    For cavitation the limit is a force.
+    """
+    listener = Listener(radiator)
+    checked = {} if depth is None else {"depth": within(depth, "depth", 0, 1e5)}
+    checked |= {name: positive(value, name) for name, value in given.items() if value is not None}
+    if not checked:
         raise ValueError("give at least one limit: depth, voltage, current or velocity")
-    return limits
+    limits = {
+        name: per_port(value, name, listener.n_ports, stack).real for name, value in checked.items()
+    }
+    shape = broadcast_leading(drive=stack, **{name: one.shape[:-1] for name, one in limits.items()})
+    require_memory(24.0 * math.prod(shape) * listener.n_ports, "the margins", "ask for fewer")
+    if depth is not None:
+        static = _ATMOSPHERE + radiator.medium.density * _GRAVITY * limits.pop("depth")
+        limits = {"cavitation": static * listener.areas} | limits
+    return limits, shape
 
 
 def margin_of(
     values: Complexes, limit: Floats, numbers: Indices, frequency: Figure, toward: Floats | None
 ) -> Margin:
-    shares: Any = np.abs(values)
+    shares = np.abs(values)
     shares /= limit
     elements = shares.argmax(axis=-1)
     with np.errstate(divide="ignore"):

@@ -11,7 +11,7 @@ from ..._basics.accuracy import is_exact
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.choice import AUTO, Request
-from ..._radiators.protocol import Antenna, Radiator, accuracy_of, impedance_of
+from ..._radiators.protocol import Antenna, OnNodes, Radiator, accuracy_of, impedance_of
 from ..cancellation import check_power
 from ..stack import Sweep
 from .network import Network, State, Water
@@ -33,6 +33,12 @@ class Projector:
     def of(
         cls, sweep: Sweep, transducer: Transducers, wiring: Wiring | None, **options: Any
     ) -> "Projector":
+        if isinstance(sweep.first, OnNodes):
+            raise ValueError(
+                "an aperture has no elements to give transducers to: make an Array of it with "
+                "aperture.sampled(pitch, element), of pistons if it has a baffle and else of "
+                "PulsatingSphere"
+            )
         count = len(sweep.first.positions)
         ports = two_ports(transducer, sweep.frequency, count)
         return cls(

@@ -41,7 +41,7 @@ class Reception:
         """
         volts = self.voltages
         if weights is not None:
-            given = per_port(weights, "weights", volts.shape[-1])
+            given = per_port(weights, "weights", volts.shape[-1], ports="channels")
             broadcast_leading(
                 frequency=volts.shape[: -1 - self._direction_axes], weights=given.shape[:-1]
             )

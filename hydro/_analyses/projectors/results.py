@@ -138,7 +138,24 @@ class Drive(Immutable):
         return Drive(projector, state, self.toward)
 
     def beam(self, toward: ArrayLike | None = None) -> Beam:
-        """Give the `Beam` whose weights are the velocities, by default for the drive's `toward`."""
+        """Give the `Beam` whose weights are the velocities.
+
+        This is a method, unlike `Damage.beam`: write `lobes(result.beam())`.
+
+        Parameters
+        ----------
+        toward : (..., 3)
+            The direction that the beam's figures refer to; by default the drive's own.
+
+        Returns
+        -------
+        Beam
+
+        Raises
+        ------
+        ValueError
+            If neither this call nor the drive was given `toward`.
+        """
         return Beam(
             self.antenna,
             self.frequency,
@@ -180,22 +197,46 @@ class Drive(Immutable):
 
     def margins(
         self,
-        depth: float | None = None,
+        depth: ArrayLike | None = None,
         *,
         voltage: ArrayLike | None = None,
         current: ArrayLike | None = None,
         velocity: ArrayLike | None = None,
     ) -> Margins:
-        """Compare each element with cavitation at a `depth` (m), and with peak V, A and m/s.
+        """Compare each element with cavitation, and with limits on its peak values.
 
-        A limit is one for all elements or one for each. Cavitation compares the static pressure
-        with the peak pressure averaged over a face, so it is optimistic: hot spots go first.
+        Cavitation compares the static pressure with the peak pressure averaged over a face, so it
+        is optimistic: hot spots go first.
+
+        Parameters
+        ----------
+        depth : m below the surface
+            For an antenna whose origin is d deep, pass `d - array.positions[:, 2]`.
+        voltage, current, velocity : peak V, A and m/s
+
+        Each is one number for all elements, or (..., N) for each. Leading axes broadcast with the
+        drive's `shape`, so `depths[:, None]` is a stack of depths that all elements share.
+
+        Returns
+        -------
+        Margins
+
+        Raises
+        ------
+        ValueError
+            If no limit is given, or a shape does not fit.
         """
         radiator = Sweep(self.antenna, self.frequency).first
-        limits = peak_limits(radiator, depth, voltage=voltage, current=current, velocity=velocity)
+        limits, shape = peak_limits(
+            radiator, self.shape, depth, voltage=voltage, current=current, velocity=velocity
+        )
         where = (self._projector.channels.numbers, self.frequency, self.toward)
         found = {
-            name: margin_of(getattr(self, LIMITED[name]), limit, *where)
+            name: margin_of(
+                np.broadcast_to(getattr(self, LIMITED[name]), (*shape, limit.shape[-1])),
+                limit,
+                *where,
+            )
             for name, limit in limits.items()
         }
         headroom = np.min([margin.margin_db for margin in found.values()], axis=0)

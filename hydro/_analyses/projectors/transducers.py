@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..._basics.checks import finite, number_within, positive, positive_number
 from ..._basics.immutable import Immutable
 from ..._basics.reprs import brief
+from ..._basics.slips import suspect_per_cent, suspect_small_farads
 from ..._basics.types import Complexes, Floats
 
 _LARGEST = 1e30
@@ -58,6 +59,8 @@ class VanDyke:
             object.__setattr__(self, field.name, number_within(value, field.name, low, _LARGEST))
         if not self.turns_ratio:
             raise ValueError("turns_ratio is 0: no voltage would move the element")
+        suspect_small_farads(self.capacitance, "capacitance")
+        suspect_per_cent(self.loss_tangent, "loss_tangent", 0.9)
 
     @classmethod
     def from_data_sheet(

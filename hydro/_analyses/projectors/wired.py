@@ -84,6 +84,7 @@ class _WiredRadiator(Radiator):
             Listener(inner).edge_normals,
         )
         self.accuracy = accuracy_of(inner)
+        self._port_noun = projector.channels.noun
         self._last: tuple[bytes, Complexes] = (b"", np.empty(0, dtype=complex))
 
     @cached_property

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..._basics.channels import Selection, selected
 from ..._basics.checks import finite, positive_number, within
 from ..._basics.immutable import Immutable
+from ..._basics.slips import suspect_small_farads
 from ..._basics.types import Complexes, Flags, Floats, Indices
 
 Impedance = ArrayLike | Callable[[float], ArrayLike]
@@ -92,6 +93,8 @@ class Wiring(Immutable):
                     else within(size, name, 1e-30 * (name == "parallel_inductance"), 1e30).copy()
                 }
             )
+        if self.cable_capacitance is not None:
+            suspect_small_farads(self.cable_capacitance, "cable_capacitance")
         for name, picks in (("open", open), ("shorted", shorted)):
             picks = picks.tolist() if isinstance(picks, np.ndarray) else picks
             self._set(
@@ -155,6 +158,7 @@ class Channels:
         self.open |= self.broken[self.of] & ~self.shorted
         self.working = ~(self.open | self.shorted)
         self.one_to_one = wiring.staves is None
+        self.noun = "elements" if self.one_to_one else "channels"
         self._order = np.argsort(self.of, kind="stable")
 
     def _failed(self, picks: Any, antenna: object) -> Flags:

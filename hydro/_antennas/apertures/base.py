@@ -16,6 +16,7 @@ from ..._basics.geometry import diameter
 from ..._basics.immutable import Value
 from ..._basics.medium import Medium, checked_medium
 from ..._basics.memory import require_memory
+from ..._basics.slips import suspect_radians
 from ..._basics.types import Figure, Floats
 from ..._radiators.continuous.fit import fitted_plans, uniform_plan
 from ..._radiators.continuous.patch import Patch, grid_of
@@ -152,6 +153,7 @@ def taper_efficiency(plans: Sequence[Plan], shading: Weights, name: str) -> Figu
 def checked_half_angle(half_angle: float) -> float:
     if (angle := positive_number(half_angle, "half_angle")) > 180:
         raise ValueError(f"half_angle is {angle:g} degrees: it must be at most 180")
+    suspect_radians(angle, "half_angle")
     return angle
 
 

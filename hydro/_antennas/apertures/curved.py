@@ -22,7 +22,8 @@ class Sector(Aperture):
     """Part of a cylinder about z, centred, `half_angle` degrees to each side of +x; sizes in m.
 
     Weights are the normal velocity. A `rigid` one lies on an endless rigid cylinder, with all its
-    diffraction, (5.56). Otherwise it is a transparent sheet whose two faces move, (5.2).
+    diffraction, (5.56). Otherwise it is a transparent sheet whose two faces move, (5.2), and
+    radiates both ways.
     """
 
     _fields: tuple[str, ...] = ("radius", "half_angle", "height", "rigid", "jumps", "medium")
@@ -82,8 +83,19 @@ class Cylinder(Sector):
 class Cap(Aperture):
     """The part of a sphere about the origin that lies within `half_angle` degrees of +z.
 
-    Weights are the radial velocity. A `rigid` one lies on a rigid sphere, (5.77); otherwise it is
-    a transparent sheet. The polar angle is from +z, and the azimuth runs from -180 to 180.
+    Weights are the radial velocity. The polar angle is from +z, and the azimuth runs from -180
+    to 180.
+
+    Parameters
+    ----------
+    radius : m
+    half_angle : degrees, up to 180
+    rigid : bool
+        True puts it on a rigid sphere, (5.77). By default it is a transparent sheet whose two
+        faces move, so it radiates both ways: a shallow one sends half its power towards -z, and
+        has 3 dB less directivity than with a backing.
+    jumps : as for `Aperture`
+    medium : Medium
     """
 
     _fields: tuple[str, ...] = ("radius", "half_angle", "rigid", "jumps", "medium")

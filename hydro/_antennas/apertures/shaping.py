@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..._analyses.beam import Beam
 from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import positive, positive_number
+from ..._basics.slips import suspect_radians
 from ..._basics.types import Complexes, Floats
 from .lines import Arc, Segment
 
@@ -37,6 +38,7 @@ def shaped_beam(
     if not isinstance(aperture, Segment | Arc):
         raise ValueError(f"aperture must be a Segment or an Arc, got {aperture!r}")
     edge = math.radians(positive_number(half_angle, "half_angle"))
+    suspect_radians(half_angle, "half_angle")
     wanted = _checked_target(target, half_angle)
     k = 2 * np.pi * positive(frequency, "frequency")[..., None] / aperture.medium.sound_speed
     if isinstance(aperture, Segment):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._basics.checks import finite, finite_number
+from ..._basics.slips import suspect_decibels, suspect_radians
 from ..._basics.types import Complexes, Floats
 from ..elements import Element
 from ..half_space import GRAZING
@@ -21,6 +22,8 @@ class PatternElement(Element):
     The pattern includes any housing, so the array takes no baffle. The weight is a volume
     velocity. The resistance comes from the far field, (1.30), and there is no impedance matrix.
     """
+
+    _home = "a pattern includes its housing, so it needs baffle=None"
 
     def __post_init__(self) -> None:
         pass
@@ -101,11 +104,24 @@ class CustomPattern(PatternElement):
 
 @dataclass(frozen=True, init=False, repr=False)
 class TabulatedPattern(PatternElement):
-    """Complex amplitudes at rising `angles` from the normal, in degrees from 0, the same all round.
+    """A pattern that is the same all round the normal, from a table.
 
     A cubic spline joins them, and the pattern is zero past the last angle. Where elements face
     different ways, its integrals warn unless they reach 1e-6, which takes a table that runs to 90
     or 180 degrees or falls to zero.
+
+    Parameters
+    ----------
+    angles : (A,), degrees from the normal
+        They rise from 0 to at most 180.
+    values : (A,)
+        Complex amplitudes on any scale. For levels in dB pass `10 ** (levels / 20)`.
+
+    Raises
+    ------
+    ValueError
+        If the lists differ in length or the angles do not rise from 0. Angles that look like
+        radians, or values that look like dB, give an `AccuracyWarning`.
     """
 
     angles: tuple[float, ...]
@@ -120,6 +136,9 @@ class TabulatedPattern(PatternElement):
             )
         if degrees[0] != 0 or degrees[-1] > 180 or np.diff(degrees).min() <= 0:
             raise ValueError("angles must rise from 0 to at most 180 degrees")
+        suspect_radians(degrees, "angles")
+        if amplitudes.real.argmin():  # A pattern of negative sign is lowest on its normal.
+            suspect_decibels(amplitudes, "values")
         object.__setattr__(self, "angles", tuple(degrees.tolist()))
         object.__setattr__(self, "values", tuple(amplitudes.tolist()))
 

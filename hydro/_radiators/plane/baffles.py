@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from types import UnionType
 from typing import Any, Self
 
 import numpy as np
@@ -38,6 +39,12 @@ class _Plane(Baffle):
     @property
     def _half_space(self) -> HalfSpace:
         return HalfSpace(np.array(self.normal), np.array(self.point))
+
+    def _require(self, layout: Layout, where: str, suited: str, *others: type | UnionType) -> None:
+        """Refuse all but points, spheres and `others`, and say where the stranger belongs."""
+        families = (Point | PulsatingSphere, *others)
+        homes = (kind._home for kind in layout.kinds if not isinstance(kind, families))
+        layout.require(where, f"does not suit: use {suited}; {next(homes, '')}", *families)
 
     def _laid_flush(self, layout: Layout) -> Layout:
         """Put pistons or strips in the plane."""
@@ -97,8 +104,9 @@ class RigidPlane(_Plane):
     """
 
     def _mount(self, layout: Layout) -> Mounting:
-        cure = "does not suit: use points, spheres, pistons or strips"
-        layout.require("on a rigid plane", cure, Point | PulsatingSphere, FlatPiston, Strip)
+        self._require(
+            layout, "on a rigid plane", "points, spheres, pistons or strips", FlatPiston, Strip
+        )
         half_space = self._half_space
         if layout.all_are(Point | PulsatingSphere):
             layout, heights = self._stood_off(layout)
@@ -131,8 +139,7 @@ class SoftPlane(_Plane):
     """
 
     def _mount(self, layout: Layout) -> Mounting:
-        cure = "does not suit: pistons need a RigidPlane or an ImpedancePlane"
-        layout.require("on a soft plane", cure, Point | PulsatingSphere)
+        self._require(layout, "on a soft plane", "points or spheres")
         layout, heights = self._stood_off(layout)
         if not heights.all():
             raise ValueError(
@@ -162,13 +169,13 @@ class ImpedancePlane(_Plane):
         if value.ndim or value.real < 0 or not 0 < abs(value) <= LARGEST:
             raise ValueError(
                 f"impedance is {impedance!r}: it must be one number with no negative real part; "
-                "for zero use SoftPlane, and for a huge one RigidPlane"
+                "for a huge one use RigidPlane. For zero, points and spheres take SoftPlane; "
+                "pistons would radiate nothing, so give the wall's small impedance"
             )
         object.__setattr__(self, "impedance", complex(value))
 
     def _mount(self, layout: Layout) -> Mounting:
-        cure = "does not suit: use points, spheres or pistons"
-        layout.require("on an impedance plane", cure, Point | PulsatingSphere, FlatPiston)
+        self._require(layout, "on an impedance plane", "points, spheres or pistons", FlatPiston)
         flush = layout.all_are(FlatPiston)
         layout = self._laid_flush(layout).turned() if flush else self._stood_off(layout)[0]
         return mount_on_reacting_plane(layout, self._half_space, self.impedance)
