@@ -84,3 +84,13 @@ def test_a_small_sphere_moves_the_phase_centre_of_a_point_outwards():
 
 def test_no_local_centre_in_a_null():
     assert np.isnan(hydro.phase_centre(Beam(line(2, 0.5), FREQUENCY, UP, [1, -1]), X)).all()
+
+
+def test_the_gain_of_a_focused_beam_warns_unless_the_signal_is_at_the_focus():
+    beam = hydro.focus(hydro.layouts.line(32, 0.0025, "y"), 3e5, (0.2, 0, 0))
+    for figure in (hydro.directivity_index, hydro.white_noise_gain_db):
+        with pytest.warns(hydro.AccuracyWarning, match="focused at a range of 0.2 m"):
+            figure(beam)
+    source = hydro.noise.Sources([0.2, 0, 0])
+    gain = hydro.array_gain_db(beam, hydro.noise.Uncorrelated(), signal=source)
+    assert gain == pytest.approx(10 * np.log10(32), abs=0.1)

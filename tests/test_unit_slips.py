@@ -143,3 +143,22 @@ def test_millimetres_are_suspected_before_trials():
 def test_a_long_towed_array_is_honest():
     found = hydro.lobes(hydro.steer(line(600, 4), 1500, [0, 1, 0]))
     assert found.width == pytest.approx(np.degrees(0.886 / 2400), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda angle: hydro.direction(angle),
+        lambda angle: hydro.direction(0, np.linspace(-angle, angle, 61)),
+        lambda angle: hydro.noise.Zone(-angle, angle),
+        lambda angle: hydro.apertures.Paraboloid(5, angle, np.ones_like),
+        lambda angle: hydro.estimates.grating_free_pitch(16, 1500.0, angle),
+        lambda angle: hydro.minimax_beam(
+            hydro.layouts.line(8, 0.5), 1500.0, [0, 1, 0], mainlobe_width=angle, plane="horizontal"
+        ),
+    ],
+)
+def test_more_angles_in_radians(call):
+    call(30)
+    with pytest.warns(hydro.AccuracyWarning, match="30 degrees written in radians"):
+        call(np.pi / 6)

@@ -60,6 +60,7 @@ def damage(
     left = Beam(beam.antenna, beam.frequency, beam.toward, weights)
     before, after = lobes(beam, plane), lobes(left, plane)
     loss = array_gain_db(beam, noise) - array_gain_db(left, noise)
+    left._set(_focus=beam._focus)
     return Damage(
         left,
         loss,

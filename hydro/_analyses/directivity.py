@@ -9,6 +9,7 @@ from .beam import Beam, require_beam
 from .cancellation import radiated
 from .errors.model import Errors
 from .excitation import Excitation
+from .focusing import warn_if_focused
 from .gain import array_gain_db
 from .noise.axial import Isotropic
 from .stack import rescaled
@@ -31,6 +32,7 @@ def directivity(
     request = Request.checked("power", method, tolerance)
     if errors is not None:
         return 10 ** (array_gain_db(beam, Isotropic(), errors) / 10)
+    warn_if_focused(beam)
     return beam._collect(lambda part: _concentration(part, request))[()]
 
 

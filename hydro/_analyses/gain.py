@@ -6,11 +6,12 @@ from numpy.typing import ArrayLike
 from .._basics.accuracy import IN_PHASE, is_exact, tolerated_amplification, warn_if_amplified
 from .._basics.memory import require_memory
 from .._basics.types import Complexes, Figure, Floats
-from .._radiators.protocol import Antenna, Radiator, accuracy_of
+from .._radiators.protocol import Antenna, Radiator, accuracy_of, require_channels
 from .beam import Beam, require_beam
 from .cancellation import amplification, decibels
 from .errors.model import Errors, require_errors
 from .excitation import Excitation
+from .focusing import warn_if_focused
 from .listener import Listener
 from .noise.base import Noise, Uncorrelated, require_noise
 from .noise.tally import Incoherent, Matrix, Output
@@ -25,6 +26,7 @@ def coherence(antenna: Antenna, frequency: ArrayLike, noise: Noise) -> Complexes
     """
     require_noise(noise)
     sweep = Sweep(antenna, frequency)
+    require_channels(sweep.first)
     n_bytes = 32.0 * sweep.frequency.size * len(sweep.first.positions) ** 2
     require_memory(n_bytes, "the coherence matrix", "use fewer elements or frequencies")
 
@@ -55,7 +57,9 @@ def array_gain_db(
     """
     require_beam(beam)
     require_noise(noise)
-    if signal is not None:
+    if signal is None:
+        warn_if_focused(beam)
+    else:
         require_noise(signal, "signal")
     if errors is not None:
         require_errors(errors)

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from hydro_core import from_angles
+
 from .._basics.checks import positive, positive_number, whole_number
 from .._basics.geometry import direction
 from .._basics.memory import require_memory
@@ -65,7 +67,8 @@ def arc(count: int, radius: float, half_angle: float, **options: Any) -> Array:
     if positive_number(half_angle, "half_angle") >= 180:
         raise ValueError(f"half_angle is {half_angle}: it must be under 180; for all, use ring")
     suspect_radians(half_angle, "half_angle")
-    return _curved(direction(_centred(count) * 2 * half_angle / max(count - 1, 1)), radius, options)
+    azimuths = _centred(count) * 2 * half_angle / max(count - 1, 1)
+    return _curved(from_angles(azimuths, np.zeros(1)), radius, options)
 
 
 def cylinder(staves: int, rows: int, radius: float, pitch: float, **options: Any) -> Array:

@@ -10,6 +10,7 @@ from hydro_core import from_angles
 
 from .checks import finite
 from .memory import require_memory
+from .slips import suspect_radians
 from .types import Floats, Indices
 
 
@@ -45,6 +46,8 @@ def direction(azimuth: ArrayLike, elevation: ArrayLike = 0.0) -> Floats:
             f"azimuth {azimuth.shape} and elevation {elevation.shape} do not broadcast: "
             "for a grid, pass azimuth[:, None]"
         ) from None
+    suspect_radians(azimuth, "azimuth")
+    suspect_radians(elevation, "elevation")
     require_memory(24 * count, f"a grid of {count} directions", "take fewer angles, or parts")
     return from_angles(azimuth, elevation)
 

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._basics.accuracy import warn_accuracy
-from .._basics.checks import positive, within
+from .._basics.checks import AS_SHARE, positive, within
 from .._basics.medium import Medium, checked_medium
+from .._basics.slips import suspect_radians
 from .._basics.types import Floats
 
 WATER = Medium()
@@ -23,11 +24,13 @@ def in_waves(length: ArrayLike, name: str, frequency: ArrayLike, medium: Medium)
 
 def tilt(steering: ArrayLike) -> Floats:
     """Give the radians from broadside, to either side."""
-    return np.radians(np.abs(within(steering, "steering", -90, 90)))
+    suspect_radians(degrees := within(steering, "steering", -90, 90), "steering")
+    return np.radians(np.abs(degrees))
 
 
 def opening(angle: ArrayLike, name: str, most: float) -> Floats:
-    return np.radians(within(positive(angle, name), name, 0, most))
+    suspect_radians(degrees := within(positive(angle, name), name, 0, most), name)
+    return np.radians(degrees)
 
 
 def counted(count: ArrayLike, least: int = 1) -> Floats:
@@ -38,7 +41,7 @@ def counted(count: ArrayLike, least: int = 1) -> Floats:
 
 
 def share(efficiency: ArrayLike) -> Floats:
-    return within(positive(efficiency, "efficiency"), "efficiency", 0, 1 + 1e-12)
+    return within(positive(efficiency, "efficiency"), "efficiency", 0, 1 + 1e-12, unit=AS_SHARE)
 
 
 def holds(condition: Any, rule: str) -> None:

@@ -11,6 +11,7 @@ from .._analyses.fields import far_field
 from .._basics.accuracy import warn_accuracy
 from .._basics.checks import positive_number, within
 from .._basics.geometry import Extent, angles_of, axes_about, direction
+from .._basics.slips import suspect_radians
 from .._basics.types import Floats
 from .._radiators.protocol import Radiator, outline_offsets
 from .canvas import LEVELS, Axes, axes_for, colour_bar, lighting, matplotlib
@@ -157,6 +158,7 @@ def _limits(angles: ArrayLike, name: str, most: float) -> Floats:
         raise ValueError(
             f"{name} must be two rising angles in degrees, at most 360 apart; got {limits.tolist()}"
         )
+    suspect_radians(limits, name)
     return limits
 
 

@@ -11,6 +11,7 @@ from .._analyses.fields import pattern
 from .._analyses.lobes import lobes
 from .._basics.checks import positive_number
 from .._basics.geometry import angles_of
+from .._basics.slips import suspect_radians
 from .._basics.types import Floats, Indices
 from .._radiators.protocol import Radiator, outline_offsets, wavenumber_of
 
@@ -97,6 +98,7 @@ class Section:
         """Give angles and levels over `span` degrees, the exact top of every lobe among them."""
         if (span := positive_number(span, "span")) > 360:
             raise ValueError(f"span is {span:g} degrees: it must be at most 360")
+        suspect_radians(span, "span")
         turns = phase_rate(radiator_of(self.beam), self.frame) * span / 360
         count = max(min(_SAMPLES_PER_TURN * turns, _PLENTY), _FEWEST_PER_TURN * turns, _FEWEST)
         even = self.centre + np.linspace(-span / 2, span / 2, math.ceil(count))

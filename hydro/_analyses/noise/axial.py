@@ -103,6 +103,7 @@ class Zone(AxialNoise):
 
     def __init__(self, low: float, high: float) -> None:
         self._set(low=number_within(low, "low", -90, 90), high=number_within(high, "high", -90, 90))
+        suspect_radians([self.low, self.high], "the zone")
         if not self.high - self.low >= 1e-6:
             raise ValueError(
                 f"high is {high:g} degrees: it must be above low, {low:g}, by 1e-6 or more"

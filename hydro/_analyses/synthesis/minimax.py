@@ -16,6 +16,7 @@ from ..._basics.checks import number_within, unit_vectors
 from ..._basics.distinct import distinct_together
 from ..._basics.extras import require_extra
 from ..._basics.geometry import axes_about, principal_axes
+from ..._basics.slips import suspect_radians
 from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators.choice import Request
 from ..._radiators.protocol import Antenna, accuracy_of, outline_offsets
@@ -88,11 +89,10 @@ def minimax_beam(
 
 
 def checked_width(degrees: float | None) -> float | None:
-    return (
-        None
-        if degrees is None
-        else math.radians(number_within(degrees, "mainlobe_width", 1e-6, 360))
-    )
+    if degrees is None:
+        return None
+    suspect_radians(width := number_within(degrees, "mainlobe_width", 1e-6, 360), "mainlobe_width")
+    return math.radians(width)
 
 
 def require_few(count: int) -> None:

@@ -6,8 +6,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hydro_core import from_angles
+
 from ..._basics.checks import coordinates, positive_number
-from ..._basics.geometry import direction
 from ..._basics.medium import Medium
 from ..._basics.types import Floats
 from ..._radiators.continuous import shapes
@@ -99,4 +100,5 @@ class Curve(Aperture):
 def spokes(radius: float, half_angle: float, pitch: float) -> Floats:
     """Give the directions of the cells' centres on an arc."""
     length = 2 * radius * math.radians(half_angle)
-    return direction(np.degrees(cell_centres(length, pitch, closed=half_angle == 180) / radius))
+    azimuths = np.degrees(cell_centres(length, pitch, closed=half_angle == 180) / radius)
+    return from_angles(azimuths, np.zeros(1))

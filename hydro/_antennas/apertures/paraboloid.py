@@ -11,6 +11,7 @@ from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import numbers, positive_number
 from ..._basics.immutable import Value
 from ..._basics.medium import Medium, checked_medium
+from ..._basics.slips import suspect_radians
 from ..._basics.types import Floats
 from ..._radiators.continuous.reflector import Feed, Mirror, ReflectorRadiator
 from ..._radiators.protocol import Antenna, Continuous, Radiator
@@ -48,6 +49,7 @@ class Paraboloid(Value, Continuous):
         medium: Medium = WATER,
     ) -> None:
         radius, angle = positive_number(radius, "radius"), positive_number(half_angle, "half_angle")
+        suspect_radians(angle, "half_angle")
         if angle > _DEEPEST:
             raise ValueError(f"half_angle is {angle:g} degrees: it must be at most {_DEEPEST:g}")
         self._set(radius=radius, half_angle=angle, feed=feed, medium=checked_medium(medium))

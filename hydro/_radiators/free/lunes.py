@@ -98,7 +98,7 @@ def lune_resistance(
 def _lunes(
     angle: float, phase: float, refinement: float, front_only: bool
 ) -> Iterator[tuple[Floats, Floats]]:
-    """Yield in blocks a rule on the sphere with edges a quarter turn from azimuths 0 and `angle`."""
+    """Yield blocks of a rule on the sphere with edges 90 degrees from azimuths 0 and `angle`."""
     polar, polar_weights = _eased(0, np.pi, phase, refinement)
     edges = np.array([0, angle, np.pi, np.pi + angle, 2 * np.pi]) - np.pi / 2
     lunes = (

@@ -88,5 +88,5 @@ class ReactingRadiator(ArrayRadiator):
 def _far_field_only(what: str) -> ValueError:
     return ValueError(
         f"an ImpedancePlane gives only the far field, and no {what}: "
-        "use RigidPlane or SoftPlane, its two limits"
+        "use RigidPlane, or for points and spheres also SoftPlane"
     )
