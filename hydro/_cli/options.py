@@ -62,6 +62,11 @@ FILE_OPTIONS: dict[str, dict[str, Any]] = {
     },
     "decimal": {"metavar": "MARK", "choices": [".", ","], "help": "the decimal mark, . or ,"},
     "encoding": {"metavar": "NAME", "help": "the file's code page, such as cp1251"},
+    "transpose": {
+        "action": argparse.BooleanOptionalAction,
+        "help": "the table is stored by rows, with a column for each element",
+    },
+    "radius": {"metavar": "R", "type": float, "help": "in m, for a table of angles alone"},
 }
 
 
@@ -78,7 +83,7 @@ def parsed(words: Sequence[str]) -> argparse.Namespace:
         return commands.add_parser(name, help=about, description=about, allow_abbrev=False)
 
     analyze = command("analyze", "print the directivity, widths and lobes of an array")
-    analyze.add_argument("file", metavar="FILE", help="positions: text, xlsx, XML, MATLAB or NumPy")
+    analyze.add_argument("file", metavar="FILE", help="positions: text, xlsx, MATLAB and more")
     _add_array_options(analyze, needs_frequency=True)
     analyze.add_argument("--json", action="store_true", help="print one JSON object")
 

@@ -7,8 +7,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .._basics.accuracy import warn_accuracy
 from .._basics.types import Floats
 from .cells import is_number, read_numbers
+from .polar import ANGULAR
 from .subject import ANGLES, CHANNEL, NAME, Heading, Subject
 from .table import Table
 
@@ -29,12 +31,6 @@ VECTORS = {
     "width_axes": ("width_axis_x", "width_axis_y", "width_axis_z"),
 }
 
-# Words that may stand for an axis which no heading has claimed.
-_HINTS = (
-    re.compile(r"d?x\d*|x(?:off|loc|val)\w*|east\w*|west\w*|long?|longitude|range|radius"),
-    re.compile(r"d?y\d*|y(?:off|loc|val)\w*|north\w*|south\w*|lat|latitude"),
-    re.compile(r"d?z\d*|z(?:off|loc|val)\w*|depth\w*|h|height|elev\w*|alt\w*|vert\w*"),
-)
 _NUMBERED_ELEMENT = re.compile(r"(?:hy[dp]\w*?|phone|sensor|element|mic) ?(\d{1,6})")
 
 
@@ -51,6 +47,15 @@ class Positions(Subject):
         "depth": "depth|down",
         "latitude": "lat|latitude",
         "longitude": "long?|lng|longitude",
+        "radius": "r|rho|\u03c1|radius|range",
+        "azimuth": "az|azi|azim|azimuth(?: angle)?",
+        "clockwise": "clockwise|relative bearing",
+        "compass": "compass(?: bearing)?|true bearing",
+        "elevation": "el|elev|elevation(?: angle)?",
+        "polar": "polar|colatitude|zenith(?: angle)?",
+        "theta": "theta|\u03b8|(?:polar )?angle",
+        "phi": "phi|\u03c6|\u03d5",
+        "bearing": "bearing",
         "nx": "n ?x|normal x|x normal",
         "ny": "n ?y|normal y|y normal",
         "nz": "n ?z|normal z|z normal",
@@ -62,6 +67,13 @@ class Positions(Subject):
         "channel": CHANNEL,
     }
     essential = frozenset((*AXES, *GEOGRAPHIC))
+    secondary = frozenset(("radius", *ANGULAR))
+    bare = ("x", "y", "z")
+    hints = (
+        re.compile(r"d?x\d*|x(?:off|loc|val)\w*|east\w*|west\w*|long?|longitude|range|radius"),
+        re.compile(r"d?y\d*|y(?:off|loc|val)\w*|north\w*|south\w*|lat|latitude"),
+        re.compile(r"d?z\d*|z(?:off|loc|val)\w*|depth\w*|h|height|elev\w*|alt\w*|vert\w*"),
+    )
     spellings: ClassVar[Mapping[str, str]] = {
         "m": "m|met(?:er|re)s?",
         "cm": "cm|centimet(?:er|re)s?",
@@ -69,6 +81,7 @@ class Positions(Subject):
         "in": "in|inch|inches",
         "ft": "ft|foot|feet",
         "deg": f"(?:decimal)?(?:{ANGLES['deg']})[ne]?",
+        "rad": ANGLES["rad"],
     }
     # "Positions in mm" or "units: ft", but not "30 mm pistons".
     unit_in_notes = re.compile(
@@ -84,11 +97,16 @@ class Positions(Subject):
         meanings = {heading.meaning for heading in headings}
         axes = {AXES[meaning][0] for meaning in meanings if meaning in AXES}
         numbered = sum(_element_number(heading) is not None for heading in headings)
-        return len(axes) or 0.25 * (len(meanings.intersection(GEOGRAPHIC)) + (numbered > 1))
+        angles = len(meanings.intersection(ANGULAR))
+        others = len(meanings.intersection(GEOGRAPHIC)) + (numbered > 1) + angles
+        # With its radius, an angle stands for two axes.
+        polar = min(3, len(axes) + 1 + angles) if angles and "radius" in meanings else 0
+        return max(len(axes), polar) or 0.2 * min(others, 4)
 
     def in_rows(self, header: Sequence[str]) -> bool:
-        meanings = {self.heading(cell).meaning for cell in header}
-        return len(self.numbered_columns(header)) > 1 and not meanings & self.essential
+        return len(self.numbered_columns(header)) > 1 and self.essential.isdisjoint(
+            self.meanings_of(header)
+        )
 
     def numbered_columns(self, header: Sequence[str]) -> dict[int, int]:
         """Give the element's number for each column such as Hyph_1."""
@@ -105,11 +123,12 @@ class Positions(Subject):
         if width - named not in self.widths:
             return super().guess(table)
         if doubt := _doubt_about(read_numbers(table, range(named, width), blanks=True)):
-            self.refuse_unnamed(doubt)
+            reason, cure, example = doubt
+            self.refuse_unnamed(reason, width, cure, "name," * named + example)
         # The seventh column of an sfs table is a share of the contour, not a shading.
         return ["name"] * named + ["x", "y", "z", *VECTORS["normals"], "-"][: width - named]
 
-    def find_columns(self, table: Table, *, geographic: bool) -> dict[str, int]:
+    def find_columns(self, table: Table, *, geographic: bool, radius: bool) -> dict[str, int]:
         """Give the column of each meaning, with at most one for each axis."""
         headings = [self.heading(cell) for cell in table.header]
         present = {heading.meaning for heading in headings}
@@ -125,20 +144,52 @@ class Positions(Subject):
             }
         else:
             roles |= dict.fromkeys(GEOGRAPHIC)
+        level = {roles.get(meaning or "") for meaning in present} & {"x", "y"}
+        polar = not level and not present.isdisjoint(ANGULAR) and (radius or "radius" in present)
+        if radius and (not polar or "radius" in present):
+            raise ValueError(
+                "radius is for angles with no radius, x or y beside them: leave it out"
+            )
+        if not polar:
+            roles |= dict.fromkeys(self.secondary)
         columns = self.columns(table, roles)
 
         claimed = {roles.get(meaning) for meaning in columns}
-        for axis, hints in zip("xyz", _HINTS, strict=True):
+        if polar:
+            claimed |= {"x", "y"} | ({"z"} if columns.keys() & {"elevation", "polar"} else set())
+        for axis, hints in zip("xyz", self.hints, strict=True):
             for cell, (meaning, _, words) in zip(table.header, headings, strict=True):
-                hinted = meaning in (None, *GEOGRAPHIC) and any(map(hints.fullmatch, words))
+                hinted = meaning in (None, *GEOGRAPHIC, *self.secondary) and any(
+                    map(hints.fullmatch, words)
+                )
                 if axis not in claimed and (hinted or (meaning in GEOGRAPHIC and not claimed)):
                     raise ValueError(
                         f"no column gives {axis}, but {cell!r} may: {_cure(meaning, axis)}"
                     )
+        if not polar and len(claimed & set("xyz")) < 2 and present & self.secondary:
+            self._check_unused(table, present & self.secondary, columns)
         for what, names in VECTORS.items():
             if 0 < len(columns.keys() & names) < 3:
                 raise ValueError(f"{what} need all three columns {', '.join(names)}")
         return columns
+
+    def _check_unused(self, table: Table, unused: set[str | None], columns: dict[str, int]) -> None:
+        """Beside a line of elements, an angle may be where each one faces, and r its size."""
+        axis = next((name for name in columns if name in AXES), None)
+        upright = axis is None or AXES[axis][0] == 2
+        repeats = axis is None or len(set(table.texts(columns[axis]))) < len(table)
+        names, meanings = " and ".join(sorted(map(str, unused))), self.meanings_of(table.header)
+        skip = self.advice(table, {at: "" for at, one in enumerate(meanings) if one in unused})
+        if upright and "radius" not in unused and (repeats or unused & {"theta", "phi"}):
+            raise ValueError(
+                f"there is {names} but no radius: add a column or set the option radius, or set "
+                f"the option columns to {skip} if the elements are on the z axis"
+            )
+        if upright or repeats or len(unused) > 1:
+            warn_accuracy(
+                f"{names} is left out, as only a radius with an angle round z is a position: "
+                f"give both, or x, y and z; or set the option columns to {skip} if this is right"
+            )
 
 
 def _cure(meaning: str | None, axis: str) -> str:
@@ -149,7 +200,7 @@ def _cure(meaning: str | None, axis: str) -> str:
         )
     return (
         f"if it is a length along that axis, rename it {axis} or set the option columns; "
-        "convert angles to lengths first"
+        "an angle needs a radius, and no x or y beside it"
     )
 
 
@@ -165,29 +216,33 @@ def _has_normals(values: Floats) -> bool:
     return not (np.abs(lengths - 1) > 0.02).any()
 
 
-def _doubt_about(values: Floats) -> str | None:
-    """Say why bare numbers might be something other than x, y, z and normals."""
+def _doubt_about(values: Floats) -> tuple[str, str, str] | None:
+    """Say why bare numbers might not be x, y, z and normals, with a cure and likely headings."""
     (count, width), values = values.shape, values.clip(-1e30, 1e30)
-    if width > 3:
-        return None if _has_normals(values) else "columns 4 to 6 are not unit normals, as in sfs"
-    if width == 1:
+    turned = "set the option transpose if it is stored by rows; or else " * (count <= 3)
+    if width > 3 and not _has_normals(values):
+        return "columns 4 to 6 are not unit normals, as in sfs", turned, "x,y,z"
+    if width not in (2, 3):
         return None
     if count == 1:
-        return "one row may be one element, several along a line, or a latitude and longitude"
+        return "one row may be one element, several, or a latitude and longitude", turned, "x,y,z"
     if np.array_equal(values[0], range(width)) and width == 3 and (values[1:] % 1).all(1).any():
-        return "the first row, 0, 1, 2, may number the columns"
+        return (
+            "the first row, 0, 1, 2, may number the columns",
+            "remove it if so; or else ",
+            "x,y,z",
+        )
     first, rest = values[:, 0], values[:, 1:]
     counts = first[0] in (0, 1) and count > 2 and (np.diff(first) == 1).all()
     if counts and len(np.unique(rest, axis=0)) == count:
-        return "the first column may number the elements"
+        return "the first column may number the elements", "", "channel,x,y"
     levels, siemens = (rest > -280) & (rest < -100), (rest != 0) & (np.abs(rest) < 0.1)
     if first[0] >= 1000 and (np.diff(first) > 0).all() and (levels.all() or siemens.all()):
-        return "the table looks like a sensitivity or an admittance against frequency"
+        return "the table looks like a sensitivity or an admittance against frequency", "", "x,y,z"
     sizes, spans = np.abs(values[:, :2]).min(axis=0), np.ptp(values[:, :2], axis=0)
     if 1 < sizes.min() <= 90 and sizes.max() <= 180 and spans.max() < 0.05:
-        return (
-            "the first two columns look like latitude and longitude, which need the option origin"
-        )
+        reason = "the first two columns look like latitude and longitude"
+        return reason, "set the option origin, and ", "latitude,longitude,z"
     return None
 
 

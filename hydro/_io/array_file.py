@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._antennas.array import POINT, WATER, Array
 from .._basics.accuracy import warn_accuracy
-from .._basics.checks import finite_number
+from .._basics.checks import finite_number, positive_number
 from .._basics.medium import Medium
 from .._basics.types import Floats
 from .._radiators.elements import Element
@@ -19,6 +19,7 @@ from .array_columns import AXES, GEOGRAPHIC, METRES, POSITIONS, VECTORS
 from .array_rows import one_array
 from .cells import read_channels, read_numbers
 from .geographic import checked_origin, east_and_north
+from .polar import polar_positions
 from .source import reading
 from .stamp import read_names
 from .table import Table
@@ -36,31 +37,64 @@ def read_array(
     origin: ArrayLike | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
+    transpose: bool | None = None,
+    radius: float | None = None,
     element: Element | Sequence[Element] = POINT,
     baffle: Baffle | None = None,
     medium: Medium = WATER,
 ) -> Array:
-    """Read an `Array` from delimited text, xlsx, acoular XML, MATLAB, npy or npz.
+    """Read the positions of an `Array` from a file, whose kind is told by its content.
 
-    Coordinates are x, y and z, or east, north and depth (-z); a missing one is 0. Columns name,
-    channel and nx, ny, nz are kept; `hydro.io.read_weights` reads the weights. A file that could
-    mean two things raises `ValueError`, which names the option that settles it. Files are limited
-    to 256 MiB and 4,000,000 rows.
+    Coordinates are x, y and z; east, north and depth (-z); or a radius and angles about z. A
+    missing axis is 0. Columns name, channel and nx, ny, nz are kept. The elements keep the order of
+    the file's rows, whatever their channel numbers, and weights follow that order.
 
     Parameters
     ----------
-    units : "m", "cm", "mm", "in" or "ft"
-        By default what the header says, as in "x (mm)", or else metres.
-    variable : the variable, sheet or named row to read, where a file holds several arrays
-    columns : a heading for each column from the left, as in "channel,north,east,-,depth"
-        They replace the file's own, if it has any; "-" passes over a column.
-    missing : the mark of an absent position, such as -999, or NaN for an empty cell
-        Those elements are left out, and the others keep their channel numbers.
-    origin : (latitude, longitude) in degrees
-        Turns columns of latitude and longitude into metres east and north of this point.
-    decimal : "." or ",", where the file does not show whether 1,250 is a fraction
-    encoding : a code page such as "cp1251"; by default UTF-8, UTF-16 or Windows-1252
-    element, baffle, medium : as for `Array`
+    path : str or path-like
+        Delimited text, xlsx, JSON, acoular XML, SOFA, MATLAB, npy or npz, of up to 256 MiB.
+    units : {"m", "cm", "mm", "in", "ft"}, optional
+        The unit of lengths. By default what the file says, as in "x (mm)", or else metres.
+    variable : str, optional
+        The variable, sheet or named row to read, where a file holds several.
+    columns : str or sequence of str, optional
+        Headings from the left in place of the file's, as in "channel,north,east,-,depth (ft)".
+        "-" passes over a column.
+    missing : float, optional
+        The mark of an absent position, such as -999, or NaN for an empty cell. Those elements are
+        left out, and the others keep their channel numbers.
+    origin : array_like, shape (2,), optional
+        Latitude and longitude in degrees. Such columns become metres east and north of it.
+    decimal : {".", ","}, optional
+        The decimal mark, where the file does not show whether 1,250 is a fraction.
+    encoding : str, optional
+        A code page such as "cp1251". By default UTF-8, UTF-16 or Windows-1252.
+    transpose : bool, optional
+        Whether the table is stored by rows, with a column for each element. By default its shape
+        and labels decide.
+    radius : float, optional
+        In m, for a table that gives angles but no radius.
+    element, baffle, medium
+        As for `Array`.
+
+    Returns
+    -------
+    Array
+        With positions in m, shape (N, 3).
+
+    Raises
+    ------
+    ValueError
+        If the file is faulty or could mean two things. The message names the line and the cure.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "ring.csv")
+    ...     _ = path.write_text("r (mm),azimuth (deg),z (mm)\\n500,0,0\\n500,90,100\\n")
+    ...     read_array(path).positions.tolist()
+    [[0.5, 0.0, 0.0], [0.0, 0.5, 0.1]]
     """
     unit = None if units is None else POSITIONS.unit_named(str(units))
     if units is not None and unit not in METRES:
@@ -68,19 +102,26 @@ def read_array(
     if missing is not None and not (isinstance(missing, float) and math.isnan(missing)):
         missing = finite_number(missing, "missing")
     centre = None if origin is None else checked_origin(origin)
-    with reading(path, POSITIONS, variable, columns, decimal, encoding) as table:
+    radius = None if radius is None else positive_number(radius, "radius")
+    with reading(path, POSITIONS, variable, columns, decimal, encoding, transpose) as table:
         if POSITIONS.in_rows(table.header):
             table = one_array(table, variable)
-        fields = _fields(table, unit, missing, centre)
+        fields = _fields(table, unit, missing, centre, radius)
         return Array(element=element, baffle=baffle, medium=medium, **fields)
 
 
 def _fields(
-    table: Table, unit: str | None, missing: float | None, origin: Floats | None
+    table: Table,
+    unit: str | None,
+    missing: float | None,
+    origin: Floats | None,
+    radius: float | None,
 ) -> dict[str, Any]:
-    columns = POSITIONS.find_columns(table, geographic=origin is not None)
-    coordinates = [meaning for meaning in columns if meaning in POSITIONS.essential]
-    lengths = {meaning: columns[meaning] for meaning in coordinates if meaning in AXES}
+    columns = POSITIONS.find_columns(
+        table, geographic=origin is not None, radius=radius is not None
+    )
+    coordinates = [meaning for meaning in columns if meaning in POSITIONS.quantities]
+    lengths = {meaning: columns[meaning] for meaning in coordinates if meaning in (*AXES, "radius")}
     scales = _scales(table, lengths, unit, columns.get("unit"))
     fields: dict[str, Any] = {}
     if missing is not None:
@@ -95,6 +136,14 @@ def _fields(
         for meaning in coordinates:
             _check_missing_marks(table, columns[meaning], values[meaning])
     positions = fields["positions"] = np.zeros((len(table), 3))
+    if "radius" in scales:
+        radii = scales.pop("radius") * values["radius"][:, None]
+        if (radii < 0).any():
+            where = table.quoted(int(radii.argmin()), columns["radius"])
+            raise ValueError(f"{where} is a negative radius: correct it")
+    if radius is not None or "radius" in columns:
+        toward = polar_positions(table, POSITIONS, columns, values, has_z=bool(scales))
+        positions += (radius or radii) * toward
     for meaning, scale in scales.items():
         axis, sign = AXES[meaning]
         positions[:, axis] += sign * scale * values[meaning]

@@ -1,10 +1,8 @@
 """Lists of towed arrays: a row for each array, and a column for each of its hydrophones."""
 
-from dataclasses import replace
-
 from .array_columns import POSITIONS
 from .cells import is_number
-from .table import Cells, Table
+from .table import Cells, Table, table_of_columns
 
 _MOST_LABELS = 20  # columns in which an array's name is looked for
 
@@ -34,10 +32,11 @@ def one_array(table: Table, variable: str | None) -> Table:
         [table.header[column] for column in numbered],
         list(numbered.values()),
     ]
-    return replace(
-        table,
-        header=[f"x ({unit})" if unit else "x", "name", "channel"],
-        cells=lambda column, part: columns[column][part],
+    return table_of_columns(
+        [f"x ({unit})" if unit else "x", "name", "channel"],
+        columns,
         row_numbers=list(numbered.values()),
         row_word=f"{table.row_word} {table.row_numbers[rows[0]]}, hydrophone",
+        notes=table.notes + [f"units: {table.units[at]}" for at in numbered if at in table.units],
+        decimal=table.decimal,
     )

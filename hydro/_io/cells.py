@@ -24,6 +24,7 @@ _TYPED = str.maketrans("\u2212\u2013\u202f\u2009\u2019EDd", "--  'eee") | {
 _LARGEST = 1e300  # leaves room to change the unit
 _UNUSUAL = {mark: re.compile(rf"[^0-9eE+\-{mark}\n]") for mark in ".,"}
 _BLANK = re.compile(r"|-+|nan|#?n/?a|none|null", re.I)
+_OTHER_VALUE = re.compile(r"nan|\(?[-+]?[\d.][-+\d.e ]*[ij]\)?", re.I)  # absent or complex
 _CHANNEL = re.compile(r"(?:ch\w*?\W?)?\+?(\d{1,15})(?:[.,]0*)?", re.I | re.A)
 
 
@@ -38,13 +39,17 @@ def is_number(cell: Cell) -> bool:
     return any(pattern.fullmatch(text) for pattern in _NUMBERS.values())
 
 
+def is_value(cell: Cell) -> bool:
+    return is_number(cell) or bool(_OTHER_VALUE.fullmatch(str(cell)))
+
+
 def read_numbers(table: Table, columns: Sequence[int], *, blanks: bool = False) -> Floats:
     """Give the columns as finite numbers, shape (rows, columns), all with one decimal mark.
 
     With `blanks`, a cell that is empty or says so gives NaN.
     """
     cells = {column: table.column(column) for column in columns}
-    decimal = table.decimal or _decimal_mark(table, cells)
+    decimal = table.decimal or decimal_mark(table, cells)
     values = np.empty((len(table), len(columns)))
     for index, column in enumerate(columns):
         plain = _plain_numbers(cells[column], decimal)
@@ -82,13 +87,15 @@ def _fault(cell: str, decimal: str) -> str:
     if is_number(cell):
         return f"is not a number with the file's decimal mark {decimal!r}"
     if cell.startswith("="):
-        return "is a formula with no saved result: open the file in a spreadsheet and save it"
+        return (
+            "is a formula with no saved result: recalculate the file in a spreadsheet and save it"
+        )
     if _BLANK.fullmatch(cell):
         return f"is not a number; fill the {'' if cell else 'empty '}cell or remove the row"
     return "is not a number; write one such as -1.5, with any unit in the heading"
 
 
-def _decimal_mark(table: Table, columns: dict[int, Cells]) -> str:
+def decimal_mark(table: Table, columns: dict[int, Cells]) -> str:
     """Go by the first cell that can be read only one way."""
     commas = (
         (row, column)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._basics.types import Complexes, Floats
 from .cells import is_complex, read_complex, read_numbers
-from .subject import ANGLES, Subject
+from .subject import Subject
 from .table import Table
 
 _AGREEMENT = 0.01  # of the largest value: room for columns rounded to three digits
@@ -40,7 +40,9 @@ def complex_values(
         return parts
     whole = to_linear(value, read_complex(table, value) if written_out else numbers[value])
     if phase is not None:
-        whole = whole * np.exp(1j * _radians(table, subject, phase, numbers[phase]))
+        whole = whole * np.exp(
+            1j * np.radians(subject.degrees(table, {phase: numbers[phase]})[phase])
+        )
     if parts is None:
         return whole
     # Someone may have edited one pair of columns and not the other.
@@ -51,10 +53,3 @@ def complex_values(
             f"{names[1]}: remove the columns that are out of date"
         )
     return parts
-
-
-def _radians(table: Table, subject: Subject, column: int, angles: Floats) -> Floats:
-    unit = subject.unit_of(table, column, list(ANGLES))
-    if unit is None and 0 < np.abs(angles).max() <= 6.3:
-        subject.refuse_unitless(table, column, "its values may be degrees or radians", "rad")
-    return angles if unit == "rad" else np.radians(angles)

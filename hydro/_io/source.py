@@ -13,10 +13,13 @@ from .cells import is_number
 from .formats.acoular import acoular_table, is_xml
 from .formats.archive import open_archive
 from .formats.delimited import delimited_table
-from .formats.hdf5 import hdf5_variables, is_hdf5
+from .formats.hdf5 import hdf5_table, is_hdf5
+from .formats.json_lists import json_table
 from .formats.matlab import is_matlab, matlab_variables
 from .formats.numpy_files import npy_variables, npz_variables
 from .formats.text import decoded
+from .formats.touchstone import touchstone_table
+from .formats.turned import upright
 from .formats.variables import variable_table
 from .formats.workbook import workbook_table
 from .limits import read_bytes
@@ -31,8 +34,13 @@ _FOREIGN = {
     rb"\x80[\x02-\x05]": "a pickle, which can run code: save the numbers with numpy.save",
     rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf": "a compressed file: unpack it first",
     rb"%PDF-": "a PDF document: copy the table into a CSV file",
+    rb"CDF[\1\2\5]": "netCDF 3, which is not read: save the table as CSV",
     rb"# Created by Octave.*\n# name:": "in Octave's own format: save it with -v7",
 }
+_YAML_LINE = re.compile(
+    r"---|\.\.\.|%YAML.*|\s*(?:- .*|-|[\w\"' -]+:(?: (?![-+.\d]+[\s,]+[-+.\d]).*)?)"
+)
+_YAML_ONLY = re.compile(r"\s*- +\S|---|.*: +[\[{]| +\S")
 
 
 @contextmanager
@@ -43,6 +51,7 @@ def reading(
     columns: str | Sequence[str] | None,
     decimal: str | None,
     encoding: str | None,
+    transpose: bool | None,
 ) -> Iterator[Table]:
     """Yield the table in a file, and put the file's name before any fault found in it."""
     require_path(path)
@@ -50,10 +59,13 @@ def reading(
         raise ValueError(f"variable must be a name, got {variable!r}")
     if decimal not in (None, ".", ","):
         raise ValueError(f'decimal must be "." or ","; got {decimal!r}')
-    options = Options(variable, _checked_columns(columns, subject), decimal, _checked(encoding))
+    if not isinstance(transpose, bool | None):
+        raise ValueError(f"transpose must be True or False, got {transpose!r}")
+    headings = _checked_columns(columns, subject)
+    options = Options(variable, headings, decimal, _checked(encoding), transpose)
     try:
-        table = replace(_table_in(read_bytes(Path(path)), subject, options), decimal=decimal)
-        table = _without_unit_row(_headed(table, subject, options.columns), subject)
+        table = replace(_table_in(Path(path), subject, options), decimal=decimal)
+        table = _without_unit_row(_headed(table, subject, headings), subject)
         if not len(table):
             raise ValueError(f"the table has a header but no rows: add the {subject.noun}")
         if not table.stamped:
@@ -63,16 +75,17 @@ def reading(
         raise ValueError(f"{os.fspath(path)}: {error}") from None
 
 
-def _table_in(data: bytes, subject: Subject, options: Options) -> Table:
+def _table_in(path: Path, subject: Subject, options: Options) -> Table:
+    data = read_bytes(path)
     if data.startswith((b"PK\3\4", b"PK\5\6")):
         with open_archive(data) as archive:
             if any(name.startswith("xl/") for name in archive.namelist()):
-                return workbook_table(archive, data, subject, options)
+                return _laid_out(workbook_table(archive, data, subject, options), subject, options)
             return variable_table(npz_variables(archive), subject, options)
     if data.startswith(b"\x93NUMPY"):
         return variable_table(npy_variables(data), subject, options)
     if is_hdf5(data):
-        return variable_table(hdf5_variables(data), subject, options)
+        return hdf5_table(data, subject, options)
     if is_matlab(data):
         return variable_table(matlab_variables(data), subject, options)
     for start, what in _FOREIGN.items():
@@ -80,13 +93,39 @@ def _table_in(data: bytes, subject: Subject, options: Options) -> Table:
             raise ValueError(f"this is {what}")
 
     text = decoded(data, options.encoding)
-    table = (
-        acoular_table(text, subject) if is_xml(text) else delimited_table(text, subject, options)
-    )
+    if (table := json_table(text, subject, options)) is not None:
+        return table
+    if _is_yaml(text):
+        raise ValueError(f"this is YAML, which is not read: save the {subject.noun} as CSV or JSON")
+    if is_xml(text):
+        table = acoular_table(text, subject)
+    elif (table := touchstone_table(text, path.suffix, subject, options)) is None:
+        table = _laid_out(delimited_table(text, subject, options), subject, options)
     if options.variable is not None and not subject.in_rows(table.header):
         raise ValueError(
             f"variable is {options.variable!r}, but this text file has no variables to pick from"
         )
+    return table
+
+
+def _is_yaml(text: str) -> bool:
+    lines = [line.rstrip() for line in text[:9999].split("\n")[:50] if line.strip()[:1] not in "#"]
+    keyed = any(re.search(r":(?: |$)|- \[", line) for line in lines)
+    plain = all(
+        _YAML_LINE.fullmatch(line[:200]) for line in lines[: -1 if len(text) > 9999 else None]
+    )
+    worded = sum(line[-1].isalpha() for line in lines) > 1
+    return keyed and plain and (worded or any(map(_YAML_ONLY.match, lines)))
+
+
+def _laid_out(table: Table, subject: Subject, options: Options) -> Table:
+    """Turn a text or a sheet upright, and drop a header that the option columns replaces."""
+    table = upright(replace(table, decimal=options.decimal), subject, options)
+    if options.columns is not None:
+        return replace(table, header=[""] * len(table.header), notes=table.notes + table.header)
+    if any(table.header) and not subject.score(table.header):
+        reason = f"the headings {', '.join(table.header)[:200]!r} are unknown"
+        subject.refuse_unnamed(reason, len(table.header))
     return table
 
 
@@ -119,8 +158,10 @@ def _checked(encoding: str | None) -> str | None:
 
 def _headed(table: Table, subject: Subject, columns: list[str] | None) -> Table:
     """Fill in the headings that the user gave, or that the file leaves to be guessed."""
-    if columns is None and subject.score(table.header):
+    if subject.score(table.header) and (columns is None or table.final):
         return table
+    if table.final:
+        raise ValueError(f"the file holds {', '.join(table.header)}, and no {subject.noun}")
     notes = [note.replace("_", " ") for note in table.notes + table.header]  # as in "x_mm"
     if columns is None:
         columns = _guessed(table.only(range(min(len(table), _ROWS_TO_GUESS_FROM))), subject)
@@ -145,7 +186,7 @@ def _without_unit_row(table: Table, subject: Subject) -> Table:
     units, row = {}, table.row(0) if len(table) else []
     for column, below in enumerate(row):
         meaning, stated, _ = subject.heading(table.header[column])
-        if meaning in subject.essential and below.strip("-"):
+        if meaning in subject.quantities and below.strip("-"):
             units[column] = subject.unit_named(below) or below
             if stated not in (None, units[column]):
                 return table
@@ -154,7 +195,7 @@ def _without_unit_row(table: Table, subject: Subject) -> Table:
     dashes = set(row) - {""} == {"-"}  # for quantities that have no unit
     if not dashes and subject.spellings.keys().isdisjoint(units.values()):
         return table
-    return replace(table.only(range(1, len(table))), units=units)
+    return replace(table.only(range(1, len(table))), units=table.units | units)
 
 
 def _refuse_summary_rows(table: Table) -> None:

@@ -1,6 +1,6 @@
 """The table that every format is turned into. It knows nothing of what its columns mean."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -20,6 +20,7 @@ class Options(NamedTuple):
     columns: list[str] | None = None
     decimal: str | None = None
     encoding: str | None = None
+    transpose: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,11 @@ class Table:
     row_numbers: Sequence[int]
     row_word: str = "line"
     notes: list[str] = field(default_factory=list)  # titles and comments, which may name a unit
-    units: dict[int, str] = field(default_factory=dict)  # from a row under the header
+    units: dict[int, str] = field(default_factory=dict)  # from a row of units, or a number format
     decimal: str | None = None
     stamped: bool = False  # written by hydro
+    final: bool = False  # the format itself says what the columns are
+    column_word: str = "column"
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -47,7 +50,7 @@ class Table:
 
     def label(self, column: int) -> str:
         heading = self.header[column][:60]
-        return f"column {column + 1}" + (f" ({heading})" if heading else "")
+        return f"{self.column_word} {column + 1}" + (f" ({heading})" if heading else "")
 
     def place(self, row: int, column: int) -> str:
         return f"{self.row_word} {self.row_numbers[row]}, {self.label(column)}"
@@ -76,18 +79,26 @@ def text_of(cell: Cell) -> str:
     return str(cell) if isinstance(cell, str) else str(cell).removesuffix(".0")
 
 
-def table_of_records(
-    header: list[str], records: Iterable[Record], notes: list[str], row_word: str
+def line_of(cells: Sequence[Cell]) -> str:
+    return " ".join(map(text_of, cells)).strip()
+
+
+def table_of_rows(
+    header: list[str],
+    rows: Sequence[Sequence[Cell]],
+    numbers: list[int],
+    notes: list[str],
+    row_word: str = "line",
 ) -> Table:
     """Short rows end in empty cells, which are not stored."""
-    numbers: list[int] = []
-    rows: list[tuple[Cell, ...]] = []  # the garbage collector soon stops visiting tuples
-    for number, cells in records:
-        numbers.append(number)
-        rows.append(tuple(cells))
-        check_rows(len(rows))
+    check_rows(len(rows))
 
     def column(index: int, part: slice) -> Cells:
         return [row[index] if index < len(row) else "" for row in rows[part]]
 
     return Table(header, column, numbers, row_word, notes)
+
+
+def table_of_columns(header: list[str], columns: Sequence[Cells], **fields: Any) -> Table:
+    fields = {"row_numbers": range(1, len(columns[0]) + 1), "row_word": "row"} | fields
+    return Table(header, lambda column, part: columns[column][part], **fields)

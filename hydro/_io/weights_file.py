@@ -3,12 +3,14 @@
 import os
 import re
 from collections.abc import Hashable, Mapping, Sequence
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from .._antennas.array import Array
+from .._basics.accuracy import warn_accuracy
 from .._basics.types import Complexes, Floats
+from .array_columns import POSITIONS
 from .cells import read_channels
 from .complex_columns import complex_values
 from .source import reading
@@ -33,11 +35,12 @@ class _Weights(Subject):
     spellings: ClassVar[Mapping[str, str]] = {"linear": "linear|lin|1|-", "dB": "db", **ANGLES}
     unit_in_notes = re.compile(r"(?<![\d-])(?<!\d )\bdB\b", re.I)
     widths = (1,)
+    bare = ("weight",)
 
     def guess(self, table: Table) -> list[str]:
         if len(table.header) == 7:
-            self.refuse_unnamed("the last column of an sfs table is a length, not a shading")
-        return ["weight"] if len(table.header) == 1 else super().guess(table)
+            self.refuse_unnamed("the last column of an sfs table is a length, not a shading", 7)
+        return super().guess(table)
 
 
 _WEIGHTS = _Weights()
@@ -51,18 +54,37 @@ def read_weights(
     columns: str | Sequence[str] | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
+    transpose: bool | None = None,
 ) -> Floats | Complexes:
-    """Read weights, shape (N,), for `Beam` or for the shading of `steer`.
+    """Read weights for `Beam`, or a shading for `steer`.
 
     They are a column weight (real, complex or in dB), columns amplitude and phase, or columns real
-    and imag; the file may hold the positions too. A column beam makes a stack, shape (B, N).
+    and imag. The file may hold the positions too.
 
-    With an `array`, they come in its order, matched by channel or else by name, and those of other
-    channels are left out. Otherwise they come in the file's. The options are as for `read_array`.
+    Parameters
+    ----------
+    path : str or path-like
+        A file of any kind that `read_array` takes.
+    array : Array, optional
+        The weights then come in its order, matched by channel or else by name, and those of other
+        channels are left out. Otherwise they come in the order of the file's rows, with an
+        `AccuracyWarning` if its channel numbers are in another.
+    variable, columns, decimal, encoding, transpose : optional
+        As for `read_array`.
+
+    Returns
+    -------
+    ndarray, shape (N,)
+        Linear weights, real or complex. A column beam makes a stack, shape (B, N).
+
+    Raises
+    ------
+    ValueError
+        If the file is faulty, could mean two things, or lacks a channel of `array`.
     """
     if array is not None and not hasattr(array, "channels"):
         raise ValueError(f"array must be an Array, got {type(array).__name__}")
-    with reading(path, _WEIGHTS, variable, columns, decimal, encoding) as table:
+    with reading(path, _WEIGHTS, variable, columns, decimal, encoding, transpose) as table:
         found = _WEIGHTS.columns(table)
 
         def to_linear(column: int, values: Floats | Complexes) -> Floats | Complexes:
@@ -94,6 +116,8 @@ def _rows_in_order(
     if "channel" in found:
         word, keys = "channel", read_channels(table, found["channel"], distinct=False)
         wanted = [keys[row] for row in beams[0]] if array is None else array.channels.tolist()
+        if array is None:
+            _warn_unless_rising(table, [keys[row] for row in beams[0]], "file's", "pass the array")
     elif "name" in found and array is not None:
         word, keys, wanted = "name", read_names(table, found["name"]), array.names
     else:
@@ -102,6 +126,8 @@ def _rows_in_order(
             raise ValueError(
                 f"there are {wrong[0]} weights for {count} elements: add a column channel"
             )
+        if array is not None:
+            _warn_unless_rising(table, array.channels.tolist(), "array's", "add a column channel")
         return beams
 
     ordered = []
@@ -119,3 +145,12 @@ def _rows_in_order(
             )
         ordered.append([row_of[key] for key in wanted])
     return ordered
+
+
+def _warn_unless_rising(table: Table, channels: list[Any], whose: str, cure: str) -> None:
+    """Weights that hydro wrote, or that stand beside their positions, are in the array's order."""
+    if channels != sorted(channels) and not (table.stamped or POSITIONS.score(table.header)):
+        warn_accuracy(
+            f"the {whose} channel numbers are out of order, and the weights follow the file's "
+            f"rows, not those numbers: {cure} to match them by channel"
+        )

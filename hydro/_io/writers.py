@@ -32,6 +32,18 @@ def write_array(path: str | os.PathLike[str], array: Array) -> None:
     """Write the channels, names, positions, normals and width axes, for `read_array`.
 
     The element, the baffle and the medium are not written: give them again when reading.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The CSV file, which is replaced whole or not at all.
+    array : Array
+        Its positions are written in m, in digits that read back exactly.
+
+    Raises
+    ------
+    ValueError
+        If `array` is no `Array`, or `path` has the suffix of another format.
     """
     _require_array(array)
     columns = _identities(array, len(array))
@@ -47,6 +59,18 @@ def write_weights(path: str | os.PathLike[str], beam: Beam) -> None:
 
     They multiply the channels as they are, `w @ X`, with the time factor exp(+jωt). A stack of
     beams is numbered in a column beam, in the order of `numpy.ravel`.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The CSV file, which is replaced whole or not at all.
+    beam : Beam
+        One beam or a stack, with weights of shape (..., N).
+
+    Raises
+    ------
+    ValueError
+        If the beam is an aperture's, or `path` has the suffix of another format.
     """
     require_beam(beam)
     if isinstance(beam.antenna, Continuous):
@@ -61,8 +85,21 @@ def write_weights(path: str | os.PathLike[str], beam: Beam) -> None:
 def write_delays(path: str | os.PathLike[str], array: Array, toward: ArrayLike) -> None:
     """Write the delay in s that steers each channel, in transmission and reception alike.
 
-    It is toward·r/c for an element at r, less the smallest, so that none is negative. Several
-    directions, shape (..., 3), are numbered in a column beam.
+    It is toward·r/c for an element at r, less the smallest, so that none is negative.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The CSV file, which is replaced whole or not at all.
+    array : Array
+        Its medium gives c.
+    toward : array_like, shape (..., 3)
+        The steering direction. Several are numbered in a column beam.
+
+    Raises
+    ------
+    ValueError
+        If `array` is no `Array`, a direction is zero, or `path` has the suffix of another format.
     """
     _require_array(array)
     units = unit_vectors(toward, "toward")
@@ -82,6 +119,22 @@ def write_pattern(
     """Write `pattern(beam, directions, reference=reference)`, a row for each beam and direction.
 
     Levels stop at -400 dB.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The CSV file, which is replaced whole or not at all.
+    beam : Beam
+        One beam, or a stack, which is numbered in a column beam.
+    directions : array_like, shape (..., 3)
+        They are written as azimuth and elevation, in degrees.
+    reference : array_like or "peak", optional
+        As for `pattern`.
+
+    Raises
+    ------
+    ValueError
+        If `pattern` refuses the arguments, or `path` has the suffix of another format.
     """
     fields = pattern(beam, directions, reference=reference)
     azimuths, elevations = angles_of(unit_vectors(directions, "directions").reshape(-1, 3))

@@ -75,7 +75,7 @@ def test_the_message_names_the_option_that_settles_it(read, content, message, op
         ("32.851 -119.13 -5\n32.852 -119.13 -6\n", {}, "look like latitude and longitude"),
         ("5000;G:-181.4\n6000;G:-181.7\n", {}, "looks like a sensitivity"),
         ("1.5,2o,3\n4,5,6\n7,8,9\n", {}, "line 1, column 2"),
-        ("r,theta,remark\n1.5,30,\n2.5,60,\n", {}, "'r, theta, remark' are unknown"),
+        ("u,v,remark\n1.5,30,\n2.5,60,\n", {}, "'u, v, remark' are unknown"),
         ("radius (m)\n1.5\n2.5\n", {}, "are unknown"),
         ("1.5,,3\n4,,6\n", {}, "line 1, column 2"),
         ("x,y\n1,2\n#REF!,3\n", {}, "line 3, column 1.*not a number"),

@@ -1,8 +1,10 @@
 """Workbooks, XML, MATLAB and NumPy files: what is read, and what is refused."""
 
 import io
+import json
 import pickle
 import random
+import re
 import struct
 import sys
 import zipfile
@@ -310,6 +312,9 @@ SEEDS = {
     "bare": b"1.8 0.1 1.6 -1 0 0 0.2\n1.6 1.9 1.6 0 -1 0 0.2\n",
     "weights": b"# hydro weights format 1\nbeam,channel,weight,phase\n0,1,1+2j,30\n0,2,3,60\n",
     "curve": b"f (kHz),G,B,dB\n1.5,1e-3,2e-3,-180\n2,1e-3,3e-3,-181\n",
+    "json": b'{"units": "m", "mics": [{"name": "a", "x": 1.5, "y": 2}, {"x": 0, "y": 9}]}',
+    "polar": b"r,1,2,3,4,5\ntheta,0,30,60,90,120\n",
+    "touchstone": b"[Version] 2.0\n# Hz S DB R 50\n[Reference] 75\n1e3 -3 20\n2e3 -4 30\n",
     "xml": XML.encode(),
     "npy": npy(POSITIONS),
     "npz": npz(p=POSITIONS, names=NAMES),
@@ -320,10 +325,12 @@ SEEDS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore::hydro.AccuracyWarning")
 @pytest.mark.parametrize("kind", SEEDS)
 def test_damaged_files_give_finite_numbers_or_a_value_error(tmp_path, kind):
     readers = {
         "weights": [hydro.io.read_weights],
+        "touchstone": [hydro.io.read_admittance],
         "curve": [hydro.io.read_admittance, hydro.io.read_sensitivity],
     }.get(kind, [lambda path: hydro.read_array(path).positions])
     path, chance = tmp_path / "damaged", random.Random(1973)
@@ -337,3 +344,164 @@ def test_damaged_files_give_finite_numbers_or_a_value_error(tmp_path, kind):
                 assert np.isfinite(reader(path)).all()
             except ValueError as error:
                 assert str(error).startswith(str(path))
+
+
+RECORDS = [dict(zip(ROWS[0], row, strict=True)) for row in ROWS[1:]]
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        POSITIONS.tolist(),
+        POSITIONS.T.tolist(),
+        RECORDS,
+        ROWS,
+        {"mics": dict(zip(NAMES, POSITIONS.tolist(), strict=True)), "name": "bow"},
+        {"rate": 48000, "band": [10, 1000], "positions": POSITIONS.tolist()},
+        {"x": X.tolist(), "y": list(map(str, Y)), "z": Z.tolist()},
+        {"mics": [{"name": name, "position": point} for name, *point in ROWS[1:]]},
+        [{"position": dict(zip("xyz", point, strict=True))} for point in POSITIONS.tolist()],
+    ],
+)
+def test_json(read, value):
+    array = read(text := json.dumps(value, indent=1))
+    assert_array_equal(array.positions, POSITIONS)
+    assert (array.names == NAMES) == ("name" in text)
+
+
+@pytest.mark.parametrize("save", [npz, mat5, lambda **lists: json.dumps(lists)])
+def test_vectors_of_radius_and_angle(read, save):
+    assert read(save(r=2, theta=[0, 90])).positions.tolist() == [[2, 0, 0], [0, 2, 0]]
+    assert_array_equal(
+        read(save(r=POSITIONS.tolist(), pos_count=4), variable="r").positions, POSITIONS
+    )
+
+
+def test_json_lines_and_a_title_in_json(read):
+    assert_array_equal(read("\n".join(map(json.dumps, RECORDS))).positions, POSITIONS)
+    assert len(read("```json\n// bow\n[[1, 2], [3, 4]]\n```\n")) == 2
+    assert len(read('{"rate": 48000}\nx,y\n1,2\n')) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "options"),
+    [
+        ('{"units": "mm", "mics": [{"x": 1e3}, {"x": 2e3}]}', "speaks of mm", {"units": "mm"}),
+        ('{"bow": [[1, 0], [2, 0]]}', "JSON.*'bow'.*option variable", {"variable": "bow"}),
+        ('[{"x": 1}, {"x": null}, {"x": 2}]', "row 2.*not a number", {"missing": np.nan}),
+    ],
+)
+def test_json_that_needs_an_option(read, text, message, options):
+    with pytest.raises(ValueError, match=message):
+        read(text)
+    assert read(text, **options).positions[:, 0].tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"name": "bow", "rate": 48000}', "this is JSON"),
+        ('{"name": "bow", "band": [10, 1000]}', "this is JSON"),
+        ('{"mic_gain": [1, 1.5]}', "this is JSON"),
+        ('{"type": "spherical", "positions": [[0, 9, 2], [30, 9, 2]]}', "JSON.*angles"),
+        ("[]", "JSON"),
+        ("[[1, 2, 3], [4, 5", "JSON, but broken"),
+        ("[[1, 2, 3], [4, 5]]", "JSON"),
+        ("[" * 5000 + "]" * 5000, "JSON"),
+        ('[{"x": 1, "y": 2}, {"x": 2, "y": "?"}]', r"row 2, column 2 \(y\)"),
+        ('{"features": [{"geometry": {"type": "Point", "coordinates": [7, 45]}}]}', "GeoJSON"),
+        ("mics:\n  - [0, 0, 1]\n  - [0, 1, 0]\n", "YAML"),
+        ("# bow\n- x: 1\n  y: 2\n- x: 3\n  y: 4\n", "YAML"),
+        ("name: bow\nkind: ring\ncount: 8\n", "YAML"),
+        ('<?xml version="1.0"?><FDSNStationXML><Station/></FDSNStationXML>', "StationXML"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_a_format_that_is_not_read_is_named(read, text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text)
+
+
+def sofa(receivers, kind="cartesian", units="metre"):
+    def fill(root):
+        root.attrs["Conventions"] = np.bytes_("SOFA")
+        root.create_dataset("Data.IR", (10**4, 4, 10**6), float, chunks=True)
+        root["SourcePosition"] = [[0, 0, 1.5], [90, 0, 1.5], [0, 90, 1.5], [180, 0, 1.5]]
+        root["SourcePosition"].attrs.update(Type="spherical", Units="degree, degree, metre")
+        root["ReceiverPosition"] = receivers
+        root["ReceiverPosition"].attrs.update(Type=np.bytes_(kind), Units=np.bytes_(units))
+
+    return hdf5(fill)
+
+
+def test_sofa_gives_its_receivers(read):
+    for stored in (POSITIONS, POSITIONS[..., None], np.dstack([POSITIONS] * 5)):
+        assert_array_equal(read(sofa(stored)).positions, POSITIONS)
+    data = sofa([[[90], [0], [2]], [[0], [-90], [3]]], "spherical", "degree, degree, metre")
+    assert_array_equal(read(data).positions, [[0, 2, 0], [0, 0, -3]])
+    assert read(data, variable="SourcePosition").positions[1].tolist() == [0, 1.5, 0]
+    with pytest.raises(ValueError, match="moves between measurements"):
+        read(sofa(np.dstack([POSITIONS, 2 * POSITIONS])))
+    with pytest.raises(ValueError, match="SOFA's ReceiverPosition is spherical harmonics"):
+        read(sofa(POSITIONS, "spherical harmonics"))
+
+
+def test_formulas_that_nothing_has_computed(read):
+    data = xlsx(A=[["x", "y"], [2, "=A2^2"], [3, "=A3^2"]])
+
+    def with_results(first, second):
+        book = re.sub(
+            rb"(A([23])\^2</f>)<v ?/?>(</v>)?",
+            lambda match: b"%s<v>%d</v>" % (match[1], first if match[2] == b"2" else second),
+            sheet := zipfile.ZipFile(io.BytesIO(data)).read("xl/worksheets/sheet2.xml"),
+        )
+        return edited(data, sheet, book)
+
+    with pytest.raises(ValueError, match=r"row 2, column 2.*formula with no saved result"):
+        read(with_results(0, 0))
+    recalculated = edited(with_results(0, 0), b'fullCalcOnLoad="1"', b"")
+    assert read(recalculated).positions[:, 1].tolist() == [0, 0]
+    assert read(with_results(4, 9)).positions[:, 1].tolist() == [4, 9]
+    manual = edited(with_results(4, 1), b'fullCalcOnLoad="1"', b'calcMode="manual" calcOnSave="0"')
+    for stale in (with_results(4, 0), manual):
+        with pytest.warns(hydro.AccuracyWarning, match="not recalculated"):
+            read(stale)
+
+
+def formatted(heading, *formats, hidden=False):
+    book = openpyxl.Workbook()
+    book.active.append([heading])
+    for row, number_format in enumerate(formats, 2):
+        book.active.cell(row, 1, 10 * row).number_format = number_format
+    book.active.row_dimensions[3].hidden = hidden
+    return saved(book.save)
+
+
+@pytest.mark.parametrize(
+    ("number_format", "metres"),
+    [
+        ('0" mm"', 0.02),
+        (r"#,##0.0\ \c\m;\-#,##0.0\ \c\m", 0.2),
+        ('General "ft"_)', 6.096),
+        ("0.00 [$mm]", 0.02),
+        ("0.00E+00", 20),
+        ('0.0," km"', 20),
+        ('0" approx."', 20),
+    ],
+)
+def test_a_unit_shown_by_a_number_format(read, number_format, metres):
+    assert read(formatted("x", number_format)).positions[0, 0] == pytest.approx(metres)
+
+
+def test_number_formats_that_disagree(read):
+    with pytest.raises(ValueError, match="but in cm and mm"):
+        read(formatted("x", '0" mm"', '0" cm"'))
+    with pytest.raises(ValueError, match="but in km"):
+        read(formatted("x", '0" km"'))
+    with pytest.warns(hydro.AccuracyWarning, match="read in cm, but its cells show mm"):
+        read(formatted("x (cm)", '0" mm"'))
+
+
+def test_hidden_rows_are_not_silent(read):
+    with pytest.warns(hydro.AccuracyWarning, match="hidden, from row 3"):
+        assert len(read(formatted("x", "0", "0", "0", hidden=True))) == 3

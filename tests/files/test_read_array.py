@@ -133,6 +133,7 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
 PIECES = [*'xyz,,;\t \n\n\r"#.-e019([', "mm", "name", "channel", "nx", "\ufeff", "x,y,z\n"]
 
 
+@pytest.mark.filterwarnings("ignore::hydro.AccuracyWarning")
 @settings(max_examples=400)
 @given(st.binary(max_size=60) | st.lists(st.sampled_from(PIECES), max_size=40).map("".join))
 def test_any_bytes_give_an_array_or_a_value_error(read, content):

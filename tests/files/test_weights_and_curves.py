@@ -9,15 +9,6 @@ import hydro
 from hydro.io import read_admittance, read_sensitivity, read_weights
 
 
-@pytest.fixture
-def file(tmp_path):
-    def file(text):
-        (path := tmp_path / "table.txt").write_bytes(text.encode())
-        return path
-
-    return file
-
-
 @pytest.mark.parametrize(
     ("text", "weights"),
     [

@@ -4,9 +4,10 @@ from xml.parsers import expat
 
 from ..limits import Refusal, check_rows
 from ..subject import Subject
-from ..table import Record, Table, table_of_records
+from ..table import Table, table_of_rows
 
 _MOST_ATTRIBUTES = 100
+_OTHER_XML = {"PAMGUARD": "PAMGuard's settings", "FDSNStationXML": "StationXML", "kml": "KML"}
 
 
 def is_xml(text: str) -> bool:
@@ -30,7 +31,8 @@ def acoular_table(text: str, subject: Subject) -> Table:
     roots: list[str] = []
     notes: list[str] = []
     columns: dict[str, int] = {}
-    records: list[Record] = []
+    rows: list[tuple[str, ...]] = []
+    numbers: list[int] = []
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if tag.rpartition(":")[2].lower() == "pos":
@@ -38,15 +40,15 @@ def acoular_table(text: str, subject: Subject) -> Table:
                 if len(columns) < _MOST_ATTRIBUTES:
                     columns.setdefault(key, len(columns))
             # Files pasted together from a spreadsheet have tabs inside their values.
-            cells = tuple(" ".join(attributes.get(key, "").split()) for key in columns)
-            records.append((parser.CurrentLineNumber, cells))
-            check_rows(len(records))
+            rows.append(tuple(" ".join(attributes.get(key, "").split()) for key in columns))
+            numbers.append(parser.CurrentLineNumber)
+            check_rows(len(rows))
         elif not roots:
             roots.append(tag)
             notes.extend(f"{key}: {value}" for key, value in attributes.items() if key != "name")
 
     parser.StartElementHandler = start
-    parser.CommentHandler = lambda comment: None if records else notes.append(comment)
+    parser.CommentHandler = lambda comment: None if rows else notes.append(comment)
     blank_lines = text[: len(text) - len(text.lstrip())].count("\n")
     try:
         parser.Parse(text.lstrip(), True)
@@ -56,9 +58,9 @@ def acoular_table(text: str, subject: Subject) -> Table:
             f"({expat.ErrorString(error.code)}): mend it or export it again"
         ) from None
     if not subject.score(list(columns)):
-        what = "PAMGuard's settings" if roots == ["PAMGUARD"] else "this XML file"
+        what = _OTHER_XML.get("".join(roots).rpartition(":")[2], "this XML file")
         raise ValueError(
-            f"there are no {subject.noun} in {what}: only <pos> elements with attributes such as "
+            f"hydro finds no {subject.noun} in {what}: only <pos> elements with attributes such as "
             f"{subject.example} are read; put the {subject.noun} in a CSV file"
         )
-    return table_of_records(list(columns), records, notes, "line")
+    return table_of_rows(list(columns), rows, numbers, notes)

@@ -10,12 +10,16 @@ from itertools import accumulate
 from ..limits import MAX_LINE, MAX_ROWS, check_rows
 from ..stamp import is_stamped
 from ..subject import Subject
-from ..table import Options, Record, Table, table_of_records
-from .layout import HEADER_WITHIN, Start, body_rows, find_start, is_comment, uncommented
+from ..table import Options, Table
+from .layout import HEADER_WITHIN, Split, Start, find_start, is_comment, table_below
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 # A unit in brackets belongs to the word before it.
-_WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^\s()\[\]]*[)\]])?)')
+_WORD = re.compile(
+    r'"([^"]*)"|((?:(?<=\w)[(\[][^()\[\]]{0,60}[)\]]|\S)+(?:\s+[(\[](?:dB[^()\[\]]{0,60}|[^\s()\[\]]*)[)\]])?)'
+)
+# NumPy and MATLAB write a header as a comment; "#" alone may also head a column.
+_COMMENT_SIGN = re.compile(r"^\s*(?:#+|%+|!+|//)(?!\d) *(?=[\w\"])")
 _TWO_WHOLE_NUMBERS = re.compile(r"\s*[-+]?\d+(?:,\d+(?:[eE][-+]?\d+)?)?\s*")
 
 
@@ -24,18 +28,17 @@ def delimited_table(text: str, subject: Subject, options: Options) -> Table:
     head = lines[:HEADER_WITHIN]
     head = head[: bisect(list(accumulate(map(len, head))), MAX_LINE)]
     stamped = is_stamped(head)
-    splits = [[_first_cells(line, separator) for separator in _SEPARATORS] for line in head]
+    splits = [Split([_first_cells(line, sign) for line in head], sign) for sign in _SEPARATORS]
     start = find_start(head, splits, subject, options)
     if not any(start.header) and _comma_is_decimal(head, start, options):
-        start = Start(start.row, [""])
-    separator = _SEPARATORS[start.split]
-
+        start = Start(start.row, [""], "\t")
     named = not subject.score(start.header[:1])
-    body = ("" if is_comment(line, named=named) else line for line in lines[start.row :])
-    records = body_rows(_records(body, separator, start.row + 1), start.header)
-    notes = lines[: start.row - any(start.header)]
-    rows = _of_width(records, start.header, exactly=separator == " ")
-    return replace(table_of_records(start.header, rows, notes, "line"), stamped=stamped)
+    body = (
+        line if line[:1] in "0123456789-+" or not is_comment(line, named=named) else ""
+        for line in lines[start.row :]
+    )
+    records = _records(body, start.separator, start.row + 1)
+    return replace(table_below(start, records, head, "line"), stamped=stamped)
 
 
 def _lines(text: str) -> list[str]:
@@ -67,21 +70,9 @@ def _comma_is_decimal(head: list[str], start: Start, options: Options) -> bool:
     return options.decimal == ","
 
 
-def _of_width(records: Iterable[Record], header: list[str], *, exactly: bool) -> Iterator[Record]:
-    width = len(header)
-    for number, cells in records:
-        if len(cells) != width and (exactly or any(cells[width:])):
-            raise ValueError(
-                f"line {number} has {len(cells)} cells and the "
-                f"{'header' if any(header) else 'table'} has {width}: "
-                "put quotes round a cell that holds the separator, such as a decimal comma"
-            )
-        yield number, cells
-
-
 def _first_cells(line: str, separator: str) -> list[str]:
     try:
-        return next(_records([uncommented(line)], separator, first_line=1))[1]
+        return next(_records([_COMMENT_SIGN.sub("", line)], separator, first_line=1))[1]
     except ValueError:
         return []
 

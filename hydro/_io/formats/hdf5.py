@@ -1,13 +1,17 @@
-"""MATLAB 7.3 files, which are HDF5, and plain HDF5 files with them."""
+"""HDF5 files: MATLAB 7.3, SOFA and plain ones."""
 
 import io
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._basics.extras import require_extra
-from ..limits import Budget
+from ..limits import Budget, Refusal, check_rows
+from ..subject import Subject
+from ..table import Options, Table, table_of_columns
 from .damage import parsing
 from .variables import (
     OTHER_CLASS,
@@ -18,12 +22,14 @@ from .variables import (
     joined,
     rows_of_text,
     stacked,
+    variable_table,
 )
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _PLAIN_FILTERS = {1, 2, 3}  # deflate, shuffle and checksum; others would load plug-ins
 _CLASSES = ("double", "single", "int", "uint", "char", "cell")
 _BYTES_FOR_A_PIECE = 500  # what a chunk or an entry of a cell array costs, however small
+_SOFA = {"cartesian": ("x", "y", "z"), "spherical": ("azimuth", "elevation", "radius")}
 _ELSEWHERE = Unreadable("is stored in another file or by a plug-in: save the numbers themselves")
 
 
@@ -31,19 +37,39 @@ def is_hdf5(data: bytes) -> bool:
     return data.startswith(_SIGNATURE) or data.startswith(_SIGNATURE, 512)
 
 
-def hdf5_variables(data: bytes) -> Variables:
-    h5py = require_extra("h5py", "files", "reading a MATLAB 7.3 or HDF5 file")
+def hdf5_table(data: bytes, subject: Subject, options: Options) -> Table:
+    h5py = require_extra("h5py", "files", "reading a MATLAB 7.3, SOFA or HDF5 file")
     with parsing("MATLAB 7.3 or HDF5"), h5py.File(io.BytesIO(data), "r") as file:
-        return _Walker(h5py, file).group(file, "")
+        walker, name = _Walker(h5py, file), options.variable or "ReceiverPosition"
+        if name.endswith("Position") and name in list(file):
+            value = walker.group(file, "", [name]).get(name)
+            if isinstance(value, np.ndarray) and (kind := _text(file[name], "Type")):
+                return _sofa_table(name, value, kind, _text(file[name], "Units"))
+        variables = walker.group(file, "")
+    return variable_table(variables, subject, options)
+
+
+def _sofa_table(name: str, value: NDArray[Any], kind: str, units: str) -> Table:
+    """SOFA stores a row for each position, and may repeat them all for each measurement."""
+    headings = _SOFA.get(kind.lower(), ())
+    if not headings or value.ndim not in (2, 3) or value.shape[1] != 3:
+        raise Refusal(f"SOFA's {name} is {kind}, of shape {value.shape}: save the positions as CSV")
+    check_rows(len(value))
+    stack = value.reshape(len(value), 3, -1)
+    if not np.allclose(stack, stack[..., :1], 1e-9, 1e-12, equal_nan=True):
+        raise Refusal(f"SOFA's {name} moves between measurements: save one of them as CSV")
+    stated = units.replace(",", " ").split() or (["m"] if "x" in headings else ["deg", "deg", "m"])
+    header = [f"{one} ({unit})" for one, unit in zip(headings, stated * 3, strict=False)]
+    return table_of_columns(header, list(stack[..., 0].T), final="x" not in headings)
 
 
 class _Walker:
     def __init__(self, h5py: Any, file: Any) -> None:
         self._h5py, self._file, self._budget = h5py, file, Budget()
 
-    def group(self, group: Any, prefix: str) -> Variables:
+    def group(self, group: Any, prefix: str, keys: Sequence[str] = ()) -> Variables:
         variables: Variables = {}
-        for key in group:
+        for key in keys or group:
             self._budget.spend(variables=1)
             name = joined(prefix, key)
             if key.startswith("#"):  # MATLAB's own store of cells and objects
@@ -52,14 +78,17 @@ class _Walker:
                 variables[name] = _ELSEWHERE
             elif isinstance(item := group[key], self._h5py.Dataset):
                 variables |= fields_of(name, self._dataset(item))
-            elif isinstance(item, self._h5py.Group) and _class_of(item) in ("", "struct"):
+            elif isinstance(item, self._h5py.Group) and _text(item, "MATLAB_class") in (
+                "",
+                "struct",
+            ):
                 variables |= self.group(item, name)
             else:
                 variables[name] = OTHER_CLASS
         return variables
 
     def _dataset(self, dataset: Any, *, in_cell: bool = False) -> Value:
-        kind, storage = _class_of(dataset), dataset.id.get_create_plist()
+        kind, storage = _text(dataset, "MATLAB_class"), dataset.id.get_create_plist()
         filters = {storage.get_filter(index)[0] for index in range(storage.get_nfilters())}
         if dataset.is_virtual or storage.get_external_count() or filters - _PLAIN_FILTERS:
             return _ELSEWHERE
@@ -93,6 +122,6 @@ class _Walker:
         return values.T if kind else values  # MATLAB stores by columns
 
 
-def _class_of(item: Any) -> str:
-    kind = item.attrs.get("MATLAB_class", "")
-    return kind.decode("latin-1") if isinstance(kind, bytes) else str(kind)
+def _text(item: Any, attribute: str) -> str:
+    text = item.attrs.get(attribute, "")
+    return text.decode("latin-1") if isinstance(text, bytes) else str(text)

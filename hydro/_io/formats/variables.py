@@ -1,5 +1,6 @@
 """From the named variables of a MATLAB or NumPy file to one table."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..limits import MAX_VARIABLES, check_rows
 from ..subject import Subject
-from ..table import Cells, Options, Table
+from ..table import Cells, Options, Table, text_of
 from .text import tidied
 
 
@@ -86,8 +87,12 @@ def variable_table(variables: Variables, subject: Subject, options: Options) -> 
     columns += _companions(others, len(columns[0][1]), subject, unknown_too=unknown_too)
     notes = names + [
         f"units: {_cells(value.ravel())[0]}"
-        for name, value in others.items()
-        if _field(name).lower() in ("unit", "units") and value.size == 1 and _is_text(value)
+        for group, members in groups.items()
+        for name, value in members.items()
+        if not group or names[0].startswith(f"{group}.")
+        if re.fullmatch(r"(?:length.?)?units?", _field(name), re.I)
+        and value.size == 1
+        and _is_text(value)
     ]
 
     def cells(column: int, part: slice) -> Cells:
@@ -105,14 +110,17 @@ def _only_candidate(
     possible: dict[tuple[str, ...], NDArray[Any]] = {}
     widths = set(subject.widths if options.columns is None else [len(options.columns)])
     for group in groups:
-        vectors = {}
+        vectors: _Arrays = {}
+        angles: _Arrays = {}
         for name, value in group.items():
-            meaning = subject.heading(_heading(name, subject)).meaning
-            if (
-                _is_text(value)
-                or _triple(name, subject)
-                or meaning not in {None, *subject.essential}
-            ):
+            meaning = subject.heading(subject.variable_heading(name)).meaning
+            if meaning in subject.secondary:  # "r" may as well be the matrix of positions
+                meaning = None
+                angles |= {name: value} if _is_vector(value) else {}
+            if meaning not in {None, *subject.essential} or _triple(name, subject):
+                continue
+            # Text under a heading such as x is a faulty column, which must not go unnoticed.
+            if _is_text(value) and not (meaning and value.size > 1):
                 continue
             if meaning and _is_vector(value):
                 vectors[name] = value
@@ -120,6 +128,13 @@ def _only_candidate(
                 possible[name,] = value
             elif value.ndim == 2 and not _is_vector(value) and widths.intersection(value.shape):
                 likely[name,] = value
+        if (
+            not vectors
+            and len(angles) > 1
+            and subject.score(list(map(subject.variable_heading, angles)))
+        ):
+            possible = {names: one for names, one in possible.items() if names[0] not in angles}
+            possible[tuple(angles)] = max(angles.values(), key=np.size)
         if vectors:
             longest = max(vectors.values(), key=np.size)
             (likely if longest.size > 1 else possible)[tuple(vectors)] = longest
@@ -158,7 +173,7 @@ def _joined_vectors(vectors: _Arrays, subject: Subject) -> _Columns:
         raise ValueError(
             f"{_listed(vectors)} are not vectors of one length: set the option variable"
         )
-    headings = [_heading(name, subject) for name in vectors]
+    headings = [subject.variable_heading(name) for name in vectors]
     named = all(subject.heading(heading).meaning for heading in headings) and subject.score(
         headings
     )
@@ -170,13 +185,15 @@ def _joined_vectors(vectors: _Arrays, subject: Subject) -> _Columns:
 
 def _columns_of(name: str, value: NDArray[Any], subject: Subject, options: Options) -> _Columns:
     """Rows are the entries, unless only the transpose has a fitting width."""
-    heading = _heading(name, subject)
+    heading = subject.variable_heading(name)
     if _is_vector(value) and subject.score([heading]) and options.columns is None:
         return [(heading, value.ravel())]
     matrix = np.squeeze(value) if value.ndim > 2 else value
     matrix = matrix.reshape(-1, 1) if matrix.ndim < 2 else matrix
     height, width = matrix.shape
-    if options.columns is not None and len(options.columns) in matrix.shape:
+    if options.transpose is not None:
+        turned = options.transpose
+    elif options.columns is not None and len(options.columns) in matrix.shape:
         turned = width != len(options.columns)
     else:
         turned = width > height and not subject.fits(matrix)
@@ -190,7 +207,7 @@ def _companions(others: _Arrays, count: int, subject: Subject, *, unknown_too: b
     """Find the names, channels and normals that were saved beside the main variable."""
     columns: _Columns = []
     for name, value in others.items():
-        heading, triple = _heading(name, subject), _triple(name, subject)
+        heading, triple = subject.variable_heading(name), _triple(name, subject)
         meaning = subject.heading(heading).meaning
         if triple and value.shape in ((count, 3), (3, count)):
             columns += zip(triple, value.T if len(value) == count else value, strict=True)
@@ -203,22 +220,15 @@ def _cells(values: NDArray[Any]) -> Cells:
     if not _is_text(values):
         return values
     texts = (one.decode(errors="replace") if isinstance(one, bytes) else one for one in values)
-    return [tidied(str(text)).strip() for text in texts]
+    return [tidied(text_of(text)).strip() for text in texts]
 
 
 def _field(name: str) -> str:
     return name.rpartition(".")[2]
 
 
-def _heading(name: str, subject: Subject) -> str:
-    """Variables are often plural where a heading is not."""
-    field = _field(name)
-    singular = field[:-3] + "y" if field.endswith("ies") else field.removesuffix("s")
-    return singular if subject.heading(field).meaning is None else field
-
-
 def _triple(name: str, subject: Subject) -> Sequence[str]:
-    return subject.triples.get(_field(name).lower(), ())
+    return subject.triples.get(_field(name).lower().removesuffix("s") + "s", ())
 
 
 def _is_vector(value: NDArray[Any]) -> bool:
