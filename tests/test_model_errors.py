@@ -93,8 +93,18 @@ def test_a_null_deeper_than_the_mesh_can_hold_warns():
 
 def test_side_lobes_designed_under_the_error_of_the_model_warn():
     hydro.minimax_beam(MESHED, 1800.0, X, mainlobe_width=120, plane="horizontal")
-    with pytest.warns(AccuracyWarning, match="side lobes are designed to"):
+    with pytest.warns(AccuracyWarning, match="side lobes are .* dB down"):
         hydro.minimax_beam(MESHED, 1800.0, X, [hydro.direction(170), hydro.direction(180)])
+
+
+def test_side_lobes_under_the_error_of_the_model_warn_whatever_gave_the_weights():
+    ring = hydro.layouts.ring(12, RADIUS).positions
+    meshed, exact = (Array(ring, PISTON, each.baffle) for each in (MESHED, EXACT))
+    weights = hydro.minimax_beam(exact, 1800.0, X, mainlobe_width=170, plane="horizontal").weights
+    with pytest.warns(AccuracyWarning, match="side lobes are .* dB down"):
+        hydro.lobes(Beam(meshed, 1800.0, X, weights))
+    found, true = (hydro.lobes(hydro.steer(each, 1800.0, X)) for each in (meshed, exact))
+    assert found.sidelobe_db == approx(true.sidelobe_db, abs=0.1)
 
 
 def test_a_sharp_resonance_on_a_hull_warns():

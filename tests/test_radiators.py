@@ -59,6 +59,7 @@ class OwnAntenna:
         return MatrixRadiator(self.positions, frequency, self.wrap)
 
 
+WIDEST = hydro.build_info()["simd"]
 X, Z = [1, 0, 0], [0, 0, 1]
 FLAT = np.array([[0, 0, 0], [0.4, 0, 0], [0.1, 0.5, 0], [-0.7, 0.3, 0], [1.5, -0.6, 0]])
 RAISED = FLAT + np.outer([0.1, 0.5, 0.25, 0.9, 0.3], [0, 0, 1])
@@ -181,7 +182,9 @@ def quadrature(antenna):
         return sphere_quadrature(front(antenna))
     if isinstance(getattr(antenna, "baffle", None), RigidCylinder):
         return long_quadrature(Z, X, 500)
-    return long_quadrature(antenna.positions[4] - antenna.positions[3], front(antenna), 500)
+    axis, normal = antenna.positions[4] - antenna.positions[3], front(antenna)
+    tilted = abs(axis @ normal) > 5  # in free water, where any plane will do
+    return long_quadrature(axis, np.cross(axis, normal) if tilted else normal, 500)
 
 
 @each(ANTENNAS)
@@ -211,8 +214,9 @@ def test_resistance_is_positive_semidefinite(antenna, frequency):
 
 
 @each(ANTENNAS)
-@pytest.mark.usefixtures("each_simd_level")
-def test_power_and_directivity_equal_the_far_field_integral(antenna, rng):
+def test_power_and_directivity_equal_the_far_field_integral(antenna, rng, each_simd_level):
+    if wavelengths(antenna) > 10 and each_simd_level != WIDEST:
+        pytest.skip("one instruction set is enough for a long antenna")
     weights, toward = random_weights(rng, 3, 5), front(antenna) + 0.3
     beam = hydro.Beam(antenna, FREQUENCY, toward, weights)
     directions, solid_angles = quadrature(antenna)

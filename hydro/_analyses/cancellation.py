@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._basics.accuracy import is_exact, tolerated_amplification, warn_if_amplified
+from .._basics.accuracy import IN_PHASE, is_exact, tolerated_amplification, warn_if_amplified
 from .._basics.types import Complexes, Floats
 from .._operators.choice import Request
 from .._radiators.protocol import Radiator, accuracy_of, all_round, free_field, port_areas, port_map
@@ -19,6 +19,12 @@ def radiated(radiator: Radiator, weights: Complexes, request: Request) -> Floats
     forms = port_map(radiator, radiator.resistance()).quadratic_form(weights, request)
     check_power(radiator, weights, forms)
     return forms
+
+
+def check_rounding(radiator: Radiator, weights: Complexes, forms: Floats) -> None:
+    """For a figure of a beam. That of a model which is not exact is judged by `check_fields`."""
+    if is_exact(accuracy_of(radiator)):
+        check_power(radiator, weights, forms)
 
 
 def check_power(radiator: Radiator, weights: Complexes, forms: Floats) -> None:
@@ -53,6 +59,18 @@ def check_fields(radiator: Radiator, weights: Complexes, levels: Floats) -> None
     most = abs(_MOST_GAIN * free_field(radiator)) * strengths
     if (suspect := most > tolerated_amplification(accuracy_of(radiator)) * levels).any():
         radiated(radiator, weights[suspect], _ROUGHLY)
+
+
+def check_sidelobe(radiator: Radiator, shares: Complexes, level: float) -> None:
+    """Judge a side lobe by each port's field (N,), both as shares of the main lobe."""
+    if not is_exact(accuracy := accuracy_of(radiator)) and level > 0:
+        warn_if_amplified(
+            accuracy,
+            "field",
+            IN_PHASE * float(np.linalg.norm(shares)) / level,
+            f"the side lobes are {decibels(1 / level)} down",
+            "take that level as the model's floor, or use a more exact model",
+        )
 
 
 def amplification(incoherent: Floats, coherent: Floats) -> float:

@@ -6,7 +6,7 @@ from .._basics.types import Figure, Floats
 from .._operators.choice import TOLERANCE, Request
 from .._radiators.protocol import all_round, port_map
 from .beam import Beam, require_beam
-from .cancellation import radiated
+from .cancellation import check_rounding
 from .errors.model import Errors
 from .excitation import Excitation
 from .focusing import warn_if_focused
@@ -50,6 +50,7 @@ def _concentration(part: Excitation, request: Request) -> Floats:
     if part.steered and len(part.given) == 1:
         power = resistance.steered_form(rescaled(part.given)[0][0], part.toward, request)
     if power is None:
-        power = radiated(radiator, part.unit_weights, request)
+        power = resistance.quadratic_form(part.unit_weights, request)
+        check_rounding(radiator, part.unit_weights, power)
     intensity = all_round(radiator) * part.levels() ** 2 / radiator.medium.impedance
     return intensity / np.where(power > 0, power, np.nan)

@@ -83,7 +83,8 @@ def inputs(review: Review) -> Iterator[tuple[str, str]]:
     if study.transducer is not None:
         yield "Drive", f"{words.short(study.voltage)} V peak, times the shading"
     if study.depth is not None:
-        yield "Depth", f"{words.short(study.depth)} m"
+        ends = np.unique([np.min(study.depth), np.max(study.depth)])
+        yield "Depth", f"{' to '.join(words.short(end) for end in ends)} m"
 
 
 def assumptions(review: Review) -> Iterator[str]:

@@ -84,7 +84,7 @@ def built_figures(
     return figures
 
 
-def drive_figures(driven: Drive, depth: float | None) -> Figures:
+def drive_figures(driven: Drive, depth: float | Floats | None) -> Figures:
     speeds, conductances = np.abs(driven.velocities), driven.admittance.real
     figures = {
         "source_level": driven.source_level(),

@@ -21,7 +21,6 @@ from .._basics.channels import Selection, selected
 from .._basics.checks import (
     checked_seed,
     finite,
-    number_within,
     per_port,
     positive,
     positive_number,
@@ -60,7 +59,7 @@ class Study(Immutable):
         The `built_` figures are those that this share of so many random arrays match or better.
     transducer, voltage, wiring
         These make it a projector, each channel driven with `voltage` (peak V) times its shading.
-    depth : m, for a projector's cavitation margin
+    depth : m, one for all elements or one for each, for a projector's cavitation margin
 
     `beam`, `drive` and `figures` take a frequency, an azimuth and an elevation, which broadcast.
     Each one left out is the study's own axis, so with none the results have the study's `shape`.
@@ -88,7 +87,7 @@ class Study(Immutable):
     transducer: Transducers | None
     voltage: float
     wiring: Wiring | None
-    depth: float | None
+    depth: float | Floats | None
     _text: str = ""  # of the file that it was read from
     _files: tuple[Path, ...] = ()  # that file, and those that it names
 
@@ -112,7 +111,7 @@ class Study(Immutable):
         transducer: Transducers | None = None,
         voltage: float = 1.0,
         wiring: Wiring | None = None,
-        depth: float | None = None,
+        depth: ArrayLike | None = None,
     ) -> None:
         if not callable(getattr(antenna, "at", None)) or isinstance(antenna, type):
             raise ValueError(
@@ -144,7 +143,7 @@ class Study(Immutable):
             transducer=tuple(transducer) if isinstance(transducer, list) else transducer,
             voltage=positive_number(voltage, "voltage"),
             wiring=wiring,
-            depth=None if depth is None else number_within(depth, "depth", 0, 1e5),
+            depth=None if depth is None else _checked_depth(depth),
         )
         self._require_parts_to_agree()
 
@@ -308,6 +307,13 @@ def _checked_shading(shading: Weights | None) -> Weights | None:
     if values.ndim > 1 or not values.any():
         raise ValueError("shading must be one list of values, not all zero, or a function")
     return (values if values.imag.any() else values.real).copy()
+
+
+def _checked_depth(depth: ArrayLike) -> float | Floats:
+    depths = within(depth, "depth", 0, 1e5)
+    if depths.ndim > 1:
+        raise ValueError(f"depth must be one number or one for each element, got {depths.shape}")
+    return depths.copy() if depths.ndim else float(depths)
 
 
 def _dead_channels(antenna: Antenna, dead: Selection) -> tuple[int, ...]:

@@ -48,6 +48,7 @@ def test_noise_that_a_plane_keeps_off_warns(antenna, field, words):
     [
         (UNDER_THE_SEA, noise.Zone(-90, 0)),
         (UNDER_THE_SEA, FLAT[0]),
+        (UNDER_THE_SEA, noise.Isotropic() + 1e-4 * noise.PlaneWave(UP)),
         (Array(ROW, baffle=hydro.RigidPlane(X)), noise.Surface()),
         (Array(ROW, baffle=hydro.RigidPlane(DOWN)), noise.Horizontal()),
         (Array(ROW, hydro.Cardioid(), normals=DOWN), noise.Surface()),
@@ -72,6 +73,12 @@ def test_even_noise_at_a_reflector_is_isotropic_however_it_is_written(
     beam = hydro.steer(ap.Paraboloid(radius, half_angle, feed), FREQUENCY, UP)
     assert hydro.array_gain_db(beam, field) == approx(hydro.directivity_index(beam), abs=1e-5)
     assert radius != 1.1 or hydro.directivity_index(beam) == approx(7.47, abs=0.005)
+
+
+def test_a_wave_from_behind_a_reflector_reaches_its_feed():
+    beam = hydro.steer(ap.Paraboloid(3, 60, forward(2)), 3000.0, UP)
+    expected = hydro.directivity_index(beam) - 10 * np.log10(10 * np.cos(np.radians(70)) ** 4)
+    assert hydro.array_gain_db(beam, noise.PlaneWave(direction(0, -20))) == approx(expected)
 
 
 @pytest.mark.parametrize("elevation", [90, 50, -10])

@@ -87,3 +87,14 @@ def test_the_manuals_study_runs(tmp_path):
     (tmp_path / "study.toml").write_text(blocks("studies.md", "toml")[0])
     figures = hydro.study.read(tmp_path / "study.toml").figures(4000, 30, 0)
     assert 10 < figures["built_array_gain_db"] < figures["array_gain_db"]
+
+
+def test_a_study_takes_a_depth_for_each_element(tmp_path):
+    wall = hydro.RigidPlane((1, 0, 0))
+    array = hydro.layouts.line(4, 2.0, "z", element=hydro.CircularPiston(0.03), baffle=wall)
+    element, depths = hydro.VanDyke(4, 0.5, 2.158e9, 500, 2e-8), 5 - array.positions[:, 2]
+    study = hydro.study.Study(array, 1e4, transducer=element, depth=depths)
+    expected = study.drive().margins(depths).cavitation.margin_db
+    assert study.run(tmp_path / "r.nc")["cavitation_margin_db"].item() == expected.item()
+    hydro.report.write(study, tmp_path / "r.html")
+    assert "2 to 8 m" in (tmp_path / "r.html").read_text("utf-8")

@@ -8,11 +8,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..._basics.accuracy import is_exact
 from ..._basics.immutable import Immutable
 from ..._basics.stacks import padded
 from ..._basics.types import Complexes, Figure, Floats
-from ..._radiators.protocol import outline_offsets
+from ..._radiators.protocol import accuracy_of, far_field_map, outline_offsets
 from ..beam import Beam, require_beam
+from ..cancellation import check_sidelobe
 from ..cuts import on_circle, tangents_of
 from ..excitation import NULL_DEPTH, Excitation, require_across
 from ..focusing import warn_if_focused
@@ -111,7 +113,14 @@ def lobes(beam: Beam, plane: Literal["horizontal", "vertical"] | ArrayLike = "ho
     >>> lobes(hydro.steer(hydro.layouts.line(16, 0.5, "y"), 1500.0, [1, 0, 0]))
     <Lobes: width 6.359 deg, side lobe -13.15 dB, 0 grating>
     """
-    cuts = {part.rows[index]: cut for part, index, _, cut in cuts_of(beam, plane)}
+    cuts = {}
+    for part, index, _, cut in cuts_of(beam, plane):
+        cuts[part.rows[index]] = cut
+        sides = cut.levels_db[cut.kinds != "mirror"]
+        if len(sides) and not is_exact(accuracy_of(part.radiator)):
+            fields = far_field_map(part.radiator, cut.peak[None]).matrix()[0]
+            fields *= part.unit_weights[index]
+            check_sidelobe(part.radiator, fields / fields.sum(), 10 ** (sides.max() / 20))
     return stacked([cuts[row] for row in range(len(cuts))], beam.shape)
 
 

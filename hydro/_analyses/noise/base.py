@@ -76,7 +76,9 @@ class Mixture(Noise):
                 f"noise has a total power of {total:g}: it must be positive and finite"
             )
         parts = (
-            share / total * noise._tally(listener, tally) for share, noise in self.terms if share
+            share / total * noise._tally(listener, tally.for_term(share / total))
+            for share, noise in self.terms
+            if share
         )
         return np.asarray(sum(parts))
 

@@ -45,7 +45,11 @@ class FarNoise(Noise):
         return converged(at, tally.size, tolerance, "the noise power", _CAUSE)
 
     def _tally_at(self, listener: Listener, tally: Tally, refinement: float) -> NDArray[Any]:
-        result, total, shadow = tally.of_diagonal(np.zeros(listener.n_ports)), 0.0, Shadow(listener)
+        result, total, shadow = (
+            tally.of_diagonal(np.zeros(listener.n_ports)),
+            0.0,
+            Shadow(listener, tally.share),
+        )
         for units, powers in self._directions(listener, refinement, tally.block):
             for field in listener.noise_fields(units):
                 result += tally.of_sources(field, powers)
@@ -99,7 +103,7 @@ class PlaneWave(Noise):
     def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
         units = self.direction[None]
         require_across(listener.radiator, units, "a PlaneWave's direction")
-        shadow = Shadow(listener)
+        shadow = Shadow(listener, tally.share)
         shadow.add(units, np.ones(1))
         shadow.warn(self, 1)
         powers = np.array([abs(listener.free_field) ** -2])

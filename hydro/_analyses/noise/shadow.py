@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from hydro_core import normalise
+
 from ..._basics.accuracy import warn_accuracy
 from ..._basics.types import Floats
 from ..listener import Listener
@@ -9,6 +11,7 @@ from ..listener import Listener
 # A plane takes half of an even noise by convention. From this share on, 6 dB of the gain or more
 # would be owed to the plane's having no edge.
 _WARN_AT_SHARE = 0.75
+_LEAST_TERM = 0.05
 _ALONG = 1e-8
 _SILENT = 1e-7
 _PROBES = 8
@@ -17,8 +20,10 @@ _PROBES = 8
 class Shadow:
     """Adds up the power that arrives from behind the antenna's plane, and along it."""
 
-    def __init__(self, listener: Listener) -> None:
-        self._listener, self._normal = listener, listener.radiator.baffle_normal
+    def __init__(self, listener: Listener, share: float) -> None:
+        """`share` is the noise's own, in a mixture."""
+        self._listener = listener
+        self._normal = listener.radiator.baffle_normal if share >= _LEAST_TERM else None
         self._powers, self._samples = np.zeros(2), [np.empty((0, 3))] * 2
 
     def add(self, units: Floats, powers: Floats) -> None:
@@ -34,8 +39,10 @@ class Shadow:
         """Warn if the antenna is deaf to most of the noise, whose power was `total`."""
         if not self._powers.sum() >= _WARN_AT_SHARE * total:
             return
+        ahead = normalise(np.asarray(self._normal) + 0.3 * np.vstack([np.zeros(3), np.eye(3)]))[0]
+        silent = _SILENT * self._listener.typical_responses(ahead).max()
         deaf = [
-            len(units) > 0 and self._listener.typical_responses(units).max() < _SILENT
+            len(units) > 0 and self._listener.typical_responses(units).max() <= silent
             for units in self._samples
         ]
         if (share := self._powers @ deaf / total) >= _WARN_AT_SHARE:

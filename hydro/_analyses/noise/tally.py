@@ -1,5 +1,6 @@
 """The three things asked of a noise: beams' output power, its incoherent part, and the matrix."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +14,7 @@ from ..._operators.choice import AUTO
 from ..._operators.far_field_power import FEW_DIRECTIONS, directions_at_a_time
 from ..._operators.linear_map import LinearMap
 from ..._radiators.protocol import require_channels
-from ..cancellation import check_power
+from ..cancellation import check_rounding
 from ..listener import Listener
 
 Coherence = Callable[[Floats], Complexes]  # of free points, from their offsets (P, 3)
@@ -27,6 +28,12 @@ class Tally(ABC):
     """Each method gives the tally of one description of C = E[x conj(x)ᵀ]."""
 
     block: int  # sources at a time
+    share = 1.0  # of the whole noise's power, that the term being tallied has
+
+    def for_term(self, share: float) -> "Tally":
+        term = copy.copy(self)
+        term.share = share
+        return term
 
     @abstractmethod
     def of_sources(self, operator: LinearMap, powers: Floats) -> NDArray[Any]:
@@ -80,7 +87,7 @@ class Output(Tally):
 
     def of_resistance(self, resistance: LinearMap) -> Floats:
         forms = resistance.quadratic_form(self.weights, AUTO)
-        check_power(self._listener.radiator, self.weights, forms)
+        check_rounding(self._listener.radiator, self.weights, forms)
         return forms
 
     def of_pairs(self, points: Floats, coherence: Coherence) -> Floats:

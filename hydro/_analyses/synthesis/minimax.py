@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._basics.accuracy import IN_PHASE, is_exact, warn_accuracy, warn_if_amplified
+from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import number_within, unit_vectors
 from ..._basics.distinct import distinct_together
 from ..._basics.extras import require_extra
@@ -19,8 +19,9 @@ from ..._basics.geometry import axes_about, principal_axes
 from ..._basics.slips import suspect_radians
 from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators.choice import Request
-from ..._radiators.protocol import Antenna, accuracy_of, outline_offsets
+from ..._radiators.protocol import Antenna, outline_offsets
 from ..beam import Beam
+from ..cancellation import check_sidelobe
 from ..excitation import origin_phases, require_across
 from ..listener import Listener
 from .cone_program import Solver, by_clarabel, by_dense_steps, lowest_peak
@@ -185,15 +186,7 @@ def lowest_sidelobes(
     if not search.improve(by_clarabel):
         gap = 20 * math.log10(search.peak / max(search.bound, _SILENT))
         warn_accuracy(f"the side lobes may be up to {gap:.2g} dB above the lowest")
-    if not is_exact(accuracy := accuracy_of(listener.radiator)):
-        floor = float(np.linalg.norm(search.weights * ahead))  # the ports' fields, one by one
-        warn_if_amplified(
-            accuracy,
-            "field",
-            IN_PHASE * floor / max(search.peak, _SILENT),
-            f"the side lobes are designed to {20 * math.log10(max(search.peak, _SILENT)):.0f} dB",
-            "a narrower main lobe gives side lobes that the model can bear out",
-        )
+    check_sidelobe(listener.radiator, search.weights * ahead, max(search.peak, _SILENT))
     return search.weights * alive
 
 
