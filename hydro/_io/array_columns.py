@@ -11,7 +11,7 @@ from .._basics.accuracy import warn_accuracy
 from .._basics.types import Floats
 from .cells import is_number, read_numbers
 from .polar import ANGULAR
-from .subject import ANGLES, CHANNEL, NAME, Heading, Subject
+from .subject import ANGLES, CHANNEL, IF_TURNED, NAME, Heading, Subject, sign_cure
 from .table import Table
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
@@ -26,6 +26,8 @@ AXES = {
     "depth": (2, -1),
 }
 GEOGRAPHIC = ("latitude", "longitude")
+_AXIS_OF = {name: "xyz"[axis] for name, (axis, _) in AXES.items()}
+_AXIS_OF |= {"longitude": "x", "latitude": "y"}
 VECTORS = {
     "normals": ("nx", "ny", "nz"),
     "width_axes": ("width_axis_x", "width_axis_y", "width_axis_z"),
@@ -70,7 +72,7 @@ class Positions(Subject):
     secondary = frozenset(("radius", *ANGULAR))
     bare = ("x", "y", "z")
     hints = (
-        re.compile(r"d?x\d*|x(?:off|loc|val)\w*|east\w*|west\w*|long?|longitude|range|radius"),
+        re.compile(r"d?x\d*|x(?:off|loc|val)\w*|east\w*|west\w*|long?|lng|longitude|range|radius"),
         re.compile(r"d?y\d*|y(?:off|loc|val)\w*|north\w*|south\w*|lat|latitude"),
         re.compile(r"d?z\d*|z(?:off|loc|val)\w*|depth\w*|h|height|elev\w*|alt\w*|vert\w*"),
     )
@@ -130,60 +132,57 @@ class Positions(Subject):
 
     def find_columns(self, table: Table, *, geographic: bool, radius: bool) -> dict[str, int]:
         """Give the column of each meaning, with at most one for each axis."""
-        headings = [self.heading(cell) for cell in table.header]
-        present = {heading.meaning for heading in headings}
-        roles: dict[str, str | None] = {meaning: "xyz"[axis] for meaning, (axis, _) in AXES.items()}
+        present = {meaning for meaning in self.meanings_of(table.header) if meaning}
+        if geographic and not present.issuperset(GEOGRAPHIC):
+            raise ValueError("origin needs columns latitude and longitude: leave it out")
+        wanted = present.difference(("x", "y", "east", "north") if geographic else GEOGRAPHIC)
         if {"x", "y", "z"} <= present:
-            roles |= dict.fromkeys(("east", "north", "up", "depth"))
-        if geographic:
-            if not present.issuperset(GEOGRAPHIC):
-                raise ValueError("origin needs columns latitude and longitude: leave it out")
-            roles |= dict.fromkeys(("x", "y", "east", "north")) | {
-                "longitude": "x",
-                "latitude": "y",
-            }
-        else:
-            roles |= dict.fromkeys(GEOGRAPHIC)
-        level = {roles.get(meaning or "") for meaning in present} & {"x", "y"}
-        polar = not level and not present.isdisjoint(ANGULAR) and (radius or "radius" in present)
+            wanted -= {"east", "north", "up", "depth"}
+        axes = {_AXIS_OF[meaning] for meaning in wanted if meaning in _AXIS_OF}
+        # Angles place the elements only if there is no x or y to do it.
+        angles = present.intersection(ANGULAR) if axes <= {"z"} else set()
+        polar = bool(angles) and (radius or "radius" in present)
         if radius and (not polar or "radius" in present):
             raise ValueError(
                 "radius is for angles with no radius, x or y beside them: leave it out"
             )
-        if not polar:
-            roles |= dict.fromkeys(self.secondary)
-        columns = self.columns(table, roles)
+        unused = set() if polar else present & self.secondary
+        columns = self.columns(table, wanted - unused, _AXIS_OF)
 
-        claimed = {roles.get(meaning) for meaning in columns}
-        if polar:
-            claimed |= {"x", "y"} | ({"z"} if columns.keys() & {"elevation", "polar"} else set())
-        for axis, hints in zip("xyz", self.hints, strict=True):
-            for cell, (meaning, _, words) in zip(table.header, headings, strict=True):
-                hinted = meaning in (None, *GEOGRAPHIC, *self.secondary) and any(
-                    map(hints.fullmatch, words)
-                )
-                if axis not in claimed and (hinted or (meaning in GEOGRAPHIC and not claimed)):
-                    raise ValueError(
-                        f"no column gives {axis}, but {cell!r} may: {_cure(meaning, axis)}"
-                    )
-        if not polar and len(claimed & set("xyz")) < 2 and present & self.secondary:
-            self._check_unused(table, present & self.secondary, columns)
+        axes |= {"x", "y"} if polar else set()
+        if angles & {"elevation", "polar"} and (polar or len(angles) > 1):
+            axes.add("z")
+        self._check_absent(table, axes)
+        if unused and len(axes) < 2:
+            self._check_unused(table, unused, columns)
         for what, names in VECTORS.items():
             if 0 < len(columns.keys() & names) < 3:
                 raise ValueError(f"{what} need all three columns {', '.join(names)}")
         return columns
 
-    def _check_unused(self, table: Table, unused: set[str | None], columns: dict[str, int]) -> None:
+    def _check_absent(self, table: Table, axes: set[str]) -> None:
+        """An axis that no column gives is 0, unless a heading such as "height" may be it."""
+        for axis, hints in zip("xyz", self.hints, strict=True):
+            for cell in () if axis in axes else table.header:
+                meaning, _, words = self.heading(cell)
+                spare = meaning in (None, *GEOGRAPHIC, *self.secondary)
+                if spare and any(map(hints.fullmatch, words)):
+                    raise ValueError(
+                        f"no column gives {axis}, but {cell!r} may: {_cure(cell, meaning, axis)}"
+                    )
+
+    def _check_unused(self, table: Table, unused: set[str], columns: dict[str, int]) -> None:
         """Beside a line of elements, an angle may be where each one faces, and r its size."""
         axis = next((name for name in columns if name in AXES), None)
         upright = axis is None or AXES[axis][0] == 2
         repeats = axis is None or len(set(table.texts(columns[axis]))) < len(table)
-        names, meanings = " and ".join(sorted(map(str, unused))), self.meanings_of(table.header)
+        names, meanings = " and ".join(sorted(unused)), self.meanings_of(table.header)
         skip = self.advice(table, {at: "" for at, one in enumerate(meanings) if one in unused})
         if upright and "radius" not in unused and (repeats or unused & {"theta", "phi"}):
+            line = f", or set the option columns to {skip} if the elements are on the z axis"
             raise ValueError(
-                f"there is {names} but no radius: add a column or set the option radius, or set "
-                f"the option columns to {skip} if the elements are on the z axis"
+                f"there is {names} but no radius: add a column or set the option radius"
+                + (line if axis else "")
             )
         if upright or repeats or len(unused) > 1:
             warn_accuracy(
@@ -192,16 +191,15 @@ class Positions(Subject):
             )
 
 
-def _cure(meaning: str | None, axis: str) -> str:
+def _cure(cell: str, meaning: str | None, axis: str) -> str:
     if meaning in GEOGRAPHIC:
         return (
             "latitude and longitude are angles; set the option origin to a latitude and longitude "
             "near the array, to have them turned into metres east and north of it"
         )
-    return (
-        f"if it is a length along that axis, rename it {axis} or set the option columns; "
-        "an angle needs a radius, and no x or y beside it"
-    )
+    cure = f"if it is a length along that axis, {sign_cure([cell])}rename it {axis}"
+    angle = "; an angle needs a radius, and no x or y beside it" if meaning else ""
+    return f"{cure} or set the option columns{angle}"
 
 
 def _element_number(heading: Heading) -> int | None:
@@ -219,7 +217,7 @@ def _has_normals(values: Floats) -> bool:
 def _doubt_about(values: Floats) -> tuple[str, str, str] | None:
     """Say why bare numbers might not be x, y, z and normals, with a cure and likely headings."""
     (count, width), values = values.shape, values.clip(-1e30, 1e30)
-    turned = "set the option transpose if it is stored by rows; or else " * (count <= 3)
+    turned = IF_TURNED if count <= 3 else ""
     if width > 3 and not _has_normals(values):
         return "columns 4 to 6 are not unit normals, as in sfs", turned, "x,y,z"
     if width not in (2, 3):

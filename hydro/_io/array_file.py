@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, Literal
 
 import numpy as np
@@ -128,22 +129,18 @@ def _fields(
         fields["channels"] = _present_rows(table, [columns[name] for name in coordinates], missing)
         table = table.only(fields["channels"])
 
-    numeric = coordinates + [
-        name for names in VECTORS.values() for name in names if name in columns
-    ]
+    numeric = coordinates + [name for name in chain(*VECTORS.values()) if name in columns]
     values = dict(zip(numeric, read_numbers(table, [columns[n] for n in numeric]).T, strict=True))
     if not table.stamped:
         for meaning in coordinates:
             _check_missing_marks(table, columns[meaning], values[meaning])
     positions = fields["positions"] = np.zeros((len(table), 3))
+    radii: float | Floats | None = radius
     if "radius" in scales:
+        table.require(values["radius"] >= 0, "is a negative radius: correct it", columns["radius"])
         radii = scales.pop("radius") * values["radius"][:, None]
-        if (radii < 0).any():
-            where = table.quoted(int(radii.argmin()), columns["radius"])
-            raise ValueError(f"{where} is a negative radius: correct it")
-    if radius is not None or "radius" in columns:
-        toward = polar_positions(table, POSITIONS, columns, values, has_z=bool(scales))
-        positions += (radius or radii) * toward
+    if radii is not None:
+        positions += radii * polar_positions(table, POSITIONS, columns, values, has_z=bool(scales))
     for meaning, scale in scales.items():
         axis, sign = AXES[meaning]
         positions[:, axis] += sign * scale * values[meaning]

@@ -36,7 +36,7 @@ def one_array(table: Table, variable: str | None) -> Table:
         [f"x ({unit})" if unit else "x", "name", "channel"],
         columns,
         row_numbers=list(numbered.values()),
-        row_word=f"{table.row_word} {table.row_numbers[rows[0]]}, hydrophone",
+        row_word=f"{table.row_label(rows[0])}, hydrophone",
         notes=table.notes + [f"units: {table.units[at]}" for at in numbered if at in table.units],
         decimal=table.decimal,
     )

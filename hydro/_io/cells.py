@@ -131,11 +131,8 @@ def read_complex(table: Table, column: int) -> Complexes:
         text = re.sub(r" ?([+-]) ?", r"\1", _typed(cell)).replace("+-", "-").replace("i", "j")
         with suppress(ValueError):
             values[row] = complex(text.replace(",", ".") if table.decimal == "," else text)
-    if not (good := np.abs(values) < _LARGEST).all():
-        raise ValueError(
-            f"{table.quoted(int(good.argmin()), column)} is not a complex number such as 0.5-2j; "
-            'if it has a decimal comma, set the option decimal to ","'
-        )
+    cure = 'if it has a decimal comma, set the option decimal to ","'
+    table.require(abs(values) < _LARGEST, f"is not a complex number such as 0.5-2j; {cure}", column)
     return values
 
 
@@ -154,8 +151,6 @@ def read_channels(table: Table, column: int, *, distinct: bool = True) -> list[i
             raise ValueError(f"{table.quoted(row, column)} is not a channel number")
         channels.append(int(number))
         if distinct and (first := rows.setdefault(channels[-1], row)) != row:
-            raise ValueError(
-                f"{table.place(row, column)}: channel {channels[-1]} is also on "
-                f"{table.row_word} {table.row_numbers[first]}"
-            )
+            where = table.place(row, column)
+            raise ValueError(f"{where}: channel {channels[-1]} is also on {table.row_label(first)}")
     return channels

@@ -40,9 +40,8 @@ def complex_values(
         return parts
     whole = to_linear(value, read_complex(table, value) if written_out else numbers[value])
     if phase is not None:
-        whole = whole * np.exp(
-            1j * np.radians(subject.degrees(table, {phase: numbers[phase]})[phase])
-        )
+        degrees = subject.degrees(table, {phase: numbers[phase]})[phase]
+        whole = whole * np.exp(1j * np.radians(degrees))
     if parts is None:
         return whole
     # Someone may have edited one pair of columns and not the other.

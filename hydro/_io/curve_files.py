@@ -45,11 +45,11 @@ class _Admittance(Subject):
     example = "frequency (kHz),G (mS),B (mS)"
     meanings: ClassVar[Mapping[str, str]] = {
         "frequency": _FREQUENCY,
-        "G": f"gp?|conductance(?: g)?|{_REAL} {_Y}|{_Y} ?{_REAL}",
-        "B": f"bp?|susceptance(?: b)?|{_IMAGINARY} {_Y}|{_Y} ?{_IMAGINARY}",
+        "G": f"gp?|conductance(?: g)?|{_REAL} ?{_Y}|{_Y} ?{_REAL}",
+        "B": f"bp?|susceptance(?: b)?|{_IMAGINARY} ?{_Y}|{_Y} ?{_IMAGINARY}",
         "Y": f"(?:{_SIZE} )?{_Y}|admittance y|{_Y} ?{_SIZE}",
-        "R": f"rs?|resistance(?: r)?|{_REAL} {_Z}|{_Z} ?{_REAL}",
-        "X": f"xs?|reactance(?: x)?|{_IMAGINARY} {_Z}|{_Z} ?{_IMAGINARY}",
+        "R": f"rs?|resistance(?: r)?|{_REAL} ?{_Z}|{_Z} ?{_REAL}",
+        "X": f"xs?|reactance(?: x)?|{_IMAGINARY} ?{_Z}|{_Z} ?{_IMAGINARY}",
         "Z": f"(?:{_SIZE} )?{_Z}|impedance z|{_Z} ?{_SIZE}",
         "phase": _PHASE,
         "phase Y": f"(?:{_PHASE}|arg) ?{_Y}|{_Y} ?{_PHASE}",
@@ -57,6 +57,7 @@ class _Admittance(Subject):
         **{name: f"{name[0]} ?{name[1]}" for name in ("Cp", "Cs", "Lp", "Ls", "Rp")},
         "D": "d|tan ?(?:d|delta|\u03b4)|loss tangent|dissipation(?: factor)?",
         "Q": "q|quality factor",
+        "angle": "angle|th",
     }
     essential = frozenset(list(meanings)[:10])
     secondary = frozenset(meanings) - essential
@@ -78,6 +79,11 @@ class _Admittance(Subject):
         rf"(?<!\d)(?<!\d )\b(?:[kM]Hz|(?:m|n|p|{_MICRO})[SFH]|k[Oo]hms?|k\u03a9)\b"
     )
     widths = (3,)
+
+    def heading(self, cell: str) -> Heading:
+        """Z' and Z'' are the real and imaginary parts of Z, and likewise for Y."""
+        cell = re.sub("(?<=^[YZ])(?:''|\"|\u2033)", " imag ", cell)
+        return super().heading(re.sub("(?<=^[YZ])['\u2032]", " real ", cell))
 
     def _worth(self, headings: list[Heading]) -> float:
         found = {heading.meaning for heading in headings}
@@ -161,9 +167,7 @@ def read_admittance(
         table, hertz = _frequencies(table, _ADMITTANCE)
         with np.errstate(all="ignore"):
             admittances = _admittances(table, hertz)
-        if not (finite := np.isfinite(admittances)).all():
-            row = table.row_numbers[int(finite.argmin())]
-            raise ValueError(f"{table.row_word} {row} has no impedance: remove it")
+        table.require(np.isfinite(admittances), "has no impedance: remove it")
         order = np.argsort(hertz, kind="stable")
         return hertz[order], admittances[order]
 
@@ -174,25 +178,24 @@ def _admittances(table: Table, hertz: Floats) -> Complexes:
     present = set(meanings)
     kinds = [(("G", "B", "Y"), _SIEMENS, "Z"), (("R", "X", "Z"), _OHMS, "Y")]
     for names, scales, other in sorted(kinds, key=lambda kind: not present.issuperset(kind[0][:2])):
-        found = _columns(table, _ADMITTANCE, names)
+        found = _ADMITTANCE.columns(table, names)
         parts = present.issuperset(names[:2])
         whole = parts or (names[2] in found and is_complex(table, found[names[2]]))
         # Beside a whole value a phase is only a check, and one of several may be a reflection's.
         sole = other not in present and meanings.count("phase") == 1
-        phases = (
-            [f"phase {names[2]}"] + ["phase"] * sole + [f"phase {other}", "phase"] * (not whole)
-        )
+        phases = [f"phase {names[2]}", "phase"] if sole else [f"phase {names[2]}"]
+        phases += [] if whole else [f"phase {other}", "phase", "angle"]
         phase = next((name for name in phases if name in present), "")
         if not (whole or (phase and names[2] in found)):
             continue
-        if phase == "phase" and other in present:
+        if phase in ("phase", "angle") and other in present:
             at = meanings.index(phase)
             cures = " or ".join(_ADMITTANCE.advice(table, {at: f"phase {one}"}) for one in "YZ")
             raise ValueError(
                 f"the phase may be that of Y or of Z: set the option columns to {cures}"
             )
         if phase:
-            found["phase"] = _columns(table, _ADMITTANCE, [phase])[phase]
+            found["phase"] = _ADMITTANCE.columns(table, [phase])[phase]
         values = complex_values(table, _ADMITTANCE, found, names, partial(_scaled, table, scales))
         values = np.asarray(values, complex)
         values = values.conj() if phase == f"phase {other}" else values
@@ -211,22 +214,24 @@ def _admittances(table: Table, hertz: Floats) -> Complexes:
 
 def _circuit(table: Table, reactive: str, loss: str, omega: Floats) -> Complexes:
     """Give the admittance of a parallel circuit, or the impedance of a series one."""
-    found = _columns(table, _ADMITTANCE, (reactive, loss))
+    found = _ADMITTANCE.columns(table, (reactive, loss))
     stored, lost = read_numbers(table, [found[reactive], found[loss]]).T
     stored = _scaled(table, _SCALES[reactive[0]], found[reactive], stored)
     if reactive[0] == "C" and np.median(np.abs(stored)) > 1e-3:
         _ADMITTANCE.refuse_unitless(
             table, [found[reactive]], "is too large for farads", ["pF", "nF"]
         )
-    forms = {"Cp": omega * stored, "Lp": -1 / (omega * stored)}
-    imaginary = (forms | {"Ls": forms["Cp"], "Cs": forms["Lp"]}).get(reactive, stored)
+    imaginary = stored
+    if reactive in ("Cp", "Ls"):
+        imaginary = omega * stored
+    elif reactive in ("Cs", "Lp"):
+        imaginary = -1 / (omega * stored)
     if loss not in "DQ":
         real = _scaled(table, _SCALES[loss[0]], found[loss], lost)
         return np.asarray((1 / real if loss == "Rp" else real) + 1j * imaginary)
     # Past a resonance C or L is negative, and instruments differ in the sign that they give D.
-    ratios = _scaled(
-        table, {"1": 1.0, "%": 0.01}, found[loss], np.where(stored < 0, abs(lost), lost)
-    )
+    lost = np.where(stored < 0, abs(lost), lost)
+    ratios = _scaled(table, {"1": 1.0, "%": 0.01}, found[loss], lost)
     return np.asarray(np.abs(imaginary) * (ratios if loss == "D" else 1 / ratios) + 1j * imaginary)
 
 
@@ -280,15 +285,14 @@ def read_sensitivity(
             levels_db = 20 * np.log10(np.where(values > 0, values, np.nan))
             levels_db += 20 * np.log10(_VOLTS_PER_MICROPASCAL[unit])
         # Bare decibels above -100, which is 10 V/Pa, have some other reference.
-        if not (plausible := levels_db < (-100 if unit == "dB" else np.inf)).all():
-            raise ValueError(
-                f"{table.quoted(int(plausible.argmin()), column)} is no hydrophone's sensitivity "
-                f"in {unit}: give its unit in the header or the option columns, as in "
-                + _SENSITIVITY.advice(table, units={column: "dB re 1 V/Pa"})
-            )
+        fault = (
+            f"is no hydrophone's sensitivity in {unit}: give its unit in the header or the option "
+            f"columns, as in {_SENSITIVITY.advice(table, units={column: 'dB re 1 V/Pa'})}"
+        )
+        table.require(levels_db < (-100 if unit == "dB" else np.inf), fault, column)
         order = np.argsort(hertz, kind="stable")
         if not (steps := np.diff(hertz[order])).all():
-            row = f"{table.row_word} {table.row_numbers[order[steps.argmin() + 1]]}"
+            row = table.row_label(order[steps.argmin() + 1])
             raise ValueError(f"{row}: the frequency comes twice; keep one curve in the table")
         return hertz[order], levels_db[order]
 
@@ -302,24 +306,19 @@ def _sensitivity_column(table: Table) -> int:
         if known and len({*units.values(), None}) > len(units):
             return known[0]
         if units:
-            return _columns(table, _SENSITIVITY, [meaning])[meaning]
+            return _SENSITIVITY.columns(table, [meaning])[meaning]
     _SENSITIVITY.refuse_missing(table, "no column gives the sensitivity")
-
-
-def _columns(table: Table, subject: Subject, names: Sequence[str]) -> dict[str, int]:
-    return subject.columns(table, dict.fromkeys(subject.meanings.keys() - set(names)))
 
 
 def _frequencies(table: Table, subject: Subject) -> tuple[Table, Floats]:
     """Give them in Hz, after the table with the decimal mark that all its quantities share."""
-    if (column := _columns(table, subject, ["frequency"]).get("frequency")) is None:
+    if (column := subject.columns(table, ["frequency"]).get("frequency")) is None:
         subject.refuse_missing(table, "no column gives the frequency")
     known = [at for at, one in enumerate(subject.meanings_of(table.header)) if one]
     mark = table.decimal or decimal_mark(table, {at: table.column(at) for at in known})
     table = replace(table, decimal=mark)
     values = read_numbers(table, [column])[:, 0]
-    if not (good := (values >= 0) & (values < 1e15)).all():
-        raise ValueError(f"{table.quoted(int(good.argmin()), column)} is not a frequency")
+    table.require((values >= 0) & (values < 1e15), "is not a frequency", column)
     if values.max() <= _SURELY_HERTZ and not subject.unit_of(table, column, list(HERTZ)):
         subject.refuse_unitless(table, [column], "its values may be Hz or kHz", ["Hz", "kHz"])
     return table, values * HERTZ[subject.unit_or_default(table, column, list(HERTZ))]

@@ -53,9 +53,9 @@ def polar_positions(
     azimuths, elevations = zero + sense * degrees[angles[round_z[0]]], np.zeros(len(table))
     for name in up:
         elevations = _UP[name][0] + _UP[name][1] * degrees[angles[name]]
-        if (beyond := np.abs(elevations) > 90.1).any():
-            raise ValueError(
-                f"{table.quoted(int(beyond.argmax()), angles[name])} is beyond a pole: elevation "
-                "runs from -90 to 90, and polar from 0 at +z to 180; set the option columns"
-            )
+        fault = (
+            "is beyond a pole: elevation runs from -90 to 90, and polar from 0 at +z to 180; "
+            "set the option columns"
+        )
+        table.require(np.abs(elevations) <= 90.1, fault, angles[name])
     return direction(azimuths, elevations)

@@ -111,9 +111,8 @@ def _table_in(path: Path, subject: Subject, options: Options) -> Table:
 def _is_yaml(text: str) -> bool:
     lines = [line.rstrip() for line in text[:9999].split("\n")[:50] if line.strip()[:1] not in "#"]
     keyed = any(re.search(r":(?: |$)|- \[", line) for line in lines)
-    plain = all(
-        _YAML_LINE.fullmatch(line[:200]) for line in lines[: -1 if len(text) > 9999 else None]
-    )
+    whole = lines[:-1] if len(text) > 9999 else lines
+    plain = all(_YAML_LINE.fullmatch(line[:200]) for line in whole)
     worded = sum(line[-1].isalpha() for line in lines) > 1
     return keyed and plain and (worded or any(map(_YAML_ONLY.match, lines)))
 

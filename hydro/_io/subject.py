@@ -1,7 +1,7 @@
 """What a table is about: the headings and units that a reader looks for."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, NoReturn
 
 import numpy as np
@@ -14,12 +14,14 @@ from .table import Table
 
 _FILLERS = {"pos", "position", "coord", "coordinate"}
 _PART_OF = re.compile(r"\b(re|im|real|imag|abs|arg|mag|phase|theta) ?\(([a-z])\)", re.I)  # no unit
-_TRACE = re.compile(r"^\s*trace ?\d+\W+|(?<=[)\]])-data$", re.I)  # as analysers label a column
+_TRACE = re.compile(r"^\s*trace(?: ?\d+)?\W+|(?<=[)\]])-data$", re.I)  # as analysers label a column
 _BRACKETS = re.compile(r"[(\[\uff08\uff3b]((?:\([^()]*\)|[^)\]\uff09\uff3d])*).?")
+_NEGATED = re.compile(r"-\w")  # "-z" and "-Phase" are not the quantities that they name
 _WORDY = re.compile(r"^(?![-+]?[\d.]+[eE][-+]?\d+$).*?[^\W\d_]", re.S)
 
 NAME = "(?:(?:element|hydrophone|sensor|channel) )?(?:name|label)"
 CHANNEL = "(?:array )?(?:channel|chan|ch)(?: (?:number|no|nr))?"
+IF_TURNED = "set the option transpose if it is stored by rows; or else "
 HERTZ = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 ANGLES = {"deg": "deg|degrees?|°|º", "rad": "rad|radians?"}
 
@@ -44,15 +46,11 @@ class Subject:
     triples: ClassVar[Mapping[str, Sequence[str]]] = {}  # the columns in a variable of this name
 
     def __init__(self) -> None:
-        self._meanings = _any_of(self.meanings)
-        self._units = _any_of(self.spellings)
+        self._meaning_of, self._unit_of = _namer(self.meanings), _namer(self.spellings)
         self.quantities = self.essential | self.secondary
 
     def unit_named(self, text: str) -> str | None:
-        match = self._units.fullmatch(
-            text[:60].strip("([\uff08\uff3b\uff09\uff3d]) ").replace(" ", "")
-        )
-        return list(self.spellings)[match.lastindex - 1] if match and match.lastindex else None
+        return self._unit_of(text[:60].strip("([\uff08\uff3b\uff09\uff3d]) ").replace(" ", ""))
 
     def heading(self, cell: str) -> Heading:
         """Read forms such as "X", "PosX", "x (mm)", "x [mm]", "x/mm" and "x_mm"."""
@@ -69,9 +67,7 @@ class Subject:
                 if len(words) > length and (unit := self.unit_named("".join(words[-length:]))):
                     words = words[: -length - (words[-length - 1] == "in")]
                     break
-        # "-z" and "-Phase" are not the quantities that they name.
-        match = None if re.match(r"-\w", cell) else self._meanings.fullmatch(" ".join(words))
-        meaning = list(self.meanings)[match.lastindex - 1] if match and match.lastindex else None
+        meaning = None if _NEGATED.match(cell) else self._meaning_of(" ".join(words))
         return Heading(meaning, unit, words)
 
     def meanings_of(self, cells: Sequence[str]) -> list[str | None]:
@@ -85,6 +81,9 @@ class Subject:
         field = name.rpartition(".")[2]
         singular = field[:-3] + "y" if field.endswith("ies") else field.removesuffix("s")
         return singular if self.heading(field).meaning is None else field
+
+    def variable_meaning(self, name: str) -> str | None:
+        return self.heading(self.variable_heading(name)).meaning
 
     def score(self, cells: Sequence[str]) -> float:
         """Rate a row as a header; 0 if it is none. A row of data may name an element "North"."""
@@ -101,12 +100,8 @@ class Subject:
     def guess(self, table: Table) -> list[str]:
         """Give headings to a table that has none, or refuse."""
         if (width := len(table.header)) != len(self.bare):
-            turned = "set the option transpose if it is stored by rows; or else " * (
-                len(table) < min(width, 4)
-            )
-            self.refuse_unnamed(
-                f"a table of width {width} could mean several things", width, turned
-            )
+            reason = f"a table of width {width} could mean several things"
+            self.refuse_unnamed(reason, width, IF_TURNED if len(table) < min(width, 4) else "")
         return list(self.bare)
 
     def refuse_unnamed(
@@ -124,8 +119,8 @@ class Subject:
         ]
         named = f"; the headings {', '.join(map(repr, unknown[:10]))} are unknown" * bool(unknown)
         raise ValueError(
-            f"{what}{named}: rename the columns, or name them with the option columns, as in "
-            f'"{self.example}"'
+            f"{what}{named}: {sign_cure(unknown)}add or rename a column, or name them all with "
+            f'the option columns, as in "{self.example}"'
         )
 
     def advice(
@@ -135,10 +130,8 @@ class Subject:
         cells = []
         for column, cell in enumerate(table.header):
             meaning, unit, _ = self.heading(cell)
-            name, unit = (
-                names.get(column, meaning),
-                units.get(column, unit or table.units.get(column)),
-            )
+            name = names.get(column, meaning)
+            unit = units.get(column, unit or table.units.get(column))
             cells.append(f"{name} ({unit})" if name and unit in self.spellings else name or "-")
         return f'"{",".join(cells)}"'
 
@@ -146,20 +139,21 @@ class Subject:
         """Say whether each row under this header is a whole subject, for `variable` to pick."""
         return False
 
-    def columns(self, table: Table, roles: Mapping[str, str | None] = {}) -> dict[str, int]:
-        """Give the column of each meaning. Some may share a role, or have none and be left out."""
+    def columns(
+        self, table: Table, wanted: Collection[str], roles: Mapping[str, str] = {}
+    ) -> dict[str, int]:
+        """Give the column of each wanted meaning that has one. Two may not share a role."""
         columns: dict[str, int] = {}
         claimed: dict[str, int] = {}
-        for column, cell in enumerate(table.header):
-            meaning = self.heading(cell).meaning
-            if meaning is None or (role := roles.get(meaning, meaning)) is None:
-                continue
-            if role in claimed:
-                raise ValueError(
-                    f"columns {claimed[role] + 1} ({table.header[claimed[role]]}) and {column + 1} "
-                    f"({cell}) give the same thing: rename or remove one, or set the option columns"
-                )
-            columns[meaning] = claimed[role] = column
+        for column, meaning in enumerate(self.meanings_of(table.header)):
+            if meaning is not None and meaning in wanted:
+                if (first := claimed.setdefault(roles.get(meaning, meaning), column)) != column:
+                    raise ValueError(
+                        f"columns {first + 1} ({table.header[first]}) and {column + 1} "
+                        f"({table.header[column]}) give the same thing: rename or remove one, or "
+                        "set the option columns"
+                    )
+                columns[meaning] = column
         return columns
 
     def unit_of(self, table: Table, column: int, allowed: Sequence[str]) -> str | None:
@@ -171,7 +165,8 @@ class Subject:
         if unit is not None and unit not in allowed:
             raise ValueError(
                 f"{table.label(column)} is not in one of the units {', '.join(allowed)}, but in "
-                f"{unit[:40]}: convert it, and state the unit in its heading"
+                f"{unit[:40]}: convert it, and state the unit in its heading; or, if it is another "
+                "quantity, say which with the option columns"
             )
         return unit
 
@@ -207,5 +202,13 @@ class Subject:
         )
 
 
-def _any_of(patterns: Mapping[str, str]) -> re.Pattern[str]:
-    return re.compile("|".join(f"({pattern})" for pattern in patterns.values()), re.I)
+def sign_cure(headings: Sequence[str]) -> str:
+    """Begin the advice for headings such as "-z", which a new name alone would turn round."""
+    negated = " and ".join(map(repr, filter(_NEGATED.match, headings[:10])))
+    return f"change the sign of each number under {negated}, and then " if negated else ""
+
+
+def _namer(patterns: Mapping[str, str]) -> Callable[[str], str | None]:
+    """Make a function that names the first of the patterns to match a whole text."""
+    names, whole = list(patterns), re.compile("|".join(f"({p})" for p in patterns.values()), re.I)
+    return lambda text: names[(m.lastindex or 1) - 1] if (m := whole.fullmatch(text)) else None

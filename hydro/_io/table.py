@@ -52,11 +52,21 @@ class Table:
         heading = self.header[column][:60]
         return f"{self.column_word} {column + 1}" + (f" ({heading})" if heading else "")
 
+    def row_label(self, row: int) -> str:
+        return f"{self.row_word} {self.row_numbers[row]}"
+
     def place(self, row: int, column: int) -> str:
-        return f"{self.row_word} {self.row_numbers[row]}, {self.label(column)}"
+        return f"{self.row_label(row)}, {self.label(column)}"
 
     def quoted(self, row: int, column: int) -> str:
         return f"{self.place(row, column)}: {self.cell(row, column)[:40]!r}"
+
+    def require(self, good: NDArray[Any], fault: str, column: int | None = None) -> None:
+        """Refuse the first row that is not good, and quote its cell if one is at fault."""
+        if not good.all():
+            row = int(good.argmin())
+            where = self.row_label(row) if column is None else self.quoted(row, column)
+            raise ValueError(f"{where} {fault}")
 
     def texts(self, column: int) -> list[str]:
         return [text_of(cell) for cell in self.column(column)]

@@ -85,7 +85,7 @@ def read_weights(
     if array is not None and not hasattr(array, "channels"):
         raise ValueError(f"array must be an Array, got {type(array).__name__}")
     with reading(path, _WEIGHTS, variable, columns, decimal, encoding, transpose) as table:
-        found = _WEIGHTS.columns(table)
+        found = _WEIGHTS.columns(table, _WEIGHTS.meanings)
 
         def to_linear(column: int, values: Floats | Complexes) -> Floats | Complexes:
             scales = ["linear", "dB"] if column == found.get("weight") else ["linear"]
@@ -97,11 +97,10 @@ def read_weights(
 
         values = complex_values(table, _WEIGHTS, found, ("real", "imag", "weight"), to_linear)
         if values is None:
-            raise ValueError("there is a phase but no amplitude: add a column amplitude")
+            _WEIGHTS.refuse_missing(table, "there is a phase but no amplitude")
         beams: dict[str, list[int]] = {}
-        for row, beam in enumerate(
-            table.texts(found["beam"]) if "beam" in found else [""] * len(table)
-        ):
+        labels = table.texts(found["beam"]) if "beam" in found else [""] * len(table)
+        for row, beam in enumerate(labels):
             beams.setdefault(beam, []).append(row)
         stack = values[_rows_in_order(table, found, list(beams.values()), array)]
         return stack if len(stack) > 1 else stack[0]
@@ -117,7 +116,7 @@ def _rows_in_order(
         word, keys = "channel", read_channels(table, found["channel"], distinct=False)
         wanted = [keys[row] for row in beams[0]] if array is None else array.channels.tolist()
         if array is None:
-            _warn_unless_rising(table, [keys[row] for row in beams[0]], "file's", "pass the array")
+            _warn_unless_rising(table, list(wanted), "file's", "pass the array")
     elif "name" in found and array is not None:
         word, keys, wanted = "name", read_names(table, found["name"]), array.names
     else:

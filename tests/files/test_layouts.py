@@ -27,6 +27,7 @@ TITLES = [
     "# test tank rig",
     "# x y z in metres",
     "# Depth",
+    "# Depth 20 m",
     "!Date: Wed Mar 26 11:24:29 2025",
     "Serial,17",
 ]
@@ -96,6 +97,28 @@ def test_a_title_that_passes_for_a_header_is_cured_by_a_comment_sign(read):
     with pytest.raises(ValueError, match=r"header on line 1 has 1.* # before a line"):
         read("Depth\n" + BODY)
     assert_array_equal(read("# Depth\n" + BODY).positions, POINTS)
+
+
+@pytest.mark.parametrize("separator", [";", "\t", " "])
+@pytest.mark.parametrize("between", ["", "Serial,17\n", "a b c\n"])
+def test_a_title_that_passes_for_a_header_gives_way_to_columns(read, separator, between):
+    text = "x,y\n" + (between + "1 2 3,5\n4 5 6,5\n").replace(" ", separator)
+    assert_array_equal(read(text, columns="x,y").positions, [[1, 2, 0], [4, 5, 0]])
+    assert_array_equal(read(text, columns="x,y,z").positions, [[1, 2, 3.5], [4, 5, 6.5]])
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "message"),
+    [
+        (hydro.read_array, "x,y,-z\n1,2,3\n", "change the sign of each number under '-z'"),
+        (read_admittance, "f (Hz),Z,-Phase\n1,2,30\n", "change the sign .* under '-Phase'"),
+        (hydro.read_array, "azimuth,elevation\n0,10\n90,30\n", "set the option radius$"),
+        (read_weights, "gain (dB),phase (deg)\n-6,90\n", r"'gain \(dB\)' are unknown"),
+    ],
+)
+def test_the_advice_is_whole_and_can_be_followed(file, reader, text, message):
+    with pytest.raises(ValueError, match=message):
+        reader(file(text))
 
 
 def test_a_calibration_with_its_header_inside_the_preamble(file):

@@ -55,9 +55,7 @@ def _lines(text: str) -> list[str]:
 
 def _comma_is_decimal(head: list[str], start: Start, options: Options) -> bool:
     """With no header, lines such as 1,5 are one column or two."""
-    lines = [
-        line for line in head[start.row :] if line.strip() and not is_comment(line, named=True)
-    ]
+    lines = [one for one in head[start.row :] if one.strip() and not is_comment(one, named=True)]
     if len(start.header) != 2 or not all(map(_TWO_WHOLE_NUMBERS.fullmatch, lines)):
         return False
     if options.columns is not None and len(options.columns) > 1:
@@ -72,17 +70,15 @@ def _comma_is_decimal(head: list[str], start: Start, options: Options) -> bool:
 
 def _first_cells(line: str, separator: str) -> list[str]:
     try:
-        return next(_records([_COMMENT_SIGN.sub("", line)], separator, first_line=1))[1]
+        return next(_records([_COMMENT_SIGN.sub("", line)], separator, first=1))[1]
     except ValueError:
         return []
 
 
-def _records(
-    lines: Iterable[str], separator: str, first_line: int
-) -> Iterator[tuple[int, list[str]]]:
+def _records(lines: Iterable[str], separator: str, first: int) -> Iterator[tuple[int, list[str]]]:
     """Yield each record's first line number and stripped cells."""
     if separator == " ":
-        for number, line in enumerate(lines, first_line):
+        for number, line in enumerate(lines, first):
             if '"' in line or "(" in line or "[" in line:
                 yield number, [quoted or bare for quoted, bare in _WORD.findall(line)]
             else:
@@ -96,10 +92,10 @@ def _records(
         skipinitialspace=True,
         strict=True,
     )
-    number = first_line
+    number = first
     try:
         for cells in reader:
             yield number, list(map(str.strip, cells))
-            number = first_line + reader.line_num
+            number = first + reader.line_num
     except csv.Error as error:
         raise ValueError(f"line {number} cannot be split into cells: {error}") from None

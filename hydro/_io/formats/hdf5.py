@@ -28,6 +28,7 @@ from .variables import (
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _PLAIN_FILTERS = {1, 2, 3}  # deflate, shuffle and checksum; others would load plug-ins
 _CLASSES = ("double", "single", "int", "uint", "char", "cell")
+_GROUPS = ("", "struct")
 _BYTES_FOR_A_PIECE = 500  # what a chunk or an entry of a cell array costs, however small
 _SOFA = {"cartesian": ("x", "y", "z"), "spherical": ("azimuth", "elevation", "radius")}
 _ELSEWHERE = Unreadable("is stored in another file or by a plug-in: save the numbers themselves")
@@ -78,10 +79,7 @@ class _Walker:
                 variables[name] = _ELSEWHERE
             elif isinstance(item := group[key], self._h5py.Dataset):
                 variables |= fields_of(name, self._dataset(item))
-            elif isinstance(item, self._h5py.Group) and _text(item, "MATLAB_class") in (
-                "",
-                "struct",
-            ):
+            elif isinstance(item, self._h5py.Group) and _text(item, "MATLAB_class") in _GROUPS:
                 variables |= self.group(item, name)
             else:
                 variables[name] = OTHER_CLASS

@@ -18,6 +18,7 @@ _LISTS = re.compile(
     re.I,
 )
 _REMARKS = re.compile(r"\A(?:\s*(?:```|//)[^\n]*)+|```\s*\Z")
+_JSON = json.JSONDecoder(parse_int=float, strict=False)
 _RAGGED = Unreadable("is no list of numbers, nor of lists of one length")
 
 
@@ -27,14 +28,11 @@ def json_table(text: str, subject: Subject, options: Options) -> Table | None:
     if not re.match(r"""\s*(?:\{\s*["'}]|\[\s*(?:[\[\]{"]|[-\d.e+]+\s*[,\]]))""", text):
         return None
     try:
-        try:
-            value = json.loads(text, parse_int=float, strict=False)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data":
-                raise
-            if not text[error.pos :].startswith(("{", "[")):
+        value, end = _JSON.raw_decode(text, len(text) - len(text.lstrip()))
+        if rest := text[end:].lstrip():
+            if not rest.startswith(("{", "[")):
                 return None  # a title above a table
-            value = [json.loads(line, parse_int=float) for line in text.split("\n") if line.strip()]
+            value = [_JSON.decode(line) for line in text.split("\n") if line.strip()]
         variables = _variables("", value, subject, Budget())
     except (json.JSONDecodeError, RecursionError) as error:
         raise ValueError(
@@ -72,8 +70,7 @@ def _variables(name: str, value: Any, subject: Subject, budget: Budget) -> Varia
         budget.spend(8 * len(keys) * len(records))
         value = {key: [record.get(key) for record in records] for key in keys}
     if not isinstance(value, dict):
-        numeric = subject.heading(subject.variable_heading(name)).meaning != "name"
-        return {name: _array(value, numeric=numeric)}
+        return {name: _array(value, numeric=subject.variable_meaning(name) != "name")}
     parts = (_variables(joined(name, key), one, subject, budget) for key, one in value.items())
     return {key: array for part in parts for key, array in part.items()}
 
@@ -84,12 +81,8 @@ def _as_records(name: str, value: Any, subject: Subject) -> Any:
         header = list(map(str, value[0][:100]))
         if subject.score(header):
             return [dict(zip(header, row, strict=False)) for row in value[1:]]
-    if (
-        isinstance(value, dict)
-        and name
-        and _LISTS.search(name)
-        and not subject.score(list(value)[:100])
-    ):
+    listing = name and isinstance(value, dict) and _LISTS.search(name)
+    if listing and not subject.score(list(value)[:100]):
         entries = [one if isinstance(one, dict) else {"position": one} for one in value.values()]
         points = (one.get("position", [one.get("x")] * 2) for one in entries)
         if all(

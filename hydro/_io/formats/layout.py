@@ -45,7 +45,7 @@ class Start(NamedTuple):
     header: list[str]  # all empty if there is none
     separator: str
     line: int = -1  # of the header
-    fit: float = 0  # the share of the first rows that it fits
+    fits: bool = False  # whether it has a heading for each cell of the first rows
     doubt: str = ""
 
 
@@ -67,16 +67,16 @@ def find_start(
         if header.doubt:
             warn_accuracy(f"line {header.line + 1}, {lines[header.line][:60]!r}, {header.doubt}")
         return header
-    if header and header.fit == 1 and len(header.header) >= len(options.columns or ()):
-        # The user's headings replace this one, which still shows the separator and the width.
-        split = next(split for split in splits if split.separator == header.separator)
-        row = _find_numbers(lines, [split], subject, header.row).row
-        if row <= _find_numbers(lines, splits, subject, header.row).row:
-            return header._replace(row=row)
-    start = _find_numbers(lines, splits, subject, 0)
+    header = header if header and header.fits else None
+    start = _find_numbers(lines, splits, subject, header.row if header else 0)
     if options.columns is None and not any(start.header):
         for split in splits:
             _heed_remarks(lines[: start.row], split, len(start.header), subject)
+    # A header that the user replaces still gives the width, unless it is a title that only looks
+    # like one: the numbers then have another separator, or more columns.
+    width = max(len(start.header), len(options.columns or ()))
+    if header and header.separator == start.separator and len(header.header) >= width:
+        return header._replace(row=start.row)
     return start
 
 
@@ -138,7 +138,7 @@ def _headers(
                 doubt = "is taken for the header, and the rows above it are left out: move it up"
             elif (comment or spaced) and score < 2 and not clear and len(cells) in subject.widths:
                 doubt = "is taken for the header: if it is a remark, set the option columns"
-            start = Start(max(index + 1, end), cells, split.separator, index, fit, doubt)
+            start = Start(max(index + 1, end), cells, split.separator, index, fit == 1, doubt)
             yield (bool(run), score, fit, not comment, -run[0] if run else 0, index), start
 
 
@@ -198,6 +198,8 @@ def _could_head(
         return True
     if _width(cells) == 1 and (len(words) > 3 or not comment):
         return len(words) <= 3
+    if comment and any(map(is_value, words)):
+        return False
     terse = any(len(w) < 3 or re.search(r"[_(\[/]", w) or subject.hints_at(w) for w in words)
     return (terse or not comment) and not _is_prose(words, subject, comment=comment)
 

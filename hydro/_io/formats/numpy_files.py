@@ -12,6 +12,8 @@ from ..limits import Refusal
 from .damage import parsing
 from .variables import Unreadable, Variables, fields_of
 
+_PICKLED = Unreadable("holds Python objects, and a pickle can run code: save plain numbers or text")
+
 
 def npy_variables(data: bytes) -> Variables:
     with parsing("npy"):
@@ -37,11 +39,7 @@ def _read(file: IO[bytes], size: int, name: str) -> Variables:
     old = npy.read_magic(file) == (1, 0)
     shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
     if dtype.hasobject:
-        return {
-            name: Unreadable(
-                "holds Python objects, and a pickle can run code: save plain numbers or strings"
-            )
-        }
+        return {name: _PICKLED}
     if math.prod(shape) * max(dtype.itemsize, 1) > size:
         raise EOFError(f"it is too short for an array of shape {shape}")
     file.seek(0)

@@ -64,8 +64,7 @@ def touchstone_table(text: str, suffix: str, subject: Subject, options: Options)
         # Version 1 states Y and Z as shares of the reference; version 2 in siemens and ohms.
         siemens = ratios[settings["kind"]] / (1 if second and settings["kind"] != "s" else ohms)
         columns = [frequencies * scale, siemens.real, siemens.imag]
-    if not (finite := np.isfinite(siemens)).all():
-        raise ValueError(f"line {table.row_numbers[finite.argmin()]} has no impedance: remove it")
+    table.require(np.isfinite(siemens), "has no impedance: remove it")
     place = {"row_numbers": table.row_numbers, "row_word": "line"}
     return table_of_columns(["frequency (Hz)", "G (S)", "B (S)"], columns, final=True, **place)
 
@@ -73,11 +72,8 @@ def touchstone_table(text: str, suffix: str, subject: Subject, options: Options)
 def _settings(line: str) -> dict[str, str] | None:
     """Read an option line, in any order. Give None for a mere comment."""
     found = [(str(one.lastgroup), one[one.lastindex or 0]) for one in _OPTION.finditer(line[:200])]
-    return (
-        None
-        if _OPTION.sub("", line[:200]).strip() or len(dict(found)) < len(found)
-        else dict(found)
-    )
+    plain = not _OPTION.sub("", line[:200]).strip() and len(dict(found)) == len(found)
+    return dict(found) if plain else None
 
 
 def _rows(text: str) -> Table:

@@ -113,7 +113,7 @@ def _only_candidate(
         vectors: _Arrays = {}
         angles: _Arrays = {}
         for name, value in group.items():
-            meaning = subject.heading(subject.variable_heading(name)).meaning
+            meaning = subject.variable_meaning(name)
             if meaning in subject.secondary:  # "r" may as well be the matrix of positions
                 meaning = None
                 angles |= {name: value} if _is_vector(value) else {}
@@ -128,11 +128,8 @@ def _only_candidate(
                 possible[name,] = value
             elif value.ndim == 2 and not _is_vector(value) and widths.intersection(value.shape):
                 likely[name,] = value
-        if (
-            not vectors
-            and len(angles) > 1
-            and subject.score(list(map(subject.variable_heading, angles)))
-        ):
+        headings = list(map(subject.variable_heading, angles))
+        if not vectors and len(angles) > 1 and subject.score(headings):
             possible = {names: one for names, one in possible.items() if names[0] not in angles}
             possible[tuple(angles)] = max(angles.values(), key=np.size)
         if vectors:
@@ -174,9 +171,7 @@ def _joined_vectors(vectors: _Arrays, subject: Subject) -> _Columns:
             f"{_listed(vectors)} are not vectors of one length: set the option variable"
         )
     headings = [subject.variable_heading(name) for name in vectors]
-    named = all(subject.heading(heading).meaning for heading in headings) and subject.score(
-        headings
-    )
+    named = all(subject.meanings_of(headings)) and subject.score(headings)
     return [
         (heading if named else "", np.broadcast_to(value.ravel(), count))
         for heading, value in zip(headings, vectors.values(), strict=True)
@@ -207,12 +202,11 @@ def _companions(others: _Arrays, count: int, subject: Subject, *, unknown_too: b
     """Find the names, channels and normals that were saved beside the main variable."""
     columns: _Columns = []
     for name, value in others.items():
-        heading, triple = subject.variable_heading(name), _triple(name, subject)
-        meaning = subject.heading(heading).meaning
+        meaning, triple = subject.variable_meaning(name), _triple(name, subject)
         if triple and value.shape in ((count, 3), (3, count)):
             columns += zip(triple, value.T if len(value) == count else value, strict=True)
         elif value.size == count and meaning not in subject.essential and (meaning or unknown_too):
-            columns.append((heading, value.ravel()))
+            columns.append((subject.variable_heading(name), value.ravel()))
     return columns
 
 

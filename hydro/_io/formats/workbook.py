@@ -36,7 +36,8 @@ def workbook_table(
 ) -> Table:
     """Read the sheet named by `variable`, or else the only one that has the subject."""
     book = _Book(archive, data)
-    heads = {name: list(islice(book.rows(name), HEADER_WITHIN)) for name in book.sheets(options)}
+    sheets = book.sheets(options.variable)
+    heads = {name: list(islice(book.rows(name), HEADER_WITHIN)) for name in sheets}
     heads = {name: head for name, head in heads.items() if any(cells for _, cells in head)}
     starts = {name: find_header(*_texts(head), subject) for name, head in heads.items()}
     headed = {name: start for name, start in starts.items() if start}
@@ -105,23 +106,26 @@ class _Book:
     def _results(self) -> Any:
         return self._load(results=True)
 
-    def sheets(self, options: Options) -> list[str]:
-        if options.variable in self.names:
-            return [str(options.variable)]
-        return [name for name in self.names if self._formulas[name].sheet_state == "visible"]
+    def sheets(self, choice: str | None) -> list[str]:
+        visible = [name for name in self.names if self._formulas[name].sheet_state == "visible"]
+        return [choice] if choice in self.names else visible
 
     def _xml(self, name: str) -> bytes:
         return self._archive.read(self._formulas[name]._worksheet_path)
 
+    def _saved(self, name: str) -> set[bytes]:
+        """Give the results that are stored for the sheet's formulas."""
+        return set(_RESULT.findall(self._xml(name)))
+
     def warn(self, name: str, table: Table) -> None:
         """Speak of what the sheet would not show as it is read."""
-        xml = self._xml(name)
-        if hidden := sorted(set(map(int, _HIDDEN.findall(xml))).intersection(table.row_numbers)):
+        marked = set(map(int, _HIDDEN.findall(self._xml(name))))
+        if hidden := sorted(marked.intersection(table.row_numbers)):
             warn_accuracy(
                 f"{len(hidden)} of the rows read from sheet {name!r} are hidden, from row "
                 f"{hidden[0]}: delete them if they are not wanted, or else unhide them"
             )
-        results = set(_RESULT.findall(xml))
+        results = self._saved(name)
         some_unsaved = _UNCOMPUTED.search(self._settings) and results > {b"0"}
         if some_unsaved or (results and _STALE.search(self._settings)):
             warn_accuracy(
@@ -142,9 +146,7 @@ class _Book:
         """openpyxl gives formulas or their results, so a sheet with formulas is read both ways."""
         results, self.units = None, {}
         # Programs that cannot compute store 0 for every result, and ask the spreadsheet to do it.
-        unsaved = _UNCOMPUTED.search(self._settings) and set(_RESULT.findall(self._xml(name))) == {
-            b"0"
-        }
+        unsaved = _UNCOMPUTED.search(self._settings) and self._saved(name) == {b"0"}
         for index, row in enumerate(_cells_of(self._formulas[name])):
             if index == _LAST_ROW:
                 raise Refusal(f"sheet {name!r} is longer than Excel's limit of {_LAST_ROW:,} rows")
