@@ -6,14 +6,14 @@ CORE := $(wildcard hydro_core/*.pyx hydro_core/*.pxd hydro_core/tiles/*)
 # The cores that hydro may use, which respects a container's quota.
 WORKERS ?= $$($(BIN)/python -c 'import hydro_core; print(hydro_core.build_info()["threads"])')
 
-.PHONY: demo test lint bench oldest dist portable clean
+.PHONY: demo test long lint bench oldest dist portable clean
 
 demo: .venv/built
 	$(BIN)/python examples/demo.py
 
-# One process to a core, so BLAS gets one thread in each.
-test: .venv/built .venv/with-test
-	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q \
+# One process to a core, so BLAS gets one thread in each. `long` runs the tests that `test` skips.
+test long: .venv/built .venv/with-test
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q $(if $(filter long,$@),--long) \
 		--numprocesses $(WORKERS) --maxprocesses 8 --dist worksteal
 
 lint: .venv/built .venv/with-lint
