@@ -76,10 +76,15 @@ def test_a_fit_gives_back_the_circuit(resonance, q, coupling, log_capacitance, l
     assert fit.transducer(turns_ratio=3).mass == approx(element.mass, rel=1e-4)
 
 
+# Deviations also allow for a hidden lead. At this impedance, only the noise is left in them.
+SMALL = 0.01
+
+
 def test_the_stated_uncertainty_is_the_scatter(rng):
     hertz = HERTZ[::3]
+    clean = SMALL * in_air(SHEET, hertz)
     fits = [
-        fit_admittance(hertz, in_air(SHEET, hertz) * (1 + 0.003 * random_weights(rng, len(hertz))))
+        fit_admittance(hertz, clean * (1 + 0.003 * random_weights(rng, len(hertz))))
         for _ in range(100)
     ]
     scatter, stated = (
@@ -93,7 +98,7 @@ def test_the_stated_uncertainty_is_the_scatter(rng):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_noise_floor_does_not_bias_the_fit(seed):
     hertz = np.linspace(8e3, 14e3, 801)
-    clean = in_air(VanDyke.from_data_sheet(1e4, 100, 0.5, 2e-8, 0.003, mass=0.5), hertz)
+    clean = SMALL * in_air(VanDyke.from_data_sheet(1e4, 100, 0.5, 2e-8, 0.003, mass=0.5), hertz)
     fit = fit_admittance(
         hertz, clean + 1e-3 * np.abs(clean).max() * random_weights(np.random.default_rng(seed), 801)
     )
@@ -101,7 +106,7 @@ def test_a_noise_floor_does_not_bias_the_fit(seed):
 
 
 def test_a_misfit_that_runs_on_widens_the_deviations():
-    rng, clean = np.random.default_rng(3), in_air(SHEET, HERTZ)
+    rng, clean = np.random.default_rng(3), SMALL * in_air(SHEET, HERTZ)
     fits = [
         fit_admittance(HERTZ, clean * (1 + 0.003 * random_weights(rng, 26).repeat(8)[:201]))
         for _ in range(20)
@@ -161,6 +166,63 @@ def test_deviations_cover_the_error_behind_any_short_lead(half_band, reactance, 
         fit = fit_admittance(hertz, disc(hertz, 1j * reactance, noise, seed))
     assert max(errors_in_deviations(fit)) < 4
     assert caught or fit.circuit.resonance == approx(1e6, rel=0.015)
+
+
+def behind(hertz, element, ohms, henries, noise, seed=0):
+    resonance, q, resistance, capacitance = element
+    own = 1 / (resistance * (1 + 1j * q * (hertz / resonance - resonance / hertz)))
+    own += 2 * np.pi * hertz * capacitance * (1j + 0.02)
+    real, imaginary = np.random.default_rng(seed).normal(size=(2, len(hertz)))
+    lead = ohms + 2j * np.pi * hertz * henries
+    return (1 + noise * (real + 1j * imaginary)) / (1 / own + lead)
+
+
+def said_of(hertz, measured):
+    try:
+        fit_admittance(hertz, measured)
+    except (ValueError, hydro.AccuracyWarning) as problem:
+        return str(problem)
+    return ""
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("element", "band", "ohms", "henries", "noise"),
+    [
+        ((2e5, 40, 60, 1.2e-9), (185e3, 215e3), 4, 0, 0.01),
+        ((5e6, 5, 40, 6e-10), (3.7e6, 6.7e6), 0, 3e-6, 0.003),
+        ((5e6, 5, 40, 6e-10), (3e6, 7.5e6), 0, 1e-6, 0.003),
+        ((2.25e6, 8, 12, 2e-9), (1.85e6, 2.7e6), 0.5, 3e-6, 0.003),
+    ],
+)
+def test_the_advice_on_a_lead_gives_the_element(element, band, ohms, henries, noise, seed):
+    hertz = np.linspace(*band, 201)
+    measured = behind(hertz, element, ohms, henries, noise, seed)
+    formula = re.search(r"- \((\S+) \+ (\S+)j \*", said_of(hertz, measured))
+    resistance, slope = map(float, formula.groups())
+    assert (resistance > 0, slope > 0) == (ohms > 0, henries > 0)
+    fit = fit_admittance(hertz, 1 / (1 / measured - resistance - 1j * slope * hertz))
+    assert abs(fit.circuit.resonance - element[0]) < 3 * fit.deviation.resonance
+    assert abs(fit.circuit.q - element[1]) < 3 * fit.deviation.q
+
+
+@pytest.mark.parametrize(
+    ("ohms", "henries", "cause"), [(-5, 0, "negative"), (5, 1e-4, "too uncertain")]
+)
+def test_a_negative_or_loose_lead_is_not_taken_off(ohms, henries, cause):
+    hertz = np.linspace(185e3, 215e3, 201)
+    said = said_of(hertz, behind(hertz, (2e5, 40, 60, 1.2e-9), ohms, henries, 0.01))
+    assert cause in said
+    assert "1 / admittances" not in said
+
+
+@pytest.mark.filterwarnings("ignore:.*through a lead")
+@pytest.mark.parametrize("seed", range(6))
+def test_deviations_cover_a_resistance_that_the_noise_hides(seed):
+    hertz = np.linspace(192.5e3, 207.5e3, 201)
+    fit = fit_admittance(hertz, behind(hertz, (2e5, 40, 60, 1.2e-9), 2, 3e-6, 0.01, seed))
+    assert abs(fit.circuit.q - 40) < 3 * fit.deviation.q
+    assert abs(fit.circuit.resonance - 2e5) < 3 * fit.deviation.resonance
 
 
 def test_a_narrow_band_warns_and_a_wider_one_does_not():

@@ -1,7 +1,7 @@
 """The least squares that fit a Van Dyke circuit, with or without a lead in series."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +12,10 @@ from ..._basics.reprs import brief
 from ..._basics.types import Complexes, Floats
 
 _CHANCE = 1e-4  # that noise alone is taken for a lead
+_SIGNIFICANT = 5  # deviations
 _ROUNDING = 1e-12
-# A metre of test lead, which a measurement may hide. Its resistance grows with frequency.
-_LEAD_OHMS, _LEAD_HENRIES, _LEAD_Q = 0.03, 1e-6, 20
+# A test lead with its contacts, which a measurement may hide: Ω and H.
+USUAL_LEAD = np.array([1, 1.5e-6])
 _BOUNDS = np.array([[-1e3, -10, -20, -20, 0, -1e3, -1e3], [1e3, 10, 20, 20, 10, 1e3, 1e3]])
 
 
@@ -49,6 +50,12 @@ class Problem:
         sizes = self.start * np.exp(steps[:4] / [self.start[1], 1, 1, 1])
         return np.concatenate([sizes, steps[4:5], steps[5:] * self._lead_steps[: len(steps) - 5]])
 
+    def steps(self, parameters: Floats) -> Floats:
+        """Give the steps to a circuit and its lead, within the bounds."""
+        sizes = np.log(parameters[:4] / self.start) * [self.start[1], 1, 1, 1]
+        steps = np.concatenate([sizes, parameters[4:5], parameters[5:] / self._lead_steps])
+        return np.asarray(np.clip(steps, *_BOUNDS))
+
     @property
     def _lead_steps(self) -> Floats:
         return self.start[2] / np.array([1, 2 * np.pi * self.start[0]])
@@ -67,14 +74,43 @@ class Problem:
         noise = first_noise(self.measured) if self.noise is None else self.noise
         return ((self.fitted(steps) - self.measured) / noise).view(float)
 
-    def solved(self, steps: Floats) -> Floats:
+    def solved(self, steps: Floats, without: int | None = None, tries: int | None = None) -> Floats:
+        """Give the best steps near these, with the one of index `without` held at zero."""
         from scipy.optimize import least_squares
 
-        low, high = _BOUNDS[:, : len(steps)]
+        free = np.flatnonzero(np.arange(len(steps)) != without)
+        placed = np.eye(len(steps))[:, free]
+
+        def misfits(some: Floats) -> Floats:
+            return self.misfits(placed @ some)
+
         found = least_squares(
-            self.misfits, steps, "3-point", (low, high), xtol=1e-14, ftol=1e-14, gtol=1e-14
+            misfits,
+            steps[free],
+            "3-point",
+            tuple(_BOUNDS[:, free]),
+            xtol=1e-14,
+            ftol=1e-14,
+            gtol=1e-14,
+            max_nfev=tries,
         )
-        return np.asarray(found.x)
+        return np.asarray(placed @ found.x)
+
+    def reweighted(self, steps: Floats) -> tuple["Problem", Floats]:
+        """Solve again, with the noise that the misfit of these steps suggests."""
+        problem = replace(self, noise=likeliest_noise(self.fitted(steps), self.measured))
+        return problem, problem.solved(steps)
+
+    def leaves_only_noise(self, steps: Floats) -> bool:
+        return _run_length(self.misfits(steps).view(complex)) < 2
+
+    def shows_resonance(self, steps: Floats) -> bool:
+        circuit, scatter = self.circuit(steps), Circuit(*self.deviations(steps, runs=False))
+        return bool(
+            self.hertz[0] < circuit.resonance < self.hertz[-1]
+            and _SIGNIFICANT * scatter.motional_capacitance <= circuit.motional_capacitance
+            and circuit.q >= 0.5
+        )
 
     def _variance(self, steps: Floats, *, runs: bool = True) -> float:
         """Give that of independent noise which would mislead the fit as much as its misfit."""
@@ -90,19 +126,22 @@ class Problem:
         left = self.misfits(led)
         gain = max(float(np.sum(self.misfits(plain) ** 2) - left @ left), 0)
         chance = fdtrc(2, len(left) - len(led), gain / 2 / self._variance(led))
-        explained = gain > 3 * left @ left or _run_length(left.view(complex)) < 2
+        explained = gain > 3 * left @ left or self.leaves_only_noise(led)
         return bool(explained and chance < _CHANCE)
 
     def deviations(self, steps: Floats, *, runs: bool = True) -> Floats:
         spread = _slopes(self.circuit, steps) @ np.linalg.pinv(_slopes(self.misfits, steps))
         return np.sqrt(self._variance(steps, runs=runs)) * np.linalg.norm(spread, axis=1)
 
+    def lead_deviations(self, led: Floats) -> Floats:
+        spread = np.linalg.norm(np.linalg.pinv(_slopes(self.misfits, led))[5:], axis=1)
+        return np.asarray(np.sqrt(self._variance(led)) * spread * self._lead_steps)
+
     def deviations_with_usual_lead(self, plain: Floats) -> Floats:
         """Allow for a lead of the usual size, as far as the measurement leaves room for one."""
         steps, noise = np.append(plain, [0, 0]), np.sqrt(self._variance(plain))
         rows, slopes = _slopes(self.misfits, steps), _slopes(self.circuit, steps)
-        usual = [_LEAD_OHMS + 2 * np.pi * self.start[0] * _LEAD_HENRIES / _LEAD_Q, _LEAD_HENRIES]
-        prior = noise * np.eye(7)[5:] * (self._lead_steps / usual)[:, None]
+        prior = noise * np.eye(7)[5:] * (self._lead_steps / USUAL_LEAD)[:, None]
         inverse = np.linalg.pinv(np.vstack([rows, prior]))
         # The lead that the misfit hints at would shift the circuit, which is an error too.
         hinted = inverse[5:, : len(rows)] @ self.misfits(plain)

@@ -1,6 +1,5 @@
 """A Van Dyke circuit from a measured admittance."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,20 +9,20 @@ from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import finite, positive
 from ..._basics.reprs import summary
 from ..._basics.types import Complexes, Floats
-from .circuit_fit import Circuit, Problem, admittances_of, first_noise, likeliest_noise
+from .circuit_fit import Circuit, Problem, admittances_of
+from .circuit_guess import NO_RESONANCE, first_guess
+from .circuit_lead import behind_long_lead, lead_advice
 from .transducers import VanDyke
 
 _FEWEST_POINTS = 8
-_SIGNIFICANT = 5  # deviations
-_POOR = 0.1
-_NO_RESONANCE = "admittances show no resonance: measure across the peak of the conductance"
+_CLOSE, _POOR = 1e-3, 0.1
 
 
 class AdmittanceFit(NamedTuple):
     circuit: Circuit
     deviation: Circuit
     """Standard errors. They allow for a misfit that runs on from one frequency to the next, and
-    for a lead in series: one that shows, or else one of 1 µH that might not."""
+    for a lead in series: one that shows, or else one of 1 Ω and 1.5 µH that might not."""
     residual: float
     """The rms of fitted - measured, over that of the measured admittance."""
     fitted: Complexes
@@ -79,7 +78,8 @@ def fit_admittance(frequencies: ArrayLike, admittances: ArrayLike) -> Admittance
     Raises
     ------
     ValueError
-        If the admittances show no resonance, or a negative capacitance.
+        If the admittances show no resonance, or a negative capacitance. Where a lead in series
+        is the cause, the message says how to take it off.
 
     Warns
     -----
@@ -108,30 +108,19 @@ def fit_admittance(frequencies: ArrayLike, admittances: ArrayLike) -> Admittance
     if not measured.all() or not measured.imag.any():
         raise ValueError("admittances must be complex, G + jB, and none of them zero")
     order = np.argsort(hertz)
-    problem = Problem(hertz[order], measured[order], _first_guess(hertz, measured))
-    plain = problem.solved(np.array([0, 0, 0, 0, 1e-3]))
-    problem = replace(problem, noise=likeliest_noise(problem.fitted(plain), problem.measured))
-    plain = problem.solved(plain)
-    circuit, scatter = problem.circuit(plain), Circuit(*problem.deviations(plain, runs=False))
-    if (
-        not hertz.min() < circuit.resonance < hertz.max()
-        or _SIGNIFICANT * scatter.motional_capacitance > circuit.motional_capacitance
-        or circuit.q < 0.5
-    ):
-        raise ValueError(_NO_RESONANCE)
-
-    led = problem.solved(np.append(plain, [0, 0]))
+    problem, plain = _plain_fit(hertz[order], measured[order])
+    circuit, led = problem.circuit(plain), _lead_fit(problem, plain)
     if has_lead := problem.shows_lead(led, plain):
         spread = np.hypot(problem.deviations(led), np.subtract(problem.circuit(led), circuit))
     else:
         spread = problem.deviations_with_usual_lead(plain)
     deviation, residual = Circuit(*spread.tolist()), problem.residual(plain)
     if has_lead and problem.residual(led) <= _POOR and _differ(problem.circuit(led), circuit):
-        _warn_of_lead(problem.parameters(led.round(7)))
+        warn_accuracy(lead_advice(problem, led))
     elif residual > _POOR:
         warn_accuracy(
             f"one resonance misses these admittances by {residual:.0%}: fit a "
-            "narrower band about it"
+            "narrower band about it, and compensate the fixture for any lead in series"
         )
     else:
         _warn_if_loose(circuit, deviation)
@@ -139,21 +128,37 @@ def fit_admittance(frequencies: ArrayLike, admittances: ArrayLike) -> Admittance
     return AdmittanceFit(circuit, deviation, residual, fitted)
 
 
+def _plain_fit(hertz: Floats, measured: Complexes) -> tuple[Problem, Floats]:
+    """Fit the circuit alone. If none fits, see whether a lead is the cause before refusing."""
+    try:
+        problem = Problem(hertz, measured, first_guess(hertz, measured))
+        problem, plain = problem.reweighted(problem.solved(np.array([0, 0, 0, 0, 1e-3])))
+        if not problem.shows_resonance(plain):
+            raise ValueError(NO_RESONANCE)
+    except ValueError:
+        found = behind_long_lead(hertz, measured)
+        if found and found[0].residual(found[1]) <= _POOR:
+            raise ValueError(f"no circuit fits at the terminals: {lead_advice(*found)}") from None
+        raise
+    return problem, plain
+
+
+def _lead_fit(problem: Problem, plain: Floats) -> Floats:
+    led = problem.solved(np.append(plain, [0, 0]))
+    if problem.residual(led) < _CLOSE or problem.leaves_only_noise(led):
+        return led
+    found = behind_long_lead(problem.hertz, problem.measured)
+    if found is None:
+        return led
+    other = problem.steps(found[0].parameters(found[1]))
+    return min(led, other, key=lambda steps: float(np.linalg.norm(problem.misfits(steps))))
+
+
 def _differ(first: Circuit, second: Circuit) -> bool:
     """Say whether the resonance moves by 1 % of its width, or any other figure by 1 %."""
     changes = np.abs(np.subtract(first, second))
     scales = first._replace(resonance=first.resonance / first.q, loss_tangent=1)
     return bool(np.any(changes > 0.01 * np.array(scales)))
-
-
-def _warn_of_lead(parameters: Floats) -> None:
-    resonance, q, *_, resistance, inductance = parameters
-    warn_accuracy(
-        f"the admittances look as if measured through a lead of {resistance:z.3g} Ω and "
-        f"{inductance:z.3g} H in series, behind which the resonance is {resonance:.6g} Hz with Q "
-        f"{q:.3g}: compensate the fixture, or fit 1 / (1 / admittances - "
-        f"({resistance:z.6g} + {2 * np.pi * inductance:z.6g}j * frequencies))"
-    )
 
 
 def _warn_if_loose(circuit: Circuit, deviation: Circuit) -> None:
@@ -170,34 +175,3 @@ def _warn_if_loose(circuit: Circuit, deviation: Circuit) -> None:
                 "or with less noise"
             )
             return
-
-
-def _first_guess(hertz: Floats, measured: Complexes) -> Floats:
-    """Try resonances about the conductance's peak; for each, the rest is a linear fit."""
-    order = np.argsort(hertz)
-    top = int((measured.real / hertz)[order].argmax())
-    near = hertz[order][max(top - 1, 0) : top + 2]
-    peak = hertz[order][measured.real[order].argmax()]
-    rows = order[:: len(order) // 2000 + 1]
-    weights, trials = 1 / first_noise(measured)[rows], []
-    for resonance in (peak, *np.linspace(near[0], near[-1], 9)):
-        for q in np.geomspace(1, 1e5, 21):
-            motional = admittances_of(hertz[rows], np.array([resonance, q, 1, 0, 0]))
-            columns = (
-                (np.array([motional, 1j * hertz[rows] / peak, hertz[rows] / peak]) * weights)
-                .view(float)
-                .T
-            )
-            target = (measured[rows] * weights).view(float)
-            shares = np.linalg.lstsq(columns, target)[0]
-            trials.append((np.linalg.norm(columns @ shares - target), resonance, q, *shares[:2]))
-    _, resonance, q, conductance, susceptance = min(trials)
-    if susceptance <= 0:
-        raise ValueError(
-            "admittances give a negative capacitance: B must be positive for a "
-            "capacitor, so conjugate "
-            "values for exp(-iωt), and invert impedances"
-        )
-    if conductance < 1e-7 * susceptance:
-        raise ValueError(_NO_RESONANCE)
-    return np.array([resonance, q, 1 / conductance, susceptance / (2 * np.pi * peak)])
