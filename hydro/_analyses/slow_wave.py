@@ -32,6 +32,8 @@ def slow_wave_beam(
     places = antenna._landmarks if isinstance(antenna, Continuous) else sweep.first.positions
     units = unit_vectors(toward, "toward").reshape(-1, 3)
 
+    sweep.stack_shape(toward=np.shape(toward)[:-1])
+
     def excess(wavenumber: float, aims: Floats) -> Floats:
         if slowness is not None:
             return np.full(len(aims), number_within(slowness, "slowness", 1, 100) - 1)

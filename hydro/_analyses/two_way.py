@@ -11,6 +11,7 @@ from .._basics.accuracy import warn_accuracy
 from .._basics.caching import cached_property
 from .._basics.checks import entry, unit_vectors
 from .._basics.geometry import enclosing_box
+from .._basics.memory import require_memory
 from .._basics.stacks import broadcast_leading
 from .._basics.types import Complexes, Floats
 from .._radiators.protocol import Radiator, outline_offsets
@@ -33,8 +34,9 @@ def two_way_pattern(transmit: Beam, receive: Beam, directions: ArrayLike) -> Com
 
     The echo's level in dB is 20 log10 of the modulus. The beams' shapes broadcast.
     """
-    _shape(transmit, receive)
-    units = unit_vectors(directions, "directions")
+    shape, units = _shape(transmit, receive), unit_vectors(directions, "directions")
+    n_bytes = 16 * math.prod(shape) * (units.size // 3)
+    require_memory(n_bytes, "the result", "ask for fewer beams or directions")
     return pattern(transmit, units) * pattern(receive, units)
 
 

@@ -15,6 +15,7 @@ from .._analyses.fields import pattern
 from .._antennas.array import Array
 from .._basics.checks import unit_vectors
 from .._basics.geometry import angles_of
+from .._basics.memory import require_memory
 from .._basics.types import Floats
 from .._radiators.protocol import Continuous
 from .array_columns import VECTORS
@@ -103,6 +104,7 @@ def write_delays(path: str | os.PathLike[str], array: Array, toward: ArrayLike) 
     """
     _require_array(array)
     units = unit_vectors(toward, "toward")
+    require_memory(64 * (units.size // 3) * len(array), "the table", "write fewer directions")
     paths = units.reshape(-1, 3) @ (array.positions - array.positions[0]).T
     delays = (paths - paths.min(axis=1, keepdims=True)) / array.medium.sound_speed
     columns = _steering(units, units.shape[:-1]) | _identities(array, len(array))

@@ -68,6 +68,8 @@ TOO_LARGE = {
     "response": lambda: hydro.response(LINE, FREQUENCY * ROW, UNITS),
     "band_pattern": lambda: hydro.band_pattern(LINE, (1e3, 2e3), UNITS, UNITS),
     "two_way_lobes": lambda: hydro.two_way_lobes(beams(UNITS), beams(UNITS[:, None])),
+    "two_way_pattern": lambda: hydro.two_way_pattern(beams(UNITS), beams(UNITS[:, None]), UNITS[0]),
+    "slow_wave_beam": lambda: hydro.slow_wave_beam(LINE, FREQUENCY * COLUMN, UNITS),
     "scan_impedance": lambda: hydro.scan_impedance(PISTON, CELL, FREQUENCY * COLUMN, UNITS),
     "lattice.directivity": lambda: lattice.directivity(PISTON, CELL, FREQUENCY * COLUMN, UNITS, 9),
     "grating_lobes": lambda: lattice.grating_lobes(CELL, FREQUENCY * COLUMN, UNITS),

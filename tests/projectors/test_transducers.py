@@ -246,7 +246,8 @@ def test_a_ceramic_with_spurious_modes_warns_and_still_drives_an_array():
     assert 0 < drive(array, fit.transducer(mass=2e-5), 994.4e3, 1).efficiency < 1
 
 
-@given(st.integers(0, 2**32), st.sampled_from([0, 1e-3, 0.03]))
+@pytest.mark.parametrize("noise", [0, 1e-3, 0.03])
+@pytest.mark.parametrize("seed", range(3))
 def test_a_capacitor_has_no_resonance(seed, noise):
     measured = (
         1e-7

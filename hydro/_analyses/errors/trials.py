@@ -53,6 +53,8 @@ class Trials(Immutable):
         sign, and trials that lack a figure are left out of it.
         """
         chances = within(probability, "probability", 0, 1, AS_SHARE)
+        n_bytes = 32 * chances.size * math.prod(np.shape(self.width)[:-1])
+        require_memory(n_bytes, "the result", "ask for fewer probabilities")
 
         def of(values: Floats) -> Floats:
             known = values[~np.isnan(values)]

@@ -45,9 +45,10 @@ class Reception:
             broadcast_leading(
                 frequency=volts.shape[: -1 - self._direction_axes], weights=given.shape[:-1]
             )
-            volts = (
-                volts * np.expand_dims(given, tuple(range(-1 - self._direction_axes, -1)))
-            ).sum(axis=-1)
+            given = np.expand_dims(given, tuple(range(-1 - self._direction_axes, -1)))
+            n_bytes = 16 * np.broadcast(volts, given).size
+            require_memory(n_bytes, "the weighted sum", "pass fewer sets of weights")
+            volts = (volts * given).sum(axis=-1)
         with np.errstate(divide="ignore"):
             return 20 * np.log10(np.abs(volts)) - 120
 
