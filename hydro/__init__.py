@@ -44,7 +44,6 @@ from ._analyses.errors.trials import Trials, allowed_errors, monte_carlo
 from ._analyses.fields import far_field, near_field, pattern
 from ._analyses.focusing import far_zone_distance, focus
 from ._analyses.gain import array_gain_db, coherence, white_noise_gain_db
-from ._analyses.listener import response
 from ._analyses.lobes import Lobes, lobes
 from ._analyses.phase_centre import phase_centre
 from ._analyses.projectors.control import drive_for_velocities, loudest_drive
@@ -56,6 +55,7 @@ from ._analyses.projectors.results import Drive
 from ._analyses.projectors.transducers import TabulatedTransducer, Transducer, TwoPort, VanDyke
 from ._analyses.projectors.wired import WiredArray
 from ._analyses.projectors.wiring import Wiring
+from ._analyses.receiver import response
 from ._analyses.slow_wave import slow_wave_beam
 from ._analyses.synthesis.difference import difference_beam
 from ._analyses.synthesis.minimax import minimax_beam

@@ -1,5 +1,7 @@
 """Weights that adapt to a recording by the normalised Kaczmarz step (Presnyakov et al., 1987)."""
 
+from __future__ import annotations
+
 from typing import Self
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Patterns and gains over a band of frequencies, in which powers add, §5."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import partial
@@ -21,16 +23,16 @@ from .cuts import tangents_of
 from .excitation import NULL_DEPTH, Excitation, geometric_phases, require_across
 from .fields import far_field
 from .gain import noise_power, signal_power
-from .listener import Listener
 from .lobes.doubts import OUTSHONE_DB, check_scale, warn_of_higher_lobe
 from .lobes.figures import Lobes, cut_through, stacked
 from .lobes.mirrors import Symmetry
 from .noise.axial import Isotropic
 from .noise.base import Noise, require_noise
-from .stack import Sweep
+from .receiver import ReceiveResponse
+from .stack import FrequencyStack
 
 Spectrum = Callable[[Floats], ArrayLike] | None
-Power = Callable[[Listener, Excitation], Floats]
+Power = Callable[[ReceiveResponse, Excitation], Floats]
 
 _MOST_FREQUENCIES = 100_000
 _BLOCK = 2**22
@@ -122,14 +124,14 @@ def _fixed_phases(frequency: float, radiator: Radiator, toward: Floats) -> Compl
     )
 
 
-def _probed_power(listener: Listener, part: Excitation) -> Floats:
+def _probed_power(receiver: ReceiveResponse, part: Excitation) -> Floats:
     """Give a power that shows every resonance which the beams excite."""
-    around = np.abs(listener.far_field(_PROBES).apply(part.unit_weights)) ** 2
-    return (part.levels() ** 2 + around.sum(axis=1)) / abs(listener.free_field) ** 2
+    around = np.abs(receiver.far_field(_PROBES).apply(part.unit_weights)) ** 2
+    return (part.levels() ** 2 + around.sum(axis=1)) / abs(receiver.free_field) ** 2
 
 
-def _heard_power(noise: Noise, listener: Listener, part: Excitation) -> Floats:
-    return noise_power(listener, part.unit_weights, noise)
+def _heard_power(noise: Noise, receiver: ReceiveResponse, part: Excitation) -> Floats:
+    return noise_power(receiver, part.unit_weights, noise)
 
 
 class _BandBeam:
@@ -157,14 +159,17 @@ class _BandBeam:
             "ask for fewer beams or directions",
         )
         self.radiator = radiator = self.top._excitations[0].radiator
-        speed, plain = radiator.medium.sound_speed, Listener(radiator).free_points is not None
+        speed, plain = (
+            radiator.medium.sound_speed,
+            ReceiveResponse(radiator).free_points is not None,
+        )
         across = 2 * np.linalg.norm(outline_offsets(radiator), axis=1).max()
         path = across * ((1 if phased_at else 2) if plain else 2 * _PATH_FACTOR)
         spare = 0 if plain else _SPARE_PHASE * (1 + ends[1] * across / speed)
         phasing = geometric_phases if phased_at is None else partial(_fixed_phases, phased_at)
 
         def beams_at(hertz: Floats) -> Beam:
-            sweep = Sweep(antenna, hertz.reshape(-1, *[1] * len(self.top.shape)))
+            sweep = FrequencyStack(antenna, hertz.reshape(-1, *[1] * len(self.top.shape)))
             return phased_beam(sweep, toward, shading, {"band": phasing}, "band")
 
         hertz, self.shares = weighted.rule(path / speed, spare)
@@ -178,13 +183,13 @@ class _BandBeam:
             hertz, self.shares = weighted.rule(path / speed, spare)
         self.beams = beams_at(hertz)
         free = self.beams._collect(
-            lambda part: np.full(len(part.rows), Listener(part.radiator).free_field)
+            lambda part: np.full(len(part.rows), ReceiveResponse(part.radiator).free_field)
         )
         self._free = np.abs(free.reshape(len(hertz), -1)[:, 0]) ** 2
 
     def _powers(self, power: Power, beams: Beam) -> Floats:
         def scaled(part: Excitation) -> Floats:
-            return power(Listener(part.radiator), part) * (part.scales / self._scales) ** 2
+            return power(ReceiveResponse(part.radiator), part) * (part.scales / self._scales) ** 2
 
         return beams._collect(scaled)
 
@@ -263,7 +268,7 @@ def band_pattern(
 
 
 def _level_round(part: Excitation) -> Floats:
-    return (part.probe(part.toward)[1] / abs(Listener(part.radiator).free_field)) ** 2
+    return (part.probe(part.toward)[1] / abs(ReceiveResponse(part.radiator).free_field)) ** 2
 
 
 def band_lobes(

@@ -1,5 +1,7 @@
 """Beams: an antenna, its weights and a reference direction."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypeAlias
@@ -15,7 +17,7 @@ from .._basics.slips import suspect_decibels
 from .._basics.types import Complexes, Figure, Floats
 from .._radiators.protocol import Antenna, Continuous, Radiator, far_field_map
 from .excitation import Excitation, geometric_phases, origin_phases
-from .stack import Sweep, take_rows
+from .stack import FrequencyStack, take_rows
 
 Weights: TypeAlias = ArrayLike | Callable[[Floats], ArrayLike]
 _Phasing: TypeAlias = Callable[[Radiator, Floats], Complexes]
@@ -51,12 +53,12 @@ class Beam(Immutable):
     def __init__(
         self, antenna: Antenna, frequency: ArrayLike, toward: ArrayLike, weights: Weights
     ) -> None:
-        sweep = Sweep(antenna, frequency).fitted_to(weights, "weights")
+        sweep = FrequencyStack(antenna, frequency).fitted_to(weights, "weights")
         self._excite(sweep, toward, weights, "weights", None)
 
     def _excite(
         self,
-        sweep: Sweep,
+        sweep: FrequencyStack,
         toward: ArrayLike,
         weights: Weights,
         name: str,
@@ -137,7 +139,7 @@ class Beam(Immutable):
     def __setstate__(self, state: dict[str, Any]) -> None:
         weights, steered = state.pop("weights"), state.pop("steered", False)
         self._set(**{"_source": state["antenna"]} | state)
-        groups = Sweep(self._source, self.frequency).groups(self.shape)
+        groups = FrequencyStack(self._source, self.frequency).groups(self.shape)
         self._set(
             _excitations=tuple(
                 Excitation(
@@ -168,11 +170,11 @@ def steer(
     that of each element's true far field, (2.49). Arguments are as for `Beam`; the default
     shading is 1.
     """
-    return phased_beam(Sweep(antenna, frequency), toward, shading, _PHASINGS, phase)
+    return phased_beam(FrequencyStack(antenna, frequency), toward, shading, _PHASINGS, phase)
 
 
 def phased_beam(
-    sweep: Sweep,
+    sweep: FrequencyStack,
     toward: ArrayLike,
     shading: Weights | None,
     phasings: Mapping[str, _Phasing],

@@ -4,6 +4,8 @@ The integral runs octave by octave. A smooth end to it removes a tail that oscil
 piston's does, and Richardson's extrapolation one that falls as powers of the frequency.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from functools import partial
 

@@ -1,5 +1,7 @@
 """How elements load one another, §2. Amplitudes are peak values and the time factor exp(+jωt)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any
@@ -17,7 +19,7 @@ from .._operators.solvers.system import System
 from .._radiators.protocol import Antenna, Continuous, Radiator, accuracy_of, impedance_of
 from .beam import Beam, Weights
 from .cancellation import radiated
-from .stack import Sweep, rescaled, take_rows
+from .stack import FrequencyStack, rescaled, take_rows
 
 
 def impedance_matrix(antenna: Antenna, frequency: ArrayLike) -> Complexes:
@@ -27,7 +29,7 @@ def impedance_matrix(antenna: Antenna, frequency: ArrayLike) -> Complexes:
     It is symmetric, and a mass-like load has X > 0. Each matrix takes 16 N² bytes, and one that
     cannot fit is refused.
     """
-    sweep = Sweep(antenna, frequency)
+    sweep = FrequencyStack(antenna, frequency)
     shape, n = sweep.frequency.shape, len(sweep.first.positions)
     if (count := math.prod(shape)) > 1:
         what = f"a stack of {count} matrices of {n} x {n}"
@@ -124,7 +126,7 @@ def radiated_power(
 
 
 def _across_any_axis(antenna: Antenna, frequency: ArrayLike) -> Floats:
-    axis = Sweep(antenna, frequency).first.endless_axis
+    axis = FrequencyStack(antenna, frequency).first.endless_axis
     return axes_about(np.array([0.0, 0.0, 1.0]) if axis is None else axis)[1]
 
 
@@ -135,7 +137,7 @@ def _over_stack(
     **arguments: ArrayLike,
 ) -> NDArray[Any]:
     """Call compute(radiator, *rows of each argument) for each frequency, and stack the results."""
-    sweep = Sweep(antenna, frequency)
+    sweep = FrequencyStack(antenna, frequency)
     n = len(sweep.first.positions)
     checked = {
         name: per_port(value, name, n, sweep.frequency.shape) for name, value in arguments.items()

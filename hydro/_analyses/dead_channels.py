@@ -1,5 +1,7 @@
 """What lost channels cost, which matter most, and the best weights for the rest."""
 
+from __future__ import annotations
+
 import math
 from typing import Literal, NamedTuple
 
@@ -15,10 +17,10 @@ from .cuts import cross_section
 from .errors.cut import sampled_cuts
 from .excitation import Excitation, origin_phases
 from .gain import array_gain_db
-from .listener import Listener
 from .lobes import lobes
 from .lobes.figures import cuts_of
 from .noise.base import Noise
+from .receiver import ReceiveResponse
 from .synthesis.design import checked_floor
 from .synthesis.minimax import checked_width, lowest_in, lowest_sidelobes, require_few
 from .synthesis.optimal import ISOTROPIC
@@ -130,18 +132,21 @@ def reshade(
     levels = _sidelobe_levels(beam, plane).ravel() if width is None else None
 
     def redesign(part: Excitation) -> Complexes:
-        listener, weights = Listener(part.radiator), np.empty((len(part.rows), len(dead)), complex)
+        receiver, weights = (
+            ReceiveResponse(part.radiator),
+            np.empty((len(part.rows), len(dead)), complex),
+        )
         for index, toward in enumerate(part.toward):
             unused = dead | (part.weights[index] == 0)
             if levels is None:
-                region = beyond(listener, toward, float(width or 0))
-                weights[index] = lowest_in(region, listener, toward, plane, floor, unused)
+                region = beyond(receiver, toward, float(width or 0))
+                weights[index] = lowest_in(region, receiver, toward, plane, floor, unused)
                 continue
             level = levels[part.rows[index]]
-            units = np.vstack(directions_in(_under(part, index, level), listener, toward, plane))
+            units = np.vstack(directions_in(_under(part, index, level), receiver, toward, plane))
             wanted = _above(part, index, level, units)
-            weights[index] = lowest_sidelobes(listener, toward, units, floor, unused, wanted=wanted)
-        weights /= listener.areas
+            weights[index] = lowest_sidelobes(receiver, toward, units, floor, unused, wanted=wanted)
+        weights /= receiver.areas
         return weights
 
     return Beam(beam.antenna, beam.frequency, beam.toward, beam._collect(redesign, dead.shape))

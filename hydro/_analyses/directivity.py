@@ -1,5 +1,7 @@
 """The concentration coefficient."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from .._basics.types import Figure, Floats

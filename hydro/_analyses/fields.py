@@ -1,5 +1,7 @@
 """The field of a beam: far, near and normalised."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Literal
 

@@ -1,5 +1,7 @@
 """Beams focused on a point, and the range beyond which focusing is needless."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 import numpy as np
@@ -11,7 +13,7 @@ from .._basics.types import Complexes, Figure, Floats
 from .._operators.linear_map import linear_map
 from .._radiators.protocol import Antenna, Radiator, wavenumber_of
 from .beam import Beam, Weights, phased_beam, undo_phases
-from .stack import Sweep, take_rows
+from .stack import FrequencyStack, take_rows
 
 
 def focus(
@@ -45,7 +47,7 @@ def focus(
     ValueError
         If the leading axes do not broadcast, or a matched point is not in the water.
     """
-    sweep, points = Sweep(antenna, frequency), coordinates(point, "point")
+    sweep, points = FrequencyStack(antenna, frequency), coordinates(point, "point")
     offsets = _section(sweep.first, points - sweep.first.origin)
     # A focus in the very middle, as of a ring, has no direction; any will do.
     offsets[~offsets.any(axis=-1)] = _section(sweep.first, np.array([1.0, 0.0, 1e-3]))
@@ -83,7 +85,7 @@ def far_zone_distance(antenna: Antenna, frequency: ArrayLike) -> Figure:
     L is the greatest distance across the antenna, its images and its body. An antenna smaller
     than a wavelength also needs a range of a few wavelengths. The shape is the frequency's.
     """
-    sweep = Sweep(antenna, frequency)
+    sweep = FrequencyStack(antenna, frequency)
     distances = np.empty(sweep.frequency.size)
     for radiator, rows in sweep.groups(sweep.frequency.shape):
         distances[rows] = radiator.size**2 * wavenumber_of(radiator) / np.pi

@@ -1,5 +1,7 @@
 """What a beam gains in noise, §9."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,10 +14,10 @@ from .cancellation import amplification, decibels
 from .errors.model import Errors, require_errors
 from .excitation import Excitation
 from .focusing import warn_if_focused
-from .listener import Listener
 from .noise.base import Noise, Uncorrelated, require_noise
-from .noise.tally import Incoherent, Matrix, Output
-from .stack import Sweep
+from .noise.reduction import Incoherent, Matrix, Output
+from .receiver import ReceiveResponse
+from .stack import FrequencyStack
 
 
 def coherence(antenna: Antenna, frequency: ArrayLike, noise: Noise) -> Complexes:
@@ -25,13 +27,13 @@ def coherence(antenna: Antenna, frequency: ArrayLike, noise: Noise) -> Complexes
     over the noise, (3.78). A channel that hears nothing has NaN in its row and column.
     """
     require_noise(noise)
-    sweep = Sweep(antenna, frequency)
+    sweep = FrequencyStack(antenna, frequency)
     require_channels(sweep.first)
     n_bytes = 32.0 * sweep.frequency.size * len(sweep.first.positions) ** 2
     require_memory(n_bytes, "the coherence matrix", "use fewer elements or frequencies")
 
     def scaled(radiator: Radiator) -> Complexes:
-        matrix = noise_matrix(Listener(radiator), noise)
+        matrix = noise_matrix(ReceiveResponse(radiator), noise)
         roots = np.sqrt(np.where(matrix.diagonal().real > 0, matrix.diagonal().real, np.nan))
         with np.errstate(invalid="ignore"):
             matrix /= np.outer(roots, roots)
@@ -41,8 +43,8 @@ def coherence(antenna: Antenna, frequency: ArrayLike, noise: Noise) -> Complexes
     return sweep.each(scaled)
 
 
-def noise_matrix(listener: Listener, noise: Noise) -> Complexes:
-    matrix = noise._tally(listener, Matrix(listener))
+def noise_matrix(receiver: ReceiveResponse, noise: Noise) -> Complexes:
+    matrix = noise._reduce(receiver, Matrix(receiver))
     return (matrix + matrix.conj().T) / 2
 
 
@@ -65,13 +67,13 @@ def array_gain_db(
         require_errors(errors)
 
     def ratio(part: Excitation) -> Floats:
-        listener = Listener(part.radiator)
-        variance = 0.0 if errors is None else errors.variance(listener.wavenumber)
+        receiver = ReceiveResponse(part.radiator)
+        variance = 0.0 if errors is None else errors.variance(receiver.wavenumber)
         if signal is None:
-            wanted = signal_power(listener, part, variance)
+            wanted = signal_power(receiver, part, variance)
         else:
-            wanted = noise_power(listener, part.unit_weights, signal, variance)
-        unwanted = noise_power(listener, part.unit_weights, noise, variance)
+            wanted = noise_power(receiver, part.unit_weights, signal, variance)
+        unwanted = noise_power(receiver, part.unit_weights, noise, variance)
         with np.errstate(divide="ignore", invalid="ignore"):
             return 10 * np.log10(wanted / unwanted) + (
                 np.nan if errors and errors.failure == 1 else 0
@@ -93,29 +95,29 @@ def _mean(coherent: Floats, incoherent: Floats, variance: float) -> Floats:
     return incoherent if variance == np.inf else (coherent + variance * incoherent) / (1 + variance)
 
 
-def signal_power(listener: Listener, part: Excitation, variance: float = 0) -> Floats:
-    power = (part.levels() / abs(listener.free_field)) ** 2
+def signal_power(receiver: ReceiveResponse, part: Excitation, variance: float = 0) -> Floats:
+    power = (part.levels() / abs(receiver.free_field)) ** 2
     return (
-        _mean(power, listener.own_incoherent(part.toward, part.unit_weights), variance)
+        _mean(power, receiver.own_incoherent(part.toward, part.unit_weights), variance)
         if variance
         else power
     )
 
 
 def noise_power(
-    listener: Listener, weights: Complexes, noise: Noise, variance: float = 0
+    receiver: ReceiveResponse, weights: Complexes, noise: Noise, variance: float = 0
 ) -> Floats:
-    power = noise._tally(listener, Output(listener, weights))
-    accuracy = accuracy_of(listener.radiator)
+    power = noise._reduce(receiver, Output(receiver, weights))
+    accuracy = accuracy_of(receiver.radiator)
     # Four times the self-noise bounds what the ports hear one by one, since a baffle at most
     # doubles a pressure.
-    most = 4 * (np.abs(weights * listener.areas) ** 2).sum(axis=1)
+    most = 4 * (np.abs(weights * receiver.areas) ** 2).sum(axis=1)
     suspect = not is_exact(accuracy) and np.any(
         most > tolerated_amplification(accuracy) ** 2 * power
     )
     if not (variance or suspect):
         return power
-    incoherent = noise._tally(listener, Incoherent(listener, weights))
+    incoherent = noise._reduce(receiver, Incoherent(receiver, weights))
     power = _mean(power, incoherent, variance)
     if suspect:
         ratio = amplification(incoherent, power)

@@ -1,5 +1,7 @@
 """The concentration coefficient from samples of a pattern, §7."""
 
+from __future__ import annotations
+
 import math
 from typing import Literal
 

@@ -1,5 +1,7 @@
 """The point from which a beam's wave fronts seem to spread, (2.56)."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Literal
 

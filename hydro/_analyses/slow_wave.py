@@ -1,5 +1,7 @@
 """Steering past end-fire."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,7 +10,7 @@ from .._basics.types import Complexes, Floats
 from .._radiators.protocol import Antenna, Continuous, Radiator, wavenumber_of
 from .beam import Beam, Weights, phased_beam
 from .excitation import geometric_phases
-from .stack import Sweep
+from .stack import FrequencyStack
 
 # The lag, in radians, that gives a long uniform line its highest K. The book takes π.
 _BEST_LAG = 2.92151
@@ -28,7 +30,7 @@ def slow_wave_beam(
     antenna's length along `toward`, after Hansen and Woodyard. That raises the end-fire K of a
     long line from 4 to 7.2 times its length in wavelengths, and its side lobes to about -10 dB.
     """
-    sweep = Sweep(antenna, frequency)
+    sweep = FrequencyStack(antenna, frequency)
     places = antenna._landmarks if isinstance(antenna, Continuous) else sweep.first.positions
     units = unit_vectors(toward, "toward").reshape(-1, 3)
 

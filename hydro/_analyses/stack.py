@@ -15,7 +15,7 @@ from .._basics.types import Complexes, Floats, Indices
 from .._radiators.protocol import Antenna, Band, Continuous, Radiator, Swept
 
 
-class Sweep:
+class FrequencyStack:
     """An antenna and checked frequencies of any shape."""
 
     def __init__(self, antenna: Antenna, frequency: ArrayLike) -> None:
@@ -29,7 +29,7 @@ class Sweep:
             raise ValueError("frequency is empty: give at least one")
         self.source, self.first = antenna, antenna.at(float(self.frequency.flat[0]))
 
-    def fitted_to(self, weights: object, name: str, slowness: float = 1) -> "Sweep":
+    def fitted_to(self, weights: object, name: str, slowness: float = 1) -> "FrequencyStack":
         """Give the sweep whose radiators, from its `source`, have ports that suit these weights."""
         if not isinstance(self.antenna, Continuous):
             return self

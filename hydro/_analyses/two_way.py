@@ -1,5 +1,7 @@
 """Out by one beam and back by another: their patterns multiply."""
 
+from __future__ import annotations
+
 import math
 from types import SimpleNamespace
 from typing import Literal, cast

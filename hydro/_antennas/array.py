@@ -1,5 +1,7 @@
 """Discrete arrays."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -115,7 +117,7 @@ class Array(Immutable):
         """Give the array's `Radiator` at one frequency in Hz."""
         return self._mounting.radiator(frequency, self.medium)
 
-    def without(self, channels: Selection) -> "Array":
+    def without(self, channels: Selection) -> Array:
         """Leave out elements, picked by channel number, by name or by a mask of length N.
 
         The rest keep their order, numbers and names.
@@ -125,7 +127,7 @@ class Array(Immutable):
             raise ValueError("channels: leaving all of them out would make the array empty")
         return self._only(kept)
 
-    def sector(self, toward: ArrayLike, half_angle: float) -> "Array":
+    def sector(self, toward: ArrayLike, half_angle: float) -> Array:
         """Keep the elements that face within an angle of one direction.
 
         The others are gone, and on a baffle their faces become rigid wall. Real idle transducers
@@ -156,19 +158,19 @@ class Array(Immutable):
         suspect_radians(limit, "half_angle")
         return self._only(kept)
 
-    def _only(self, kept: Flags) -> "Array":
+    def _only(self, kept: Flags) -> Array:
         arguments = self._arguments()
         for name, value in arguments.items():
             if isinstance(value, np.ndarray):
                 arguments[name] = value[kept]
         return Array(**arguments)
 
-    def moved(self, offset: ArrayLike) -> "Array":
+    def moved(self, offset: ArrayLike) -> Array:
         """Shift the array, and its baffle with it, by a vector in m."""
         shift = one_vector(coordinates(offset, "offset"), "offset")
         return self._transformed(np.eye(3), np.zeros(3), shift)
 
-    def rotated(self, axis: ArrayLike, angle: float, *, about: ArrayLike = (0, 0, 0)) -> "Array":
+    def rotated(self, axis: ArrayLike, angle: float, *, about: ArrayLike = (0, 0, 0)) -> Array:
         """Turn the array and its baffle by `angle` degrees, right-handed about the vector `axis`.
 
         The axis passes through the point `about`.
@@ -182,7 +184,7 @@ class Array(Immutable):
         pivot = one_vector(coordinates(about, "about"), "about")
         return self._transformed(rotation, pivot, np.zeros(3))
 
-    def joined(self, *others: "Array") -> "Array":
+    def joined(self, *others: Array) -> Array:
         """Append arrays that have the same baffle and medium.
 
         An array whose channel numbers clash with earlier ones has them all raised, to start
@@ -223,7 +225,7 @@ class Array(Immutable):
             ]
         return Array(**arguments)
 
-    def _require_alike(self, other: "Array", name: str) -> None:
+    def _require_alike(self, other: Array, name: str) -> None:
         if not isinstance(other, Array):
             raise ValueError(f"{name} must be an Array, got {type(other).__name__}")
         same_baffle = self.baffle._coincides_with(other.baffle) if self.baffle else not other.baffle
@@ -237,7 +239,7 @@ class Array(Immutable):
                     "only arrays alike in baffle and medium can be joined"
                 )
 
-    def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> "Array":
+    def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Array:
         arguments = self._arguments()
         arguments["positions"] = (self.positions - pivot) @ rotation.T + pivot + offset
         for name in ("normals", "width_axes"):

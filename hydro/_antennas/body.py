@@ -1,5 +1,7 @@
 """A meshed body whose ports are groups of its faces."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any

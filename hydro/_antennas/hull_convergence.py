@@ -1,5 +1,7 @@
 """How far the answers on a hull still depend on its mesh."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Ready-made hulls, centred on the origin. Sizes are in m."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from .._basics.checks import number_within, positive_number, whole_number

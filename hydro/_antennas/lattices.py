@@ -1,5 +1,7 @@
 """Infinite lattices in the rigid plane z = 0, with the water above, §§8 and 18."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -125,12 +127,12 @@ class _Scans:
     ) -> None:
         checked_medium(medium)
         frequencies, units = positive(frequency, "frequency"), unit_vectors(toward, "toward")
-        for wrong, cure in (
+        for wrong, hint in (
             (units[..., 2] < -1e-14, "is behind the plane: its z must not be negative"),
             (endless & (np.abs(units[..., 1]) > 1e-9), "must lie across the strips, with y = 0"),
         ):
             if wrong.any():
-                raise ValueError(f"{entry('toward', wrong.shape, wrong.argmax())} {cure}")
+                raise ValueError(f"{entry('toward', wrong.shape, wrong.argmax())} {hint}")
         self.shape = broadcast_leading(frequency=frequencies.shape, **{name: units.shape[:-1]})
         self._units = np.broadcast_to(units, (*self.shape, 3)).reshape(-1, 3)
         self._wavenumbers = np.broadcast_to(

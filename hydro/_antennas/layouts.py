@@ -1,5 +1,7 @@
 """The builders behind `hydro.layouts`."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Shading from SciPy's windows."""
 
+from __future__ import annotations
+
 import functools
 import math
 import warnings

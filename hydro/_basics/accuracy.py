@@ -1,5 +1,7 @@
 """A model's own error, and the warning that a result has fewer digits than promised."""
 
+from __future__ import annotations
+
 import inspect
 import sys
 import warnings

@@ -1,5 +1,7 @@
 """Directions, and the extent of a set of points."""
 
+from __future__ import annotations
+
 import itertools
 from typing import NamedTuple
 
@@ -133,7 +135,7 @@ class Extent(NamedTuple):
     girth: float
 
     @classmethod
-    def of(cls, offsets: Floats, axes: Floats | None = None) -> "Extent":
+    def of(cls, offsets: Floats, axes: Floats | None = None) -> Extent:
         """Measure about the given axes, by default those that make the girth small."""
         axes = principal_axes(offsets) if axes is None else axes
         radius = np.linalg.norm(offsets, axis=1).max()

@@ -1,5 +1,7 @@
 """Objects that hold arrays and still cannot be changed."""
 
+from __future__ import annotations
+
 from typing import Any, TypeVar
 
 import numpy as np

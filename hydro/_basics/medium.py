@@ -1,5 +1,7 @@
 """The water."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -45,7 +47,7 @@ class Medium:
         *,
         latitude: float = 45.0,
         longitude: float | None = None,
-    ) -> "Medium":
+    ) -> Medium:
         """Give sea or fresh water by TEOS-10. It needs the `sea` extra.
 
         Parameters

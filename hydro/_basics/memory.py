@@ -20,12 +20,12 @@ def fits(n_bytes: float) -> bool:
     return n_bytes <= _UNCHECKED_BYTES or n_bytes <= available_bytes()
 
 
-def require_memory(n_bytes: float, what: str, cure: str) -> None:
+def require_memory(n_bytes: float, what: str, hint: str) -> None:
     if not fits(n_bytes):
         available = available_bytes()
         raise TooLargeError(
             f"{what} needs {n_bytes / 1e9:.3g} GB of memory, and {available / 1e9:.3g} GB is "
-            f"available: {cure}"
+            f"available: {hint}"
         )
 
 

@@ -1,5 +1,7 @@
 """The K of lines and rows, and the pitch that keeps grating lobes away."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import fresnel

@@ -1,5 +1,7 @@
 """Rules for bands, sea noise and tolerances."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

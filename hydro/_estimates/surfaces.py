@@ -1,5 +1,7 @@
 """The K of surfaces and volumes, their best extent, and their loudest level."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import j0, j1

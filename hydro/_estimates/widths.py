@@ -1,5 +1,7 @@
 """Half-power widths in degrees, and the sizes that give them."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

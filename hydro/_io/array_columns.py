@@ -125,8 +125,8 @@ class Positions(Subject):
         if width - named not in self.widths:
             return super().guess(table)
         if doubt := _doubt_about(read_numbers(table, range(named, width), blanks=True)):
-            reason, cure, example = doubt
-            self.refuse_unnamed(reason, width, cure, "name," * named + example)
+            reason, hint, example = doubt
+            self.refuse_unnamed(reason, width, hint, "name," * named + example)
         # The seventh column of an sfs table is a share of the contour, not a shading.
         return ["name"] * named + ["x", "y", "z", *VECTORS["normals"], "-"][: width - named]
 
@@ -197,9 +197,9 @@ def _cure(cell: str, meaning: str | None, axis: str) -> str:
             "latitude and longitude are angles; set the option origin to a latitude and longitude "
             "near the array, to have them turned into metres east and north of it"
         )
-    cure = f"if it is a length along that axis, {sign_cure([cell])}rename it {axis}"
+    hint = f"if it is a length along that axis, {sign_cure([cell])}rename it {axis}"
     angle = "; an angle needs a radius, and no x or y beside it" if meaning else ""
-    return f"{cure} or set the option columns{angle}"
+    return f"{hint} or set the option columns{angle}"
 
 
 def _element_number(heading: Heading) -> int | None:

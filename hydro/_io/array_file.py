@@ -1,5 +1,7 @@
 """Element positions from a file."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Sequence

@@ -131,8 +131,8 @@ def read_complex(table: Table, column: int) -> Complexes:
         text = re.sub(r" ?([+-]) ?", r"\1", _typed(cell)).replace("+-", "-").replace("i", "j")
         with suppress(ValueError):
             values[row] = complex(text.replace(",", ".") if table.decimal == "," else text)
-    cure = 'if it has a decimal comma, set the option decimal to ","'
-    table.require(abs(values) < _LARGEST, f"is not a complex number such as 0.5-2j; {cure}", column)
+    hint = 'if it has a decimal comma, set the option decimal to ","'
+    table.require(abs(values) < _LARGEST, f"is not a complex number such as 0.5-2j; {hint}", column)
     return values
 
 

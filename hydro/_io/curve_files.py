@@ -1,5 +1,7 @@
 """A transducer's admittance or sensitivity against frequency."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Mapping, Sequence

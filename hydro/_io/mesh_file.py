@@ -1,5 +1,7 @@
 """Hulls and bodies from the files that CAD programs write."""
 
+from __future__ import annotations
+
 import os
 import reprlib
 from collections.abc import Iterable, Iterator
@@ -133,12 +135,12 @@ def _matching(pattern: str, mesh: FileMesh) -> list[str]:
         found = sorted(dict.fromkeys(found + more), key=lambda name: starts[name][0])
     if not found:
         nearest = get_close_matches(pattern, groups, 8, 0)
-        cure = (
+        hint = (
             f"the nearest are {', '.join(map(repr, nearest))}"
             if groups
             else "it has no groups, so use read_hull and place the elements by position"
         )
-        raise ValueError(f"ports: {pattern!r} has no face, as the file has no such group; {cure}")
+        raise ValueError(f"ports: {pattern!r} has no face, as the file has no such group; {hint}")
     return found
 
 

@@ -105,11 +105,11 @@ class Subject:
         return list(self.bare)
 
     def refuse_unnamed(
-        self, reason: str, width: int, cure: str = "", example: str = ""
+        self, reason: str, width: int, hint: str = "", example: str = ""
     ) -> NoReturn:
         headings = (example or self.example).split(",") + ["-"] * min(width, 20)
         raise ValueError(
-            f"no header row names the {self.noun}, and {reason}: {cure}add a header, or name the "
+            f"no header row names the {self.noun}, and {reason}: {hint}add a header, or name the "
             f'columns with the option columns, as in "{",".join(headings[:width])}"'
         )
 

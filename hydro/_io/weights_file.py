@@ -1,5 +1,7 @@
 """Weights from a file."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Hashable, Mapping, Sequence
@@ -146,10 +148,10 @@ def _rows_in_order(
     return ordered
 
 
-def _warn_unless_rising(table: Table, channels: list[Any], whose: str, cure: str) -> None:
+def _warn_unless_rising(table: Table, channels: list[Any], whose: str, hint: str) -> None:
     """Weights that hydro wrote, or that stand beside their positions, are in the array's order."""
     if channels != sorted(channels) and not (table.stamped or POSITIONS.score(table.header)):
         warn_accuracy(
             f"the {whose} channel numbers are out of order, and the weights follow the file's "
-            f"rows, not those numbers: {cure} to match them by channel"
+            f"rows, not those numbers: {hint} to match them by channel"
         )

@@ -1,5 +1,7 @@
 """Arrays, weights, delays and patterns as CSV."""
 
+from __future__ import annotations
+
 import csv
 import math
 import os

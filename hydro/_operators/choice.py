@@ -1,5 +1,7 @@
 """Picks the cheapest way to do a job at the accuracy asked for, and says which it picked."""
 
+from __future__ import annotations
+
 import heapq
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -31,7 +33,7 @@ class Request(NamedTuple):
     levels: Callable[[], Floats] | None = None
 
     @classmethod
-    def checked(cls, job: str, method: str, tolerance: float) -> "Request":
+    def checked(cls, job: str, method: str, tolerance: float) -> Request:
         if not isinstance(method, str) or (method != "auto" and method not in METHODS[job]):
             raise ValueError(f'method must be "auto" or {_listed(METHODS[job])}; got {method!r}')
         if type(tolerance) is not float:
@@ -55,16 +57,16 @@ class Unsuited(Exception):
 
 
 @dataclass
-class Way(Generic[_Run]):
+class Plan(Generic[_Run]):
     seconds: float
     n_bytes: float
     run: _Run
     detail: str = ""
-    cure: str = ""  # what would spare the memory
+    hint: str = ""  # what would spare the memory
 
 
 @dataclass
-class Option(Generic[_Run]):
+class Candidate(Generic[_Run]):
     """`plan` may search for structure, so it is called only if `least_seconds` could win.
 
     It gives the way, or a new option if it has only learnt to raise that bound.
@@ -72,32 +74,32 @@ class Option(Generic[_Run]):
 
     method: str
     least_seconds: float
-    plan: Callable[[], "Way[_Run] | Option[_Run]"]
+    plan: Callable[[], Plan[_Run] | Candidate[_Run]]
 
 
-def ranked(options: Sequence[Option[_Run]], method: str) -> Iterator[tuple[str, Way[_Run]]]:
+def ranked(candidates: Sequence[Candidate[_Run]], method: str) -> Iterator[tuple[str, Plan[_Run]]]:
     """Yield the ways that suit and fit in memory, quickest first; raise if there is none."""
-    require_among([option.method for option in options], method)
-    queue: list[tuple[float, int, Option[_Run] | Way[_Run]]] = sorted(
-        (option.least_seconds, index, option)
-        for index, option in enumerate(options)
-        if method in ("auto", option.method)
+    require_among([candidate.method for candidate in candidates], method)
+    queue: list[tuple[float, int, Candidate[_Run] | Plan[_Run]]] = sorted(
+        (candidate.least_seconds, index, candidate)
+        for index, candidate in enumerate(candidates)
+        if method in ("auto", candidate.method)
     )
     refusal: ValueError | None = None
-    found, cure = False, "use fewer elements" if method == "auto" else 'use method="auto"'
+    found, hint = False, "use fewer elements" if method == "auto" else 'use method="auto"'
     while queue:
         _, index, first = heapq.heappop(queue)
-        name = options[index].method
-        if isinstance(first, Way):
+        name = candidates[index].method
+        if isinstance(first, Plan):
             found = True
             yield name, first
             continue
         try:
             planned = first.plan()
-            if isinstance(planned, Way):
-                cure = planned.cure or cure
-                require_memory(planned.n_bytes, f'method "{name}"', cure)
-            seconds = planned.seconds if isinstance(planned, Way) else planned.least_seconds
+            if isinstance(planned, Plan):
+                hint = planned.hint or hint
+                require_memory(planned.n_bytes, f'method "{name}"', hint)
+            seconds = planned.seconds if isinstance(planned, Plan) else planned.least_seconds
             heapq.heappush(queue, (seconds, index, planned))
         except TooLargeError as error:
             refusal = error
@@ -109,13 +111,13 @@ def ranked(options: Sequence[Option[_Run]], method: str) -> Iterator[tuple[str, 
         raise refusal
 
 
-def quickest(job: str, options: Sequence[Option[_Run]], method: str) -> Way[_Run]:
-    name, way = next(ranked(options, method))
-    record(job, name, way.detail)
-    return way
+def quickest(job: str, candidates: Sequence[Candidate[_Run]], method: str) -> Plan[_Run]:
+    name, plan = next(ranked(candidates, method))
+    record(job, name, plan.detail)
+    return plan
 
 
-def only_way(job: str, name: str, request: Request) -> None:
+def only_method(job: str, name: str, request: Request) -> None:
     """Record the one method that an operator has, and refuse a request for another."""
     require_among([name], request.method)
     record(job, name)

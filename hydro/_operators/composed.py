@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._basics.types import Complexes, Floats
-from .choice import Request, only_way
+from .choice import Request, only_method
 from .linear_map import FieldMap, LinearMap
 
 
@@ -67,5 +67,5 @@ class SumOfSquares(LinearMap):
         return weights @ self._roots.T @ self._roots.conj()
 
     def quadratic_form(self, weights: Complexes, request: Request) -> Floats:
-        only_way("power", "modes", request)
+        only_method("power", "modes", request)
         return (np.abs(weights @ self._roots.T) ** 2).sum(axis=1)

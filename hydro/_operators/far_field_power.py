@@ -12,9 +12,9 @@ from .._basics.geometry import Extent, across, axes_about
 from .._basics.quadrature import converged
 from .._basics.sphere_rules import ALL_DIGITS, RingRule, SmoothRule
 from .._basics.types import Complexes, Floats
-from .choice import TOLERANCE, Request, only_way
+from .choice import TOLERANCE, Request, only_method
 from .linear_map import LinearMap
-from .structure.cloud import Cloud
+from .structure.point_set import PointSet
 
 FarField = Callable[[Floats], LinearMap]
 
@@ -23,26 +23,26 @@ _MOST_VALUES = 2**22
 
 
 def smooth_rule(
-    cloud: Cloud,
+    point_set: PointSet,
     wavenumber: float,
     reach: float,
     mirror: Floats | None = None,
     digits: float = ALL_DIGITS,
 ) -> SmoothRule:
     """Give a rule for elements of this `reach` whose own fields are even across `mirror`."""
-    box = cloud.box
+    box = point_set.box
     axes, flat = box.axes, False
     if mirror is not None:
         # The longest side of one point's box, or of a stack of images, may lie along the mirror.
         pole = across(axes[np.argmax(np.abs(axes @ mirror) < 0.7)], mirror)
         axes = np.array([pole, np.cross(mirror, pole), mirror])
         thickness = float(np.abs(box.axes @ mirror) @ box.halves)
-        flat = thickness <= cloud.slack(wavenumber, TOLERANCE)
+        flat = thickness <= point_set.slack(wavenumber, TOLERANCE)
     squares = (axes @ box.axes.T @ box.coordinates) ** 2
     girths = squares[1] + squares[2]
     radius, girth = math.sqrt((girths + squares[0]).max()), math.sqrt(girths.max())
-    if not flat and cloud.girth < 2 * girth:  # on rings about z, four directions share a phase
-        axes, girth = axes_about(np.array([0.0, 0.0, 1.0])), cloud.girth
+    if not flat and point_set.girth < 2 * girth:  # on rings about z, four directions share a phase
+        axes, girth = axes_about(np.array([0.0, 0.0, 1.0])), point_set.girth
     extent = Extent(axes, radius + reach, girth + reach)
     return SmoothRule(extent, wavenumber, digits, mirrored=flat)
 
@@ -101,7 +101,7 @@ class FarFieldResistance(LinearMap):
                 self._far_field, rule, weights, request.tolerance, self._block
             )
 
-        only_way("power", "quadrature", request)
+        only_method("power", "quadrature", request)
         return self._integral(integrate, np.abs, request.tolerance)
 
     @cached_property
@@ -156,5 +156,5 @@ class Deferred(LinearMap):
         return self._entries.matrix()
 
     def quadratic_form(self, weights: Complexes, request: Request) -> Floats:
-        only_way("power", self._method, request)
+        only_method("power", self._method, request)
         return self._form(weights)

@@ -11,7 +11,7 @@ from .._basics.checks import finite
 from .._basics.memory import require_memory
 from .._basics.reprs import summary
 from .._basics.types import Complexes, Floats
-from .choice import AUTO, Request, only_way
+from .choice import AUTO, Request, only_method
 
 _CANCELLED = 1e-7
 
@@ -39,7 +39,7 @@ class LinearMap(ABC):
 
     def radiate(self, weights: Complexes, request: Request) -> Complexes:
         """The same for a far field, by the method and to the tolerance asked for."""
-        only_way("pattern", "direct", request)
+        only_method("pattern", "direct", request)
         return self.apply(weights)
 
     def apply_paired(self, weights: Complexes) -> Complexes:
@@ -56,7 +56,7 @@ class LinearMap(ABC):
 
     def quadratic_form(self, weights: Complexes, request: Request) -> Floats:
         """Give the real part of conj(w) · A w for each beam."""
-        only_way("power", "pairs", request)
+        only_method("power", "pairs", request)
         # One more row measures a diagonal entry, the size against which the sum may cancel.
         port = int(np.abs(weights[0]).argmax())
         products = self.apply(np.vstack([weights, np.eye(1, self.shape[1], port)]))

@@ -1,5 +1,7 @@
 """A pattern along one great circle."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, Literal, TypeAlias
 
@@ -27,8 +29,8 @@ def cut(
     span: float = 360.0,
     range_db: float | None = None,
     label: str | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the level against angle, with the half-power width and the lobes of `hydro.lobes`.
 
     `plane` is as for `lobes`: by default horizontal, or the cross-section of an endless antenna.
@@ -45,8 +47,8 @@ def polar_cut(
     *,
     range_db: float | None = None,
     label: str | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the whole of `cut` on polar axes."""
     return draw_cut(Section(beam, plane), 360.0, range_db, label, ax, "polar")
 
@@ -59,8 +61,8 @@ def tolerance_band(
     probability: float = 0.9,
     span: float = 360.0,
     range_db: float | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Draw a `cut` without errors, the mean power with them, and a band about it.
 
     In each direction the level lies in the band with this `probability`, by `pattern_quantile`.
@@ -78,9 +80,9 @@ def draw_cut(
     span: float = 360.0,
     range_db: float | None = None,
     label: str | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     projection: Literal["rectilinear", "polar"] = "rectilinear",
-) -> "Axes":
+) -> Axes:
     (angles, levels), depth = section.curve(span), section.depth_db(range_db)
     axes = axes_for(ax, projection)
     bottom = _frame(axes, section, span, depth, levels.max())
@@ -101,8 +103,8 @@ def draw_band(
     probability: float,
     span: float,
     range_db: float | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     (angles, levels), depth = section.curve(span), section.depth_db(range_db)
     # The sum over the elements is the costly part, and serves the mean and both quantiles.
     kept, lost = errors._shares(wavenumber_of(radiator_of(section.beam)))

@@ -1,5 +1,7 @@
 """Where the elements are, and a value for each."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -39,7 +41,7 @@ _VIEWS = ((0, 1), (1, 2), (0, 2))
 _FLAT = 1e-3
 
 
-def layout(antenna: Antenna | Beam, *, ax: "Axes | None" = None) -> "Axes":
+def layout(antenna: Antenna | Beam, *, ax: Axes | None = None) -> Axes:
     """Draw the elements, or an aperture's surface, with the baffle and to scale.
 
     An antenna in a plane of two axes is drawn flat, with its pistons at their true size, and any
@@ -58,8 +60,8 @@ def layout(antenna: Antenna | Beam, *, ax: "Axes | None" = None) -> "Axes":
 
 
 def element_map(
-    antenna: Antenna | Beam, values: ArrayLike, *, label: str = "Value", ax: "Axes | None" = None
-) -> "Axes":
+    antenna: Antenna | Beam, values: ArrayLike, *, label: str = "Value", ax: Axes | None = None
+) -> Axes:
     """Draw a value for each element or port, in colour.
 
     A cylinder or a sphere is unrolled. A line's values are drawn against position instead.
@@ -86,7 +88,7 @@ def element_map(
     return draw_map(scene, _checked_values(values, scene.port_of), label, ax)
 
 
-def draw_map(scene: Scene, values: Floats, label: str, ax: "Axes | None") -> "Axes":
+def draw_map(scene: Scene, values: Floats, label: str, ax: Axes | None) -> Axes:
     """Take a value for each element."""
     shown = np.where(np.isfinite(values), values, np.nan)
     if (unrolled := _unrolled(scene)) is not None and getattr(ax, "name", None) != "3d":
@@ -176,7 +178,7 @@ def _everything(scene: Scene, body: Floats | None) -> Floats:
     return scene.points if body is None else np.vstack([scene.points, body.reshape(-1, 3)])
 
 
-def _stage(scene: Scene, ax: "Axes | None") -> tuple[Any, list[int]]:
+def _stage(scene: Scene, ax: Axes | None) -> tuple[Any, list[int]]:
     """Give axes that hold the baffle and are to scale, and the coordinates that they show."""
     body = scene.body()
     view, flat = _view(scene, body)

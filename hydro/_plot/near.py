@@ -1,5 +1,7 @@
 """The pressure in front of an antenna."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -30,8 +32,8 @@ def near_field(
     distance: float | None = None,
     width: float | None = None,
     range_db: float = 40.0,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the pressure level in dB rms re 1 µPa, in the plane of a `cut` through the antenna.
 
     The picture reaches `distance` m along `toward` from the antenna's centre, by default to where
@@ -43,7 +45,7 @@ def near_field(
     return draw_slice(Slice(beam, plane, distance, width), depth, ax)
 
 
-def draw_slice(sheet: "Slice", range_db: float = 40.0, ax: "Axes | None" = None) -> "Axes":
+def draw_slice(sheet: Slice, range_db: float = 40.0, ax: Axes | None = None) -> Axes:
     levels, axes = sheet.levels(), axes_for(ax, "rectilinear")
     # The few cells that touch a source would otherwise take the whole scale.
     top = float(np.nanquantile(levels, 0.999))

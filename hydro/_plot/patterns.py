@@ -1,5 +1,7 @@
 """A pattern over the sphere: as a map, and as a solid."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 
@@ -32,8 +34,8 @@ def pattern_map(
     azimuth: ArrayLike = (-180.0, 180.0),
     elevation: ArrayLike = (-90.0, 90.0),
     range_db: float = 50.0,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the level in colour, between two azimuths and two elevations in degrees.
 
     Each cell shows the highest of its samples, so no lobe is lost between cells. 0 dB is the
@@ -67,7 +69,7 @@ def pattern_map(
     return axes
 
 
-def pattern_3d(beam: Beam, *, range_db: float = 40.0, ax: "Axes | None" = None) -> "Axes":
+def pattern_3d(beam: Beam, *, range_db: float = 40.0, ax: Axes | None = None) -> Axes:
     """Draw a solid whose radius is the level above a floor `range_db` under the peak.
 
     It is sampled as `pattern_map` is, and its mesh is coarser: a lobe narrower than 1.5 degrees
@@ -80,8 +82,8 @@ def pattern_3d(beam: Beam, *, range_db: float = 40.0, ax: "Axes | None" = None) 
         return extent.directions(polar, around)
 
     # More samples to these wide cells would only fatten the lobes.
-    cure = "use pattern_map over a few degrees"
-    levels = _peak_levels(beam, directions, solid_turns(beam), _SOLID_CELLS, _FEWEST, cure)
+    hint = "use pattern_map over a few degrees"
+    levels = _peak_levels(beam, directions, solid_turns(beam), _SOLID_CELLS, _FEWEST, hint)
     # Close the mesh at both poles and along its seam.
     poles = [np.full(levels.shape[1], levels[row].mean()) for row in (0, -1)]
     levels = np.pad(np.vstack([poles[0], levels, poles[1]]), ((0, 0), (0, 1)), mode="wrap")
@@ -172,7 +174,7 @@ def _peak_levels(
     turns: Floats,
     cells: tuple[int, int],
     per_turn: float,
-    cure: str,
+    hint: str,
 ) -> Floats:
     """Give each cell's highest level. `directions` maps shares of both sides, from 0 to 1."""
 
@@ -185,7 +187,7 @@ def _peak_levels(
     if per_turn < _FEWEST:
         warn_accuracy(
             f"the pattern needs {_directions_needed(turns):.0e} directions, past the limit of "
-            f"{_MOST_DIRECTIONS:.0e}, so the picture may miss lobes: {cure}"
+            f"{_MOST_DIRECTIONS:.0e}, so the picture may miss lobes: {hint}"
         )
     tall, wide = samples(per_turn).astype(int)
     rows, columns = _centres(cells[0] * tall).reshape(-1, tall), _centres(cells[1] * wide)

@@ -1,5 +1,7 @@
 """Figures against frequency."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,8 +20,8 @@ _FREQUENCY = "Frequency, Hz"
 
 
 def directivity_index(
-    beam: Beam, *, errors: Errors | None = None, label: str | None = None, ax: "Axes | None" = None
-) -> "Axes":
+    beam: Beam, *, errors: Errors | None = None, label: str | None = None, ax: Axes | None = None
+) -> Axes:
     """Draw `hydro.directivity_index` against frequency, for a stack of beams.
 
     Frequency must run along one axis of the stack. Each place on its other axes gets a line,
@@ -36,8 +38,8 @@ def array_gain(
     errors: Errors | None = None,
     *,
     label: str | None = None,
-    ax: "Axes | None" = None,
-) -> "Axes":
+    ax: Axes | None = None,
+) -> Axes:
     """Draw `hydro.array_gain_db` against frequency, as `directivity_index` does."""
     along = _frequency_axis(beam)
     values = gain.array_gain_db(beam, noise, errors)
@@ -54,9 +56,9 @@ def draw_trends(
     rows: Floats,
     names: Sequence[str],
     quantity: str,
-    ax: "Axes | None",
+    ax: Axes | None,
     across: str = _FREQUENCY,
-) -> "Axes":
+) -> Axes:
     """Draw one line for each row of values (L, F)."""
     if not np.isfinite(rows).any():
         raise ValueError("the beam has no field at toward, at any frequency: nothing to draw")
@@ -96,8 +98,8 @@ def _frequency_axis(beam: Beam) -> int:
 
 
 def _draw(
-    beam: Beam, along: int, values: Floats, quantity: str, label: str | None, ax: "Axes | None"
-) -> "Axes":
+    beam: Beam, along: int, values: Floats, quantity: str, label: str | None, ax: Axes | None
+) -> Axes:
     frequencies = np.ravel(beam.frequency)
     rows = np.moveaxis(values, along, -1).reshape(-1, len(frequencies))
     aims = np.moveaxis(np.broadcast_to(beam.toward, (*beam.shape, 3)), along, 0)[0]

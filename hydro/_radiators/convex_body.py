@@ -1,5 +1,7 @@
 """Elements on a large convex body, by the book's two high-frequency models."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal, Self

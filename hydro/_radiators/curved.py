@@ -1,5 +1,7 @@
 """What the sphere and the cylinder share: a radius, and elements and points checked against it."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -50,9 +52,9 @@ class CurvedBaffle(Baffle):
         """Give the normals at elements whose radial vectors must reach the surface."""
         lengths = np.linalg.norm(radial, axis=1)
         heights = lengths - self.radius
-        cure = "elements must lie on its surface; move the element or correct the radius"
+        hint = "elements must lie on its surface; move the element or correct the radius"
         wrong = np.abs(heights) > self._tolerance
-        refuse_first(wrong, heights, "positions: element {}", self._sides, cure)
+        refuse_first(wrong, heights, "positions: element {}", self._sides, hint)
         return radial / lengths[:, None]
 
     def _on_surface(self, radial: Floats, normals: Floats) -> Floats:
@@ -65,8 +67,8 @@ class CurvedBaffle(Baffle):
         """Give the field points' distances from the centre, which must not be under the radius."""
         ranges = np.linalg.norm(radial, axis=1)
         heights = ranges - self.radius
-        cure = "the near field exists only in the water"
-        refuse_first(heights < -self._tolerance, heights, "points[{}]", self._sides, cure)
+        hint = "the near field exists only in the water"
+        refuse_first(heights < -self._tolerance, heights, "points[{}]", self._sides, hint)
         return np.where(heights < 1e-14 * self.radius, self.radius, ranges)
 
     def _refuse_motion(self, drift: Floats, allowed: str) -> None:

@@ -1,5 +1,7 @@
 """The kinds of element that an array is made of."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, fields
 
@@ -19,17 +21,17 @@ class Element:
             object.__setattr__(self, field.name, size)
 
     @property
-    def _half_sizes(self) -> tuple[float, float]:
+    def half_sizes(self) -> tuple[float, float]:
         """Half its width and half its height, m."""
         return (0.0, 0.0)
 
     @property
-    def _reach(self) -> float:
+    def reach(self) -> float:
         """The distance from its centre to its farthest point, m."""
-        return max(self._half_sizes)
+        return max(self.half_sizes)
 
     @property
-    def _area(self) -> float:
+    def area(self) -> float:
         """The volume velocity for unit weight."""
         return 1.0
 
@@ -48,7 +50,7 @@ class _Round(Element):
     radius: float
 
     @property
-    def _half_sizes(self) -> tuple[float, float]:
+    def half_sizes(self) -> tuple[float, float]:
         return (self.radius, self.radius)
 
 
@@ -63,7 +65,7 @@ class PulsatingSphere(_Round):
     """
 
     @property
-    def _area(self) -> float:
+    def area(self) -> float:
         return 4 * math.pi * self.radius**2
 
 
@@ -77,7 +79,7 @@ class CircularPiston(_Round):
     """
 
     @property
-    def _area(self) -> float:
+    def area(self) -> float:
         return math.pi * self.radius**2
 
 
@@ -87,7 +89,7 @@ class _Oblong(Element):
     height: float
 
     @property
-    def _half_sizes(self) -> tuple[float, float]:
+    def half_sizes(self) -> tuple[float, float]:
         return (self.width / 2, self.height / 2)
 
 
@@ -100,11 +102,11 @@ class RectangularPiston(_Oblong):
     """
 
     @property
-    def _reach(self) -> float:
-        return math.hypot(*self._half_sizes)
+    def reach(self) -> float:
+        return math.hypot(*self.half_sizes)
 
     @property
-    def _area(self) -> float:
+    def area(self) -> float:
         return self.width * self.height
 
 
@@ -113,7 +115,7 @@ class EllipticPiston(_Oblong):
     """An ellipse of full axes `width` and `height` (m) in a plane, (3.29); otherwise as a disc."""
 
     @property
-    def _area(self) -> float:
+    def area(self) -> float:
         return math.pi / 4 * self.width * self.height
 
 
@@ -130,11 +132,11 @@ class Strip(Element):
     _home = "strips need a RigidPlane or a RigidCylinder"
 
     @property
-    def _half_sizes(self) -> tuple[float, float]:
+    def half_sizes(self) -> tuple[float, float]:
         return (self.width / 2, 0.0)
 
     @property
-    def _area(self) -> float:
+    def area(self) -> float:
         return self.width
 
 
@@ -151,9 +153,9 @@ class LineElement(Element):
     _home = "line elements lie in free water, with baffle=None"
 
     @property
-    def _half_sizes(self) -> tuple[float, float]:
+    def half_sizes(self) -> tuple[float, float]:
         return (self.length / 2, self.radius)
 
     @property
-    def _area(self) -> float:
+    def area(self) -> float:
         return 2 * math.pi * self.radius * self.length

@@ -33,5 +33,5 @@ class HalfSpace:
 
     def require_in_front(self, points: Floats) -> None:
         heights = self.heights(points)
-        cure = "there is water only on the normal's side"
-        refuse_first(heights < -DRAWING_ROUNDING, heights, "points[{}]", SIDES, cure)
+        hint = "there is water only on the normal's side"
+        refuse_first(heights < -DRAWING_ROUNDING, heights, "points[{}]", SIDES, hint)

@@ -19,7 +19,7 @@ from .._operators.coupling.kernel_pairs import KernelCoupling
 from .._operators.linear_map import LinearMap
 from .._operators.patterns.images import WithImages
 from .._operators.patterns.phase_sum import PhaseSum
-from .._operators.structure.cloud import Cloud
+from .._operators.structure.point_set import PointSet
 from .elements import PulsatingSphere
 from .half_space import HalfSpace
 from .layout import Layout
@@ -77,10 +77,10 @@ class IdenticalRadiator(ArrayRadiator, Swept):
         super().__init__(mounting, frequency, medium)
         self._source, self._centres, self._shift = source(self._k, self._rho_c), centres, shift
         self._half_space, self._image_sign = half_space, image_sign
-        self._ports = self._sources = mounting.cloud
+        self._ports = self._sources = mounting.point_set
         if image_sign:
             self._ports, self._sources = mounting.kept(
-                "clouds", lambda: self._clouds(self.origin - shift)
+                "clouds", lambda: self._point_sets(self.origin - shift)
             )
         self.baffle_normal = None if half_space is None else half_space.normal
         self._crowding = None
@@ -90,8 +90,10 @@ class IdenticalRadiator(ArrayRadiator, Swept):
             self.accuracy = self._crowding.accuracy(self._k * radius)
             self._crowding.warn_of_fields(self._k * radius)
 
-    def _clouds(self, origin: Floats) -> tuple[Cloud, Cloud]:
-        return Cloud(self._centres[: len(self.positions)], origin), Cloud(self._centres, origin)
+    def _point_sets(self, origin: Floats) -> tuple[PointSet, PointSet]:
+        return PointSet(self._centres[: len(self.positions)], origin), PointSet(
+            self._centres, origin
+        )
 
     def _far_field(self, units: Floats) -> LinearMap:
         factor = self._source.far_factor(units)

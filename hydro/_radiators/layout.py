@@ -28,28 +28,28 @@ class Layout:
 
     @property
     def reach(self) -> float:
-        return max(kind._reach for kind in self.kinds)
+        return max(kind.reach for kind in self.kinds)
 
     @property
     def half_sizes(self) -> Floats:
-        return np.array([kind._half_sizes for kind in self.kinds])[self.kind_of]
+        return np.array([kind.half_sizes for kind in self.kinds])[self.kind_of]
 
     @property
     def least_half_size(self) -> float:
         """Half the least width or height that any element has; 0 for points."""
-        return min((half for kind in self.kinds for half in kind._half_sizes if half), default=0.0)
+        return min((half for kind in self.kinds for half in kind.half_sizes if half), default=0.0)
 
     def all_are(self, types: type | UnionType) -> bool:
         return all(isinstance(kind, types) for kind in self.kinds)
 
-    def require(self, where: str, cure: str, *families: type | UnionType) -> None:
+    def require(self, where: str, hint: str, *families: type | UnionType) -> None:
         """Refuse elements that are not all of one of these families."""
         family = next((f for f in families if isinstance(self.kinds[0], f)), None)
         for index, kind in enumerate(self.kinds):
             if family is None or not isinstance(kind, family):
                 suited = any(isinstance(kind, other) for other in families)
                 problem = (
-                    f"cannot share an array with {self.kinds[0]}: use one kind" if suited else cure
+                    f"cannot share an array with {self.kinds[0]}: use one kind" if suited else hint
                 )
                 number = int(np.argmax(self.kind_of == index))
                 raise ValueError(f"element {number} is {kind}, which {where} {problem}")
@@ -137,10 +137,10 @@ def members(labels: Indices) -> list[Indices]:
 
 
 def refuse_first(
-    wrong: Flags, distances: Floats, name: str, sides: tuple[str, str], cure: str
+    wrong: Flags, distances: Floats, name: str, sides: tuple[str, str], hint: str
 ) -> None:
     """Name the first wrong entry, whose signed distance lies to one of two `sides` of a surface."""
     if wrong.any():
         first = int(wrong.argmax())
         side = sides[0] if distances[first] < 0 else sides[1]
-        raise ValueError(f"{name.format(first)} is {abs(distances[first]):.6g} m {side}: {cure}")
+        raise ValueError(f"{name.format(first)} is {abs(distances[first]):.6g} m {side}: {hint}")

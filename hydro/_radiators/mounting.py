@@ -1,5 +1,7 @@
 """How an array's elements meet their surroundings. A new baffle subclasses `Baffle`."""
 
+from __future__ import annotations
+
 import copy
 import math
 from abc import ABC, abstractmethod
@@ -17,7 +19,7 @@ from .._basics.medium import Medium
 from .._basics.types import Complexes, Floats, Indices
 from .._operators.coupling.base import Symmetries
 from .._operators.linear_map import LinearMap
-from .._operators.structure.cloud import Cloud
+from .._operators.structure.point_set import PointSet
 from .._operators.structure.rings import Rings, find_rings
 from .layout import Layout, members
 from .protocol import Radiator
@@ -37,7 +39,7 @@ class Mounting:
     def __init__(
         self,
         layout: Layout,
-        build: Callable[["Mounting", float, Medium], Radiator],
+        build: Callable[[Mounting, float, Medium], Radiator],
         sources: Floats | None = None,
         origin: Floats | None = None,
     ) -> None:
@@ -48,7 +50,7 @@ class Mounting:
         self._across = 2 * (float(np.abs(self._sources - self.origin).max()) + layout.reach)
         self._away = float(np.abs(self.origin).max())
         self._kept: dict[str, Any] = {}
-        self.cloud = Cloud(layout.positions, self.origin)
+        self.point_set = PointSet(layout.positions, self.origin)
 
     def kept(self, name: str, build: Callable[[], _Kept]) -> _Kept:
         """Give what a model has built from the layout, at whichever frequency came first."""
@@ -57,25 +59,27 @@ class Mounting:
         return self._kept[name]
 
     @cached_property
-    def alike(self) -> list[tuple[Indices, Cloud]]:
+    def alike(self) -> list[tuple[Indices, PointSet]]:
         """The elements of each kind and orientation."""
         return self._grouped(self.layout.alike[1])
 
     @cached_property
-    def by_kind(self) -> list[tuple[Indices, Cloud]]:
+    def by_kind(self) -> list[tuple[Indices, PointSet]]:
         return self._grouped(self.layout.kind_of)
 
-    def _grouped(self, labels: Indices) -> list[tuple[Indices, Cloud]]:
+    def _grouped(self, labels: Indices) -> list[tuple[Indices, PointSet]]:
         groups, positions = members(labels), self.layout.positions
         if len(groups) == 1:
-            return [(groups[0], self.cloud)]
-        return [(ports, Cloud(positions[ports], self.origin)) for ports in groups]
+            return [(groups[0], self.point_set)]
+        return [(ports, PointSet(positions[ports], self.origin)) for ports in groups]
 
     def rings(self, **symmetry: Any) -> Rings | None:
         """`symmetry` is the same in every call: what `find_rings` must know of the baffle."""
         layout = self.layout
         slack = _RING_SLACK * layout.least_half_size
-        return self.kept("rings", lambda: find_rings(self.cloud, slack, layout.kind_of, **symmetry))
+        return self.kept(
+            "rings", lambda: find_rings(self.point_set, slack, layout.kind_of, **symmetry)
+        )
 
     @cached_property
     def outline(self) -> Floats:
@@ -111,7 +115,7 @@ class Baffle(ABC):
     def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Self:
         """Give the surface whose points are rotation @ (x - pivot) + pivot + offset."""
 
-    def _coincides_with(self, other: "Baffle | None") -> bool:
+    def _coincides_with(self, other: Baffle | None) -> bool:
         return self == other
 
 
@@ -134,7 +138,7 @@ class ArrayRadiator(Radiator):
 
     @cached_property
     def port_areas(self) -> Floats:
-        return np.array([kind._area for kind in self._layout.kinds])[self._layout.kind_of]
+        return np.array([kind.area for kind in self._layout.kinds])[self._layout.kind_of]
 
     def far_field(self, directions: Floats) -> LinearMap:
         return self._far_field(unit_vectors(directions, "directions").reshape(-1, 3))
@@ -178,12 +182,12 @@ class ArrayRadiator(Radiator):
     def _symmetries(
         self,
         at_offsets: Callable[[Floats], Complexes] | None,
-        places: Cloud | None = None,
+        places: PointSet | None = None,
         **turns: Any,
     ) -> Symmetries:
         """`turns` are as for `Mounting.rings`; without them no turn is a symmetry."""
         rings = partial(self._mounting.rings, **turns) if turns else None
-        return Symmetries(places or self._mounting.cloud, self._rate, at_offsets, rings)
+        return Symmetries(places or self._mounting.point_set, self._rate, at_offsets, rings)
 
     def _require_size(self, what: str, length: float, limit: float) -> None:
         if self._k * length > limit:

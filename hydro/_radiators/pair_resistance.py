@@ -14,7 +14,7 @@ from .._basics.accuracy import warn_accuracy
 from .._basics.sphere_rules import ALL_DIGITS, MAX_DIRECTIONS, SmoothRule
 from .._basics.types import Complexes, Floats
 from .._operators import costs
-from .._operators.choice import Option, Request, Unsuited, Way, ranked, record
+from .._operators.choice import Candidate, Plan, Request, Unsuited, ranked, record
 from .._operators.coupling.base import Coupling
 from .._operators.far_field_power import (
     FarField,
@@ -26,7 +26,7 @@ from .._operators.linear_map import LinearMap
 from .._operators.patterns.phase_sum import seconds_for
 from .._operators.patterns.summation import Summation
 from .._operators.patterns.waves import RuleWaves
-from .._operators.structure.cloud import Cloud
+from .._operators.structure.point_set import PointSet
 
 # The pair sum's error, relative to the power of the elements taken one by one.
 _PAIR_ERROR = 2e-15
@@ -41,14 +41,14 @@ _Form: TypeAlias = Callable[[], tuple[Floats, float]]
 
 
 class Sources(NamedTuple):
-    cloud: Cloud  # the elements, then any images
+    point_set: PointSet  # the elements, then any images
     image_sign: float
     wavenumber: float
     face: tuple[float, Floats] | None  # a piston's radius and normal
 
     def rule(self, digits: float) -> SmoothRule:
-        reach, mirror = self.face or (0.0, self.cloud.box.axes[2])
-        return smooth_rule(self.cloud, self.wavenumber, reach, mirror, digits)
+        reach, mirror = self.face or (0.0, self.point_set.box.axes[2])
+        return smooth_rule(self.point_set, self.wavenumber, reach, mirror, digits)
 
     def weights(self, ports: Complexes) -> Complexes:
         return np.hstack([ports, self.image_sign * ports]) if self.image_sign else ports
@@ -80,9 +80,9 @@ class PairResistance(LinearMap):
 
     def quadratic_form(self, weights: Complexes, request: Request) -> Floats:
         uncoupled = self.self_resistance * np.vecdot(weights, weights).real
-        for method, way in ranked(self._options(weights, request), request.method):
-            record("power", method, way.detail)
-            form, error = way.run()
+        for method, plan in ranked(self._candidates(weights, request), request.method):
+            record("power", method, plan.detail)
+            form, error = plan.run()
             if np.all(error * uncoupled <= request.tolerance * form):
                 return form
             if error <= 10 * _PAIR_ERROR:  # no other way would do better
@@ -93,34 +93,38 @@ class PairResistance(LinearMap):
         if len(toward) < _MANY_BEAMS or self.sources.image_sign:
             return None
         stand_in = np.broadcast_to(shading, (len(toward), len(shading)))
-        if next(ranked(self._options(stand_in, request), request.method))[0] != "pairs":
+        if next(ranked(self._candidates(stand_in, request), request.method))[0] != "pairs":
             return None
-        form = steered_pair_sum(self.kernel, self.sources.cloud.points, shading, toward)
+        form = steered_pair_sum(self.kernel, self.sources.point_set.points, shading, toward)
         noise = _PAIR_ERROR * self.self_resistance * np.vdot(shading, shading).real
         if not noise <= request.tolerance * form.min():
             return None
         record("power", "pairs")
         return form
 
-    def _options(self, weights: Complexes, request: Request) -> list[Option[_Form]]:
-        cloud, n_beams = self.sources.cloud, len(weights)
+    def _candidates(self, weights: Complexes, request: Request) -> list[Candidate[_Form]]:
+        point_set, n_beams = self.sources.point_set, len(weights)
         per_pair = (55 if self.sources.face else 24) + 2.5 * n_beams
-        by_pairs: Way[_Form] = Way(
-            costs.multiply_adds(len(cloud) ** 2 / 2 * per_pair), 0, partial(self._by_pairs, weights)
+        by_pairs: Plan[_Form] = Plan(
+            costs.multiply_adds(len(point_set) ** 2 / 2 * per_pair),
+            0,
+            partial(self._by_pairs, weights),
         )
-        least_lags = self.pairs.search_seconds("lattice") + n_beams * costs.fft(2 * len(cloud))
-        least_quadrature = cloud.box_seconds + 1.2e-3 + (4e-7 + 1e-7 * n_beams) * len(cloud)
+        least_lags = self.pairs.search_seconds("lattice") + n_beams * costs.fft(2 * len(point_set))
+        least_quadrature = point_set.box_seconds + 1.2e-3 + (4e-7 + 1e-7 * n_beams) * len(point_set)
         return [
-            Option("pairs", by_pairs.seconds, lambda: by_pairs),
-            Option("lattice", least_lags, partial(self._by_lags, weights, request)),
-            Option("quadrature", least_quadrature, partial(self._by_quadrature, weights, request)),
+            Candidate("pairs", by_pairs.seconds, lambda: by_pairs),
+            Candidate("lattice", least_lags, partial(self._by_lags, weights, request)),
+            Candidate(
+                "quadrature", least_quadrature, partial(self._by_quadrature, weights, request)
+            ),
         ]
 
     def _by_pairs(self, weights: Complexes) -> tuple[Floats, float]:
-        form = pair_sum(self.kernel, self.sources.cloud.points, self.sources.weights(weights))
+        form = pair_sum(self.kernel, self.sources.point_set.points, self.sources.weights(weights))
         return form / (2 if self.sources.image_sign else 1), _PAIR_ERROR
 
-    def _by_lags(self, weights: Complexes, request: Request) -> Way[_Form]:
+    def _by_lags(self, weights: Complexes, request: Request) -> Plan[_Form]:
         lags, k = self.pairs.convolution, self.sources.wavenumber
         places = self.pairs.symmetries.places
         places.require_within(lags.deviation, k, request.tolerance)
@@ -131,17 +135,17 @@ class PairResistance(LinearMap):
             return form, max(rounding / self.self_resistance, _PAIR_ERROR) + moved
 
         seconds = lags.set_up_seconds + len(weights) * 0.7 * lags.product_seconds
-        return Way(seconds, lags.n_bytes, run, str(lags))
+        return Plan(seconds, lags.n_bytes, run, str(lags))
 
-    def _by_quadrature(self, weights: Complexes, request: Request) -> Way[_Form]:
-        cloud, digits = self.sources.cloud, request.digits + 3
+    def _by_quadrature(self, weights: Complexes, request: Request) -> Plan[_Form]:
+        point_set, digits = self.sources.point_set, request.digits + 3
         rule = self.sources.rule(digits)
         if rule.size > MAX_DIRECTIONS:
             raise Unsuited(f"it would take {rule.size:.0e} directions")
-        n_blocks = math.ceil(rule.size / directions_at_a_time(len(cloud)))
+        n_blocks = math.ceil(rule.size / directions_at_a_time(len(point_set)))
         waves = RuleWaves(rule, self.sources.wavenumber, n_blocks)
         pattern = Summation(
-            cloud, waves, self.sources.weights(weights), Request(tolerance=request.tolerance)
+            point_set, waves, self.sources.weights(weights), Request(tolerance=request.tolerance)
         )
         seconds = 5e-4 + n_blocks * seconds_for(pattern)
         seconds += rule.size * (
@@ -151,15 +155,17 @@ class PairResistance(LinearMap):
         def run() -> tuple[Floats, float]:
             return self._integral(rule, weights, request.tolerance), 10**-digits
 
-        return Way(seconds, 150.0 * waves.count, run, f"{rule.size} directions")
+        return Plan(seconds, 150.0 * waves.count, run, f"{rule.size} directions")
 
     def _integral(self, rule: SmoothRule, weights: Complexes, tolerance: float) -> Floats:
-        block = directions_at_a_time(len(self.sources.cloud))
+        block = directions_at_a_time(len(self.sources.point_set))
         return integrate_intensity(self.root_intensity, rule, weights, tolerance, block)
 
     def _cured(self, form: Floats, weights: Complexes, noise: Floats, tolerance: float) -> Floats:
         rule = self.sources.rule(ALL_DIGITS)
-        work = rule.size * (len(self.sources.cloud) + 100)  # a direction costs as much as 100 terms
+        work = rule.size * (
+            len(self.sources.point_set) + 100
+        )  # a direction costs as much as 100 terms
         curable = min((error for most, error in _WORK_FOR_ERROR if work <= most), default=None)
         if curable is not None and np.any(redo := noise > max(curable, tolerance) * form):
             record("power", "quadrature", f"again for {redo.sum()} beams whose weights cancel")

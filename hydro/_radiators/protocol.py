@@ -1,5 +1,7 @@
 """All that an analysis may know about an antenna."""
 
+from __future__ import annotations
+
 import cmath
 import math
 from abc import ABC, abstractmethod
@@ -20,7 +22,7 @@ from .._basics.types import Complexes, Floats
 from .._operators.coupling.base import Coupling, Stored
 from .._operators.far_field_power import FEW_DIRECTIONS, FarFieldResistance
 from .._operators.linear_map import LinearMap, Operator, linear_map
-from .._operators.structure.cloud import Cloud
+from .._operators.structure.point_set import PointSet
 
 
 class Spillover(NamedTuple):
@@ -230,4 +232,4 @@ def impedance_of(radiator: Radiator) -> Coupling:
     if isinstance(impedance, Coupling):
         return impedance
     places = (np.asarray(value, dtype=float) for value in (radiator.positions, radiator.origin))
-    return Stored(impedance, Cloud(*places))
+    return Stored(impedance, PointSet(*places))

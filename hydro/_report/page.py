@@ -1,5 +1,7 @@
 """Fills the page and writes it."""
 
+from __future__ import annotations
+
 import os
 import re
 import threading

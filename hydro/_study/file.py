@@ -1,5 +1,7 @@
 """The study file."""
 
+from __future__ import annotations
+
 import os
 import tomllib
 from dataclasses import replace

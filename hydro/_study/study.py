@@ -1,5 +1,7 @@
 """A design, and the frequencies and steering at which it is judged."""
 
+from __future__ import annotations
+
 import math
 import os
 from pathlib import Path
@@ -254,7 +256,7 @@ class Study(Immutable):
         executor: Workers = None,
         overwrite: bool = False,
         progress: bool = False,
-    ) -> "Dataset":
+    ) -> Dataset:
         """Give the `figures` as an `xarray.Dataset` over frequency, azimuth and elevation.
 
         The options, and what becomes of a point that fails, are as for `hydro.sweep.run`.

@@ -65,16 +65,16 @@ class Builder:
             if name in allowed:
                 continue
             if where and name in self.top_keys:
-                cure = "it belongs to the whole study, so move it above the first [table]"
+                hint = "it belongs to the whole study, so move it above the first [table]"
             elif not where and name in ("element", "baffle"):
-                cure = f'did you mean "array.{name}"?'
+                hint = f'did you mean "array.{name}"?'
             else:
-                cure = nearest(_MEANT[name] if _MEANT.get(name) in keys else name, allowed)
-            raise ValueError(f'unknown key "{_joined(where, name):.80}": {cure}')
+                hint = nearest(_MEANT[name] if _MEANT.get(name) in keys else name, allowed)
+            raise ValueError(f'unknown key "{_joined(where, name):.80}": {hint}')
         for name, parameter in keys.items():
             if parameter.default is Parameter.empty and name not in {**table, **self.known}:
-                cure = _MISSING.get(name, f"add {name} = ...")
-                raise ValueError(f"{_joined(where, name)} is missing: {cure}")
+                hint = _MISSING.get(name, f"add {name} = ...")
+                raise ValueError(f"{_joined(where, name)} is missing: {hint}")
 
     def value(self, value: Any, parameter: Parameter, where: str) -> Any:
         name = parameter.name

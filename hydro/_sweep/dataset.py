@@ -1,5 +1,7 @@
 """Results as an xarray Dataset, and its netCDF file."""
 
+from __future__ import annotations
+
 import io
 import json
 import mmap
@@ -41,7 +43,7 @@ def require_xarray(*, files: bool) -> ModuleType:
     return require_extra("xarray", "sweep", "A sweep")
 
 
-def labelled(results: Results, stamp: str = "") -> "Dataset":
+def labelled(results: Results, stamp: str = "") -> Dataset:
     job, axes = results.job, tuple(results.job.axes)
     columns = results.values | dict(
         zip(_RECORDS, (results.done, results.errors, results.warnings), strict=True)
@@ -64,7 +66,7 @@ def labelled(results: Results, stamp: str = "") -> "Dataset":
     return require_xarray(files=False).Dataset(variables, coordinates, attributes)
 
 
-def has_points_of(job: Job, saved: "Dataset") -> bool:
+def has_points_of(job: Job, saved: Dataset) -> bool:
     """A copy keeps its fingerprint, though its points may have been picked, sorted or turned."""
     axes = tuple(job.axes)
     return all(saved[name].dims[: len(axes)] == axes for name in saved.data_vars) and all(
@@ -72,7 +74,7 @@ def has_points_of(job: Job, saved: "Dataset") -> bool:
     )
 
 
-def restore(results: Results, saved: "Dataset") -> None:
+def restore(results: Results, saved: Dataset) -> None:
     """Take over the points that were done. Those that failed are tried again."""
 
     def flat(name: Any) -> Any:
@@ -83,7 +85,7 @@ def restore(results: Results, saved: "Dataset") -> None:
     results.done, results.warnings = flat("done"), flat("warning").astype(object)
 
 
-def write(dataset: "Dataset", path: Path) -> None:
+def write(dataset: Dataset, path: Path) -> None:
     import h5netcdf
     from xarray.backends import H5NetCDFStore
 
@@ -96,7 +98,7 @@ def write(dataset: "Dataset", path: Path) -> None:
         temporary.write_bytes(checksum.filled_in(memory))
 
 
-def read(path: str | os.PathLike[str]) -> "Dataset":
+def read(path: str | os.PathLike[str]) -> Dataset:
     """Load the results that a sweep or a study saved, finished or not, and close the file.
 
     Parameters
@@ -127,7 +129,7 @@ def read(path: str | os.PathLike[str]) -> "Dataset":
     return loaded(path)[0]
 
 
-def loaded(path: str | os.PathLike[str]) -> tuple["Dataset", bool]:
+def loaded(path: str | os.PathLike[str]) -> tuple[Dataset, bool]:
     """Give the results, and whether a checksum vouches for them."""
     require_path(path)
     xarray, name = require_xarray(files=True), os.fspath(path)

@@ -1,5 +1,7 @@
 """A sweep of the user's own function."""
 
+from __future__ import annotations
+
 import os
 import reprlib
 from collections.abc import Callable, Mapping
@@ -28,7 +30,7 @@ def run(
     executor: Workers = None,
     overwrite: bool = False,
     progress: bool = False,
-) -> "Dataset":
+) -> Dataset:
     """Call a function at every combination of some values, and give an `xarray.Dataset`.
 
     Parameters

@@ -8,15 +8,15 @@ from scipy.special import jv
 
 import hydro
 from hydro._basics.sphere_rules import gauss_polar, highest_order
-from hydro._operators.structure.cloud import Cloud
 from hydro._operators.structure.lattice import find_lattice
+from hydro._operators.structure.point_set import PointSet
 from hydro._operators.structure.rings import find_rings
 
 SEEDS = st.integers(0, 2**32)
 
 
 def cloud_of(points):
-    return Cloud(points, points.mean(axis=0))
+    return PointSet(points, points.mean(axis=0))
 
 
 @given(SEEDS, st.integers(1, 3), st.sampled_from(["whole", "holes", "round"]), st.booleans())

@@ -4,6 +4,8 @@ The aperture has a `width`, the pair a `base`, and their centres lie `offset` ap
 Lengths and baselines are in wavelengths.
 """
 
+from __future__ import annotations
+
 import itertools
 
 import numpy as np

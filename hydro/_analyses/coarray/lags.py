@@ -1,5 +1,7 @@
 """The weighted co-array: the baselines between elements, each with its share of the pattern."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

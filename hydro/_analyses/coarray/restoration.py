@@ -1,5 +1,7 @@
 """The sources' distribution, from a line array's scan of them."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -14,8 +14,8 @@ from ..._radiators.protocol import outline_offsets, require_channels
 from ..beam import Beam
 from ..cuts import on_circle
 from ..excitation import Excitation
-from ..listener import Listener
 from ..lobes.figures import Cut, cuts_of
+from ..receiver import ReceiveResponse
 
 # Samples to a turn of phase, with which ten-point polynomials follow the field to 4e-4. A body's
 # field is less smooth than that of free points.
@@ -37,7 +37,7 @@ class SampledCut:
     ) -> None:
         """`wander` is the deviation of the elements' positions, which also spoils any symmetry."""
         require_channels(part.radiator)
-        self.listener = listener = Listener(part.radiator)
+        self.receiver = receiver = ReceiveResponse(part.radiator)
         self.row, self.weights = int(part.rows[index]), part.unit_weights[index]
         if np.isnan(nominal.peak).any():
             raise ValueError(
@@ -48,11 +48,11 @@ class SampledCut:
         step = (
             2
             * np.pi
-            / (_SAMPLES_PER_TURN if listener.free_points else _ON_A_BODY)
+            / (_SAMPLES_PER_TURN if receiver.free_points else _ON_A_BODY)
             / (part.wavenumber * reach + _SPARE_BANDWIDTH)
         )
         require_memory(
-            64 * np.pi / step * listener.n_ports * 2,
+            64 * np.pi / step * receiver.n_ports * 2,
             "each element's field round the cut",
             "use fewer elements",
         )
@@ -60,10 +60,10 @@ class SampledCut:
         self._level = np.isnan(nominal.width) and not len(nominal.directions)
         mirrors = nominal.directions[nominal.kinds == "mirror"]
         axis = (self._peak + _angles_on(frame, mirrors[0])) / 2 if len(mirrors) else self._peak
-        self._angles, self._arcs = _samples(axis, step, listener.edge_normals @ frame.T)
+        self._angles, self._arcs = _samples(axis, step, receiver.edge_normals @ frame.T)
 
         units = on_circle(frame, self._angles)
-        terms = listener.far_field(np.vstack([units, frame[0]])).matrix()
+        terms = receiver.far_field(np.vstack([units, frame[0]])).matrix()
         own, twins = np.arange(len(units)), self._nearest(2 * axis - self._angles)
         sizes = np.abs(terms[:-1]).max(axis=1)
         even = np.abs(terms[:-1] - terms[twins]).max() <= 1e-7 * sizes.max()
@@ -72,7 +72,7 @@ class SampledCut:
         copies = np.minimum(own, twins) if even and not wander else own
         copies = np.where(sizes > 0, copies, sizes.argmin())
         # Free points have conjugate terms in opposite directions, which then cost nothing.
-        points, self._factor = listener.free_points, 1 + 0j
+        points, self._factor = receiver.free_points, 1 + 0j
         opposites = copies
         if points is not None:
             self._factor, opposites = complex(points.factor), copies[own - len(own) // 2]
@@ -86,7 +86,7 @@ class SampledCut:
             points is not None,
         )
         self._start = int(self._nearest(np.array(self._peak)))
-        self.batch = max(32, _BATCH_VALUES // max(2 * len(kept), listener.n_ports))
+        self.batch = max(32, _BATCH_VALUES // max(2 * len(kept), receiver.n_ports))
 
     def _nearest(self, angles: Floats) -> Indices:
         first = self._angles[0]

@@ -1,5 +1,7 @@
 """The pattern with errors, one direction at a time, §23."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Literal
 
@@ -12,7 +14,7 @@ from ..._basics.types import Figure, Floats
 from ..beam import Beam, require_beam
 from ..excitation import Excitation, require_across
 from ..fields import normalisers, pattern
-from ..listener import Listener
+from ..receiver import ReceiveResponse
 from .model import Errors, require_errors, strictly_between
 
 Reference = ArrayLike | Literal["peak"] | None
@@ -33,13 +35,13 @@ def sensitivity(
     normaliser = normalisers(beam, reference)
 
     def shares(part: Excitation) -> Floats:
-        listener, weights = Listener(part.radiator), part.unit_weights
+        receiver, weights = ReceiveResponse(part.radiator), part.unit_weights
         if units is None:
-            sums = listener.own_incoherent(part.toward, weights)[:, None]
+            sums = receiver.own_incoherent(part.toward, weights)[:, None]
         else:
             require_across(part.radiator, units, "directions")
-            sums = listener.incoherent(units.reshape(-1, 3), np.abs(weights) ** 2)
-        return sums * np.abs(normaliser(part) * listener.free_field) ** 2
+            sums = receiver.incoherent(units.reshape(-1, 3), np.abs(weights) ** 2)
+        return sums * np.abs(normaliser(part) * receiver.free_field) ** 2
 
     return beam._collect(shares, () if units is None else units.shape[:-1])[()]
 

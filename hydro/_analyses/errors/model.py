@@ -1,5 +1,7 @@
 """The errors' statistics, and draws from them."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -62,7 +64,7 @@ class Errors:
     @classmethod
     def from_limits(
         cls, amplitude: float = 0.0, phase_deg: float = 0.0, *, probability: float | None = None
-    ) -> "Errors":
+    ) -> Errors:
         """Turn ± limits into deviations: uniform within them (8.10), or normal (8.9), such that
         one channel keeps within each with this `probability`."""
         if probability is None:

@@ -1,5 +1,7 @@
 """Monte Carlo trials of a built array, and the tolerances that they allow."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,8 +20,8 @@ from ..._basics.types import Complexes, Figure, Floats
 from ..._operators.choice import Request
 from ..._radiators.protocol import all_round, port_map
 from ..beam import Beam, require_beam
-from ..listener import Listener
 from ..noise.axial import Isotropic
+from ..receiver import ReceiveResponse
 from .cut import SampledCut, sampled_cuts
 from .model import Errors, require_errors, strictly_between
 
@@ -46,7 +48,7 @@ class Trials(Immutable):
     directivity_index: Figure
     """At `toward`, in dB."""
 
-    def quantile(self, probability: ArrayLike) -> "Trials":
+    def quantile(self, probability: ArrayLike) -> Trials:
         """Give the values that each figure stays under with this probability, from 0 to 1.
 
         The probability's axes replace that of the trials. The pointing error counts without its
@@ -96,7 +98,7 @@ def monte_carlo(
     for cut in sampled_cuts(beam, plane, errors.position):
         own, mean_powers = (
             figures[:, cut.row],
-            _mean_powers(cut.listener, 0 if errors.position else trials),
+            _mean_powers(cut.receiver, 0 if errors.position else trials),
         )
         powers = (
             _displaced_powers(cut, errors, trials, seed) if errors.position else np.empty(trials)
@@ -112,9 +114,9 @@ def monte_carlo(
     return result
 
 
-def _mean_powers(listener: Listener, trials: int) -> Callable[[Complexes], Floats]:
+def _mean_powers(receiver: ReceiveResponse, trials: int) -> Callable[[Complexes], Floats]:
     """Give the mean of |F|² over all directions, from the resistance's matrix if that pays."""
-    radiator, count = listener.radiator, listener.n_ports
+    radiator, count = receiver.radiator, receiver.n_ports
     resistance, scale = (
         port_map(radiator, radiator.resistance()),
         radiator.medium.impedance / all_round(radiator),
@@ -123,7 +125,7 @@ def _mean_powers(listener: Listener, trials: int) -> Callable[[Complexes], Float
     def exact(weights: Complexes) -> Floats:
         return scale * resistance.quadratic_form(weights, Request(tolerance=1e-8))
 
-    if listener.free_points is not None or count > min(trials, _MOST_TABULATED):
+    if receiver.free_points is not None or count > min(trials, _MOST_TABULATED):
         return exact
     matrix = scale * resistance.matrix()
     # The core's product has the same bits on any number of threads, which BLAS does not promise.
@@ -141,22 +143,22 @@ def _mean_powers(listener: Listener, trials: int) -> Callable[[Complexes], Float
 
 def _displaced_powers(cut: SampledCut, errors: Errors, trials: int, seed: int) -> Floats:
     """Give the mean of |F|² over all directions, which no resistance knows once elements move."""
-    listener, n_ports, powers = cut.listener, len(cut.weights), np.zeros(trials)
-    if (points := listener.free_points) is not None:
-        kernel, offsets = PairKernel(listener.wavenumber, 1.0, 1.0), points.cloud.offsets.T
+    receiver, n_ports, powers = cut.receiver, len(cut.weights), np.zeros(trials)
+    if (points := receiver.free_points) is not None:
+        kernel, offsets = PairKernel(receiver.wavenumber, 1.0, 1.0), points.point_set.offsets.T
         for batch, gains, shifts in errors._draws(n_ports, trials, seed, cut.batch):
             built = zip(offsets + np.asarray(shifts), gains[:, None] * cut.weights, strict=True)
             powers[batch] = [pair_sum(kernel, places, weights)[0] for places, weights in built]
         return powers * np.abs(points.factor) ** 2
     total, refinement = (
         0.0,
-        1 + 4 * listener.wavenumber * errors.position / (listener.reach[0] + 10),
+        1 + 4 * receiver.wavenumber * errors.position / (receiver.reach[0] + 10),
     )
-    for units, shares in Isotropic()._directions(listener, refinement, max(32, _BLOCK // n_ports)):
-        terms = listener.far_field(units).matrix() * cut.weights * np.sqrt(shares)[:, None]
+    for units, shares in Isotropic()._directions(receiver, refinement, max(32, _BLOCK // n_ports)):
+        terms = receiver.far_field(units).matrix() * cut.weights * np.sqrt(shares)[:, None]
         heard = terms.any(axis=1)
         fields, total = (
-            TrialFields(terms[heard], units[heard], listener.wavenumber),
+            TrialFields(terms[heard], units[heard], receiver.wavenumber),
             total + shares.sum(),
         )
         for batch, gains, shifts in errors._draws(

@@ -1,5 +1,7 @@
 """The figures that describe a cut through a beam."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from functools import partial

@@ -1,1 +1,1 @@
-"""Noise fields. Each kind says where its sources are; a `Tally` adds up what they give."""
+"""Noise fields, and what a receiver hears of them."""

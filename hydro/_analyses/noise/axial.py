@@ -1,5 +1,7 @@
 """Far noise that is the same at all azimuths: the sea's ambient noise, §9 and Appendix I."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from functools import partial
@@ -18,11 +20,11 @@ from ..._basics.slips import suspect_radians
 from ..._basics.types import Floats
 from ..._operators import costs
 from ..._radiators.protocol import all_round, port_map
-from ..listener import Listener
+from ..receiver import ReceiveResponse
 from .base import Noise
 from .far import FarNoise, PlaneWave
+from .reduction import CovarianceReduction, Incoherent, Output
 from .sky import Sky, Sources
-from .tally import Incoherent, Output, Tally
 
 _MOST_TERMS = 10**7
 # A sum over pairs that is this far under its terms has lost its digits.
@@ -67,31 +69,31 @@ class AxialNoise(FarNoise):
     def _moment_seconds(self, count: int) -> float:
         return 5e-9 * count**2
 
-    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
+    def _reduce(self, receiver: ReceiveResponse, reduction: CovarianceReduction) -> NDArray[Any]:
         """Free points have a closed form for each pair, and a rule that needs no check."""
-        points = listener.free_points
+        points = receiver.free_points
         if points is None:
-            return super()._tally(listener, tally)
-        n, count = listener.n_ports, axial_terms(min(2 * listener.reach[0], _MOST_TERMS))
+            return super()._reduce(receiver, reduction)
+        n, count = receiver.n_ports, axial_terms(min(2 * receiver.reach[0], _MOST_TERMS))
         by_pairs = n * n / 2 * (8e-8 + costs.multiply_adds(8 * count)) + self._moment_seconds(count)
-        n_directions = Sky(listener, 1).size(float(np.ptp(self._edges)))
+        n_directions = Sky(receiver, 1).size(float(np.ptp(self._edges)))
         per_direction = (
-            min(costs.phasors(n), 4e-7) if isinstance(tally, Output) else costs.blas(4 * n * n)
+            min(costs.phasors(n), 4e-7) if isinstance(reduction, Output) else costs.blas(4 * n * n)
         )
         by_rule = 1e-3 + n_directions * (1e-7 + per_direction)
-        gain = np.abs(points.factor / listener.free_field) ** 2
-        if isinstance(tally, Incoherent):
-            return tally.of_diagonal(np.full(n, gain))
+        gain = np.abs(points.factor / receiver.free_field) ** 2
+        if isinstance(reduction, Incoherent):
+            return reduction.of_diagonal(np.full(n, gain))
         if by_pairs < by_rule and count < _MOST_TERMS:
             coherence = partial(
-                axial_coherence, self._moments(count), wavenumber=listener.wavenumber
+                axial_coherence, self._moments(count), wavenumber=receiver.wavenumber
             )
-            result = tally.of_pairs(points.cloud.points, coherence)
-            if not isinstance(tally, Output) or np.all(
-                result > _CANCELLED * tally.of_diagonal(np.ones(n))
+            result = reduction.of_pairs(points.point_set.points, coherence)
+            if not isinstance(reduction, Output) or np.all(
+                result > _CANCELLED * reduction.of_diagonal(np.ones(n))
             ):
                 return gain * result
-        return self._tally_at(listener, tally, 1)
+        return self._reduce_at(receiver, reduction, 1)
 
 
 class Zone(AxialNoise):
@@ -135,13 +137,13 @@ class Isotropic(Zone):
     def __init__(self) -> None:
         super().__init__(-90, 90)
 
-    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
-        radiator = listener.radiator
-        result = tally.of_resistance(port_map(radiator, radiator.resistance()))
+    def _reduce(self, receiver: ReceiveResponse, reduction: CovarianceReduction) -> NDArray[Any]:
+        radiator = receiver.radiator
+        result = reduction.of_resistance(port_map(radiator, radiator.resistance()))
         if result is None:
-            return super()._tally(listener, tally)
+            return super()._reduce(receiver, reduction)
         return result * (
-            radiator.medium.impedance / all_round(radiator) / abs(listener.free_field) ** 2
+            radiator.medium.impedance / all_round(radiator) / abs(receiver.free_field) ** 2
         )
 
 
@@ -213,13 +215,13 @@ class Horizontal(AxialNoise):
     def _moment_seconds(self, count: int) -> float:
         return 0
 
-    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
-        axis = listener.radiator.endless_axis
+    def _reduce(self, receiver: ReceiveResponse, reduction: CovarianceReduction) -> NDArray[Any]:
+        axis = receiver.radiator.endless_axis
         if axis is None or math.hypot(*axis[:2]) < 1e-9:
-            return super()._tally(listener, tally)
+            return super()._reduce(receiver, reduction)
         level = np.array([-axis[1], axis[0], 0])
         ends: Noise = PlaneWave(level) + PlaneWave(-level)
-        return ends._tally(listener, tally)
+        return ends._reduce(receiver, reduction)
 
 
 class Tabulated(AxialNoise):

@@ -1,4 +1,6 @@
-"""What all noises share: they mix, and each can be tallied at a listener."""
+"""What all noises share: they mix, and each can be reduced at a receiver."""
+
+from __future__ import annotations
 
 import numbers
 from abc import ABC, abstractmethod
@@ -12,8 +14,8 @@ from ..._basics.checks import number_within
 from ..._basics.immutable import Value
 from ..._basics.reprs import leading_terms
 from ..._radiators.protocol import require_channels
-from ..listener import Listener
-from .tally import Tally
+from ..receiver import ReceiveResponse
+from .reduction import CovarianceReduction
 
 _ALL_WAYS = np.vstack([np.eye(3), -np.eye(3), np.full(3, 3**-0.5)])
 
@@ -27,10 +29,12 @@ class Noise(Value, ABC):
     __array_ufunc__ = None  # so that a NumPy number on the left scales it too
 
     @abstractmethod
-    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]: ...
+    def _reduce(
+        self, receiver: ReceiveResponse, reduction: CovarianceReduction
+    ) -> NDArray[Any]: ...
 
     @property
-    def _terms(self) -> tuple[tuple[float, "Noise"], ...]:
+    def _terms(self) -> tuple[tuple[float, Noise], ...]:
         return ((1.0, self),)
 
     @property
@@ -38,7 +42,7 @@ class Noise(Value, ABC):
         """The longest difference in m between paths that interfere, and so ripple the spectrum."""
         return 0.0
 
-    def __mul__(self, power: float) -> "Noise":
+    def __mul__(self, power: float) -> Noise:
         if not isinstance(power, numbers.Real):
             return NotImplemented
         scale = number_within(float(power), "the power of a noise", 0)
@@ -46,10 +50,10 @@ class Noise(Value, ABC):
 
     __rmul__ = __mul__
 
-    def __add__(self, other: "Noise") -> "Noise":
+    def __add__(self, other: Noise) -> Noise:
         return Mixture(self._terms + other._terms) if isinstance(other, Noise) else NotImplemented
 
-    def __radd__(self, other: int) -> "Noise":
+    def __radd__(self, other: int) -> Noise:
         """This lets `sum` start from 0."""
         return self if isinstance(other, int) and other == 0 else NotImplemented
 
@@ -69,14 +73,14 @@ class Mixture(Noise):
     def _echo_path(self) -> float:
         return max(noise._echo_path for _, noise in self.terms)
 
-    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
+    def _reduce(self, receiver: ReceiveResponse, reduction: CovarianceReduction) -> NDArray[Any]:
         total = sum(share for share, _ in self.terms)
         if not 0 < total < np.inf:
             raise ValueError(
                 f"noise has a total power of {total:g}: it must be positive and finite"
             )
         parts = (
-            share / total * noise._tally(listener, tally.for_term(share / total))
+            share / total * noise._reduce(receiver, reduction.for_term(share / total))
             for share, noise in self.terms
             if share
         )
@@ -89,19 +93,19 @@ class Mixture(Noise):
 class Uncorrelated(Noise):
     """Self-noise: independent in each channel, and there as strong as a pressure of unit power."""
 
-    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
-        require_channels(listener.radiator)
-        _warn_if_unscaled(listener)
-        return tally.of_diagonal(listener.areas**2)
+    def _reduce(self, receiver: ReceiveResponse, reduction: CovarianceReduction) -> NDArray[Any]:
+        require_channels(receiver.radiator)
+        _warn_if_unscaled(receiver)
+        return reduction.of_diagonal(receiver.areas**2)
 
 
-def _warn_if_unscaled(listener: Listener) -> None:
+def _warn_if_unscaled(receiver: ReceiveResponse) -> None:
     """Only against self-noise does the far field's scale matter, so a slip in it shows here."""
-    if listener.radiator.baffle_normal is not None or listener.free_points is not None:
+    if receiver.radiator.baffle_normal is not None or receiver.free_points is not None:
         return
     if (
-        listener.radiator.endless_axis is None
-        and listener.typical_responses(_ALL_WAYS).max() < 1e-4
+        receiver.radiator.endless_axis is None
+        and receiver.typical_responses(_ALL_WAYS).max() < 1e-4
     ):
         warn_accuracy(
             "every port hears over 80 dB less than a free point of its volume velocity: a "

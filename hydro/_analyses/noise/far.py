@@ -1,5 +1,7 @@
 """Noise from far away, whose power arrives independently from each direction, (3.78)."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -17,12 +19,12 @@ from ..._basics.sphere_rules import SPARE_ORDERS
 from ..._basics.types import Floats, Indices
 from ..cuts import on_circle
 from ..excitation import require_across
-from ..listener import Listener
+from ..receiver import ReceiveResponse
 from .base import Noise
+from .reduction import CovarianceReduction
 from .shadow import Shadow
 from .sky import MOST_EDGES, SECTORS, Sky, Sources, resolve_rings, short_arcs, units_at
 from .spots import narrow_spots
-from .tally import Tally
 
 TOLERANCE, _WITH_MANY_EDGES = 1e-6, 1e-4
 _CAUSE = "the intensity or the far field has more jumps or kinks than can be followed"
@@ -37,54 +39,56 @@ class FarNoise(Noise):
     @abstractmethod
     def _sources(self, sky: Sky, block: int) -> Sources: ...
 
-    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
+    def _reduce(self, receiver: ReceiveResponse, reduction: CovarianceReduction) -> NDArray[Any]:
         def at(refinement: float) -> NDArray[Any]:
-            return self._tally_at(listener, tally, refinement)
+            return self._reduce_at(receiver, reduction, refinement)
 
-        tolerance = TOLERANCE if len(listener.edge_normals) <= MOST_EDGES else _WITH_MANY_EDGES
-        return converged(at, tally.size, tolerance, "the noise power", _CAUSE)
+        tolerance = TOLERANCE if len(receiver.edge_normals) <= MOST_EDGES else _WITH_MANY_EDGES
+        return converged(at, reduction.size, tolerance, "the noise power", _CAUSE)
 
-    def _tally_at(self, listener: Listener, tally: Tally, refinement: float) -> NDArray[Any]:
+    def _reduce_at(
+        self, receiver: ReceiveResponse, reduction: CovarianceReduction, refinement: float
+    ) -> NDArray[Any]:
         result, total, shadow = (
-            tally.of_diagonal(np.zeros(listener.n_ports)),
+            reduction.of_diagonal(np.zeros(receiver.n_ports)),
             0.0,
-            Shadow(listener, tally.share),
+            Shadow(receiver, reduction.share),
         )
-        for units, powers in self._directions(listener, refinement, tally.block):
-            for field in listener.noise_fields(units):
-                result += tally.of_sources(field, powers)
+        for units, powers in self._directions(receiver, refinement, reduction.block):
+            for field in receiver.noise_fields(units):
+                result += reduction.of_sources(field, powers)
             total += powers.sum()
             shadow.add(units, powers)
         if not total > 0:
-            where = "" if listener.radiator.endless_axis is None else " across the endless strips"
+            where = "" if receiver.radiator.endless_axis is None else " across the endless strips"
             raise ValueError(
                 f"noise {self!r} has no intensity in any direction{where}; for a source under "
                 "0.18 degrees across, use PlaneWave"
             )
         if refinement == 1:
             shadow.warn(self, total)
-        return result / (total * abs(listener.free_field) ** 2)
+        return result / (total * abs(receiver.free_field) ** 2)
 
-    def _directions(self, listener: Listener, refinement: float, block: int) -> Sources:
-        if listener.radiator.endless_axis is None:
-            return self._sources(Sky(listener, refinement), block)
-        return self._across(listener, refinement, block)
+    def _directions(self, receiver: ReceiveResponse, refinement: float, block: int) -> Sources:
+        if receiver.radiator.endless_axis is None:
+            return self._sources(Sky(receiver, refinement), block)
+        return self._across(receiver, refinement, block)
 
-    def _across(self, listener: Listener, refinement: float, block: int) -> Sources:
+    def _across(self, receiver: ReceiveResponse, refinement: float, block: int) -> Sources:
         """An endless antenna hears only what arrives in its cross-section."""
-        frame = axes_about(np.asarray(listener.radiator.endless_axis, dtype=float))[1:]
+        frame = axes_about(np.asarray(receiver.radiator.endless_axis, dtype=float))[1:]
 
         def intensity(angles: Floats) -> Floats:
             return self._intensity(on_circle(frame, angles))
 
-        x, y = frame @ listener.edge_normals.T
+        x, y = frame @ receiver.edge_normals.T
         edges = (np.arctan2(y, x) + np.array([[-np.pi / 2], [np.pi / 2]])) % (2 * np.pi)
         edges = np.union1d(edges, [0, 2 * np.pi])
         try:
             panels = resolve_function(intensity, edges)
         except TooRough:
             panels = between(np.union1d(edges, np.linspace(0, 2 * np.pi, 361)), 16)
-        rate = 2 * listener.reach[0] + SPARE_ORDERS
+        rate = 2 * receiver.reach[0] + SPARE_ORDERS
         _, angles, steps = panels.rule(rate * (panels.highs - panels.lows), refinement)
         for start in range(0, len(angles), block):
             own = slice(start, start + block)
@@ -100,14 +104,16 @@ class PlaneWave(Noise):
     def __init__(self, direction: ArrayLike) -> None:
         self._set(direction=one_vector(unit_vectors(direction, "direction"), "direction").copy())
 
-    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
+    def _reduce(self, receiver: ReceiveResponse, reduction: CovarianceReduction) -> NDArray[Any]:
         units = self.direction[None]
-        require_across(listener.radiator, units, "a PlaneWave's direction")
-        shadow = Shadow(listener, tally.share)
+        require_across(receiver.radiator, units, "a PlaneWave's direction")
+        shadow = Shadow(receiver, reduction.share)
         shadow.add(units, np.ones(1))
         shadow.warn(self, 1)
-        powers = np.array([abs(listener.free_field) ** -2])
-        return np.asarray(sum(tally.of_sources(f, powers) for f in listener.noise_fields(units)))
+        powers = np.array([abs(receiver.free_field) ** -2])
+        return np.asarray(
+            sum(reduction.of_sources(f, powers) for f in receiver.noise_fields(units))
+        )
 
 
 class Custom(FarNoise):

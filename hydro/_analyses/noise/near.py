@@ -3,6 +3,8 @@
 Each has unit power at a free sensor at its `reference` point, with the antenna taken away.
 """
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from collections.abc import Callable
@@ -18,11 +20,11 @@ from ..._basics.quadrature import converged
 from ..._basics.sphere_rules import SmoothRule
 from ..._basics.types import Complexes, Floats
 from ..._operators.linear_map import LinearMap, linear_map
-from ..listener import Listener
+from ..receiver import ReceiveResponse
 from .base import Noise
 from .far import TOLERANCE
 from .recorded import root_of
-from .tally import Tally
+from .reduction import CovarianceReduction
 
 ORIGIN = (0.0, 0.0, 0.0)
 _MOST_SOURCES = 2e6
@@ -36,13 +38,13 @@ def _point(value: ArrayLike, name: str) -> Floats:
 class NearNoise(Noise):
     reference: Floats
 
-    def _heard(self, listener: Listener, points: Floats) -> LinearMap:
-        if listener.radiator.endless_axis is not None:
+    def _heard(self, receiver: ReceiveResponse, points: Floats) -> LinearMap:
+        if receiver.radiator.endless_axis is not None:
             raise ValueError(
                 "noise: near sources need a three-dimensional antenna, not endless strips"
             )
         try:
-            return linear_map(listener.radiator.near_field(points), len(points), listener.n_ports)
+            return linear_map(receiver.radiator.near_field(points), len(points), receiver.n_ports)
         except ValueError as error:
             raise ValueError(f"noise: the sources of {self!r} cannot be heard: {error}") from None
 
@@ -53,16 +55,23 @@ class NearNoise(Noise):
         return ranges
 
     def _independent(
-        self, listener: Listener, tally: Tally, points: Floats, powers: Floats
+        self,
+        receiver: ReceiveResponse,
+        reduction: CovarianceReduction,
+        points: Floats,
+        powers: Floats,
     ) -> NDArray[Any]:
         total = powers @ self._ranges(points) ** -2.0
         if not total > 0:
             raise ValueError(f"noise {self!r} has no power anywhere")
-        powers = powers / (total * abs(listener.free_field) ** 2)
-        step = min(tally.block, max(16, _BLOCK // listener.n_ports))
+        powers = powers / (total * abs(receiver.free_field) ** 2)
+        step = min(reduction.block, max(16, _BLOCK // receiver.n_ports))
         parts = (slice(start, start + step) for start in range(0, len(points), step))
         return np.asarray(
-            sum(tally.of_sources(self._heard(listener, points[own]), powers[own]) for own in parts)
+            sum(
+                reduction.of_sources(self._heard(receiver, points[own]), powers[own])
+                for own in parts
+            )
         )
 
 
@@ -98,16 +107,16 @@ class Sources(NearNoise):
     def _echo_path(self) -> float:
         return diameter(self.points) if self.powers.ndim == 2 else 0.0
 
-    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
+    def _reduce(self, receiver: ReceiveResponse, reduction: CovarianceReduction) -> NDArray[Any]:
         if self.powers.ndim == 1:
-            return self._independent(listener, tally, self.points, self.powers)
+            return self._independent(receiver, reduction, self.points, self.powers)
         modes, ranges = root_of(self.powers, "powers"), self._ranges(self.points)
-        total = np.linalg.norm(modes @ (np.exp(-1j * listener.wavenumber * ranges) / ranges)) ** 2
+        total = np.linalg.norm(modes @ (np.exp(-1j * receiver.wavenumber * ranges) / ranges)) ** 2
         if total < 1e-20 * np.linalg.norm(modes / ranges) ** 2:
             raise ValueError("reference lies in a null of these sources: move it")
-        signals: Complexes = modes @ self._heard(listener, self.points).matrix()
-        powers = np.full(len(modes), 1 / (total * abs(listener.free_field) ** 2))
-        return tally.of_sources(linear_map(signals, *signals.shape), powers)
+        signals: Complexes = modes @ self._heard(receiver, self.points).matrix()
+        powers = np.full(len(modes), 1 / (total * abs(receiver.free_field) ** 2))
+        return reduction.of_sources(linear_map(signals, *signals.shape), powers)
 
 
 class _Layer(NearNoise):
@@ -134,19 +143,19 @@ class _Layer(NearNoise):
                 "to be integrated: move it away, or list point Sources"
             )
 
-    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
-        listening = np.vstack([listener.radiator.positions, self.reference])
+    def _reduce(self, receiver: ReceiveResponse, reduction: CovarianceReduction) -> NDArray[Any]:
+        listening = np.vstack([receiver.radiator.positions, self.reference])
 
         def at(refinement: float) -> NDArray[Any]:
-            points, areas = self._nodes(listener.wavenumber, listening, refinement)
+            points, areas = self._nodes(receiver.wavenumber, listening, refinement)
             powers = areas * (
                 1 if self.density is None else sampled(self.density, points, "density")
             )
-            return self._independent(listener, tally, points, powers)
+            return self._independent(receiver, reduction, points, powers)
 
         return converged(
             at,
-            tally.size,
+            reduction.size,
             TOLERANCE,
             "the noise power",
             "density has jumps or kinks; split the sheet along them",

@@ -1,5 +1,7 @@
 """Noise that was measured at the antenna's own channels."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -10,9 +12,9 @@ from ..._basics.checks import finite, positive
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats
 from ..._operators.linear_map import linear_map
-from ..listener import Listener
+from ..receiver import ReceiveResponse
 from .base import Noise
-from .tally import Tally
+from .reduction import CovarianceReduction
 
 # A matrix that has been through single precision or a text file is Hermitian only to this.
 _ROUNDED = 1e-5
@@ -94,7 +96,7 @@ class Measured(Noise):
         frequencies: ArrayLike | None = None,
         *,
         reference_power: ArrayLike | None = None,
-    ) -> "Measured":
+    ) -> Measured:
         """Average T snapshots, shape (N, T) or (F, N, T): each is one FFT bin of every channel.
 
         With fewer than about 2 N of them, `optimal_beam` needs some loading.
@@ -113,12 +115,12 @@ class Measured(Noise):
         matrix = signals @ signals.conj().swapaxes(-1, -2) / signals.shape[-1]
         return cls(matrix, frequencies, reference_power=reference_power)
 
-    def _tally(self, listener: Listener, tally: Tally) -> NDArray[Any]:
-        if (count := self.matrix.shape[-1]) != listener.n_ports:
+    def _reduce(self, receiver: ReceiveResponse, reduction: CovarianceReduction) -> NDArray[Any]:
+        if (count := self.matrix.shape[-1]) != receiver.n_ports:
             raise ValueError(
-                f"noise was measured on {count} channels, but the antenna has {listener.n_ports}"
+                f"noise was measured on {count} channels, but the antenna has {receiver.n_ports}"
             )
-        index, frequency = 0, listener.radiator.frequency
+        index, frequency = 0, receiver.radiator.frequency
         if self.frequencies is not None:
             index = int(np.abs(self.frequencies - frequency).argmin())
             if abs((nearest := self.frequencies.flat[index]) / frequency - 1) > 1e-6:
@@ -126,5 +128,5 @@ class Measured(Noise):
                     f"noise was not measured at {frequency:g} Hz: the nearest is {nearest:.9g} Hz"
                 )
         root = self._roots[index] / np.sqrt(self.reference_power.flat[index])
-        powers = np.full(len(root), np.mean(listener.areas**2))
-        return tally.of_sources(linear_map(root, *root.shape), powers)
+        powers = np.full(len(root), np.mean(receiver.areas**2))
+        return reduction.of_sources(linear_map(root, *root.shape), powers)

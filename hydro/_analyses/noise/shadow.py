@@ -6,7 +6,7 @@ from hydro_core import normalise
 
 from ..._basics.accuracy import warn_accuracy
 from ..._basics.types import Floats
-from ..listener import Listener
+from ..receiver import ReceiveResponse
 
 # A plane takes half of an even noise by convention. From this share on, 6 dB of the gain or more
 # would be owed to the plane's having no edge.
@@ -20,10 +20,10 @@ _PROBES = 8
 class Shadow:
     """Adds up the power that arrives from behind the antenna's plane, and along it."""
 
-    def __init__(self, listener: Listener, share: float) -> None:
+    def __init__(self, receiver: ReceiveResponse, share: float) -> None:
         """`share` is the noise's own, in a mixture."""
-        self._listener = listener
-        self._normal = listener.radiator.baffle_normal if share >= _LEAST_TERM else None
+        self._receiver = receiver
+        self._normal = receiver.radiator.baffle_normal if share >= _LEAST_TERM else None
         self._powers, self._samples = np.zeros(2), [np.empty((0, 3))] * 2
 
     def add(self, units: Floats, powers: Floats) -> None:
@@ -40,9 +40,9 @@ class Shadow:
         if not self._powers.sum() >= _WARN_AT_SHARE * total:
             return
         ahead = normalise(np.asarray(self._normal) + 0.3 * np.vstack([np.zeros(3), np.eye(3)]))[0]
-        silent = _SILENT * self._listener.typical_responses(ahead).max()
+        silent = _SILENT * self._receiver.typical_responses(ahead).max()
         deaf = [
-            len(units) > 0 and self._listener.typical_responses(units).max() <= silent
+            len(units) > 0 and self._receiver.typical_responses(units).max() <= silent
             for units in self._samples
         ]
         if (share := self._powers @ deaf / total) >= _WARN_AT_SHARE:

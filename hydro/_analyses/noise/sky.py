@@ -1,4 +1,4 @@
-"""Directions and their shares of a far noise, placed to suit its intensity and a listener's field.
+"""Directions and their shares of a far noise, placed to suit its intensity and a receiver's field.
 
 Rings of equal elevation follow the edges of an intensity that depends on elevation alone. Where a
 baffle's plane cuts a ring, the ring is integrated in arcs.
@@ -12,7 +12,7 @@ import numpy as np
 from ..._basics.panels import Panels, TooRough, between, resolve
 from ..._basics.sphere_rules import MAX_DIRECTIONS, SPARE_ORDERS, highest_order
 from ..._basics.types import Flags, Floats, Indices
-from ..listener import Listener
+from ..receiver import ReceiveResponse
 
 Intensity = Callable[[Floats], Floats]
 Sources = Iterator[tuple[Floats, Floats]]
@@ -60,18 +60,18 @@ def short_arcs(arcs: Panels) -> Floats:
 
 
 class Sky:
-    def __init__(self, listener: Listener, refinement: float) -> None:
-        self._refinement, self._exact = refinement, listener.free_points is not None
+    def __init__(self, receiver: ReceiveResponse, refinement: float) -> None:
+        self._refinement, self._exact = refinement, receiver.free_points is not None
         self._spare = 0 if self._exact else SPARE_ORDERS
-        self._radius, self._girth = listener.reach
+        self._radius, self._girth = receiver.reach
         normals = (
-            listener.edge_normals if len(listener.edge_normals) <= MOST_EDGES else np.empty((0, 3))
+            receiver.edge_normals if len(receiver.edge_normals) <= MOST_EDGES else np.empty((0, 3))
         )
         level = np.hypot(normals[:, 0], normals[:, 1])
         # A plane's circle rises to this elevation, and falls as far.
         self._tops = np.arctan2(level, np.abs(normals[:, 2]))
-        if listener.spillover is not None:
-            self._tops = np.append(self._tops, np.abs(listener.spillover.elevations))
+        if receiver.spillover is not None:
+            self._tops = np.append(self._tops, np.abs(receiver.spillover.elevations))
         tilted = level > 1e-12
         self._azimuths = np.arctan2(normals[tilted, 1], normals[tilted, 0])
         self._slopes = normals[tilted, 2] / level[tilted]

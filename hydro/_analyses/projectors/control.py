@@ -1,5 +1,7 @@
 """The voltages for a purpose: given velocities, or the most sound within the limits."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,8 +10,8 @@ from ..._basics.checks import per_port, unit_vectors
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats, Indices
 from ..._radiators.protocol import Antenna, Radiator
-from ..listener import Listener
-from ..stack import Sweep, take_rows
+from ..receiver import ReceiveResponse
+from ..stack import FrequencyStack, take_rows
 from ..synthesis.cone_program import by_either, lowest_peak
 from ..synthesis.design import heard_toward
 from .margins import LIMITED, peak_limits
@@ -34,7 +36,7 @@ def drive_for_velocities(
 
     With staves or failed elements it is the least-squares fit, and warns if that misses.
     """
-    sweep = Sweep(antenna, frequency)
+    sweep = FrequencyStack(antenna, frequency)
     projector = Projector.of(sweep, transducer, wiring)
     channels = projector.channels
     wanted = per_port(velocities, "velocities", len(channels.of), sweep.frequency.shape)
@@ -91,7 +93,7 @@ def loudest_drive(
     ValueError
         If no limit is given, or there are over 1,024 channels.
     """
-    sweep, units = Sweep(antenna, frequency), unit_vectors(toward, "toward").copy()
+    sweep, units = FrequencyStack(antenna, frequency), unit_vectors(toward, "toward").copy()
     projector, shape = (
         Projector.of(sweep, transducer, wiring),
         sweep.stack_shape(toward=units.shape[:-1]),
@@ -106,7 +108,7 @@ def loudest_drive(
         )
 
     def solve(radiator: Radiator, network: Network, rows: Indices) -> State:
-        listener, each = Listener(radiator), _each_channel(network, projector.channels)
+        receiver, each = ReceiveResponse(radiator), _each_channel(network, projector.channels)
         strains = np.hstack([getattr(each, LIMITED[name]) for name in limits]).T
         allowed = np.hstack([take_rows(limit, shape, rows) for limit in limits.values()])
 
@@ -120,7 +122,7 @@ def loudest_drive(
             return sources / np.abs(shares @ sources).max()
 
         aheads = (
-            each.velocities @ (heard_toward(listener, unit) * listener.areas)
+            each.velocities @ (heard_toward(receiver, unit) * receiver.areas)
             for unit in take_rows(units, shape, rows)
         )
         return network.driven(np.array(list(map(best, aheads, allowed))))

@@ -1,5 +1,7 @@
 """Driving an array: as given, and with transducers that differ at random."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np
@@ -21,7 +23,7 @@ from ..._basics.types import Floats, Indices
 from ..._operators.choice import TOLERANCE, Request
 from ..._radiators.protocol import Antenna, Radiator, wavenumber_of
 from ..excitation import origin_phases
-from ..stack import Sweep, take_rows
+from ..stack import FrequencyStack, take_rows
 from .network import Network, State
 from .projector import Projector
 from .results import Drive
@@ -54,7 +56,7 @@ def drive(
 
     The leading axes of `frequency`, the sources and `toward` broadcast.
     """
-    sweep, request = Sweep(antenna, frequency), Request.checked("solve", method, tolerance)
+    sweep, request = FrequencyStack(antenna, frequency), Request.checked("solve", method, tolerance)
     projector = Projector.of(
         sweep, transducer, wiring, by_current=voltages is None, request=request
     )
@@ -80,7 +82,7 @@ def drive_with_spread(
     `resonance` and `q` are the relative deviations, log-normal and independent, of each `VanDyke`'s
     own resonance and Q; its mass stays. A seed gives the same arrays at every frequency.
     """
-    sweep = Sweep(antenna, frequency)
+    sweep = FrequencyStack(antenna, frequency)
     count, n_trials = len(sweep.first.positions), whole_number(trials, "trials")
     kinds = [one for one in each_element(transducer, count) if isinstance(one, VanDyke)]
     if len(kinds) != len(each_element(transducer, count)):
@@ -125,7 +127,7 @@ def drive_with_spread(
 
 
 def _driven(
-    sweep: Sweep,
+    sweep: FrequencyStack,
     projector: Projector,
     voltages: ArrayLike | None,
     currents: ArrayLike | None,

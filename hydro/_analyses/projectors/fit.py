@@ -1,5 +1,7 @@
 """A Van Dyke circuit from a measured admittance."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """How far a drive is from what breaks hardware."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -12,7 +14,7 @@ from ..._basics.reprs import brief
 from ..._basics.stacks import broadcast_leading
 from ..._basics.types import Complexes, Figure, Floats, Indices
 from ..._radiators.protocol import Radiator
-from ..listener import Listener
+from ..receiver import ReceiveResponse
 
 _ATMOSPHERE, _GRAVITY = 101_325.0, 9.81
 # Each limit, and the field of a state that it holds.
@@ -70,19 +72,19 @@ def peak_limits(
 
     For cavitation the limit is a force.
     """
-    listener = Listener(radiator)
+    receiver = ReceiveResponse(radiator)
     checked = {} if depth is None else {"depth": within(depth, "depth", 0, 1e5)}
     checked |= {name: positive(value, name) for name, value in given.items() if value is not None}
     if not checked:
         raise ValueError("give at least one limit: depth, voltage, current or velocity")
     limits = {
-        name: per_port(value, name, listener.n_ports, stack).real for name, value in checked.items()
+        name: per_port(value, name, receiver.n_ports, stack).real for name, value in checked.items()
     }
     shape = broadcast_leading(drive=stack, **{name: one.shape[:-1] for name, one in limits.items()})
-    require_memory(24.0 * math.prod(shape) * listener.n_ports, "the margins", "ask for fewer")
+    require_memory(24.0 * math.prod(shape) * receiver.n_ports, "the margins", "ask for fewer")
     if depth is not None:
         static = _ATMOSPHERE + radiator.medium.density * _GRAVITY * limits.pop("depth")
-        limits = {"cavitation": static * listener.areas} | limits
+        limits = {"cavitation": static * receiver.areas} | limits
     return limits, shape
 
 

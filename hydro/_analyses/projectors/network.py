@@ -25,13 +25,13 @@ _TUNED_OUT = 1e-4
 _LIGHT = 20
 
 
-class Water(NamedTuple):
+class RadiationLoad(NamedTuple):
     solve: Callable[[Complexes, Complexes], Complexes]  # velocities, from loads and forces
     forces: Callable[[Complexes], Complexes]
     own: Complexes | None  # the self impedances, where they cost next to nothing
 
     @classmethod
-    def coupled(cls, impedance: Coupling, request: Request, accuracy: Accuracy) -> "Water":
+    def coupled(cls, impedance: Coupling, request: Request, accuracy: Accuracy) -> "RadiationLoad":
         def velocities(load: Complexes, forces: Complexes) -> Complexes:
             units, scales = rescaled(np.ascontiguousarray(forces))
             return solve(System(impedance, load, units, request), accuracy) * scales[:, None]
@@ -43,7 +43,7 @@ class Water(NamedTuple):
         )
 
     @classmethod
-    def uncoupled(cls, impedance: Coupling) -> "Water":
+    def uncoupled(cls, impedance: Coupling) -> "RadiationLoad":
         own = impedance.diagonal()
         return cls(lambda load, forces: forces / (own + load), lambda moving: own * moving, own)
 
@@ -65,14 +65,14 @@ class State(NamedTuple):
 class Network:
     def __init__(
         self,
-        water: Water,
+        radiation: RadiationLoad,
         two_port: Complexes,
         channels: Channels,
         stages: list[Stage],
         *,
         by_current: bool,
     ) -> None:
-        self._water, self._channels, self._stages = water, channels, stages
+        self._radiation, self._channels, self._stages = radiation, channels, stages
         self._port = admittance, ratio, impedance = np.broadcast_to(two_port, (3, len(channels.of)))
         by_charge = channels.open | (channels.in_series & channels.working)
         if not admittance[by_charge].all():
@@ -134,7 +134,7 @@ class Network:
                 "use fewer channels, or give coil_q",
             )
             forces = np.vstack([forces, (channels.of == bordered[:, None]) * self._n])
-        velocities, answers = np.split(self._water.solve(load, forces), [len(sources)])
+        velocities, answers = np.split(self._radiation.solve(load, forces), [len(sources)])
         if len(bordered):
             own, mutual = (
                 self._beta[bordered] * channels.total(self._m * each)[:, bordered]
@@ -152,17 +152,17 @@ class Network:
         if self._beta.any():
             shared -= channels.total(self._m * velocities) * (self._beta * folded)
         # What a light load leaves of the force goes to the water; a heavy one would leave rounding.
-        alone = self._water.own
+        alone = self._radiation.own
         light = alone is not None and np.all(np.abs(load + alone) <= _LIGHT * alone.real)
         if len(bordered) or incident is not None or not light:
-            return self._state(shared, velocities, self._water.forces(velocities), sources)
+            return self._state(shared, velocities, self._radiation.forces(velocities), sources)
         return self._state(shared, velocities, forces - load * velocities, sources)
 
     def moving(self, velocities: Complexes) -> State:
         """Give the state with these velocities, where each element is a working channel."""
         if not self._n.all():
             raise ValueError("a transducer's turns ratio is 0, so no voltage moves it")
-        forces = self._water.forces(velocities)
+        forces = self._radiation.forces(velocities)
         return self._state(
             self._channels.total((forces + self._z * velocities) / self._n), velocities, forces
         )

@@ -13,8 +13,8 @@ from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.choice import AUTO, Request
 from ..._radiators.protocol import Antenna, OnNodes, Radiator, accuracy_of, impedance_of
 from ..cancellation import check_power
-from ..stack import Sweep
-from .network import Network, State, Water
+from ..stack import FrequencyStack
+from .network import Network, RadiationLoad, State
 from .transducers import Transducers, two_ports
 from .wiring import Channels, Wiring
 
@@ -31,7 +31,7 @@ class Projector:
 
     @classmethod
     def of(
-        cls, sweep: Sweep, transducer: Transducers, wiring: Wiring | None, **options: Any
+        cls, sweep: FrequencyStack, transducer: Transducers, wiring: Wiring | None, **options: Any
     ) -> "Projector":
         if isinstance(sweep.first, OnNodes):
             raise ValueError(
@@ -47,13 +47,13 @@ class Projector:
 
     def network(self, radiator: Radiator, two_port: Complexes, **source: Any) -> Network:
         impedance = impedance_of(radiator)
-        water = (
-            Water.coupled(impedance, self.request, accuracy_of(radiator))
+        radiation = (
+            RadiationLoad.coupled(impedance, self.request, accuracy_of(radiator))
             if self.coupled
-            else Water.uncoupled(impedance)
+            else RadiationLoad.uncoupled(impedance)
         )
         stages = self.channels.stages(radiator.frequency, by_current=self.by_current, **source)
-        return Network(water, two_port, self.channels, stages, by_current=self.by_current)
+        return Network(radiation, two_port, self.channels, stages, by_current=self.by_current)
 
     def networks(
         self, shape: tuple[int, ...], **source: Any
@@ -62,7 +62,9 @@ class Projector:
         leading = self.two_ports.shape[:-2]
         sets = np.broadcast_to(np.arange(math.prod(leading)).reshape(leading), shape).ravel()
         ports = self.two_ports.reshape(-1, *self.two_ports.shape[-2:])
-        for radiator, rows in Sweep(self.antenna, self.frequency).groups(shape, same_ports=True):
+        for radiator, rows in FrequencyStack(self.antenna, self.frequency).groups(
+            shape, same_ports=True
+        ):
             rows = rows[np.argsort(sets[rows], kind="stable")]
             for own in np.split(rows, np.flatnonzero(np.diff(sets[rows])) + 1):
                 yield radiator, self.network(radiator, ports[sets[own[0]]], **source), own

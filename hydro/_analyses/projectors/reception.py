@@ -1,5 +1,7 @@
 """The same array as a receiver, §2: a wave's force on the blocked faces drives it."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -13,8 +15,8 @@ from ..._basics.reprs import brief
 from ..._basics.stacks import broadcast_leading
 from ..._basics.types import Complexes, Figure
 from ..._radiators.protocol import Antenna
-from ..listener import Listener
-from ..stack import Sweep
+from ..receiver import ReceiveResponse
+from ..stack import FrequencyStack
 from .projector import Projector
 from .transducers import Transducers
 from .wiring import Impedance, Wiring
@@ -67,7 +69,7 @@ def receive(
     `load` is the preamplifier's input impedance in Ω, as in `Wiring`; by default there is none.
     It takes the place of the wiring's amplifier.
     """
-    sweep, units = Sweep(antenna, frequency), unit_vectors(directions, "directions")
+    sweep, units = FrequencyStack(antenna, frequency), unit_vectors(directions, "directions")
     projector, flat = Projector.of(sweep, transducer, wiring, by_current=True), units.reshape(-1, 3)
     shape, count = sweep.frequency.shape, projector.channels.count
     if not len(flat):
@@ -80,7 +82,7 @@ def receive(
         for radiator, network, rows in projector.networks(shape, load=across, receiving=True):
             silent = np.zeros((len(flat), count), dtype=complex)
             result[rows] = network.driven(
-                silent, Listener(radiator).responses(flat)
+                silent, ReceiveResponse(radiator).responses(flat)
             ).source_voltages
         return result.reshape(*shape, *units.shape[:-1], count)
 

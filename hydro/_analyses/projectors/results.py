@@ -1,5 +1,7 @@
 """What a driven array does."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 from typing import Any, Literal
@@ -15,7 +17,7 @@ from ..._basics.types import Complexes, Figure, Flags, Floats
 from ..._radiators.protocol import Antenna, far_field_map
 from ..beam import Beam
 from ..excitation import require_across
-from ..stack import Sweep, take_rows
+from ..stack import FrequencyStack, take_rows
 from .margins import LIMITED, Margins, margin_of, peak_limits
 from .network import State
 from .projector import Projector
@@ -127,7 +129,7 @@ class Drive(Immutable):
         return _ratio(np.asarray(self.radiated_power), np.asarray(self.input_power))[()]
 
     @cached_property
-    def uncoupled(self) -> "Drive":
+    def uncoupled(self) -> Drive:
         """What the same sources would give if each element felt only its own radiation."""
         projector = replace(self._projector, coupled=False)
         sources = self.source_currents if projector.by_current else self.source_voltages
@@ -226,7 +228,7 @@ class Drive(Immutable):
         ValueError
             If no limit is given, or a shape does not fit.
         """
-        radiator = Sweep(self.antenna, self.frequency).first
+        radiator = FrequencyStack(self.antenna, self.frequency).first
         limits, shape = peak_limits(
             radiator, self.shape, depth, voltage=voltage, current=current, velocity=velocity
         )
@@ -257,7 +259,7 @@ class Drive(Immutable):
         count, width = math.prod(self.shape), 1 if units is None else len(units)
         require_memory(24.0 * count * width, "the source levels", "ask for fewer directions")
         sizes = np.empty((count, width))
-        for radiator, rows in Sweep(self.antenna, self.frequency).groups(self.shape):
+        for radiator, rows in FrequencyStack(self.antenna, self.frequency).groups(self.shape):
             own = take_rows(self._toward(), self.shape, rows) if units is None else units
             require_across(radiator, own, "direction")
             operator, velocities = (

@@ -1,5 +1,7 @@
 """One element as an electromechanical two-port, (2.24)-(2.26)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -74,7 +76,7 @@ class VanDyke:
         turns_ratio: float | None = None,
         mass: float | None = None,
         radiation_impedance: complex = 0,
-    ) -> "VanDyke":
+    ) -> VanDyke:
         """Build from the series `resonance` (Hz), its Q, the effective coupling factor k, and the
         capacitance at low frequency, of which 1 - k² is the clamped one.
 

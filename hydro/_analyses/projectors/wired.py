@@ -1,5 +1,7 @@
 """An array with its transducers, as an antenna whose weights are volts."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Literal
 
@@ -13,8 +15,8 @@ from ..._basics.types import Complexes, Floats
 from ..._operators.choice import Request
 from ..._operators.linear_map import FieldMap, LinearMap, linear_map
 from ..._radiators.protocol import Antenna, Radiator, accuracy_of, far_field_map, port_map
-from ..listener import Listener
-from ..stack import Sweep, rescaled
+from ..receiver import ReceiveResponse
+from ..stack import FrequencyStack, rescaled
 from .projector import Projector
 from .transducers import Transducers, each_element
 from .wiring import Wiring
@@ -61,7 +63,7 @@ class WiredArray(Immutable):
             )
 
     def at(self, frequency: float) -> Radiator:
-        sweep = Sweep(self.antenna, positive_number(frequency, "frequency"))
+        sweep = FrequencyStack(self.antenna, positive_number(frequency, "frequency"))
         return _WiredRadiator(
             sweep.first,
             Projector.of(sweep, self.transducer, self.wiring, by_current=self.source == "current"),
@@ -81,7 +83,7 @@ class _WiredRadiator(Radiator):
         self.outline, self.size, self.edge_normals = (
             inner.outline,
             inner.size,
-            Listener(inner).edge_normals,
+            ReceiveResponse(inner).edge_normals,
         )
         self.accuracy = accuracy_of(inner)
         self._port_noun = projector.channels.noun
@@ -95,7 +97,7 @@ class _WiredRadiator(Radiator):
             np.ones((1, channels.count), dtype=complex)
         )
         areas = np.abs(
-            channels.total(np.abs(state.velocities[0]) * Listener(self._inner).areas + 0j)
+            channels.total(np.abs(state.velocities[0]) * ReceiveResponse(self._inner).areas + 0j)
         )
         return np.where(areas > 0, areas, areas.max() or 1)
 

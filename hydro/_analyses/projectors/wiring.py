@@ -1,5 +1,7 @@
 """What lies between the amplifiers and the elements."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from typing import Any, Literal, NamedTuple
 

@@ -14,8 +14,8 @@ from ..._basics.checks import finite_number, unit_vectors
 from ..._basics.types import Complexes, Floats
 from ..._radiators.protocol import Antenna, require_channels
 from ..beam import Beam, require_beam
-from ..listener import Listener
-from ..stack import Sweep, take_rows
+from ..receiver import ReceiveResponse
+from ..stack import FrequencyStack, take_rows
 
 # Takes one `toward`, and gives the weights times the areas.
 Designer = Callable[[Floats], Complexes]
@@ -28,27 +28,27 @@ def designed(
     antenna: Antenna,
     frequency: ArrayLike,
     toward: ArrayLike,
-    prepare: Callable[[Listener], Designer],
+    prepare: Callable[[ReceiveResponse], Designer],
 ) -> Beam:
-    sweep, units = Sweep(antenna, frequency), unit_vectors(toward, "toward")
+    sweep, units = FrequencyStack(antenna, frequency), unit_vectors(toward, "toward")
     require_channels(sweep.first)
     shape = sweep.stack_shape(toward=units.shape[:-1])
     weights = np.empty((math.prod(shape), len(sweep.first.positions)), dtype=complex)
     for radiator, rows in sweep.groups(shape, same_ports=True):
-        design = prepare(listener := Listener(radiator))
+        design = prepare(receiver := ReceiveResponse(radiator))
         for row, unit in zip(rows, take_rows(units, shape, rows), strict=True):
-            weights[row] = design(unit) / listener.areas
+            weights[row] = design(unit) / receiver.areas
     beam = Beam(antenna, frequency, toward, weights.reshape(*shape, -1))
     require_beam(beam)
     return beam
 
 
-def pressures(listener: Listener, units: Floats, name: str) -> Complexes:
-    return listener.responses(units, name) / listener.areas
+def pressures(receiver: ReceiveResponse, units: Floats, name: str) -> Complexes:
+    return receiver.responses(units, name) / receiver.areas
 
 
-def heard_toward(listener: Listener, toward: Floats) -> Complexes:
-    ahead = pressures(listener, toward[None], "toward")[0]
+def heard_toward(receiver: ReceiveResponse, toward: Floats) -> Complexes:
+    ahead = pressures(receiver, toward[None], "toward")[0]
     if not np.abs(ahead).max() > 1e-14:
         raise ValueError(
             f"no element hears from toward, {toward.round(6).tolist()}: is it behind the baffle?"

@@ -1,5 +1,7 @@
 """Beams with a null on their axis, for finding a bearing."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 import numpy as np
@@ -10,7 +12,7 @@ from ..._radiators.protocol import Antenna, OnNodes
 from ..beam import Beam, Weights, steer
 from ..cuts import tangents_of
 from ..excitation import Excitation
-from ..listener import Listener
+from ..receiver import ReceiveResponse
 from ..stack import take_rows
 
 
@@ -38,7 +40,7 @@ def difference_beam(
     nodes = isinstance(summed._excitations[0].radiator, OnNodes)
 
     def middle_and_reach(part: Excitation) -> Floats:
-        sizes = np.abs(part.unit_weights) * Listener(part.radiator).areas
+        sizes = np.abs(part.unit_weights) * ReceiveResponse(part.radiator).areas
         offsets = np.asarray(part.radiator.positions, dtype=float) - origin
         along = take_rows(tangents, summed.shape, part.rows) @ offsets.T
         middles = np.average(along, axis=1, weights=sizes)

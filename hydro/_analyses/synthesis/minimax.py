@@ -5,6 +5,8 @@ tops that then stand highest are added, until none stands above the rest. Quick 
 steps find those directions. Clarabel then solves on them, which proves the level or improves it.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 
@@ -23,7 +25,7 @@ from ..._radiators.protocol import Antenna, outline_offsets
 from ..beam import Beam
 from ..cancellation import check_sidelobe
 from ..excitation import origin_phases, require_across
-from ..listener import Listener
+from ..receiver import ReceiveResponse
 from .cone_program import Solver, by_clarabel, by_dense_steps, lowest_peak
 from .design import checked_floor, designed, heard_toward, largest_norm, pressures
 from .regions import Region, beyond, directions_in
@@ -74,18 +76,18 @@ def minimax_beam(
         given = unit_vectors(sidelobe_directions, "sidelobe_directions").reshape(-1, 3)
     width, floor = checked_width(mainlobe_width), checked_floor(min_white_noise_gain_db)
 
-    def design(listener: Listener, unit: Floats) -> Complexes:
-        require_few(listener.n_ports)
+    def design(receiver: ReceiveResponse, unit: Floats) -> Complexes:
+        require_few(receiver.n_ports)
         if width is None:
             assert given is not None
-            return lowest_sidelobes(listener, unit, given, floor)
-        region = beyond(listener, unit, width)
+            return lowest_sidelobes(receiver, unit, given, floor)
+        region = beyond(receiver, unit, width)
         if given is not None:
-            return lowest_sidelobes(listener, unit, given[region(given)], floor)
-        return lowest_in(region, listener, unit, plane, floor)
+            return lowest_sidelobes(receiver, unit, given[region(given)], floor)
+        return lowest_in(region, receiver, unit, plane, floor)
 
     return designed(
-        antenna, frequency, toward, lambda listener: lambda unit: design(listener, unit)
+        antenna, frequency, toward, lambda receiver: lambda unit: design(receiver, unit)
     )
 
 
@@ -106,18 +108,18 @@ def require_few(count: int) -> None:
 
 def lowest_in(
     region: Region,
-    listener: Listener,
+    receiver: ReceiveResponse,
     toward: Floats,
     plane: ArrayLike | None,
     floor_db: float | None,
     dead: Flags | None = None,
 ) -> Complexes:
     """Design for a region. If the main lobe then swings away, as towards endfire, hold it."""
-    sides, main = directions_in(region, listener, toward, plane)
+    sides, main = directions_in(region, receiver, toward, plane)
     for held in (False, True):
-        weights = lowest_sidelobes(listener, toward, sides, floor_db, dead, held=held)
+        weights = lowest_sidelobes(receiver, toward, sides, floor_db, dead, held=held)
         fields = (
-            listener.far_field(main).apply(weights[None] / listener.areas) / listener.free_field
+            receiver.far_field(main).apply(weights[None] / receiver.areas) / receiver.free_field
         )
         if (peak := np.abs(fields).max(initial=0)) <= _MOST_OVERSHOOT:
             return weights
@@ -129,12 +131,12 @@ def lowest_in(
     return weights
 
 
-def _slopes(listener: Listener, toward: Floats, ahead: Complexes, alive: Flags) -> Complexes:
+def _slopes(receiver: ReceiveResponse, toward: Floats, ahead: Complexes, alive: Flags) -> Complexes:
     """Give orthonormal rows that are 0 for weights whose slope at `toward` is plain steering's."""
-    step, axis = 1e-4 / (1 + listener.reach[0]), listener.radiator.endless_axis
+    step, axis = 1e-4 / (1 + receiver.reach[0]), receiver.radiator.endless_axis
     tangents = axes_about(toward)[1:] if axis is None else np.cross(axis, toward)[None]
     after, before = (
-        pressures(listener, math.cos(step) * toward + side * math.sin(step) * tangents, "toward")
+        pressures(receiver, math.cos(step) * toward + side * math.sin(step) * tangents, "toward")
         * alive
         for side in (1, -1)
     )
@@ -145,7 +147,7 @@ def _slopes(listener: Listener, toward: Floats, ahead: Complexes, alive: Flags) 
 
 
 def lowest_sidelobes(
-    listener: Listener,
+    receiver: ReceiveResponse,
     toward: Floats,
     units: Floats,
     floor_db: float | None,
@@ -159,10 +161,10 @@ def lowest_sidelobes(
         raise ValueError(
             "no direction is a side lobe: narrow mainlobe_width, or give sidelobe_directions"
         )
-    require_across(listener.radiator, units, "sidelobe_directions")
+    require_across(receiver.radiator, units, "sidelobe_directions")
     require_extra("clarabel", "synthesis", "a minimax design")
-    alive = np.ones(listener.n_ports, dtype=bool) if dead is None else ~dead
-    ahead = heard_toward(listener, toward) * alive
+    alive = np.ones(receiver.n_ports, dtype=bool) if dead is None else ~dead
+    ahead = heard_toward(receiver, toward) * alive
     if not ahead.any():
         raise ValueError("channels: none that is left hears from toward")
     best = ahead.conj() / np.vdot(ahead, ahead).real
@@ -173,20 +175,20 @@ def lowest_sidelobes(
     if most < norm * (1 + 1e-9):
         return best
 
-    fixed = _slopes(listener, toward, ahead, alive) if held else np.empty((0, len(ahead)))
+    fixed = _slopes(receiver, toward, ahead, alive) if held else np.empty((0, len(ahead)))
 
     targets = np.zeros(len(units), dtype=complex) if wanted is None else wanted
 
     def terms(some: Indices) -> Complexes:
-        rows = pressures(listener, units[some], "sidelobe_directions") * alive
+        rows = pressures(receiver, units[some], "sidelobe_directions") * alive
         return rows - (rows @ fixed.conj().T) @ fixed - np.outer(targets[some], ahead)
 
-    search = _Search(listener, units, targets, ahead, terms, most)
+    search = _Search(receiver, units, targets, ahead, terms, most)
     search.improve(by_dense_steps)
     if not search.improve(by_clarabel):
         gap = 20 * math.log10(search.peak / max(search.bound, _SILENT))
         warn_accuracy(f"the side lobes may be up to {gap:.2g} dB above the lowest")
-    check_sidelobe(listener.radiator, search.weights * ahead, max(search.peak, _SILENT))
+    check_sidelobe(receiver.radiator, search.weights * ahead, max(search.peak, _SILENT))
     return search.weights * alive
 
 
@@ -195,17 +197,17 @@ class _Search:
 
     def __init__(
         self,
-        listener: Listener,
+        receiver: ReceiveResponse,
         units: Floats,
         targets: Complexes,
         ahead: Complexes,
         terms: Callable[[Indices], Complexes],
         most: float,
     ) -> None:
-        self._listener, self._ahead = listener, ahead
-        self._targets = targets / origin_phases(listener.radiator, units)[:, 0]
+        self._receiver, self._ahead = receiver, ahead
+        self._targets = targets / origin_phases(receiver.radiator, units)[:, 0]
         self._terms, self._most = terms, most
-        self._far_field, places = listener.far_field(units), _places(listener, units)
+        self._far_field, places = receiver.far_field(units), _places(receiver, units)
         self.weights = ahead.conj() / np.vdot(ahead, ahead).real
         self._fields, self._cells = self._fields_of(self.weights), _cells(places, _LOBE_PHASE)
         self._chosen = _highest_in_each(_cells(places, _FIRST_PHASE), np.abs(self._fields))
@@ -214,10 +216,10 @@ class _Search:
         self._close_enough = _CLOSE_ENOUGH ** (1 if len(units) < _FEW_DIRECTIONS else 8)
 
     def _fields_of(self, weights: Complexes) -> Complexes:
-        free = self._listener.free_field
+        free = self._receiver.free_field
         request = Request(tolerance=1e-9, levels=lambda: np.array([abs(free)]))
         return (
-            self._far_field.radiate(weights[None] / self._listener.areas, request)[0] / free
+            self._far_field.radiate(weights[None] / self._receiver.areas, request)[0] / free
             - self._targets
         )
 
@@ -274,14 +276,14 @@ def _best_share(fields: Complexes, trial: Complexes) -> float:
     return min((1.0, float(found.x), 0.0), key=peak)
 
 
-def _places(listener: Listener, units: Floats) -> Floats:
+def _places(receiver: ReceiveResponse, units: Floats) -> Floats:
     """Give the directions as phases along the antenna's axes, (3, M), in which a lobe spans π."""
-    offsets = outline_offsets(listener.radiator)
+    offsets = outline_offsets(receiver.radiator)
     axes = principal_axes(offsets)
-    reach = listener.wavenumber * np.abs(offsets @ axes.T).max(axis=0)
+    reach = receiver.wavenumber * np.abs(offsets @ axes.T).max(axis=0)
     # Superdirective lobes are narrower than the size suggests.
     rates = np.where(reach > 1e-6 * reach.max(), np.maximum(reach, 8), 0) + (
-        listener.free_points is None
+        receiver.free_points is None
     )
     return (1.5 + axes @ units.T) * rates[:, None]
 

@@ -1,5 +1,7 @@
 """The weights with the highest gain in a given noise."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +22,10 @@ from ..._radiators.protocol import Antenna
 from ..beam import Beam
 from ..errors.mean import sensitivity
 from ..gain import array_gain_db, noise_matrix, white_noise_gain_db
-from ..listener import Listener
 from ..noise.axial import Isotropic
 from ..noise.base import Noise, require_noise
-from ..stack import Sweep
+from ..receiver import ReceiveResponse
+from ..stack import FrequencyStack
 from .design import (
     Constraints,
     Designer,
@@ -81,18 +83,18 @@ def optimal_beam(
                 "signal cannot be combined with constraints or a floor: use loading and nulls"
             )
 
-    def prepare(listener: Listener) -> Designer:
-        rows, values = _checked_constraints(constraints, listener.n_ports)
+    def prepare(receiver: ReceiveResponse) -> Designer:
+        rows, values = _checked_constraints(constraints, receiver.n_ports)
         names = [f"nulls[{i}]" for i in range(len(blind))] + [
             f"constraints[{i}]" for i in range(len(rows))
         ]
-        rows = np.vstack([pressures(listener, blind, "nulls"), rows / listener.areas])
+        rows = np.vstack([pressures(receiver, blind, "nulls"), rows / receiver.areas])
         values = np.append(np.zeros(len(blind)), values)
-        solver = LeastNoise(_quadratic_form(listener, noise), share)
-        wanted = None if signal is None else loaded(_quadratic_form(listener, signal), share)
+        solver = LeastNoise(_quadratic_form(receiver, noise), share)
+        wanted = None if signal is None else loaded(_quadratic_form(receiver, signal), share)
 
         def design(unit: Floats) -> Complexes:
-            ahead = heard_toward(listener, unit)
+            ahead = heard_toward(receiver, unit)
             fixed = Constraints.of(ahead, rows, values, names)
             if wanted is None:
                 return solver.solve(
@@ -111,8 +113,8 @@ def optimal_beam(
     return designed(antenna, frequency, toward, prepare)
 
 
-def _quadratic_form(listener: Listener, noise: Noise) -> Complexes:
-    return noise_matrix(listener, noise).conj() / np.outer(listener.areas, listener.areas)
+def _quadratic_form(receiver: ReceiveResponse, noise: Noise) -> Complexes:
+    return noise_matrix(receiver, noise).conj() / np.outer(receiver.areas, receiver.areas)
 
 
 def _checked_constraints(
@@ -163,17 +165,19 @@ def gain_tradeoff(
     if not len(shares):
         raise ValueError("loadings is empty: give at least one")
     unit = one_vector(unit_vectors(toward, "toward"), "toward")
-    listener = Listener(Sweep(antenna, positive_number(frequency, "frequency")).first)
+    receiver = ReceiveResponse(
+        FrequencyStack(antenna, positive_number(frequency, "frequency")).first
+    )
     if len(shares) > _MOST_LOADINGS:
         raise ValueError(
             f"loadings has {len(shares)} values, past the limit of {_MOST_LOADINGS}: each takes a "
             "solve, and five to a decade draw the curve"
         )
-    require_memory(100.0 * len(shares) * listener.n_ports, "the beams", "give fewer loadings")
-    matrix = _quadratic_form(listener, noise)
-    fixed = Constraints.of(heard_toward(listener, unit), matrix[:0], matrix[0, :0], [])
+    require_memory(100.0 * len(shares) * receiver.n_ports, "the beams", "give fewer loadings")
+    matrix = _quadratic_form(receiver, noise)
+    fixed = Constraints.of(heard_toward(receiver, unit), matrix[:0], matrix[0, :0], [])
     weights = np.array([LeastNoise(matrix, share).solve(fixed, np.inf) for share in shares])
-    beams = Beam(antenna, frequency, unit, weights / listener.areas)
+    beams = Beam(antenna, frequency, unit, weights / receiver.areas)
     return Tradeoff(
         shares, array_gain_db(beams, noise), sensitivity(beams), white_noise_gain_db(beams), beams
     )

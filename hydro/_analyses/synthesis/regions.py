@@ -11,8 +11,8 @@ from ..._basics.types import Flags, Floats
 from ..._radiators.protocol import outline_offsets
 from ..cuts import cross_section, on_circle, tangents_of
 from ..excitation import require_across
-from ..listener import Listener
 from ..lobes.mirrors import Symmetry
+from ..receiver import ReceiveResponse
 
 Region = Callable[[Floats], Flags]
 
@@ -22,11 +22,11 @@ _SPARE_BANDWIDTH = 4
 _MOST_DIRECTIONS = 1e7
 
 
-def beyond(listener: Listener, toward: Floats, width: float) -> Region:
+def beyond(receiver: ReceiveResponse, toward: Floats, width: float) -> Region:
     """Flag what is over half the width, in radians, from `toward` and from its mirror images."""
     # An array far under a wavelength still has the symmetry of its own shape.
     symmetry = Symmetry(
-        listener.radiator, max(listener.wavenumber, 20 / (listener.radiator.size or np.inf))
+        receiver.radiator, max(receiver.wavenumber, 20 / (receiver.radiator.size or np.inf))
     )
 
     def outside(units: Floats) -> Flags:
@@ -39,10 +39,10 @@ def beyond(listener: Listener, toward: Floats, width: float) -> Region:
 
 
 def directions_in(
-    region: Region, listener: Listener, toward: Floats, plane: ArrayLike | None
+    region: Region, receiver: ReceiveResponse, toward: Floats, plane: ArrayLike | None
 ) -> tuple[Floats, Floats]:
     """Sample the region with its boundary, and the rest, on a cut or else on the whole sphere."""
-    grid = _grid(listener, toward, plane)
+    grid = _grid(receiver, toward, plane)
     flags = region(grid.reshape(-1, 3)).reshape(grid.shape[:2])
     found = [grid[flags]]
     for axis in (0, 1):
@@ -61,15 +61,15 @@ def directions_in(
     return np.concatenate(found), grid[~flags]
 
 
-def _grid(listener: Listener, toward: Floats, plane: ArrayLike | None) -> Floats:
-    extent, k = Extent.of(outline_offsets(listener.radiator)), listener.wavenumber
+def _grid(receiver: ReceiveResponse, toward: Floats, plane: ArrayLike | None) -> Floats:
+    extent, k = Extent.of(outline_offsets(receiver.radiator)), receiver.wavenumber
     along, round_it = (k * length + _SPARE_BANDWIDTH for length in (extent.radius, extent.girth))
-    plane = cross_section(listener.radiator, toward) if plane is None else plane
+    plane = cross_section(receiver.radiator, toward) if plane is None else plane
     if plane is not None:
         tangent = tangents_of(toward, plane)
-        require_across(listener.radiator, tangent, "plane")
+        require_across(receiver.radiator, tangent, "plane")
         shape = (1, math.ceil(2 * _ON_A_CIRCLE * along))
-    elif listener.free_points is not None and k * extent.girth < 1e-6:  # one meridian shows it all
+    elif receiver.free_points is not None and k * extent.girth < 1e-6:  # one meridian shows it all
         shape = (math.ceil(_ON_A_CIRCLE * along), 1)
     else:
         shape = (math.ceil(_ON_THE_SPHERE * along), math.ceil(2 * _ON_THE_SPHERE * round_it))

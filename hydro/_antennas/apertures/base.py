@@ -1,5 +1,7 @@
 """What all apertures share: patches, declared jumps, and nodes fitted to a shading."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -74,8 +76,8 @@ class Aperture(Value, Continuous):
 
     def _plans(self, weights: Weights, name: str) -> list[Plan]:
         if callable(weights):
-            cure = f"smooth it, or keep its jumps along {' and '.join(self.coordinates)}"
-            return fitted_plans(self._patches, weights, name, f"{cure} and declare them as jumps")
+            hint = f"smooth it, or keep its jumps along {' and '.join(self.coordinates)}"
+            return fitted_plans(self._patches, weights, name, f"{hint} and declare them as jumps")
         if numbers(weights, name, complex).shape[-1:] not in ((), (1,)):
             raise ValueError(
                 f"{name} has shape {np.shape(weights)}, but an aperture has no elements and takes "

@@ -1,5 +1,7 @@
 """Cylindrical and spherical surfaces about the origin, §§16 and 17."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

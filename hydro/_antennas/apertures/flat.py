@@ -4,6 +4,8 @@ A `baffled` one lies in a rigid plane. Otherwise it is a transparent sheet, with
 on both sides.
 """
 
+from __future__ import annotations
+
 import numpy as np
 
 from ..._basics.checks import positive_number

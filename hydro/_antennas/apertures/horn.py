@@ -1,5 +1,7 @@
 """The wedge horn."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 from ..._basics.checks import positive_number

@@ -1,5 +1,7 @@
 """Thin lines, §§10 to 12. They are transparent, and weights are volume velocity per metre."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 

@@ -1,5 +1,7 @@
 """The paraboloidal reflector."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any

@@ -1,5 +1,7 @@
 """The efficiency of an illumination that is given along one coordinate."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial

@@ -1,5 +1,7 @@
 """Wide beams of a given shape, by the method of stationary phase."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import partial

@@ -1,5 +1,7 @@
 """Transparent antennas with depth, and those that stand before a screen, §22."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

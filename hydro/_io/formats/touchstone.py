@@ -87,9 +87,9 @@ def _rows(text: str) -> Table:
         elif cells and wanted and not cells[0].startswith("#"):
             if len(cells) != 3:
                 many = len(cells) > 3 and all(map(is_number, cells))
-                cure = "export one port alone, as .s1p" if many else "mend or remove the line"
+                hint = "export one port alone, as .s1p" if many else "mend or remove the line"
                 raise ValueError(
-                    f"line {number} has {len(cells)} cells, and one-port Touchstone has 3: {cure}"
+                    f"line {number} has {len(cells)} cells, and one-port Touchstone has 3: {hint}"
                 )
             rows.append(tuple(cells))
             numbers.append(number)

@@ -11,9 +11,9 @@ import numpy as np
 from ..._basics.caching import cached_property
 from ..._basics.types import Complexes, Floats, Indices
 from .. import costs
-from ..choice import AUTO, Option, Request, Unsuited, Way, quickest
+from ..choice import AUTO, Candidate, Plan, Request, Unsuited, quickest
 from ..linear_map import LinearMap
-from ..structure.cloud import Cloud
+from ..structure.point_set import PointSet
 from ..structure.rings import Rings
 from .circulant import Circulant
 from .convolution import Convolution
@@ -26,7 +26,7 @@ Structured: TypeAlias = Convolution | Circulant
 class Symmetries:
     """The motions of a pair of elements that leave its entry as it is."""
 
-    places: Cloud  # in coordinates whose shifts are such motions, if `at_offsets` is given
+    places: PointSet  # in coordinates whose shifts are such motions, if `at_offsets` is given
     rate: float  # an entry's relative change for each metre that an element moves
     at_offsets: Callable[[Floats], Complexes] | None = None  # entries for offsets (L, 3)
     rings: Callable[[], Rings | None] | None = None
@@ -62,21 +62,21 @@ class Coupling(LinearMap):
         return self.product(weights, AUTO)
 
     def product(self, weights: Complexes, request: Request) -> Complexes:
-        def plain() -> Way[Product]:
-            return Way(plain_seconds, self.table[1], self.plain_product)
+        def plain() -> Plan[Product]:
+            return Plan(plain_seconds, self.table[1], self.plain_product)
 
-        def structured(method: str) -> Way[Product]:
+        def structured(method: str) -> Plan[Product]:
             return self.exact_product(self.structured(method), len(weights), request.tolerance)
 
         plain_seconds = self.table[0] + self.plain_seconds(len(weights))
-        options = [
-            Option("direct", plain_seconds, plain),
+        candidates = [
+            Candidate("direct", plain_seconds, plain),
             *(
-                Option(method, self.search_seconds(method), partial(structured, method))
+                Candidate(method, self.search_seconds(method), partial(structured, method))
                 for method in ("lattice", "circulant")
             ),
         ]
-        return quickest("product", options, request.method).run(weights)
+        return quickest("product", candidates, request.method).run(weights)
 
     def search_seconds(self, method: str) -> float:
         """The least that finding and using such a structure takes."""
@@ -88,7 +88,7 @@ class Coupling(LinearMap):
     def structured(self, method: str) -> Structured:
         return self.convolution if method == "lattice" else self.circulant
 
-    def exact_product(self, operator: Structured, n_beams: int, tolerance: float) -> Way[Product]:
+    def exact_product(self, operator: Structured, n_beams: int, tolerance: float) -> Plan[Product]:
         """Multiply by the structure, if the elements keep to it closely enough."""
         places, rate = self.symmetries.places, self.symmetries.rate
         product: Product = operator.apply
@@ -100,8 +100,8 @@ class Coupling(LinearMap):
             product = operator.apply_corrected
         seconds = operator.set_up_seconds + n_beams * operator.product_seconds
         if product == operator.apply:
-            return Way(seconds, operator.n_bytes, product, str(operator))
-        return Way(7 * seconds, 2 * operator.n_bytes, product, f"{operator}, corrected")
+            return Plan(seconds, operator.n_bytes, product, str(operator))
+        return Plan(7 * seconds, 2 * operator.n_bytes, product, f"{operator}, corrected")
 
     @cached_property
     def convolution(self) -> Convolution:
@@ -127,7 +127,7 @@ class Stored(Coupling):
 
     entry_seconds = costs.PASS
 
-    def __init__(self, operator: LinearMap, places: Cloud) -> None:
+    def __init__(self, operator: LinearMap, places: PointSet) -> None:
         self._operator, self.shape = operator, operator.shape
         self.symmetries = Symmetries(places, np.inf)
 

@@ -103,7 +103,7 @@ class Convolution:
         return bool(np.all(load == load[0]))
 
     def inverse(self, load: Complexes) -> tuple[Callable[[Complexes], Complexes], Complexes]:
-        """Give a rough solver, and the loads that it takes the ports to have.
+        """Give a preconditioner, and the loads that it takes the ports to have.
 
         It inverts the endless lattice, with the kernel tapered by the share of the elements that
         have a partner at each lag. That taper keeps the resistance positive.

@@ -9,7 +9,7 @@ from hydro_core import PairKernel, pair_matrix, pair_product, symmetric_product
 from ..._basics.types import Complexes, Floats, Indices
 from .. import costs
 from ..linear_map import LinearMap
-from ..structure.cloud import Cloud
+from ..structure.point_set import PointSet
 from ..structure.rings import Rings
 from .base import Coupling, Symmetries
 
@@ -40,7 +40,7 @@ class KernelCoupling(Coupling):
     def __init__(
         self,
         kernel: PairKernel,
-        ports: Cloud,
+        ports: PointSet,
         images: Floats,
         image_sign: float,
         rate: float,

@@ -15,9 +15,9 @@ from ..._basics.distinct import distinct
 from ..._basics.sphere_rules import highest_order
 from ..._basics.types import Complexes, Floats, Indices
 from .. import costs
-from ..choice import Unsuited, Way
+from ..choice import Plan, Unsuited
 from .rings import PER_DIRECTION, RingTerms, sum_on_rings
-from .summation import Summation, Sums, SumWay
+from .summation import Summation, SumPlan, Sums
 
 _AZIMUTHS_TO_A_STRIP = 64
 _MAX_ORDERS = 2e4
@@ -25,16 +25,16 @@ _MAX_ORDERS = 2e4
 
 def least_by_rings(job: Summation) -> float:
     """A grid has about as many rings as the root of its size, and a ring takes a strip or more."""
-    return _overhead(job) + costs.phasors(8 * math.sqrt(job.waves.count) * len(job.cloud))
+    return _overhead(job) + costs.phasors(8 * math.sqrt(job.waves.count) * len(job.point_set))
 
 
 def _overhead(job: Summation) -> float:
     return 2e-4 + job.waves.count * (PER_DIRECTION + 2e-8 * len(job.weights))
 
 
-def by_rings(job: Summation) -> SumWay:
-    cloud, waves, weights, request = job
-    size, digits = waves.wavenumber * cloud.girth, request.digits + 3
+def by_rings(job: Summation) -> SumPlan:
+    point_set, waves, weights, request = job
+    size, digits = waves.wavenumber * point_set.girth, request.digits + 3
     if not waves.on_rings or size > _MAX_ORDERS:
         raise Unsuited("the array is too many wavelengths across")
 
@@ -45,7 +45,7 @@ def by_rings(job: Summation) -> SumWay:
     n_orders = math.ceil(highest_order(size, digits)) + 1
 
     def terms_of(beams: Complexes) -> RingTerms:
-        offsets = np.ascontiguousarray(cloud.offsets.T)
+        offsets = np.ascontiguousarray(point_set.offsets.T)
 
         def terms_at(polar: Floats) -> Complexes:
             upper = np.minimum(polar, np.pi - polar)
@@ -64,13 +64,13 @@ def by_rings(job: Summation) -> SumWay:
 
     def run() -> Sums:
         sums = sum_on_rings(weights, waves.vectors, n_orders, terms_of, 2 * n_rings * n_orders)
-        return Sums(sums, EPSILON * (8 + size) + 10**-digits * math.sqrt(len(cloud)))
+        return Sums(sums, EPSILON * (8 + size) + 10**-digits * math.sqrt(len(point_set)))
 
     n_rings, n_samples = len(waves.ring_sines), float(azimuth_counts(waves.ring_sines).sum())
-    n_terms = n_samples / 2 * len(cloud)
+    n_terms = n_samples / 2 * len(point_set)
     per_beam = (
         costs.multiply_adds(10 * n_terms + 10 * waves.count * n_orders)
         + 50 * costs.PASS * n_samples
     )
     seconds = _overhead(job) + costs.phasors(n_terms) * (1 + len(weights) / 4) / 1.25
-    return Way(seconds + len(weights) * per_beam, 100.0 * waves.count, run, f"{n_rings} rings")
+    return Plan(seconds + len(weights) * per_beam, 100.0 * waves.count, run, f"{n_rings} rings")

@@ -8,13 +8,13 @@ import numpy as np
 from ..._basics.types import Complexes, Floats, Indices
 from ..choice import Request
 from ..linear_map import FieldMap
-from ..structure.cloud import Cloud
+from ..structure.point_set import PointSet
 from .phase_sum import PhaseSum
 
 
 class Group(NamedTuple):
     ports: Indices  # in rising order
-    centres: Cloud
+    centres: PointSet
     factor: Callable[[Floats], Complexes]  # the far field of one member, from its own centre
 
 

@@ -11,11 +11,11 @@ from ..._basics.accuracy import warn_accuracy
 from ..._basics.geometry import spread_sample
 from ..._basics.types import Complexes, Floats
 from .. import costs
-from ..choice import Option, Request, Way, quickest, ranked, record
+from ..choice import Candidate, Plan, Request, quickest, ranked, record
 from ..linear_map import FieldMap
-from ..structure.cloud import Cloud
+from ..structure.point_set import PointSet
 from . import azimuthal, separable, transform
-from .summation import Summation, Sums, SumWay
+from .summation import Summation, SumPlan, Sums
 from .waves import Waves
 
 # With fewer terms than this, choosing would cost more than it could save.
@@ -32,13 +32,17 @@ class PhaseSum(FieldMap):
     """Entries factor[m] exp(+jk directions[m] · (points[n] - origin))."""
 
     def __init__(
-        self, cloud: Cloud, wavenumber: float, directions: Floats, factor: complex | Complexes
+        self,
+        point_set: PointSet,
+        wavenumber: float,
+        directions: Floats,
+        factor: complex | Complexes,
     ) -> None:
-        self.cloud, self.factor, self.waves = cloud, factor, Waves(directions, wavenumber)
-        self.shape = (len(directions), len(cloud.points))
+        self.point_set, self.factor, self.waves = point_set, factor, Waves(directions, wavenumber)
+        self.shape = (len(directions), len(point_set.points))
 
     def radiate(self, weights: Complexes, request: Request) -> Complexes:
-        job = Summation(self.cloud, self.waves, weights, request)
+        job = Summation(self.point_set, self.waves, weights, request)
         if request.method == "auto" and self.shape[0] * weights.size < _WORTH_CHOOSING:
             record("pattern", "direct")
             sums, error = _direct(job)
@@ -55,8 +59,8 @@ class PhaseSum(FieldMap):
         The sums already hold the factor. The job's waves are its own, for each beam in turn if
         they share one row of weights.
         """
-        (cloud, waves, weights, request), (fields, error) = job, sums
-        allowed = max(request.tolerance, _ROUNDING * self.waves.wavenumber * cloud.radius)
+        (point_set, waves, weights, request), (fields, error) = job, sums
+        allowed = max(request.tolerance, _ROUNDING * self.waves.wavenumber * point_set.radius)
         sizes, largest = np.abs(weights), np.abs(self.factor).max()
         totals = sizes.sum(axis=1)
         worst, peaks = error * largest * totals / 2, _largest_parts(fields)
@@ -67,7 +71,7 @@ class PhaseSum(FieldMap):
         # Errors add at random, unless the weights hide a strong lobe; a few exact sums show that.
         picks = spread_sample(self.shape[0], _CHECKED_DIRECTIONS)
         vectors = waves.vectors.reshape(-1, self.shape[0], 3)[:, picks].reshape(-1, 3)
-        exact = phase_sum(cloud.points, weights, vectors, waves.wavenumber, cloud.origin)
+        exact = phase_sum(point_set.points, weights, vectors, waves.wavenumber, point_set.origin)
         exact = exact.reshape(len(fields), -1) * np.broadcast_to(self.factor, self.shape[:1])[picks]
         spread = np.linalg.norm(sizes / np.maximum(totals, np.finfo(float).tiny)[:, None], axis=1)
         errors = np.maximum(2 * worst * spread, 3 * np.abs(fields[:, picks] - exact).max(axis=1))
@@ -90,8 +94,10 @@ class PhaseSum(FieldMap):
             )
 
     def apply_paired(self, weights: Complexes) -> Complexes:
-        cloud, waves = self.cloud, self.waves
-        sums = phase_sum(cloud.points, weights, waves.vectors, waves.wavenumber, cloud.origin, True)
+        point_set, waves = self.point_set, self.waves
+        sums = phase_sum(
+            point_set.points, weights, waves.vectors, waves.wavenumber, point_set.origin, True
+        )
         return (sums.ravel() * self.factor).reshape(sums.shape)
 
     def apply_squared(self, powers: Floats) -> Floats:
@@ -105,8 +111,8 @@ class PhaseSum(FieldMap):
 
     def matrix(self) -> Complexes:
         self._require_room()
-        cloud, waves = self.cloud, self.waves
-        terms = phase_matrix(cloud.points, waves.vectors, waves.wavenumber, cloud.origin)
+        point_set, waves = self.point_set, self.waves
+        terms = phase_matrix(point_set.points, waves.vectors, waves.wavenumber, point_set.origin)
         terms *= np.reshape(self.factor, (-1, 1))
         return terms
 
@@ -114,21 +120,21 @@ class PhaseSum(FieldMap):
 def summed(job: Summation) -> Sums:
     if not job.waves.count:
         return _direct(job)
-    return quickest("pattern", _options(job), job.request.method).run()
+    return quickest("pattern", _candidates(job), job.request.method).run()
 
 
 def seconds_for(job: Summation) -> float:
-    return next(ranked(_options(job), job.request.method))[1].seconds
+    return next(ranked(_candidates(job), job.request.method))[1].seconds
 
 
-def _options(job: Summation) -> list[Option[Callable[[], Sums]]]:
+def _candidates(job: Summation) -> list[Candidate[Callable[[], Sums]]]:
     least_direct = _direct_seconds(job, job.waves.count / 2)
     return [
-        Option("direct", least_direct, partial(_by_terms, job)),
-        Option("lattice", separable.least_by_lines(job), partial(separable.by_lines, job)),
-        Option("lattice", separable.least_by_product(job), partial(separable.by_product, job)),
-        Option("modes", azimuthal.least_by_rings(job), partial(azimuthal.by_rings, job)),
-        Option("nufft", transform.least_by_transform(job), partial(transform.by_transform, job)),
+        Candidate("direct", least_direct, partial(_by_terms, job)),
+        Candidate("lattice", separable.least_by_lines(job), partial(separable.by_lines, job)),
+        Candidate("lattice", separable.least_by_product(job), partial(separable.by_product, job)),
+        Candidate("modes", azimuthal.least_by_rings(job), partial(azimuthal.by_rings, job)),
+        Candidate("nufft", transform.least_by_transform(job), partial(transform.by_transform, job)),
     ]
 
 
@@ -137,21 +143,23 @@ def _pairs_up(job: Summation) -> bool:
 
 
 def _direct_seconds(job: Summation, n_lanes: float) -> float:
-    n_terms, n_beams = n_lanes * len(job.cloud), len(job.weights)
+    n_terms, n_beams = n_lanes * len(job.point_set), len(job.weights)
     outputs = 5 * costs.PASS * job.waves.count * n_beams
     return costs.phasors(n_terms) + costs.multiply_adds(4.5 * n_terms * n_beams) + outputs
 
 
-def _by_terms(job: Summation) -> SumWay:
+def _by_terms(job: Summation) -> SumPlan:
     n_lanes = job.waves.n_lanes if _pairs_up(job) else job.waves.count
-    return Way(_direct_seconds(job, n_lanes), 0, partial(_direct, job))
+    return Plan(_direct_seconds(job, n_lanes), 0, partial(_direct, job))
 
 
 def _direct(job: Summation) -> Sums:
-    cloud, waves, weights, _ = job
+    point_set, waves, weights, _ = job
     pairs = waves.pairs if _pairs_up(job) else None
     k = waves.wavenumber
-    return Sums(phase_sum(cloud.points, weights, waves.vectors, k, cloud.origin, False, pairs), 0)
+    return Sums(
+        phase_sum(point_set.points, weights, waves.vectors, k, point_set.origin, False, pairs), 0
+    )
 
 
 def _largest_parts(rows: Complexes) -> Floats:

@@ -9,9 +9,9 @@ from hydro_core import label_keys, line_sums, phase_sum, shift_origin
 from ..._basics.accuracy import EPSILON
 from ..._basics.types import Complexes, Floats
 from .. import costs
-from ..choice import Unsuited, Way
+from ..choice import Plan, Unsuited
 from ..structure.lattice import Lattice
-from .summation import Summation, Sums, SumWay
+from .summation import Summation, SumPlan, Sums
 
 _LONGEST_LINE = 128
 _PER_DIRECTION = 1.5e-8
@@ -20,14 +20,14 @@ _BLOCK_CELLS = 2**22
 
 def least_by_lines(job: Summation) -> float:
     lanes, n_terms = job.waves.count / 2, job.weights.size
-    sums = costs.phasors(1.5 * math.sqrt(len(job.cloud))) + costs.multiply_adds(2 * n_terms)
-    return job.cloud.lattice_seconds + lanes * sums
+    sums = costs.phasors(1.5 * math.sqrt(len(job.point_set))) + costs.multiply_adds(2 * n_terms)
+    return job.point_set.lattice_seconds + lanes * sums
 
 
-def by_lines(job: Summation) -> SumWay:
+def by_lines(job: Summation) -> SumPlan:
     """Cut the lattice into lines, a long one into several, and leave out those that are empty."""
-    lattice, k = job.cloud.near_lattice(), job.waves.wavenumber
-    n_slopes = 3 * job.cloud.needs_correcting(lattice.deviation, k, job.request.tolerance)
+    lattice, k = job.point_set.near_lattice(), job.waves.wavenumber
+    n_slopes = 3 * job.point_set.needs_correcting(lattice.deviation, k, job.request.tolerance)
     _, waves, weights, _ = job.with_slopes(lattice.residuals[:n_slopes])
     side = lattice.shape[-1]
     pieces = math.ceil(side / min(_LONGEST_LINE, 2 * math.sqrt(math.prod(lattice.shape))))
@@ -56,26 +56,28 @@ def by_lines(job: Summation) -> SumWay:
     )
     per_beam = 5 * costs.PASS * n_lines * length + _PER_DIRECTION * waves.count
     seconds = 1e-4 + waves.n_lanes * per_lane + len(weights) * per_beam
-    return Way(seconds, 48.0 * n_lines * length, run, str(lattice))
+    return Plan(seconds, 48.0 * n_lines * length, run, str(lattice))
 
 
 def least_by_product(job: Summation) -> float:
-    per_lane = costs.phasors(3 * len(job.cloud) ** (1 / 3)) + 4 * _PER_DIRECTION * len(job.weights)
+    per_lane = costs.phasors(3 * len(job.point_set) ** (1 / 3)) + 4 * _PER_DIRECTION * len(
+        job.weights
+    )
     return (
-        job.cloud.lattice_seconds
+        job.point_set.lattice_seconds
         + 8 * costs.PASS * job.weights.size
         + job.waves.count * per_lane / 2
     )
 
 
-def by_product(job: Summation) -> SumWay:
+def by_product(job: Summation) -> SumPlan:
     """Multiply the patterns of one line for each axis, (2.57), if the weights factor likewise."""
-    cloud, waves, weights, request = job
-    lattice = cloud.near_lattice()
-    cloud.require_within(lattice.deviation, waves.wavenumber, request.tolerance, 2)
-    if len(lattice.shape) < 2 or math.prod(lattice.shape) > len(cloud):
+    point_set, waves, weights, request = job
+    lattice = point_set.near_lattice()
+    point_set.require_within(lattice.deviation, waves.wavenumber, request.tolerance, 2)
+    if len(lattice.shape) < 2 or math.prod(lattice.shape) > len(point_set):
         raise Unsuited("the lattice is a line or has holes")
-    rounding = EPSILON * (8 + 2 * waves.wavenumber * cloud.radius)
+    rounding = EPSILON * (8 + 2 * waves.wavenumber * point_set.radius)
     factors = [_factors(lattice, row, max(request.tolerance / 8, rounding)) for row in weights]
 
     def run() -> Sums:
@@ -92,7 +94,7 @@ def by_product(job: Summation) -> SumWay:
     seconds = costs.phasors(n_terms) + len(weights) * (
         costs.multiply_adds(4 * n_terms) + _PER_DIRECTION * waves.count * len(lattice.shape)
     )
-    return Way(
+    return Plan(
         seconds, 48.0 * len(weights) * waves.count, run, f"{lattice}, by the product theorem"
     )
 

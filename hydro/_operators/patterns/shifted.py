@@ -37,13 +37,15 @@ def shifted_fields(
         return None
     sums: list[PhaseSum] = []
     for operator in operators:
-        if not isinstance(operator, PhaseSum) or (sums and operator.cloud is not sums[0].cloud):
+        if not isinstance(operator, PhaseSum) or (
+            sums and operator.point_set is not sums[0].point_set
+        ):
             return None
         sums.append(operator)
 
-    cloud, middle = sums[0].cloud, len(sums) // 2
+    point_set, middle = sums[0].point_set, len(sums) // 2
     stand_in = np.broadcast_to(shading, (len(shifts[middle]), shading.size))
-    apart = len(sums) * seconds_for(Summation(cloud, sums[middle].waves, stand_in, request))
+    apart = len(sums) * seconds_for(Summation(point_set, sums[middle].waves, stand_in, request))
     if apart < 4 * _PER_VECTOR * count:
         return None
     top = 2 * max(one.waves.wavenumber for one in sums)
@@ -51,7 +53,9 @@ def shifted_fields(
         (one.waves.vectors - own[:, None]).reshape(-1, 3) * (one.waves.wavenumber / top)
         for one, own in zip(sums, shifts, strict=True)
     ]
-    job = Summation(cloud, Waves(np.concatenate(vectors), top, on_rings=False), shading, request)
+    job = Summation(
+        point_set, Waves(np.concatenate(vectors), top, on_rings=False), shading, request
+    )
     try:
         if seconds_for(job) + _PER_VECTOR * count > apart:
             return None
@@ -62,7 +66,7 @@ def shifted_fields(
     for field, one, own, asked in zip(fields, sums, vectors, requests, strict=True):
         field *= one.factor
         if one.excess_errors(
-            Summation(cloud, Waves(own, top), shading, asked), Sums(field, error)
+            Summation(point_set, Waves(own, top), shading, asked), Sums(field, error)
         ).any():
             return None
     return fields

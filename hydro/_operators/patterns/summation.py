@@ -6,22 +6,22 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ..._basics.types import Complexes, Floats
-from ..choice import Request, Way
-from ..structure.cloud import Cloud
+from ..choice import Plan, Request
+from ..structure.point_set import PointSet
 from .waves import Waves
 
 
 class Summation(NamedTuple):
     """The job Σ weights[b, n] exp(+jk waves[m] · cloud[n])."""
 
-    cloud: Cloud
+    point_set: PointSet
     waves: Waves
     weights: Complexes
     request: Request
 
     def with_slopes(self, residuals: Floats) -> "Summation":
         """Add the beams whose sums correct for small moves (R, N) of the points, to first order."""
-        moved = (self.weights * residuals[:, None]).reshape(-1, len(self.cloud))
+        moved = (self.weights * residuals[:, None]).reshape(-1, len(self.point_set))
         return self._replace(weights=np.vstack([self.weights, moved])) if len(moved) else self
 
     def corrected(self, sums: Complexes, axes: Floats) -> Complexes:
@@ -38,4 +38,4 @@ class Sums(NamedTuple):
     error: float
 
 
-SumWay: TypeAlias = Way[Callable[[], Sums]]
+SumPlan: TypeAlias = Plan[Callable[[], Sums]]

@@ -15,8 +15,8 @@ from hydro_core import shift_origin
 from ..._basics.extras import install_command
 from ..._basics.memory import TooLargeError
 from ..._basics.types import Floats
-from ..choice import Option, Unsuited, Way
-from .summation import Summation, Sums, SumWay
+from ..choice import Candidate, Plan, Unsuited
+from .summation import Summation, SumPlan, Sums
 
 # Over many directions finufft's largest error reaches ten times `eps`, of the peak or of the
 # weights' norm, and a little less at 1e-13, where its kernel is at its widest.
@@ -44,26 +44,26 @@ def _finufft() -> ModuleType | None:
 def least_by_transform(job: Summation) -> float:
     n_beams = len(job.weights)
     points, copies = (
-        6e-8 * len(job.cloud) * n_beams,
+        6e-8 * len(job.point_set) * n_beams,
         job.waves.count * (2.5e-8 + _PER_COPY * n_beams),
     )
-    return job.cloud.box_seconds + 8e-4 + points + copies
+    return job.point_set.box_seconds + 8e-4 + points + copies
 
 
-def by_transform(job: Summation) -> Option[Callable[[], Sums]]:
+def by_transform(job: Summation) -> Candidate[Callable[[], Sums]]:
     """Only a line sees many directions as one, so for others the least cost is higher."""
     if (finufft := _finufft()) is None:
         raise Unsuited(f"finufft 2.6 or later is missing (run: {install_command('finufft>=2.6')})")
-    dimension = max(1, job.cloud.dimension(job.waves.wavenumber, job.request.tolerance))
+    dimension = max(1, job.point_set.dimension(job.waves.wavenumber, job.request.tolerance))
     per_target = _PER_DIRECTION + 4e-8 * len(job.weights)
     least = least_by_transform(job) + (dimension - 1) / 2 * job.waves.count * per_target
-    return Option("nufft", least, partial(_planned, job, finufft, dimension))
+    return Candidate("nufft", least, partial(_planned, job, finufft, dimension))
 
 
-def _planned(job: Summation, finufft: ModuleType, dimension: int) -> SumWay:
-    box, k = job.cloud.box, job.waves.wavenumber
-    thick = max(dimension, int((box.halves > job.cloud.slack(k, job.request.tolerance)).sum()))
-    cloud, waves, weights, request = job.with_slopes(box.coordinates[dimension:thick])
+def _planned(job: Summation, finufft: ModuleType, dimension: int) -> SumPlan:
+    box, k = job.point_set.box, job.waves.wavenumber
+    thick = max(dimension, int((box.halves > job.point_set.slack(k, job.request.tolerance)).sum()))
+    point_set, waves, weights, request = job.with_slopes(box.coordinates[dimension:thick])
     n_targets, half_spans, targets, copies = waves.along(box.axes[:dimension])
     eps = request.tolerance / _PEAK_TO_EPS
     eps = min(max(eps / 2, min(eps, _WIDEST_AT), _FINEST), _COARSEST)
@@ -73,10 +73,14 @@ def _planned(job: Summation, finufft: ModuleType, dimension: int) -> SumWay:
     coarse = math.prod(np.maximum(2 * upsampling * spans / np.pi + width + 1, 2 * width))
     fine = coarse * upsampling**dimension
     per_point = 3.5e-8 + (1e-9, 6e-10, 3e-10)[dimension - 1] * width**dimension
-    per_beam = (len(cloud) + 0.8 * n_targets) * per_point + fine * (6e-9 if fine < 2e6 else 1.1e-8)
+    per_beam = (len(point_set) + 0.8 * n_targets) * per_point + fine * (
+        6e-9 if fine < 2e6 else 1.1e-8
+    )
     per_beam += 1e-4 + _PER_COPY * waves.count
-    set_up = 8e-4 + _PER_POINT * len(cloud) + _PER_DIRECTION * n_targets
-    n_bytes = _grid_bytes(spans, eps, len(cloud) + n_targets) + 100 * (len(cloud) + waves.count)
+    set_up = 8e-4 + _PER_POINT * len(point_set) + _PER_DIRECTION * n_targets
+    n_bytes = _grid_bytes(spans, eps, len(point_set) + n_targets) + 100 * (
+        len(point_set) + waves.count
+    )
 
     def run() -> Sums:
         # finufft crashes on NaN, and checks nothing.
@@ -96,7 +100,7 @@ def _planned(job: Summation, finufft: ModuleType, dimension: int) -> SumWay:
         dropped = k * box.halves[thick:].sum() + (k * box.halves[dimension:thick].sum()) ** 2
         return Sums(sums, _PEAK_TO_EPS * eps + _ROUNDING * spans.max() + dropped)
 
-    return Way(set_up + len(weights) * per_beam, n_bytes, run, f"{dimension}-D, eps {eps:.0e}")
+    return Plan(set_up + len(weights) * per_beam, n_bytes, run, f"{dimension}-D, eps {eps:.0e}")
 
 
 def _grid_bytes(spans: Floats, eps: float, n_points: int) -> float:

@@ -7,9 +7,9 @@ from hydro_core import DenseLU
 from ..._basics.accuracy import EPSILON
 from ..._basics.types import Complexes, Floats
 from .. import costs
-from ..choice import Way
+from ..choice import Plan
 from ..coupling.base import Stored
-from .system import SINGULAR, Solution, SolveWay, System
+from .system import SINGULAR, Solution, SolvePlan, System
 
 _REFINE_ABOVE = 1e-13
 _REFUSE_ABOVE = 1e-6
@@ -22,9 +22,9 @@ def double_seconds(system: System) -> float:
     return 1e-4 + impedance.table[0] + factors + impedance.plain_seconds(n_sides)
 
 
-def by_double(system: System) -> SolveWay:
+def by_double(system: System) -> SolvePlan:
     n_bytes = system.impedance.table[1] + 16.0 * len(system.load) ** 2
-    return Way(double_seconds(system), n_bytes, lambda _: _solve(system))
+    return Plan(double_seconds(system), n_bytes, lambda _: _solve(system))
 
 
 def _solve(system: System) -> Solution:

@@ -8,10 +8,10 @@ from hydro_core import SingleLU
 
 from ..._basics.types import Complexes, Floats, Indices
 from .. import costs
-from ..choice import Way
+from ..choice import Plan
 from ..coupling.base import Product
 from .iteration import MOST_STEPS, Iteration, basis_bytes, with_true_loads
-from .system import Solution, SolveWay, System
+from .system import Solution, SolvePlan, System
 
 _PANEL = 2**18  # entries assembled at a time
 _STIFFEST = 1e8  # the largest load over own impedance that single precision is given
@@ -35,7 +35,7 @@ def dense_bytes(system: System) -> float:
     )
 
 
-def by_dense(system: System) -> SolveWay:
+def by_dense(system: System) -> SolvePlan:
     def run(_: float) -> Solution:
         ports = np.arange(len(system.load))
         own = system.impedance.diagonal()
@@ -45,7 +45,7 @@ def by_dense(system: System) -> SolveWay:
             system, system.impedance.plain_product, rough, own, 2 * _DENSE_STEPS
         ).solution()
 
-    return Way(dense_seconds(system), dense_bytes(system), run)
+    return Plan(dense_seconds(system), dense_bytes(system), run)
 
 
 def near_field_seconds(system: System) -> float:
@@ -55,7 +55,7 @@ def near_field_seconds(system: System) -> float:
     return system.impedance.table[0] + set_up + _steps(system) * _near_step_seconds(system)
 
 
-def by_near_field(system: System) -> SolveWay:
+def by_near_field(system: System) -> SolvePlan:
     """Each cluster of ports is solved with a margin of neighbours, which is then dropped."""
     impedance, n = system.impedance, len(system.load)
 
@@ -82,7 +82,9 @@ def by_near_field(system: System) -> SolveWay:
     n_bytes = impedance.table[1] + 32.0 * n * _cluster_size(n) + basis_bytes(n, len(system.forces))
     # Sound that crosses a volume or a shell comes back, and takes several times the steps.
     halves = impedance.symmetries.places.box.halves
-    return Way(near_field_seconds(system) * (4 if halves[2] > 0.1 * halves[1] else 1), n_bytes, run)
+    return Plan(
+        near_field_seconds(system) * (4 if halves[2] > 0.1 * halves[1] else 1), n_bytes, run
+    )
 
 
 def _steps(system: System) -> float:

@@ -1,4 +1,4 @@
-"""GMRES on an exact product, with a rough solver as its preconditioner."""
+"""GMRES on an exact product, with a preconditioner as its preconditioner."""
 
 import math
 from dataclasses import dataclass
@@ -23,14 +23,14 @@ def basis_bytes(n_ports: int, n_sides: int) -> float:
 class Iteration:
     system: System
     product: Product  # by Z alone
-    rough_solve: Product
+    preconditioner: Product
     own: Complexes  # the diagonal of Z
     budget: float = MOST_STEPS
 
     def solution(self, *, may_be_exact: bool = False) -> Solution:
         _, load, forces, (_, tolerance, _) = self.system
         if may_be_exact:
-            velocities = self.rough_solve(forces)
+            velocities = self.preconditioner(forces)
             misses = forces - self.product(velocities) - load * velocities
             squares = np.vecdot(misses, misses).real / np.maximum(np.vecdot(forces, forces).real, 1)
             if (residual := math.sqrt(squares.max())) <= tolerance:
@@ -50,7 +50,7 @@ class Iteration:
             with np.errstate(all="ignore"):  # a breakdown shows in the residual
                 velocities[start : start + step], residuals, n_steps = gmres(
                     lambda v: self.product(v) + load * v,
-                    self.rough_solve,
+                    self.preconditioner,
                     sides,
                     tolerance,
                     min(restart, max(n_vectors // len(sides), 30)),
@@ -77,12 +77,12 @@ class Iteration:
 
 
 def with_true_loads(
-    rough_solve: Product, own: Complexes, assumed: Complexes, load: Complexes
+    preconditioner: Product, own: Complexes, assumed: Complexes, load: Complexes
 ) -> Product:
-    """Slow down the ports whose load is far above what a rough solver assumed."""
+    """Slow down the ports whose load is far above what a preconditioner assumed."""
     assumed, actual = own + assumed, own + load
     stiff = np.abs(actual) > 2 * np.abs(assumed)
     if not stiff.any():
-        return rough_solve
+        return preconditioner
     ratios = np.divide(assumed, actual, out=np.ones_like(actual), where=stiff)
-    return lambda forces: rough_solve(forces) * ratios
+    return lambda forces: preconditioner(forces) * ratios

@@ -16,7 +16,7 @@ from ..._basics.accuracy import (
 )
 from ..._basics.memory import fits
 from ..._basics.types import Complexes
-from ..choice import Option, Request, ranked, record, unrecorded
+from ..choice import Candidate, Request, ranked, record, unrecorded
 from .double import by_double, double_seconds
 from .factored import by_dense, by_near_field, dense_bytes, dense_seconds, near_field_seconds
 from .structured import by_structure, least_by_structure
@@ -43,25 +43,25 @@ def solve(system: System, accuracy: Accuracy) -> Complexes:
 
 
 def _solution(system: System) -> Solution:
-    method, options = system.request.method, _options(system)
-    ways = ranked(options, method)
+    method, candidates = system.request.method, _candidates(system)
+    plans = ranked(candidates, method)
     if method == "dense":
-        ways = itertools.chain(ways, ranked(options, "double"))
+        plans = itertools.chain(plans, ranked(candidates, "double"))
     rival = dense_seconds(system) if method == "auto" and fits(dense_bytes(system)) else math.inf
 
     failures: list[str] = []
     patience = math.inf
-    for name, way in ways:
-        if way.seconds > patience:
+    for name, plan in plans:
+        if plan.seconds > patience:
             break
         try:
-            solution = way.run(rival)
+            solution = plan.run(rival)
         except NotConverged as reason:
             record("solve", name, f"gave up: {reason}")
             failures.append(f'with method "{name}" {reason}')
-            patience = min(patience, max(_LONGEST_FALLBACK, 10 * way.seconds))
+            patience = min(patience, max(_LONGEST_FALLBACK, 10 * plan.seconds))
             continue
-        record("solve", name, "; ".join(filter(None, [way.detail, solution.detail])))
+        record("solve", name, "; ".join(filter(None, [plan.detail, solution.detail])))
         return solution
     raise ValueError(
         f"the coupled solve did not converge: {'; '.join(failures)}. Loosen tolerance, use "
@@ -69,13 +69,13 @@ def _solution(system: System) -> Solution:
     )
 
 
-def _options(system: System) -> list[Option[Callable[[float], Solution]]]:
+def _candidates(system: System) -> list[Candidate[Callable[[float], Solution]]]:
     return [
-        Option("dense", dense_seconds(system), partial(by_dense, system)),
-        Option("double", double_seconds(system), partial(by_double, system)),
-        Option("iterative", near_field_seconds(system), partial(by_near_field, system)),
+        Candidate("dense", dense_seconds(system), partial(by_dense, system)),
+        Candidate("double", double_seconds(system), partial(by_double, system)),
+        Candidate("iterative", near_field_seconds(system), partial(by_near_field, system)),
         *(
-            Option(name, least_by_structure(system, name), partial(by_structure, system, name))
+            Candidate(name, least_by_structure(system, name), partial(by_structure, system, name))
             for name in ("lattice", "circulant")
         ),
     ]

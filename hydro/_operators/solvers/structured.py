@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..._basics.types import Complexes
-from ..choice import Unsuited, Way
+from ..choice import Plan, Unsuited
 from .iteration import MOST_STEPS, Iteration, basis_bytes, with_true_loads
-from .system import NotConverged, Solution, SolveWay, System
+from .system import NotConverged, Solution, SolvePlan, System
 
 _STEP_OVERHEAD = 8e-5
 _OUTER_STEPS = 6
@@ -18,7 +18,7 @@ def least_by_structure(system: System, method: str) -> float:
     )
 
 
-def by_structure(system: System, method: str) -> SolveWay:
+def by_structure(system: System, method: str) -> SolvePlan:
     """An array that is only nearly regular takes the regular one's solve as its preconditioner."""
     impedance, load, forces, request = system
     operator = impedance.structured(method)
@@ -26,7 +26,7 @@ def by_structure(system: System, method: str) -> SolveWay:
         true = impedance.exact_product(operator, len(forces), request.tolerance)
     except Unsuited as reason:
         seconds = impedance.table[0] + _OUTER_STEPS * impedance.plain_seconds(len(forces))
-        true = Way(
+        true = Plan(
             seconds,
             impedance.table[1],
             impedance.plain_product,
@@ -66,4 +66,4 @@ def by_structure(system: System, method: str) -> SolveWay:
         outer = Iteration(system, true.run, as_if_regular, operator.own, 4 * _OUTER_STEPS)
         return outer.solution()
 
-    return Way(seconds, n_bytes, run, true.detail, true.cure)
+    return Plan(seconds, n_bytes, run, true.detail, true.hint)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._basics.accuracy import EPSILON
 from ..._basics.types import Complexes, Floats
-from ..choice import Request, Way
+from ..choice import Plan, Request
 from ..coupling.base import Coupling
 
 # A residual under this may be all that rounding allows, whatever the tolerance.
@@ -57,4 +57,4 @@ class NotConverged(Exception):
 
 
 # Takes the seconds that another method would need, after which it is not worth going on.
-SolveWay: TypeAlias = Way[Callable[[float], Solution]]
+SolvePlan: TypeAlias = Plan[Callable[[float], Solution]]

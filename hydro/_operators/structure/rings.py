@@ -8,7 +8,7 @@ import numpy as np
 from ..._basics.distinct import distinct_together
 from ..._basics.geometry import axes_about, spread_sample
 from ..._basics.types import Complexes, Floats, Indices
-from .cloud import Cloud
+from .point_set import PointSet
 
 _LEAST_FILL = 0.25
 _MOST_RINGS = 4096
@@ -34,7 +34,7 @@ class Rings:
 
 
 def find_rings(
-    cloud: Cloud,
+    point_set: PointSet,
     slack: float,
     kind_of: Indices,
     *,
@@ -44,24 +44,24 @@ def find_rings(
 ) -> Rings | None:
     """Search for the finest symmetry, taking places within `slack` (m) of one another as equal.
 
-    A baffle may fix the `axis`, and with `centred` make it pass through the cloud's origin.
+    A baffle may fix the `axis`, and with `centred` make it pass through the set's origin.
     `width_axes` are those of elements that are not round.
     """
-    if len(cloud) > _MOST_ON_A_LATTICE and cloud.lattice is not None:
+    if len(point_set) > _MOST_ON_A_LATTICE and point_set.lattice is not None:
         return None
 
     def about(pole: Floats, centre: Floats) -> Rings | None:
         frame = axes_about(pole)
-        heights, x, y = frame @ (cloud.offsets - centre[:, None])
+        heights, x, y = frame @ (point_set.offsets - centre[:, None])
         turns = None if width_axes is None else width_axes @ (frame[1] + 1j * frame[2])
         return _about_axis(x + 1j * y, heights, slack, kind_of, turns)
 
     found: list[Rings] = []
-    for pole, centre in _guesses(cloud.offsets, axis, centred=centred, slack=slack):
+    for pole, centre in _guesses(point_set.offsets, axis, centred=centred, slack=slack):
         if (rings := about(pole, centre)) is None:
             continue
-        if rings.deviation > cloud.slack(1, 0) and not (centred and axis is not None):
-            pole, centre = _refitted(cloud.offsets, rings.ports, axis)
+        if rings.deviation > point_set.slack(1, 0) and not (centred and axis is not None):
+            pole, centre = _refitted(point_set.offsets, rings.ports, axis)
             found += filter(None, [about(pole, centre * (not centred))])
         found.append(rings)
         if len(rings.ports) >= _FEWEST_LOCAL_STEPS:  # no other axis can have as many

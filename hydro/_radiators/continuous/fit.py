@@ -41,14 +41,14 @@ def uniform_plan(patch: Patch) -> Plan:
     return Plan(patch, _found(patch, lambda places: np.ones((*places.shape[:-1], 1)), _LINES[:0]))
 
 
-def fitted_plans(patches: Sequence[Patch], shading: Shading, name: str, cure: str) -> list[Plan]:
+def fitted_plans(patches: Sequence[Patch], shading: Shading, name: str, hint: str) -> list[Plan]:
     values = partial(_sampled, shading, name)
     fits = [_fitted(patch, values) for patch in patches]
     error, total = np.sum([fit[1:] for fit in fits], axis=0)
     if error > _WARN_ABOVE * total:
         warn_accuracy(
             f"{name} is too rough for the quadrature, which follows it only to about "
-            f"{error / total:.0e}: {cure}"
+            f"{error / total:.0e}: {hint}"
         )
     return [Plan(patch, fit[0]) for patch, fit in zip(patches, fits, strict=True)]
 

@@ -1,5 +1,7 @@
 """Putting points, patches and staves on the cylinder."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
@@ -25,8 +27,8 @@ class RigidCylinder(CurvedBaffle):
     """
 
     def _mount(self, layout: Layout) -> Mounting:
-        cure = "does not suit: use Point, RectangularPiston or Strip"
-        layout.require("on a cylinder", cure, Point, RectangularPiston, Strip)
+        hint = "does not suit: use Point, RectangularPiston or Strip"
+        layout.require("on a cylinder", hint, Point, RectangularPiston, Strip)
         radial, axial = layout.positions * [1, 1, 0], layout.positions * [0, 0, 1]
         radial = self._on_surface(radial, self._normals(radial))
         layout = replace(layout, positions=radial + axial).facing(radial / self.radius, "cylinder")

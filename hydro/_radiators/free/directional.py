@@ -63,7 +63,8 @@ class DirectionalRadiator(ArrayRadiator):
         self._response, self._traits, self._frames = response, traits, self._layout.frames
         self._strength = 1j * self._k * self._rho_c / (4 * np.pi)
         self._groups = [
-            Group(ports, cloud, partial(self._factor, ports[0])) for ports, cloud in mounting.alike
+            Group(ports, point_set, partial(self._factor, ports[0]))
+            for ports, point_set in mounting.alike
         ]
         normals = mounting.kept("normals", lambda: _distinct(self._frames[:, 2]))
         self.baffle_normal = normals[0] if len(normals) == 1 else None
@@ -96,7 +97,7 @@ class DirectionalRadiator(ArrayRadiator):
     def _resistance(self) -> LinearMap:
         traits, count = self._traits, len(self.positions)
         if traits.smooth:
-            smooth = smooth_rule(self._mounting.cloud, self._k, self._layout.reach)
+            smooth = smooth_rule(self._mounting.point_set, self._k, self._layout.reach)
             return FarFieldResistance(self._far_field, count, lambda _: smooth, self._rho_c)
         offsets = outline_offsets(self)
         if self.baffle_normal is not None:  # all edges lie on circles about one normal

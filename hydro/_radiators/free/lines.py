@@ -66,8 +66,8 @@ class LineRadiator(ArrayRadiator):
             return strength * sinc(self._k * self._halves[port] * (u @ self._axes[0]))
 
         groups = [
-            Group(ports, cloud, partial(factor, ports[0]))
-            for ports, cloud in self._mounting.by_kind
+            Group(ports, point_set, partial(factor, ports[0]))
+            for ports, point_set in self._mounting.by_kind
         ]
         return group_sum(groups, len(self.positions), self._k, units)
 
@@ -90,7 +90,7 @@ class LineRadiator(ArrayRadiator):
         return RowBlocks((len(points), len(self.positions)), entries)
 
     def _resistance(self) -> LinearMap:
-        rule = smooth_rule(self._mounting.cloud, self._k, self._layout.reach)
+        rule = smooth_rule(self._mounting.point_set, self._k, self._layout.reach)
         return FarFieldResistance(self._far_field, len(self.positions), lambda _: rule, self._rho_c)
 
     def _impedance(self) -> LinearMap:

@@ -14,8 +14,8 @@ from .patterns import PatternElement
 
 
 def mount_in_free_water(layout: Layout) -> Mounting:
-    cure = "needs a rigid surface: pass a baffle, such as RigidPlane()"
-    layout.require("in free water", cure, Point | PulsatingSphere, LineElement, PatternElement)
+    hint = "needs a rigid surface: pass a baffle, such as RigidPlane()"
+    layout.require("in free water", hint, Point | PulsatingSphere, LineElement, PatternElement)
     if layout.all_are(LineElement):
         return mount_lines(layout)
     if layout.all_are(PatternElement):

@@ -1,5 +1,7 @@
 """Elements known only by their pattern."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass

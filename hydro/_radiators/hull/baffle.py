@@ -1,5 +1,7 @@
 """Putting points and pistons on a hull."""
 
+from __future__ import annotations
+
 import copy
 from dataclasses import replace
 from functools import partial

@@ -8,10 +8,10 @@ from hydro_core import boundary_fields, phase_matrix
 
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats, Indices
-from ..._operators.choice import Request, only_way
+from ..._operators.choice import Request, only_method
 from ..._operators.linear_map import FieldMap
 from ..._operators.patterns.phase_sum import PhaseSum
-from ..._operators.structure.cloud import Cloud
+from ..._operators.structure.point_set import PointSet
 from .model import surface_slacks
 from .nearest import feet_of
 from .rules import THREE_NODES
@@ -30,11 +30,11 @@ class Nodes:
 
         surface, shares = solution.surface, solution.shares
         self.solution = solution
-        self.cloud = Cloud((THREE_NODES @ surface.corners).reshape(-1, 3), np.zeros(3))
+        self.point_set = PointSet((THREE_NODES @ surface.corners).reshape(-1, 3), np.zeros(3))
         self.tilts = solution.wavenumber * np.repeat(surface.normals, 3, axis=0)
         count, weights = surface.faces.size, surface.areas[:, None] / 3
-        hats = (np.repeat(surface.faces, 3, axis=0).ravel(), np.repeat(np.arange(count), 3))
-        self.of_hats = csr_array(((THREE_NODES * weights[..., None]).ravel(), hats))
+        basis = (np.repeat(surface.faces, 3, axis=0).ravel(), np.repeat(np.arange(count), 3))
+        self.of_basis = csr_array(((THREE_NODES * weights[..., None]).ravel(), basis))
         ports = (np.repeat(shares.ports, 3), (3 * shares.faces[:, None] + np.arange(3)).ravel())
         strengths = -2 * shares.values @ THREE_NODES * weights[shares.faces]
         self.of_ports = csr_array((strengths.ravel(), ports), (len(solution.densities), count))
@@ -49,13 +49,13 @@ class FarField(FieldMap):
 
     def radiate(self, weights: Complexes, request: Request) -> Complexes:
         if request.method == "auto" and len(weights) > _FEW_BEAMS:
-            only_way("pattern", "direct", request)
+            only_method("pattern", "direct", request)
             return self._by_rows(weights)
         nodes, count = self._nodes, len(weights)
-        layer = np.asarray((weights @ nodes.solution.densities) @ nodes.of_hats)
+        layer = np.asarray((weights @ nodes.solution.densities) @ nodes.of_basis)
         monopoles = layer + np.asarray(weights @ nodes.of_ports)
         strengths = [monopoles, *(layer * tilt for tilt in nodes.tilts.T)]
-        sums = PhaseSum(nodes.cloud, nodes.solution.wavenumber, self._units, self._factor)
+        sums = PhaseSum(nodes.point_set, nodes.solution.wavenumber, self._units, self._factor)
         # One of the four sums may cancel where the field does not.
         levels = partial(np.tile, np.abs(self._factor * layer).sum(axis=1), 4)
         parts = sums.radiate(np.concatenate(strengths), request._replace(levels=levels))
@@ -72,17 +72,17 @@ class FarField(FieldMap):
         return (self.apply(np.eye(count, dtype=complex)) if few else self._by_rows(None)).T.copy()
 
     def _by_rows(self, weights: Complexes | None) -> Complexes:
-        """Radiate each hat once, for many beams or, without weights, for every port."""
+        """Radiate each basis function once, for many beams or, without weights, for every port."""
         nodes, solution = self._nodes, self._nodes.solution
         densities = solution.densities if weights is None else weights @ solution.densities
         fields = np.empty((len(densities), self.shape[0]), dtype=complex)
         step = max(32, _BLOCK // len(nodes.tilts))
         for start in range(0, self.shape[0], step):
             units = self._units[start : start + step]
-            waves = phase_matrix(units, nodes.cloud.points, solution.wavenumber)
+            waves = phase_matrix(units, nodes.point_set.points, solution.wavenumber)
             direct = nodes.of_ports @ waves
             waves *= 1 + nodes.tilts @ units.T
-            fields[:, start : start + step] = densities @ (nodes.of_hats @ waves)
+            fields[:, start : start + step] = densities @ (nodes.of_basis @ waves)
             fields[:, start : start + step] += direct if weights is None else weights @ direct
         return fields * self._factor
 
@@ -116,8 +116,8 @@ def near_field(solution: Solution, points: Floats, origin: Floats, hull: Surface
     matrix = np.empty((count, n_ports), dtype=complex)
     step = max(64, _BLOCK // len(surface.vertices))
     for start in range(0, count, step):
-        hats, ports, windings = layers(scaled[start : start + step])
+        basis, ports, windings = layers(scaled[start : start + step])
         if len(inside := np.flatnonzero(~(np.abs(windings) < 0.01))):
-            hats[inside], ports[inside], _ = layers(lifted(start + inside))
-        matrix[start : start + step] = hats @ solution.densities.T - 2 * ports
+            basis[inside], ports[inside], _ = layers(lifted(start + inside))
+        matrix[start : start + step] = basis @ solution.densities.T - 2 * ports
     return matrix

@@ -160,19 +160,19 @@ class Model:
         """Splitting stops as soon as the faces cannot fit, so their count may be far from final."""
         extent = float(np.ptp(self.surface.vertices, axis=0).max())
         if n_faces <= len(self.surface.faces):
-            cure = "export a coarser mesh, since hydro splits faces but never merges them"
+            hint = "export a coarser mesh, since hydro splits faces but never merges them"
         elif not wavenumber:
-            cure = (
+            hint = (
                 "small elements and long thin faces need this many at any frequency; use fewer "
                 "elements, a coarser mesh or a lower edges_per_wavelength"
             )
         elif extent > 30:
-            cure = (
+            hint = (
                 f"the hull is {extent:.4g} m long, so millimetres read as metres are the likely "
                 'cause; scale the vertices or read the file with units="mm"'
             )
         else:
-            cure = (
+            hint = (
                 f"the hull is {extent:.4g} m long, {extent * wavenumber / (2 * math.pi):.3g} "
                 "wavelengths; check the units, or use a lower frequency, a shorter hull or fewer "
                 "elements"
@@ -180,6 +180,6 @@ class Model:
         n_faces = n_faces * 4**self._quarterings
         n_bytes = bytes_to_solve(n_faces, len(self.ports.areas))
         if not finished:
-            cure = f"the finished mesh needs at least that, and maybe many times more; {cure}"
+            hint = f"the finished mesh needs at least that, and maybe many times more; {hint}"
         count = f"{'about' if finished else 'at least'} {n_faces:.3g}"
-        require_memory(n_bytes, f"a boundary-element model of {count} faces", cure)
+        require_memory(n_bytes, f"a boundary-element model of {count} faces", hint)

@@ -6,7 +6,7 @@ from ..._basics.types import Floats, Indices
 from ..elements import RectangularPiston
 from ..layout import Layout
 from .nearest import feet_of, near_pairs
-from .ports import HAT_PRODUCTS, SEARCH_RADII, Ports, Shares, graded
+from .ports import BASIS_PRODUCTS, SEARCH_RADII, Ports, Shares, graded
 from .rules import quarters
 from .surface import SHARP, Surface, components, lengths_of
 
@@ -23,8 +23,8 @@ class Pistons(Ports):
         self._halves = layout.half_sizes
         square = np.array([isinstance(kind, RectangularPiston) for kind in layout.kinds])
         self._square = square[layout.kind_of]
-        self._reaches = np.array([kind._reach for kind in layout.kinds])[layout.kind_of]
-        self.areas = np.array([kind._area for kind in layout.kinds])[layout.kind_of]
+        self._reaches = np.array([kind.reach for kind in layout.kinds])[layout.kind_of]
+        self.areas = np.array([kind.area for kind in layout.kinds])[layout.kind_of]
 
     def limits(self, surface: Surface, edge: float, fineness: float) -> Floats:
         owners, faces = near_pairs(surface, self._centres, self._reaches, SEARCH_RADII)
@@ -50,7 +50,7 @@ class Pistons(Ports):
         from scipy.sparse import coo_array
 
         count, areas = len(self.areas), surface.areas[shares.faces]
-        roots = shares.values @ np.linalg.cholesky(HAT_PRODUCTS) * areas[:, None] ** 0.75
+        roots = shares.values @ np.linalg.cholesky(BASIS_PRODUCTS) * areas[:, None] ** 0.75
         places = (np.repeat(shares.ports, 3), (3 * shares.faces[:, None] + np.arange(3)).ravel())
         table = coo_array((roots.ravel(), places)).tocsr()
         whole = np.bincount(shares.ports, shares.values.mean(axis=1) * areas**1.5, count)
@@ -81,7 +81,7 @@ class Pistons(Ports):
             )
 
     def _covered(self, surface: Surface) -> tuple[Indices, Indices, Floats]:
-        """Give pairs of piston and face, and the integrals of the hats over what they share."""
+        """Give pairs of piston and face, and each basis function's integral over their overlap."""
         owners, faces = near_pairs(surface, self._centres, self._reaches, 1)
         samples = quarters(3).mean(axis=1)
         nodes, of_cells = np.unique(quarters(3).reshape(-1, 3), axis=0, return_inverse=True)

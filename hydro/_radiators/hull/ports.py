@@ -10,8 +10,8 @@ from .nearest import feet_of, near_pairs
 from .rims import lost_shares
 from .surface import SHARP, Surface, lengths_of
 
-# The integrals of the products of a face's three hats, over its area.
-HAT_PRODUCTS = (1 + np.eye(3)) / 12
+# The integrals of the products of a face's three basis functions, over its area.
+BASIS_PRODUCTS = (1 + np.eye(3)) / 12
 # So many of its radii from a port, a face is within the limit that the port sets.
 SEARCH_RADII = 2
 
@@ -27,9 +27,9 @@ class Shares(NamedTuple):
     def of_moments(
         cls, surface: Surface, faces: Indices, ports: Indices, moments: Floats
     ) -> "Shares":
-        """Give the velocities that have these integrals against the hats."""
+        """Give the velocities that have these integrals against the basis functions."""
         order = np.argsort(faces, kind="stable")
-        values = moments @ np.linalg.inv(HAT_PRODUCTS) / surface.areas[faces, None]
+        values = moments @ np.linalg.inv(BASIS_PRODUCTS) / surface.areas[faces, None]
         return cls(faces[order], ports[order], values[order])
 
 

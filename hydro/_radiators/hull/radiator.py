@@ -11,7 +11,7 @@ from ..._basics.medium import Medium
 from ..._basics.types import Complexes, Floats
 from ..._operators.far_field_power import FarFieldResistance, smooth_rule
 from ..._operators.linear_map import LinearMap
-from ..._operators.structure.cloud import Cloud
+from ..._operators.structure.point_set import PointSet
 from ..mounting import point_has_no_impedance
 from ..protocol import Radiator
 from .fields import FarField, Nodes, near_field
@@ -79,7 +79,7 @@ class HullRadiator(Radiator):
     def _resistance(self) -> Floats:
         """From the far field, so that no weights radiate a negative power."""
         rule = smooth_rule(
-            Cloud(self.model.surface.vertices, self.origin), self._k, 0, None, _DIGITS
+            PointSet(self.model.surface.vertices, self.origin), self._k, 0, None, _DIGITS
         )
         integral = FarFieldResistance(
             self.far_field, len(self.positions), lambda _: rule, self.medium.impedance

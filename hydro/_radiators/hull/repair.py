@@ -113,7 +113,7 @@ def _refuse_bad_faces(surface: Surface) -> None:
 
 def _refuse_open_edges(surface: Surface) -> None:
     _, sides, counts = np.unique(surface.edge_keys, return_index=True, return_counts=True)
-    for wrong, fault, cure in (
+    for wrong, fault, hint in (
         (counts > 2, "is non-manifold", "remove inner walls, and join or part bodies that touch"),
         (counts == 1, "is open", "close the hole, since a body must be watertight"),
     ):
@@ -122,7 +122,7 @@ def _refuse_open_edges(surface: Surface) -> None:
             start, end = surface.vertices[[surface.starts[side], surface.ends[side]]]
             raise ValueError(
                 f"the mesh {fault}: the edge from {place(start)} to {place(end)} has {count} "
-                f"face{'s' * int(count > 1)}, not 2 ({wrong.sum()} such edges in all); {cure}"
+                f"face{'s' * int(count > 1)}, not 2 ({wrong.sum()} such edges in all); {hint}"
             )
 
 

@@ -5,9 +5,9 @@ l = min(1/k, R), the pressure is
 
     p = -jkρc l (-2 S v + (S - jD) μ),   where   (1/2 - K' - jW) μ = -2 K' v.
 
-The first term is the port in an endless rigid plane, and is integrated as it stands. The hats
-carry only μ, what the hull's shape adds, so a small port needs few faces. The operator is Burton
-and Miller's, which has no interior resonances.
+The first term is the port in an endless rigid plane, and is integrated as it stands. The basis
+functions carry only μ, what the hull's shape adds, so a small port needs few faces. The operator is
+Burton and Miller's, which has no interior resonances.
 """
 
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from hydro_core import DenseLU, boundary_matrix, gmres
 
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.choice import record
-from .ports import HAT_PRODUCTS, Ports, Shares
+from .ports import BASIS_PRODUCTS, Ports, Shares
 from .rules import close_rules
 from .surface import Surface
 
@@ -57,7 +57,7 @@ def solved(
     densities = _densities(matrix, -2 * adjoints)
     del matrix
 
-    moments = shares.values @ HAT_PRODUCTS * surface.areas[shares.faces, None]
+    moments = shares.values @ BASIS_PRODUCTS * surface.areas[shares.faces, None]
     places = (np.repeat(shares.ports, 3), surface.faces[shares.faces].ravel())
     masses = csr_array((moments.ravel(), places), shape=singles.shape)
     count = len(shares.ports)

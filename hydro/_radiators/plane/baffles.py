@@ -1,5 +1,7 @@
 """The three kinds of plane, and which model each element gets on them."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import partial
 from types import UnionType
@@ -66,8 +68,8 @@ class _Plane(Baffle):
         half_space, element = self._half_space, layout.only_kind()
         heights, radius = half_space.heights(layout.positions), layout.reach
         slack = radius * 1e-9 + rounding_of(layout.positions) if radius else DRAWING_ROUNDING
-        cure = f"{element} must be at least {radius:g} m in front of it, on the normal's side"
-        refuse_first(heights < radius - slack, heights, _ELEMENT, SIDES, cure)
+        hint = f"{element} must be at least {radius:g} m in front of it, on the normal's side"
+        refuse_first(heights < radius - slack, heights, _ELEMENT, SIDES, hint)
         positions = layout.positions - np.minimum(heights, 0)[:, None] * half_space.normal
         normals = np.broadcast_to(half_space.normal, positions.shape)
         layout = replace(

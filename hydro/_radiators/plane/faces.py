@@ -27,7 +27,7 @@ class Faces:
 
     @classmethod
     def of(cls, kinds: Sequence[Element]) -> Self:
-        halves = np.array([complex(*kind._half_sizes) for kind in kinds])
+        halves = np.array([complex(*kind.half_sizes) for kind in kinds])
         rounded = [isinstance(kind, CircularPiston | EllipticPiston) for kind in kinds]
         return cls(halves, np.array(rounded))
 

@@ -62,7 +62,10 @@ class FlatLayout:
             wavevectors = wavenumber * (units @ (frames[index, 0] + 1j * frames[index, 1]))
             return 1j * wavenumber * rho_c / (2 * np.pi) * face.areas * face.spectrum(wavevectors)
 
-        return [Group(ports, cloud, partial(factor, ports[0])) for ports, cloud in mounting.alike]
+        return [
+            Group(ports, point_set, partial(factor, ports[0]))
+            for ports, point_set in mounting.alike
+        ]
 
 
 class FlatPistonRadiator(ArrayRadiator):
@@ -92,7 +95,9 @@ class FlatPistonRadiator(ArrayRadiator):
 
     def _resistance(self) -> LinearMap:
         # Taken to both sides the field has no edge, and twice the power.
-        rule = smooth_rule(self._mounting.cloud, self._k, self._layout.reach, self.baffle_normal)
+        rule = smooth_rule(
+            self._mounting.point_set, self._k, self._layout.reach, self.baffle_normal
+        )
         both_sides = partial(self._sum, self._groups)
         return FarFieldResistance(both_sides, len(self.positions), lambda _: rule, 2 * self._rho_c)
 

@@ -41,10 +41,10 @@ class PeriodicElement:
         self.endless, self._lattice = isinstance(element, Strip), lattice
         if self.endless and (not lattice.is_row or lattice.vectors[0].imag):
             raise ValueError("cell: strips run along y, so give only their pitch along x")
-        self._faces, self._reach = Faces.of([element]), element._reach
+        self._faces, self._reach = Faces.of([element]), element.reach
         self._face = self._faces[0]
         self._area = 2 * self._reach if self.endless else float(self._face.areas) or 1.0
-        half = min((size for size in element._half_sizes if size), default=0)
+        half = min((size for size in element.half_sizes if size), default=0)
         nearest = float(np.abs(lattice.vectors).min())
         overlap = bool(nearest < 2 * half - allowed_overlap(half))
         if not overlap:

@@ -11,7 +11,7 @@ from ..._basics.types import Complexes, Floats
 from ..._operators.far_field_power import FarFieldResistance
 from ..._operators.linear_map import LinearMap
 from ..._operators.patterns.groups import Group, group_sum
-from ..._operators.structure.cloud import Cloud
+from ..._operators.structure.point_set import PointSet
 from ..half_space import HalfSpace
 from ..layout import Layout
 from ..monopole import Monopole
@@ -29,7 +29,7 @@ def mount_on_reacting_plane(layout: Layout, half_space: HalfSpace, impedance: co
             return flat.groups(mounting, k, rho_c / 2)  # without its image, a piston gives half
         factor = Monopole(k, rho_c, layout.reach).far_factor
         ports = np.arange(len(layout.positions))
-        return [Group(ports, mounting.cloud, lambda units: np.full(len(units), factor(units)))]
+        return [Group(ports, mounting.point_set, lambda units: np.full(len(units), factor(units)))]
 
     sources = np.concatenate([layout.positions, half_space.images(layout.positions, np.zeros(3))])
     return Mounting(layout, partial(ReactingRadiator, groups, half_space, impedance), sources)
@@ -59,8 +59,8 @@ class ReactingRadiator(ArrayRadiator):
                 Group(ports, image, partial(self._reflected, factor)),
             ]
 
-    def _image(self, centres: Cloud) -> Cloud:
-        return Cloud(self._half_space.images(centres.points, self.origin), np.zeros(3))
+    def _image(self, centres: PointSet) -> PointSet:
+        return PointSet(self._half_space.images(centres.points, self.origin), np.zeros(3))
 
     def _direct(self, factor: Callable[[Floats], Complexes], units: Floats) -> Complexes:
         return self._half_space.cut_off(units, factor(units))

@@ -16,7 +16,7 @@ from ..._operators.coupling.distinct_pairs import DistinctPairs
 from ..._operators.far_field_power import Deferred
 from ..._operators.linear_map import LinearMap
 from ..._operators.patterns.groups import Group, group_sum
-from ..._operators.structure.cloud import Cloud
+from ..._operators.structure.point_set import PointSet
 from ..half_space import HalfSpace
 from ..layout import Layout
 from ..mounting import ArrayRadiator, Mounting
@@ -70,8 +70,8 @@ class StripRadiator(ArrayRadiator):
             return self._half_space.cut_off(u, strength * sinc(self._k * half * (u @ self._axis)))
 
         groups = [
-            Group(ports, cloud, partial(factor, self._halves[ports[0]]))
-            for ports, cloud in self._mounting.by_kind
+            Group(ports, point_set, partial(factor, self._halves[ports[0]]))
+            for ports, point_set in self._mounting.by_kind
         ]
         section = np.arctan2(units @ self._axis, units @ self._half_space.normal)
         return group_sum(groups, len(self._x), self._k, self._directions(section))
@@ -114,7 +114,9 @@ class StripRadiator(ArrayRadiator):
         def at_offsets(offsets: Floats) -> Complexes:
             return between(offsets[:, 0], *np.full((2, len(offsets)), halves[0]))
 
-        section = self._mounting.kept("section", lambda: Cloud(np.outer(x, [1, 0, 0]), np.zeros(3)))
+        section = self._mounting.kept(
+            "section", lambda: PointSet(np.outer(x, [1, 0, 0]), np.zeros(3))
+        )
         return DistinctPairs(
             self._symmetries(at_offsets if len(self._layout.kinds) == 1 else None, section),
             lambda: [pair_labels(x, self.size), self._layout.kind_pairs()],

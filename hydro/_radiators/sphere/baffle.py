@@ -1,5 +1,7 @@
 """Putting points and caps on the sphere."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self

@@ -53,7 +53,7 @@ class SphereRadiator(ArrayRadiator):
         self._require_size("the sphere's kR", sphere.radius, MAX_KR)
         self._sphere, self._radius, self._x = sphere, sphere.radius, self._k * sphere.radius
         self._axes, self._ports = self.positions / sphere.radius, members(self._layout.kind_of)
-        self._half_angles = np.array([kind._reach for kind in self._layout.kinds]) / sphere.radius
+        self._half_angles = np.array([kind.reach for kind in self._layout.kinds]) / sphere.radius
         self._count = radiating_terms(self._x)
         self.size = 2 * sphere.radius
         self.outline = sphere.radius * CUBE

@@ -1,5 +1,7 @@
 """A radiator in reception: by reciprocity each port hears as it would radiate, (3.66)."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -24,12 +26,12 @@ from .._radiators.protocol import (
     wavenumber_of,
 )
 from .excitation import origin_phases, require_across
-from .stack import Sweep
+from .stack import FrequencyStack
 
 _BLOCK = 2**20
 
 
-class Listener:
+class ReceiveResponse:
     """Responses are relative to a free point's, or to a free line's if the antenna is endless."""
 
     def __init__(self, radiator: Radiator) -> None:
@@ -57,7 +59,7 @@ class Listener:
     def reach(self) -> tuple[float, float]:
         """k times the distance of what radiates from the origin, and from z through it."""
         if self.free_points is not None:
-            radius, girth = self.free_points.cloud.radius, self.free_points.cloud.girth
+            radius, girth = self.free_points.point_set.radius, self.free_points.point_set.girth
         else:
             offsets = outline_offsets(self.radiator)
             radius, girth = (np.linalg.norm(offsets[:, :n], axis=1).max() for n in (3, 2))
@@ -108,8 +110,8 @@ def response(antenna: Antenna, frequency: ArrayLike, directions: ArrayLike) -> C
     The shape is frequency's + (...) + (N,). It is exp(+jk u·r) for a free point, and the force on
     a blocked piston, in m². Weights w give the output `response @ w`.
     """
-    sweep, units = Sweep(antenna, frequency), unit_vectors(directions, "directions")
+    sweep, units = FrequencyStack(antenna, frequency), unit_vectors(directions, "directions")
     flat, n_ports = units.reshape(-1, 3), len(sweep.first.positions)
     shape = (*sweep.frequency.shape, *units.shape[:-1], n_ports)
     require_memory(32.0 * math.prod(shape), "the result", "ask for fewer directions")
-    return sweep.each(lambda radiator: Listener(radiator).responses(flat)).reshape(shape)
+    return sweep.each(lambda radiator: ReceiveResponse(radiator).responses(flat)).reshape(shape)

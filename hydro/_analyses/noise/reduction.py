@@ -15,7 +15,7 @@ from ..._operators.far_field_power import FEW_DIRECTIONS, directions_at_a_time
 from ..._operators.linear_map import LinearMap
 from ..._radiators.protocol import require_channels
 from ..cancellation import check_rounding
-from ..listener import Listener
+from ..receiver import ReceiveResponse
 
 Coherence = Callable[[Floats], Complexes]  # of free points, from their offsets (P, 3)
 _BLOCK = 2**21
@@ -24,13 +24,13 @@ _PAIRS = 2**16
 _NEGLIGIBLE = 1e-20
 
 
-class Tally(ABC):
-    """Each method gives the tally of one description of C = E[x conj(x)ᵀ]."""
+class CovarianceReduction(ABC):
+    """Each method gives the reduction of one description of C = E[x conj(x)ᵀ]."""
 
     block: int  # sources at a time
-    share = 1.0  # of the whole noise's power, that the term being tallied has
+    share = 1.0  # of the whole noise's power, that the term being reduced has
 
-    def for_term(self, share: float) -> "Tally":
+    def for_term(self, share: float) -> "CovarianceReduction":
         term = copy.copy(self)
         term.share = share
         return term
@@ -67,13 +67,13 @@ def _row_blocks(points: Floats, coherence: Coherence) -> Any:
         )
 
 
-class Output(Tally):
+class Output(CovarianceReduction):
     """wᵀ C conj(w) for each beam."""
 
-    def __init__(self, listener: Listener, weights: Complexes) -> None:
-        self.weights, self._listener = weights, listener
-        own = isinstance(listener.radiator.far_field(np.eye(1, 3)), LinearMap)
-        self.block = directions_at_a_time(listener.n_ports) if own else FEW_DIRECTIONS
+    def __init__(self, receiver: ReceiveResponse, weights: Complexes) -> None:
+        self.weights, self._receiver = weights, receiver
+        own = isinstance(receiver.radiator.far_field(np.eye(1, 3)), LinearMap)
+        self.block = directions_at_a_time(receiver.n_ports) if own else FEW_DIRECTIONS
 
     def of_sources(self, operator: LinearMap, powers: Floats) -> Floats:
         total = np.empty(len(self.weights))
@@ -87,7 +87,7 @@ class Output(Tally):
 
     def of_resistance(self, resistance: LinearMap) -> Floats:
         forms = resistance.quadratic_form(self.weights, AUTO)
-        check_rounding(self._listener.radiator, self.weights, forms)
+        check_rounding(self._receiver.radiator, self.weights, forms)
         return forms
 
     def of_pairs(self, points: Floats, coherence: Coherence) -> Floats:
@@ -98,14 +98,14 @@ class Output(Tally):
         return total
 
     def size(self, result: Floats) -> Floats:
-        return result + _NEGLIGIBLE * self.of_diagonal(self._listener.areas**2)
+        return result + _NEGLIGIBLE * self.of_diagonal(self._receiver.areas**2)
 
 
-class Incoherent(Tally):
+class Incoherent(CovarianceReduction):
     """Σ |w|² diag C for each beam."""
 
-    def __init__(self, listener: Listener, weights: Complexes) -> None:
-        require_channels(listener.radiator)
+    def __init__(self, receiver: ReceiveResponse, weights: Complexes) -> None:
+        require_channels(receiver.radiator)
         self._powers = np.abs(weights) ** 2
         self.block = max(32, _BLOCK // max(weights.shape))
 
@@ -122,10 +122,10 @@ class Incoherent(Tally):
         return self._powers.sum(axis=1)
 
 
-class Matrix(Tally):
-    def __init__(self, listener: Listener) -> None:
-        require_channels(listener.radiator)
-        self._listener, count = listener, listener.n_ports
+class Matrix(CovarianceReduction):
+    def __init__(self, receiver: ReceiveResponse) -> None:
+        require_channels(receiver.radiator)
+        self._receiver, count = receiver, receiver.n_ports
         require_memory(
             110.0 * count**2, f"a noise matrix of {count} x {count}", "use fewer elements"
         )
@@ -153,4 +153,4 @@ class Matrix(Tally):
         return matrix
 
     def size(self, result: Complexes) -> Any:
-        return np.abs(result).max() + _NEGLIGIBLE * self._listener.areas.max() ** 2
+        return np.abs(result).max() + _NEGLIGIBLE * self._receiver.areas.max() ** 2

@@ -18,12 +18,12 @@ class Box(NamedTuple):
     """A tight box about the points, its longest side first."""
 
     axes: Floats  # three orthonormal rows
-    centre: Floats  # from the cloud's origin
+    centre: Floats  # from the set's origin
     halves: Floats
     coordinates: Floats  # (3, N), from the centre along the axes
 
 
-class Cloud:
+class PointSet:
     def __init__(self, points: Floats, origin: Floats) -> None:
         self.points, self.origin = points, origin
 
