@@ -2,8 +2,8 @@
 
 import os
 import reprlib
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Collection
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +16,7 @@ from .types import Complexes, Floats
 # them overflows or vanishes.
 SMALLEST, LARGEST = 1e-15, 1e15
 AS_SHARE = "as a share of 1 and not in per cent"
+_Choice = TypeVar("_Choice")
 
 
 def entry(name: str, shape: tuple[int, ...], flat_index: int | np.integer) -> str:
@@ -119,6 +120,15 @@ def whole_number(value: int, name: str) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 1:
         raise ValueError(f"{name} must be a whole number from 1, got {value!r}")
     return int(value)
+
+
+def one_of(value: _Choice, name: str, choices: Collection[str], other: str = "") -> _Choice:
+    """Check a string option; `other` names what else the caller takes, such as "a function"."""
+    if isinstance(value, str) and value in choices:
+        return value
+    *rest, last = [f'"{choice}"' for choice in choices] + ([other] if other else [])
+    listed = f"{', '.join(rest)} or {last}" if rest else last
+    raise ValueError(f"{name} must be {listed}, got {value!r}")
 
 
 def require_path(path: object) -> None:

@@ -1,6 +1,7 @@
 """The shapes of stacked arguments and results."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,13 @@ def broadcast_leading(**shapes: tuple[int, ...]) -> tuple[int, ...]:
         if 0 in axes:
             raise ValueError(f"{name} is empty: give at least one")
     return shape
+
+
+def chunks(count: int, size: int) -> Iterator[slice]:
+    """Cover `range(count)` with slices of `size` items, or of one if `size` is smaller."""
+    size = max(1, size)
+    for start in range(0, count, size):
+        yield slice(start, min(start + size, count))
 
 
 def padded(rows: list[NDArray[Any]], shape: tuple[int, ...], filler: float | str = np.nan) -> Any:
