@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._basics.channels import Selection, selected
+from .._basics.checks import one_of
 from .._basics.reprs import brief
 from .._basics.types import Complexes, Figure, Flags, Floats, Indices
 from .._radiators.protocol import require_channels
@@ -84,8 +85,7 @@ def rank_channels(
     For a stack of beams a channel's harm is the worst that it does to any of them.
     """
     numbers = _numbers(beam)
-    if not isinstance(by, str) or by not in ("sidelobe", "gain"):
-        raise ValueError(f'by must be "sidelobe" or "gain", got {by!r}')
+    one_of(by, "by", ("sidelobe", "gain"))
     count, harms = len(numbers), np.full(len(numbers), np.nan)
     batches = np.array_split(
         np.arange(count), min(count, math.ceil(count * count * math.prod(beam.shape) / _BLOCK))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._basics.accuracy import warn_accuracy
-from .._basics.checks import finite, number_within, numbers, within
+from .._basics.checks import finite, number_within, numbers, one_of, within
 from .._basics.quadrature import gauss_panels
 from .._basics.slips import suspect_linear
 from .._basics.types import Floats, Indices
@@ -184,8 +184,7 @@ def directivity_from_cuts(
     noise alone would show, and its power is taken off. `back_db` is the level re the front of a
     copy of the pattern behind, which a front half needs: -inf on a baffle.
     """
-    if not isinstance(mean, str) or mean not in ("harmonic", "geometric"):
-        raise ValueError(f'mean must be "harmonic" or "geometric", got {mean!r}')
+    one_of(mean, "mean", ("harmonic", "geometric"))
     levels = _Levels(levels_db, "levels_db")
     if levels.powers.ndim not in (1, 2):
         raise ValueError(f"levels_db must have shape (A,) or (n, A), got {levels.powers.shape}")

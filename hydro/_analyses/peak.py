@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from .._basics.geometry import Extent, across
+from .._basics.stacks import chunks
 from .._basics.types import Complexes, Floats
 from .._radiators.protocol import outline_offsets
 from .excitation import Excitation
@@ -65,8 +66,8 @@ class _Grid:
     def seeds(self, field: Callable[[Floats], Complexes]) -> Floats:
         """Give the highest cells."""
         cells, levels = np.empty((0, 2)), np.empty(0)
-        for start in range(0, self._size, _BLOCK):
-            indices = np.arange(start, min(start + _BLOCK, self._size))
+        for part in chunks(self._size, _BLOCK):
+            indices = np.arange(part.start, part.stop)
             block = np.column_stack(np.divmod(indices, self._shape[1])).astype(float)
             cells = np.concatenate([cells, block])
             levels = np.concatenate([levels, np.abs(field(self.directions(block)))])

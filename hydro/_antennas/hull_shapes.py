@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._basics.checks import number_within, positive_number, whole_number
+from .._basics.checks import number_within, one_of, positive_number, whole_number
 from .._basics.types import Floats
 from .._radiators.hull.baffle import Hull
 from .._radiators.hull.model import EDGES_PER_WAVELENGTH
@@ -45,8 +45,7 @@ def cylinder(
 ) -> Hull:
     """Mesh a cylinder about z. Its `ends` are "flat", or "round": hemispheres added to `height`."""
     radius, height = _sizes(radius=radius, height=height)
-    if not isinstance(ends, str) or ends not in ("flat", "round"):
-        raise ValueError(f'ends must be "flat" or "round", got {ends!r}')
+    one_of(ends, "ends", ("flat", "round"))
     dome = _dome(_checked(segments))
     end = (dome if ends == "round" else dome[dome[:, 2] == 0]) + np.array(
         [0, 0, height / radius / 2]

@@ -15,7 +15,7 @@ import numpy as np
 from .._antennas.array import WATER
 from .._antennas.body import Body
 from .._basics.accuracy import warn_accuracy
-from .._basics.checks import require_path
+from .._basics.checks import one_of, require_path
 from .._basics.medium import Medium
 from .._basics.types import Indices
 from .._radiators.hull.baffle import Hull
@@ -148,8 +148,8 @@ def _matching(pattern: str, mesh: FileMesh) -> list[str]:
 def _reading(path: str | os.PathLike[str], units: str | None) -> Iterator[FileMesh]:
     """Yield the mesh in metres, and put the file's name before any fault found in it."""
     require_path(path)
-    if units is not None and (not isinstance(units, str) or units not in METRES):
-        raise ValueError(f"units must be one of {', '.join(map(repr, METRES))}; got {units!r}")
+    if units is not None:
+        one_of(units, "units", METRES)
     if_open = ""
     try:
         mesh = parsed(read_bytes(Path(path)), Path(path).suffix.lower())

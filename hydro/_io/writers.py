@@ -18,6 +18,7 @@ from .._antennas.array import Array
 from .._basics.checks import unit_vectors
 from .._basics.geometry import angles_of
 from .._basics.memory import require_memory
+from .._basics.stacks import chunks
 from .._basics.types import Floats
 from .._radiators.protocol import Continuous
 from .array_columns import VECTORS
@@ -195,6 +196,6 @@ def _write(path: str | os.PathLike[str], kind: str, columns: Mapping[str, NDArra
         with temporary.open("w", encoding="ascii" if plain else "utf-8-sig", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerows([[stamp(kind)], list(columns)])
-            for start in range(0, spread[0].size, _ROWS_AT_ONCE):
-                block = (values.flat[start : start + _ROWS_AT_ONCE].tolist() for values in spread)
+            for rows in chunks(spread[0].size, _ROWS_AT_ONCE):
+                block = (values.flat[rows].tolist() for values in spread)
                 writer.writerows(zip(*block, strict=True))

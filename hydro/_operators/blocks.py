@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._basics.stacks import chunks
 from .._basics.types import Complexes, Indices
 from .linear_map import LinearMap
 
@@ -22,8 +23,7 @@ class RowBlocks(LinearMap):
         """`order` puts rows that share work next to each other."""
         self.shape, self._entries = shape, entries
         rows = np.arange(shape[0]) if order is None else order
-        step = max(1, _BLOCK // shape[1])
-        self._blocks = [rows[start : start + step] for start in range(0, shape[0], step)]
+        self._blocks = [rows[part] for part in chunks(shape[0], _BLOCK // shape[1])]
 
     def apply(self, weights: Complexes) -> Complexes:
         outputs = np.empty((len(weights), self.shape[0]), dtype=complex)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._basics.accuracy import EPSILON
+from .._basics.stacks import chunks
 from .._basics.types import Flags, Floats, Indices
 from .layout import DRAWING_ROUNDING, Layout
 
@@ -27,16 +28,16 @@ def first_closer_than(
 
     tree = KDTree(positions, balanced_tree=False, compact_nodes=False)
     # Small batches end the search early where many points coincide and the tree is no help.
-    for start in range(0, len(points), 1024):
+    for rows in chunks(len(points), 1024):
         distances, nearest = map(
             np.asarray,
-            tree.query(points[start : start + 1024], k=2, distance_upper_bound=2 * limit + 1e-30),
+            tree.query(points[rows], k=2, distance_upper_bound=2 * limit + 1e-30),
         )
-        own = skip_self & (nearest[:, 0] == start + np.arange(len(nearest)))
+        own = skip_self & (nearest[:, 0] == np.arange(rows.start, rows.stop))
         close = np.flatnonzero(np.where(own, distances[:, 1], distances[:, 0]) <= limit)
         if close.size:
             row, column = int(close[0]), int(own[close[0]])
-            return start + row, int(nearest[row, column]), float(distances[row, column])
+            return rows.start + row, int(nearest[row, column]), float(distances[row, column])
     return None
 
 

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._basics.checks import one_of
 from ..._basics.types import Complexes, Flags, Floats
 from ..._radiators.protocol import Antenna, OnNodes
 from ..beam import Beam, Weights, steer
@@ -31,8 +32,7 @@ def difference_beam(
     steepest null for its self-noise. Where the halves are unequal, enough of the sum beam is taken
     off to keep the null exact. Its `pattern` needs `reference="peak"`.
     """
-    if not isinstance(profile, str) or profile not in ("split", "linear"):
-        raise ValueError(f'profile must be "split" or "linear", got {profile!r}')
+    one_of(profile, "profile", ("split", "linear"))
     summed = steer(antenna, frequency, toward, shading)
     tangents = tangents_of(np.broadcast_to(summed.toward, (*summed.shape, 3)), plane)
 

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._basics.checks import finite, finite_number
+from ..._basics.checks import finite, finite_number, one_of
 from ..._basics.types import Figure, Floats
 from ..._radiators.continuous import shapes
 from ..._radiators.continuous.fit import fitted_plans
@@ -34,8 +34,7 @@ def profile_efficiency(
     >>> print(f"{profile_efficiency(lambda r: 1 - r**2, shape='disc'):.6f}")
     0.750000
     """
-    if not isinstance(shape, str) or shape not in ("segment", "disc"):
-        raise ValueError(f'shape must be "segment" or "disc", got {shape!r}')
+    one_of(shape, "shape", ("segment", "disc"))
     places = finite(x, "x")
     if places.ndim != 1 or len(places) < 2 or not np.all(np.diff(places) > 0):
         raise ValueError("x must list two or more places, in rising order")

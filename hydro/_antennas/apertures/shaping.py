@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..._analyses.beam import Beam
 from ..._basics.accuracy import warn_accuracy
-from ..._basics.checks import positive, positive_number
+from ..._basics.checks import one_of, positive, positive_number
 from ..._basics.slips import suspect_radians
 from ..._basics.types import Complexes, Floats
 from .lines import Arc, Segment
@@ -77,8 +77,7 @@ def shaped_beam(
 def _checked_target(target: str | Target, half_angle: float) -> Target:
     if callable(target):
         return target
-    if not isinstance(target, str) or target not in ("sector", "cosine"):
-        raise ValueError(f'target must be "sector", "cosine" or a function, got {target!r}')
+    one_of(target, "target", ("sector", "cosine"), "a function")
     return lambda angles: np.cos(np.pi / 2 * angles / half_angle * (target == "cosine"))
 
 

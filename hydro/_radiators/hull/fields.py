@@ -7,6 +7,7 @@ import numpy as np
 from hydro_core import boundary_fields, phase_matrix
 
 from ..._basics.memory import require_memory
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.choice import Request, only_method
 from ..._operators.linear_map import FieldMap
@@ -76,14 +77,13 @@ class FarField(FieldMap):
         nodes, solution = self._nodes, self._nodes.solution
         densities = solution.densities if weights is None else weights @ solution.densities
         fields = np.empty((len(densities), self.shape[0]), dtype=complex)
-        step = max(32, _BLOCK // len(nodes.tilts))
-        for start in range(0, self.shape[0], step):
-            units = self._units[start : start + step]
+        for rows in chunks(self.shape[0], max(32, _BLOCK // len(nodes.tilts))):
+            units = self._units[rows]
             waves = phase_matrix(units, nodes.point_set.points, solution.wavenumber)
             direct = nodes.of_ports @ waves
             waves *= 1 + nodes.tilts @ units.T
-            fields[:, start : start + step] = densities @ (nodes.of_basis @ waves)
-            fields[:, start : start + step] += direct if weights is None else weights @ direct
+            fields[:, rows] = densities @ (nodes.of_basis @ waves)
+            fields[:, rows] += direct if weights is None else weights @ direct
         return fields * self._factor
 
 
@@ -114,10 +114,9 @@ def near_field(solution: Solution, points: Floats, origin: Floats, hull: Surface
         return feet.points + inward + 1e-6 * widths * surface.normals[feet.faces]
 
     matrix = np.empty((count, n_ports), dtype=complex)
-    step = max(64, _BLOCK // len(surface.vertices))
-    for start in range(0, count, step):
-        basis, ports, windings = layers(scaled[start : start + step])
+    for rows in chunks(count, max(64, _BLOCK // len(surface.vertices))):
+        basis, ports, windings = layers(scaled[rows])
         if len(inside := np.flatnonzero(~(np.abs(windings) < 0.01))):
-            basis[inside], ports[inside], _ = layers(lifted(start + inside))
-        matrix[start : start + step] = basis @ solution.densities.T - 2 * ports
+            basis[inside], ports[inside], _ = layers(lifted(rows.start + inside))
+        matrix[rows] = basis @ solution.densities.T - 2 * ports
     return matrix

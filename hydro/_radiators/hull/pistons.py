@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._basics.stacks import chunks
 from ..._basics.types import Floats, Indices
 from ..elements import RectangularPiston
 from ..layout import Layout
@@ -86,13 +87,13 @@ class Pistons(Ports):
         samples = quarters(3).mean(axis=1)
         nodes, of_cells = np.unique(quarters(3).reshape(-1, 3), axis=0, return_inverse=True)
         moments = np.empty((len(faces), 3))
-        for start in range(0, len(faces), _PAIRS_AT_A_TIME):
-            own, face = (x[start : start + _PAIRS_AT_A_TIME] for x in (owners, faces))
+        for pairs in chunks(len(faces), _PAIRS_AT_A_TIME):
+            own, face = owners[pairs], faces[pairs]
             flat = self._unrolled(own, surface.normals[face], surface.corners[face])
             # Across each small cell the rim is straight, at its distance from the cell's centre.
             gaps = self._beyond_rim(own, nodes @ flat)[:, of_cells.reshape(-1, 3)]
             gaps += (self._beyond_rim(own, samples @ flat) - gaps.mean(axis=2))[..., None]
-            moments[start : start + len(face)] = _below_zero(gaps) @ samples / len(samples)
+            moments[pairs] = _below_zero(gaps) @ samples / len(samples)
         facing = np.vecdot(surface.normals[faces], self._frames[owners, 2]) > _MOST_BENT
         kept = np.flatnonzero(facing & moments.any(axis=1))
         kept = kept[self._joined_to_centres(surface, owners[kept], faces[kept])]

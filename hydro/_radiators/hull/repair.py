@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from hydro_core import boundary_fields
 
 from ..._basics.checks import coordinates
+from ..._basics.stacks import chunks
 from ..._basics.types import Flags, Floats, Indices
 from .nearest import near_pairs, over_faces
 from .polygons import triangulated
@@ -184,9 +185,8 @@ def _refuse_nested(surface: Surface) -> None:
         boxed = ((probes >= low) & (probes <= high)).all(axis=1) & (owners != shell)
         passing = ((highs >= low) & (lows <= high)).all(axis=1) & (edge_owners != shell)
         for suspects, faults_of in ((probes[boxed], _inside), (edges[passing], _crossings)):
-            step = 1 + 2**21 // len(used)
-            for start in range(0, len(suspects), step):
-                if len(faults := faults_of(body, suspects[start : start + step])):
+            for rows in chunks(len(suspects), 1 + 2**21 // len(used)):
+                if len(faults := faults_of(body, suspects[rows])):
                     raise ValueError(
                         f"one body lies inside another or cuts into it, at {place(faults[0])}: "
                         "keep only the wetted surface, and unite bodies that overlap"

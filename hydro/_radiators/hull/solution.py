@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from hydro_core import DenseLU, boundary_matrix, gmres
 
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.choice import record
 from .ports import BASIS_PRODUCTS, Ports, Shares
@@ -99,8 +100,8 @@ def _densities(matrix: NDArray[np.complex64], sides: NDArray[np.complex64]) -> C
     # Both in nanoseconds for each entry of the matrix.
     step = min(0.5 * n_ports, -(-n_ports // _SIDES) + 0.13 * n_ports)
     budget, found = (0.04 * count + 0.13 * n_ports) / step, []
-    for start in range(0, n_ports if budget > _USUAL_STEPS else 0, _SIDES):
-        block = sides[start : start + _SIDES] * scales
+    for rows in chunks(n_ports if budget > _USUAL_STEPS else 0, _SIDES):
+        block = sides[rows] * scales
         x, errors, steps = gmres(product, lambda r: r * phases, block, _TOLERANCE, _RESTART, budget)
         if not errors.max() <= _TOLERANCE:
             break
