@@ -2,7 +2,7 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-CORE := $(wildcard hydro_core/*.pyx hydro_core/*.pxd hydro_core/tiles/*)
+CORE := $(wildcard hydro_core/*.pyx hydro_core/*.pxd hydro_core/*/*.pxi hydro_core/tiles/*)
 # The cores that hydro may use, which respects a container's quota.
 WORKERS ?= $$($(BIN)/python -c 'import hydro_core; print(hydro_core.build_info()["threads"])')
 
@@ -19,7 +19,7 @@ test long: .venv/built .venv/with-test
 lint: .venv/built .venv/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint hydro_core/*.pyx hydro_core/*.pxd
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxd %.pxi,$(CORE))
 	$(BIN)/mypy
 
 # The two variables would hold the peers' OpenBLAS to an older, slower kernel.

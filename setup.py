@@ -16,11 +16,14 @@ FLAGS = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=fast", "-pthread"]
 
 
 def extension(source: Path) -> Extension:
-    tiles = sorted(TILES.glob("*.c")) if source.stem == "_simd" else []
+    # Only _simd compiles the tiles. The others call them through the table in tiles.h.
+    has_tiles = source.stem == "_simd"
+    tiles = sorted(TILES.glob("*.c")) if has_tiles else []
+    headers = sorted(TILES.glob("*.h" if has_tiles else "tiles.h"))
     return Extension(
         f"{CORE}.{source.stem}",
         [str(path) for path in (source, *tiles)],
-        depends=[str(path) for path in sorted(TILES.glob("*.h"))],
+        depends=[str(path) for path in headers],
         include_dirs=[str(CORE), numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
         extra_compile_args=FLAGS,

@@ -5,28 +5,32 @@ any number of threads, and stop on Ctrl-C.
 """
 
 from . import _cgroups, _simd, _threads
-from ._axial_noise import axial_coherence, axial_terms
-from ._boundary_fields import boundary_fields
-from ._boundary_matrix import boundary_matrix
-from ._cut_figures import cut_figures
-from ._dense_solve import DenseLU
-from ._directions import from_angles, normalise
-from ._gmres import gmres
+from ._bem import boundary_fields, boundary_matrix
 from ._harmonics import MAX_DEGREE, harmonic_moments, harmonic_rings
-from ._kaczmarz import kaczmarz
-from ._labels import label_keys
-from ._lattice_fit import fit_lattice, shortened
-from ._line_sums import line_sums
-from ._opposites import pair_opposites
-from ._pair_kernel import PairKernel
-from ._pair_products import pair_matrix, pair_product, symmetric_product
-from ._pair_sums import pair_sum, steered_pair_sum
-from ._phase_sum import phase_matrix, phase_sum, shift_origin
-from ._recurrences import bessel_ratios, cap_means
-from ._ring_sums import ring_sums
-from ._series import fourier_sums, legendre_sums
-from ._single_solve import SingleLU
-from ._trial_fields import TrialFields
+from ._linalg import DenseLU, SingleLU, gmres
+from ._pairs import (
+    PairKernel,
+    label_keys,
+    pair_matrix,
+    pair_product,
+    pair_sum,
+    steered_pair_sum,
+    symmetric_product,
+)
+from ._patterns import (
+    fit_lattice,
+    from_angles,
+    line_sums,
+    normalise,
+    pair_opposites,
+    phase_matrix,
+    phase_sum,
+    ring_sums,
+    shift_origin,
+    shortened,
+)
+from ._reception import TrialFields, axial_coherence, axial_terms, cut_figures, kaczmarz
+from ._special import bessel_ratios, cap_means, fourier_sums, legendre_sums
 
 __all__ = [
     "MAX_DEGREE",

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ._recurrences import associated_legendre
+from ._special import associated_legendre
 
 # Q_mm underflows near the poles. Up to this degree, nothing that it would grow into matters.
 MAX_DEGREE = 1200

@@ -1,0 +1,22 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+def boundary_matrix(
+    vertices: ArrayLike,
+    faces: ArrayLike,
+    shares: tuple[ArrayLike, ArrayLike, ArrayLike],
+    n_ports: int,
+    wavenumber: float,
+    rules: Sequence[ArrayLike],
+    levels: ArrayLike,
+) -> tuple[NDArray[np.complex64], NDArray[np.complex64], NDArray[np.complex64]]: ...
+def boundary_fields(
+    vertices: ArrayLike,
+    faces: ArrayLike,
+    shares: tuple[ArrayLike, ArrayLike, ArrayLike],
+    n_ports: int,
+    wavenumber: float,
+    points: ArrayLike,
+) -> tuple[NDArray[np.complex128], NDArray[np.complex128], NDArray[np.float64]]: ...

@@ -1,9 +1,0 @@
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
-class DenseLU:
-    def __init__(self, matrix: ArrayLike, *, single: bool = False) -> None: ...
-    def solve(
-        self, right_hand_sides: ArrayLike, *, transposed: bool = False
-    ) -> NDArray[np.complex128]: ...
-    def inverse_norm(self) -> float: ...

@@ -1,6 +1,0 @@
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
-class SingleLU:
-    def __init__(self, matrix: ArrayLike) -> None: ...
-    def solve(self, right_hand_sides: ArrayLike) -> NDArray[np.complex64]: ...

@@ -1,0 +1,96 @@
+# Special functions of every order at once, by recurrences that neither overflow nor cancel.
+
+import numpy as np
+
+from libc.math cimport sqrt
+
+from ._simd cimport blocks_of
+from ._threads cimport run_blocks
+
+# Arguments that recur side by side, since each step waits on a division.
+cdef enum:
+    TOGETHER = 8
+
+cdef struct RatioJob:
+    const double complex* squares
+    double complex* ratios
+    Py_ssize_t n_arguments, count
+    double order
+
+
+cdef void ratio_block(void* shared, Py_ssize_t block) noexcept nogil:
+    cdef RatioJob* job = <RatioJob*> shared
+    cdef Py_ssize_t m, i
+    cdef double complex* ratio
+    cdef double complex last, square
+    cdef double scale
+    for m in range(1, job.count):
+        for i in range(block * TOGETHER, min((block + 1) * TOGETHER, job.n_arguments)):
+            ratio = job.ratios + i * job.count + m
+            last, square = (ratio - 1)[0], job.squares[i]
+            scale = 1 / (last.real * last.real + last.imag * last.imag)
+            (<double*> ratio)[0] = (
+                2 * (m + job.order) + (square.real * last.real + square.imag * last.imag) * scale
+            )
+            (<double*> ratio)[1] = (square.imag * last.real - square.real * last.imag) * scale
+
+
+def bessel_ratios(squares, first, Py_ssize_t count, double order=0):
+    """Return s[k, m] = y K_{v+1}(y) / K_v(y) for v = order + m, from y^2 and s[k, 0].
+
+    With y = jx this is x H_{v+1}(x) / H_v(x) for Hankel functions of the second kind; order 1/2
+    gives the spherical ones. The ratios stay near 2v where the functions themselves overflow.
+    """
+    cdef const double complex[::1] arguments = np.array(squares, np.complex128).ravel()
+    if count < 1 or arguments.shape[0] < 1:
+        raise ValueError("squares must not be empty, and count must be at least 1")
+    result = np.empty((arguments.shape[0], count), dtype=np.complex128)
+    result[:, 0] = first
+    cdef double complex[:, ::1] ratios = result
+    cdef RatioJob job = RatioJob(&arguments[0], &ratios[0, 0], arguments.shape[0], count, order)
+    run_blocks(ratio_block, &job, blocks_of(job.n_arguments, TOGETHER), 3.0 * result.size)
+    return result
+
+
+def cap_means(double versine, Py_ssize_t count):
+    """Return the mean of P_n over a cap with 1 - cos(half angle) = `versine`, for n < count.
+
+    It is (P_{n-1} - P_{n+1}) / ((2n + 1) versine), and 1 for a point.
+    """
+    result = np.ones(count)
+    cdef double[::1] means = result
+    cdef double value = 1 - versine, slope = 1, next_slope  # (P_{n-1} - P_n) / versine
+    cdef Py_ssize_t n
+    with nogil:
+        for n in range(1, count):
+            next_slope = (n * slope + (2 * n + 1) * value) / (n + 1)
+            means[n] = (slope + next_slope) / (2 * n + 1)
+            slope = next_slope
+            value -= versine * slope
+    return result
+
+
+def associated_legendre(
+    const double[::1] cosines not None, const double[::1] first not None, int m, int count
+):
+    """Return sqrt((n - m)! / (n + m)!) P_n^m for m <= n < count, shape (count - m, P).
+
+    `first` holds the values for n = m.
+    """
+    cdef Py_ssize_t n_points = cosines.shape[0], n, i
+    if first.shape[0] != n_points or not 0 <= m < count or n_points == 0:
+        raise ValueError("cosines and first must be alike and not empty, and m under count")
+    result = np.zeros((count - m + 1, n_points))
+    result[1] = first
+    cdef double[:, ::1] table = result
+    cdef double* row = &table[1, 0]
+    cdef const double* x = &cosines[0]
+    cdef double root, rise, fall
+    with nogil:
+        for n in range(m + 1, count):
+            root = sqrt((n - m) * (n + m))
+            rise, fall = (2 * n - 1) / root, sqrt((n - 1 - m) * (n - 1 + m)) / root
+            for i in range(n_points):
+                row[n_points + i] = rise * x[i] * row[i] - fall * row[i - n_points]
+            row += n_points
+    return result[1:]

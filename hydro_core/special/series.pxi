@@ -1,0 +1,116 @@
+# Legendre and Fourier series at many angles.
+
+import numpy as np
+
+cimport numpy as cnp
+
+from ._arrays cimport doubles, packed
+from ._simd cimport STRIP, Tiles, active_tiles, blocks_of
+from ._threads cimport run_blocks
+
+cdef struct SeriesJob:
+    const Tiles* tiles
+    const double* terms
+    Py_ssize_t n_terms
+    const double* angles
+    Py_ssize_t n_angles
+    double* out
+    const double* steps  # Legendre only
+    bint with_sines  # Fourier only, as are the next two
+    const Py_ssize_t* order  # the angles' indices, sorted by row
+    const Py_ssize_t* strips  # rows (row of terms, start in `order`, count)
+
+
+cdef void legendre_block(void* shared, Py_ssize_t block) noexcept nogil:
+    cdef SeriesJob* job = <SeriesJob*> shared
+    cdef Py_ssize_t first = block * STRIP
+    cdef int count = min(STRIP, job.n_angles - first), i
+    cdef double[STRIP] versines
+    cdef double[2 * STRIP] sums
+    for i in range(STRIP):
+        versines[i] = job.angles[first + min(i, count - 1)]
+    job.tiles.legendre_strip(versines, job.terms, job.steps, job.n_terms, sums)
+    job.tiles.interleave(sums, sums + STRIP, count, job.out + 2 * first)
+
+
+def legendre_sums(terms, versines):
+    """Return sum_n terms[n] P_n(1 - versines), complex and shaped like `versines`."""
+    cdef cnp.ndarray series = packed(np.ravel(terms), cnp.NPY_COMPLEX128)
+    cdef cnp.ndarray angles = packed(versines, cnp.NPY_FLOAT64)
+    orders = np.arange(series.shape[0], dtype=float)
+    steps = np.column_stack([orders, 2 * orders + 1]) / (orders[:, None] + 1)
+    sums = np.empty((<object> angles).shape, dtype=np.complex128)
+    cdef SeriesJob job
+    job.tiles, job.terms, job.n_terms = active_tiles(), doubles(series), series.shape[0]
+    job.angles, job.n_angles = doubles(angles), sums.size
+    job.steps, job.out = doubles(steps), doubles(sums)
+    run_blocks(
+        legendre_block, &job, blocks_of(job.n_angles, STRIP),
+        (job.n_angles + STRIP) * (job.n_terms / 5.0),
+    )
+    return sums
+
+
+cdef void fourier_block(void* shared, Py_ssize_t block) noexcept nogil:
+    cdef SeriesJob* job = <SeriesJob*> shared
+    cdef const Py_ssize_t* strip = job.strips + 3 * block
+    cdef const Py_ssize_t* order = job.order + strip[1]
+    cdef double[2 * STRIP] phasors, sums
+    cdef Py_ssize_t i, at
+    for i in range(STRIP):
+        at = order[min(i, strip[2] - 1)]
+        phasors[i], phasors[STRIP + i] = job.angles[2 * at], job.angles[2 * at + 1]
+    job.tiles.fourier_strip(
+        phasors, job.terms + strip[0] * job.n_terms * (4 if job.with_sines else 2), job.n_terms,
+        job.with_sines, sums,
+    )
+    for i in range(strip[2]):
+        job.out[2 * order[i]], job.out[2 * order[i] + 1] = sums[i], sums[STRIP + i]
+
+
+cdef strips_by_row(const Py_ssize_t[::1] rows, Py_ssize_t n_rows, Py_ssize_t[::1] order):
+    """Sort the angles by row into `order`, and cut each row's share into strips."""
+    cdef Py_ssize_t[::1] ends = np.zeros(n_rows + 1, dtype=np.intp)
+    cdef Py_ssize_t i, row, start = 0, n_strips = 0
+    for i in range(rows.shape[0]):
+        if not 0 <= rows[i] < n_rows:
+            raise ValueError(f"rows[{i}] is {rows[i]}: it must be under {n_rows}")
+        ends[rows[i] + 1] += 1
+    for row in range(n_rows):
+        ends[row + 1] += ends[row]
+    for i in range(rows.shape[0]):
+        order[ends[rows[i]]] = i
+        ends[rows[i]] += 1
+    result = np.empty((n_rows + rows.shape[0] // STRIP, 3), dtype=np.intp)
+    cdef Py_ssize_t[:, ::1] strips = result
+    for row in range(n_rows):
+        while start < ends[row]:
+            strips[n_strips, 0], strips[n_strips, 1] = row, start
+            strips[n_strips, 2] = min(STRIP, ends[row] - start)
+            start += strips[n_strips, 2]
+            n_strips += 1
+    return result[:n_strips]
+
+
+def fourier_sums(terms, rows, phasors):
+    """Return sum_m terms[rows[p], m] cos(m phi[p]), complex (P,), for phasors exp(j phi).
+
+    Terms of shape (T, M, 2) hold the factors of the cosine and the sine of each order.
+    """
+    cdef cnp.ndarray series = packed(terms, cnp.NPY_COMPLEX128)
+    cdef cnp.ndarray angles = packed(np.ravel(phasors), cnp.NPY_COMPLEX128)
+    cdef cnp.ndarray row_of = packed(np.ravel(rows), cnp.NPY_INTP)
+    if series.ndim != 2 and (series.ndim != 3 or series.shape[2] != 2):
+        raise ValueError(f"terms must have shape (T, M) or (T, M, 2), got {np.shape(terms)}")
+    if row_of.shape[0] != angles.shape[0]:
+        raise ValueError("rows and phasors must have the same length")
+    cdef cnp.ndarray order = np.empty(angles.shape[0], dtype=np.intp)
+    cdef cnp.ndarray strips = strips_by_row(row_of, series.shape[0], order)
+    sums = np.empty(angles.shape[0], dtype=np.complex128)
+    cdef SeriesJob job
+    job.tiles, job.terms, job.n_terms = active_tiles(), doubles(series), series.shape[1]
+    job.angles, job.out, job.with_sines = doubles(angles), doubles(sums), series.ndim == 3
+    job.order = <Py_ssize_t*> cnp.PyArray_DATA(order)
+    job.strips = <Py_ssize_t*> cnp.PyArray_DATA(strips)
+    run_blocks(fourier_block, &job, strips.shape[0], strips.shape[0] * (8.0 * job.n_terms))
+    return sums
