@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +15,7 @@ from .._basics.accuracy import warn_accuracy
 from .._basics.checks import positive_number, sampled, unit_vectors, within
 from .._basics.memory import require_memory
 from .._basics.panels import Panels, TooRough, between, resolve, resolve_function
-from .._basics.types import Complexes, Figure, Floats, Indices
+from .._basics.types import Complexes, Figure, Floats, Indices, Plane, figure
 from .._radiators.protocol import Antenna, Radiator, may_resonate, outline_offsets
 from .beam import Beam, Weights, phased_beam, steer
 from .cuts import tangents_of
@@ -277,9 +276,9 @@ def band_lobes(
     toward: ArrayLike,
     shading: Weights | None = None,
     spectrum: Spectrum = None,
+    plane: Plane = "horizontal",
     *,
     phased_at: float | None = None,
-    plane: Literal["horizontal", "vertical"] | ArrayLike = "horizontal",
 ) -> Lobes:
     """Give the `lobes` of `band_pattern`: its width, and its side lobes down to about -100 dB."""
     top = steer(antenna, _checked_band(band)[1], toward, shading)
@@ -337,7 +336,7 @@ def band_gain_db(
         unwanted = band_beam(noise_spectrum, name="noise_spectrum", noise=noise)
     power = unwanted.mean(partial(_heard_power, noise))
     with np.errstate(divide="ignore", invalid="ignore"):
-        return (10 * np.log10(wanted.ahead() / power))[()]
+        return figure(10 * np.log10(wanted.ahead() / power))
 
 
 def band_directivity_index(

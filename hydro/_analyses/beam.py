@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,7 +14,7 @@ from .._basics.checks import entry, per_port, unit_vectors
 from .._basics.immutable import Immutable, read_only
 from .._basics.memory import require_memory
 from .._basics.slips import suspect_decibels
-from .._basics.types import Complexes, Figure, Floats
+from .._basics.types import Complexes, Figure, Floats, Phasing
 from .._radiators.protocol import Antenna, Continuous, Radiator, far_field_map
 from .excitation import Excitation, geometric_phases, origin_phases
 from .stack import FrequencyStack, take_rows
@@ -162,7 +162,7 @@ def steer(
     toward: ArrayLike,
     shading: Weights | None = None,
     *,
-    phase: Literal["geometric", "matched"] = "geometric",
+    phase: Phasing = "geometric",
 ) -> Beam:
     """Give the `Beam` whose weights are the shading times a steering phase.
 

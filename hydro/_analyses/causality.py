@@ -18,7 +18,7 @@ from .._basics.checks import finite, finite_number, positive
 from .._basics.panels import TooRough
 from .._basics.pieces import find_pieces
 from .._basics.quadrature import gauss_panels
-from .._basics.types import Figure, Floats
+from .._basics.types import Figure, Floats, figure
 
 Part = Callable[[Floats], ArrayLike]
 
@@ -49,7 +49,7 @@ def resistance_from_reactance(reactance: Part, frequency: ArrayLike, limit: floa
     velocity. `reactance` is as the function of `reactance_from_resistance`, and must tend to 0.
     """
     values = partial(_values, reactance, "reactance")
-    return finite_number(limit, "limit") - _transformed(values, frequency, "reactance", 1)
+    return figure(finite_number(limit, "limit") - _transformed(values, frequency, "reactance", 1))
 
 
 def _values(part: Part, name: str, hertz: Floats) -> Floats:
@@ -82,7 +82,7 @@ def _transformed(
                 f"{name} is so rough, or settles so slowly, that the result has converged only to "
                 f"about {change:.0e}"
             )
-    return 2 / np.pi * results[()]
+    return figure(2 / np.pi * results[()])
 
 
 def _partial_sums(

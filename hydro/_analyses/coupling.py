@@ -12,7 +12,15 @@ from numpy.typing import ArrayLike, NDArray
 from .._basics.checks import per_port
 from .._basics.geometry import axes_about
 from .._basics.memory import require_memory
-from .._basics.types import Complexes, Figure, Floats
+from .._basics.types import (
+    Complexes,
+    Figure,
+    Floats,
+    PowerMethod,
+    ProductMethod,
+    SolveMethod,
+    figure,
+)
 from .._operators.choice import TOLERANCE, Request
 from .._operators.solvers.solve import solve
 from .._operators.solvers.system import System
@@ -44,7 +52,7 @@ def solve_velocities(
     mechanical_impedance: ArrayLike,
     *,
     tolerance: float = TOLERANCE,
-    method: str = "auto",
+    method: SolveMethod = "auto",
 ) -> Complexes:
     """Give the velocities v in m/s from (Z + diag z_m) v = F, (1.45), shape (..., N).
 
@@ -81,7 +89,7 @@ def active_impedance(
     velocities: ArrayLike,
     *,
     tolerance: float = TOLERANCE,
-    method: str = "auto",
+    method: ProductMethod = "auto",
 ) -> Complexes:
     """Give the load (Z v)[n] / v[n] that each element feels while all move, (2.31), in N·s/m.
 
@@ -106,7 +114,7 @@ def radiated_power(
     velocities: Weights,
     *,
     tolerance: float = TOLERANCE,
-    method: str = "auto",
+    method: PowerMethod = "auto",
 ) -> Figure:
     """Give the acoustic power conj(v)·R v / 2 in W, (1.23) and (1.37), without forming R.
 
@@ -121,8 +129,8 @@ def radiated_power(
 
     if callable(velocities) or isinstance(antenna, Continuous):
         beam = Beam(antenna, frequency, _across_any_axis(antenna, frequency), velocities)
-        return beam._collect(lambda part: power(part.radiator, part.weights))[()]
-    return _over_stack(power, antenna, frequency, velocities=velocities)[()]
+        return figure(beam._collect(lambda part: power(part.radiator, part.weights)))
+    return figure(_over_stack(power, antenna, frequency, velocities=velocities))
 
 
 def _across_any_axis(antenna: Antenna, frequency: ArrayLike) -> Floats:

@@ -6,12 +6,11 @@ import math
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._basics.channels import Selection, selected
 from .._basics.checks import one_of
 from .._basics.reprs import brief
-from .._basics.types import Complexes, Figure, Flags, Floats, Indices
+from .._basics.types import Complexes, Figure, Flags, Floats, Indices, Plane, figure
 from .._radiators.protocol import require_channels
 from .beam import Beam, require_beam
 from .cuts import cross_section
@@ -50,7 +49,7 @@ class Ranking(NamedTuple):
 
 
 def damage(
-    beam: Beam, channels: Selection, noise: Noise = ISOTROPIC, *, plane: ArrayLike = "horizontal"
+    beam: Beam, channels: Selection, noise: Noise = ISOTROPIC, plane: Plane = "horizontal"
 ) -> Damage:
     """Lose channels, picked by number, by name or by a mask, and keep the other weights.
 
@@ -66,10 +65,10 @@ def damage(
     left._set(_focus=beam._focus)
     return Damage(
         left,
-        loss,
+        figure(loss),
         after.sidelobe_db,
-        after.sidelobe_db - before.sidelobe_db,
-        after.width - before.width,
+        figure(after.sidelobe_db - before.sidelobe_db),
+        figure(after.width - before.width),
     )
 
 
@@ -77,8 +76,7 @@ def rank_channels(
     beam: Beam,
     by: Literal["sidelobe", "gain"] = "sidelobe",
     noise: Noise = ISOTROPIC,
-    *,
-    plane: ArrayLike = "horizontal",
+    plane: Plane = "horizontal",
 ) -> Ranking:
     """Rank the channels by the rise of the highest side lobe, or by the loss of gain in `noise`.
 
@@ -115,10 +113,10 @@ def rank_channels(
 def reshade(
     beam: Beam,
     channels: Selection,
+    plane: Plane | None = None,
     *,
     mainlobe_width: float | None = None,
     min_white_noise_gain_db: float | None = None,
-    plane: ArrayLike | None = None,
 ) -> Beam:
     """Give the dead channels the weight 0, and the rest those of the lowest peak side lobe.
 
@@ -152,7 +150,7 @@ def reshade(
     return Beam(beam.antenna, beam.frequency, beam.toward, beam._collect(redesign, dead.shape))
 
 
-def _sidelobe_levels(beam: Beam, plane: ArrayLike | None) -> Floats:
+def _sidelobe_levels(beam: Beam, plane: Plane | None) -> Floats:
     """Give each beam's highest side lobe, grating lobes left out, as a field of unit weights."""
     levels = np.full(beam.shape, np.nan)
     plane = cross_section(beam._excitations[0].radiator, beam.toward) if plane is None else plane

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._basics.types import Figure, Floats
+from .._basics.types import Figure, Floats, PowerMethod, figure
 from .._operators.choice import TOLERANCE, Request
 from .._radiators.protocol import all_round, port_map
 from .beam import Beam, require_beam
@@ -18,7 +18,11 @@ from .stack import rescaled
 
 
 def directivity(
-    beam: Beam, *, errors: Errors | None = None, tolerance: float = TOLERANCE, method: str = "auto"
+    beam: Beam,
+    errors: Errors | None = None,
+    *,
+    tolerance: float = TOLERANCE,
+    method: PowerMethod = "auto",
 ) -> Figure:
     """Give K = 4π |F(toward)|² / ∫ |F|² dΩ, referred to the full sphere also behind a baffle.
 
@@ -33,13 +37,17 @@ def directivity(
     require_beam(beam)
     request = Request.checked("power", method, tolerance)
     if errors is not None:
-        return 10 ** (array_gain_db(beam, Isotropic(), errors) / 10)
+        return figure(10 ** (array_gain_db(beam, Isotropic(), errors) / 10))
     warn_if_focused(beam)
-    return beam._collect(lambda part: _concentration(part, request))[()]
+    return figure(beam._collect(lambda part: _concentration(part, request)))
 
 
 def directivity_index(
-    beam: Beam, *, errors: Errors | None = None, tolerance: float = TOLERANCE, method: str = "auto"
+    beam: Beam,
+    errors: Errors | None = None,
+    *,
+    tolerance: float = TOLERANCE,
+    method: PowerMethod = "auto",
 ) -> Figure:
     """Give 10 log10 of `directivity`, in dB; minus infinity where the field at `toward` is 0."""
     with np.errstate(divide="ignore"):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +11,7 @@ from hydro_core import shift_origin
 
 from .._basics.caching import cached_property
 from .._basics.checks import coordinates, entry, unit_vectors
-from .._basics.types import Complexes, Floats
+from .._basics.types import Complexes, Floats, PatternMethod, Reference
 from .._operators.choice import TOLERANCE, Request
 from .._operators.linear_map import linear_map
 from .._operators.patterns.shifted import shifted_fields
@@ -24,7 +23,11 @@ from .stack import rescaled, take_rows
 
 
 def far_field(
-    beam: Beam, directions: ArrayLike, *, tolerance: float = TOLERANCE, method: str = "auto"
+    beam: Beam,
+    directions: ArrayLike,
+    *,
+    tolerance: float = TOLERANCE,
+    method: PatternMethod = "auto",
 ) -> Complexes:
     """Give the complex p·r·exp(+jkr) in Pa·m, with r from the origin, (1.7).
 
@@ -52,9 +55,9 @@ def pattern(
     beam: Beam,
     directions: ArrayLike,
     *,
-    reference: ArrayLike | Literal["peak"] | None = None,
+    reference: Reference = None,
     tolerance: float = TOLERANCE,
-    method: str = "auto",
+    method: PatternMethod = "auto",
 ) -> Complexes:
     """Give the complex far field over its value in a reference direction, (1.8).
 

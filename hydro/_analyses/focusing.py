@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Literal
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._basics.accuracy import warn_accuracy
 from .._basics.checks import coordinates
-from .._basics.types import Complexes, Figure, Floats
+from .._basics.types import Complexes, Figure, Floats, Phasing, figure
 from .._operators.linear_map import linear_map
 from .._radiators.protocol import Antenna, Radiator, wavenumber_of
 from .beam import Beam, Weights, phased_beam, undo_phases
@@ -22,7 +20,7 @@ def focus(
     point: ArrayLike,
     shading: Weights | None = None,
     *,
-    phase: Literal["geometric", "matched"] = "geometric",
+    phase: Phasing = "geometric",
 ) -> Beam:
     """Give the `Beam` whose elements arrive in phase at a point.
 
@@ -89,7 +87,7 @@ def far_zone_distance(antenna: Antenna, frequency: ArrayLike) -> Figure:
     distances = np.empty(sweep.frequency.size)
     for radiator, rows in sweep.groups(sweep.frequency.shape):
         distances[rows] = radiator.size**2 * wavenumber_of(radiator) / np.pi
-    return distances.reshape(sweep.frequency.shape)[()]
+    return figure(distances.reshape(sweep.frequency.shape))
 
 
 def _section(radiator: Radiator, vectors: Floats) -> Floats:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._basics.accuracy import IN_PHASE, is_exact, tolerated_amplification, warn_if_amplified
 from .._basics.memory import require_memory
-from .._basics.types import Complexes, Figure, Floats
+from .._basics.types import Complexes, Figure, Floats, figure
 from .._radiators.protocol import Antenna, Radiator, accuracy_of, require_channels
 from .beam import Beam, require_beam
 from .cancellation import amplification, decibels
@@ -79,7 +79,7 @@ def array_gain_db(
                 np.nan if errors and errors.failure == 1 else 0
             )
 
-    return beam._collect(ratio)[()]
+    return figure(beam._collect(ratio))
 
 
 def white_noise_gain_db(beam: Beam) -> Figure:

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._basics.quadrature import converged
-from .._basics.types import Floats
+from .._basics.types import Floats, Plane
 from .._operators.far_field_power import FEW_DIRECTIONS
 from .._radiators.protocol import far_field_map, outline_offsets, sphere_rule
 from .beam import Beam, require_beam
@@ -18,9 +16,7 @@ from .excitation import NULL_DEPTH, Excitation, require_across
 from .stack import take_rows
 
 
-def phase_centre(
-    beam: Beam, plane: Literal["horizontal", "vertical"] | ArrayLike | None = None
-) -> Floats:
+def phase_centre(beam: Beam, plane: Plane | None = None) -> Floats:
     """Give the point c, in m, for which the far field is a real function times exp(+jk u·c).
 
     Where there is no such point, the result is the best fit to the phase's gradient over the

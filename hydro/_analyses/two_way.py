@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from types import SimpleNamespace
-from typing import Literal, cast
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,7 @@ from .._basics.checks import entry, unit_vectors
 from .._basics.geometry import enclosing_box
 from .._basics.memory import require_memory
 from .._basics.stacks import broadcast_leading
-from .._basics.types import Complexes, Floats
+from .._basics.types import Complexes, Floats, Plane
 from .._radiators.protocol import Radiator, outline_offsets
 from .beam import Beam, require_beam
 from .cuts import tangents_of
@@ -45,7 +45,7 @@ def two_way_pattern(transmit: Beam, receive: Beam, directions: ArrayLike) -> Com
 def two_way_lobes(
     transmit: Beam,
     receive: Beam,
-    plane: Literal["horizontal", "vertical"] | ArrayLike = "horizontal",
+    plane: Plane = "horizontal",
 ) -> Lobes:
     """Give the `lobes` of `two_way_pattern`, on the cut through the receiving beam's `toward`.
 

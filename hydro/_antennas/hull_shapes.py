@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 import numpy as np
 
 from .._basics.checks import number_within, one_of, positive_number, whole_number
@@ -38,7 +40,7 @@ def spheroid(
 def cylinder(
     radius: float,
     height: float,
-    ends: str = "flat",
+    ends: Literal["flat", "round"] = "flat",
     *,
     segments: int = _SEGMENTS,
     edges_per_wavelength: float = EDGES_PER_WAVELENGTH,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from .._basics.checks import entry, finite, positive, positive_number, unit_vect
 from .._basics.geometry import direction
 from .._basics.medium import Medium, checked_medium
 from .._basics.stacks import broadcast_leading, padded
-from .._basics.types import Figure, Floats
+from .._basics.types import Complexes, ComplexFigure, Figure, Floats
 from .._radiators.elements import Element, Point
 from .._radiators.mounting import point_has_no_impedance
 from .._radiators.plane.lattice import Lattice
@@ -26,7 +27,7 @@ def scan_impedance(
     frequency: ArrayLike,
     toward: ArrayLike,
     medium: Medium = WATER,
-) -> Figure:
+) -> ComplexFigure:
     """Give the active impedance of a piston while an infinite lattice steers `toward`, in N·s/m.
 
     It is ρc/A Σ |Ŝ(κ)|² k/k_z over the lattice's orders, (6.19), to about 1e-9. `cell` is (2, 2),
@@ -142,8 +143,8 @@ class _Scans:
     def __iter__(self) -> Iterator[tuple[Floats, float]]:
         return zip(self._units, self._wavenumbers.ravel().tolist(), strict=True)
 
-    def each(self, compute: Callable[[Floats, float], complex], dtype: type) -> Figure:
-        values: Figure = np.full(len(self._units), np.nan, dtype=dtype)
+    def each(self, compute: Callable[[Floats, float], complex], dtype: type) -> Any:
+        values: Complexes = np.full(len(self._units), np.nan, dtype=dtype)
         grazing = []
         for index, (unit, k) in enumerate(self):
             try:

@@ -3,34 +3,57 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Literal, TypedDict, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hydro_core import from_angles
 
 from .._basics.checks import positive, positive_number, whole_number
 from .._basics.geometry import direction
+from .._basics.medium import Medium
 from .._basics.memory import require_memory
 from .._basics.slips import suspect_radians
 from .._basics.types import Floats
 from .._radiators.curved import CurvedBaffle
+from .._radiators.elements import Element
 from .._radiators.hull.baffle import Hull
+from .._radiators.mounting import Baffle
 from .._radiators.plane.baffles import ImpedancePlane, RigidPlane, SoftPlane
 from .array import Array
 
 _OWN_NORMALS = RigidPlane | SoftPlane | ImpedancePlane | CurvedBaffle | Hull
 _AXES = {"x": 0, "y": 1, "z": 2}
+Axis = Literal["x", "y", "z"]
+Axes = Literal["xy", "xz", "yx", "yz", "zx", "zy"]
 
 
-def line(count: int, pitch: float, axis: str = "x", **options: Any) -> Array:
+class ArrayOptions(TypedDict, total=False):
+    """The arguments of `Array` that a layout passes on."""
+
+    element: Element | Sequence[Element]
+    baffle: Baffle | None
+    normals: ArrayLike | None
+    width_axes: ArrayLike | None
+    medium: Medium
+    channels: ArrayLike | None
+    names: Iterable[str] | None
+
+
+def line(count: int, pitch: float, axis: Axis = "x", **options: Unpack[ArrayOptions]) -> Array:
     """Place `count` elements `pitch` apart along the axis "x", "y" or "z"."""
     (count,) = _counts(count=count)
     return _along(axis, "axis", [_centred(count) * positive_number(pitch, "pitch")], options)
 
 
 def grid(
-    columns: int, rows: int, pitch: float | tuple[float, float], plane: str = "xy", **options: Any
+    columns: int,
+    rows: int,
+    pitch: float | tuple[float, float],
+    plane: Axes = "xy",
+    **options: Unpack[ArrayOptions],
 ) -> Array:
     """Fill a rectangle: `columns` along the first axis of `plane` and `rows` along the second.
 
@@ -44,7 +67,11 @@ def grid(
 
 
 def triangular_grid(
-    columns: int, rows: int, pitch: float | tuple[float, float], plane: str = "xy", **options: Any
+    columns: int,
+    rows: int,
+    pitch: float | tuple[float, float],
+    plane: Axes = "xy",
+    **options: Unpack[ArrayOptions],
 ) -> Array:
     """Fill a grid whose odd rows are shifted by half a pitch along the first axis.
 
@@ -57,13 +84,13 @@ def triangular_grid(
     return _along(plane, "plane", [first, _centred(rows) * up], options)
 
 
-def ring(count: int, radius: float, **options: Any) -> Array:
+def ring(count: int, radius: float, **options: Unpack[ArrayOptions]) -> Array:
     """Space elements evenly round a circle in the x-y plane, from +x towards +y."""
     (count,) = _counts(count=count)
     return _curved(direction(np.arange(count) * 360 / count), radius, options)
 
 
-def arc(count: int, radius: float, half_angle: float, **options: Any) -> Array:
+def arc(count: int, radius: float, half_angle: float, **options: Unpack[ArrayOptions]) -> Array:
     """Space elements evenly from azimuth -`half_angle` to +`half_angle` in the x-y plane."""
     (count,) = _counts(count=count)
     if positive_number(half_angle, "half_angle") >= 180:
@@ -73,7 +100,9 @@ def arc(count: int, radius: float, half_angle: float, **options: Any) -> Array:
     return _curved(from_angles(azimuths, np.zeros(1)), radius, options)
 
 
-def cylinder(staves: int, rows: int, radius: float, pitch: float, **options: Any) -> Array:
+def cylinder(
+    staves: int, rows: int, radius: float, pitch: float, **options: Unpack[ArrayOptions]
+) -> Array:
     """Stand `staves` lines of `rows` elements, `pitch` apart along z, round a ring."""
     staves, rows = _counts(staves=staves, rows=rows)
     outward = np.repeat(direction(np.arange(staves) * 360 / staves), rows, axis=0)
@@ -81,7 +110,7 @@ def cylinder(staves: int, rows: int, radius: float, pitch: float, **options: Any
     return _curved(outward, radius, options, heights)
 
 
-def sphere(count: int, radius: float, **options: Any) -> Array:
+def sphere(count: int, radius: float, **options: Unpack[ArrayOptions]) -> Array:
     """Spread elements over a sphere, an equal area to each, on a Fibonacci spiral up from -z."""
     (count,) = _counts(count=count)
     golden_angle = 180 * (3 - math.sqrt(5))
@@ -107,7 +136,7 @@ def _two_pitches(pitch: float | tuple[float, float], ratio: float) -> Floats:
     return pitches if pitches.ndim else pitches * np.array([1, ratio])
 
 
-def _along(axes: str, name: str, values: list[Floats], options: dict[str, Any]) -> Array:
+def _along(axes: str, name: str, values: list[Floats], options: ArrayOptions) -> Array:
     """Put each of `values` on the axis that the same letter of `axes` names."""
     if not isinstance(axes, str) or not len(axes) == len(set(axes) & set(_AXES)) == len(values):
         example = '"x", "y" or "z"' if len(values) == 1 else 'two axes, as in "xy" or "yz"'
@@ -119,10 +148,10 @@ def _along(axes: str, name: str, values: list[Floats], options: dict[str, Any]) 
 
 
 def _curved(
-    outward: Floats, radius: float, options: dict[str, Any], heights: Floats | float = 0.0
+    outward: Floats, radius: float, options: ArrayOptions, heights: Floats | float = 0.0
 ) -> Array:
     positions = outward * positive_number(radius, "radius")
     positions[:, 2] += heights
     if not isinstance(options.get("baffle"), _OWN_NORMALS):
-        options = {"normals": outward} | options
+        options = {"normals": outward, **options}
     return Array(positions, **options)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import warnings
+from typing import Literal
 
 import numpy as np
 
@@ -12,8 +13,15 @@ from .._basics.checks import whole_number
 from .._basics.memory import require_memory
 from .._basics.types import Floats
 
+# SciPy's windows that need no parameter.
+WindowName = Literal[
+    "barthann", "bartlett", "blackman", "blackmanharris", "bohman", "boxcar", "cosine",
+    "exponential", "flattop", "hamming", "hann", "lanczos", "nuttall", "parzen", "taylor", "triang",
+    "tukey",
+]  # fmt: skip
 
-def window(kind: str | tuple[str | float, ...], count: int, *counts: int) -> Floats:
+
+def window(kind: WindowName | tuple[str | float, ...], count: int, *counts: int) -> Floats:
     """Give a symmetric window of `count` values, to be used as shading.
 
     `kind` is what `scipy.signal.get_window` takes: "hamming", ("chebwin", 30) for side lobes at

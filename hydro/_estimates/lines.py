@@ -8,7 +8,7 @@ from scipy.special import fresnel
 
 from .._basics.checks import within
 from .._basics.medium import Medium
-from .._basics.types import Figure, Floats
+from .._basics.types import Figure, Floats, figure
 from .scales import WATER, at_least, counted, holds, in_waves, opening, share, tilt, wavelength
 from .shapes import broadcasting
 
@@ -56,7 +56,7 @@ def slow_wave_directivity(
     """Give K = 7.21 l/λ for a line under `slow_wave_beam`, §11; up to 4 % low from 5 λ."""
     waves = in_waves(length, "length", frequency, medium)
     holds(at_least(waves, 5), "a length of 5 λ or more")
-    return (7.2143 * waves)[()]
+    return figure(7.2143 * waves)
 
 
 @broadcasting
@@ -64,7 +64,7 @@ def ring_directivity(radius: ArrayLike, frequency: ArrayLike, *, medium: Medium 
     """Give K = 2kR for a ring steered anywhere, (4.50); within 18 % from R = 2 λ."""
     waves = in_waves(radius, "radius", frequency, medium)
     holds(at_least(waves, 2), "a radius of 2 λ or more")
-    return (4 * np.pi * waves)[()]
+    return figure(4 * np.pi * waves)
 
 
 @broadcasting
@@ -96,7 +96,7 @@ def arc_directivity(
     """
     gain = arc_pressure_gain(radius, half_angle, frequency, medium=medium)
     length = 2 * np.multiply(radius, np.radians(half_angle))
-    return segment_directivity(length, frequency, medium=medium) * gain**2
+    return figure(segment_directivity(length, frequency, medium=medium) * gain**2)
 
 
 def _clear_of_grazing(count: Floats, waves: Floats, sine: Floats) -> None:
@@ -129,7 +129,7 @@ def line_directivity(
     _clear_of_grazing(n, waves, sine)
     reaches = [waves * (1 + side * sine) for side in (1, -1)]
     lobes = 1 + sum((np.floor(own + 1e-9) + np.floor(own - 1e-9)) / 2 for own in reaches)
-    return (2 * n * waves * share(efficiency) / lobes)[()]
+    return figure(2 * n * waves * share(efficiency) / lobes)
 
 
 @broadcasting
@@ -151,4 +151,4 @@ def grating_free_steering(
     """Give the steering up to which this is a `grating_free_pitch`: 90 for any, NaN for none."""
     n = counted(count, 2)
     sine = (n - 1) / n / in_waves(pitch, "pitch", frequency, medium) - 1
-    return np.where(sine > -1e-12, np.degrees(np.arcsin(np.clip(sine, 0, 1))), np.nan)[()]
+    return figure(np.where(sine > -1e-12, np.degrees(np.arcsin(np.clip(sine, 0, 1))), np.nan))

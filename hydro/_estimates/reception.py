@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._basics.checks import positive, within
 from .._basics.medium import Medium
-from .._basics.types import Figure
+from .._basics.types import Figure, figure
 from .scales import WATER, at_least, counted, holds, in_waves, share
 from .shapes import broadcasting
 
@@ -56,7 +56,9 @@ def surface_noise_gain_db(
     """
     x = 2 * np.pi * in_waves(length, "length", frequency, medium)
     holds(at_least(x, 4 * np.pi), "a length of 2 λ or more")
-    return (10 * np.log10(np.maximum(x**2 / 4, 1) / np.maximum(np.log(x) + np.euler_gamma, 1)))[()]
+    return figure(
+        10 * np.log10(np.maximum(x**2 / 4, 1) / np.maximum(np.log(x) + np.euler_gamma, 1))
+    )
 
 
 def _variance(amplitude: ArrayLike, phase_deg: ArrayLike) -> Figure:
@@ -82,9 +84,9 @@ def error_floor_db(
     The highest side lobe is some 5 to 10 dB above it: see `monte_carlo`.
     """
     with np.errstate(divide="ignore"):
-        return (
+        return figure(
             10 * np.log10(_variance(amplitude, phase_deg) / (counted(count) * share(efficiency)))
-        )[()]
+        )
 
 
 @broadcasting
@@ -96,7 +98,7 @@ def deviation_for_error_floor(
         10 ** (within(level_db, "level_db", -400, 0) / 10) * counted(count) * share(efficiency)
     )
     _variance(deviation, 0)
-    return deviation[()]
+    return figure(deviation)
 
 
 @broadcasting
@@ -114,4 +116,4 @@ def directivity_with_errors(
     """
     plain, n = positive(directivity, "directivity"), counted(count)
     holds(n >= 10, "10 elements or more")
-    return (plain / (1 + _variance(amplitude, phase_deg) * plain / (n * share(efficiency))))[()]
+    return figure(plain / (1 + _variance(amplitude, phase_deg) * plain / (n * share(efficiency))))

@@ -10,7 +10,7 @@ from .._basics.checks import positive, whole_number, within
 from .._basics.medium import Medium
 from .._basics.memory import require_memory
 from .._basics.special import integral_of_j0, sinc
-from .._basics.types import Figure, Floats
+from .._basics.types import Figure, Floats, figure
 from .lines import arc_pressure_gain
 from .scales import WATER, at_least, counted, holds, in_waves, opening, share, tilt, wavelength
 from .shapes import broadcasting
@@ -41,7 +41,7 @@ def plane_directivity(
     """
     waves, angle = _in_square_waves(area, frequency, medium), tilt(steering)
     holds(at_least(np.sqrt(waves) * (1 - np.sin(angle)), 1), "√S (1 - sin α) of λ or more")
-    return (4 * np.pi * waves * np.cos(angle) * share(efficiency))[()]
+    return figure(4 * np.pi * waves * np.cos(angle) * share(efficiency))
 
 
 @broadcasting
@@ -63,7 +63,7 @@ def area_for_directivity_index(
         / (4 * np.pi * share(efficiency) * np.cos(angle))
     )
     plane_directivity(area, frequency, steering, medium=medium)
-    return area[()]
+    return figure(area)
 
 
 @broadcasting
@@ -126,7 +126,7 @@ def parallel_segments_directivity(
     require_memory(32 * n_terms, f"a sum of {n_terms} terms", "work in parts")
     phases = 2 * np.pi * step[..., None] * lags
     mutual = (np.cos(phases * sine[..., None]) * j0(phases)) @ (count - lags)
-    return (2 * long * count**2 / (count + 2 * mutual))[()]
+    return figure(2 * long * count**2 / (count + 2 * mutual))
 
 
 @broadcasting
@@ -149,7 +149,7 @@ def sector_directivity(
     )
     wide = 2 * in_waves(radius, "radius", frequency, medium) * np.radians(half_angle)
     holds(at_least(np.minimum(high, wide), 2), "a sector of 2 λ or more each way")
-    return (4 * np.pi * high * wide * gain**2)[()]
+    return figure(4 * np.pi * high * wide * gain**2)
 
 
 @broadcasting
@@ -225,7 +225,7 @@ def stack_directivity(
     )
     turns = 2 * step * np.cos(angle)
     x = np.pi * (turns - turns.round())
-    return (4 * np.pi * waves * np.cos(angle) / (1 + (sinc(n * x) / sinc(x)) ** 2))[()]
+    return figure(4 * np.pi * waves * np.cos(angle) / (1 + (sinc(n * x) / sinc(x)) ** 2))
 
 
 @broadcasting
@@ -250,7 +250,7 @@ def horn_directivity(
         at_least(3 / 16 / angle, waves) & at_least(high, 5 / np.sqrt(angle)),
         "ka under 3π/8α, and H over 5 λ/√α",
     )
-    return (4 * np.pi * high / angle)[()]
+    return figure(4 * np.pi * high / angle)
 
 
 @broadcasting

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._basics.medium import Medium
-from .._basics.types import Figure
+from .._basics.types import Figure, Flags, Floats, figure
 from .scales import WATER, at_least, holds, in_waves, opening, tilt, wavelength
 from .shapes import broadcasting
 
@@ -30,7 +30,7 @@ def segment_width(
     along = angle == np.pi / 2
     width = np.where(along, np.sqrt(8 * half), 2 * half / np.cos(angle))
     holds(np.where(along, half < 0.23, _is_narrow(width, angle)), "a longer line, or less steering")
-    return np.degrees(width)[()]
+    return figure(np.degrees(width))
 
 
 @broadcasting
@@ -42,10 +42,10 @@ def length_for_width(
     half = np.where(angle == np.pi / 2, radians**2 / 8, radians * np.cos(angle) / 2)
     length = _LINE / np.pi / half * wavelength(frequency, medium)
     segment_width(length, frequency, steering, medium=medium)
-    return length[()]
+    return figure(length)
 
 
-def _is_narrow(width: Figure, angle: Figure) -> Figure:
+def _is_narrow(width: Floats, angle: Floats) -> Flags:
     return (width * np.tan(angle) < 0.4) & (width < 0.5)
 
 
@@ -72,7 +72,7 @@ def disc_width(radius: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATE
     """Give 29.48 λ/a for a uniform disc, from (5.35); within 1.2 % from a = λ."""
     waves = in_waves(radius, "radius", frequency, medium)
     holds(at_least(waves, 1), "a radius of λ or more")
-    return np.degrees(_DISC / np.pi / waves)[()]
+    return figure(np.degrees(_DISC / np.pi / waves))
 
 
 @broadcasting
@@ -80,7 +80,7 @@ def radius_for_width(width: ArrayLike, frequency: ArrayLike, *, medium: Medium =
     """Give the radius, in m, of the uniform disc that has this `disc_width`; its range applies."""
     radius = _DISC / np.pi / opening(width, "width", 180) * wavelength(frequency, medium)
     disc_width(radius, frequency, medium=medium)
-    return radius[()]
+    return figure(radius)
 
 
 @broadcasting
@@ -91,4 +91,4 @@ def ring_width(radius: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATE
     """
     waves = in_waves(radius, "radius", frequency, medium)
     holds(at_least(waves, 1), "a radius of λ or more")
-    return np.degrees(_RING / np.pi / waves)[()]
+    return figure(np.degrees(_RING / np.pi / waves))

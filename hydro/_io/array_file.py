@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Sequence
 from itertools import chain
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,7 @@ from .._antennas.array import POINT, WATER, Array
 from .._basics.accuracy import warn_accuracy
 from .._basics.checks import finite_number, positive_number
 from .._basics.medium import Medium
-from .._basics.types import Floats
+from .._basics.types import Floats, LengthUnit
 from .._radiators.elements import Element
 from .._radiators.mounting import Baffle
 from .array_columns import AXES, GEOGRAPHIC, METRES, POSITIONS, VECTORS
@@ -29,11 +29,16 @@ from .table import Table
 
 _MISSING_MARKS = (-999, -9999, -99999)
 
+if TYPE_CHECKING:
+    Units = LengthUnit
+else:  # Study files are checked against this, and may spell a unit out as a heading does.
+    Units = str
+
 
 def read_array(
     path: str | os.PathLike[str],
     *,
-    units: str | None = None,
+    units: Units | None = None,
     variable: str | None = None,
     columns: str | Sequence[str] | None = None,
     missing: float | None = None,

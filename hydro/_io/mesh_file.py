@@ -17,7 +17,7 @@ from .._antennas.body import Body
 from .._basics.accuracy import warn_accuracy
 from .._basics.checks import one_of, require_path
 from .._basics.medium import Medium
-from .._basics.types import Indices
+from .._basics.types import Indices, LengthUnit
 from .._radiators.hull.baffle import Hull
 from .._radiators.hull.model import EDGES_PER_WAVELENGTH
 from .array_columns import METRES
@@ -31,7 +31,7 @@ _SUSPECT_SIZE = 100.0
 def read_hull(
     path: str | os.PathLike[str],
     *,
-    units: str | None = None,
+    units: LengthUnit | None = None,
     edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
 ) -> Hull:
     """Read a `Hull` from an STL, OBJ, PLY or Gmsh file of up to 256 MiB.
@@ -61,7 +61,7 @@ def read_body(
     path: str | os.PathLike[str],
     ports: str | Iterable[str],
     *,
-    units: str | None = None,
+    units: LengthUnit | None = None,
     medium: Medium = WATER,
     edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
 ) -> Body:
@@ -145,7 +145,7 @@ def _matching(pattern: str, mesh: FileMesh) -> list[str]:
 
 
 @contextmanager
-def _reading(path: str | os.PathLike[str], units: str | None) -> Iterator[FileMesh]:
+def _reading(path: str | os.PathLike[str], units: LengthUnit | None) -> Iterator[FileMesh]:
     """Yield the mesh in metres, and put the file's name before any fault found in it."""
     require_path(path)
     if units is not None:

@@ -7,7 +7,7 @@ import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,7 +19,7 @@ from .._basics.checks import unit_vectors
 from .._basics.geometry import angles_of
 from .._basics.memory import require_memory
 from .._basics.stacks import chunks
-from .._basics.types import Floats
+from .._basics.types import Floats, Reference
 from .._radiators.protocol import Continuous
 from .array_columns import VECTORS
 from .atomic import replacing
@@ -119,7 +119,7 @@ def write_pattern(
     beam: Beam,
     directions: ArrayLike,
     *,
-    reference: ArrayLike | Literal["peak"] | None = None,
+    reference: Reference = None,
 ) -> None:
     """Write `pattern(beam, directions, reference=reference)`, a row for each beam and direction.
 

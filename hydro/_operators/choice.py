@@ -8,18 +8,18 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar, get_args
 
 from .._basics.checks import finite_number
 from .._basics.memory import TooLargeError, require_memory
-from .._basics.types import Floats
+from .._basics.types import Floats, PatternMethod, PowerMethod, ProductMethod, SolveMethod
 
 TOLERANCE = 1e-12
 METHODS = {
-    "pattern": ("direct", "lattice", "modes", "nufft"),
-    "power": ("pairs", "lattice", "modes", "quadrature"),
-    "product": ("direct", "lattice", "circulant"),
-    "solve": ("dense", "double", "lattice", "circulant", "iterative"),
+    "pattern": get_args(PatternMethod)[1:],
+    "power": get_args(PowerMethod)[1:],
+    "product": get_args(ProductMethod)[1:],
+    "solve": get_args(SolveMethod)[1:],
 }
 _FINEST = 1e-15
 _Run = TypeVar("_Run")

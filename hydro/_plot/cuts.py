@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._analyses.beam import Beam
 from .._analyses.errors.mean import rice_quantile, sensitivity
 from .._analyses.errors.model import Errors, require_errors, strictly_between
-from .._basics.types import Floats
+from .._basics.types import Floats, Plane
 from .._radiators.protocol import require_channels, wavenumber_of
 from .canvas import BLUE, GREY, ORANGE, RED, Axes, axes_for, finish, legend, plain, signed
 from .sampling import Section, decibels, radiator_of
-
-Plane: TypeAlias = Literal["horizontal", "vertical"] | ArrayLike | None
 
 _HALF_POWER = -10 * math.log10(2)
 _MOST_MARKS = 200
@@ -24,7 +21,7 @@ _MOST_MARKS = 200
 
 def cut(
     beam: Beam,
-    plane: Plane = None,
+    plane: Plane | None = None,
     *,
     span: float = 360.0,
     range_db: float | None = None,
@@ -43,7 +40,7 @@ def cut(
 
 def polar_cut(
     beam: Beam,
-    plane: Plane = None,
+    plane: Plane | None = None,
     *,
     range_db: float | None = None,
     label: str | None = None,
@@ -56,7 +53,7 @@ def polar_cut(
 def tolerance_band(
     beam: Beam,
     errors: Errors,
-    plane: Plane = None,
+    plane: Plane | None = None,
     *,
     probability: float = 0.9,
     span: float = 360.0,

@@ -9,11 +9,10 @@ import numpy as np
 from .._analyses.beam import Beam
 from .._basics.checks import positive_number
 from .._basics.geometry import box_centre
-from .._basics.types import Floats
+from .._basics.types import Floats, Plane
 from .._radiators.cylinder.baffle import RigidCylinder
 from .._radiators.protocol import wavenumber_of
 from .canvas import LEVELS, PALE, Axes, axes_for, colour_bar, matplotlib
-from .cuts import Plane
 from .pressures import Pressures
 from .sampling import frame_of, radiator_of
 from .scene import Scene
@@ -27,7 +26,7 @@ _RMS_MICROPASCAL = math.sqrt(2) * 1e-6
 
 def near_field(
     beam: Beam,
-    plane: Plane = None,
+    plane: Plane | None = None,
     *,
     distance: float | None = None,
     width: float | None = None,
@@ -70,7 +69,7 @@ class Slice:
     def __init__(
         self,
         beam: Beam,
-        plane: Plane = None,
+        plane: Plane | None = None,
         distance: float | None = None,
         width: float | None = None,
     ) -> None:

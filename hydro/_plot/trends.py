@@ -20,7 +20,7 @@ _FREQUENCY = "Frequency, Hz"
 
 
 def directivity_index(
-    beam: Beam, *, errors: Errors | None = None, label: str | None = None, ax: Axes | None = None
+    beam: Beam, errors: Errors | None = None, *, label: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw `hydro.directivity_index` against frequency, for a stack of beams.
 

@@ -86,7 +86,7 @@ def _drawn(sketch: Sketch) -> Picture:
 
 
 def _close_span(section: Section) -> float | None:
-    span = _CLOSE_WIDTHS * section.lobes.width
+    span = _CLOSE_WIDTHS * float(section.lobes.width)
     return span if span < _WIDEST_CLOSE_VIEW else None
 
 

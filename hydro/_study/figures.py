@@ -15,7 +15,7 @@ from .._analyses.gain import array_gain_db, white_noise_gain_db
 from .._analyses.lobes import lobes
 from .._analyses.noise.base import Noise
 from .._analyses.projectors.results import Drive
-from .._basics.types import Figure, Floats
+from .._basics.types import Figure, Floats, figure
 from .._radiators.protocol import Continuous
 
 Figures = dict[str, Figure]
@@ -68,7 +68,7 @@ def beam_figures(beam: Beam, noise: Noise | None, *, receiving: bool) -> Figures
     for plane in planes_of(beam):
         cut = lobes(beam, plane)
         figures |= {f"{plane}_width": cut.width, f"{plane}_sidelobe_db": cut.sidelobe_db}
-    return figures | {"back_level_db": beam._collect(_back_level_db)[()]}
+    return figures | {"back_level_db": figure(beam._collect(_back_level_db))}
 
 
 def built_figures(

@@ -1,14 +1,14 @@
 """What stands in a file for Python's ranges, functions and chains of calls."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._analyses.projectors.fit import fit_admittance
 from .._analyses.projectors.transducers import VanDyke
-from .._antennas.windows import window
+from .._antennas.windows import WindowName, window
 from .._basics.checks import finite, finite_number, number_within, positive_number, whole_number
 from .._basics.types import Complexes, Floats
 
@@ -31,7 +31,7 @@ def _steps(count: int) -> int:
 def windowed(name: str, counts: list[int], parameters: list[float] | None = None) -> Floats:
     if not counts:
         raise ValueError("counts is empty: give the number of elements along each index")
-    return window((name, *parameters) if parameters else name, *counts)
+    return window((name, *parameters) if parameters else cast(WindowName, name), *counts)
 
 
 def fitted(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,7 +34,7 @@ from .._basics.immutable import Immutable
 from .._basics.medium import Medium
 from .._basics.memory import require_memory
 from .._basics.stacks import broadcast_leading
-from .._basics.types import Floats
+from .._basics.types import Floats, Phasing
 from .._radiators.protocol import Antenna, Continuous
 from .._sweep.dispatch import Workers
 from .._sweep.job import checked_axis
@@ -78,7 +78,7 @@ class Study(Immutable):
     elevations: Floats
     title: str
     shading: Weights | None
-    phase: Literal["geometric", "matched"]
+    phase: Phasing
     sector: float | None
     noise: Noise | None
     dead: tuple[int, ...]
@@ -102,7 +102,7 @@ class Study(Immutable):
         *,
         title: str = "",
         shading: Weights | None = None,
-        phase: Literal["geometric", "matched"] = "geometric",
+        phase: Phasing = "geometric",
         sector: float | None = None,
         noise: Noise | None = None,
         dead: Selection = (),

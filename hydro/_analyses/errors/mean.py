@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chndtrix, ndtri
 
 from ..._basics.checks import unit_vectors
-from ..._basics.types import Figure, Floats
+from ..._basics.types import Figure, Floats, Reference, figure
 from ..beam import Beam, require_beam
 from ..excitation import Excitation, require_across
 from ..fields import normalisers, pattern
 from ..receiver import ReceiveResponse
 from .model import Errors, require_errors, strictly_between
 
-Reference = ArrayLike | Literal["peak"] | None
 # Past this ratio of level to deviation, Rice's law is normal to rounding.
 _NORMAL_FROM = 3e3
 
@@ -43,7 +41,7 @@ def sensitivity(
             sums = receiver.incoherent(units.reshape(-1, 3), np.abs(weights) ** 2)
         return sums * np.abs(normaliser(part) * receiver.free_field) ** 2
 
-    return beam._collect(shares, () if units is None else units.shape[:-1])[()]
+    return figure(beam._collect(shares, () if units is None else units.shape[:-1]))
 
 
 def mean_power_pattern(

@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +15,7 @@ from hydro_core import PairKernel, TrialFields, pair_sum
 from ..._basics.checks import AS_SHARE, checked_seed, finite_number, whole_number, within
 from ..._basics.immutable import Immutable
 from ..._basics.memory import require_memory
-from ..._basics.types import Complexes, Figure, Floats
+from ..._basics.types import Complexes, Figure, Floats, Plane
 from ..._operators.choice import Request
 from ..._radiators.protocol import all_round, port_map
 from ..beam import Beam, require_beam
@@ -25,7 +24,6 @@ from ..receiver import ReceiveResponse
 from .cut import SampledCut, sampled_cuts
 from .model import Errors, require_errors, strictly_between
 
-Plane = Literal["horizontal", "vertical"] | ArrayLike
 EQUAL_SHARES = Errors(amplitude=0.1, phase_deg=math.degrees(0.1))
 _FIGURES = ("sidelobe_db", "pointing_error", "width", "directivity_index")
 _MOST_TRIALS = 10**8
@@ -85,7 +83,7 @@ class Trials(Immutable):
 
 
 def monte_carlo(
-    beam: Beam, errors: Errors, trials: int = 1000, *, seed: int = 0, plane: Plane = "horizontal"
+    beam: Beam, errors: Errors, trials: int = 1000, plane: Plane = "horizontal", *, seed: int = 0
 ) -> Trials:
     """Draw the errors so many times, and measure each built beam on the cut that `lobes` takes.
 
@@ -173,10 +171,10 @@ def allowed_errors(
     sidelobe_db: float,
     probability: float = 0.9,
     errors: Errors = EQUAL_SHARES,
+    plane: Plane = "horizontal",
     *,
     trials: int | None = None,
     seed: int = 0,
-    plane: Plane = "horizontal",
 ) -> Errors:
     """Give the largest errors that hold the highest side lobe under a level with this probability.
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..._basics.accuracy import is_exact
 from ..._basics.immutable import Immutable
 from ..._basics.stacks import padded
-from ..._basics.types import Complexes, Figure, Floats
+from ..._basics.types import Complexes, Figure, Floats, Plane
 from ..._radiators.protocol import accuracy_of, far_field_map, outline_offsets
 from ..beam import Beam, require_beam
 from ..cancellation import check_sidelobe
@@ -78,7 +78,7 @@ class Cut(NamedTuple):
         return float(self.levels_db[best]), self.directions[best]
 
 
-def lobes(beam: Beam, plane: Literal["horizontal", "vertical"] | ArrayLike = "horizontal") -> Lobes:
+def lobes(beam: Beam, plane: Plane = "horizontal") -> Lobes:
     """Find every lobe on a whole great circle through the beam's `toward`.
 
     The main lobe is the one reached by climbing from `toward`, even if another is higher. A mirror

@@ -19,7 +19,7 @@ from ..._basics.checks import (
 )
 from ..._basics.memory import require_memory
 from ..._basics.slips import suspect_per_cent
-from ..._basics.types import Floats, Indices
+from ..._basics.types import Floats, Indices, SolveMethod
 from ..._operators.choice import TOLERANCE, Request
 from ..._radiators.protocol import Antenna, Radiator, wavenumber_of
 from ..excitation import origin_phases
@@ -41,7 +41,7 @@ def drive(
     toward: ArrayLike | None = None,
     wiring: Wiring | None = None,
     tolerance: float = TOLERANCE,
-    method: str = "auto",
+    method: SolveMethod = "auto",
 ) -> Drive:
     """Solve the transducers, their circuits and the water together, (1.45) and (2.24)-(2.36).
 

@@ -12,7 +12,7 @@ from ..._basics.checks import per_port, positive, within
 from ..._basics.memory import require_memory
 from ..._basics.reprs import brief
 from ..._basics.stacks import broadcast_leading
-from ..._basics.types import Complexes, Figure, Floats, Indices
+from ..._basics.types import Complexes, Figure, Floats, IndexFigure, Indices
 from ..._radiators.protocol import Radiator
 from ..receiver import ReceiveResponse
 
@@ -46,7 +46,7 @@ class Margin(NamedTuple):
 
     margin_db: Figure
     """For each member of the stack."""
-    element: Figure
+    element: IndexFigure
     """The channel number of each member's worst element."""
     worst: Worst
 

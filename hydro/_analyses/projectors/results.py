@@ -13,7 +13,7 @@ from ..._basics.caching import cached_property
 from ..._basics.checks import unit_vectors
 from ..._basics.immutable import Immutable, read_only
 from ..._basics.memory import require_memory
-from ..._basics.types import Complexes, Figure, Flags, Floats
+from ..._basics.types import Complexes, Figure, Flags, Floats, figure
 from ..._radiators.protocol import Antenna, far_field_map
 from ..beam import Beam
 from ..excitation import require_across
@@ -126,7 +126,7 @@ class Drive(Immutable):
     @property
     def efficiency(self) -> Figure:
         """Radiated over input power."""
-        return _ratio(np.asarray(self.radiated_power), np.asarray(self.input_power))[()]
+        return figure(_ratio(np.asarray(self.radiated_power), np.asarray(self.input_power)))
 
     @cached_property
     def uncoupled(self) -> Drive:
@@ -173,7 +173,7 @@ class Drive(Immutable):
         if direction is None:
             return self._own_level
         units = unit_vectors(direction, "direction")
-        return self._levels(units.reshape(-1, 3)).reshape(self.shape + units.shape[:-1])[()]
+        return figure(self._levels(units.reshape(-1, 3)).reshape(self.shape + units.shape[:-1]))
 
     def voltage_response_db(self, direction: ArrayLike | None = None) -> Figure:
         """Give the source level for 1 V rms at the most strongly driven channel: the TVR."""
@@ -244,7 +244,7 @@ class Drive(Immutable):
         headroom = np.min([margin.margin_db for margin in found.values()], axis=0)
         with np.errstate(invalid="ignore"):
             highest = headroom + (np.nan if self.toward is None else self._own_level)
-        return Margins(*(found.get(name) for name in LIMITED), headroom, highest)  # type: ignore[call-arg]
+        return Margins(*(found.get(name) for name in LIMITED), headroom, highest)  # type: ignore[arg-type, call-arg]
 
     def _toward(self) -> Floats:
         if self.toward is None:
@@ -253,7 +253,7 @@ class Drive(Immutable):
 
     @cached_property
     def _own_level(self) -> Figure:
-        return read_only(self._levels(None).reshape(self.shape))[()]
+        return figure(read_only(self._levels(None).reshape(self.shape)))
 
     def _levels(self, units: Floats | None) -> Floats:
         count, width = math.prod(self.shape), 1 if units is None else len(units)

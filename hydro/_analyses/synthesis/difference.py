@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._basics.checks import one_of
-from ..._basics.types import Complexes, Flags, Floats
+from ..._basics.types import Complexes, Flags, Floats, Plane
 from ..._radiators.protocol import Antenna, OnNodes
 from ..beam import Beam, Weights, steer
 from ..cuts import tangents_of
@@ -22,8 +22,8 @@ def difference_beam(
     frequency: ArrayLike,
     toward: ArrayLike,
     shading: Weights | None = None,
+    plane: Plane = "horizontal",
     *,
-    plane: Literal["horizontal", "vertical"] | ArrayLike = "horizontal",
     profile: Literal["split", "linear"] = "split",
 ) -> Beam:
     """Give `steer`'s beam times an odd profile along the cut, which puts a null at `toward`.

@@ -19,7 +19,7 @@ from ..._basics.distinct import distinct_together
 from ..._basics.extras import require_extra
 from ..._basics.geometry import axes_about, principal_axes
 from ..._basics.slips import suspect_radians
-from ..._basics.types import Complexes, Flags, Floats, Indices
+from ..._basics.types import Complexes, Flags, Floats, Indices, Plane
 from ..._operators.choice import Request
 from ..._radiators.protocol import Antenna, outline_offsets
 from ..beam import Beam
@@ -49,10 +49,10 @@ def minimax_beam(
     frequency: ArrayLike,
     toward: ArrayLike,
     sidelobe_directions: ArrayLike | None = None,
+    plane: Plane | None = None,
     *,
     mainlobe_width: float | None = None,
     min_white_noise_gain_db: float | None = None,
-    plane: ArrayLike | None = None,
 ) -> Beam:
     """Give the `Beam` with the lowest peak side lobe, and the response 1 at `toward`.
 
@@ -110,7 +110,7 @@ def lowest_in(
     region: Region,
     receiver: ReceiveResponse,
     toward: Floats,
-    plane: ArrayLike | None,
+    plane: Plane | None,
     floor_db: float | None,
     dead: Flags | None = None,
 ) -> Complexes:
