@@ -21,6 +21,7 @@ lint: .venv/built .venv/with-lint
 	$(BIN)/ruff format --check .
 	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxd %.pxi,$(CORE))
 	$(BIN)/mypy
+	$(BIN)/python tools/check_docstrings.py
 
 # The two variables would hold the peers' OpenBLAS to an older, slower kernel.
 bench: .venv/built .venv/with-bench

@@ -37,7 +37,7 @@ RELEASES = Path(__file__).resolve().parents[1] / "tests/releases"
 # The names that docs/embedding.md teaches.
 _CORE = "phase_sum phase_matrix PairKernel pair_matrix pair_product pair_sum DenseLU"
 # Only hydro can build these, since their arguments are internal.
-_RESULTS = {"hydro.Drive", "hydro.Reception"}
+RESULTS = {"hydro.Drive", "hydro.Reception"}
 _OPERATORS = "len iter getitem contains call add radd sub mul rmul truediv matmul array"
 _POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 _VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
@@ -52,9 +52,12 @@ def public_objects(module: ModuleType = hydro) -> dict[str, Any]:
     return found
 
 
+def core_objects() -> dict[str, Any]:
+    return {f"hydro_core.{name}": getattr(hydro_core, name) for name in _CORE.split()}
+
+
 def describe_hydro() -> list[str]:
-    core = {f"hydro_core.{name}": getattr(hydro_core, name) for name in _CORE.split()}
-    objects = public_objects() | {"hydro.__version__": hydro.__version__} | core
+    objects = public_objects() | {"hydro.__version__": hydro.__version__} | core_objects()
     lines = [line for name, member in objects.items() for line in describe(name, member)]
     return [*lines, *describe_command("hydro", _parser())]
 
@@ -73,7 +76,7 @@ def _describe_class(name: str, cls: type) -> Iterator[str]:
     protocol = getattr(cls, "_is_protocol", False)
     builds = any("__init__" in vars(base) or "__new__" in vars(base) for base in own)
     yield f"value {name}"
-    if builds and not protocol and name not in _RESULTS:
+    if builds and not protocol and name not in RESULTS:
         yield f"call {name}{_shown(_constructor(cls))}"
     if protocol:
         yield f"needs {name}({', '.join(sorted(cls.__abstractmethods__))})"

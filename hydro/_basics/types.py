@@ -28,7 +28,8 @@ else:
     IndexFigure = int | Indices
 
 # Directions, shape (..., 3). `ArrayLike` admits any string, and so would hide a misspelt option.
-Vectors: TypeAlias = NDArray[Any] | Sequence[float] | Sequence[Sequence[Any] | NDArray[Any]]
+_Row: TypeAlias = NDArray[Any] | Sequence[float]
+Vectors: TypeAlias = _Row | Sequence[_Row | Sequence[_Row]]
 Plane: TypeAlias = Literal["horizontal", "vertical"] | Vectors
 Reference: TypeAlias = Literal["peak"] | Vectors | None
 PatternMethod: TypeAlias = Literal["auto", "direct", "lattice", "modes", "nufft"]
