@@ -82,7 +82,14 @@ from ._radiators.elements import (
     RectangularPiston,
     Strip,
 )
-from ._radiators.free.patterns import Cardioid, CosinePower, CustomPattern, Dipole, TabulatedPattern
+from ._radiators.free.patterns import (
+    Cardioid,
+    CosinePower,
+    CustomPattern,
+    Dipole,
+    PatternElement,
+    TabulatedPattern,
+)
 from ._radiators.hull.baffle import Hull
 from ._radiators.plane.baffles import ImpedancePlane, RigidPlane, SoftPlane
 from ._radiators.protocol import Antenna, Radiator
@@ -115,6 +122,7 @@ __all__ = [
     "Margins",
     "Medium",
     "MethodUsed",
+    "PatternElement",
     "Point",
     "PulsatingSphere",
     "Radiator",

@@ -12,6 +12,8 @@ from .._basics.checks import positive_number
 class Element:
     """What placing an element needs to know of it."""
 
+    # Whether it may change with frequency faster than its size implies.
+    varies_with_frequency = False
     # Where it may be mounted, for a baffle that refuses it.
     _home = "pistons need a RigidPlane, or an ImpedancePlane whose impedance is not zero"
 

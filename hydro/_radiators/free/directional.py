@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import cast
 
 import numpy as np
 
+from ..._basics.checks import finite
 from ..._basics.distinct import distinct_rows
 from ..._basics.geometry import Extent, axes_about
 from ..._basics.medium import Medium
@@ -16,34 +16,51 @@ from ..._operators.blocks import RowBlocks
 from ..._operators.far_field_power import FarFieldResistance, smooth_rule
 from ..._operators.linear_map import LinearMap
 from ..._operators.patterns.groups import Group, group_sum
+from ..elements import Element
 from ..layout import Layout
 from ..monopole import require_outside
 from ..mounting import ArrayRadiator, Mounting
 from ..protocol import outline_offsets
 from .lunes import Traits, lune_resistance
-from .patterns import PatternElement
+from .patterns import CosinePower, PatternElement
 
 # Takes a kind, unit vectors in its axes and k; gives its field over that of a free unit point.
 Response = Callable[[int, Floats, float], Complexes]
 
 
 def mount_patterns(layout: Layout) -> Mounting:
+    kinds = [kind for kind in layout.kinds if isinstance(kind, PatternElement)]
     if layout.normals is None:
-        raise ValueError(f"normals is missing: say which way {layout.kinds[0]} faces")
-    kinds = cast(tuple[PatternElement, ...], layout.kinds)
-    each = [kind._traits for kind in kinds]
+        raise ValueError(f"normals is missing: say which way {kinds[0]} faces")
+    cosines = [k.exponent for k in kinds if isinstance(k, CosinePower)]
     traits = Traits(
-        all(one.smooth for one in each),
-        all(one.front_only for one in each),
-        all(one.axisymmetric for one in each),
-        max(one.spread for one in each),
-        max(one.tolerance for one in each),
-        sum((one.knots for one in each), ()),
+        all(kind.degree is not None and kind.degree <= 8 for kind in kinds),
+        len(cosines) == len(layout.kinds),
+        all(kind.axisymmetric for kind in kinds),
+        6 * max(cosines, default=0) ** 0.5,
+        max(kind._tolerance for kind in kinds),
+        tuple(np.radians([edge for kind in kinds for edge in kind.edges])),
     )
-    build = partial(
-        DirectionalRadiator, lambda kind, local, _: kinds[kind]._response(local), traits
-    )
-    return Mounting(layout.turned(), build)
+
+    return Mounting(layout.turned(), partial(_build, traits))
+
+
+def _build(traits: Traits, mounting: Mounting, frequency: float, medium: Medium) -> ArrayRadiator:
+    def response(kind: int, local: Floats, _: float) -> Complexes:
+        return _sampled(mounting.layout.kinds[kind], frequency, local)
+
+    return DirectionalRadiator(response, traits, mounting, frequency, medium)
+
+
+def _sampled(element: Element, frequency: float, directions: Floats) -> Complexes:
+    given = element.pattern(directions, frequency) if isinstance(element, PatternElement) else 1
+    values = finite(given, "the result of the pattern's function", complex)
+    if values.shape not in ((), (len(directions),)):
+        raise ValueError(
+            f"the pattern's function must give one value for each of {len(directions)} "
+            f"directions, got shape {values.shape}"
+        )
+    return np.broadcast_to(values, len(directions))
 
 
 def _distinct(normals: Floats) -> Floats:

@@ -15,11 +15,12 @@ from .patterns import PatternElement
 
 def mount_in_free_water(layout: Layout) -> Mounting:
     hint = "needs a rigid surface: pass a baffle, such as RigidPlane()"
-    layout.require("in free water", hint, Point | PulsatingSphere, LineElement, PatternElement)
+    if any(isinstance(kind, PatternElement) for kind in layout.kinds):
+        layout.require("in free water", hint, Point | PatternElement, PulsatingSphere, LineElement)
+        return mount_patterns(layout)
+    layout.require("in free water", hint, Point | PulsatingSphere, LineElement)
     if layout.all_are(LineElement):
         return mount_lines(layout)
-    if layout.all_are(PatternElement):
-        return mount_patterns(layout)
     layout.only_kind()
     refuse_round_overlap(layout)
     return mount_identical(layout, partial(Monopole, radius=layout.reach))
