@@ -28,9 +28,11 @@ else:
     IndexFigure = int | Indices
 
 # Directions, shape (..., 3). `ArrayLike` admits any string, and so would hide a misspelt option.
-_Row: TypeAlias = NDArray[Any] | Sequence[float]
-Vectors: TypeAlias = _Row | Sequence[_Row | Sequence[_Row]]
-Plane: TypeAlias = Literal["horizontal", "vertical"] | Vectors
+Vectors: TypeAlias = (
+    NDArray[Any] | Sequence[float] | Sequence[Sequence[float]] | Sequence[NDArray[Any]]
+)
+PlaneName: TypeAlias = Literal["horizontal", "vertical"]
+Plane: TypeAlias = PlaneName | Vectors
 Reference: TypeAlias = Literal["peak"] | Vectors | None
 PatternMethod: TypeAlias = Literal["auto", "direct", "lattice", "modes", "nufft"]
 PowerMethod: TypeAlias = Literal["auto", "pairs", "lattice", "modes", "quadrature"]

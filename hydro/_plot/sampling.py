@@ -12,7 +12,7 @@ from .._analyses.lobes import lobes
 from .._basics.checks import positive_number
 from .._basics.geometry import angles_of
 from .._basics.slips import suspect_radians
-from .._basics.types import Floats, Indices
+from .._basics.types import Floats, Indices, Reference
 from .._radiators.protocol import Radiator, outline_offsets, wavenumber_of
 
 # Leaves room for superdirective lobes, which do not widen as the frequency falls.
@@ -74,7 +74,7 @@ class Section:
         self.beam, self.frame = beam, frame_of(beam, plane)
         self.lobes = lobes(beam, self.frame[1])
         self.has_main_lobe = not np.isnan(self.lobes.peak).any()
-        self.reference = self.lobes.peak if self.has_main_lobe else "peak"
+        self.reference: Reference = self.lobes.peak if self.has_main_lobe else "peak"
         azimuth, elevation = map(float, angles_of(beam.toward))
         self.name, self.centre = "Angle from the steering", 0.0
         for name, centre, plane_name in (

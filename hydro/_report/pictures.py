@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._antennas.array import Array
+from .._basics.types import PlaneName
 from .._plot import cuts, layouts, near, patterns, trends
 from .._plot.canvas import BLUE, GREY, ORANGE, RED, Projection, legend, matplotlib
 from .._plot.sampling import Section
@@ -153,7 +154,7 @@ def _faults(review: Review) -> Iterator[Sketch]:
             )
 
 
-def _damage(review: Review, plane: str, span: float, ax: Any) -> None:
+def _damage(review: Review, plane: PlaneName, span: float, ax: Any) -> None:
     damaged = Section(review.study.beam(*review.point, damaged=True), plane)
     for section, label in ((review.sections[plane], "Intact"), (damaged, "Damaged")):
         cuts.draw_cut(section, span, label=label, ax=ax)

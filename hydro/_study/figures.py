@@ -1,7 +1,7 @@
 """The figures of a study: their names and units, and how each is measured."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from .._analyses.gain import array_gain_db, white_noise_gain_db
 from .._analyses.lobes import lobes
 from .._analyses.noise.base import Noise
 from .._analyses.projectors.results import Drive
-from .._basics.types import Figure, Floats, figure
+from .._basics.types import Figure, Floats, PlaneName, figure
 from .._radiators.protocol import Continuous
 
 Figures = dict[str, Figure]
@@ -102,10 +102,10 @@ def drive_figures(driven: Drive, depth: float | Floats | None) -> Figures:
     return figures
 
 
-def planes_of(beam: Beam) -> Iterator[str]:
+def planes_of(beam: Beam) -> Iterator[PlaneName]:
     """Yield the cuts that exist: an endless antenna has a field only across its axis."""
     axis = beam._excitations[0].radiator.endless_axis
-    for plane in ("horizontal", "vertical"):
+    for plane in get_args(PlaneName):
         if axis is None or np.abs(tangents_of(beam.toward, plane) @ axis).max() <= 1e-9:
             yield plane
 
