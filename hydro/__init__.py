@@ -92,7 +92,7 @@ from ._radiators.free.patterns import (
 )
 from ._radiators.hull.baffle import Hull
 from ._radiators.plane.baffles import ImpedancePlane, RigidPlane, SoftPlane
-from ._radiators.protocol import Antenna, Radiator
+from ._radiators.protocol import Antenna, Radiator, Spillover
 from ._radiators.sphere.baffle import RigidSphere
 
 __version__ = "0.1.0"
@@ -133,6 +133,7 @@ __all__ = [
     "RigidPlane",
     "RigidSphere",
     "SoftPlane",
+    "Spillover",
     "Strip",
     "TabulatedPattern",
     "TabulatedTransducer",

@@ -28,6 +28,7 @@ LAYERS = [
     "_report",
     "_cli",
 ]
+SEEN_BY_ANALYSES = ("_radiators.protocol", "_radiators.band", "_radiators.compose.channels")
 
 
 def with_examples(paths):
@@ -65,7 +66,7 @@ def test_imports_point_downwards():
             target = (node.module or node.names[0].name).split(".")[0]
             assert target not in LAYERS[LAYERS.index(layer) + 1 :], f"{path} imports {node.module}"
             if (layer, target) == ("_analyses", "_radiators"):
-                assert node.module == "_radiators.protocol", f"{path} imports {node.module}"
+                assert node.module in SEEN_BY_ANALYSES, f"{path} imports {node.module}"
 
 
 def test_nothing_is_public_by_accident():

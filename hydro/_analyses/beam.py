@@ -15,9 +15,9 @@ from .._basics.immutable import Immutable, read_only
 from .._basics.memory import require_memory
 from .._basics.slips import suspect_decibels
 from .._basics.types import Complexes, Figure, Floats, Phasing
-from .._radiators.protocol import Antenna, Continuous, Radiator, far_field_map
+from .._radiators.protocol import Antenna, Radiator, far_field_map
 from .excitation import Excitation, geometric_phases, origin_phases
-from .stack import FrequencyStack, take_rows
+from .stack import Fit, FrequencyStack, take_rows
 
 Weights: TypeAlias = ArrayLike | Callable[[Floats], ArrayLike]
 _Phasing: TypeAlias = Callable[[Radiator, Floats], Complexes]
@@ -45,7 +45,7 @@ class Beam(Immutable):
     frequency: Figure
     toward: Floats
     shape: tuple[int, ...]
-    _source: Antenna
+    _fit: Fit | None
     _weights_shape: tuple[int, ...]
     _excitations: tuple[Excitation, ...]
     _focus: Floats | None = None  # the points that `focus` was given
@@ -88,7 +88,7 @@ class Beam(Immutable):
             excitations.append(Excitation(radiator, rows, row_toward, row_weights, steered))
         self._set(
             antenna=sweep.antenna,
-            _source=sweep.source,
+            _fit=sweep.fit,
             frequency=sweep.frequency if sweep.frequency.ndim else float(sweep.frequency),
             toward=units,
             shape=shape,
@@ -127,7 +127,7 @@ class Beam(Immutable):
 
     def __getstate__(self) -> dict[str, Any]:
         # Radiators hold compiled set-up, and are cheaper to rebuild than to send.
-        fields = ("antenna", "frequency", "toward", "shape", "_source", "_weights_shape")
+        fields = ("antenna", "frequency", "toward", "shape", "_fit", "_weights_shape")
         focus = {} if self._focus is None else {"_focus": self._focus}
         weights, steered = [part.given for part in self._excitations], self._excitations[0].steered
         return {name: getattr(self, name) for name in fields} | {
@@ -138,8 +138,8 @@ class Beam(Immutable):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         weights, steered = state.pop("weights"), state.pop("steered", False)
-        self._set(**{"_source": state["antenna"]} | state)
-        groups = FrequencyStack(self._source, self.frequency).groups(self.shape)
+        self._set(**state)
+        groups = FrequencyStack(self.antenna, self.frequency, self._fit).groups(self.shape)
         self._set(
             _excitations=tuple(
                 Excitation(
@@ -187,9 +187,7 @@ def phased_beam(
     if not isinstance(phase, str) or phase not in phasings:
         raise ValueError(f'phase must be "geometric" or "matched", got {phase!r}')
     beam, shading = Beam.__new__(Beam), 1.0 if shading is None else shading
-    if isinstance(sweep.antenna, Continuous):
-        sweep.antenna._check_steering(unit_vectors(toward, "toward"))
-    sweep = sweep.fitted_to(shading, "shading", slowness)
+    sweep = sweep.fitted_to(shading, "shading", slowness, unit_vectors(toward, "toward"))
     beam._excite(sweep, toward, shading, "shading", phasings[phase], targets)
     return beam
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._basics.checks import per_port
 from .._basics.geometry import axes_about
 from .._basics.memory import require_memory
+from .._basics.stacks import rescaled
 from .._basics.types import (
     Complexes,
     Figure,
@@ -24,10 +25,10 @@ from .._basics.types import (
 from .._operators.choice import TOLERANCE, Request
 from .._operators.solvers.solve import solve
 from .._operators.solvers.system import System
-from .._radiators.protocol import Antenna, Continuous, Radiator, accuracy_of, impedance_of
+from .._radiators.protocol import Antenna, Radiator, accuracy_of, impedance_of
 from .beam import Beam, Weights
 from .cancellation import radiated
-from .stack import FrequencyStack, rescaled, take_rows
+from .stack import FrequencyStack, take_rows
 
 
 def impedance_matrix(antenna: Antenna, frequency: ArrayLike) -> Complexes:
@@ -79,7 +80,10 @@ def solve_velocities(
         return velocities * scales[:, None]
 
     return _over_stack(
-        solved, antenna, frequency, forces=forces, mechanical_impedance=mechanical_impedance
+        solved,
+        FrequencyStack(antenna, frequency),
+        forces=forces,
+        mechanical_impedance=mechanical_impedance,
     )
 
 
@@ -105,7 +109,7 @@ def active_impedance(
         undefined = np.full_like(forces, complex(np.nan, np.nan))
         return np.divide(forces, velocities, out=undefined, where=velocities != 0)
 
-    return _over_stack(load, antenna, frequency, velocities=velocities)
+    return _over_stack(load, FrequencyStack(antenna, frequency), velocities=velocities)
 
 
 def radiated_power(
@@ -127,25 +131,21 @@ def radiated_power(
         velocities, scales = rescaled(velocities)
         return radiated(radiator, velocities, request) / 2 * scales * scales
 
-    if callable(velocities) or isinstance(antenna, Continuous):
-        beam = Beam(antenna, frequency, _across_any_axis(antenna, frequency), velocities)
+    sweep = FrequencyStack(antenna, frequency)
+    if callable(velocities) or sweep.first.continuous:
+        axis = sweep.first.endless_axis
+        across = axes_about(np.array([0.0, 0.0, 1.0]) if axis is None else axis)[1]
+        beam = Beam(antenna, frequency, across, velocities)
         return figure(beam._collect(lambda part: power(part.radiator, part.weights)))
-    return figure(_over_stack(power, antenna, frequency, velocities=velocities))
-
-
-def _across_any_axis(antenna: Antenna, frequency: ArrayLike) -> Floats:
-    axis = FrequencyStack(antenna, frequency).first.endless_axis
-    return axes_about(np.array([0.0, 0.0, 1.0]) if axis is None else axis)[1]
+    return figure(_over_stack(power, sweep, velocities=velocities))
 
 
 def _over_stack(
     compute: Callable[..., NDArray[Any]],
-    antenna: Antenna,
-    frequency: ArrayLike,
+    sweep: FrequencyStack,
     **arguments: ArrayLike,
 ) -> NDArray[Any]:
     """Call compute(radiator, *rows of each argument) for each frequency, and stack the results."""
-    sweep = FrequencyStack(antenna, frequency)
     n = len(sweep.first.positions)
     checked = {
         name: per_port(value, name, n, sweep.frequency.shape) for name, value in arguments.items()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._basics.stacks import rescaled
 from .._basics.types import Figure, Floats, PowerMethod, figure
 from .._operators.choice import TOLERANCE, Request
 from .._radiators.protocol import all_round, port_map
@@ -14,7 +15,6 @@ from .excitation import Excitation
 from .focusing import warn_if_focused
 from .gain import array_gain_db
 from .noise.axial import Isotropic
-from .stack import rescaled
 
 
 def directivity(
@@ -58,7 +58,9 @@ def _concentration(part: Excitation, request: Request) -> Floats:
     radiator, power = part.radiator, None
     resistance = port_map(radiator, radiator.resistance())
     if part.steered and len(part.given) == 1:
-        power = resistance.steered_form(rescaled(part.given)[0][0], part.toward, request)
+        power = resistance.steered_form(
+            radiator.positions, rescaled(part.given)[0][0], part.toward, request
+        )
     if power is None:
         power = resistance.quadratic_form(part.unit_weights, request)
         check_rounding(radiator, part.unit_weights, power)

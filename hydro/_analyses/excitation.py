@@ -6,11 +6,11 @@ from hydro_core import normalise, phase_matrix
 
 from .._basics.accuracy import is_exact
 from .._basics.caching import cached_property
+from .._basics.stacks import rescaled
 from .._basics.types import Complexes, Flags, Floats, Indices
 from .._operators.choice import Request
 from .._radiators.protocol import Radiator, accuracy_of, far_field_map, wavenumber_of
 from .cancellation import check_fields
-from .stack import rescaled
 
 # Steps from a direction, on every scale that a lobe may have, and along no axis of symmetry.
 _PROBES = np.array(
@@ -83,7 +83,7 @@ class Excitation:
     def _levels(self) -> Floats:
         ahead = far_field_map(self.radiator, self.toward)
         if self.steered and len(self.given) == 1:
-            sizes = ahead.steered_sizes(rescaled(self.given)[0][0])
+            sizes = ahead.steered_sizes(self.radiator.positions, rescaled(self.given)[0][0])
             if sizes is not None:
                 return sizes
         return np.abs(ahead.apply_paired(self.unit_weights)[:, 0])

@@ -11,6 +11,7 @@ from hydro_core import shift_origin
 
 from .._basics.caching import cached_property
 from .._basics.checks import coordinates, entry, unit_vectors
+from .._basics.stacks import rescaled
 from .._basics.types import Complexes, Floats, PatternMethod, Reference
 from .._operators.choice import TOLERANCE, Request
 from .._operators.linear_map import linear_map
@@ -19,7 +20,7 @@ from .._radiators.protocol import far_field_map
 from .beam import Beam, require_beam
 from .excitation import Excitation, origin_phases, require_across
 from .peak import highest_directions
-from .stack import rescaled, take_rows
+from .stack import take_rows
 
 
 def far_field(
@@ -156,9 +157,10 @@ class _Radiation:
         ):
             return {}
         operators = (far_field_map(part.radiator, self._directions) for part in parts)
+        positions = parts[0].radiator.positions
         requests = [self._request._replace(levels=part.levels) for part in parts]
         fields = shifted_fields(
-            operators, len(self._directions), shifts, rescaled(shading)[0], requests
+            operators, positions, len(self._directions), shifts, rescaled(shading)[0], requests
         )
         return dict(zip(parts, fields, strict=True)) if fields else {}
 

@@ -10,18 +10,19 @@ from numpy.typing import ArrayLike
 from .._basics.caching import cached_property
 from .._basics.checks import unit_vectors
 from .._basics.memory import require_memory
+from .._basics.sky import Sky
 from .._basics.types import Complexes, Floats
 from .._operators.choice import unrecorded
-from .._operators.linear_map import LinearMap, linear_map
+from .._operators.linear_map import LinearMap
 from .._operators.patterns.phase_sum import PhaseSum
 from .._radiators.protocol import (
     Antenna,
     Radiator,
-    Spillover,
+    edge_cones,
     far_field_map,
     free_field,
+    noise_fields,
     outline_offsets,
-    port_areas,
     require_channels,
     wavenumber_of,
 )
@@ -37,23 +38,22 @@ class ReceiveResponse:
     def __init__(self, radiator: Radiator) -> None:
         self.radiator, self.n_ports = radiator, len(radiator.positions)
         self.wavenumber, self.free_field = wavenumber_of(radiator), free_field(radiator)
-        self.spillover: Spillover | None = getattr(radiator, "spillover", None)
 
     @cached_property
     def areas(self) -> Floats:
-        return port_areas(self.radiator)
+        """Each port's signal for a self-noise of 1 Pa."""
+        return np.asarray(self.radiator.noise_areas, dtype=float)
 
     @cached_property
     def edge_normals(self) -> Floats:
-        return np.asarray(getattr(self.radiator, "edge_normals", np.empty((0, 3))), dtype=float)
+        return np.asarray(self.radiator.edge_normals, dtype=float).reshape(-1, 3)
 
     @cached_property
     def free_points(self) -> PhaseSum | None:
         """The far field, if the ports are omnidirectional and nothing stands between them."""
-        operator = self.far_field(np.eye(1, 3))
-        return (
-            operator if isinstance(operator, PhaseSum) and np.ndim(operator.factor) == 0 else None
-        )
+        if self.radiator.endless_axis is not None or self.radiator.spillover:
+            return None
+        return self.far_field(np.eye(1, 3)).point_sources(self.radiator.positions)
 
     @cached_property
     def reach(self) -> tuple[float, float]:
@@ -68,18 +68,18 @@ class ReceiveResponse:
     def far_field(self, units: Floats) -> LinearMap:
         return far_field_map(self.radiator, units)
 
-    def noise_fields(self, units: Floats) -> list[LinearMap]:
-        """Give the far field and any spillover. Their powers add."""
-        if self.spillover is None:
-            return [self.far_field(units)]
-        spilt = linear_map(self.spillover.field(units), len(units), self.n_ports)
-        return [self.far_field(units), spilt]
+    def sky(self, refinement: float) -> Sky:
+        """Give the rule over directions that suits the far field."""
+        exact = self.free_points is not None
+        return Sky(self.reach, edge_cones(self.radiator), refinement, exact=exact)
 
     def typical_responses(self, units: Floats) -> Floats:
         """Give the size (M,) of a typical port's pressure for a unit wave from each direction."""
         phases = np.exp(2j * np.pi * np.random.default_rng(0).random((1, self.n_ports)))
         with unrecorded():
-            powers = sum(np.abs(each.apply(phases)[0]) ** 2 for each in self.noise_fields(units))
+            powers = sum(
+                np.abs(each.apply(phases)[0]) ** 2 for each in noise_fields(self.radiator, units)
+            )
         return np.sqrt(powers) / (abs(self.free_field) * np.linalg.norm(self.areas))
 
     def responses(self, units: Floats, name: str = "directions") -> Complexes:

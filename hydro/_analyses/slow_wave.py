@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._basics.checks import number_within, unit_vectors
 from .._basics.types import Complexes, Floats
-from .._radiators.protocol import Antenna, Continuous, Radiator, wavenumber_of
+from .._radiators.protocol import Antenna, Radiator, wavenumber_of
 from .beam import Beam, Weights, phased_beam
 from .excitation import geometric_phases
 from .stack import FrequencyStack
@@ -31,7 +31,7 @@ def slow_wave_beam(
     long line from 4 to 7.2 times its length in wavelengths, and its side lobes to about -10 dB.
     """
     sweep = FrequencyStack(antenna, frequency)
-    places = antenna._landmarks if isinstance(antenna, Continuous) else sweep.first.positions
+    places = np.asarray(sweep.first.landmarks, dtype=float)
     units = unit_vectors(toward, "toward").reshape(-1, 3)
 
     sweep.stack_shape(toward=np.shape(toward)[:-1])

@@ -3,40 +3,52 @@
 import copy
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._basics.checks import positive
+from .._basics.checks import numbers, positive
 from .._basics.memory import require_memory
 from .._basics.stacks import broadcast_leading
-from .._basics.types import Complexes, Floats, Indices
-from .._radiators.protocol import Antenna, Band, Continuous, Radiator, Swept
+from .._basics.types import Floats, Indices
+from .._radiators.protocol import Antenna, Band, Radiator, Shading, Swept, adopted, require_antenna
+
+# The arguments of `Radiator.fitted`.
+Fit: TypeAlias = tuple[Shading | None, Floats | None, float]
 
 
 class FrequencyStack:
     """An antenna and checked frequencies of any shape."""
 
-    def __init__(self, antenna: Antenna, frequency: ArrayLike) -> None:
-        if not callable(getattr(antenna, "at", None)) or isinstance(antenna, type):
-            raise ValueError(
-                f"antenna must be an Array or have a method at(frequency), got "
-                f"{type(antenna).__name__}; wrap positions as Array(positions)"
-            )
+    def __init__(self, antenna: Antenna, frequency: ArrayLike, fit: Fit | None = None) -> None:
+        require_antenna(antenna)
         self.antenna, self.frequency = antenna, positive(frequency, "frequency").copy()
         if self.frequency.size == 0:
             raise ValueError("frequency is empty: give at least one")
-        self.source, self.first = antenna, antenna.at(float(self.frequency.flat[0]))
+        self.fit = fit
+        self.first = self._at(float(self.frequency.flat[0]))
 
-    def fitted_to(self, weights: object, name: str, slowness: float = 1) -> "FrequencyStack":
-        """Give the sweep whose radiators, from its `source`, have ports that suit these weights."""
-        if not isinstance(self.antenna, Continuous):
+    def _at(self, frequency: float) -> Radiator:
+        radiator = adopted(self.antenna.at(frequency))
+        return radiator if self.fit is None else adopted(radiator.fitted(*self.fit))
+
+    def fitted_to(
+        self, weights: Any, name: str, slowness: float = 1, toward: Floats | None = None
+    ) -> "FrequencyStack":
+        """Give the stack whose radiators have ports that suit these weights and this steering."""
+        if self.first.continuous and not callable(weights):
+            shape = numbers(weights, name, complex).shape
+            if shape[-1:] not in ((), (1,)):
+                raise ValueError(
+                    f"{name} has shape {shape}, but an aperture has no elements and takes no "
+                    "vector: give one number, or a function of positions (M, 3)"
+                )
+        fit = Shading(weights, name) if callable(weights) else None, toward, slowness
+        if (first := adopted(self.first.fitted(*fit))) is self.first:
             return self
         fitted = copy.copy(self)
-        fitted.source = self.antenna._fitted(weights, name, slowness)
-        if fitted.source is not self.antenna:
-            fitted.first = fitted.source.at(self.first.frequency)
+        fitted.fit, fitted.first = fit, first
         return fitted
 
     def stack_shape(self, **leading: tuple[int, ...]) -> tuple[int, ...]:
@@ -79,7 +91,7 @@ class FrequencyStack:
         band = Band(float(flat.min()), float(flat.max()), len(groups), {})
         for rows in groups:
             frequency = float(flat[rows[0]])
-            radiator = self.first if rows[0] == 0 else self.source.at(frequency)
+            radiator = self.first if rows[0] == 0 else self._at(frequency)
             if same_ports and len(radiator.positions) != len(self.first.positions):
                 raise ValueError("this antenna's ports change with frequency: ask one at a time")
             if isinstance(radiator, Swept):
@@ -92,11 +104,3 @@ def take_rows(values: NDArray[Any], shape: tuple[int, ...], rows: Indices) -> ND
     if values.ndim == 1:
         return values[None].repeat(len(rows), axis=0)
     return np.broadcast_to(values, (*shape, values.shape[-1]))[np.unravel_index(rows, shape)]
-
-
-def rescaled(weights: Complexes) -> tuple[Complexes, Floats]:
-    """Divide each row by a power of two, which is exact, so that its squares stay in range."""
-    parts = weights.view(float)
-    exponents = np.frexp(np.abs(parts).max(axis=1))[1] - 1
-    scales = np.ldexp(1.0, exponents)
-    return (parts / scales[:, None]).view(complex), scales

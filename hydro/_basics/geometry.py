@@ -13,7 +13,7 @@ from hydro_core import from_angles
 from .checks import finite
 from .memory import require_memory
 from .slips import suspect_radians
-from .types import Floats, Indices
+from .types import Flags, Floats, Indices
 
 
 def direction(azimuth: ArrayLike, elevation: ArrayLike = 0.0) -> Floats:
@@ -146,3 +146,16 @@ class Extent(NamedTuple):
         sine = np.sin(polar)
         local = np.stack([np.cos(polar), sine * np.cos(azimuth), sine * np.sin(azimuth)], axis=-1)
         return local @ self.axes
+
+
+def clear_of(
+    sources: Floats, points: Floats, margin: float, scale: Floats | None = None, norm: float = 2
+) -> Flags:
+    """Flag the points that are over `margin` from every source, after a linear map `scale`."""
+    from scipy.spatial import KDTree
+
+    scale = np.eye(3) if scale is None else scale
+    tree, places = KDTree((sources - sources[0]) @ scale), (points - sources[0]) @ scale
+    return (
+        np.asarray(tree.query(places, p=norm, distance_upper_bound=2 * margin + 1e-300)[0]) > margin
+    )

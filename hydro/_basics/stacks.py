@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .memory import require_memory
+from .types import Complexes, Floats
 
 # Every member of a stack has at least a direction, a frequency, an index and a result.
 _MEMBER_BYTES = 64
@@ -52,3 +53,11 @@ def padded(rows: list[NDArray[Any]], shape: tuple[int, ...], filler: float | str
     for target, row in zip(table, rows, strict=True):
         target[: len(row)] = row
     return table.reshape(shape + table.shape[1:])
+
+
+def rescaled(weights: Complexes) -> tuple[Complexes, Floats]:
+    """Divide each row by a power of two, which is exact, so that its squares stay in range."""
+    parts = weights.view(float)
+    exponents = np.frexp(np.abs(parts).max(axis=1))[1] - 1
+    scales = np.ldexp(1.0, exponents)
+    return (parts / scales[:, None]).view(complex), scales

@@ -20,7 +20,6 @@ from .._basics.geometry import angles_of
 from .._basics.memory import require_memory
 from .._basics.stacks import chunks
 from .._basics.types import Floats, Reference
-from .._radiators.protocol import Continuous
 from .array_columns import VECTORS
 from .atomic import replacing
 from .stamp import protected, stamp
@@ -77,7 +76,7 @@ def write_weights(path: str | os.PathLike[str], beam: Beam) -> None:
         If the beam is an aperture's, or `path` has the suffix of another format.
     """
     require_beam(beam)
-    if isinstance(beam.antenna, Continuous):
+    if beam._excitations[0].radiator.continuous:
         raise ValueError("an aperture has no channels to write weights for: use an Array")
     count = beam.weights.shape[-1]
     weights = np.broadcast_to(beam.weights, (*beam.shape, count)).reshape(-1, count)

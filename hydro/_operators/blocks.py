@@ -31,6 +31,10 @@ class RowBlocks(LinearMap):
             outputs[:, rows] = weights @ self._entries(rows).T
         return outputs
 
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        parts = (values[:, rows] @ self._entries(rows) for rows in self._blocks)
+        return sum(parts, np.zeros((len(values), self.shape[1]), dtype=complex))
+
     def apply_paired(self, weights: Complexes) -> Complexes:
         outputs, each = np.empty(self.shape[0], dtype=complex), self.shape[0] // len(weights)
         for rows in self._blocks:

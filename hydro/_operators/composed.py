@@ -1,60 +1,141 @@
-"""Operators that first turn the ports' weights into those of another operator."""
+"""Operators that first turn their ports' weights into those of another operator's ports."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._basics.types import Complexes, Floats
+from .._basics.stacks import rescaled
+from .._basics.types import Complexes, Floats, Indices
 from .choice import Request, only_method
 from .linear_map import FieldMap, LinearMap
 
 
-class ScaledField(FieldMap):
-    """A times diag(scales)."""
+class Feed(LinearMap):
+    """Gives port n the weight of channel `channels[n]`, times `gains[n]`."""
 
-    def __init__(self, inner: LinearMap, scales: Floats) -> None:
-        self._inner, self._scales, self.shape = inner, scales, inner.shape
+    def __init__(self, gains: Complexes, channels: Indices | None = None) -> None:
+        """Without `channels`, each port is its own."""
+        self.gains, self.channels = gains, channels
+        self.shape = (len(gains), len(gains) if channels is None else int(channels.max()) + 1)
+
+    def apply(self, weights: Complexes) -> Complexes:
+        return (weights if self.channels is None else weights.take(self.channels, 1)) * self.gains
+
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        return self.totals(values * self.gains)
+
+    def totals(self, values: Complexes) -> Complexes:
+        """Add up values (B, N) over each channel's ports."""
+        if self.channels is None:
+            return values
+        sizes, order = np.bincount(self.channels), np.argsort(self.channels, kind="stable")
+        return np.add.reduceat(values.take(order, axis=1), np.cumsum(sizes) - sizes, axis=1)
+
+
+class Composed(FieldMap):
+    """A field operator times a `mapping`, which gives the weights of its ports or modes."""
+
+    def __init__(self, inner: LinearMap, mapping: LinearMap) -> None:
+        self.inner, self.mapping = inner, mapping
+        self.shape = (inner.shape[0], mapping.shape[1])
+
+    def apply(self, weights: Complexes) -> Complexes:
+        return self.inner.apply(self.mapping.apply(weights))
 
     def radiate(self, weights: Complexes, request: Request) -> Complexes:
-        return self._inner.radiate(weights * self._scales, request)
+        return self.inner.radiate(self.mapping.apply(weights), request)
 
     def apply_paired(self, weights: Complexes) -> Complexes:
-        return self._inner.apply_paired(weights * self._scales)
+        return self.inner.apply_paired(self.mapping.apply(weights))
+
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        return self.mapping.apply_transposed(self.inner.apply_transposed(values))
 
     def matrix(self) -> Complexes:
-        return self._inner.matrix() * self._scales
+        self._require_room(copies=2)
+        n_inner, n_ports = self.mapping.shape
+        if n_inner > 8 * n_ports and self.shape[0] * n_inner > 2**22:  # a few wide channels
+            return super().matrix()
+        return np.ascontiguousarray(self.mapping.apply_transposed(self.inner.matrix()))
 
 
-class ScaledPower(LinearMap):
-    """A between two of diag(scales)."""
+class Congruent(LinearMap):
+    """scale · Mᴴ A M: a resistance or an impedance A, seen through a mapping M."""
 
-    def __init__(self, inner: LinearMap, scales: Floats) -> None:
-        self._inner, self._scales, self.shape = inner, scales, inner.shape
+    def __init__(self, inner: LinearMap, mapping: LinearMap, scale: float = 1) -> None:
+        self.inner, self.mapping, self._scale = inner, mapping, scale
+        self.shape = (mapping.shape[1],) * 2
+
+    def _back(self, values: Complexes) -> Complexes:
+        return self._scale * self.mapping.apply_transposed(values.conj()).conj()
 
     def apply(self, weights: Complexes) -> Complexes:
-        return self._inner.apply(weights * self._scales) * self._scales
+        return self._back(self.inner.apply(self.mapping.apply(weights)))
+
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        inner = self.inner.apply_transposed(self.mapping.apply(values.conj()).conj())
+        return self._scale * self.mapping.apply_transposed(inner)
 
     def quadratic_form(self, weights: Complexes, request: Request) -> Floats:
-        return self._inner.quadratic_form(weights * self._scales, request)
+        inner, scales = rescaled(self.mapping.apply(weights))
+        return self.inner.quadratic_form(inner, request) * (self._scale * scales**2)
 
     def matrix(self) -> Complexes:
-        return self._inner.matrix() * np.outer(self._scales, self._scales)
+        n_inner, n_ports = self.mapping.shape
+        if n_inner > 8 * n_ports:
+            return super().matrix()
+        return self._back(self.mapping.apply_transposed(self.inner.matrix()).T).T.copy()
 
 
-class Chained(LinearMap):
-    """An operator on modes, times the matrix (modes, N) that gives their amplitudes."""
+class Sum(LinearMap):
+    """The sum of some operators between the ports, each with a real factor."""
 
-    def __init__(self, inner: LinearMap, amplitudes: Complexes) -> None:
-        self._inner, self._amplitudes = inner, amplitudes
-        self.shape = (inner.shape[0], amplitudes.shape[1])
+    def __init__(self, terms: Sequence[tuple[float, LinearMap]]) -> None:
+        self._terms, self.shape = terms, terms[0][1].shape
+
+    def _total(self, of: Callable[[LinearMap], NDArray[Any]]) -> NDArray[Any]:
+        return np.asarray(sum(factor * of(part) for factor, part in self._terms))
 
     def apply(self, weights: Complexes) -> Complexes:
-        return self._inner.apply(weights @ self._amplitudes.T)
+        return self._total(lambda part: part.apply(weights))
 
-    def apply_paired(self, weights: Complexes) -> Complexes:
-        return self._inner.apply_paired(weights @ self._amplitudes.T)
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        return self._total(lambda part: part.apply_transposed(values))
+
+    def quadratic_form(self, weights: Complexes, request: Request) -> Floats:
+        return self._total(lambda part: part.quadratic_form(weights, request))
 
     def matrix(self) -> Complexes:
-        self._require_room()
-        return self._inner.matrix() @ self._amplitudes
+        return self._total(lambda part: part.matrix())
+
+
+class RowSum(FieldMap):
+    """The sum of some operators, each with a factor (M,) for its rows."""
+
+    def __init__(self, terms: Sequence[tuple[Complexes, LinearMap]]) -> None:
+        self._terms, self.shape = terms, terms[0][1].shape
+
+    def apply(self, weights: Complexes) -> Complexes:
+        return np.asarray(sum(factor * part.apply(weights) for factor, part in self._terms))
+
+    def radiate(self, weights: Complexes, request: Request) -> Complexes:
+        parts = (factor * part.radiate(weights, request) for factor, part in self._terms)
+        return np.asarray(sum(parts))
+
+    def apply_paired(self, weights: Complexes) -> Complexes:
+        each = (len(weights), -1)
+        parts = (factor.reshape(each) * part.apply_paired(weights) for factor, part in self._terms)
+        return np.asarray(sum(parts))
+
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        parts = (part.apply_transposed(values * factor) for factor, part in self._terms)
+        return np.asarray(sum(parts))
+
+    def matrix(self) -> Complexes:
+        self._require_room(copies=3)
+        return np.asarray(sum(factor[:, None] * part.matrix() for factor, part in self._terms))
 
 
 class SumOfSquares(LinearMap):

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from .._basics.caching import cached_property
 from .._basics.geometry import Extent, across, axes_about
 from .._basics.quadrature import converged
-from .._basics.sphere_rules import ALL_DIGITS, RingRule, SmoothRule
+from .._basics.sky import DirectionRule
+from .._basics.sphere_rules import ALL_DIGITS, SmoothRule
 from .._basics.types import Complexes, Floats
 from .choice import TOLERANCE, Request, only_method
 from .linear_map import LinearMap
@@ -53,7 +54,7 @@ def directions_at_a_time(n_ports: int) -> int:
 
 
 def integrate_intensity(
-    far_field: FarField, rule: RingRule, weights: Complexes, tolerance: float, block: int
+    far_field: FarField, rule: DirectionRule, weights: Complexes, tolerance: float, block: int
 ) -> Floats:
     """Give the integral of |F|² over all directions for each beam."""
     total, request = np.zeros(len(weights)), Request(tolerance=tolerance)
@@ -79,7 +80,7 @@ class FarFieldResistance(LinearMap):
         self,
         far_field: FarField,
         n_ports: int,
-        rule: Callable[[float], RingRule],
+        rule: Callable[[float], DirectionRule],
         rho_c: float,
         tolerance: float | None = None,
         block: int | None = None,
@@ -96,7 +97,7 @@ class FarFieldResistance(LinearMap):
         return self._matrix.copy()
 
     def quadratic_form(self, weights: Complexes, request: Request) -> Floats:
-        def integrate(rule: RingRule) -> Floats:
+        def integrate(rule: DirectionRule) -> Floats:
             return integrate_intensity(
                 self._far_field, rule, weights, request.tolerance, self._block
             )
@@ -106,7 +107,7 @@ class FarFieldResistance(LinearMap):
 
     @cached_property
     def _matrix(self) -> Complexes:
-        def integrate(rule: RingRule) -> Complexes:
+        def integrate(rule: DirectionRule) -> Complexes:
             total = np.zeros(self.shape, dtype=complex)
             for directions, solid_angles in rule.blocks(
                 min(FEW_DIRECTIONS, max(32, _MOST_VALUES // self.shape[0]))
@@ -120,7 +121,7 @@ class FarFieldResistance(LinearMap):
 
     def _integral(
         self,
-        integrate: Callable[[RingRule], NDArray[Any]],
+        integrate: Callable[[DirectionRule], NDArray[Any]],
         size: Callable[[Any], Any],
         asked: float,
     ) -> NDArray[Any]:
@@ -151,6 +152,9 @@ class Deferred(LinearMap):
 
     def apply(self, weights: Complexes) -> Complexes:
         return self._entries.apply(weights)
+
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        return self._entries.apply_transposed(values)
 
     def matrix(self) -> Complexes:
         return self._entries.matrix()

@@ -1,10 +1,12 @@
 """What analyses may ask of an operator, and the plain way to answer each question."""
 
 from abc import ABC, abstractmethod
-from typing import Any, Protocol
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import DTypeLike, NDArray
+from scipy.sparse.linalg import LinearOperator
 
 from .._basics.accuracy import warn_accuracy
 from .._basics.checks import finite
@@ -12,6 +14,9 @@ from .._basics.memory import require_memory
 from .._basics.reprs import summary
 from .._basics.types import Complexes, Floats
 from .choice import AUTO, Request, only_method
+
+if TYPE_CHECKING:
+    from .patterns.phase_sum import PhaseSum
 
 _CANCELLED = 1e-7
 
@@ -25,20 +30,26 @@ class Operator(Protocol):
     def __matmul__(self, weights: Any, /) -> Any: ...
 
 
-class LinearMap(ABC):
-    """An (M, N) operator. A subclass gives `apply`, and overrides whatever it can do faster.
+class LinearMap(LinearOperator[np.complex128] if TYPE_CHECKING else LinearOperator, ABC):  # type: ignore[misc]
+    """An (M, N) operator. A subclass sets `shape`, gives `apply`, and overrides what it can.
 
     Methods take checked weights (B, N), a beam to a row, and return arrays that the caller owns.
     """
 
     shape: tuple[int, int]
+    # NumPy's functions take it as its matrix, which SciPy's own operators forbid.
+    __array_ufunc__ = np.ndarray.__array_ufunc__
 
     @abstractmethod
     def apply(self, weights: Complexes) -> Complexes:
         """Give the outputs of each beam, shape (B, M), in C order."""
 
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        """Give values (B, M) times the matrix, shape (B, N). It may form the matrix."""
+        return values @ self.matrix()
+
     def radiate(self, weights: Complexes, request: Request) -> Complexes:
-        """The same for a far field, by the method and to the tolerance asked for."""
+        """Give `apply` for a far field, by the method and to the tolerance asked for."""
         only_method("pattern", "direct", request)
         return self.apply(weights)
 
@@ -68,14 +79,21 @@ class LinearMap(ABC):
             )
         return np.maximum(form, 0)
 
-    def steered_sizes(self, shading: Complexes) -> Floats | None:
+    def point_sources(self, positions: Floats) -> "PhaseSum | None":
+        """Give this far field as a plain sum over free points, if it is one at these positions."""
+        return None
+
+    def steered_sizes(self, positions: Floats, shading: Complexes) -> Floats | None:
         """Give |far field| of a shading (N,) steered to each of the operator's own directions.
 
-        This and `steered_form` spare making the weights, or give None.
+        This and `steered_form` spare making the weights, or give None. `positions` are those by
+        which the beam is steered, and a wrapper may have changed them.
         """
         return None
 
-    def steered_form(self, shading: Complexes, toward: Floats, request: Request) -> Floats | None:
+    def steered_form(
+        self, positions: Floats, shading: Complexes, toward: Floats, request: Request
+    ) -> Floats | None:
         """Give the quadratic form of a shading steered to each direction (B, 3)."""
         return None
 
@@ -91,7 +109,19 @@ class LinearMap(ABC):
             "use fewer elements",
         )
 
-    def __matmul__(self, weights: ArrayLike) -> Complexes:
+    def _matmat(self, columns: NDArray[Any]) -> Complexes:
+        return self.apply(np.ascontiguousarray(columns.T, dtype=complex)).T
+
+    def _rmatmat(self, columns: NDArray[Any]) -> Complexes:
+        rows = np.ascontiguousarray(columns.T, dtype=complex).conj()
+        return self.apply_transposed(rows).conj().T
+
+    def _rmatvec(self, column: NDArray[Any]) -> Complexes:
+        return self._rmatmat(column.reshape(-1, 1))
+
+    def __matmul__(self, weights: Any) -> Any:
+        if isinstance(weights, LinearOperator):
+            return self.dot(weights)
         columns = finite(weights, "weights", complex)
         if columns.ndim not in (1, 2) or len(columns) != self.shape[1]:
             n = self.shape[1]
@@ -104,6 +134,11 @@ class LinearMap(ABC):
 
     def __repr__(self) -> str:
         return summary(self, {"shape": self.shape})
+
+
+# SciPy's constructor sets the same fields for every operator but the shape, and costs a small job
+# more than its sums, so it runs once, on the class.
+LinearOperator.__init__(LinearMap, np.complex128, (0, 0))  # type: ignore[call-arg]
 
 
 class FieldMap(LinearMap):
@@ -129,8 +164,14 @@ class _Foreign(LinearMap):
     def apply(self, weights: Complexes) -> Complexes:
         return finite(self._operator @ weights.T, self._NAME, complex).T.copy()
 
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        if isinstance(self._operator, LinearOperator):
+            with suppress(NotImplementedError, TypeError):  # it has no adjoint
+                return finite(self._operator.T @ values.T, self._NAME, complex).T.copy()
+        return super().apply_transposed(values)
 
-class _ForeignMatrix(_Foreign):
+
+class Matrix(_Foreign):
     _operator: NDArray[Any]
 
     def apply_paired(self, weights: Complexes) -> Complexes:
@@ -151,4 +192,4 @@ def linear_map(operator: Operator, n_rows: int, n_ports: int) -> LinearMap:
         )
     if isinstance(operator, LinearMap):
         return operator
-    return _ForeignMatrix(operator) if isinstance(operator, np.ndarray) else _Foreign(operator)
+    return Matrix(operator) if isinstance(operator, np.ndarray) else _Foreign(operator)

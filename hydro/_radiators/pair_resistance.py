@@ -54,7 +54,7 @@ class Sources(NamedTuple):
         return np.hstack([ports, self.image_sign * ports]) if self.image_sign else ports
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class PairResistance(LinearMap):
     """R from a kernel, with the far-field integral (1.27) for weights that cancel in it.
 
@@ -75,6 +75,9 @@ class PairResistance(LinearMap):
     def apply(self, weights: Complexes) -> Complexes:
         return self.entries.apply(weights)
 
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        return self.apply(values)
+
     def matrix(self) -> Complexes:
         return self.entries.matrix()
 
@@ -89,8 +92,10 @@ class PairResistance(LinearMap):
                 break
         return self._cured(form, weights, error * uncoupled, request.tolerance)
 
-    def steered_form(self, shading: Complexes, toward: Floats, request: Request) -> Floats | None:
-        if len(toward) < _MANY_BEAMS or self.sources.image_sign:
+    def steered_form(
+        self, positions: Floats, shading: Complexes, toward: Floats, request: Request
+    ) -> Floats | None:
+        if len(toward) < _MANY_BEAMS or not self.sources.point_set.holds(positions):
             return None
         stand_in = np.broadcast_to(shading, (len(toward), len(shading)))
         if next(ranked(self._candidates(stand_in, request), request.method))[0] != "pairs":

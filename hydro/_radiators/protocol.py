@@ -4,71 +4,123 @@ from __future__ import annotations
 
 import cmath
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics.accuracy import EXACT, Accuracy
+from .._basics.accuracy import EXACT, Accuracy, warn_accuracy
 from .._basics.caching import cached_property
-from .._basics.geometry import Extent, axes_about, diameter
+from .._basics.geometry import Extent, axes_about, clear_of, diameter
 from .._basics.immutable import read_only
 from .._basics.medium import Medium
 from .._basics.reprs import summary
+from .._basics.sky import CircleRule, DirectionRule, SkyRule
 from .._basics.sphere_rules import EdgedRule
-from .._basics.types import Complexes, Floats
-from .._operators.coupling.base import Coupling, Stored
+from .._basics.types import Flags, Floats, Indices
+from .._operators.composed import Sum
+from .._operators.coupling.base import Coupling
+from .._operators.coupling.foreign import foreign_coupling
 from .._operators.far_field_power import FEW_DIRECTIONS, FarFieldResistance
 from .._operators.linear_map import LinearMap, Operator, linear_map
 from .._operators.structure.point_set import PointSet
+from .translation import far_image_impedance
+
+if TYPE_CHECKING:
+    from .plane.baffles import SoftPlane
+
+_REQUIRED = ("frequency", "medium", "positions", "far_field")
+_ProtocolMeta: Any = type(Protocol)
+
+
+class _HasTheRequiredMembers(_ProtocolMeta):  # type: ignore[misc]
+    def __instancecheck__(cls, instance: object) -> bool:
+        if type.__instancecheck__(cls, instance):
+            return True
+        return cls is Radiator and all(hasattr(instance, name) for name in _REQUIRED)
 
 
 class Spillover(NamedTuple):
-    """Sound that counts in a radiator's power but not in its pattern."""
+    """Sound that counts in a radiator's power and in its noise, but not in its pattern.
 
-    field: Callable[[Floats], Complexes]  # (M, N), as the far field is
-    elevations: Floats  # radians at which it may jump
+    Attributes
+    ----------
+    field : callable
+        Maps unit vectors (M, 3) to an operator (M, N), as `Radiator.far_field` does.
+    axis : ndarray
+        The unit vector (3,) about which the field may jump on cones.
+    cosines : ndarray
+        The cosines (K,) of those cones' half angles.
+    """
+
+    field: Callable[[Floats], Operator]
+    axis: Floats
+    cosines: Floats
 
 
 @runtime_checkable
-class Radiator(Protocol):
-    """An antenna at one frequency: an N-port that answers four questions with linear operators.
+class Radiator(Protocol, metaclass=_HasTheRequiredMembers):
+    """An antenna at one frequency: an N-port that answers questions with linear operators.
 
-    An operator is anything with `.shape` for which `operator @ weights` works on weights of
-    shape (N, B). A NumPy matrix will do; hydro's own form theirs only for `numpy.asarray`.
-    A column is the response to unit weight on one port, with all others held still.
+    A subclass needs only `frequency`, `medium`, `positions` and `far_field`, and so does an object
+    that is no subclass. Analyses, plots and studies see nothing but the members listed here.
 
-    A subclass needs only `frequency`, `medium`, `positions` and `far_field`.
+    An operator is anything with `.shape` for which `operator @ weights` works on weights of shape
+    (N, B), such as a NumPy matrix. hydro's own are SciPy `LinearOperator`s with adjoints, and form
+    their matrix only for `numpy.asarray`. A column is the response to unit weight on one port,
+    with all others held still.
+
+    Attributes
+    ----------
+    frequency : float
+        In Hz.
+    medium : Medium
+        The water.
+    positions : ndarray
+        Where steering phases and shading functions are taken, shape (N, 3), in m.
+    origin : ndarray
+        The point (3,) from which `far_field` measures range, by default (0, 0, 0). Near the
+        antenna it keeps the phases small, and so exact, wherever the antenna stands.
+    baffle_normal : ndarray or None
+        The normal of a plane across which the far field may jump. Integrals put an edge there.
+    endless_axis : ndarray or None
+        The axis along which a two-dimensional antenna has no end. Its far field is then
+        p·√r·exp(+jkr) across that axis, and its resistance and impedance are per metre.
+    accuracy : Accuracy
+        The model's own error. Analyses that amplify it too far warn.
+    continuous : bool
+        Whether the ports are quadrature nodes. They then mean nothing one by one, and their number
+        may change with frequency and with the shading: see `fitted`.
+    spillover : tuple of Spillover
+        Sound that is radiated, and heard as noise, outside the pattern.
+    sea_surface : SoftPlane or None
+        The pressure-release plane that bounds the water. If it faces down, depths count from it.
+    absorbs : bool
+        Whether something besides the water takes power, so that `port_resistance` is more than
+        `resistance`.
+    scattering_radius : float
+        The radius in m of a rigid sphere that would scatter about as much as the antenna does: 0 if
+        it is transparent, and infinite if its baffle is endless.
     """
 
     frequency: float
-    """Hz."""
-
     medium: Medium
-
     positions: Floats
-    """Where steering phases and shading functions are taken, shape (N, 3), m. The ports of a
-    continuous aperture are its quadrature nodes, so N may change with frequency."""
-
     origin: Floats = read_only(np.zeros(3))
-    """The point from which `far_field` measures range. Near the antenna, it keeps the phases
-    small, and so exact, wherever the antenna stands."""
-
     baffle_normal: Floats | None = None
-    """The normal of a plane across which the far field may jump. Integrals put an edge there."""
-
     endless_axis: Floats | None = None
-    """The axis along which a two-dimensional antenna has no end. Its far field is then
-    p·√r·exp(+jkr) across that axis, and its resistance and impedance are per metre."""
-
     accuracy: Accuracy = EXACT
-    """The model's own error. Analyses that amplify it too far warn."""
+    continuous: bool = False
+    spillover: tuple[Spillover, ...] = ()
+    sea_surface: SoftPlane | None = None
+    absorbs: bool = False
+    scattering_radius: float = 0.0
 
     @cached_property
     def size(self) -> float:
-        """The greatest distance across what radiates, m."""
+        """The greatest distance across what radiates, in m."""
         return diameter(np.asarray(self.outline, dtype=float))
 
     @cached_property
@@ -80,12 +132,19 @@ class Radiator(Protocol):
         return self.positions
 
     @cached_property
-    def port_areas(self) -> Floats:
-        """Each port's volume velocity for unit weight, (N,): a piston's area, or 1 for a point.
+    def landmarks(self) -> Floats:
+        """Points (K, 3) that span the antenna's own length: an aperture's reach its very ends."""
+        return self.positions
 
-        In reception a port's signal over this is a pressure, which is what self-noise adds to.
-        """
+    @cached_property
+    def port_areas(self) -> Floats:
+        """Each port's volume velocity for unit weight, (N,): a piston's area, or 1 for a point."""
         return np.ones(len(self.positions))
+
+    @cached_property
+    def noise_areas(self) -> Floats:
+        """Each port's rms signal, (N,), when each of its sensors has a self-noise of 1 Pa."""
+        return self.port_areas
 
     @cached_property
     def edge_normals(self) -> Floats:
@@ -94,32 +153,324 @@ class Radiator(Protocol):
 
     @abstractmethod
     def far_field(self, directions: Floats) -> Operator:
-        """Map weights to p·r·exp(+jkr) in Pa·m, r from `origin`, at unit vectors (M, 3)."""
+        """Map weights to p·r·exp(+jkr) in Pa·m, with r from `origin`.
+
+        Parameters
+        ----------
+        directions : ndarray
+            Unit vectors, shape (M, 3).
+
+        Returns
+        -------
+        Operator
+            Shape (M, N). A free point of unit volume velocity has jkρc/4π.
+        """
 
     def near_field(self, points: Floats) -> Operator:
-        """Map weights to the pressure in Pa at points (M, 3)."""
-        raise ValueError(f"{type(self).__name__} has no near field: it defines no near_field()")
+        """Map weights to the pressure in Pa.
+
+        Parameters
+        ----------
+        points : ndarray
+            In the water, shape (M, 3), in m.
+
+        Returns
+        -------
+        Operator
+            Shape (M, N).
+
+        Raises
+        ------
+        ValueError
+            If the model has no near field, as by default, or a point is not in the water.
+        """
+        raise ValueError(f"{_name(self)} has no near field: it defines no near_field()")
 
     def resistance(self) -> Operator:
-        """Give R, shape (N, N), such that weights w radiate conj(w)·R w / 2 watts.
+        """Give R such that weights w radiate conj(w)·R w / 2 watts to the far field.
 
-        The default integrates the far field, (1.30).
+        Returns
+        -------
+        Operator
+            Hermitian, shape (N, N), in N·s/m. The default integrates the far field, (1.30).
         """
-        return FarFieldResistance(
-            lambda directions: far_field_map(self, directions),
-            len(self.positions),
-            lambda refinement: sphere_rule(self, refinement),
-            self.medium.impedance,
-            tolerance=1e-10,
-            block=FEW_DIRECTIONS,
-        )
+        count = len(self.positions)
+
+        def integral(field: Callable[[Floats], Operator]) -> LinearMap:
+            return FarFieldResistance(
+                lambda units: linear_map(field(units), len(units), count),
+                count,
+                lambda refinement: sphere_rule(self, refinement),
+                self.medium.impedance,
+                tolerance=1e-10 if len(self.edge_normals) < 2 else 1e-8,
+                block=FEW_DIRECTIONS,
+            )
+
+        patterned = integral(self.far_field)
+        spilt = [(1.0, integral(part.field)) for part in self.spillover]
+        return Sum([(1.0, patterned), *spilt]) if spilt else patterned
+
+    def port_resistance(self) -> Operator:
+        """Give R such that the ports put in conj(w)·R w / 2 watts, radiated or absorbed.
+
+        Returns
+        -------
+        Operator
+            Hermitian, shape (N, N), in N·s/m. The default is `resistance`, or the Hermitian part
+            of `impedance` if the radiator `absorbs`.
+        """
+        if not self.absorbs:
+            return self.resistance()
+        impedance = port_map(self, self.impedance())
+        return port_map(self, (impedance + impedance.H) * 0.5)
 
     def impedance(self) -> Operator:
-        """Give the symmetric Z, shape (N, N), that maps velocities to forces, (1.17), N·s/m."""
-        raise ValueError(f"{type(self).__name__} has no impedance: it defines no impedance()")
+        """Give the Z that maps velocities to forces, (1.17).
+
+        Returns
+        -------
+        Operator
+            Symmetric, shape (N, N), in N·s/m. One that is no matrix is solved by its products.
+
+        Raises
+        ------
+        ValueError
+            If the model has no impedance, as by default.
+        """
+        raise ValueError(f"{_name(self)} has no impedance: it defines no impedance()")
+
+    def image_impedance(self, normal: Floats, point: Floats) -> Operator:
+        """Give the force on each port for unit velocity of each port's mirror image.
+
+        The default translates the far field, which needs the antenna's enclosing sphere to be clear
+        of the plane, and warns otherwise.
+
+        Parameters
+        ----------
+        normal, point : ndarray
+            The plane's unit normal, towards the antenna, and a point of it in m; shape (3,).
+
+        Returns
+        -------
+        Operator
+            Symmetric, shape (N, N), in N·s/m.
+        """
+        if self.endless_axis is not None:
+            raise ValueError(
+                "an endless antenna has an impedance beside a plane only if its baffle is square "
+                "to that plane"
+            )
+        return far_image_impedance(
+            lambda units: far_field_map(self, units).matrix(),
+            wavenumber_of(self),
+            self.medium.impedance,
+            self.size / 2,
+            float(np.linalg.norm(outline_offsets(self), axis=1).max()),
+            normal,
+            float((self.origin - point) @ normal),
+        )
+
+    def fitted(
+        self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
+    ) -> Radiator:
+        """Give the radiator whose ports suit a beam; only a continuous one has a choice.
+
+        Parameters
+        ----------
+        shading : callable or None
+            The beam's function of positions (K, 3), or None if it is given by numbers.
+        toward : ndarray or None
+            The unit vectors (..., 3) that it is steered to, if it is steered.
+        slowness : float
+            How many times as fast as a wave's its phase may run.
+
+        Returns
+        -------
+        Radiator
+            By default this one.
+
+        Raises
+        ------
+        ValueError
+            If the antenna cannot form such a beam.
+        """
+        if self.continuous and (shading is not None or slowness > 1):
+            warn_accuracy(
+                f"{_name(self)} is continuous but defines no fitted(), so its nodes may miss the "
+                "shading's detail"
+            )
+        return self
+
+    def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
+        """Say where the water is.
+
+        Parameters
+        ----------
+        points : ndarray
+            Shape (M, 3), in m.
+        margin : float
+            How far a point must be from every baffle and source, in m.
+
+        Returns
+        -------
+        ndarray
+            A flag for each point. By default all is water but the `positions`.
+        """
+        return clear_of(np.asarray(self.positions, dtype=float), points, margin)
+
+    def face_outlines(self) -> list[tuple[Floats, Indices]]:
+        """Give the surfaces that move, as polygons.
+
+        Returns
+        -------
+        list of tuple
+            Each has polygons (F, corners, 3) in m, and the port (F,) that moves each, or -1 on a
+            continuous antenna. One corner is a point, and two are a piece of a line. By default
+            each port is a point.
+        """
+        return [(np.asarray(self.positions, dtype=float)[:, None], np.arange(len(self.positions)))]
+
+    def baffle_outlines(self) -> list[Floats]:
+        """Give the surfaces that stand still; an endless one ends a little past the antenna.
+
+        Returns
+        -------
+        list of ndarray
+            Each has polygons (F, corners, 3) in m. By default there are none.
+        """
+        return []
 
     def __repr__(self) -> str:
         return summary(self, {"frequency": self.frequency, "ports": len(self.positions)})
+
+
+class Antenna(Protocol):
+    """Anything that gives a `Radiator` for a frequency."""
+
+    def at(self, frequency: float, /) -> Radiator:
+        """Give the antenna at one frequency.
+
+        Parameters
+        ----------
+        frequency : float
+            In Hz.
+
+        Returns
+        -------
+        Radiator
+            Or any object with its four required members.
+        """
+        ...
+
+
+class _Forwarded:
+    """A member that is the inner radiator's, or the protocol's default if that has none."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, outer: Derived | None, owner: type) -> Any:
+        if outer is None:
+            return self
+        if (value := getattr(outer.inner, self._name, self)) is not self:
+            return value
+        default = vars(Radiator)[self._name]
+        return default.__get__(outer, owner) if hasattr(default, "__get__") else default
+
+
+class Derived(Radiator):
+    """A radiator that is `inner` in every member that it does not define itself."""
+
+    if TYPE_CHECKING:
+        positions: Floats = np.empty(0)
+
+    def __init__(self, inner: Radiator) -> None:
+        self.inner, self.frequency, self.medium = inner, inner.frequency, inner.medium
+
+    def far_field(self, directions: Floats) -> Operator:
+        return self.inner.far_field(directions)
+
+    def fitted(
+        self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
+    ) -> Radiator:
+        """Give the same wrapper round the fitted inner radiator."""
+        inner = self.inner.fitted(shading, toward, slowness)
+        return self if inner is self.inner else self._round(adopted(inner))
+
+    def _round(self, inner: Radiator) -> Radiator:
+        raise NotImplementedError
+
+
+MEMBERS = tuple(dict.fromkeys([*_REQUIRED, *(name for name in vars(Radiator) if name[0] != "_")]))
+for _member in set(MEMBERS) - set(vars(Derived)):
+    setattr(Derived, _member, _Forwarded(_member))
+
+
+class _Adopted(Derived):
+    """An object that is no subclass, with the defaults for the members that it lacks."""
+
+    def fitted(
+        self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
+    ) -> Radiator:
+        fit = getattr(self.inner, "fitted", None)
+        # A wrapper with a field of its own, and `__getattr__` for the rest, would fit only what
+        # it wraps, and so be dropped.
+        owners = [getattr(method, "__self__", None) for method in (fit, self.inner.far_field)]
+        if fit is None or (owners[0] is not None and owners[0] is not owners[1]):
+            return Radiator.fitted(self, shading, toward, slowness)
+        return adopted(fit(shading, toward, slowness))
+
+
+def adopted(radiator: Any) -> Radiator:
+    """Give whatever an antenna's `at` returned every member of the protocol."""
+    if type.__instancecheck__(Radiator, radiator):
+        return radiator
+    if missing := [name for name in _REQUIRED if not hasattr(radiator, name)]:
+        raise ValueError(
+            f"the antenna's at() gave a {type(radiator).__name__}, which is no Radiator: it lacks "
+            f"{', '.join(missing)}"
+        )
+    return _Adopted(radiator)
+
+
+def require_antenna(antenna: Any) -> None:
+    if not callable(getattr(antenna, "at", None)) or isinstance(antenna, type):
+        raise ValueError(
+            f"antenna must be an Array or have a method at(frequency), got "
+            f"{type(antenna).__name__}; wrap positions as Array(positions)"
+        )
+
+
+class Shading:
+    """A function of positions, with what antennas derive from it at one frequency for the next.
+
+    A pickle holds only what was derived, since the function may be a lambda.
+    """
+
+    def __init__(self, function: Callable[[Floats], ArrayLike], name: str) -> None:
+        self._function, self.name = function, name
+        self._derived: list[tuple[object, Any]] = []
+
+    @classmethod
+    def of(cls, function: Callable[[Floats], ArrayLike]) -> Shading:
+        return function if isinstance(function, cls) else cls(function, "shading")
+
+    def __call__(self, positions: Floats) -> ArrayLike:
+        return self._function(positions)
+
+    def derived(self, owner: object, derive: Callable[[], Any]) -> Any:
+        for other, value in self._derived:
+            if other is owner or (type(other) is type(owner) and other == owner):
+                return value
+        self._derived.append((owner, value := derive()))
+        return value
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_function": _lost}
+
+
+def _lost(positions: Floats) -> ArrayLike:
+    raise ValueError("a pickled beam has lost its shading function: steer the antenna anew")
 
 
 class Band(NamedTuple):
@@ -140,34 +491,8 @@ class Swept:
         self._band = band
 
 
-class Antenna(Protocol):
-    """Anything that gives a `Radiator` for a frequency in Hz."""
-
-    def at(self, frequency: float, /) -> Radiator: ...
-
-
-class Continuous(ABC):
-    """An antenna of hydro's own that has no elements, and must see a shading to choose nodes."""
-
-    @abstractmethod
-    def _fitted(self, weights: Any, name: str, slowness: float = 1) -> Antenna:
-        """Give the antenna whose nodes suit these weights, times a wave this much slower."""
-
-    @property
-    @abstractmethod
-    def _landmarks(self) -> Floats:
-        """Points (K, 3) all over it, its ends among them."""
-
-    def _check_steering(self, toward: Floats) -> None:  # noqa: B027
-        """Refuse directions that it cannot be steered to."""
-
-
-class OnNodes:
-    """A radiator whose ports are quadrature nodes, and so mean nothing one by one."""
-
-
 def require_channels(radiator: Radiator) -> None:
-    if isinstance(radiator, OnNodes):
+    if radiator.continuous:
         raise ValueError(
             "an aperture has no separate channels, so no self-noise, errors, coherence or "
             "weights for each: make an Array of it with aperture.sampled(pitch)"
@@ -179,7 +504,9 @@ def may_resonate(radiator: Radiator) -> bool:
 
     Anything else, such as an array with its transducers or a user's own, may have sharp peaks.
     """
-    return not type(radiator).__module__.startswith(f"{__package__}.")
+    return type(radiator).__module__ == __name__ or not type(radiator).__module__.startswith(
+        f"{__package__}."
+    )
 
 
 def wavenumber_of(radiator: Radiator) -> float:
@@ -187,12 +514,12 @@ def wavenumber_of(radiator: Radiator) -> float:
 
 
 def accuracy_of(radiator: Radiator) -> Accuracy:
-    return getattr(radiator, "accuracy", EXACT)
+    """A subclass from before this member may use the name for something of its own."""
+    return radiator.accuracy if isinstance(radiator.accuracy, Accuracy) else EXACT
 
 
 def port_areas(radiator: Radiator) -> Floats:
-    areas = getattr(radiator, "port_areas", None)
-    return np.ones(len(radiator.positions)) if areas is None else np.asarray(areas, dtype=float)
+    return np.asarray(radiator.port_areas, dtype=float)
 
 
 def free_field(radiator: Radiator) -> complex:
@@ -211,15 +538,47 @@ def outline_offsets(radiator: Radiator) -> Floats:
     return np.asarray(radiator.outline, dtype=float) - radiator.origin
 
 
-def sphere_rule(radiator: Radiator, refinement: float = 1, edges: ArrayLike = ()) -> EdgedRule:
-    """Give a rule for the radiator's far field, with its equator on the baffle or else level."""
+def edge_cones(radiator: Radiator) -> tuple[Floats, Floats]:
+    """Give the axes (E, 3) and cosines (E,) of the cones on which the noise fields jump."""
+    normals = np.asarray(radiator.edge_normals, dtype=float).reshape(-1, 3)
+    axes = [np.tile(part.axis, (len(part.cosines), 1)) for part in radiator.spillover]
+    cosines = [part.cosines for part in radiator.spillover]
+    return np.vstack([normals, *axes]), np.concatenate([np.zeros(len(normals)), *cosines])
+
+
+def sphere_rule(radiator: Radiator, refinement: float = 1, edges: ArrayLike = ()) -> DirectionRule:
+    """Give a rule for the radiator's far field, with its equator on the baffle or else level.
+
+    `edges` are further angles from the baffle's normal at which the field bends, in radians.
+    """
+    k, offsets, (axes, cosines) = (
+        wavenumber_of(radiator),
+        outline_offsets(radiator),
+        edge_cones(radiator),
+    )
+    if radiator.endless_axis is not None:
+        reach = k * float(np.linalg.norm(offsets, axis=1).max())
+        return CircleRule(np.asarray(radiator.endless_axis, dtype=float), reach, axes, refinement)
     pole = np.array([0.0, 0.0, 1.0]) if radiator.baffle_normal is None else radiator.baffle_normal
-    extent = Extent.of(outline_offsets(radiator), axes_about(np.asarray(pole, dtype=float)))
-    return EdgedRule(extent, wavenumber_of(radiator), refinement, edges)
+    extent = Extent.of(offsets, axes_about(np.asarray(pole, dtype=float)))
+    if len(axes) > (radiator.baffle_normal is not None):
+        return SkyRule(extent, k, (axes, cosines), refinement, edges)
+    return EdgedRule(extent, k, refinement, edges)
 
 
 def far_field_map(radiator: Radiator, directions: Floats) -> LinearMap:
     return linear_map(radiator.far_field(directions), len(directions), len(radiator.positions))
+
+
+def near_field_map(radiator: Radiator, points: Floats) -> LinearMap:
+    return linear_map(radiator.near_field(points), len(points), len(radiator.positions))
+
+
+def noise_fields(radiator: Radiator, directions: Floats) -> list[LinearMap]:
+    """Give the far field and any spillover. Their powers add."""
+    shape = len(directions), len(radiator.positions)
+    spilt = (linear_map(part.field(directions), *shape) for part in radiator.spillover)
+    return [far_field_map(radiator, directions), *spilt]
 
 
 def port_map(radiator: Radiator, operator: Operator) -> LinearMap:
@@ -232,4 +591,8 @@ def impedance_of(radiator: Radiator) -> Coupling:
     if isinstance(impedance, Coupling):
         return impedance
     places = (np.asarray(value, dtype=float) for value in (radiator.positions, radiator.origin))
-    return Stored(impedance, PointSet(*places))
+    return foreign_coupling(impedance, PointSet(*places), port_areas(radiator))
+
+
+def _name(radiator: Radiator) -> str:
+    return type(radiator.inner if isinstance(radiator, _Adopted) else radiator).__name__

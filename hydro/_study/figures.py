@@ -16,7 +16,7 @@ from .._analyses.lobes import lobes
 from .._analyses.noise.base import Noise
 from .._analyses.projectors.results import Drive
 from .._basics.types import Figure, Floats, PlaneName, figure
-from .._radiators.protocol import Continuous
+from .._radiators.protocol import Radiator
 
 Figures = dict[str, Figure]
 
@@ -63,7 +63,7 @@ def beam_figures(beam: Beam, noise: Noise | None, *, receiving: bool) -> Figures
     figures = {"directivity_index": directivity_index(beam)}
     if noise is not None:
         figures["array_gain_db"] = array_gain_db(beam, noise)
-    if receiving and not isinstance(beam.antenna, Continuous):
+    if receiving and has_channels(beam._excitations[0].radiator):
         figures["white_noise_gain_db"] = white_noise_gain_db(beam)
     for plane in planes_of(beam):
         cut = lobes(beam, plane)
@@ -113,3 +113,8 @@ def planes_of(beam: Beam) -> Iterator[PlaneName]:
 def _back_level_db(part: Excitation) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         return 20 * np.log10(np.abs(part.probe(-part.toward)[0]) / part.levels())
+
+
+def has_channels(radiator: Radiator) -> bool:
+    """A reflector's one port is its feed, whose self-noise is unknown."""
+    return not (radiator.continuous or radiator.spillover)

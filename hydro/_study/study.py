@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,7 @@ from .._analyses.projectors.transducers import Transducers, each_element
 from .._analyses.projectors.wiring import Channels, Wiring
 from .._antennas.array import Array
 from .._antennas.sectors import facing
+from .._basics.accuracy import AccuracyWarning
 from .._basics.channels import Selection, selected
 from .._basics.checks import (
     checked_seed,
@@ -35,11 +37,11 @@ from .._basics.medium import Medium
 from .._basics.memory import require_memory
 from .._basics.stacks import broadcast_leading
 from .._basics.types import Floats, Phasing
-from .._radiators.protocol import Antenna, Continuous
+from .._radiators.protocol import Antenna, Radiator, adopted
 from .._sweep.dispatch import Workers
 from .._sweep.job import checked_axis
 from .._sweep.running import swept
-from .figures import LABELS, Figures, beam_figures, built_figures, drive_figures
+from .figures import LABELS, Figures, beam_figures, built_figures, drive_figures, has_channels
 from .job import job_of
 
 if TYPE_CHECKING:
@@ -159,7 +161,7 @@ class Study(Immutable):
                 "sector needs an Array with normals or a baffle",
             ),
             (
-                isinstance(antenna, Continuous) and (listed or projector or self.errors),
+                (listed or projector or self.errors) and not has_channels(self._radiator),
                 "an aperture has no channels, so no errors, transducer or list of shading values: "
                 "use an array",
             ),
@@ -182,6 +184,12 @@ class Study(Immutable):
             count = Channels(self.wiring, antenna, len(antenna)).count
             if listed:
                 per_port(self.shading, "shading", count)  # type: ignore[arg-type]
+
+    @property
+    def _radiator(self) -> Radiator:
+        """The antenna's traits at the first frequency. Its warnings come with the results."""
+        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            return adopted(self.antenna.at(float(self.frequencies[0])))
 
     @property
     def medium(self) -> Medium:
@@ -282,7 +290,7 @@ class Study(Immutable):
     def _amplitudes(self, hertz: Floats, toward: Floats, damaged: bool) -> Any:
         antenna: Any = self.antenna
         shading: Any = 1.0 if self.shading is None else self.shading
-        if callable(shading) and not isinstance(antenna, Continuous):
+        if callable(shading) and has_channels(self._radiator):
             places = (
                 antenna if isinstance(antenna, Array) else antenna.at(hertz.flat[0])
             ).positions

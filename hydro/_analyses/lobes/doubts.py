@@ -7,7 +7,6 @@ from ..._basics.checks import entry
 from ..._basics.geometry import angles_of
 from ..._basics.slips import SPARSE_SIZE, suspect_millimetres
 from ..._basics.types import Floats
-from ..._radiators.protocol import OnNodes
 from ..beam import Beam
 
 MAX_WAVELENGTHS = 2e5
@@ -22,7 +21,7 @@ def check_scale(beam: Beam) -> None:
     # The outline's diagonal is quicker to find than the size, and clears nearly every antenna.
     diagonal = np.linalg.norm(np.ptp(radiator.outline, axis=0))
     if SPARSE_SIZE * wavelength < diagonal and radiator.size <= MAX_WAVELENGTHS * wavelength:
-        positions = None if isinstance(radiator, OnNodes) else np.asarray(radiator.positions)
+        positions = None if radiator.continuous else np.asarray(radiator.positions)
         suspect_millimetres(radiator.size, wavelength, positions)
 
 

@@ -16,6 +16,7 @@ from hydro_core import axial_coherence, axial_terms
 from ..._basics.caching import cached_property
 from ..._basics.checks import number_within, within
 from ..._basics.panels import Panels, resolve_function
+from ..._basics.sky import Sky, Sources
 from ..._basics.slips import suspect_radians
 from ..._basics.types import Floats
 from ..._operators import costs
@@ -24,7 +25,6 @@ from ..receiver import ReceiveResponse
 from .base import Noise
 from .far import FarNoise, PlaneWave
 from .reduction import CovarianceReduction, Incoherent, Output
-from .sky import Sky, Sources
 
 _MOST_TERMS = 10**7
 # A sum over pairs that is this far under its terms has lost its digits.
@@ -76,7 +76,7 @@ class AxialNoise(FarNoise):
             return super()._reduce(receiver, reduction)
         n, count = receiver.n_ports, axial_terms(min(2 * receiver.reach[0], _MOST_TERMS))
         by_pairs = n * n / 2 * (8e-8 + costs.multiply_adds(8 * count)) + self._moment_seconds(count)
-        n_directions = Sky(receiver, 1).size(float(np.ptp(self._edges)))
+        n_directions = receiver.sky(1).size(float(np.ptp(self._edges)))
         per_direction = (
             min(costs.phasors(n), 4e-7) if isinstance(reduction, Output) else costs.blas(4 * n * n)
         )

@@ -12,18 +12,25 @@ from numpy.typing import ArrayLike, NDArray
 from ..._basics.accuracy import warn_accuracy
 from ..._basics.caching import cached_property
 from ..._basics.checks import one_vector, sampled, unit_vectors
-from ..._basics.geometry import axes_about
-from ..._basics.panels import Panels, TooRough, between, resolve, resolve_function
+from ..._basics.panels import Panels, TooRough, between, resolve
 from ..._basics.quadrature import converged
-from ..._basics.sphere_rules import SPARE_ORDERS
+from ..._basics.sky import (
+    MOST_EDGES,
+    SECTORS,
+    CircleRule,
+    Sky,
+    Sources,
+    resolve_rings,
+    short_arcs,
+    units_at,
+)
 from ..._basics.types import Floats, Indices
-from ..cuts import on_circle
+from ..._radiators.protocol import noise_fields
 from ..excitation import require_across
 from ..receiver import ReceiveResponse
 from .base import Noise
 from .reduction import CovarianceReduction
 from .shadow import Shadow
-from .sky import MOST_EDGES, SECTORS, Sky, Sources, resolve_rings, short_arcs, units_at
 from .spots import narrow_spots
 
 TOLERANCE, _WITH_MANY_EDGES = 1e-6, 1e-4
@@ -55,7 +62,7 @@ class FarNoise(Noise):
             Shadow(receiver, reduction.share),
         )
         for units, powers in self._directions(receiver, refinement, reduction.block):
-            for field in receiver.noise_fields(units):
+            for field in noise_fields(receiver.radiator, units):
                 result += reduction.of_sources(field, powers)
             total += powers.sum()
             shadow.add(units, powers)
@@ -71,28 +78,11 @@ class FarNoise(Noise):
 
     def _directions(self, receiver: ReceiveResponse, refinement: float, block: int) -> Sources:
         if receiver.radiator.endless_axis is None:
-            return self._sources(Sky(receiver, refinement), block)
-        return self._across(receiver, refinement, block)
-
-    def _across(self, receiver: ReceiveResponse, refinement: float, block: int) -> Sources:
-        """An endless antenna hears only what arrives in its cross-section."""
-        frame = axes_about(np.asarray(receiver.radiator.endless_axis, dtype=float))[1:]
-
-        def intensity(angles: Floats) -> Floats:
-            return self._intensity(on_circle(frame, angles))
-
-        x, y = frame @ receiver.edge_normals.T
-        edges = (np.arctan2(y, x) + np.array([[-np.pi / 2], [np.pi / 2]])) % (2 * np.pi)
-        edges = np.union1d(edges, [0, 2 * np.pi])
-        try:
-            panels = resolve_function(intensity, edges)
-        except TooRough:
-            panels = between(np.union1d(edges, np.linspace(0, 2 * np.pi, 361)), 16)
-        rate = 2 * receiver.reach[0] + SPARE_ORDERS
-        _, angles, steps = panels.rule(rate * (panels.highs - panels.lows), refinement)
-        for start in range(0, len(angles), block):
-            own = slice(start, start + block)
-            yield on_circle(frame, angles[own]), steps[own] * intensity(angles[own])
+            return self._sources(receiver.sky(refinement), block)
+        # An endless antenna hears only what arrives in its cross-section.
+        axis = np.asarray(receiver.radiator.endless_axis, dtype=float)
+        circle = CircleRule(axis, receiver.reach[0], receiver.edge_normals, refinement)
+        return circle.blocks(block, self._intensity)
 
 
 class PlaneWave(Noise):
@@ -112,7 +102,7 @@ class PlaneWave(Noise):
         shadow.warn(self, 1)
         powers = np.array([abs(receiver.free_field) ** -2])
         return np.asarray(
-            sum(reduction.of_sources(f, powers) for f in receiver.noise_fields(units))
+            sum(reduction.of_sources(f, powers) for f in noise_fields(receiver.radiator, units))
         )
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._basics.sky import Intensity, units_at
 from ..._basics.types import Floats
-from .sky import Intensity, units_at
 
 # Steps of 0.125 degrees, so that a disc 0.18 degrees across holds a sample.
 _N_RINGS = 1440

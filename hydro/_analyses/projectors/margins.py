@@ -13,7 +13,7 @@ from ..._basics.memory import require_memory
 from ..._basics.reprs import brief
 from ..._basics.stacks import broadcast_leading
 from ..._basics.types import Complexes, Figure, Floats, IndexFigure, Indices
-from ..._radiators.protocol import Radiator
+from ..._radiators.protocol import Radiator, port_areas
 from ..receiver import ReceiveResponse
 
 _ATMOSPHERE, _GRAVITY = 101_325.0, 9.81
@@ -84,7 +84,7 @@ def peak_limits(
     require_memory(24.0 * math.prod(shape) * receiver.n_ports, "the margins", "ask for fewer")
     if depth is not None:
         static = _ATMOSPHERE + radiator.medium.density * _GRAVITY * limits.pop("depth")
-        limits = {"cavitation": static * receiver.areas} | limits
+        limits = {"cavitation": static * port_areas(radiator)} | limits
     return limits, shape
 
 

@@ -12,12 +12,12 @@ import numpy as np
 
 from ..._basics.accuracy import Accuracy
 from ..._basics.memory import require_memory
+from ..._basics.stacks import rescaled
 from ..._basics.types import Complexes, Floats
 from ..._operators.choice import Request
 from ..._operators.coupling.base import Coupling
 from ..._operators.solvers.solve import solve
 from ..._operators.solvers.system import System
-from ..stack import rescaled
 from .wiring import Channels, Stage
 
 # A coil that cancels the clamped capacitance this nearly leaves nothing to divide by.

@@ -11,7 +11,7 @@ from ..._basics.accuracy import is_exact
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.choice import AUTO, Request
-from ..._radiators.protocol import Antenna, OnNodes, Radiator, accuracy_of, impedance_of
+from ..._radiators.protocol import Antenna, Radiator, accuracy_of, impedance_of
 from ..cancellation import check_power
 from ..stack import FrequencyStack
 from .network import Network, RadiationLoad, State
@@ -33,7 +33,7 @@ class Projector:
     def of(
         cls, sweep: FrequencyStack, transducer: Transducers, wiring: Wiring | None, **options: Any
     ) -> "Projector":
-        if isinstance(sweep.first, OnNodes):
+        if sweep.first.continuous:
             raise ValueError(
                 "an aperture has no elements to give transducers to: make an Array of it with "
                 "aperture.sampled(pitch, element), of pistons if it has a baffle and else of "

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..._basics.checks import one_of
 from ..._basics.types import Complexes, Flags, Floats, Plane
-from ..._radiators.protocol import Antenna, OnNodes
+from ..._radiators.protocol import Antenna
 from ..beam import Beam, Weights, steer
 from ..cuts import tangents_of
 from ..excitation import Excitation
@@ -37,7 +37,7 @@ def difference_beam(
     tangents = tangents_of(np.broadcast_to(summed.toward, (*summed.shape, 3)), plane)
 
     origin = np.asarray(summed._excitations[0].radiator.origin)
-    nodes = isinstance(summed._excitations[0].radiator, OnNodes)
+    nodes = summed._excitations[0].radiator.continuous
 
     def middle_and_reach(part: Excitation) -> Floats:
         sizes = np.abs(part.unit_weights) * ReceiveResponse(part.radiator).areas

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from abc import abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 from ..._analyses.beam import Weights
 from ..._basics.caching import cached_property
 from ..._basics.checks import finite, numbers, per_port, positive_number, within
-from ..._basics.geometry import diameter
 from ..._basics.immutable import Value
 from ..._basics.medium import Medium, checked_medium
 from ..._basics.memory import require_memory
@@ -23,9 +22,9 @@ from ..._basics.types import Figure, Floats
 from ..._radiators.continuous.fit import fitted_plans, uniform_plan
 from ..._radiators.continuous.patch import Patch, grid_of
 from ..._radiators.continuous.plan import Plan
-from ..._radiators.continuous.radiator import ApertureRadiator, Surround
+from ..._radiators.continuous.radiator import ApertureRadiator, Nodes, Surround
 from ..._radiators.elements import Element
-from ..._radiators.protocol import Antenna, Continuous, Radiator
+from ..._radiators.protocol import Radiator, Shading
 from ..array import POINT, Array
 
 Jumps: TypeAlias = ArrayLike | Mapping[str, ArrayLike] | None
@@ -35,7 +34,7 @@ _LANDMARKS = {1: 721, 2: 73, 3: 25}
 _MOST_JUMPS = {1: 100_000, 2: 300, 3: 30}
 
 
-class Aperture(Value, Continuous):
+class Aperture(Value, ABC):
     """A continuous antenna. Its weights and shading are one number or a function of positions.
 
     The quadrature is sized from the wavenumber, the shape and the shading, up to 2e7 nodes. Jumps
@@ -69,10 +68,15 @@ class Aperture(Value, Continuous):
 
     def at(self, frequency: float) -> Radiator:
         """Give the `Radiator` at one frequency in Hz, with nodes for a uniform shading."""
-        return self._fitted(1.0, "weights").at(frequency)
+        return self._radiator(
+            Nodes(self, self._uniform_plans, 1), positive_number(frequency, "frequency")
+        )
 
-    def _fitted(self, weights: Any, name: str, slowness: float = 1) -> Antenna:
-        return _Fitted(self, self._plans(weights, name), slowness)
+    def _nodes(self, shading: Callable[[Floats], ArrayLike] | None, slowness: float) -> Nodes:
+        if shading is None:
+            return Nodes(self, self._uniform_plans, slowness)
+        kept = Shading.of(shading)
+        return Nodes(self, kept.derived(self, lambda: self._plans(kept, kept.name)), slowness)
 
     def _plans(self, weights: Weights, name: str) -> list[Plan]:
         if callable(weights):
@@ -89,8 +93,8 @@ class Aperture(Value, Continuous):
     def _uniform_plans(self) -> list[Plan]:
         return [uniform_plan(patch) for patch in self._patches]
 
-    def _radiator(self, plans: Sequence[Plan], frequency: float, slowness: float) -> Radiator:
-        return ApertureRadiator(self._surround, self._size, plans, frequency, self.medium, slowness)
+    def _radiator(self, nodes: Nodes, frequency: float) -> Radiator:
+        return ApertureRadiator(self._surround, nodes, frequency)
 
     @cached_property
     def _landmarks(self) -> Floats:
@@ -99,9 +103,6 @@ class Aperture(Value, Continuous):
             return patch.place(grid_of(list(map(np.union1d, even, patch.edges)))).reshape(-1, 3)
 
         return np.concatenate([on(patch) for patch in self._patches])
-
-    def _size(self) -> float:
-        return diameter(self._landmarks)
 
     def efficiency(self, shading: Weights = 1.0) -> Figure:
         """Give |∫ a dS|² / (S ∫ |a|² dS): the share of K that a shading leaves a large aperture."""
@@ -128,17 +129,6 @@ class Aperture(Value, Continuous):
 
     @abstractmethod
     def _sites(self, pitch: float) -> Sites: ...
-
-
-@dataclass(frozen=True, eq=False)
-class _Fitted:
-    aperture: Aperture
-    plans: Sequence[Plan]
-    slowness: float
-
-    def at(self, frequency: float, /) -> Radiator:
-        frequency = positive_number(frequency, "frequency")
-        return self.aperture._radiator(self.plans, frequency, self.slowness)
 
 
 def taper_efficiency(plans: Sequence[Plan], shading: Weights, name: str) -> Figure:

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from ..._basics.checks import positive_number
 from ..._basics.medium import Medium
 from ..._radiators.continuous import shapes
 from ..._radiators.continuous.horn import HornRadiator
-from ..._radiators.continuous.plan import Plan
-from ..._radiators.continuous.radiator import Surround
+from ..._radiators.continuous.radiator import Nodes, Surround
 from ..._radiators.protocol import Radiator
 from ..array import WATER
 from .base import Aperture, Jumps, Sites, checked_half_angle
@@ -51,10 +48,8 @@ class Horn(Aperture):
             raise ValueError(f"half_angle is {self.half_angle:g} degrees: it must be at least 0.1")
         self._shape(shapes.arc(self.radius, self.half_angle), Surround(), jumps, medium)
 
-    def _radiator(self, plans: Sequence[Plan], frequency: float, slowness: float) -> Radiator:
-        return HornRadiator(
-            self.radius, self.half_angle, self.height, plans, frequency, self.medium, slowness
-        )
+    def _radiator(self, nodes: Nodes, frequency: float) -> Radiator:
+        return HornRadiator(self.radius, self.half_angle, self.height, nodes, frequency)
 
     def _sites(self, pitch: float) -> Sites:
         raise ValueError("a Horn cannot be sampled, since an Array has no walls: give it a shading")

@@ -4,26 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._basics.accuracy import warn_accuracy
-from ..._basics.checks import numbers, positive_number
+from ..._basics.checks import positive_number
 from ..._basics.immutable import Value
 from ..._basics.medium import Medium, checked_medium
 from ..._basics.slips import suspect_radians
 from ..._basics.types import Floats
 from ..._radiators.continuous.reflector import Feed, Mirror, ReflectorRadiator
-from ..._radiators.protocol import Antenna, Continuous, Radiator
+from ..._radiators.protocol import Radiator
 from ..array import WATER
 
 _LEAST_KA = 6
 _DEEPEST = 179.0
 
 
-class Paraboloid(Value, Continuous):
+class Paraboloid(Value):
     """A mirror with a feed at its focus, (7.3) to (7.6). Its rim is in the x-y plane, about z.
 
     `radius` is the rim's, in m, and `half_angle` its angle in degrees as seen from the focus.
@@ -81,22 +80,6 @@ class Paraboloid(Value, Continuous):
                 "two or more"
             )
         return ReflectorRadiator(self._mirror, frequency, self.medium)
-
-    @property
-    def _landmarks(self) -> Floats:
-        return np.zeros((1, 3))
-
-    def _fitted(self, weights: Any, name: str, slowness: float = 1) -> Antenna:
-        if callable(weights) or numbers(weights, name, complex).shape[-1:] not in ((), (1,)):
-            raise ValueError(f"{name} must be one number for a Paraboloid: shape its feed instead")
-        return self
-
-    def _check_steering(self, toward: Floats) -> None:
-        if np.abs(toward - [0, 0, 1]).max() > 1e-9:
-            raise ValueError(
-                "a Paraboloid cannot be steered: toward must be +z. To refer its figures to "
-                "another direction, use Beam(antenna, frequency, toward, 1.0)"
-            )
 
 
 def best_rim_half_angle(feed: Callable[[Floats], ArrayLike]) -> float:

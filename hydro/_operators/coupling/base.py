@@ -36,6 +36,7 @@ class Symmetries:
 class Coupling(LinearMap):
     symmetries: Symmetries
     entry_seconds: float
+    passive = True  # known to be so, and symmetric
 
     @abstractmethod
     def entries(self, first: Indices, second: Indices) -> Complexes: ...
@@ -45,6 +46,10 @@ class Coupling(LinearMap):
 
     def diagonal(self) -> Complexes:
         return self.entries(*[np.arange(self.shape[0])] * 2)
+
+    def rough_diagonal(self) -> Complexes:
+        """Give the diagonal well enough to scale by."""
+        return self.diagonal()
 
     @abstractmethod
     def plain_product(self, weights: Complexes) -> Complexes: ...
@@ -60,6 +65,9 @@ class Coupling(LinearMap):
 
     def apply(self, weights: Complexes) -> Complexes:
         return self.product(weights, AUTO)
+
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        return self.apply(values)
 
     def product(self, weights: Complexes, request: Request) -> Complexes:
         def plain() -> Plan[Product]:
@@ -120,36 +128,3 @@ class Coupling(LinearMap):
         return Circulant(
             rings, self.entries, self.entry_seconds, None if self.table[1] else self.block
         )
-
-
-class Stored(Coupling):
-    """Any operator, such as a user's own, by way of its matrix."""
-
-    entry_seconds = costs.PASS
-
-    def __init__(self, operator: LinearMap, places: PointSet) -> None:
-        self._operator, self.shape = operator, operator.shape
-        self.symmetries = Symmetries(places, np.inf)
-
-    @cached_property
-    def _matrix(self) -> Complexes:
-        return self.matrix()
-
-    @property
-    def table(self) -> tuple[float, float]:
-        return 0, 16.0 * self.shape[0] ** 2
-
-    def matrix(self) -> Complexes:
-        return self._operator.matrix()
-
-    def entries(self, first: Indices, second: Indices) -> Complexes:
-        return self._matrix[first, second]
-
-    def block(self, rows: Indices, columns: Indices) -> Complexes:
-        return self._matrix[np.ix_(rows, columns)]
-
-    def plain_product(self, weights: Complexes) -> Complexes:
-        return self._operator.apply(weights)
-
-    def plain_seconds(self, n_beams: int) -> float:
-        return self.shape[0] ** 2 * (costs.PASS + costs.blas(4 * n_beams))

@@ -27,6 +27,10 @@ class Pairs(LinearMap):
     def apply(self, weights: Complexes) -> Complexes:
         return pair_product(*self._pairs, weights)
 
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        kernel, targets, sources = self._pairs
+        return pair_product(kernel, sources, targets, values)
+
     def matrix(self) -> Complexes:
         self._require_room()
         return pair_matrix(*self._pairs)

@@ -43,6 +43,12 @@ class _GroupSum(FieldMap):
     def apply_paired(self, weights: Complexes) -> Complexes:
         return np.asarray(sum(part.apply_paired(weights[:, at]) for at, part in self._parts()))
 
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        totals = np.zeros((len(values), self.shape[1]), dtype=complex)
+        for ports, part in self._parts():
+            totals[:, ports] += part.apply_transposed(values)
+        return totals
+
     def apply_squared(self, powers: Floats) -> Floats:
         if sum(len(group.ports) for group in self._groups) > self.shape[1]:  # images interfere
             return super().apply_squared(powers)

@@ -103,7 +103,17 @@ class PhaseSum(FieldMap):
     def apply_squared(self, powers: Floats) -> Floats:
         return np.outer(powers.sum(axis=1), np.abs(self.factor) ** 2 * np.ones(self.shape[0]))
 
-    def steered_sizes(self, shading: Complexes) -> Floats | None:
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        """Directions and points change places."""
+        waves, offsets = self.waves, self.point_set.offsets.T
+        return phase_sum(waves.vectors, values * self.factor, offsets, waves.wavenumber)
+
+    def point_sources(self, positions: Floats) -> "PhaseSum | None":
+        return self if np.ndim(self.factor) == 0 and self.point_set.holds(positions) else None
+
+    def steered_sizes(self, positions: Floats, shading: Complexes) -> Floats | None:
+        if not self.point_set.holds(positions):
+            return None
         total = abs(shading.sum())
         if total < 0.01 * np.abs(shading).sum():  # the rounding of the weights would show
             return None

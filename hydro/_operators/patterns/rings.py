@@ -83,5 +83,8 @@ class RingSeries(FieldMap):
     def apply_paired(self, weights: Complexes) -> Complexes:
         return self._plain.apply_paired(weights)
 
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        return self._plain.apply_transposed(values)
+
     def matrix(self) -> Complexes:
         return self._plain.matrix()

@@ -18,6 +18,7 @@ _PER_VECTOR = 6e-8
 
 def shifted_fields(
     operators: Iterable[LinearMap],
+    positions: Floats,
     n_directions: int,
     shifts: Sequence[Floats],
     shading: Complexes,
@@ -42,6 +43,8 @@ def shifted_fields(
         ):
             return None
         sums.append(operator)
+    if not sums[0].point_set.holds(positions):  # a wrapper has moved or turned them
+        return None
 
     point_set, middle = sums[0].point_set, len(sums) // 2
     stand_in = np.broadcast_to(shading, (len(shifts[middle]), shading.size))

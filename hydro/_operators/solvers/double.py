@@ -8,7 +8,6 @@ from ..._basics.accuracy import EPSILON
 from ..._basics.types import Complexes, Floats
 from .. import costs
 from ..choice import Plan
-from ..coupling.base import Stored
 from .system import SINGULAR, Solution, SolvePlan, System
 
 _REFINE_ABOVE = 1e-13
@@ -32,8 +31,7 @@ def _solve(system: System) -> Solution:
     matrix = impedance.matrix()
     diagonal = np.einsum("ii->i", matrix)
     row_scale = 1 / system.sizes(diagonal)
-    # A radiator of the user's own need not be passive.
-    sound = not isinstance(impedance, Stored) and system.is_surely_sound(diagonal)
+    sound = impedance.passive and system.is_surely_sound(diagonal)
     diagonal += load
     matrix *= row_scale[:, None]
     factors = DenseLU(matrix)

@@ -8,8 +8,9 @@ import numpy as np
 from hydro_core import gmres
 
 from ..._basics.types import Complexes
+from ..choice import Plan
 from ..coupling.base import Product
-from .system import ROUNDING_RESIDUAL, NotConverged, Solution, System
+from .system import ROUNDING_RESIDUAL, NotConverged, Solution, SolvePlan, System
 
 MOST_STEPS = 2000
 _BASIS_BYTES = 2**29
@@ -64,7 +65,7 @@ class Iteration:
     def _condition(self) -> float:
         """Bound the condition number by the loss, or else see how a random force is answered."""
         load = self.system.load
-        if self.system.is_surely_sound(self.own):
+        if self.system.impedance.passive and self.system.is_surely_sound(self.own):
             return 1.0
         probe = np.exp(2j * np.pi * np.random.default_rng(0).random((1, len(load))))
         tolerance = 0.03 / math.sqrt(len(load))
@@ -74,6 +75,21 @@ class Iteration:
                 f"a trial force left a residual of {residual:.0e} after {n_steps} steps"
             )
         return float(np.linalg.norm(self.system.sizes(self.own) * velocities))
+
+
+def by_products(system: System) -> SolvePlan:
+    """Iterate on an operator of which only products are known, scaled by its diagonal."""
+
+    def run(rival_seconds: float) -> Solution:
+        own, count = system.impedance.rough_diagonal(), len(system.load)
+        pivots = np.where(np.abs(own + system.load) > 0.1 * np.abs(own), own + system.load, own)
+        scales = 1 / np.where(pivots != 0, pivots, 1)
+        # Where the matrix fits, forming it takes one product for each port.
+        budget = MOST_STEPS if rival_seconds == math.inf else min(MOST_STEPS, max(count, 60))
+        product = system.impedance.plain_product
+        return Iteration(system, product, lambda forces: forces * scales, own, budget).solution()
+
+    return Plan(0, basis_bytes(*system.forces.T.shape), run)
 
 
 def with_true_loads(

@@ -17,8 +17,10 @@ from ..._basics.accuracy import (
 from ..._basics.memory import fits
 from ..._basics.types import Complexes
 from ..choice import Candidate, Request, ranked, record, unrecorded
+from ..coupling.foreign import MatrixFree
 from .double import by_double, double_seconds
 from .factored import by_dense, by_near_field, dense_bytes, dense_seconds, near_field_seconds
+from .iteration import by_products
 from .structured import by_structure, least_by_structure
 from .system import (
     ROUNDING_RESIDUAL,
@@ -70,10 +72,15 @@ def _solution(system: System) -> Solution:
 
 
 def _candidates(system: System) -> list[Candidate[Callable[[float], Solution]]]:
+    iterative = (
+        Candidate("iterative", 0, partial(by_products, system))
+        if isinstance(system.impedance, MatrixFree)
+        else Candidate("iterative", near_field_seconds(system), partial(by_near_field, system))
+    )
     return [
         Candidate("dense", dense_seconds(system), partial(by_dense, system)),
         Candidate("double", double_seconds(system), partial(by_double, system)),
-        Candidate("iterative", near_field_seconds(system), partial(by_near_field, system)),
+        iterative,
         *(
             Candidate(name, least_by_structure(system, name), partial(by_structure, system, name))
             for name in ("lattice", "circulant")
@@ -94,7 +101,7 @@ def _warn_if_rough(solution: Solution, tolerance: float) -> None:
 
 def _warn_if_resonant(system: System, velocities: Complexes, accuracy: Accuracy) -> None:
     """An error in Z acts as a force of random phase, so see how the array answers one."""
-    own, losses = np.abs(system.impedance.diagonal()), system.load.real
+    own, losses = np.abs(system.impedance.rough_diagonal()), system.load.real
     if np.all(own <= tolerated_amplification(accuracy, "impedance") * losses):
         return  # the elements' own loss bounds the answer
     if not (speeds := np.linalg.norm(velocities, axis=0)).any():

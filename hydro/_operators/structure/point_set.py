@@ -30,6 +30,10 @@ class PointSet:
     def __len__(self) -> int:
         return len(self.points)
 
+    def holds(self, positions: Floats) -> bool:
+        """Say whether the points are exactly these."""
+        return positions is self.points or np.array_equal(positions, self.points)
+
     @cached_property
     def offsets(self) -> Floats:
         """Shape (3, N), along whose rows NumPy works quickest."""

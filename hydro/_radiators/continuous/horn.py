@@ -5,7 +5,6 @@ Mode n has the order ν = nπ/2α and the shape sin ν(φ + α): the book's even
 
 import cmath
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,17 +12,15 @@ from ..._basics.accuracy import warn_accuracy
 from ..._basics.caching import cached_property
 from ..._basics.checks import coordinates, unit_vectors
 from ..._basics.geometry import direction
-from ..._basics.medium import Medium
 from ..._basics.special import log_hankel, sinc
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import RowBlocks
-from ..._operators.composed import Chained, SumOfSquares
-from ..._operators.linear_map import LinearMap
+from ..._operators.composed import Composed, SumOfSquares
+from ..._operators.linear_map import LinearMap, Matrix
 from ..curved import CUBE
 from ..cylinder.axial import radiating_angles
 from ..modal import radiating_terms, smooth_taper
-from .plan import Plan
-from .radiator import NodeRadiator
+from .radiator import NodeRadiator, Nodes
 from .rule import AxisRule
 
 MAX_KA, _MAX_KH = 1000, 2e4
@@ -38,12 +35,10 @@ class HornRadiator(NodeRadiator):
         radius: float,
         half_angle: float,
         height: float | None,
-        plans: Sequence[Plan],
+        nodes: Nodes,
         frequency: float,
-        medium: Medium,
-        slowness: float,
     ) -> None:
-        super().__init__(plans, frequency, medium, slowness)
+        super().__init__(nodes, frequency)
         self._radius, self._height, self._alpha = radius, height, math.radians(half_angle)
         self._x, self._step = self._k * radius, 90 / half_angle
         if self._x > MAX_KA or self._k * (height or 0) > _MAX_KH:
@@ -101,7 +96,7 @@ class HornRadiator(NodeRadiator):
             return gains[inverse] * self._shapes(azimuths[rows], self._count)
 
         modes = RowBlocks((len(units), self._count), entries, np.argsort(cosines))
-        return Chained(modes, self._far_amplitudes)
+        return Composed(modes, Matrix(self._far_amplitudes))
 
     def resistance(self) -> LinearMap:
         polar, steps = np.array([np.pi / 2]), np.ones(1)
@@ -143,7 +138,7 @@ class HornRadiator(NodeRadiator):
             return -1j * self.medium.impedance * radial[inverse] * shapes
 
         modes = RowBlocks((len(ranges), len(orders)), entries, np.argsort(ranges))
-        return Chained(modes, self._amplitudes(len(orders)))
+        return Composed(modes, Matrix(self._amplitudes(len(orders))))
 
 
 def _log_slopes(orders: Floats, x: Floats | float) -> Complexes:

@@ -3,16 +3,19 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hydro_core import PairKernel
 
 from ..._basics.caching import cached_property
 from ..._basics.checks import coordinates
+from ..._basics.geometry import diameter
 from ..._basics.medium import Medium
 from ..._basics.types import Floats
-from ..._operators.composed import ScaledField, ScaledPower
+from ..._operators.composed import Composed, Congruent, Feed
 from ..._operators.coupling.kernel_pairs import Pairs
 from ..._operators.linear_map import LinearMap
 from ..._operators.patterns.images import WithImages
@@ -22,7 +25,7 @@ from ..elements import Point
 from ..free.mount import mount_in_free_water
 from ..layout import Layout
 from ..plane.baffles import RigidPlane, SoftPlane
-from ..protocol import OnNodes, Radiator, far_field_map, port_map
+from ..protocol import Radiator, far_field_map, port_map
 from .near import NearField
 from .plan import Plan, require_room
 from .rule import Rule
@@ -44,17 +47,49 @@ class Surround:
         return mounting.radiator(frequency, medium)
 
 
-class NodeRadiator(Radiator, OnNodes):
+class Shape(Protocol):
+    """What a radiator on nodes needs of its aperture."""
+
+    medium: Medium
+
+    @property
+    def _landmarks(self) -> Floats: ...
+
+    def _nodes(self, shading: Callable[[Floats], ArrayLike] | None, slowness: float) -> "Nodes": ...
+
+    def _radiator(self, nodes: "Nodes", frequency: float) -> Radiator: ...
+
+
+class Nodes(NamedTuple):
+    """The choice of an aperture's nodes, for weights whose phase is `slowness` times a wave's."""
+
+    aperture: Shape
+    plans: Sequence[Plan]
+    slowness: float
+
+
+class NodeRadiator(Radiator):
     """A radiator whose ports are the nodes of rules. They are made only when first needed."""
 
-    def __init__(
-        self, plans: Sequence[Plan], frequency: float, medium: Medium, slowness: float
-    ) -> None:
-        """The weights' phase may run `slowness` times as fast as a wave's."""
-        self.frequency, self.medium = frequency, medium
-        self._k, self._plans = medium.wavenumber(frequency), plans
-        self._rate = self._k * max(slowness, 1)
-        require_room(plans, self._rate, frequency)
+    continuous = True
+
+    def __init__(self, nodes: Nodes, frequency: float) -> None:
+        self._aperture, self._plans = nodes.aperture, nodes.plans
+        self.frequency, self.medium = frequency, nodes.aperture.medium
+        self._k = self.medium.wavenumber(frequency)
+        self._rate = self._k * max(nodes.slowness, 1)
+        require_room(self._plans, self._rate, frequency)
+
+    def fitted(
+        self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
+    ) -> Radiator:
+        if shading is None and slowness <= 1:
+            return self
+        return self._aperture._radiator(self._aperture._nodes(shading, slowness), self.frequency)
+
+    @cached_property
+    def landmarks(self) -> Floats:
+        return self._aperture._landmarks
 
     @cached_property
     def _parts(self) -> list[tuple[Plan, Rule]]:
@@ -77,17 +112,9 @@ class NodeRadiator(Radiator, OnNodes):
 
 
 class ApertureRadiator(NodeRadiator):
-    def __init__(
-        self,
-        surround: Surround,
-        size: Callable[[], float],
-        plans: Sequence[Plan],
-        frequency: float,
-        medium: Medium,
-        slowness: float,
-    ) -> None:
-        super().__init__(plans, frequency, medium, slowness)
-        self._surround, self._own_size, baffle = surround, size, surround.baffle
+    def __init__(self, surround: Surround, nodes: Nodes, frequency: float) -> None:
+        super().__init__(nodes, frequency)
+        self._surround, baffle = surround, surround.baffle
         if isinstance(baffle, RigidPlane | SoftPlane):
             self.baffle_normal = np.array(baffle.normal)
 
@@ -105,7 +132,7 @@ class ApertureRadiator(NodeRadiator):
 
     @cached_property
     def size(self) -> float:
-        return max(self._own_size(), self._points.size)
+        return max(diameter(self.landmarks), self._points.size)
 
     @cached_property
     def port_areas(self) -> Floats:
@@ -113,10 +140,10 @@ class ApertureRadiator(NodeRadiator):
 
     def far_field(self, directions: Floats) -> LinearMap:
         units = np.reshape(directions, (-1, 3)) if np.shape(directions)[-1:] == (3,) else directions
-        return ScaledField(far_field_map(self._points, units), self.port_areas)
+        return Composed(far_field_map(self._points, units), Feed(self.port_areas))
 
     def resistance(self) -> LinearMap:
-        return ScaledPower(port_map(self._points, self._points.resistance()), self.port_areas)
+        return Congruent(port_map(self._points, self._points.resistance()), Feed(self.port_areas))
 
     def near_field(self, points: Floats) -> LinearMap:
         places, baffle = coordinates(points, "points").reshape(-1, 3), self._surround.baffle

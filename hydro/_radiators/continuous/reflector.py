@@ -18,7 +18,7 @@ from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import RowBlocks
 from ..._operators.linear_map import LinearMap
 from ..curved import CUBE
-from ..protocol import Radiator, Spillover
+from ..protocol import Radiator, Shading, Spillover
 from .fit import fitted_plans
 from .near import NearField
 from .plan import Plan, require_room
@@ -115,7 +115,22 @@ class ReflectorRadiator(Radiator):
         path = mirror.focal_length + mirror.radius**2 / (4 * mirror.focal_length)
         self._delay = cmath.exp(-1j * self._k * path)
         edges = np.append(mirror.feed.edges, mirror.half_angle)
-        self.spillover = Spillover(self._unpatterned, np.radians(edges - 90))
+        self.spillover = (
+            Spillover(self._unpatterned, -self.baffle_normal, np.cos(np.radians(edges))),
+        )
+
+    def fitted(
+        self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
+    ) -> Radiator:
+        if toward is not None and np.abs(toward - [0, 0, 1]).max() > 1e-9:
+            raise ValueError(
+                "a Paraboloid cannot be steered: toward must be along its axis, +z. To refer its "
+                "figures to another direction, use Beam(antenna, frequency, toward, 1.0)"
+            )
+        if shading is not None:
+            name = Shading.of(shading).name
+            raise ValueError(f"{name} must be one number for a Paraboloid: shape its feed instead")
+        return self
 
     @cached_property
     def _rings(self) -> tuple[Floats, Complexes]:

@@ -1,18 +1,21 @@
-"""Directions and their shares of a far noise, placed to suit its intensity and a receiver's field.
+"""Rules over directions for a far field that jumps on cones, times an intensity with edges.
 
 Rings of equal elevation follow the edges of an intensity that depends on elevation alone. Where a
-baffle's plane cuts a ring, the ring is integrated in arcs.
+cone, such as a baffle's plane, cuts a ring, the ring is integrated in arcs.
 """
 
 import math
 from collections.abc import Callable, Iterator
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..._basics.panels import Panels, TooRough, between, resolve
-from ..._basics.sphere_rules import MAX_DIRECTIONS, SPARE_ORDERS, highest_order
-from ..._basics.types import Flags, Floats, Indices
-from ..receiver import ReceiveResponse
+from .geometry import Extent, axes_about
+from .panels import Panels, TooRough, between, resolve, resolve_function
+from .sphere_rules import MAX_DIRECTIONS, SPARE_ORDERS, highest_order
+from .stacks import chunks
+from .types import Flags, Floats, Indices
 
 Intensity = Callable[[Floats], Floats]
 Sources = Iterator[tuple[Floats, Floats]]
@@ -59,22 +62,40 @@ def short_arcs(arcs: Panels) -> Floats:
     return np.column_stack([lengths, (places[:-1] % 100 + lengths / 2) % (2 * np.pi)])[short]
 
 
+class DirectionRule(Protocol):
+    def blocks(self, most: int) -> Sources:
+        """Yield directions (M, 3) and their shares of the whole, about `most` at a time."""
+
+
 class Sky:
-    def __init__(self, receiver: ReceiveResponse, refinement: float) -> None:
-        self._refinement, self._exact = refinement, receiver.free_points is not None
-        self._spare = 0 if self._exact else SPARE_ORDERS
-        self._radius, self._girth = receiver.reach
-        normals = (
-            receiver.edge_normals if len(receiver.edge_normals) <= MOST_EDGES else np.empty((0, 3))
-        )
-        level = np.hypot(normals[:, 0], normals[:, 1])
-        # A plane's circle rises to this elevation, and falls as far.
-        self._tops = np.arctan2(level, np.abs(normals[:, 2]))
-        if receiver.spillover is not None:
-            self._tops = np.append(self._tops, np.abs(receiver.spillover.elevations))
+    def __init__(
+        self,
+        reach: tuple[float, float],
+        cones: tuple[Floats, Floats],
+        refinement: float,
+        *,
+        exact: bool = False,
+    ) -> None:
+        """`reach` is k times the sources' distance from the origin, and from z.
+
+        `cones` are axes (E, 3) and cosines (E,). An `exact` field is that of free points.
+        """
+        self._refinement, self._exact = refinement, exact
+        self._spare = 0 if exact else SPARE_ORDERS
+        (self._radius, self._girth), (axes, cosines) = reach, cones
+        level = np.hypot(axes[:, 0], axes[:, 1])
         tilted = level > 1e-12
-        self._azimuths = np.arctan2(normals[tilted, 1], normals[tilted, 0])
-        self._slopes = normals[tilted, 2] / level[tilted]
+        if tilted.sum() > MOST_EDGES:
+            axes, cosines, level = axes[~tilted], cosines[~tilted], level[~tilted]
+            tilted = tilted[~tilted]
+        # A cone's circle rises to one of these elevations, and falls to the other.
+        ends = np.arctan2(axes[:, 2], level) + np.multiply.outer([1, -1], np.arccos(cosines))
+        self._tops = np.arctan2(np.sin(ends), np.abs(np.cos(ends))).ravel()
+        self._azimuths = np.arctan2(axes[tilted, 1], axes[tilted, 0])
+        self._slopes, self._offsets = (
+            axes[tilted, 2] / level[tilted],
+            cosines[tilted] / level[tilted],
+        )
 
     def size(self, span: float) -> float:
         """Roughly count the directions for noise over this span of elevation."""
@@ -82,18 +103,21 @@ class Sky:
         return float(n_rings * highest_order(1.5 * self._girth, _DIGITS) * self._refinement**2)
 
     def _half_arcs(self, elevations: Floats) -> Floats:
-        """Give half the arc of each ring in front of each tilted plane, (rings, planes)."""
-        return np.arccos(np.clip(-np.tan(elevations)[:, None] * self._slopes, -1, 1))
+        """Give half the arc of each ring within each tilted cone, (rings, cones)."""
+        angles = elevations[:, None]
+        cosines = self._offsets / np.cos(angles) - np.tan(angles) * self._slopes
+        return np.arccos(np.clip(cosines, -1, 1))
 
     def rings(self, panels: Panels, travels: Floats | float = 0) -> tuple[Floats, Floats]:
         """Give elevations and steps. `travels` is how far in azimuth each panel's edges sweep."""
         if (size := self.size(float((panels.highs - panels.lows).sum()))) > MAX_DIRECTIONS:
             raise ValueError(
-                f"integrating this noise takes {size:.0e} directions, past the limit of "
+                f"integrating over all directions takes {size:.0e} directions, past the limit of "
                 f"{MAX_DIRECTIONS:.0e}: check the units of the antenna's positions and frequency"
             )
-        cuts = np.concatenate([self._tops, -self._tops, [-np.pi / 2, np.pi / 2]])
+        cuts = np.concatenate([self._tops, [-np.pi / 2, np.pi / 2]])
         cuts = np.unique(np.where(np.abs(cuts) < 1e-12, 0, cuts))
+        cuts = cuts[np.append(np.diff(cuts) > 1e-14, True)]
         pieces = between(np.clip(cuts, panels.lows[:, None], panels.highs[:, None]))
         lows, highs, parents = pieces.lows, pieces.highs, pieces.owners
         sweeps = np.abs(self._half_arcs(highs - 1e-13) - self._half_arcs(lows + 1e-13)).max(
@@ -171,3 +195,55 @@ class Sky:
             np.abs(arcs.integrals[:, 0] / widths - means) > 1e-12 * means
         )
         return (spans > 2 * np.pi - 1e-13) & (np.bincount(arcs.owners, uneven, n_rings) == 0)
+
+
+class SkyRule:
+    """Solid angles for a field with edges on any cones, in rings about the extent's polar axis."""
+
+    def __init__(
+        self,
+        extent: Extent,
+        wavenumber: float,
+        cones: tuple[Floats, Floats],
+        refinement: float,
+        polar_edges: ArrayLike = (),
+    ) -> None:
+        self._frame = np.roll(extent.axes, -1, axis=0)
+        reach = wavenumber * extent.radius, wavenumber * extent.girth
+        self._sky = Sky(reach, (cones[0] @ self._frame.T, cones[1]), refinement)
+        self._bands = between(np.pi / 2 - np.union1d([0, np.pi], polar_edges)[::-1])
+
+    def blocks(self, most: int) -> Sources:
+        elevations, steps = self._sky.rings(self._bands)
+        shares = 2 * np.pi * steps * np.cos(elevations)
+        for units, solid_angles in self._sky.sources(elevations, shares, most):
+            yield units @ self._frame, solid_angles
+
+
+class CircleRule:
+    """Angles round an endless antenna's axis, for a field with edges on planes."""
+
+    def __init__(self, axis: Floats, reach: float, normals: Floats, refinement: float) -> None:
+        """`reach` is k times the sources' distance from the origin."""
+        self._frame, self._refinement = axes_about(axis)[1:], refinement
+        self._rate = 2 * reach + SPARE_ORDERS
+        x, y = self._frame @ normals.T
+        edges = (np.arctan2(y, x) + np.array([[-np.pi / 2], [np.pi / 2]])) % (2 * np.pi)
+        self._edges = np.union1d(edges, [0, 2 * np.pi])
+
+    def blocks(self, most: int, intensity: Intensity | None = None) -> Sources:
+        """With an `intensity`, the shares are times that."""
+
+        def units(angles: Floats) -> Floats:
+            return np.column_stack([np.cos(angles), np.sin(angles)]) @ self._frame
+
+        def weight(angles: Floats) -> Floats:
+            return np.ones(len(angles)) if intensity is None else intensity(units(angles))
+
+        try:
+            panels = resolve_function(weight, self._edges) if intensity else between(self._edges)
+        except TooRough:
+            panels = between(np.union1d(self._edges, np.linspace(0, 2 * np.pi, 361)), 16)
+        _, angles, steps = panels.rule(self._rate * (panels.highs - panels.lows), self._refinement)
+        for own in chunks(len(angles), most):
+            yield units(angles[own]), steps[own] * weight(angles[own])
