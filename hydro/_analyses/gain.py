@@ -21,10 +21,37 @@ from .stack import FrequencyStack
 
 
 def coherence(antenna: Antenna, frequency: ArrayLike, noise: Noise) -> Complexes:
-    """Give E[x_q conj(x_g)] for the channels' `numpy.fft` spectra x, scaled to a unit diagonal.
+    """Give the coherence of a noise between each pair of channels.
 
-    The shape is frequency's + (N, N). For free points it is the mean of exp(+jk u·(r_q - r_g))
-    over the noise, (3.78). A channel that hears nothing has NaN in its row and column.
+    It is E[x_q conj(x_g)] for the channels' `numpy.fft` spectra x, scaled to a unit diagonal. For
+    free points it is the mean of exp(+jk u·(r_q - r_g)) over the noise, (3.78).
+
+    Parameters
+    ----------
+    antenna : Antenna
+        An antenna with N channels.
+    frequency : array_like
+        Frequency in Hz, of any shape.
+    noise : Noise
+        A field from `hydro.noise`, or a mixture of them.
+
+    Returns
+    -------
+    ndarray
+        Complex, of frequency's shape + (N, N). A channel that hears nothing has NaN in its row and
+        column.
+
+    Raises
+    ------
+    ValueError
+        If the antenna is an aperture, or the result would not fit in memory.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> pair = hydro.layouts.line(2, 0.25)  # a quarter wavelength apart: sin(kd)/kd = 2/π
+    >>> print(f"{coherence(pair, 1500.0, hydro.noise.Isotropic())[0, 1].real:.4f}")
+    0.6366
     """
     require_noise(noise)
     sweep = FrequencyStack(antenna, frequency)
@@ -51,11 +78,46 @@ def noise_matrix(receiver: ReceiveResponse, noise: Noise) -> Complexes:
 def array_gain_db(
     beam: Beam, noise: Noise, errors: Errors | None = None, *, signal: Noise | None = None
 ) -> Figure:
-    """Give the output's signal-to-noise ratio over that of one free omnidirectional sensor, (3.81).
+    """Give the output's signal-to-noise ratio over that of one free omnidirectional sensor.
 
-    The signal is a plane wave from the beam's `toward`, or any field from `hydro.noise`. With
-    `errors` it is the ratio of the mean powers, (8.16), with the exact variance. The result has
-    the beam's shape, and is infinite where no noise gets through. No N x N matrix is formed.
+    This is (3.81). With `errors` it is the ratio of the mean powers, (8.16), with the exact
+    variance. No N x N matrix is formed.
+
+    Parameters
+    ----------
+    beam : Beam
+        One beam or a stack of them.
+    noise : Noise
+        A field from `hydro.noise`, or a mixture of them.
+    errors : Errors, optional
+        Random errors of the channels.
+    signal : Noise, optional
+        The signal as any field from `hydro.noise`; by default a plane wave from the beam's
+        `toward`.
+
+    Returns
+    -------
+    float or ndarray
+        The gain in dB, of the beam's shape. It is infinite where no noise gets through.
+
+    Raises
+    ------
+    ValueError
+        If an aperture is given errors or self-noise, or a measured noise does not suit the antenna
+        or the frequency.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the beam is focused and the signal is a plane wave, or the weights cancel the noise
+        further than the model is accurate.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> beam = hydro.steer(hydro.layouts.line(10, 0.5, "y"), 1500.0, [1, 0, 0])
+    >>> print(f"{array_gain_db(beam, hydro.noise.Isotropic()):.3f} dB")
+    10.000 dB
     """
     require_beam(beam)
     require_noise(noise)
@@ -83,9 +145,32 @@ def array_gain_db(
 
 
 def white_noise_gain_db(beam: Beam) -> Figure:
-    """Give the gain in `noise.Uncorrelated()`: 10 log10 N for N free points, steered and unshaded.
+    """Give the gain in self-noise, `noise.Uncorrelated()`.
 
-    Superdirective weights lower it, and errors then cost more.
+    It is 10 log10 N for N free points, steered and unshaded. Superdirective weights lower it, and
+    errors then cost more.
+
+    Parameters
+    ----------
+    beam : Beam
+        One beam or a stack of them.
+
+    Returns
+    -------
+    float or ndarray
+        The gain in dB, of the beam's shape.
+
+    Raises
+    ------
+    ValueError
+        If the antenna is an aperture, which has no channels.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> beam = hydro.steer(hydro.layouts.ring(100, 1.0), 1500.0, [1, 0, 0])
+    >>> print(f"{white_noise_gain_db(beam):.3f} dB")
+    20.000 dB
     """
     return array_gain_db(beam, Uncorrelated())
 

@@ -107,8 +107,34 @@ class ReceiveResponse:
 def response(antenna: Antenna, frequency: ArrayLike, directions: ArrayLike) -> Complexes:
     """Give each channel's spectrum for a plane wave of unit pressure from each direction.
 
-    The shape is frequency's + (...) + (N,). It is exp(+jk u·r) for a free point, and the force on
-    a blocked piston, in m². Weights w give the output `response @ w`.
+    It is exp(+jk u·r) for a free point, and the force on a blocked piston, in m². The wave's phase
+    is zero at the origin. Weights w give the output `response @ w`.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        An antenna with N channels.
+    frequency : array_like
+        Frequency in Hz, of any shape.
+    directions : array_like
+        Directions from the antenna, shape (..., 3), of any length but zero.
+
+    Returns
+    -------
+    ndarray
+        Complex, of frequency's shape + the directions' leading shape + (N,).
+
+    Raises
+    ------
+    ValueError
+        If the antenna is an aperture, a direction is not across an endless antenna, or the result
+        would not fit in memory.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> response(hydro.layouts.line(2, 0.5), 1500.0, [1, 0, 0]).imag.round(6).tolist()
+    [-1.0, 1.0]
     """
     sweep, units = FrequencyStack(antenna, frequency), unit_vectors(directions, "directions")
     flat, n_ports = units.reshape(-1, 3), len(sweep.first.positions)

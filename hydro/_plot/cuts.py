@@ -30,10 +30,35 @@ def cut(
 ) -> Axes:
     """Draw the level against angle, with the half-power width and the lobes of `hydro.lobes`.
 
-    `plane` is as for `lobes`: by default horizontal, or the cross-section of an endless antenna.
-    `span` is the degrees shown, centred on `toward`, and `range_db` the depth under the main
-    lobe's top, which is 0 dB. To compare beams, draw each on the same axes with a `label`; the
+    The main lobe's top is 0 dB. To compare beams, draw each on the same axes with a `label`; the
     legend then names the curves, and there are no marks.
+
+    Parameters
+    ----------
+    beam : Beam
+        One beam, not a stack.
+    plane : {"horizontal", "vertical"} or array_like, optional
+        The cut through `toward`, as for `lobes`; by default horizontal, or the cross-section of an
+        endless antenna.
+    span : float, default 360
+        The degrees shown, centred on `toward`; at most 360.
+    range_db : float, optional
+        The depth shown under the main lobe's top, in dB; by default 40, or more if the side lobes
+        need it.
+    label : str, optional
+        The curve's name in the legend.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on; by default those of a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError
+        If the beam is a stack, `span` is out of range, or `ax` is not rectilinear.
     """
     return draw_cut(Section(beam, plane), span, range_db, label, ax)
 
@@ -46,7 +71,33 @@ def polar_cut(
     label: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the whole of `cut` on polar axes."""
+    """Draw the whole of `cut` on polar axes.
+
+    Parameters
+    ----------
+    beam : Beam
+        One beam, not a stack.
+    plane : {"horizontal", "vertical"} or array_like, optional
+        The cut through `toward`, as for `lobes`; by default horizontal, or the cross-section of an
+        endless antenna.
+    range_db : float, optional
+        The depth shown under the main lobe's top, in dB; by default 40, or more if the side lobes
+        need it.
+    label : str, optional
+        The curve's name in the legend.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on; by default those of a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError
+        If the beam is a stack, or `ax` is not polar.
+    """
     return draw_cut(Section(beam, plane), 360.0, range_db, label, ax, "polar")
 
 
@@ -62,8 +113,37 @@ def tolerance_band(
 ) -> Axes:
     """Draw a `cut` without errors, the mean power with them, and a band about it.
 
-    In each direction the level lies in the band with this `probability`, by `pattern_quantile`.
-    The highest side lobe of a built array often lies above it: see `monte_carlo`.
+    In each direction the level lies in the band with this `probability`, by `pattern_quantile`. The
+    highest side lobe of a built array often lies above it: see `monte_carlo`.
+
+    Parameters
+    ----------
+    beam : Beam
+        One beam, not a stack.
+    errors : Errors
+        Random errors of the channels.
+    plane : {"horizontal", "vertical"} or array_like, optional
+        The cut through `toward`, as for `lobes`; by default horizontal, or the cross-section of an
+        endless antenna.
+    probability : float, default 0.9
+        The share of built arrays that the band holds, above 0 and under 1.
+    span : float, default 360
+        The degrees shown, centred on `toward`; at most 360.
+    range_db : float, optional
+        The depth shown under the main lobe's top, in dB; by default 40, or more if the side lobes
+        need it.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on; by default those of a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError
+        If the beam is a stack or an aperture's, or `ax` is not rectilinear.
     """
     require_errors(errors)
     require_channels(radiator_of(beam))

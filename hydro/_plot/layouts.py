@@ -45,8 +45,25 @@ def layout(antenna: Antenna | Beam, *, ax: Axes | None = None) -> Axes:
     """Draw the elements, or an aperture's surface, with the baffle and to scale.
 
     An antenna in a plane of two axes is drawn flat, with its pistons at their true size, and any
-    other in three dimensions. Flat axes passed as `ax` get the widest view along an axis. Up to
-    24 elements are named.
+    other in three dimensions. Flat axes passed as `ax` get the widest view along an axis. Up to 24
+    elements are named.
+
+    Parameters
+    ----------
+    antenna : Antenna or Beam
+        The antenna, or a beam of it.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on; by default those of a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError
+        If `ax` is neither flat nor "3d".
     """
     scene = Scene(antenna)
     axes, view = _stage(scene, ax)
@@ -68,16 +85,21 @@ def element_map(
 
     Parameters
     ----------
-    antenna : an antenna with elements, or a `Beam` of one
-    values : (N,) real numbers; NaN is grey
-        One for each port, as weights are, or else one for each element. The two differ for a
-        `WiredArray` with staves, whose elements then show the value of their stave.
-    label : what the values are, with their unit
-    ax : flat or "3d" axes; by default a new pyplot figure
+    antenna : Antenna or Beam
+        An antenna with elements, or a beam of one.
+    values : array_like
+        Real numbers, shape (N,); NaN is grey. One for each port, as weights are, or else one for
+        each element. The two differ for a `WiredArray` with staves, whose elements then show the
+        value of their stave.
+    label : str, default "Value"
+        What the values are, with their unit.
+    ax : matplotlib.axes.Axes, optional
+        Flat or "3d" axes; by default those of a new pyplot figure.
 
     Returns
     -------
     matplotlib.axes.Axes
+        The axes drawn on.
 
     Raises
     ------

@@ -35,10 +35,37 @@ def near_field(
 ) -> Axes:
     """Draw the pressure level in dB rms re 1 µPa, in the plane of a `cut` through the antenna.
 
-    The picture reaches `distance` m along `toward` from the antenna's centre, by default to where
-    the beam starts to spread, and is `width` m across. What is not water is grey. Cells are a sixth
-    of a wavelength, but at most 361 to a side, and fewer for a large array: narrow the picture
-    to see the fringes close to one.
+    What is not water is grey. Cells are a sixth of a wavelength, but at most 361 to a side, and
+    fewer for a large array: narrow the picture to see the fringes close to one.
+
+    Parameters
+    ----------
+    beam : Beam
+        One beam, not a stack.
+    plane : {"horizontal", "vertical"} or array_like, optional
+        The cut through `toward`, as for `lobes`; by default horizontal, or the cross-section of an
+        endless antenna.
+    distance : float, optional
+        How far the picture reaches along `toward` from the antenna's centre, in m; by default to
+        where the beam starts to spread.
+    width : float, optional
+        The picture's width across the beam, in m; by default twice the antenna's size, and at least
+        four wavelengths.
+    range_db : float, default 40
+        The range of the colours, in dB.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on; by default those of a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError
+        If the beam is a stack, the picture holds no water, or even a coarse one would take over
+        five minutes.
     """
     depth = positive_number(range_db, "range_db")
     return draw_slice(Slice(beam, plane, distance, width), depth, ax)

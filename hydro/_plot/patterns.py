@@ -36,11 +36,36 @@ def pattern_map(
     range_db: float = 50.0,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the level in colour, between two azimuths and two elevations in degrees.
+    """Draw the level in colour, against azimuth and elevation.
 
     Each cell shows the highest of its samples, so no lobe is lost between cells. 0 dB is the
-    highest level in the picture or at `toward`. An antenna that needs over 8 million samples gets
-    that many and an `AccuracyWarning`: narrow the angles.
+    highest level in the picture or at `toward`.
+
+    Parameters
+    ----------
+    beam : Beam
+        One beam, not a stack.
+    azimuth, elevation : array_like, optional
+        The two rising limits of each, in degrees; by default the whole sphere.
+    range_db : float, default 50
+        The range of the colours, in dB.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on; by default those of a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError
+        If the beam is a stack, the antenna is endless, or there is no field to draw.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the antenna needs over 8 million samples. It gets that many: narrow the angles.
     """
     depth = positive_number(range_db, "range_db")
     across, up = _limits(azimuth, "azimuth", 360), _limits(elevation, "elevation", 90)
@@ -74,6 +99,30 @@ def pattern_3d(beam: Beam, *, range_db: float = 40.0, ax: Axes | None = None) ->
 
     It is sampled as `pattern_map` is, and its mesh is coarser: a lobe narrower than 1.5 degrees
     keeps its level but is drawn that wide.
+
+    Parameters
+    ----------
+    beam : Beam
+        One beam, not a stack.
+    range_db : float, default 40
+        The depth of the floor in dB.
+    ax : matplotlib.axes.Axes, optional
+        Axes with the projection "3d"; by default those of a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError
+        If the beam is a stack, the antenna is endless, or `ax` is not "3d".
+
+    Warns
+    -----
+    AccuracyWarning
+        If the antenna needs over 8 million samples.
     """
     depth, extent = positive_number(range_db, "range_db"), _solid_extent(beam)
 

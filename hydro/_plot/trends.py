@@ -24,8 +24,27 @@ def directivity_index(
 ) -> Axes:
     """Draw `hydro.directivity_index` against frequency, for a stack of beams.
 
-    Frequency must run along one axis of the stack. Each place on its other axes gets a line,
-    named by its steering.
+    Parameters
+    ----------
+    beam : Beam
+        A stack with frequency along one axis. Each place on its other axes gets a line, named by
+        its steering.
+    errors : Errors, optional
+        Random errors of the channels.
+    label : str, optional
+        A name for these lines in the legend.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on; by default those of a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError
+        If the frequencies do not run along one axis, or the beam has no field at `toward`.
     """
     along = _frequency_axis(beam)
     values = directivity.directivity_index(beam, errors=errors)
@@ -40,7 +59,32 @@ def array_gain(
     label: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw `hydro.array_gain_db` against frequency, as `directivity_index` does."""
+    """Draw `hydro.array_gain_db` against frequency, for a stack of beams.
+
+    Parameters
+    ----------
+    beam : Beam
+        A stack with frequency along one axis. Each place on its other axes gets a line, named by
+        its steering.
+    noise : Noise
+        A field from `hydro.noise`, or a mixture of them.
+    errors : Errors, optional
+        Random errors of the channels.
+    label : str, optional
+        A name for these lines in the legend.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on; by default those of a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError
+        If the frequencies do not run along one axis, or the beam has no field at `toward`.
+    """
     along = _frequency_axis(beam)
     values = gain.array_gain_db(beam, noise, errors)
     return _draw(beam, along, np.asarray(values), "Array gain, dB", label, ax)

@@ -58,12 +58,21 @@ class _Round(Element):
 
 @dataclass(frozen=True)
 class PulsatingSphere(_Round):
-    """A sphere of `radius` a (m) whose weight is its radial velocity, m/s.
+    """A sphere whose weight is its radial velocity in m/s.
 
-    z11 = 4πa²ρc jka/(1 + jka), and at a distance d, z12 = Re z11 · j exp(-jkd)/(kd). This
-    passive form conserves power. It leaves out the scattering of one sphere by another, which
-    at d = 4a costs 2 % of z12 for ka = 0.3 and 40 % for ka = 1. An `AccuracyWarning` says
-    when that matters.
+    z11 = 4πa²ρc jka/(1 + jka), and at a distance d, z12 = Re z11 · j exp(-jkd)/(kd). This passive
+    form conserves power. It leaves out the scattering of one sphere by another, which at d = 4a
+    costs 2 % of z12 for ka = 0.3 and 40 % for ka = 1. An `AccuracyWarning` says when that matters.
+
+    Parameters
+    ----------
+    radius : float
+        The radius a in m.
+
+    Raises
+    ------
+    ValueError
+        If it is not positive.
     """
 
     @property
@@ -73,11 +82,20 @@ class PulsatingSphere(_Round):
 
 @dataclass(frozen=True)
 class CircularPiston(_Round):
-    """A disc of `radius` a (m) in a rigid surface, whose weight is its normal velocity, m/s.
+    """A disc in a rigid surface, whose weight is its normal velocity in m/s.
 
-    In a plane its far field is jkρc a²/2 · 2 J1(x)/x with x = ka sin θ, (5.24). On a sphere
-    of radius R it is a cap of half angle a/R that moves radially. Pistons may touch but not
-    overlap.
+    In a plane its far field is jkρc a²/2 · 2 J1(x)/x with x = ka sin θ, (5.24). On a sphere of
+    radius R it is a cap of half angle a/R that moves radially. Pistons may touch but not overlap.
+
+    Parameters
+    ----------
+    radius : float
+        The radius a in m.
+
+    Raises
+    ------
+    ValueError
+        If it is not positive.
     """
 
     @property
@@ -97,10 +115,20 @@ class _Oblong(Element):
 
 @dataclass(frozen=True)
 class RectangularPiston(_Oblong):
-    """A rectangle of full sides `width` and `height` (m); its weight is its normal velocity.
+    """A rectangle in a rigid surface, whose weight is its normal velocity in m/s.
 
     In a plane its width lies along the array's `width_axes`. On a cylinder it is a patch whose
     width runs round the surface, and a ring at a width of 2πR.
+
+    Parameters
+    ----------
+    width, height : float
+        Its full sides in m.
+
+    Raises
+    ------
+    ValueError
+        If either is not positive.
     """
 
     @property
@@ -114,7 +142,20 @@ class RectangularPiston(_Oblong):
 
 @dataclass(frozen=True)
 class EllipticPiston(_Oblong):
-    """An ellipse of full axes `width` and `height` (m) in a plane, (3.29); otherwise as a disc."""
+    """An ellipse in a plane, whose weight is its normal velocity in m/s, (3.29).
+
+    Its width lies along the array's `width_axes`. Pistons may touch but not overlap.
+
+    Parameters
+    ----------
+    width, height : float
+        Its full axes in m.
+
+    Raises
+    ------
+    ValueError
+        If either is not positive.
+    """
 
     @property
     def area(self) -> float:
@@ -123,11 +164,21 @@ class EllipticPiston(_Oblong):
 
 @dataclass(frozen=True)
 class Strip(Element):
-    """An endless piston of `width` (m): a long strip in a plane, or a long stave on a cylinder.
+    """An endless piston: a long strip in a plane, or a long stave on a cylinder.
 
-    The field is two-dimensional. Impedance and power are per metre, the far field is
-    p·√r·exp(+jkr) in directions across the strips, and K is 2π|F|² over ∮|F|² dφ. For a length
-    H of many wavelengths, multiply K by 2H/λ, (3.58), or use a `RectangularPiston`.
+    The field is two-dimensional. Impedance and power are per metre, the far field is p·√r·exp(+jkr)
+    in directions across the strips, and K is 2π|F|² over ∮|F|² dφ. For a length H of many
+    wavelengths, multiply K by 2H/λ, (3.58), or use a `RectangularPiston`.
+
+    Parameters
+    ----------
+    width : float
+        Width in m. The weight is the normal velocity in m/s.
+
+    Raises
+    ------
+    ValueError
+        If it is not positive.
     """
 
     width: float
@@ -144,10 +195,20 @@ class Strip(Element):
 
 @dataclass(frozen=True)
 class LineElement(Element):
-    """A thin pulsating tube of `length` and `radius` (m) in free water, (2.39) and §13.
+    """A thin pulsating tube in free water, (2.39) and §13.
 
-    Its weight is its radial velocity. All lie along one direction: `width_axes`, by default x.
-    The model needs a radius far under the wavelength.
+    Its weight is its radial velocity. All lie along one direction: `width_axes`, by default x. The
+    model needs a radius far under the wavelength.
+
+    Parameters
+    ----------
+    length, radius : float
+        Its full length and its radius, in m.
+
+    Raises
+    ------
+    ValueError
+        If either is not positive.
     """
 
     length: float

@@ -55,11 +55,15 @@ def write(
 
     Parameters
     ----------
-    study : a `hydro.study.Study`
-    path : the file, which is replaced whole or not at all
-    frequency, azimuth, elevation : Hz and degrees, of the beam that is shown in full
-        By default the first steering at the highest frequency, or for a projector at the loudest.
-    warnings : your own to add to the list, such as those from reading a file
+    study : hydro.study.Study
+        The design.
+    path : str or path-like
+        The file, which is replaced whole or not at all.
+    frequency, azimuth, elevation : float, optional
+        The beam that is shown in full, in Hz and degrees. By default it is the first steering at
+        the highest frequency, or for a projector at the loudest.
+    warnings : iterable of str, optional
+        Your own to add to the list, such as those from reading a file.
 
     Raises
     ------

@@ -22,9 +22,25 @@ _ANTENNAS = ("array", "aperture")
 
 
 def read(path: str | os.PathLike[str]) -> Study:
-    """Read a `Study` from a TOML file of at most 16 MiB. Paths in it are relative to its folder.
+    """Read a `Study` from a TOML file.
 
-    A fault raises `ValueError` that names the key, and for a misspelling the nearest right one.
+    Parameters
+    ----------
+    path : str or path-like
+        A file of at most 16 MiB. Paths in it are relative to its folder.
+
+    Returns
+    -------
+    Study
+        The design that it describes.
+
+    Raises
+    ------
+    ValueError
+        For a fault in the file. The message names the key, and for a misspelling the nearest right
+        one.
+    OSError
+        If the file cannot be read.
     """
     require_path(path)
     with open(path, "rb") as file:

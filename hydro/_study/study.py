@@ -51,23 +51,54 @@ if TYPE_CHECKING:
 class Study(Immutable):
     """An antenna, steered to each azimuth and elevation at each frequency.
 
-    Parameters
-    ----------
-    antenna : an `Array`, an aperture or your own; it brings the water, `medium`
-    frequencies, azimuths, elevations : one value or a list of distinct ones, in Hz and degrees
-    shading, phase : as for `steer`, for one beam
-    sector : degrees; only elements that face within this half angle of the steering are active
-    noise : the field for `array_gain_db`
-    dead : channels, by number or name, that have no weight in the `damaged_` figures
-    errors, trials, seed, probability
-        The `built_` figures are those that this share of so many random arrays match or better.
-    transducer, voltage, wiring
-        These make it a projector, each channel driven with `voltage` (peak V) times its shading.
-    depth : m, one for all elements or one for each, for a projector's cavitation margin
-
     `beam`, `drive` and `figures` take a frequency, an azimuth and an elevation, which broadcast.
     Each one left out is the study's own axis, so with none the results have the study's `shape`.
 
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, an aperture or your own. It brings the water, `medium`.
+    frequencies : array_like
+        One frequency in Hz, or a list of distinct ones.
+    azimuths, elevations : array_like, default 0
+        The steering in degrees: for each, one value or a list of distinct ones.
+    title : str, optional
+        The report's heading.
+    shading : array_like or callable, optional
+        Amplitudes, shape (N,), or a function of positions (M, 3), as for `steer`.
+    phase : {"geometric", "matched"}, default "geometric"
+        As for `steer`. A projector takes only "geometric".
+    sector : float, optional
+        Only elements that face within this half angle of the steering, in degrees, are active.
+    noise : Noise, optional
+        The field for `array_gain_db`.
+    dead : sequence of int or str, optional
+        Channels, by number or name, that have no weight in the `damaged_` figures.
+    errors : Errors, optional
+        Random errors of the channels, for the `built_` figures.
+    trials : int, default 1000
+        How many random arrays are drawn.
+    seed : int, default 0
+        The seed of those draws.
+    probability : float, default 0.9
+        The `built_` figures are those that this share of the random arrays match or better.
+    transducer : Transducer or list of them, optional
+        One for all elements or one for each. It makes the antenna a projector.
+    voltage : float, default 1
+        Peak V. A projector's channels are driven with this times their shading.
+    wiring : Wiring, optional
+        A projector's staves, tuning and cables.
+    depth : array_like, optional
+        Depth in m, one for all elements or one for each, for a projector's cavitation margin.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range or the parts do not agree, as with `wiring` but no transducer, or
+        errors for an aperture.
+
+    Examples
+    --------
     >>> import hydro
     >>> study = Study(hydro.layouts.line(11, 0.5, "y"), 1500.0, azimuths=[0, 20])
     >>> study.figures()["directivity_index"].round(4).tolist()
@@ -193,6 +224,7 @@ class Study(Immutable):
 
     @property
     def medium(self) -> Medium:
+        """The antenna's water."""
         return getattr(self.antenna, "medium", None) or self.antenna.at(self.frequencies[0]).medium
 
     @property
@@ -208,7 +240,24 @@ class Study(Immutable):
         *,
         damaged: bool = False,
     ) -> Beam:
-        """Give the steered `Beam`; a projector's has the coupled velocities as its weights."""
+        """Give the steered `Beam`; a projector's has the coupled velocities as its weights.
+
+        Parameters
+        ----------
+        frequency : array_like, optional
+            Frequency in Hz; by default the study's own axis.
+        azimuth : array_like, optional
+            The steering's azimuth in degrees; by default the study's own axis.
+        elevation : array_like, optional
+            The steering's elevation in degrees; by default the study's own axis.
+        damaged : bool, default False
+            Whether the `dead` channels are switched off.
+
+        Returns
+        -------
+        Beam
+            A stack: the axes that were left out, then the broadcast shape of the arguments.
+        """
         if self.transducer is not None:
             return self.drive(frequency, azimuth, elevation, damaged=damaged).beam()
         hertz, toward = self._aim(frequency, azimuth, elevation)
@@ -223,7 +272,29 @@ class Study(Immutable):
         *,
         damaged: bool = False,
     ) -> Drive:
-        """Give a projector's `Drive`. A dead or inactive channel is held at zero volts."""
+        """Give a projector's `Drive`. A dead or inactive channel is held at zero volts.
+
+        Parameters
+        ----------
+        frequency : array_like, optional
+            Frequency in Hz; by default the study's own axis.
+        azimuth : array_like, optional
+            The steering's azimuth in degrees; by default the study's own axis.
+        elevation : array_like, optional
+            The steering's elevation in degrees; by default the study's own axis.
+        damaged : bool, default False
+            Whether the `dead` channels are switched off.
+
+        Returns
+        -------
+        Drive
+            A stack: the axes that were left out, then the broadcast shape of the arguments.
+
+        Raises
+        ------
+        ValueError
+            If the study has no transducer.
+        """
         if self.transducer is None:
             raise ValueError("this study has no transducer, so nothing to drive")
         hertz, toward = self._aim(frequency, azimuth, elevation)
@@ -238,7 +309,22 @@ class Study(Immutable):
         azimuth: ArrayLike | None = None,
         elevation: ArrayLike | None = None,
     ) -> Figures:
-        """Give each figure that applies, by name. One that does not exist, as a width, is NaN."""
+        """Give each figure that applies, by name. One that does not exist, as a width, is NaN.
+
+        Parameters
+        ----------
+        frequency : array_like, optional
+            Frequency in Hz; by default the study's own axis.
+        azimuth : array_like, optional
+            The steering's azimuth in degrees; by default the study's own axis.
+        elevation : array_like, optional
+            The steering's elevation in degrees; by default the study's own axis.
+
+        Returns
+        -------
+        dict
+            Maps names such as "directivity_index" to values shaped as the `beam` is.
+        """
         aim, receiving = (frequency, azimuth, elevation), self.transducer is None
         if receiving:
             beam, figures = self.beam(*aim), {}
@@ -265,9 +351,30 @@ class Study(Immutable):
         overwrite: bool = False,
         progress: bool = False,
     ) -> Dataset:
-        """Give the `figures` as an `xarray.Dataset` over frequency, azimuth and elevation.
+        """Give the `figures` at every point of the study. It needs the `sweep` extra.
 
-        The options, and what becomes of a point that fails, are as for `hydro.sweep.run`.
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A netCDF file, saved as the work goes on. If it holds part of this very sweep, only the
+            rest is computed. Any other file is refused, unless `overwrite` is set.
+        executor : concurrent.futures.Executor or distributed.Client, optional
+            Where the points are computed, each on one thread; by default here.
+        overwrite : bool, default False
+            Whether a file that holds something else may be replaced.
+        progress : bool, default False
+            Whether to show a bar, if standard error is a terminal.
+
+        Returns
+        -------
+        xarray.Dataset
+            The figures over frequency, azimuth and elevation. A point that fails has NaN for them
+            and its message in `error`, as in `hydro.sweep.run`.
+
+        Raises
+        ------
+        ValueError
+            If every point fails, or `path` holds something else.
         """
         return swept(job_of(self), path, executor, overwrite, progress)
 

@@ -103,7 +103,7 @@ def read(path: str | os.PathLike[str]) -> Dataset:
 
     Parameters
     ----------
-    path
+    path : str or path-like
         A netCDF file of format 1 or 2, or a copy that xarray saved. Format 2 has a checksum, which
         is verified first. The others have none, so damage to their numbers goes unseen.
 

@@ -31,25 +31,44 @@ def run(
     overwrite: bool = False,
     progress: bool = False,
 ) -> Dataset:
-    """Call a function at every combination of some values, and give an `xarray.Dataset`.
+    """Call a function at every combination of some values. It needs the `sweep` extra.
+
+    A point that raises has NaN for its results and the message in `error`. A `RuntimeWarning`
+    counts such points.
 
     Parameters
     ----------
-    function
+    function : callable
         Takes one value of each axis, and the `inputs`, by name. Returns a dict of numbers, or of
         arrays that have one shape at all points.
-    axes : the distinct numbers or words of each, by name; 10,000,000 combinations at most
-    path
-        A netCDF file, saved as the work goes on. If it holds part of this very sweep, only the
-        rest is computed. Any other file is refused, unless `overwrite` is set.
-    inputs : further arguments, the same at all points; they are recorded with the results
-    units : of axes and results, by name
-    executor : a `concurrent.futures.Executor` or a Dask `Client`; each call then takes one thread
-    progress : show a bar, if standard error is a terminal
+    axes : mapping
+        The distinct numbers or words of each axis, by name; 10,000,000 combinations at most.
+    path : str or path-like, optional
+        A netCDF file, saved as the work goes on. If it holds part of this very sweep, only the rest
+        is computed. Any other file is refused, unless `overwrite` is set.
+    inputs : mapping, optional
+        Further arguments, the same at all points. They are recorded with the results.
+    units : mapping, optional
+        The units of axes and results, by name.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Where the points are computed, each on one thread; by default here.
+    overwrite : bool, default False
+        Whether a file that holds something else may be replaced.
+    progress : bool, default False
+        Whether to show a bar, if standard error is a terminal.
 
-    A point that raises has NaN for its results and the message in `error`. A `RuntimeWarning`
-    counts such points, and `ValueError` is raised if no other is left.
+    Returns
+    -------
+    xarray.Dataset
+        Each of the function's results over the axes.
 
+    Raises
+    ------
+    ValueError
+        If every point fails, `path` holds something else, or a name is both an axis and an input.
+
+    Examples
+    --------
     >>> import hydro
     >>> def line(count, pitch):
     ...     beam = hydro.steer(hydro.layouts.line(count, pitch, "y"), 1500.0, [1, 0, 0])

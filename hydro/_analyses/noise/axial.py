@@ -97,7 +97,23 @@ class AxialNoise(FarNoise):
 
 
 class Zone(AxialNoise):
-    """Uniform noise between two elevations, in degrees: a belt, or with `high=90` a cap."""
+    """Uniform noise between two elevations: a belt, or with `high=90` a cap.
+
+    Parameters
+    ----------
+    low, high : float
+        The elevations of its edges in degrees, from -90 to 90.
+
+    Raises
+    ------
+    ValueError
+        If an edge is out of range, or `high` is not above `low` by 1e-6 or more.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the angles look like radians.
+    """
 
     _fields: tuple[str, ...] = ("low", "high")
     low: float
@@ -148,10 +164,20 @@ class Isotropic(Zone):
 
 
 class Surface(AxialNoise):
-    """Noise from the sea surface, above: sources whose amplitude pattern is cosᵐ of the tilt.
+    """Noise from the sea surface above, whose sources have the amplitude pattern cosᵐ.
 
-    The intensity is sin(elevation)^(2m - 1), and zero from below. m = 1 is a sheet of dipoles,
-    and m = ½ a uniform hemisphere. m may be from 0.01 to 10,000.
+    The intensity is sin(elevation)^(2m - 1), and zero from below.
+
+    Parameters
+    ----------
+    m : float, default 1
+        The power of the cosine of the tilt from the vertical, from 0.01 to 10,000. 1 is a sheet of
+        dipoles, and ½ a uniform hemisphere.
+
+    Raises
+    ------
+    ValueError
+        If `m` is out of range.
     """
 
     _fields = ("m",)
@@ -225,9 +251,22 @@ class Horizontal(AxialNoise):
 
 
 class Tabulated(AxialNoise):
-    """Intensity per steradian against elevation in degrees, linear in between and zero outside.
+    """Noise that is the same at all azimuths, from a table against elevation.
 
-    Intensities are powers on any scale, not decibels. Elevations may come in any order.
+    The intensity is linear between the entries and zero outside them.
+
+    Parameters
+    ----------
+    elevations : array_like
+        Two or more distinct elevations in degrees, shape (K,), in any order.
+    intensities : array_like
+        Power per steradian at each, shape (K,), on any scale but not in decibels.
+
+    Raises
+    ------
+    ValueError
+        If the shapes differ, an elevation is repeated or out of range, or the intensities are
+        negative or all zero.
     """
 
     _fields = ("elevations", "intensities")

@@ -24,6 +24,14 @@ class Noise(Value, ABC):
     """A noise field with unit power at a free omnidirectional sensor.
 
     Mix them by power, as in `0.7 * a + 0.3 * b`; gains refer to the mixture's total.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> mixed = 0.7 * hydro.noise.Surface() + 0.3 * hydro.noise.Uncorrelated()
+    >>> beam = hydro.steer(hydro.layouts.line(1, 0.5), 1500.0, [0, 1, 0])
+    >>> print(f"{hydro.array_gain_db(beam, mixed):z.2f} dB")
+    0.00 dB
     """
 
     __array_ufunc__ = None  # so that a NumPy number on the left scales it too
@@ -91,7 +99,10 @@ class Mixture(Noise):
 
 
 class Uncorrelated(Noise):
-    """Self-noise: independent in each channel, and there as strong as a pressure of unit power."""
+    """Self-noise: independent in each channel, and there as strong as a pressure of unit power.
+
+    An aperture has no channels, so analyses refuse this noise for it.
+    """
 
     def _reduce(self, receiver: ReceiveResponse, reduction: CovarianceReduction) -> NDArray[Any]:
         require_channels(receiver.radiator)

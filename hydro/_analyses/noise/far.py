@@ -86,7 +86,18 @@ class FarNoise(Noise):
 
 
 class PlaneWave(Noise):
-    """One far source in this `direction`, such as a ship or a jammer, (3.74)."""
+    """One far source, such as a ship or a jammer, (3.74).
+
+    Parameters
+    ----------
+    direction : array_like
+        From the antenna towards the source, shape (3,).
+
+    Raises
+    ------
+    ValueError
+        If it is not one finite vector, or is zero.
+    """
 
     _fields = ("direction",)
     direction: Floats
@@ -107,10 +118,21 @@ class PlaneWave(Noise):
 
 
 class Custom(FarNoise):
-    """Any `intensity`: a function from unit vectors (M, 3) to the power per steradian from each.
+    """Far noise with any intensity over the directions, (3.78).
 
-    Its scale does not matter. It may jump, and its edges are found. It is searched for bright
-    spots down to 0.18 degrees across; add a narrower source as a `PlaneWave`.
+    The intensity may jump, and its edges are found. It is searched for bright spots down to 0.18
+    degrees across; add a narrower source as a `PlaneWave`. An analysis warns if there are more
+    jumps or spots than it can follow.
+
+    Parameters
+    ----------
+    intensity : callable
+        Maps unit vectors (M, 3) to the power per steradian from each, (M,), on any scale.
+
+    Raises
+    ------
+    ValueError
+        If `intensity` is not a function.
     """
 
     _fields = ("intensity",)

@@ -76,10 +76,24 @@ class NearNoise(Noise):
 
 
 class Sources(NearNoise):
-    """Point sources at `points`, (3,) or (S, 3), in m.
+    """Point sources near the antenna, such as a ship's own machinery, (3.66)-(3.71).
 
-    `powers` are their relative strengths, (S,), if they are independent, or their cross-spectral
-    matrix E[s conj(s)ᵀ], (S, S), if not.
+    Parameters
+    ----------
+    points : array_like
+        Their positions in m, shape (3,) or (S, 3).
+    powers : array_like, default 1
+        Their relative strengths, (S,) or one for all, if they are independent. If not, their
+        cross-spectral matrix E[s conj(s)ᵀ], (S, S).
+    reference : array_like, optional
+        The point, shape (3,), in m, at which a free sensor would read unit power with the antenna
+        taken away; by default the origin.
+
+    Raises
+    ------
+    ValueError
+        If a power is negative, the matrix is not Hermitian and positive semidefinite, or
+        `reference` lies on a source.
     """
 
     _fields = ("points", "powers", "reference")
@@ -163,9 +177,24 @@ class _Layer(NearNoise):
 
 
 class Sheet(_Layer):
-    """Independent sources spread over the parallelogram from `corner` along two sides, in m.
+    """Independent sources spread over a parallelogram near the antenna.
 
-    `density` maps points (M, 3) to their relative power per area; by default it is even.
+    Parameters
+    ----------
+    corner : array_like
+        One of its corners in m, shape (3,).
+    first_side, second_side : array_like
+        The two sides that start there, as vectors in m, shape (3,).
+    density : callable, optional
+        Maps points (M, 3) in m to their relative power per area, (M,); by default it is even.
+    reference : array_like, optional
+        The point, shape (3,), in m, at which a free sensor would read unit power with the antenna
+        taken away; by default the origin.
+
+    Raises
+    ------
+    ValueError
+        If the sides are parallel or zero, or `density` is not a function.
     """
 
     _fields = ("corner", "first_side", "second_side", "density", "reference")
@@ -230,9 +259,22 @@ class Sheet(_Layer):
 
 
 class Shell(_Layer):
-    """Independent sources over a sphere of `radius` (m) about `centre`, which is the reference.
+    """Independent sources spread over a sphere. A large even one tends to `Isotropic`.
 
-    `density` is as for `Sheet`. A large even shell tends to `Isotropic`.
+    Parameters
+    ----------
+    radius : float
+        Radius in m.
+    density : callable, optional
+        Maps points (M, 3) in m to their relative power per area, (M,); by default it is even.
+    centre : array_like, optional
+        Its centre in m, shape (3,), where a free sensor would read unit power; by default the
+        origin.
+
+    Raises
+    ------
+    ValueError
+        If `radius` is not positive, or `density` is not a function.
     """
 
     _fields = ("radius", "reference", "density")

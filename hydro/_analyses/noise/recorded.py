@@ -41,11 +41,28 @@ def root_of(matrix: Complexes, name: str) -> Complexes:
 
 
 class Measured(Noise):
-    """A cross-spectral `matrix` E[x_q conj(x_g)] of the channels' `numpy.fft` spectra.
+    """Noise that was measured at the antenna's own channels.
 
-    It is (N, N), or (F, N, N) with its F `frequencies`, which are then the only ones that it
-    serves. `reference_power` is what a free omnidirectional sensor would have read, one number or
-    one for each frequency; by default the mean of the diagonal.
+    Parameters
+    ----------
+    matrix : array_like
+        The cross-spectral matrix E[x_q conj(x_g)] of the channels' `numpy.fft` spectra x, shape
+        (N, N) or (F, N, N).
+    frequencies : array_like, optional
+        The frequencies in Hz of a stack, shape (F,), which are then the only ones that it serves.
+    reference_power : array_like, optional
+        What a free omnidirectional sensor would have read, one number or shape (F,); by default the
+        mean of the matrix's diagonal.
+
+    Raises
+    ------
+    ValueError
+        If the shapes disagree, or a matrix is zero or is not Hermitian and positive semidefinite.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a channel is over 30 dB under the others, as a dead one is.
     """
 
     _fields = ("matrix", "frequencies", "reference_power")
@@ -97,9 +114,30 @@ class Measured(Noise):
         *,
         reference_power: ArrayLike | None = None,
     ) -> Measured:
-        """Average T snapshots, shape (N, T) or (F, N, T): each is one FFT bin of every channel.
+        """Average snapshots into a cross-spectral matrix.
 
         With fewer than about 2 N of them, `optimal_beam` needs some loading.
+
+        Parameters
+        ----------
+        snapshots : array_like
+            Shape (N, T) or (F, N, T). Each of the T columns is one FFT bin of every channel.
+        frequencies : array_like, optional
+            The frequencies in Hz of a stack, shape (F,), which are then the only ones that it
+            serves.
+        reference_power : array_like, optional
+            What a free omnidirectional sensor would have read, one number or shape (F,); by default
+            the mean of the matrix's diagonal.
+
+        Returns
+        -------
+        Measured
+            The noise whose matrix is the mean of x conj(x)ᵀ.
+
+        Raises
+        ------
+        ValueError
+            If the snapshots are empty, all zero or not finite, or the shapes disagree.
         """
         signals = finite(snapshots, "snapshots", complex)
         if signals.ndim < 2 or not signals.size:
