@@ -27,15 +27,28 @@ from .array import WATER
 class Body(Value):
     """A closed rigid mesh, some of whose faces move. Weights are normal velocities in m/s.
 
-    Parameters
-    ----------
-    vertices, faces, edges_per_wavelength : as for `Hull`
-    ports : (F,) whole numbers
-        The channel that moves each face, counting from 0, or -1 for a rigid face.
-    names : a string for each channel, by default its number
-
     The attributes `vertices`, `faces` and `ports` hold the mended triangles. `positions` are the
     ports' centres of area. To place elements by position and size, put an `Array` on a `Hull`.
+
+    Parameters
+    ----------
+    vertices : array_like
+        Points in m, shape (V, 3).
+    faces : array_like
+        The vertex numbers of each of F faces, as for `Hull`.
+    ports : array_like of int
+        The channel that moves each face, counting from 0, or -1 for a rigid face; shape (F,).
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+    names : iterable of str, optional
+        A name for each channel; by default its number.
+    edges_per_wavelength : float, default 6
+        How finely the mesh is divided at each frequency, as for `Hull`.
+
+    Raises
+    ------
+    ValueError
+        If the mesh is not a closed surface, or a port has no face.
     """
 
     _fields = ("vertices", "faces", "ports", "medium", "names", "edges_per_wavelength")
@@ -75,7 +88,18 @@ class Body(Value):
         )
 
     def at(self, frequency: float) -> Radiator:
-        """Give the body's `Radiator` at one frequency in Hz."""
+        """Give the body's `Radiator` at one frequency.
+
+        Parameters
+        ----------
+        frequency : float
+            Frequency in Hz.
+
+        Returns
+        -------
+        Radiator
+            With one port for each channel.
+        """
         return HullRadiator(self._model, self.positions, frequency, self.medium)
 
     def __getstate__(self) -> dict[str, Any]:

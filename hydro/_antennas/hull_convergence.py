@@ -16,10 +16,20 @@ _DIRECTIONS = 500
 
 @dataclass(frozen=True)
 class RefinementChange:
-    """Each change is the largest of any port, over that port's own largest value.
+    """How far a hull's answers move when every edge of its mesh is halved.
 
-    Errors fall about fourfold with each halving, so the present error is about 4/3 of the change.
-    It leaves out the error of flat faces that stand for a curved surface.
+    Each change is the largest of any port, over that port's own largest value. Errors fall about
+    fourfold with each halving, so the present error is about 4/3 of the change. It leaves out the
+    error of flat faces that stand for a curved surface.
+
+    Attributes
+    ----------
+    far_field : float
+        The change of the far field, as a share of 1.
+    impedance : float
+        The change of the impedance matrix; for points, of the resistance alone.
+    n_faces : int
+        The faces of the mesh in use at this frequency.
     """
 
     far_field: float
@@ -34,7 +44,25 @@ class RefinementChange:
 
 
 def refinement_change(antenna: Antenna, frequency: float) -> RefinementChange:
-    """Solve again with every edge halved, which takes 16 times the memory and time, or more."""
+    """Solve again with every edge halved, which takes 16 times the memory and time, or more.
+
+    Parameters
+    ----------
+    antenna : Body or Array
+        A body, or an array on a `Hull`.
+    frequency : float
+        One frequency in Hz.
+
+    Returns
+    -------
+    RefinementChange
+        The relative changes of the far field and the impedance.
+
+    Raises
+    ------
+    ValueError
+        If the antenna has no mesh, or the finer one would not fit in memory.
+    """
     coarse = antenna.at(frequency) if hasattr(antenna, "at") else None
     if not isinstance(coarse, HullRadiator):
         raise ValueError(f"antenna must be a Body or an Array on a Hull, got {antenna!r}")

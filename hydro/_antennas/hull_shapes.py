@@ -18,7 +18,27 @@ _MOST_SLENDER = 1e3
 def sphere(
     radius: float, *, segments: int = _SEGMENTS, edges_per_wavelength: float = EDGES_PER_WAVELENGTH
 ) -> Hull:
-    """Mesh a sphere with `segments` edges round it. Its vertices lie on the true surface."""
+    """Mesh a sphere about the origin. Its vertices lie on the true surface.
+
+    Parameters
+    ----------
+    radius : float
+        Radius in m.
+    segments : int, default 64
+        The number of edges round it, from 12 to 1,000.
+    edges_per_wavelength : float, default 6
+        How finely the mesh is divided at each frequency, as for `Hull`.
+
+    Returns
+    -------
+    Hull
+        A baffle for an `Array`.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range.
+    """
     height = 2 * positive_number(radius, "radius")
     return spheroid(radius, height, segments=segments, edges_per_wavelength=edges_per_wavelength)
 
@@ -30,7 +50,29 @@ def spheroid(
     segments: int = _SEGMENTS,
     edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
 ) -> Hull:
-    """Mesh a spheroid about z, `height` from pole to pole, with `segments` edges round it."""
+    """Mesh a spheroid about z, centred on the origin.
+
+    Parameters
+    ----------
+    radius : float
+        The equator's radius in m.
+    height : float
+        The distance from pole to pole, in m.
+    segments : int, default 64
+        The number of edges round it, from 12 to 1,000.
+    edges_per_wavelength : float, default 6
+        How finely the mesh is divided at each frequency, as for `Hull`.
+
+    Returns
+    -------
+    Hull
+        A baffle for an `Array`.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or the sizes differ by more than 1,000 times.
+    """
     radius, height = _sizes(radius=radius, height=height)
     dome = _dome(_checked(segments))
     points = np.concatenate([dome, dome[dome[:, 2] > 0] * [1, 1, -1]])
@@ -45,7 +87,31 @@ def cylinder(
     segments: int = _SEGMENTS,
     edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
 ) -> Hull:
-    """Mesh a cylinder about z. Its `ends` are "flat", or "round": hemispheres added to `height`."""
+    """Mesh a closed cylinder about z, centred on the origin.
+
+    Parameters
+    ----------
+    radius : float
+        Radius in m.
+    height : float
+        The length of its straight part, in m.
+    ends : {"flat", "round"}, default "flat"
+        Round ends are hemispheres, added to `height`.
+    segments : int, default 64
+        The number of edges round it, from 12 to 1,000.
+    edges_per_wavelength : float, default 6
+        How finely the mesh is divided at each frequency, as for `Hull`.
+
+    Returns
+    -------
+    Hull
+        A baffle for an `Array`.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or the sizes differ by more than 1,000 times.
+    """
     radius, height = _sizes(radius=radius, height=height)
     one_of(ends, "ends", ("flat", "round"))
     dome = _dome(_checked(segments))
@@ -62,7 +128,25 @@ def box(
     *,
     edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
 ) -> Hull:
-    """Mesh a box with these sides along x, y and z."""
+    """Mesh a box, centred on the origin.
+
+    Parameters
+    ----------
+    length, width, height : float
+        Its sides along x, y and z, in m.
+    edges_per_wavelength : float, default 6
+        How finely the mesh is divided at each frequency, as for `Hull`.
+
+    Returns
+    -------
+    Hull
+        A baffle for an `Array`.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or the sides differ by more than 1,000 times.
+    """
     corners = np.indices((2, 2, 2)).reshape(3, -1).T.astype(float) - 0.5
     return _wrapped(
         corners, _sizes(length=length, width=width, height=height), edges_per_wavelength

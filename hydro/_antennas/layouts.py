@@ -43,7 +43,35 @@ class ArrayOptions(TypedDict, total=False):
 
 
 def line(count: int, pitch: float, axis: Axis = "x", **options: Unpack[ArrayOptions]) -> Array:
-    """Place `count` elements `pitch` apart along the axis "x", "y" or "z"."""
+    """Place elements evenly along an axis, centred on the origin.
+
+    Parameters
+    ----------
+    count : int
+        The number of elements.
+    pitch : float
+        Their spacing in m.
+    axis : {"x", "y", "z"}, default "x"
+        The axis that they lie on.
+    **options : dict
+        Further arguments of `Array`: `element`, `baffle`, `normals`, `width_axes`, `medium`,
+        `channels` and `names`.
+
+    Returns
+    -------
+    Array
+        The elements, in rising order along the axis.
+
+    Raises
+    ------
+    ValueError
+        If the count or the pitch is not positive, or `Array` refuses the options.
+
+    Examples
+    --------
+    >>> line(3, 0.5, "y").positions[:, 1].tolist()
+    [-0.5, 0.0, 0.5]
+    """
     (count,) = _counts(count=count)
     return _along(axis, "axis", [_centred(count) * positive_number(pitch, "pitch")], options)
 
@@ -55,9 +83,36 @@ def grid(
     plane: Axes = "xy",
     **options: Unpack[ArrayOptions],
 ) -> Array:
-    """Fill a rectangle: `columns` along the first axis of `plane` and `rows` along the second.
+    """Fill a rectangle with elements, centred on the origin.
 
-    `pitch` is one spacing, or one for each of the two axes.
+    Parameters
+    ----------
+    columns : int
+        The count along the first axis of `plane`.
+    rows : int
+        The count along the second.
+    pitch : float or (float, float)
+        One spacing in m, or one for each of the two axes.
+    plane : {"xy", "xz", "yx", "yz", "zx", "zy"}, default "xy"
+        The first and the second axis.
+    **options : dict
+        Further arguments of `Array`: `element`, `baffle`, `normals`, `width_axes`, `medium`,
+        `channels` and `names`.
+
+    Returns
+    -------
+    Array
+        The elements, in an order that reshapes to (columns, rows).
+
+    Raises
+    ------
+    ValueError
+        If a count or the pitch is not positive, or `Array` refuses the options.
+
+    Examples
+    --------
+    >>> grid(2, 3, (1.0, 0.5)).positions.reshape(2, 3, 3)[1, 2].tolist()
+    [0.5, 0.5, 0.0]
     """
     columns, rows = _counts(columns=columns, rows=rows)
     across, up = _two_pitches(pitch, 1)
@@ -73,9 +128,32 @@ def triangular_grid(
     plane: Axes = "xy",
     **options: Unpack[ArrayOptions],
 ) -> Array:
-    """Fill a grid whose odd rows are shifted by half a pitch along the first axis.
+    """Fill a centred grid whose odd rows are shifted by half a pitch along the first axis.
 
-    One `pitch` makes the triangles equilateral; two give the spacing in a row and between rows.
+    Parameters
+    ----------
+    columns : int
+        The count along the first axis of `plane`.
+    rows : int
+        The count along the second.
+    pitch : float or (float, float)
+        One spacing in m makes the triangles equilateral; two give the spacing in a row and between
+        rows.
+    plane : {"xy", "xz", "yx", "yz", "zx", "zy"}, default "xy"
+        The first and the second axis.
+    **options : dict
+        Further arguments of `Array`: `element`, `baffle`, `normals`, `width_axes`, `medium`,
+        `channels` and `names`.
+
+    Returns
+    -------
+    Array
+        The elements, in an order that reshapes to (columns, rows).
+
+    Raises
+    ------
+    ValueError
+        If a count or the pitch is not positive, or `Array` refuses the options.
     """
     columns, rows = _counts(columns=columns, rows=rows)
     across, up = _two_pitches(pitch, math.sqrt(3) / 2)
@@ -85,13 +163,57 @@ def triangular_grid(
 
 
 def ring(count: int, radius: float, **options: Unpack[ArrayOptions]) -> Array:
-    """Space elements evenly round a circle in the x-y plane, from +x towards +y."""
+    """Space elements evenly round a circle in the x-y plane, from +x towards +y.
+
+    Parameters
+    ----------
+    count : int
+        The number of elements.
+    radius : float
+        Radius in m.
+    **options : dict
+        Further arguments of `Array`: `element`, `baffle`, `normals`, `width_axes`, `medium`,
+        `channels` and `names`.
+
+    Returns
+    -------
+    Array
+        The elements. They face outwards unless a plane or `normals` says otherwise.
+
+    Raises
+    ------
+    ValueError
+        If the count or the radius is not positive, or `Array` refuses the options.
+    """
     (count,) = _counts(count=count)
     return _curved(direction(np.arange(count) * 360 / count), radius, options)
 
 
 def arc(count: int, radius: float, half_angle: float, **options: Unpack[ArrayOptions]) -> Array:
-    """Space elements evenly from azimuth -`half_angle` to +`half_angle` in the x-y plane."""
+    """Space elements evenly from azimuth -`half_angle` to +`half_angle` in the x-y plane.
+
+    Parameters
+    ----------
+    count : int
+        The number of elements.
+    radius : float
+        Radius in m.
+    half_angle : float
+        The azimuth of the last element in degrees, under 180.
+    **options : dict
+        Further arguments of `Array`: `element`, `baffle`, `normals`, `width_axes`, `medium`,
+        `channels` and `names`.
+
+    Returns
+    -------
+    Array
+        The elements. They face outwards unless a plane or `normals` says otherwise.
+
+    Raises
+    ------
+    ValueError
+        If the count, radius or angle is out of range, or `Array` refuses the options.
+    """
     (count,) = _counts(count=count)
     if positive_number(half_angle, "half_angle") >= 180:
         raise ValueError(f"half_angle is {half_angle}: it must be under 180; for all, use ring")
@@ -103,7 +225,33 @@ def arc(count: int, radius: float, half_angle: float, **options: Unpack[ArrayOpt
 def cylinder(
     staves: int, rows: int, radius: float, pitch: float, **options: Unpack[ArrayOptions]
 ) -> Array:
-    """Stand `staves` lines of `rows` elements, `pitch` apart along z, round a ring."""
+    """Stand lines of elements along z, evenly round a ring from +x towards +y.
+
+    Parameters
+    ----------
+    staves : int
+        The number of lines.
+    rows : int
+        The number of elements in each.
+    radius : float
+        Radius in m.
+    pitch : float
+        Their spacing along z, in m.
+    **options : dict
+        Further arguments of `Array`: `element`, `baffle`, `normals`, `width_axes`, `medium`,
+        `channels` and `names`.
+
+    Returns
+    -------
+    Array
+        The elements, in an order that reshapes to (staves, rows). They face outwards unless a plane
+        or `normals` says otherwise.
+
+    Raises
+    ------
+    ValueError
+        If a count or a size is not positive, or `Array` refuses the options.
+    """
     staves, rows = _counts(staves=staves, rows=rows)
     outward = np.repeat(direction(np.arange(staves) * 360 / staves), rows, axis=0)
     heights = np.tile(_centred(rows), staves) * positive_number(pitch, "pitch")
@@ -111,7 +259,28 @@ def cylinder(
 
 
 def sphere(count: int, radius: float, **options: Unpack[ArrayOptions]) -> Array:
-    """Spread elements over a sphere, an equal area to each, on a Fibonacci spiral up from -z."""
+    """Spread elements over a sphere, an equal area to each, on a Fibonacci spiral up from -z.
+
+    Parameters
+    ----------
+    count : int
+        The number of elements.
+    radius : float
+        Radius in m.
+    **options : dict
+        Further arguments of `Array`: `element`, `baffle`, `normals`, `width_axes`, `medium`,
+        `channels` and `names`.
+
+    Returns
+    -------
+    Array
+        The elements. They face outwards unless a plane or `normals` says otherwise.
+
+    Raises
+    ------
+    ValueError
+        If the count or the radius is not positive, or `Array` refuses the options.
+    """
     (count,) = _counts(count=count)
     golden_angle = 180 * (3 - math.sqrt(5))
     elevations = np.degrees(np.arcsin(_centred(count) * 2 / count))

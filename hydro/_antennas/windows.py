@@ -22,12 +22,30 @@ WindowName = Literal[
 
 
 def window(kind: WindowName | tuple[str | float, ...], count: int, *counts: int) -> Floats:
-    """Give a symmetric window of `count` values, to be used as shading.
+    """Give a symmetric window, to be used as shading.
 
-    `kind` is what `scipy.signal.get_window` takes: "hamming", ("chebwin", 30) for side lobes at
-    -30 dB, ("taylor", 4, 30), ("kaiser", 6). Further counts give the product of one window along
-    each index, flat and in the order of `hydro.layouts`.
+    Parameters
+    ----------
+    kind : str or tuple
+        What `scipy.signal.get_window` takes: "hamming", ("chebwin", 30) for side lobes at -30 dB,
+        ("taylor", 4, 30) or ("kaiser", 6).
+    count : int
+        The number of values.
+    *counts : int
+        Further counts give the product of one window along each index.
 
+    Returns
+    -------
+    ndarray
+        Shape (N,) for the product N of the counts, in the order of `hydro.layouts`.
+
+    Raises
+    ------
+    ValueError
+        If SciPy has no such window, or its values are not finite.
+
+    Examples
+    --------
     >>> window(("chebwin", 10), 6)[:3].round(6).tolist()
     [1.0, 0.60712, 0.680839]
     """

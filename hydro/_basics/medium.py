@@ -16,13 +16,25 @@ class Medium:
 
     Parameters
     ----------
-    sound_speed : m/s
-    density : kg/m³
+    sound_speed : float, default 1500
+        In m/s.
+    density : float, default 1000
+        In kg/m³.
 
     Raises
     ------
     ValueError
-        If either is not positive. Values that look like km/s or g/cm³ give an `AccuracyWarning`.
+        If either is not positive.
+
+    Warns
+    -----
+    AccuracyWarning
+        If they look like km/s or g/cm³.
+
+    Examples
+    --------
+    >>> Medium(1500.0, 1000.0).impedance
+    1500000.0
     """
 
     sound_speed: float = 1500.0
@@ -52,19 +64,22 @@ class Medium:
 
         Parameters
         ----------
-        temperature : °C, as a thermometer reads it there
-        salinity : practical salinity; 0 for fresh water
-        depth : m
-            The pressure is that under a column of this salinity.
-        latitude : degrees
-            It sets gravity.
-        longitude : degrees
-            It adds that place's own composition, worth up to 0.04 m/s in the ocean and 0.13 m/s
-            in the Baltic.
+        temperature : float
+            In °C, as a thermometer reads it there; from -3 to 40.
+        salinity : float, default 35
+            Practical salinity, up to 42; 0 for fresh water.
+        depth : float, default 0
+            In m, up to 11,000. The pressure is that under a column of this salinity.
+        latitude : float, default 45
+            In degrees. It sets gravity.
+        longitude : float, optional
+            In degrees. It adds that place's own composition, worth up to 0.04 m/s in the ocean and
+            0.13 m/s in the Baltic.
 
         Returns
         -------
         Medium
+            The sound speed and the density there.
 
         Raises
         ------
@@ -100,7 +115,23 @@ class Medium:
         return self.density * self.sound_speed
 
     def wavenumber(self, frequency: float) -> float:
-        """Give k = 2πf/c in rad/m for one frequency in Hz."""
+        """Give k = 2πf/c.
+
+        Parameters
+        ----------
+        frequency : float
+            One frequency in Hz.
+
+        Returns
+        -------
+        float
+            The wavenumber in rad/m.
+
+        Raises
+        ------
+        ValueError
+            If the frequency is not positive.
+        """
         return 2 * math.pi * (positive_number(frequency, "frequency") / self.sound_speed)
 
 

@@ -24,8 +24,41 @@ def segment_directivity(
 ) -> Figure:
     """Give K = 2ηl/λ, (4.28) and (4.32), or twice that at end-fire, (4.30).
 
-    `efficiency` is the shading's. It is up to 6 % low while l (1 - sin α) is 2 λ or more, or at
-    end-fire l is. It also holds for a smooth curve, (4.7), and a tall cylinder, (5.45).
+    It is up to 6 % low while l (1 - sin α) is 2 λ or more, or at end-fire l is. It also holds for a
+    smooth curve, (4.7), and a tall cylinder, (5.45).
+
+    Parameters
+    ----------
+    length : array_like
+        The length l in m.
+    frequency : array_like
+        Frequency in Hz.
+    steering : array_like, default 0
+        The steering α in degrees from broadside, -90 to 90.
+    efficiency : array_like, default 1
+        The shading's efficiency η, above 0 and up to 1.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The directivity factor K, not in dB, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
+
+    Examples
+    --------
+    >>> print(f"{segment_directivity(5.0, 1500.0):.1f}")
+    10.0
     """
     waves, sine = in_waves(length, "length", frequency, medium), np.sin(tilt(steering))
     holds(at_least(waves * np.where(sine == 1, 1, 1 - sine), 2), "l (1 - sin α) of 2 λ or more")
@@ -41,7 +74,36 @@ def length_for_directivity_index(
     efficiency: ArrayLike = 1.0,
     medium: Medium = WATER,
 ) -> Figure:
-    """Give the length, in m, at which `segment_directivity` reaches this DI; its range applies."""
+    """Give the length, in m, at which `segment_directivity` reaches this DI; its range applies.
+
+    Parameters
+    ----------
+    directivity_index : array_like
+        The wanted DI in dB, from -100 to 100.
+    frequency : array_like
+        Frequency in Hz.
+    steering : array_like, default 0
+        The steering α in degrees from broadside, -90 to 90.
+    efficiency : array_like, default 1
+        The shading's efficiency η, above 0 and up to 1.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The length in m, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
+    """
     wanted = 10 ** (within(directivity_index, "directivity_index", -100, 100) / 10)
     per_wave = 2 * share(efficiency) * (1 + (tilt(steering) == np.pi / 2))
     length = wanted / per_wave * wavelength(frequency, medium)
@@ -53,7 +115,32 @@ def length_for_directivity_index(
 def slow_wave_directivity(
     length: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
 ) -> Figure:
-    """Give K = 7.21 l/λ for a line under `slow_wave_beam`, §11; up to 4 % low from 5 λ."""
+    """Give K = 7.21 l/λ for a line under `slow_wave_beam`, §11; up to 4 % low from 5 λ.
+
+    Parameters
+    ----------
+    length : array_like
+        The length l in m.
+    frequency : array_like
+        Frequency in Hz.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The directivity factor K, not in dB, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
+    """
     waves = in_waves(length, "length", frequency, medium)
     holds(at_least(waves, 5), "a length of 5 λ or more")
     return figure(7.2143 * waves)
@@ -61,7 +148,32 @@ def slow_wave_directivity(
 
 @broadcasting
 def ring_directivity(radius: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER) -> Figure:
-    """Give K = 2kR for a ring steered anywhere, (4.50); within 18 % from R = 2 λ."""
+    """Give K = 2kR for a ring steered anywhere, (4.50); within 18 % from R = 2 λ.
+
+    Parameters
+    ----------
+    radius : array_like
+        The radius R in m.
+    frequency : array_like
+        Frequency in Hz.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The directivity factor K, not in dB, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
+    """
     waves = in_waves(radius, "radius", frequency, medium)
     holds(at_least(waves, 2), "a radius of 2 λ or more")
     return figure(4 * np.pi * waves)
@@ -75,6 +187,32 @@ def arc_pressure_gain(
 
     It is √(π/kR) |C + jS| / ψ, with Fresnel's integrals at 2√(h/λ) for a sagitta h: (4.57) and
     (5.49). From R = 4 λ, and up to 45 degrees, it is within 2 %.
+
+    Parameters
+    ----------
+    radius : array_like
+        The radius R in m.
+    half_angle : array_like
+        The angle ψ to each side of the normal, in degrees, up to 180.
+    frequency : array_like
+        Frequency in Hz.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The ratio of the pressures, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     waves, angle = (
         in_waves(radius, "radius", frequency, medium),
@@ -93,6 +231,32 @@ def arc_directivity(
 
     It is its `segment_directivity` times `arc_pressure_gain`², and within 6 % in the range of both.
     Steered, an arc has the `segment_directivity` of its length, (4.76).
+
+    Parameters
+    ----------
+    radius : array_like
+        The radius R in m.
+    half_angle : array_like
+        The angle to each side of the middle, in degrees, up to 180.
+    frequency : array_like
+        Frequency in Hz.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The directivity factor K, not in dB, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     gain = arc_pressure_gain(radius, half_angle, frequency, medium=medium)
     length = 2 * np.multiply(radius, np.radians(half_angle))
@@ -120,6 +284,41 @@ def line_directivity(
     """Give K = 2ηnd / Mλ for a row of points with M main and grating lobes, (4.86) and (4.94).
 
     A lobe along the row counts half. It is within 6 % if the others are 2 λ/nd from it, in sine.
+
+    Parameters
+    ----------
+    count : array_like
+        The number n of elements.
+    pitch : array_like
+        Their spacing d in m.
+    frequency : array_like
+        Frequency in Hz.
+    steering : array_like, default 0
+        The steering α in degrees from broadside, -90 to 90.
+    efficiency : array_like, default 1
+        The shading's efficiency η, above 0 and up to 1.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The directivity factor K, not in dB, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
+
+    Examples
+    --------
+    >>> print(f"{line_directivity(16, 0.5, 1500.0):.1f}")
+    16.0
     """
     n, waves, sine = (
         counted(count),
@@ -139,6 +338,32 @@ def grating_free_pitch(
     """Give the widest pitch, λ (n - 1) / (n (1 + sin α)) in m, that shows no grating lobe, (4.80).
 
     It is exact for a uniform row, whose first grating lobe then has its null on the row's axis.
+
+    Parameters
+    ----------
+    count : array_like
+        The number n of elements, from 2.
+    frequency : array_like
+        Frequency in Hz.
+    steering : array_like, default 0
+        The steering α in degrees from broadside, -90 to 90.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The pitch in m, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Examples
+    --------
+    >>> print(f"{grating_free_pitch(10, 1500.0, 30):.2f} m")
+    0.60 m
     """
     n = counted(count, 2)
     return (wavelength(frequency, medium) * (n - 1) / n / (1 + np.sin(tilt(steering))))[()]
@@ -148,7 +373,29 @@ def grating_free_pitch(
 def grating_free_steering(
     count: ArrayLike, pitch: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
 ) -> Figure:
-    """Give the steering up to which this is a `grating_free_pitch`: 90 for any, NaN for none."""
+    """Give the steering up to which this is a `grating_free_pitch`: 90 for any, NaN for none.
+
+    Parameters
+    ----------
+    count : array_like
+        The number n of elements, from 2.
+    pitch : array_like
+        Their spacing d in m.
+    frequency : array_like
+        Frequency in Hz.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        Degrees from broadside, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+    """
     n = counted(count, 2)
     sine = (n - 1) / n / in_waves(pitch, "pitch", frequency, medium) - 1
     return figure(np.where(sine > -1e-12, np.degrees(np.arcsin(np.clip(sine, 0, 1))), np.nan))

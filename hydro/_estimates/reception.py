@@ -23,10 +23,38 @@ def band_sidelobe_db(
     *,
     medium: Medium = WATER,
 ) -> Figure:
-    """Give the level of a uniform, delay-steered line in a flat `band` = (f1, f2), (2.96).
+    """Give the level of a uniform, delay-steered line in a flat band, (2.96).
 
-    It is 1 / (z √(2β)), with z = k1 l (sin α - sin α0) / 2 for the `angle` α from broadside, and
-    β = f2/f1. Once z is π and z (β - 1) is 2π, the true level ripples within 1 dB of it.
+    It is 1 / (z √(2β)), with z = k1 l (sin α - sin α0) / 2 for the `angle` α from broadside, and β
+    = f2/f1. Once z is π and z (β - 1) is 2π, the true level ripples within 1 dB of it.
+
+    Parameters
+    ----------
+    length : array_like
+        The length l in m.
+    band : array_like
+        The lowest and the highest frequency (f1, f2) in Hz, shape (2,).
+    angle : array_like
+        The direction α in degrees from broadside, -90 to 90.
+    steering : array_like, default 0
+        The steering α0 in degrees from broadside, -90 to 90.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The level in dB re the main lobe, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     ends = positive(band, "band")
     if ends.shape != (2,) or not ends[1] > ends[0]:
@@ -53,6 +81,30 @@ def surface_noise_gain_db(
     """Give the gain of an unsteered vertical line in `noise.Surface()`, Appendix I.
 
     It is X² / 4 (ln X + 0.577) with X = kH, and within 0.1 dB from H = 2 λ.
+
+    Parameters
+    ----------
+    length : array_like
+        The length H in m.
+    frequency : array_like
+        Frequency in Hz.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The gain in dB, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     x = 2 * np.pi * in_waves(length, "length", frequency, medium)
     holds(at_least(x, 4 * np.pi), "a length of 2 λ or more")
@@ -82,6 +134,32 @@ def error_floor_db(
 
     Δ² is the sum of the squared deviations, as in `Errors`; up to 0.1 the level is within 0.25 dB.
     The highest side lobe is some 5 to 10 dB above it: see `monte_carlo`.
+
+    Parameters
+    ----------
+    count : array_like
+        The number n of elements.
+    amplitude : array_like, default 0
+        The standard deviation of the relative amplitude.
+    phase_deg : array_like, default 0
+        The standard deviation of the phase, in degrees.
+    efficiency : array_like, default 1
+        The shading's efficiency η, above 0 and up to 1.
+
+    Returns
+    -------
+    float or ndarray
+        The level in dB re the main lobe, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     with np.errstate(divide="ignore"):
         return figure(
@@ -93,7 +171,32 @@ def error_floor_db(
 def deviation_for_error_floor(
     level_db: ArrayLike, count: ArrayLike, *, efficiency: ArrayLike = 1.0
 ) -> Figure:
-    """Give the Δ that has this `error_floor_db`, as a relative amplitude or in radians."""
+    """Give the Δ that has this `error_floor_db`, as a relative amplitude or in radians.
+
+    Parameters
+    ----------
+    level_db : array_like
+        The wanted floor in dB re the main lobe, from -400 to 0.
+    count : array_like
+        The number n of elements.
+    efficiency : array_like, default 1
+        The shading's efficiency η, above 0 and up to 1.
+
+    Returns
+    -------
+    float or ndarray
+        The standard deviation Δ, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
+    """
     deviation = np.sqrt(
         10 ** (within(level_db, "level_db", -400, 0) / 10) * counted(count) * share(efficiency)
     )
@@ -113,6 +216,34 @@ def directivity_with_errors(
     """Give K / (1 + Δ² K / ηn) for points whose K without errors is `directivity`, (8.14).
 
     From 10 elements, and with Δ² up to 0.1, it is within 2 %.
+
+    Parameters
+    ----------
+    directivity : array_like
+        K without errors, not in dB.
+    count : array_like
+        The number n of elements.
+    amplitude : array_like, default 0
+        The standard deviation of the relative amplitude.
+    phase_deg : array_like, default 0
+        The standard deviation of the phase, in degrees.
+    efficiency : array_like, default 1
+        The shading's efficiency η, above 0 and up to 1.
+
+    Returns
+    -------
+    float or ndarray
+        The directivity factor K, not in dB, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     plain, n = positive(directivity, "directivity"), counted(count)
     holds(n >= 10, "10 elements or more")

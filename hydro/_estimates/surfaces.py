@@ -38,6 +38,39 @@ def plane_directivity(
     For a compact shape it is within 8 % while √S (1 - sin α) is λ or more. It also holds for a
     lattice with no grating lobe, (6.22), and for the projected area of a convex surface that is
     steered and shaded by the cosine of its tilt, (5.13).
+
+    Parameters
+    ----------
+    area : array_like
+        The area S in m².
+    frequency : array_like
+        Frequency in Hz.
+    steering : array_like, default 0
+        The steering α in degrees from broadside, -90 to 90.
+    efficiency : array_like, default 1
+        The shading's efficiency η, above 0 and up to 1.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The directivity factor K, not in dB, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
+
+    Examples
+    --------
+    >>> print(f"{plane_directivity(25.0, 1500.0):.1f}")
+    314.2
     """
     waves, angle = _in_square_waves(area, frequency, medium), tilt(steering)
     holds(at_least(np.sqrt(waves) * (1 - np.sin(angle)), 1), "√S (1 - sin α) of λ or more")
@@ -53,7 +86,36 @@ def area_for_directivity_index(
     efficiency: ArrayLike = 1.0,
     medium: Medium = WATER,
 ) -> Figure:
-    """Give the area, in m², at which `plane_directivity` reaches this DI; its range applies."""
+    """Give the area, in m², at which `plane_directivity` reaches this DI; its range applies.
+
+    Parameters
+    ----------
+    directivity_index : array_like
+        The wanted DI in dB, from -100 to 100.
+    frequency : array_like
+        Frequency in Hz.
+    steering : array_like, default 0
+        The steering α in degrees from broadside, -90 to 90.
+    efficiency : array_like, default 1
+        The shading's efficiency η, above 0 and up to 1.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The area in m², of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast. A steering of 90 is refused.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
+    """
     wanted = 10 ** (within(directivity_index, "directivity_index", -100, 100) / 10)
     if np.any((angle := tilt(steering)) == np.pi / 2):
         raise ValueError("steering is 90: along its own plane no area is seen; steer less")
@@ -78,8 +140,36 @@ def long_rectangle_directivity(
     """Give the K of a baffled rectangle of any width, steered along its length: Appendix II (8).
 
     It is (2H/λ) X / (∫₀ˣ J0 - J1(X)) with X = kl cos α, and twice that at end-fire. Up to a width
-    of 3 λ it is within 4 % while H (1 - sin α) is 2.5 λ or more. At end-fire it is within
-    8 % while H is above 20 l²/λ.
+    of 3 λ it is within 4 % while H (1 - sin α) is 2.5 λ or more. At end-fire it is within 8 % while
+    H is above 20 l²/λ.
+
+    Parameters
+    ----------
+    length : array_like
+        The length H in m.
+    width : array_like
+        The width l in m.
+    frequency : array_like
+        Frequency in Hz.
+    steering : array_like, default 0
+        The steering α in degrees from broadside, -90 to 90.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The directivity factor K, not in dB, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     long, wide = (
         in_waves(size, name, frequency, medium)
@@ -111,6 +201,36 @@ def parallel_segments_directivity(
 
     Each pair has the mutual resistance J0(kd). It is within 4 % while H² is over 40 λ times the
     whole width, and H over 5 λ.
+
+    Parameters
+    ----------
+    count : int
+        The number of lines, up to 100,000.
+    pitch : array_like
+        Their spacing d in m.
+    length : array_like
+        The length H of each, in m.
+    frequency : array_like
+        Frequency in Hz.
+    steering : array_like, default 0
+        The steering α in degrees from broadside, -90 to 90.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The directivity factor K, not in dB, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     lags = np.arange(1, int(within(whole_number(count, "count"), "count", 1, _MOST_LINES)))
     long, step = (
@@ -142,6 +262,34 @@ def sector_directivity(
 
     It is the flat one's times `arc_pressure_gain`². In that range it is within 5 %, if the sector
     is 2 λ or more each way.
+
+    Parameters
+    ----------
+    radius : array_like
+        The radius R in m.
+    half_angle : array_like
+        The angle to each side of the middle, in degrees, up to 180.
+    height : array_like
+        The height H in m.
+    frequency : array_like
+        Frequency in Hz.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The directivity factor K, not in dB, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     gain, high = (
         arc_pressure_gain(radius, half_angle, frequency, medium=medium),
@@ -159,6 +307,32 @@ def cap_directivity(
     """Give K = (8R/h) sin²(πh/λ) on the axis of an unsteered cap of height h on a sphere, (5.73).
 
     From R = 4 λ it is within 3 % of the rigid sphere's, for a cap of radius λ up to h = 0.6 λ.
+
+    Parameters
+    ----------
+    radius : array_like
+        The sphere's radius R in m.
+    half_angle : array_like
+        The angle to each side of the middle, in degrees, up to 180.
+    frequency : array_like
+        Frequency in Hz.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The directivity factor K, not in dB, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     waves, angle = (
         in_waves(radius, "radius", frequency, medium),
@@ -186,6 +360,30 @@ def best_sector_half_angle(
 
     Its sagitta is 0.262 λ; the book's 0.36 is for a fixed angle. From R = 2 λ the rigid sector's K
     there is within 0.2 % of its highest.
+
+    Parameters
+    ----------
+    radius : array_like
+        The radius R in m.
+    frequency : array_like
+        Frequency in Hz.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The half angle in degrees, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     return _half_angle(_BEST_SECTOR, radius, frequency, medium)
 
@@ -198,6 +396,30 @@ def best_cap_half_angle(
 
     Its height is 0.371 λ, where the book has 0.5. From R = 2 λ the rigid cap's K there is within
     0.2 % of its highest.
+
+    Parameters
+    ----------
+    radius : array_like
+        The sphere's radius R in m.
+    frequency : array_like
+        Frequency in Hz.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The half angle in degrees, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     return _half_angle(_BEST_CAP, radius, frequency, medium)
 
@@ -215,6 +437,36 @@ def stack_directivity(
     """Give the K of steered transparent planes: a baffled one's over 1 + the back lobe², (7.23).
 
     It is within 6 % while √S (1 - sin α) is 5 λ or more, and the depth under S/50λ.
+
+    Parameters
+    ----------
+    count : array_like
+        The number of planes.
+    pitch : array_like
+        Their spacing d in m.
+    area : array_like
+        The area S of each, in m².
+    frequency : array_like
+        Frequency in Hz.
+    steering : array_like, default 0
+        The steering α in degrees from broadside, -90 to 90.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The directivity factor K, not in dB, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     n, step, angle = counted(count), in_waves(pitch, "pitch", frequency, medium), tilt(steering)
     waves = _in_square_waves(area, frequency, medium)
@@ -240,6 +492,34 @@ def horn_directivity(
     """Give K = 4πH / λα for a wedge horn in which only the first mode radiates, (7.12).
 
     It is up to 7 % low while ka is under 3π/8α, and H over 5 λ/√α, with α in radians.
+
+    Parameters
+    ----------
+    radius : array_like
+        The radius a of the arc that moves, in m.
+    half_angle : array_like
+        The angle α of each wall from the middle, in degrees, up to 180.
+    height : array_like
+        The height H in m.
+    frequency : array_like
+        Frequency in Hz.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The directivity factor K, not in dB, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     waves, angle = (
         in_waves(radius, "radius", frequency, medium),
@@ -257,10 +537,36 @@ def horn_directivity(
 def highest_source_level(
     area: ArrayLike, pressure: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER
 ) -> Figure:
-    """Give the source level, dB re 1 µPa·m, at which the face has this peak pressure in Pa, (5.19).
+    """Give the source level at which the face has a given peak pressure, (5.19).
 
     The field is p S/λ, for the area S that the beam sees. For a disc from a = λ it is within 0.3 dB
     of the level at that mean pressure; the pressure in its middle can be twice the mean.
+
+    Parameters
+    ----------
+    area : array_like
+        The area S in m².
+    pressure : array_like
+        The peak pressure p on the face, in Pa.
+    frequency : array_like
+        Frequency in Hz.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The level in dB rms re 1 µPa·m, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     holds(at_least(_in_square_waves(area, frequency, medium), np.pi), "an area of π λ² or more")
     field = positive(pressure, "pressure") * positive(area, "area") / wavelength(frequency, medium)

@@ -23,6 +23,34 @@ def segment_width(
     It is within 3 % at end-fire from 2 λ, and elsewhere while the width is under 0.4 cot α and 0.5
     radians.
 
+    Parameters
+    ----------
+    length : array_like
+        The length l in m.
+    frequency : array_like
+        Frequency in Hz.
+    steering : array_like, default 0
+        The steering α in degrees from broadside, -90 to 90.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The full width at half power, in degrees, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
+
+    Examples
+    --------
     >>> print(f"{segment_width(5.0, 1500.0):.2f}")
     10.15
     """
@@ -37,7 +65,34 @@ def segment_width(
 def length_for_width(
     width: ArrayLike, frequency: ArrayLike, steering: ArrayLike = 0.0, *, medium: Medium = WATER
 ) -> Figure:
-    """Give the length, in m, of the uniform segment with this `segment_width`, in its range."""
+    """Give the length, in m, of the uniform segment with this `segment_width`, in its range.
+
+    Parameters
+    ----------
+    width : array_like
+        The wanted full width at half power, in degrees.
+    frequency : array_like
+        Frequency in Hz.
+    steering : array_like, default 0
+        The steering α in degrees from broadside, -90 to 90.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The length in m, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
+    """
     radians, angle = opening(width, "width", 180), tilt(steering)
     half = np.where(angle == np.pi / 2, radians**2 / 8, radians * np.cos(angle) / 2)
     length = _LINE / np.pi / half * wavelength(frequency, medium)
@@ -55,8 +110,33 @@ def shaded_segment_width(
 ) -> Figure:
     """Give the width from the second moment of any positive shading, (4.13).
 
-    `spread` is the rms distance from the middle, weighted by the amplitude: l/√12 for a uniform
-    line. From a spread of 2 λ, steered up to 45 degrees or to end-fire, it is 2 to 11 % too narrow.
+    From a spread of 2 λ, steered up to 45 degrees or to end-fire, it is 2 to 11 % too narrow.
+
+    Parameters
+    ----------
+    spread : array_like
+        The rms distance from the middle in m, weighted by the amplitude: l/√12 for a uniform line.
+    frequency : array_like
+        Frequency in Hz.
+    steering : array_like, default 0
+        The steering α in degrees from broadside, -90 to 90.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The full width at half power, in degrees, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     waves, angle = in_waves(spread, "spread", frequency, medium), tilt(steering)
     q, sine, cosine = np.sqrt(2 - np.sqrt(2)) / (2 * np.pi * waves), np.sin(angle), np.cos(angle)
@@ -69,7 +149,32 @@ def shaded_segment_width(
 
 @broadcasting
 def disc_width(radius: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER) -> Figure:
-    """Give 29.48 λ/a for a uniform disc, from (5.35); within 1.2 % from a = λ."""
+    """Give 29.48 λ/a for a uniform disc, from (5.35); within 1.2 % from a = λ.
+
+    Parameters
+    ----------
+    radius : array_like
+        The radius a in m.
+    frequency : array_like
+        Frequency in Hz.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The full width at half power, in degrees, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
+    """
     waves = in_waves(radius, "radius", frequency, medium)
     holds(at_least(waves, 1), "a radius of λ or more")
     return figure(np.degrees(_DISC / np.pi / waves))
@@ -77,7 +182,32 @@ def disc_width(radius: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATE
 
 @broadcasting
 def radius_for_width(width: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATER) -> Figure:
-    """Give the radius, in m, of the uniform disc that has this `disc_width`; its range applies."""
+    """Give the radius, in m, of the uniform disc that has this `disc_width`; its range applies.
+
+    Parameters
+    ----------
+    width : array_like
+        The wanted full width at half power, in degrees.
+    frequency : array_like
+        Frequency in Hz.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The radius in m, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
+    """
     radius = _DISC / np.pi / opening(width, "width", 180) * wavelength(frequency, medium)
     disc_width(radius, frequency, medium=medium)
     return figure(radius)
@@ -88,6 +218,30 @@ def ring_width(radius: ArrayLike, frequency: ArrayLike, *, medium: Medium = WATE
     """Give 20.54 λ/R for a ring, on its axis or steered in its plane, (4.41) and (4.43).
 
     It is within 0.6 % from R = λ.
+
+    Parameters
+    ----------
+    radius : array_like
+        The radius R in m.
+    frequency : array_like
+        Frequency in Hz.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Returns
+    -------
+    float or ndarray
+        The full width at half power, in degrees, of the arguments' broadcast shape.
+
+    Raises
+    ------
+    ValueError
+        If an argument is impossible, or the shapes do not broadcast.
+
+    Warns
+    -----
+    AccuracyWarning
+        Outside the rule's range.
     """
     waves = in_waves(radius, "radius", frequency, medium)
     holds(at_least(waves, 1), "a radius of λ or more")

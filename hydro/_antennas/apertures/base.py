@@ -67,7 +67,18 @@ class Aperture(Value, ABC):
         return self._surround.baffle is None
 
     def at(self, frequency: float) -> Radiator:
-        """Give the `Radiator` at one frequency in Hz, with nodes for a uniform shading."""
+        """Give the `Radiator` at one frequency, with nodes for a uniform shading.
+
+        Parameters
+        ----------
+        frequency : float
+            Frequency in Hz.
+
+        Returns
+        -------
+        Radiator
+            Its ports are the nodes of the quadrature.
+        """
         return self._radiator(
             Nodes(self, self._uniform_plans, 1), positive_number(frequency, "frequency")
         )
@@ -105,15 +116,49 @@ class Aperture(Value, ABC):
         return np.concatenate([on(patch) for patch in self._patches])
 
     def efficiency(self, shading: Weights = 1.0) -> Figure:
-        """Give |∫ a dS|² / (S ∫ |a|² dS): the share of K that a shading leaves a large aperture."""
+        """Give |∫ a dS|² / (S ∫ |a|² dS): the share of K that a shading leaves a large aperture.
+
+        Parameters
+        ----------
+        shading : complex or callable, default 1
+            The amplitude a: one number, or a function of positions (M, 3) in m that gives (..., M).
+
+        Returns
+        -------
+        float or ndarray
+            From 0 to 1, of the shading's leading shape.
+
+        Raises
+        ------
+        ValueError
+            If the shading is a vector, or is zero everywhere.
+        """
         plans = self._plans(shading, "shading")
         return taper_efficiency(plans, shading, "shading")
 
     def sampled(self, pitch: float, element: Element = POINT) -> Array:
-        """Give an `Array` with an element in the middle of each cell `pitch` wide, in m.
+        """Give an `Array` with an element in the middle of each cell of the aperture.
 
         It has this aperture's baffle and medium. Rows keep the pitch and are centred; closed rings
         take the nearest pitch that fits, and a sphere has one element to each pitch² of area.
+
+        Parameters
+        ----------
+        pitch : float
+            The width of a cell in m.
+        element : Element, optional
+            What stands in each cell; by default a `Point`.
+
+        Returns
+        -------
+        Array
+            The discrete counterpart.
+
+        Raises
+        ------
+        ValueError
+            If the array would not fit in memory, its elements do not suit the baffle or overlap, or
+            the aperture is a `Horn`.
         """
         pitch = positive_number(pitch, "pitch")
         count = sum(

@@ -21,11 +21,30 @@ _GOLDEN_ANGLE = 180 * (3 - math.sqrt(5))
 
 
 class Sector(Aperture):
-    """Part of a cylinder about z, centred, `half_angle` degrees to each side of +x; sizes in m.
+    """Part of a cylinder about z, centred on z = 0 and facing +x, §16.
 
-    Weights are the normal velocity. A `rigid` one lies on an endless rigid cylinder, with all its
-    diffraction, (5.56). Otherwise it is a transparent sheet whose two faces move, (5.2), and
-    radiates both ways.
+    Weights are the normal velocity. Its coordinates are "azimuth" and "z".
+
+    Parameters
+    ----------
+    radius : float
+        Radius in m.
+    half_angle : float
+        The angle to each side of +x, in degrees, up to 180.
+    height : float
+        Its length along z, in m.
+    rigid : bool, default False
+        True puts it on an endless rigid cylinder, with all its diffraction, (5.56). Otherwise it is
+        a transparent sheet whose two faces move, (5.2), and radiates both ways.
+    jumps : array_like or mapping, optional
+        Where a shading jumps, as for `Aperture`.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Raises
+    ------
+    ValueError
+        If a size or the angle is out of range, or a jump lies off the surface.
     """
 
     _fields: tuple[str, ...] = ("radius", "half_angle", "height", "rigid", "jumps", "medium")
@@ -66,7 +85,27 @@ class Sector(Aperture):
 
 
 class Cylinder(Sector):
-    """A `Sector` that goes all the way round, with no ends. Its azimuth runs from -180 to 180."""
+    """A `Sector` that goes all the way round, with no ends. Its azimuth runs from -180 to 180.
+
+    Parameters
+    ----------
+    radius : float
+        Radius in m.
+    height : float
+        Its length along z, in m.
+    rigid : bool, default False
+        True puts it on an endless rigid cylinder, with all its diffraction, (5.56). Otherwise it is
+        a transparent sheet whose two faces move, (5.2), and radiates both ways.
+    jumps : array_like or mapping, optional
+        Where a shading jumps, as for `Aperture`.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Raises
+    ------
+    ValueError
+        If a size is not positive, or a jump lies off the surface.
+    """
 
     _fields = ("radius", "height", "rigid", "jumps", "medium")
 
@@ -83,21 +122,30 @@ class Cylinder(Sector):
 
 
 class Cap(Aperture):
-    """The part of a sphere about the origin that lies within `half_angle` degrees of +z.
+    """The part of a sphere about the origin that lies round +z, §17.
 
-    Weights are the radial velocity. The polar angle is from +z, and the azimuth runs from -180
-    to 180.
+    Weights are the radial velocity. Its coordinates are "polar", the angle from +z, and "azimuth",
+    which runs from -180 to 180. A shallow cap that is not `rigid` sends half its power towards -z,
+    and has 3 dB less directivity than with a backing.
 
     Parameters
     ----------
-    radius : m
-    half_angle : degrees, up to 180
-    rigid : bool
-        True puts it on a rigid sphere, (5.77). By default it is a transparent sheet whose two
-        faces move, so it radiates both ways: a shallow one sends half its power towards -z, and
-        has 3 dB less directivity than with a backing.
-    jumps : as for `Aperture`
-    medium : Medium
+    radius : float
+        Radius in m.
+    half_angle : float
+        The polar angle of its rim in degrees, up to 180.
+    rigid : bool, default False
+        True puts it on a rigid sphere, (5.77). Otherwise it is a transparent sheet whose two faces
+        move, and radiates both ways.
+    jumps : array_like or mapping, optional
+        Where a shading jumps, as for `Aperture`.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Raises
+    ------
+    ValueError
+        If the radius or the angle is out of range, or a jump lies off the surface.
     """
 
     _fields: tuple[str, ...] = ("radius", "half_angle", "rigid", "jumps", "medium")
@@ -133,7 +181,25 @@ class Cap(Aperture):
 
 
 class Sphere(Cap):
-    """A `Cap` that covers the whole sphere."""
+    """A `Cap` that covers the whole sphere.
+
+    Parameters
+    ----------
+    radius : float
+        Radius in m.
+    rigid : bool, default False
+        True puts it on a rigid sphere, (5.77). Otherwise it is a transparent sheet whose two faces
+        move, and radiates both ways.
+    jumps : array_like or mapping, optional
+        Where a shading jumps, as for `Aperture`.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Raises
+    ------
+    ValueError
+        If the radius is not positive, or a jump lies off the surface.
+    """
 
     _fields = ("radius", "rigid", "jumps", "medium")
 

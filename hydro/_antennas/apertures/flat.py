@@ -29,10 +29,26 @@ class Flat(Aperture):
 
 
 class Rectangle(Flat):
-    """A centred rectangle in the x-y plane, facing +z, with its `width` along x; sizes in m.
+    """A centred rectangle in the x-y plane, facing +z, §15.
 
-    Weights are the normal velocity. Unless `baffled` by a rigid plane, it is a transparent sheet
-    with that field on both sides.
+    Weights are the normal velocity. Its coordinates are "x" and "y".
+
+    Parameters
+    ----------
+    width, height : float
+        Its sides along x and y, in m.
+    baffled : bool, default True
+        True puts it in a rigid plane. Otherwise it is a transparent sheet, with that field on both
+        sides.
+    jumps : array_like or mapping, optional
+        Where a shading jumps, as for `Aperture`.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Raises
+    ------
+    ValueError
+        If a side is not positive, or a jump lies off the surface.
     """
 
     _fields = ("width", "height", "baffled", "jumps", "medium")
@@ -57,7 +73,35 @@ class Rectangle(Flat):
 
 
 class Disc(Flat):
-    """A centred disc, otherwise as a `Rectangle`. Its azimuth runs from -180 to 180."""
+    """A centred disc in the x-y plane, facing +z, §15.
+
+    Weights are the normal velocity. Its coordinates are "radius" and "azimuth", which runs from
+    -180 to 180.
+
+    Parameters
+    ----------
+    radius : float
+        Radius in m.
+    baffled : bool, default True
+        True puts it in a rigid plane. Otherwise it is a transparent sheet, with that field on both
+        sides.
+    jumps : array_like or mapping, optional
+        Where a shading jumps, as for `Aperture`.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Raises
+    ------
+    ValueError
+        If the radius is not positive, or a jump lies off the surface.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> beam = hydro.steer(Disc(2.0), 1500.0, [0, 0, 1])
+    >>> print(f"{hydro.lobes(beam).sidelobe_db:.2f} dB")
+    -17.57 dB
+    """
 
     _fields = ("radius", "baffled", "jumps", "medium")
     coordinates = ("radius", "azimuth")
@@ -74,9 +118,27 @@ class Disc(Flat):
 
 
 class Ellipse(Flat):
-    """An ellipse of full axes `width` and `height`, otherwise as a `Rectangle`.
+    """A centred ellipse in the x-y plane, facing +z, §15.
 
-    Its coordinates are those of the unit disc that stretches to it.
+    Weights are the normal velocity. Its coordinates, "radius" and "azimuth", are those of the unit
+    disc that stretches to it.
+
+    Parameters
+    ----------
+    width, height : float
+        Its full axes along x and y, in m.
+    baffled : bool, default True
+        True puts it in a rigid plane. Otherwise it is a transparent sheet, with that field on both
+        sides.
+    jumps : array_like or mapping, optional
+        Where a shading jumps, as for `Aperture`.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Raises
+    ------
+    ValueError
+        If an axis is not positive, or a jump lies off the surface.
     """
 
     _fields = ("width", "height", "baffled", "jumps", "medium")

@@ -13,14 +13,30 @@ from .base import Aperture, Jumps, Sites, checked_half_angle
 
 
 class Horn(Aperture):
-    """A wedge of endless pressure-release walls, `half_angle` degrees to each side of +x, (7.11).
+    """A wedge of endless pressure-release walls, opening towards +x, (7.11).
 
-    Its edge is the z axis. Weights are the radial velocity on the arc of this `radius`, in m, and
-    excite all modes, even and odd; k times the radius is limited to 1,000.
+    Its edge is the z axis. Weights are the radial velocity on an arc between the walls, and excite
+    all modes, even and odd. Its coordinate is "azimuth". A horn more than 1e-87 under its cut-off
+    keeps that level and its pattern.
 
-    Without a `height` the horn is two-dimensional, as a `Strip` is. With one, only that much of
-    the arc's wall moves, centred on z = 0, and there is no near field. A horn more than 1e-87
-    under its cut-off keeps that level and its pattern.
+    Parameters
+    ----------
+    radius : float
+        The arc's radius in m; k times it is limited to 1,000.
+    half_angle : float
+        The angle of each wall from +x in degrees, from 0.1 to 180.
+    height : float, optional
+        How much of the arc's wall moves, in m, centred on z = 0; there is then no near field.
+        Without it the horn is two-dimensional, as a `Strip` is.
+    jumps : array_like or mapping, optional
+        Where a shading jumps, as for `Aperture`.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Raises
+    ------
+    ValueError
+        If a size or the angle is out of range, or a jump lies off the arc.
     """
 
     _fields = ("radius", "half_angle", "height", "jumps", "medium")

@@ -23,7 +23,31 @@ _CHORDS = 2**17
 
 
 class Segment(Aperture):
-    """A straight line of this `length`, in m, along x and centred."""
+    """A thin, transparent straight line along x, centred on the origin, §10.
+
+    Weights are volume velocity per metre. Its coordinate is "x".
+
+    Parameters
+    ----------
+    length : float
+        Length in m.
+    jumps : array_like or mapping, optional
+        Where a shading jumps, as for `Aperture`.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Raises
+    ------
+    ValueError
+        If the length is not positive, or a jump lies off the line.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> beam = hydro.steer(Segment(10.0), 1500.0, [0, 1, 0])
+    >>> print(f"{hydro.lobes(beam).sidelobe_db:.2f} dB")
+    -13.26 dB
+    """
 
     _fields = ("length", "jumps", "medium")
     coordinates = ("x",)
@@ -38,7 +62,26 @@ class Segment(Aperture):
 
 
 class Arc(Aperture):
-    """An arc in the x-y plane about the origin, `half_angle` degrees to each side of +x."""
+    """A thin, transparent arc in the x-y plane, about the origin.
+
+    Weights are volume velocity per metre. Its coordinate is "azimuth", in degrees.
+
+    Parameters
+    ----------
+    radius : float
+        Radius in m.
+    half_angle : float
+        The angle to each side of +x, in degrees, up to 180.
+    jumps : array_like or mapping, optional
+        Where a shading jumps, as for `Aperture`.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Raises
+    ------
+    ValueError
+        If the radius or the angle is out of range, or a jump lies off the arc.
+    """
 
     _fields: tuple[str, ...] = ("radius", "half_angle", "jumps", "medium")
     coordinates = ("azimuth",)
@@ -59,7 +102,24 @@ class Arc(Aperture):
 
 
 class Ring(Arc):
-    """A circle in the x-y plane about the origin. Its azimuth runs from -180 to 180."""
+    """A thin, transparent circle in the x-y plane, about the origin.
+
+    Weights are volume velocity per metre. Its coordinate, "azimuth", runs from -180 to 180.
+
+    Parameters
+    ----------
+    radius : float
+        Radius in m.
+    jumps : array_like or mapping, optional
+        Where a shading jumps, as for `Aperture`.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Raises
+    ------
+    ValueError
+        If the radius is not positive, or a jump is out of range.
+    """
 
     _fields = ("radius", "jumps", "medium")
 
@@ -68,10 +128,24 @@ class Ring(Arc):
 
 
 class Curve(Aperture):
-    """Any line, (4.6). Its corners are found, up to 10,000.
+    """Any thin, transparent line, (4.6). Its corners are found, up to 10,000.
 
-    `path` is a function from t (M,), which runs from 0 to 1, to positions (M, 3). Or it is
-    vertices (K, 3) joined by straight lines, along which t is the share of the length.
+    Weights are volume velocity per metre. Its coordinate, "t", runs from 0 to 1.
+
+    Parameters
+    ----------
+    path : callable or array_like
+        A function from t (M,) to positions (M, 3) in m. Or vertices (K, 3) joined by straight
+        lines, along which t is the share of the length.
+    jumps : array_like or mapping, optional
+        Where a shading jumps, as for `Aperture`.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Raises
+    ------
+    ValueError
+        If the path has the wrong shape or is not finite, or a jump is out of range.
     """
 
     _fields = ("path", "jumps", "medium")

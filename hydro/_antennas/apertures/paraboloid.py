@@ -25,13 +25,27 @@ _DEEPEST = 179.0
 class Paraboloid(Value):
     """A mirror with a feed at its focus, (7.3) to (7.6). Its rim is in the x-y plane, about z.
 
-    `radius` is the rim's, in m, and `half_angle` its angle in degrees as seen from the focus.
-    `feed` maps degrees from the feed's axis, 0 to 180, to its far field in Pa·m; it may jump.
+    The beam is along +z and zero behind. It cannot be steered, and its one weight scales the feed.
+    What misses the mirror counts in the directivity and in noise, but not in the pattern; so does
+    the power that (7.3) loses at wide angles. Blockage and the rim's diffraction are left out, so
+    levels under -40 dB mean little, and ka under 6 gives a warning.
 
-    The beam is along +z and zero behind. It cannot be steered, and its one weight scales the
-    feed. What misses the mirror counts in the directivity and in noise, but not in the pattern;
-    so does the power that (7.3) loses at wide angles. Blockage and the rim's diffraction
-    are left out, so levels under -40 dB mean little, and ka under 6 gives a warning.
+    Parameters
+    ----------
+    radius : float
+        The rim's radius a in m.
+    half_angle : float
+        The rim's angle from the axis as seen from the focus, in degrees, up to 179.
+    feed : callable
+        Maps degrees from the feed's axis, shape (M,) from 0 to 180, to its far field in Pa·m. It
+        may jump.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Raises
+    ------
+    ValueError
+        If the radius or the angle is out of range, or `feed` is not such a function.
     """
 
     _fields = ("radius", "half_angle", "feed", "medium")
@@ -58,11 +72,17 @@ class Paraboloid(Value):
 
     @property
     def focal_length(self) -> float:
-        """In m."""
+        """The distance from the mirror's vertex to its focus, in m."""
         return self._mirror.focal_length
 
     def efficiency(self) -> float:
-        """Give K over (ka)², at any frequency: the taper's efficiency times 1 - `spillover`."""
+        """Give K over (ka)², at any frequency: the taper's efficiency times 1 - `spillover`.
+
+        Returns
+        -------
+        float
+            The share of a uniform disc's K that the reflector reaches.
+        """
         return self._mirror.feed.efficiency(self.half_angle)
 
     @property
@@ -72,7 +92,23 @@ class Paraboloid(Value):
         return max(1 - feed.power_within(self.half_angle) / feed.power, 0)
 
     def at(self, frequency: float) -> Radiator:
-        """Give the `Radiator` at one frequency in Hz."""
+        """Give the `Radiator` at one frequency.
+
+        Parameters
+        ----------
+        frequency : float
+            Frequency in Hz.
+
+        Returns
+        -------
+        Radiator
+            Its one port is the feed.
+
+        Warns
+        -----
+        AccuracyWarning
+            If ka is under 6.
+        """
         frequency = positive_number(frequency, "frequency")
         if (ka := self.medium.wavenumber(frequency) * self.radius) < _LEAST_KA:
             warn_accuracy(
@@ -83,7 +119,24 @@ class Paraboloid(Value):
 
 
 def best_rim_half_angle(feed: Callable[[Floats], ArrayLike]) -> float:
-    """Give the `half_angle`, in degrees, of the `Paraboloid` with the highest K for this feed."""
+    """Give the `half_angle` of the `Paraboloid` with the highest K for a feed.
+
+    Parameters
+    ----------
+    feed : callable
+        Maps degrees from the feed's axis, shape (M,) from 0 to 180, to its far field in Pa·m. It
+        may jump.
+
+    Returns
+    -------
+    float
+        The angle in degrees.
+
+    Raises
+    ------
+    ValueError
+        If `feed` is not such a function.
+    """
     from scipy.optimize import minimize_scalar
 
     source = Feed(feed)

@@ -25,12 +25,32 @@ def profile_efficiency(
     *,
     shape: Literal["segment", "disc"] = "segment",
 ) -> Figure:
-    """Give |∫ y dS|² / (S ∫ |y|² dS) for an amplitude y(x), in which x is a disc's radius.
+    """Give |∫ y dS|² / (S ∫ |y|² dS) for an amplitude y(x) along one coordinate.
 
-    `profile` is a function of x, which runs between the two values of `x`. Or it is samples, joined
-    by a cubic spline: at equal steps between those two, or one at each of more values of `x`.
-    Times (kR)² it is the K of a large baffled disc. A disc whose x starts above 0 is an annulus.
+    Times (kR)² it is the K of a large baffled disc.
 
+    Parameters
+    ----------
+    profile : callable or array_like
+        A function of x. Or samples, shape (K,), joined by a cubic spline: at equal steps between
+        the two values of `x`, or one at each of K values.
+    x : array_like, optional
+        The two ends, by default 0 and 1, or the place of each sample; in rising order and any unit.
+    shape : {"segment", "disc"}, default "segment"
+        On a disc x is the radius, and one that starts above 0 makes an annulus.
+
+    Returns
+    -------
+    float or ndarray
+        The efficiency, from 0 to 1.
+
+    Raises
+    ------
+    ValueError
+        If `x` does not rise or does not match the samples, or the profile is zero everywhere.
+
+    Examples
+    --------
     >>> print(f"{profile_efficiency(lambda r: 1 - r**2, shape='disc'):.6f}")
     0.750000
     """
@@ -71,10 +91,25 @@ def _spline(samples: ArrayLike, places: Floats) -> tuple[Profile, Floats]:
 def cubic_profile(
     a: float, b: float, c: float, d: float, e: float, *, upper: bool = True
 ) -> Profile:
-    """Give the branch y(x) of Spirkovsky's curve x y² + e y = a x³ + b x² + c x + d, his (15).
+    """Give a branch y(x) of Spirkovsky's curve x y² + e y = a x³ + b x² + c x + d, his (15).
 
-    The `upper` one is (-e + √(e² + 4xP)) / 2x, with P the right side. It refuses an x at which the
-    root is not real.
+    Parameters
+    ----------
+    a, b, c, d, e : float
+        The curve's coefficients.
+    upper : bool, default True
+        The upper branch is (-e + √(e² + 4xP)) / 2x, with P the right side. The lower takes the
+        other root.
+
+    Returns
+    -------
+    callable
+        A profile for `profile_efficiency`. It refuses an x at which the root is not real.
+
+    Raises
+    ------
+    ValueError
+        If a coefficient is not finite.
     """
     terms = [finite_number(value, name) for name, value in zip("abcd", (a, b, c, d), strict=True)]
     return partial(_cubic_branch, terms, finite_number(e, "e"), 1 if upper else -1)

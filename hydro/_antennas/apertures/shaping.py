@@ -30,12 +30,35 @@ def shaped_beam(
 ) -> Beam:
     """Give the `Beam` with a quadratic phase whose pattern follows `target`, (4.37) and (4.73).
 
-    The beam spans `half_angle` degrees to each side of its axis: +y for a `Segment`, with angles
-    towards +x, and +x for an `Arc`, with azimuths. `target` is level, a cosine that ends there,
-    or a function of that angle in degrees.
-
     The method is asymptotic. On 15 wavelengths a sector ripples by 20 % and a cosine by 4 %, and
     the edges are rounded; `pattern` shows what was reached.
+
+    Parameters
+    ----------
+    aperture : Segment or Arc
+        The beam's axis is +y for a segment, with angles towards +x, and +x for an arc, with
+        azimuths.
+    frequency : array_like
+        Frequency in Hz, of any shape.
+    half_angle : float
+        The degrees that the beam spans to each side of its axis; for a segment at most 90.
+    target : {"sector", "cosine"} or callable, default "sector"
+        A level pattern, a cosine that ends at `half_angle`, or a function of the angle in degrees.
+
+    Returns
+    -------
+    Beam
+        Of frequency's shape.
+
+    Raises
+    ------
+    ValueError
+        If the aperture is of another kind, or its rays cannot be turned that far.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the aperture's own beam is nearly as wide as the one asked for.
     """
     if not isinstance(aperture, Segment | Arc):
         raise ValueError(f"aperture must be a Segment or an Arc, got {aperture!r}")

@@ -19,7 +19,20 @@ _MOST_COPIES = 1000
 
 
 class Stack(Aperture):
-    """Copies of a transparent aperture, raised along z by each of `heights`, in m, (7.20)."""
+    """Copies of a transparent aperture, one above another along z, (7.20).
+
+    Parameters
+    ----------
+    aperture : Aperture
+        A transparent one, such as `Disc(1.0, baffled=False)`.
+    heights : array_like
+        How far each copy is raised, in m, shape (K,); from 1 to 1,000 of them.
+
+    Raises
+    ------
+    ValueError
+        If the aperture has a baffle, or `heights` is not such a list.
+    """
 
     _fields = ("aperture", "heights")
     aperture: Aperture
@@ -41,10 +54,24 @@ class Stack(Aperture):
 
 
 class Filled(Aperture):
-    """The volume that a `Rectangle`, `Disc` or `Ellipse` sweeps over a centred `depth` along z.
+    """The volume that a flat aperture sweeps along z.
 
     It is transparent, (7.24), and weights are volume velocity per m³. It has the flat one's medium,
     coordinates and jumps, and also z.
+
+    Parameters
+    ----------
+    aperture : Rectangle, Disc or Ellipse
+        The cross-section.
+    depth : float
+        Its length along z in m, centred on z = 0.
+    jumps : array_like or mapping, optional
+        Where a shading jumps, as for `Aperture`.
+
+    Raises
+    ------
+    ValueError
+        If the aperture is not flat, the depth is not positive, or a jump lies outside.
     """
 
     _fields = ("aperture", "depth", "jumps")
@@ -66,7 +93,24 @@ class Filled(Aperture):
 
 
 class Ball(Aperture):
-    """A filled, transparent sphere about the origin. Weights are volume velocity per m³."""
+    """A filled, transparent sphere about the origin. Weights are volume velocity per m³.
+
+    Its coordinates are "radius", "polar" and "azimuth".
+
+    Parameters
+    ----------
+    radius : float
+        Radius in m.
+    jumps : array_like or mapping, optional
+        Where a shading jumps, as for `Aperture`.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+
+    Raises
+    ------
+    ValueError
+        If the radius is not positive, or a jump lies outside.
+    """
 
     _fields = ("radius", "jumps", "medium")
     coordinates = ("radius", "polar", "azimuth")
@@ -84,6 +128,18 @@ class Screened(Aperture):
     """A transparent aperture in front of an endless `RigidPlane` or `SoftPlane`, (7.17).
 
     The aperture stays where it is, so a screen d behind a flat one has `point=(0, 0, -d)`.
+
+    Parameters
+    ----------
+    aperture : Aperture
+        A transparent one, such as `Disc(1.0, baffled=False)`.
+    screen : RigidPlane or SoftPlane
+        The plane, with its normal towards the aperture.
+
+    Raises
+    ------
+    ValueError
+        If the aperture has a baffle, reaches behind the screen, or lies in a soft one.
     """
 
     _fields = ("aperture", "screen")
