@@ -77,17 +77,72 @@ class Canceller(_Adaptive):
     Each snapshot gives e = reference - w @ x, and then w += p e conj(x) / |x|². The step p is
     `step` / n^`decay` at the n-th snapshot. A step of 1 fits the newest snapshot exactly. A decay
     above ½ removes the steady jitter, but stops tracking. Snapshots of all zeros are skipped.
+
+    Parameters
+    ----------
+    weights : array_like
+        The complex weights to start from, shape (N,).
+    step : float, default 0.5
+        The first step, strictly between 0 and 2.
+    decay : float, default 0
+        The power of n by which the step shrinks, from 0 to 1.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or the weights are not one list.
+
+    Examples
+    --------
+    >>> heard = np.ones((1, 3))
+    >>> output, state = Canceller([0.0], step=1.0).run(heard, 2 * heard[0])
+    >>> output.real.tolist(), state.weights.real.tolist()
+    ([2.0, 0.0, 0.0], [2.0])
     """
 
     def run(self, snapshots: ArrayLike, reference: ArrayLike) -> tuple[Complexes, Self]:
-        """Give the cleaned output (T,) of snapshots (N, T), and the state to go on from."""
+        """Adapt to a block of snapshots. This object does not change.
+
+        Parameters
+        ----------
+        snapshots : array_like
+            Complex samples, shape (N, T), a row for each channel.
+        reference : array_like
+            The signal to be cleaned, shape (T,).
+
+        Returns
+        -------
+        output : ndarray
+            The error e at each snapshot, shape (T,).
+        state : Canceller
+            The state to go on from, with the new `weights`.
+
+        Raises
+        ------
+        ValueError
+            If the shapes disagree, or a snapshot is not finite or is beyond 1e±140 in size.
+        """
         return self._run(snapshots, reference, unit_norm=False)
 
 
 class PowerMinimiser(_Adaptive):
-    """The same step towards zero output, with the weights kept at unit norm.
+    """Takes the step of `Canceller` towards zero output, with the weights kept at unit norm.
 
     It puts nulls on up to N - 1 sources that are not fully coherent, a wanted one included.
+
+    Parameters
+    ----------
+    weights : array_like
+        The complex weights to start from, shape (N,), not all zero.
+    step : float, default 0.5
+        The first step, strictly between 0 and 2.
+    decay : float, default 0
+        The power of n by which the step shrinks, from 0 to 1.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or the weights are not one list or are all zero.
     """
 
     def __init__(self, weights: ArrayLike, step: float = 0.5, *, decay: float = 0.0) -> None:
@@ -98,6 +153,24 @@ class PowerMinimiser(_Adaptive):
         self._set(weights=scaled / np.linalg.norm(scaled))
 
     def run(self, snapshots: ArrayLike) -> tuple[Complexes, Self]:
-        """Give the output w @ x, (T,), of snapshots (N, T), and the state to go on from."""
+        """Adapt to a block of snapshots. This object does not change.
+
+        Parameters
+        ----------
+        snapshots : array_like
+            Complex samples, shape (N, T), a row for each channel.
+
+        Returns
+        -------
+        output : ndarray
+            The output w @ x at each snapshot, shape (T,).
+        state : PowerMinimiser
+            The state to go on from, with the new `weights`.
+
+        Raises
+        ------
+        ValueError
+            If the shape is wrong, or a snapshot is not finite or is beyond 1e±140 in size.
+        """
         errors, following = self._run(snapshots, 0, unit_norm=True)
         return np.negative(errors, out=errors), following

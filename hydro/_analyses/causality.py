@@ -30,11 +30,33 @@ _ORDER = 96  # enough for a piece of the highest degree, times the kernel and th
 
 
 def reactance_from_resistance(resistance: Part, frequency: ArrayLike) -> Figure:
-    """Give X(f) = (2f/π) PV ∫ R(g) / (g² - f²) dg, (3.2), in the frequency's shape.
+    """Give X(f) = (2f/π) PV ∫ R(g) / (g² - f²) dg, the Kramers-Kronig relation (3.2).
 
-    `resistance` maps frequencies (M,) in Hz to values. It must hold from 0 to far above f, for a
-    velocity whose shape does not change, and tend to a limit: a point's does not.
+    Parameters
+    ----------
+    resistance : callable
+        Maps frequencies (M,) in Hz to values of R, in any unit. It must hold from 0 to far above f,
+        for a velocity whose shape does not change, and tend to a limit: a point's does not.
+    frequency : array_like
+        Frequency in Hz, of any shape.
 
+    Returns
+    -------
+    float or ndarray
+        X in the unit of R, of frequency's shape.
+
+    Raises
+    ------
+    ValueError
+        If the function gives the wrong shape, or the integral does not converge.
+
+    Warns
+    -----
+    AccuracyWarning
+        If it converges to worse than 1e-6.
+
+    Examples
+    --------
     >>> sphere = lambda hertz: hertz**2 / (1 + hertz**2)  # ka = 1 at 1 Hz
     >>> print(f"{reactance_from_resistance(sphere, 1.0):.8f}")
     0.50000000
@@ -43,10 +65,32 @@ def reactance_from_resistance(resistance: Part, frequency: ArrayLike) -> Figure:
 
 
 def resistance_from_reactance(reactance: Part, frequency: ArrayLike, limit: float) -> Figure:
-    """Give R(f) = limit - (2/π) PV ∫ g X(g) / (g² - f²) dg, (3.1), in the frequency's shape.
+    """Give R(f) = limit - (2/π) PV ∫ g X(g) / (g² - f²) dg, the Kramers-Kronig relation (3.1).
 
-    `limit` is R at high frequency, which the book leaves out: ρc times the area for a uniform
-    velocity. `reactance` is as the function of `reactance_from_resistance`, and must tend to 0.
+    Parameters
+    ----------
+    reactance : callable
+        Maps frequencies (M,) in Hz to values of X, in any unit. It must hold from 0 to far above f,
+        for a velocity whose shape does not change, and tend to 0.
+    frequency : array_like
+        Frequency in Hz, of any shape.
+    limit : float
+        R at high frequency, which the book leaves out: ρc times the area for a uniform velocity.
+
+    Returns
+    -------
+    float or ndarray
+        R in the unit of X, of frequency's shape.
+
+    Raises
+    ------
+    ValueError
+        If the function gives the wrong shape, or the integral does not converge.
+
+    Warns
+    -----
+    AccuracyWarning
+        If it converges to worse than 1e-6.
     """
     values = partial(_values, reactance, "reactance")
     return figure(finite_number(limit, "limit") - _transformed(values, frequency, "reactance", 1))

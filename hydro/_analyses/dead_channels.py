@@ -31,7 +31,21 @@ _BLOCK = 2**20
 
 @brief
 class Damage(NamedTuple):
-    """A beam whose dead channels have the weight 0, and what it has lost, in dB and degrees."""
+    """A beam that has lost channels, and what that costs. The figures have the beam's shape.
+
+    Attributes
+    ----------
+    beam : Beam
+        The beam with the weight 0 on its dead channels.
+    gain_loss_db : float or ndarray
+        The fall of the gain, in dB.
+    sidelobe_db : float or ndarray
+        The highest side lobe that it now has, in dB.
+    sidelobe_rise_db : float or ndarray
+        The rise of that level, in dB.
+    width_change : float or ndarray
+        The growth of the half-power width, in degrees.
+    """
 
     beam: Beam
     gain_loss_db: Figure
@@ -42,7 +56,15 @@ class Damage(NamedTuple):
 
 @brief
 class Ranking(NamedTuple):
-    """Channel numbers, the most harmful to lose first, and the harm of losing each alone."""
+    """The channels in order of the harm of losing each alone.
+
+    Attributes
+    ----------
+    channels : ndarray
+        Channel numbers, the most harmful to lose first, shape (N,).
+    harm_db : ndarray
+        The rise of the highest side lobe or the loss of gain, in dB, shape (N,).
+    """
 
     channels: Indices
     harm_db: Floats
@@ -51,9 +73,35 @@ class Ranking(NamedTuple):
 def damage(
     beam: Beam, channels: Selection, noise: Noise = ISOTROPIC, plane: Plane = "horizontal"
 ) -> Damage:
-    """Lose channels, picked by number, by name or by a mask, and keep the other weights.
+    """Lose channels, keep the other weights, and measure the cost.
 
-    The gain is in `noise`, so by default the DI. Lobes are on the cut that `lobes` takes.
+    Parameters
+    ----------
+    beam : Beam
+        One beam or a stack of them.
+    channels : int, str or sequence
+        The dead channels: by number, by name or by a mask of length N.
+    noise : Noise, optional
+        The field in which the gain is taken; by default isotropic, where the gain is the DI.
+    plane : {"horizontal", "vertical"} or array_like, default "horizontal"
+        The cut through `toward`, as for `lobes`.
+
+    Returns
+    -------
+    Damage
+        The beam that is left, and the change of its gain, side lobes and width.
+
+    Raises
+    ------
+    ValueError
+        If a channel is unknown, no weight is left, or the antenna is an aperture.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> beam = hydro.steer(hydro.layouts.line(10, 0.5, "y"), 1500.0, [1, 0, 0])
+    >>> print(f"{damage(beam, [3, 7]).gain_loss_db:.3f} dB")  # 10 log10 (10/8)
+    0.969 dB
     """
     dead = _dead(beam, channels)
     weights = beam.weights * ~dead
@@ -78,9 +126,30 @@ def rank_channels(
     noise: Noise = ISOTROPIC,
     plane: Plane = "horizontal",
 ) -> Ranking:
-    """Rank the channels by the rise of the highest side lobe, or by the loss of gain in `noise`.
+    """Rank the channels by the harm of losing each alone.
 
     For a stack of beams a channel's harm is the worst that it does to any of them.
+
+    Parameters
+    ----------
+    beam : Beam
+        One beam or a stack of them.
+    by : {"sidelobe", "gain"}, default "sidelobe"
+        The harm is the rise of the highest side lobe on `plane`, or the loss of gain in `noise`.
+    noise : Noise, optional
+        The field in which the gain is taken; by default isotropic, where the gain is the DI.
+    plane : {"horizontal", "vertical"} or array_like, default "horizontal"
+        The cut through `toward`, as for `lobes`.
+
+    Returns
+    -------
+    Ranking
+        The channel numbers and their harm in dB, the worst first.
+
+    Raises
+    ------
+    ValueError
+        If the beam has only one channel to lose, or the antenna is an aperture.
     """
     numbers = _numbers(beam)
     one_of(by, "by", ("sidelobe", "gain"))
@@ -120,9 +189,33 @@ def reshade(
 ) -> Beam:
     """Give the dead channels the weight 0, and the rest those of the lowest peak side lobe.
 
-    By default the main lobe keeps its shape, to within the level of the new side lobes. A wider
-    one buys lower side lobes. A weight that is 0 stays so. Other arguments are as
-    for `minimax_beam`.
+    A weight that is 0 stays so. It needs the `synthesis` extra, and takes up to 1,024 elements.
+
+    Parameters
+    ----------
+    beam : Beam
+        One beam or a stack of them.
+    channels : int, str or sequence
+        The dead channels: by number, by name or by a mask of length N.
+    plane : {"horizontal", "vertical"} or array_like, optional
+        As for `lobes`, to design on that cut alone; by default the whole sphere counts.
+    mainlobe_width : float, optional
+        In degrees, as for `minimax_beam`; a wider main lobe buys lower side lobes. By default it
+        keeps its shape, to within the level of the new side lobes.
+    min_white_noise_gain_db : float, optional
+        A floor in dB; by default 10 dB under the highest reachable. Without a floor a dense array
+        gets weights that no hardware can hold.
+
+    Returns
+    -------
+    Beam
+        Of the same shape, with the new weights.
+
+    Raises
+    ------
+    ValueError
+        If a channel is unknown, all are dead, the floor cannot be reached, or the beam has no side
+        lobe to mark the edge of its main lobe and no width is given.
     """
     dead = _dead(beam, channels)
     require_few(len(dead))

@@ -24,14 +24,21 @@ def focus(
 ) -> Beam:
     """Give the `Beam` whose elements arrive in phase at a point.
 
-    `near_field` gives its field about the focus. `lobes` and the like describe the far field,
-    where the beam is out of focus, and warn of that.
+    `near_field` gives its field about the focus. `lobes` and the like describe the far field, where
+    the beam is out of focus, and warn of that.
 
     Parameters
     ----------
-    antenna, frequency, shading : as for `steer`
-    point : (..., 3), m
-    phase : "geometric" or "matched"
+    antenna : Antenna
+        An `Array`, a `Body`, an aperture or your own.
+    frequency : array_like
+        Frequency in Hz, of any shape.
+    point : array_like
+        The focus in m, shape (..., 3).
+    shading : array_like or callable, optional
+        Amplitudes, shape (..., N), or a function of positions (M, 3), as for `steer`; by default
+        uniform.
+    phase : {"geometric", "matched"}, default "geometric"
         The first is exp(+jk (|point - r| - |point|)) for an element at r, which tends to that of
         `steer`. The second undoes the phase of each element's true near field.
 
@@ -44,6 +51,14 @@ def focus(
     ------
     ValueError
         If the leading axes do not broadcast, or a matched point is not in the water.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> beam = focus(hydro.layouts.ring(8, 1.0), 1500.0, [0, 0, 0])
+    >>> pressure = abs(hydro.near_field(beam, [0, 0, 0]))
+    >>> print(f"{pressure / (8 * 1000 * 1500 / 2):.6f}")  # eight times ρf/2r
+    1.000000
     """
     sweep, points = FrequencyStack(antenna, frequency), coordinates(point, "point")
     offsets = _section(sweep.first, points - sweep.first.origin)
@@ -78,10 +93,33 @@ def warn_if_focused(beam: Beam) -> None:
 
 
 def far_zone_distance(antenna: Antenna, frequency: ArrayLike) -> Figure:
-    """Give 2L²/λ in m, beyond which the far field holds to a phase of π/8, §4.
+    """Give 2L²/λ, beyond which the far field holds to a phase of π/8, §4.
 
-    L is the greatest distance across the antenna, its images and its body. An antenna smaller
-    than a wavelength also needs a range of a few wavelengths. The shape is the frequency's.
+    L is the greatest distance across the antenna, its images and its body. An antenna smaller than
+    a wavelength also needs a range of a few wavelengths.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, a `Body`, an aperture or your own.
+    frequency : array_like
+        Frequency in Hz, of any shape.
+
+    Returns
+    -------
+    float or ndarray
+        The range in m, of frequency's shape.
+
+    Raises
+    ------
+    ValueError
+        If a frequency is not positive.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> print(f"{far_zone_distance(hydro.layouts.line(11, 0.5), 1500.0):.1f} m")
+    50.0 m
     """
     sweep = FrequencyStack(antenna, frequency)
     distances = np.empty(sweep.frequency.size)

@@ -171,18 +171,51 @@ def directivity_from_cuts(
     noise_floor_db: float | None = None,
     back_db: float | None = None,
 ) -> float:
-    """Give K from one cut (A,), taken as axisymmetric, or from cuts (n, A) evenly round one axis.
+    """Give K from one measured cut, taken as axisymmetric, or from cuts evenly round one axis.
 
-    `angles` are degrees from that axis, which for a line is the line itself. They go all round,
-    or from 0 to 180; or over the front half, from -90 or 0 to 90. All cuts share one scale.
+    Parameters
+    ----------
+    angles : array_like
+        Five or more angles in degrees from that axis, shape (A,); a line's axis is the line itself.
+        They go all round, or from 0 to 180; or over the front half, from -90 or 0 to 90.
+    levels_db : array_like
+        Levels in dB on one scale, shape (A,) or (n, A); -inf where there is no sound.
+    mean : {"harmonic", "geometric"}, default "harmonic"
+        The harmonic mean of the cuts' K, (3.24), converges as they multiply. For the two principal
+        cuts of an ellipse the geometric one is better, (3.26); on a uniform square both are 41 %
+        low.
+    reference_db : float, optional
+        The level to which K refers; by default the highest. With three steps across the beam, that
+        can be 0.3 dB under a peak between two samples.
+    noise_floor_db : float, optional
+        The level that the noise alone would show. Its power is taken off.
+    back_db : float, optional
+        The level, re the front, of a copy of the pattern behind. A front half needs it: -inf on a
+        baffle.
 
-    The "harmonic" `mean` of the cuts' K, (3.24), converges as they multiply. For the two principal
-    cuts of an ellipse the "geometric" one is better, (3.26); on a uniform square both are 41 % low.
+    Returns
+    -------
+    float
+        The directivity factor K, not in dB.
 
-    K refers to `reference_db`, by default the highest level; with three steps across the beam,
-    that can be 0.3 dB under a peak between two samples. `noise_floor_db` is the level that the
-    noise alone would show, and its power is taken off. `back_db` is the level re the front of a
-    copy of the pattern behind, which a front half needs: -inf on a baffle.
+    Raises
+    ------
+    ValueError
+        If the angles cover another range, `back_db` is missing for a front half or given for more,
+        or the floor is not under the pattern.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the steps or the cuts are too coarse for the beam, or the floor is over 90 % of the
+        power.
+
+    Examples
+    --------
+    >>> angles = np.arange(0.0, 181.0, 5.0)
+    >>> cardioid_db = 20 * np.log10((1 + np.cos(np.radians(angles))) / 2 + 1e-9)
+    >>> print(f"{directivity_from_cuts(angles, cardioid_db):.3f}")
+    3.000
     """
     one_of(mean, "mean", ("harmonic", "geometric"))
     levels = _Levels(levels_db, "levels_db")
@@ -214,10 +247,41 @@ def directivity_from_grid(
     noise_floor_db: float | None = None,
     back_db: float | None = None,
 ) -> float:
-    """Give K from levels of shape (azimuths, elevations), by splines through their powers.
+    """Give K from levels measured over azimuth and elevation, by splines through their powers.
 
-    Azimuths go all round, and elevations from -90 to 90 or over one half of that, in degrees and
-    in any steps. The other arguments are as for `directivity_from_cuts`.
+    Parameters
+    ----------
+    azimuths : array_like
+        Five or more, in degrees, shape (A,). They go once all round, in any steps.
+    elevations : array_like
+        Five or more, in degrees, shape (E,). They run from -90 to 90 or over one half of that, in
+        any steps.
+    levels_db : array_like
+        Levels in dB, shape (A, E); -inf where there is no sound.
+    reference_db : float, optional
+        The level to which K refers; by default the highest. With three steps across the beam, that
+        can be 0.3 dB under a peak between two samples.
+    noise_floor_db : float, optional
+        The level that the noise alone would show. Its power is taken off.
+    back_db : float, optional
+        The level, re the front, of a copy of the pattern behind. A front half needs it: -inf on a
+        baffle.
+
+    Returns
+    -------
+    float
+        The directivity factor K, not in dB.
+
+    Raises
+    ------
+    ValueError
+        If the angles cover another range, `back_db` is missing for a half or given for more, or the
+        floor is not under the pattern.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the steps are too coarse for the beam, or the floor is over 90 % of the power.
     """
     levels = _Levels(levels_db, "levels_db")
     if levels.powers.ndim != 2:
@@ -233,8 +297,33 @@ def directivity_from_planes(
 ) -> float:
     """Give K at the peak of a pattern that is its horizontal cut times its vertical one, (3.31).
 
-    That suits a tall cylinder or stave. Azimuths go all round and elevations from -90 to 90, in
-    degrees. Each cut is referred to its own highest level.
+    That suits a tall cylinder or stave. Each cut is referred to its own highest level.
+
+    Parameters
+    ----------
+    azimuths : array_like
+        Five or more, in degrees, shape (A,). They go once all round, in any steps.
+    horizontal_db : array_like
+        The level in dB at each azimuth, shape (A,).
+    elevations : array_like
+        Five or more, in degrees, shape (E,). They run from -90 to 90.
+    vertical_db : array_like
+        The level in dB at each elevation, shape (E,).
+
+    Returns
+    -------
+    float
+        The directivity factor K, not in dB.
+
+    Raises
+    ------
+    ValueError
+        If the angles cover another range, or the shapes disagree.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the steps are too coarse for the beam.
     """
     across = _over_azimuth(azimuths, _Levels(horizontal_db, "horizontal_db").powers)
     up, half = _over_elevation(elevations, _Levels(vertical_db, "vertical_db").powers)

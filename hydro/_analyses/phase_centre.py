@@ -17,14 +17,34 @@ from .stack import take_rows
 
 
 def phase_centre(beam: Beam, plane: Plane | None = None) -> Floats:
-    """Give the point c, in m, for which the far field is a real function times exp(+jk u·c).
+    """Give the point c for which the far field is a real function times exp(+jk u·c), (2.56).
 
     Where there is no such point, the result is the best fit to the phase's gradient over the
     sphere, weighted by intensity, to 1e-4 of the antenna's size or a wavelength. A narrow beam
     fixes it poorly along its own axis.
 
-    With a `plane`, as for `lobes`, the result is the centre of the wave front's curvature at
-    `toward` in that cut, and NaN at a null. The shape is the beam's + (3,).
+    Parameters
+    ----------
+    beam : Beam
+        One beam or a stack of them.
+    plane : {"horizontal", "vertical"} or array_like, optional
+        A cut, as for `lobes`. The result is then the centre of the wave front's curvature at
+        `toward` in that cut, and NaN at a null.
+
+    Returns
+    -------
+    ndarray
+        The point in m, of the beam's shape + (3,).
+
+    Raises
+    ------
+    ValueError
+        If the antenna is endless and no `plane` is given.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the fit does not converge.
     """
     require_beam(beam)
     if plane is None:

@@ -26,9 +26,34 @@ def slow_wave_beam(
 ) -> Beam:
     """Give the `Beam` with the phase exp(-jkβ toward·r) of a wave slower than sound, (4.22).
 
-    `slowness` is β, from 1 to 100. By default the wave lags sound by 2.92 radians over the
-    antenna's length along `toward`, after Hansen and Woodyard. That raises the end-fire K of a
-    long line from 4 to 7.2 times its length in wavelengths, and its side lobes to about -10 dB.
+    By default the wave lags sound by 2.92 radians over the antenna's length along `toward`, after
+    Hansen and Woodyard. That raises the end-fire K of a long line from 4 to 7.2 times its length in
+    wavelengths, and its side lobes to about -10 dB.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, a `Body`, an aperture or your own.
+    frequency : array_like
+        Frequency in Hz, of any shape.
+    toward : array_like
+        Steering direction, shape (..., 3), of any length but zero.
+    shading : array_like or callable, optional
+        Amplitudes, shape (..., N), or a function of positions (M, 3), as for `steer`; by default
+        uniform.
+    slowness : float, optional
+        The ratio β of the speed of sound to that of the wave, from 1 to 100.
+
+    Returns
+    -------
+    Beam
+        Shaped as `steer`'s.
+
+    Raises
+    ------
+    ValueError
+        If `slowness` is out of range, or is left out for an antenna with almost no length along
+        `toward`.
     """
     sweep = FrequencyStack(antenna, frequency)
     places = np.asarray(sweep.first.landmarks, dtype=float)

@@ -21,14 +21,15 @@ def direction(azimuth: ArrayLike, elevation: ArrayLike = 0.0) -> Floats:
 
     Parameters
     ----------
-    azimuth : (...), degrees
-        From +x towards +y.
-    elevation : (...), degrees
-        From the x-y plane towards +z. It broadcasts with the azimuth.
+    azimuth : array_like
+        Degrees from +x towards +y, of any shape.
+    elevation : array_like, default 0
+        Degrees from the x-y plane towards +z. It broadcasts with the azimuth.
 
     Returns
     -------
-    directions : (..., 3)
+    ndarray
+        Unit vectors, of the broadcast shape + (3,).
 
     Raises
     ------

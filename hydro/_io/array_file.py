@@ -82,7 +82,7 @@ def read_array(
         and labels decide.
     radius : float, optional
         In m, for a table that gives angles but no radius.
-    element, baffle, medium
+    element, baffle, medium : optional
         As for `Array`.
 
     Returns

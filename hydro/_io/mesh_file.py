@@ -38,15 +38,18 @@ def read_hull(
 
     Parameters
     ----------
-    path : the file, whose format is told from its content
-    units : "m", "cm", "mm", "in" or "ft"
-        These formats do not say theirs. By default the file is taken to be in metres, with a
-        warning if that makes it over 100 m long.
-    edges_per_wavelength : as for `Hull`
+    path : str or path-like
+        The file, whose format is told from its content.
+    units : {"m", "cm", "mm", "in", "ft"}, optional
+        The unit of lengths, which these formats do not say. By default metres, with a warning if
+        that makes the mesh over 100 m long.
+    edges_per_wavelength : float, default 6
+        How finely the mesh is divided at each frequency, as for `Hull`.
 
     Returns
     -------
     Hull
+        A baffle for an `Array`, in m.
 
     Raises
     ------
@@ -69,12 +72,19 @@ def read_body(
 
     Parameters
     ----------
-    path, units, edges_per_wavelength : as for `read_hull`
-    ports : a name, or a list of them
-        Of an OBJ file's groups, a Gmsh file's physical surfaces or a text STL file's solids. A
-        pattern such as "piston*" stands for every group that it matches, in the file's order. The
+    path : str or path-like
+        A file that `read_hull` takes.
+    ports : str or iterable of str
+        Names of an OBJ file's groups, a Gmsh file's physical surfaces or a text STL file's solids.
+        A pattern such as "piston*" stands for every group that it matches, in the file's order. The
         faces after OBJ's `g piston aft` belong to "piston", to "aft" and to "piston aft".
-    medium : the water
+    units : {"m", "cm", "mm", "in", "ft"}, optional
+        The unit of lengths, which these formats do not say. By default metres, with a warning if
+        that makes the mesh over 100 m long.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+    edges_per_wavelength : float, default 6
+        How finely the mesh is divided at each frequency, as for `Hull`.
 
     Returns
     -------

@@ -136,8 +136,17 @@ def _listed(names: Sequence[str]) -> str:
 
 @dataclass(frozen=True)
 class MethodUsed:
-    """One choice. `job` is "pattern", "power", "product" or "solve", and `method` a value of the
-    `method` argument. `detail` is for people to read, and its wording may change."""
+    """One choice of a method, as `methods_used` lists it.
+
+    Attributes
+    ----------
+    job : str
+        "pattern", "power", "product" or "solve".
+    method : str
+        A value of the `method` argument.
+    detail : str
+        For people to read. Its wording may change.
+    """
 
     job: str
     method: str
@@ -166,9 +175,16 @@ def unrecorded() -> Iterator[None]:
 def methods_used() -> Iterator[list[MethodUsed]]:
     """List the methods that this thread's calls pick inside a `with` block, in order.
 
-    A directivity by quadrature is followed by its patterns, and a solve that gives up on one
-    method by the next.
+    A directivity by quadrature is followed by its patterns, and a solve that gives up on one method
+    by the next.
 
+    Yields
+    ------
+    list of MethodUsed
+        It grows as the calls are made.
+
+    Examples
+    --------
     >>> import hydro
     >>> array = hydro.layouts.grid(100, 100, 0.5)
     >>> with hydro.methods_used() as used:

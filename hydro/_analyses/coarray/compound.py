@@ -24,21 +24,95 @@ def _checked(width: float, base: float, offset: float) -> tuple[float, Floats]:
 
 
 def compound_pattern(sines: ArrayLike, width: float, base: float, offset: float) -> Floats:
-    """Give sinc(π width u) cos(π base u) cos(2π offset u), a cross-power that has both signs."""
+    """Give the pattern of a uniform aperture's output times that of a pair of points.
+
+    This compound interferometer has sinc(π width u) cos(π base u) cos(2π offset u).
+
+    Parameters
+    ----------
+    sines : array_like
+        The sines u of angles from broadside, of any shape.
+    width : float
+        The aperture's width in wavelengths.
+    base : float
+        The distance between the pair's points, in wavelengths.
+    offset : float
+        The distance between the centres of the aperture and the pair, along one line, in
+        wavelengths.
+
+    Returns
+    -------
+    ndarray
+        The cross-power, which has both signs, shaped as `sines`.
+
+    Raises
+    ------
+    ValueError
+        If `width` is not positive, or `base` or `offset` is negative.
+    """
     size, centres = _checked(width, base, offset)
     u = finite(sines, "sines")
     return np.sinc(size * u) * np.cos(2 * np.pi * u[..., None] * centres).mean(axis=-1)
 
 
 def compound_spectrum(baselines: ArrayLike, width: float, base: float, offset: float) -> Floats:
-    """Give that pattern's Fourier transform; on the edge of a block it is half way."""
+    """Give the Fourier transform of `compound_pattern`: four blocks, each `width` wide.
+
+    Parameters
+    ----------
+    baselines : array_like
+        Spatial frequencies, as baselines in wavelengths, of any shape.
+    width : float
+        The aperture's width in wavelengths.
+    base : float
+        The distance between the pair's points, in wavelengths.
+    offset : float
+        The distance between the centres of the aperture and the pair, along one line, in
+        wavelengths.
+
+    Returns
+    -------
+    ndarray
+        Shaped as `baselines`. On the edge of a block it is half way.
+
+    Raises
+    ------
+    ValueError
+        If `width` is not positive, or `base` or `offset` is negative.
+    """
     size, centres = _checked(width, base, offset)
     inside = size / 2 - np.abs(finite(baselines, "baselines")[..., None] - centres)
     return np.where(np.abs(inside) < 1e-12 * size, 0.5, inside > 0).mean(axis=-1) / size
 
 
 def compound_band(width: float, base: float, offset: float) -> Floats:
-    """Give the rows (from, to) of baselines from 0 on which that transform is not zero."""
+    """Give the runs of baselines from 0 on which `compound_spectrum` is not zero.
+
+    Parameters
+    ----------
+    width : float
+        The aperture's width in wavelengths.
+    base : float
+        The distance between the pair's points, in wavelengths.
+    offset : float
+        The distance between the centres of the aperture and the pair, along one line, in
+        wavelengths.
+
+    Returns
+    -------
+    ndarray
+        Rows (from, to) in wavelengths, shape (R, 2).
+
+    Raises
+    ------
+    ValueError
+        If `width` is not positive, or `base` or `offset` is negative.
+
+    Examples
+    --------
+    >>> compound_band(1.0, 2.0, 0.5).tolist()
+    [[0.0, 2.0]]
+    """
     size, centres = _checked(width, base, offset)
     centres = np.sort(centres)
     runs = [[centres[0] - size / 2, centres[0] + size / 2]]

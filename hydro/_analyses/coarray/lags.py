@@ -19,14 +19,23 @@ _ZERO = 1e-12  # of the value at lag 0
 
 
 class Spectrum(Immutable):
-    """The power pattern of the positions alone is Σ values exp(+jk u·lags)."""
+    """The weighted co-array that `spectrum` gives.
+
+    The power pattern of the positions alone is Σ values exp(+jk u·lags).
+
+    Attributes
+    ----------
+    lags : ndarray
+        The distinct baselines r_q - r_g in m, with both signs, shape (L, 3).
+    values : ndarray
+        Σ w_q conj(w_g) over the pairs at each lag, shape (L,).
+    counts : ndarray
+        The number of those pairs, shape (L,).
+    """
 
     lags: Floats
-    """The distinct baselines r_q - r_g, (L, 3), in m, with both signs."""
     values: Complexes
-    """Σ w_q conj(w_g) over the pairs at each lag, (L,)."""
     counts: Indices
-    """The number of those pairs, (L,)."""
     _lattice: Lattice | None
     _steps: Indices
 
@@ -87,10 +96,34 @@ class Spectrum(Immutable):
 def spectrum(
     array: ArrayLike | object, weights: ArrayLike = 1.0, *, tolerance: float | None = None
 ) -> Spectrum:
-    """Give the spatial spectrum of an `Array`, or of positions (N, 3), under these weights.
+    """Give an array's spatial spectrum: its baselines, each with its share of the pattern.
 
-    Baselines within `tolerance` (m) of each other are one. By default that is a hundredth of the
-    pitch on a lattice, and rounding elsewhere. Off a lattice it takes 200 N² bytes.
+    Off a lattice it takes 200 N² bytes.
+
+    Parameters
+    ----------
+    array : Array or array_like
+        The array, or its positions in m, shape (N, 3).
+    weights : array_like, default 1
+        One set of weights, shape (N,), or one for all.
+    tolerance : float, optional
+        Baselines within this many m of each other are one. By default it is a hundredth of the
+        pitch on a lattice, and rounding elsewhere.
+
+    Returns
+    -------
+    Spectrum
+        The lags, with their values and counts.
+
+    Raises
+    ------
+    ValueError
+        If a shape is wrong, the weights are all zero, or the pairs would not fit in memory.
+
+    Examples
+    --------
+    >>> spectrum([[0, 0, 0], [1, 0, 0], [4, 0, 0], [6, 0, 0]]).band.round(9).tolist()
+    [[0.0, 6.0]]
     """
     places: Any = getattr(array, "positions", array)
     points = coordinates(places, "positions")

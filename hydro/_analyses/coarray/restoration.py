@@ -25,13 +25,44 @@ def restore(
     regularisation: float = 0.0,
     tolerance: float | None = None,
 ) -> Floats:
-    """Give the sources' power per unit of sine at `sines`, within the array's band, by (2), (3).
+    """Give the sources' distribution from a line array's scan of them, within the array's band.
 
-    `scan` (..., M) is the mean of |w @ x|² with the real `shading` steered to each of `sines`
-    (M,), the sine of the angle from broadside. The array is a line at whole steps of a pitch d.
-    Each spatial frequency is F = G conj(A) / (|A|² + γ A(0)²), with γ the `regularisation`. That
-    is exact for a scan over one period, λ/d; any other is fitted by least squares. `tolerance`
-    is as for `spectrum`.
+    Each spatial frequency is F = G conj(A) / (|A|² + γ A(0)²), by Khanberdiev's (2) and (3), for
+    the scan's spectrum G and the array's A. That is exact for a scan over one period, λ/d; any
+    other is fitted by least squares.
+
+    Parameters
+    ----------
+    array : Array or array_like
+        A line at whole steps of a pitch d, or its positions in m, shape (N, 3), which are then in
+        the default medium.
+    frequency : float
+        One frequency in Hz.
+    sines : array_like
+        The sine of each steering's angle from broadside, shape (M,).
+    scan : array_like
+        The mean of |w @ x|² at each of those steerings, shape (..., M).
+    shading : array_like, default 1
+        The real shading of the scan, shape (N,), or one for all.
+    regularisation : float, default 0
+        The damping γ, from 0.
+    tolerance : float, optional
+        In m, as for `spectrum`.
+
+    Returns
+    -------
+    ndarray
+        The sources' power per unit of sine at `sines`, shape (..., M).
+
+    Raises
+    ------
+    ValueError
+        If the array is not such a line, or the shapes disagree.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the scan does not fix every spatial frequency. The result is then for γ = 1e-12.
     """
     found = spectrum(array, finite(shading, "shading"), tolerance=tolerance)
     pitch = float(np.linalg.norm(found._on_lattice("restore", 1).basis))

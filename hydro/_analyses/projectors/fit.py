@@ -21,14 +21,27 @@ _CLOSE, _POOR = 1e-3, 0.1
 
 
 class AdmittanceFit(NamedTuple):
+    """What `fit_admittance` found.
+
+    Attributes
+    ----------
+    circuit : named tuple
+        The `resonance` in Hz, its `q`, the `coupling` factor k, the clamped `capacitance` in F with
+        its `loss_tangent`, and the `motional_resistance` in Ω, `motional_inductance` in H and
+        `motional_capacitance` in F.
+    deviation : named tuple
+        Their standard errors. They allow for a misfit that runs on from one frequency to the next,
+        and for a lead in series: one that shows, or else one of 1 Ω and 1.5 µH that might not.
+    residual : float
+        The rms of fitted - measured, over that of the measured admittance.
+    fitted : ndarray
+        The circuit's admittance at the measured frequencies, in S, shape (F,).
+    """
+
     circuit: Circuit
     deviation: Circuit
-    """Standard errors. They allow for a misfit that runs on from one frequency to the next, and
-    for a lead in series: one that shows, or else one of 1 Ω and 1.5 µH that might not."""
     residual: float
-    """The rms of fitted - measured, over that of the measured admittance."""
     fitted: Complexes
-    """The circuit's admittance at the measured frequencies, S."""
 
     def transducer(
         self,
@@ -41,6 +54,27 @@ class AdmittanceFit(NamedTuple):
 
         Admittance alone cannot give the turns ratio: every mechanical impedance shows in it divided
         by that ratio squared. Give it or the moving mass, from a measured velocity or a drawing.
+
+        Parameters
+        ----------
+        turns_ratio : float, optional
+            In N/V. Give this or `mass`.
+        mass : float, optional
+            The moving mass in kg, without the water's.
+        radiation_impedance : complex, default 0
+            For figures taken in water, the element's radiation impedance at the resonance, in
+            N·s/m. It is taken off.
+
+        Returns
+        -------
+        VanDyke
+            The element without the water.
+
+        Raises
+        ------
+        ValueError
+            If both or neither of `turns_ratio` and `mass` are given, or the radiation impedance is
+            more than the figures allow.
         """
         found = self.circuit
         free = found.capacitance + found.motional_capacitance

@@ -21,30 +21,75 @@ _LARGEST = 1e30
 
 @brief
 class TwoPort(NamedTuple):
-    """At voltage V and face velocity v, the current is Y V + N v and the force on the water is
-    N V - z v."""
+    """One element as an electromechanical two-port, (2.24)-(2.26).
+
+    At voltage V and face velocity v, the current is Y V + N v and the force on the water is N V - z
+    v. Each field has the shape of the frequencies.
+
+    Attributes
+    ----------
+    blocked_admittance : ndarray
+        Y, in S.
+    turns_ratio : ndarray
+        N, in N/V.
+    mechanical_impedance : ndarray
+        z, in N·s/m, with the terminals shorted and without the water.
+    """
 
     blocked_admittance: Complexes
-    """Y, in S."""
     turns_ratio: Complexes
-    """N, in N/V."""
     mechanical_impedance: Complexes
-    """z, in N·s/m, with the terminals shorted and without the water."""
 
 
 @runtime_checkable
 class Transducer(Protocol):
     """Anything that gives its reciprocal `TwoPort` for an array of frequencies in Hz."""
 
-    def two_port(self, frequency: Floats, /) -> TwoPort: ...
+    def two_port(self, frequency: Floats, /) -> TwoPort:
+        """Give the element's two-port.
+
+        Parameters
+        ----------
+        frequency : ndarray
+            Frequencies in Hz, of any shape.
+
+        Returns
+        -------
+        TwoPort
+            Each field is one number or has frequency's shape. It must be passive.
+        """
 
 
 @dataclass(frozen=True)
 class VanDyke:
     """One mechanical resonance, z = resistance + jω mass + stiffness / jω, behind a capacitor.
 
-    Units are N/V, kg, N/m, N·s/m and F. The `capacitance` is the clamped one, and `loss_tangent`
-    its dielectric loss. Mass and resistance leave out the water's, which the antenna supplies.
+    Mass and resistance leave out the water's, which the antenna supplies.
+
+    Parameters
+    ----------
+    turns_ratio : float
+        The force for a volt, in N/V, of either sign.
+    mass : float
+        The moving mass in kg.
+    stiffness : float
+        In N/m, with the terminals shorted.
+    resistance : float
+        The mechanical loss in N·s/m.
+    capacitance : float
+        The clamped capacitance in F.
+    loss_tangent : float, default 0
+        Its dielectric loss, as a share of 1.
+
+    Raises
+    ------
+    ValueError
+        If the turns ratio is 0, or another value is negative.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the capacitance or the loss tangent looks to be in another unit.
     """
 
     turns_ratio: float
@@ -77,12 +122,46 @@ class VanDyke:
         mass: float | None = None,
         radiation_impedance: complex = 0,
     ) -> VanDyke:
-        """Build from the series `resonance` (Hz), its Q, the effective coupling factor k, and the
-        capacitance at low frequency, of which 1 - k² is the clamped one.
+        """Build the transducer from its electrical figures.
 
-        Electrical figures leave the mechanical scale open: give `turns_ratio` or the moving `mass`.
-        For figures taken in water, give the element's `radiation_impedance` at the resonance, and
-        it is taken off. `loss_tangent` is that of the clamped capacitance.
+        They leave the mechanical scale open, so one of `turns_ratio` and `mass` must fix it.
+
+        Parameters
+        ----------
+        resonance : float
+            The series resonance in Hz.
+        q : float
+            Its quality factor.
+        coupling : float
+            The effective coupling factor k, under 1.
+        free_capacitance : float
+            The capacitance at low frequency, in F. The clamped one is 1 - k² of it.
+        loss_tangent : float, default 0
+            The dielectric loss of the clamped capacitance, as a share of 1.
+        turns_ratio : float, optional
+            In N/V. Give this or `mass`.
+        mass : float, optional
+            The moving mass in kg, without the water's.
+        radiation_impedance : complex, default 0
+            For figures taken in water, the element's radiation impedance at the resonance, in
+            N·s/m. It is taken off.
+
+        Returns
+        -------
+        VanDyke
+            The element without the water.
+
+        Raises
+        ------
+        ValueError
+            If both or neither of `turns_ratio` and `mass` are given, or the radiation impedance is
+            more than the figures allow.
+
+        Examples
+        --------
+        >>> ring = VanDyke.from_data_sheet(10e3, 5.0, 0.3, 20e-9, mass=0.5)
+        >>> print(f"{ring.capacitance * 1e9:.1f} nF")
+        18.2 nF
         """
         omega, share = (
             2 * math.pi * positive_number(resonance, "resonance"),
@@ -123,6 +202,23 @@ class VanDyke:
         )
 
     def two_port(self, frequency: ArrayLike) -> TwoPort:
+        """Give the circuit's two-port.
+
+        Parameters
+        ----------
+        frequency : array_like
+            Frequency in Hz, of any shape.
+
+        Returns
+        -------
+        TwoPort
+            Each field has frequency's shape.
+
+        Raises
+        ------
+        ValueError
+            If a frequency is not positive.
+        """
         omega = 2 * np.pi * positive(frequency, "frequency")
         return TwoPort(
             omega * self.capacitance * (1j + self.loss_tangent),
@@ -132,10 +228,26 @@ class VanDyke:
 
 
 class TabulatedTransducer(Immutable):
-    """A `TwoPort` against rising `frequencies` (Hz), as from a finite-element model.
+    """A `TwoPort` against frequency, as from a finite-element model.
 
-    Each quantity is one number or one for each frequency. Between them the real and imaginary
-    parts follow monotone cubics, so a loss stays positive. Other frequencies are refused.
+    Between the frequencies the real and imaginary parts follow monotone cubics, so a loss stays
+    positive. Frequencies outside the table are refused.
+
+    Parameters
+    ----------
+    frequencies : array_like
+        Two or more in Hz, rising, shape (F,).
+    blocked_admittance : array_like
+        Y in S: one complex number, or shape (F,).
+    turns_ratio : array_like
+        N in N/V, likewise.
+    mechanical_impedance : array_like
+        The impedance z in N·s/m, likewise, with the terminals shorted and without the water.
+
+    Raises
+    ------
+    ValueError
+        If the frequencies do not rise, a shape is wrong, or the two-port would give out power.
     """
 
     frequencies: Floats
@@ -155,6 +267,23 @@ class TabulatedTransducer(Immutable):
         self._set(frequencies=hertz, _table=np.array(_checked(port, hertz, "")))
 
     def two_port(self, frequency: ArrayLike) -> TwoPort:
+        """Interpolate the table.
+
+        Parameters
+        ----------
+        frequency : array_like
+            Frequency in Hz, of any shape.
+
+        Returns
+        -------
+        TwoPort
+            Each field has frequency's shape.
+
+        Raises
+        ------
+        ValueError
+            If a frequency lies outside the table.
+        """
         from scipy.interpolate import PchipInterpolator
 
         hertz, (low, high) = positive(frequency, "frequency"), self.frequencies[[0, -1]]

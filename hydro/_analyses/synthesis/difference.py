@@ -26,11 +26,37 @@ def difference_beam(
     *,
     profile: Literal["split", "linear"] = "split",
 ) -> Beam:
-    """Give `steer`'s beam times an odd profile along the cut, which puts a null at `toward`.
+    """Give `steer`'s beam times an odd profile along a cut, which puts a null at `toward`.
 
-    "split" subtracts one half from the other. "linear" grows from the middle to ±1, and gives the
-    steepest null for its self-noise. Where the halves are unequal, enough of the sum beam is taken
-    off to keep the null exact. Its `pattern` needs `reference="peak"`.
+    Where the halves are unequal, enough of the sum beam is taken off to keep the null exact.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, a `Body`, an aperture or your own.
+    frequency : array_like
+        Frequency in Hz, of any shape.
+    toward : array_like
+        Steering direction, shape (..., 3), of any length but zero.
+    shading : array_like or callable, optional
+        Amplitudes, shape (..., N), or a function of positions (M, 3), as for `steer`; by default
+        uniform.
+    plane : {"horizontal", "vertical"} or array_like, default "horizontal"
+        The cut through `toward`, as for `lobes`.
+    profile : {"split", "linear"}, default "split"
+        "split" subtracts one half from the other. "linear" grows from the middle to ±1, and gives
+        the steepest null for its self-noise.
+
+    Returns
+    -------
+    Beam
+        Shaped as `steer`'s. Its `pattern` needs `reference="peak"`.
+
+    Raises
+    ------
+    ValueError
+        If the antenna has no extent across `toward` in the cut, or the shading already gives a null
+        there.
     """
     one_of(profile, "profile", ("split", "linear"))
     summed = steer(antenna, frequency, toward, shading)

@@ -56,18 +56,43 @@ def minimax_beam(
 ) -> Beam:
     """Give the `Beam` with the lowest peak side lobe, and the response 1 at `toward`.
 
+    It needs the `synthesis` extra, and takes up to 1,024 elements.
+
     Parameters
     ----------
-    sidelobe_directions : (..., 3), where the pattern is to be low
-    mainlobe_width : degrees, the full width at the level of the side lobes
-        Everything further than half of it from `toward` and its mirrors is a side lobe. With
-        `sidelobe_directions` too, only those count. Otherwise a main lobe that would peak 1 dB
-        above `toward` is held there.
-    min_white_noise_gain_db : by default 10 dB under the highest reachable
-        Without a floor a dense array gets weights that no hardware can hold.
-    plane : as for `lobes`, to design on that cut alone; by default the whole sphere counts
+    antenna : Antenna
+        An antenna with N channels.
+    frequency : array_like
+        Frequency in Hz, of any shape.
+    toward : array_like
+        Steering direction, shape (..., 3), of any length but zero.
+    sidelobe_directions : array_like, optional
+        Where the pattern is to be low, shape (..., 3).
+    plane : {"horizontal", "vertical"} or array_like, optional
+        As for `lobes`, to design on that cut alone; by default the whole sphere counts.
+    mainlobe_width : float, optional
+        The full width in degrees at the level of the side lobes. Everything further than half of it
+        from `toward` and its mirrors is a side lobe. With `sidelobe_directions` too, only those
+        count. Otherwise a main lobe that would peak 1 dB above `toward` is held there.
+    min_white_noise_gain_db : float, optional
+        A floor in dB; by default 10 dB under the highest reachable. Without a floor a dense array
+        gets weights that no hardware can hold.
 
-    It needs the `synthesis` extra, and takes up to 1,024 elements.
+    Returns
+    -------
+    Beam
+        Of the broadcast shape of `frequency` and `toward`'s leading axes.
+
+    Raises
+    ------
+    ValueError
+        If neither `sidelobe_directions` nor `mainlobe_width` is given, the floor cannot be reached,
+        or there are too many elements.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the main lobe still peaks well above `toward`.
     """
     if sidelobe_directions is None and mainlobe_width is None:
         raise ValueError("give sidelobe_directions or mainlobe_width, to say what is a side lobe")

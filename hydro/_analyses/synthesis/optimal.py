@@ -54,21 +54,55 @@ def optimal_beam(
     constraints: tuple[ArrayLike, ArrayLike] | None = None,
     signal: Noise | None = None,
 ) -> Beam:
-    """Give the `Beam` with the highest gain in this noise, (8.21), and the response 1 at `toward`.
+    """Give the `Beam` with the highest gain in a noise, (8.21), and the response 1 at `toward`.
+
+    A singular matrix gives the least-norm solution if there is a clear one.
 
     Parameters
     ----------
-    loading : Δ², added to the noise matrix's diagonal as a share of it
-        `Errors.variance()` gives the weights that are best once built.
-    min_white_noise_gain_db : a floor, met by as much further loading as it takes
-    nulls : (K, 3), directions in which the response must be 0
-    constraints : (rows (K, N), values (K,)), for `rows @ weights == values`
-        Rows from `response` fix the response in other directions.
-    signal : a field from `hydro.noise`, in place of a plane wave from `toward`, (8.18)
-        It can be combined with `loading` and `nulls`.
+    antenna : Antenna
+        An antenna with N channels.
+    frequency : array_like
+        Frequency in Hz, of any shape.
+    toward : array_like
+        Steering direction, shape (..., 3), of any length but zero.
+    noise : Noise, optional
+        A field from `hydro.noise`; by default isotropic, which gives the highest directivity.
+    loading : float, default 0
+        Δ², added to the noise matrix's diagonal as a share of it. `Errors.variance()` gives the
+        weights that are best once built.
+    min_white_noise_gain_db : float, optional
+        A floor in dB, met by as much further loading as it takes.
+    nulls : array_like, optional
+        Directions in which the response must be 0, shape (K, 3).
+    constraints : (array_like, array_like), optional
+        Rows (K, N) and values (K,), for `rows @ weights == values`. Rows from `response` fix the
+        response in other directions.
+    signal : Noise, optional
+        A field in place of a plane wave from `toward`, (8.18). It can be combined with `loading`
+        and `nulls`.
 
-    A singular matrix gives the least-norm solution if there is a clear one; otherwise an
-    `AccuracyWarning` names the loading that was used. Unreachable constraints raise `ValueError`.
+    Returns
+    -------
+    Beam
+        Of the broadcast shape of `frequency` and `toward`'s leading axes.
+
+    Raises
+    ------
+    ValueError
+        If the constraints or the floor cannot be reached, or `signal` is combined with either.
+
+    Warns
+    -----
+    AccuracyWarning
+        If a singular matrix has no clear solution. It names the loading that was used.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> beam = optimal_beam(hydro.layouts.line(2, 0.01), 1500.0, [1, 0, 0])
+    >>> print(f"{hydro.directivity(beam):.2f}")  # a close pair reaches N² at end-fire
+    4.00
     """
     require_noise(noise)
     share, floor = (
@@ -136,7 +170,21 @@ def _checked_constraints(
 
 @brief
 class Tradeoff(NamedTuple):
-    """The optimum for each of L loadings: figures of shape (L,), and a stack of L beams."""
+    """The optimum for each of L loadings.
+
+    Attributes
+    ----------
+    loadings : ndarray
+        Each Δ², as `optimal_beam` takes it, shape (L,).
+    gain_db : ndarray
+        The gain in the noise, in dB, shape (L,).
+    sensitivity : ndarray
+        The `sensitivity` G to errors, shape (L,).
+    white_noise_gain_db : ndarray
+        The gain in self-noise, in dB, shape (L,).
+    beams : Beam
+        The stack of L beams.
+    """
 
     loadings: Floats
     gain_db: Floats
@@ -154,7 +202,29 @@ def gain_tradeoff(
 ) -> Tradeoff:
     """Trace the highest gain against the sensitivity G that it costs, §25, for one beam.
 
-    By default the loadings run from 1e-6 to 1e3, five to a decade.
+    Parameters
+    ----------
+    antenna : Antenna
+        An antenna with N channels.
+    frequency : float
+        One frequency in Hz.
+    toward : array_like
+        One steering direction, shape (3,).
+    noise : Noise, optional
+        A field from `hydro.noise`; by default isotropic, which gives the highest directivity.
+    loadings : array_like, optional
+        Values of `optimal_beam`'s `loading`, shape (L,); by default from 1e-6 to 1e3, five to a
+        decade.
+
+    Returns
+    -------
+    Tradeoff
+        The beams and their figures, for each loading.
+
+    Raises
+    ------
+    ValueError
+        If a loading is negative, or there are none or over a million.
     """
     require_noise(noise)
     shares = (

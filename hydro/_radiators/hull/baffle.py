@@ -35,18 +35,26 @@ _RIDGE = np.radians(8)
 class Hull(Value, Baffle):
     """Any closed rigid surface, as the baffle of an `Array` of points or pistons.
 
+    Positions near the surface are put on it: within 1e-3 of its radius, 0.1 mm, or the depth of its
+    facets. A piston's sizes run along the surface, and it may not cross a sharp edge. The
+    attributes `vertices` and `faces` hold the mended triangles.
+
     Parameters
     ----------
-    vertices : (V, 3), m
-    faces : rows of three or more indices of vertices
-        They may run either way round, and vertices may be repeated. Separate bodies may share one
-        mesh. The attributes of these names hold the mended triangles.
-    edges_per_wavelength : the least number of edges, of rms length, to a wavelength
-        hydro splits faces to reach it, and scales its other limits on their size with it. The
-        default gives about 1 %. Errors fall as its square, and memory grows as its fourth power.
+    vertices : array_like
+        Points in m, shape (V, 3). They may be repeated.
+    faces : array_like
+        Rows of three or more indices of vertices, which may run either way round. Separate bodies
+        may share one mesh.
+    edges_per_wavelength : float, default 6
+        The least number of edges, of rms length, to a wavelength. hydro splits faces to reach it,
+        and scales its other limits on their size with it. The default gives about 1 %. Errors fall
+        as its square, and memory grows as its fourth power.
 
-    Positions near the surface are put on it: within 1e-3 of its radius, 0.1 mm, or the depth of
-    its facets. A piston's sizes run along the surface, and it may not cross a sharp edge.
+    Raises
+    ------
+    ValueError
+        If the mesh is not a closed surface, or one body lies inside another or cuts into it.
     """
 
     _fields = ("vertices", "faces", "edges_per_wavelength")
