@@ -76,7 +76,11 @@ _threads.set_count(_cgroups.cores_within_quota(_threads.count()))
 def build_info() -> dict[str, str | int]:
     """Say how the kernels run on this machine.
 
-    "simd" is "avx512", "avx2" or "baseline", and "threads" the most that one call uses. The
-    variables HYDRO_SIMD and HYDRO_NUM_THREADS, read at import, lower either.
+    The variables HYDRO_SIMD and HYDRO_NUM_THREADS, read at import, lower either entry.
+
+    Returns
+    -------
+    dict
+        "simd" is "avx512", "avx2" or "baseline", and "threads" the most that one call uses.
     """
     return {"simd": _simd.level(), "threads": _threads.count()}

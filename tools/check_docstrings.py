@@ -54,6 +54,8 @@ def docstring_faults(name: str, member: Any) -> Iterator[str]:
     elif member.__doc__ and not isinstance(member, _PROPERTIES):
         doc = get_doc_object(member, config={"show_class_members": False})
         ignored = set(_OPTIONAL)
+        if name.startswith("hydro_core."):
+            ignored.add("GL02")  # Cython strips the last line break as it adds the signature.
         if inspect.isclass(member):
             ignored.add("SS05")  # The summary is a noun, which may be plural.
             fields = {key for entry in doc["Attributes"] for key in entry.name.split(", ")}

@@ -117,10 +117,20 @@ cdef void solve_block(void* shared, Py_ssize_t block) noexcept nogil:
 
 
 cdef class DenseLU:
-    """Factors of a complex (N, N) matrix, with partial pivoting.
+    """LU factors of a complex matrix, with partial pivoting.
 
-    They are complex128, or complex64 if `single`, and so are the solutions. A writeable,
-    C-ordered matrix of that type is overwritten; any other is copied first.
+    Parameters
+    ----------
+    matrix : array_like
+        Shape (N, N). A writeable, C-ordered one of the factors' type is overwritten; any other
+        is copied first.
+    single : bool, default False
+        Whether the factors and the solutions are complex64, in place of complex128.
+
+    Raises
+    ------
+    ValueError
+        If the matrix is empty or not square.
     """
 
     cdef DenseJob job
@@ -146,7 +156,25 @@ cdef class DenseLU:
             run_blas_blocks(reorder_block, &self.job, n_panels - 1, <double> n * n)
 
     def solve(self, right_hand_sides, *, bint transposed=False):
-        """Return x (B, N) with matrix @ x[b], or else x[b] @ matrix, = right_hand_sides[b]."""
+        """Solve matrix @ x[b] = right_hand_sides[b] for each row b.
+
+        Parameters
+        ----------
+        right_hand_sides : array_like
+            Complex, shape (B, N).
+        transposed : bool, default False
+            Whether to solve x[b] @ matrix = right_hand_sides[b] instead.
+
+        Returns
+        -------
+        ndarray
+            The solutions x, shape (B, N).
+
+        Raises
+        ------
+        ValueError
+            If a shape is wrong. Values are not checked, so NaN passes through.
+        """
         cdef DenseJob job = self.job
         job.sense = b"N" if transposed else b"T"
         sides = table(right_hand_sides, cnp.NPY_COMPLEX128, job.n, "right_hand_sides")
@@ -160,7 +188,13 @@ cdef class DenseLU:
         return solutions
 
     def inverse_norm(self):
-        """Estimate the largest row sum of |inverse|; infinity for a singular matrix."""
+        """Estimate the largest row sum of |inverse|.
+
+        Returns
+        -------
+        float
+            Infinity for a singular matrix.
+        """
         if not np.all(self.factors.diagonal()):
             return np.inf
         cdef double complex[::1] work = np.empty(2 * self.job.n, dtype=np.complex128)

@@ -31,11 +31,25 @@ TO_TERMS = chebyshev.chebvander(NODES, 23).T / 12
 
 
 cdef class PairKernel:
-    """K(d) = g(d) j exp(-jkd) / (kd) for d > 0, and K(0) = `at_zero`.
+    """A function of distance: K(d) = g(d) j exp(-jkd) / (kd) for d > 0.
 
-    `envelope` gives g by its Chebyshev coefficients in 2 sqrt(1 - contact / d) - 1, a variable
-    in which the mutual impedance of two elements stays smooth up to the distance `contact`
-    (m) where they touch. One coefficient makes g a constant, as for points and spheres.
+    Parameters
+    ----------
+    wavenumber : float
+        The wavenumber k in rad/m.
+    envelope : array_like
+        The Chebyshev coefficients of g in 2 sqrt(1 - contact / d) - 1, a variable in which the
+        mutual impedance of two elements stays smooth up to where they touch. One coefficient
+        makes g a constant, as for points and spheres.
+    at_zero : complex
+        K(0).
+    contact : float, default 0
+        The distance in m at which two elements touch. A constant g needs none.
+
+    Raises
+    ------
+    ValueError
+        If there is no coefficient, or the wavenumber or a needed `contact` is not positive.
     """
 
     cdef Kernel kernel

@@ -26,9 +26,26 @@ cdef void matrix_block(void* shared, Py_ssize_t block) noexcept nogil:
 
 
 def pair_matrix(kernel, targets, sources):
-    """Return K(|targets[m] - sources[n]|), complex (M, N), for points in m.
+    """Return K(|targets[m] - sources[n]|) for all pairs.
 
     Both triangles are computed, which is faster than mirroring one and as symmetric.
+
+    Parameters
+    ----------
+    kernel : PairKernel
+        The function K.
+    targets, sources : array_like
+        Points in m, shapes (M, 3) and (N, 3).
+
+    Returns
+    -------
+    ndarray
+        Complex, shape (M, N).
+
+    Raises
+    ------
+    ValueError
+        If a shape is wrong. Values are not checked, so NaN passes through.
     """
     cdef Pairs pairs = Pairs(kernel, targets, sources)
     cdef cnp.ndarray matrix = empty_table(pairs.job.n_targets, pairs.job.n_sources)
@@ -63,9 +80,28 @@ cdef void product_block(void* shared, Py_ssize_t block) noexcept nogil:
 
 
 def pair_product(kernel, targets, sources, weights, bint real_part=False):
-    """Return sum_n K(|targets[m] - sources[n]|) weights[b, n], shape (B, M), without a matrix.
+    """Return sum_n K(|targets[m] - sources[n]|) weights[b, n], without forming the matrix.
 
-    With `real_part`, Re K takes the place of K.
+    Parameters
+    ----------
+    kernel : PairKernel
+        The function K.
+    targets, sources : array_like
+        Points in m, shapes (M, 3) and (N, 3).
+    weights : array_like
+        Complex, shape (B, N).
+    real_part : bool, default False
+        Whether Re K takes the place of K.
+
+    Returns
+    -------
+    ndarray
+        Complex, shape (B, M).
+
+    Raises
+    ------
+    ValueError
+        If a shape is wrong. Values are not checked, so NaN passes through.
     """
     cdef Pairs pairs = Pairs(kernel, targets, sources)
     pairs.load_weights(weights)

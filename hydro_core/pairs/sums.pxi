@@ -96,9 +96,28 @@ def steered_pair_sum(kernel, positions, shading, directions):
 
 
 def pair_sum(kernel, positions, weights):
-    """Return sum_mn conj(w[b, m]) Re K(|r_m - r_n|) w[b, n], real (B,), in O(BN) memory.
+    """Return sum_mn conj(w[b, m]) Re K(|r_m - r_n|) w[b, n], in O(BN) memory.
 
     The error is about 1e-15 Re K(0) sum |w|^2, so a far smaller sum has lost digits.
+
+    Parameters
+    ----------
+    kernel : PairKernel
+        The function K.
+    positions : array_like
+        In m, shape (N, 3).
+    weights : array_like
+        Complex, shape (B, N).
+
+    Returns
+    -------
+    ndarray
+        Real, shape (B,).
+
+    Raises
+    ------
+    ValueError
+        If a shape is wrong. Values are not checked, so NaN passes through.
     """
     cdef Pairs pairs = Pairs(kernel, positions, positions)
     pairs.job.real_part = True

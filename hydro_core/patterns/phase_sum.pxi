@@ -173,13 +173,37 @@ def phase_sum(
 ):
     """Return S[b, m] = sum_n weights[b, n] exp(+jk directions[m] . (positions[n] - origin)).
 
-    Positions are (N, 3) in m, weights (B, N), directions (M, 3) and k is in rad/m. With
-    `paired`, each beam takes its own M / B consecutive directions and S is (B, M / B). Given
-    `pairs` from `pair_opposites`, two opposite directions cost little more than one.
-
     The error is about 1e-16 (1 + kR) times the weights' norm, for elements within R of the
     origin. A beam whose values all fall under 1e-4 of its largest weight, as a superdirective
     one's do, is summed again with 32 digits.
+
+    Parameters
+    ----------
+    positions : array_like
+        In m, shape (N, 3).
+    weights : array_like
+        Complex, shape (B, N).
+    directions : array_like
+        Unit vectors, shape (M, 3).
+    wavenumber : float
+        In rad/m.
+    origin : array_like, optional
+        The point of zero phase in m, shape (3,); by default (0, 0, 0).
+    paired : bool, default False
+        Whether each beam takes only its own M / B consecutive directions.
+    pairs : ndarray, optional
+        What `pair_opposites` gives for the directions. Two opposite ones then cost little more
+        than one.
+
+    Returns
+    -------
+    ndarray
+        Complex, shape (B, M), or (B, M / B) if `paired`.
+
+    Raises
+    ------
+    ValueError
+        If a shape is wrong. Values are not checked, so NaN passes through.
     """
     cdef cnp.ndarray points = table(positions, cnp.NPY_FLOAT64, 3, "positions")
     cdef cnp.ndarray beams = table(weights, cnp.NPY_COMPLEX128, points.shape[0], "weights")
@@ -233,7 +257,29 @@ cdef void fill_phasors(void* shared, Py_ssize_t block) noexcept nogil:
 
 
 def phase_matrix(positions, directions, double wavenumber, origin=None):
-    """Return the terms of `phase_sum` without weights, shape (M, N)."""
+    """Return the terms of `phase_sum` without weights.
+
+    Parameters
+    ----------
+    positions : array_like
+        In m, shape (N, 3).
+    directions : array_like
+        Unit vectors, shape (M, 3).
+    wavenumber : float
+        In rad/m.
+    origin : array_like, optional
+        The point of zero phase in m, shape (3,); by default (0, 0, 0).
+
+    Returns
+    -------
+    ndarray
+        Complex, shape (M, N).
+
+    Raises
+    ------
+    ValueError
+        If a shape is wrong. Values are not checked, so NaN passes through.
+    """
     cdef cnp.ndarray points = table(positions, cnp.NPY_FLOAT64, 3, "positions")
     cdef cnp.ndarray units = table(directions, cnp.NPY_FLOAT64, 3, "directions")
     cdef PhaseJob job
