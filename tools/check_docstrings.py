@@ -62,6 +62,10 @@ def docstring_faults(name: str, member: Any) -> Iterator[str]:
             taken = set(Validator(doc).signature_parameters) - {"*args", "**kwargs"}
             if name in RESULTS or taken <= fields:
                 ignored.add("PR01")
+            if name in RESULTS or not taken:
+                for key in inspect.get_annotations(member):
+                    if not key.startswith("_") and key not in fields:
+                        yield f"The field {key} is not under Attributes"
             if not taken:  # A compiled class has no signature.
                 ignored.add("PR02")
         errors = validate(name)["errors"]
@@ -79,6 +83,8 @@ def signature_faults(member: Any) -> Iterator[str]:
         yield "Its result is typed Any"
     if "_SupportsArray" in str(signature) or "numpy.dtype[" in str(signature):
         yield "help() would spell out its types: add `from __future__ import annotations`"
+    if "ForwardRef" in str(signature):
+        yield "help() would show ForwardRefs: decorate it with `brief` or `as_written`"
     for one in signature.parameters.values() if inspect.isroutine(member) else ():
         if one.annotation in ("str", str) and one.name in ("method", "phase", "plane"):
             yield f"The option {one.name} must be a Literal"

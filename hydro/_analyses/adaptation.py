@@ -87,6 +87,11 @@ class Canceller(_Adaptive):
     decay : float, default 0
         The power of n by which the step shrinks, from 0 to 1.
 
+    Attributes
+    ----------
+    n_snapshots : int
+        How many snapshots it has taken. `weights` are those after the last.
+
     Raises
     ------
     ValueError
@@ -138,6 +143,11 @@ class PowerMinimiser(_Adaptive):
         The first step, strictly between 0 and 2.
     decay : float, default 0
         The power of n by which the step shrinks, from 0 to 1.
+
+    Attributes
+    ----------
+    n_snapshots : int
+        How many snapshots it has taken. `weights` are those after the last.
 
     Raises
     ------

@@ -29,6 +29,16 @@ def brief(cls: _Class) -> _Class:
         return summary(self, {name: getattr(self, name) for name in names})
 
     cls.__repr__ = describe  # type: ignore[method-assign, assignment]
+    return as_written(cls)
+
+
+def as_written(cls: _Class) -> _Class:
+    """Let help() show a named tuple's types as they were written, and not as ForwardRefs."""
+    if issubclass(cls, tuple):
+        cls.__new__.__annotations__ = {
+            name: getattr(kind, "__forward_arg__", kind)
+            for name, kind in cls.__annotations__.items()
+        }
     return cls
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from .._basics.checks import require_path
+from .._basics.checks import one_of, require_path
 from .cells import is_number
 from .formats.acoular import acoular_table, is_xml
 from .formats.archive import open_archive
@@ -57,8 +57,8 @@ def reading(
     require_path(path)
     if not isinstance(variable, str | None):
         raise ValueError(f"variable must be a name, got {variable!r}")
-    if decimal not in (None, ".", ","):
-        raise ValueError(f'decimal must be "." or ","; got {decimal!r}')
+    if decimal is not None:
+        one_of(decimal, "decimal", (".", ","))
     if not isinstance(transpose, bool | None):
         raise ValueError(f"transpose must be True or False, got {transpose!r}")
     headings = _checked_columns(columns, subject)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import finite, positive
-from ..._basics.reprs import summary
+from ..._basics.reprs import as_written, summary
 from ..._basics.types import Complexes, Floats
 from .circuit_fit import Circuit, Problem, admittances_of
 from .circuit_guess import NO_RESONANCE, first_guess
@@ -20,6 +20,7 @@ _FEWEST_POINTS = 8
 _CLOSE, _POOR = 1e-3, 0.1
 
 
+@as_written
 class AdmittanceFit(NamedTuple):
     """What `fit_admittance` found.
 

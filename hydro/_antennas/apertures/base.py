@@ -43,6 +43,13 @@ class Aperture(Value, ABC):
     `jumps` declares those that could be missed, such as a slot under 1/300 of a surface wide or
     1/20,000 of a line. It lists values of the shape's first coordinate, or maps the names in
     `coordinates` to such lists.
+
+    Attributes
+    ----------
+    coordinates : tuple of str
+        The names of the shape's coordinates. Lengths are in m and angles in degrees.
+    medium : Medium
+        The water.
     """
 
     coordinates: tuple[str, ...]
