@@ -8,6 +8,7 @@ from . import _cgroups, _simd, _threads
 from ._bem import boundary_fields, boundary_matrix
 from ._harmonics import MAX_DEGREE, harmonic_moments, harmonic_rings
 from ._linalg import DenseLU, SingleLU, gmres
+from ._lobes import Curves, panel_series
 from ._pairs import (
     PairKernel,
     label_keys,
@@ -34,6 +35,7 @@ from ._special import bessel_ratios, cap_means, fourier_sums, legendre_sums
 
 __all__ = [
     "MAX_DEGREE",
+    "Curves",
     "DenseLU",
     "PairKernel",
     "SingleLU",
@@ -61,6 +63,7 @@ __all__ = [
     "pair_opposites",
     "pair_product",
     "pair_sum",
+    "panel_series",
     "phase_matrix",
     "phase_sum",
     "ring_sums",

@@ -237,3 +237,63 @@ def test_a_mirror_at_the_edge_of_a_tilted_baffle(angle):
     found = hydro.lobes(hydro.Beam(array, FREQUENCY, x + np.array([0, 0.4, 0]), weights), x)
     assert len(of_kind(found, "mirror")) == 1
     assert abs(found.peak @ normal) < 1e-11
+
+
+def assert_same_lobes(stack, row, alone):
+    count = len(alone.kinds)
+    assert stack.kinds[row].tolist() == alone.kinds.tolist() + [""] * (stack.kinds.shape[1] - count)
+    assert_allclose(stack.peak[row], alone.peak, atol=1e-10)
+    assert_allclose(stack.width[row], alone.width, rtol=1e-10)
+    assert_allclose(stack.directions[row, :count], alone.directions, atol=1e-8)
+    assert_allclose(stack.levels_db[row, :count], alone.levels_db, atol=1e-8)
+
+
+@pytest.mark.usefixtures("each_simd_level")
+@pytest.mark.parametrize("plane", ["horizontal", "vertical"])
+@pytest.mark.parametrize(
+    "array",
+    [line(9, 0.7, "y"), grid(3, 4, 0.6, "yz"), grid(4, 3, 0.5, baffle=PLANE), ring(7, 0.8)],
+)
+def test_a_stack_has_the_lobes_of_its_members(array, plane):
+    """Some of these share a circle, some lie on a baffle's edge, and one lies behind it."""
+    toward = direction([0, 25, 90, 180, 0, 0, 0, 40], [0, 0, 0, 0, 35, 90, -20, 15])
+    stack = hydro.lobes(hydro.steer(array, FREQUENCY, toward), plane)
+    for row, unit in enumerate(toward):
+        assert_same_lobes(stack, row, hydro.lobes(hydro.steer(array, FREQUENCY, unit), plane))
+
+
+def test_a_stack_of_several_batches_has_the_same_bits_on_any_number_of_threads(set_threads):
+    beam = hydro.steer(line(48, 0.5, "y"), FREQUENCY, direction(np.linspace(-60, 60, 200)))
+    set_threads(1)
+    serial = hydro.lobes(beam)
+    set_threads(3)
+    assert_array_equal(hydro.lobes(beam).directions, serial.directions)
+    assert_same_lobes(serial, 199, lobes_of(beam.antenna, 60))
+
+
+def test_a_stack_is_sampled_in_few_calls():
+    calls, array = [], line(16, 0.5, "y")
+
+    class Counted(hydro.Radiator):
+        frequency, medium, positions = FREQUENCY, hydro.Medium(), array.positions
+
+        def at(self, frequency):
+            return self
+
+        def far_field(self, directions):
+            calls.append(len(directions))
+            return np.exp(1j * K * directions @ self.positions.T)
+
+    found = hydro.lobes(hydro.steer(Counted(), FREQUENCY, direction(np.linspace(-50, 50, 30))))
+    assert (found.kinds == "mirror").sum(axis=1).tolist() == [1] * 30
+    assert len(calls) <= 6
+
+
+def test_no_peak_just_behind_an_element_that_fades_to_its_edge():
+    array = line(9, 0.1, "y", element=hydro.CosinePower(1.5), normals=[1, 0, 0])
+    assert np.isnan(lobes_of(array, [0, 92, 102, -95]).peak[1:]).all()
+
+
+def test_a_level_circle_made_by_cancelling_has_no_lobes():
+    found = lobes_of(ring(21, 2.1), 0, [45, 90, 10], np.sign(np.arange(21) - 10.25), "vertical")
+    assert found.directions.shape == (3, 0, 3)

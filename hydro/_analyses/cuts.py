@@ -41,5 +41,6 @@ def cross_section(radiator: Radiator, toward: Floats) -> Floats | None:
 
 
 def on_circle(frame: Floats, angles: Floats) -> Floats:
-    """Give the directions at these radians from frame[0] towards frame[1]."""
-    return np.cos(angles)[:, None] * frame[0] + np.sin(angles)[:, None] * frame[1]
+    """Give the directions (..., M, 3) at these radians from frame[..., 0] towards frame[..., 1]."""
+    x, y = frame[..., :1, :], frame[..., 1:, :]
+    return np.cos(angles)[..., None] * x + np.sin(angles)[..., None] * y

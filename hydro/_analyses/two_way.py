@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import cast
 
@@ -15,7 +17,7 @@ from .._basics.checks import entry, unit_vectors
 from .._basics.geometry import enclosing_box
 from .._basics.memory import require_memory
 from .._basics.stacks import broadcast_leading
-from .._basics.types import Complexes, Floats, Plane
+from .._basics.types import Complexes, Floats, Indices, Plane
 from .._radiators.protocol import Radiator, outline_offsets
 from .beam import Beam, require_beam
 from .cuts import tangents_of
@@ -23,12 +25,15 @@ from .excitation import NULL_DEPTH, Excitation, require_across
 from .fields import pattern
 from .focusing import warn_if_focused
 from .lobes.doubts import OUTSHONE_DB, check_scale, described
-from .lobes.figures import Lobes, cut_through, stacked
+from .lobes.figures import Cut, Lobes, cuts_through, stacked
 from .lobes.mirrors import Symmetry
+from .lobes.sampling import fields_of
 from .lobes.summit import summit_near
 
 # Beams that cross this far under their aims, and under their best crossing, miss each other.
 _MISS_DB = 10.0
+
+_Member = tuple[Excitation, int]  # a beam, as its part of a stack and its index there
 
 
 def two_way_pattern(transmit: Beam, receive: Beam, directions: ArrayLike) -> Complexes:
@@ -76,8 +81,14 @@ def two_way_lobes(
     check_scale(receive)
     toward = np.broadcast_to(receive.toward, (*shape, 3))
     frames = np.stack([toward, tangents_of(toward, plane)], axis=-2).reshape(-1, 2, 3)
-    members = zip(_members(transmit, shape), _members(receive, shape), frames, strict=True)
-    pairs = [_Pair(*member) for member in members]
+    members = list(zip(_members(transmit, shape), _members(receive, shape), strict=True))
+    groups = defaultdict(list)
+    for row, (out, back) in enumerate(members):
+        groups[out[0], back[0]].append(row)
+    found: dict[int, _Pair] = {}
+    for rows in groups.values():
+        found.update(zip(rows, _pairs([members[row] for row in rows], frames[rows]), strict=True))
+    pairs = [found[row] for row in range(len(members))]
     _warn_if_apart(pairs, shape)
     return stacked([pair.cut for pair in pairs], shape)
 
@@ -90,42 +101,52 @@ def _shape(transmit: Beam, receive: Beam) -> tuple[int, ...]:
     return broadcast_leading(transmit=transmit.shape, receive=receive.shape)
 
 
-def _members(beam: Beam, shape: tuple[int, ...]) -> list[tuple[Excitation, int]]:
+def _members(beam: Beam, shape: tuple[int, ...]) -> list[_Member]:
     own = {row: (part, index) for part in beam._excitations for index, row in enumerate(part.rows)}
     rows = np.broadcast_to(np.arange(math.prod(beam.shape)).reshape(beam.shape), shape)
     return [own[row] for row in rows.flat]
 
 
+def _pairs(members: list[tuple[_Member, _Member]], frames: Floats) -> Iterator[_Pair]:
+    """Cut through pairs of beams that all go out by one radiator and come back by one."""
+    parts, levels = [part for part, _ in members[0]], np.ones(len(members))
+    indices = np.array([(out[1], back[1]) for out, back in members]).T
+    for part, own in zip(parts, indices, strict=True):
+        require_across(part.radiator, frames, "plane")
+        levels *= part.probe(part.toward)[1][own]
+    # In radians of phase, the pair acts as one antenna with every sum of their offsets.
+    first, second = (
+        part.wavenumber * enclosing_box(outline_offsets(part.radiator), 0) for part in parts
+    )
+    outline = (first[:, None] + second).reshape(-1, 3)
+    places = [
+        part.wavenumber * (part.radiator.positions - np.mean(part.radiator.positions, axis=0))
+        for part in parts
+    ]
+    normals = [
+        part.radiator.baffle_normal for part in parts if part.radiator.baffle_normal is not None
+    ]
+    both = SimpleNamespace(
+        positions=np.vstack(places),
+        origin=np.zeros(3),
+        outline=outline,
+        baffle_normal=next(iter(normals), None),
+    )
+    out, back = map(fields_of, parts)
+
+    def fields(rows: Indices, units: Floats) -> Complexes:
+        return out(indices[0, rows], units) * back(indices[1, rows], units)
+
+    symmetry = Symmetry(cast(Radiator, both), 1)
+    cuts = cuts_through(fields, outline, frames, NULL_DEPTH * levels, symmetry)
+    return (_Pair(pair, outline, cut) for pair, cut in zip(members, cuts, strict=True))
+
+
 class _Pair:
     """One transmitting and one receiving beam, and the `cut` through their product."""
 
-    def __init__(
-        self, out: tuple[Excitation, int], back: tuple[Excitation, int], frame: Floats
-    ) -> None:
-        self._members, parts, level = (out, back), (out[0], back[0]), 1.0
-        for part, index in self._members:
-            require_across(part.radiator, frame, "plane")
-            level *= part.probe(part.toward)[1][index]
-        # In radians of phase, the pair acts as one antenna with every sum of their offsets.
-        first, second = (
-            part.wavenumber * enclosing_box(outline_offsets(part.radiator), 0) for part in parts
-        )
-        self._outline = outline = (first[:, None] + second).reshape(-1, 3)
-        places = [
-            part.wavenumber * (part.radiator.positions - np.mean(part.radiator.positions, axis=0))
-            for part in parts
-        ]
-        normals = [
-            part.radiator.baffle_normal for part in parts if part.radiator.baffle_normal is not None
-        ]
-        pair = SimpleNamespace(
-            positions=np.vstack(places),
-            origin=np.zeros(3),
-            outline=outline,
-            baffle_normal=next(iter(normals), None),
-        )
-        symmetry = Symmetry(cast(Radiator, pair), 1)
-        self.cut = cut_through(self._field, outline, frame, NULL_DEPTH * level, symmetry)
+    def __init__(self, members: tuple[_Member, _Member], outline: Floats, cut: Cut) -> None:
+        self._members, self._outline, self.cut = members, outline, cut
 
     def _field(self, units: Floats) -> Complexes:
         out, back = (part.field(index, units) for part, index in self._members)

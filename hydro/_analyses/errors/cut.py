@@ -27,7 +27,7 @@ _BATCH_VALUES = 2**17
 
 
 def sampled_cuts(beam: Beam, plane: ArrayLike, wander: float = 0) -> Iterator["SampledCut"]:
-    for part, index, frame, nominal in cuts_of(beam, plane):
+    for part, index, frame, nominal in cuts_of(beam, plane, singly=True):
         yield SampledCut(part, index, frame, nominal, wander)
 
 

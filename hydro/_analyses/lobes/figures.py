@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..._basics.accuracy import is_exact
 from ..._basics.immutable import Immutable
-from ..._basics.stacks import padded
-from ..._basics.types import Complexes, Figure, Floats, Plane
+from ..._basics.stacks import chunks, padded
+from ..._basics.types import Complexes, Figure, Floats, Indices, Plane
 from ..._radiators.protocol import accuracy_of, far_field_map, outline_offsets
 from ..beam import Beam, require_beam
 from ..cancellation import check_sidelobe
@@ -21,12 +20,13 @@ from ..cuts import on_circle, tangents_of
 from ..excitation import NULL_DEPTH, Excitation, require_across
 from ..focusing import warn_if_focused
 from ..stack import take_rows
-from .circle import Circle
 from .doubts import MAX_WAVELENGTHS, OUTSHONE_DB, check_scale, warn_of_higher_lobe
-from .interpolant import Interpolant
+from .interpolant import Arcs, batch_size, fit
 from .mirrors import Symmetry
+from .sampling import Fields, fields_of
 
 _GRATING_DB = -3.0
+_KINDS = np.array(["side", "grating", "mirror"])
 
 
 class Lobes(Immutable):
@@ -118,16 +118,22 @@ def lobes(beam: Beam, plane: Plane = "horizontal") -> Lobes:
     cuts = {}
     for part, index, _, cut in cuts_of(beam, plane):
         cuts[part.rows[index]] = cut
-        sides = cut.levels_db[cut.kinds != "mirror"]
-        if len(sides) and not is_exact(accuracy_of(part.radiator)):
+        if is_exact(accuracy_of(part.radiator)):
+            continue
+        if len(sides := cut.levels_db[cut.kinds != "mirror"]):
             fields = far_field_map(part.radiator, cut.peak[None]).matrix()[0]
             fields *= part.unit_weights[index]
             check_sidelobe(part.radiator, fields / fields.sum(), 10 ** (sides.max() / 20))
     return stacked([cuts[row] for row in range(len(cuts))], beam.shape)
 
 
-def cuts_of(beam: Beam, plane: ArrayLike) -> Iterator[tuple[Excitation, int, Floats, Cut]]:
-    """Yield each beam's part, its index there, its circle's `toward` and tangent, and its cut."""
+def cuts_of(
+    beam: Beam, plane: ArrayLike, *, singly: bool = False
+) -> Iterator[tuple[Excitation, int, Floats, Cut]]:
+    """Yield each beam's part, its index there, its circle's `toward` and tangent, and its cut.
+
+    Beams that are measured `singly` take longer, but have the same bits as outside their stack.
+    """
     require_beam(beam)
     tangents = tangents_of(np.broadcast_to(beam.toward, (*beam.shape, 3)), plane)
     check_scale(beam)
@@ -139,13 +145,13 @@ def cuts_of(beam: Beam, plane: ArrayLike) -> Iterator[tuple[Excitation, int, Flo
         floors = NULL_DEPTH * part.probe(part.toward)[1]
         own_tangents = take_rows(tangents, beam.shape, part.rows)
         require_across(part.radiator, own_tangents, "plane")
-        for index, tangent in enumerate(own_tangents):
-            frame, field = np.array([part.toward[index], tangent]), partial(part.field, index)
-            cut = cut_through(field, outline, frame, floors[index], symmetry)
-            if not warned and cut.highest[0] > OUTSHONE_DB:
+        frames = np.stack([part.toward, own_tangents], axis=1)
+        cuts = cuts_through(fields_of(part), outline, frames, floors, symmetry, singly=singly)
+        for index, cut in enumerate(cuts):
+            if not warned and cut.levels_db.max(initial=0) > OUTSHONE_DB:
                 warn_of_higher_lobe(beam.shape, int(part.rows[index]), *cut.highest)
                 warned = True
-            yield part, index, frame, cut
+            yield part, index, frames[index], cut
 
 
 def cut_through(
@@ -157,48 +163,91 @@ def cut_through(
     *,
     of_power: bool = False,
 ) -> Cut:
-    """Measure a field, or a power, whose sources lie within `outline`, in radians of phase."""
-    bandwidth = float(np.linalg.norm(outline @ frame.T, axis=1).max())
-    if bandwidth / math.pi > MAX_WAVELENGTHS:
+    """Give the `cuts_through` a single field."""
+
+    def fields(beams: Indices, units: Floats) -> Complexes:
+        return field(units.reshape(-1, 3)).reshape(len(beams), -1)
+
+    floors = np.array([floor])
+    return next(cuts_through(fields, outline, frame[None], floors, symmetry, of_power=of_power))
+
+
+def cuts_through(
+    fields: Fields,
+    outline: Floats,
+    frames: Floats,
+    floors: Floats,
+    symmetry: Symmetry,
+    *,
+    of_power: bool = False,
+    singly: bool = False,
+) -> Iterator[Cut]:
+    """Measure fields, or powers, whose sources lie within `outline`, in radians of phase.
+
+    Each has a frame (2, 3) of its `toward` and tangent, and a floor under which it is a null.
+    """
+    any_way = math.sqrt(np.einsum("ij,ij->i", outline, outline).max())
+    for batch in chunks(len(frames), 1 if singly else batch_size(any_way)):
+        beams, own = np.arange(batch.start, batch.stop), frames[batch]
+        arcs = _whole_circles(fields, beams, own, outline)
+        curves, peaks = fit(fields, arcs, floors[batch] / 1e4, symmetry.baffle_normal)
+        x, y = np.vecdot(arcs.frames, own[:, :1]).T
+        origins = np.where(arcs.circles == beams - batch.start, 0, np.arctan2(y, x))
+        counts, widths, angles, levels = curves.lobes(origins, 0.5 if of_power else math.sqrt(0.5))
+        null = peaks <= floors[batch] / 100
+        counts[null], angles[null], levels[null] = -1, np.nan, np.nan
+
+        tops = on_circle(own, angles)
+        levels_db = (10 if of_power else 20) * np.log10(levels / levels[:, :1])
+        mirrors = symmetry.mirrors(fields, beams, any_way, tops, levels)
+        kinds = _KINDS[np.where(mirrors, 2, levels_db >= _GRATING_DB)]
+        for row, count in enumerate(counts.tolist()):
+            if count < 1:
+                yield Cut(np.full(3, np.nan) if count else own[row, 0])
+            else:
+                rest, width = (row, slice(1, count)), math.degrees(widths[row])
+                yield Cut(tops[row, 0], width, tops[rest], levels_db[rest], kinds[rest])
+
+
+def _whole_circles(fields: Fields, beams: Indices, frames: Floats, outline: Floats) -> Arcs:
+    """Beams whose circles agree to rounding all take the frame of the first among them."""
+    # The entries of this antisymmetric matrix are those of the circle's normal.
+    outer = frames[:, 0, :, None] * frames[:, 1, None]
+    keys = np.rint((outer - outer.mT).reshape(-1, 9) * 2.0**48).tolist()
+    if len(beams) > 1:
+        # Only panels that end at toward can tell a silent region from a null.
+        for row in np.flatnonzero(fields(beams, frames[:, :1]) == 0).tolist():
+            keys[row] = [row]
+    firsts: dict[tuple[float, ...], int] = {}
+    circles = np.array([firsts.setdefault(tuple(key), row) for row, key in enumerate(keys)])
+    bandwidths = np.zeros(len(beams))
+    for row in firsts.values():
+        bandwidths[row] = math.sqrt(np.square(frames[row] @ outline.T).sum(axis=0).max())
+    if (size := bandwidths.max() / math.pi) > MAX_WAVELENGTHS:
         raise ValueError(
-            f"the beam's antenna is about {bandwidth / math.pi:.1e} wavelengths across, and lobes "
+            f"the beam's antenna is about {size:.1e} wavelengths across, and lobes "
             f"are listed up to {MAX_WAVELENGTHS:.0e}: check the units of positions and frequency"
         )
-    curve = Interpolant.fit(
-        lambda angles: field(on_circle(frame, angles)), np.pi, bandwidth, floor / 1e4
-    )
-    silent_at_toward = not curve.series[(curve.starts <= 0) & (curve.ends >= 0)].any()
-    if silent_at_toward or np.abs(curve.series).max() <= floor / 100:
-        return Cut(np.full(3, np.nan))
-    circle = Circle(curve)
-    if not circle.top_levels.size:
-        return Cut(frame[0])
-
-    main = circle.climb()
-    tops = np.roll(on_circle(frame, circle.top_angles), -main, axis=0)
-    levels = np.roll(circle.top_levels, -main)
-    levels_db = (10 if of_power else 20) * np.log10(levels[1:] / levels[0])
-    kinds = np.where(levels_db >= _GRATING_DB, "grating", "side")
-    any_way = float(np.linalg.norm(outline, axis=1).max())
-    kinds[symmetry.mirrors(field, any_way, tops[0], tops[1:], levels[1:])] = "mirror"
-    width = circle.width(main, 0.5 if of_power else math.sqrt(0.5))
-    return Cut(tops[0], math.degrees(width), tops[1:], levels_db, kinds)
+    return Arcs(beams, frames[circles], circles, np.full(len(beams), np.pi), bandwidths[circles])
 
 
 def stacked(cuts: list[Cut], shape: tuple[int, ...]) -> Lobes:
-    def stack(rows: list[Any]) -> Any:
-        return np.array(rows).reshape(shape + np.shape(rows[0]))[()]
+    peaks, widths, *lists = map(list, zip(*cuts, strict=True))
+    directions, levels_db = padded(lists[0], shape), padded(lists[1], shape)
+    kinds = padded(lists[2], shape, "")
+    grating = kinds == "grating"
+    counts = grating.sum(axis=-1, keepdims=True)
+    grating_lobes = np.full((*shape, counts.max(), 3), np.nan)
+    grating_lobes[np.arange(counts.max()) < counts] = directions[grating]
 
     result = Lobes()
     result._set(
-        peak=stack([cut.peak for cut in cuts]),
-        width=stack([cut.width for cut in cuts]),
-        sidelobe_db=stack(
-            [max(cut.levels_db[cut.kinds != "mirror"], default=np.nan) for cut in cuts]
-        ),
-        grating_lobes=padded([cut.directions[cut.kinds == "grating"] for cut in cuts], shape),
-        directions=padded([cut.directions for cut in cuts], shape),
-        levels_db=padded([cut.levels_db for cut in cuts], shape),
-        kinds=padded([cut.kinds for cut in cuts], shape, ""),
+        peak=np.reshape(peaks, (*shape, 3)),
+        width=np.reshape(widths, shape)[()],
+        sidelobe_db=np.fmax.reduce(levels_db, axis=-1, initial=np.nan, where=kinds != "mirror"),
+        grating_lobes=grating_lobes,
+        directions=directions,
+        levels_db=levels_db,
+        kinds=kinds,
     )
     return result

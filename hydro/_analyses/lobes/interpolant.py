@@ -1,130 +1,137 @@
-"""A complex field along an angle, held as Chebyshev series on panels to rounding accuracy."""
+"""Complex fields along arcs, held as Chebyshev series on panels to rounding accuracy."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..._basics.accuracy import EPSILON, warn_accuracy
-from ..._basics.caching import cached_property
-from ..._basics.types import Complexes, Floats, Indices
+from hydro_core import Curves, panel_series
 
-_DEGREE = 32
-_PANEL_PHASE = 13  # radians of phase that a series of this degree follows to rounding
+from ..._basics.accuracy import EPSILON, warn_accuracy
+from ..._basics.stacks import chunks
+from ..._basics.types import Complexes, Floats, Indices
+from ..cuts import on_circle
+from .sampling import Fields
+
 # These nodes include both ends, so that no jump can hide between two panels.
-_NODES = chebyshev.chebpts2(_DEGREE + 1)
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE)).T
+_NODES = (chebyshev.chebpts2(32) + 1) / 2
+_PANEL_PHASE = 13  # radians of phase that a series on these nodes follows to rounding
 _NARROWEST = 1e-13
 _ROUGHEST = 1e-6
-_BLOCK = 2048
+_BLOCK = 2048  # panels of one circle to a call
+_FEW_PANELS = 8  # a circle with no more than these shares a call with other circles
+# A baffle's edge lies between these heights above its plane, on the unit sphere. Panels are cut
+# at the last one first, so that those behind the baffle are exactly silent.
+_EDGE_HEIGHTS = np.array([2e-12, -2e-12])
 
 
-@dataclass(frozen=True)
-class Interpolant:
-    """Panels run from `starts` to `ends`, in radians; where the field jumps they leave a gap."""
+class Arcs(NamedTuple):
+    """An arc for each of some beams, from -`half_spans` to `half_spans` radians about frames[0].
 
-    starts: Floats
-    ends: Floats
-    series: Complexes
-    noise: float  # levels closer than this cannot be told apart
+    Arcs with the same number in `circles` coincide, and so share their directions.
+    """
 
-    @classmethod
-    def fit(
-        cls,
-        field: Callable[[Floats], Complexes],
-        half_span: float,
-        bandwidth: float,
-        floor: float = 0,
-    ) -> "Interpolant":
-        """Follow `field` over ±`half_span`, given the most its phases turn per radian.
-
-        Anything under `floor` is known to be rounding.
-        """
-        count = math.ceil(half_span * (bandwidth + 16) / _PANEL_PHASE)
-        edges = half_span * (np.arange(-count, count + 1) / count)
-        starts, ends = edges[:-1], edges[1:]
-        series, peak = _sample(field, starts, ends)
-        # Most panels are resolved at once, so their last terms show the field's own noise.
-        measured = 8 * float(np.median(_tails(series[series.any(axis=1)]))) if peak else 0.0
-        noise = max(floor, 20 * EPSILON * (4 + bandwidth) * peak, min(measured, _ROUGHEST * peak))
-
-        panels, budget = [], 16 * count + 4000
-        while True:
-            rough = _tails(series) > noise
-            budget -= 2 * int(rough.sum())
-            if budget < 0:
-                noise = float(_tails(series).max())
-                warn_accuracy(
-                    f"the far field is too rough to follow closer than {noise / peak:.0e} of its "
-                    "peak along this cut: lobes under that level are left out"
-                )
-                rough[:] = False
-            panels.append((starts[~rough], ends[~rough], series[~rough]))
-            split = rough & (ends - starts > _NARROWEST)
-            if not split.any():
-                break
-            middles = (starts[split] + ends[split]) / 2
-            starts, ends = np.append(starts[split], middles), np.append(middles, ends[split])
-            series = _sample(field, starts, ends)[0]
-
-        starts, ends, series = (np.concatenate(column) for column in zip(*panels, strict=True))
-        order = np.argsort(starts)
-        return cls(starts[order], ends[order], series[order], noise)
-
-    def level(self, angles: Floats) -> Floats:
-        """Give |F|; angles beyond ±π wrap round."""
-        wrapped = np.where(np.abs(angles) > np.pi, (angles + np.pi) % (2 * np.pi) - np.pi, angles)
-        return np.abs(self._evaluate(self.series, wrapped, self.panel_of(wrapped)))
-
-    def slope(self, angles: Floats, panels: Indices) -> Floats:
-        """Give Re(conj(F) F'), which has the sign of the level's slope.
-
-        The caller names the panels, since a sliver beside a jump knows its slope only poorly.
-        """
-        values = self._evaluate(self.series, angles, panels)
-        return (values.conj() * self._evaluate(self._derivative, angles, panels)).real
-
-    def panel_of(self, angles: Floats) -> Indices:
-        return np.maximum(np.searchsorted(self.starts, angles, side="right") - 1, 0)
-
-    @property
-    def jumps(self) -> Floats:
-        """The ends of the panels beside each gap, on a whole circle."""
-        before, after = np.append(-np.pi, self.ends), np.append(self.starts, np.pi)
-        gaps = before < after
-        seam = [self.starts[0], self.ends[-1]] if gaps[0] or gaps[-1] else []
-        return np.concatenate([before[gaps], after[gaps], seam])
-
-    @cached_property
-    def _derivative(self) -> Complexes:
-        half_widths = (self.ends - self.starts)[:, None] / 2
-        return np.asarray(chebyshev.chebder(self.series, axis=1) / half_widths)
-
-    def _evaluate(self, series: Complexes, angles: Floats, panels: Indices) -> Complexes:
-        flat, panels = angles.ravel(), panels.ravel().astype(np.intp)
-        values = np.empty(flat.size, dtype=complex)
-        for first in range(0, flat.size, _BLOCK):
-            block, panel = flat[first : first + _BLOCK], panels[first : first + _BLOCK]
-            x = 2 * (block - self.starts[panel]) / (self.ends[panel] - self.starts[panel]) - 1
-            basis = np.cos(np.arccos(np.clip(x, -1, 1))[:, None] * np.arange(series.shape[1]))
-            values[first : first + _BLOCK] = np.einsum("ij,ij->i", basis, series[panel])
-        return values.reshape(np.shape(angles))
+    beams: Indices
+    frames: Floats  # (A, 2, 3)
+    circles: Indices
+    half_spans: Floats
+    bandwidths: Floats  # the most that the field's phases turn per radian
 
 
-def _sample(
-    field: Callable[[Floats], Complexes], starts: Floats, ends: Floats
-) -> tuple[Complexes, float]:
-    """Give each panel's series, and the highest level met."""
-    series, peak = np.empty((len(starts), _DEGREE + 1), dtype=complex), 0.0
-    for first in range(0, len(starts), _BLOCK):
-        rows = slice(first, first + _BLOCK)
-        angles = starts[rows, None] + (ends - starts)[rows, None] * (1 + _NODES) / 2
-        values = field(angles.ravel()).reshape(angles.shape)
-        series[rows], peak = values @ _TO_SERIES, max(peak, float(np.abs(values).max()))
-    return series, peak
+def batch_size(bandwidth: float) -> int:
+    """Give the number of whole circles to fit at a time."""
+    return int(_BLOCK * _PANEL_PHASE / (np.pi * (bandwidth + 16)))
 
 
-def _tails(series: Complexes) -> Floats:
-    return np.abs(series[:, -4:]).max(axis=1)
+def fit(
+    fields: Fields, arcs: Arcs, floors: Floats | float = 0, baffle_normal: Floats | None = None
+) -> tuple[Curves, Floats]:
+    """Follow each beam's field along its arc, and give its highest sample too.
+
+    Anything under `floors` is known to be rounding.
+    """
+    counts = np.ceil(arcs.half_spans * (arcs.bandwidths + 16) / _PANEL_PHASE).astype(np.intp)
+    firsts, owners = 2 * (counts.cumsum() - counts), np.arange(len(counts)).repeat(2 * counts)
+    steps = (np.arange(len(owners)) - (firsts + counts)[owners])[:, None] + [0, 1]
+    edges = arcs.half_spans[owners, None] * (steps / counts[owners, None])
+    series, (sizes, tails) = _sample(fields, arcs, owners, edges)
+
+    # Most panels are resolved at once, so their last terms show the field's own noise.
+    peaks, n_silent = np.maximum.reduceat(sizes, firsts), np.add.reduceat(sizes == 0, firsts)
+    middles = firsts + counts + (n_silent - [[1], [0]]) // 2
+    medians = tails[np.lexsort((tails, owners))].take(middles, mode="clip").mean(axis=0)
+    rounding = np.maximum(floors, 20 * EPSILON * (4 + arcs.bandwidths) * peaks)
+    noises = np.maximum(rounding, np.minimum(8 * medians, _ROUGHEST * peaks))
+
+    panels, budgets = [], 16 * counts + 4000
+    if not (rough := tails > noises[owners]).any():
+        return Curves(owners, edges, series, noises), peaks
+    known = _edge_angles(arcs.frames, baffle_normal)
+    while True:
+        spent = 2 * np.bincount(owners[rough], minlength=len(counts))
+        budgets -= spent
+        for arc in np.flatnonzero((budgets < 0) & (spent > 0)):
+            noises[arc], rough[owners == arc] = tails[owners == arc].max(), False
+            warn_accuracy(
+                f"the far field is too rough to follow closer than {noises[arc] / peaks[arc]:.0e} "
+                "of its peak along this cut: lobes under that level are left out"
+            )
+        panels.append((owners[~rough], edges[~rough], series[~rough]))
+        split = rough & (edges[:, 1] - edges[:, 0] > _NARROWEST)
+        if not split.any():
+            break
+        owners, edges = _divided(owners[split], edges[split], known)
+        series, (_, tails) = _sample(fields, arcs, owners, edges)
+        rough = tails > noises[owners]
+
+    owners, edges, series = (np.concatenate(column) for column in zip(*panels, strict=True))
+    order = np.lexsort((edges[:, 0], owners))
+    return Curves(owners[order], edges[order], series[order], noises), peaks
+
+
+def _edge_angles(frames: Floats, normal: Floats | None) -> Floats:
+    """Give the angles (A, K) that enclose a baffle's edges; NaN where a circle has none."""
+    if normal is None:
+        return np.empty((len(frames), 0))
+    x, y = (frames @ normal).T[..., None]
+    with np.errstate(all="ignore"):
+        turns = np.arccos(_EDGE_HEIGHTS / np.hypot(x, y))
+    return (np.arctan2(y, x) + np.hstack([-turns, turns]) + np.pi) % (2 * np.pi) - np.pi
+
+
+def _divided(owners: Indices, edges: Floats, known: Floats) -> tuple[Indices, Floats]:
+    """Halve panels, or cut them at a `known` angle, which spares 35 halvings towards a jump."""
+    cuts, margins = edges.mean(axis=1), edges + _NARROWEST * np.array([1, -1])
+    for angles in known[owners].T:
+        cuts = np.where((margins[:, 0] < angles) & (angles < margins[:, 1]), angles, cuts)
+    return owners.repeat(2), np.column_stack([edges[:, 0], cuts, cuts, edges[:, 1]]).reshape(-1, 2)
+
+
+def _sample(fields: Fields, arcs: Arcs, owners: Indices, edges: Floats) -> tuple[Complexes, Floats]:
+    """Give the `panel_series` of each panel."""
+
+    def angles(panels: Indices) -> Floats:
+        starts, ends = edges[panels].T[..., None]
+        return starts + (ends - starts) * _NODES
+
+    values, circles = np.empty((len(owners), len(_NODES)), dtype=complex), arcs.circles[owners]
+    counts = np.bincount(circles)
+    shared = (counts <= _FEW_PANELS) & (counts < len(owners))
+    if len(panels := np.flatnonzero(shared[circles])):
+        units = on_circle(arcs.frames[owners[panels]], angles(panels))
+        values[panels] = fields(arcs.beams[owners[panels]], units)
+    for circle in np.flatnonzero(~shared):
+        own = np.flatnonzero(circles == circle)
+        frame = arcs.frames[owners[own[0]]]
+        if owners[own[0]] == owners[own[-1]]:
+            for block in chunks(len(own), _BLOCK):
+                units = on_circle(frame, angles(own[block]).ravel())
+                found = fields(arcs.beams[owners[own[:1]]], units)
+                values[own[block]] = found.reshape(-1, len(_NODES))
+            continue
+        # Panels of one circle and one round that start together also end together.
+        members, rows = np.unique(owners[own], return_inverse=True)
+        _, distinct, columns = np.unique(edges[own, 0], return_index=True, return_inverse=True)
+        found = fields(arcs.beams[members], on_circle(frame, angles(own[distinct]).ravel()))
+        values[own] = found.reshape(len(members), -1, len(_NODES))[rows, columns]
+    return panel_series(values)

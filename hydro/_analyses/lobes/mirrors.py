@@ -1,16 +1,12 @@
 """Which lobes are only the main lobe seen in the array's own line or plane."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..._basics.geometry import principal_axes
-from ..._basics.types import Complexes, Flags, Floats
+from ..._basics.types import Flags, Floats, Indices
 from ..._radiators.protocol import Radiator, outline_offsets
-from ..cuts import on_circle
-from .circle import SIGNIFICANT
-from .interpolant import Interpolant
-from .knots import monotone_knots
+from .interpolant import Arcs, fit
+from .sampling import Fields
 
 _TOLERANCE_WAVELENGTHS = 1 / 20
 _MAX_REFITS = 60
@@ -33,39 +29,55 @@ class Symmetry:
             across = _thinnest_flat(np.vstack([offsets, anchors]), tolerance)
         # Lobes at a baffle's edge are looked at from just in front of it, clear of rounding.
         self._lift = 0.0 if radiator.baffle_normal is None else 1e-9 * radiator.baffle_normal
-        self._across, self._covariance = across, np.cov(outline.T, bias=True)
+        self.baffle_normal, centred = radiator.baffle_normal, outline - outline.mean(axis=0)
+        self._across, self._scatter = across, centred.T @ centred
 
     def images(self, peak: Floats, units: Floats) -> Floats:
-        """Keep each direction's part along the array, and turn the rest to the peak's side."""
-        if self._across is None or np.linalg.norm(side := self._across @ peak) < 1e-12:
+        """Keep each direction's part along the array, and turn the rest to the peak's side.
+
+        `peak` is (..., 3) and `units` (..., L, 3).
+        """
+        if self._across is None:
             return units
-        parts = units @ self._across.T
-        turned = np.linalg.norm(parts, axis=1, keepdims=True) * side / np.linalg.norm(side)
-        return units + (turned - parts) @ self._across
+        side, parts = peak[..., None, :] @ self._across.T, units @ self._across.T
+        length = _lengths(side)[..., None]
+        turned = _lengths(parts)[..., None] * (side / np.maximum(length, 1e-12))
+        return units + ((turned - parts) * (length >= 1e-12)) @ self._across
 
     def mirrors(
-        self,
-        field: Callable[[Floats], Complexes],
-        bandwidth: float,
-        peak: Floats,
-        lobes: Floats,
-        levels: Floats,
+        self, fields: Fields, beams: Indices, bandwidth: float, tops: Floats, levels: Floats
     ) -> Flags:
-        """Flag the lobes (L, 3) whose image lies on the main lobe, at about their own level."""
-        flags = np.zeros(len(lobes), dtype=bool)
-        images = self.images(peak, lobes)
-        candidates = np.flatnonzero(np.linalg.norm(images - lobes, axis=1) > 1e-9)
-        if candidates.size:
-            own, theirs = levels[candidates], np.abs(field(images[candidates] + self._lift))
-            candidates = candidates[(own >= theirs / 2) & (theirs >= own / 2)]
+        """Flag the lobes whose image lies on the main lobe, at about their own level.
+
+        `tops` (B, L, 3) and `levels` (B, L) start with the main lobe, and are padded with NaN.
+        """
+        flags, peaks = np.zeros(levels.shape, dtype=bool), tops[:, 0]
+        images = self.images(peaks, tops)
+        moved = _lengths(images - tops) > 1e-9
+        moved[:, 0] = False
+        if not len(rows := np.flatnonzero(moved.any(axis=1))):
+            return flags
 
         # Nearest first, by the spread of path differences that sets a lobe's width.
-        steps = images[candidates] - peak
-        for index in candidates[np.argsort(np.vecdot(steps @ self._covariance, steps))]:
-            if _dips_between(field, bandwidth, peak + self._lift, images[index] + self._lift):
-                break
-            flags[index] = True
+        steps = images - peaks[:, None]
+        spreads = np.where(moved, np.einsum("...i,...i", steps @ self._scatter, steps), np.inf)
+        order = spreads[rows].argsort(axis=1)[:, : moved.sum(axis=1).max()]
+        picked, starts = (rows[:, None], order), peaks[rows] + self._lift
+        ends = np.where(moved[picked][..., None], images[picked] + self._lift, starts[:, None])
+        own, theirs = levels[picked], np.abs(fields(beams[rows], ends))
+        waiting = moved[picked] & (own >= theirs / 2) & (theirs >= own / 2)
+        while len(active := np.flatnonzero(waiting.any(axis=1))):
+            nearest = waiting[active].argmax(axis=1)
+            dips = _dips_between(
+                fields, beams[rows[active]], bandwidth, starts[active], ends[active, nearest]
+            )
+            flags[rows[active], order[active, nearest]] = ~dips
+            waiting[active, nearest] = waiting[active[dips]] = False
         return flags
+
+
+def _lengths(vectors: Floats) -> Floats:
+    return np.sqrt(np.einsum("...i,...i", vectors, vectors))
 
 
 def _thinnest_flat(offsets: Floats, tolerance: float) -> Floats | None:
@@ -93,19 +105,14 @@ def _axes_across(offsets: Floats, dimension: int, tolerance: float) -> Floats | 
 
 
 def _dips_between(
-    field: Callable[[Floats], Complexes], bandwidth: float, start: Floats, end: Floats
-) -> bool:
-    """Say whether the level passes through a valley on the shortest arc between two directions."""
-    middle, chord = (start + end) / 2, (end - start) / 2
-    cosine, sine = np.linalg.norm(middle), np.linalg.norm(chord)
-    if sine * (bandwidth + 16) < 1e-4:
-        return False
-    if cosine < 1e-9:
-        return True
-    frame = np.array([middle / cosine, chord / sine])
-    curve = Interpolant.fit(
-        lambda angles: field(on_circle(frame, angles)), float(np.arctan2(sine, cosine)), bandwidth
-    )
-    levels = curve.level(monotone_knots(curve))
-    rims = np.minimum(np.maximum.accumulate(levels), np.maximum.accumulate(levels[::-1])[::-1])
-    return bool(np.any(rims - levels > SIGNIFICANT * curve.noise))
+    fields: Fields, beams: Indices, bandwidth: float, starts: Floats, ends: Floats
+) -> Flags:
+    """Flag the beams whose level passes through a valley on the shortest arc from start to end."""
+    frames = np.stack([ends + starts, ends - starts], axis=1) / 2
+    cosines, sines = (lengths := _lengths(frames)).T
+    dips = sines * (bandwidth + 16) >= 1e-4
+    if len(rows := np.flatnonzero(dips & (cosines >= 1e-9))):
+        frames, half_spans = frames[rows] / lengths[rows, :, None], np.arctan2(sines, cosines)[rows]
+        arcs = Arcs(beams[rows], frames, rows, half_spans, np.full(len(rows), bandwidth))
+        dips[rows] = fit(fields, arcs)[0].dips()
+    return dips
