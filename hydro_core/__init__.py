@@ -12,6 +12,7 @@ from ._lobes import Curves, panel_series
 from ._pairs import (
     PairKernel,
     label_keys,
+    lune_integrals,
     pair_matrix,
     pair_product,
     pair_sum,
@@ -31,7 +32,7 @@ from ._patterns import (
     shortened,
 )
 from ._reception import TrialFields, axial_coherence, axial_terms, cut_figures, kaczmarz
-from ._special import bessel_ratios, cap_means, fourier_sums, legendre_sums
+from ._special import bessel_ratios, cap_means, fourier_sums, legendre_sums, order_sums
 
 __all__ = [
     "MAX_DEGREE",
@@ -58,7 +59,9 @@ __all__ = [
     "label_keys",
     "legendre_sums",
     "line_sums",
+    "lune_integrals",
     "normalise",
+    "order_sums",
     "pair_matrix",
     "pair_opposites",
     "pair_product",

@@ -27,3 +27,11 @@ def pair_sum(
 def steered_pair_sum(
     kernel: PairKernel, positions: ArrayLike, shading: ArrayLike, directions: ArrayLike
 ) -> NDArray[np.float64]: ...
+def lune_integrals(
+    angles: ArrayLike,
+    offsets: ArrayLike,
+    first: float,
+    second: float,
+    polar_rule: ArrayLike,
+    azimuth_rule: ArrayLike,
+) -> NDArray[np.complex128]: ...

@@ -12,3 +12,14 @@ def legendre_sums(terms: ArrayLike, versines: ArrayLike) -> NDArray[np.complex12
 def fourier_sums(
     terms: ArrayLike, rows: ArrayLike, phasors: ArrayLike
 ) -> NDArray[np.complex128]: ...
+def order_sums(
+    starts: ArrayLike,
+    wavenumbers: ArrayLike,
+    steps: ArrayLike,
+    span: int,
+    halves: complex,
+    rounded: bool,
+    across: complex,
+    grazing: float,
+    ending: tuple[float, float, float] | None = None,
+) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]: ...

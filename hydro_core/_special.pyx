@@ -6,3 +6,4 @@ cnp.import_array()
 
 include "special/recurrences.pxi"
 include "special/series.pxi"
+include "special/lattice_orders.pxi"

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +13,11 @@ from .._basics.checks import entry, finite, positive, positive_number, unit_vect
 from .._basics.geometry import direction
 from .._basics.medium import Medium, checked_medium
 from .._basics.stacks import broadcast_leading, padded
-from .._basics.types import Complexes, ComplexFigure, Figure, Floats
+from .._basics.types import Complexes, ComplexFigure, Figure, Floats, figure
 from .._radiators.elements import Element, Point
 from .._radiators.mounting import point_has_no_impedance
 from .._radiators.plane.lattice import Lattice
-from .._radiators.plane.periodic import GRAZING, Grazing, PeriodicElement
+from .._radiators.plane.periodic import GRAZING, PeriodicElement
 from .array import WATER
 
 
@@ -28,20 +28,55 @@ def scan_impedance(
     toward: ArrayLike,
     medium: Medium = WATER,
 ) -> ComplexFigure:
-    """Give the active impedance of a piston while an infinite lattice steers `toward`, in N·s/m.
+    """Give the active impedance of a piston while an infinite lattice steers `toward`.
 
-    It is ρc/A Σ |Ŝ(κ)|² k/k_z over the lattice's orders, (6.19), to about 1e-9. `cell` is (2, 2),
-    a lattice vector (x, y) to a row. For a single row, (6.7), it is (1, 2) or the pitch along x;
-    a row of `Strip`s gives the impedance per metre, (6.10). Widths lie along x.
+    It is ρc/A Σ |Ŝ(κ)|² k/k_z over the lattice's orders, (6.19), to about 1e-9; for a single row
+    it is (6.7). Pass all angles and frequencies in one call, since they share most of the work.
 
-    Where an order grazes the plane the impedance is infinite: the result is NaN, with an
-    `AccuracyWarning` that names the order.
+    Parameters
+    ----------
+    element : Element
+        A flat piston, whose width lies along x, or in a row along x a `Strip`.
+    cell : array_like
+        In m: (2, 2), a lattice vector (x, y) to a row. For a single row it is (1, 2), or the pitch
+        along x.
+    frequency : array_like
+        In Hz, of any shape.
+    toward : array_like
+        Steering directions (..., 3) in front of the plane. They broadcast against `frequency`.
+    medium : Medium
+        The water.
+
+    Returns
+    -------
+    complex or ndarray
+        In N·s/m, with the shape of the stack. For strips it is per metre, (6.10).
+
+    Raises
+    ------
+    ValueError
+        If the element has no impedance, neighbours overlap, or a direction is behind the plane.
+
+    Warns
+    -----
+    AccuracyWarning
+        Where an order grazes the plane, so that the impedance is infinite. That result is NaN, and
+        the warning names the order.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> tile, cell = hydro.RectangularPiston(0.4, 0.4), [[0.4, 0], [0, 0.4]]
+    >>> z = hydro.scan_impedance(tile, cell, 1000.0, hydro.direction(0, [90, 60]))
+    >>> (z.real / (hydro.Medium().impedance * tile.area)).round(2).tolist()
+    [1.0, 1.09]
     """
     if isinstance(element, Point):
         raise point_has_no_impedance()
     periodic = PeriodicElement(element, Lattice(cell))
     scans = _Scans(frequency, toward, medium, endless=periodic.endless)
-    return medium.impedance * scans.each(periodic.impedance, complex)
+    values, grazing = periodic.impedance(scans.units, scans.wavenumbers)
+    return cast(ComplexFigure, scans.results(medium.impedance * values, grazing))
 
 
 def directivity(
@@ -55,28 +90,80 @@ def directivity(
     """Estimate K of `count` elements of the lattice as 4πN |F|² / (ρc r), (6.20).
 
     r is the real part of `scan_impedance`, which points have too. With no grating lobe this is
-    4πN A cos θ / λ², (6.22). Under a slow shading a, pass (Σa)²/Σa² as `count`. The estimate is
-    6 % high for 10 x 10 points at half a wavelength, and fails as a grating lobe nears the plane.
-    For strips it is the two-dimensional K.
+    4πN A cos θ / λ², (6.22). The estimate is 6 % high for 10 x 10 points at half a wavelength, and
+    fails as a grating lobe nears the plane.
+
+    Parameters
+    ----------
+    element : Element
+        A `Point`, a flat piston whose width lies along x, or in a row along x a `Strip`.
+    cell : array_like
+        In m: (2, 2), a lattice vector (x, y) to a row. For a single row it is (1, 2), or the pitch
+        along x.
+    frequency : array_like
+        In Hz, of any shape.
+    toward : array_like
+        Steering directions (..., 3) in front of the plane. They broadcast against `frequency`.
+    count : float
+        The number of elements, N. Under a slow shading a, pass (Σa)²/Σa².
+    medium : Medium
+        The water.
+
+    Returns
+    -------
+    float or ndarray
+        K, with the shape of the stack. For strips it is the two-dimensional K.
+
+    Raises
+    ------
+    ValueError
+        If neighbours overlap, or a direction is behind the plane.
+
+    Warns
+    -----
+    AccuracyWarning
+        Where an order grazes the plane, so that the impedance is infinite. That result is NaN, and
+        the warning names the order.
     """
     periodic, count = PeriodicElement(element, Lattice(cell)), positive_number(count, "count")
-
-    def estimate(unit: Floats, k: float) -> float:
-        spectrum = periodic.spectrum(np.array(k * complex(*unit[:2])))
-        resistance = periodic.resistance(unit, k)
-        gain = k if periodic.endless else k * k / np.pi
-        return float(count * gain * spectrum**2 / resistance) if resistance else np.nan
-
-    return _Scans(frequency, toward, medium, endless=periodic.endless).each(estimate, float)
+    scans = _Scans(frequency, toward, medium, endless=periodic.endless)
+    units, k = scans.units, scans.wavenumbers
+    resistances, grazing = periodic.resistance(units, k)
+    spectra = periodic.spectrum(k * (units[:, 0] + 1j * units[:, 1]))
+    gains = k if periodic.endless else k * k / np.pi
+    values = count * gains * spectra**2 / np.where(resistances, resistances, np.nan)
+    return scans.results(values, grazing)
 
 
 def grating_lobes(
     cell: ArrayLike, frequency: ArrayLike, toward: ArrayLike, medium: Medium = WATER
 ) -> Floats:
-    """Give the directions (..., G, 3) of the grating lobes in front of the plane, (3.62).
+    """Give the directions of the grating lobes in front of the plane, (3.62).
 
-    The nearest to the normal come first, and a stack is padded with NaN. A single row has cones
-    about its axis: each is given by its direction in the plane of the row and the normal.
+    A single row has cones about its axis: each is given by its direction in the plane of the row
+    and the normal.
+
+    Parameters
+    ----------
+    cell : array_like
+        In m: (2, 2), a lattice vector (x, y) to a row. For a single row it is (1, 2), or the pitch
+        along x.
+    frequency : array_like
+        In Hz, of any shape.
+    toward : array_like
+        Steering directions (..., 3) in front of the plane. They broadcast against `frequency`.
+    medium : Medium
+        The water.
+
+    Returns
+    -------
+    ndarray
+        Unit vectors (..., G, 3), the nearest to the normal first. A stack is padded with NaN.
+
+    Raises
+    ------
+    ValueError
+        If the cell is empty, or a direction is behind the plane.
     """
     lattice, scans, found = Lattice(cell), _Scans(frequency, toward, medium), []
     for unit, k in scans:
@@ -92,10 +179,31 @@ def grating_lobes(
 def blind_directions(
     cell: ArrayLike, frequency: ArrayLike, azimuth: ArrayLike = 0.0, medium: Medium = WATER
 ) -> Floats:
-    """Give the steering directions (..., G, 3) at `azimuth` for which a grating lobe grazes.
+    """Give the steering directions at `azimuth` for which a grating lobe grazes the plane.
 
-    There the scan impedance is infinite, and a large array of driven elements goes blind. The
-    nearest to the normal come first, and a stack is padded with NaN.
+    There the scan impedance is infinite, and a large array of driven elements goes blind.
+
+    Parameters
+    ----------
+    cell : array_like
+        In m: (2, 2), a lattice vector (x, y) to a row. For a single row it is (1, 2), or the pitch
+        along x.
+    frequency : array_like
+        In Hz, of any shape.
+    azimuth : array_like
+        Of the plane of scan, in degrees. It broadcasts against `frequency`.
+    medium : Medium
+        The water.
+
+    Returns
+    -------
+    ndarray
+        Unit vectors (..., G, 3), the nearest to the normal first. A stack is padded with NaN.
+
+    Raises
+    ------
+    ValueError
+        If the cell is empty.
     """
     lattice, found = Lattice(cell), []
     scans = _Scans(frequency, direction(finite(azimuth, "azimuth")), medium, name="azimuth")
@@ -135,28 +243,21 @@ class _Scans:
             if wrong.any():
                 raise ValueError(f"{entry('toward', wrong.shape, wrong.argmax())} {hint}")
         self.shape = broadcast_leading(frequency=frequencies.shape, **{name: units.shape[:-1]})
-        self._units = np.broadcast_to(units, (*self.shape, 3)).reshape(-1, 3)
-        self._wavenumbers = np.broadcast_to(
-            2 * np.pi * frequencies / medium.sound_speed, self.shape
-        )
+        self.units = np.broadcast_to(units, (*self.shape, 3)).reshape(-1, 3)
+        wavenumbers = 2 * np.pi * frequencies / medium.sound_speed
+        self.wavenumbers = np.broadcast_to(wavenumbers, self.shape).ravel()
 
     def __iter__(self) -> Iterator[tuple[Floats, float]]:
-        return zip(self._units, self._wavenumbers.ravel().tolist(), strict=True)
+        return zip(self.units, self.wavenumbers.tolist(), strict=True)
 
-    def each(self, compute: Callable[[Floats, float], complex], dtype: type) -> Any:
-        values: Complexes = np.full(len(self._units), np.nan, dtype=dtype)
-        grazing = []
-        for index, (unit, k) in enumerate(self):
-            try:
-                values[index] = compute(unit, k)
-            except Grazing as found:
-                values[index] *= np.nan
-                grazing.append((index, found.args[0]))
-        if grazing:
-            index, order = grazing[0]
+    def results(self, values: Floats | Complexes, grazing: Complexes) -> Figure:
+        """Give the values the stack's shape, with NaN and a warning where an order grazes."""
+        if (blind := np.flatnonzero(grazing)).size:
+            values[blind] *= np.nan
+            order = grazing[blind[0]]
             warn_accuracy(
-                f"at {entry('toward', self.shape, index)} a lattice order is grazing, along "
+                f"at {entry('toward', self.shape, blind[0])} a lattice order is grazing, along "
                 f"({order.real:z.4f}, {order.imag:z.4f}, 0), so the impedance is infinite; "
-                f"{len(grazing)} such result(s) are NaN"
+                f"{blind.size} such result(s) are NaN"
             )
-        return values.reshape(self.shape)[()]
+        return figure(values.reshape(self.shape))

@@ -56,7 +56,7 @@ class Panels(NamedTuple):
         owners, places, weights = [self.owners[:0]], [self.lows[:0]], [self.lows[:0]]
         for kind in np.unique(kinds):
             own = kinds == kind
-            nodes, shares = _unit_rule(*divmod(int(kind), 2))
+            nodes, shares = unit_rule(int(kind) & -2, eased=bool(kind % 2))
             widths = (self.highs - self.lows)[own, None]
             owners.append(self.owners[own].repeat(len(nodes)))
             inside = np.minimum(self.lows[own, None] + widths * nodes, self.highs[own, None])
@@ -66,8 +66,9 @@ class Panels(NamedTuple):
 
 
 @cache
-def _unit_rule(n_pairs: int, eased: int) -> tuple[Floats, Floats]:
-    polar, weights = gauss_polar(n_pairs)
+def unit_rule(order: int, *, eased: bool = False) -> tuple[Floats, Floats]:
+    """Give the Gauss rule of an even order on [0, 1]."""
+    polar, weights = gauss_polar(order // 2)
     lower = np.sin(polar / 2) ** 2
     t, weights = np.append(lower, 1 - lower[::-1]), np.append(weights, weights[::-1]) / 2
     return ease(t, weights) if eased else (t, weights)

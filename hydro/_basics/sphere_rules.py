@@ -30,6 +30,14 @@ def highest_order(x: Any, digits: float) -> Any:
     return x + 1.8 * digits ** (2 / 3) * np.cbrt(x) + small
 
 
+def require_directions(count: float) -> None:
+    if count > MAX_DIRECTIONS:
+        raise ValueError(
+            f"integrating this antenna's far field takes {count:.0e} directions, past the "
+            f"limit of {MAX_DIRECTIONS:.0e}: check the units of its positions and frequency"
+        )
+
+
 def gauss_polar(count: int) -> tuple[Floats, Floats]:
     """Give the angles under π/2, and the weights, of the Gauss rule in cos θ with 2 count nodes.
 
@@ -75,11 +83,7 @@ class RingRule(ABC):
 
         Each block takes rings from all over the sphere, so that it sees how strong a beam is.
         """
-        if self.size > MAX_DIRECTIONS:
-            raise ValueError(
-                f"integrating this antenna's far field takes {self.size:.0e} directions, past the "
-                f"limit of {MAX_DIRECTIONS:.0e}: check the units of its positions and frequency"
-            )
+        require_directions(self.size)
         polar, weights, counts = self._rings()
         most //= 1 + self._with_opposites
         n_blocks = min(math.ceil(1.05 * counts.sum() / most), len(counts))

@@ -14,7 +14,7 @@ from .._basics.types import Complexes, Flags, Floats, Indices
 from .._operators.linear_map import LinearMap
 from .elements import CircularPiston, Point
 from .free.directional import DirectionalRadiator
-from .free.lunes import Traits
+from .free.sampled import Pattern
 from .half_space import GRAZING
 from .layout import DRAWING_ROUNDING, Layout
 from .mounting import Baffle, Mounting
@@ -34,6 +34,16 @@ class ConvexBody(Baffle):
     the exact field in every case. On a sphere of kR = 100, a steered cap of 60 degrees is 12 % low
     by the first and right by the second; a uniform pulsation is right by the first, and by the
     second anything from nothing to double. There is no impedance matrix.
+
+    Parameters
+    ----------
+    model : {"kirchhoff", "visible"}
+        Which of the two approximations to use.
+
+    Raises
+    ------
+    ValueError
+        If the model is neither.
     """
 
     model: Literal["kirchhoff", "visible"]
@@ -86,18 +96,28 @@ class _BodyRadiator(DirectionalRadiator):
 
     def __init__(self, model: str, mounting: Mounting, frequency: float, medium: Medium) -> None:
         self._model, self._faces = model, Faces.of(mounting.layout.kinds)
-        traits = Traits(
-            smooth=model == "kirchhoff",
-            front_only=model == "visible",
-            axisymmetric=mounting.layout.all_are(Point | CircularPiston),
-        )
-        super().__init__(self._pattern, traits, mounting, frequency, medium)
+        super().__init__(mounting, frequency, medium)
 
-    def _pattern(self, kind: int, local: Floats, wavenumber: float) -> Floats:
-        face, cosines = self._faces[kind], local[:, 2]
-        obliquity = 1 + cosines if self._model == "kirchhoff" else 2.0 * (cosines >= GRAZING)
-        spectrum = face.spectrum(wavenumber * (local[:, 0] + 1j * local[:, 1]))
-        return (face.areas or 1) * obliquity * spectrum
+    def _pattern(self, kind: int) -> Pattern:
+        element, face, k = self._layout.kinds[kind], self._faces[kind], self._k
+        visible = self._model == "visible"
+
+        def values(local: Floats) -> Floats:
+            cosines = local[:, 2]
+            obliquity = np.where(cosines >= GRAZING, 2.0, 0.0) if visible else 1 + cosines
+            if not element.reach:
+                return obliquity
+            return face.areas * obliquity * face.spectrum(k * (local[:, 0] + 1j * local[:, 1]))
+
+        return Pattern(
+            values,
+            degree=k * element.reach + (not visible),
+            edged=visible,
+            front_only=visible,
+            axisymmetric=isinstance(element, Point | CircularPiston),
+            exponent=0 if visible and not element.reach else None,
+            rim=visible,
+        )
 
     def _near_field(self, points: Floats) -> LinearMap:
         self._require_outside(points)

@@ -108,3 +108,29 @@ def test_large_array_directivity():
     strips = hydro.layouts.line(400, 0.6, element=Strip(0.5), baffle=PLANE)
     exact = hydro.directivity(hydro.steer(strips, FREQUENCY, UP))
     assert lattice.directivity(Strip(0.5), 0.6, FREQUENCY, UP, 400) == approx(exact, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("element", "cell"),
+    [
+        (CircularPiston(0.2), [[0.5, 0], [0.2, 0.45]]),
+        (RectangularPiston(0.45, 0.3), SQUARE),
+        (hydro.EllipticPiston(0.4, 0.2), [[0.3, 0.4]]),
+        (Strip(0.45), 0.5),
+    ],
+)
+def test_a_stack_equals_its_members(element, cell, rng):
+    hertz = np.append(np.geomspace(1, 2500, 39), 2900)
+    toward = direction(0 if isinstance(element, Strip) else 25, rng.uniform(10, 90, 40))
+    stack = hydro.scan_impedance(element, cell, hertz, toward)
+    for i in (0, 30, 39):
+        assert stack[i] == approx(hydro.scan_impedance(element, cell, hertz[i], toward[i]), 1e-10)
+
+
+def test_a_stack_of_many_bands_equals_the_plain_sum_over_orders():
+    hertz, toward = np.linspace(100, 40_000, 120), direction(0, 70)
+    k = 2 * np.pi * hertz[::17, None] / hydro.Medium().sound_speed
+    orders = k * toward[0] + 2 * np.pi / 0.5 * np.arange(-(10**5), 10**5)
+    terms = (0.3 * np.sinc(0.15 * orders / np.pi)) ** 2 * k / np.sqrt(k**2 - orders**2 + 0j).conj()
+    found = hydro.scan_impedance(Strip(0.3), 0.5, hertz, toward)[::17]
+    assert_allclose(found, RHO_C / 0.5 * terms.sum(axis=1), rtol=1e-9)

@@ -123,3 +123,31 @@ def test_other_elements_do_not_vary():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_study_file_holds_a_table_for_each_frequency(tmp_path):
+    (tmp_path / "study.toml").write_text(
+        """format = 1
+        frequencies = 1500
+        [array]
+        kind = "positions"
+        positions = [[0, 0, 0], [0, 0, 0]]
+        normals = [1, 0, 0]
+        [[array.element]]
+        kind = "point"
+        [[array.element]]
+        kind = "tabulated_pattern"
+        angles = [0, 90, 180]
+        frequencies = [1000, 2000]
+        values = [[1, 0.5, 0], [1, "0.2j", 0]]
+        """
+    )
+    table = TabulatedPattern([0, 90, 180], [[1, 0.5, 0], [1, 0.2j, 0]], [1000, 2000])
+    assert hydro.study.read(tmp_path / "study.toml").antenna.element == (Point(), table)
+
+
+def test_use_does_not_change_a_table():
+    table = widening_table()
+    before = pickle.dumps(table)
+    alone(table)
+    assert pickle.dumps(table) == before

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pytest import approx
@@ -119,3 +119,63 @@ def test_both_models_of_a_pulsating_sphere(x):
         array = Array(normals, baffle=hydro.ConvexBody(model), normals=normals)
         beam = Beam(array, x / K * FREQUENCY, UP, 2 * np.pi * weights)
         assert hydro.far_field(beam, UP) / RHO_C == approx(expected, abs=1e-11)
+
+
+def plain(element):
+    """The same pattern, with nothing known of it."""
+    return hydro.CustomPattern(lambda units: element.pattern(units, FREQUENCY))
+
+
+@given(st.integers(0, 2**32), st.sampled_from([0, 0.4, 1, 3]), st.sampled_from([0.1, 2]))
+@settings(max_examples=8)
+def test_compiled_cosine_powers_equal_the_plain_integral(seed, exponent, size):
+    rng = np.random.default_rng(seed)
+    places, normals = size * rng.normal(size=(3, 3)), random_directions(rng, 3)
+    elements = [CosinePower(exponent), CosinePower(2), CosinePower(exponent)]
+    found, expected = (
+        resistance(Array(places, kinds, normals=normals))
+        for kinds in (elements, list(map(plain, elements)))
+    )
+    assert_allclose(found, expected, rtol=0, atol=1e-11 * found[0, 0].real)
+
+
+@pytest.mark.parametrize("exponent", [0, 0.3, 1])
+@pytest.mark.parametrize(
+    "normals", [[[1, 2, 3], [-1, 1, 0.2]], [UP, [1e-3, 1, 0]], [UP, [1, 0, 0]]]
+)
+def test_rings_about_a_long_line_equal_the_lunes(exponent, normals):
+    found, expected = (
+        resistance(Array([ORIGIN, [200, 0, 0]], element, normals=normals))
+        for element in (plain(CosinePower(exponent)), CosinePower(exponent))
+    )
+    assert_allclose(found, expected, rtol=0, atol=1e-11 * found[0, 0].real)
+
+
+@pytest.mark.parametrize("size", [0.5, 3000])
+def test_dipoles_that_face_different_ways_have_their_closed_form(size, rng):
+    (a, b), offset = random_directions(rng, 2), size * np.array([0.6, 0.5, -0.7])
+    x, along = K * np.linalg.norm(offset), offset / np.linalg.norm(offset)
+    j1, j2 = special.spherical_jn([1, 2], x)
+    expected = a @ b * j1 / x - (a @ along) * (b @ along) * j2
+    for element in (hydro.Dipole(), plain(hydro.Dipole())):
+        matrix = resistance(Array([ORIGIN, offset], element, normals=[a, b]))
+        assert matrix[0, 1] / POINT_RESISTANCE == approx(expected, abs=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("function", "n_edges"),
+    [
+        (lambda u: np.exp(5j * u[:, 0]) * (2 + u[:, 1]), 0),
+        (lambda u: 1 + 1e-9 * np.abs(u[:, 2]), 1),
+        (lambda u: 1.0 + (u[:, 2] > 0.99999), 1),
+        (lambda u: 0 * u[:, 0], 1),
+    ],
+)
+def test_only_a_function_that_proves_smooth_has_no_edge(function, n_edges):
+    array = Array([ORIGIN], hydro.CustomPattern(function), normals=UP)
+    assert len(array.at(FREQUENCY).edge_normals) == n_edges
+
+
+def test_cancelling_cardioids_keep_their_digits():
+    array = hydro.layouts.line(2, 1e-6, element=hydro.Cardioid(), normals=[1, 0, 0])
+    assert hydro.directivity(Beam(array, FREQUENCY, [1, 0, 0], [1, -1])) == approx(7.5, rel=1e-9)

@@ -1,11 +1,10 @@
 """Elements that each have a pattern in their own axes, and do not shadow one another."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from ..._basics.checks import finite
+from ..._basics.caching import cached_property
 from ..._basics.distinct import distinct_rows
 from ..._basics.geometry import Extent, axes_about
 from ..._basics.medium import Medium
@@ -16,80 +15,60 @@ from ..._operators.blocks import RowBlocks
 from ..._operators.far_field_power import FarFieldResistance, smooth_rule
 from ..._operators.linear_map import LinearMap
 from ..._operators.patterns.groups import Group, group_sum
-from ..elements import Element
+from ..elements import Point
 from ..layout import Layout
 from ..monopole import require_outside
 from ..mounting import ArrayRadiator, Mounting
 from ..protocol import outline_offsets
-from .lunes import Traits, lune_resistance
-from .patterns import CosinePower, PatternElement
+from .distant import DISTANT_NODES
+from .lunes import pair_integrals
+from .sampled import Pattern, pattern_of
 
-# Takes a kind, unit vectors in its axes and k; gives its field over that of a free unit point.
-Response = Callable[[int, Floats, float], Complexes]
+# Enough that the power of a field which cancels by 120 dB keeps all the digits that the field has.
+_DIGITS = 26
 
 
 def mount_patterns(layout: Layout) -> Mounting:
-    kinds = [kind for kind in layout.kinds if isinstance(kind, PatternElement)]
     if layout.normals is None:
-        raise ValueError(f"normals is missing: say which way {kinds[0]} faces")
-    cosines = [k.exponent for k in kinds if isinstance(k, CosinePower)]
-    traits = Traits(
-        all(kind.degree is not None and kind.degree <= 8 for kind in kinds),
-        len(cosines) == len(layout.kinds),
-        all(kind.axisymmetric for kind in kinds),
-        6 * max(cosines, default=0) ** 0.5,
-        max(kind._tolerance for kind in kinds),
-        tuple(np.radians([edge for kind in kinds for edge in kind.edges])),
-    )
-
-    return Mounting(layout.turned(), partial(_build, traits))
-
-
-def _build(traits: Traits, mounting: Mounting, frequency: float, medium: Medium) -> ArrayRadiator:
-    def response(kind: int, local: Floats, _: float) -> Complexes:
-        return _sampled(mounting.layout.kinds[kind], frequency, local)
-
-    return DirectionalRadiator(response, traits, mounting, frequency, medium)
-
-
-def _sampled(element: Element, frequency: float, directions: Floats) -> Complexes:
-    given = element.pattern(directions, frequency) if isinstance(element, PatternElement) else 1
-    values = finite(given, "the result of the pattern's function", complex)
-    if values.shape not in ((), (len(directions),)):
-        raise ValueError(
-            f"the pattern's function must give one value for each of {len(directions)} "
-            f"directions, got shape {values.shape}"
-        )
-    return np.broadcast_to(values, len(directions))
+        kind = next(kind for kind in layout.kinds if not isinstance(kind, Point))
+        raise ValueError(f"normals is missing: say which way {kind} faces")
+    return Mounting(layout.turned(), DirectionalRadiator)
 
 
 def _distinct(normals: Floats) -> Floats:
     return normals[distinct_rows(*((column, 1.0) for column in normals.T))[0]]
 
 
+def _factor(strength: complex, pattern: Pattern, frame: Floats, units: Floats) -> Complexes:
+    return np.asarray(strength * pattern.values(units @ frame.T), dtype=complex)
+
+
 class DirectionalRadiator(ArrayRadiator):
-    def __init__(
-        self,
-        response: Response,
-        traits: Traits,
-        mounting: Mounting,
-        frequency: float,
-        medium: Medium,
-    ) -> None:
+    def __init__(self, mounting: Mounting, frequency: float, medium: Medium) -> None:
         super().__init__(mounting, frequency, medium)
-        self._response, self._traits, self._frames = response, traits, self._layout.frames
+        self._frames, kind_of = self._layout.frames, self._layout.kind_of
+        self._patterns = [self._pattern(kind) for kind in range(len(self._layout.kinds))]
         self._strength = 1j * self._k * self._rho_c / (4 * np.pi)
-        self._groups = [
-            Group(ports, point_set, partial(self._factor, ports[0]))
-            for ports, point_set in mounting.alike
-        ]
+        self._groups = []
+        for ports, point_set in mounting.alike:
+            pattern, frame = self._patterns[kind_of[ports[0]]], self._frames[ports[0]]
+            factor = partial(_factor, self._strength, pattern, frame)
+            self._groups.append(Group(ports, point_set, factor))
         normals = mounting.kept("normals", lambda: _distinct(self._frames[:, 2]))
         self.baffle_normal = normals[0] if len(normals) == 1 else None
-        self.edge_normals = normals[:0] if traits.smooth else normals
 
-    def _factor(self, port: int, units: Floats) -> Complexes:
-        local = units @ self._frames[port].T
-        return self._strength * self._response(self._layout.kind_of[port], local, self._k)
+    def _pattern(self, kind: int) -> Pattern:
+        """Give one kind's far field over that of a free point."""
+        element = self._layout.kinds[kind]
+        build = partial(pattern_of, element, self.frequency)
+        if element.varies_with_frequency:
+            return build()
+        return self._mounting.kept(f"pattern {kind}", build)
+
+    @cached_property
+    def edge_normals(self) -> Floats:
+        edged = np.array([each.edged for each in self._patterns])[self._layout.kind_of]
+        return _distinct(self._frames[edged, 2]) if edged.any() else np.empty((0, 3))
 
     def _far_field(self, units: Floats) -> LinearMap:
         return group_sum(self._groups, len(self.positions), self._k, units)
@@ -112,27 +91,32 @@ class DirectionalRadiator(ArrayRadiator):
         return RowBlocks((len(points), len(self.positions)), entries)
 
     def _resistance(self) -> LinearMap:
-        traits, count = self._traits, len(self.positions)
-        if traits.smooth:
-            smooth = smooth_rule(self._mounting.point_set, self._k, self._layout.reach)
-            return FarFieldResistance(self._far_field, count, lambda _: smooth, self._rho_c)
+        patterns, count, k = self._patterns, len(self.positions), self._k
+        by_rule = partial(FarFieldResistance, self._far_field, count, rho_c=self._rho_c)
+        if not any(each.edged for each in patterns):
+            reach = max(each.degree or 0 for each in patterns) / k
+            smooth = smooth_rule(self._mounting.point_set, k, reach, digits=_DIGITS)
+            sparse = smooth.size * len(self._groups) > 4 * DISTANT_NODES * count**2
+            by_pairs = self._by_pairs() if sparse and self.baffle_normal is None else None
+            return by_pairs or by_rule(lambda _: smooth)
         offsets = outline_offsets(self)
         if self.baffle_normal is not None:  # all edges lie on circles about one normal
-            edges = np.concatenate([traits.knots, graded(np.pi / 2, -1), graded(0, 0.25, 1)])
+            knots = [knot for each in patterns for knot in each.knots]
+            edges = np.concatenate([knots, graded(np.pi / 2, -1), graded(0, 0.25, 1)])
             extent = Extent.of(offsets, axes_about(self.baffle_normal))
-            rule = partial(EdgedRule, extent, self._k, edges=edges)
-            return FarFieldResistance(self._far_field, count, rule, self._rho_c, 1e-10)
-        by_pairs = lune_resistance(
-            self._layout,
-            lambda kind, local: self._response(kind, local, self._k) * abs(self._strength),
-            traits,
-            self._k,
-            self._rho_c,
-        )
-        rule = partial(EdgedRule, Extent.of(offsets), self._k)
-        return by_pairs or FarFieldResistance(
-            self._far_field, count, rule, self._rho_c, traits.tolerance
-        )
+            return by_rule(partial(EdgedRule, extent, k, edges=edges), tolerance=1e-10)
+        rule = partial(EdgedRule, Extent.of(offsets), k)
+        # Without edges at 90 degrees, pairs are no more accurate than one rule for all.
+        wanted = any(each.rim for each in patterns) or rule().size > DISTANT_NODES * count
+        by_pairs = self._by_pairs() if wanted else None
+        return by_pairs or by_rule(rule, tolerance=max(each.tolerance for each in patterns))
+
+    def _by_pairs(self) -> LinearMap | None:
+        matrix = pair_integrals(self._layout, self._patterns, self._k)
+        if matrix is None:
+            return None
+        matrix *= abs(self._strength) ** 2 / self._rho_c
+        return RowBlocks((len(matrix), len(matrix)), lambda rows: matrix[rows])
 
     def _impedance(self) -> LinearMap:
         raise ValueError(

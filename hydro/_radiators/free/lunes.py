@@ -1,128 +1,166 @@
-"""Mutual resistance (1.30) of elements that face different ways and have an edge at 90 degrees.
+"""The far-field integral (1.30), pair by pair, of elements that face different ways.
 
-No one rule on the sphere can follow every element's edge. But the edges of two elements are
-meridians about the axis across both normals, so each pair is smooth on four lunes.
+No one rule on the sphere can follow every element's edge at 90 degrees. But the edges of two
+elements are meridians about the axis across both normals, so each pair is smooth on four lunes.
 """
 
-import itertools
-import math
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hydro_core import phase_sum
+from hydro_core import lune_integrals, phase_sum
 
-from ..._basics.distinct import distinct_rows
-from ..._basics.quadrature import converged, ease, gauss_panels
-from ..._basics.sphere_rules import MAX_DIRECTIONS
-from ..._basics.types import Complexes, Floats
-from ..._operators.blocks import RowBlocks
-from ..._operators.linear_map import LinearMap
+from ..._basics.distinct import distinct_rows, distinct_together
+from ..._basics.panels import unit_rule
+from ..._basics.quadrature import converged
+from ..._basics.stacks import chunks
+from ..._basics.types import Complexes, Floats, Indices
 from ..layout import Layout, members
+from .distant import DISTANT_NODES, distant_integral
+from .sampled import Pattern
 
 _BLOCK = 2**16  # directions at a time
 _MAX_ELEMENTS = 3000
 _MAX_ORIENTATIONS = 20_000
+# Past this phase between two elements, rings about their line are quicker than the compiled lunes.
+_MAX_COMPILED_PHASE = 6000
+# Sampling two patterns in one direction costs as much as this many phasors.
+_SAMPLE_COST = 150
 
 
-class Traits(NamedTuple):
-    """What integrating some patterns may rely on."""
-
-    smooth: bool = False  # on the whole sphere
-    front_only: bool = False  # zero behind and smooth in front
-    axisymmetric: bool = True
-    spread: float = 0  # the patterns' own degree in spherical harmonics
-    tolerance: float = 1e-9
-    knots: tuple[float, ...] = ()  # angles from the normal at which they are not smooth
-
-
-def lune_resistance(
-    layout: Layout,
-    field: Callable[[int, Floats], Floats | Complexes],
-    traits: Traits,
-    k: float,
-    rho_c: float,
-) -> LinearMap | None:
-    """`field` takes a kind and directions in its axes. Give None if there are too many pairs."""
-    count, frames, kind_of = len(layout.positions), layout.frames, layout.kind_of
-    if count > _MAX_ELEMENTS:
+def pair_integrals(layout: Layout, patterns: Sequence[Pattern], k: float) -> Complexes | None:
+    """Give ∫ conj(F_m) F_n dΩ for each kind's pattern, or None if there are too many pairs."""
+    if (count := len(layout.positions)) > _MAX_ELEMENTS:
         return None
-    m, n = np.triu_indices(count)
-    # A pair's own axes: z across both normals, x along the first.
-    x, poles = frames[m, 2], np.cross(frames[m, 2], frames[n, 2])
-    sines = np.linalg.norm(poles, axis=1, keepdims=True)
-    z = np.where(sines > 1e-9, poles / np.maximum(sines, 1e-9), frames[m, 1])
-    axes = np.stack([x, np.cross(z, x), z], axis=1)
-    angles = np.arctan2(sines[:, 0] * (sines[:, 0] > 1e-9), np.vecdot(x, frames[n, 2]))
-    keys = [(kind_of[m], 0.0), (kind_of[n], 0.0), (angles, 64.0)]
-    if not traits.axisymmetric:
-        keys += [(np.vecdot(frames[ends, row], z), 64.0) for ends in (m, n) for row in (0, 1)]
-    picks, labels = distinct_rows(*keys)
-    if len(picks) > _MAX_ORIENTATIONS:
+    pairs = _Pairs(layout, patterns, k)
+    if all(each.exponent is not None for each in patterns) and (
+        pairs.distances.max() < _MAX_COMPILED_PHASE
+    ):
+        values = pairs.of_cosine_powers()
+    elif pairs.orientation.max() >= _MAX_ORIENTATIONS:
         return None
-    offsets = np.einsum("pij,pj->pi", axes, layout.positions[n] - layout.positions[m])
-    scale = 64 * float(np.abs(offsets).max())
-    classes = [
-        (pairs, *distinct_rows(*((column, scale) for column in offsets[pairs].T)))
-        for pairs in members(labels)
-    ]
-
-    def integrate(refinement: float) -> Complexes:
-        values = np.empty(len(m), dtype=complex)
-        for pairs, chosen, copies in classes:
-            pair, apart = pairs[0], offsets[pairs[chosen]]
-            phase = k * (np.linalg.norm(apart, axis=1).max() + 2 * layout.reach) + traits.spread
-            total = np.zeros(len(apart), dtype=complex)
-            weights: Complexes
-            for units, weights in _lunes(angles[pair], phase, refinement, traits.front_only):
-                for end, port in enumerate((m[pair], n[pair])):
-                    own = field(kind_of[port], units @ (axes[pair] @ frames[port].T))
-                    weights = weights * (own if end else own.conj())
-                    units, weights = units[weights != 0], weights[weights != 0]
-                total += phase_sum(units, weights[None], apart, k)[0]
-            values[pairs] = total[copies]
-        return values / rho_c
-
-    values = (
-        integrate(1.37)
-        if traits.front_only
-        else converged(integrate, lambda v: np.abs(v).max(), traits.tolerance, "the resistance")
-    )
+    else:
+        values = pairs.of_any_patterns()
     matrix = np.empty((count, count), dtype=complex)
-    matrix[n, m] = values.conj()
-    matrix[m, n] = values
-    return RowBlocks((count, count), lambda rows: matrix[rows])
+    m, n = np.triu_indices(count)
+    matrix[n, m], matrix[m, n] = values.conj()[pairs.copies], values[pairs.copies]
+    return matrix
 
 
-def _lunes(
-    angle: float, phase: float, refinement: float, front_only: bool
-) -> Iterator[tuple[Floats, Floats]]:
-    """Yield blocks of a rule on the sphere with edges 90 degrees from azimuths 0 and `angle`."""
-    polar, polar_weights = _eased(0, np.pi, phase, refinement)
-    edges = np.array([0, angle, np.pi, np.pi + angle, 2 * np.pi]) - np.pi / 2
-    lunes = (
-        [edges[1:3]] if front_only else [ab for ab in itertools.pairwise(edges) if ab[1] > ab[0]]
-    )
-    pieces = [_eased(a, b, phase, refinement) for a, b in lunes]
-    azimuths, weights = (np.concatenate(column) for column in zip(*pieces, strict=True))
-    if (size := len(polar) * len(azimuths)) > MAX_DIRECTIONS:
-        raise ValueError(
-            f"integrating this antenna's far field takes {size:.0e} directions, past the limit of "
-            f"{MAX_DIRECTIONS:.0e}: check the units of its positions and frequency"
-        )
-    for start in range(0, len(polar), step := max(1, _BLOCK // len(azimuths))):
-        rings = slice(start, start + step)
+class _Pairs:
+    """The distinct pairs, each in its own axes: z across both normals, x along the first."""
+
+    def __init__(self, layout: Layout, patterns: Sequence[Pattern], k: float) -> None:
+        frames, kind_of = layout.frames, layout.kind_of
+        m, n = np.triu_indices(len(frames))
+        x, other = frames[m, 2], frames[n, 2]
+        poles = np.cross(x, other)
+        sines = np.linalg.norm(poles, axis=1, keepdims=True)
+        z = np.where(sines > 1e-9, poles / np.maximum(sines, 1e-9), frames[m, 1])
+        axes = np.stack([x, np.cross(z, x), z], axis=1)
+        angles = np.arctan2(sines[:, 0] * (sines[:, 0] > 1e-9), np.vecdot(x, other))
+        keys = [(kind_of[m] * len(patterns) + kind_of[n], 0.0), (angles, 64.0)]
+        if not all(each.axisymmetric for each in patterns):
+            keys += [(np.vecdot(frames[ends, row], z), 64.0) for ends in (m, n) for row in (0, 1)]
+        orientation = distinct_rows(*keys)[1]
+        offsets = k * np.einsum("pij,pj->pi", axes, layout.positions[n] - layout.positions[m])
+        scale = 64 * float(np.abs(offsets).max())
+        places = distinct_rows(*((column, scale) for column in offsets.T))[1]
+        picks, self.copies = distinct_together([orientation, places])
+        self.orientation, self._angles = orientation[picks], angles[picks]
+        self._axes, self._offsets = axes[picks], offsets[picks]
+        self.distances = np.linalg.norm(self._offsets, axis=1)
+        self._ports = np.column_stack([m[picks], n[picks]])
+        self._layout, self._patterns = layout, patterns
+
+    def of_cosine_powers(self) -> Complexes:
+        powers, degrees, gains = np.array(
+            [(p.exponent, p.degree, p.values(np.eye(3)[2:])[0].real) for p in self._patterns]
+        ).T
+        kinds = self._layout.kind_of[self._ports]
+        # A fractional power is singular at the edges, and a whole one is not.
+        eased, degree = bool((powers % 1).any()), degrees[kinds].sum(axis=1)
+        level = np.hypot(self._offsets[:, 0], self._offsets[:, 1])
+        rings = _orders((self.distances + degree + 1) * np.pi, 1.37, eased=eased, grain=8)
+        spokes = _orders((level + degree) * (np.pi - self._angles), 1.37, eased=eased, grain=32)
+        values = np.empty(len(kinds), dtype=complex)
+        for own in members(distinct_together([*kinds.T, rings, spokes])[1]):
+            rules = (unit_rule(int(sizes[own[0]]), eased=eased) for sizes in (rings, spokes))
+            first, second = powers[kinds[own[0]]]
+            values[own] = lune_integrals(
+                self._angles[own], self._offsets[own], first, second, *rules
+            )
+        return values * gains[kinds].prod(axis=1)
+
+    def of_any_patterns(self) -> Complexes:
+        groups = [(own, self._is_distant(own)) for own in members(self.orientation)]
+
+        def integrate(refinement: float) -> Complexes:
+            values = np.empty(len(self._ports), dtype=complex)
+            for own, distant in groups:
+                values[own] = (self._by_rings if distant else self._by_lunes)(own, refinement)
+            return values
+
+        if all(each.degree is not None for each in self._patterns) and not any(
+            distant for _, distant in groups
+        ):
+            return integrate(1.37)
+        tolerance = max(each.tolerance for each in self._patterns)
+        return converged(integrate, lambda v: np.abs(v).max(), tolerance, "the resistance")
+
+    def _ends(self, pair: int) -> list[tuple[Pattern, Floats]]:
+        """Give both patterns, each with the matrix from the pair's axes to its element's."""
+        layout = self._layout
+        return [
+            (self._patterns[layout.kind_of[port]], self._axes[pair] @ layout.frames[port].T)
+            for port in self._ports[pair]
+        ]
+
+    def _is_distant(self, own: Indices) -> bool:
+        """Pairs of one orientation share their lunes, which grow as the distance squared."""
+        directions = (np.pi * self.distances[own].max()) ** 2 / 2
+        return bool(directions * (1 / len(own) + 1 / _SAMPLE_COST) > DISTANT_NODES)
+
+    def _by_rings(self, own: Indices, refinement: float) -> Complexes:
+        ends = self._ends(own[0])
+        return np.array([distant_integral(ends, at, refinement) for at in self._offsets[own]])
+
+    def _by_lunes(self, own: Indices, refinement: float) -> Complexes:
+        ends, total = self._ends(own[0]), np.zeros(len(own), dtype=complex)
+        (first, _), (second, _) = ends
+        phase = self.distances[own].max() + (first.degree or 0) + (second.degree or 0)
+        angle = self._angles[own[0]]
+        edges = np.array([0, angle, np.pi, np.pi + angle, 2 * np.pi]) - np.pi / 2
+        silent = {2, 3} if first.front_only else set()
+        silent |= {0, 3} if second.front_only else set()
+        lunes = [edges[i : i + 2] for i in range(4) if i not in silent and edges[i + 1] > edges[i]]
+        for units, areas in _lunes(lunes, phase, refinement):
+            one, other = (pattern.values(units @ turn) for pattern, turn in ends)
+            total += phase_sum(units, [areas * one.conj() * other], self._offsets[own], 1)[0]
+        return total
+
+
+def _lunes(lunes: list[Floats], phase: float, refinement: float) -> Iterator[tuple[Floats, Floats]]:
+    """Yield blocks of a rule on the lunes between these pairs of azimuths."""
+
+    def rule(low: float, high: float) -> tuple[Floats, Floats]:
+        order = _orders(np.array(phase * (high - low)), refinement, eased=True, grain=2)
+        nodes, weights = unit_rule(int(order), eased=True)
+        return low + (high - low) * nodes, (high - low) * weights
+
+    if not lunes:
+        return
+    polar, polar_weights = rule(0, np.pi)
+    azimuths, weights = np.hstack([rule(*ends) for ends in lunes])
+    for rings in chunks(len(polar), _BLOCK // len(azimuths)):
         sines, cosines = np.sin(polar[rings, None]), np.cos(polar[rings, None])
         parts = np.broadcast_arrays(sines * np.cos(azimuths), sines * np.sin(azimuths), cosines)
         areas = sines * np.outer(polar_weights[rings], weights)
         yield np.stack(parts, axis=-1).reshape(-1, 3), areas.ravel()
 
 
-def _eased(low: float, high: float, phase: float, refinement: float) -> tuple[Floats, Floats]:
-    """Crowd Gauss nodes towards both ends, where a fractional power of the cosine is singular."""
-    order = refinement * (0.5 * phase * (high - low) + 28)
-    panels = math.ceil(order / 64)
-    rule = gauss_panels(np.linspace(0, 1, panels + 1), math.ceil(order / panels) + 8 * (panels > 1))
-    nodes, weights = ease(*rule)
-    return low + (high - low) * nodes, (high - low) * weights
+def _orders(phases: Floats, refinement: float, *, eased: bool, grain: int) -> Indices:
+    """Count the Gauss nodes for a wave that turns by `phases`, in steps so that few rules serve."""
+    needed = refinement * (0.5 * phases + 28 if eased else 0.22 * phases + 12)
+    steps = np.maximum(2.0 ** (np.frexp(needed)[1] - 4), grain)
+    return np.asarray(np.ceil(needed / steps) * steps, dtype=np.intp)

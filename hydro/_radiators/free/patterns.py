@@ -67,6 +67,7 @@ class PatternElement(Element, ABC):
 
     _home = "a pattern includes its housing, so it needs baffle=None"
     _tolerance = 1e-9  # of its integrals
+    _has_rim = True  # whether it may jump or bend at 90 degrees
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -272,8 +273,14 @@ class TabulatedPattern(PatternElement):
         vars(self).update(
             angles=tuple(degrees.tolist()),
             edges=tuple(degrees.tolist()),
+            front_only=bool(degrees[-1] <= 90),
+            _has_rim=bool(degrees[-1] < 180),
             values=tuple(map(tuple, table) if rows else table),
         )
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave the splines out, so that using an element does not change its digest in a sweep."""
+        return {name: value for name, value in vars(self).items() if name != "_splines"}
 
     @cached_property
     def _splines(self) -> tuple[CubicSpline, CubicSpline | None]:

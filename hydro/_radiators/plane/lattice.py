@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._basics.checks import LARGEST, SMALLEST, finite
-from ..._basics.types import Complexes, Floats
+from ..._basics.stacks import chunks
+from ..._basics.types import Complexes, Floats, Indices
 
 _MAX_ORDERS = 3e8
 _BLOCK = 2**17
@@ -32,7 +33,7 @@ class Lattice:
         ):
             raise ValueError(f"cell {rows.tolist()} is empty: its vectors are zero or parallel")
         self.vectors = vectors if self.is_row else _shortest(*vectors)
-        self._steps = (
+        self.steps = (
             2 * np.pi / self.vectors.conj()
             if self.is_row
             else 2j * np.pi * self.vectors[::-1] / self.cell
@@ -45,26 +46,30 @@ class Lattice:
         points = np.ravel(spans[0] if self.is_row else spans[0][:, None] + spans[1])
         return points[(points != 0) & (np.abs(points) <= reach)]
 
-    def start(self, toward: Floats, k: float) -> complex:
-        """Give the wavevector of the main beam; a row sees only its part along the row."""
-        wavevector = k * complex(*toward[:2])
+    def start(self, toward: Floats, k: Floats | float) -> Complexes:
+        """Give the wavevector of each main beam; a row sees only its part along the row."""
+        wavevectors = k * (toward[..., 0] + 1j * toward[..., 1])
         if not self.is_row:
-            return wavevector
+            return wavevectors
         along = self.vectors[0] / self.cell
-        return complex((wavevector * along.conj()).real * along)
+        return np.asarray((wavevectors * along.conj()).real * along)
 
-    def orders(self, start: complex, reach: float) -> Iterator[Complexes]:
-        """Yield, in blocks, all the wavevectors `start` plus a reciprocal vector within `reach`."""
-        spans = np.floor((reach + abs(start)) * np.abs(self.vectors) / (2 * np.pi)) + 1
+    def spans(self, reach: float) -> Indices:
+        """Count the multiples of each of `steps` that reciprocal vectors up to this long have."""
+        spans = np.floor(reach * np.abs(self.vectors) / (2 * np.pi)) + 1
         if (total := np.prod(2 * spans + 1)) > _MAX_ORDERS:
             raise ValueError(
                 f"this lattice needs {total:.0e} orders, past the limit of {_MAX_ORDERS:.0e}: "
                 "the cell is too large for the element or the wavelength"
             )
-        shape = tuple(2 * spans.astype(int) + 1)
-        for first in range(0, int(total), _BLOCK):
-            indices = np.unravel_index(np.arange(first, min(first + _BLOCK, int(total))), shape)
-            wavevectors = start + self._steps @ (np.array(indices) - spans[:, None])
+        return spans.astype(np.intp)
+
+    def orders(self, start: Complexes | complex, reach: float) -> Iterator[Complexes]:
+        """Yield, in blocks, all the wavevectors `start` plus a reciprocal vector within `reach`."""
+        spans = self.spans(reach + float(np.abs(start)))
+        for part in chunks(int(np.prod(2 * spans + 1)), _BLOCK):
+            indices = np.unravel_index(np.arange(part.start, part.stop), tuple(2 * spans + 1))
+            wavevectors = start + self.steps @ (np.array(indices) - spans[:, None])
             yield wavevectors[np.abs(wavevectors) <= reach]
 
 

@@ -3,20 +3,24 @@
 The reactance is a sum over evanescent orders that converges only as 1/κ². A smooth taper splits
 it, after Ewald. The orders under the taper are summed. The rest act only over a short distance, so
 they are the mutual reactances of a few neighbours, less the tapered part of each one's integral.
+These local terms do not depend on the steering, and change only slowly with frequency.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
+from scipy.special import erfc, j0
 
-from hydro_core import phase_sum
+from hydro_core import order_sums, phase_sum
 
+from ..._basics.distinct import distinct_rows
 from ..._basics.quadrature import gauss_panels
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats
 from ..elements import Element, Point, Strip
-from ..modal import TAPER_GAP, smooth_taper
+from ..layout import members
+from ..modal import TAPER_GAP
 from ..overlap import allowed_overlap
 from .face_impedance import face_impedances
 from .faces import Faces, FlatPiston, in_space, overlapping
@@ -26,12 +30,12 @@ from .strips import strip_impedances
 # Of 1 - (κ/k)²: closer than this, an order grazes to within the rounding of its inputs.
 GRAZING = 1e-12
 _MAX_NEIGHBOURS = 1e5
+# Wavenumbers within this share of the taper's length have one taper.
+_BAND = 1 / 8
+_LARGE_STACK = 32
 
-_OfWavevectors = Callable[[Complexes], Floats]
-
-
-class Grazing(Exception):
-    """An order travels along the plane, where its pressure is infinite."""
+# The taper is erfc((κ - middle) / width) / 2; this holds its middle, its width and its end.
+_Taper = tuple[float, float, float]
 
 
 class PeriodicElement:
@@ -62,22 +66,82 @@ class PeriodicElement:
     def spectrum(self, wavevectors: Complexes) -> Floats:
         return self._area * self._face.spectrum(wavevectors)
 
-    def resistance(self, toward: Floats, k: float) -> float:
+    def resistance(self, toward: Floats, k: Floats) -> tuple[Floats, Complexes]:
         """Give the real part of `impedance`, which needs only the orders that radiate."""
-        return self._sum(toward, k, None, k * (1 + GRAZING)).real
+        sums, grazing = self._sums(toward, k, None)
+        return sums.real, grazing
 
-    def impedance(self, toward: Floats, k: float) -> complex:
-        """Give the active impedance over ρc: (6.19) for a lattice, (6.10) or (6.7) for a row."""
-        length = TAPER_GAP / self._range
+    def impedance(self, toward: Floats, k: Floats) -> tuple[Complexes, Complexes]:
+        """Give the active impedance over ρc: (6.19) for a lattice, (6.10) or (6.7) for a row.
 
-        def taper(wavevectors: Complexes) -> Floats:
-            return smooth_taper((np.abs(wavevectors) - k) / length)
+        `toward` is (S, 3) and `k` is (S,). The second result is the direction x + jy of an order
+        that grazes the plane, which makes the impedance infinite, or else 0.
+        """
+        values, grazing = np.empty((2, len(k)), dtype=complex)
+        # In a large stack it pays to take more neighbours, which all share, and so fewer orders.
+        shared = len(k) >= _LARGE_STACK and len(self._near) < 50 and k.max() * self._range < 12
+        distance = self._range * (4 if shared else 1)
+        offsets = np.append(0, self._lattice.neighbours(2 * self._reach + distance))
+        length = TAPER_GAP / distance
+        bands = np.unique(k // (_BAND * length), return_inverse=True)[1]
+        for own in members(bands)[::-1]:  # the highest band is the first to be refused
+            top = float(k[own].max())
+            taper = top + length / 2, length / 11, top + length
+            values[own], grazing[own] = self._sums(toward[own], k[own], taper)
+            values[own] += 1j * self._local_reactance(offsets, toward[own], k[own], taper)
+        return values, grazing
 
-        tapered = self._sum(toward, k, taper, k + length)
-        offsets = np.append(0, self._near)
-        shares = np.cos((offsets * (k * complex(*toward[:2])).conjugate()).real)
-        whole = shares @ self._mutual(offsets, k).imag
-        return tapered + 1j * (whole - self._under_taper(offsets, shares, k, taper, k + length))
+    def _sums(self, toward: Floats, k: Floats, taper: _Taper | None) -> tuple[Complexes, Complexes]:
+        lattice, face = self._lattice, self._face
+        starts = lattice.start(toward, k)
+        reach = (k.max() * (1 + GRAZING) if taper is None else taper[2]) + np.abs(starts).max()
+        by_row = lattice.is_row and not self.endless
+        across = 1j * lattice.vectors[0] / lattice.cell if by_row else 0
+        sums, grazing = order_sums(
+            starts,
+            k,
+            lattice.steps,
+            lattice.spans(reach)[-1],
+            complex(face.halves),
+            bool(face.round),
+            across,
+            GRAZING,
+            taper,
+        )
+        return k * self._area**2 / lattice.cell * sums, grazing
+
+    def _local_reactance(
+        self, offsets: Complexes, toward: Floats, k: Floats, taper: _Taper
+    ) -> Floats:
+        """Sum the terms of the element itself and its neighbours, each with its steering phase."""
+        # A face is even in x and in y, and a disc is the same all round.
+        is_disc = bool(self._face.round and self._face.halves.real == self._face.halves.imag)
+        folded = np.abs(offsets) + 0j if is_disc else abs(offsets.real) + 1j * abs(offsets.imag)
+        scale = float(np.abs(offsets).max())
+        picks, copies = distinct_rows((folded.real, scale), (folded.imag, scale))
+
+        def terms(at: float) -> Floats:
+            whole = self._mutual(folded[picks], at).imag
+            return (whole - self._under_taper(folded[picks], at, taper, is_disc=is_disc)) / at
+
+        # Over k, the terms are analytic in k² up to the taper's fall, so a few samples fix them.
+        fall = taper[0] - 3.3 * taper[1]  # here it has fallen by 2e-6
+        nodes, which = np.unique(k, return_inverse=True)
+        shares = np.eye(1)
+        if len(nodes) > 1:
+            low, high = nodes[[0, -1]] ** 2
+            middle, half = (high + low) / 2, (high - low) / 2
+            count = math.ceil(22 / math.acosh((fall**2 - middle) / half)) + 1
+            if count < len(nodes):
+                points = chebpts1(count)
+                to_series = np.linalg.inv(chebvander(points, count - 1))
+                shares = chebvander((nodes**2 - middle) / half, count - 1) @ to_series
+                nodes = np.sqrt(middle + half * points)
+            else:
+                shares = np.eye(len(nodes))
+        table = np.array([terms(node) for node in nodes.tolist()])[:, copies]
+        sums = phase_sum(in_space(offsets), table, in_space(self._lattice.start(toward, k)), 1)
+        return k * np.vecdot(shares[which], sums.real.T)
 
     def _mutual(self, offsets: Complexes, k: float) -> Complexes:
         if self.endless:
@@ -86,71 +150,25 @@ class PeriodicElement:
         kinds = np.zeros(len(offsets), dtype=np.intp)
         return face_impedances(self._faces, kinds, kinds, offsets, np.ones_like(offsets), k)
 
-    def _under_taper(
-        self, offsets: Complexes, shares: Floats, k: float, taper: _OfWavevectors, end: float
-    ) -> float:
-        """Give the evanescent part of (6.31) under the taper, summed over the neighbours."""
+    def _under_taper(self, offsets: Complexes, k: float, taper: _Taper, *, is_disc: bool) -> Floats:
+        """Give the evanescent part of (6.31) under the taper, for each offset."""
+        middle, width, end = taper
         phase = end * (2 * self._reach + np.abs(offsets).max())
-        v, weights = _stretched_rule(np.linspace(1, end / k, math.ceil(phase / 16) + 9), np.arccosh)
+        # With κ = k cosh v the root of k_z drops out. No panel is wider than 1 in v.
+        edges = np.arccosh(np.linspace(1, end / k, math.ceil(phase / 16) + 9))
+        v, weights = gauss_panels(np.union1d(edges, np.arange(0, edges[-1])), 20)
         radii = k * np.cosh(v)
-        weights *= taper(radii) * (k / np.pi if self.endless else k / (2 * np.pi) * radii)
-        count = 1 if self.endless else math.ceil(phase / 2 + 5 * phase ** (1 / 3)) + 8
-        places, total = in_space(offsets), 0.0
-        for spokes in np.array_split(
-            np.arange(count), min(count, math.ceil(count * len(radii) / 2**17))
-        ):
-            wavevectors = np.outer(np.exp(1j * np.pi * spokes / count), radii)
-            phases = phase_sum(places, [shares], in_space(wavevectors), 1).real
-            total += np.sum(
-                self.spectrum(wavevectors) ** 2 * phases.reshape(-1, len(radii)) * weights
-            )
-        return float(total / count)
-
-    def _sum(self, toward: Floats, k: float, taper: _OfWavevectors | None, reach: float) -> complex:
-        def power(wavevectors: Complexes) -> Floats:
-            squares = self.spectrum(wavevectors) ** 2
-            return squares if taper is None else squares * taper(wavevectors)
-
-        lattice, total = self._lattice, 0j
-        by_row = lattice.is_row and not self.endless
-        for orders in lattice.orders(lattice.start(toward, k), reach):
-            squares = (k - np.abs(orders)) * (k + np.abs(orders))
-            grazing = np.abs(squares) <= GRAZING * k * k
-            heard = np.abs(self.spectrum(orders[grazing])) > 1e-9 * self._area
-            # In a row, only the reactance is infinite.
-            if heard.any() and not (by_row and taper is None):
-                raise Grazing(orders[grazing][heard][0] / k)
-            if by_row:
-                end = 0 if taper is None else reach
-                total += self._row_orders(orders, np.where(grazing, 0, squares), power, end)
-            else:
-                total += np.sum(power(orders[~grazing]) / np.sqrt(squares[~grazing] + 0j).conj())
-        return complex(k * total / lattice.cell)
-
-    def _row_orders(
-        self, orders: Complexes, squares: Floats, power: _OfWavevectors, end: float
-    ) -> complex:
-        """Integrate each order of a row across it; substitutions remove the roots of k_z."""
-        across = 1j * self._lattice.vectors[0] / self._lattice.cell
-        size = float(self._face.support(np.array(across)))
-        even = np.linspace(0, end, math.ceil(end * size / 10) + 9)
-        total: Any = 0j
-        for order, square in zip(orders, squares, strict=True):
-            root = math.sqrt(abs(square))
-            if square >= 0:
-                panels = math.ceil(root * size / 3) + 1
-                t, weights = gauss_panels(np.linspace(-np.pi / 2, np.pi / 2, panels + 1), 16)
-                share = 1 if square else 0.5  # a grazing order counts half, (6.12)
-                total += share * (power(order + across * root * np.sin(t)) @ weights)
-            if end and square:
-                forward, back = (np.cosh, np.arccosh) if square > 0 else (np.sinh, np.arcsinh)
-                v, weights = _stretched_rule(np.maximum(even / root, square > 0), back)
-                sides = np.outer([1, -1], across * root * forward(v)).ravel()
-                total += 1j * (power(order + sides) @ np.tile(weights, 2))
-        return total / (2 * np.pi)
-
-
-def _stretched_rule(edges: Floats, inverse: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
-    """Give a rule in v for a variable cosh v or sinh v, with panels no wider than its `edges`."""
-    edges = inverse(edges)
-    return gauss_panels(np.union1d(edges, np.arange(0, edges[-1])), 20)
+        weights *= erfc((radii - middle) / width) * k / (2 * np.pi)
+        weights *= 1 if self.endless else radii / 2
+        if self.endless or is_disc:
+            wave = np.cos if self.endless else j0
+            return wave(np.outer(offsets.real, radii)) @ (self.spectrum(radii) ** 2 * weights)
+        # One quadrant of wavevectors serves, if each offset is taken with its mirror image.
+        count = math.ceil(phase / 4 + 2.5 * phase ** (1 / 3)) + 4
+        places, total = in_space(np.append(offsets, offsets.conj())), np.zeros(2 * len(offsets))
+        turns = np.exp(0.5j * np.pi * (np.arange(count) + 0.5) / count)
+        for spokes in chunks(count, 2**17 // len(radii)):
+            wavevectors = np.outer(turns[spokes], radii)
+            powers = (self.spectrum(wavevectors) ** 2 * weights).ravel()
+            total += phase_sum(in_space(wavevectors), [powers], places, 1)[0].real
+        return total.reshape(2, -1).mean(axis=0) / count
