@@ -6,6 +6,7 @@ import hydro
 
 from . import (
     aperture_jobs,
+    band_jobs,
     curved_jobs,
     hull_jobs,
     jobs,
@@ -24,6 +25,7 @@ JOBS = {
         *curved_jobs.JOBS,
         *reception_jobs.JOBS,
         *projector_jobs.JOBS,
+        *band_jobs.JOBS,
         *aperture_jobs.JOBS,
         *hull_jobs.JOBS,
     )

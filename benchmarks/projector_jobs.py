@@ -10,7 +10,7 @@ import hydro
 from . import peers
 from .curved_jobs import patches
 from .inputs import FREQUENCY
-from .measure import Job, Row, against_other_code, race
+from .measure import Job, Row, race
 from .peers import Floats
 
 RADIUS, PITCH, VOLTS, DEPTH = 0.03, 0.075, 141.4, 10
@@ -60,9 +60,7 @@ def sweep() -> Job:
     exact = _numpy_sweep(array().positions, 80)
     rows = [
         Row("hydro", lambda: _figures(array(), ELEMENT, HERTZ, TOWARD)),
-        Row(
-            "NumPy and LAPACK", partial(_numpy_sweep, array().positions, 40), against_other_code(5)
-        ),
+        Row("NumPy and LAPACK", partial(_numpy_sweep, array().positions, 40), 3),
     ]
     race(rows, lambda figures: float(np.abs(figures - exact).max()))
     return "Driving 16 x 16 pistons, 101 frequencies x 61 steerings, with margins", rows

@@ -71,6 +71,7 @@ from ._basics.medium import Medium
 from ._io.array_file import read_array
 from ._io.mesh_file import read_body, read_hull
 from ._operators.choice import MethodUsed, methods_used
+from ._radiators.band import Band
 from ._radiators.convex_body import ConvexBody
 from ._radiators.cylinder.baffle import RigidCylinder
 from ._radiators.elements import (
@@ -103,6 +104,7 @@ __all__ = [
     "AdmittanceFit",
     "Antenna",
     "Array",
+    "Band",
     "Beam",
     "Body",
     "Cardioid",

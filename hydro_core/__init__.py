@@ -5,6 +5,7 @@ any number of threads, and stop on Ctrl-C.
 """
 
 from . import _cgroups, _simd, _threads
+from ._bands import BandKernel, band_pair_sums, band_products, band_solves
 from ._bem import boundary_fields, boundary_matrix
 from ._harmonics import MAX_DEGREE, harmonic_moments, harmonic_rings
 from ._linalg import DenseLU, SingleLU, gmres
@@ -20,6 +21,7 @@ from ._pairs import (
     symmetric_product,
 )
 from ._patterns import (
+    band_phase_sum,
     fit_lattice,
     from_angles,
     line_sums,
@@ -36,6 +38,7 @@ from ._special import bessel_ratios, cap_means, fourier_sums, legendre_sums, ord
 
 __all__ = [
     "MAX_DEGREE",
+    "BandKernel",
     "Curves",
     "DenseLU",
     "PairKernel",
@@ -43,6 +46,10 @@ __all__ = [
     "TrialFields",
     "axial_coherence",
     "axial_terms",
+    "band_pair_sums",
+    "band_phase_sum",
+    "band_products",
+    "band_solves",
     "bessel_ratios",
     "boundary_fields",
     "boundary_matrix",

@@ -38,3 +38,10 @@ def line_sums(
 def ring_sums(
     offsets: ArrayLike, weights: ArrayLike, polar: ArrayLike, n_azimuths: int, wavenumber: float
 ) -> NDArray[np.complex128]: ...
+def band_phase_sum(
+    positions: ArrayLike,
+    weights: ArrayLike,
+    directions: ArrayLike,
+    wavenumbers: ArrayLike,
+    origin: ArrayLike | None = None,
+) -> NDArray[np.complex128]: ...

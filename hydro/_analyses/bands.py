@@ -16,7 +16,8 @@ from .._basics.checks import positive_number, sampled, unit_vectors, within
 from .._basics.memory import require_memory
 from .._basics.panels import Panels, TooRough, between, resolve, resolve_function
 from .._basics.types import Complexes, Figure, Floats, Indices, Plane, figure
-from .._radiators.protocol import Antenna, Radiator, may_resonate, outline_offsets
+from .._radiators.band import band_of
+from .._radiators.protocol import Antenna, Radiator, outline_offsets
 from .beam import Beam, Weights, phased_beam, steer
 from .cuts import tangents_of
 from .excitation import NULL_DEPTH, Excitation, geometric_phases, require_across
@@ -173,7 +174,7 @@ class _BandBeam:
 
         hertz, self.shares = weighted.rule(path / speed, spare)
         check_scale(self.top)
-        peaked: list[Power] = [_probed_power] if may_resonate(radiator) else []
+        peaked: list[Power] = [_probed_power] if band_of(antenna, ends[1:]).may_resonate else []
         if noise is not None and noise._echo_path:
             peaked.append(partial(_heard_power, noise))
             path += noise._echo_path

@@ -3,26 +3,32 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._basics.accuracy import is_exact
 from .._basics.caching import cached_property
 from .._basics.checks import entry, per_port, unit_vectors
 from .._basics.immutable import Immutable, read_only
 from .._basics.memory import require_memory
 from .._basics.slips import suspect_decibels
-from .._basics.types import Complexes, Figure, Floats, Phasing
+from .._basics.types import Complexes, Figure, Flags, Floats, Indices, Phasing
+from .._radiators.band import CHANGING_PORTS
 from .._radiators.protocol import Antenna, Radiator, far_field_map
+from .batch import Batch
 from .excitation import Excitation, geometric_phases, origin_phases
-from .stack import Fit, FrequencyStack, take_rows
+from .stack import FrequencyStack, take_rows
 
 Weights: TypeAlias = ArrayLike | Callable[[Floats], ArrayLike]
 _Phasing: TypeAlias = Callable[[Radiator, Floats], Complexes]
 
 _MOST_KEPT_WEIGHTS = 2**19
+# Up to this many terms at each frequency, asking for them costs more than adding them up.
+_MOST_TERMS = 2**19
+_REBUILT = ("weights", "_excitations")
 
 
 class Beam(Immutable):
@@ -45,9 +51,10 @@ class Beam(Immutable):
     frequency: Figure
     toward: Floats
     shape: tuple[int, ...]
-    _fit: Fit | None
+    _sweep: FrequencyStack
     _weights_shape: tuple[int, ...]
-    _excitations: tuple[Excitation, ...]
+    _steered: bool
+    _given: Complexes | None = None  # the weights or the shading, where a vectorised band has them
     _focus: Floats | None = None  # the points that `focus` was given
 
     def __init__(
@@ -55,6 +62,13 @@ class Beam(Immutable):
     ) -> None:
         sweep = FrequencyStack(antenna, frequency).fitted_to(weights, "weights")
         self._excite(sweep, toward, weights, "weights", None)
+
+    @classmethod
+    def _of(cls, sweep: FrequencyStack, toward: ArrayLike, weights: Weights) -> Beam:
+        """Give the beam that uses this stack's radiators."""
+        beam = cls.__new__(cls)
+        beam._excite(sweep.fitted_to(weights, "weights"), toward, weights, "weights", None)
+        return beam
 
     def _excite(
         self,
@@ -71,83 +85,130 @@ class Beam(Immutable):
         if name == "shading" and first.size and -1 < first.real.max() <= 0:
             suspect_decibels(first, name)
         shape = sweep.stack_shape(toward=units.shape[:-1], **{name: first.shape[:-1]})
-        excitations, same_for_all = [], phasing is None
-        for radiator, rows in sweep.groups(shape):
-            values = first
-            if radiator.positions is not sweep.first.positions:
-                values = _sampled(weights, name, radiator)
-                same_for_all = same_for_all and np.array_equal(values, first)
-            steered = phasing is geometric_phases
-            row_toward = take_rows(units, shape, rows)
-            row_weights = take_rows(
-                values, shape, rows[:1] if steered and values.ndim == 1 else rows
-            )
-            if phasing is not None and not steered:
-                aims = row_toward if targets is None else take_rows(targets, shape, rows)
-                row_weights *= phasing(radiator, aims)
-            excitations.append(Excitation(radiator, rows, row_toward, row_weights, steered))
+        steered, same_for_all = phasing is geometric_phases, phasing is None
         self._set(
             antenna=sweep.antenna,
-            _fit=sweep.fit,
             frequency=sweep.frequency if sweep.frequency.ndim else float(sweep.frequency),
             toward=units,
             shape=shape,
-            _weights_shape=first.shape[:-1] if same_for_all else shape,
-            _excitations=tuple(excitations),
+            _sweep=sweep,
+            _steered=steered,
         )
+        if sweep.vectorised and (steered or phasing is None):
+            self._set(_given=np.array(first, order="C"))
+        else:
+            excitations = []
+            for radiator, rows in sweep.groups(shape):
+                values = first
+                if radiator.positions is not sweep.first.positions:
+                    values = _sampled(weights, name, radiator)
+                    same_for_all = same_for_all and np.array_equal(values, first)
+                excitations.append(part := self._excitation(radiator, rows, values))
+                if phasing is not None and not steered:
+                    aims = part.toward if targets is None else take_rows(targets, shape, rows)
+                    part.given *= phasing(radiator, aims)
+            self._set(_excitations=tuple(excitations))
+        self._set(_weights_shape=first.shape[:-1] if same_for_all else shape)
+
+    def _excitation(self, radiator: Radiator, rows: Indices, values: Complexes) -> Excitation:
+        shared = self._steered and values.ndim == 1
+        given = take_rows(values, self.shape, rows[:1] if shared else rows)
+        toward = take_rows(self.toward, self.shape, rows)
+        return Excitation(radiator, rows, toward, given, self._steered)
+
+    @cached_property
+    def _excitations(self) -> tuple[Excitation, ...]:
+        """The beams at each frequency. With a vectorised band they are made only on demand."""
+        assert self._given is not None
+        groups = self._sweep.groups(self.shape)
+        return tuple(self._excitation(radiator, rows, self._given) for radiator, rows in groups)
+
+    def _batches(self, width: int = 0) -> Iterator[Batch]:
+        """Yield the beams of a vectorised band, whose results have `width` values each."""
+        given = self._given
+        assert given is not None
+        for band, rows in self._sweep.batches(self.shape, given.shape[-1] + width):
+            own = given[None, None] if given.ndim == 1 else take_rows(given, self.shape, rows)
+            yield Batch(band, rows, take_rows(self.toward, self.shape, rows), own, self._steered)
+
+    def _excitations_of(self, batch: Batch, flagged: Flags) -> Iterator[Excitation]:
+        """Yield the beams at each of the batch's frequencies that has a flag, (F, ...)."""
+        assert self._given is not None
+        for index in np.flatnonzero(flagged.reshape(len(flagged), -1).any(axis=1)):
+            yield self._excitation(batch.band[index], batch.rows[index], self._given)
+
+    def _is_light(self, n_terms: float) -> bool:
+        """Say whether so many terms for each weight cost less than a call for each frequency."""
+        if self._given is None:
+            return False
+        n_weights = math.prod(self.shape) * self._given.shape[-1]
+        return n_weights * n_terms <= _MOST_TERMS * len(self._sweep.band)
 
     @cached_property
     def weights(self) -> Complexes:
         """The complex weights, shape (..., N); an aperture's are those at its nodes."""
-        sizes = {part.n_ports for part in self._excitations}
-        if len(sizes) > 1:
-            raise ValueError("this antenna's ports change with frequency: ask one at a time")
-        stack = self._collect(lambda part: part.weights, (sizes.pop(),))
+        if self._given is None and len({part.n_ports for part in self._excitations}) > 1:
+            raise ValueError(CHANGING_PORTS)
+        n_ports = len(self._sweep.first.positions)
+        stack = self._collect(lambda part: part.weights, (n_ports,), lambda batch: batch.weights)
         # Undo the broadcast against frequency and direction.
         given = (1,) * (len(self.shape) - len(self._weights_shape)) + self._weights_shape
         corner = stack[tuple(slice(size) for size in given)]
         return read_only(corner.reshape(*self._weights_shape, -1))
 
     def _collect(
-        self, compute: Callable[[Excitation], NDArray[Any]], trailing: tuple[int, ...] = ()
+        self,
+        compute: Callable[[Excitation], NDArray[Any]],
+        trailing: tuple[int, ...] = (),
+        at_once: Callable[[Batch], NDArray[Any]] | None = None,
     ) -> NDArray[Any]:
-        """Gather one row of results for each beam into an array of `shape` + `trailing`."""
-        parts, shape = self._excitations, self.shape + trailing
+        """Gather one row of results for each beam into an array of `shape` + `trailing`.
+
+        With a vectorised band `at_once` gives them, and `compute` those that it leaves as NaN.
+        """
+        shape, count, result = self.shape + trailing, math.prod(self.shape), None
         require_memory(16 * math.prod(shape), "the result", "ask for fewer beams or directions")
-        values = compute(parts[0])
-        if len(parts) == 1:
-            return values.reshape(shape)
-        large = math.prod(self.shape) * parts[0].n_ports > _MOST_KEPT_WEIGHTS
-        result = np.empty((math.prod(self.shape), *values.shape[1:]), dtype=values.dtype)
-        for part in parts:
-            result[part.rows] = values if part is parts[0] else compute(part)
-            if large:
-                part.release()
+        if at_once is not None and self._given is not None:
+            for batch in self._batches(math.prod(trailing)):
+                values = at_once(batch)
+                if result is None:
+                    result = np.empty((count, *values.shape[2:]), dtype=values.dtype)
+                result[batch.rows] = values
+                for part in self._excitations_of(batch, np.isnan(values)):
+                    result[part.rows] = compute(part)
+        else:
+            parts = self._excitations
+            if len(parts) == 1:
+                return compute(parts[0]).reshape(shape)
+            for part in parts:
+                values = compute(part)
+                if result is None:
+                    result = np.empty((count, *values.shape[1:]), dtype=values.dtype)
+                result[part.rows] = values
+                if count * part.n_ports > _MOST_KEPT_WEIGHTS:
+                    part.release()
+        assert result is not None
         return result.reshape(shape)
 
     def __getstate__(self) -> dict[str, Any]:
-        # Radiators hold compiled set-up, and are cheaper to rebuild than to send.
-        fields = ("antenna", "frequency", "toward", "shape", "_fit", "_weights_shape")
-        focus = {} if self._focus is None else {"_focus": self._focus}
-        weights, steered = [part.given for part in self._excitations], self._excitations[0].steered
-        return {name: getattr(self, name) for name in fields} | {
-            "weights": weights,
-            "steered": steered,
-            **focus,
-        }
+        state = {name: value for name, value in vars(self).items() if name not in _REBUILT}
+        if self._given is None:
+            state["weights"] = [part.given for part in self._excitations]
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        weights, steered = state.pop("weights"), state.pop("steered", False)
+        weights = state.pop("weights", None)
+        if "_sweep" not in state:  # as the first release wrote it
+            sweep = FrequencyStack(state["antenna"], state["frequency"])
+            state |= {"_sweep": sweep, "_steered": state.pop("steered", False)}
         self._set(**state)
-        groups = FrequencyStack(self.antenna, self.frequency, self._fit).groups(self.shape)
-        self._set(
-            _excitations=tuple(
-                Excitation(
-                    radiator, rows, take_rows(self.toward, self.shape, rows), values, steered
-                )
-                for (radiator, rows), values in zip(groups, weights, strict=True)
+        if weights is not None:
+            groups = zip(self._sweep.groups(self.shape), weights, strict=True)
+            parts = (
+                Excitation(one, rows, take_rows(self.toward, self.shape, rows), own, self._steered)
+                for (one, rows), own in groups
             )
-        )
+            self._set(_excitations=tuple(parts))
 
     def __repr__(self) -> str:
         if self.shape:
@@ -205,7 +266,14 @@ def require_beam(beam: Beam) -> None:
             f"beam must be a Beam, got {type(beam).__name__}: make one with "
             "steer(antenna, frequency, toward)"
         )
-    for part in beam._excitations:
+    parts: Iterable[Excitation] = ()
+    if beam._given is None:
+        parts = beam._excitations
+    elif not is_exact(beam._sweep.band.accuracy):
+        parts = (
+            one for batch in beam._batches() for one in beam._excitations_of(batch, batch.weak())
+        )
+    for part in parts:
         part.check_cancellation()
 
 

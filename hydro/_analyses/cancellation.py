@@ -10,7 +10,7 @@ from .._operators.choice import Request
 from .._radiators.protocol import Radiator, accuracy_of, all_round, free_field, port_areas, port_map
 
 # A baffle at most doubles a port's field.
-_MOST_GAIN = 2.0
+MOST_GAIN = 2.0
 _ROUGHLY = Request(tolerance=1e-6)
 
 
@@ -32,7 +32,7 @@ def check_power(radiator: Radiator, weights: Complexes, forms: Floats) -> None:
     accuracy, strengths = accuracy_of(radiator), np.abs(weights) * port_areas(radiator)
     squares = np.vecdot(strengths, strengths)
     # Per unit volume velocity; the true self resistance is asked for only if this bound fails.
-    most = all_round(radiator) * abs(_MOST_GAIN * free_field(radiator)) ** 2
+    most = all_round(radiator) * abs(MOST_GAIN * free_field(radiator)) ** 2
     allowed = tolerated_amplification(accuracy) ** 2 * np.maximum(forms, 0)
     if not (suspect := most / radiator.medium.impedance * squares > allowed).any():
         return
@@ -56,7 +56,7 @@ def check_power(radiator: Radiator, weights: Complexes, forms: Floats) -> None:
 def check_fields(radiator: Radiator, weights: Complexes, levels: Floats) -> None:
     """The same for beams whose far fields reach these levels, which mostly settles it at once."""
     strengths = np.linalg.norm(weights * port_areas(radiator), axis=1)
-    most = abs(_MOST_GAIN * free_field(radiator)) * strengths
+    most = abs(MOST_GAIN * free_field(radiator)) * strengths
     if (suspect := most > tolerated_amplification(accuracy_of(radiator)) * levels).any():
         radiated(radiator, weights[suspect], _ROUGHLY)
 

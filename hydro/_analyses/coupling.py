@@ -2,32 +2,30 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._basics.checks import per_port
 from .._basics.geometry import axes_about
-from .._basics.memory import require_memory
 from .._basics.stacks import rescaled
 from .._basics.types import (
     Complexes,
     Figure,
     Floats,
+    Indices,
     PowerMethod,
     ProductMethod,
     SolveMethod,
     figure,
 )
 from .._operators.choice import TOLERANCE, Request
-from .._operators.solvers.solve import solve
-from .._operators.solvers.system import System
-from .._radiators.protocol import Antenna, Radiator, accuracy_of, impedance_of
+from .._radiators.band import Band
+from .._radiators.protocol import Antenna
+from .batch import check_powers
 from .beam import Beam, Weights
-from .cancellation import radiated
+from .excitation import Excitation
 from .stack import FrequencyStack, take_rows
 
 
@@ -39,11 +37,9 @@ def impedance_matrix(antenna: Antenna, frequency: ArrayLike) -> Complexes:
     cannot fit is refused.
     """
     sweep = FrequencyStack(antenna, frequency)
-    shape, n = sweep.frequency.shape, len(sweep.first.positions)
-    if (count := math.prod(shape)) > 1:
-        what = f"a stack of {count} matrices of {n} x {n}"
-        require_memory(16.0 * n * n * (count + 1), what, "take one frequency at a time")
-    return sweep.each(lambda radiator: impedance_of(radiator).matrix())
+    sweep.band._require_matrices(sweep.frequency.size)
+    n_entries = len(sweep.first.positions) ** 2
+    return sweep.gather(lambda band, _: band.impedance()[:, None], sweep.frequency.shape, n_entries)
 
 
 def solve_velocities(
@@ -65,26 +61,20 @@ def solve_velocities(
     `method` is "dense", "double", "lattice", "circulant" or "iterative"; by default the quickest
     that fits in memory is tried first. A solve that does not converge raises `ValueError`.
     """
-    request = Request.checked("solve", method, tolerance)
+    Request.checked("solve", method, tolerance)
+    sweep = FrequencyStack(antenna, frequency)
+    shape, sides, loads = _per_port(sweep, forces=forces, mechanical_impedance=mechanical_impedance)
+    numbers: dict[bytes, int] = {}
+    sets = [
+        numbers.setdefault(one.tobytes(), len(numbers))
+        for one in loads.reshape(-1, sides.shape[-1])
+    ]
 
-    def solved(radiator: Radiator, forces: Complexes, loads: Complexes) -> Complexes:
-        impedance = impedance_of(radiator)
-        sharing: dict[bytes, list[int]] = {}
-        for row, load in enumerate(loads):
-            sharing.setdefault(load.tobytes(), []).append(row)
-        forces, scales = rescaled(forces)
-        velocities = np.empty_like(forces)
-        for rows in sharing.values():
-            system = System(impedance, loads[rows[0]], forces[rows], request)
-            velocities[rows] = solve(system, accuracy_of(radiator))
-        return velocities * scales[:, None]
+    def solved(band: Band, rows: Indices) -> Complexes:
+        load, own = take_rows(loads, shape, rows[:, 0]), take_rows(sides, shape, rows)
+        return band.solve(load, own, tolerance=tolerance, method=method)
 
-    return _over_stack(
-        solved,
-        FrequencyStack(antenna, frequency),
-        forces=forces,
-        mechanical_impedance=mechanical_impedance,
-    )
+    return sweep.gather(solved, shape, sides.shape[-1], np.reshape(sets, loads.shape[:-1]))
 
 
 def active_impedance(
@@ -101,15 +91,17 @@ def active_impedance(
     has a negative real part for one that absorbs power from its neighbours. `tolerance` is
     relative to the largest force, and `method` is "direct", "lattice" or "circulant".
     """
-    request = Request.checked("product", method, tolerance)
+    Request.checked("product", method, tolerance)
+    sweep = FrequencyStack(antenna, frequency)
+    shape, given = _per_port(sweep, velocities=velocities)
 
-    def load(radiator: Radiator, velocities: Complexes) -> Complexes:
-        velocities = rescaled(velocities)[0]
-        forces = impedance_of(radiator).product(velocities, request)
+    def load(band: Band, rows: Indices) -> Complexes:
+        units = rescaled(take_rows(given, shape, rows))[0]
+        forces = band.forces(units, tolerance=tolerance, method=method)
         undefined = np.full_like(forces, complex(np.nan, np.nan))
-        return np.divide(forces, velocities, out=undefined, where=velocities != 0)
+        return np.divide(forces, units, out=undefined, where=units != 0)
 
-    return _over_stack(load, FrequencyStack(antenna, frequency), velocities=velocities)
+    return sweep.gather(load, shape, given.shape[-1])
 
 
 def radiated_power(
@@ -125,35 +117,38 @@ def radiated_power(
     Velocities are peak values, a scalar, (..., N) or a function of positions; for points they are
     volume velocities. `tolerance` and `method` are as for `directivity`.
     """
-    request = Request.checked("power", method, tolerance)
+    Request.checked("power", method, tolerance)
 
-    def power(radiator: Radiator, velocities: Complexes) -> Floats:
-        velocities, scales = rescaled(velocities)
-        return radiated(radiator, velocities, request) / 2 * scales * scales
+    def power(band: Band, weights: Complexes) -> Floats:
+        units, scales = rescaled(weights)
+        powers = band.power(units, tolerance=tolerance, method=method)
+        check_powers(band, units, 2 * powers)
+        return powers * scales * scales
+
+    def alone(part: Excitation) -> Floats:
+        return power(
+            Band(antenna, [part.radiator.frequency])._holding(0, part.radiator), part.weights[None]
+        )[0]
 
     sweep = FrequencyStack(antenna, frequency)
     if callable(velocities) or sweep.first.continuous:
         axis = sweep.first.endless_axis
         across = axes_about(np.array([0.0, 0.0, 1.0]) if axis is None else axis)[1]
-        beam = Beam(antenna, frequency, across, velocities)
-        return figure(beam._collect(lambda part: power(part.radiator, part.weights)))
-    return figure(_over_stack(power, sweep, velocities=velocities))
+        beam = Beam._of(sweep, across, velocities)
+        return figure(beam._collect(alone, (), lambda batch: power(batch.band, batch.weights)))
+    shape, given = _per_port(sweep, velocities=velocities)
+    return figure(
+        sweep.gather(
+            lambda band, rows: power(band, take_rows(given, shape, rows)), shape, given.shape[-1]
+        )
+    )
 
 
-def _over_stack(
-    compute: Callable[..., NDArray[Any]],
-    sweep: FrequencyStack,
-    **arguments: ArrayLike,
-) -> NDArray[Any]:
-    """Call compute(radiator, *rows of each argument) for each frequency, and stack the results."""
+def _per_port(sweep: FrequencyStack, **arguments: ArrayLike) -> tuple[Any, ...]:
+    """Give the shape of the stack, and then each argument as checked values (..., N)."""
     n = len(sweep.first.positions)
     checked = {
         name: per_port(value, name, n, sweep.frequency.shape) for name, value in arguments.items()
     }
     shape = sweep.stack_shape(**{name: value.shape[:-1] for name, value in checked.items()})
-    order, results = [], []
-    for radiator, rows in sweep.groups(shape, same_ports=True):
-        order.append(rows)
-        results.append(compute(radiator, *(take_rows(v, shape, rows) for v in checked.values())))
-    stack = np.concatenate(results)[np.argsort(np.concatenate(order))]
-    return stack.reshape(shape + stack.shape[1:])
+    return shape, *checked.values()

@@ -8,6 +8,7 @@ from .._basics.stacks import rescaled
 from .._basics.types import Figure, Floats, PowerMethod, figure
 from .._operators.choice import TOLERANCE, Request
 from .._radiators.protocol import all_round, port_map
+from .batch import Batch, intensities
 from .beam import Beam, require_beam
 from .cancellation import check_rounding
 from .errors.model import Errors
@@ -39,7 +40,14 @@ def directivity(
     if errors is not None:
         return figure(10 ** (array_gain_db(beam, Isotropic(), errors) / 10))
     warn_if_focused(beam)
-    return figure(beam._collect(lambda part: _concentration(part, request)))
+
+    def at_once(batch: Batch) -> Floats:
+        return intensities(batch.band, batch.levels) / batch.power(request)
+
+    light = method == "auto" and beam._is_light(len(beam._sweep.first.positions) / 8)
+    return figure(
+        beam._collect(lambda part: _concentration(part, request), (), at_once if light else None)
+    )
 
 
 def directivity_index(

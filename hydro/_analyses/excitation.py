@@ -13,7 +13,7 @@ from .._radiators.protocol import Radiator, accuracy_of, far_field_map, wavenumb
 from .cancellation import check_fields
 
 # Steps from a direction, on every scale that a lobe may have, and along no axis of symmetry.
-_PROBES = np.array(
+PROBES = np.array(
     [
         [0.0, 0.0, 0.0],
         [6.1e-5, 4.3e-5, -7.9e-5],
@@ -96,7 +96,7 @@ class Excitation:
 
     def probe(self, directions: Floats) -> tuple[Complexes, Floats]:
         """Give each beam's `field` in its own direction, and its highest level round about."""
-        around = normalise((directions[:, None] + _PROBES).reshape(-1, 3))[0]
+        around = normalise((directions[:, None] + PROBES).reshape(-1, 3))[0]
         fields = far_field_map(self.radiator, around).apply_paired(self.unit_weights)
         return fields[:, 0], np.abs(fields).max(axis=1)
 
@@ -123,10 +123,11 @@ def require_across(radiator: Radiator, units: Floats, name: str) -> None:
         )
 
 
-def geometric_phases(radiator: Radiator, toward: Floats) -> Complexes:
-    """Give exp(-jk toward·r) for each direction and port."""
+def geometric_phases(radiator: Radiator, toward: Floats, points: Floats | None = None) -> Complexes:
+    """Give exp(-jk toward·r) for each direction and port, or each of other points."""
+    places = radiator.positions if points is None else points
     # The large phase of a distant origin is one common factor, so its rounding does no harm.
-    phases = phase_matrix(radiator.positions, -toward, wavenumber_of(radiator), radiator.origin)
+    phases = phase_matrix(places, -toward, wavenumber_of(radiator), radiator.origin)
     phases *= origin_phases(radiator, -toward)
     return phases
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -17,6 +18,7 @@ from .._operators.choice import TOLERANCE, Request
 from .._operators.linear_map import linear_map
 from .._operators.patterns.shifted import shifted_fields
 from .._radiators.protocol import far_field_map
+from .batch import Batch
 from .beam import Beam, require_beam
 from .excitation import Excitation, origin_phases, require_across
 from .peak import highest_directions
@@ -49,7 +51,12 @@ def far_field(
         fields *= part.scales[:, None]
         return fields
 
-    return beam._collect(scaled, units.shape[:-1])[()]
+    def at_once(batch: Batch) -> Complexes:
+        fields = batch.fields(radiation.directions)
+        fields *= batch.scales[..., None]
+        return fields
+
+    return beam._collect(scaled, units.shape[:-1], at_once if radiation.is_light else None)[()]
 
 
 def pattern(
@@ -79,7 +86,16 @@ def pattern(
         fields *= factors
         return fields
 
-    return beam._collect(normalised, units.shape[:-1])[()]
+    def at_once(batch: Batch) -> Complexes:
+        own = batch.toward
+        if reference is not None:
+            own = take_rows(unit_vectors(reference, "reference"), beam.shape, batch.rows)
+        fields = batch.fields(radiation.directions)
+        fields *= batch.normaliser(own)
+        return fields
+
+    light = radiation.is_light and not isinstance(reference, str)
+    return beam._collect(normalised, units.shape[:-1], at_once if light else None)[()]
 
 
 def normalisers(beam: Beam, reference: ArrayLike | None) -> Callable[[Excitation], Complexes]:
@@ -128,13 +144,16 @@ class _Radiation:
     """The far fields of a stack's unit weights, taken together where its beams share a shading."""
 
     def __init__(self, beam: Beam, directions: Floats, request: Request) -> None:
-        self._parts, self._directions, self._request = beam._excitations, directions, request
-        self._may_share = len(self._parts) > 1 or len(self._parts[0].rows) > 1
+        self._beam, self.directions, self._request = beam, directions, request
+        self.is_light = (
+            request.method == "auto" and len(directions) > 0 and beam._is_light(len(directions))
+        )
+        self._may_share = math.prod(beam.shape) > 1 and not self.is_light
 
     def of(self, part: Excitation) -> Complexes:
         radiator, directions, (method, tolerance, _) = (
             part.radiator,
-            self._directions,
+            self.directions,
             self._request,
         )
         require_across(radiator, directions, "directions")
@@ -150,17 +169,18 @@ class _Radiation:
 
     @cached_property
     def _shared(self) -> dict[Excitation, Complexes]:
-        parts, shading = self._parts, self._parts[0].given[:1]
+        parts = self._beam._excitations
+        shading = parts[0].given[:1]
         shifts = [part.toward * part.steered for part in parts]
         if not all(
             part.n_ports == shading.size and (part.given == shading).all() for part in parts
         ):
             return {}
-        operators = (far_field_map(part.radiator, self._directions) for part in parts)
+        operators = (far_field_map(part.radiator, self.directions) for part in parts)
         positions = parts[0].radiator.positions
         requests = [self._request._replace(levels=part.levels) for part in parts]
         fields = shifted_fields(
-            operators, positions, len(self._directions), shifts, rescaled(shading)[0], requests
+            operators, positions, len(self.directions), shifts, rescaled(shading)[0], requests
         )
         return dict(zip(parts, fields, strict=True)) if fields else {}
 

@@ -25,6 +25,7 @@ from .._basics.immutable import Immutable
 from .._basics.medium import Medium
 from .._basics.slips import suspect_radians
 from .._basics.types import Flags, Floats, Indices
+from .._radiators.band import Band
 from .._radiators.elements import Element, Point
 from .._radiators.free.mount import mount_in_free_water
 from .._radiators.layout import Layout
@@ -116,6 +117,24 @@ class Array(Immutable):
     def at(self, frequency: float) -> Radiator:
         """Give the array's `Radiator` at one frequency in Hz."""
         return self._mounting.radiator(frequency, self.medium)
+
+    def band(self, frequencies: ArrayLike) -> Band:
+        """Give the array at many frequencies.
+
+        Parameters
+        ----------
+        frequencies : array_like
+            In Hz, shape (F,).
+
+        Returns
+        -------
+        Band
+            A small array of identical points, spheres or circular pistons has a compiled one.
+        """
+        if (own := self._mounting.own_band) is not None:
+            return own(self._mounting, self, frequencies)
+        kinds = self._mounting.layout.kinds
+        return Band(self, frequencies, may_resonate=any(k.varies_with_frequency for k in kinds))
 
     def without(self, channels: Selection) -> Array:
         """Leave out elements, picked by channel number, by name or by a mask of length N.

@@ -14,6 +14,7 @@ from .._basics.checks import finite
 from .._basics.immutable import Value
 from .._basics.medium import Medium, checked_medium
 from .._basics.types import Floats, Indices
+from .._radiators.band import Band
 from .._radiators.hull.baffle import checked_density
 from .._radiators.hull.model import EDGES_PER_WAVELENGTH, Model
 from .._radiators.hull.ports import FaceGroups
@@ -101,6 +102,21 @@ class Body(Value):
             With one port for each channel.
         """
         return HullRadiator(self._model, self.positions, frequency, self.medium)
+
+    def band(self, frequencies: ArrayLike) -> Band:
+        """Give the body at many frequencies.
+
+        Parameters
+        ----------
+        frequencies : array_like
+            In Hz, shape (F,).
+
+        Returns
+        -------
+        Band
+            Its radiators share the mesh and its refinements.
+        """
+        return Band(self, frequencies, may_resonate=False)
 
     def __getstate__(self) -> dict[str, Any]:
         surface, density = replace(self._model.surface), self.edges_per_wavelength

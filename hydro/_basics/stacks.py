@@ -58,6 +58,6 @@ def padded(rows: list[NDArray[Any]], shape: tuple[int, ...], filler: float | str
 def rescaled(weights: Complexes) -> tuple[Complexes, Floats]:
     """Divide each row by a power of two, which is exact, so that its squares stay in range."""
     parts = weights.view(float)
-    exponents = np.frexp(np.abs(parts).max(axis=1))[1] - 1
+    exponents = np.frexp(np.abs(parts).max(axis=-1))[1] - 1
     scales = np.ldexp(1.0, exponents)
-    return (parts / scales[:, None]).view(complex), scales
+    return (parts / scales[..., None]).view(complex), scales

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.special import spherical_jn
@@ -22,22 +22,31 @@ from .._operators.patterns.phase_sum import PhaseSum
 from .._operators.structure.point_set import PointSet
 from .elements import PulsatingSphere
 from .half_space import HalfSpace
+from .identical_band import identical_band
 from .layout import Layout
 from .mounting import ArrayRadiator, Mounting
 from .pair_resistance import PairResistance, Sources
-from .protocol import Band, Swept
 from .scattering import Crowding
 
 
 class Source(Protocol):
-    """One element at one frequency, per unit weight, radiating to both sides of any plane."""
+    """One element per unit weight, radiating to both sides of any plane.
+
+    It is made for one wavenumber, or for a column (F, 1) of them, and its values are alike.
+    """
 
     face: tuple[float, Floats] | None  # the radius and normal of one that is not isotropic
 
     @property
-    def self_resistance(self) -> float: ...
+    def self_resistance(self) -> Any: ...
 
-    def kernel(self, band: Band | None, frequency: float, *, real_part: bool) -> PairKernel:
+    @property
+    def self_impedance(self) -> Any: ...
+
+    def envelopes(self) -> tuple[Complexes, float]:
+        """Give the envelopes (F, terms) and the contact distance of `BandKernel`."""
+
+    def kernel(self, *, real_part: bool) -> PairKernel:
         """Give the impedance of a pair, or anything with its real part."""
 
     def far_factor(self, directions: Floats) -> complex | Complexes: ...
@@ -59,10 +68,13 @@ def mount_identical(
         shift = box_centre(centres)
         centres = np.concatenate([centres - shift, half_space.images(centres, shift)])
     build = partial(IdenticalRadiator, source, centres, shift, half_space, image_sign)
-    return Mounting(layout, build, centres + shift if image_sign else None)
+    mounting = Mounting(layout, build, centres + shift if image_sign else None)
+    if not image_sign:
+        mounting.own_band = partial(identical_band, source, half_space)
+    return mounting
 
 
-class IdenticalRadiator(ArrayRadiator, Swept):
+class IdenticalRadiator(ArrayRadiator):
     def __init__(
         self,
         source: Callable[[float, float], Source],
@@ -107,7 +119,7 @@ class IdenticalRadiator(ArrayRadiator, Swept):
         return self._folded(self._source.near_field(points - self._shift, self._centres))
 
     def _resistance(self) -> LinearMap:
-        kernel = self._source.kernel(self._band, self.frequency, real_part=True)
+        kernel = self._source.kernel(real_part=True)
         # Sources and images radiate as much behind the plane as in front of it.
         scale = math.sqrt((1 if self._half_space is None else 0.5) / self._rho_c)
         pairs = self._between_ports(kernel, real_part=True)
@@ -143,7 +155,7 @@ class IdenticalRadiator(ArrayRadiator, Swept):
     def _impedance(self) -> LinearMap:
         if self._crowding is not None:
             self._crowding.warn_of_impedance(self._k * self._layout.reach)
-        return self._between_ports(self._source.kernel(self._band, self.frequency, real_part=False))
+        return self._between_ports(self._source.kernel(real_part=False))
 
     def _folded(self, operator: LinearMap) -> LinearMap:
         return WithImages(operator, self._image_sign) if self._image_sign else operator

@@ -1,7 +1,9 @@
 """Points and pulsating spheres, whose field is strength · exp(-jkr)/r."""
 
-import cmath
 import math
+from typing import Any
+
+import numpy as np
 
 from hydro_core import PairKernel
 
@@ -10,7 +12,6 @@ from .._operators.coupling.kernel_pairs import Pairs
 from .._operators.linear_map import LinearMap
 from .mounting import point_has_no_impedance
 from .overlap import first_closer_than, rounding_of
-from .protocol import Band
 
 
 class Monopole:
@@ -18,25 +19,30 @@ class Monopole:
 
     face: tuple[float, Floats] | None = None
 
-    def __init__(self, wavenumber: float, rho_c: float, radius: float, gain: float = 1) -> None:
+    def __init__(self, wavenumber: Any, rho_c: float, radius: float, gain: float = 1) -> None:
         self._wavenumber, self._radius = wavenumber, radius
-        ka = wavenumber * radius
-        volume_velocity = 4 * math.pi * radius**2 / (1 + 1j * ka) if radius else 1
-        self._strength = (
-            gain * 1j * wavenumber * rho_c / (4 * math.pi) * volume_velocity * cmath.exp(1j * ka)
-        )
+        self._strength = gain * 1j * wavenumber * rho_c / (4 * math.pi)
+        if radius:
+            jka = 1j * wavenumber * radius
+            self._strength *= 4 * math.pi * radius**2 / (1 + jka) * np.exp(jka)
         self.self_resistance = 4 * math.pi * abs(self._strength) ** 2 / (rho_c * gain)
 
-    def kernel(self, band: Band | None, frequency: float, *, real_part: bool) -> PairKernel:
-        if real_part:
-            return PairKernel(self._wavenumber, self.self_resistance, self.self_resistance)
+    @property
+    def self_impedance(self) -> Any:
         if not self._radius:
             raise point_has_no_impedance()
-        resistance = self.self_resistance
-        reactance = resistance / (self._wavenumber * self._radius)
-        return PairKernel(self._wavenumber, resistance, complex(resistance, reactance))
+        return self.self_resistance + 1j * (
+            self.self_resistance / (self._wavenumber * self._radius)
+        )
 
-    def far_factor(self, directions: Floats) -> complex:
+    def envelopes(self) -> tuple[Floats, float]:
+        return np.reshape(self.self_resistance, (-1, 1)), 0
+
+    def kernel(self, *, real_part: bool) -> PairKernel:
+        own = self.self_resistance if real_part else self.self_impedance
+        return PairKernel(self._wavenumber, self.self_resistance, own)
+
+    def far_factor(self, directions: Floats) -> Any:
         return self._strength
 
     def near_field(self, points: Floats, centres: Floats) -> LinearMap:

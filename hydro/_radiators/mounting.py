@@ -21,6 +21,7 @@ from .._operators.coupling.base import Symmetries
 from .._operators.linear_map import LinearMap
 from .._operators.structure.point_set import PointSet
 from .._operators.structure.rings import Rings, find_rings
+from .band import Band
 from .layout import Layout, members
 from .protocol import Radiator
 
@@ -35,6 +36,9 @@ _Kept = TypeVar("_Kept")
 
 class Mounting:
     """Elements that have been checked and put in place: the set-up that all frequencies share."""
+
+    # Takes the mounting, the antenna and the frequencies, if the model can answer for many at once.
+    own_band: Callable[..., Band] | None = None
 
     def __init__(
         self,

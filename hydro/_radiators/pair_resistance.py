@@ -29,7 +29,7 @@ from .._operators.patterns.waves import RuleWaves
 from .._operators.structure.point_set import PointSet
 
 # The pair sum's error, relative to the power of the elements taken one by one.
-_PAIR_ERROR = 2e-15
+PAIR_ERROR = 2e-15
 # Up to this many terms are spent on the far-field integral to cure a relative error this large.
 _WORK_FOR_ERROR = ((2e8, 1e-12), (2e10, 1e-8))
 _WARN_AT_ERROR = 1e-6
@@ -88,7 +88,7 @@ class PairResistance(LinearMap):
             form, error = plan.run()
             if np.all(error * uncoupled <= request.tolerance * form):
                 return form
-            if error <= 10 * _PAIR_ERROR:  # no other way would do better
+            if error <= 10 * PAIR_ERROR:  # no other way would do better
                 break
         return self._cured(form, weights, error * uncoupled, request.tolerance)
 
@@ -101,7 +101,7 @@ class PairResistance(LinearMap):
         if next(ranked(self._candidates(stand_in, request), request.method))[0] != "pairs":
             return None
         form = steered_pair_sum(self.kernel, self.sources.point_set.points, shading, toward)
-        noise = _PAIR_ERROR * self.self_resistance * np.vdot(shading, shading).real
+        noise = PAIR_ERROR * self.self_resistance * np.vdot(shading, shading).real
         if not noise <= request.tolerance * form.min():
             return None
         record("power", "pairs")
@@ -127,7 +127,7 @@ class PairResistance(LinearMap):
 
     def _by_pairs(self, weights: Complexes) -> tuple[Floats, float]:
         form = pair_sum(self.kernel, self.sources.point_set.points, self.sources.weights(weights))
-        return form / (2 if self.sources.image_sign else 1), _PAIR_ERROR
+        return form / (2 if self.sources.image_sign else 1), PAIR_ERROR
 
     def _by_lags(self, weights: Complexes, request: Request) -> Plan[_Form]:
         lags, k = self.pairs.convolution, self.sources.wavenumber
@@ -137,7 +137,7 @@ class PairResistance(LinearMap):
         def run() -> tuple[Floats, float]:
             form, rounding = lags.quadratic_form(weights)
             moved = k * lags.deviation if lags.deviation > places.slack(k, 0) else 0
-            return form, max(rounding / self.self_resistance, _PAIR_ERROR) + moved
+            return form, max(rounding / self.self_resistance, PAIR_ERROR) + moved
 
         seconds = lags.set_up_seconds + len(weights) * 0.7 * lags.product_seconds
         return Plan(seconds, lags.n_bytes, run, str(lags))

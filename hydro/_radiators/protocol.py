@@ -473,40 +473,12 @@ def _lost(positions: Floats) -> ArrayLike:
     raise ValueError("a pickled beam has lost its shading function: steer the antenna anew")
 
 
-class Band(NamedTuple):
-    """The frequencies of one sweep, and a place for what its radiators share."""
-
-    low: float
-    high: float
-    n_frequencies: int
-    shared: dict[str, Any]
-
-
-class Swept:
-    """A radiator of hydro's own, which can save work if it knows that others will follow."""
-
-    _band: Band | None = None
-
-    def join(self, band: Band) -> None:
-        self._band = band
-
-
 def require_channels(radiator: Radiator) -> None:
     if radiator.continuous:
         raise ValueError(
             "an aperture has no separate channels, so no self-noise, errors, coherence or "
             "weights for each: make an Array of it with aperture.sampled(pitch)"
         )
-
-
-def may_resonate(radiator: Radiator) -> bool:
-    """The models of this package change with frequency only as fast as their size allows.
-
-    Anything else, such as an array with its transducers or a user's own, may have sharp peaks.
-    """
-    return type(radiator).__module__ == __name__ or not type(radiator).__module__.startswith(
-        f"{__package__}."
-    )
 
 
 def wavenumber_of(radiator: Radiator) -> float:

@@ -236,6 +236,56 @@ def phase_sum(
     return sums
 
 
+cdef struct BandPhaseJob:
+    PhaseJob first
+    const double* wavenumbers
+    Py_ssize_t n_blocks  # for each frequency
+
+
+cdef PhaseJob at_frequency(const BandPhaseJob* band, Py_ssize_t f) noexcept nogil:
+    cdef PhaseJob job = band.first
+    job.scale = band.wavenumbers[f] / M_PI
+    job.weights += 2 * f * job.n_beams * job.n_elements
+    job.out += 2 * f * job.n_beams * job.n_directions
+    return job
+
+
+cdef void sum_band_strip(void* shared, Py_ssize_t block) noexcept nogil:
+    cdef BandPhaseJob* band = <BandPhaseJob*> shared
+    cdef PhaseJob job = at_frequency(band, block // band.n_blocks)
+    sum_strip(&job, block % band.n_blocks)
+
+
+def band_phase_sum(positions, weights, directions, wavenumbers, origin=None):
+    """Return `phase_sum` for weights (F, B, N) at F wavenumbers, shape (F, B, M)."""
+    cdef cnp.ndarray points = table(positions, cnp.NPY_FLOAT64, 3, "positions")
+    cdef cnp.ndarray units = table(directions, cnp.NPY_FLOAT64, 3, "directions")
+    cdef cnp.ndarray waves = np.ascontiguousarray(np.ravel(wavenumbers), dtype=np.float64)
+    cdef cnp.ndarray beams = np.ascontiguousarray(weights, dtype=np.complex128)
+    if beams.ndim != 3 or np.shape(beams)[::2] != (len(waves), len(points)):
+        raise ValueError(
+            f"weights must have shape ({len(waves)}, *, {len(points)}), got {np.shape(beams)}"
+        )
+    cdef cnp.ndarray sums = np.zeros((len(waves), beams.shape[1], len(units)), dtype=np.complex128)
+    cdef BandPhaseJob band
+    cdef PhaseJob* job = &band.first
+    set_up(job, points, units, 0, origin)
+    read_pairs(&job.lanes, job.directions, job.n_directions, None)
+    cdef cnp.ndarray offsets = points - np.asarray(job.origin)
+    job.positions = doubles(offsets)
+    job.weights, job.n_beams, job.out = doubles(beams), beams.shape[1], doubles(sums)
+    band.wavenumbers = doubles(waves)
+    band.n_blocks = blocks_of(job.n_directions, STRIP) * blocks_of(job.n_beams, PHASE_BEAMS)
+    run_blocks(
+        sum_band_strip, &band, len(waves) * band.n_blocks,
+        <double> len(waves) * job.n_elements * job.n_directions * (5 + job.n_beams) / 6,
+    )
+    job.positions = doubles(points)  # the sum with 32 digits takes the origin off itself
+    for f in range(len(waves)):
+        redo_cancelled_beams(at_frequency(&band, f))
+    return sums
+
+
 cdef void fill_phasors(void* shared, Py_ssize_t block) noexcept nogil:
     """One chunk of elements in the lanes, for a run of directions."""
     cdef PhaseJob* job = <PhaseJob*> shared

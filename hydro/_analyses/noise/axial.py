@@ -28,7 +28,7 @@ from .reduction import CovarianceReduction, Incoherent, Output
 
 _MOST_TERMS = 10**7
 # A sum over pairs that is this far under its terms has lost its digits.
-_CANCELLED = 1e-6
+CANCELLED = 1e-6
 
 
 class AxialNoise(FarNoise):
@@ -90,7 +90,7 @@ class AxialNoise(FarNoise):
             )
             result = reduction.of_pairs(points.point_set.points, coherence)
             if not isinstance(reduction, Output) or np.all(
-                result > _CANCELLED * reduction.of_diagonal(np.ones(n))
+                result > CANCELLED * reduction.of_diagonal(np.ones(n))
             ):
                 return gain * result
         return self._reduce_at(receiver, reduction, 1)

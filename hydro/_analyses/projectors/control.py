@@ -9,7 +9,8 @@ from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import per_port, unit_vectors
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats, Indices
-from ..._radiators.protocol import Antenna, Radiator
+from ..._radiators.band import Band
+from ..._radiators.protocol import Antenna
 from ..receiver import ReceiveResponse
 from ..stack import FrequencyStack, take_rows
 from ..synthesis.cone_program import by_either, lowest_peak
@@ -42,16 +43,16 @@ def drive_for_velocities(
     wanted = per_port(velocities, "velocities", len(channels.of), sweep.frequency.shape)
     shape = sweep.stack_shape(velocities=wanted.shape[:-1])
 
-    def solve(_: Radiator, network: Network, rows: Indices) -> State:
-        own = take_rows(wanted, shape, rows)
-        if channels.working.all() and channels.sizes.max() == 1:
-            return network.moving(own)
-        answers = _each_channel(network, channels).velocities
-        return network.driven(
-            np.linalg.lstsq(answers[:, channels.working].T, own[:, channels.working].T)[0].T
-        )
+    free = channels.working.all() and channels.sizes.max() == 1
 
-    state = projector.states(shape, solve)
+    def solve(_: Band, network: Network, rows: Indices) -> State:
+        own = take_rows(wanted, shape, rows)
+        if free:
+            return network.moving(own)
+        answers = _each_channel(network, channels).velocities[:, channels.working]
+        return network.driven(np.linalg.lstsq(answers.T, own[0][:, channels.working].T)[0].T[None])
+
+    state = projector.states(shape, solve, 1 if free else np.inf)
     misses = np.abs(state.velocities - wanted)[..., channels.working].max(axis=-1, initial=0)
     if (miss := np.max(misses / np.maximum(np.abs(wanted).max(axis=-1), 1e-300))) > 1e-6:
         warn_accuracy(
@@ -107,10 +108,10 @@ def loudest_drive(
             f"{_MOST_CHANNELS} staves or fewer, by wiring=Wiring(staves)"
         )
 
-    def solve(radiator: Radiator, network: Network, rows: Indices) -> State:
-        receiver, each = ReceiveResponse(radiator), _each_channel(network, projector.channels)
+    def solve(band: Band, network: Network, rows: Indices) -> State:
+        receiver, each = ReceiveResponse(band[0]), _each_channel(network, projector.channels)
         strains = np.hstack([getattr(each, LIMITED[name]) for name in limits]).T
-        allowed = np.hstack([take_rows(limit, shape, rows) for limit in limits.values()])
+        allowed = np.hstack([take_rows(limit, shape, rows[0]) for limit in limits.values()])
 
         def best(ahead: Complexes, most: Floats) -> Complexes:
             """The most sound within the limits is the least strain for a given sound."""
@@ -123,15 +124,17 @@ def loudest_drive(
 
         aheads = (
             each.velocities @ (heard_toward(receiver, unit) * receiver.areas)
-            for unit in take_rows(units, shape, rows)
+            for unit in take_rows(units, shape, rows[0])
         )
-        return network.driven(np.array(list(map(best, aheads, allowed))))
+        return network.driven(np.array([list(map(best, aheads, allowed))]))
 
-    return Drive(projector, projector.states(shape, solve), units)
+    return Drive(projector, projector.states(shape, solve, np.inf), units)
 
 
 def _each_channel(network: Network, channels: Channels) -> State:
+    """Give the state (C, ...) for a unit source on each channel of a network at one frequency."""
     require_memory(
         300.0 * channels.count * len(channels.of), "each channel's answer", "use fewer channels"
     )
-    return network.driven(np.eye(channels.count, dtype=complex))
+    state = network.driven(np.eye(channels.count, dtype=complex)[None])
+    return State._make(field[0] for field in state)

@@ -7,8 +7,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hydro_core import phase_matrix
-
 from ..._basics.checks import (
     AS_SHARE,
     checked_seed,
@@ -19,10 +17,11 @@ from ..._basics.checks import (
 )
 from ..._basics.memory import require_memory
 from ..._basics.slips import suspect_per_cent
-from ..._basics.types import Floats, Indices, SolveMethod
+from ..._basics.types import Indices, SolveMethod
 from ..._operators.choice import TOLERANCE, Request
-from ..._radiators.protocol import Antenna, Radiator, wavenumber_of
-from ..excitation import origin_phases
+from ..._radiators.band import Band
+from ..._radiators.protocol import Antenna
+from ..batch import steering_phases
 from ..stack import FrequencyStack, take_rows
 from .network import Network, State
 from .projector import Projector
@@ -149,13 +148,11 @@ def _driven(
     )
     centres = channels.centres(sweep.first.positions)
 
-    def solve(radiator: Radiator, network: Network, rows: Indices) -> State:
-        own = take_rows(sources, shape, rows)
-        if units is not None:
-            back: Floats = -take_rows(units, shape, rows)
-            own *= phase_matrix(
-                centres, back, wavenumber_of(radiator), radiator.origin
-            ) * origin_phases(radiator, back)
+    def solve(band: Band, network: Network, rows: Indices) -> State:
+        if units is None:
+            return network.driven(take_rows(sources, shape, rows))
+        own = steering_phases(band, centres, take_rows(units, shape, rows))
+        own *= sources if sources.ndim == 1 else take_rows(sources, shape, rows)
         return network.driven(own)
 
     return Drive(projector, projector.states(shape, solve), units)

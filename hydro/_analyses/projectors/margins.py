@@ -14,9 +14,9 @@ from ..._basics.reprs import brief
 from ..._basics.stacks import broadcast_leading
 from ..._basics.types import Complexes, Figure, Floats, IndexFigure, Indices
 from ..._radiators.protocol import Radiator, port_areas
-from ..receiver import ReceiveResponse
 
 _ATMOSPHERE, _GRAVITY = 101_325.0, 9.81
+_FACING_DOWN = -1 + 1e-9  # the z of a level surface's normal, up to rounding
 # Each limit, and the field of a state that it holds.
 LIMITED = {
     "cavitation": "forces",
@@ -72,16 +72,16 @@ def peak_limits(
 
     For cavitation the limit is a force.
     """
-    receiver = ReceiveResponse(radiator)
+    n_ports, surface = len(radiator.positions), radiator.sea_surface
+    if depth is None and surface is not None and surface.normal[2] < _FACING_DOWN:
+        depth = np.maximum((radiator.positions - np.array(surface.point)) @ surface.normal, 0)
     checked = {} if depth is None else {"depth": within(depth, "depth", 0, 1e5)}
     checked |= {name: positive(value, name) for name, value in given.items() if value is not None}
     if not checked:
         raise ValueError("give at least one limit: depth, voltage, current or velocity")
-    limits = {
-        name: per_port(value, name, receiver.n_ports, stack).real for name, value in checked.items()
-    }
+    limits = {name: per_port(value, name, n_ports, stack).real for name, value in checked.items()}
     shape = broadcast_leading(drive=stack, **{name: one.shape[:-1] for name, one in limits.items()})
-    require_memory(24.0 * math.prod(shape) * receiver.n_ports, "the margins", "ask for fewer")
+    require_memory(24.0 * math.prod(shape) * n_ports, "the margins", "ask for fewer")
     if depth is not None:
         static = _ATMOSPHERE + radiator.medium.density * _GRAVITY * limits.pop("depth")
         limits = {"cavitation": static * port_areas(radiator)} | limits

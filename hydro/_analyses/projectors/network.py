@@ -1,23 +1,21 @@
-"""The elements, their circuits and the water, solved together at one frequency, (1.45).
+"""The elements, their circuits and the water, solved together at F frequencies, (1.45).
 
 A channel's elements share one quantity s, and add up another, t: voltage and current if they are
 in parallel, the reverse if in series. Each has t = y s + m v, and puts the force n s - z v on the
 water. The source fixes a mix of the two, alpha s + beta Σt.
+
+Values of the circuit have shape (F, 1, N or C), and amplitudes (F, B, N or C) for B drives.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._basics.accuracy import Accuracy
 from ..._basics.memory import require_memory
-from ..._basics.stacks import rescaled
 from ..._basics.types import Complexes, Floats
 from ..._operators.choice import Request
-from ..._operators.coupling.base import Coupling
-from ..._operators.solvers.solve import solve
-from ..._operators.solvers.system import System
+from ..._radiators.band import Band
 from .wiring import Channels, Stage
 
 # A coil that cancels the clamped capacitance this nearly leaves nothing to divide by.
@@ -31,20 +29,17 @@ class RadiationLoad(NamedTuple):
     own: Complexes | None  # the self impedances, where they cost next to nothing
 
     @classmethod
-    def coupled(cls, impedance: Coupling, request: Request, accuracy: Accuracy) -> "RadiationLoad":
-        def velocities(load: Complexes, forces: Complexes) -> Complexes:
-            units, scales = rescaled(np.ascontiguousarray(forces))
-            return solve(System(impedance, load, units, request), accuracy) * scales[:, None]
-
+    def coupled(cls, band: Band, request: Request) -> "RadiationLoad":
+        options: dict[str, Any] = {"tolerance": request.tolerance, "method": request.method}
         return cls(
-            velocities,
-            lambda moving: impedance.product(moving, Request(tolerance=request.tolerance)),
-            None if impedance.table[1] else impedance.diagonal(),
+            lambda load, forces: band.solve(load[:, 0], forces, **options),
+            lambda moving: band.forces(moving, tolerance=request.tolerance),
+            band.self_impedances()[:, None] if band._has_cheap_diagonal else None,
         )
 
     @classmethod
-    def uncoupled(cls, impedance: Coupling) -> "RadiationLoad":
-        own = impedance.diagonal()
+    def uncoupled(cls, band: Band) -> "RadiationLoad":
+        own = band.self_impedances()[:, None]
         return cls(lambda load, forces: forces / (own + load), lambda moving: own * moving, own)
 
 
@@ -72,10 +67,14 @@ class Network:
         *,
         by_current: bool,
     ) -> None:
+        """`two_port` has shape (F, 3, 1 or N)."""
         self._radiation, self._channels, self._stages = radiation, channels, stages
-        self._port = admittance, ratio, impedance = np.broadcast_to(two_port, (3, len(channels.of)))
+        shape = (len(two_port), 1, len(channels.of))
+        self._port = admittance, ratio, impedance = np.broadcast_to(
+            two_port.swapaxes(0, 1)[:, :, None], (3, *shape)
+        )
         by_charge = channels.open | (channels.in_series & channels.working)
-        if not admittance[by_charge].all():
+        if not admittance[..., by_charge].all():
             raise ValueError("an element that is open or in series needs a capacitance above 0")
         inverse = np.divide(1, admittance, out=np.zeros_like(admittance), where=by_charge)
         self._z, self._inverse = impedance + ratio**2 * inverse, inverse
@@ -86,7 +85,8 @@ class Network:
         )
         self._y, self._n, self._m = (term * channels.working for term in terms)
 
-        unit, none = np.ones(channels.count, dtype=complex), np.zeros(channels.count, dtype=complex)
+        none = np.zeros((*shape[:2], channels.count), dtype=complex)
+        unit = none + 1
         self._alpha, self._beta = (
             self._at_source(*pair)[2 + by_current] for pair in ((unit, none), (none, unit))
         )
@@ -97,7 +97,8 @@ class Network:
         self._whole = np.where(self._live, self._alpha + blocked, 1)
         tuned_out = np.abs(self._whole) <= _TUNED_OUT * (np.abs(self._alpha) + np.abs(blocked))
         # Other channels fold into their element's load, and leave the coupled system as it is.
-        self._bordered = self._live & (self._beta != 0) & ((channels.sizes > 1) | tuned_out)
+        bordered = self._live & (self._beta != 0) & ((channels.sizes > 1) | tuned_out)
+        self._bordered = bordered.any(axis=(0, 1))
 
     def _at_source(
         self, shared: Complexes, summed: Complexes
@@ -117,46 +118,55 @@ class Network:
         return *at_stave, voltage, current, loss
 
     def driven(self, sources: Complexes, incident: Complexes | None = None) -> State:
-        """Solve for the sources (B, C), and any forces (B, N) of a wave on the blocked faces."""
+        """Solve for the sources, and for any forces of a wave on the blocked faces."""
         channels, bordered = self._channels, np.flatnonzero(self._bordered)
         folded = np.divide(
             self._live, self._whole, out=np.zeros_like(self._whole), where=~self._bordered
         )
         load = self._z + self._n * self._m * channels.spread(self._beta * folded)
-        shared = sources * folded
+        direct = not self._beta.any() and (folded == 1).all()
+        shared = sources if direct else sources * folded
         forces = channels.spread(shared) * self._n
         if incident is not None:
             forces -= incident
         if len(bordered):
-            require_memory(
-                64.0 * len(bordered) * len(load),
-                "solving for each stave or tuned channel",
-                "use fewer channels, or give coil_q",
-            )
-            forces = np.vstack([forces, (channels.of == bordered[:, None]) * self._n])
-        velocities, answers = np.split(self._radiation.solve(load, forces), [len(sources)])
-        if len(bordered):
-            own, mutual = (
-                self._beta[bordered] * channels.total(self._m * each)[:, bordered]
-                for each in (velocities, answers)
-            )
-            try:
-                shares = np.linalg.solve(
-                    np.diag(self._whole[bordered]) + mutual.T, (sources[:, bordered] - own).T
-                ).T
-            except np.linalg.LinAlgError:
-                raise ValueError(
-                    "a channel's circuit has no solution: is its turns ratio 0?"
-                ) from None
-            velocities, shared[:, bordered] = velocities + shares @ answers, shares
+            velocities, shared[..., bordered] = self._solve_bordered(load, forces, sources)
+        else:
+            velocities = self._radiation.solve(load, forces)
         if self._beta.any():
             shared -= channels.total(self._m * velocities) * (self._beta * folded)
-        # What a light load leaves of the force goes to the water; a heavy one would leave rounding.
+        # The force on the water is the driving force less the load's. Under a load far heavier
+        # than the water's that difference would be mostly rounding, so Z v is computed instead.
         alone = self._radiation.own
         light = alone is not None and np.all(np.abs(load + alone) <= _LIGHT * alone.real)
         if len(bordered) or incident is not None or not light:
-            return self._state(shared, velocities, self._radiation.forces(velocities), sources)
-        return self._state(shared, velocities, forces - load * velocities, sources)
+            forces = self._radiation.forces(velocities)
+        else:
+            forces -= load * velocities
+        return self._state(shared, velocities, forces, sources)
+
+    def _solve_bordered(
+        self, load: Complexes, forces: Complexes, sources: Complexes
+    ) -> tuple[Complexes, Complexes]:
+        """Give the velocities, and the shared quantity of each channel that does not fold."""
+        channels, bordered = self._channels, np.flatnonzero(self._bordered)
+        require_memory(
+            64.0 * len(bordered) * load.size,
+            "solving for each stave or tuned channel",
+            "use fewer channels, or give coil_q",
+        )
+        sides = np.concatenate([forces, (channels.of == bordered[:, None]) * self._n], axis=1)
+        velocities, answers = np.split(self._radiation.solve(load, sides), [sources.shape[1]], 1)
+        own, mutual = (
+            (self._beta * channels.total(self._m * each))[..., bordered]
+            for each in (velocities, answers)
+        )
+        matrix = mutual + np.eye(len(bordered)) * self._whole[..., bordered]
+        try:
+            shares = np.linalg.solve(matrix.mT, ((sources * self._live)[..., bordered] - own).mT).mT
+        except np.linalg.LinAlgError:
+            raise ValueError("a channel's circuit has no solution: is its turns ratio 0?") from None
+        return velocities + shares @ answers, shares
 
     def moving(self, velocities: Complexes) -> State:
         """Give the state with these velocities, where each element is a working channel."""
@@ -176,7 +186,8 @@ class Network:
     ) -> State:
         channels, (admittance, ratio, impedance) = self._channels, self._port
         own = channels.spread(shared)
-        parts = self._y * own + self._m * velocities
+        parts = self._y * own
+        parts += self._m * velocities
         voltages, currents = (parts, own) if channels.in_series else (own, parts)
         if not channels.working.all():
             voltages = np.where(channels.working, voltages, -ratio * self._inverse * velocities)
@@ -185,9 +196,9 @@ class Network:
         if sources is not None and (gaps := channels.broken & (self._beta != 0)).any():
             summed = summed + sources * np.divide(1, self._beta, out=0 * self._beta, where=gaps)
         *circuit, loss = self._at_source(shared, summed)
-        heat = np.vecdot(voltages, admittance.real * voltages) + np.vecdot(
-            velocities, impedance.real * velocities
-        )
+        heat = np.vecdot(velocities, impedance.real * velocities)
+        if admittance.real.any():
+            heat += np.vecdot(voltages, admittance.real * voltages)
         if ratio.imag.any():
             heat += np.vecdot(velocities, -2j * ratio.imag * voltages)
         return State._make([velocities, forces, voltages, currents, *circuit, loss + heat.real / 2])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,10 @@ from ..._basics.accuracy import is_exact
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.choice import AUTO, Request
-from ..._radiators.protocol import Antenna, Radiator, accuracy_of, impedance_of
-from ..cancellation import check_power
-from ..stack import FrequencyStack
+from ..._radiators.band import Band
+from ..._radiators.protocol import Antenna
+from ..batch import check_powers
+from ..stack import FrequencyStack, take_rows
 from .network import Network, RadiationLoad, State
 from .transducers import Transducers, two_ports
 from .wiring import Channels, Wiring
@@ -28,6 +29,19 @@ class Projector:
     by_current: bool = False
     request: Request = AUTO
     coupled: bool = True
+    absorbs: bool = False
+    kept: FrequencyStack | None = None
+
+    @property
+    def sweep(self) -> FrequencyStack:
+        return self.kept or FrequencyStack(self.antenna, self.frequency)
+
+    def lightened(self) -> "Projector":
+        """Let go of the radiators if they are large."""
+        return self if self.kept is None or self.kept.band._is_small else replace(self, kept=None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"kept": None}
 
     @classmethod
     def of(
@@ -41,36 +55,39 @@ class Projector:
             )
         count = len(sweep.first.positions)
         ports = two_ports(transducer, sweep.frequency, count)
-        return cls(
-            sweep.antenna, sweep.frequency, ports, Channels(wiring, sweep.antenna, count), **options
-        )
+        channels = Channels(wiring, sweep.antenna, count)
+        options |= {"absorbs": sweep.first.absorbs, "kept": sweep}
+        return cls(sweep.antenna, sweep.frequency, ports, channels, **options)
 
-    def network(self, radiator: Radiator, two_port: Complexes, **source: Any) -> Network:
-        impedance = impedance_of(radiator)
+    def network(self, band: Band, two_ports: Complexes, **source: Any) -> Network:
         radiation = (
-            RadiationLoad.coupled(impedance, self.request, accuracy_of(radiator))
+            RadiationLoad.coupled(band, self.request)
             if self.coupled
-            else RadiationLoad.uncoupled(impedance)
+            else RadiationLoad.uncoupled(band)
         )
-        stages = self.channels.stages(radiator.frequency, by_current=self.by_current, **source)
-        return Network(radiation, two_port, self.channels, stages, by_current=self.by_current)
+        stages = self.channels.stages(band.frequencies, by_current=self.by_current, **source)
+        return Network(radiation, two_ports, self.channels, stages, by_current=self.by_current)
 
     def networks(
-        self, shape: tuple[int, ...], **source: Any
-    ) -> Iterator[tuple[Radiator, Network, Indices]]:
-        """Yield each set of the stack's rows that shares a frequency and its transducers."""
-        leading = self.two_ports.shape[:-2]
-        sets = np.broadcast_to(np.arange(math.prod(leading)).reshape(leading), shape).ravel()
-        ports = self.two_ports.reshape(-1, *self.two_ports.shape[-2:])
-        for radiator, rows in FrequencyStack(self.antenna, self.frequency).groups(
-            shape, same_ports=True
-        ):
-            rows = rows[np.argsort(sets[rows], kind="stable")]
-            for own in np.split(rows, np.flatnonzero(np.diff(sets[rows])) + 1):
-                yield radiator, self.network(radiator, ports[sets[own[0]]], **source), own
+        self, shape: tuple[int, ...], n_drives: float = 1, **source: Any
+    ) -> Iterator[tuple[Band, Network, Indices]]:
+        """Yield batches of the stack's rows (F, B) that share a frequency and its transducers.
+
+        Each row will take `n_drives`; with infinitely many, each batch has one frequency.
+        """
+        sweep, leading = self.sweep, self.two_ports.shape[:-2]
+        ports = self.two_ports.reshape(*leading, -1)
+        sets = np.arange(math.prod(leading)).reshape(leading) if leading else None
+        for band, rows in sweep.batches(shape, n_drives * len(self.channels.of), sets):
+            sweep.require_same_ports(band)
+            own = take_rows(ports, shape, rows[:, 0]).reshape(len(rows), 3, -1)
+            yield band, self.network(band, own, **source), rows
 
     def states(
-        self, shape: tuple[int, ...], solve: Callable[[Radiator, Network, Indices], State]
+        self,
+        shape: tuple[int, ...],
+        solve: Callable[[Band, Network, Indices], State],
+        n_drives: float = 1,
     ) -> State:
         """Gather a state for each member of the stack; fields that are one array stay one."""
         count = math.prod(shape)
@@ -80,14 +97,13 @@ class Projector:
             f"the result for {count} drives",
             "work through them in parts",
         )
-        for radiator, network, rows in self.networks(shape):
-            state = solve(radiator, network, rows)
-            if self.coupled and not is_exact(accuracy_of(radiator)):
-                forms = np.vecdot(state.velocities, state.forces).real
-                check_power(radiator, state.velocities, forms)
+        for band, network, rows in self.networks(shape, n_drives):
+            state = solve(band, network, rows)
+            if self.coupled and not is_exact(band.accuracy):
+                check_powers(band, state.velocities, np.vecdot(state.velocities, state.forces).real)
             firsts = [next(i for i, other in enumerate(state) if other is one) for one in state]
             if not fields:
-                own = {i: np.empty((count, *state[i].shape[1:]), state[i].dtype) for i in firsts}
+                own = {i: np.empty((count, *state[i].shape[2:]), state[i].dtype) for i in firsts}
                 fields = [own[i] for i in firsts]
             for i in set(firsts):
                 fields[i][rows] = state[i]

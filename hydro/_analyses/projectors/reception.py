@@ -79,11 +79,12 @@ def receive(
 
     def voltages(across: Impedance | None) -> Complexes:
         result = np.empty((math.prod(shape), len(flat), count), dtype=complex)
-        for radiator, network, rows in projector.networks(shape, load=across, receiving=True):
-            silent = np.zeros((len(flat), count), dtype=complex)
-            result[rows] = network.driven(
-                silent, ReceiveResponse(radiator).responses(flat)
-            ).source_voltages
+        for band, network, rows in projector.networks(
+            shape, len(flat), load=across, receiving=True
+        ):
+            silent = np.zeros((len(band), len(flat), count), dtype=complex)
+            incident = np.array([ReceiveResponse(one).responses(flat) for one in band])
+            result[rows] = network.driven(silent, incident).source_voltages[:, None]
         return result.reshape(*shape, *units.shape[:-1], count)
 
     unloaded = read_only(voltages(None))

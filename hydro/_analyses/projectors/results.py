@@ -13,11 +13,12 @@ from ..._basics.caching import cached_property
 from ..._basics.checks import unit_vectors
 from ..._basics.immutable import Immutable, read_only
 from ..._basics.memory import require_memory
-from ..._basics.types import Complexes, Figure, Flags, Floats, figure
-from ..._radiators.protocol import Antenna, far_field_map
+from ..._basics.types import Complexes, Figure, Flags, Floats, Indices, figure
+from ..._radiators.band import Band
+from ..._radiators.protocol import Antenna
 from ..beam import Beam
 from ..excitation import require_across
-from ..stack import FrequencyStack, take_rows
+from ..stack import take_rows
 from .margins import LIMITED, Margins, margin_of, peak_limits
 from .network import State
 from .projector import Projector
@@ -64,7 +65,7 @@ class Drive(Immutable):
             frequency=projector.frequency[()],
             toward=toward,
             shape=state.losses.shape,
-            _projector=projector,
+            _projector=projector.lightened(),
         )
 
     @property
@@ -110,12 +111,27 @@ class Drive(Immutable):
 
     @property
     def radiated_power(self) -> Figure:
-        """Mean, in all, W."""
+        """Mean, in all, W. It leaves out what an absorbing surface takes."""
+        if self._projector.absorbs:
+            return self._far_power
         return np.vecdot(self.velocities, self.forces).real / 2
+
+    @cached_property
+    def _far_power(self) -> Figure:
+        sweep, velocities = self._projector.sweep, self.velocities
+
+        def power(band: Band, rows: Indices) -> Floats:
+            own = take_rows(velocities, self.shape, rows)
+            if self._projector.coupled:
+                return band.power(own)
+            alone = band.power(np.tile(np.eye(own.shape[2]), (len(band), 1, 1)))
+            return np.vecdot(np.abs(own) ** 2, alone[:, None])
+
+        return figure(read_only(sweep.gather(power, self.shape, velocities.shape[-1])))
 
     @property
     def input_power(self) -> Figure:
-        """Mean, from all the sources, W: the radiated power plus the losses."""
+        """Mean, from all the sources, W: what is radiated or absorbed, plus the losses."""
         return np.vecdot(self.source_currents, self.source_voltages).real / 2
 
     @property
@@ -158,12 +174,8 @@ class Drive(Immutable):
         ValueError
             If neither this call nor the drive was given `toward`.
         """
-        return Beam(
-            self.antenna,
-            self.frequency,
-            self._toward() if toward is None else toward,
-            self.velocities,
-        )
+        aim = self._toward() if toward is None else toward
+        return Beam._of(self._projector.sweep, aim, self.velocities)
 
     def source_level(self, direction: ArrayLike | None = None) -> Figure:
         """Give the level in dB rms re 1 µPa·m, in directions (..., 3) whose axes come last.
@@ -228,7 +240,7 @@ class Drive(Immutable):
         ValueError
             If no limit is given, or a shape does not fit.
         """
-        radiator = FrequencyStack(self.antenna, self.frequency).first
+        radiator = self._projector.sweep.first
         limits, shape = peak_limits(
             radiator, self.shape, depth, voltage=voltage, current=current, velocity=velocity
         )
@@ -258,17 +270,15 @@ class Drive(Immutable):
     def _levels(self, units: Floats | None) -> Floats:
         count, width = math.prod(self.shape), 1 if units is None else len(units)
         require_memory(24.0 * count * width, "the source levels", "ask for fewer directions")
-        sizes = np.empty((count, width))
-        for radiator, rows in FrequencyStack(self.antenna, self.frequency).groups(self.shape):
-            own = take_rows(self._toward(), self.shape, rows) if units is None else units
-            require_across(radiator, own, "direction")
-            operator, velocities = (
-                far_field_map(radiator, own),
-                take_rows(self.velocities, self.shape, rows),
+
+        def fields(band: Band, rows: Indices) -> Floats:
+            own = (
+                take_rows(self._toward(), self.shape, rows)[:, :, None] if units is None else units
             )
-            sizes[rows] = np.abs(
-                operator.apply_paired(velocities) if units is None else operator.apply(velocities)
-            )
+            require_across(band.sample, own, "direction")
+            return np.abs(band.far_field(take_rows(self.velocities, self.shape, rows), own))
+
+        sizes = self._projector.sweep.gather(fields, self.shape, width + self.velocities.shape[-1])
         with np.errstate(divide="ignore"):
             return 20 * np.log10(sizes / (_ROOT_2 * _MICROPASCAL))
 

@@ -82,7 +82,9 @@ class WiredArray(Immutable):
 class _WiredRadiator(Channelled):
     def __init__(self, inner: Radiator, projector: Projector) -> None:
         channels = projector.channels
-        sources = _Sources(projector.network(inner, projector.two_ports), channels)
+        sources = _Sources(
+            projector.network(projector.sweep.band, projector.two_ports[None]), channels
+        )
         super().__init__(inner, sources, channels.of)
         self._projector, self._port_noun = projector, channels.noun
         # Elements that are free to move scatter as a body a radian across does, at resonance.
@@ -92,10 +94,10 @@ class _WiredRadiator(Channelled):
     def port_areas(self) -> Floats:
         """What each channel would move if it were uncoupled; a dead one counts as the strongest."""
         alone, channels = replace(self._projector, coupled=False), self._projector.channels
-        state = alone.network(self.inner, alone.two_ports).driven(
-            np.ones((1, channels.count), dtype=complex)
+        state = alone.network(alone.sweep.band, alone.two_ports[None]).driven(
+            np.ones((1, 1, channels.count), dtype=complex)
         )
-        areas = np.abs(channels.total(np.abs(state.velocities[0]) * port_areas(self.inner) + 0j))
+        areas = np.abs(channels.total(np.abs(state.velocities[0, 0]) * port_areas(self.inner) + 0j))
         return np.where(areas > 0, areas, areas.max() or 1)
 
     @cached_property
@@ -121,14 +123,14 @@ class _Sources(LinearMap):
         require_memory(
             300.0 * math.prod(self.shape), "each channel's velocities", "use fewer channels"
         )
-        return self._network.driven(np.eye(self.shape[1], dtype=complex)).velocities
+        return self._network.driven(np.eye(self.shape[1], dtype=complex)[None]).velocities[0]
 
     def apply(self, weights: Complexes) -> Complexes:
         if math.prod(self.shape) <= _MOST_KEPT:
             return weights @ self._transfer
         last = self._last  # a search for lobes asks again and again for the same beam
         if last[0] != (key := weights.tobytes()):
-            last = self._last = (key, self._network.driven(weights).velocities)
+            last = self._last = (key, self._network.driven(weights[None]).velocities[0])
         return last[1]
 
     def apply_transposed(self, values: Complexes) -> Complexes:

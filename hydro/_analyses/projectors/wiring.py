@@ -124,7 +124,7 @@ def passive(value: ArrayLike, name: str) -> Complexes:
 
 
 class Stage(NamedTuple):
-    """An impedance in series, or an admittance across, for each channel."""
+    """An impedance in series, or an admittance across, for each channel: shape (F or 1, 1, C)."""
 
     in_series: bool
     values: Complexes
@@ -186,17 +186,17 @@ class Channels:
 
     def stages(
         self,
-        frequency: float,
+        frequencies: Floats,
         *,
         by_current: bool,
         load: Impedance | None = None,
         receiving: bool = False,
     ) -> list[Stage]:
         """List the circuit from the elements back to the source, or when receiving to the load."""
-        wiring, omega = self._wiring, 2 * np.pi * frequency
+        wiring, omega = self._wiring, 2 * np.pi * frequencies[:, None, None]
         coil = omega * (1j + 1 / (wiring.coil_q or np.inf))
         source = load if receiving else wiring.amplifier_impedance
-        parts: list[tuple[str, Any, bool, complex]] = [
+        parts: list[tuple[str, Any, bool, Any]] = [
             ("parallel_inductance", wiring.parallel_inductance, False, coil),
             ("series_inductance", wiring.series_inductance, True, coil),
             ("cable_capacitance", wiring.cable_capacitance, False, 1j * omega),
@@ -212,12 +212,8 @@ class Channels:
         for name, given, in_series, factor in parts:
             if given is None:
                 continue
-            values = passive(given(frequency) if callable(given) else given, name) * factor
-            if values.shape not in ((), (self.count,)):
-                raise ValueError(
-                    f"{name} must be one value, or one for each of the {self.count} channels; got "
-                    f"shape {values.shape}"
-                )
+            listed = map(given, frequencies.tolist()) if callable(given) else [given]
+            values = np.array([self._for_each(one, name) for one in listed])[:, None] * factor
             if not in_series and name != "cable_capacitance":
                 if not values.all():
                     raise ValueError(
@@ -225,5 +221,14 @@ class Channels:
                         "None to leave it out"
                     )
                 values = 1 / values
-            stages.append(Stage(in_series, np.broadcast_to(values, self.count)))
+            stages.append(Stage(in_series, values))
         return stages
+
+    def _for_each(self, value: ArrayLike, name: str) -> Complexes:
+        values = passive(value, name)
+        if values.shape not in ((), (self.count,)):
+            raise ValueError(
+                f"{name} must be one value, or one for each of the {self.count} channels; got "
+                f"shape {values.shape}"
+            )
+        return np.broadcast_to(values, self.count)

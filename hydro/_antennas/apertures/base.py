@@ -19,6 +19,7 @@ from ..._basics.medium import Medium, checked_medium
 from ..._basics.memory import require_memory
 from ..._basics.slips import suspect_radians
 from ..._basics.types import Figure, Floats
+from ..._radiators.band import Band
 from ..._radiators.continuous.fit import fitted_plans, uniform_plan
 from ..._radiators.continuous.patch import Patch, grid_of
 from ..._radiators.continuous.plan import Plan
@@ -89,6 +90,21 @@ class Aperture(Value, ABC):
         return self._radiator(
             Nodes(self, self._uniform_plans, 1), positive_number(frequency, "frequency")
         )
+
+    def band(self, frequencies: ArrayLike) -> Band:
+        """Give the aperture at many frequencies.
+
+        Parameters
+        ----------
+        frequencies : array_like
+            In Hz, shape (F,).
+
+        Returns
+        -------
+        Band
+            Its radiators have more nodes at the higher frequencies.
+        """
+        return Band(self, frequencies, may_resonate=False)
 
     def _nodes(self, shading: Callable[[Floats], ArrayLike] | None, slowness: float) -> Nodes:
         if shading is None:

@@ -15,7 +15,7 @@ from ..._basics.accuracy import (
     warn_if_amplified,
 )
 from ..._basics.memory import fits
-from ..._basics.types import Complexes
+from ..._basics.types import Complexes, Floats
 from ..choice import Candidate, Request, ranked, record, unrecorded
 from ..coupling.foreign import MatrixFree
 from .double import by_double, double_seconds
@@ -99,14 +99,19 @@ def _warn_if_rough(solution: Solution, tolerance: float) -> None:
         )
 
 
+def error_forces(own: Floats, speeds: Floats) -> Complexes:
+    """An error in Z acts as a force of random phase on each port, shape (..., N)."""
+    return own * speeds * np.exp(2j * np.pi * np.random.default_rng(0).random(speeds.shape[-1]))
+
+
 def _warn_if_resonant(system: System, velocities: Complexes, accuracy: Accuracy) -> None:
-    """An error in Z acts as a force of random phase, so see how the array answers one."""
+    """See how the array answers the forces that an error in Z would cause."""
     own, losses = np.abs(system.impedance.rough_diagonal()), system.load.real
     if np.all(own <= tolerated_amplification(accuracy, "impedance") * losses):
         return  # the elements' own loss bounds the answer
     if not (speeds := np.linalg.norm(velocities, axis=0)).any():
         return
-    forces = own * speeds * np.exp(2j * np.pi * np.random.default_rng(0).random(len(own)))
+    forces = error_forces(own, speeds)
     scale = np.abs(forces).max()
     trial = system._replace(forces=forces[None] / scale, request=Request(tolerance=1e-2))
     with unrecorded():

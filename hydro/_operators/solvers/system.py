@@ -14,7 +14,7 @@ from ..coupling.base import Coupling
 ROUNDING_RESIDUAL = 1e-10
 # Rounding in Z, times the condition number, bounds the relative error of v.
 WARN_AT_CONDITION = 1e-8 / EPSILON
-_SURELY_SOUND = 1e7
+SURELY_SOUND = 1e7
 SINGULAR = (
     "mechanical_impedance cancels the radiation impedance for one mode of the array; "
     "give it a positive real part, the elements' own loss"
@@ -42,7 +42,7 @@ class System(NamedTuple):
         """Say whether the loss alone bounds the condition number, so that it needs no measuring."""
         # A port that is all but clamped cannot take part in a resonance.
         free = np.abs(self.load) < 10 * len(own) * np.abs(own)
-        return bool(np.all(self.sizes(own)[free] < _SURELY_SOUND * self.load.real[free]))
+        return bool(np.all(self.sizes(own)[free] < SURELY_SOUND * self.load.real[free]))
 
 
 class Solution(NamedTuple):

@@ -1,7 +1,7 @@
 """Self and mutual impedance of equal circular pistons in a rigid plane."""
 
 import math
-from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1
@@ -14,9 +14,10 @@ from ..._basics.types import Complexes, Floats
 
 _STEP = 0.25
 _TOLERANCE = 5e-15
-# Below this ka the resistance needs the small imaginary part to more digits than a fit keeps.
-_INTERPOLATED_FROM = 0.05
-_TINY_KA = 1e-7
+# Panels of ka this wide reach the tolerance with so many nodes.
+_PANEL, _N_NODES, _N_FIRST_NODES = 2.0, 20, 14
+# The first panels hold nearly all real pistons, so their tables will be used again.
+_ALWAYS_TABULATED = 3
 # SciPy's Bessel functions give NaN past 1e9; from here two asymptotic terms are exact.
 _ASYMPTOTIC = 1e8
 
@@ -29,45 +30,71 @@ def self_impedance(ka: float | Floats) -> Complexes:
     return np.where(ka < 1, small, 1 - j1(2 * ka) / ka) + 1j * struve(1, 2 * ka) / ka
 
 
-def mutual_envelope(ka: float) -> Complexes:
-    """Give the Chebyshev series of g in 2 sqrt(1 - 2a/d) - 1, for every distance d from 2a up.
+def mutual_envelopes(ka: Floats) -> Complexes:
+    """Give for each ka the Chebyshev series of g in 2 sqrt(1 - 2a/d) - 1, shape (F, terms).
 
     g is the mutual impedance over that of two points of equal strength,
     z12 = g · ρck²S²/2π · j exp(-jkd)/(kd). Near contact it goes as (d - 2a)^(5/2), which is
-    smooth in this variable, so one short series replaces Pritchard's (6.33) even where that
-    hardly converges.
+    smooth in this variable, so one short series serves every distance d from 2a up, even where
+    Pritchard's (6.33) hardly converges.
+
+    Paths between two faces differ from d by at most 2a, so g is also smooth in ka. It is
+    interpolated on fixed panels, whose tables serve all arrays.
     """
-    if ka < _TINY_KA:  # g is linear in jka here, and its imaginary part would drown in rounding
-        series = mutual_envelope(_TINY_KA)
-        series.imag *= ka / _TINY_KA
-        return series
+    panels, rows = (ka // _PANEL).astype(int), []
+    for panel in np.unique(panels):
+        own = np.flatnonzero(panels == panel)
+        if panel < _ALWAYS_TABULATED or len(own) > _N_NODES:
+            rows.append((own, _interpolated(int(panel), ka[own])))
+        else:
+            rows.extend((one, _series(ka[one[0]])[None]) for one in own[:, None])
+    series = np.zeros((len(ka), max(terms.shape[1] for _, terms in rows)), dtype=complex)
+    for own, terms in rows:
+        series[own, : terms.shape[1]] = terms
+    return series[:, : _n_terms(series)]
+
+
+def _interpolated(panel: int, ka: Floats) -> Complexes:
+    x = 2 * (ka / _PANEL) ** 2 - 1 if panel == 0 else 2 * (ka / _PANEL - panel) - 1
+    table = _table(panel)
+    basis = np.cos(np.arccos(x)[:, None] * np.arange(len(table)))
+    series: Complexes = np.einsum("fn,nt->ft", basis, table.view(float)).view(complex)
+    if panel == 0:
+        series.imag *= ka[:, None]
+    return series
+
+
+@lru_cache(maxsize=64)
+def _table(panel: int) -> Complexes:
+    """Give the Chebyshev coefficients in ka of each term, shape (nodes, terms).
+
+    On the first panel Re g and Im g / ka are series in (ka)². The resistance of small pistons
+    needs all the digits of that small imaginary part.
+    """
+    shares = (chebpts1(_N_NODES if panel else _N_FIRST_NODES)[::-1] + 1) / 2
+    nodes = _PANEL * (panel + shares if panel else np.sqrt(shares))
+    series = padded([_series(ka) for ka in nodes], nodes.shape, 0)
+    if panel == 0:
+        series.imag /= nodes[:, None]
+    table = dct(series[:, : _n_terms(series)], axis=0) / len(nodes)
+    table[0] /= 2
+    return np.ascontiguousarray(table)
+
+
+def _series(ka: float) -> Complexes:
     for n_nodes in (40, 80, 160, 320, 640):
         root = (chebpts1(n_nodes)[::-1] + 1) / 2
         series = dct(_envelope(ka, 2 * root**2 / ((1 - root) * (1 + root)))) / n_nodes
         series[0] /= 2
-        n_terms = np.flatnonzero(np.abs(series) > _TOLERANCE * np.abs(series).sum())[-1] + 1
-        if n_terms <= n_nodes - 6:
-            return np.asarray(series[:n_terms], dtype=complex)
+        if _n_terms(series[None]) <= n_nodes - 6:
+            return np.asarray(series, dtype=complex)
     raise ArithmeticError(f"the series for the mutual impedance did not converge at ka = {ka}")
 
 
-def envelopes_between(low: float, high: float, *, most_nodes: int) -> Callable[[float], Complexes]:
-    """Give `mutual_envelope` for a range of ka, interpolated in log ka if so few nodes suffice."""
-    middle, half = math.log(low * high) / 2, math.log(high / low) / 2
-    n_nodes = math.ceil(14 + (12 + 4 * high) * half)
-    if low < _INTERPOLATED_FROM or n_nodes > most_nodes:
-        return mutual_envelope
-    nodes = [mutual_envelope(math.exp(middle + half * x)) for x in chebpts1(n_nodes)[::-1]]
-    table = dct(padded(nodes, (n_nodes,), 0), axis=0) / n_nodes
-    table[0] /= 2
-    if np.abs(table[-2:]).max() > 2 * _TOLERANCE * min(np.abs(series).sum() for series in nodes):
-        return mutual_envelope
-
-    def envelope(ka: float) -> Complexes:
-        angle = math.acos(min(max((math.log(ka) - middle) / half, -1), 1))
-        return (np.cos(angle * np.arange(n_nodes))[:, None] * table).sum(axis=0)
-
-    return envelope
+def _n_terms(series: Complexes) -> int:
+    sizes = np.abs(series)
+    needed = (sizes > _TOLERANCE * sizes.sum(axis=1, keepdims=True)).any(axis=0)
+    return int(np.flatnonzero(needed)[-1]) + 1
 
 
 def _envelope(ka: float, gaps: Floats) -> Complexes:
