@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .quadrature import ease
-from .sphere_rules import gauss_polar, highest_order
+from .quadrature import gauss_rule
+from .sphere_rules import highest_order
 from .types import Flags, Floats, Indices
 
 # Takes each panel's owner (P,) and nodes (P, n); gives (P, n, K), the weight itself first.
@@ -56,22 +56,13 @@ class Panels(NamedTuple):
         owners, places, weights = [self.owners[:0]], [self.lows[:0]], [self.lows[:0]]
         for kind in np.unique(kinds):
             own = kinds == kind
-            nodes, shares = unit_rule(int(kind) & -2, eased=bool(kind % 2))
+            nodes, shares = gauss_rule(int(kind) & -2, eased=bool(kind % 2))
             widths = (self.highs - self.lows)[own, None]
             owners.append(self.owners[own].repeat(len(nodes)))
             inside = np.minimum(self.lows[own, None] + widths * nodes, self.highs[own, None])
             places.append(inside.ravel())
             weights.append((widths * shares).ravel())
         return np.concatenate(owners), np.concatenate(places), np.concatenate(weights)
-
-
-@cache
-def unit_rule(order: int, *, eased: bool = False) -> tuple[Floats, Floats]:
-    """Give the Gauss rule of an even order on [0, 1]."""
-    polar, weights = gauss_polar(order // 2)
-    lower = np.sin(polar / 2) ** 2
-    t, weights = np.append(lower, 1 - lower[::-1]), np.append(weights, weights[::-1]) / 2
-    return ease(t, weights) if eased else (t, weights)
 
 
 def plain_panels(owners: Indices, lows: Floats, highs: Floats, degree: int = 0) -> Panels:

@@ -1,24 +1,63 @@
 """Integration rules."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 from numpy.typing import NDArray
+from scipy.special import j0, j1
+
+from hydro_core import legendre_sums
 
 from .accuracy import warn_accuracy
 from .types import Complexes, Floats, Indices
 
-_gauss = cache(leggauss)
+_NEWTON_BELOW = 4000
+
+
+def gauss_angles(n: int) -> tuple[Floats, Floats]:
+    """Give the angles up to π/2, and their weights, of the Gauss rule in cos θ with n nodes.
+
+    Olver's form in the zeros of J0 is exact to rounding for large rules; Newton's method
+    finishes the others. SciPy's eigenvalue method would take longer than the integral.
+    """
+    zeros = (np.arange((n + 1) // 2) + 0.75) * np.pi
+    zeros += 1 / (8 * zeros) - 31 / (384 * zeros**3)
+    for _ in range(3):
+        zeros[:200] += j0(zeros[:200]) / j1(zeros[:200])
+    first, share = zeros / (n + 0.5), 1 / (8 * (n + 0.5) ** 2)
+    small, cotangent = first < 0.01, 1 / np.tan(first)
+    polar = first + share * np.where(small, -first / 3 - first**3 / 45, cotangent - 1 / first)
+    if n >= _NEWTON_BELOW:
+        slopes = np.where(small, -1 / 3 - first**2 / 15, 1 / first**2 - 1 - cotangent**2)
+        return polar, 2 * np.sin(polar) * (1 + share * slopes) / (
+            (n + 0.5) * zeros * j1(zeros) ** 2
+        )
+    terms = np.zeros(n + 1, dtype=complex)
+    terms[n], terms[n - 1] = 1, 1j
+    for _ in range(2 if n > 100 else 4):
+        values = legendre_sums(terms, 2 * np.sin(polar / 2) ** 2)
+        slopes = n * (values.imag - np.cos(polar) * values.real) / np.sin(polar)
+        polar = polar + values.real / slopes
+    return polar, 2 / slopes**2
+
+
+@lru_cache(maxsize=512)
+def gauss_rule(count: int, *, eased: bool = False) -> tuple[Floats, Floats]:
+    """Give the nodes and weights of the Gauss-Legendre rule on (0, 1). Callers share the arrays."""
+    if eased:
+        return ease(*gauss_rule(count))
+    polar, weights = gauss_angles(count)
+    lower, mirrored = np.sin(polar / 2) ** 2, slice(count // 2)
+    nodes = np.append(lower, 1 - lower[mirrored][::-1])
+    return nodes, np.append(weights, weights[mirrored][::-1]) / 2
 
 
 def gauss_panels(edges: Floats, order: int) -> tuple[Floats, Floats]:
     """Give nodes and weights of a Gauss-Legendre rule on each interval between `edges`."""
-    nodes, weights = _gauss(order)
-    half = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
+    (nodes, weights), widths = gauss_rule(order), np.diff(edges)[:, None]
+    return (edges[:-1, None] + widths * nodes).ravel(), (widths * weights).ravel()
 
 
 def ease(nodes: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -71,7 +110,7 @@ def adaptive_gauss(
     """
     shape = np.broadcast_shapes((count, 1, 1), lows.shape, highs.shape)
     lows, highs = (np.broadcast_to(ends, shape).reshape(-1, shape[2]) for ends in (lows, highs))
-    nodes, weights = gauss_panels(np.array([0.0, 1.0]), _ADAPTIVE_ORDER)
+    nodes, weights = gauss_rule(_ADAPTIVE_ORDER)
     grids = np.meshgrid(*[nodes] * shape[2], indexing="ij", sparse=True)
     weights = weights if shape[2] == 1 else np.outer(weights, weights).ravel()
     block, to_row = _ADAPTIVE_BLOCK // weights.size, (slice(None),) + (None,) * shape[2]

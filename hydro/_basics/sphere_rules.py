@@ -7,12 +7,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import j0, j1
-
-from hydro_core import legendre_sums
 
 from .geometry import Extent
-from .quadrature import gauss_panels
+from .quadrature import gauss_angles, gauss_panels
 from .types import Floats, Indices
 
 # Harmonics this far under the sources' strength are missed, so that a field that has cancelled
@@ -21,7 +18,6 @@ ALL_DIGITS = 60
 # For the elements' own patterns.
 SPARE_ORDERS = 20
 MAX_DIRECTIONS = 2e9
-_NEWTON_BELOW = 4000
 
 
 def highest_order(x: Any, digits: float) -> Any:
@@ -36,34 +32,6 @@ def require_directions(count: float) -> None:
             f"integrating this antenna's far field takes {count:.0e} directions, past the "
             f"limit of {MAX_DIRECTIONS:.0e}: check the units of its positions and frequency"
         )
-
-
-def gauss_polar(count: int) -> tuple[Floats, Floats]:
-    """Give the angles under π/2, and the weights, of the Gauss rule in cos θ with 2 count nodes.
-
-    Olver's form in the zeros of J0 is exact to rounding for large rules; Newton's method
-    finishes the others. SciPy's eigenvalue method would take longer than the integral.
-    """
-    n = 2 * count
-    zeros = (np.arange(count) + 0.75) * np.pi
-    zeros += 1 / (8 * zeros) - 31 / (384 * zeros**3)
-    for _ in range(3):
-        zeros[:200] += j0(zeros[:200]) / j1(zeros[:200])
-    first, share = zeros / (n + 0.5), 1 / (8 * (n + 0.5) ** 2)
-    small, cotangent = first < 0.01, 1 / np.tan(first)
-    polar = first + share * np.where(small, -first / 3 - first**3 / 45, cotangent - 1 / first)
-    if n >= _NEWTON_BELOW:
-        slopes = np.where(small, -1 / 3 - first**2 / 15, 1 / first**2 - 1 - cotangent**2)
-        return polar, 2 * np.sin(polar) * (1 + share * slopes) / (
-            (n + 0.5) * zeros * j1(zeros) ** 2
-        )
-    terms = np.zeros(n + 1, dtype=complex)
-    terms[n], terms[n - 1] = 1, 1j
-    for _ in range(2 if n > 100 else 4):
-        values = legendre_sums(terms, 2 * np.sin(polar / 2) ** 2)
-        slopes = n * (values.imag - np.cos(polar) * values.real) / np.sin(polar)
-        polar = polar + values.real / slopes
-    return polar, 2 / slopes**2
 
 
 class RingRule(ABC):
@@ -125,7 +93,7 @@ class SmoothRule(RingRule):
         return (orders * (self._span / (2 * np.pi))).astype(np.intp) + 1
 
     def _rings(self) -> tuple[Floats, Floats, Indices]:
-        polar, weights = gauss_polar(self.n_rings)
+        polar, weights = gauss_angles(2 * self.n_rings)
         return polar, weights, self._counts(np.sin(polar))
 
 

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.special import jv
 
 import hydro
-from hydro._basics.sphere_rules import gauss_polar, highest_order
+from hydro._basics.quadrature import gauss_angles, gauss_rule
+from hydro._basics.sphere_rules import highest_order
 from hydro._operators.structure.lattice import find_lattice
 from hydro._operators.structure.point_set import PointSet
 from hydro._operators.structure.rings import find_rings
@@ -82,7 +83,7 @@ def test_rings_are_found_about_any_axis(seed, flat):
 
 @pytest.mark.parametrize("count", [1, 2, 7, 60, 1999, 2000, 30_000])
 def test_gauss_rules_of_any_size(count):
-    polar, weights = gauss_polar(count)
+    polar, weights = gauss_angles(2 * count)
     assert_allclose(weights.sum(), 1, rtol=5e-15)
     assert_allclose(weights @ np.cos(polar) ** 2, 1 / 3, rtol=5e-15)
     if (x := 4 * count - 12 * (4 * count) ** (1 / 3) - 5) > 0:
@@ -95,3 +96,11 @@ def test_the_highest_order_bounds_the_bessel_functions(digits):
     x = np.geomspace(1e-30, 1e6, 300)
     spare = 10 if digits == 60 else 0
     assert jv(np.floor(highest_order(x, digits)) + 1 + spare, x).max() < 10.0**-digits
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 7, 10, 33, 101])
+def test_gauss_rules_of_odd_and_even_order(count):
+    nodes, weights = gauss_rule(count)
+    powers = np.arange(2 * count)
+    assert_allclose(nodes ** powers[:, None] @ weights, 1 / (powers + 1), rtol=5e-14)
+    assert np.all(np.diff(nodes) > 0)

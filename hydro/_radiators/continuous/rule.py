@@ -2,28 +2,16 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import lru_cache, reduce
+from functools import reduce
 
 import numpy as np
 
 from ..._basics.caching import cached_property
-from ..._basics.sphere_rules import gauss_polar
+from ..._basics.quadrature import gauss_rule
 from ..._basics.types import Complexes, Floats, Indices
 from .patch import Patch, grid_of
 
 _BLOCK = 2**20
-
-
-@lru_cache(maxsize=512)
-def _gauss(count: int) -> tuple[Floats, Floats, Floats]:
-    """Give an even number of nodes in (0, 1), their weights, and their barycentric weights."""
-    polar, weights = gauss_polar(count // 2)
-    lower, sizes = np.sin(polar / 2) ** 2, np.sin(polar) * np.sqrt(weights)
-    return (
-        np.append(lower, 1 - lower[::-1]),
-        np.append(weights, weights[::-1]) / 2,
-        np.append(sizes, sizes[::-1]) * (-1.0) ** np.arange(count),
-    )
 
 
 class AxisRule:
@@ -37,7 +25,7 @@ class AxisRule:
         return int(self.starts[-1])
 
     def _joined(self, column: int) -> Floats:
-        parts = np.concatenate([_gauss(count)[column] for count in self.counts.tolist()])
+        parts = np.concatenate([gauss_rule(count)[column] for count in self.counts.tolist()])
         return parts * np.diff(self.edges).repeat(self.counts)
 
     @cached_property
@@ -52,7 +40,9 @@ class AxisRule:
         """Yield the blocks of the matrix from values at the nodes to those at sorted `places`."""
         bounds = np.concatenate([[0], np.searchsorted(places, self.edges[1:-1]), [len(places)]])
         for piece in np.flatnonzero(np.diff(bounds)):
-            nodes, _, sizes = _gauss(int(self.counts[piece]))
+            nodes, weights = gauss_rule(int(self.counts[piece]))
+            sizes = np.sqrt(nodes * nodes[::-1] * weights)  # the barycentric weights
+            sizes[1::2] *= -1
             (low, high), own = self.edges[piece : piece + 2], self.starts[piece : piece + 2]
             for start in range(bounds[piece], bounds[piece + 1], step := _BLOCK // len(nodes) + 1):
                 rows = slice(start, min(start + step, bounds[piece + 1]))

@@ -12,8 +12,7 @@ from numpy.polynomial.legendre import legvander
 from hydro_core import legendre_sums
 
 from ..._basics.geometry import axes_about
-from ..._basics.panels import unit_rule
-from ..._basics.quadrature import ease, gauss_panels
+from ..._basics.quadrature import ease, gauss_panels, gauss_rule
 from ..._basics.sphere_rules import require_directions
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats
@@ -43,7 +42,7 @@ def distant_integral(
     degree, total = sum(pattern.degree or 0 for pattern, _ in ends), 0j
     for low, width in zip(cuts[:-1], np.diff(cuts), strict=True):
         order = 2 * math.ceil(refinement * (20 + degree * width / 2))
-        nodes, weights = unit_rule(order)
+        nodes, weights = gauss_rule(order)
         places, steps = ease(nodes, weights)
         polar = low + width * places
         sums = width * steps * np.sin(polar) * _ring_sums(ends, polar, degree, refinement)
@@ -68,7 +67,7 @@ def _ring_sums(
     widths = np.diff(lows, append=lows[:, :1] + 2 * np.pi)
     rings, arcs = np.nonzero(widths > 1e-14)
     order = 2 * math.ceil(refinement * (16 + degree * widths.max() / 4))
-    nodes, weights = unit_rule(order, eased=True)
+    nodes, weights = gauss_rule(order, eased=True)
     sums = np.zeros(len(polar), dtype=complex)
     for part in chunks(len(rings), 2**16 // order):
         ring, arc = rings[part], arcs[part]

@@ -11,8 +11,7 @@ import numpy as np
 from hydro_core import lune_integrals, phase_sum
 
 from ..._basics.distinct import distinct_rows, distinct_together
-from ..._basics.panels import unit_rule
-from ..._basics.quadrature import converged
+from ..._basics.quadrature import converged, gauss_rule
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from ..layout import Layout, members
@@ -85,7 +84,7 @@ class _Pairs:
         spokes = _orders((level + degree) * (np.pi - self._angles), 1.37, eased=eased, grain=32)
         values = np.empty(len(kinds), dtype=complex)
         for own in members(distinct_together([*kinds.T, rings, spokes])[1]):
-            rules = (unit_rule(int(sizes[own[0]]), eased=eased) for sizes in (rings, spokes))
+            rules = (gauss_rule(int(sizes[own[0]]), eased=eased) for sizes in (rings, spokes))
             first, second = powers[kinds[own[0]]]
             values[own] = lune_integrals(
                 self._angles[own], self._offsets[own], first, second, *rules
@@ -145,7 +144,7 @@ def _lunes(lunes: list[Floats], phase: float, refinement: float) -> Iterator[tup
 
     def rule(low: float, high: float) -> tuple[Floats, Floats]:
         order = _orders(np.array(phase * (high - low)), refinement, eased=True, grain=2)
-        nodes, weights = unit_rule(int(order), eased=True)
+        nodes, weights = gauss_rule(int(order), eased=True)
         return low + (high - low) * nodes, (high - low) * weights
 
     if not lunes:
