@@ -20,9 +20,13 @@ SPARE_ORDERS = 20
 MAX_DIRECTIONS = 2e9
 
 
-def highest_order(x: Any, digits: float) -> Any:
-    """Give the order beyond which J_n(x) stays under 10^-digits."""
-    small = digits / np.maximum(3, -np.log10(x + 1e-300))
+def highest_order(x: Any, digits: float, spare: float | None = None) -> Any:
+    """Give the order beyond which J_n(x) stays under 10^-digits.
+
+    A Gauss rule needs half as many nodes for a phase of ±x. `spare` takes the place of the orders
+    that are added for small x.
+    """
+    small = digits / np.maximum(3, -np.log10(x + 1e-300)) if spare is None else spare
     return x + 1.8 * digits ** (2 / 3) * np.cbrt(x) + small
 
 
@@ -109,8 +113,7 @@ class EdgedRule(RingRule):
         """`edges` are further polar angles, in radians, at which the field is not smooth."""
 
         def degree(length: float) -> float:
-            turns = 2 * wavenumber * length
-            return float(turns + 28 * turns ** (1 / 3) + SPARE_ORDERS)
+            return float(highest_order(2 * wavenumber * length, ALL_DIGITS, SPARE_ORDERS))
 
         self._extent, self._edges = extent, np.asarray(edges, dtype=float)
         self._n_panels = 2 * math.ceil(degree(extent.radius) * math.pi / 2 / self._PANEL_PHASE)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import erfc
 
 from .._basics.accuracy import warn_accuracy
+from .._basics.sphere_rules import highest_order
 from .._basics.types import Floats, Indices
 
 # Terms of taper, times the gap, that leave a remainder of 1e-12.
@@ -24,7 +25,7 @@ _MOST_TERMS = 20_000_000
 
 def radiating_terms(x: float) -> int:
     """Count the modes that reach the far field of a body with kR = x."""
-    return math.ceil(x + 12 * x ** (1 / 3) + 10)
+    return math.ceil(highest_order(x, 17.2, spare=10))
 
 
 def touching_terms(x: float, half_angle: float, gaps: Floats) -> int:

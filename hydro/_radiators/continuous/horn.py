@@ -13,6 +13,7 @@ from ..._basics.caching import cached_property
 from ..._basics.checks import coordinates, unit_vectors
 from ..._basics.geometry import direction
 from ..._basics.special import log_hankel, sinc
+from ..._basics.sphere_rules import highest_order
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import RowBlocks
 from ..._operators.composed import Composed, SumOfSquares
@@ -66,7 +67,7 @@ class HornRadiator(NodeRadiator):
         rule = self._parts[0][1]
         (coarse,) = rule.axes
         turns = np.radians(np.diff(coarse.edges)) / 2 * self._step * count
-        fine = AxisRule(coarse.edges, (coarse.counts + turns) / 2 + 5 * np.cbrt(turns) + 8)
+        fine = AxisRule(coarse.edges, (coarse.counts + highest_order(turns, 13, spare=16)) / 2)
         shapes = self._shapes(np.radians(fine.nodes), count).T * np.radians(fine.weights)
         return rule.gather(shapes / self._alpha, [fine.nodes])
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from ..._basics.sphere_rules import highest_order
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.linear_map import LinearMap
 from .patch import Patch, grid_of
@@ -151,7 +152,7 @@ def _graded(rule: Rule, axis: int, foot: Floats, point: Floats) -> AxisRule:
         parents
     ]
     turns = np.diff(np.arccos(np.clip(1 - 2 * ends, -1, 1)), axis=0)[0] * coarse.counts[parents]
-    for_waves = np.minimum(turns / 2 + 4 * np.cbrt(turns), coarse.counts[parents])
+    for_waves = np.minimum(highest_order(turns, 9.4, spare=0) / 2, coarse.counts[parents])
     return AxisRule(edges, for_waves + _NODES_AT_A_POLE[patch.dimension] * patch.skew)
 
 

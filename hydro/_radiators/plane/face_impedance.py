@@ -10,6 +10,7 @@ from hydro_core import PairKernel, pair_product
 
 from ..._basics.distinct import distinct_together
 from ..._basics.quadrature import adaptive_gauss
+from ..._basics.sphere_rules import highest_order
 from ..._basics.types import Complexes, Floats, Indices
 from ..layout import members
 from .faces import Faces, in_space
@@ -130,7 +131,7 @@ def _by_cubature(
     reaches = kinds.reaches[[first, second]]
     reach = reaches.max(axis=0)
     clearance = (np.abs(offsets) - reaches.min(axis=0)) / reach
-    oscillation = k * reach / 2 + 3.5 * np.cbrt(k * reach) + 2
+    oscillation = highest_order(k * reach, 7.7, spare=4) / 2
     orders = np.ceil(np.maximum(12 / np.arccosh(clearance), oscillation) + 1).astype(np.intp)
     kernel = PairKernel(k, k**2 / (2 * np.pi), 0)
 
