@@ -5,12 +5,11 @@ Gauss nodes as the weight and the factor need there.
 """
 
 from collections.abc import Callable
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
+from .chebyshev import chebyshev_nodes, degrees_of, places_in
 from .quadrature import gauss_rule
 from .sphere_rules import highest_order
 from .types import Flags, Floats, Indices
@@ -70,16 +69,6 @@ def plain_panels(owners: Indices, lows: Floats, highs: Floats, degree: int = 0) 
     return Panels(owners, lows, highs, np.full(len(lows), degree), nothing, nothing)
 
 
-@cache
-def _lobatto(n_nodes: int) -> tuple[Floats, Floats, Floats]:
-    """These nodes include both ends, so that no jump can hide between two panels."""
-    nodes = chebyshev.chebpts2(n_nodes)
-    to_series = np.linalg.inv(chebyshev.chebvander(nodes, n_nodes - 1)).astype(float)
-    means = np.zeros(n_nodes)
-    means[::2] = 1 / (1 - np.arange(0, n_nodes, 2) ** 2.0)
-    return (nodes + 1) / 2, to_series, means
-
-
 def resolve(
     weight: Weight,
     start: Panels,
@@ -93,7 +82,8 @@ def resolve(
 
     By default that is the largest seen so far. Panels on which the weight is zero are dropped.
     """
-    nodes, to_series, means = _lobatto(n_nodes)
+    (nodes, to_series), means = chebyshev_nodes(n_nodes, with_ends=True), np.zeros(n_nodes)
+    means[::2] = 1 / (1 - np.arange(0, n_nodes, 2) ** 2.0)
     owners, lows, highs = start[:3]
     narrowest = _NARROWEST * max(np.abs(lows).max(), np.abs(highs).max())
     found, scale = [], total or 0.0
@@ -102,19 +92,13 @@ def resolve(
             raise TooRough
         widths = (highs - lows)[:, None]
         # A jump on a panel's very end belongs to neither side.
-        inset = np.minimum(
-            _NARROWEST / 8 * np.maximum(np.abs(lows), np.abs(highs))[:, None], widths / 4
-        )
-        values = weight(
-            owners,
-            np.clip(lows[:, None] + widths * nodes, lows[:, None] + inset, highs[:, None] - inset),
-        )
+        inset = _NARROWEST / 8 * np.maximum(np.abs(lows), np.abs(highs))
+        values = weight(owners, places_in(lows, highs, nodes, inset))
         series = np.tensordot(values, to_series, (1, 1))
         integrals = series @ means * widths
         if total is None:
             scale = max(scale, np.bincount(owners, integrals[:, 0]).max())
-        matters = np.abs(series).max(axis=1) * widths > tolerance * scale
-        degrees = np.where(matters.any(axis=1), n_nodes - 1 - matters[:, ::-1].argmax(axis=1), 0)
+        degrees = degrees_of(np.abs(series).max(axis=1) * widths > tolerance * scale)
         split = (degrees > n_nodes - 3) & (widths[:, 0] > narrowest)
         variations = np.abs(np.diff(values, axis=1)).sum(axis=1)
         panels = Panels(owners, lows, highs, degrees, integrals, variations)

@@ -1,12 +1,11 @@
 """Cuts an interval where a function jumps or bends, so that it is a polynomial on each piece."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
+from .chebyshev import chebyshev_nodes, degrees_of, places_in
 from .panels import TooRough
 from .types import Complexes, Floats, Indices
 
@@ -23,15 +22,6 @@ class Pieces(NamedTuple):
     edges: Floats  # (P + 1,)
     degrees: Indices  # (P,)
     unresolved: float = 0  # the share of the integral of |f| that lies in singularities
-
-
-@cache
-def chebyshev_nodes(count: int) -> tuple[Floats, Floats]:
-    """Give nodes inside (0, 1), and the matrix from values there to a Chebyshev series."""
-    nodes = chebyshev.chebpts1(count)
-    to_series = chebyshev.chebvander(nodes, count - 1).T * (2 / count)
-    to_series[0] /= 2
-    return (nodes + 1) / 2, to_series.astype(float)
 
 
 def find_pieces(
@@ -74,9 +64,7 @@ def find_pieces(
 def _sampled(
     functions: Functions, lows: Floats, highs: Floats, shares: Floats, span: float
 ) -> Complexes:
-    widths = (highs - lows)[:, None]
-    inset = np.minimum(_INSET * span, widths / 4)
-    places = np.clip(lows[:, None] + widths * shares, lows[:, None] + inset, highs[:, None] - inset)
+    places = places_in(lows, highs, shares, _INSET * span)
     return functions(places.ravel()).reshape(*places.shape, -1)
 
 
@@ -95,8 +83,7 @@ def _degrees(
     series = to_series @ values[:, :count]
     integrals = np.abs(values[:, :count]).max(axis=2) @ np.gradient(nodes) * widths
     allowed = tolerance * max(scale, integrals.sum()) / widths
-    matters = np.abs(series).max(axis=2) > allowed[:, None]
-    degrees = np.where(matters.any(axis=1), count - 1 - matters[:, ::-1].argmax(axis=1), 0)
+    degrees = degrees_of(np.abs(series).max(axis=2) > allowed[:, None])
     # A jump can hide between the outermost node and the edge.
     ends = np.array([(-1.0) ** np.arange(count), np.ones(count)]) @ series
     hidden = np.abs(ends - values[:, count:]).max(axis=(1, 2)) * nodes[0] > allowed

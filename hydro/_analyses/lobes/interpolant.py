@@ -3,18 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from hydro_core import Curves, panel_series
 
 from ..._basics.accuracy import EPSILON, warn_accuracy
+from ..._basics.chebyshev import chebyshev_nodes
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from ..cuts import on_circle
 from .sampling import Fields
 
-# These nodes include both ends, so that no jump can hide between two panels.
-_NODES = (chebyshev.chebpts2(32) + 1) / 2
+_NODES = chebyshev_nodes(32, with_ends=True)[0]
 _PANEL_PHASE = 13  # radians of phase that a series on these nodes follows to rounding
 _NARROWEST = 1e-13
 _ROUGHEST = 1e-6

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
+from ..._basics.chebyshev import chebyshev_nodes
 from ..._basics.checks import coordinates
 from ..._basics.panels import TooRough
-from ..._basics.pieces import chebyshev_nodes, find_pieces
+from ..._basics.pieces import find_pieces
 from ..._basics.types import Floats
 from .patch import Patch
 from .plan import MAP_SAMPLES

@@ -11,8 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._basics.caching import cached_property
+from ..._basics.chebyshev import chebyshev_nodes
 from ..._basics.memory import require_memory
-from ..._basics.pieces import Pieces, chebyshev_nodes
+from ..._basics.pieces import Pieces
 from ..._basics.types import Floats
 from .patch import Patch, grid_of
 from .rule import AxisRule, Rule
