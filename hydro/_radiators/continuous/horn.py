@@ -67,7 +67,7 @@ class HornRadiator(NodeRadiator):
         rule = self._parts[0][1]
         (coarse,) = rule.axes
         turns = np.radians(np.diff(coarse.edges)) / 2 * self._step * count
-        fine = AxisRule(coarse.edges, (coarse.counts + highest_order(turns, 13, spare=16)) / 2)
+        fine = AxisRule(coarse.edges, (coarse.counts + highest_order(turns, 13.1, spare=16)) / 2)
         shapes = self._shapes(np.radians(fine.nodes), count).T * np.radians(fine.weights)
         return rule.gather(shapes / self._alpha, [fine.nodes])
 

@@ -16,6 +16,7 @@ from hydro_core import order_sums, phase_sum
 
 from ..._basics.distinct import distinct_rows
 from ..._basics.quadrature import gauss_panels
+from ..._basics.sphere_rules import highest_order
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats
 from ..elements import Element, Point, Strip
@@ -164,7 +165,7 @@ class PeriodicElement:
             wave = np.cos if self.endless else j0
             return wave(np.outer(offsets.real, radii)) @ (self.spectrum(radii) ** 2 * weights)
         # One quadrant of wavevectors serves, if each offset is taken with its mirror image.
-        count = math.ceil(phase / 4 + 2.5 * phase ** (1 / 3)) + 4
+        count = math.ceil(highest_order(phase, 13.1, spare=16) / 4)
         places, total = in_space(np.append(offsets, offsets.conj())), np.zeros(2 * len(offsets))
         turns = np.exp(0.5j * np.pi * (np.arange(count) + 0.5) / count)
         for spokes in chunks(count, 2**17 // len(radii)):
