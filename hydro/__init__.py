@@ -63,6 +63,7 @@ from ._analyses.synthesis.optimal import Tradeoff, gain_tradeoff, optimal_beam
 from ._analyses.two_way import two_way_lobes, two_way_pattern
 from ._antennas.array import Array
 from ._antennas.body import Body
+from ._antennas.composed import beside, grouped, placed
 from ._antennas.lattices import scan_impedance
 from ._antennas.windows import window
 from ._basics.accuracy import Accuracy, AccuracyWarning
@@ -71,11 +72,13 @@ from ._basics.medium import Medium
 from ._io.array_file import read_array
 from ._io.mesh_file import read_body, read_hull
 from ._operators.choice import MethodUsed, methods_used
+from ._radiators.baffle import Baffle
 from ._radiators.band import Band
 from ._radiators.convex_body import ConvexBody
 from ._radiators.cylinder.baffle import RigidCylinder
 from ._radiators.elements import (
     CircularPiston,
+    Element,
     EllipticPiston,
     LineElement,
     Point,
@@ -104,6 +107,7 @@ __all__ = [
     "AdmittanceFit",
     "Antenna",
     "Array",
+    "Baffle",
     "Band",
     "Beam",
     "Body",
@@ -115,6 +119,7 @@ __all__ = [
     "Damage",
     "Dipole",
     "Drive",
+    "Element",
     "EllipticPiston",
     "Errors",
     "Hull",
@@ -155,6 +160,7 @@ __all__ = [
     "band_gain_db",
     "band_lobes",
     "band_pattern",
+    "beside",
     "build_info",
     "coarray",
     "coherence",
@@ -173,6 +179,7 @@ __all__ = [
     "fit_admittance",
     "focus",
     "gain_tradeoff",
+    "grouped",
     "hulls",
     "impedance_matrix",
     "io",
@@ -191,6 +198,7 @@ __all__ = [
     "pattern",
     "pattern_quantile",
     "phase_centre",
+    "placed",
     "plot",
     "radiated_power",
     "rank_channels",

@@ -18,7 +18,8 @@ from reference import (
     sphere_quadrature,
     unscattered,
 )
-from scipy.sparse.linalg import aslinearoperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
+from scipy.spatial.transform import Rotation
 
 import hydro
 from hydro import (
@@ -150,9 +151,29 @@ def _both_sizes(small, large):
     ]
 
 
-SMALL, LARGE = _antennas(0), _antennas(500)
+SMALL, LARGE = list(_antennas(0)), _antennas(500)
 SMALL[0]["caps"] = Array(0.7 * OUTWARD, CAPS, RigidSphere(0.7))
 SMALL[1]["points on a sphere"] = Array(0.7 * OUTWARD, Point(), RigidSphere(0.7))
+TURN = Rotation.from_rotvec([0.4, -0.9, 0.3])
+TWICE = np.vstack([RAISED, RAISED + np.array([0.15, 0.2, 0.2])])
+PAIRS, GAINS = [0, 1, 2, 3, 4] * 2, np.linspace(0.5, 1.5, 10)
+FLOOR, SEA = RigidPlane(point=(0, 0, -0.3)), hydro.SoftPlane((0, 0, -1), (0, 0, 1.5))
+TRANSDUCER = hydro.VanDyke(4, 3, 3e8, 2e3, 1e-8)
+SMALL[0] |= {
+    "grouped spheres": hydro.grouped(Array(TWICE, PulsatingSphere(0.03)), PAIRS, GAINS),
+    "placed pistons": hydro.placed(SMALL[0]["touching pistons"], TURN, (1, -0.5, 0.3)),
+    "placed caps": hydro.placed(SMALL[0]["caps"], TURN, (0.2, 0.1, -0.6)),
+    "placed spheres beside": hydro.beside(hydro.placed(SMALL[0]["spheres"], offset=(1, 0, 0)), SEA),
+    "tubes beside": hydro.beside(Array(RAISED, LineElement(0.3, 0.01)), FLOOR),
+}
+SMALL[1] |= {
+    "grouped by frequency": hydro.grouped(
+        Array(TWICE), PAIRS, lambda f: GAINS * 1j ** (f / 900 * GAINS)
+    ),
+    "cardioids beside": hydro.beside(SMALL[1]["cardioids and dipoles"], SEA),
+    "wired": hydro.WiredArray(SMALL[0]["touching pistons"], TRANSDUCER),
+}
+SMALL[2]["own beside"] = hydro.beside(OwnAntenna(RAISED), FLOOR)
 SMALL[1]["kirchhoff"] = Array(OUTWARD, UNLIKE, hydro.ConvexBody("kirchhoff"), normals=OUTWARD)
 WITH_IMPEDANCE = _both_sizes(SMALL[0], LARGE[0])
 WITH_NEAR_FIELD = WITH_IMPEDANCE + _both_sizes(SMALL[1], LARGE[1])
@@ -164,8 +185,8 @@ def each(antennas):
 
 
 def front(antenna):
-    baffle = getattr(antenna, "baffle", None)
-    return np.array(getattr(baffle, "normal", (0, 0, 1.0)))
+    normal = antenna.at(FREQUENCY).baffle_normal
+    return np.array(Z, dtype=float) if normal is None else normal
 
 
 def wavelengths(antenna):
@@ -363,6 +384,201 @@ def test_beams_survive_pickling(antenna):
     assert_array_equal(copy.weights, beam.weights)
     assert not copy.weights.flags.writeable
     assert not copy.toward.flags.writeable
+
+
+# Antennas whose ports, dimensions or accuracy differ from those above. Each has a shading, and the
+# accuracy to which its laws hold.
+def taper(places):
+    return 1.5 + np.cos(2 * places[:, 0] + places[:, 1])
+
+
+ap, BALL = hydro.apertures, hydro.hulls.sphere(0.15, segments=16)
+DISH = ap.Paraboloid(1.2, 60, lambda angles: np.maximum(np.cos(np.radians(angles)), 0))
+WALL = RigidPlane(X, (0, 0, 0))
+UPRIGHT = Array(FLAT[:, [2, 0, 1]], CircularPiston(0.1), WALL)
+ROUND = np.outer([-1, 0, 0.5], X)
+HALVES = (BALL.vertices[BALL.faces].mean(axis=1)[:, 2] > 0).astype(int)
+UNLIKE_THE_REST = {
+    "hull": (Array(0.15 * OUTWARD[1:], CircularPiston(0.03), BALL), 1.0, 1e-6),
+    "body": (hydro.Body(BALL.vertices, BALL.faces, HALVES), [1, 2j], 1e-6),
+    "strips": (Array(ROUND, hydro.Strip(0.3), RigidPlane(), width_axes=X), taper, 1e-9),
+    "staves": (
+        Array(0.5 * direction([0, 40, 170]), hydro.Strip(0.2), RigidCylinder(0.5)),
+        taper,
+        1e-9,
+    ),
+    "segment": (ap.Segment(2.0), taper, 1e-9),
+    "disc": (ap.Disc(0.7), taper, 1e-9),
+    "cap": (ap.Cap(0.5, 50), taper, 1e-9),
+    "screened ring": (ap.Screened(ap.Ring(0.5), FLOOR), taper, 1e-9),
+    "horn": (ap.Horn(0.4, 90), taper, 1e-9),
+    "reflector": (DISH, 1.0, 1e-6),
+    "placed disc": (hydro.placed(ap.Disc(0.7), TURN, (1, 2, 0.5)), taper, 1e-9),
+    "placed segment beside": (hydro.beside(hydro.placed(ap.Segment(1.0), TURN), SEA), taper, 1e-9),
+    "wall beside": (hydro.beside(UPRIGHT, SEA), taper, 1e-7),
+    "cylinder beside": (hydro.beside(SMALL[0]["patches and a ring"], SEA), taper, 1e-7),
+    "wired staves beside": (
+        hydro.beside(hydro.WiredArray(UPRIGHT, TRANSDUCER, hydro.Wiring([0, 0, 1, 1, 2])), SEA),
+        taper,
+        1e-7,
+    ),
+}
+EVERY = pytest.mark.parametrize(
+    ("antenna", "shading", "tolerance"),
+    [pytest.param(one, taper, 1e-9, id=name) for table in SMALL for name, one in table.items()]
+    + [pytest.param(*case, id=name) for name, case in UNLIKE_THE_REST.items()],
+)
+
+
+class Forwarding:
+    """Shows only the public members of a radiator, and is no subclass."""
+
+    def __init__(self, inner):
+        self._inner = inner
+
+    def __getattr__(self, name):
+        if name.startswith("_") or name not in {
+            *dir(hydro.Radiator),
+            *hydro.Radiator.__annotations__,
+        }:
+            raise AttributeError(name)
+        return getattr(self._inner, name)
+
+
+@dataclass
+class Wrapped:
+    inner: object
+
+    def at(self, frequency):
+        return Forwarding(self.inner.at(frequency))
+
+
+def aim(antenna):
+    """Give a direction in which the antenna can form a beam, and some in its water round that."""
+    radiator = antenna.at(FREQUENCY)
+    ahead = np.array(X, dtype=float) if radiator.baffle_normal is None else radiator.baffle_normal
+    if len(radiator.edge_normals) == 2 and radiator.baffle_normal is not None:
+        ahead = np.array([0.8, 0, -0.6])
+    units = ahead + 0.25 * random_directions(np.random.default_rng(3), 4)
+    if (axis := radiator.endless_axis) is not None:
+        units -= np.outer(units @ axis, axis)
+    units /= np.linalg.norm(units, axis=1, keepdims=True)
+    return (ahead if radiator.spillover else units[0]), units
+
+
+def outcome(analysis, *arguments):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            result = np.asarray(analysis(*arguments))
+        except ValueError:
+            result = None
+    return result, {str(each.message)[:30] for each in caught}
+
+
+@EVERY
+def test_a_wrapper_that_forwards_the_public_members_changes_nothing(antenna, shading, tolerance):
+    toward, units = aim(antenna)
+    analyses = {
+        "field": lambda _, beam: hydro.far_field(beam, units),
+        "near field": lambda _, beam: hydro.near_field(beam, 4 * units),
+        "directivity": lambda _, beam: hydro.directivity(beam),
+        "zone": lambda _, beam: hydro.array_gain_db(beam, hydro.noise.Zone(-30, 30)),
+        "self-noise": lambda _, beam: hydro.white_noise_gain_db(beam),
+        "width": lambda _, beam: hydro.lobes(beam, units[1]).width,
+        "impedance": lambda one, _: hydro.impedance_matrix(one, FREQUENCY),
+        "far zone": lambda one, _: hydro.far_zone_distance(one, FREQUENCY),
+        "slow wave": lambda one, _: hydro.slow_wave_beam(one, FREQUENCY, toward).weights,
+        "drive": lambda one, _: hydro.drive(one, TRANSDUCER, FREQUENCY, 1).margins(3).headroom_db,
+        "stack": lambda one, _: hydro.directivity(
+            hydro.steer(one, [1450, FREQUENCY], toward, shading)
+        ),
+    }
+    cases = [
+        (one, hydro.steer(one, FREQUENCY, toward, shading)) for one in (antenna, Wrapped(antenna))
+    ]
+    for name, analysis in analyses.items():
+        (plain, warned), (wrapped, also_warned) = (outcome(analysis, *case) for case in cases)
+        assert (plain is None, warned) == (wrapped is None, also_warned), name
+        if plain is not None:
+            assert_allclose(wrapped, plain, rtol=1e-10, err_msg=name)
+
+
+@pytest.mark.parametrize(
+    ("antenna", "shading", "tolerance"), UNLIKE_THE_REST.values(), ids=UNLIKE_THE_REST
+)
+def test_power_balances(antenna, shading, tolerance):
+    toward, _ = aim(antenna)
+    beam, radiator = hydro.steer(antenna, FREQUENCY, toward, shading), antenna.at(FREQUENCY)
+    index = hydro.directivity_index(beam)
+    assert_allclose(hydro.array_gain_db(beam, hydro.noise.Zone(-90, 90)), index, atol=1e-5)
+    if radiator.endless_axis is not None:
+        angles, shares = gauss(np.linspace(-180, 180, 9), 40)
+        units = direction(angles) if radiator.endless_axis[2] else direction(angles)[:, [0, 2, 1]]
+    elif len(radiator.edge_normals) == 2:  # about y, both planes are meridians
+        (polar, steps), (turns, widths) = gauss([0, np.pi], 80), gauss([-90, 0], 60)
+        units = np.sin(polar)[:, None, None] * direction(0, turns) + np.cos(polar)[
+            :, None, None
+        ] * [0, 1, 0]
+        units, shares = (
+            units.reshape(-1, 3),
+            np.outer(steps * np.sin(polar), np.radians(widths)).ravel() * 90 / np.pi,
+        )
+    else:
+        units, shares = sphere_quadrature(front(antenna))
+        shares = shares * 90 / np.pi
+    mean = np.abs(hydro.pattern(beam, units)) ** 2 @ shares / 360
+    if not radiator.spillover:
+        assert_allclose(hydro.directivity(beam), 1 / mean, rtol=tolerance)
+    if (matrix := outcome(hydro.impedance_matrix, antenna, FREQUENCY)[0]) is not None:
+        assert_array_equal(matrix, matrix.T)
+        resistance = np.asarray(radiator.resistance())
+        assert_allclose(matrix.real, resistance.real, atol=tolerance * matrix.real.max())
+        assert np.linalg.eigvalsh(matrix.real)[0] > -tolerance * matrix.real.max()
+
+
+@pytest.mark.parametrize(
+    ("antenna", "shading", "tolerance"), UNLIKE_THE_REST.values(), ids=UNLIKE_THE_REST
+)
+def test_near_field_of_the_rest_tends_to_the_far_field(antenna, shading, tolerance):
+    toward, units = aim(antenna)
+    beam, r = hydro.steer(antenna, FREQUENCY, toward, shading), 5000
+    spreading = r if antenna.at(FREQUENCY).endless_axis is None else np.sqrt(r)
+    far = hydro.far_field(beam, units)
+    near = hydro.near_field(beam, r * units) * spreading * np.exp(1j * K * r)
+    assert np.abs(near - far).max() < 0.01 * np.abs(far).max()
+
+
+@EVERY
+def test_operators_are_scipys_and_have_adjoints(antenna, shading, tolerance, rng):
+    radiator, units = antenna.at(FREQUENCY), aim(antenna)[1]
+    questions = [lambda: radiator.far_field(units), lambda: radiator.near_field(4 * units)]
+    for question in [*questions, radiator.resistance, radiator.port_resistance, radiator.impedance]:
+        try:
+            given = question()
+        except ValueError:
+            continue
+        assert isinstance(given, np.ndarray | LinearOperator)
+        operator = aslinearoperator(given)
+        x, y = random_weights(rng, operator.shape[1]), random_weights(rng, operator.shape[0])
+        forward = operator.matvec(x)
+        scale = np.linalg.norm(forward) * np.linalg.norm(y)
+        assert abs(np.vdot(y, forward) - np.vdot(operator.H @ y, x)) < 1e-10 * scale
+        assert_allclose(operator.rmatvec(y), operator.H @ y)
+
+
+@EVERY
+def test_outlines_and_water_agree(antenna, shading, tolerance):
+    radiator, units = antenna.at(FREQUENCY), aim(antenna)[1]
+    assert radiator.in_water(4 * units).all()
+    for faces, ports in radiator.face_outlines():
+        assert faces.shape[::2] == (len(ports), 3)
+        assert set(ports) in ({-1}, set(range(len(radiator.positions))))
+        if not radiator.spillover:
+            extent = np.ptp(radiator.outline, axis=0) + 0.2 * radiator.size
+            assert np.all(np.ptp(faces.reshape(-1, 3), axis=0) <= extent + 1e-9)
+    if radiator.baffle_outlines() and radiator.baffle_normal is not None:
+        assert not radiator.in_water(-9 * radiator.baffle_normal[None]).any()
 
 
 class Segment:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._basics.accuracy import IN_PHASE, is_exact, tolerated_amplification, warn_if_amplified
 from .._basics.types import Complexes, Floats
-from .._operators.choice import Request
+from .._operators.choice import Request, unrecorded
 from .._radiators.protocol import Radiator, accuracy_of, all_round, free_field, port_areas, port_map
 
 # A baffle at most doubles a port's field.
@@ -38,7 +38,8 @@ def check_power(radiator: Radiator, weights: Complexes, forms: Floats) -> None:
         return
     port = int(strengths[suspect][0].argmax())
     alone = np.eye(1, weights.shape[1], port, dtype=complex) / port_areas(radiator)[port]
-    own = port_map(radiator, radiator.resistance()).quadratic_form(alone, _ROUGHLY)[0]
+    with unrecorded():
+        own = port_map(radiator, radiator.resistance()).quadratic_form(alone, _ROUGHLY)[0]
     ratio = amplification(own * squares[suspect], forms[suspect])
     if is_exact(accuracy):
         what = "the weights cancel by more than 210 dB"
@@ -58,7 +59,8 @@ def check_fields(radiator: Radiator, weights: Complexes, levels: Floats) -> None
     strengths = np.linalg.norm(weights * port_areas(radiator), axis=1)
     most = abs(MOST_GAIN * free_field(radiator)) * strengths
     if (suspect := most > tolerated_amplification(accuracy_of(radiator)) * levels).any():
-        radiated(radiator, weights[suspect], _ROUGHLY)
+        with unrecorded():
+            radiated(radiator, weights[suspect], _ROUGHLY)
 
 
 def check_sidelobe(radiator: Radiator, shares: Complexes, level: float) -> None:

@@ -9,28 +9,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hydro_core import from_angles
-
 from .._basics.channels import Selection, checked_channels, checked_names, selected
 from .._basics.checks import (
     coordinates,
-    finite_number,
     numbers,
     one_vector,
     positive_number,
     unit_vectors,
 )
-from .._basics.geometry import default_width_axes
+from .._basics.geometry import default_width_axes, rotation_about
 from .._basics.immutable import Immutable
 from .._basics.medium import Medium
 from .._basics.slips import suspect_radians
 from .._basics.types import Flags, Floats, Indices
+from .._radiators.baffle import Baffle, MountingBaffle
 from .._radiators.band import Band
 from .._radiators.elements import Element, Point
 from .._radiators.free.mount import mount_in_free_water
 from .._radiators.layout import Layout
-from .._radiators.mounting import Baffle, Mounting
-from .._radiators.protocol import Radiator
+from .._radiators.mounting import Mounting
+from .._radiators.protocol import Radiator, adopted
 from .sectors import facing
 
 POINT, WATER = Point(), Medium()
@@ -94,7 +92,12 @@ class Array(Immutable):
             _per_element(normals, "normals", count),
             _per_element(width_axes, "width_axes", count),
         )
-        mounting = mount_in_free_water(layout) if baffle is None else baffle._mount(layout)
+        if baffle is None:
+            mounting = mount_in_free_water(layout)
+        elif isinstance(baffle, MountingBaffle):
+            mounting = baffle._mounted(layout)
+        else:
+            mounting = Mounting(layout, lambda _, hertz, __: adopted(baffle.radiator(self, hertz)))
         layout = mounting.layout
         if layout.normals is not None and layout.width_axes is not None:
             layout.turned()  # refuses an axis along its normal, whatever the element
@@ -194,12 +197,7 @@ class Array(Immutable):
 
         The axis passes through the point `about`.
         """
-        unit = one_vector(unit_vectors(axis, "axis"), "axis")
-        degrees = finite_number(angle, "angle")
-        suspect_radians(degrees, "angle")
-        cosine, sine, _ = from_angles(np.array(degrees), np.array(0.0))
-        along = np.outer(unit, unit)
-        rotation = along + cosine * (np.eye(3) - along) + sine * np.cross(np.eye(3), unit)
+        rotation = rotation_about(axis, angle)
         pivot = one_vector(coordinates(about, "about"), "about")
         return self._transformed(rotation, pivot, np.zeros(3))
 

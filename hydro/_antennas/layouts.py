@@ -17,10 +17,10 @@ from .._basics.medium import Medium
 from .._basics.memory import require_memory
 from .._basics.slips import suspect_radians
 from .._basics.types import Floats
+from .._radiators.baffle import Baffle
 from .._radiators.curved import CurvedBaffle
 from .._radiators.elements import Element
 from .._radiators.hull.baffle import Hull
-from .._radiators.mounting import Baffle
 from .._radiators.plane.baffles import ImpedancePlane, RigidPlane, SoftPlane
 from .array import Array
 

@@ -1,13 +1,15 @@
 """Which elements of an array face a direction."""
 
+from typing import Any
+
 import numpy as np
 
 from .._basics.geometry import across
 from .._basics.types import Flags, Floats
+from .._radiators.baffle import Baffle
 from .._radiators.curved import CurvedBaffle
 from .._radiators.cylinder.baffle import RigidCylinder
 from .._radiators.layout import DRAWING_ROUNDING
-from .._radiators.mounting import Baffle
 
 
 def facing(normals: Floats, baffle: Baffle | None, toward: Floats, half_angle: float) -> Flags:
@@ -31,3 +33,10 @@ def facing(normals: Floats, baffle: Baffle | None, toward: Floats, half_angle: f
             "degrees away from toward"
         )
     return kept
+
+
+def facing_elements(antenna: Any, toward: Floats, half_angle: float) -> Flags:
+    """The same for an array however it is placed, since a cylinder's staves follow its own axis."""
+    while hasattr(antenna, "antenna"):
+        toward, antenna = toward @ getattr(antenna, "rotation", np.eye(3)), antenna.antenna
+    return facing(antenna.normals, getattr(antenna, "baffle", None), toward, half_angle)

@@ -1,7 +1,10 @@
 """Values computed on first use."""
 
 import functools
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+_Value = TypeVar("_Value")
 
 
 class _Unlocked(functools.cached_property[Any]):
@@ -18,4 +21,24 @@ if TYPE_CHECKING:
 else:
     cached_property = _Unlocked
 
-__all__ = ["cached_property"]
+
+class Latest(Generic[_Value]):
+    """Keeps the value that was built last, for as long as the very same objects ask for it."""
+
+    _kept: tuple[tuple[object, ...], _Value] | None = None
+
+    def of(self, sources: tuple[object, ...], build: Callable[[], _Value]) -> _Value:
+        kept = self._kept
+        if kept is None or not all(map(_same, kept[0], sources)):
+            kept = self._kept = sources, build()
+        return kept[1]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Latest, ()
+
+
+def _same(first: object, second: object) -> bool:
+    return first is second or (type(first) is float and first == second)
+
+
+__all__ = ["Latest", "cached_property"]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from hydro_core import from_angles
 
-from .checks import finite
+from .checks import finite, finite_number, one_vector, unit_vectors
 from .memory import require_memory
 from .slips import suspect_radians
 from .types import Flags, Floats, Indices
@@ -53,6 +53,15 @@ def direction(azimuth: ArrayLike, elevation: ArrayLike = 0.0) -> Floats:
     suspect_radians(elevation, "elevation")
     require_memory(24 * count, f"a grid of {count} directions", "take fewer angles, or parts")
     return from_angles(azimuth, elevation)
+
+
+def rotation_about(axis: ArrayLike, angle: float) -> Floats:
+    """Give the matrix of a right-handed turn by `angle` degrees."""
+    unit = one_vector(unit_vectors(axis, "axis"), "axis")
+    suspect_radians(degrees := finite_number(angle, "angle"), "angle")
+    cosine, sine, _ = from_angles(np.array(degrees), np.array(0.0))
+    along = np.outer(unit, unit)
+    return along + cosine * (np.eye(3) - along) + sine * np.cross(np.eye(3), unit)
 
 
 def angles_of(directions: Floats) -> tuple[Floats, Floats]:

@@ -16,8 +16,8 @@ from .._basics.accuracy import warn_accuracy
 from .._basics.checks import finite_number, positive_number
 from .._basics.medium import Medium
 from .._basics.types import Floats, LengthUnit
+from .._radiators.baffle import Baffle
 from .._radiators.elements import Element
-from .._radiators.mounting import Baffle
 from .array_columns import AXES, GEOGRAPHIC, METRES, POSITIONS, VECTORS
 from .array_rows import one_array
 from .cells import read_channels, read_numbers

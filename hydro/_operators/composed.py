@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._basics.caching import cached_property
 from .._basics.stacks import rescaled
 from .._basics.types import Complexes, Floats, Indices
 from .choice import Request, only_method
@@ -30,8 +31,14 @@ class Feed(LinearMap):
         """Add up values (B, N) over each channel's ports."""
         if self.channels is None:
             return values
-        sizes, order = np.bincount(self.channels), np.argsort(self.channels, kind="stable")
-        return np.add.reduceat(values.take(order, axis=1), np.cumsum(sizes) - sizes, axis=1)
+        order, starts = self._runs
+        return np.add.reduceat(values.take(order, axis=1), starts, axis=1)
+
+    @cached_property
+    def _runs(self) -> tuple[Indices, Indices]:
+        assert self.channels is not None
+        sizes = np.bincount(self.channels)
+        return np.argsort(self.channels, kind="stable"), np.cumsum(sizes) - sizes
 
 
 class Composed(FieldMap):
@@ -85,8 +92,10 @@ class Congruent(LinearMap):
     def matrix(self) -> Complexes:
         n_inner, n_ports = self.mapping.shape
         if n_inner > 8 * n_ports:
-            return super().matrix()
-        return self._back(self.mapping.apply_transposed(self.inner.matrix()).T).T.copy()
+            return _symmetrised(super().matrix())
+        inner = self.inner.matrix()
+        matrix = self._back(self.mapping.apply_transposed(inner).T).T.copy()
+        return _symmetrised(matrix)
 
 
 class Sum(LinearMap):
@@ -150,3 +159,9 @@ class SumOfSquares(LinearMap):
     def quadratic_form(self, weights: Complexes, request: Request) -> Floats:
         only_method("power", "modes", request)
         return (np.abs(weights @ self._roots.T) ** 2).sum(axis=1)
+
+
+def _symmetrised(matrix: Complexes) -> Complexes:
+    """Restore to the bit a symmetry that only the order of the sums has broken."""
+    nearly = np.abs(matrix - matrix.T).max() <= 1e-13 * np.abs(matrix).max()
+    return (matrix + matrix.T) / 2 if nearly else matrix

@@ -11,9 +11,7 @@ from .._analyses.beam import Beam
 from .._basics.checks import numbers
 from .._basics.geometry import angles_of, box_centre, principal_axes
 from .._basics.types import Floats, Indices
-from .._radiators.cylinder.baffle import RigidCylinder
 from .._radiators.protocol import Antenna
-from .._radiators.sphere.baffle import RigidSphere
 from .canvas import (
     BLUE,
     GREY,
@@ -67,7 +65,7 @@ def layout(antenna: Antenna | Beam, *, ax: Axes | None = None) -> Axes:
     """
     scene = Scene(antenna)
     axes, view = _stage(scene, ax)
-    for polygons in scene.moving:
+    for polygons, _ in scene.moving:
         _surface(axes, view, polygons, LIGHT_BLUE, 1.0)
     if len(scene.positions) and not scene.moving:
         _elements(axes, view, scene, None)
@@ -136,7 +134,7 @@ def draw_map(scene: Scene, values: Floats, label: str, ax: Axes | None) -> Axes:
 
 def layout_projection(antenna: Antenna | Beam) -> Projection:
     scene = Scene(antenna)
-    return "rectilinear" if _view(scene, scene.body())[1] else "3d"
+    return "rectilinear" if _view(scene)[1] else "3d"
 
 
 def map_projection(antenna: Antenna | Beam) -> Projection:
@@ -161,7 +159,7 @@ def _checked_values(values: ArrayLike, port_of: Indices) -> Floats:
 
 def _unrolled(scene: Scene) -> tuple[Floats, Floats | None, tuple[str, str]] | None:
     """Give the one coordinate of a line, or the two of a cylinder or a sphere about the origin."""
-    if scene.mesh is not None:
+    if scene.on_a_mesh:
         return None
     points = scene.positions
     axes = principal_axes(points)
@@ -171,16 +169,17 @@ def _unrolled(scene: Scene) -> tuple[Floats, Floats | None, tuple[str, str]] | N
         return points[:, longest], None, (f"{'xyz'[longest]}, m", "")
     (azimuths, elevations), solid = angles_of(points), spreads[2] > _FLAT * spreads[0]
     radii, ranges = np.hypot(points[:, 0], points[:, 1]), np.linalg.norm(points, axis=1)
-    if isinstance(scene.baffle, RigidCylinder) or (solid and np.ptp(radii) < _FLAT * radii.max()):
+    if scene.round_z or (solid and np.ptp(radii) < _FLAT * radii.max()):
         return azimuths, points[:, 2], ("Azimuth, deg", "z, m")
-    if isinstance(scene.baffle, RigidSphere) or (solid and np.ptp(ranges) < _FLAT * ranges.max()):
+    on_a_body = any(len(faces) > 1 for faces in scene.body)
+    if (solid or on_a_body) and np.ptp(ranges) < _FLAT * ranges.max():
         return azimuths, elevations, ("Azimuth, deg", "Elevation, deg")
     return None
 
 
-def _view(scene: Scene, body: Floats | None) -> tuple[list[int], bool]:
+def _view(scene: Scene) -> tuple[list[int], bool]:
     """Give the two coordinates that show the most, and whether they show all."""
-    own, whole = (np.ptp(points, axis=0) for points in (scene.points, _everything(scene, body)))
+    own, whole = (np.ptp(points, axis=0) for points in (scene.points, _everything(scene)))
     least = _FLAT * whole.max()
 
     def loss(view: tuple[int, int]) -> tuple[float, ...]:
@@ -196,17 +195,16 @@ def _view(scene: Scene, body: Floats | None) -> tuple[list[int], bool]:
     return list(best), bool(loss(best)[1] <= least)
 
 
-def _everything(scene: Scene, body: Floats | None) -> Floats:
-    return scene.points if body is None else np.vstack([scene.points, body.reshape(-1, 3)])
+def _everything(scene: Scene) -> Floats:
+    return np.vstack([scene.points, *(faces.reshape(-1, 3) for faces in scene.body)])
 
 
 def _stage(scene: Scene, ax: Axes | None) -> tuple[Any, list[int]]:
     """Give axes that hold the baffle and are to scale, and the coordinates that they show."""
-    body = scene.body()
-    view, flat = _view(scene, body)
+    view, flat = _view(scene)
     axes = axes_for(ax, *(("rectilinear", "3d") if flat else ("3d", "rectilinear")))
-    points = _everything(scene, body)
-    sides, middle = np.ptp(points, axis=0) + 2 * scene.reach * (body is None), box_centre(points)
+    points = _everything(scene)
+    sides, middle = np.ptp(points, axis=0) + 2 * scene.reach * (not scene.body), box_centre(points)
     half = 0.54 * np.maximum(sides, (sides.max() or 1) / 4)
     if axes.name == "3d":
         view, axes.computed_zorder = [0, 1, 2], False
@@ -226,8 +224,8 @@ def _stage(scene: Scene, ax: Axes | None) -> tuple[Any, list[int]]:
         axes.margins(0)
         axes.set_aspect("equal", adjustable="datalim")
         finish(axes, *(f"{'xyz'[index]}, m" for index in view))
-    if body is not None:
-        _surface(axes, view, body, PALE, 0.45)
+    for polygons in scene.body:
+        _surface(axes, view, polygons, PALE, 0.45)
     return axes, view
 
 
@@ -274,22 +272,22 @@ def _dots(axes: Any, places: Floats, values: Floats | None) -> Any:
 
 
 def _elements(axes: Any, view: list[int], scene: Scene, values: Floats | None) -> Any:
-    if values is not None and scene.mesh is scene.antenna:
-        ports = scene.mesh.ports
-        return _shapes(axes, view, scene.moving[0], array=values[ports[ports >= 0]], linewidths=0)
+    if values is not None and scene.meshed:
+        faces, ports = scene.moving[0]
+        return _shapes(axes, view, faces, array=values[ports], linewidths=0)
     flat = len(view) == 2 and len(scene.positions) <= _MOST_FACES
-    faces = scene.faces(np.eye(3)[view]) if flat else None
+    outlines = scene.faces(view) if flat else None
     # A face too small to see gets a dot.
-    if faces is None or scene.reach < np.ptp(scene.points, axis=0).max() / 200:
+    if outlines is None or scene.reach < np.ptp(scene.points, axis=0).max() / 200:
         return _dots(axes, scene.positions[:, view], values)
     style = {"color": BLUE} if values is None else {"array": values, "edgecolors": "face"}
-    return _shapes(axes, view, faces, linewidths=0.3, **style)
+    return _shapes(axes, view, outlines, linewidths=0.3, **style)
 
 
 def _normals(axes: Any, view: list[int], scene: Scene) -> None:
     """Show which way the elements face, where no baffle says so."""
-    normals = getattr(scene.antenna, "normals", None)
-    if normals is None or len(normals) > _MOST_ARROWS or scene.body() is not None:
+    normals = next((one.normals for one in scene.layers() if hasattr(one, "normals")), None)
+    if normals is None or not len(scene.positions) == len(normals) <= _MOST_ARROWS or scene.body:
         return
     tips = scene.positions + 0.04 * (np.ptp(scene.points, axis=0).max() or 1) * normals
     strokes = np.stack([scene.positions, tips, np.full_like(tips, np.nan)], axis=1).reshape(-1, 3)
@@ -300,8 +298,8 @@ def _names(axes: Any, view: list[int], scene: Scene) -> None:
     count = len(scene.positions)
     if not 0 < count <= _MOST_NAMED:
         return
-    channels = getattr(scene.antenna, "channels", range(count))
-    names = getattr(scene.antenna, "names", None) or map(str, channels)
+    channels = getattr(scene.labelled, "channels", range(count))
+    names = getattr(scene.labelled, "names", None) or map(str, channels)
     spreads = np.ptp(scene.positions[:, view], axis=0)
     upright = len(view) == 2 and spreads[1] < spreads[0] / 10
     for place, name, channel in zip(scene.positions[:, view], names, channels, strict=True):

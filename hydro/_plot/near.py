@@ -10,7 +10,6 @@ from .._analyses.beam import Beam
 from .._basics.checks import positive_number
 from .._basics.geometry import box_centre
 from .._basics.types import Floats, Plane
-from .._radiators.cylinder.baffle import RigidCylinder
 from .._radiators.protocol import wavenumber_of
 from .canvas import LEVELS, PALE, Axes, axes_for, colour_bar, matplotlib
 from .pressures import Pressures
@@ -131,9 +130,9 @@ class Slice:
         )
         grid = along[:, None] * self._frame[0] + across[:, None, None] * self._frame[1]
         points, step = (self._centre + grid).reshape(-1, 3), float((sides / odd).min())
-        if isinstance(self._scene.baffle, RigidCylinder):
+        if self._scene.round_z:
             points = _on_shells(points, step / 2)
-        wet = self._scene.in_water(points, min(step / 4, self._wavelength / 8))
+        wet = self._scene.radiator.in_water(points, min(step / 4, self._wavelength / 8))
         self._wet, self._points = wet.reshape(grid.shape[:2]), points[wet]
         self._seconds = self._pressures.seconds(self._points)
 

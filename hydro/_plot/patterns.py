@@ -15,10 +15,10 @@ from .._basics.checks import positive_number, within
 from .._basics.geometry import Extent, angles_of, axes_about, direction
 from .._basics.slips import suspect_radians
 from .._basics.types import Floats
+from .._radiators.outlines import quads
 from .._radiators.protocol import Radiator, outline_offsets
 from .canvas import LEVELS, Axes, axes_for, colour_bar, lighting, matplotlib
 from .sampling import decibels, phase_rate, radiator_of
-from .scene import quads
 
 _MOST_DIRECTIONS = 2**23
 # Samples to a turn of the fastest phase. The fewest miss a main lobe's top by about 1 dB.

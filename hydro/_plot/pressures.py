@@ -6,14 +6,11 @@ import numpy as np
 
 from .._analyses.beam import Beam
 from .._analyses.fields import near_field
-from .._antennas.apertures.paraboloid import Paraboloid
 from .._antennas.array import Array
 from .._basics.types import Complexes, Flags, Floats
-from .._radiators.cylinder.baffle import RigidCylinder
 from .._radiators.plane.baffles import RigidPlane
 from .._radiators.plane.faces import Faces, FlatPiston, in_space
 from .._radiators.protocol import wavenumber_of
-from .._radiators.sphere.baffle import RigidSphere
 from .sampling import radiator_of
 from .scene import Scene
 
@@ -46,21 +43,25 @@ class Pressures:
     def _shares(self, points: Floats) -> list[tuple[Beam, Flags]]:
         if self._nodes is None:
             return [(self._beam, np.ones(len(points), dtype=bool))]
-        far = self._scene.baffle._half_space.heights(points) >= _CLEAR_REACHES * self._scene.reach
+        far = (
+            self._scene.antenna.baffle._half_space.heights(points)
+            >= _CLEAR_REACHES * self._scene.reach
+        )
         return [(self._beam, ~far), (self._nodes, far)]
 
 
 def _cell_seconds(beam: Beam) -> float:
     radiator, scene = radiator_of(beam), Scene(beam)
-    if isinstance(scene.antenna, Paraboloid):  # one port, and a quadrature of its own
+    if radiator.spillover:  # a reflector has one port, and a quadrature of its own
         return _NODE_SECONDS * (wavenumber_of(radiator) * radiator.size) ** 2
-    if scene.mesh is not None:  # split to about 100 faces to a square wavelength
+    if scene.on_a_mesh:  # split to about 100 faces to a square wavelength
         extent = radiator.size * wavenumber_of(radiator) / (2 * math.pi)
-        return _MESH_SECONDS * max(len(scene.mesh.faces), 200 * extent**2, 2000)
+        n_faces = sum(map(len, scene.body)) + sum(len(faces) for faces, _ in scene.moving)
+        return _MESH_SECONDS * max(n_faces, 200 * extent**2, 2000)
     count = len(scene.positions) or len(radiator.positions)  # a stave costs as its elements do
     if scene.has_faces:
         return _FACE_SECONDS * count
-    by_series = isinstance(scene.baffle, RigidSphere | RigidCylinder) and not scene.moving
+    by_series = any(len(faces) > 1 for faces in scene.body) and not scene.moving
     return (_SERIES_SECONDS if by_series else _POINT_SECONDS) * count
 
 

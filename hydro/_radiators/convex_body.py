@@ -12,12 +12,13 @@ from .._basics.accuracy import Accuracy
 from .._basics.medium import Medium
 from .._basics.types import Complexes, Flags, Floats, Indices
 from .._operators.linear_map import LinearMap
+from .baffle import MountingBaffle
 from .elements import CircularPiston, Point
 from .free.directional import DirectionalRadiator
 from .free.sampled import Pattern
 from .half_space import GRAZING
 from .layout import DRAWING_ROUNDING, Layout
-from .mounting import Baffle, Mounting
+from .mounting import Mounting
 from .overlap import refuse_overlap
 from .plane.faces import Faces, FlatPiston, clearances
 from .plane.rim_pressure import face_pressures
@@ -26,7 +27,7 @@ _MODELS = ("kirchhoff", "visible")
 
 
 @dataclass(frozen=True)
-class ConvexBody(Baffle):
+class ConvexBody(MountingBaffle):
     """A rigid convex body, many wavelengths in radius, known only by the elements' `normals`.
 
     Each point or flat piston has its field in a rigid plane, times (1 + cos θ)/2 for the model
@@ -72,6 +73,24 @@ class ConvexBody(Baffle):
 
     def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Self:
         return self
+
+    def _in_water(self, points: Floats, margin: float, elements: Floats) -> Flags:
+        """All that is known of the body is the elements' convex hull."""
+        from scipy.spatial import ConvexHull
+
+        # Thickening gives a flat ring of elements a hull too.
+        steps = (margin + 2 * DRAWING_ROUNDING) * np.vstack([np.eye(3), -np.eye(3)])
+        thick = (elements[:, None] - elements[0] + steps).reshape(-1, 3)
+        clear = np.zeros(len(points), dtype=bool)
+        for plane in ConvexHull(thick, qhull_options="QJ").equations:
+            clear |= points @ plane[:3] > elements[0] @ plane[:3] - plane[3]
+        return clear
+
+    def _outlines(self, faces: Floats) -> list[Floats]:
+        return []
+
+    def _scattering_radius(self, mounting: Mounting) -> float:
+        return mounting.size / 2
 
 
 def _refuse_overlap(layout: Layout) -> None:

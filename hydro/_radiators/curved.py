@@ -12,8 +12,8 @@ from .._basics.checks import positive_number
 from .._basics.distinct import distinct
 from .._basics.types import Complexes, Floats, Indices
 from .._operators.blocks import RowBlocks
+from .baffle import MountingBaffle
 from .layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, members, refuse_first
-from .mounting import Baffle
 
 MAX_KR = 2e4
 CUBE = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
@@ -34,7 +34,7 @@ def by_range(
 
 
 @dataclass(frozen=True)
-class CurvedBaffle(Baffle):
+class CurvedBaffle(MountingBaffle):
     radius: float
 
     def __post_init__(self) -> None:
@@ -73,4 +73,7 @@ class CurvedBaffle(Baffle):
 
     def _refuse_motion(self, drift: Floats, allowed: str) -> None:
         if np.abs(drift).max() > 1e-12 * self.radius:
-            raise ValueError(f"{self} stays at the origin, so its array can only {allowed}")
+            raise ValueError(
+                f"{self} stays at the origin, so its array can only {allowed}; placed() moves it "
+                "anywhere"
+            )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._basics.geometry import axes_about, box_centre
 from .._basics.types import Complexes, Floats
 from .layout import DRAWING_ROUNDING, refuse_first
 from .overlap import rounding_of
@@ -35,3 +36,11 @@ class HalfSpace:
         heights = self.heights(points)
         hint = "there is water only on the normal's side"
         refuse_first(heights < -DRAWING_ROUNDING, heights, "points[{}]", SIDES, hint)
+
+    def patch_under(self, points: Floats) -> Floats:
+        """Give a rectangle of the plane, (1, 4, 3), that reaches a little past these points."""
+        axes = axes_about(self.normal)[1:]
+        along = (points - self.point) @ axes.T
+        half = np.ptp(along, axis=0) / 2 + 0.15 * np.ptp(points, axis=0).max()
+        corners = box_centre(along) + half * np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
+        return (self.point + corners @ axes)[None]

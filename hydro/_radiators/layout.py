@@ -91,6 +91,24 @@ class Layout:
         axes = np.where(square, self.width_axes, across(self.width_axes, self.normals))
         return replace(self, width_axes=axes)
 
+    def with_images(self, normal: Floats, point: Floats) -> Self:
+        """Give the elements, and after them their mirror images in a plane."""
+
+        def both(vectors: Floats, heights: Floats) -> Floats:
+            return np.concatenate([vectors, vectors - 2 * np.outer(heights, normal)])
+
+        normals, width_axes = (
+            None if vectors is None else both(vectors, vectors @ normal)
+            for vectors in (self.normals, self.width_axes)
+        )
+        return replace(
+            self,
+            positions=both(self.positions, (self.positions - point) @ normal),
+            kind_of=np.tile(self.kind_of, 2),
+            normals=normals,
+            width_axes=width_axes,
+        )
+
     def common_axis(self) -> Floats:
         """Give the one direction along which all the elements' widths must lie."""
         assert self.width_axes is not None

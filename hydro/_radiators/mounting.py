@@ -1,13 +1,13 @@
-"""How an array's elements meet their surroundings. A new baffle subclasses `Baffle`."""
+"""How an array's elements meet their surroundings."""
 
 from __future__ import annotations
 
 import copy
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Self, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,14 +16,17 @@ from .._basics.checks import coordinates, positive_number, unit_vectors
 from .._basics.geometry import box_centre, diameter, enclosing_box
 from .._basics.immutable import read_only
 from .._basics.medium import Medium
-from .._basics.types import Complexes, Floats, Indices
+from .._basics.types import Complexes, Flags, Floats, Indices
 from .._operators.coupling.base import Symmetries
-from .._operators.linear_map import LinearMap
+from .._operators.linear_map import LinearMap, Operator
 from .._operators.structure.point_set import PointSet
 from .._operators.structure.rings import Rings, find_rings
+from .baffle import MountingBaffle
 from .band import Band
+from .elements import PulsatingSphere
 from .layout import Layout, members
-from .protocol import Radiator
+from .outlines import clear_of_elements, corners_of, element_outlines
+from .protocol import Radiator, impedance_of, port_map
 
 # Rounding turns a phase by about 2e-16 per wavelength. Across the array that spoils the beam;
 # between the array and (0, 0, 0) it only turns all phases together.
@@ -37,6 +40,7 @@ _Kept = TypeVar("_Kept")
 class Mounting:
     """Elements that have been checked and put in place: the set-up that all frequencies share."""
 
+    baffle: MountingBaffle | None = None
     # Takes the mounting, the antenna and the frequencies, if the model can answer for many at once.
     own_band: Callable[..., Band] | None = None
 
@@ -108,21 +112,6 @@ class Mounting:
         return self._build(self, frequency, medium)
 
 
-class Baffle(ABC):
-    """A surface that carries elements. Users meet its fields; these methods are for `Array`."""
-
-    @abstractmethod
-    def _mount(self, layout: Layout) -> Mounting:
-        """Put the elements on the surface, or say which one does not belong there."""
-
-    @abstractmethod
-    def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Self:
-        """Give the surface whose points are rotation @ (x - pivot) + pivot + offset."""
-
-    def _coincides_with(self, other: Baffle | None) -> bool:
-        return self == other
-
-
 class ArrayRadiator(Radiator):
     """What the radiators of all arrays share. A model's methods get checked input."""
 
@@ -131,6 +120,10 @@ class ArrayRadiator(Radiator):
         self.positions, self.origin = mounting.layout.positions, mounting.origin
         self._mounting, self._layout = mounting, mounting.layout
         self._k, self._rho_c = medium.wavenumber(frequency), medium.impedance
+        if mounting.baffle is not None:
+            self.scattering_radius = mounting.baffle._scattering_radius(mounting)
+        elif self._layout.all_are(PulsatingSphere):
+            self.scattering_radius = self._layout.reach
 
     @cached_property
     def outline(self) -> Floats:
@@ -156,6 +149,34 @@ class ArrayRadiator(Radiator):
     def impedance(self) -> LinearMap:
         return self._kept_impedance
 
+    def image_impedance(self, normal: Floats, point: Floats) -> Operator:
+        """It is exact where the model can hold the images as further elements."""
+        count, baffle = len(self.positions), self._mounting.baffle
+        doubled = self._layout.with_images(normal, point)
+        try:
+            if baffle is None:
+                from .free.mount import mount_in_free_water  # which is built on this module
+
+                mounting = mount_in_free_water(doubled)
+            else:
+                mounting = baffle._mounted(doubled)
+        except ValueError:
+            return super().image_impedance(normal, point)
+        both = impedance_of(mounting.radiator(self.frequency, self.medium))
+        block = both.block(np.arange(count), np.arange(count, 2 * count))
+        return (block + block.T) / 2
+
+    def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
+        wet, baffle = clear_of_elements(self._layout, points, margin), self._mounting.baffle
+        return wet if baffle is None else wet & baffle._in_water(points, margin, self.positions)
+
+    def face_outlines(self) -> list[tuple[Floats, Indices]]:
+        return [(element_outlines(self._layout), np.arange(len(self.positions)))]
+
+    def baffle_outlines(self) -> list[Floats]:
+        baffle = self._mounting.baffle
+        return [] if baffle is None else baffle._outlines(corners_of(self.face_outlines()))
+
     # An operator may refer to its radiator. Building it from a copy leaves no cycle, so that a
     # sweep frees each frequency's tables at once.
     @cached_property
@@ -169,14 +190,14 @@ class ArrayRadiator(Radiator):
     @abstractmethod
     def _far_field(self, units: Floats) -> LinearMap: ...
 
-    @abstractmethod
-    def _near_field(self, points: Floats) -> LinearMap: ...
+    def _near_field(self, points: Floats) -> LinearMap:
+        return port_map(self, super().near_field(points))
 
-    @abstractmethod
-    def _resistance(self) -> LinearMap: ...
+    def _resistance(self) -> LinearMap:
+        return port_map(self, super().resistance())
 
-    @abstractmethod
-    def _impedance(self) -> LinearMap: ...
+    def _impedance(self) -> LinearMap:
+        return port_map(self, super().impedance())
 
     @property
     def _rate(self) -> float:

@@ -15,6 +15,7 @@ from .._basics.sphere_rules import ALL_DIGITS, MAX_DIRECTIONS, SmoothRule
 from .._basics.types import Complexes, Floats
 from .._operators import costs
 from .._operators.choice import Candidate, Plan, Request, Unsuited, ranked, record
+from .._operators.composed import Feed
 from .._operators.coupling.base import Coupling
 from .._operators.far_field_power import (
     FarField,
@@ -41,17 +42,17 @@ _Form: TypeAlias = Callable[[], tuple[Floats, float]]
 
 
 class Sources(NamedTuple):
-    point_set: PointSet  # the elements, then any images
-    image_sign: float
+    point_set: PointSet
     wavenumber: float
     face: tuple[float, Floats] | None  # a piston's radius and normal
+    feed: Feed | None = None  # if each port drives several sources, of whose power it has its share
 
     def rule(self, digits: float) -> SmoothRule:
         reach, mirror = self.face or (0.0, self.point_set.box.axes[2])
         return smooth_rule(self.point_set, self.wavenumber, reach, mirror, digits)
 
     def weights(self, ports: Complexes) -> Complexes:
-        return np.hstack([ports, self.image_sign * ports]) if self.image_sign else ports
+        return ports if self.feed is None else self.feed.apply(ports)
 
 
 @dataclass(eq=False, repr=False)
@@ -127,7 +128,7 @@ class PairResistance(LinearMap):
 
     def _by_pairs(self, weights: Complexes) -> tuple[Floats, float]:
         form = pair_sum(self.kernel, self.sources.point_set.points, self.sources.weights(weights))
-        return form / (2 if self.sources.image_sign else 1), PAIR_ERROR
+        return form * (self.shape[0] / len(self.sources.point_set)), PAIR_ERROR
 
     def _by_lags(self, weights: Complexes, request: Request) -> Plan[_Form]:
         lags, k = self.pairs.convolution, self.sources.wavenumber

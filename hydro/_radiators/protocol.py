@@ -194,21 +194,7 @@ class Radiator(Protocol, metaclass=_HasTheRequiredMembers):
         Operator
             Hermitian, shape (N, N), in N·s/m. The default integrates the far field, (1.30).
         """
-        count = len(self.positions)
-
-        def integral(field: Callable[[Floats], Operator]) -> LinearMap:
-            return FarFieldResistance(
-                lambda units: linear_map(field(units), len(units), count),
-                count,
-                lambda refinement: sphere_rule(self, refinement),
-                self.medium.impedance,
-                tolerance=1e-10 if len(self.edge_normals) < 2 else 1e-8,
-                block=FEW_DIRECTIONS,
-            )
-
-        patterned = integral(self.far_field)
-        spilt = [(1.0, integral(part.field)) for part in self.spillover]
-        return Sum([(1.0, patterned), *spilt]) if spilt else patterned
+        return far_field_resistance(self)
 
     def port_resistance(self) -> Operator:
         """Give R such that the ports put in conj(w)·R w / 2 watts, radiated or absorbed.
@@ -254,11 +240,16 @@ class Radiator(Protocol, metaclass=_HasTheRequiredMembers):
         -------
         Operator
             Symmetric, shape (N, N), in N·s/m.
+
+        Raises
+        ------
+        ValueError
+            If the antenna or its baffle is endless, and the model has no answer of its own.
         """
-        if self.endless_axis is not None:
+        if self.endless_axis is not None or self.scattering_radius == math.inf:
             raise ValueError(
-                "an endless antenna has an impedance beside a plane only if its baffle is square "
-                "to that plane"
+                "an antenna with an endless baffle has an impedance beside a plane only if that "
+                "baffle is square to the plane"
             )
         return far_image_impedance(
             lambda units: far_field_map(self, units).matrix(),
@@ -379,7 +370,10 @@ class _Forwarded:
 
 
 class Derived(Radiator):
-    """A radiator that is `inner` in every member that it does not define itself."""
+    """A radiator that is `inner` in every member that it does not define itself.
+
+    One that changes the field must define `fitted`, which would otherwise drop that change.
+    """
 
     if TYPE_CHECKING:
         positions: Floats = np.empty(0)
@@ -389,16 +383,6 @@ class Derived(Radiator):
 
     def far_field(self, directions: Floats) -> Operator:
         return self.inner.far_field(directions)
-
-    def fitted(
-        self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
-    ) -> Radiator:
-        """Give the same wrapper round the fitted inner radiator."""
-        inner = self.inner.fitted(shading, toward, slowness)
-        return self if inner is self.inner else self._round(adopted(inner))
-
-    def _round(self, inner: Radiator) -> Radiator:
-        raise NotImplementedError
 
 
 MEMBERS = tuple(dict.fromkeys([*_REQUIRED, *(name for name in vars(Radiator) if name[0] != "_")]))
@@ -536,6 +520,28 @@ def sphere_rule(radiator: Radiator, refinement: float = 1, edges: ArrayLike = ()
     if len(axes) > (radiator.baffle_normal is not None):
         return SkyRule(extent, k, (axes, cosines), refinement, edges)
     return EdgedRule(extent, k, refinement, edges)
+
+
+def far_field_resistance(radiator: Radiator, edges: ArrayLike = ()) -> LinearMap:
+    """Integrate the far field and the spillover, (1.30); `edges` are as for `sphere_rule`."""
+    count = len(radiator.positions)
+
+    def integral(field: Callable[[Floats], Operator]) -> LinearMap:
+        return FarFieldResistance(
+            lambda units: linear_map(field(units), len(units), count),
+            count,
+            lambda refinement: sphere_rule(radiator, refinement, edges),
+            radiator.medium.impedance,
+            tolerance=max(
+                1e-10 if len(radiator.edge_normals) < 2 else 1e-8,
+                1e-3 * accuracy_of(radiator).field,
+            ),
+            block=FEW_DIRECTIONS,
+        )
+
+    patterned = integral(radiator.far_field)
+    spilt = [(1.0, integral(part.field)) for part in radiator.spillover]
+    return Sum([(1.0, patterned), *spilt]) if spilt else patterned
 
 
 def far_field_map(radiator: Radiator, directions: Floats) -> LinearMap:

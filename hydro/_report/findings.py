@@ -45,7 +45,7 @@ def _of_the_beam(review: Review) -> Iterator[str]:
         assert cavitation is not None
         yield (
             f"The drive is {-margin:.2f} dB past the cavitation limit, worst at element "
-            f"{review.named(review.channels == cavitation.worst.element)}."
+            f"{review.named(review.in_ports([cavitation.worst.element]))}."
         )
 
 

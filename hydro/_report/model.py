@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._antennas.composed import AntennaBeside, GroupedAntenna, PlacedAntenna
 from .._basics.types import Floats
 from . import words
 from .review import Review
@@ -41,6 +42,14 @@ _ASSUMED = {
         "The baffle is a convex body many wavelengths across. The model is approximate and has no "
         "creeping waves, so levels in the shadow are not to be trusted."
     ),
+    "GroupedAntenna": (
+        "The elements of a channel have fixed weights. Each has its own self-noise, but errors and "
+        "failures act on whole channels."
+    ),
+    "AntennaBeside": (
+        "The plane beside the antenna is flat and endless, and adds the antenna's mirror image. "
+        "The antenna does not scatter that echo again."
+    ),
     "Hull": _MESH,
     "Body": _MESH,
     "Aperture": "The aperture is continuous, and moves exactly as its shading says.",
@@ -49,12 +58,14 @@ _ASSUMED = {
 
 
 def inputs(review: Review) -> Iterator[tuple[str, str]]:
-    study, antenna, medium = review.study, review.scene.antenna, review.radiator.medium
+    study, antenna, medium = review.study, review.parts[-1], review.radiator.medium
     if kinds := _kinds(antenna):
         yield "Elements", f"{review.count:,} of {words.listed(list(map(_shown, kinds)))}"
         yield "Baffle", "none" if antenna.baffle is None else _shown(antenna.baffle)
     else:
         yield "Antenna", _shown(antenna)
+    for part in review.parts[-2::-1]:
+        yield from _composition(part)
     sides = " \N{MULTIPLICATION SIGN} ".join(
         words.short(side, 5) for side in np.ptp(review.scene.points, axis=0).round(9)
     )
@@ -74,7 +85,7 @@ def inputs(review: Review) -> Iterator[tuple[str, str]]:
     if study.dead:
         yield "Dead channels", review.named(review.dead)
     for name in ("noise", "errors", "transducer", "wiring"):
-        if (value := getattr(review.scene.wired, name, getattr(study, name))) is not None:
+        if (value := getattr(review.wired, name, getattr(study, name))) is not None:
             yield name.capitalize(), _shown(value)
     if study.transducer is not None:
         yield "Drive", f"{words.short(study.voltage)} V peak, times the shading"
@@ -84,32 +95,33 @@ def inputs(review: Review) -> Iterator[tuple[str, str]]:
 
 
 def assumptions(review: Review) -> Iterator[str]:
-    study, scene = review.study, review.scene
+    study, antenna = review.study, review.parts[-1]
+    baffle = getattr(antenna, "baffle", getattr(antenna, "_baffle", None))
     yield (
-        "The water is uniform, still and lossless, with no surface or bottom but the baffle. The "
-        "sound is linear and has one frequency at a time."
+        "The water is uniform, still and lossless, with no surface or bottom but those listed. "
+        "The sound is linear and has one frequency at a time."
     )
     parents = (
         parent.__name__
-        for part in (scene.antenna, *_kinds(scene.antenna), scene.baffle)
+        for part in (*review.parts, *_kinds(antenna), baffle)
         for parent in type(part).__mro__
     )
     yield from dict.fromkeys(_ASSUMED[name] for name in parents if name in _ASSUMED)
-    if _kinds(scene.antenna) and scene.baffle is None:
+    if _kinds(antenna) and baffle is None:
         yield "There is no baffle: the frame, cables and housing let all sound through."
     if review.drive is not None:
         yield (
             "Each transducer is linear, and is loaded by all the others through the water. "
             "Uncoupled figures leave that mutual impedance out."
         )
-    elif scene.wired is not None:
+    elif review.wired is not None:
         yield (
-            f"Each weight is the peak {scene.wired.source} of a channel's source. Each transducer "
+            f"Each weight is the peak {review.wired.source} of a channel's source. Each transducer "
             "is linear, and is loaded by all the others through the water."
         )
     elif review.count:
         yield "Each channel has exactly its weight: coupling between elements is not applied."
-    if study.depth is not None:
+    if "cavitation_margin_db" in review.figures:
         yield (
             "The cavitation margin compares the static pressure with the peak pressure averaged "
             "over a face. That is optimistic, since hot spots go first."
@@ -135,6 +147,25 @@ def assumptions(review: Review) -> Iterator[str]:
         "z points up. Azimuth runs from +x towards +y, and elevation from the x-y plane. "
         "Amplitudes are peak values, levels are rms, and the time factor is exp(+jωt)."
     )
+
+
+def _composition(part: Any) -> Iterator[tuple[str, str]]:
+    if isinstance(part, GroupedAntenna):
+        weights = "a function of frequency" if callable(part.weights) else _shading(part.weights)
+        yield "Channels", f"{len(part):,}, whose elements' weights are {weights}"
+    elif isinstance(part, PlacedAntenna):
+        from scipy.spatial.transform import Rotation
+
+        turn = Rotation.from_matrix(part.rotation.copy()).as_rotvec(degrees=True)
+        angle = float(np.linalg.norm(turn))
+        turned = f"turned {words.short(angle, 5)}° about {_vector(turn / (angle or 1))}, then "
+        yield "Placed", f"{turned * (angle > 0)}moved by {_vector(part.offset)} m"
+    elif isinstance(part, AntennaBeside):
+        yield "Beside", _shown(part.plane)
+
+
+def _vector(vector: Floats) -> str:
+    return f"({', '.join(words.short(x, 5) for x in vector.round(9) + 0.0)})"
 
 
 def _kinds(antenna: Any) -> list[Any]:

@@ -174,8 +174,7 @@ def _trends(review: Review) -> Iterator[Sketch]:
 
 
 def _is_small_array(review: Review) -> bool:
-    scene = review.scene
-    plain = isinstance(scene.antenna, Array) and scene.mesh is None
+    plain = isinstance(review.parts[-1], Array) and not review.scene.on_a_mesh
     return plain and review.count <= _MOST_FOR_OCTAVES
 
 

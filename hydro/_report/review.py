@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._analyses.projectors.wired import WiredArray
 from .._basics.caching import cached_property
 from .._basics.types import Flags, Floats, Indices
 from .._plot.sampling import Section, radiator_of
@@ -28,6 +29,8 @@ class Review:
         self.beam = study.beam(*point) if self.drive is None else self.drive.beam()
         self.sections = {plane: Section(self.beam, plane) for plane in planes_of(self.beam)}
         self.scene, self.radiator = Scene(self.beam), radiator_of(self.beam)
+        self.parts = list(self.scene.layers())
+        self.wired = next((one for one in self.parts if isinstance(one, WiredArray)), None)
         self.wavelength = self.radiator.medium.sound_speed / point.frequency
 
     @property
@@ -37,20 +40,29 @@ class Review:
 
     @cached_property
     def channels(self) -> Indices:
-        return np.asarray(getattr(self.scene.antenna, "channels", range(self.count)))
+        return np.asarray(getattr(self.scene.labelled, "channels", range(self.count)))
 
     @cached_property
     def names(self) -> Sequence[str]:
-        return getattr(self.scene.antenna, "names", None) or list(map(str, self.channels.tolist()))
+        return getattr(self.scene.labelled, "names", None) or list(map(str, self.channels.tolist()))
 
     @property
     def staves(self) -> Indices | None:
         """The number of each element's stave."""
-        return getattr((self.scene.wired or self.study).wiring, "staves", None)
+        staves = getattr((self.wired or self.study).wiring, "staves", None)
+        if np.array_equal(self.scene.port_of, np.arange(self.count)):
+            return staves
+        ports = np.asarray(getattr(self.study.antenna, "channels", np.arange(self.count)))
+        return (ports if staves is None or self.wired else staves)[self.scene.port_of]
 
     @property
     def dead(self) -> Flags:
-        return np.isin(self.channels, self.study.dead)
+        return self.in_ports(self.study.dead)
+
+    def in_ports(self, numbers: Sequence[int]) -> Flags:
+        """Flag the elements that belong to the antenna's ports with these numbers."""
+        ports = getattr(self.study.antenna, "channels", np.arange(self.count))
+        return np.isin(ports, numbers)[self.scene.port_of]
 
     def named(self, chosen: Flags) -> str:
         return words.listed(list(itertools.compress(self.names, chosen)))

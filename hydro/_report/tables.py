@@ -97,9 +97,9 @@ def element_columns(review: Review) -> list[Column]:
     if drive is None:
         return [Column("Weight", "", np.abs(weights), _digits(np.abs(weights))), phase]
     velocity, *others = (
-        Column(text, units, values, _digits(values))
+        Column(text, units, values[review.scene.port_of], _digits(values))
         for text, units, values in (
-            ("Peak velocity", "mm/s", 1e3 * np.abs(weights)),
+            ("Peak velocity", "mm/s", 1e3 * np.abs(drive.velocities)),
             ("Conductance", "mS", 1e3 * drive.admittance.real),
             ("Radiated power", "W", drive.element_radiated_power),
             ("Peak voltage", "V", np.abs(drive.voltages)),

@@ -7,11 +7,12 @@ import tomllib
 from dataclasses import replace
 from inspect import Parameter
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from .._antennas.array import Array
+from .._antennas.composed import beside
 from .._basics.checks import require_path
 from .study import Study
 from .tables import Builder, keys_of
@@ -19,6 +20,7 @@ from .tables import Builder, keys_of
 FORMAT = 1
 _MOST_BYTES = 2**24
 _ANTENNAS = ("array", "aperture")
+_COMPOSITIONS = ("grouped", "placed", "beside")  # in the order in which they apply
 
 
 def read(path: str | os.PathLike[str]) -> Study:
@@ -73,7 +75,7 @@ def _study(table: dict[str, Any], path: Path) -> Study:
     _require_format(table.pop("format", None))
     keys = keys_of(Study) | {
         name: Parameter(name, Parameter.KEYWORD_ONLY, default=None)
-        for name in (*_ANTENNAS, "medium")
+        for name in (*_ANTENNAS, *_COMPOSITIONS, "medium")
     }
     builder = Builder(path.parent, keys, {}, [path])
     builder.check_keys(table, keys, "")
@@ -86,9 +88,17 @@ def _study(table: dict[str, Any], path: Path) -> Study:
         known["medium"] = builder.value(table.pop("medium"), keys["medium"], "medium")
     (name,) = antennas
     described = table.pop(name)
-    antenna = replace(builder, known=known).value(described, keys[name], name)
+    antenna: Any = replace(builder, known=known).value(described, keys[name], name)
     if isinstance(antenna, Array):
         builder = replace(builder, known={"array": antenna} | _window_counts(antenna, described))
+    for name in [name for name in _COMPOSITIONS if name in table]:
+        part = builder.value(table.pop(name), keys[name], name)
+        try:
+            antenna = cast(Any, beside(antenna, part)) if name == "beside" else part(antenna)
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+        if name == "grouped":
+            builder = replace(builder, known={"array": antenna, "counts": [len(antenna.channels)]})
     study = Study(antenna, **builder.arguments(table, keys_of(Study), ""))
     study._set(_files=tuple(builder.files))
     return study

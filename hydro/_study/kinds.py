@@ -74,6 +74,9 @@ KINDS: dict[str, Kinds] = {
     "baffle": _named(RigidPlane, SoftPlane, ImpedancePlane, RigidSphere, RigidCylinder, ConvexBody)
     | _HULLS,
     "aperture": _classes(apertures, apertures.Aperture),
+    "grouped": {PLAIN: shapes.grouping},
+    "placed": {PLAIN: shapes.placing},
+    "beside": _named(RigidPlane, SoftPlane, ImpedancePlane),
     "screen": _named(RigidPlane, SoftPlane),
     "feed": {"cosine_power": shapes.CosineFeed, "tabulated": shapes.tabulated_feed},
     "shading": {"window": shapes.windowed, "profile": shapes.Profile, "file": read_weights},

@@ -1,16 +1,21 @@
 """What stands in a file for Python's ranges, functions and chains of calls."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, cast
+from functools import partial
+from typing import Literal, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._analyses.projectors.fit import fit_admittance
 from .._analyses.projectors.transducers import VanDyke
+from .._antennas.composed import grouped, placed
 from .._antennas.windows import WindowName, window
 from .._basics.checks import finite, finite_number, number_within, positive_number, whole_number
+from .._basics.geometry import rotation_about
 from .._basics.types import Complexes, Floats
+from .._radiators.protocol import Antenna
 
 _MOST_STEPS = 10**6
 
@@ -90,3 +95,24 @@ class CosineFeed:
 
     def __call__(self, angles: Floats) -> Floats:
         return (angles < 90) * np.abs(np.cos(np.radians(angles))) ** self.exponent
+
+
+Composition: TypeAlias = Callable[[Antenna], Antenna]
+
+
+def grouping(groups: ArrayLike, weights: ArrayLike = 1) -> Composition:
+    return partial(grouped, groups=groups, weights=weights)
+
+
+def placing(
+    offset: ArrayLike = (0, 0, 0),
+    rotation: ArrayLike | None = None,
+    axis: ArrayLike | None = None,
+    angle: float | None = None,
+) -> Composition:
+    """The turn is a matrix, or `angle` degrees right-handed about `axis`."""
+    if (axis is None) != (angle is None) or (axis is not None and rotation is not None):
+        raise ValueError("give either rotation, or both axis and angle")
+    if axis is not None and angle is not None:
+        rotation = rotation_about(axis, angle)
+    return partial(placed, rotation=rotation, offset=offset)

@@ -18,8 +18,7 @@ from .._analyses.projectors.driving import drive
 from .._analyses.projectors.results import Drive
 from .._analyses.projectors.transducers import Transducers, each_element
 from .._analyses.projectors.wiring import Channels, Wiring
-from .._antennas.array import Array
-from .._antennas.sectors import facing
+from .._antennas.sectors import facing_elements
 from .._basics.accuracy import AccuracyWarning
 from .._basics.channels import Selection, selected
 from .._basics.checks import (
@@ -183,7 +182,8 @@ class Study(Immutable):
         self._require_parts_to_agree()
 
     def _require_parts_to_agree(self) -> None:
-        antenna, projector = self.antenna, self.transducer is not None
+        antenna: Any = self.antenna
+        projector = self.transducer is not None
         staves = getattr(self.wiring, "staves", None) is not None
         listed = np.size(self.shading) > 1  # type: ignore[arg-type]
         for wrong, message in (
@@ -209,7 +209,7 @@ class Study(Immutable):
         ):
             if wrong:
                 raise ValueError(message)
-        if isinstance(antenna, Array):
+        if hasattr(antenna, "channels") and hasattr(antenna, "__len__"):
             if self.transducer is not None:
                 each_element(self.transducer, len(antenna))
             count = Channels(self.wiring, antenna, len(antenna)).count
@@ -398,15 +398,10 @@ class Study(Immutable):
         antenna: Any = self.antenna
         shading: Any = 1.0 if self.shading is None else self.shading
         if callable(shading) and has_channels(self._radiator):
-            places = (
-                antenna if isinstance(antenna, Array) else antenna.at(hertz.flat[0])
-            ).positions
+            places = self._radiator.positions
             shading = per_port(shading(places), "shading", len(places))
         if self.sector is not None:
-            active = [
-                facing(antenna.normals, antenna.baffle, unit, self.sector)
-                for unit in toward.reshape(-1, 3)
-            ]
+            active = [facing_elements(antenna, unit, self.sector) for unit in toward.reshape(-1, 3)]
             shading = shading * np.reshape(active, (*toward.shape[:-1], -1))
         if damaged and self.dead:
             shading = shading * ~np.isin(antenna.channels, self.dead)
@@ -433,13 +428,13 @@ def _checked_depth(depth: ArrayLike) -> float | Floats:
     return depths.copy() if depths.ndim else float(depths)
 
 
-def _dead_channels(antenna: Antenna, dead: Selection) -> tuple[int, ...]:
+def _dead_channels(antenna: Any, dead: Selection) -> tuple[int, ...]:
     if isinstance(dead, tuple | list) and not dead:
         return ()
-    if not isinstance(antenna, Array):
-        raise ValueError("dead: only an Array has channels to lose")
+    if not hasattr(antenna, "channels"):
+        raise ValueError("dead: only an Array has channels to lose, or an antenna made of one")
     try:
-        flags = selected(dead, antenna.channels, antenna.names)
+        flags = selected(dead, antenna.channels, getattr(antenna, "names", None))
     except ValueError as error:
         raise ValueError(str(error).replace("channels:", "dead:", 1)) from None
     if flags.all():

@@ -19,6 +19,7 @@ from ..._basics.medium import Medium, checked_medium
 from ..._basics.memory import require_memory
 from ..._basics.slips import suspect_radians
 from ..._basics.types import Figure, Floats
+from ..._radiators.baffle import Baffle
 from ..._radiators.band import Band
 from ..._radiators.continuous.fit import fitted_plans, uniform_plan
 from ..._radiators.continuous.patch import Patch, grid_of
@@ -71,8 +72,12 @@ class Aperture(Value, ABC):
         self._set(_patches=tuple(patches), _surround=surround, medium=checked_medium(medium))
 
     @property
+    def _baffle(self) -> Baffle | None:
+        return self._surround.baffle
+
+    @property
     def _transparent(self) -> bool:
-        return self._surround.baffle is None
+        return self._baffle is None
 
     def at(self, frequency: float) -> Radiator:
         """Give the `Radiator` at one frequency, with nodes for a uniform shading.
@@ -190,7 +195,7 @@ class Aperture(Value, ABC):
         )
         require_memory(400 * count, f"an array of {count:.1e} elements", "use a wider pitch")
         positions, normals = self._sites(pitch)
-        baffle = self._surround.baffle
+        baffle = self._baffle
         return Array(
             positions, element, baffle, normals=None if baffle else normals, medium=self.medium
         )

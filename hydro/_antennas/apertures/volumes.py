@@ -8,9 +8,12 @@ from numpy.typing import ArrayLike
 from ..._basics.checks import LARGEST, positive_number, within
 from ..._basics.medium import Medium
 from ..._basics.types import Floats
+from ..._radiators.baffle import Baffle
+from ..._radiators.compose.mirrored import Mirror, Mirrored
 from ..._radiators.continuous import shapes
 from ..._radiators.continuous.radiator import Surround
 from ..._radiators.plane.baffles import RigidPlane, SoftPlane
+from ..._radiators.protocol import Radiator
 from ..array import WATER
 from .base import Aperture, Jumps, Sites, cell_centres
 from .flat import Flat, rounded
@@ -145,6 +148,7 @@ class Screened(Aperture):
     _fields = ("aperture", "screen")
     aperture: Aperture
     screen: RigidPlane | SoftPlane
+    _mirror: Mirror
 
     def __init__(self, aperture: Aperture, screen: RigidPlane | SoftPlane) -> None:
         if not isinstance(screen, RigidPlane | SoftPlane):
@@ -158,8 +162,27 @@ class Screened(Aperture):
             )
         if isinstance(screen, SoftPlane) and not heights.any():
             raise ValueError("aperture lies in the soft screen, where it is silent: set them apart")
-        surround = Surround(screen, aperture._surround.faces)
-        self._compose(aperture._patches, surround, aperture.medium)
+        self._compose(aperture._patches, aperture._surround, aperture.medium)
+        self._set(_mirror=screen._mirror())
+
+    @property
+    def _baffle(self) -> Baffle:
+        return self.screen
+
+    def at(self, frequency: float) -> Radiator:
+        """Give the aperture with its image, at one frequency.
+
+        Parameters
+        ----------
+        frequency : float
+            In Hz.
+
+        Returns
+        -------
+        Radiator
+            With nodes for a uniform shading.
+        """
+        return Mirrored(self.aperture.at(frequency), self._mirror)
 
     def _sites(self, pitch: float) -> Sites:
         return self.aperture._sites(pitch)

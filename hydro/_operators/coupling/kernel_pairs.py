@@ -37,7 +37,7 @@ class Pairs(LinearMap):
 
 
 class KernelCoupling(Coupling):
-    """K, or its real part, from each port to every port and to `image_sign` times its image."""
+    """K, or its real part, between the ports."""
 
     entry_seconds = 1e-8
 
@@ -45,24 +45,18 @@ class KernelCoupling(Coupling):
         self,
         kernel: PairKernel,
         ports: PointSet,
-        images: Floats,
-        image_sign: float,
         rate: float,
         rings: Callable[[], Rings | None],
         *,
         real_part: bool,
     ) -> None:
-        self._kernel, self._ports, self._real_part = kernel, ports.points, real_part
-        self._sources = [(1.0, ports.points), (image_sign, images)][: 2 if image_sign else 1]
+        self.kernel, self._ports, self._real_part = kernel, ports.points, real_part
         self.shape = (len(ports), len(ports))
-        unevenness = np.ptp(images - ports.points, axis=0).max() / 2 if image_sign else 0
-        self.symmetries = Symmetries(ports, rate, self._at_offsets, rings, unevenness)
+        self.symmetries = Symmetries(ports, rate, self._at_offsets, rings)
 
     def _total(self, part: Callable[[Floats], Complexes]) -> Complexes:
-        total = part(self._ports)
-        for sign, images in self._sources[1:]:
-            total += sign * part(images)
-        return total
+        """Add up a part for each set of sources that the ports drive."""
+        return part(self._ports)
 
     def _entries_of(self, part: Callable[[Floats], Complexes]) -> Complexes:
         values = self._total(part)
@@ -72,7 +66,7 @@ class KernelCoupling(Coupling):
 
     def _from_zero(self, offsets: Floats) -> Complexes:
         # The kernel measures from its first source, so zero goes first.
-        return pair_matrix(self._kernel, _ZERO, np.concatenate([_ZERO, offsets]))[0, 1:]
+        return pair_matrix(self.kernel, _ZERO, np.concatenate([_ZERO, offsets]))[0, 1:]
 
     def _at_offsets(self, offsets: Floats) -> Complexes:
         return self._entries_of(lambda at: self._from_zero(offsets + (at[0] - self._ports[0])))
@@ -81,26 +75,23 @@ class KernelCoupling(Coupling):
         return self._entries_of(lambda at: self._from_zero(self._ports[first] - at[second]))
 
     def block(self, rows: Indices, columns: Indices) -> Complexes:
-        return self._entries_of(
-            lambda at: pair_matrix(self._kernel, self._ports[rows], at[columns])
-        )
+        return self._entries_of(lambda at: pair_matrix(self.kernel, self._ports[rows], at[columns]))
 
     def matrix(self) -> Complexes:
-        self._require_room(copies=2 * len(self._sources) - 1)
-        matrix = self._entries_of(lambda at: pair_matrix(self._kernel, self._ports, at))
-        if len(self._sources) > 1:  # rounded images would break the symmetry
-            matrix += matrix.T
-            matrix /= 2
-        return matrix
+        self._require_room()
+        return self._entries_of(lambda at: pair_matrix(self.kernel, self._ports, at))
 
     def plain_product(self, weights: Complexes) -> Complexes:
         def part(at: Floats) -> Complexes:
             if at is self._ports and len(weights) <= _FEW_BEAMS and not self._real_part:
-                return symmetric_product(self._kernel, at, weights)
-            return pair_product(self._kernel, self._ports, at, weights, self._real_part)
+                return symmetric_product(self.kernel, at, weights)
+            return pair_product(self.kernel, self._ports, at, weights, self._real_part)
 
         return self._total(part)
 
     def plain_seconds(self, n_beams: int) -> float:
-        n_rows = len(self._sources) - (n_beams <= _FEW_BEAMS and not self._real_part) / 2
-        return 2e-5 + costs.multiply_adds(n_rows * self.shape[0] ** 2 * (65 + 8 * n_beams))
+        each_pair_once = n_beams <= _FEW_BEAMS and not self._real_part
+        return 2e-5 + self._row_seconds(n_beams) / (1 + each_pair_once)
+
+    def _row_seconds(self, n_beams: int) -> float:
+        return costs.multiply_adds(self.shape[0] ** 2 * (65 + 8 * n_beams))

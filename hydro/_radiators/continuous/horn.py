@@ -14,7 +14,7 @@ from ..._basics.checks import coordinates, unit_vectors
 from ..._basics.geometry import direction
 from ..._basics.special import log_hankel, sinc
 from ..._basics.sphere_rules import highest_order
-from ..._basics.types import Complexes, Floats, Indices
+from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators.blocks import RowBlocks
 from ..._operators.composed import Composed, SumOfSquares
 from ..._operators.linear_map import LinearMap, Matrix
@@ -31,6 +31,8 @@ _LOG_FAINTEST = -200
 
 
 class HornRadiator(NodeRadiator):
+    scattering_radius = math.inf
+
     def __init__(
         self,
         radius: float,
@@ -54,6 +56,10 @@ class HornRadiator(NodeRadiator):
         reach = max(radius, 3 * self._step / self._k)
         self.outline = CUBE * [reach, reach, (height or 0) / 2]
         self.size = math.hypot(2 * radius * math.sin(min(self._alpha, math.pi / 2)), height or 0)
+
+    def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
+        ranges = np.hypot(points[:, 0], points[:, 1])
+        return (points[:, 0] >= ranges * math.cos(self._alpha)) & (ranges > self._radius + margin)
 
     def _orders(self, count: int) -> Floats:
         return self._step * np.arange(1, count + 1, dtype=float)

@@ -1,6 +1,7 @@
 """A curve, surface or volume as a map from one, two or three coordinates."""
 
-from collections.abc import Callable, Iterable, Sequence
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -8,6 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..._basics.types import Floats
+from ..outlines import quads
+
+_SKIN_STEPS = {1: 361, 2: 37, 3: 19}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,18 @@ class Patch:
             edges[0] + (edges[-1] - edges[0]) * np.asarray(share)
             for edges, share in zip(self.edges, shares, strict=True)
         ]
+
+    def skin(self) -> Iterator[Floats]:
+        """Yield its line or its surface as polygons."""
+        shares = [np.linspace(0, 1, _SKIN_STEPS[self.dimension])] * self.dimension
+        grid = self.place(grid_of(list(map(np.union1d, self.spread(shares), self.edges))))
+        if self.dimension == 1:
+            yield np.stack([grid[:-1], grid[1:]], axis=1)
+        elif self.dimension == 2:
+            yield quads(grid)
+        else:
+            sides = itertools.product(range(3), (0, -1))
+            yield np.concatenate([quads(np.moveaxis(grid, axis, 0)[end]) for axis, end in sides])
 
     def raised(self, height: float) -> "Patch":
         return replace(self, xyz=partial(_raised, self.xyz, height))

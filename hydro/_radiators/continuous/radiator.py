@@ -12,20 +12,21 @@ from hydro_core import PairKernel
 
 from ..._basics.caching import cached_property
 from ..._basics.checks import coordinates
-from ..._basics.geometry import diameter
+from ..._basics.geometry import clear_of, diameter
 from ..._basics.medium import Medium
-from ..._basics.types import Floats
+from ..._basics.types import Flags, Floats, Indices
 from ..._operators.composed import Composed, Congruent, Feed
 from ..._operators.coupling.kernel_pairs import Pairs
 from ..._operators.linear_map import LinearMap
-from ..._operators.patterns.images import WithImages
 from ..curved import CurvedBaffle
 from ..cylinder.baffle import RigidCylinder
 from ..elements import Point
 from ..free.mount import mount_in_free_water
 from ..layout import Layout
-from ..plane.baffles import RigidPlane, SoftPlane
+from ..outlines import corners_of
+from ..plane.baffles import RigidPlane
 from ..protocol import Radiator, far_field_map, port_map
+from ..sphere.baffle import RigidSphere
 from .near import NearField
 from .plan import Plan, require_room
 from .rule import Rule
@@ -38,7 +39,7 @@ _NEAREST_TO_A_BODY = 0.02
 class Surround:
     """What an aperture radiates into. Both `faces` of a transparent sheet move, (5.2)."""
 
-    baffle: RigidPlane | SoftPlane | CurvedBaffle | None = None
+    baffle: RigidPlane | CurvedBaffle | None = None
     faces: int = 1
 
     def points_at(self, nodes: Floats, frequency: float, medium: Medium) -> Radiator:
@@ -104,6 +105,14 @@ class NodeRadiator(Radiator):
     def port_areas(self) -> Floats:
         return np.concatenate([rule.measures() for _, rule in self._parts])
 
+    def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
+        return clear_of(corners_of(self.face_outlines()), points, margin)
+
+    def face_outlines(self) -> list[tuple[Floats, Indices]]:
+        return [
+            (faces, np.full(len(faces), -1)) for plan in self._plans for faces in plan.patch.skin()
+        ]
+
     def impedance(self) -> LinearMap:
         raise ValueError(
             "an aperture has no impedance matrix: radiated_power gives its resistance, and an "
@@ -115,8 +124,10 @@ class ApertureRadiator(NodeRadiator):
     def __init__(self, surround: Surround, nodes: Nodes, frequency: float) -> None:
         super().__init__(nodes, frequency)
         self._surround, baffle = surround, surround.baffle
-        if isinstance(baffle, RigidPlane | SoftPlane):
+        if isinstance(baffle, RigidPlane):
             self.baffle_normal = np.array(baffle.normal)
+        if baffle is not None:
+            self.scattering_radius = baffle.radius if isinstance(baffle, RigidSphere) else math.inf
 
     @cached_property
     def _points(self) -> Radiator:
@@ -152,22 +163,28 @@ class ApertureRadiator(NodeRadiator):
             return NearField(self._parts, places, self._rate, self._on_body, 2**16)
         if baffle is not None:
             baffle._half_space.require_in_front(places)
-        return NearField(self._parts, places, self._rate, self._with_images)
+        return NearField(self._parts, places, self._rate, self._as_points)
 
     def _on_body(self, points: Floats, nodes: Floats) -> LinearMap:
         operator = self._surround.points_at(nodes, self.frequency, self.medium).near_field(points)
         assert isinstance(operator, LinearMap)
         return operator
 
-    def _with_images(self, points: Floats, nodes: Floats) -> LinearMap:
-        plane, k = self._surround.baffle, self._k
-        resistance = self._surround.faces * k * k * self.medium.impedance / (4 * math.pi)
-        kernel = PairKernel(k, resistance, 0)
-        if not isinstance(plane, RigidPlane | SoftPlane):
-            return Pairs(kernel, points, nodes)
-        sources = np.concatenate([nodes, plane._half_space.images(nodes, np.zeros(3))])
-        return WithImages(
-            Pairs(kernel, points, sources), 1 if isinstance(plane, RigidPlane) else -1
+    def _as_points(self, points: Floats, nodes: Floats) -> LinearMap:
+        """A rigid plane doubles the field of the nodes in it, as a sheet's second face does."""
+        gain = self._surround.faces * (1 if self._surround.baffle is None else 2)
+        resistance = gain * self._k**2 * self.medium.impedance / (4 * math.pi)
+        return Pairs(PairKernel(self._k, resistance, 0), points, nodes)
+
+    def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
+        wet, baffle = super().in_water(points, margin), self._surround.baffle
+        if isinstance(baffle, CurvedBaffle):
+            margin = max(margin, 1.05 * _NEAREST_TO_A_BODY * baffle.radius)
+        return wet if baffle is None else wet & baffle._in_water(points, margin, self.landmarks)
+
+    def baffle_outlines(self) -> list[Floats]:
+        return (
+            [] if self._surround.baffle is None else self._surround.baffle._outlines(self.landmarks)
         )
 
 

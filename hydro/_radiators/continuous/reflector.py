@@ -14,10 +14,11 @@ from ..._basics.checks import coordinates, unit_vectors
 from ..._basics.medium import Medium
 from ..._basics.pieces import Pieces
 from ..._basics.quadrature import gauss_panels
-from ..._basics.types import Complexes, Floats, Indices
+from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators.blocks import RowBlocks
 from ..._operators.linear_map import LinearMap
 from ..curved import CUBE
+from ..outlines import revolved
 from ..protocol import Radiator, Shading, Spillover
 from .fit import fitted_plans
 from .near import NearField
@@ -111,6 +112,7 @@ class ReflectorRadiator(Radiator):
         self._mirror, self._k = mirror, medium.wavenumber(frequency)
         require_room([mirror.radial], self._k, frequency)
         self.baffle_normal, self.size = np.array([0.0, 0.0, 1.0]), 2 * mirror.radius
+        self.scattering_radius = mirror.radius
         self.outline = CUBE * [mirror.radius, mirror.radius, 0]
         path = mirror.focal_length + mirror.radius**2 / (4 * mirror.focal_length)
         self._delay = cmath.exp(-1j * self._k * path)
@@ -131,6 +133,15 @@ class ReflectorRadiator(Radiator):
             name = Shading.of(shading).name
             raise ValueError(f"{name} must be one number for a Paraboloid: shape its feed instead")
         return self
+
+    def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
+        """The model has a field only in front of the rim's plane."""
+        return points[:, 2] > max(margin, 1e-4 * self._mirror.radius)
+
+    def face_outlines(self) -> list[tuple[Floats, Indices]]:
+        mirror, radii = self._mirror, np.linspace(0, self._mirror.radius, 13)
+        faces = revolved(radii, (radii**2 - mirror.radius**2) / (4 * mirror.focal_length))
+        return [(faces, np.full(len(faces), -1))]
 
     @cached_property
     def _rings(self) -> tuple[Floats, Complexes]:

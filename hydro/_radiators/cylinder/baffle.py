@@ -13,6 +13,7 @@ from ..curved import CurvedBaffle
 from ..elements import Point, RectangularPiston, Strip
 from ..layout import Layout
 from ..mounting import Mounting
+from ..outlines import revolved
 from ..overlap import allowed_overlap, refuse_overlap, rounding_of
 from .radiator import CylinderRadiator, turn_between
 
@@ -70,3 +71,11 @@ class RigidCylinder(CurvedBaffle):
         drift = [(pivot + offset - rotation @ pivot)[:2], self.radius * rotation[:2, 2]]
         self._refuse_motion(np.array(drift), "slide along z or turn about it")
         return self
+
+    def _in_water(self, points: Floats, margin: float, elements: Floats) -> Flags:
+        return np.hypot(points[:, 0], points[:, 1]) > self.radius + margin
+
+    def _outlines(self, faces: Floats) -> list[Floats]:
+        margin = max(0.15 * np.ptp(faces, axis=0).max(), self.radius / 4)
+        ends = np.array([faces[:, 2].min() - margin, faces[:, 2].max() + margin])
+        return [revolved(np.full(2, self.radius), ends)]

@@ -14,12 +14,13 @@ from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import number_within
 from ..._basics.immutable import Value
 from ..._basics.medium import Medium
-from ..._basics.types import Floats, Indices
+from ..._basics.types import Flags, Floats, Indices
+from ..baffle import MountingBaffle
 from ..elements import CircularPiston, EllipticPiston, Point, RectangularPiston
 from ..layout import Layout, refuse_first
-from ..mounting import Baffle, Mounting
+from ..mounting import Mounting
 from .model import EDGES_PER_WAVELENGTH, Model, surface_slacks
-from .nearest import feet_of, smooth_normals
+from .nearest import feet_of, inside, smooth_normals
 from .pistons import Pistons
 from .ports import Points
 from .radiator import HullRadiator
@@ -32,7 +33,7 @@ _SMALLEST = 2e-5  # of the hull, for half a piston
 _RIDGE = np.radians(8)
 
 
-class Hull(Value, Baffle):
+class Hull(Value, MountingBaffle):
     """Any closed rigid surface, as the baffle of an `Array` of points or pistons.
 
     Positions near the surface are put on it: within 1e-3 of its radius, 0.1 mm, or the depth of its
@@ -146,6 +147,12 @@ class Hull(Value, Baffle):
         moved._hold(replace(self._surface, vertices=vertices), self.edges_per_wavelength)
         return moved
 
+    def _in_water(self, points: Floats, margin: float, elements: Floats) -> Flags:
+        return ~inside(self._surface, points)
+
+    def _outlines(self, faces: Floats) -> list[Floats]:
+        return [self._surface.corners]
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_surface": replace(self._surface)}
 
@@ -159,4 +166,4 @@ def checked_density(edges_per_wavelength: float) -> float:
 
 
 def _radiator(model: Model, mounting: Mounting, frequency: float, medium: Medium) -> HullRadiator:
-    return HullRadiator(model, mounting.layout.positions, frequency, medium)
+    return HullRadiator(model, mounting.layout.positions, frequency, medium, mounting.layout)

@@ -50,7 +50,7 @@ class Model:
         self._density = edges_per_wavelength
         self._fineness = edges_per_wavelength / EDGES_PER_WAVELENGTH
         self._area = float(surface.areas.sum())
-        self._radius = math.sqrt(np.bincount(surface.shells, surface.areas).max() / (4 * math.pi))
+        self.radius = math.sqrt(np.bincount(surface.shells, surface.areas).max() / (4 * math.pi))
         self._longest_edge = math.sqrt(self._area) / (_EDGES_ACROSS * self._fineness)
         self.origin = read_only(box_centre(surface.vertices))
         self._solutions: dict[float, Solution] = {}
@@ -132,7 +132,7 @@ class Model:
     def solution(self, wavenumber: float) -> Solution:
         if (found := self._solutions.get(wavenumber)) is None:
             mesh = self.mesh(wavenumber)
-            found = solved(mesh, self.ports, wavenumber, self.origin, self._radius)
+            found = solved(mesh, self.ports, wavenumber, self.origin, self.radius)
             n_bytes = found.densities.nbytes + found.inertias.nbytes + 1000 * len(mesh.faces)
             room = _KEPT_BYTES // n_bytes
             kept = list(self._solutions.items())[-room:] if room else []

@@ -105,3 +105,19 @@ def smooth_normals(surface: Surface, feet: Feet) -> Floats:
     at_vertices /= lengths_of(at_vertices)[:, None]
     mixed = np.einsum("pc,pci->pi", feet.weights, at_vertices.reshape(-1, 3, 3))
     return mixed / lengths_of(mixed)[:, None]
+
+
+def inside(surface: Surface, points: Floats) -> Flags:
+    """Count the faces that a ray from each point crosses, which needs no orientation."""
+    triangles, within = surface.corners, np.zeros(len(points), dtype=bool)
+    low, high = triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))
+    near = np.flatnonzero(((points >= low) & (points <= high)).all(axis=1))
+    # The ray runs along no axis of symmetry, so it meets no edge.
+    sides = np.stack([*(triangles[:, 1:] - triangles[:, :1]).swapaxes(0, 1)], axis=-1)
+    ray = np.broadcast_to([[-0.5377], [-0.3189], [-0.7805]], (len(triangles), 3, 1))
+    inverses = np.linalg.pinv(np.concatenate([sides, ray], axis=-1))
+    starts = np.einsum("fij,fj->if", inverses, triangles[:, 0] - low)
+    for rows in np.array_split(near, len(near) * len(triangles) // 2**18 + 1):
+        u, v, distance = (points[rows] - low) @ inverses.transpose(1, 2, 0) - starts[:, None]
+        within[rows] = ((u >= 0) & (v >= 0) & (u + v <= 1) & (distance > 0)).sum(axis=1) % 2
+    return within

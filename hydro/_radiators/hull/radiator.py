@@ -8,14 +8,17 @@ from ..._basics.accuracy import Accuracy
 from ..._basics.caching import cached_property
 from ..._basics.checks import coordinates, positive_number, unit_vectors
 from ..._basics.medium import Medium
-from ..._basics.types import Complexes, Floats
+from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators.far_field_power import FarFieldResistance, smooth_rule
 from ..._operators.linear_map import LinearMap
 from ..._operators.structure.point_set import PointSet
+from ..layout import Layout
 from ..mounting import point_has_no_impedance
+from ..outlines import element_outlines
 from ..protocol import Radiator
 from .fields import FarField, Nodes, near_field
 from .model import Model
+from .nearest import inside
 from .solution import Solution
 
 # Of the integral over directions; the mesh gives three or four.
@@ -28,10 +31,19 @@ _MESH_ERROR, _FIELD_ERROR, _FIELD_ERROR_PER_KR = 0.01, 4e-4, 3e-3
 class HullRadiator(Radiator):
     """The solve waits for the first question that needs it."""
 
-    def __init__(self, model: Model, positions: Floats, frequency: float, medium: Medium) -> None:
+    def __init__(
+        self,
+        model: Model,
+        positions: Floats,
+        frequency: float,
+        medium: Medium,
+        layout: Layout | None = None,
+    ) -> None:
+        """Without the `layout` of an array, the ports are groups of the faces."""
         self.frequency, self.medium = positive_number(frequency, "frequency"), medium
         self.model, self.positions, self.origin = model, positions, model.origin
         self._k = medium.wavenumber(self.frequency)
+        self._layout, self.scattering_radius = layout, model.radius
         model.check(self._k)
         field = min(_FIELD_ERROR + _FIELD_ERROR_PER_KR * self._k * model.size / 2, _MESH_ERROR)
         # Splitting faces cannot mend their flatness, so a finer model gains only so much.
@@ -70,6 +82,19 @@ class HullRadiator(Radiator):
             raise point_has_no_impedance()
         reactance = abs(self._factor(3)) * self.solution.inertias
         return self._resistance + 0.5j * (reactance + reactance.T)
+
+    def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
+        return ~inside(self.model.surface, points) & super().in_water(points, margin)
+
+    def face_outlines(self) -> list[tuple[Floats, Indices]]:
+        if self._layout is not None:
+            return [(element_outlines(self._layout), np.arange(len(self.positions)))]
+        surface = self.model.surface
+        return [(surface.corners[surface.labels >= 0], surface.labels[surface.labels >= 0])]
+
+    def baffle_outlines(self) -> list[Floats]:
+        surface = self.model.surface
+        return [surface.corners if self._layout else surface.corners[surface.labels < 0]]
 
     @cached_property
     def _nodes(self) -> Nodes:

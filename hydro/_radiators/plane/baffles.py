@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import partial
 from types import UnionType
@@ -11,25 +12,29 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._basics.checks import LARGEST, coordinates, finite, one_vector, unit_vectors
-from ..._basics.types import Floats
+from ..._basics.medium import Medium
+from ..._basics.types import Flags, Floats
+from ..baffle import Baffle, MountingBaffle
+from ..compose.mirrored import Mirror, Mirrored
 from ..elements import CircularPiston, Point, PulsatingSphere, Strip
+from ..free.mount import mount_in_free_water
 from ..half_space import SIDES, HalfSpace
 from ..identical import mount_identical
 from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, Layout, refuse_first
 from ..monopole import Monopole
-from ..mounting import Baffle, Mounting
-from ..overlap import refuse_round_overlap, round_overlap, rounding_of
+from ..mounting import Mounting
+from ..overlap import round_overlap, rounding_of
 from .faces import FlatPiston
 from .flat_pistons import FlatLayout, FlatPistonRadiator
 from .piston import Piston
-from .reacting import mount_on_reacting_plane
+from .reacting import OpenPistons
 from .strips import mount_strips
 
 _ELEMENT = "positions: element {}"
 
 
 @dataclass(frozen=True, init=False)
-class _Plane(Baffle):
+class _Plane(MountingBaffle):
     normal: tuple[float, float, float]
     point: tuple[float, float, float]
 
@@ -77,8 +82,26 @@ class _Plane(Baffle):
             positions=positions,
             normals=normals if layout.normals is None else layout.normals,
         )
-        refuse_round_overlap(layout)
         return layout, np.maximum(heights, 0)
+
+    @abstractmethod
+    def _mirror(self) -> Mirror: ...
+
+    def _mirrored(self, free: Mounting) -> Mounting:
+        """Give elements that are mounted in free water their images."""
+        mirror, places = self._mirror(), free.layout.positions
+        mirror.require_in_front(places)
+
+        def build(_: Mounting, frequency: float, medium: Medium) -> Mirrored:
+            return Mirrored(free.radiator(frequency, medium), mirror)
+
+        return Mounting(free.layout, build, np.concatenate([places, mirror.images_of(places)]))
+
+    def _in_water(self, points: Floats, margin: float, elements: Floats) -> Flags:
+        return self._half_space.heights(points) > margin
+
+    def _outlines(self, faces: Floats) -> list[Floats]:
+        return [self._half_space.patch_under(faces)]
 
     def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Self:
         moved: dict[str, Any] = {
@@ -105,6 +128,9 @@ class RigidPlane(_Plane):
     Points lie in it or stand off it, and spheres stand at least their radius off it.
     """
 
+    def _mirror(self) -> Mirror:
+        return Mirror(self._half_space, 1)
+
     def _mount(self, layout: Layout) -> Mounting:
         self._require(
             layout, "on a rigid plane", "points, spheres, pistons or strips", FlatPiston, Strip
@@ -112,10 +138,10 @@ class RigidPlane(_Plane):
         half_space = self._half_space
         if layout.all_are(Point | PulsatingSphere):
             layout, heights = self._stood_off(layout)
+            if heights.any():
+                return self._mirrored(mount_in_free_water(layout))
             # A point in the plane coincides with its image.
-            gain, image_sign = (1, 1) if heights.any() else (2, 0)
-            source = partial(Monopole, radius=layout.reach, gain=gain)
-            return mount_identical(layout, source, half_space, image_sign)
+            return mount_identical(layout, partial(Monopole, radius=0, gain=2), half_space)
 
         layout = self._laid_flush(layout)
         if layout.all_are(Strip):
@@ -140,16 +166,12 @@ class SoftPlane(_Plane):
     opposite sign.
     """
 
+    def _mirror(self) -> Mirror:
+        return Mirror(self._half_space, -1, sea_surface=self)
+
     def _mount(self, layout: Layout) -> Mounting:
         self._require(layout, "on a soft plane", "points or spheres")
-        layout, heights = self._stood_off(layout)
-        if not heights.all():
-            raise ValueError(
-                f"positions: element {heights.argmin()} lies in the soft plane, where there is no "
-                "pressure; move it into the water, on the normal's side"
-            )
-        source = partial(Monopole, radius=layout.reach)
-        return mount_identical(layout, source, self._half_space, image_sign=-1)
+        return self._mirrored(mount_in_free_water(self._stood_off(layout)[0]))
 
 
 @dataclass(frozen=True, init=False)
@@ -176,8 +198,12 @@ class ImpedancePlane(_Plane):
             )
         object.__setattr__(self, "impedance", complex(value))
 
+    def _mirror(self) -> Mirror:
+        return Mirror(self._half_space, 1, self.impedance)
+
     def _mount(self, layout: Layout) -> Mounting:
         self._require(layout, "on an impedance plane", "points, spheres or pistons", FlatPiston)
-        flush = layout.all_are(FlatPiston)
-        layout = self._laid_flush(layout).turned() if flush else self._stood_off(layout)[0]
-        return mount_on_reacting_plane(layout, self._half_space, self.impedance)
+        if not layout.all_are(FlatPiston):
+            return self._mirrored(mount_in_free_water(self._stood_off(layout)[0]))
+        flat = FlatLayout.checked(self._laid_flush(layout).turned())
+        return self._mirrored(Mounting(flat.layout, partial(OpenPistons, flat)))

@@ -8,11 +8,13 @@ from typing import Self
 
 import numpy as np
 
+from ..._basics.geometry import direction
 from ..._basics.types import Flags, Floats, Indices
 from ..curved import CurvedBaffle
 from ..elements import CircularPiston, Point
 from ..layout import Layout
 from ..mounting import Mounting
+from ..outlines import revolved
 from ..overlap import allowed_overlap, refuse_overlap
 from .radiator import SphereRadiator, angle_between
 
@@ -49,3 +51,13 @@ class RigidSphere(CurvedBaffle):
     def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Self:
         self._refuse_motion(pivot + offset - rotation @ pivot, "turn about the origin")
         return self
+
+    def _in_water(self, points: Floats, margin: float, elements: Floats) -> Flags:
+        return np.linalg.norm(points, axis=1) > self.radius + margin
+
+    def _outlines(self, faces: Floats) -> list[Floats]:
+        radii, _, heights = self.radius * direction(0, np.linspace(-90, 90, 19)).T
+        return [revolved(radii, heights)]
+
+    def _scattering_radius(self, mounting: Mounting) -> float:
+        return self.radius

@@ -1,0 +1,317 @@
+"""Any antenna grouped into channels, placed, or beside a plane."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._analyses.projectors.wired import WiredArray
+from .._basics.checks import coordinates, finite, one_vector, positive_number
+from .._basics.immutable import Value
+from .._basics.types import Complexes, Floats, Indices
+from .._radiators.compose.channels import Grouped
+from .._radiators.compose.mirrored import Mirror, Mirrored
+from .._radiators.compose.placed import Placed, Pose
+from .._radiators.plane.baffles import ImpedancePlane, RigidPlane, SoftPlane
+from .._radiators.protocol import Antenna, Radiator, adopted, require_antenna, require_channels
+
+if TYPE_CHECKING:
+    from scipy.spatial.transform import Rotation
+
+# A matrix typed to four digits is taken for the rotation nearest to it.
+_ROUNDED = 2e-4
+
+
+class Composite(Value, ABC):
+    """An antenna made of another. Its `_fields` are the arguments that build it again."""
+
+    antenna: Any
+    _inherited: tuple[str, ...] = ("medium", "channels", "names")
+
+    @abstractmethod
+    def _wrapped(self, inner: Radiator) -> Radiator: ...
+
+    def at(self, frequency: float) -> Radiator:
+        return self._wrapped(adopted(self.antenna.at(positive_number(frequency, "frequency"))))
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self._inherited:
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+        return getattr(self.antenna, name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(getattr(self, name) for name in self._fields)
+
+    def __len__(self) -> int:
+        if not hasattr(self, "channels"):
+            raise TypeError(f"{self.antenna!r} has no fixed number of channels")
+        return len(self.channels)
+
+    def __bool__(self) -> bool:
+        return True
+
+
+class GroupedAntenna(Composite):
+    _fields = ("antenna", "groups", "weights")
+    _inherited = ("medium",)
+    groups: Indices
+    weights: Complexes | Callable[[float], ArrayLike]
+    channels: Indices
+    _channel_of: Indices
+
+    def __init__(
+        self, antenna: Antenna, groups: ArrayLike, weights: ArrayLike | Callable[[float], ArrayLike]
+    ) -> None:
+        numbers = finite(groups, "groups")
+        if (
+            numbers.ndim != 1
+            or not len(numbers)
+            or np.any((numbers % 1 != 0) | (numbers < 0) | (numbers > 2**53))
+        ):
+            raise ValueError(
+                "groups must list a channel for each port, as whole numbers from 0; to leave a "
+                "port idle, give it the weight 0"
+            )
+        channels, channel_of = np.unique(numbers.astype(np.intp), return_inverse=True)
+        self._set(
+            antenna=antenna, groups=channels[channel_of], channels=channels, _channel_of=channel_of
+        )
+        self._set(
+            weights=weights if callable(weights) else self._checked(weights, "weights").copy()
+        )
+        if (places := getattr(antenna, "positions", None)) is not None:
+            self._require_count(len(places))
+            totals = [np.bincount(channel_of, x) for x in np.asarray(places, dtype=float).T]
+            self._set(positions=np.column_stack(totals) / np.bincount(channel_of)[:, None])
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(map(str, self.channels.tolist()))
+
+    def _checked(self, weights: ArrayLike, name: str) -> Complexes:
+        values = finite(weights, name, complex)
+        if values.shape not in ((), self.groups.shape):
+            raise ValueError(
+                f"{name} must be one number, or one for each of the {len(self.groups)} ports; got "
+                f"shape {values.shape}"
+            )
+        return values
+
+    def _require_count(self, count: int) -> None:
+        if count != len(self.groups):
+            raise ValueError(
+                f"groups has {len(self.groups)} numbers, but the antenna has {count} ports"
+            )
+
+    def _wrapped(self, inner: Radiator) -> Radiator:
+        require_channels(inner)
+        self._require_count(len(inner.positions))
+        weights = self.weights
+        if callable(weights):
+            weights = self._checked(weights(inner.frequency), f"weights at {inner.frequency:g} Hz")
+        return Grouped(inner, self._channel_of, np.broadcast_to(weights, self.groups.shape))
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} channels of {self.antenna!r}>"
+
+
+class PlacedAntenna(Composite):
+    _fields = ("antenna", "rotation", "offset")
+    rotation: Floats
+    offset: Floats
+    _pose: Pose
+
+    def __init__(self, antenna: Antenna, rotation: Floats, offset: Floats) -> None:
+        pose = Pose(rotation, offset)
+        self._set(antenna=antenna, rotation=rotation, offset=offset, _pose=pose)
+        for name, move in (("positions", pose.moved), ("normals", pose.turned)):
+            if (vectors := getattr(antenna, name, None)) is not None:
+                self._set(**{name: move(vectors)})
+
+    def _wrapped(self, inner: Radiator) -> Radiator:
+        return Placed(inner, self._pose)
+
+    def __repr__(self) -> str:
+        turned = "turned, " * (not np.array_equal(self.rotation, np.eye(3)))
+        return f"<{self.antenna!r}, {turned}at {self.offset.tolist()}>"
+
+
+class AntennaBeside(Composite):
+    _fields = ("antenna", "plane")
+    _inherited = (*Composite._inherited, "positions", "normals")
+    plane: RigidPlane | SoftPlane | ImpedancePlane
+    _mirror: Mirror
+
+    def __init__(self, antenna: Antenna, plane: RigidPlane | SoftPlane | ImpedancePlane) -> None:
+        self._set(antenna=antenna, plane=plane, _mirror=plane._mirror())
+        if (places := getattr(antenna, "positions", None)) is not None:
+            self._mirror.require_in_front(places)
+
+    def _wrapped(self, inner: Radiator) -> Radiator:
+        return Mirrored(inner, self._mirror)
+
+    def __repr__(self) -> str:
+        return f"<{self.antenna!r} beside {self.plane!r}>"
+
+
+def grouped(
+    antenna: Antenna, groups: ArrayLike, weights: ArrayLike | Callable[[float], ArrayLike] = 1
+) -> Composite:
+    """Join an antenna's ports into channels, such as staves, quadrants or triplets.
+
+    Port n has the weight `weights[n]` times that of channel `groups[n]`. With G the matrix of those
+    weights, the channels' fields are F G, and their resistance and impedance Gᴴ R G and Gᴴ Z G.
+    Self-noise arises at each port; errors and failures act on whole channels.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        Any with N separate ports.
+    groups : array_like
+        Each port's channel, shape (N,), as whole numbers from 0. Channels are in the order of
+        their numbers, and keep them.
+    weights : array_like or callable
+        One complex number or (N,), or a function from one frequency in Hz to those.
+
+    Returns
+    -------
+    Antenna
+        Its ports are the channels, each at the centroid of its own ports. Its impedance is
+        symmetric if the weights are real.
+
+    Raises
+    ------
+    ValueError
+        If the counts differ, or the antenna is continuous.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> staves = grouped(hydro.layouts.grid(4, 3, 0.5), [0] * 3 + [1] * 3 + [2] * 3 + [3] * 3)
+    >>> print(f"{hydro.white_noise_gain_db(hydro.steer(staves, 1500.0, [0, 0, 1])):.2f} dB")
+    10.79 dB
+    """
+    require_antenna(antenna)
+    return GroupedAntenna(antenna, groups, weights)
+
+
+def placed(
+    antenna: Antenna, rotation: ArrayLike | Rotation | None = None, offset: ArrayLike = (0, 0, 0)
+) -> Composite:
+    """Turn and shift any antenna with its baffle, so that its point x is at rotation @ x + offset.
+
+    Directions, field points and functions of position are then all in the new axes.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        Any.
+    rotation : array_like or scipy.spatial.transform.Rotation, optional
+        A 3 x 3 matrix, orthonormal to four digits, or one `Rotation`. By default none.
+    offset : array_like
+        Shape (3,), in m.
+
+    Returns
+    -------
+    Antenna
+        With the same ports, in the same order.
+
+    Raises
+    ------
+    ValueError
+        If the matrix stretches or mirrors.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> forward = placed(hydro.apertures.Disc(2.0), [[0, 0, 1], [0, 1, 0], [-1, 0, 0]], (0, 0, -5))
+    >>> print(f"{hydro.directivity_index(hydro.steer(forward, 1500.0, [1, 0, 0])):.2f} dB")
+    21.94 dB
+    """
+    require_antenna(antenna)
+    shift = one_vector(coordinates(offset, "offset"), "offset").copy()
+    return PlacedAntenna(antenna, _checked_rotation(rotation), shift)
+
+
+def beside(antenna: Antenna, plane: RigidPlane | SoftPlane | ImpedancePlane) -> Antenna:
+    """Put any antenna by an endless plane, such as the calm sea surface or a hard bottom.
+
+    The field is the antenna's own plus its mirror image's, with the sign -1 for a soft plane. That
+    is exact for a transparent antenna, and for one whose baffle is its own mirror image, such as a
+    wall or a cylinder square to the plane. Any other body would also scatter the echo: that is left
+    out, with an `AccuracyWarning` from about 2 % of the field.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        Any, on the side of the plane's normal. A `WiredArray`'s transducers feel the images.
+    plane : RigidPlane, SoftPlane or ImpedancePlane
+        `SoftPlane((0, 0, -1))` is the sea surface, from which `Drive.margins` then takes depths.
+        An `ImpedancePlane` gives only the far field.
+
+    Returns
+    -------
+    Antenna
+        With the same ports. Its far field is zero behind the plane.
+
+    Raises
+    ------
+    ValueError
+        If part of the antenna is behind the plane, or an element lies in a soft one.
+
+    Examples
+    --------
+    A point a quarter wave under the surface doubles its pressure straight down:
+
+    >>> import hydro
+    >>> point = placed(hydro.Array([[0, 0, 0]]), offset=(0, 0, -0.25))
+    >>> under = beside(point, hydro.SoftPlane((0, 0, -1)))
+    >>> print(f"{abs(hydro.response(under, 1500.0, [0, 0, -1])[0]):.6f}")
+    2.000000
+    """
+    require_antenna(antenna)
+    if not isinstance(plane, RigidPlane | SoftPlane | ImpedancePlane):
+        raise ValueError(f"plane must be an object such as SoftPlane((0, 0, -1)), got {plane!r}")
+    return _beside(antenna, plane)
+
+
+def _beside(antenna: Any, plane: RigidPlane | SoftPlane | ImpedancePlane) -> Antenna:
+    """The images load the transducers, so the plane goes inside any wiring."""
+    if type(antenna) is WiredArray:
+        inner = _beside(antenna.antenna, plane)
+        return WiredArray(inner, antenna.transducer, antenna.wiring, source=antenna.source)  # type: ignore[arg-type]
+    if isinstance(antenna, PlacedAntenna) and _holds_wiring(antenna):
+        back = antenna.rotation.T
+        inner = _beside(antenna.antenna, plane.transformed(back, -back @ antenna.offset))
+        return PlacedAntenna(inner, antenna.rotation, antenna.offset)
+    if isinstance(antenna, GroupedAntenna):  # the ports' own kernels are quicker than the channels'
+        return GroupedAntenna(_beside(antenna.antenna, plane), antenna.groups, antenna.weights)
+    return AntennaBeside(antenna, plane)
+
+
+def _holds_wiring(antenna: Any) -> bool:
+    while isinstance(antenna, Composite):
+        antenna = antenna.antenna
+    return type(antenna) is WiredArray
+
+
+def _checked_rotation(rotation: Any) -> Floats:
+    if rotation is None:
+        return np.eye(3)
+    matrix = finite(
+        rotation.as_matrix() if hasattr(rotation, "as_matrix") else rotation, "rotation"
+    )
+    if matrix.shape != (3, 3):
+        raise ValueError(f"rotation must be one 3 x 3 matrix or Rotation, got shape {matrix.shape}")
+    left, stretches, right = np.linalg.svd(matrix)
+    if (off := np.abs(stretches - 1).max()) > _ROUNDED:
+        raise ValueError(f"rotation stretches by {off:.2g}: its rows must be orthonormal")
+    if np.linalg.det(matrix) < 0:
+        raise ValueError(
+            "rotation mirrors, since its determinant is -1: reverse one of its columns"
+        )
+    return matrix.copy() if off < 1e-15 else left @ right

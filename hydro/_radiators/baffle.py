@@ -1,0 +1,109 @@
+"""What a baffle is to an array."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from .._basics.types import Flags, Floats
+from .layout import Layout
+from .protocol import Radiator
+
+if TYPE_CHECKING:
+    from .._antennas.array import Array
+    from .mounting import Mounting
+
+
+class Baffle(ABC):
+    """A surface or body that carries an array's elements.
+
+    A subclass defines `radiator`, and then serves as the `baffle` of an `Array` in every analysis.
+    That radiator's `in_water` and `baffle_outlines` tell the plots where the baffle is. Make the
+    subclass a frozen dataclass, so that arrays on it can be compared, joined and pickled.
+    """
+
+    @abstractmethod
+    def radiator(self, array: Array, frequency: float) -> Radiator:
+        """Give the array's elements on this baffle, at one frequency.
+
+        Parameters
+        ----------
+        array : Array
+            Its `positions`, `element`, `normals`, `width_axes` and `medium` are checked.
+        frequency : float
+            In Hz, checked.
+
+        Returns
+        -------
+        Radiator
+            With one port for each element.
+
+        Raises
+        ------
+        ValueError
+            If an element does not suit the baffle, or does not lie where it must.
+        """
+
+    def transformed(self, rotation: Floats, offset: Floats) -> Self:
+        """Give the baffle whose points are rotation @ x + offset, for `Array.moved` and `rotated`.
+
+        Parameters
+        ----------
+        rotation : ndarray
+            Shape (3, 3).
+        offset : ndarray
+            Shape (3,), in m.
+
+        Returns
+        -------
+        Baffle
+            Of the same class.
+
+        Raises
+        ------
+        ValueError
+            If it cannot move so, as by default; `placed` moves any antenna.
+        """
+        raise ValueError(f"{type(self).__name__} defines no transformed(): use placed(array, ...)")
+
+    def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Self:
+        """The same about a pivot, which keeps the digits of survey coordinates."""
+        return self.transformed(rotation, pivot + offset - rotation @ pivot)
+
+    def _coincides_with(self, other: Baffle | None) -> bool:
+        return self == other
+
+
+class MountingBaffle(Baffle):
+    """One of hydro's own, which checks and places the elements once for all frequencies."""
+
+    def radiator(self, array: Array, frequency: float) -> Radiator:
+        return self._mounted(array._mounting.layout).radiator(frequency, array.medium)
+
+    def transformed(self, rotation: Floats, offset: Floats) -> Self:
+        return self._transformed(rotation, np.zeros(3), offset)
+
+    def _mounted(self, layout: Layout) -> Mounting:
+        mounting = self._mount(layout)
+        mounting.baffle = self
+        return mounting
+
+    @abstractmethod
+    def _mount(self, layout: Layout) -> Mounting:
+        """Put the elements on the surface, or say which one does not belong there."""
+
+    @abstractmethod
+    def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Self: ...
+
+    @abstractmethod
+    def _in_water(self, points: Floats, margin: float, elements: Floats) -> Flags:
+        """Flag the points that are `margin` clear of it; `elements` (K, 3) are where those are."""
+
+    @abstractmethod
+    def _outlines(self, faces: Floats) -> list[Floats]:
+        """Give its polygons, as far as the elements' corners (K, 3) need."""
+
+    def _scattering_radius(self, mounting: Mounting) -> float:
+        return np.inf

@@ -1,0 +1,364 @@
+"""A radiator beside a plane, by the method of images. No other code makes images."""
+
+import copy
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._basics.accuracy import Accuracy, warn_accuracy
+from ..._basics.caching import Latest, cached_property
+from ..._basics.checks import coordinates, unit_vectors
+from ..._basics.distinct import distinct_rows
+from ..._basics.geometry import diameter
+from ..._basics.quadrature import graded
+from ..._basics.types import Complexes, Flags, Floats
+from ..._operators.composed import Composed, Feed, RowSum
+from ..._operators.coupling.kernel_pairs import KernelCoupling, Pairs
+from ..._operators.linear_map import LinearMap, Operator, linear_map
+from ..._operators.patterns.phase_sum import PhaseSum
+from ..half_space import SIDES, HalfSpace
+from ..layout import DRAWING_ROUNDING, refuse_first
+from ..outlines import corners_of
+from ..protocol import (
+    Derived,
+    Radiator,
+    Spillover,
+    accuracy_of,
+    adopted,
+    far_field_map,
+    far_field_resistance,
+    near_field_map,
+    port_map,
+    wavenumber_of,
+)
+from ..scattering import Crowding
+from .point_images import ImageSet, PointImages
+
+if TYPE_CHECKING:
+    from ..plane.baffles import SoftPlane
+
+_WARN_AT_SCATTERING = 0.02
+_SQUARE = 1e-9  # radians by which a baffle may miss a right angle to the plane
+
+
+@dataclass(frozen=True, eq=False)
+class Mirror:
+    """A plane, and what antennas beside it keep for all frequencies.
+
+    Images have the `sign` of a rigid or a soft plane, unless the plane has an `impedance`.
+    """
+
+    half_space: HalfSpace
+    sign: float
+    impedance: complex | None = None
+    sea_surface: "SoftPlane | None" = None
+    images: Latest[ImageSet] = field(default_factory=Latest)
+    checked: Latest[bool] = field(default_factory=Latest)
+
+    def reflected(self, vectors: Floats) -> Floats:
+        normal = self.half_space.normal
+        return vectors - 2 * (vectors @ normal)[..., None] * normal
+
+    def images_of(self, points: Floats) -> Floats:
+        return self.half_space.images(np.asarray(points, dtype=float), np.zeros(3))
+
+    def require_in_front(self, positions: Floats, *, continuous: bool = False) -> None:
+        heights = self.half_space.heights(np.asarray(positions, dtype=float))
+        name = "the antenna" if continuous else "positions: element {}"
+        hint = "the water is on the normal's side; move the antenna there, as with placed()"
+        refuse_first(heights < -DRAWING_ROUNDING, heights, name, SIDES, hint)
+        silent = (heights <= 0).all() if continuous else (heights <= 0).any()
+        if self.sign < 0 and silent:
+            raise ValueError(
+                f"{name.format(heights.argmin())} lies in the soft plane, where there is no "
+                "pressure; move it into the water, on the normal's side"
+            )
+
+
+class Mirrored(Derived):
+    """The inner radiator's field plus its image's, which is exact unless the antenna scatters."""
+
+    def __init__(self, inner: Radiator, mirror: Mirror) -> None:
+        super().__init__(inner)
+        self._mirror, self._half_space, self._k = mirror, mirror.half_space, wavenumber_of(inner)
+        self.baffle_normal, self.scattering_radius = self._half_space.normal, math.inf
+        self.sea_surface = mirror.sea_surface or inner.sea_surface
+        self.absorbs = inner.absorbs or mirror.impedance is not None
+        self.spillover = tuple(each for part in inner.spillover for each in self._spilt(part))
+        self._own_image = mirror.checked.of((inner.landmarks,), self._checked_place)
+        self.accuracy = self._with_scattering(accuracy_of(inner))
+
+    def fitted(
+        self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
+    ) -> Radiator:
+        inner = self.inner.fitted(shading, toward, slowness)
+        return self if inner is self.inner else Mirrored(adopted(inner), self._mirror)
+
+    # Where the antenna stands.
+
+    def _checked_place(self) -> bool:
+        """Refuse an antenna that is not in the water; say whether its baffle is its own image."""
+        inner, normal = self.inner, self._half_space.normal
+        if inner.endless_axis is not None and abs(inner.endless_axis @ normal) > _SQUARE:
+            raise ValueError("plane: an endless antenna must run along it, and this one crosses it")
+        self._mirror.require_in_front(inner.landmarks, continuous=inner.continuous)
+        if inner.continuous:
+            pass  # its landmarks reach its ends
+        elif self._sources is None:
+            self._require_not_behind("an element", corners_of(inner.face_outlines()))
+        else:
+            depths = self._half_space.heights(inner.positions) - inner.scattering_radius * (
+                1 - 1e-9
+            )
+            self._refuse_depth("a sphere", -float(depths.min()))
+        if inner.scattering_radius == math.inf:
+            if inner.baffle_normal is not None:
+                return bool(abs(inner.baffle_normal @ normal) <= _SQUARE)
+            far = inner.origin + np.outer([-1e6, 1e6], inner.size * normal)
+            return not inner.in_water(far).any()  # an endless body runs along the normal
+        if body := inner.baffle_outlines():
+            corners = np.concatenate([faces.reshape(-1, 3) for faces in body])
+            if self._half_space.heights(corners).min() < 0 and self._is_symmetric(corners):
+                return True
+            self._require_not_behind("the antenna's body", corners)
+        return False
+
+    def _require_not_behind(self, what: str, corners: Floats) -> None:
+        self._refuse_depth(what, -float(self._half_space.heights(corners).min()))
+
+    def _refuse_depth(self, what: str, depth: float) -> None:
+        if depth > DRAWING_ROUNDING:
+            raise ValueError(
+                f"{what} reaches {depth:.6g} m behind the plane: move the antenna into the water, "
+                "on the normal's side"
+            )
+
+    def _is_symmetric(self, corners: Floats) -> bool:
+        places = np.random.default_rng(0).uniform(
+            corners.min(axis=0), corners.max(axis=0), (2000, 3)
+        )
+        wet, mirrored = (self.inner.in_water(x) for x in (places, self._mirror.images_of(places)))
+        return bool(np.array_equal(wet, mirrored))
+
+    @cached_property
+    def _faces_away(self) -> bool:
+        """An endless plane baffle that faces as this plane does hides the antenna from it."""
+        own = self.inner.baffle_normal
+        if own is None or self.inner.scattering_radius < math.inf:
+            return False
+        return bool(np.linalg.norm(own - self._half_space.normal) <= _SQUARE)
+
+    def _with_scattering(self, accuracy: Accuracy) -> Accuracy:
+        """Add the error of an image that scatters nothing, and warn where that matters."""
+        radius = self.inner.scattering_radius
+        if not radius or self._own_image or self._faces_away:
+            return accuracy
+        if self._sources is not None:
+            crowding = self._images.crowding
+            crowding.warn_of_fields(self._k * radius)
+            return crowding.accuracy(self._k * radius)
+        error = 1.0
+        if radius < math.inf:
+            lowest = self._half_space.heights(np.asarray(self.inner.landmarks, dtype=float)).min()
+            ratio = radius / (2 * max(min(self._height, lowest + radius), radius))
+            # Beyond Rayleigh's range a body takes twice its cross-section out of a wave.
+            error = math.sqrt(2) * Crowding(ratio**2, ratio**4).accuracy(self._k * radius).field
+            error += ratio**3
+        if error > _WARN_AT_SCATTERING:
+            size = "wholly" if error >= 1 else f"about {100 * error:.0f} %"
+            warn_accuracy(
+                "the antenna would scatter the sound that the plane sends back, which the method "
+                f"of images leaves out, so its field may be {size} off: move it further from the "
+                "plane, or set an endless baffle square to it"
+            )
+        if error <= accuracy.field:
+            return accuracy
+        impedance = max(accuracy.impedance, min(error**2, 1))
+        return replace(
+            accuracy,
+            field=min(error, 1),
+            impedance=impedance,
+            cause="an image that does not scatter",
+        )
+
+    @cached_property
+    def _height(self) -> float:
+        return float(self._half_space.heights(np.asarray(self.inner.origin, dtype=float)[None])[0])
+
+    @cached_property
+    def outline(self) -> Floats:
+        return np.vstack([self.inner.outline, self._mirror.images_of(self.inner.outline)])
+
+    @cached_property
+    def size(self) -> float:
+        if self._sources is not None:
+            across = diameter(self._images.both.points) + 2 * self.inner.scattering_radius
+        else:
+            across = min(diameter(self.outline), 2 * abs(self._height) + self.inner.size)
+        return max(self.inner.size, across)
+
+    @cached_property
+    def edge_normals(self) -> Floats:
+        own = np.reshape(self.inner.edge_normals, (-1, 3))
+        normals = np.vstack([self._half_space.normal, own, self._mirror.reflected(own)])
+        # A normal and its opposite name one plane.
+        products = (normals[:, i] * normals[:, j] for i in range(3) for j in range(i + 1))
+        return normals[np.sort(distinct_rows(*((column, 1e3) for column in products))[0])]
+
+    def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
+        return self.inner.in_water(points, margin) & (self._half_space.heights(points) > margin)
+
+    def baffle_outlines(self) -> list[Floats]:
+        own = self.inner.baffle_outlines()
+        corners = [corners_of(self.inner.face_outlines()), *(faces.reshape(-1, 3) for faces in own)]
+        return [*own, self._half_space.patch_under(np.concatenate(corners))]
+
+    # Free points and spheres go to the kernels with their images.
+
+    @cached_property
+    def _sources(self) -> tuple[PhaseSum, Feed | None] | None:
+        """The inner far field, if it is a sum over free points, and the points' gains."""
+        inner = self.inner
+        if self._mirror.impedance is not None or inner.endless_axis is not None or inner.spillover:
+            return None
+        operator, gains = far_field_map(inner, np.eye(1, 3)), None
+        mapping = operator.mapping if isinstance(operator, Composed) else None
+        if (
+            isinstance(operator, Composed)
+            and isinstance(mapping, Feed)
+            and mapping.channels is None
+        ):
+            operator, gains = operator.inner, mapping
+        points = operator.point_sources(inner.positions)
+        if points is None or not np.array_equal(points.point_set.origin, inner.origin):
+            return None
+        return points, gains
+
+    @cached_property
+    def _images(self) -> ImageSet:
+        assert self._sources is not None
+        points, radius = self._sources[0].point_set, self.inner.scattering_radius
+        return self._mirror.images.of(
+            (points, radius), lambda: ImageSet(points, self._half_space, self._mirror.sign, radius)
+        )
+
+    @cached_property
+    def _point_images(self) -> PointImages | None:
+        if self._sources is None:
+            return None
+        points, gains = self._sources
+        strength = complex(points.factor)
+        return PointImages(self._images, self._k, self.medium.impedance, strength, gains)
+
+    # The four answers.
+
+    def far_field(self, directions: Floats) -> LinearMap:
+        units = unit_vectors(directions, "directions").reshape(-1, 3)
+        if self._point_images is not None:
+            return self._point_images.far_field(units)
+        direct, echo = self._factors(units)
+        images = self._mirror.reflected(units)
+        return RowSum(
+            [(direct, far_field_map(self.inner, units)), (echo, far_field_map(self.inner, images))]
+        )
+
+    def _factors(self, units: Floats) -> tuple[Complexes, Complexes]:
+        """Give the factors of the direct field and of the image's, both zero behind the plane."""
+        cosines = np.maximum(units @ self._half_space.normal, 0)
+        reflection: complex | Complexes = 0 if self._faces_away else self._mirror.sign
+        if self._mirror.impedance is not None:  # (2.16)
+            load = self._mirror.impedance / self.medium.impedance * cosines
+            reflection = reflection * (load - 1) / (load + 1)
+        direct = self._half_space.cut_off(units, 1)
+        return direct, direct * reflection * np.exp(-2j * self._k * self._height * cosines)
+
+    def _spilt(self, part: Spillover) -> list[Spillover]:
+        """Spillover has no phase, so its echo adds in power."""
+
+        def field(side: int) -> Spillover:
+            def at(units: Floats) -> LinearMap:
+                own = self._mirror.reflected(units) if side else units
+                operator = linear_map(part.field(own), len(units), len(self.positions))
+                return RowSum([(self._factors(units)[side], operator)])
+
+            return Spillover(
+                at, self._mirror.reflected(part.axis) if side else part.axis, part.cosines
+            )
+
+        return [field(0), field(1)]
+
+    def near_field(self, points: Floats) -> LinearMap:
+        self._require_images("near field")
+        places = coordinates(points, "points").reshape(-1, 3)
+        self._half_space.require_in_front(places)
+        direct, images = near_field_map(self.inner, places), self._mirror.images_of(places)
+        heard = np.full(len(places), not self._faces_away)
+        if self.inner.scattering_radius and not self._own_image and self._sources is None:
+            heard &= self.inner.in_water(images)
+        echo = near_field_map(self.inner, np.where(heard[:, None], images, places))
+        return RowSum([(np.ones(len(places)), direct), (self._mirror.sign * heard, echo)])
+
+    def resistance(self) -> Operator:
+        return self._resistance
+
+    @cached_property
+    def _resistance(self) -> Operator:
+        if self._point_images is not None:
+            return self._point_images.resistance()
+        if self._faces_away:
+            return self.inner.resistance()
+        edges = np.empty(0)
+        if (impedance := self._mirror.impedance) is not None:
+            # A hard plane turns soft within ρc/|z| of the horizon, and a soft one is smooth.
+            ratio = abs(impedance) / self.medium.impedance
+            edges = graded(np.pi / 2, -1, int(np.clip(np.log2(ratio + 1) / 2 + 2, 2, 20)))
+        if self._own_image and self.inner.baffle_normal is None:
+            edges = np.append(edges, graded(0, 0.25, 6))  # a cylinder's field bends at its axis
+        # The operator refers to a copy, so that no cycle keeps this frequency's tables alive.
+        return far_field_resistance(copy.copy(self), edges)
+
+    def port_resistance(self) -> Operator:
+        return Radiator.port_resistance(self)
+
+    def impedance(self) -> Operator:
+        return self._impedance
+
+    @cached_property
+    def _impedance(self) -> Operator:
+        self._require_images("impedance matrix")
+        own = port_map(self.inner, self.inner.impedance())
+        if self._faces_away:
+            return own
+        if self._point_images is not None and isinstance(own, KernelCoupling):
+            self._images.crowding.warn_of_impedance(self._k * self.inner.scattering_radius)
+            return self._point_images.coupling(own.kernel)
+        images = self.inner.image_impedance(self._half_space.normal, self._half_space.point)
+        matrix = own.matrix() + self._mirror.sign * port_map(self, images).matrix()
+        if self.inner.scattering_radius and not self._own_image and not self.inner.absorbs:
+            # With an image that does not scatter, only the far field keeps the power positive.
+            resistance = port_map(self, self.resistance()).matrix()
+            if np.abs(matrix - matrix.T).max() <= 1e-12 * np.abs(matrix).max():
+                resistance = resistance.real
+            matrix += resistance - (matrix + matrix.conj().T) / 2
+        return matrix
+
+    def image_impedance(self, normal: Floats, point: Floats) -> Operator:
+        """In a corner the ports feel their images in the second plane, and those images' images."""
+        own = self.inner.impedance()
+        square = abs(normal @ self._half_space.normal) <= _SQUARE
+        if self._sources is None or not isinstance(own, KernelCoupling) or not square:
+            return Radiator.image_impedance(self, normal, point)
+        images = self._images
+        second = HalfSpace(normal, point - self.origin).images(images.both.points, np.zeros(3))
+        return Composed(Pairs(own.kernel, images.ports.points, second), images.feed)
+
+    def _require_images(self, what: str) -> None:
+        if self._mirror.impedance is not None:
+            raise ValueError(
+                f"an ImpedancePlane gives only the far field, and no {what}: "
+                "use RigidPlane, or for points and spheres also SoftPlane"
+            )
