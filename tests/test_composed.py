@@ -306,7 +306,13 @@ frequencies = [1500.0]
 elevations = [-30.0]
 dead = [1]
 shading = { kind = "window", name = "hamming" }
-transducer = { kind = "van_dyke", turns_ratio = 4, mass = 3, stiffness = 3e8, resistance = 2e3, capacitance = 1e-8 }
+[transducer]
+kind = "van_dyke"
+turns_ratio = 4
+mass = 3
+stiffness = 3e8
+resistance = 2e3
+capacitance = 1e-8
 [array]
 kind = "grid"
 columns = 4

@@ -158,7 +158,13 @@ TURN = Rotation.from_rotvec([0.4, -0.9, 0.3])
 TWICE = np.vstack([RAISED, RAISED + np.array([0.15, 0.2, 0.2])])
 PAIRS, GAINS = [0, 1, 2, 3, 4] * 2, np.linspace(0.5, 1.5, 10)
 FLOOR, SEA = RigidPlane(point=(0, 0, -0.3)), hydro.SoftPlane((0, 0, -1), (0, 0, 1.5))
-TRANSDUCER = hydro.VanDyke(4, 3, 3e8, 2e3, 1e-8)
+TRANSDUCER = hydro.VanDyke(4, 3, 3e8, 2e5, 1e-8)
+
+
+def _delayed(hertz):
+    return GAINS * 1j ** (hertz / 900 * GAINS)
+
+
 SMALL[0] |= {
     "grouped spheres": hydro.grouped(Array(TWICE, PulsatingSphere(0.03)), PAIRS, GAINS),
     "placed pistons": hydro.placed(SMALL[0]["touching pistons"], TURN, (1, -0.5, 0.3)),
@@ -167,9 +173,7 @@ SMALL[0] |= {
     "tubes beside": hydro.beside(Array(RAISED, LineElement(0.3, 0.01)), FLOOR),
 }
 SMALL[1] |= {
-    "grouped by frequency": hydro.grouped(
-        Array(TWICE), PAIRS, lambda f: GAINS * 1j ** (f / 900 * GAINS)
-    ),
+    "grouped by frequency": hydro.grouped(Array(TWICE), PAIRS, _delayed),
     "cardioids beside": hydro.beside(SMALL[1]["cardioids and dipoles"], SEA),
     "wired": hydro.WiredArray(SMALL[0]["touching pistons"], TRANSDUCER),
 }

@@ -94,7 +94,7 @@ class Array(Immutable):
         )
         if baffle is None:
             mounting = mount_in_free_water(layout)
-        elif isinstance(baffle, MountingBaffle):
+        elif isinstance(baffle, MountingBaffle) and not _is_foreign(baffle):
             mounting = baffle._mounted(layout)
         else:
             mounting = Mounting(layout, lambda _, hertz, __: adopted(baffle.radiator(self, hertz)))
@@ -137,7 +137,8 @@ class Array(Immutable):
         if (own := self._mounting.own_band) is not None:
             return own(self._mounting, self, frequencies)
         kinds = self._mounting.layout.kinds
-        return Band(self, frequencies, may_resonate=any(k.varies_with_frequency for k in kinds))
+        varies = any(kind.varies_with_frequency for kind in kinds)
+        return Band(self, frequencies, may_resonate=varies or _is_foreign(self.baffle))
 
     def without(self, channels: Selection) -> Array:
         """Leave out elements, picked by channel number, by name or by a mask of length N.
@@ -297,6 +298,10 @@ class Array(Immutable):
         baffle = f" on {self.baffle}" if self.baffle else ""
         kinds = "unlike elements" if isinstance(self.element, tuple) else f"x {self.element}"
         return f"<Array of {len(self)} {kinds}{baffle}>"
+
+
+def _is_foreign(baffle: Baffle | None) -> bool:
+    return baffle is not None and type(baffle).radiator is not MountingBaffle.radiator
 
 
 def _checked_elements(

@@ -13,6 +13,7 @@ from .._analyses.projectors.wired import WiredArray
 from .._basics.checks import coordinates, finite, one_vector, positive_number
 from .._basics.immutable import Value
 from .._basics.types import Complexes, Floats, Indices
+from .._radiators.band import Band, band_of
 from .._radiators.compose.channels import Grouped
 from .._radiators.compose.mirrored import Mirror, Mirrored
 from .._radiators.compose.placed import Placed, Pose
@@ -37,6 +38,10 @@ class Composite(Value, ABC):
 
     def at(self, frequency: float) -> Radiator:
         return self._wrapped(adopted(self.antenna.at(positive_number(frequency, "frequency"))))
+
+    def band(self, frequencies: ArrayLike) -> Band:
+        varies = callable(getattr(self, "weights", None))
+        return band_of(self.antenna, frequencies).mapped(self._wrapped, may_resonate=varies)
 
     def __getattr__(self, name: str) -> Any:
         if name not in self._inherited:

@@ -47,12 +47,20 @@ class Scene:
         else:
             self._faces, self.port_of = faces, ports
             own = np.array_equal(ports, np.arange(len(radiator.positions)))
-            centres = radiator.positions if own else (faces.min(axis=1) + faces.max(axis=1)) / 2
-            self.positions = np.asarray(centres, dtype=float)
+            self.positions = np.asarray(radiator.positions, float) if own else self._centres(faces)
         self.moving = outlines if self._faces is None else []
         self.points = np.vstack(
             [self.positions, corners_of(self.moving)] if self.moving else [self.positions]
         )
+
+    def _centres(self, faces: Floats) -> Floats:
+        """Give the places of elements that share ports: the array's, or their faces' middles."""
+        *wrappers, array = self.layers()
+        if np.shape(places := getattr(array, "positions", ())) != (len(faces), 3):
+            return np.asarray((faces.min(axis=1) + faces.max(axis=1)) / 2)
+        for one in wrappers[::-1]:
+            places = places @ getattr(one, "rotation", np.eye(3)).T + getattr(one, "offset", 0)
+        return np.asarray(places, dtype=float)
 
     @cached_property
     def body(self) -> list[Floats]:

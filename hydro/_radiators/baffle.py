@@ -105,5 +105,9 @@ class MountingBaffle(Baffle):
     def _outlines(self, faces: Floats) -> list[Floats]:
         """Give its polygons, as far as the elements' corners (K, 3) need."""
 
+    def _bent(self, faces: Floats, centres: Floats) -> Floats:
+        """Lay outlines (N, corners, 3) from their tangent planes at `centres` onto the surface."""
+        return faces
+
     def _scattering_radius(self, mounting: Mounting) -> float:
         return np.inf

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._basics.checks import positive_number
 from .._basics.distinct import distinct
+from .._basics.special import sinc
 from .._basics.types import Complexes, Floats, Indices
 from .._operators.blocks import RowBlocks
 from .baffle import MountingBaffle
@@ -36,6 +37,7 @@ def by_range(
 @dataclass(frozen=True)
 class CurvedBaffle(MountingBaffle):
     radius: float
+    _radial = (1.0, 1.0, 1.0)  # the coordinates that the radius spans
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "radius", positive_number(self.radius, "radius"))
@@ -70,6 +72,11 @@ class CurvedBaffle(MountingBaffle):
         hint = "the near field exists only in the water"
         refuse_first(heights < -self._tolerance, heights, "points[{}]", self._sides, hint)
         return np.where(heights < 1e-14 * self.radius, self.radius, ranges)
+
+    def _bent(self, faces: Floats, centres: Floats) -> Floats:
+        radial, steps = (centres * self._radial)[:, None], (faces - centres[:, None]) * self._radial
+        turns = np.linalg.norm(steps, axis=2, keepdims=True) / self.radius
+        return faces + radial * (np.cos(turns) - 1) + steps * (sinc(turns) - 1)
 
     def _refuse_motion(self, drift: Floats, allowed: str) -> None:
         if np.abs(drift).max() > 1e-12 * self.radius:

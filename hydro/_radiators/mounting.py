@@ -171,7 +171,9 @@ class ArrayRadiator(Radiator):
         return wet if baffle is None else wet & baffle._in_water(points, margin, self.positions)
 
     def face_outlines(self) -> list[tuple[Floats, Indices]]:
-        return [(element_outlines(self._layout), np.arange(len(self.positions)))]
+        faces, baffle = element_outlines(self._layout), self._mounting.baffle
+        faces = faces if baffle is None else baffle._bent(faces, self.positions)
+        return [(faces, np.arange(len(self.positions)))]
 
     def baffle_outlines(self) -> list[Floats]:
         baffle = self._mounting.baffle

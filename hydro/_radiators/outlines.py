@@ -17,7 +17,7 @@ _TUBE = np.vstack([_SQUARE, _SQUARE[:, [0, 2, 1]]])
 
 
 def element_outlines(layout: Layout) -> Floats:
-    """Give one polygon for each element. A curved face is drawn in its tangent plane."""
+    """Give one polygon for each element. That of a face lies in its tangent plane."""
     centres = layout.positions[:, None]
     if not layout.reach:
         return centres

@@ -31,7 +31,7 @@ def pair_matrix(elements, offset, turn=0, frequency=FREQUENCY):
 
 @given(pistons, pistons, st.floats(1.15, 4), st.floats(0, 360), st.sampled_from([0, 90, 33]))
 def test_any_two_pistons_against_rayleigh_s_integral(first, second, spacing, azimuth, turn):
-    offset = direction(azimuth) * (first._reach + second._reach) * spacing
+    offset = direction(azimuth) * (first.reach + second.reach) * spacing
     expected = plane_impedance(flat_face(first, ORIGIN, 0, 26), flat_face(second, offset, turn, 26))
     matrix = pair_matrix([first, second], offset, turn)
     assert abs(matrix[0, 1] - expected) < 1e-10 * np.abs(matrix.diagonal()).min()

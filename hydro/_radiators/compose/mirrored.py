@@ -261,7 +261,9 @@ class Mirrored(Derived):
         if self._point_images is not None:
             return self._point_images.far_field(units)
         direct, echo = self._factors(units)
-        images = self._mirror.reflected(units)
+        # A direction that rounds to just behind the plane lies in it, and is its own image.
+        normal = self._half_space.normal
+        images = units - 2 * np.outer(np.maximum(units @ normal, 0), normal)
         return RowSum(
             [(direct, far_field_map(self.inner, units)), (echo, far_field_map(self.inner, images))]
         )

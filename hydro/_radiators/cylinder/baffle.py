@@ -27,6 +27,8 @@ class RigidCylinder(CurvedBaffle):
     be up to 20,000.
     """
 
+    _radial = (1.0, 1.0, 0.0)
+
     def _mount(self, layout: Layout) -> Mounting:
         hint = "does not suit: use Point, RectangularPiston or Strip"
         layout.require("on a cylinder", hint, Point, RectangularPiston, Strip)
