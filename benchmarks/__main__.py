@@ -11,6 +11,7 @@ from . import (
     hull_jobs,
     jobs,
     large_jobs,
+    lobe_jobs,
     projector_jobs,
     reception_jobs,
     scaling,
@@ -22,6 +23,7 @@ JOBS = {
     for job in (
         *jobs.JOBS,
         *large_jobs.JOBS,
+        *lobe_jobs.JOBS,
         *curved_jobs.JOBS,
         *reception_jobs.JOBS,
         *projector_jobs.JOBS,

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics.checks import entry, unit_vectors
+from .._basics.checks import entry, one_of, unit_vectors
 from .._basics.geometry import angles_of, direction
 from .._basics.types import Floats
 from .._radiators.protocol import Radiator
@@ -13,11 +13,9 @@ def tangents_of(toward: Floats, plane: ArrayLike) -> Floats:
     """Give the unit vector along the named circle at each `toward`."""
     if isinstance(plane, str):
         azimuth, elevation = angles_of(toward)
-        if plane == "horizontal":
+        if one_of(plane, "plane", ("horizontal", "vertical"), "a direction") == "horizontal":
             return direction(azimuth + 90)
-        if plane == "vertical":
-            return direction(azimuth, elevation + 90)
-        raise ValueError(f'plane must be "horizontal", "vertical" or a direction, got {plane!r}')
+        return direction(azimuth, elevation + 90)
     second = unit_vectors(plane, "plane")
     try:
         normals = np.cross(toward, np.broadcast_to(second, toward.shape))

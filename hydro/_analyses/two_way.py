@@ -39,7 +39,31 @@ _Member = tuple[Excitation, int]  # a beam, as its part of a stack and its index
 def two_way_pattern(transmit: Beam, receive: Beam, directions: ArrayLike) -> Complexes:
     """Give the product of the two `pattern`s, each 1 at its own `toward`, for a far point target.
 
-    The echo's level in dB is 20 log10 of the modulus. The beams' shapes broadcast.
+    The echo's level in dB is 20 log10 of the modulus.
+
+    Parameters
+    ----------
+    transmit, receive : Beam
+        The beam that sends and the one that listens. Their shapes broadcast.
+    directions : array_like
+        Vectors towards the target, shape (..., 3), of any length.
+
+    Returns
+    -------
+    ndarray
+        The complex product, whose shape is the beams' followed by the directions' leading axes.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not broadcast, or either beam has a null at its `toward`.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> beam = hydro.steer(hydro.layouts.line(2, 0.5, "y"), 1500.0, [1, 0, 0])
+    >>> round(float(abs(two_way_pattern(beam, beam, hydro.direction(30)))), 3)
+    0.5
     """
     shape, units = _shape(transmit, receive), unit_vectors(directions, "directions")
     n_bytes = 16 * math.prod(shape) * (units.size // 3)
@@ -47,22 +71,20 @@ def two_way_pattern(transmit: Beam, receive: Beam, directions: ArrayLike) -> Com
     return pattern(transmit, units) * pattern(receive, units)
 
 
-def two_way_lobes(
-    transmit: Beam,
-    receive: Beam,
-    plane: Plane = "horizontal",
-) -> Lobes:
+def two_way_lobes(transmit: Beam, receive: Beam, plane: Plane = "horizontal") -> Lobes:
     """Give the `lobes` of `two_way_pattern`, on the cut through the receiving beam's `toward`.
 
     Parameters
     ----------
     transmit, receive : Beam
-        Their shapes broadcast.
-    plane : as for `lobes`
+        The beam that sends and the one that listens. Their shapes broadcast.
+    plane : {"horizontal", "vertical"} or array_like
+        The circle, as for `lobes`.
 
     Returns
     -------
     Lobes
+        The peak, the width in degrees, and the other lobes with their levels in dB.
 
     Raises
     ------

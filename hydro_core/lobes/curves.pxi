@@ -331,7 +331,10 @@ cdef class Curves:
         edges, self.n_curves = table(edges, cnp.NPY_FLOAT64, 2, "edges"), noises.size
         if owners.shape != (count,) or len(edges) != count:
             raise ValueError(f"owners and edges must each have a row for the {count} series")
-        if (np.diff(owners, prepend=0, append=self.n_curves - 1) < 0).any():
+        if count and (
+            owners[0] < 0 or owners[count - 1] >= self.n_curves
+            or (owners[1:] < owners[: count - 1]).any()
+        ):
             raise ValueError(f"owners must be sorted indices of the {self.n_curves} noises")
         first_panels = np.searchsorted(owners, np.arange(self.n_curves + 1))
         counts = np.zeros(count + 1, np.intp)

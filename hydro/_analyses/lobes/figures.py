@@ -34,22 +34,32 @@ class Lobes(Immutable):
 
     For a stack of beams its shape comes first in each field, and lists of unequal length are
     padded with NaN, or with "" in `kinds`.
+
+    Attributes
+    ----------
+    peak : ndarray
+        The direction of the main lobe's top, shape (3,).
+    width : float or ndarray
+        Degrees between the nearest half-power points on either side of the peak.
+    sidelobe_db : float or ndarray
+        The level of the highest other lobe re the peak, mirrors left out.
+    grating_lobes : ndarray
+        The directions (G, 3) of the other lobes at -3 dB or above, mirrors left out.
+    directions : ndarray
+        The directions (L, 3) of all lobes but the main one, in order round the circle from it.
+    levels_db : ndarray
+        Their levels (L,) re the peak.
+    kinds : ndarray
+        Their kinds (L,): "side", "grating" or "mirror".
     """
 
     peak: Floats
-    """The direction of the main lobe's top, shape (3,)."""
     width: Figure
-    """Degrees between the nearest half-power points on either side of the peak."""
     sidelobe_db: Figure
-    """The level of the highest other lobe re the peak, mirrors left out."""
     grating_lobes: Floats
-    """The directions (G, 3) of the other lobes at -3 dB or above, mirrors left out."""
     directions: Floats
-    """The directions (L, 3) of all lobes but the main one, in order round the circle from it."""
     levels_db: Floats
-    """Their levels (L,) re the peak."""
     kinds: NDArray[np.str_]
-    """Their kinds (L,): "side", "grating" or "mirror"."""
 
     def __repr__(self) -> str:
         if self.peak.ndim > 1:
@@ -91,12 +101,15 @@ def lobes(beam: Beam, plane: Plane = "horizontal") -> Lobes:
     Parameters
     ----------
     beam : Beam
-    plane : "horizontal", "vertical" or a direction
-        The circle runs along azimuth at `toward`, along elevation, or through that direction.
+        One beam or a stack. Beams of one frequency that share a circle are the quickest.
+    plane : {"horizontal", "vertical"} or array_like
+        The circle runs along azimuth at `toward`, along elevation, or through this direction,
+        of shape (3,) or one for each beam.
 
     Returns
     -------
     Lobes
+        The peak, the width in degrees, and the other lobes with their levels in dB.
 
     Raises
     ------

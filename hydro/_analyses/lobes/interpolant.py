@@ -132,5 +132,7 @@ def _sample(fields: Fields, arcs: Arcs, owners: Indices, edges: Floats) -> tuple
         members, rows = np.unique(owners[own], return_inverse=True)
         _, distinct, columns = np.unique(edges[own, 0], return_index=True, return_inverse=True)
         found = fields(arcs.beams[members], on_circle(frame, angles(own[distinct]).ravel()))
+        if len(own) == len(owners) == len(members) * len(distinct):  # spares two large copies
+            return panel_series(found.reshape(values.shape))
         values[own] = found.reshape(len(members), -1, len(_NODES))[rows, columns]
     return panel_series(values)

@@ -81,26 +81,28 @@ def _lengths(vectors: Floats) -> Floats:
 
 
 def _thinnest_flat(offsets: Floats, tolerance: float) -> Floats | None:
-    fits = (_axes_across(offsets, dimension, tolerance) for dimension in range(3))
+    axes = principal_axes(offsets)
+    fits = (_axes_across(offsets, axes, dimension, tolerance) for dimension in range(3))
     return next((axes for axes in fits if axes is not None), None)
 
 
-def _axes_across(offsets: Floats, dimension: int, tolerance: float) -> Floats | None:
+def _axes_across(offsets: Floats, axes: Floats, dimension: int, tolerance: float) -> Floats | None:
     """Give the axes across a flat of this dimension that is within `tolerance` of every point.
 
-    Lawson's reweighting moves the least-squares fit towards the one of least greatest distance,
+    Lawson's reweighting moves the least-squares `axes` towards those of least greatest distance,
     and its weighted mean distance is a lower bound on that.
     """
     weights = np.full(len(offsets), 1 / len(offsets))
     for _ in range(_MAX_REFITS):
-        across = principal_axes(offsets, weights)[dimension:]
-        distances = np.linalg.norm((offsets - weights @ offsets) @ across.T, axis=1)
+        across = axes[dimension:]
+        distances = _lengths((offsets - weights @ offsets) @ across.T)
         if distances.max() <= tolerance:
             return across
         if weights @ distances**2 > tolerance**2:
             return None
         weights *= distances + 1e-3 * tolerance
         weights /= weights.sum()
+        axes = principal_axes(offsets, weights)
     return None
 
 
