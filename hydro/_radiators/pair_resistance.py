@@ -23,6 +23,7 @@ from .._operators.far_field_power import (
     integrate_intensity,
     smooth_rule,
 )
+from .._operators.flat_power import flat_power
 from .._operators.linear_map import LinearMap
 from .._operators.patterns.phase_sum import seconds_for
 from .._operators.patterns.summation import Summation
@@ -38,7 +39,7 @@ _MANY_BEAMS = 16
 _PER_DIRECTION = 9e-8  # seconds to make one, and to add up its intensity
 
 # Gives each beam's form, and its error as a share of the uncoupled power.
-_Form: TypeAlias = Callable[[], tuple[Floats, float]]
+_Form: TypeAlias = Callable[[], tuple[Floats, Floats | float]]
 
 
 class Sources(NamedTuple):
@@ -89,7 +90,7 @@ class PairResistance(LinearMap):
             form, error = plan.run()
             if np.all(error * uncoupled <= request.tolerance * form):
                 return form
-            if error <= 10 * PAIR_ERROR:  # no other way would do better
+            if np.max(error) <= 10 * PAIR_ERROR:  # no other way would do better
                 break
         return self._cured(form, weights, error * uncoupled, request.tolerance)
 
@@ -124,6 +125,7 @@ class PairResistance(LinearMap):
             Candidate(
                 "quadrature", least_quadrature, partial(self._by_quadrature, weights, request)
             ),
+            Candidate("quadrature", least_quadrature, partial(self._by_grid, weights, request)),
         ]
 
     def _by_pairs(self, weights: Complexes) -> tuple[Floats, float]:
@@ -162,6 +164,12 @@ class PairResistance(LinearMap):
             return self._integral(rule, weights, request.tolerance), 10**-digits
 
         return Plan(seconds, 150.0 * waves.count, run, f"{rule.size} directions")
+
+    def _by_grid(self, weights: Complexes, request: Request) -> Plan[_Form]:
+        point_set, image_sign, k, face = self.sources
+        if face or image_sign:
+            raise Unsuited("the elements are not isotropic")
+        return flat_power(point_set, k, self.self_resistance, weights, request.tolerance)
 
     def _integral(self, rule: SmoothRule, weights: Complexes, tolerance: float) -> Floats:
         block = directions_at_a_time(len(self.sources.point_set))

@@ -29,6 +29,8 @@ _PER_POINT, _PER_DIRECTION, _PER_COPY = 3e-8, 1.2e-7, 1e-8
 _DIGITS, _LEAST_UPSAMPLING = (10, 12, 13, 14), (1.32, 1.5, 1.64, 1.83)
 # Where points are dense it takes more, to narrow its kernel: up to so many bytes for each point.
 _MOST_UPSAMPLING, _DENSE_BYTES = 2.5, (0, 50, 300)
+# finufft's own threads would change the bits, and hang a forked child.
+OPTIONS = {"isign": 1, "nthreads": 1, "allow_tol_too_small": 1, "showwarn": 0}
 
 
 @cache
@@ -39,6 +41,18 @@ def _finufft() -> ModuleType | None:
     except (ImportError, OSError):
         return None
     return module if tuple(map(int, module.__version__.split(".")[:2])) >= (2, 6) else None
+
+
+def require_finufft() -> ModuleType:
+    if (finufft := _finufft()) is None:
+        raise Unsuited(f"finufft 2.6 or later is missing (run: {install_command('finufft>=2.6')})")
+    return finufft
+
+
+def eps_for(tolerance: float) -> float:
+    """Give the `eps` at which finufft's largest error is within the tolerance."""
+    eps = tolerance / _PEAK_TO_EPS
+    return min(max(eps / 2, min(eps, _WIDEST_AT), _FINEST), _COARSEST)
 
 
 def least_by_transform(job: Summation) -> float:
@@ -52,8 +66,7 @@ def least_by_transform(job: Summation) -> float:
 
 def by_transform(job: Summation) -> Candidate[Callable[[], Sums]]:
     """Only a line sees many directions as one, so for others the least cost is higher."""
-    if (finufft := _finufft()) is None:
-        raise Unsuited(f"finufft 2.6 or later is missing (run: {install_command('finufft>=2.6')})")
+    finufft = require_finufft()
     dimension = max(1, job.point_set.dimension(job.waves.wavenumber, job.request.tolerance))
     per_target = _PER_DIRECTION + 4e-8 * len(job.weights)
     least = least_by_transform(job) + (dimension - 1) / 2 * job.waves.count * per_target
@@ -65,8 +78,7 @@ def _planned(job: Summation, finufft: ModuleType, dimension: int) -> SumPlan:
     thick = max(dimension, int((box.halves > job.point_set.slack(k, job.request.tolerance)).sum()))
     point_set, waves, weights, request = job.with_slopes(box.coordinates[dimension:thick])
     n_targets, half_spans, targets, copies = waves.along(box.axes[:dimension])
-    eps = request.tolerance / _PEAK_TO_EPS
-    eps = min(max(eps / 2, min(eps, _WIDEST_AT), _FINEST), _COARSEST)
+    eps = eps_for(request.tolerance)
 
     width, upsampling = 1 - math.log10(eps), 2 if eps < 1e-9 else 1.3
     spans = box.halves[:dimension] * half_spans
@@ -86,12 +98,9 @@ def _planned(job: Summation, finufft: ModuleType, dimension: int) -> SumPlan:
         # finufft crashes on NaN, and checks nothing.
         if not (np.isfinite(weights).all() and np.isfinite(spans).all()):
             raise ValueError("weights, positions and directions must be finite")
-        # Its own threads would change the bits, and hang a forked child.
-        plan = finufft.Plan(
-            3, dimension, eps=eps, isign=1, nthreads=1, allow_tol_too_small=1, showwarn=0
-        )
+        plan = finufft.Plan(3, dimension, eps=eps, **OPTIONS)
         sums = np.empty((len(weights), waves.count), dtype=complex)
-        with _refusing_for_memory():
+        with refusing_for_memory():
             plan.setpts(*box.coordinates[:dimension], *[None] * (3 - dimension), *targets)
             for beam, row in enumerate(weights):
                 sums[beam] = plan.execute(np.ascontiguousarray(row))[copies]
@@ -125,7 +134,7 @@ def _grid_length(least: float) -> float:
 
 
 @contextmanager
-def _refusing_for_memory() -> Iterator[None]:
+def refusing_for_memory() -> Iterator[None]:
     """Memory may be taken by others after it was counted, and finufft has one kind of error."""
     try:
         yield
