@@ -21,6 +21,7 @@ from ._pairs import (
     symmetric_product,
 )
 from ._patterns import (
+    angle_keys,
     band_phase_sum,
     fit_lattice,
     from_angles,
@@ -34,7 +35,14 @@ from ._patterns import (
     shortened,
 )
 from ._reception import TrialFields, axial_coherence, axial_terms, cut_figures, kaczmarz
-from ._special import bessel_ratios, cap_means, fourier_sums, legendre_sums, order_sums
+from ._special import (
+    bessel_ratios,
+    cap_means,
+    fourier_grid,
+    fourier_sums,
+    legendre_sums,
+    order_sums,
+)
 
 __all__ = [
     "MAX_DEGREE",
@@ -44,6 +52,7 @@ __all__ = [
     "PairKernel",
     "SingleLU",
     "TrialFields",
+    "angle_keys",
     "axial_coherence",
     "axial_terms",
     "band_pair_sums",
@@ -57,6 +66,7 @@ __all__ = [
     "cap_means",
     "cut_figures",
     "fit_lattice",
+    "fourier_grid",
     "fourier_sums",
     "from_angles",
     "gmres",

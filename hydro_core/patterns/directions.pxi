@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.math cimport M_PI, cos, fabs, fmod, isfinite, rint, sin, sqrt
 
-from ._arrays cimport doubles, packed
+from ._arrays cimport doubles, packed, table
 
 
 cdef inline bint is_unit(const double* u) noexcept nogil:
@@ -75,3 +75,26 @@ def from_angles(azimuth, elevation):
         u += 3
         cnp.PyArray_MultiIter_NEXT(angles)
     return vectors.reshape((<object> angles).shape + (3,))
+
+
+def angle_keys(units):
+    """Return whole numbers (2, M) that tell apart the polar angles and the azimuths' sizes.
+
+    Directions (M, 3) with one key differ in that angle by under 2e-15.
+    """
+    cdef cnp.ndarray vectors = table(units, cnp.NPY_FLOAT64, 3, "units")
+    cdef Py_ssize_t count = vectors.shape[0], i
+    cdef cnp.npy_intp[2] shape = [2, count]
+    cdef cnp.ndarray keys = cnp.PyArray_EMPTY(2, shape, cnp.NPY_INT64, 0)
+    cdef cnp.int64_t* key = <cnp.int64_t*> cnp.PyArray_DATA(keys)
+    cdef const double* u = doubles(vectors)
+    cdef double across, steps = 2.0**50
+    for i in range(count):
+        # These ratios change half as fast as the angles or more, and need no arctangent.
+        across = sqrt(u[0] * u[0] + u[1] * u[1])
+        key[i] = <cnp.int64_t> (u[2] / (fabs(u[2]) + across) * steps)
+        key[count + i] = <cnp.int64_t> (
+            steps if across < 1e-100 else u[0] / (fabs(u[0]) + fabs(u[1])) * steps
+        )
+        u += 3
+    return keys

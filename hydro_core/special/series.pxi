@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from libc.string cimport memcpy, memset
+
 cimport numpy as cnp
 
-from ._arrays cimport doubles, packed
+from ._arrays cimport aligned, doubles, packed
 from ._simd cimport STRIP, Tiles, active_tiles, blocks_of
 from ._threads cimport run_blocks
 
@@ -113,4 +115,82 @@ def fourier_sums(terms, rows, phasors):
     job.order = <Py_ssize_t*> cnp.PyArray_DATA(order)
     job.strips = <Py_ssize_t*> cnp.PyArray_DATA(strips)
     run_blocks(fourier_block, &job, strips.shape[0], strips.shape[0] * (8.0 * job.n_terms))
+    return sums
+
+
+cdef enum:
+    GRID_ROWS = 64  # to a block
+    GRID_ORDERS = 40  # to a tile, which stays in L1 cache
+
+cdef struct GridJob:
+    const Tiles* tiles
+    const double* terms
+    const double* phasors
+    double* out
+    Py_ssize_t n_rows, n_terms, n_angles
+
+
+cdef void fourier_grid_block(void* shared, Py_ssize_t block) noexcept nogil:
+    cdef GridJob* job = <GridJob*> shared
+    cdef Py_ssize_t n_strips = blocks_of(job.n_angles, STRIP), first = block % n_strips * STRIP
+    cdef Py_ssize_t top = block // n_strips * GRID_ROWS, n_rows = min(GRID_ROWS, job.n_rows - top)
+    cdef Py_ssize_t count = min(STRIP, job.n_angles - first), tile, n_orders, row, i, part
+    cdef double[(6 + 2 * GRID_ORDERS + 4 * GRID_ROWS) * STRIP + 8] buffer
+    cdef double* unturned = aligned(buffer)  # a strip of ones and a strip of zeros
+    cdef double* steps = unturned + 2 * STRIP
+    cdef double* cosines = steps + 2 * STRIP
+    cdef double* sines = cosines + (GRID_ORDERS + 1) * STRIP
+    cdef double* sums = sines + (GRID_ORDERS + 1) * STRIP
+    cdef double* out
+    memset(sums, 0, 4 * n_rows * STRIP * sizeof(double))
+    for i in range(STRIP):
+        for part in range(2):
+            unturned[part * STRIP + i] = 1 - part
+            steps[part * STRIP + i] = job.phasors[2 * (first + min(i, count - 1)) + part]
+        cosines[GRID_ORDERS * STRIP + i], sines[GRID_ORDERS * STRIP + i] = 1, 0
+    for tile in range(blocks_of(job.n_terms, GRID_ORDERS)):
+        # Each order is the one before, turned a step; the spare row carries on to the next tile.
+        n_orders = min(GRID_ORDERS, job.n_terms - tile * GRID_ORDERS)
+        for row in range(n_orders + 1):
+            i = (row - 1 if row else GRID_ORDERS) * STRIP
+            memcpy(cosines + row * STRIP, cosines + i, STRIP * sizeof(double))
+            memcpy(sines + row * STRIP, sines + i, STRIP * sizeof(double))
+            if row:
+                job.tiles.turn_rows(
+                    steps, steps + STRIP, STRIP, cosines + row * STRIP, sines + row * STRIP
+                )
+        for row in range(n_rows):
+            job.tiles.add_lines(
+                cosines, sines, n_orders, unturned, unturned + STRIP, 1,
+                job.terms + 4 * ((top + row) * job.n_terms + tile * GRID_ORDERS),
+                sums + 4 * STRIP * row,
+            )
+    for row in range(top, top + n_rows):
+        out = job.out + 4 * (row * job.n_angles + first)
+        for i in range(count):
+            for part in range(2):
+                out[4 * i + part] = sums[part * STRIP + i] + sums[(2 + part) * STRIP + i]
+                out[4 * i + 2 + part] = sums[part * STRIP + i] - sums[(2 + part) * STRIP + i]
+        sums += 4 * STRIP
+
+
+def fourier_grid(terms, phasors):
+    """Return every row of `fourier_sums` at every phi and -phi, shape (T, P, 2).
+
+    The terms are (T, M, 2). All rows share the cosines and sines, so this takes a quarter of the
+    work for each value.
+    """
+    cdef cnp.ndarray series = packed(terms, cnp.NPY_COMPLEX128)
+    cdef cnp.ndarray angles = packed(np.ravel(phasors), cnp.NPY_COMPLEX128)
+    if series.ndim != 3 or series.shape[2] != 2:
+        raise ValueError(f"terms must have shape (T, M, 2), got {np.shape(terms)}")
+    sums = np.empty((series.shape[0], angles.shape[0], 2), dtype=np.complex128)
+    cdef GridJob job = GridJob(
+        active_tiles(), doubles(series), doubles(angles), doubles(sums), series.shape[0],
+        series.shape[1], angles.shape[0],
+    )
+    run_blocks(
+        fourier_grid_block, &job, blocks_of(job.n_angles, STRIP) * blocks_of(job.n_rows, GRID_ROWS),
+        0.2 * job.n_rows * job.n_terms * job.n_angles,
+    )
     return sums

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from hydro_core import fourier_sums
+from hydro_core import angle_keys, fourier_grid, fourier_sums, label_keys
 
 from ..._basics.distinct import distinct
-from ..._basics.types import Complexes, Floats
+from ..._basics.stacks import chunks
+from ..._basics.types import Complexes, Floats, Indices
 from ..choice import Request, record, require_among
 from ..linear_map import FieldMap, LinearMap
 
@@ -29,8 +30,44 @@ def polar_form(units: Floats) -> tuple[Floats, Complexes]:
 
 
 def beam_blocks(weights: Complexes, terms_per_beam: int) -> Iterator[slice]:
-    step = max(1, _BLOCK_TERMS // terms_per_beam)
-    return (slice(start, start + step) for start in range(0, len(weights), step))
+    return chunks(len(weights), _BLOCK_TERMS // terms_per_beam)
+
+
+class _Rings:
+    """Directions sorted into rings, which on an azimuth-elevation grid share their azimuths."""
+
+    def __init__(self, units: Floats) -> None:
+        polar_keys, azimuth_keys = angle_keys(units)
+        picks, labels = label_keys(polar_keys)
+        polar = polar_form(units[picks])[0]
+        picks, merged = distinct(polar, 0.25)  # equal angles may have neighbouring keys
+        self.polar, self._ring_of = polar[picks], merged.take(labels)
+        picks, labels = label_keys(azimuth_keys)
+        # A value on the grid costs a quarter of one alone, and comes with that at minus its azimuth.
+        self._on_grid = len(self.polar) * len(picks) <= 1.5 * len(units)
+        if self._on_grid:
+            phasors = polar_form(units[picks])[1]
+            picks, merged = distinct(np.abs(np.angle(phasors)), 0.25)
+            self._phasors = phasors.real[picks] + 1j * np.abs(phasors.imag[picks])
+            self._cells = (2 * merged).take(labels)
+            self._cells += units[:, 1] < 0
+            self._cells += self._ring_of * (2 * len(picks))
+        else:
+            self._phasors = polar_form(units)[1]
+
+    def fill(self, fields: Complexes, rings: slice, terms: Complexes) -> None:
+        """Sum each beam's terms on these rings into their directions' places in `fields`."""
+        members: slice | Indices = slice(None)
+        if rings.stop - rings.start < len(self.polar):
+            members = np.flatnonzero((self._ring_of >= rings.start) & (self._ring_of < rings.stop))
+        if self._on_grid:
+            cells = self._cells[members] - rings.start * 2 * len(self._phasors)
+            for field, own in zip(fields, terms, strict=True):
+                field[members] = fourier_grid(own, self._phasors).take(cells)
+        else:
+            rows, phasors = self._ring_of[members] - rings.start, self._phasors[members]
+            for field, own in zip(fields, terms, strict=True):
+                field[members] = fourier_sums(own, rows, phasors)
 
 
 def sum_on_rings(
@@ -40,18 +77,11 @@ def sum_on_rings(
     terms_of: Callable[[Complexes], RingTerms],
     terms_per_beam: int,
 ) -> Complexes:
-    fields = np.empty((len(weights), len(directions)), dtype=complex)
-    polar, phasors = polar_form(directions)
-    picks, ring_of = distinct(polar, 0.25)
+    rings, fields = _Rings(directions), np.empty((len(weights), len(directions)), dtype=complex)
     for beams in beam_blocks(weights, terms_per_beam):
         terms_at, block = terms_of(weights[beams]), fields[beams]
-        step = max(1, _BLOCK_TERMS // (len(block) * n_orders))
-        for start in range(0, len(picks), step):
-            members = np.flatnonzero((ring_of >= start) & (ring_of < start + step))
-            rings, angles = ring_of[members] - start, phasors[members]
-            terms = terms_at(polar[picks[start : start + step]])
-            for field, own in zip(block, terms, strict=True):
-                field[members] = fourier_sums(own, rings, angles)
+        for part in chunks(len(rings.polar), _BLOCK_TERMS // (len(block) * n_orders)):
+            rings.fill(block, part, terms_at(rings.polar[part]))
     return fields
 
 
