@@ -1,6 +1,6 @@
 """Operators whose entries are computed some rows at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -21,9 +21,12 @@ class RowBlocks(LinearMap):
         order: Indices | None = None,
     ) -> None:
         """`order` puts rows that share work next to each other."""
-        self.shape, self._entries = shape, entries
-        rows = np.arange(shape[0]) if order is None else order
-        self._blocks = [rows[part] for part in chunks(shape[0], _BLOCK // shape[1])]
+        self.shape, self._entries, self._order = shape, entries, order
+
+    @property
+    def _blocks(self) -> Iterator[Indices]:
+        rows = np.arange(self.shape[0]) if self._order is None else self._order
+        return (rows[part] for part in chunks(len(rows), _BLOCK // self.shape[1]))
 
     def apply(self, weights: Complexes) -> Complexes:
         outputs = np.empty((len(weights), self.shape[0]), dtype=complex)

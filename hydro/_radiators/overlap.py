@@ -1,6 +1,6 @@
 """Elements that are too close to one another, and points that are too close to elements."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -8,6 +8,8 @@ from .._basics.accuracy import EPSILON
 from .._basics.stacks import chunks
 from .._basics.types import Flags, Floats, Indices
 from .layout import DRAWING_ROUNDING, Layout
+
+_MOST_PAIRS = 2**20
 
 
 def rounding_of(positions: Floats) -> float:
@@ -48,20 +50,30 @@ def refuse_overlap(
     centres: Floats | None = None,
 ) -> None:
     """Test every pair of elements whose `centres` are within twice `reach`."""
+    for first, second in _close_pairs(layout.positions if centres is None else centres, 2 * reach):
+        if first.size and (wrong := overlapping(first, second)).any():
+            first, second = first[wrong], second[wrong]
+            raise _overlap(layout, first.min(), second[first == first.min()].min())
+
+
+def _close_pairs(centres: Floats, limit: float) -> Iterator[tuple[Indices, Indices]]:
+    """Yield the pairs within `limit` in batches, the lower index first."""
     from scipy.spatial import KDTree
 
-    centres = layout.positions if centres is None else centres
     tree = KDTree(centres, balanced_tree=False, compact_nodes=False)
+    if len(centres) ** 2 <= 4 * _MOST_PAIRS:
+        first, second = tree.query_pairs(limit, output_type="ndarray").T.copy()
+        yield first, second
+        return
     # Batches start small, so that a heap of coincident elements is refused before it is listed.
     start, step = 0, 1
     while start < len(centres):
         batch = KDTree(centres[start : start + step])
-        pairs = batch.sparse_distance_matrix(tree, 2 * reach, output_type="ndarray")
+        pairs = batch.sparse_distance_matrix(tree, limit, output_type="ndarray")
         first, second = pairs["i"] + start, pairs["j"]
-        first, second = first[first < second], second[first < second]
-        if first.size and (wrong := overlapping(first, second)).any():
-            raise _overlap(layout, *min(zip(first[wrong], second[wrong], strict=True)))
-        start, step = start + step, max(1, min(4 * step, 4096, 2**20 * step // (len(pairs) + 1)))
+        yield first[first < second], second[first < second]
+        start += step
+        step = max(1, min(4 * step, 4096, _MOST_PAIRS * step // (len(pairs) + 1)))
 
 
 def round_overlap(layout: Layout) -> tuple[int, int, float] | None:

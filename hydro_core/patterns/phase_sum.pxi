@@ -366,6 +366,8 @@ def shift_origin(cnp.ndarray fields not None, directions, double wavenumber, ori
     cdef double real, imag
     cdef int count, n_lanes
     read_point(origin, row)
+    if row[0] == row[1] == row[2] == 0:
+        return
     with nogil:
         for chunk in range(blocks_of(n_directions, PHASE_CHUNK)):
             first = chunk * PHASE_CHUNK

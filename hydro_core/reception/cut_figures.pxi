@@ -158,25 +158,38 @@ cdef double hidden_top(
     """Give the power of a top within a sample of i on a falling flank, or 0."""
     cdef Local local
     cdef double[3] power
-    cdef double top = 0, x, step
-    cdef bint rising = False
+    cdef double[FINE_STEPS + 1] places
+    cdef double[2][FINE_STEPS + 1] values, slopes
+    cdef double top = 0, step
+    cdef bint rising = False, rose
+    cdef int n, j, part
     fit(job, field, i, &local)
-    x, step = local.low if way > 0 else local.high, way * (local.high - local.low) / FINE_STEPS
-    for _ in range(FINE_STEPS + 1):
-        power_at(&local, x, power)
-        if rising and way * power[1] <= 0 and power[2] < 0:
-            top = max(top, power[0] + fabs(power[1]) * min(fabs(power[1] / power[2]), 0.1) / 2)
-        rising = way * power[1] > 0
-        x += step
+    step = way * (local.high - local.low) / FINE_STEPS
+    for n in range(FINE_STEPS + 1):
+        places[n] = (local.low if way > 0 else local.high) + n * step
+        for part in range(2):
+            values[part][n], slopes[part][n] = local.newton[STENCIL - 1][part], 0
+    # All places take each of Horner's steps together, so that none waits for its last.
+    for j in range(STENCIL - 2, -1, -1):
+        for part in range(2):
+            for n in range(FINE_STEPS + 1):
+                slopes[part][n] = slopes[part][n] * (places[n] - j) + values[part][n]
+                values[part][n] = values[part][n] * (places[n] - j) + local.newton[j][part]
+    for n in range(FINE_STEPS + 1):
+        rose, rising = rising, way * (values[0][n] * slopes[0][n] + values[1][n] * slopes[1][n]) > 0
+        if rose and not rising:
+            power_at(&local, places[n], power)
+            if power[2] < 0:
+                top = max(top, power[0] + fabs(power[1]) * min(fabs(power[1] / power[2]), 0.1) / 2)
     return top
 
 
 cdef double erase_lobe(
-    const CutJob* job, const double* field, double* powers, Py_ssize_t top
+    const CutJob* job, const double* field, double* powers, Py_ssize_t top, bint search
 ) noexcept nogil:
-    """Make the samples from a top to both valleys negative; give any top that they had missed."""
+    """Make the samples from a top to both valleys negative; `search` them for a missed top."""
     cdef Py_ssize_t i, following
-    cdef double hidden = 0, flank = FLANK * fabs(powers[top])
+    cdef double hidden = 0, flank = FLANK * fabs(powers[top]) if search else 0
     cdef int way
     powers[top] = -fabs(powers[top])
     for way in range(-1, 2, 2):
@@ -221,8 +234,9 @@ cdef void measure(
     out[2] = half_power(job, field, powers, top, 1, peak / 2)
     out[2] -= half_power(job, field, powers, top, -1, peak / 2)
     twin = climb(job, powers, job.twins[top])
-    side = erase_lobe(job, field, powers, top)
-    side = max(side, erase_lobe(job, field, powers, twin))
+    side = erase_lobe(job, field, powers, top, True)
+    # A mirror lobe that has the main lobe's own samples hides nothing more.
+    side = max(side, erase_lobe(job, field, powers, twin, job.columns[twin] != job.columns[top]))
     highest = largest(powers, job.n_samples)
     cdef double high = highest / OVERSHOOT
     for i in range(job.n_samples if highest else 0):

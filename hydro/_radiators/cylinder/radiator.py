@@ -6,6 +6,7 @@ from hydro_core import fourier_sums
 
 from ..._basics.distinct import distinct, pair_labels
 from ..._basics.medium import Medium
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import RowBlocks
 from ..._operators.coupling.distinct_pairs import DistinctPairs
@@ -213,9 +214,7 @@ class CylinderRadiator(ArrayRadiator):
             form, shares = np.zeros(len(weights)), 2 * np.pi / patches.doubling(far.count)
             for beams in beam_blocks(weights, far.terms_per_beam):
                 terms_at = far.terms_of(weights[beams])
-                step = max(1, 2**20 // (len(form[beams]) * far.count))
-                for start in range(0, len(polar), step):
-                    rings = slice(start, start + step)
+                for rings in chunks(len(polar), 2**20 // (len(form[beams]) * far.count)):
                     parts = terms_at(polar[rings]).view(float)
                     form[beams] += np.einsum("btmi,btmi->btm", parts, parts) @ shares @ steps[rings]
             return form / self._rho_c
