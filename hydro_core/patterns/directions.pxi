@@ -78,7 +78,7 @@ def from_angles(azimuth, elevation):
 
 
 def angle_keys(units):
-    """Return whole numbers (2, M) that tell apart the polar angles and the azimuths' sizes.
+    """Return whole numbers (2, M) that tell apart the polar angles and the azimuths.
 
     Directions (M, 3) with one key differ in that angle by under 2e-15.
     """
@@ -93,7 +93,7 @@ def angle_keys(units):
         # These ratios change half as fast as the angles or more, and need no arctangent.
         across = sqrt(u[0] * u[0] + u[1] * u[1])
         key[i] = <cnp.int64_t> (u[2] / (fabs(u[2]) + across) * steps)
-        key[count + i] = <cnp.int64_t> (
+        key[count + i] = (u[1] < 0) + 2 * <cnp.int64_t> (
             steps if across < 1e-100 else u[0] / (fabs(u[0]) + fabs(u[1])) * steps
         )
         u += 3

@@ -8,11 +8,11 @@ from libc.string cimport memset
 
 from ._arrays cimport aligned, doubles, packed, table
 from ._simd cimport STRIP, Tiles, active_tiles, blocks_of
-from ._strips cimport Directions, add_strip, load_strip, read_pairs
+from ._strips cimport Directions, load_strip, read_pairs
 from ._threads cimport run_blocks
 
 cdef enum:
-    ROWS = 64  # elements to a tile
+    ROWS = 32  # elements to a tile
     TRIALS = 32  # that share a tile while it is in L1 cache
 
 cdef struct TrialJob:
@@ -37,7 +37,9 @@ cdef void sum_trials(void* shared, Py_ssize_t block) noexcept nogil:
     cdef double* sines = cosines + ROWS * STRIP
     cdef double* sums = sines + ROWS * STRIP
     cdef double* real
-    cdef int n_rows
+    cdef double* out
+    cdef int n_rows, side, i, count = min(STRIP, job.lanes.count - strip * STRIP)
+    cdef double sign
     load_strip(&job.lanes, strip * STRIP, job.scale, lanes)
     memset(sums, 0, 4 * n_trials * STRIP * sizeof(double))
     for tile in range(blocks_of(n, ROWS)):
@@ -52,10 +54,14 @@ cdef void sum_trials(void* shared, Py_ssize_t block) noexcept nogil:
                 job.gains + 2 * at, sums + 4 * STRIP * trial,
             )
     for trial in range(n_trials):
-        add_strip(
-            &job.lanes, strip * STRIP, sums + 4 * STRIP * trial,
-            job.out + 2 * (first + trial) * job.n_columns,
-        )
+        out = job.out + 2 * ((first + trial) * job.n_columns + strip * STRIP)
+        for side in range(1 + (job.n_columns > job.lanes.count)):
+            sign = 1 - 2 * side
+            for i in range(count):
+                out[2 * i] = sums[i] - sign * sums[3 * STRIP + i]
+                out[2 * i + 1] = sums[STRIP + i] + sign * sums[2 * STRIP + i]
+            out += 2 * job.lanes.count
+        sums += 4 * STRIP
 
 
 cdef class TrialFields:
@@ -65,7 +71,7 @@ cdef class TrialFields:
     """
 
     cdef TrialJob job
-    cdef object strips, directions, pairs
+    cdef object strips, directions
 
     def __cinit__(self, terms, directions, double wavenumber, bint opposites=False):
         self.directions = table(directions, cnp.NPY_FLOAT64, 3, "directions")
@@ -83,8 +89,7 @@ cdef class TrialFields:
             strips[strip, :, :, : own.shape[1]] = own.real, own.imag
         self.job.scale = wavenumber / M_PI
         self.job.n_columns = 2 * count if opposites else count
-        self.pairs = np.arange(2 * count).reshape(2, count).T.copy() if opposites else None
-        read_pairs(&self.job.lanes, doubles(self.directions), self.job.n_columns, self.pairs)
+        read_pairs(&self.job.lanes, doubles(self.directions), count, None)
 
     def sums(self, gains, shifts=None):
         """Return sum_n terms[m, n] gains[t, n] exp(+jk directions[m] . shifts[t, n]), (T, M)."""
@@ -97,7 +102,7 @@ cdef class TrialFields:
             if shifts.shape != (job.n_trials, job.n_elements, 3):
                 raise ValueError(f"shifts must have shape (T, N, 3), got {shifts.shape}")
             job.shifts = doubles(shifts)
-        fields = np.zeros((job.n_trials, job.n_columns), dtype=np.complex128)
+        fields = np.empty((job.n_trials, job.n_columns), dtype=np.complex128)
         job.out = doubles(fields)
         run_blocks(
             sum_trials, &job, blocks_of(job.lanes.count, STRIP) * blocks_of(job.n_trials, TRIALS),

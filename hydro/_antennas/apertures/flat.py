@@ -12,9 +12,11 @@ from ..._basics.checks import positive_number
 from ..._basics.medium import Medium
 from ..._basics.types import Floats
 from ..._radiators.continuous import shapes
+from ..._radiators.continuous.disc import DiscRadiator
 from ..._radiators.continuous.patch import Patch
-from ..._radiators.continuous.radiator import Surround
+from ..._radiators.continuous.radiator import Nodes, Surround
 from ..._radiators.plane.baffles import RigidPlane
+from ..._radiators.protocol import Radiator
 from ..array import WATER
 from .base import Aperture, Jumps, Sites, cell_centres, checked_flag
 
@@ -113,6 +115,9 @@ class Disc(Flat):
         self._set(radius=positive_number(radius, "radius"))
         self._lay(shapes.disc(self.radius), baffled, jumps, medium)
 
+    def _radiator(self, nodes: Nodes, frequency: float) -> Radiator:
+        return DiscRadiator((self.radius, self.radius), self._surround, nodes, frequency)
+
     def _sites(self, pitch: float) -> Sites:
         return rounded([2 * self.radius, 2 * self.radius, 0], pitch), np.array([0.0, 0.0, 1.0])
 
@@ -157,6 +162,9 @@ class Ellipse(Flat):
     ) -> None:
         self._set(width=positive_number(width, "width"), height=positive_number(height, "height"))
         self._lay(shapes.ellipse(self.width, self.height), baffled, jumps, medium)
+
+    def _radiator(self, nodes: Nodes, frequency: float) -> Radiator:
+        return DiscRadiator((self.width / 2, self.height / 2), self._surround, nodes, frequency)
 
     def _sites(self, pitch: float) -> Sites:
         return rounded([self.width, self.height, 0], pitch), np.array([0.0, 0.0, 1.0])

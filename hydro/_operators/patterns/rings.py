@@ -38,36 +38,35 @@ class _Rings:
 
     def __init__(self, units: Floats) -> None:
         polar_keys, azimuth_keys = angle_keys(units)
-        picks, labels = label_keys(polar_keys)
+        picks, ring_labels = label_keys(polar_keys)
         polar = polar_form(units[picks])[0]
-        picks, merged = distinct(polar, 0.25)  # equal angles may have neighbouring keys
-        self.polar, self._ring_of = polar[picks], merged.take(labels)
+        picks, ring_of = distinct(polar, 0.25)  # equal angles may have neighbouring keys
+        self.polar = polar[picks]
         picks, labels = label_keys(azimuth_keys)
-        # A value on the grid costs a quarter of one alone, and comes with that at minus its azimuth.
-        self._on_grid = len(self.polar) * len(picks) <= 1.5 * len(units)
+        phasors = polar_form(units[picks])[1]
+        # A value on the grid costs a quarter of one alone, so the grid may have gaps.
+        self._on_grid = len(self.polar) * len(picks) <= 3 * len(units)
         if self._on_grid:
-            phasors = polar_form(units[picks])[1]
-            picks, merged = distinct(np.abs(np.angle(phasors)), 0.25)
+            picks, column_of = distinct(np.abs(np.angle(phasors)), 0.25)
             self._phasors = phasors.real[picks] + 1j * np.abs(phasors.imag[picks])
-            self._cells = (2 * merged).take(labels)
-            self._cells += units[:, 1] < 0
-            self._cells += self._ring_of * (2 * len(picks))
+            self._width = 2 * len(picks)
+            self._cells = (ring_of * self._width).take(ring_labels)
+            self._cells += (2 * column_of + (phasors.imag < 0)).take(labels)
         else:
-            self._phasors = polar_form(units)[1]
+            self._phasors, self._width, self._cells = phasors[labels], 1, ring_of[ring_labels]
 
     def fill(self, fields: Complexes, rings: slice, terms: Complexes) -> None:
         """Sum each beam's terms on these rings into their directions' places in `fields`."""
         members: slice | Indices = slice(None)
-        if rings.stop - rings.start < len(self.polar):
-            members = np.flatnonzero((self._ring_of >= rings.start) & (self._ring_of < rings.stop))
-        if self._on_grid:
-            cells = self._cells[members] - rings.start * 2 * len(self._phasors)
-            for field, own in zip(fields, terms, strict=True):
-                field[members] = fourier_grid(own, self._phasors).take(cells)
-        else:
-            rows, phasors = self._ring_of[members] - rings.start, self._phasors[members]
-            for field, own in zip(fields, terms, strict=True):
-                field[members] = fourier_sums(own, rows, phasors)
+        cells, first, end = self._cells, rings.start * self._width, rings.stop * self._width
+        if terms.shape[1] < len(self.polar):
+            members = np.flatnonzero((cells >= first) & (cells < end))
+            cells = cells[members] - first
+        for field, own in zip(fields, terms, strict=True):
+            if self._on_grid:
+                field[members] = fourier_grid(own, self._phasors).take(cells, mode="clip")
+            else:
+                field[members] = fourier_sums(own, cells, self._phasors[members])
 
 
 def sum_on_rings(

@@ -7,6 +7,7 @@ position on that ellipse. The best s then bounds the degree for any shape, large
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,11 +27,13 @@ _LOG_ERROR, _LOG_NEAR_ERROR = 29, 26
 _LONGEST_PIECE = 400  # nodes; interpolation costs their square
 _BYTES_PER_NODE = 400
 _ACROSS = np.linspace(0, 1, 9)
-_SINES = np.sin(np.outer(np.arange(MAP_SAMPLES), np.linspace(0, np.pi, 42)[1:-1]))
+_SINES = np.sin(np.outer(np.arange(MAP_SAMPLES), np.linspace(0, np.pi, 42)[1:-1]))[:, None, None]
 
 
-def _reaches(patch: Patch, axis: int, edges: Floats) -> Floats:
+@lru_cache(maxsize=6)  # the plans of one patch often have the same edges
+def _reaches(patch: Patch, axis: int, ends: tuple[float, ...]) -> Floats:
     """Give the reach of each piece on each ellipse, shape (P, S), in m."""
+    edges = np.array(ends)
     nodes, to_series = chebyshev_nodes(MAP_SAMPLES)
     axes = patch.spread([_ACROSS] * patch.dimension)
     axes[axis] = (edges[:-1, None] + np.diff(edges)[:, None] * nodes).ravel()
@@ -42,9 +45,10 @@ def _reaches(patch: Patch, axis: int, edges: Floats) -> Floats:
     for row, terms in zip(reaches, series, strict=True):
         count = max(np.flatnonzero(terms.any(axis=1)), default=0) + 1
         growth = np.sinh(np.minimum(np.outer(_SIZES, np.arange(count)), 300))
-        waves = (growth[:, None] * _SINES[:count].T).reshape(-1, count)
-        parts = (waves @ terms[:count]).reshape(len(_SIZES), -1, 3)
-        row[:] = np.sqrt(np.einsum("sti,sti->st", parts, parts).max(axis=1))
+        # The axes are the order, then x, y or z, then the line across and the angle θ together.
+        waves = terms[:count].reshape(count, -1, 3).swapaxes(1, 2)[..., None] * _SINES[:count]
+        parts = (growth @ waves.reshape(count, -1)).reshape(len(_SIZES), 3, -1)
+        row[:] = np.sqrt(np.einsum("sit,sit->st", parts, parts).max(axis=1))
     return reaches
 
 
@@ -56,7 +60,7 @@ class Plan:
 
     @cached_property
     def _reaches(self) -> list[Floats]:
-        return [_reaches(self.patch, axis, own.edges) for axis, own in enumerate(self.pieces)]
+        return [_reaches(self.patch, i, tuple(own.edges)) for i, own in enumerate(self.pieces)]
 
     def _wave_degrees(self, wavenumber: float) -> list[Floats]:
         return [((wavenumber * own + _LOG_ERROR) / _SIZES).min(axis=1) for own in self._reaches]

@@ -99,11 +99,11 @@ class NodeRadiator(Radiator):
 
     @cached_property
     def positions(self) -> Floats:  # type: ignore[override]
-        return np.concatenate([rule.positions() for _, rule in self._parts])
+        return _joined([rule.positions() for _, rule in self._parts])
 
     @cached_property
     def port_areas(self) -> Floats:
-        return np.concatenate([rule.measures() for _, rule in self._parts])
+        return _joined([rule.measures() for _, rule in self._parts])
 
     def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
         return clear_of(corners_of(self.face_outlines()), points, margin)
@@ -147,7 +147,7 @@ class ApertureRadiator(NodeRadiator):
 
     @cached_property
     def port_areas(self) -> Floats:
-        return self._surround.faces * np.concatenate([rule.measures() for _, rule in self._parts])
+        return self._surround.faces * _joined([rule.measures() for _, rule in self._parts])
 
     def far_field(self, directions: Floats) -> LinearMap:
         units = np.reshape(directions, (-1, 3)) if np.shape(directions)[-1:] == (3,) else directions
@@ -186,6 +186,10 @@ class ApertureRadiator(NodeRadiator):
         return (
             [] if self._surround.baffle is None else self._surround.baffle._outlines(self.landmarks)
         )
+
+
+def _joined(parts: list[Floats]) -> Floats:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def _require_clear(body: CurvedBaffle, points: Floats) -> None:
