@@ -84,7 +84,7 @@ def disc() -> Job:
     rows = [
         Row("hydro", lambda: _disc_by_hydro(50), most_megabytes=1000),
         Row("Hankel transform on Gauss rules", lambda: _disc_by_hankel(50, tabulated=False)),
-        Row("the same, tabulated and splined", lambda: _disc_by_hankel(50, tabulated=True)),
+        Row("the same, tabulated and splined", lambda: _disc_by_hankel(50, tabulated=True), 1),
         Row("hydro, half as wide", lambda: _disc_by_hydro(25), checked=False),
         Row("hydro, twice as wide", lambda: _disc_by_hydro(100), checked=False),
         Row("hydro, four times as wide", lambda: _disc_by_hydro(200), checked=False),

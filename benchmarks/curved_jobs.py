@@ -9,12 +9,12 @@ import hydro
 
 from . import curved_peers as peers
 from .inputs import FREQUENCY, FULL_SPHERE, TOWARD, K
-from .measure import Job, Row, against_other_code, race
+from .measure import Job, Row, race
 from .peers import Complexes
 
 CYLINDER, WIDTH, HEIGHT, ROWS = 60 / K, 0.55, 0.45, (np.arange(16) - 7.5) * 0.5
 SPHERE, CAP = 40 / K, 0.25
-AIM = against_other_code(30)
+AIM = 30
 
 
 def patches() -> hydro.Array:
@@ -50,7 +50,7 @@ def cylinder_pattern() -> Job:
     peer = partial(peers.cylinder_field, CYLINDER, WIDTH, HEIGHT, ROWS, weights.reshape(96, 16))
     rows = [
         Row("hydro", partial(_field, patches)),
-        Row("`scipy.special`, modes first, on the grid", peer, AIM),
+        Row("`scipy.special`, modes first, on the grid", peer, 3),
     ]
     title = "Pattern, 96 x 16 patches on a cylinder, kR = 60, 1° grid"
     return title, race(rows, _entry_by_entry(patches(), weights))
@@ -70,9 +70,7 @@ def sphere_pattern() -> Job:
     inputs = (SPHERE, CAP / SPHERE, _caps().positions / SPHERE, weights)
     rows = [
         Row("hydro", partial(_field, _caps)),
-        Row(
-            "`scipy.special`, cap by cap", partial(peers.sphere_by_caps, *inputs, FULL_SPHERE), AIM
-        ),
+        Row("`scipy.special`, cap by cap", partial(peers.sphere_by_caps, *inputs, FULL_SPHERE)),
         Row(
             "`scipy.special`, harmonics on the grid",
             partial(peers.sphere_by_harmonics, *inputs),

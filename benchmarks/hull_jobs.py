@@ -84,8 +84,8 @@ def _error(matrix: np.ndarray) -> float:
 def hull() -> Job:
     rows = [
         Row("hydro", partial(_by_hydro, 4)),
-        Row("bempp-cl with its defaults, on numba", _by_bempp, target=50),
-        Row("bempp-cl with quadrature orders 2 and 3", partial(_by_bempp, 2, 3)),
+        Row("bempp-cl with its defaults, on numba", _by_bempp),
+        Row("bempp-cl with quadrature orders 2 and 3", partial(_by_bempp, 2, 3), 50),
     ]
     _by_bempp(1, 1)  # compiles it
     return "Impedance of a meshed sphere, 2,048 faces, kR = π", race(rows, _error, rounds=2)

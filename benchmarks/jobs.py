@@ -26,7 +26,7 @@ from .inputs import (
     pattern_error,
     steering,
 )
-from .measure import Job, Row, against_other_code, limit_row, race
+from .measure import Job, Row, for_a_vector_kernel, limit_row, race
 from .peers import Complexes, Floats
 
 
@@ -35,11 +35,11 @@ def pattern() -> Job:
     inputs = (K * positions, steering(positions), FULL_SPHERE)
     rows = [
         Row("hydro", lambda: hydro_pattern(positions, FULL_SPHERE)),
-        Row("NumPy in chunks", partial(peers.numpy_pattern, *inputs), against_other_code(45)),
+        Row("NumPy in chunks", partial(peers.numpy_pattern, *inputs)),
         Row("phased-array-modeling in chunks", partial(peers.phased_array_pattern, *inputs)),
-        Row("numba", partial(peers.numba_pattern, *inputs), against_other_code(35)),
+        Row("numba", partial(peers.numba_pattern, *inputs)),
         Row("numba with hydro's polynomial", partial(peers.numba_polynomial_pattern, *inputs)),
-        Row("finufft at 1e-12", partial(peers.finufft_pattern, *inputs), against_other_code(3)),
+        Row("finufft at 1e-12", partial(peers.finufft_pattern, *inputs), for_a_vector_kernel(3)),
     ]
     title = "Pattern, 4,096 points in a 30-wavelength ball, 1° grid of 65,341 directions"
     return title, race(rows, pattern_error(positions, FULL_SPHERE))
@@ -95,7 +95,7 @@ def directivity() -> Job:
     peer = partial(peers.numpy_directivity, K * positions, steering(positions), TOWARD)
     rows = [
         Row("hydro", partial(hydro_directivity, positions)),
-        Row("NumPy with `cdist` on one triangle", peer, against_other_code(35)),
+        Row("NumPy with `cdist` on one triangle", peer, for_a_vector_kernel(35)),
     ]
     return "Directivity, 20,000 points in that ball", race(rows, _directivity_error(positions))
 
@@ -112,7 +112,7 @@ def _small(anew: bool) -> list[Row]:
     else:
         rows = [
             Row("hydro", lambda: hydro.pattern(beam, units)),
-            Row("NumPy", lambda: np.exp(1j * (units @ kr)) @ weights, against_other_code(12)),
+            Row("NumPy", lambda: np.exp(1j * (units @ kr)) @ weights, 12),
         ]
     return race(rows, pattern_error(positions, units))
 
@@ -138,9 +138,12 @@ def pistons() -> Job:
         Row(
             "Pritchard's series on `scipy.special`, one triangle",
             partial(series, recurrence=False),
-            against_other_code(400),
         ),
-        Row("the same by recurrence in NumPy", partial(series, recurrence=True)),
+        Row(
+            "the same by recurrence in NumPy",
+            partial(series, recurrence=True),
+            for_a_vector_kernel(18),
+        ),
         Row(
             "filling a new matrix with ones", lambda: np.ones((4096, 4096), complex), checked=False
         ),

@@ -15,6 +15,7 @@ from .inputs import (
     FULL_SPHERE,
     LOAD,
     PISTON,
+    RHO_C_AREA,
     TOWARD,
     K,
     ball,
@@ -71,8 +72,7 @@ def million() -> Job:
     exact = peer(1e-13 * 3, 1.05)
     rows = [
         Row("hydro", partial(hydro_directivity, positions), most_megabytes=3000),
-        Row("Gauss rings on finufft", peer),
-        _yardstick(1 / 1.5),
+        Row("Gauss rings on finufft", peer, 1),
     ]
     race(rows, lambda value: abs(value / exact - 1))
     return "Directivity, 1,000,000 random points in a plane", rows
@@ -107,7 +107,13 @@ def grid_solve() -> Job:
 
 def large_grid_solve() -> Job:
     positions = shuffled_grid(316)
-    rows = [Row("hydro", partial(hydro_solve, positions), most_megabytes=1000), _yardstick(2)]
+    peer = partial(
+        peers.grid_velocities, K * positions, K / 2, RHO_C_AREA, LOAD, steering(positions)
+    )
+    rows = [
+        Row("hydro", partial(hydro_solve, positions), most_megabytes=1000),
+        Row("SciPy's GMRES on FFTs, with hydro's preconditioner", peer, 1),
+    ]
     return "Coupled solve, 316 x 316 pistons", race(rows, _residual(positions))
 
 

@@ -27,6 +27,8 @@ _LEVELS = {"avx512": (8, ["-mavx512f"]), "avx2": (4, ["-mavx2", "-mfma"]), "base
 
 @dataclass
 class Row:
+    """`target` is the least time over hydro's. Of a job's peers only the fastest has one."""
+
     code: str
     call: Callable[[], Any]
     target: float | None = None
@@ -66,8 +68,8 @@ def race(
     return rows
 
 
-def against_other_code(ratio: float) -> float | None:
-    """Scale a target that is set for AVX-512."""
+def for_a_vector_kernel(ratio: float) -> float | None:
+    """Halve a target with AVX2. This is only for jobs whose time is that of one vector kernel."""
     return {"avx512": ratio, "avx2": ratio / 2}.get(str(hydro.build_info()["simd"]))
 
 

@@ -9,7 +9,8 @@ import numpy as np
 import phased_array
 from numpy.polynomial import Chebyshev, Polynomial
 from numpy.typing import NDArray
-from scipy import special
+from scipy import fft, special
+from scipy.sparse.linalg import LinearOperator, gmres
 from scipy.spatial.distance import cdist, pdist, squareform
 
 Floats = NDArray[np.float64]
@@ -155,6 +156,36 @@ def pritchard_matrix(
     matrix = squareform(np.concatenate([series(terms, kd) for kd in blocks]))
     np.fill_diagonal(matrix, own)
     return matrix
+
+
+def grid_velocities(
+    kr: Floats, kd: float, rho_c_area: float, load: complex, forces: Complexes
+) -> Complexes:
+    """Solve for pistons of ka = 1 that are known to fill a square grid of pitch `kd`."""
+    cells = tuple(np.rint((kr - kr.min(axis=0)).T[:2] / kd).astype(int))
+    side = math.isqrt(len(kr))
+    own, terms = (rho_c_area * part for part in pritchard_terms(1, 40))
+    lags = np.arange(side + 1)
+    distances = kd * np.hypot.outer(lags, lags)
+    kernel = series_by_recurrence(terms, np.maximum(distances, kd))
+    kernel[0, 0], kernel[side], kernel[:, side] = own + load, 0, 0
+    size = fft.next_fast_len(2 * side - 1)
+    wrapped = np.minimum(np.minimum(np.arange(size), size - np.arange(size)), side)
+    kernel, taper = kernel[np.ix_(wrapped, wrapped)], 1 - wrapped / side
+
+    def convolution(spectrum: Complexes) -> LinearOperator:
+        def apply(values: Complexes) -> Complexes:
+            rows = fft.fft(values.reshape(side, side), size)
+            product = fft.ifft(fft.fft(rows, size, 0) * spectrum, axis=0, overwrite_x=True)
+            return fft.ifft(product[:side])[:, :side].ravel()
+
+        return LinearOperator((len(kr), len(kr)), apply, dtype=complex)
+
+    ordered = np.empty((side, side), dtype=complex)
+    ordered[cells] = forces
+    inverse = convolution(1 / fft.fft2(kernel * np.outer(taper, taper)))
+    found = gmres(convolution(fft.fft2(kernel)), ordered.ravel(), rtol=1e-12, restart=40, M=inverse)
+    return found[0].reshape(side, side)[cells]
 
 
 def _series_by_scipy(terms: Floats, kd: Floats) -> Complexes:

@@ -8,7 +8,7 @@ import hydro
 
 from . import reception_peers as peers
 from .inputs import FREQUENCY, TOWARD, K, ball, steering
-from .measure import Job, Row, against_other_code, race
+from .measure import Job, Row, race
 from .peers import Complexes, Floats
 
 TOWED, SHADING = hydro.layouts.line(64, 0.25, "y"), hydro.window(("chebwin", 30), 64)
@@ -26,8 +26,8 @@ def surface_gain() -> Job:
     exact = peer(transform=False)
     rows = [
         Row("hydro", gain),
-        Row("Gauss rings in NumPy", partial(peer, transform=False), against_other_code(20)),
-        Row("the same on finufft", partial(peer, transform=True)),
+        Row("Gauss rings in NumPy", partial(peer, transform=False)),
+        Row("the same on finufft", partial(peer, transform=True), 1),
     ]
     title = "Gain in surface noise, 4,096 points in the ball"
     return title, race(rows, lambda value: abs(value - exact))
@@ -52,7 +52,7 @@ def trials() -> Job:
         Row(
             "batched matrix product",
             partial(peers.peak_sidelobes_db, KY, SHADING, size, count),
-            against_other_code(3),
+            3,
         ),
     ]
     race(rows, lambda values: float(np.abs(values[:200] - exact).max()))
@@ -70,7 +70,7 @@ def adaptation() -> Job:
     rows = [
         Row("hydro", partial(adapt, snapshots.T)),
         Row("hydro, stored channel by channel", partial(adapt, by_channel)),
-        Row("NumPy loop", partial(peers.cancel, snapshots, reference, 0.5), against_other_code(50)),
+        Row("NumPy loop", partial(peers.cancel, snapshots, reference, 0.5), 50),
         Row("reading the recording once", snapshots.view(float).max, checked=False),
     ]
     race(rows, lambda weights: float(np.abs(weights - wanted).max()))
