@@ -68,7 +68,7 @@ def disc_power(
     else:
         return None
 
-    centres = (toward[:, :2] * nodes.sizes) @ [1, 1j]
+    centres: Complexes = (toward[:, :2] * nodes.sizes) @ [1, 1j]
     reach = nodes.sizes.max() + np.abs(centres).max()
     tables = _tables(nodes.radii, orders, harmonics.T * rings, reach)
     # A round beam may be steered along y instead. It is then even in x, so the second half of each

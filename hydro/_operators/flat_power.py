@@ -15,7 +15,6 @@ from scipy.special import erfc
 
 from .._basics.stacks import chunks
 from .._basics.types import Complexes, Floats
-from . import costs
 from .choice import Plan, Unsuited, record
 from .patterns import transform
 from .structure.point_set import PointSet
@@ -79,7 +78,7 @@ def _series(axes: list[_Axis]) -> Floats:
 
 def flat_power(
     point_set: PointSet, wavenumber: float, resistance: float, weights: Complexes, tolerance: float
-) -> Plan[Callable[[], tuple[Floats, Floats]]]:
+) -> Plan[Callable[[], tuple[Floats, Floats | float]]]:
     """Plan each beam's conj(w)·R w, and its error as a share of the uncoupled power.
 
     `resistance` is that of one source alone.

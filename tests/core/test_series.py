@@ -24,6 +24,17 @@ def test_legendre_and_fourier_sums(rng, count):
     assert_allclose(core.fourier_sums(terms, rows, phasors), cosines + sines, rtol=1e-11)
 
 
+@pytest.mark.usefixtures("each_simd_level")
+@pytest.mark.parametrize("shape", [(0, 3, 2), (2, 0, 2), (2, 3, 0), (3, 40, 1), (70, 81, 33)])
+def test_a_grid_of_fourier_sums(rng, shape):
+    n_rows, n_terms, n_angles = shape
+    terms, angles = random_weights(rng, n_rows, n_terms, 2), rng.uniform(0, np.pi, n_angles)
+    phases = np.outer(np.arange(n_terms), angles)
+    even, odd = terms[..., 0] @ np.cos(phases), terms[..., 1] @ np.sin(phases)
+    expected = np.stack([even + odd, even - odd], axis=-1)
+    assert_allclose(core.fourier_grid(terms, np.exp(1j * angles)), expected, atol=1e-12)
+
+
 def test_a_row_outside_the_terms_is_refused():
     with pytest.raises(ValueError, match=r"rows\[1\] is 2"):
         core.fourier_sums(np.ones((2, 3)), [0, 2], [1, 1])
@@ -45,8 +56,9 @@ def test_cap_means():
 
 
 @pytest.mark.parametrize("top", [1, 50, 2**62])
-def test_label_keys(rng, top):
-    keys = rng.choice(rng.integers(-top, top, 300), (40, 25))
+@pytest.mark.parametrize("n_values", [300, 9000])
+def test_label_keys(rng, top, n_values):
+    keys = rng.choice(rng.integers(-top, top, n_values), (200, 25))
     picks, labels = core.label_keys(keys)
     assert_array_equal(keys.ravel()[picks][labels], keys)
     assert_array_equal(picks, np.sort(np.unique(keys, return_index=True)[1]))

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from reference import FREQUENCY, K, array_factor, random_directions, random_weig
 
 import hydro
 from hydro import Array, Beam, direction, far_field, pattern, steer
-from hydro._operators.patterns import phase_sum, transform
+from hydro._operators.patterns import phase_sum, rings, transform
 from hydro.layouts import grid, line
 
 SEEDS = st.integers(0, 2**32)
@@ -88,6 +89,22 @@ def test_against_long_double(method, rng):
 def test_every_model_that_sums_phases_has_every_method(method, options, rng):
     array = anywhere(rng, lattice_points(rng, 2), **options)
     assert_equals_direct(Beam(array, FREQUENCY, UP, random_weights(rng, len(array))), method)
+
+
+@pytest.mark.parametrize("block", [2**20, 300])
+@given(seed=SEEDS, share=st.sampled_from([1, 0.7, 0.05]))
+def test_any_part_of_a_grid_in_any_order_equals_the_plain_sum(block, seed, share):
+    rng = np.random.default_rng(seed)
+    azimuths = np.append(rng.uniform(-360, 360, 9), [0, 90, 180, -180, 30, -30, 1e-9])
+    elevations = np.append(rng.uniform(-90, 90, 9), [90, -90, 0, 20, -20, 90 - 1e-9])
+    units = rng.permutation(direction(azimuths[:, None], elevations).reshape(-1, 3))
+    units = units[: int(share * len(units))]
+    array = hydro.layouts.cylinder(7, 2, 1.5, 0.4, baffle=hydro.RigidCylinder(1.5))
+    beam = Beam(array, FREQUENCY, [1, 0, 0], random_weights(rng, 2, 14))
+    with mock.patch.object(rings, "_BLOCK_TERMS", block):
+        fields = far_field(beam, units, method="modes")
+    plain = far_field(beam, units, method="direct")
+    assert_allclose(fields, plain, rtol=0, atol=1e-13 * np.abs(plain).max())
 
 
 def test_bodies_sum_modes_or_elements(rng):

@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 from geometries import anywhere, irregular_points, lattice_points, used_by
-from hypothesis import given
+from hypothesis import given, reject
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import FREQUENCY, K, random_directions, random_weights, unscattered
@@ -11,6 +11,9 @@ from scipy.spatial.distance import cdist
 
 import hydro
 from hydro import Array, Beam, CircularPiston, RigidPlane, directivity, radiated_power, steer
+from hydro._operators.choice import Unsuited
+from hydro._operators.flat_power import flat_power
+from hydro._operators.structure.point_set import PointSet
 from hydro.layouts import grid, line
 
 pytestmark = unscattered
@@ -50,6 +53,37 @@ def test_quadrature(seed, dimension, options, tolerance):
         rng, irregular_points(rng, dimension, most=9), **(options if dimension < 3 else {})
     )
     assert_equals_pairs(array, rng, "quadrature", tolerance)
+
+
+@given(SEEDS, st.floats(0.02, 20), st.floats(0.02, 20), st.sampled_from([1e-12, 1e-7, 1e-2]))
+def test_the_even_grid_equals_the_sum_of_sincs(seed, width, height, tolerance):
+    pytest.importorskip("finufft", "2.6")
+    rng = np.random.default_rng(seed)
+    points = anywhere(rng, rng.random((60, 3)) * [width, height, 0]).positions
+    weights = np.exp(-1j * K * random_directions(rng, 3) @ points.T)
+    weights[0] = random_weights(rng, 60)
+    sincs = np.sinc(K / np.pi * cdist(points, points))
+    try:
+        form, error = flat_power(PointSet(points, points[0]), K, 2.0, weights, tolerance).run()
+    except Unsuited:  # it is a line, to this tolerance
+        reject()
+    expected = 2 * np.vecdot(weights, weights @ sincs).real
+    assert np.all(np.abs(form - expected) <= 10 * error * np.vecdot(weights, weights).real)
+    assert_allclose(form[1:], expected[1:], rtol=tolerance)
+
+
+@pytest.mark.parametrize("cancelling", [False, True])
+def test_a_large_flat_array_takes_the_even_grid_unless_it_cancels(cancelling, rng):
+    pytest.importorskip("finufft", "2.6")
+    array = Array(grid(150, 150, 0.4).positions + rng.normal(0, 1e-3, (22_500, 3)) * [1, 1, 0])
+    taper = np.outer(*[np.hanning(150) * (-1.0 if cancelling else 1) ** np.arange(150)] * 2)
+    with hydro.methods_used() as used:
+        power = radiated_power(array, FREQUENCY, taper.ravel())
+    assert "grid" in used[0].detail
+    assert (len(used) > 2) == cancelling
+    if not cancelling:
+        pairs = radiated_power(array, FREQUENCY, taper.ravel(), method="pairs")
+        assert_allclose(power, pairs, rtol=1e-12)
 
 
 @pytest.mark.usefixtures("each_simd_level")

@@ -23,10 +23,35 @@ _NORMAL_FROM = 3e3
 def sensitivity(
     beam: Beam, directions: ArrayLike | None = None, *, reference: Reference = None
 ) -> Figure:
-    """Give G = Σ |each element's share of the pattern|², (8.7), by default at `toward`.
+    """Give G = Σ |each element's share of the pattern|², (8.7).
 
-    Errors of variance Δ² add a floor of Δ² G to the power pattern. For N free points, steered and
-    unshaded, G is 1/N. Shapes and `reference` are as for `pattern`.
+    Errors of variance Δ² add a floor of Δ² G to the power pattern.
+
+    Parameters
+    ----------
+    beam : Beam
+        The error-free beam, or a stack of them.
+    directions : array_like, optional
+        Vectors (..., 3) of any length; by default each beam's `toward`.
+    reference : "peak" or array_like, optional
+        Where the error-free pattern is 1, as for `pattern`; by default at `toward`.
+
+    Returns
+    -------
+    float or ndarray
+        G, of shape `beam.shape` + (...). For N free points, steered and unshaded, it is 1/N.
+
+    Raises
+    ------
+    ValueError
+        If a direction is zero or not finite, or the reference lies in a null.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> beam = hydro.steer(hydro.layouts.line(8, 0.5), 1500.0, [0, 1, 0])
+    >>> print(f"{hydro.sensitivity(beam):.3f}")
+    0.125
     """
     require_beam(beam)
     units = None if directions is None else unit_vectors(directions, "directions")
@@ -47,10 +72,32 @@ def sensitivity(
 def mean_power_pattern(
     beam: Beam, errors: Errors, directions: ArrayLike, *, reference: Reference = None
 ) -> Floats:
-    """Give the mean of the squared field over its error-free value at `toward`.
+    """Give the mean of the squared field with errors, over its error-free value at the reference.
 
-    It is |E g|² R² + (E|g|² - |E g|²) G, the exact form of (8.6). The level in dB is 10 log10 of
-    it. The highest side lobe of a built array is well above this mean: see `monte_carlo`.
+    It is |E g|² R² + (E|g|² - |E g|²) G, the exact form of (8.6), for the channels' gains g, the
+    pattern R and the `sensitivity` G. The highest side lobe of a built array is well above this
+    mean: see `monte_carlo`.
+
+    Parameters
+    ----------
+    beam : Beam
+        The error-free beam, or a stack of them.
+    errors : Errors
+        The statistics of each channel's errors.
+    directions : array_like
+        Vectors (..., 3) of any length.
+    reference : "peak" or array_like, optional
+        Where the error-free pattern is 1, as for `pattern`; by default at `toward`.
+
+    Returns
+    -------
+    ndarray
+        Power ratios of shape `beam.shape` + (...). The level in dB is 10 log10 of them.
+
+    Raises
+    ------
+    ValueError
+        If a direction is zero or not finite, or the reference lies in a null.
     """
     return _with_errors(np.add, beam, errors, directions, reference)
 
@@ -63,10 +110,34 @@ def pattern_quantile(
     *,
     reference: Reference = None,
 ) -> Floats:
-    """Give the amplitude that the pattern stays under with this probability, by Rice's law (8.8).
+    """Give the amplitude that the pattern stays under with some probability, by Rice's law (8.8).
 
     It holds for one direction, not for the highest side lobe. It needs many elements, and is off
     in main and grating lobes, where amplitude and phase errors act differently.
+
+    Parameters
+    ----------
+    beam : Beam
+        The error-free beam, or a stack of them.
+    errors : Errors
+        The statistics of each channel's errors.
+    directions : array_like
+        Vectors (..., 3) of any length.
+    probability : float
+        Strictly between 0 and 1.
+    reference : "peak" or array_like, optional
+        Where the error-free pattern is 1, as for `pattern`; by default at `toward`.
+
+    Returns
+    -------
+    ndarray
+        Amplitude ratios of shape `beam.shape` + (...).
+
+    Raises
+    ------
+    ValueError
+        If the probability is out of range, a direction is zero or not finite, or the reference
+        lies in a null.
     """
     chance = strictly_between(probability)
 

@@ -22,23 +22,33 @@ _LARGEST = 1e6
 
 @dataclass(frozen=True)
 class Errors:
-    """Each channel's weight is multiplied by its own (1 + e) exp(jφ), or with `failure` by 0.
+    """Random errors: each channel's weight is multiplied by its own (1 + e) exp(jφ), or by 0.
 
     Parameters
     ----------
-    amplitude : the standard deviation of e, as a share of 1
-    phase_deg : that of φ, in degrees
-    failure : a probability, from 0 to 1
-    law : "normal", or "uniform", which spans ±√3 deviations
-    position : the deviation of an element's place, in m along each axis
-        It is always normal, and turns the phase of the element's far field without changing its
-        pattern.
+    amplitude : float, default 0
+        The standard deviation of e, as a share of 1.
+    phase_deg : float, default 0
+        That of φ, in degrees.
+    failure : float, default 0
+        The probability that a channel is dead, from 0 to 1.
+    law : {"normal", "uniform"}, default "normal"
+        The law of e and φ. The uniform one spans ±√3 deviations.
+    position : float, default 0
+        The deviation of an element's place, in m along each axis. It is always normal, and turns
+        the phase of the element's far field without changing its pattern.
 
     Raises
     ------
     ValueError
         For a negative value. One that looks like per cent, dB or radians gives an
         `AccuracyWarning`.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> print(f"{hydro.Errors(amplitude=0.1, phase_deg=5).variance():.4f}")
+    0.0177
     """
 
     amplitude: float = 0.0
@@ -65,8 +75,28 @@ class Errors:
     def from_limits(
         cls, amplitude: float = 0.0, phase_deg: float = 0.0, *, probability: float | None = None
     ) -> Errors:
-        """Turn ± limits into deviations: uniform within them (8.10), or normal (8.9), such that
-        one channel keeps within each with this `probability`."""
+        """Turn ± limits into deviations.
+
+        Parameters
+        ----------
+        amplitude : float, default 0
+            The limit of e, as a share of 1.
+        phase_deg : float, default 0
+            That of φ, in degrees.
+        probability : float, optional
+            With it the errors are normal, and one channel keeps within each limit so often, (8.9).
+            Without it they are uniform within the limits, (8.10).
+
+        Returns
+        -------
+        Errors
+            The deviations, and their law.
+
+        Raises
+        ------
+        ValueError
+            If a limit is negative, or the probability is not strictly between 0 and 1.
+        """
         if probability is None:
             limits = cls(amplitude, phase_deg)
             return cls(limits.amplitude / _ROOT_3, limits.phase_deg / _ROOT_3, law="uniform")
@@ -74,9 +104,22 @@ class Errors:
         return cls(limits.amplitude / spread, limits.phase_deg / spread)
 
     def variance(self, wavenumber: float = 0.0) -> float:
-        """Give the exact Δ² = E|g|² / |E g|² - 1, the `loading` that suits these errors.
+        """Give the exact Δ² = E|g|² / |E g|² - 1 of the gains g, the `loading` that suits them.
 
-        For small ones it is the sum of the squares. The wavenumber, in rad/m, is for `position`.
+        Parameters
+        ----------
+        wavenumber : float, default 0
+            In rad/m. It matters only with errors of `position`.
+
+        Returns
+        -------
+        float
+            For small errors, the sum of their squares. It is infinite if every channel fails.
+
+        Raises
+        ------
+        ValueError
+            If the wavenumber is negative.
         """
         phase = math.radians(self.phase_deg)
         if self.law == "normal" or phase < 1e-4:

@@ -35,22 +35,43 @@ class Trials(Immutable):
     """The figures of each trial, with the beam's shape and then one axis for the trials.
 
     A figure that a trial lacks, as when every channel has failed, is NaN.
+
+    Attributes
+    ----------
+    sidelobe_db : ndarray
+        The highest side lobe on the cut, in dB re the trial's own peak.
+    pointing_error : ndarray
+        Degrees from the error-free peak to the trial's, signed along the cut.
+    width : ndarray
+        Degrees between the half-power points.
+    directivity_index : ndarray
+        At `toward`, in dB.
     """
 
     sidelobe_db: Figure
-    """The highest side lobe on the cut, re the trial's own peak."""
     pointing_error: Figure
-    """Degrees from the error-free peak to the trial's, signed along the cut."""
     width: Figure
-    """Degrees between the half-power points."""
     directivity_index: Figure
-    """At `toward`, in dB."""
 
     def quantile(self, probability: ArrayLike) -> Trials:
-        """Give the values that each figure stays under with this probability, from 0 to 1.
+        """Give the values that each figure stays under with some probability.
 
-        The probability's axes replace that of the trials. The pointing error counts without its
-        sign, and trials that lack a figure are left out of it.
+        The pointing error counts without its sign, and trials that lack a figure are left out.
+
+        Parameters
+        ----------
+        probability : array_like
+            From 0 to 1, of any shape.
+
+        Returns
+        -------
+        Trials
+            The probability's axes replace that of the trials.
+
+        Raises
+        ------
+        ValueError
+            If a probability is out of range.
         """
         chances = within(probability, "probability", 0, 1, AS_SHARE)
         n_bytes = 32 * chances.size * math.prod(np.shape(self.width)[:-1])
@@ -85,10 +106,42 @@ class Trials(Immutable):
 def monte_carlo(
     beam: Beam, errors: Errors, trials: int = 1000, plane: Plane = "horizontal", *, seed: int = 0
 ) -> Trials:
-    """Draw the errors so many times, and measure each built beam on the cut that `lobes` takes.
+    """Draw the errors many times, and measure each built beam on the cut that `lobes` takes.
 
-    Levels are good to 0.01 dB. The same seed gives the same trials on any number of threads, and
-    every beam of a stack sees the same built arrays.
+    Levels are good to 0.01 dB. Every beam of a stack sees the same built arrays.
+
+    Parameters
+    ----------
+    beam : Beam
+        The error-free beam, or a stack of them.
+    errors : Errors
+        The statistics of each channel's errors.
+    trials : int, default 1000
+        How many arrays to build, up to 10⁸.
+    plane : {"horizontal", "vertical"} or array_like, default "horizontal"
+        The cut, as for `lobes`.
+    seed : int, default 0
+        The same seed gives the same trials, on any number of threads.
+
+    Returns
+    -------
+    Trials
+        Each trial's side lobe, pointing error, width and directivity index, of shape
+        `beam.shape` + (trials,).
+
+    Raises
+    ------
+    ValueError
+        If the antenna has no channels, as an aperture, or the beam has no main lobe on the cut.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> shading = hydro.window(("chebwin", 30), 16)
+    >>> beam = hydro.steer(hydro.layouts.line(16, 0.5), 1500.0, [0, 1, 0], shading)
+    >>> built = hydro.monte_carlo(beam, hydro.Errors(amplitude=0.05, phase_deg=5))
+    >>> print(f"{built.quantile(0.9).sidelobe_db:.0f} dB")
+    -21 dB
     """
     _check(beam, errors, trials, seed)
     errors._check_position(max(part.wavenumber for part in beam._excitations))
@@ -176,12 +229,36 @@ def allowed_errors(
     trials: int | None = None,
     seed: int = 0,
 ) -> Errors:
-    """Give the largest errors that hold the highest side lobe under a level with this probability.
+    """Give the largest errors that hold the highest side lobe under a level with some probability.
 
-    The deviations in `errors` are scaled together, and its failure rate is kept; if it has no
-    deviations, that rate is scaled. By default amplitude and phase, in radians, are equal. For a
-    stack all its beams must hold at once. By default there are trials enough for 400 to fall on
-    the rarer side; other arguments are as for `monte_carlo`.
+    Parameters
+    ----------
+    beam : Beam
+        The error-free beam. All the beams of a stack must hold at once.
+    sidelobe_db : float
+        The level, in dB re each built beam's peak.
+    probability : float, default 0.9
+        Strictly between 0 and 1.
+    errors : Errors, optional
+        The proportions. Its deviations are scaled together and its failure rate is kept; if it has
+        no deviations, that rate is scaled. By default amplitude and phase, in radians, are equal.
+    plane : {"horizontal", "vertical"} or array_like, default "horizontal"
+        The cut, as for `lobes`.
+    trials : int, optional
+        By default enough for 400 to fall on the rarer side of the level.
+    seed : int, default 0
+        The same seed gives the same trials, on any number of threads.
+
+    Returns
+    -------
+    Errors
+        The scaled errors.
+
+    Raises
+    ------
+    ValueError
+        If the level cannot be held even without errors, or holds with errors of 100 %, or the
+        trials are too few for the probability.
     """
     from scipy.optimize import brentq
 

@@ -20,11 +20,27 @@ from .radiator import CylinderRadiator, turn_between
 
 @dataclass(frozen=True)
 class RigidCylinder(CurvedBaffle):
-    """An endless rigid cylinder of `radius` (m) about z, solved by its exact series, (6.41)-(6.47).
+    """An endless rigid cylinder about z, solved by its exact series, (6.41)-(6.47).
 
     It carries points; rectangular pistons of any sizes, as patches or rings; or strips, as long
-    staves. Positions within 1e-3 of the radius, or 0.1 mm, from its surface are put on it. kR may
-    be up to 20,000.
+    staves. Positions within 1e-3 of the radius, or 0.1 mm, from its surface are put on it.
+
+    Parameters
+    ----------
+    radius : float
+        In m. kR may be up to 20,000.
+
+    Raises
+    ------
+    ValueError
+        If the radius is not positive.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> patch, body = hydro.RectangularPiston(0.1, 0.1), hydro.RigidCylinder(0.5)
+    >>> len(hydro.layouts.cylinder(24, 4, 0.5, 0.12, element=patch, baffle=body))
+    96
     """
 
     _radial = (1.0, 1.0, 0.0)

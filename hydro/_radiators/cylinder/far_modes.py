@@ -62,7 +62,8 @@ class FarModes:
         shape, cells = (len(self._row_picks), len(waves)), (self._row_of, column_of)
         if math.prod(shape) <= 4 * len(column_of):  # most rows have an element in most columns
             table = np.zeros((len(weights), *shape), dtype=complex)
-            np.add.at(table, (slice(None), *cells), weights)
+            for own, row in zip(table, weights, strict=True):
+                np.add.at(own, cells, row)
             return table @ waves
         from scipy.sparse import csr_array
 
