@@ -14,8 +14,8 @@ from scipy.special import j0, j1, jv
 
 from hydro_core import fourier_sums
 
+from .._basics.chebyshev import chebyshev_nodes
 from .._basics.geometry import Extent
-from .._basics.pieces import chebyshev_nodes
 from .._basics.sphere_rules import SmoothRule, highest_order
 from .._basics.stacks import chunks
 from .._basics.types import Complexes, Floats, Indices

@@ -166,9 +166,9 @@ class PairResistance(LinearMap):
         return Plan(seconds, 150.0 * waves.count, run, f"{rule.size} directions")
 
     def _by_grid(self, weights: Complexes, request: Request) -> Plan[_Form]:
-        point_set, image_sign, k, face = self.sources
-        if face or image_sign:
-            raise Unsuited("the elements are not isotropic")
+        point_set, k, face, feed = self.sources
+        if face is not None or feed is not None:
+            raise Unsuited("the elements are not single isotropic sources")
         return flat_power(point_set, k, self.self_resistance, weights, request.tolerance)
 
     def _integral(self, rule: SmoothRule, weights: Complexes, tolerance: float) -> Floats:
