@@ -66,7 +66,9 @@ class Accuracy:
 
     def __post_init__(self) -> None:
         for name in ("field", "impedance"):
-            error = number_within(getattr(self, name), name, 0, 1)
+            error = getattr(self, name)
+            if not (isinstance(error, float) and 0 <= error <= 1):  # models make one per frequency
+                error = number_within(error, name, 0, 1)
             object.__setattr__(self, name, max(error, EPSILON))
 
 

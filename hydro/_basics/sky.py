@@ -247,3 +247,15 @@ class CircleRule:
         _, angles, steps = panels.rule(self._rate * (panels.highs - panels.lows), self._refinement)
         for own in chunks(len(angles), most):
             yield units(angles[own]), steps[own] * weight(angles[own])
+
+
+class InFront:
+    """The part of a rule on one side of a plane, for a field that is zero behind it."""
+
+    def __init__(self, rule: DirectionRule, normal: Floats) -> None:
+        self._rule, self._normal = rule, normal
+
+    def blocks(self, most: int) -> Sources:
+        for units, shares in self._rule.blocks(2 * most):
+            if (front := units @ self._normal > 0).any():
+                yield units[front], shares[front]

@@ -17,7 +17,7 @@ from .._basics.geometry import Extent, axes_about, clear_of, diameter
 from .._basics.immutable import read_only
 from .._basics.medium import Medium
 from .._basics.reprs import summary
-from .._basics.sky import CircleRule, DirectionRule, SkyRule
+from .._basics.sky import CircleRule, DirectionRule, InFront, SkyRule
 from .._basics.sphere_rules import EdgedRule
 from .._basics.types import Flags, Floats, Indices
 from .._operators.composed import Sum
@@ -522,15 +522,21 @@ def sphere_rule(radiator: Radiator, refinement: float = 1, edges: ArrayLike = ()
     return EdgedRule(extent, k, refinement, edges)
 
 
-def far_field_resistance(radiator: Radiator, edges: ArrayLike = ()) -> LinearMap:
+def far_field_resistance(
+    radiator: Radiator, edges: ArrayLike = (), *, front_only: bool = False
+) -> LinearMap:
     """Integrate the far field and the spillover, (1.30); `edges` are as for `sphere_rule`."""
     count = len(radiator.positions)
+
+    def rule(refinement: float) -> DirectionRule:
+        whole = sphere_rule(radiator, refinement, edges)
+        return InFront(whole, np.asarray(radiator.baffle_normal)) if front_only else whole
 
     def integral(field: Callable[[Floats], Operator]) -> LinearMap:
         return FarFieldResistance(
             lambda units: linear_map(field(units), len(units), count),
             count,
-            lambda refinement: sphere_rule(radiator, refinement, edges),
+            rule,
             radiator.medium.impedance,
             tolerance=max(
                 1e-10 if len(radiator.edge_normals) < 2 else 1e-8,

@@ -8,7 +8,7 @@ import numpy as np
 from .._basics.accuracy import TOLERATED, Accuracy, warn_accuracy
 from .._basics.types import Floats
 
-_MOST_PAIRS = 2**18
+_MOST_PAIRS = 2**16
 _WARN_AT_IMPEDANCE = 0.02
 
 

@@ -197,6 +197,10 @@ class Mirrored(Derived):
     def size(self) -> float:
         if self._sources is not None:
             across = diameter(self._images.both.points) + 2 * self.inner.scattering_radius
+        elif not self.inner.baffle_outlines():
+            places = np.asarray(self.inner.landmarks, dtype=float)
+            margin = self.inner.size - diameter(places)  # the elements' own width
+            across = diameter(np.vstack([places, self._mirror.images_of(places)])) + margin
         else:
             across = min(diameter(self.outline), 2 * abs(self._height) + self.inner.size)
         return max(self.inner.size, across)
@@ -321,7 +325,7 @@ class Mirrored(Derived):
         if self._own_image and self.inner.baffle_normal is None:
             edges = np.append(edges, graded(0, 0.25, 6))  # a cylinder's field bends at its axis
         # The operator refers to a copy, so that no cycle keeps this frequency's tables alive.
-        return far_field_resistance(copy.copy(self), edges)
+        return far_field_resistance(copy.copy(self), edges, front_only=True)
 
     def port_resistance(self) -> Operator:
         return Radiator.port_resistance(self)
