@@ -347,3 +347,50 @@ def test_a_study_file_composes_and_its_report_says_so(tmp_path):
     assert all(
         words in page for words in ("turned 90° about (0, 1, 0)", "SoftPlane", "mirror image")
     )
+
+
+BALLS = Array(np.vstack([DEEP, DEEP + np.array([0.3, 0.1, -0.2])]), PulsatingSphere(0.02))
+TURN = Rotation.from_rotvec([0.1, -0.1, 0.7])
+OVER_A_BAND = {
+    "placed": placed(grid(3, 2, 0.4, **PISTONS), TURN, (5e3, 2, -1)),
+    "grouped": grouped(BALLS, [0, 1, 2, 0, 1, 2], [1, 0.5, 1, 2, 1, -1]),
+    "beside": beside(BALLS, SEA),
+    "all three": beside(grouped(placed(BALLS, TURN, -Z), [0, 0, 1, 1, 2, 2]), RigidPlane(-Z)),
+    "off its own plane": Array(BALLS.positions, BALLS.element, SEA),
+}
+
+
+@pytest.mark.parametrize("antenna", OVER_A_BAND.values(), ids=OVER_A_BAND)
+def test_a_composed_band_is_compiled_and_equals_its_frequencies(antenna, rng):
+    hertz, units = np.linspace(300, 2000, 12), random_directions(rng, 7)
+    toward = [0.3, 0.2, 1 if antenna is OVER_A_BAND["placed"] else -1]
+    assert antenna.band(hertz).vectorised
+    for analysis in (
+        lambda f: hydro.far_field(steer(antenna, f, toward), units),
+        lambda f: hydro.pattern(steer(antenna, f, toward), units),
+        lambda f: hydro.directivity(steer(antenna, f, toward)),
+        lambda f: (
+            10
+            ** hydro.array_gain_db(
+                steer(antenna, f, toward), noise.Zone(-50, 40) + noise.Uncorrelated()
+            )
+        ),
+        lambda f: hydro.impedance_matrix(antenna, f),
+        lambda f: hydro.active_impedance(antenna, f, 1),
+        lambda f: hydro.drive(antenna, TRANSDUCER, f, 1, toward=toward).source_level(),
+        lambda f: hydro.drive(antenna, TRANSDUCER, f, 1).uncoupled.velocities,
+    ):
+        expected = np.array([analysis(one) for one in hertz])
+        assert_allclose(analysis(hertz), expected, rtol=1e-8, atol=1e-12 * np.abs(expected).max())
+
+
+def test_margins_take_depths_from_the_sea_surface():
+    array = beside(placed(BALLS, offset=-4 * Z), SoftPlane(-Z, 2 * Z))
+    driven = hydro.drive(array, TRANSDUCER, FREQUENCY, 100)
+    assert driven.margins().headroom_db == approx(
+        driven.margins(6 - BALLS.positions[:, 2]).headroom_db
+    )
+    study = hydro.study.Study(array, FREQUENCY, transducer=TRANSDUCER, voltage=100)
+    assert study.figures()["cavitation_margin_db"].item() == approx(
+        study.drive().margins().headroom_db.item()
+    )

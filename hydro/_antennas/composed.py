@@ -13,7 +13,9 @@ from .._analyses.projectors.wired import WiredArray
 from .._basics.checks import coordinates, finite, one_vector, positive_number
 from .._basics.immutable import Value
 from .._basics.types import Complexes, Floats, Indices
+from .._operators.composed import Feed
 from .._radiators.band import Band, band_of
+from .._radiators.compose.bands import GroupedBand, PlacedBand, mirrored_band
 from .._radiators.compose.channels import Grouped
 from .._radiators.compose.mirrored import Mirror, Mirrored
 from .._radiators.compose.placed import Placed, Pose
@@ -36,12 +38,18 @@ class Composite(Value, ABC):
     @abstractmethod
     def _wrapped(self, inner: Radiator) -> Radiator: ...
 
+    @abstractmethod
+    def _vectorised(self, inner: Band) -> Band: ...
+
     def at(self, frequency: float) -> Radiator:
         return self._wrapped(adopted(self.antenna.at(positive_number(frequency, "frequency"))))
 
     def band(self, frequencies: ArrayLike) -> Band:
+        inner = band_of(self.antenna, frequencies)
         varies = callable(getattr(self, "weights", None))
-        return band_of(self.antenna, frequencies).mapped(self._wrapped, may_resonate=varies)
+        if inner.vectorised and not varies:
+            return self._vectorised(inner)
+        return inner.mapped(self._wrapped, may_resonate=varies)
 
     def __getattr__(self, name: str) -> Any:
         if name not in self._inherited:
@@ -120,6 +128,10 @@ class GroupedAntenna(Composite):
             weights = self._checked(weights(inner.frequency), f"weights at {inner.frequency:g} Hz")
         return Grouped(inner, self._channel_of, np.broadcast_to(weights, self.groups.shape))
 
+    def _vectorised(self, inner: Band) -> Band:
+        weights = np.broadcast_to(np.asarray(self.weights), self.groups.shape)
+        return GroupedBand(self, inner, Feed(weights, self._channel_of))
+
     def __repr__(self) -> str:
         return f"<{len(self)} channels of {self.antenna!r}>"
 
@@ -140,6 +152,9 @@ class PlacedAntenna(Composite):
     def _wrapped(self, inner: Radiator) -> Radiator:
         return Placed(inner, self._pose)
 
+    def _vectorised(self, inner: Band) -> Band:
+        return PlacedBand(self, inner, self._pose)
+
     def __repr__(self) -> str:
         turned = "turned, " * (not np.array_equal(self.rotation, np.eye(3)))
         return f"<{self.antenna!r}, {turned}at {self.offset.tolist()}>"
@@ -158,6 +173,9 @@ class AntennaBeside(Composite):
 
     def _wrapped(self, inner: Radiator) -> Radiator:
         return Mirrored(inner, self._mirror)
+
+    def _vectorised(self, inner: Band) -> Band:
+        return mirrored_band(self, inner, self._mirror)
 
     def __repr__(self) -> str:
         return f"<{self.antenna!r} beside {self.plane!r}>"

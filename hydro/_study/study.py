@@ -15,6 +15,7 @@ from .._analyses.beam import Beam, Weights, steer
 from .._analyses.errors.model import Errors, require_errors, strictly_between
 from .._analyses.noise.base import Noise, require_noise
 from .._analyses.projectors.driving import drive
+from .._analyses.projectors.margins import depths_of
 from .._analyses.projectors.results import Drive
 from .._analyses.projectors.transducers import Transducers, each_element
 from .._analyses.projectors.wiring import Channels, Wiring
@@ -330,7 +331,8 @@ class Study(Immutable):
             beam, figures = self.beam(*aim), {}
         else:
             driven = self.drive(*aim)
-            beam, figures = driven.beam(), drive_figures(driven, self.depth)
+            depth = depths_of(self._radiator) if self.depth is None else self.depth
+            beam, figures = driven.beam(), drive_figures(driven, depth)
         cases = {"": beam_figures(beam, self.noise, receiving=receiving)}
         if self.dead:
             damaged = self.beam(*aim, damaged=True)

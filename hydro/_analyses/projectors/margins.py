@@ -65,6 +65,14 @@ class Margins(NamedTuple):
     """The level at `toward` after that, in dB rms re 1 µPa·m; NaN without a `toward`."""
 
 
+def depths_of(radiator: Radiator) -> Floats | None:
+    """Give each port's depth under the sea surface, if the radiator has one."""
+    surface = radiator.sea_surface
+    if surface is None or surface.normal[2] >= _FACING_DOWN:
+        return None
+    return np.maximum((radiator.positions - np.array(surface.point)) @ surface.normal, 0)
+
+
 def peak_limits(
     radiator: Radiator, stack: tuple[int, ...], depth: ArrayLike | None, **given: ArrayLike | None
 ) -> tuple[dict[str, Floats], tuple[int, ...]]:
@@ -72,9 +80,7 @@ def peak_limits(
 
     For cavitation the limit is a force.
     """
-    n_ports, surface = len(radiator.positions), radiator.sea_surface
-    if depth is None and surface is not None and surface.normal[2] < _FACING_DOWN:
-        depth = np.maximum((radiator.positions - np.array(surface.point)) @ surface.normal, 0)
+    n_ports, depth = len(radiator.positions), depths_of(radiator) if depth is None else depth
     checked = {} if depth is None else {"depth": within(depth, "depth", 0, 1e5)}
     checked |= {name: positive(value, name) for name, value in given.items() if value is not None}
     if not checked:

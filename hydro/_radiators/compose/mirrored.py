@@ -258,6 +258,10 @@ class Mirrored(Derived):
         strength = complex(points.factor)
         return PointImages(self._images, self._k, self.medium.impedance, strength, gains)
 
+    def free_images(self) -> ImageSet | None:
+        """Give the sources with their images, if they are equal free points or spheres."""
+        return self._images if self._sources is not None and self._sources[1] is None else None
+
     # The four answers.
 
     def far_field(self, directions: Floats) -> LinearMap:

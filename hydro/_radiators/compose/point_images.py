@@ -9,7 +9,7 @@ from scipy.special import spherical_jn
 
 from hydro_core import PairKernel
 
-from ..._basics.caching import cached_property
+from ..._basics.caching import Latest, cached_property
 from ..._basics.quadrature import gauss_panels
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import RowBlocks
@@ -21,6 +21,7 @@ from ..._operators.patterns.phase_sum import PhaseSum
 from ..._operators.structure.point_set import PointSet
 from ..._operators.structure.rings import Rings, find_rings
 from ..half_space import HalfSpace
+from ..mounting import Mounting
 from ..pair_resistance import PairResistance, Sources
 from ..scattering import Crowding
 
@@ -41,6 +42,7 @@ class ImageSet:
         self.ports = PointSet(sources.points - sources.origin, np.zeros(3))
         self.images = half_space.images(sources.points, sources.origin)
         self.both = PointSet(np.concatenate([self.ports.points, self.images]), np.zeros(3))
+        self.mounting: Latest[Mounting] = Latest()  # of both as one array
         count = len(sources)
         self.feed = Feed(np.repeat([1.0, sign], count), np.tile(np.arange(count), 2))
 

@@ -15,6 +15,7 @@ from ..._basics.checks import LARGEST, coordinates, finite, one_vector, unit_vec
 from ..._basics.medium import Medium
 from ..._basics.types import Flags, Floats
 from ..baffle import Baffle, MountingBaffle
+from ..compose.bands import mounted_band
 from ..compose.mirrored import Mirror, Mirrored
 from ..elements import CircularPiston, Point, PulsatingSphere, Strip
 from ..free.mount import mount_in_free_water
@@ -95,7 +96,10 @@ class _Plane(MountingBaffle):
         def build(_: Mounting, frequency: float, medium: Medium) -> Mirrored:
             return Mirrored(free.radiator(frequency, medium), mirror)
 
-        return Mounting(free.layout, build, np.concatenate([places, mirror.images_of(places)]))
+        mounting = Mounting(free.layout, build, np.concatenate([places, mirror.images_of(places)]))
+        if free.own_band is not None:
+            mounting.own_band = partial(mounted_band, free, mirror)
+        return mounting
 
     def _in_water(self, points: Floats, margin: float, elements: Floats) -> Flags:
         return self._half_space.heights(points) > margin

@@ -1,0 +1,165 @@
+"""Composed antennas over a band, which pass each question on to a vectorised inner band."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._basics.accuracy import Accuracy
+from ..._basics.medium import Medium
+from ..._basics.types import Complexes, Floats
+from ..._operators.composed import Feed
+from ..band import Band
+from ..elements import Point, PulsatingSphere
+from ..free.mount import mount_in_free_water
+from ..identical_band import IdenticalBand
+from ..layout import Layout
+from ..mounting import Mounting
+from ..protocol import Antenna, Radiator, accuracy_of
+from .mirrored import Mirror, Mirrored
+from .placed import Pose
+
+
+class _ComposedBand(Band):
+    """Whatever a subclass does not pass on is answered by the loop over the antenna's radiators."""
+
+    vectorised = True
+
+    def __init__(self, antenna: Antenna, inner: Band) -> None:
+        super().__init__(antenna, inner.frequencies, may_resonate=inner.may_resonate)
+        # As in the inner band, the highest frequency refuses and warns for all.
+        self.inner, self._highest = inner, self[int(inner.frequencies.argmax())]
+
+    def part(self, indices: ArrayLike) -> Self:
+        part = super().part(indices)
+        part.inner = self.inner.part(indices)
+        return part
+
+    @property
+    def accuracy(self) -> Accuracy:
+        return accuracy_of(self._highest)
+
+
+class PlacedBand(_ComposedBand):
+    def __init__(self, antenna: Antenna, inner: Band, pose: Pose) -> None:
+        super().__init__(antenna, inner)
+        self._pose = pose
+
+    def far_field(self, weights: ArrayLike, directions: ArrayLike) -> Complexes:
+        rows, units = self._fields_of(weights, directions)
+        return self.inner.far_field(rows, self._pose.turned_back(units))
+
+    def power(self, weights: ArrayLike, **request: Any) -> Floats:
+        return self.inner.power(weights, **request)
+
+    def impedance(self) -> Complexes:
+        return self.inner.impedance()
+
+    def self_impedances(self) -> Complexes:
+        return self.inner.self_impedances()
+
+    def forces(self, velocities: ArrayLike, **request: Any) -> Complexes:
+        return self.inner.forces(velocities, **request)
+
+    def solve(self, loads: ArrayLike, forces: ArrayLike, **request: Any) -> Complexes:
+        return self.inner.solve(loads, forces, **request)
+
+    @property
+    def _has_cheap_diagonal(self) -> bool:
+        return self.inner._has_cheap_diagonal
+
+
+class GroupedBand(_ComposedBand):
+    def __init__(self, antenna: Antenna, inner: Band, feed: Feed) -> None:
+        super().__init__(antenna, inner)
+        self._feed = feed
+
+    def _fed(self, weights: ArrayLike) -> Complexes:
+        rows = self._rows(weights, "weights")
+        return self._feed.apply(rows.reshape(-1, rows.shape[2])).reshape(*rows.shape[:2], -1)
+
+    def far_field(self, weights: ArrayLike, directions: ArrayLike) -> Complexes:
+        return self.inner.far_field(self._fed(weights), directions)
+
+    def power(self, weights: ArrayLike, **request: Any) -> Floats:
+        return self.inner.power(self._fed(weights), **request)
+
+
+class _ImageBand(_ComposedBand):
+    """The inner band is that of free points or spheres followed by their images."""
+
+    def __init__(self, antenna: Antenna, inner: Band, mirror: Mirror) -> None:
+        super().__init__(antenna, inner)
+        self._mirror, self._count = mirror, len(self._highest.positions)
+
+    def _doubled(self, values: ArrayLike, name: str) -> Complexes:
+        rows = self._rows(values, name)
+        return np.concatenate([rows, self._mirror.sign * rows], axis=2)
+
+    def far_field(self, weights: ArrayLike, directions: ArrayLike) -> Complexes:
+        units = self._fields_of(weights, directions)[1]
+        # The inner band's points are measured from this one's origin, but it has an origin too.
+        k = 2 * np.pi * self.frequencies[:, None, None] / self._highest.medium.sound_speed
+        phases = self._mirror.half_space.cut_off(
+            units, np.exp(1j * k * (units @ self.inner.sample.origin))
+        )
+        return self.inner.far_field(self._doubled(weights, "weights"), units) * phases
+
+    def power(self, weights: ArrayLike, **request: Any) -> Floats:
+        return self.inner.power(self._doubled(weights, "weights"), **request) / 2
+
+    def impedance(self) -> Complexes:
+        own, images = np.split(self.inner.impedance()[:, : self._count], 2, axis=2)
+        matrices = own + self._mirror.sign * images
+        return (matrices + matrices.transpose(0, 2, 1)) / 2
+
+    def forces(self, velocities: ArrayLike, **request: Any) -> Complexes:
+        return self.inner.forces(self._doubled(velocities, "velocities"), **request)[
+            ..., : self._count
+        ]
+
+    def solve(self, loads: ArrayLike, forces: ArrayLike, **request: Any) -> Complexes:
+        sides, own = self._systems_of(loads, forces)
+        both = self.inner.solve(np.tile(own, 2), self._doubled(sides, "forces"), **request)
+        return np.ascontiguousarray(both[..., : self._count])
+
+
+@dataclass(frozen=True)
+class _Mounted:
+    mounting: Mounting
+    medium: Medium
+
+    def at(self, frequency: float) -> Radiator:
+        return self.mounting.radiator(frequency, self.medium)
+
+
+def mirrored_band(antenna: Antenna, inner: Band, mirror: Mirror) -> Band:
+    """Give the band of `antenna`, which is that of `inner` beside the mirror."""
+    plain = inner.mapped(lambda radiator: Mirrored(radiator, mirror))
+    free = inner.inner if isinstance(inner, PlacedBand) else inner
+    if not isinstance(free, IdenticalBand) or mirror.impedance is not None:
+        return plain
+    images = Mirrored(inner.sample, mirror).free_images()
+    if images is None:
+        return plain
+    element = PulsatingSphere(images.radius) if images.radius else Point()
+    kinds = np.zeros(len(images.both), dtype=np.intp)
+    mounting = images.mounting.of(
+        (), lambda: mount_in_free_water(Layout(images.both.points, (element,), kinds, None, None))
+    )
+    assert mounting.own_band is not None
+    both = mounting.own_band(mounting, _Mounted(mounting, inner.sample.medium), inner.frequencies)
+    return _ImageBand(antenna, both, mirror) if both.vectorised else plain
+
+
+def mounted_band(
+    free: Mounting, mirror: Mirror, _: Mounting, array: Any, frequencies: ArrayLike
+) -> Band:
+    """The same for an array that stands off its own plane baffle."""
+    assert free.own_band is not None
+    return mirrored_band(
+        array, free.own_band(free, _Mounted(free, array.medium), frequencies), mirror
+    )
