@@ -8,6 +8,7 @@ from . import (
     aperture_jobs,
     band_jobs,
     curved_jobs,
+    element_jobs,
     hull_jobs,
     jobs,
     large_jobs,
@@ -30,6 +31,7 @@ JOBS = {
         *band_jobs.JOBS,
         *aperture_jobs.JOBS,
         *hull_jobs.JOBS,
+        *element_jobs.JOBS,
     )
 }
 

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from .._basics.caching import cached_property
 from .._basics.checks import unit_vectors
+from .._basics.geometry import axes_about
 from .._basics.memory import require_memory
-from .._basics.sky import Sky
+from .._basics.sky import MOST_STEPS, Sky
 from .._basics.types import Complexes, Floats
 from .._operators.choice import unrecorded
 from .._operators.linear_map import LinearMap
@@ -70,8 +71,20 @@ class ReceiveResponse:
 
     def sky(self, refinement: float) -> Sky:
         """Give the rule over directions that suits the far field."""
-        exact = self.free_points is not None
-        return Sky(self.reach, edge_cones(self.radiator), refinement, exact=exact)
+        exact, cones = self.free_points is not None, edge_cones(self.radiator)
+        return Sky(self.reach, cones, refinement, exact=exact, stepped=self._is_stepped)
+
+    @cached_property
+    def _is_stepped(self) -> bool:
+        """Whether the field has a few edges, and steps at each from one finite slope to another."""
+        normals = self.edge_normals
+        if not 2 <= len(normals) <= MOST_STEPS or self.radiator.spillover:
+            return False
+        on_edges = np.array([[0.6, 0.8] @ axes_about(normal)[1:] for normal in normals])
+        units = on_edges + np.multiply.outer([1e-10, -1e-10, 1e-8, -1e-8], normals)
+        sizes = self.typical_responses(units.reshape(-1, 3)).reshape(4, -1)
+        near, wide = sizes[::2] - sizes[1::2]
+        return bool(np.all(np.abs(wide - near) < 1e-3 * np.abs(near)))
 
     def typical_responses(self, units: Floats) -> Floats:
         """Give the size (M,) of a typical port's pressure for a unit wave from each direction."""

@@ -22,6 +22,8 @@ Sources = Iterator[tuple[Floats, Floats]]
 
 # With more planes than this, each edge is a small part of the field and the rule ignores them.
 MOST_EDGES = 48
+# Up to this many planes on which the field steps, it also follows the corners where they cross.
+MOST_STEPS = 16
 _DIGITS = 15
 # Sampled this finely, nothing over a degree across can hide.
 SECTORS = np.linspace(0, 2 * np.pi, 65)
@@ -75,12 +77,14 @@ class Sky:
         refinement: float,
         *,
         exact: bool = False,
+        stepped: bool = False,
     ) -> None:
         """`reach` is k times the sources' distance from the origin, and from z.
 
-        `cones` are axes (E, 3) and cosines (E,). An `exact` field is that of free points.
+        `cones` are axes (E, 3) and cosines (E,). An `exact` field is that of free points. A
+        `stepped` one jumps on planes, and is smooth right up to them.
         """
-        self._refinement, self._exact = refinement, exact
+        self._refinement, self._exact, self._stepped = refinement, exact, stepped
         self._spare = 0 if exact else SPARE_ORDERS
         (self._radius, self._girth), (axes, cosines) = reach, cones
         level = np.hypot(axes[:, 0], axes[:, 1])
@@ -91,6 +95,10 @@ class Sky:
         # A cone's circle rises to one of these elevations, and falls to the other.
         ends = np.arctan2(axes[:, 2], level) + np.multiply.outer([1, -1], np.arccos(cosines))
         self._tops = np.arctan2(np.sin(ends), np.abs(np.cos(ends))).ravel()
+        if stepped:  # The power round a ring bends where two steps cross.
+            x, y, z = np.cross(axes[:, None], axes).reshape(-1, 3).T
+            crossing = x * x + y * y + z * z > 1e-20
+            self._tops = np.append(self._tops, np.arctan2(z, np.hypot(x, y))[crossing])
         self._azimuths = np.arctan2(axes[tilted, 1], axes[tilted, 0])
         self._slopes, self._offsets = (
             axes[tilted, 2] / level[tilted],
@@ -178,6 +186,7 @@ class Sky:
         arcs = arcs.only(~even[arcs.owners])
         ends = crossings[arcs.owners]
         eased = ((ends == arcs.lows[:, None]) | (ends == arcs.highs[:, None])).any(axis=1)
+        eased &= not self._stepped
         phases = (rates[arcs.owners] + self._spare) * (arcs.highs - arcs.lows)
         rest = arcs.rule(phases, self._refinement, eased)
         return np.append(rings, rest[0]), np.append(azimuths, rest[1]), np.append(steps, rest[2])

@@ -179,3 +179,15 @@ def test_only_a_function_that_proves_smooth_has_no_edge(function, n_edges):
 def test_cancelling_cardioids_keep_their_digits():
     array = hydro.layouts.line(2, 1e-6, element=hydro.Cardioid(), normals=[1, 0, 0])
     assert hydro.directivity(Beam(array, FREQUENCY, [1, 0, 0], [1, -1])) == approx(7.5, rel=1e-9)
+
+
+def test_gain_on_a_visible_body_follows_the_corners_of_its_edges(rng):
+    normals = random_directions(rng, 6)
+    array = Array(normals, baffle=hydro.ConvexBody("visible"), normals=normals)
+    beam = hydro.steer(array, FREQUENCY, normals[0])
+    # Zones that tile the sphere add up to isotropic noise, which is integrated pair by pair.
+    powers = [
+        share / 10 ** (hydro.array_gain_db(beam, hydro.noise.Zone(*zone)) / 10)
+        for share, zone in ((0.75, (-90, 30)), (0.25, (30, 90)))
+    ]
+    assert 1 / sum(powers) == approx(hydro.directivity(beam), rel=1e-9)
