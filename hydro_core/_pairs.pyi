@@ -30,8 +30,8 @@ def steered_pair_sum(
 def lune_integrals(
     angles: ArrayLike,
     offsets: ArrayLike,
-    first: float,
-    second: float,
+    first: ArrayLike,
+    second: ArrayLike,
     polar_rule: ArrayLike,
     azimuth_rule: ArrayLike,
 ) -> NDArray[np.complex128]: ...

@@ -20,7 +20,10 @@ def _everything():
     cloud = hydro.Array(rng.normal(size=(9000, 3)) * 5)
     beam = hydro.Beam(cloud, FREQUENCY, [1, 0, 0], random_weights(rng, 3, 9000))
     pistons = hydro.layouts.grid(30, 27, 0.4, element=hydro.CircularPiston(0.2), baffle=PLANE)
+    shell = hydro.layouts.sphere(60, 2.0, element=hydro.CosinePower())
     return [
+        np.asarray(shell.at(FREQUENCY).resistance()),
+        hydro.scan_impedance(hydro.Strip(0.3), 0.4, np.linspace(100, 1500, 2000), [0, 0, 1]),
         hydro.far_field(beam, random_directions(rng, 700)),
         hydro.far_field(beam, random_directions(rng, 19)),
         hydro.directivity(beam),

@@ -191,3 +191,37 @@ def test_gain_on_a_visible_body_follows_the_corners_of_its_edges(rng):
         for share, zone in ((0.75, (-90, 30)), (0.25, (30, 90)))
     ]
     assert 1 / sum(powers) == approx(hydro.directivity(beam), rel=1e-9)
+
+
+class Gaussian(hydro.PatternElement):
+    axisymmetric = front_only = True
+
+    def pattern(self, directions, frequency):
+        return np.exp((4 + 2j) * (directions[:, 2] - 1)) * (directions[:, 2] > 0)
+
+
+@pytest.mark.parametrize("other", [Gaussian(), CosinePower(2), CosinePower(0.5)])
+def test_compiled_tables_equal_the_plain_integral(other, rng):
+    places, normals = rng.normal(size=(4, 3)), random_directions(rng, 4)
+    elements = [Gaussian(), other] * 2
+    found, expected = (
+        resistance(Array(places, kinds, normals=normals))
+        for kinds in (elements, list(map(plain, elements)))
+    )
+    assert_allclose(found, expected, rtol=0, atol=1e-11 * found[0, 0].real)
+
+
+@pytest.mark.parametrize("radius", [0.1, 1.5])
+def test_visible_discs_equal_their_patterns(radius):
+    normals = direction([0, 50, 130], [0, 20, -30])
+
+    def disc(units):
+        x = K * radius * np.hypot(units[:, 0], units[:, 1])
+        return 4 * np.pi * radius**2 * special.j1(x) / x * (units[:, 2] > 0)
+
+    body = hydro.ConvexBody("visible")
+    found = resistance(
+        Array(3 * radius * normals, hydro.CircularPiston(radius), body, normals=normals)
+    )
+    expected = resistance(Array(3 * radius * normals, hydro.CustomPattern(disc), normals=normals))
+    assert_allclose(found, expected, rtol=0, atol=1e-11 * found[0, 0].real)

@@ -4,7 +4,8 @@ No one rule on the sphere can follow every element's edge at 90 degrees. But the
 elements are meridians about the axis across both normals, so each pair is smooth on four lunes.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,9 @@ _MAX_ORIENTATIONS = 20_000
 _MAX_COMPILED_PHASE = 6000
 # Sampling two patterns in one direction costs as much as this many phasors.
 _SAMPLE_COST = 150
+_USUAL_DEGREE = 15  # the first guess for a table, from which its rules are refined
+
+_Integrals = Callable[[float], Complexes]  # of all distinct pairs, from a refinement
 
 
 def pair_integrals(layout: Layout, patterns: Sequence[Pattern], k: float) -> Complexes | None:
@@ -32,14 +36,14 @@ def pair_integrals(layout: Layout, patterns: Sequence[Pattern], k: float) -> Com
     if (count := len(layout.positions)) > _MAX_ELEMENTS:
         return None
     pairs = _Pairs(layout, patterns, k)
-    if all(each.exponent is not None for each in patterns) and (
-        pairs.distances.max() < _MAX_COMPILED_PHASE
-    ):
-        values = pairs.of_cosine_powers()
-    elif pairs.orientation.max() >= _MAX_ORIENTATIONS:
+    integrate = pairs.compiled() or pairs.sampled()
+    if integrate is None:
         return None
+    if all(each.degree is not None for each in patterns) and not pairs.any_distant:
+        values = integrate(1.37)
     else:
-        values = pairs.of_any_patterns()
+        tolerance = max(each.tolerance for each in patterns)
+        values = converged(integrate, lambda v: np.abs(v).max(), tolerance, "the resistance")
     matrix = np.empty((count, count), dtype=complex)
     m, n = np.triu_indices(count)
     matrix[n, m], matrix[m, n] = values.conj()[pairs.copies], values[pairs.copies]
@@ -66,33 +70,51 @@ class _Pairs:
         scale = 64 * float(np.abs(offsets).max())
         places = distinct_rows(*((column, scale) for column in offsets.T))[1]
         picks, self.copies = distinct_together([orientation, places])
-        self.orientation, self._angles = orientation[picks], angles[picks]
+        self._orientation, self._angles = orientation[picks], angles[picks]
         self._axes, self._offsets = axes[picks], offsets[picks]
-        self.distances = np.linalg.norm(self._offsets, axis=1)
+        self._distances = np.linalg.norm(self._offsets, axis=1)
         self._ports = np.column_stack([m[picks], n[picks]])
-        self._layout, self._patterns = layout, patterns
+        self._layout, self._patterns, self.any_distant = layout, patterns, False
 
-    def of_cosine_powers(self) -> Complexes:
-        powers, degrees, gains = np.array(
-            [(p.exponent, p.degree, p.values(np.eye(3)[2:])[0].real) for p in self._patterns]
-        ).T
-        kinds = self._layout.kind_of[self._ports]
-        # A fractional power is singular at the edges, and a whole one is not.
-        eased, degree = bool((powers % 1).any()), degrees[kinds].sum(axis=1)
-        level = np.hypot(self._offsets[:, 0], self._offsets[:, 1])
-        rings = _orders((self.distances + degree + 1) * np.pi, 1.37, eased=eased, grain=8)
-        spokes = _orders((level + degree) * (np.pi - self._angles), 1.37, eased=eased, grain=32)
-        values = np.empty(len(kinds), dtype=complex)
-        for own in members(distinct_together([*kinds.T, rings, spokes])[1]):
-            rules = (gauss_rule(int(sizes[own[0]]), eased=eased) for sizes in (rings, spokes))
-            first, second = powers[kinds[own[0]]]
-            values[own] = lune_integrals(
-                self._angles[own], self._offsets[own], first, second, *rules
-            )
-        return values * gains[kinds].prod(axis=1)
+    def compiled(self) -> _Integrals | None:
+        """The core takes round patterns that are silent behind, as powers or as tables."""
+        patterns, kinds = self._patterns, self._layout.kind_of[self._ports]
+        are_powers = all(each.exponent is not None for each in patterns)
+        if self._distances.max() > _MAX_COMPILED_PHASE / (1 if are_powers else 3):
+            return None
+        forms: list[Any] = [each.exponent if are_powers else each.pieces() for each in patterns]
+        if any(form is None for form in forms):
+            return None
+        gains = np.array([each.values(np.eye(3)[2:])[0] if are_powers else 1 for each in patterns])
+        degrees = [_USUAL_DEGREE if each.degree is None else each.degree for each in patterns]
+        degree = np.array(degrees)[kinds].sum(axis=1)
+        # A fractional power is singular at the edges.
+        eased = are_powers and any(power % 1 for power in forms)
+        polar = (self._distances + degree + 1) * np.pi
+        across = (np.hypot(*self._offsets.T[:2]) + degree) * (np.pi - self._angles)
+        # Powers cost the same for any part of a strip of 32 azimuths, and need no refining.
+        grains = (8, 32) if are_powers else (4, 4)
 
-    def of_any_patterns(self) -> Complexes:
-        groups = [(own, self._is_distant(own)) for own in members(self.orientation)]
+        def integrate(refinement: float) -> Complexes:
+            rings = _orders(polar, refinement, eased=eased, grain=grains[0])
+            spokes = _orders(across, refinement, eased=eased, grain=grains[1])
+            values = np.empty(len(kinds), dtype=complex)
+            for own in members(distinct_together([*kinds.T, rings, spokes])[1]):
+                first, second = (forms[kind] for kind in kinds[own[0]])
+                rules = (gauss_rule(int(sizes[own[0]]), eased=eased) for sizes in (rings, spokes))
+                values[own] = lune_integrals(
+                    self._angles[own], self._offsets[own], first, second, *rules
+                )
+            return values * gains[kinds[:, 0]].conj() * gains[kinds[:, 1]]
+
+        return integrate
+
+    def sampled(self) -> _Integrals | None:
+        """Any patterns can be sampled on the lunes of each orientation, if there are few enough."""
+        if self._orientation.max() >= _MAX_ORIENTATIONS:
+            return None
+        groups = [(own, self._is_distant(own)) for own in members(self._orientation)]
+        self.any_distant = any(distant for _, distant in groups)
 
         def integrate(refinement: float) -> Complexes:
             values = np.empty(len(self._ports), dtype=complex)
@@ -100,12 +122,7 @@ class _Pairs:
                 values[own] = (self._by_rings if distant else self._by_lunes)(own, refinement)
             return values
 
-        if all(each.degree is not None for each in self._patterns) and not any(
-            distant for _, distant in groups
-        ):
-            return integrate(1.37)
-        tolerance = max(each.tolerance for each in self._patterns)
-        return converged(integrate, lambda v: np.abs(v).max(), tolerance, "the resistance")
+        return integrate
 
     def _ends(self, pair: int) -> list[tuple[Pattern, Floats]]:
         """Give both patterns, each with the matrix from the pair's axes to its element's."""
@@ -117,7 +134,7 @@ class _Pairs:
 
     def _is_distant(self, own: Indices) -> bool:
         """Pairs of one orientation share their lunes, which grow as the distance squared."""
-        directions = (np.pi * self.distances[own].max()) ** 2 / 2
+        directions = (np.pi * self._distances[own].max()) ** 2 / 2
         return bool(directions * (1 / len(own) + 1 / _SAMPLE_COST) > DISTANT_NODES)
 
     def _by_rings(self, own: Indices, refinement: float) -> Complexes:
@@ -127,7 +144,7 @@ class _Pairs:
     def _by_lunes(self, own: Indices, refinement: float) -> Complexes:
         ends, total = self._ends(own[0]), np.zeros(len(own), dtype=complex)
         (first, _), (second, _) = ends
-        phase = self.distances[own].max() + (first.degree or 0) + (second.degree or 0)
+        phase = self._distances[own].max() + (first.degree or 0) + (second.degree or 0)
         angle = self._angles[own[0]]
         edges = np.array([0, angle, np.pi, np.pi + angle, 2 * np.pi]) - np.pi / 2
         silent = {2, 3} if first.front_only else set()

@@ -6,6 +6,8 @@ from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1
+from numpy.polynomial.polynomial import polyvander
 
 from ..._basics.checks import finite, within
 from ..._basics.types import Complexes, Floats
@@ -14,6 +16,7 @@ from .patterns import CosinePower, PatternElement
 
 # A pattern's degree is measured from this many samples round each great circle through the poles.
 _SAMPLES, _MOST_DEGREE = 128, 40
+_PIECES = 2048
 
 
 class Pattern(NamedTuple):
@@ -27,6 +30,19 @@ class Pattern(NamedTuple):
     tolerance: float = 1e-9
     exponent: float | None = None  # if it is a power of the cosine in front, times a constant
     rim: bool = True  # whether it may have an edge at 90 degrees
+
+    def pieces(self) -> Complexes | None:
+        """Give the cubics that `lune_integrals` takes, or None if they cannot hold the pattern."""
+        if not (self.axisymmetric and self.front_only):
+            return None
+        # Four Chebyshev nodes fix each cubic, and its middle and both its ends test it.
+        places = np.append((1 + chebpts1(4)) / 2, [1e-6, 0.5, 1 - 1e-6])
+        roots = ((np.arange(_PIECES)[:, None] + places) / _PIECES).ravel()
+        units = np.column_stack([roots * np.sqrt(2 - roots**2), 0 * roots, 1 - roots**2])
+        samples, powers = self.values(units).reshape(_PIECES, -1), polyvander(places, 3)
+        terms = samples[:, :4] @ np.linalg.inv(powers[:4]).T
+        error = np.abs(terms @ powers.T - samples).max()
+        return terms + 0j if error <= self.tolerance / 100 * np.abs(samples).max() else None
 
 
 def pattern_of(element: Element, frequency: float) -> Pattern:
@@ -67,14 +83,11 @@ def pattern_of(element: Element, frequency: float) -> Pattern:
 
 def _measured_degree(values: Callable[[Floats], Complexes]) -> int | None:
     """Give the degree of a pattern that proves to be a polynomial to rounding, or else None."""
-    half = _SAMPLES // 2
-    angles = 2 * np.pi * np.arange(_SAMPLES) / _SAMPLES
-    polar, azimuths = angles[:, None], angles[:half] + 0.01
-    sines = np.sin(polar)
-    parts = np.broadcast_arrays(sines * np.cos(azimuths), sines * np.sin(azimuths), np.cos(polar))
-    circles = values(np.stack(parts, axis=-1).reshape(-1, 3)).reshape(_SAMPLES, half)
-    # The far half of each circle gives the other half of the azimuths.
-    whole = np.hstack([circles, np.roll(circles[::-1], 1, axis=0)])
-    sizes, orders = np.abs(np.fft.fft2(whole)), np.abs(np.fft.fftfreq(_SAMPLES, 1 / _SAMPLES))
+    # The samples just miss the axes, where a formula such as sin(x)/x may divide by zero.
+    angles = 2 * np.pi * np.arange(_SAMPLES) / _SAMPLES + 1e-3
+    sines, cosines = np.sin(angles)[:, None], np.cos(angles)[:, None]
+    parts = np.broadcast_arrays(sines * cosines.T, sines * sines.T, cosines)
+    circles = values(np.stack(parts, axis=-1).reshape(-1, 3)).reshape(_SAMPLES, _SAMPLES)
+    sizes, orders = np.abs(np.fft.fft2(circles)), np.abs(np.fft.fftfreq(_SAMPLES, 1 / _SAMPLES))
     present = np.maximum.outer(orders, orders)[sizes > 1e-14 * sizes.max()]
     return int(present.max()) if present.size and present.max() <= _MOST_DEGREE else None
