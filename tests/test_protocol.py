@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from pytest import approx
 from reference import FREQUENCY, RHO_C, K, random_directions, random_weights
@@ -223,3 +224,26 @@ def test_a_baffle_built_from_public_names(reflection, plane, rng):
 def test_a_pickled_beam_of_an_aperture_keeps_its_nodes():
     beam = steer(hydro.placed(ap.Segment(4.0), offset=Y), [900, FREQUENCY], Y, lambda r: stepped(r))
     assert_allclose(hydro.directivity(pickle.loads(pickle.dumps(beam))), hydro.directivity(beam))
+
+
+def test_a_wrapped_sphere_is_drawn_as_the_sphere_is():
+    array = hydro.layouts.sphere(6, 0.3, baffle=hydro.RigidSphere(0.3))
+
+    class Public:
+        def __init__(self, frequency):
+            self._inner = array.at(frequency)
+
+        def __getattr__(self, name):
+            if name.startswith("_"):
+                raise AttributeError(name)
+            return getattr(self._inner, name)
+
+    def picture(antenna):
+        axes = Figure().add_subplot()
+        hydro.plot.near_field(steer(antenna, 600.0, X), ax=axes)
+        return axes.images[0].get_array().filled(np.nan)
+
+    assert_allclose(picture(Delegating(Public)), picture(array))
+    own = Array([[0, 0, 0.3]], baffle=ReflectingPlane(0.5))
+    axes = hydro.plot.near_field(steer(own, 600.0, X), "vertical", ax=Figure().add_subplot())
+    assert 0.3 < axes.images[0].get_array().mask.mean() < 0.5

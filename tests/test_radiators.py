@@ -325,7 +325,7 @@ def test_near_field_tends_to_the_far_field(antenna, rng):
     fresnel = 20 if wavelengths(antenna) < 10 else 2.5e5  # k times half the squared radius, or so
     for r in (15 * fresnel, 150 * fresnel):
         if r > 3e4 and isinstance(antenna.baffle, RigidCylinder):
-            with pytest.raises(ValueError, match="wavelengths"):
+            with pytest.raises(ValueError, match="use far_field there"):
                 hydro.near_field(beam, r * units)
             continue
         near = hydro.near_field(beam, r * units) * r * np.exp(1j * K * r)

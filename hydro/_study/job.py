@@ -1,27 +1,43 @@
 """A study as a sweep."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Protocol
+
+from numpy.typing import ArrayLike
 
 from .._antennas.array import Array
+from .._antennas.composed import Composite
+from .._radiators.protocol import Antenna
 from .._sweep.job import Columns, Job
 from .figures import LABELS, Figures
-
-if TYPE_CHECKING:
-    from .study import Study
 
 _AXES = {"frequency": "frequencies", "azimuth": "azimuths", "elevation": "elevations"}
 
 
-def job_of(study: "Study") -> Job:
+class Design(Protocol):
+    """What a sweep needs of a study, besides its public attributes."""
+
+    antenna: Antenna
+    _text: str
+
+    def figures(
+        self, frequency: ArrayLike, azimuth: ArrayLike, elevation: ArrayLike
+    ) -> Figures: ...
+
+
+def job_of(study: Design) -> Job:
     design = {
         name: value
         for name, value in vars(study).items()
         if name not in _AXES.values() and not name.startswith("_")
     }
     inputs = design | {"medium": getattr(study.antenna, "medium", None)}
-    if isinstance(study.antenna, Array):  # its own file may be edited or lost
-        inputs |= study.antenna._arguments()
+    antenna = study.antenna
+    while isinstance(antenna, Composite):
+        inputs |= {name: getattr(antenna, name) for name in antenna._fields[1:]}
+        antenna = antenna.antenna
+    if isinstance(antenna, Array):  # its own file may be edited or lost
+        inputs |= antenna._arguments()
     return Job(
         partial(_figures, study),
         {axis: getattr(study, name) for axis, name in _AXES.items()},
@@ -32,5 +48,5 @@ def job_of(study: "Study") -> Job:
     )
 
 
-def _figures(study: "Study", points: Columns) -> Figures:
+def _figures(study: Design, points: Columns) -> Figures:
     return study.figures(points["frequency"][0], points["azimuth"], points["elevation"])
