@@ -26,6 +26,7 @@ from .._radiators.baffle import Baffle, MountingBaffle
 from .._radiators.band import Band
 from .._radiators.elements import Element, Point
 from .._radiators.free.mount import mount_in_free_water
+from .._radiators.free.patterns import PatternElement
 from .._radiators.layout import Layout
 from .._radiators.mounting import Mounting
 from .._radiators.protocol import Radiator, adopted
@@ -225,6 +226,14 @@ class Array(Immutable):
                 array.element if isinstance(array.element, tuple) else [array.element] * len(array)
             )
         ]
+        if any(isinstance(kind, PatternElement) for kind in arguments["element"]):
+            # Points among patterns need normals too, although any will do.
+            arrays = tuple(
+                Array(**array._arguments() | {"normals": (0, 0, 1)})
+                if array.normals is None
+                else array
+                for array in arrays
+            )
         for name in ("positions", "normals", "width_axes"):
             parts = [getattr(array, name) for array in arrays]
             if name == "width_axes" and any(part is not None for part in parts):

@@ -51,6 +51,12 @@ def test_a_vector_sensor_gains_at_most_four():
     assert hydro.directivity(Beam(sensor, FREQUENCY, toward, [1, *3 * toward])) == approx(4, 1e-12)
 
 
+def test_points_without_normals_join_dipoles():
+    joined = Array([ORIGIN]).joined(Array([ORIGIN] * 3, Dipole(), normals=np.eye(3)))
+    toward = hydro.direction(40, 25)
+    assert_allclose(hydro.response(joined, FREQUENCY, toward), [1, *toward], atol=1e-14)
+
+
 @pytest.mark.parametrize("other", [Dipole(), hydro.CosinePower(0.5), widening_table()])
 def test_points_among_patterns_are_still_points(other, rng):
     places, weights = rng.normal(size=(4, 3)), random_weights(rng, 3)

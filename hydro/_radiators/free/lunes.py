@@ -177,6 +177,6 @@ def _lunes(lunes: list[Floats], phase: float, refinement: float) -> Iterator[tup
 
 def _orders(phases: Floats, refinement: float, *, eased: bool, grain: int) -> Indices:
     """Count the Gauss nodes for a wave that turns by `phases`, in steps so that few rules serve."""
-    needed = refinement * (0.5 * phases + 28 if eased else 0.22 * phases + 12)
+    needed = refinement * (0.5 * phases + 28 if eased else 0.23 * phases + 15)
     steps = np.maximum(2.0 ** (np.frexp(needed)[1] - 4), grain)
     return np.asarray(np.ceil(needed / steps) * steps, dtype=np.intp)
