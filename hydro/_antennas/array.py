@@ -229,7 +229,7 @@ class Array(Immutable):
         if any(isinstance(kind, PatternElement) for kind in arguments["element"]):
             # Points among patterns need normals too, although any will do.
             arrays = tuple(
-                Array(**array._arguments() | {"normals": (0, 0, 1)})
+                Array(array.positions, array.element, normals=(0, 0, 1))
                 if array.normals is None
                 else array
                 for array in arrays
