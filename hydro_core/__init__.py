@@ -5,7 +5,15 @@ any number of threads, and stop on Ctrl-C.
 """
 
 from . import _cgroups, _simd, _threads
-from ._bands import BandKernel, band_pair_sums, band_products, band_solves
+from ._bands import (
+    BandKernel,
+    band_pair_sums,
+    band_products,
+    band_solves,
+    label_distances,
+    largest_scaled,
+    steered_band_pair_sums,
+)
 from ._bem import boundary_fields, boundary_matrix
 from ._harmonics import MAX_DEGREE, harmonic_moments, harmonic_rings
 from ._linalg import DenseLU, SingleLU, gmres
@@ -73,7 +81,9 @@ __all__ = [
     "harmonic_moments",
     "harmonic_rings",
     "kaczmarz",
+    "label_distances",
     "label_keys",
+    "largest_scaled",
     "legendre_sums",
     "line_sums",
     "lune_integrals",
@@ -89,6 +99,7 @@ __all__ = [
     "ring_sums",
     "shift_origin",
     "shortened",
+    "steered_band_pair_sums",
     "steered_pair_sum",
     "symmetric_product",
 ]

@@ -1,4 +1,4 @@
-"""The pairs of a small array at all the frequencies of a band: power, forces and solves."""
+"""A small array at all the frequencies of a band: its power, forces, solves and peak values."""
 
 cimport numpy as cnp
 
@@ -6,3 +6,4 @@ cnp.import_array()
 
 include "bands/pairs.pxi"
 include "bands/systems.pxi"
+include "bands/peaks.pxi"

@@ -28,6 +28,7 @@ class Batch:
         self.band, self.rows, self.toward = band, rows, toward
         self._given, self._steered = given, steered
         self._units, self.scales = rescaled(given)
+        self._shading = self._units[0, 0] if steered and given.shape[:2] == (1, 1) else None
 
     @cached_property
     def weights(self) -> Complexes:
@@ -48,10 +49,18 @@ class Batch:
     @cached_property
     def levels(self) -> Floats:
         """Each beam's |field| at its `toward`, for its unit weights."""
+        shading = self._shading
+        levels = None if shading is None else self.band._steered_levels(shading, self.toward)
+        if levels is not None:
+            return levels
         return np.abs(self.band.far_field(self.unit_weights, self.toward[:, :, None])[..., 0])
 
     def power(self, request: Request) -> Floats:
         """Give conj(w)·R w for the unit weights."""
+        if self._shading is not None:
+            forms = self.band._steered_forms(self._shading, self.toward, request.tolerance)
+            if forms is not None:
+                return forms
         forms = 2 * self.band.power(self.unit_weights, tolerance=request.tolerance)
         forms[cancelling(self.band, self._units, forms)] = np.nan
         return forms

@@ -134,6 +134,8 @@ class Beam(Immutable):
     def _excitations_of(self, batch: Batch, flagged: Flags) -> Iterator[Excitation]:
         """Yield the beams at each of the batch's frequencies that has a flag, (F, ...)."""
         assert self._given is not None
+        if not flagged.any():
+            return
         for index in np.flatnonzero(flagged.reshape(len(flagged), -1).any(axis=1)):
             yield self._excitation(batch.band[index], batch.rows[index], self._given)
 

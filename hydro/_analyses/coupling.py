@@ -74,7 +74,8 @@ def solve_velocities(
         load, own = take_rows(loads, shape, rows[:, 0]), take_rows(sides, shape, rows)
         return band.solve(load, own, tolerance=tolerance, method=method)
 
-    return sweep.gather(solved, shape, sides.shape[-1], np.reshape(sets, loads.shape[:-1]))
+    labels = np.reshape(sets, loads.shape[:-1]) if len(numbers) > 1 else None
+    return sweep.gather(solved, shape, sides.shape[-1], labels)
 
 
 def active_impedance(

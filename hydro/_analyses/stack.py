@@ -1,5 +1,6 @@
 """Stacks: arguments whose leading axes broadcast, matched with the frequencies of a band."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
@@ -22,7 +23,10 @@ _BATCH = 2**17
 
 
 class FrequencyStack:
-    """An antenna and checked frequencies of any shape; `first` is the radiator at the first."""
+    """An antenna and checked frequencies of any shape.
+
+    `first` is the radiator at the first of them, or any one of a vectorised band.
+    """
 
     def __init__(self, antenna: Antenna, frequency: ArrayLike, fit: Fit | None = None) -> None:
         require_antenna(antenna)
@@ -31,15 +35,16 @@ class FrequencyStack:
             raise ValueError("frequency is empty: give at least one")
         self.fit: Fit | None = None
         if self.frequency.size == 1:
-            self._places = np.zeros(self.frequency.shape, dtype=np.intp)
+            self._places, self._ascending = np.zeros(self.frequency.shape, dtype=np.intp), True
             self.first = adopted(antenna.at(self.frequency.item()))
         else:
-            distinct, places = np.unique(self.frequency, return_inverse=True)
-            self.band, self._places = (
-                band_of(antenna, distinct),
-                places.reshape(self.frequency.shape),
-            )
-            self.first = self.band[places.flat[0]]
+            distinct, places = self.frequency.ravel(), np.arange(self.frequency.size)
+            self._ascending = bool((distinct[1:] > distinct[:-1]).all())
+            if not self._ascending:
+                distinct, places = np.unique(distinct, return_inverse=True)
+            self.band = band_of(antenna, distinct)
+            self._places = places.reshape(self.frequency.shape)
+            self.first = self.band.sample if self.band.vectorised else self.band[places[0]]
         if fit is not None:
             self._fit_to(fit, adopted(self.first.fitted(*fit)))
 
@@ -55,8 +60,9 @@ class FrequencyStack:
     def _fit_to(self, fit: Fit, first: Radiator) -> None:
         self.fit, self.first = fit, first
         if "band" in vars(self):
-            band = self.band.mapped(lambda radiator: radiator.fitted(*fit))
-            self.band = band._holding(self._places.flat[0], first)
+            plain, self.band = self.band, self.band.mapped(lambda one: one.fitted(*fit))
+            if not plain.vectorised:
+                self.band._holding(self._places.flat[0], first)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Radiators hold compiled set-up, and are cheaper to rebuild than to send.
@@ -103,24 +109,34 @@ class FrequencyStack:
         A vectorised band gives many frequencies at a time, if each row takes `width` values. Rows
         that differ in `sets`, which broadcast to the stack, count as of different frequencies.
         """
-        if self.frequency.size == 1 and sets is None:
-            yield self.band, np.arange(math.prod(shape))[None]
+        for places, rows in self._runs(shape, sets):
+            size = int(_BATCH / (width * rows.shape[1])) if self.vectorised else 1
+            if places is None and size >= len(rows):
+                yield self.band, rows
+                continue
+            for own in chunks(len(rows), size):
+                indices = np.arange(own.start, own.stop) if places is None else places[own]
+                yield self.band.part(indices), rows[own]
+
+    def _runs(
+        self, shape: tuple[int, ...], sets: Indices | None
+    ) -> Iterator[tuple[Indices | None, Indices]]:
+        """Yield runs of frequencies with equally many rows: their places, or None for all."""
+        count, own = math.prod(shape), self.frequency.shape
+        own = (1,) * (len(shape) - len(own)) + own
+        leading = next((axis + 1 for axis in reversed(range(len(own))) if own[axis] > 1), 0)
+        if sets is None and self._ascending and own[:leading] == shape[:leading]:
+            yield None, np.arange(count).reshape(self.frequency.size, -1)
             return
-        places = np.broadcast_to(self._places, shape).ravel()
-        keys = places
+        keys = places = np.broadcast_to(self._places, shape).ravel()
         if sets is not None:
             keys = places * (sets.max() + 1) + np.broadcast_to(sets, shape).ravel()
         order = keys.argsort(kind="stable")
-        keys = keys[order]
-        starts = np.concatenate([[True], keys[1:] != keys[:-1], [True]]).nonzero()[0]
-        counts = starts[1:] - starts[:-1]
-        # Runs of frequencies with equally many rows; without repeated frequencies there is one.
-        ends = [*((counts[1:] != counts[:-1]).nonzero()[0] + 1).tolist(), len(counts)]
-        for first, end in zip([0, *ends], ends, strict=False):
+        starts = np.flatnonzero(np.diff(keys[order], prepend=-1, append=-1))
+        ends = np.flatnonzero(np.diff(np.diff(starts), prepend=0, append=0))
+        for first, end in itertools.pairwise(ends):
             rows = order[starts[first] : starts[end]].reshape(end - first, -1)
-            size = int(_BATCH / (width * rows.shape[1])) if self.vectorised else 1
-            for own in chunks(len(rows), size):
-                yield self.band.part(places[rows[own, 0]]), rows[own]
+            yield places[rows[:, 0]], rows
 
     def gather(
         self,
@@ -168,3 +184,12 @@ def take_rows(values: NDArray[Any], shape: tuple[int, ...], rows: Indices) -> ND
     if values.ndim == 1:
         return values[None].repeat(rows.size, axis=0).reshape(*rows.shape, -1)
     return np.broadcast_to(values, (*shape, values.shape[-1]))[np.unravel_index(rows, shape)]
+
+
+def read_rows(values: NDArray[Any], shape: tuple[int, ...], rows: Indices) -> NDArray[Any]:
+    """Give what `take_rows` does, but as a view where the rows follow one another."""
+    first, width = rows.flat[0], values.shape[-1]
+    whole = values.shape[:-1] == shape and values.flags.c_contiguous
+    if whole and (rows.ravel() == np.arange(first, first + rows.size)).all():
+        return values.reshape(-1, width)[first : first + rows.size].reshape(*rows.shape, width)
+    return take_rows(values, shape, rows)

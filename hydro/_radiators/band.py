@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._basics.accuracy import Accuracy
 from .._basics.caching import cached_property
-from .._basics.checks import finite, positive, unit_vectors
+from .._basics.checks import finite, numbers, positive, unit_vectors
 from .._basics.immutable import read_only
 from .._basics.memory import require_memory
 from .._basics.stacks import rescaled
@@ -303,6 +303,14 @@ class Band:
         self._store.add(float(self.frequencies[index]), radiator)
         return self
 
+    def _steered_levels(self, shading: Complexes, toward: Floats) -> Floats | None:
+        """Give |field| at each `toward` (F, B, 3) of one shading steered there, if it is known."""
+        return None
+
+    def _steered_forms(self, shading: Complexes, toward: Floats, tolerance: float) -> Floats | None:
+        """The same for conj(w)·R w, without forming the weights; NaN where they cancel."""
+        return None
+
     @property
     def _is_small(self) -> bool:
         """Whether a result that holds on to this band holds little memory."""
@@ -336,7 +344,9 @@ class Band:
         return len(self.sample.positions)
 
     def _rows(self, values: ArrayLike, name: str) -> Complexes:
-        rows = finite(values, name, complex)
+        rows = numbers(values, name, complex)
+        if not np.isfinite(np.vdot(rows, rows)):  # one quick pass, which mostly settles it
+            finite(rows, name, complex)
         if rows.ndim != 3 or rows.shape[::2] != (len(self), self._n_ports) or not rows.size:
             raise ValueError(
                 f"{name} must have shape ({len(self)}, B, {self._n_ports}), for B sets at each "

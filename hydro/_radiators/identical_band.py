@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from hydro_core import (
     BandKernel,
@@ -14,8 +14,9 @@ from hydro_core import (
     band_phase_sum,
     band_products,
     band_solves,
-    label_keys,
+    label_distances,
     phase_sum,
+    steered_band_pair_sums,
 )
 
 from .._basics.accuracy import Accuracy, is_exact, tolerated_amplification
@@ -30,6 +31,7 @@ from .._basics.types import (
     SolveMethod,
 )
 from .._operators.choice import TOLERANCE, Request, record
+from .._operators.patterns.phase_sum import LEAST_STEERED_SUM
 from .._operators.solvers.solve import error_forces
 from .._operators.solvers.system import SURELY_SOUND
 from .._operators.structure.mirrors import mirror_orbits
@@ -51,21 +53,8 @@ _WORTH_MIRRORING = 16  # elements
 # Squares outside this range may have overflowed, or lost digits to underflow.
 _LEAST, _MOST = 1e-250, 1e250
 
-
-class _Pairs(NamedTuple):
-    distances: Floats  # the distinct ones
-    labels: Indices  # (N, N), as `BandKernel` takes them
-
-    @classmethod
-    def of(cls, points: Floats) -> _Pairs:
-        squares = np.ravel(sum((column[:, None] - column) ** 2 for column in points.T))
-        firsts, labels = label_keys(squares.view(np.int64))
-        labels[:: len(points) + 1] = len(firsts)
-        return cls(np.sqrt(squares[firsts]), labels.reshape(len(points), -1).astype(np.intc))
-
-    def blocks(self, orbits: Indices) -> tuple[Indices, Indices]:
-        """Give the labels and the orbits as `band_solves` takes them."""
-        return self.labels[orbits[0][:, None], orbits[:, None]], orbits.astype(np.intc)
+# The labels and the orbits that `band_solves` takes.
+_Blocks: TypeAlias = tuple[NDArray[np.intc], NDArray[np.intc]]
 
 
 def identical_band(
@@ -102,7 +91,7 @@ class IdenticalBand(Band):
         self._source_at, self._half_space, self._mounting = source, half_space, mounting
         # Limits on size, and the model's errors, are met first at the highest frequency. Its
         # radiator therefore refuses and warns for all.
-        self._highest = self[int(self.frequencies.argmax())]
+        self._highest = self[self.frequencies.argmax()]
 
     @property
     def accuracy(self) -> Accuracy:
@@ -132,7 +121,7 @@ class IdenticalBand(Band):
         with np.errstate(over="ignore", invalid="ignore"):
             squares = np.vecdot(rows.view(float), rows.view(float))
             uncoupled = self._source.self_resistance * squares
-            forms = uncoupled + band_pair_sums(self._kernel, self._pairs.labels, rows)
+            forms = uncoupled + band_pair_sums(self._kernel, self._pairs[1], rows)
             sure = (PAIR_ERROR * uncoupled <= request.tolerance * forms) & (forms < _MOST)
         powers = forms / 2
         if not (sure := (sure & (squares > _LEAST)).all(axis=1)).all():
@@ -144,7 +133,7 @@ class IdenticalBand(Band):
         self._require_matrices(len(self))
         table = self._kernel.values()
         table[:, -1:] = own
-        return table.take(self._pairs.labels, axis=1)
+        return table.take(self._pairs[1], axis=1)
 
     def self_impedances(self) -> Complexes:
         return self._own.repeat(self._n_ports, axis=1)
@@ -172,7 +161,7 @@ class IdenticalBand(Band):
         (sides, load), own = self._systems_of(loads, forces), self._own
         labels, orbits = self._mirrored
         if not (load[:, orbits] == load[:, orbits[:1]]).all():
-            labels, orbits = self._pairs.blocks(np.arange(self._n_ports)[None])
+            labels, orbits = self._blocks(np.arange(self._n_ports)[None])
         self._record("solve", "double", f", each in {len(orbits)} blocks" * (len(orbits) > 1))
 
         # Where the loss alone bounds the condition number, it needs no measuring.
@@ -194,6 +183,21 @@ class IdenticalBand(Band):
             velocities[~sure] = Band.solve(rest, load[~sure], sides[~sure], tolerance=tolerance)
         return velocities
 
+    def _steered_levels(self, shading: Complexes, toward: Floats) -> Floats | None:
+        total = abs(shading.sum())
+        if total < LEAST_STEERED_SUM * np.abs(shading).sum():
+            return None
+        return np.abs(self._far_factors(toward)) * np.full(toward.shape[:2], total)
+
+    def _steered_forms(self, shading: Complexes, toward: Floats, tolerance: float) -> Floats | None:
+        self._record("power", "pairs")
+        offsets = self._highest.positions - self._highest.origin
+        forms = steered_band_pair_sums(self._kernel, self._pairs[1], offsets, shading, toward)
+        uncoupled = self._source.self_resistance * np.vdot(shading, shading).real
+        forms += uncoupled
+        forms[forms < PAIR_ERROR / tolerance * uncoupled] = np.nan
+        return forms
+
     @property
     def _has_cheap_diagonal(self) -> bool:
         return True
@@ -209,7 +213,7 @@ class IdenticalBand(Band):
     @cached_property
     def _kernel(self) -> BandKernel:
         envelopes, contact = self._source.envelopes()
-        return BandKernel(self._wavenumbers, envelopes, self._pairs.distances, contact)
+        return BandKernel(self._wavenumbers, envelopes, self._pairs[0], contact)
 
     @property
     def _own(self) -> Complexes:
@@ -218,19 +222,21 @@ class IdenticalBand(Band):
         return np.asarray(self._source.self_impedance)
 
     @property
-    def _pairs(self) -> _Pairs:
-        return self._mounting.kept("distances", lambda: _Pairs.of(self._highest.positions))
+    def _pairs(self) -> tuple[Floats, NDArray[np.intc]]:
+        """The distinct distances, and each pair's label."""
+        return self._mounting.kept("distances", lambda: label_distances(self._highest.positions))
 
     @property
-    def _mirrored(self) -> tuple[Indices, Indices]:
-        def blocks() -> tuple[Indices, Indices]:
+    def _mirrored(self) -> _Blocks:
+        def blocks() -> _Blocks:
             points = self._highest.positions
             few = len(points) < _WORTH_MIRRORING
-            return self._pairs.blocks(
-                np.arange(len(points))[None] if few else mirror_orbits(points)
-            )
+            return self._blocks(np.arange(len(points))[None] if few else mirror_orbits(points))
 
         return self._mounting.kept("mirror blocks", blocks)
+
+    def _blocks(self, orbits: Indices) -> _Blocks:
+        return self._pairs[1][orbits[0][:, None], orbits[:, None]], orbits.astype(np.intc)
 
     def _far_factors(self, units: Floats) -> Complexes:
         factors = np.asarray(self._source.far_factor(units))

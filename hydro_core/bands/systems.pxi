@@ -35,8 +35,10 @@ cdef struct SystemJob:
     int n_images, n_orbits, n_ports, n_beams
 
 
-cdef void add_and_subtract(double* parts, int n_images, Py_ssize_t size) noexcept nogil:
-    """The Walsh-Hadamard transform over `n_images` runs of `size` doubles."""
+cdef void add_and_subtract(
+    Complex* parts, int n_images, Py_ssize_t count, Py_ssize_t stride
+) noexcept nogil:
+    """The Walsh-Hadamard transform over `n_images` runs of `count` values, `stride` apart."""
     cdef int bit = 1, image
     cdef Py_ssize_t i
     cdef double* even
@@ -44,8 +46,9 @@ cdef void add_and_subtract(double* parts, int n_images, Py_ssize_t size) noexcep
     while bit < n_images:
         for image in range(n_images):
             if not image & bit:
-                even, odd = parts + image * size, parts + (image + bit) * size
-                for i in range(size):
+                even = <double*> (parts + image * stride)
+                odd = <double*> (parts + (image + bit) * stride)
+                for i in range(2 * count):
                     even[i], odd[i] = even[i] + odd[i], even[i] - odd[i]
         bit *= 2
 
@@ -56,44 +59,44 @@ cdef void fill_blocks(
     """Write the G blocks in LAPACK's order."""
     cdef Py_ssize_t n = job.n_orbits, image, a, b
     cdef const int* labels
-    cdef double* column = <double*> blocks
-    for image in range(job.n_images):
-        for b in range(n):
+    cdef double* column
+    for b in range(n):
+        for image in range(job.n_images):
             # Mirrors are their own inverses, so the labels of each image are symmetric.
             labels = job.labels + (image * n + b) * n
+            column = <double*> (blocks + (image * n + b) * n)
             for a in range(n):
                 column[2 * a] = values[labels[a]] * job.shares[b]
                 column[2 * a + 1] = values[job.band.n_lanes + labels[a]] * job.shares[b]
-            column += 2 * n
-    add_and_subtract(<double*> blocks, job.n_images, 2 * n * n)
-    for image in range(job.n_images):
-        for a in range(n):
-            blocks[(image * n + a) * n + a] += job.diagonals[f * job.n_ports + job.orbits[a]]
+        add_and_subtract(blocks + b * n, job.n_images, n, n * n)
+        for image in range(job.n_images):
+            blocks[(image * n + b) * n + b] += job.diagonals[f * job.n_ports + job.orbits[b]]
 
 
 cdef void fold(const SystemJob* job, const Complex* rows, Complex* parts) noexcept nogil:
     """Turn rows (B, N) into their even and odd parts, (G, B, n)."""
     cdef Py_ssize_t n = job.n_orbits, image, beam, a
-    cdef double* out = <double*> parts
     cdef double share = 1.0 / job.n_images
+    cdef double* out
     cdef const double* value
-    for image in range(job.n_images):
-        for beam in range(job.n_beams):
+    for beam in range(job.n_beams):
+        for image in range(job.n_images):
+            out = <double*> (parts + (image * job.n_beams + beam) * n)
             for a in range(n):
                 value = <const double*> (rows + beam * job.n_ports + job.orbits[image * n + a])
                 out[2 * a], out[2 * a + 1] = value[0] * share, value[1] * share
-            out += 2 * n
-    add_and_subtract(<double*> parts, job.n_images, 2 * n * job.n_beams)
+        add_and_subtract(parts + beam * n, job.n_images, n, n * job.n_beams)
 
 
 cdef void unfold(const SystemJob* job, Complex* parts, Complex* rows) noexcept nogil:
     cdef Py_ssize_t n = job.n_orbits, image, beam, a
-    add_and_subtract(<double*> parts, job.n_images, 2 * n * job.n_beams)
-    for image in range(job.n_images):
-        for beam in range(job.n_beams):
+    cdef const Complex* part
+    for beam in range(job.n_beams):
+        add_and_subtract(parts + beam * n, job.n_images, n, n * job.n_beams)
+        for image in range(job.n_images):
+            part = parts + (image * job.n_beams + beam) * n
             for a in range(n):
-                rows[beam * job.n_ports + job.orbits[image * n + a]] = parts[a]
-            parts += n
+                rows[beam * job.n_ports + job.orbits[image * n + a]] = part[a]
 
 
 cdef bint is_zero(const Complex* values, Py_ssize_t count) noexcept nogil:
@@ -171,7 +174,7 @@ cdef void system_block(void* shared, Py_ssize_t block) noexcept nogil:
     cdef SystemJob* job = <SystemJob*> shared
     cdef Band* band = &job.band
     cdef Py_ssize_t n = job.n_orbits, size = n * job.n_beams, f, image
-    cdef void* memory = zeroed_scratch(
+    cdef void* memory = scratch_of(
         band, 3 * band.n_lanes + 2 * ((job.n_images + 1) * (n * n + size) + 4 * n + job.n_beams)
     )
     if memory == NULL:

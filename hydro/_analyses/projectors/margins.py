@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hydro_core import largest_scaled
+
 from ..._basics.checks import per_port, positive, within
 from ..._basics.memory import require_memory
 from ..._basics.reprs import brief
@@ -97,11 +99,12 @@ def peak_limits(
 def margin_of(
     values: Complexes, limit: Floats, numbers: Indices, frequency: Figure, toward: Floats | None
 ) -> Margin:
-    shares = np.abs(values)
-    shares /= limit
-    elements = shares.argmax(axis=-1)
+    width, limits = values.shape[-1], np.broadcast_to(limit, values.shape)
+    scales = 1 / (limit if limit.ndim == 1 else limits).reshape(-1, width)
+    elements = largest_scaled(values.reshape(-1, width), scales).reshape(values.shape[:-1])
+    value, most = (np.take_along_axis(one, elements[..., None], -1) for one in (values, limits))
     with np.errstate(divide="ignore"):
-        margins = -20 * np.log10(np.take_along_axis(shares, elements[..., None], -1)[..., 0])
+        margins = -20 * np.log10(np.abs(value) / most)[..., 0]
     shape = np.shape(margins)
     place = tuple(int(index) for index in np.unravel_index(margins.argmin(), shape))
     worst = Worst(

@@ -196,9 +196,9 @@ class Network:
         if sources is not None and (gaps := channels.broken & (self._beta != 0)).any():
             summed = summed + sources * np.divide(1, self._beta, out=0 * self._beta, where=gaps)
         *circuit, loss = self._at_source(shared, summed)
-        heat = np.vecdot(velocities, impedance.real * velocities)
+        heat = np.vecdot(velocities, (impedance.real + 0j) * velocities)
         if admittance.real.any():
-            heat += np.vecdot(voltages, admittance.real * voltages)
+            heat += np.vecdot(voltages, (admittance.real + 0j) * voltages)
         if ratio.imag.any():
             heat += np.vecdot(velocities, -2j * ratio.imag * voltages)
         return State._make([velocities, forces, voltages, currents, *circuit, loss + heat.real / 2])

@@ -77,7 +77,8 @@ class Projector:
         """
         sweep, leading = self.sweep, self.two_ports.shape[:-2]
         ports = self.two_ports.reshape(*leading, -1)
-        sets = np.arange(math.prod(leading)).reshape(leading) if leading else None
+        trials = leading != self.frequency.shape
+        sets = np.arange(math.prod(leading)).reshape(leading) if trials else None
         for band, rows in sweep.batches(shape, n_drives * len(self.channels.of), sets):
             sweep.require_same_ports(band)
             own = take_rows(ports, shape, rows[:, 0]).reshape(len(rows), 3, -1)

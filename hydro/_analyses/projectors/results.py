@@ -18,7 +18,7 @@ from ..._radiators.band import Band
 from ..._radiators.protocol import Antenna
 from ..beam import Beam
 from ..excitation import require_across
-from ..stack import take_rows
+from ..stack import read_rows, take_rows
 from .margins import LIMITED, Margins, margin_of, peak_limits
 from .network import State
 from .projector import Projector
@@ -276,7 +276,7 @@ class Drive(Immutable):
                 take_rows(self._toward(), self.shape, rows)[:, :, None] if units is None else units
             )
             require_across(band.sample, own, "direction")
-            return np.abs(band.far_field(take_rows(self.velocities, self.shape, rows), own))
+            return np.abs(band.far_field(read_rows(self.velocities, self.shape, rows), own))
 
         sizes = self._projector.sweep.gather(fields, self.shape, width + self.velocities.shape[-1])
         with np.errstate(divide="ignore"):

@@ -26,6 +26,8 @@ _ROUNDING = 2e-16
 _CHECKED_DIRECTIONS = 16
 _LONGEST_REDO = 30.0  # seconds
 _WARN_ABOVE = 1e-8
+# Where a shading adds up to less than this share of its sizes, the weights' rounding would show.
+LEAST_STEERED_SUM = 0.01
 
 
 class PhaseSum(FieldMap):
@@ -115,7 +117,7 @@ class PhaseSum(FieldMap):
         if not self.point_set.holds(positions):
             return None
         total = abs(shading.sum())
-        if total < 0.01 * np.abs(shading).sum():  # the rounding of the weights would show
+        if total < LEAST_STEERED_SUM * np.abs(shading).sum():
             return None
         return np.abs(self.factor) * np.full(self.shape[0], total)
 

@@ -20,13 +20,13 @@ _PANEL, _N_NODES, _N_FIRST_NODES = 2.0, 20, 14
 _ALWAYS_TABULATED = 3
 # SciPy's Bessel functions give NaN past 1e9; from here two asymptotic terms are exact.
 _ASYMPTOTIC = 1e8
+# The closed form of the self resistance cancels at small ka; this is its series in -(ka)².
+_SMALL_RESISTANCE = [0.0, *(-1 / (math.factorial(n) * math.factorial(n + 1)) for n in range(1, 14))]
 
 
 def self_impedance(ka: float | Floats) -> Complexes:
     """Give z11 / ρcS = 1 - J1(2ka)/ka + j H1(2ka)/ka, with Struve's H1; compare (5.39)."""
-    # The closed form cancels at small ka; this is its series.
-    terms = [0.0, *(-1 / (math.factorial(n) * math.factorial(n + 1)) for n in range(1, 14))]
-    small = polyval(-(np.minimum(ka, 1) ** 2), terms)
+    small = polyval(-(np.minimum(ka, 1) ** 2), _SMALL_RESISTANCE)
     return np.where(ka < 1, small, 1 - j1(2 * ka) / ka) + 1j * struve(1, 2 * ka) / ka
 
 
