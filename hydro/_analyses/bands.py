@@ -15,9 +15,11 @@ from .._basics.accuracy import warn_accuracy
 from .._basics.checks import positive_number, sampled, unit_vectors, within
 from .._basics.memory import require_memory
 from .._basics.panels import Panels, TooRough, between, resolve, resolve_function
+from .._basics.stacks import chunks
 from .._basics.types import Complexes, Figure, Floats, Indices, Plane, figure
 from .._radiators.band import band_of
-from .._radiators.protocol import Antenna, Radiator, outline_offsets
+from .._radiators.protocol import Antenna, Radiator, free_field, outline_offsets
+from .batch import Batch, free_levels
 from .beam import Beam, Weights, phased_beam, steer
 from .cuts import tangents_of
 from .excitation import NULL_DEPTH, Excitation, geometric_phases, require_across
@@ -28,11 +30,13 @@ from .lobes.figures import Lobes, cut_through, stacked
 from .lobes.mirrors import Symmetry
 from .noise.axial import Isotropic
 from .noise.base import Noise, require_noise
+from .noise.over_band import has_closed_form, noise_powers, signal_powers
 from .receiver import ReceiveResponse
 from .stack import FrequencyStack
 
 Spectrum = Callable[[Floats], ArrayLike] | None
 Power = Callable[[ReceiveResponse, Excitation], Floats]
+_Powers = Callable[[Batch], Floats]  # the same at many frequencies
 
 _MOST_FREQUENCIES = 100_000
 _BLOCK = 2**22
@@ -113,6 +117,23 @@ def equivalent_frequency(band: ArrayLike, spectrum: Spectrum = None) -> float:
     """Give the rms frequency of the spectrum over the band, (2.91), in Hz.
 
     A single frequency there has nearly the band's beam width: 2 % narrow for a flat octave.
+
+    Parameters
+    ----------
+    band : array_like
+        The lowest and the highest frequency, in Hz.
+    spectrum : callable, optional
+        As for `band_pattern`.
+
+    Returns
+    -------
+    float
+        In Hz.
+
+    Raises
+    ------
+    ValueError
+        If the band is not two rising frequencies, or the spectrum has no power in it.
     """
     hertz, shares = _Weighted(_checked_band(band), spectrum, "spectrum").rule(0, 1)
     return math.sqrt(shares @ hertz**2)
@@ -183,22 +204,27 @@ class _BandBeam:
             hertz, self.shares = weighted.rule(path / speed, spare)
         self.beams = beams_at(hertz)
         free = self.beams._collect(
-            lambda part: np.full(len(part.rows), ReceiveResponse(part.radiator).free_field)
+            lambda part: np.full(len(part.rows), abs(free_field(part.radiator))),
+            at_once=lambda batch: np.broadcast_to(free_levels(batch.band), batch.rows.shape),
         )
-        self._free = np.abs(free.reshape(len(hertz), -1)[:, 0]) ** 2
+        self._free = free.reshape(len(hertz), -1)[:, 0] ** 2
 
-    def _powers(self, power: Power, beams: Beam) -> Floats:
+    def _powers(self, power: Power, beams: Beam, at_once: _Powers | None = None) -> Floats:
         def scaled(part: Excitation) -> Floats:
             return power(ReceiveResponse(part.radiator), part) * (part.scales / self._scales) ** 2
 
-        return beams._collect(scaled)
+        if at_once is None or not beams._is_light():
+            return beams._collect(scaled)
+        return beams._collect(
+            scaled, at_once=lambda batch: at_once(batch) * (batch.scales / self._scales) ** 2
+        )
 
     def _total(self, power: Power, beams_at: Callable[[Floats], Beam], hertz: Floats) -> Floats:
         return self._powers(power, beams_at(hertz)).reshape(len(hertz), -1).sum(axis=1)
 
-    def mean(self, power: Power) -> Floats:
+    def mean(self, power: Power, at_once: _Powers | None = None) -> Floats:
         """Average over the band a power that is computed for unit weights."""
-        return np.tensordot(self.shares, self._powers(power, self.beams), 1)
+        return np.tensordot(self.shares, self._powers(power, self.beams, at_once), 1)
 
     @property
     def _scales(self) -> Floats:
@@ -208,13 +234,25 @@ class _BandBeam:
         """Give the band's power in each direction, in the units of `mean`: shape + (M,)."""
         result = np.empty((*self.top.shape, len(units)))
         scales = (self._scales * np.ones(math.prod(self.top.shape))).reshape(*self.top.shape, 1)
-        for start in range(0, len(units), step := max(1, _BLOCK // math.prod(self.beams.shape))):
-            fields = np.abs(far_field(self.beams, units[start : start + step])) / scales
-            result[..., start : start + step] = np.tensordot(self.shares / self._free, fields**2, 1)
+        for own in chunks(len(units), _BLOCK // math.prod(self.beams.shape)):
+            fields = np.abs(far_field(self.beams, units[own])) / scales
+            result[..., own] = np.tensordot(self.shares / self._free, fields**2, 1)
         return result
 
     def ahead(self) -> Floats:
-        return self.mean(signal_power)
+        return self.mean(signal_power, signal_powers)
+
+    def round_about(self) -> Floats:
+        """Give the mean of the highest power near `toward`, against which a null is judged."""
+        return self.mean(
+            lambda receiver, part: (part.probe(part.toward)[1] / abs(receiver.free_field)) ** 2,
+            lambda batch: (batch.probe(batch.toward)[1] / free_levels(batch.band)) ** 2,
+        )
+
+    def heard(self, noise: Noise) -> Floats:
+        closed = has_closed_form(noise, ReceiveResponse(self.radiator))
+        at_once = partial(noise_powers, noise=noise) if closed else None
+        return self.mean(partial(_heard_power, noise), at_once)
 
 
 def band_pattern(
@@ -234,30 +272,46 @@ def band_pattern(
     Parameters
     ----------
     antenna : Antenna
-    band : (f1, f2), Hz
-    toward, directions : (..., 3)
-    shading : as for `steer`
-    spectrum : a function of frequencies in Hz
-        The signal's power times the squared sensitivity; by default it is flat. A line under 2e-5
-        of the band wide can be missed.
-    phased_at : Hz
-        Steering is by true delays, or by the fixed phases that they have at this frequency.
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    band : array_like
+        The lowest and the highest frequency, in Hz.
+    toward : array_like
+        The directions to steer to, shape (..., 3).
+    directions : array_like
+        Vectors of any length, shape (..., 3).
+    shading : array_like or callable, optional
+        A number, complex values (..., N), or a function from positions (N, 3) in m to (N,). An
+        aperture takes no vector. The default is 1.
+    spectrum : callable, optional
+        A function of frequencies in Hz: the signal's power times the squared sensitivity. By
+        default it is flat. A line under 2e-5 of the band wide can be missed.
+    phased_at : float, optional
+        In Hz. Steering is by the fixed phases that true delays have at this frequency, or by
+        default by the delays themselves.
 
     Returns
     -------
-    amplitudes : the leading axes of `toward` and `shading`, then those of `directions`
+    ndarray
+        Its shape is the leading axes of `toward` and `shading`, then those of `directions`.
 
     Raises
     ------
     ValueError
         If the shading leaves a null at `toward`, or the result would not fit in memory.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> line = hydro.layouts.line(8, 0.5)
+    >>> hydro.band_pattern(line, (1000, 2000), [0, 1, 0], hydro.direction([90, 45], 0)).shape
+    (2,)
     """
     units = unit_vectors(directions, "directions")
     beam = _BandBeam(
         antenna, band, toward, shading, spectrum, phased_at, n_directions=units.size // 3
     )
     ahead = beam.ahead()
-    if np.any(ahead <= NULL_DEPTH**2 * beam.mean(lambda _, part: _level_round(part))):
+    if np.any(ahead <= NULL_DEPTH**2 * beam.round_about()):
         raise ValueError(
             "shading leaves a null at toward over the whole band, so the pattern "
             "cannot be referred to it"
@@ -265,10 +319,6 @@ def band_pattern(
     ratios = beam.powers(units.reshape(-1, 3))
     ratios /= ahead[..., None]
     return np.sqrt(ratios, out=ratios).reshape(beam.top.shape + units.shape[:-1])[()]
-
-
-def _level_round(part: Excitation) -> Floats:
-    return (part.probe(part.toward)[1] / abs(ReceiveResponse(part.radiator).free_field)) ** 2
 
 
 def band_lobes(
@@ -281,7 +331,38 @@ def band_lobes(
     *,
     phased_at: float | None = None,
 ) -> Lobes:
-    """Give the `lobes` of `band_pattern`: its width, and its side lobes down to about -100 dB."""
+    """Give the `lobes` of `band_pattern`: its width, and its side lobes down to about -100 dB.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    band : array_like
+        The lowest and the highest frequency, in Hz.
+    toward : array_like
+        The directions to steer to, shape (..., 3).
+    shading : array_like or callable, optional
+        A number, complex values (..., N), or a function from positions (N, 3) in m to (N,). An
+        aperture takes no vector. The default is 1.
+    spectrum : callable, optional
+        A function of frequencies in Hz: the signal's power times the squared sensitivity. By
+        default it is flat. A line under 2e-5 of the band wide can be missed.
+    plane : {"horizontal", "vertical"} or array_like
+        The cut through `toward`, or a second direction (..., 3) that lies in it.
+    phased_at : float, optional
+        In Hz. Steering is by the fixed phases that true delays have at this frequency, or by
+        default by the delays themselves.
+
+    Returns
+    -------
+    Lobes
+        With the leading axes of `toward` and `shading`.
+
+    Raises
+    ------
+    ValueError
+        If the band is not two rising frequencies, or the spectrum has no power in it.
+    """
     top = steer(antenna, _checked_band(band)[1], toward, shading)
     part, cuts = top._excitations[0], []
     tangents = tangents_of(
@@ -296,7 +377,7 @@ def band_lobes(
             else part.given[min(row, len(part.given) - 1)]
         )
         beam = _BandBeam(antenna, band, frame[0], own, spectrum, phased_at)
-        floor = 1e-14 * float(beam.mean(lambda _, part: _level_round(part)))
+        floor = 1e-14 * float(beam.round_about())
         cuts.append(
             cut_through(
                 beam.powers, 2 * part.wavenumber * offsets, frame, floor, symmetry, of_power=True
@@ -325,8 +406,37 @@ def band_gain_db(
 ) -> Figure:
     """Give the band's signal power over its noise power, re those of one free sensor, §9.
 
-    The noise has the signal's spectrum unless `noise_spectrum` is given. Other arguments are as
-    for `band_pattern`.
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    band : array_like
+        The lowest and the highest frequency, in Hz.
+    toward : array_like
+        The directions to steer to, shape (..., 3).
+    noise : Noise
+        A field from `hydro.noise`.
+    shading : array_like or callable, optional
+        A number, complex values (..., N), or a function from positions (N, 3) in m to (N,). An
+        aperture takes no vector. The default is 1.
+    spectrum : callable, optional
+        A function of frequencies in Hz: the signal's power times the squared sensitivity. By
+        default it is flat. A line under 2e-5 of the band wide can be missed.
+    noise_spectrum : callable, optional
+        The noise's own spectrum; by default the signal's.
+    phased_at : float, optional
+        In Hz. Steering is by the fixed phases that true delays have at this frequency, or by
+        default by the delays themselves.
+
+    Returns
+    -------
+    float or ndarray
+        In dB, with the leading axes of `toward` and `shading`.
+
+    Raises
+    ------
+    ValueError
+        If the band is not two rising frequencies, or the spectrum has no power in it.
     """
     require_noise(noise)
     band_beam = partial(_BandBeam, antenna, band, toward, shading, phased_at=phased_at)
@@ -335,7 +445,7 @@ def band_gain_db(
     else:
         wanted = band_beam(spectrum)
         unwanted = band_beam(noise_spectrum, name="noise_spectrum", noise=noise)
-    power = unwanted.mean(partial(_heard_power, noise))
+    power = unwanted.heard(noise)
     with np.errstate(divide="ignore", invalid="ignore"):
         return figure(10 * np.log10(wanted.ahead() / power))
 
@@ -349,5 +459,34 @@ def band_directivity_index(
     *,
     phased_at: float | None = None,
 ) -> Figure:
-    """Give `band_gain_db` in isotropic noise."""
+    """Give `band_gain_db` in isotropic noise.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    band : array_like
+        The lowest and the highest frequency, in Hz.
+    toward : array_like
+        The directions to steer to, shape (..., 3).
+    shading : array_like or callable, optional
+        A number, complex values (..., N), or a function from positions (N, 3) in m to (N,). An
+        aperture takes no vector. The default is 1.
+    spectrum : callable, optional
+        A function of frequencies in Hz: the signal's power times the squared sensitivity. By
+        default it is flat. A line under 2e-5 of the band wide can be missed.
+    phased_at : float, optional
+        In Hz. Steering is by the fixed phases that true delays have at this frequency, or by
+        default by the delays themselves.
+
+    Returns
+    -------
+    float or ndarray
+        In dB, with the leading axes of `toward` and `shading`.
+
+    Raises
+    ------
+    ValueError
+        If the band is not two rising frequencies, or the spectrum has no power in it.
+    """
     return band_gain_db(antenna, band, toward, Isotropic(), shading, spectrum, phased_at=phased_at)

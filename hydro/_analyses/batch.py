@@ -72,13 +72,17 @@ class Batch:
             fields *= _origin_phases(self.band, directions[None])[:, None]
         return fields
 
-    def normaliser(self, directions: Floats) -> Complexes:
-        """Give 1 over each beam's far field in its own direction (F, B, 3), shape (F, B, 1)."""
+    def probe(self, directions: Floats) -> tuple[Complexes, Floats]:
+        """Give each beam's field in its own direction, and its highest level round about."""
         around = directions[:, :, None] + PROBES
         around = normalise(around.reshape(-1, 3))[0].reshape(around.shape)
         fields = self.band.far_field(self.unit_weights, around)
-        ahead = fields[..., 0]
-        ahead[np.abs(ahead) <= NULL_DEPTH * np.abs(fields).max(axis=2)] = np.nan
+        return fields[..., 0], np.abs(fields).max(axis=2)
+
+    def normaliser(self, directions: Floats) -> Complexes:
+        """Give 1 over each beam's far field in its own direction, shape (F, B, 1)."""
+        ahead, levels = self.probe(directions)
+        ahead[np.abs(ahead) <= NULL_DEPTH * levels] = np.nan
         with np.errstate(invalid="ignore"):
             return (_origin_phases(self.band, -directions) / ahead)[..., None]
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._basics.accuracy import is_exact
 from .._basics.caching import cached_property
-from .._basics.checks import entry, per_port, unit_vectors
+from .._basics.checks import entry, one_of, per_port, unit_vectors
 from .._basics.immutable import Immutable, read_only
 from .._basics.memory import require_memory
 from .._basics.slips import suspect_decibels
@@ -35,16 +35,31 @@ class Beam(Immutable):
     """An antenna driven, or listened to, with weights exactly as given.
 
     Weights multiply the channels as they are, `w @ X`; texts that write wᴴx use their conjugate.
+    The leading axes of the arguments broadcast to `shape`, which comes first in every result.
 
     Parameters
     ----------
-    frequency : (...), Hz
-    toward : (..., 3)
-        The direction that patterns and directivity refer to. It does not steer: see `steer`.
-    weights : a scalar, (..., N), or a function from positions (N, 3) to (N,)
-        An aperture takes no vector.
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    frequency : array_like
+        In Hz, of any shape.
+    toward : array_like
+        The directions that patterns and directivity refer to, shape (..., 3). They do not steer:
+        see `steer`.
+    weights : array_like or callable
+        A number, complex values (..., N), or a function from positions (N, 3) in m to (N,). An
+        aperture takes no vector.
 
-    The leading axes broadcast to `shape`, which comes first in every result.
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or a beam's weights are all zero.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> hydro.Beam(hydro.layouts.line(3, 0.1), [500.0, 900.0], [1, 0, 0], [1, -2, 1]).shape
+    (2,)
     """
 
     antenna: Antenna
@@ -139,12 +154,15 @@ class Beam(Immutable):
         for index in np.flatnonzero(flagged.reshape(len(flagged), -1).any(axis=1)):
             yield self._excitation(batch.band[index], batch.rows[index], self._given)
 
-    def _is_light(self, n_terms: float) -> bool:
-        """Say whether so many terms for each weight cost less than a call for each frequency."""
+    def _is_light(self, n_directions: int | None = None) -> bool:
+        """Say whether a pattern, or else a sum over pairs, costs less than a call a frequency."""
         if self._given is None:
             return False
-        n_weights = math.prod(self.shape) * self._given.shape[-1]
-        return n_weights * n_terms <= _MOST_TERMS * len(self._sweep.band)
+        n_ports = self._given.shape[-1]
+        n_sums = n_ports / 8 + 4 if n_directions is None else n_directions
+        # Handling a sum's result costs about as much as eight of its terms.
+        n_terms = math.prod(self.shape) * n_sums * (n_ports + 8)
+        return n_terms <= _MOST_TERMS * len(self._sweep.band)
 
     @cached_property
     def weights(self) -> Complexes:
@@ -229,9 +247,37 @@ def steer(
 ) -> Beam:
     """Give the `Beam` whose weights are the shading times a steering phase.
 
-    The "geometric" phase is exp(-jk toward·r) for an element at r. The "matched" phase undoes
-    that of each element's true far field, (2.49). Arguments are as for `Beam`; the default
-    shading is 1.
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    frequency : array_like
+        In Hz, of any shape.
+    toward : array_like
+        The directions to steer to, shape (..., 3).
+    shading : array_like or callable, optional
+        A number, complex values (..., N), or a function from positions (N, 3) in m to (N,). An
+        aperture takes no vector. The default is 1.
+    phase : {"geometric", "matched"}
+        The first is exp(-jk toward·r) for an element at r. The second undoes the phase of each
+        element's true far field, (2.49).
+
+    Returns
+    -------
+    Beam
+        Its shape is that of the leading axes of the arguments, broadcast.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit, or a beam's shading is all zero.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> toward = hydro.direction([30, 60, 90], 0)
+    >>> hydro.steer(hydro.layouts.line(8, 0.5), [[1000.0], [1500.0]], toward).shape
+    (2, 3)
     """
     return phased_beam(FrequencyStack(antenna, frequency), toward, shading, _PHASINGS, phase)
 
@@ -247,8 +293,7 @@ def phased_beam(
     slowness: float = 1,
 ) -> Beam:
     """Multiply a shading by the named phasing of `targets`, which by default are `toward`."""
-    if not isinstance(phase, str) or phase not in phasings:
-        raise ValueError(f'phase must be "geometric" or "matched", got {phase!r}')
+    one_of(phase, "phase", phasings)
     beam, shading = Beam.__new__(Beam), 1.0 if shading is None else shading
     sweep = sweep.fitted_to(shading, "shading", slowness, unit_vectors(toward, "toward"))
     beam._excite(sweep, toward, shading, "shading", phasings[phase], targets)

@@ -22,19 +22,44 @@ from .._basics.types import (
 )
 from .._operators.choice import TOLERANCE, Request
 from .._radiators.band import Band
-from .._radiators.protocol import Antenna
+from .._radiators.protocol import Antenna, Radiator
 from .batch import check_powers
 from .beam import Beam, Weights
-from .excitation import Excitation
+from .cancellation import radiated
 from .stack import FrequencyStack, take_rows
 
 
 def impedance_matrix(antenna: Antenna, frequency: ArrayLike) -> Complexes:
-    """Give the radiation impedances Z = R + jX in N·s/m, (1.17), shape frequency's + (N, N).
+    """Give the radiation impedances Z = R + jX in N·s/m, (1.17).
 
-    Z[m, n] is the force on element m per unit velocity of element n, all others held still.
-    It is symmetric, and a mass-like load has X > 0. Each matrix takes 16 N² bytes, and one that
-    cannot fit is refused.
+    Z[m, n] is the force on element m per unit velocity of element n, all others held still. It is
+    symmetric, and a mass-like load has X > 0.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    frequency : array_like
+        In Hz, of any shape.
+
+    Returns
+    -------
+    ndarray
+        Complex, of the frequency's shape followed by (N, N).
+
+    Raises
+    ------
+    ValueError
+        If the antenna has no impedance, as points have none, or the matrices, of 16 N² bytes each,
+        cannot fit in memory.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> piston, plane = hydro.CircularPiston(0.03), hydro.RigidPlane()
+    >>> panel = hydro.layouts.grid(2, 2, 0.075, element=piston, baffle=plane)
+    >>> hydro.impedance_matrix(panel, [9e3, 1e4]).shape
+    (2, 4, 4)
     """
     sweep = FrequencyStack(antenna, frequency)
     sweep.band._require_matrices(sweep.frequency.size)
@@ -51,15 +76,43 @@ def solve_velocities(
     tolerance: float = TOLERANCE,
     method: SolveMethod = "auto",
 ) -> Complexes:
-    """Give the velocities v in m/s from (Z + diag z_m) v = F, (1.45), shape (..., N).
+    """Give the velocities v in m/s from (Z + diag z_m) v = F, (1.45).
 
-    `forces` (N) and `mechanical_impedance` (N·s/m) are scalars or (..., N); an impedance that
-    is the same for all elements but changes with frequency has shape (..., 1). Forces that share
-    a frequency and an impedance share one set-up.
+    Forces that share a frequency and an impedance share one set-up.
 
-    `tolerance` is the 2-norm of the residual, computed afresh from Z, over that of the forces.
-    `method` is "dense", "double", "lattice", "circulant" or "iterative"; by default the quickest
-    that fits in memory is tried first. A solve that does not converge raises `ValueError`.
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    frequency : array_like
+        In Hz, of any shape.
+    forces : array_like
+        The peak forces F in N, a number or shape (..., N).
+    mechanical_impedance : array_like
+        The elements' own z_m in N·s/m, a number or shape (..., N). One that is the same for all
+        elements but changes with frequency has shape (..., 1).
+    tolerance : float
+        The 2-norm of the residual that is allowed, computed afresh from Z, over that of the forces.
+    method : {"auto", "dense", "double", "lattice", "circulant", "iterative"}
+        By default the quickest that fits in memory is tried first.
+
+    Returns
+    -------
+    ndarray
+        Complex peak values, shape (..., N).
+
+    Raises
+    ------
+    ValueError
+        If the antenna has no impedance, as points have none, or the solve does not converge.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> piston, plane = hydro.CircularPiston(0.03), hydro.RigidPlane()
+    >>> panel = hydro.layouts.grid(2, 2, 0.075, element=piston, baffle=plane)
+    >>> hydro.solve_velocities(panel, [9e3, 1e4], 1.0, 500.0).shape
+    (2, 4)
     """
     Request.checked("solve", method, tolerance)
     sweep = FrequencyStack(antenna, frequency)
@@ -86,11 +139,31 @@ def active_impedance(
     tolerance: float = TOLERANCE,
     method: ProductMethod = "auto",
 ) -> Complexes:
-    """Give the load (Z v)[n] / v[n] that each element feels while all move, (2.31), in N·s/m.
+    """Give the load (Z v)[n] / v[n] that each element feels while all move, (2.31).
 
-    Velocities are a scalar or (..., N), as is the result. It is NaN for an element at rest, and
-    has a negative real part for one that absorbs power from its neighbours. `tolerance` is
-    relative to the largest force, and `method` is "direct", "lattice" or "circulant".
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    frequency : array_like
+        In Hz, of any shape.
+    velocities : array_like
+        Peak values in m/s, a number or shape (..., N).
+    tolerance : float
+        The error allowed, relative to the largest force.
+    method : {"auto", "direct", "lattice", "circulant"}
+        By default the quickest that suits the antenna and fits in memory.
+
+    Returns
+    -------
+    ndarray
+        In N·s/m, shape (..., N). It is NaN for an element at rest, and has a negative real part for
+        one that absorbs power from its neighbours.
+
+    Raises
+    ------
+    ValueError
+        If the antenna has no impedance, as points have none.
     """
     Request.checked("product", method, tolerance)
     sweep = FrequencyStack(antenna, frequency)
@@ -113,30 +186,57 @@ def radiated_power(
     tolerance: float = TOLERANCE,
     method: PowerMethod = "auto",
 ) -> Figure:
-    """Give the acoustic power conj(v)·R v / 2 in W, (1.23) and (1.37), without forming R.
+    """Give the acoustic power conj(v)·R v / 2, (1.23) and (1.37), without forming R.
 
-    Velocities are peak values, a scalar, (..., N) or a function of positions; for points they are
-    volume velocities. `tolerance` and `method` are as for `directivity`.
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    frequency : array_like
+        In Hz, of any shape.
+    velocities : array_like or callable
+        Peak values in m/s: a number, shape (..., N), or a function of positions (N, 3). For points
+        they are volume velocities in m³/s.
+    tolerance : float
+        The relative error allowed.
+    method : {"auto", "pairs", "lattice", "modes", "quadrature"}
+        By default the quickest that suits the antenna and fits in memory.
+
+    Returns
+    -------
+    float or ndarray
+        In W; its shape is that of the leading axes, broadcast.
+
+    Raises
+    ------
+    ValueError
+        If the method does not suit the antenna.
     """
-    Request.checked("power", method, tolerance)
+    request = Request.checked("power", method, tolerance)
+
+    def alone(radiator: Radiator, weights: Complexes) -> Floats:
+        units, scales = rescaled(weights)
+        return radiated(radiator, units, request) / 2 * scales * scales
 
     def power(band: Band, weights: Complexes) -> Floats:
+        if not band.vectorised:
+            return alone(band[0], weights[0])[None]
         units, scales = rescaled(weights)
         powers = band.power(units, tolerance=tolerance, method=method)
         check_powers(band, units, 2 * powers)
         return powers * scales * scales
-
-    def alone(part: Excitation) -> Floats:
-        return power(
-            Band(antenna, [part.radiator.frequency])._holding(0, part.radiator), part.weights[None]
-        )[0]
 
     sweep = FrequencyStack(antenna, frequency)
     if callable(velocities) or sweep.first.continuous:
         axis = sweep.first.endless_axis
         across = axes_about(np.array([0.0, 0.0, 1.0]) if axis is None else axis)[1]
         beam = Beam._of(sweep, across, velocities)
-        return figure(beam._collect(alone, (), lambda batch: power(batch.band, batch.weights)))
+        return figure(
+            beam._collect(
+                lambda part: alone(part.radiator, part.weights),
+                at_once=lambda batch: power(batch.band, batch.weights),
+            )
+        )
     shape, given = _per_port(sweep, velocities=velocities)
     return figure(
         sweep.gather(

@@ -28,12 +28,36 @@ def directivity(
     """Give K = 4π |F(toward)|² / ∫ |F|² dΩ, referred to the full sphere also behind a baffle.
 
     The integral is ρc conj(w)·R w with the radiation resistance R, (1.39), so no angle grid is
-    involved. The result has the beam's shape, and is NaN for a beam that radiates nothing.
-    For endless strips it is 2π |F|² / ∮ |F|² dφ.
+    involved. For endless strips K is 2π |F|² / ∮ |F|² dφ.
 
-    With `errors` it is the ratio of the mean powers, (8.16), and not the mean of the ratio.
-    `tolerance` is the relative error allowed. `method` is "pairs", "lattice", "quadrature" or
-    "modes"; by default the quickest that suits the antenna.
+    Parameters
+    ----------
+    beam : Beam
+        One beam, or a stack of them.
+    errors : Errors, optional
+        With random errors the result is the ratio of the mean powers, (8.16), and not the mean of
+        the ratio.
+    tolerance : float
+        The relative error allowed.
+    method : {"auto", "pairs", "lattice", "modes", "quadrature"}
+        By default the quickest that suits the antenna and fits in memory.
+
+    Returns
+    -------
+    float or ndarray
+        Of the beam's shape; NaN for a beam that radiates nothing.
+
+    Raises
+    ------
+    ValueError
+        If the method does not suit the antenna.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> beam = hydro.steer(hydro.layouts.line(8, 0.5), 1500.0, [0, 1, 0])
+    >>> print(f"{hydro.directivity(beam):.3f}")
+    8.000
     """
     require_beam(beam)
     request = Request.checked("power", method, tolerance)
@@ -44,7 +68,7 @@ def directivity(
     def at_once(batch: Batch) -> Floats:
         return intensities(batch.band, batch.levels) / batch.power(request)
 
-    light = method == "auto" and beam._is_light(len(beam._sweep.first.positions) / 8)
+    light = method == "auto" and beam._is_light()
     return figure(
         beam._collect(lambda part: _concentration(part, request), (), at_once if light else None)
     )
@@ -57,7 +81,37 @@ def directivity_index(
     tolerance: float = TOLERANCE,
     method: PowerMethod = "auto",
 ) -> Figure:
-    """Give 10 log10 of `directivity`, in dB; minus infinity where the field at `toward` is 0."""
+    """Give 10 log10 of `directivity`.
+
+    Parameters
+    ----------
+    beam : Beam
+        One beam, or a stack of them.
+    errors : Errors, optional
+        With random errors the result is the ratio of the mean powers, (8.16), and not the mean of
+        the ratio.
+    tolerance : float
+        The relative error allowed.
+    method : {"auto", "pairs", "lattice", "modes", "quadrature"}
+        By default the quickest that suits the antenna and fits in memory.
+
+    Returns
+    -------
+    float or ndarray
+        In dB, of the beam's shape; minus infinity where the field at `toward` is 0.
+
+    Raises
+    ------
+    ValueError
+        If the method does not suit the antenna.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> beam = hydro.steer(hydro.layouts.line(8, 0.5), 1500.0, [0, 1, 0])
+    >>> print(f"{hydro.directivity_index(beam):.2f} dB")
+    9.03 dB
+    """
     with np.errstate(divide="ignore"):
         return 10 * np.log10(directivity(beam, errors=errors, tolerance=tolerance, method=method))
 

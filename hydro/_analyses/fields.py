@@ -34,11 +34,35 @@ def far_field(
 ) -> Complexes:
     """Give the complex p·r·exp(+jkr) in Pa·m, with r from the origin, (1.7).
 
-    Directions are (..., 3), and the result is `beam.shape` + (...). For free points it is
-    jkρc/4π Σ w exp(+jk u·r).
+    For free points it is jkρc/4π Σ w exp(+jk u·r).
 
-    `tolerance` is the error allowed, as a share of the beam's peak. `method` is "direct",
-    "lattice", "modes" or "nufft"; by default the quickest that meets the tolerance.
+    Parameters
+    ----------
+    beam : Beam
+        One beam, or a stack of them.
+    directions : array_like
+        Vectors of any length, shape (..., 3).
+    tolerance : float
+        The error allowed, as a share of the beam's peak.
+    method : {"auto", "direct", "lattice", "modes", "nufft"}
+        By default the quickest that suits the antenna and fits in memory.
+
+    Returns
+    -------
+    ndarray
+        Complex, of the beam's shape followed by the leading axes of `directions`.
+
+    Raises
+    ------
+    ValueError
+        If the method does not suit the antenna.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> beam = hydro.steer(hydro.layouts.line(8, 0.5), 1500.0, [0, 1, 0])
+    >>> print(f"{abs(hydro.far_field(beam, [0, 1, 0])):.3g} Pa·m")
+    6e+06 Pa·m
     """
     require_beam(beam)
     units = unit_vectors(directions, "directions")
@@ -69,9 +93,38 @@ def pattern(
 ) -> Complexes:
     """Give the complex far field over its value in a reference direction, (1.8).
 
-    The reference is the beam's `toward`, another direction (one, or one for each beam), or
-    "peak", the beam's highest point on the whole sphere. A null there is refused. Shapes,
-    `tolerance` and `method` are as for `far_field`; the level in dB is 20 log10 of the modulus.
+    The level in dB is 20 log10 of the modulus.
+
+    Parameters
+    ----------
+    beam : Beam
+        One beam, or a stack of them.
+    directions : array_like
+        Vectors of any length, shape (..., 3).
+    reference : array_like or "peak", optional
+        One direction (3,), one for each beam, or the beam's highest point on the whole sphere. The
+        default is the beam's `toward`.
+    tolerance : float
+        The error allowed, as a share of the beam's peak.
+    method : {"auto", "direct", "lattice", "modes", "nufft"}
+        By default the quickest that suits the antenna and fits in memory.
+
+    Returns
+    -------
+    ndarray
+        Complex, of the beam's shape followed by the leading axes of `directions`.
+
+    Raises
+    ------
+    ValueError
+        If a beam has a null in its reference direction, or the method does not suit the antenna.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> beam = hydro.steer(hydro.layouts.line(8, 0.5), 1500.0, [0, 1, 0])
+    >>> abs(hydro.pattern(beam, hydro.direction([90, 60], 0))).round(6).tolist()
+    [1.0, 0.0]
     """
     require_beam(beam)
     units = unit_vectors(directions, "directions")
@@ -125,9 +178,24 @@ def normalisers(beam: Beam, reference: ArrayLike | None) -> Callable[[Excitation
 
 
 def near_field(beam: Beam, points: ArrayLike) -> Complexes:
-    """Give the complex peak pressure in Pa at points (..., 3) in the water, at any range, (1.13).
+    """Give the complex peak pressure in Pa at any range, (1.13).
 
-    The result is `beam.shape` + (...).
+    Parameters
+    ----------
+    beam : Beam
+        One beam, or a stack of them.
+    points : array_like
+        In the water, shape (..., 3), in m.
+
+    Returns
+    -------
+    ndarray
+        Complex, of the beam's shape followed by the leading axes of `points`.
+
+    Raises
+    ------
+    ValueError
+        If a point is not in the water, or the antenna has no near field.
     """
     require_beam(beam)
     places = coordinates(points, "points")

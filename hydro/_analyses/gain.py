@@ -9,14 +9,14 @@ from .._basics.accuracy import IN_PHASE, is_exact, tolerated_amplification, warn
 from .._basics.memory import require_memory
 from .._basics.types import Complexes, Figure, Floats, figure
 from .._radiators.protocol import Antenna, Radiator, accuracy_of, require_channels
-from .batch import Batch, free_levels
+from .batch import Batch
 from .beam import Beam, require_beam
 from .cancellation import amplification, decibels
 from .errors.model import Errors, require_errors
 from .excitation import Excitation
 from .focusing import warn_if_focused
 from .noise.base import Noise, Uncorrelated, require_noise
-from .noise.over_band import has_closed_form, noise_powers
+from .noise.over_band import has_closed_form, noise_powers, signal_powers
 from .noise.reduction import Incoherent, Matrix, Output
 from .receiver import ReceiveResponse
 from .stack import FrequencyStack
@@ -144,14 +144,11 @@ def array_gain_db(
             )
 
     def at_once(batch: Batch) -> Floats:
-        if signal is None:
-            wanted = (batch.levels / free_levels(batch.band)) ** 2
-        else:
-            wanted = noise_powers(batch, signal)
+        wanted = signal_powers(batch) if signal is None else noise_powers(batch, signal)
         with np.errstate(divide="ignore", invalid="ignore"):
             return 10 * np.log10(wanted / noise_powers(batch, noise))
 
-    light = errors is None and beam._is_light(len(beam._sweep.first.positions) / 8)
+    light = errors is None and beam._is_light()
     if light:
         first = ReceiveResponse(beam._sweep.first)
         light = all(has_closed_form(one, first) for one in (noise, signal or noise))

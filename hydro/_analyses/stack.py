@@ -28,6 +28,9 @@ class FrequencyStack:
     `first` is the radiator at the first of them, or any one of a vectorised band.
     """
 
+    _places: Indices = np.zeros((), dtype=np.intp)  # of each frequency in the band
+    _ascending = True
+
     def __init__(self, antenna: Antenna, frequency: ArrayLike, fit: Fit | None = None) -> None:
         require_antenna(antenna)
         self.antenna, self.frequency = antenna, positive(frequency, "frequency").copy()
@@ -35,7 +38,6 @@ class FrequencyStack:
             raise ValueError("frequency is empty: give at least one")
         self.fit: Fit | None = None
         if self.frequency.size == 1:
-            self._places, self._ascending = np.zeros(self.frequency.shape, dtype=np.intp), True
             self.first = adopted(antenna.at(self.frequency.item()))
         else:
             distinct, places = self.frequency.ravel(), np.arange(self.frequency.size)
@@ -108,20 +110,28 @@ class FrequencyStack:
 
         A vectorised band gives many frequencies at a time, if each row takes `width` values. Rows
         that differ in `sets`, which broadcast to the stack, count as of different frequencies.
+        The number of ports must not change.
         """
+        if self.frequency.size == 1 and sets is None:
+            yield self.band, np.arange(math.prod(shape))[None]
+            return
         for places, rows in self._runs(shape, sets):
             size = int(_BATCH / (width * rows.shape[1])) if self.vectorised else 1
             if places is None and size >= len(rows):
                 yield self.band, rows
                 continue
             for own in chunks(len(rows), size):
-                indices = np.arange(own.start, own.stop) if places is None else places[own]
-                yield self.band.part(indices), rows[own]
+                band = self.band.part(
+                    np.arange(own.start, own.stop) if places is None else places[own]
+                )
+                if not band.vectorised and len(band[0].positions) != len(self.first.positions):
+                    raise ValueError(CHANGING_PORTS)
+                yield band, rows[own]
 
     def _runs(
         self, shape: tuple[int, ...], sets: Indices | None
     ) -> Iterator[tuple[Indices | None, Indices]]:
-        """Yield runs of frequencies with equally many rows: their places, or None for all."""
+        """Yield runs of frequencies with equally many rows, and their places or None for all."""
         count, own = math.prod(shape), self.frequency.shape
         own = (1,) * (len(shape) - len(own)) + own
         leading = next((axis + 1 for axis in reversed(range(len(own))) if own[axis] > 1), 0)
@@ -148,7 +158,6 @@ class FrequencyStack:
         """Arrange the results (F, B, ...) of all the `batches` as `shape` + (...)."""
         count, stack = math.prod(shape), None
         for band, rows in self.batches(shape, width, sets):
-            self.require_same_ports(band)
             result = compute(band, rows)
             if len(rows) == 1 and rows.size == count and result.shape[1] == count:
                 return result.reshape(shape + result.shape[2:])
@@ -169,14 +178,12 @@ class FrequencyStack:
         if self.frequency.size == 1:
             yield self.first, np.arange(math.prod(shape))
             return
-        for band, rows in self.batches(shape):
-            if same_ports:
-                self.require_same_ports(band)
-            yield band[0], rows[0]
-
-    def require_same_ports(self, band: Band) -> None:
-        if not band.vectorised and len(band[0].positions) != len(self.first.positions):
-            raise ValueError(CHANGING_PORTS)
+        for places, run in self._runs(shape, None):
+            for place, rows in zip(range(len(run)) if places is None else places, run, strict=True):
+                radiator = self.band[place]
+                if same_ports and len(radiator.positions) != len(self.first.positions):
+                    raise ValueError(CHANGING_PORTS)
+                yield radiator, rows
 
 
 def take_rows(values: NDArray[Any], shape: tuple[int, ...], rows: Indices) -> NDArray[Any]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import functools
 import inspect
 import resource
@@ -48,8 +47,8 @@ class Band:
     is first needed, and kept unless the tables of all would be large. By default every answer is
     a loop over them.
 
-    An antenna may define `band(frequencies)` to give a subclass with quicker answers. Its methods
-    must read `self.frequencies`, since analyses ask `part` for a few frequencies at a time.
+    An antenna may define `band(frequencies)` to give a `vectorised` subclass with quicker answers.
+    Its methods must read `self.frequencies`, since analyses ask a `part` of it at a time.
 
     Parameters
     ----------
@@ -123,10 +122,10 @@ class Band:
         Band
             A shallow copy, without the values of any cached properties.
         """
-        part = copy.copy(self)
-        for name in vars(self):
-            if isinstance(getattr(type(self), name, None), functools.cached_property):
-                del vars(part)[name]
+        kind: Any = type(self)
+        part: Self = object.__new__(kind)
+        cached = _cached_names(kind)
+        vars(part).update((name, value) for name, value in vars(self).items() if name not in cached)
         part.frequencies = read_only(self.frequencies[np.asarray(indices)])
         return part
 
@@ -440,6 +439,13 @@ def band_of(antenna: Antenna, frequencies: ArrayLike) -> Band:
             if "band" in members or "at" in members:
                 break
     return Band(antenna, frequencies)
+
+
+@functools.lru_cache(maxsize=64)
+def _cached_names(kind: Any) -> frozenset[str]:
+    return frozenset(
+        name for name in dir(kind) if isinstance(getattr(kind, name), functools.cached_property)
+    )
 
 
 def _takes_frequencies(member: object) -> bool:

@@ -49,6 +49,8 @@ _MOST_PORTS = 320
 _FEWEST_FREQUENCIES = 8
 # Listing the distances costs as much for this many pairs as is saved at one frequency.
 _PAIRS_FOR_A_FREQUENCY = 5000
+# With more terms at each frequency, the methods that use structure may well be quicker.
+_MOST_TERMS = 2**23
 _WORTH_MIRRORING = 16  # elements
 # Squares outside this range may have overflowed, or lost digits to underflow.
 _LEAST, _MOST = 1e-250, 1e250
@@ -99,6 +101,8 @@ class IdenticalBand(Band):
 
     def far_field(self, weights: ArrayLike, directions: ArrayLike) -> Complexes:
         rows, units = self._fields_of(weights, directions)
+        if units.ndim == 2 and rows[0].size * len(units) > _MOST_TERMS:
+            return super().far_field(rows, units)
         points, origin, k = self._highest.positions, self._highest.origin, self._wavenumbers
         if units.ndim == 2:
             self._record("pattern", "direct")
@@ -114,9 +118,9 @@ class IdenticalBand(Band):
         self, weights: ArrayLike, *, tolerance: float = TOLERANCE, method: PowerMethod = "auto"
     ) -> Floats:
         request = Request.checked("power", method, tolerance)
-        if method != "auto":
-            return super().power(weights, tolerance=tolerance, method=method)
         rows = self._rows(weights, "weights")
+        if method != "auto" or rows[0].size * self._n_ports > _MOST_TERMS:
+            return super().power(rows, tolerance=tolerance, method=method)
         self._record("power", "pairs")
         with np.errstate(over="ignore", invalid="ignore"):
             squares = np.vecdot(rows.view(float), rows.view(float))

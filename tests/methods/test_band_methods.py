@@ -14,7 +14,7 @@ import hydro
 from hydro import noise
 from hydro._operators.structure.mirrors import mirror_orbits
 from hydro._radiators.plane import piston_impedance
-from hydro_core import _threads
+from hydro_core import _threads, largest_scaled
 
 HERTZ = np.linspace(7e3, 13e3, 9)
 TOWARD = hydro.direction([0, 40, 200], [90, 50, 20])
@@ -191,6 +191,28 @@ def test_a_line_has_its_closed_form():
     assert [(one.job, one.method) for one in used] == [("power", "pairs")]
 
 
+def test_band_means_equal_the_loop():
+    ends, field = (7e3, 13e3), noise.Isotropic() + noise.Uncorrelated()
+    shading = np.outer([1, 1e3, 1e-3], np.linspace(1, 2, 20))
+    both(lambda one: hydro.band_pattern(one, ends, TOWARD, AROUND, shading), PISTONS, 1e-8)
+    both(lambda one: hydro.band_gain_db(one, ends, TOWARD, field, shading), PISTONS, 1e-8)
+
+
+@pytest.mark.parametrize("scale", [1, 1e-200, 1e200])
+def test_the_worst_element_is_found_at_any_scale(scale):
+    values, limits = complex_normal(300, 7), 1 + np.arange(2100).reshape(300, 7) % 5
+    for own in (limits, limits[:1]):
+        assert_array_equal(largest_scaled(scale * values, 1 / own), (abs(values) / own).argmax(1))
+
+
+def test_a_stack_may_have_its_frequencies_on_any_axis():
+    expected = hydro.directivity(hydro.steer(PISTONS, HERTZ[:, None], TOWARD))
+    assert_close(hydro.directivity(hydro.steer(PISTONS, HERTZ, TOWARD[:, None])), expected.T)
+    assert_close(hydro.directivity(hydro.steer(PISTONS, HERTZ[::-1, None], TOWARD)), expected[::-1])
+    square = hydro.steer(PISTONS, HERTZ.reshape(3, 1, 3), TOWARD[:, None])
+    assert_close(hydro.directivity(square), expected.reshape(3, 3, 3).swapaxes(1, 2))
+
+
 def test_a_named_method_is_used():
     with hydro.methods_used() as used:
         hydro.solve_velocities(PISTONS, HERTZ, 1, 500, method="dense")
@@ -361,15 +383,8 @@ def test_an_own_at_may_resonate_although_its_radiator_is_an_arrays():
 
 
 def test_margins_take_depths_from_the_sea_surface():
-    class Submerged:
-        def at(self, frequency):
-            radiator = hydro.Array([[0, 0, -2], [0, 0, -9]], hydro.PulsatingSphere(0.003)).at(
-                frequency
-            )
-            radiator.sea_surface = hydro.SoftPlane((0, 0, -1), (0, 0, 1))
-            return radiator
-
-    array = Submerged()
+    surface = hydro.SoftPlane((0, 0, -1), (0, 0, 1))
+    array = hydro.Array([[0, 0, -2], [0, 0, -9]], hydro.PulsatingSphere(0.003), surface)
     result = hydro.drive(array, ELEMENT, HERTZ[:2], 100)
     assert_allclose(result.margins().headroom_db, result.margins([3, 10]).headroom_db, rtol=1e-14)
     loudest = hydro.loudest_drive(array, ELEMENT, 1e4, hydro.direction(0, -30))

@@ -35,13 +35,16 @@ def has_closed_form(noise: Noise, receiver: ReceiveResponse) -> bool:
     return isinstance(noise, AxialNoise) and few and receiver.free_points is not None
 
 
+def signal_powers(batch: Batch) -> Floats:
+    """Give what `signal_power` does without errors, shape (F, B)."""
+    return (batch.levels / free_levels(batch.band)) ** 2
+
+
 def noise_powers(batch: Batch, noise: Noise) -> Floats:
     """Give what `noise_power` does for the unit weights, shape (F, B)."""
     powers, band = _powers(batch, noise), batch.band
-    powers[cancelling(band, batch.unit_weights, intensities(band, free_levels(band)) * powers)] = (
-        np.nan
-    )
-    return powers
+    forms = intensities(band, free_levels(band)) * powers
+    return np.where(cancelling(band, batch.unit_weights, forms), np.nan, powers)
 
 
 def _powers(batch: Batch, noise: Noise) -> Floats:

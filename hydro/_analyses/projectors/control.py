@@ -33,9 +33,32 @@ def drive_for_velocities(
     *,
     wiring: Wiring | None = None,
 ) -> Drive:
-    """Give the drive whose `source_voltages` move the elements at these peak velocities, (..., N).
+    """Give the drive whose `source_voltages` move the elements at given velocities.
 
     With staves or failed elements it is the least-squares fit, and warns if that misses.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    transducer : Transducer or list of Transducer
+        One for all the elements, or one for each.
+    frequency : array_like
+        In Hz, of any shape.
+    velocities : array_like
+        Peak values in m/s, a number or shape (..., N).
+    wiring : Wiring, optional
+        The circuit of each channel. By default each element has an ideal source of its own.
+
+    Returns
+    -------
+    Drive
+        It has no `toward`.
+
+    Raises
+    ------
+    ValueError
+        If the antenna has no impedance, or a transducer's turns ratio is 0.
     """
     sweep = FrequencyStack(antenna, frequency)
     projector = Projector.of(sweep, transducer, wiring)
@@ -76,23 +99,41 @@ def loudest_drive(
 ) -> Drive:
     """Give the drive with the highest source level at `toward` that keeps every element's limits.
 
-    The level is the best to 0.001 dB, whatever that does to the side lobes.
+    The level is the best to 0.001 dB, whatever that does to the side lobes. Each limit is one
+    number for all elements, or shape (..., N).
 
     Parameters
     ----------
-    antenna, transducer, frequency, wiring : as for `drive`
-    toward : (..., 3)
-    depth, voltage, current, velocity : as for `Drive.margins`
-        Their leading axes broadcast with those of `frequency` and `toward`.
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    transducer : Transducer or list of Transducer
+        One for all the elements, or one for each.
+    frequency : array_like
+        In Hz, of any shape.
+    toward : array_like
+        The directions in which to be loud, shape (..., 3).
+    depth : array_like, optional
+        The elements' depths in m, which set the cavitation limit. By default they count from the
+        antenna's sea surface, if it has one. For an antenna without one whose origin is d deep,
+        pass `d - array.positions[:, 2]`.
+    voltage : array_like, optional
+        The largest peak voltage at an element's terminals, in V.
+    current : array_like, optional
+        The largest peak current into an element, in A.
+    velocity : array_like, optional
+        The largest peak velocity of a face, in m/s.
+    wiring : Wiring, optional
+        The circuit of each channel. By default each element has an ideal source of its own.
 
     Returns
     -------
     Drive
+        Its shape is that of the leading axes of `frequency`, `toward` and the limits, broadcast.
 
     Raises
     ------
     ValueError
-        If no limit is given, or there are over 1,024 channels.
+        If there is no limit, or there are over 1,024 channels.
     """
     sweep, units = FrequencyStack(antenna, frequency), unit_vectors(toward, "toward").copy()
     projector, shape = (

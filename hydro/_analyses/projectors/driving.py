@@ -46,14 +46,46 @@ def drive(
 
     Parameters
     ----------
-    transducer : one for all elements, or a list of N
-    voltages, currents : peak V or A of each channel's source; give one of the two
-        A scalar or (..., C). Without staves the channels are the elements.
-    toward : (..., 3)
-        If given, the sources are also steered there, by the phases of the channels' centres.
-    tolerance, method : as for `solve_velocities`
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    transducer : Transducer or list of Transducer
+        One for all the elements, or one for each.
+    frequency : array_like
+        In Hz, of any shape.
+    voltages : array_like, optional
+        The peak V of each channel's source, a number or shape (..., C). Without staves the channels
+        are the elements.
+    currents : array_like, optional
+        The peak A of each source, in place of `voltages`.
+    toward : array_like, optional
+        If given, the sources are also steered to these directions (..., 3), by the phases of the
+        channels' centres.
+    wiring : Wiring, optional
+        The circuit of each channel. By default each element has an ideal source of its own.
+    tolerance : float
+        The 2-norm of the residual that is allowed, computed afresh from Z, over that of the forces.
+    method : {"auto", "dense", "double", "lattice", "circulant", "iterative"}
+        By default the quickest that fits in memory is tried first.
 
-    The leading axes of `frequency`, the sources and `toward` broadcast.
+    Returns
+    -------
+    Drive
+        Its shape is that of the leading axes of `frequency`, the sources and `toward`, broadcast.
+
+    Raises
+    ------
+    ValueError
+        If not exactly one of `voltages` and `currents` is given, the antenna has no impedance, or
+        the solve does not converge.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> piston, plane = hydro.CircularPiston(0.03), hydro.RigidPlane()
+    >>> panel = hydro.layouts.grid(2, 2, 0.075, element=piston, baffle=plane)
+    >>> element = hydro.VanDyke(4, 0.5, 2.158e9, 500, 2e-8)
+    >>> hydro.drive(panel, element, [9e3, 1e4], 100.0, toward=[0, 0, 1]).source_level().shape
+    (2,)
     """
     sweep, request = FrequencyStack(antenna, frequency), Request.checked("solve", method, tolerance)
     projector = Projector.of(
@@ -76,10 +108,46 @@ def drive_with_spread(
     toward: ArrayLike | None = None,
     wiring: Wiring | None = None,
 ) -> Drive:
-    """Give `drive` for so many built arrays, whose axis comes first in the result.
+    """Give `drive` for many built arrays, whose transducers differ at random.
 
-    `resonance` and `q` are the relative deviations, log-normal and independent, of each `VanDyke`'s
-    own resonance and Q; its mass stays. A seed gives the same arrays at every frequency.
+    Each `VanDyke`'s resonance and Q deviate log-normally and independently; its mass stays.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    transducer : VanDyke or list of VanDyke
+        One for all the elements, or one for each.
+    frequency : array_like
+        In Hz, of any shape.
+    voltages : array_like, optional
+        The peak V of each channel's source, a number or shape (..., C). Without staves the channels
+        are the elements.
+    resonance : float
+        The relative deviation of the resonance, from 0 to 1.
+    q : float
+        The relative deviation of Q, from 0 to 1.
+    trials : int
+        The number of arrays.
+    seed : int
+        One seed gives the same arrays at every frequency.
+    currents : array_like, optional
+        The peak A of each source, in place of `voltages`.
+    toward : array_like, optional
+        If given, the sources are also steered to these directions (..., 3), by the phases of the
+        channels' centres.
+    wiring : Wiring, optional
+        The circuit of each channel. By default each element has an ideal source of its own.
+
+    Returns
+    -------
+    Drive
+        The axis of the trials comes first in its shape.
+
+    Raises
+    ------
+    ValueError
+        If a transducer is no `VanDyke`, and as for `drive`.
     """
     sweep = FrequencyStack(antenna, frequency)
     count, n_trials = len(sweep.first.positions), whole_number(trials, "trials")

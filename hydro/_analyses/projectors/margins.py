@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from ..._basics.checks import per_port, positive, within
 from ..._basics.memory import require_memory
 from ..._basics.reprs import brief
 from ..._basics.stacks import broadcast_leading
-from ..._basics.types import Complexes, Figure, Floats, IndexFigure, Indices
+from ..._basics.types import Complexes, Figure, Floats, IndexFigure, Indices, figure
 from ..._radiators.protocol import Radiator, port_areas
 
 _ATMOSPHERE, _GRAVITY = 101_325.0, 9.81
@@ -30,41 +30,68 @@ LIMITED = {
 
 @brief
 class Worst(NamedTuple):
-    """The least margin of a whole stack, and where it is."""
+    """The least margin of a whole stack, and where it is.
+
+    Attributes
+    ----------
+    margin_db : float
+        In dB.
+    element : int
+        Its channel number in the array.
+    place : tuple of int
+        Its index in the stack.
+    frequency : float
+        In Hz.
+    toward : ndarray or None
+        The steering (3,), if the drive was given `toward`.
+    """
 
     margin_db: float
     element: int
-    """Its channel number in the array."""
     place: tuple[int, ...]
-    """Its index in the stack."""
     frequency: float
     toward: Floats | None
-    """The steering, if the drive was given `toward`."""
 
 
 @brief
 class Margin(NamedTuple):
-    """20 log10 of a limit over the largest peak value; a negative margin has passed the limit."""
+    """The ratio of a limit to the largest peak value; a negative margin has passed the limit.
+
+    Attributes
+    ----------
+    margin_db : float or ndarray
+        In dB, for each member of the stack.
+    element : int or ndarray
+        The channel number of each member's worst element.
+    worst : Worst
+        The least margin of them all.
+    """
 
     margin_db: Figure
-    """For each member of the stack."""
     element: IndexFigure
-    """The channel number of each member's worst element."""
     worst: Worst
 
 
 @brief
 class Margins(NamedTuple):
-    """The margin to each limit that was given, and None for the others."""
+    """The margin to each limit of a drive.
+
+    Attributes
+    ----------
+    cavitation, voltage, current, velocity : Margin or None
+        None for a limit that was not set.
+    headroom_db : float or ndarray
+        The least of them, by which each member's drive may be raised.
+    source_level : float or ndarray
+        The level at `toward` after that, in dB rms re 1 µPa·m; NaN without a `toward`.
+    """
 
     cavitation: Margin | None
     voltage: Margin | None
     current: Margin | None
     velocity: Margin | None
     headroom_db: Figure
-    """The least of them, by which each member's drive may be raised."""
     source_level: Figure
-    """The level at `toward` after that, in dB rms re 1 µPa·m; NaN without a `toward`."""
 
 
 def depths_of(radiator: Radiator) -> Floats | None:
@@ -114,4 +141,4 @@ def margin_of(
         float(np.broadcast_to(frequency, shape)[place]),
         None if toward is None else np.broadcast_to(toward, (*shape, 3))[place],
     )
-    return Margin(margins[()], numbers[elements], worst)
+    return Margin(figure(margins), cast(IndexFigure, numbers[elements]), worst)

@@ -80,7 +80,6 @@ class Projector:
         trials = leading != self.frequency.shape
         sets = np.arange(math.prod(leading)).reshape(leading) if trials else None
         for band, rows in sweep.batches(shape, n_drives * len(self.channels.of), sets):
-            sweep.require_same_ports(band)
             own = take_rows(ports, shape, rows[:, 0]).reshape(len(rows), 3, -1)
             yield band, self.network(band, own, **source), rows
 

@@ -27,19 +27,38 @@ from .wiring import Impedance, Wiring
 class Reception:
     """Volts for each pascal of a plane wave, both peak or both rms, at the amplifiers' ends.
 
-    Shapes are frequency's + the directions' + (C,). The wave's phase is 0 at (0, 0, 0).
+    Shapes are the frequency's, then the directions' leading axes, then (C,). The wave's phase is 0
+    at (0, 0, 0).
+
+    Attributes
+    ----------
+    open_circuit_voltages : ndarray
+        In V/Pa, with every channel open.
+    voltages : ndarray
+        In V/Pa, with the load across every channel.
     """
 
     open_circuit_voltages: Complexes
-    """With every channel open."""
     voltages: Complexes
-    """With the load across every channel."""
     _direction_axes: int
 
     def sensitivity_db(self, weights: ArrayLike | None = None) -> Figure:
-        """Give each loaded channel's sensitivity, or their weighted sum's, in dB re 1 V/µPa.
+        """Give each loaded channel's sensitivity, or that of their weighted sum.
 
-        The leading axes of the weights broadcast with those of the frequency.
+        Parameters
+        ----------
+        weights : array_like, optional
+            Shape (..., C); the leading axes broadcast with those of the frequency.
+
+        Returns
+        -------
+        float or ndarray
+            In dB re 1 V/µPa. With weights it has no axis of channels.
+
+        Raises
+        ------
+        ValueError
+            If the shape of the weights does not fit.
         """
         volts = self.voltages
         if weights is not None:
@@ -64,10 +83,33 @@ def receive(
     load: Impedance | None = None,
     wiring: Wiring | None = None,
 ) -> Reception:
-    """Give the voltages of the coupled array for plane waves from these directions, (..., 3).
+    """Give the voltages of the coupled array for plane waves.
 
-    `load` is the preamplifier's input impedance in Ω, as in `Wiring`; by default there is none.
-    It takes the place of the wiring's amplifier.
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    transducer : Transducer or list of Transducer
+        One for all the elements, or one for each.
+    frequency : array_like
+        In Hz, of any shape.
+    directions : array_like
+        Where the waves come from, shape (..., 3).
+    load : array_like or callable, optional
+        The preamplifier's input impedance in Ω, given as in `Wiring`; by default there is none. It
+        takes the place of the wiring's amplifier.
+    wiring : Wiring, optional
+        The circuit of each channel.
+
+    Returns
+    -------
+    Reception
+        With and without the load.
+
+    Raises
+    ------
+    ValueError
+        If the antenna has no impedance, or the solve does not converge.
     """
     sweep, units = FrequencyStack(antenna, frequency), unit_vectors(directions, "directions")
     projector, flat = Projector.of(sweep, transducer, wiring, by_current=True), units.reshape(-1, 3)

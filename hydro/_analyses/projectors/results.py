@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..._basics.caching import cached_property
-from ..._basics.checks import unit_vectors
+from ..._basics.checks import one_of, unit_vectors
 from ..._basics.immutable import Immutable, read_only
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Figure, Flags, Floats, Indices, figure
@@ -27,9 +27,35 @@ _ROOT_2, _MICROPASCAL = math.sqrt(2), 1e-6
 
 
 class Drive(Immutable):
-    """Every complex amplitude is a peak value, every power a mean, and every level rms.
+    """The state of a driven array.
 
-    `shape` comes first in each field. Then come N elements, or C channels where a field says so.
+    Every complex amplitude is a peak value, every power a mean, and every level rms. `shape` comes
+    first in each field. Then come N elements, or C channels where a field says so.
+
+    Attributes
+    ----------
+    antenna : Antenna
+        What is driven.
+    frequency : float or ndarray
+        In Hz, as given.
+    toward : ndarray or None
+        The unit vectors (..., 3) that the sources are steered to.
+    shape : tuple of int
+        The shape of the stack.
+    velocities : ndarray
+        Of each face, in m/s.
+    forces : ndarray
+        Of each face on the water, in N.
+    voltages : ndarray
+        At each element's terminals, in V.
+    currents : ndarray
+        Into each element, in A.
+    source_voltages : ndarray
+        Of each channel's ideal source, in V; shape (..., C).
+    source_currents : ndarray
+        From each channel's ideal source, in A; shape (..., C).
+    losses : float or ndarray
+        The power that turns to heat in the elements and the circuits, in W.
     """
 
     antenna: Antenna
@@ -37,19 +63,12 @@ class Drive(Immutable):
     toward: Floats | None
     shape: tuple[int, ...]
     velocities: Complexes
-    """Peak, m/s."""
     forces: Complexes
-    """Peak force of each face on the water, N."""
     voltages: Complexes
-    """Peak, at each element's terminals, V."""
     currents: Complexes
-    """Peak, into each element, A."""
     source_voltages: Complexes
-    """Peak, of each channel's ideal source, V; shape (..., C)."""
     source_currents: Complexes
-    """Peak, from each channel's ideal source, A; shape (..., C)."""
     losses: Figure
-    """Mean power that turns to heat in the elements and the circuits, W."""
     _projector: Projector
     _stave_voltages: Complexes
     _stave_currents: Complexes
@@ -168,6 +187,7 @@ class Drive(Immutable):
         Returns
         -------
         Beam
+            It shares this drive's radiators.
 
         Raises
         ------
@@ -178,9 +198,22 @@ class Drive(Immutable):
         return Beam._of(self._projector.sweep, aim, self.velocities)
 
     def source_level(self, direction: ArrayLike | None = None) -> Figure:
-        """Give the level in dB rms re 1 µPa·m, in directions (..., 3) whose axes come last.
+        """Give the level of the far field.
 
-        By default each member of the stack is taken in its own `toward`.
+        Parameters
+        ----------
+        direction : array_like, optional
+            Shape (..., 3). By default each member of the stack is taken in its own `toward`.
+
+        Returns
+        -------
+        float or ndarray
+            In dB rms re 1 µPa·m; the drive's shape, then the leading axes of `direction`.
+
+        Raises
+        ------
+        ValueError
+            If neither this call nor the drive was given a direction.
         """
         if direction is None:
             return self._own_level
@@ -188,20 +221,64 @@ class Drive(Immutable):
         return figure(self._levels(units.reshape(-1, 3)).reshape(self.shape + units.shape[:-1]))
 
     def voltage_response_db(self, direction: ArrayLike | None = None) -> Figure:
-        """Give the source level for 1 V rms at the most strongly driven channel: the TVR."""
+        """Give the source level for 1 V rms at the most strongly driven channel: the TVR.
+
+        Parameters
+        ----------
+        direction : array_like, optional
+            Shape (..., 3). By default each member of the stack is taken in its own `toward`.
+
+        Returns
+        -------
+        float or ndarray
+            In dB re 1 µPa·m/V; the drive's shape, then the leading axes of `direction`.
+
+        Raises
+        ------
+        ValueError
+            If neither this call nor the drive was given a direction.
+        """
         return self._per_unit(self.source_level(direction), self.source_voltages)
 
     def current_response_db(self, direction: ArrayLike | None = None) -> Figure:
-        """The same for 1 A rms."""
+        """Give the source level for 1 A rms at the most strongly driven channel.
+
+        Parameters
+        ----------
+        direction : array_like, optional
+            Shape (..., 3). By default each member of the stack is taken in its own `toward`.
+
+        Returns
+        -------
+        float or ndarray
+            In dB re 1 µPa·m/A; the drive's shape, then the leading axes of `direction`.
+
+        Raises
+        ------
+        ValueError
+            If neither this call nor the drive was given a direction.
+        """
         return self._per_unit(self.source_level(direction), self.source_currents)
 
     def tuning_inductance(self, coil: Literal["series", "parallel"]) -> Floats:
-        """Give the coil, in H, that would cancel each channel's reactance, shape (..., C).
+        """Give the coil that would cancel each channel's reactance.
 
-        It is NaN where the channel's elements are not capacitive.
+        Parameters
+        ----------
+        coil : {"series", "parallel"}
+            How the coil is connected.
+
+        Returns
+        -------
+        ndarray
+            In H, shape (..., C); NaN where the channel's elements are not capacitive.
+
+        Raises
+        ------
+        ValueError
+            If `coil` is neither of its options.
         """
-        if not isinstance(coil, str) or coil not in ("series", "parallel"):
-            raise ValueError(f'coil must be "series" or "parallel", got {coil!r}')
+        one_of(coil, "coil", ("series", "parallel"))
         omega = 2 * np.pi * np.asarray(self.frequency)[..., None]
         admittance = _ratio(self._stave_currents, self._stave_voltages)
         susceptance = np.where(admittance.imag > 0, admittance.imag, np.nan)
@@ -222,23 +299,31 @@ class Drive(Immutable):
         Cavitation compares the static pressure with the peak pressure averaged over a face, so it
         is optimistic: hot spots go first.
 
+        Each limit is one number for all elements, or (..., N) for each. Leading axes broadcast with
+        the drive's `shape`, so `depths[:, None]` is a stack of depths that all elements share.
+
         Parameters
         ----------
-        depth : m below the surface
-            For an antenna whose origin is d deep, pass `d - array.positions[:, 2]`.
-        voltage, current, velocity : peak V, A and m/s
-
-        Each is one number for all elements, or (..., N) for each. Leading axes broadcast with the
-        drive's `shape`, so `depths[:, None]` is a stack of depths that all elements share.
+        depth : array_like, optional
+            The elements' depths in m, which set the cavitation limit. By default they count from
+            the antenna's sea surface, if it has one. For an antenna without one whose origin is d
+            deep, pass `d - array.positions[:, 2]`.
+        voltage : array_like, optional
+            The largest peak voltage at an element's terminals, in V.
+        current : array_like, optional
+            The largest peak current into an element, in A.
+        velocity : array_like, optional
+            The largest peak velocity of a face, in m/s.
 
         Returns
         -------
         Margins
+            The margin to each limit, and the headroom that they leave.
 
         Raises
         ------
         ValueError
-            If no limit is given, or a shape does not fit.
+            If there is no limit, or a shape does not fit.
         """
         radiator = self._projector.sweep.first
         limits, shape = peak_limits(

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from ..._basics.caching import cached_property
-from ..._basics.checks import positive_number
+from ..._basics.checks import one_of, positive_number
 from ..._basics.immutable import Immutable
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats
@@ -34,9 +34,24 @@ _MOST_KEPT = 2**20
 class WiredArray(Immutable):
     """An antenna for every analysis, whose ports are the channels and whose weights are sources.
 
-    With `source="voltage"` the weights are peak volts. With "current" they are peak amperes, and
-    by reciprocity they multiply in reception the voltages across the wiring's amplifier impedance,
-    or the open-circuit ones. Positions are the channels' centres. It has no impedance matrix.
+    Positions are the channels' centres. It has no impedance matrix.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        Any that has an impedance.
+    transducer : Transducer or list of Transducer
+        One for all the elements, or one for each.
+    wiring : Wiring, optional
+        The circuit of each channel. By default each element has an ideal source of its own.
+    source : {"voltage", "current"}
+        The weights are peak volts, or peak amperes. By reciprocity the latter multiply in reception
+        the voltages across the wiring's amplifier impedance, or the open-circuit ones.
+
+    Raises
+    ------
+    ValueError
+        If `source` is neither of its options.
     """
 
     antenna: Antenna
@@ -52,8 +67,7 @@ class WiredArray(Immutable):
         *,
         source: Literal["voltage", "current"] = "voltage",
     ) -> None:
-        if not isinstance(source, str) or source not in ("voltage", "current"):
-            raise ValueError(f'source must be "voltage" or "current", got {source!r}')
+        one_of(source, "source", ("voltage", "current"))
         kept = tuple(transducer) if isinstance(transducer, list | np.ndarray) else transducer
         each_element(kept, np.size(np.array(kept, dtype=object)))
         self._set(antenna=antenna, transducer=kept, wiring=wiring, source=source)
@@ -69,6 +83,18 @@ class WiredArray(Immutable):
             )
 
     def at(self, frequency: float) -> Radiator:
+        """Give the wired array at one frequency.
+
+        Parameters
+        ----------
+        frequency : float
+            In Hz.
+
+        Returns
+        -------
+        Radiator
+            Its ports are the channels.
+        """
         sweep = FrequencyStack(self.antenna, positive_number(frequency, "frequency"))
         return _WiredRadiator(
             sweep.first,

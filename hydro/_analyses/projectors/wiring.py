@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._basics.channels import Selection, selected
-from ..._basics.checks import finite, positive_number, within
+from ..._basics.checks import finite, one_of, positive_number, within
 from ..._basics.immutable import Immutable
 from ..._basics.slips import suspect_small_farads
 from ..._basics.types import Complexes, Flags, Floats, Indices
@@ -20,22 +20,40 @@ Impedance = ArrayLike | Callable[[float], ArrayLike]
 class Wiring(Immutable):
     """The circuit of each channel: amplifier, cable, series coil, parallel coil, then elements.
 
-    Parameters
-    ----------
-    staves : (N,) whole numbers
-        Elements with one number share a channel; channels are in the order of their numbers. By
-        default each element is a channel.
-    connection : "parallel" or "series", of the elements in a stave
-    amplifier_impedance : Ω, in series with a voltage source or across a current source
-    cable_impedance, cable_capacitance : Ω in series, and F across its far end
-    series_inductance, parallel_inductance : H, of tuning coils
-    coil_q : their reactance over their resistance; by default they have no loss
-    open, shorted : failed elements, by channel number of the array, by name or by a mask
-        They still move and scatter. An open element stops a stave in series. Otherwise the channel
-        goes on working: a short in parallel is taken to blow a fuse.
-
     Each circuit value is one for all channels or one for each, and None leaves the part out. An
     impedance may also be a function of one frequency in Hz.
+
+    Failed elements still move and scatter. An open element stops a stave in series. Otherwise the
+    channel goes on working: a short in parallel is taken to blow a fuse.
+
+    Parameters
+    ----------
+    staves : array_like, optional
+        Whole numbers, shape (N,). Elements with one number share a channel, and channels are in the
+        order of their numbers. By default each element is a channel.
+    connection : {"parallel", "series"}
+        Of the elements in a stave.
+    amplifier_impedance : array_like or callable, optional
+        In Ω, in series with a voltage source or across a current source.
+    cable_impedance : array_like or callable, optional
+        In Ω, in series.
+    cable_capacitance : array_like, optional
+        In F, across the cable's far end.
+    series_inductance : array_like, optional
+        In H, of a tuning coil in series.
+    parallel_inductance : array_like, optional
+        In H, of a tuning coil across the elements.
+    coil_q : float, optional
+        The coils' reactance over their resistance; by default they have no loss.
+    open : array_like
+        Elements that have failed open, by channel number of the array, by name or by a mask.
+    shorted : array_like
+        Elements that are shorted, picked in the same way.
+
+    Raises
+    ------
+    ValueError
+        If a value is out of range, or an impedance would give out power.
     """
 
     staves: Indices | None
@@ -69,8 +87,7 @@ class Wiring(Immutable):
                 f"staves must be whole numbers, one for each element; got {labels.dtype} of "
                 f"shape {labels.shape}"
             )
-        if not isinstance(connection, str) or connection not in ("parallel", "series"):
-            raise ValueError(f'connection must be "parallel" or "series", got {connection!r}')
+        one_of(connection, "connection", ("parallel", "series"))
         self._set(
             staves=labels,
             connection=connection,
