@@ -250,4 +250,4 @@ class IdenticalBand(Band):
         return self.part(np.flatnonzero(~sure))
 
     def _record(self, job: str, method: str, detail: str = "") -> None:
-        record(job, method, f"{len(self)} frequencies at once{detail}")
+        record(job, method, f"a band of {len(self)}{detail}")

@@ -79,3 +79,25 @@ def test_empty_inputs_give_empty_or_zero_results():
     assert core.phase_sum(POINTS, WEIGHTS[:0], POINTS, 1).shape == (0, 4)
     assert_array_equal(core.phase_sum(POINTS[:0], WEIGHTS[:, :0], POINTS, 1), np.zeros((2, 4)))
     assert core.pair_matrix(KERNEL, POINTS[:0], POINTS).shape == (0, 4)
+
+
+def test_the_band_kernels_check_their_indices_and_shapes():
+    distances, labels = core.label_distances([[0, 0, 0], [1, 0, 0], [2, 0, 0]])
+    assert (distances.tolist(), labels.tolist()) == ([1, 2], [[2, 0, 1], [0, 2, 0], [1, 0, 2]])
+    kernel, rows = core.BandKernel([1.0, 2.0], [[1], [1]], distances), np.ones((2, 1, 3))
+    orbits = np.arange(3, dtype=np.intc)[None]
+    for call in (
+        lambda: core.BandKernel([1.0, 2.0], [[1]], distances),
+        lambda: core.band_pair_sums(kernel, labels + 1, rows),
+        lambda: core.band_pair_sums(kernel, labels[:2], rows),
+        lambda: core.band_pair_sums(kernel, labels, rows[:1]),
+        lambda: core.steered_band_pair_sums(kernel, labels, np.eye(2, 3), np.ones(3), rows),
+        lambda: core.band_products(kernel, labels[None], orbits + 1, 1, rows),
+        lambda: core.band_products(kernel, labels[None], orbits - 1, 1, rows),
+        lambda: core.band_solves(kernel, labels[None], orbits[:, :2], 1, rows, False),
+        lambda: core.band_solves(kernel, labels[None], orbits, 1, rows[:, :0], False),
+        lambda: core.band_phase_sum(np.eye(3), rows, np.eye(3), [1.0]),
+        lambda: core.largest_scaled(np.ones((3, 2)), np.ones((2, 2))),
+    ):
+        with pytest.raises(ValueError):
+            call()

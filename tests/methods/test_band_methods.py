@@ -143,6 +143,13 @@ def test_drives_equal_those_of_single_frequencies(wiring, source):
         assert_close(found[::4], expected, 1e-11)
 
 
+def test_a_coil_that_is_tuned_out_costs_extra_solves_only_there():
+    with hydro.methods_used() as used:
+        result = hydro.drive(PISTONS, ELEMENT, HERTZ, 1, wiring=WIRINGS[1])
+    assert [one.job for one in used].count("solve") == 2
+    assert result.source_level(np.empty((0, 3))).shape == (9, 0)
+
+
 def test_the_other_drives_equal_the_loop():
     staves = WIRINGS[3]
     for analysis in (

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._basics.memory import require_memory
-from ..._basics.types import Complexes, Floats
+from ..._basics.stacks import chunks
+from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.choice import Request
 from ..._radiators.band import Band
 from .wiring import Channels, Stage
@@ -21,6 +22,7 @@ from .wiring import Channels, Stage
 # A coil that cancels the clamped capacitance this nearly leaves nothing to divide by.
 _TUNED_OUT = 1e-4
 _LIGHT = 20
+_MOST_ANSWERS = 2**18  # velocities at a time, for the channels that need a solve of their own
 
 
 class RadiationLoad(NamedTuple):
@@ -98,7 +100,18 @@ class Network:
         tuned_out = np.abs(self._whole) <= _TUNED_OUT * (np.abs(self._alpha) + np.abs(blocked))
         # Other channels fold into their element's load, and leave the coupled system as it is.
         bordered = self._live & (self._beta != 0) & ((channels.sizes > 1) | tuned_out)
-        self._bordered = bordered.any(axis=(0, 1))
+        self._bordered, self._n_bordered = bordered.any(axis=(0, 1)), bordered.sum(axis=(1, 2))
+
+    def parts(self) -> list[Indices]:
+        """Split the frequencies so that the extra solves stay few, and go only where needed."""
+        if len(self._n_bordered) == 1 or not self._bordered.any():
+            return [np.arange(len(self._n_bordered))]
+        parts = []
+        for count in np.unique(self._n_bordered):
+            alike = np.flatnonzero(self._n_bordered == count)
+            size = _MOST_ANSWERS // max(1, count * len(self._channels.of))
+            parts += [alike[own] for own in chunks(len(alike), size)]
+        return parts
 
     def _at_source(
         self, shared: Complexes, summed: Complexes

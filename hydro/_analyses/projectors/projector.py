@@ -81,7 +81,13 @@ class Projector:
         sets = np.arange(math.prod(leading)).reshape(leading) if trials else None
         for band, rows in sweep.batches(shape, n_drives * len(self.channels.of), sets):
             own = take_rows(ports, shape, rows[:, 0]).reshape(len(rows), 3, -1)
-            yield band, self.network(band, own, **source), rows
+            network = self.network(band, own, **source)
+            if len(parts := network.parts()) == 1:
+                yield band, network, rows
+                continue
+            for picks in parts:
+                part = band.part(picks)
+                yield part, self.network(part, own[picks], **source), rows[picks]
 
     def states(
         self,
