@@ -40,19 +40,39 @@ class Array(Immutable):
 
     Parameters
     ----------
-    positions : (N, 3), m
-        Weights and results follow this order.
-    element : one for all, or a list of N
-        Pistons, strips, line elements and patterns may differ within an array.
-    baffle : a plane, RigidSphere, RigidCylinder, Hull, ConvexBody or None
-    normals : (N, 3) or (3,)
-        The directions that the elements face; by default the baffle's.
-    width_axes : (N, 3) or (3,)
-        The directions of the elements' widths, which turn them about their normals. By default
-        the projection of +x, or of +y for a normal along x.
-    channels : (N,) whole numbers, by default 0 to N - 1
-    names : N strings, by default the channel numbers
-        Both stay with their elements when others are left out.
+    positions : array_like
+        In m, shape (N, 3). Weights and results follow this order.
+    element : Element or list of them, optional
+        One for all, or a list of N; by default a `Point`. Pistons, strips, line elements and
+        patterns may differ within an array.
+    baffle : Baffle, optional
+        A plane, `RigidSphere`, `RigidCylinder`, `Hull`, `ConvexBody` or your own; by default free
+        water.
+    normals : array_like, optional
+        The directions that the elements face, shape (N, 3) or (3,); by default the baffle's.
+    width_axes : array_like, optional
+        The directions of the elements' widths, shape (N, 3) or (3,), which turn them about their
+        normals. By default the projection of +x, or of +y for a normal along x.
+    medium : Medium, optional
+        The water; by default 1500 m/s and 1000 kg/m³.
+    channels : array_like of int, optional
+        The channel numbers, shape (N,); by default 0 to N - 1.
+    names : iterable of str, optional
+        N names; by default the channel numbers. Both stay with their elements when others are left
+        out.
+
+    Raises
+    ------
+    ValueError
+        If a shape is wrong, elements overlap, or an element does not suit the baffle or lies behind
+        it.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> pair = Array([[0, 0, 0], [0, 0.5, 0]])
+    >>> print(f"{hydro.directivity(hydro.steer(pair, 1500.0, [1, 0, 0])):.6f}")
+    2.000000
     """
 
     positions: Floats
@@ -116,10 +136,22 @@ class Array(Immutable):
 
     @property
     def names(self) -> tuple[str, ...]:
+        """Each element's name; by default its channel number."""
         return self._names or tuple(map(str, self.channels.tolist()))
 
     def at(self, frequency: float) -> Radiator:
-        """Give the array's `Radiator` at one frequency in Hz."""
+        """Give the array's `Radiator` at one frequency.
+
+        Parameters
+        ----------
+        frequency : float
+            Frequency in Hz.
+
+        Returns
+        -------
+        Radiator
+            With one port for each element.
+        """
         return self._mounting.radiator(frequency, self.medium)
 
     def band(self, frequencies: ArrayLike) -> Band:
@@ -142,9 +174,22 @@ class Array(Immutable):
         return Band(self, frequencies, may_resonate=varies or _is_foreign(self.baffle))
 
     def without(self, channels: Selection) -> Array:
-        """Leave out elements, picked by channel number, by name or by a mask of length N.
+        """Leave out some elements.
 
-        The rest keep their order, numbers and names.
+        Parameters
+        ----------
+        channels : int, str or sequence
+            Those to leave out: by channel number, by name or by a mask of length N.
+
+        Returns
+        -------
+        Array
+            The rest, which keep their order, numbers and names.
+
+        Raises
+        ------
+        ValueError
+            If a channel is unknown, or none would be left.
         """
         kept = ~selected(channels, self.channels, self._names)
         if not kept.any():
@@ -160,9 +205,11 @@ class Array(Immutable):
 
         Parameters
         ----------
-        toward : (3,)
-        half_angle : degrees
-            On a ring or a cylinder it is measured in azimuth, so a tilted beam keeps whole staves.
+        toward : array_like
+            One direction, shape (3,).
+        half_angle : float
+            In degrees. On a ring or a cylinder it is measured in azimuth, so a tilted beam keeps
+            whole staves.
 
         Returns
         -------
@@ -190,14 +237,47 @@ class Array(Immutable):
         return Array(**arguments)
 
     def moved(self, offset: ArrayLike) -> Array:
-        """Shift the array, and its baffle with it, by a vector in m."""
+        """Shift the array, and its baffle with it.
+
+        Parameters
+        ----------
+        offset : array_like
+            The shift in m, shape (3,).
+
+        Returns
+        -------
+        Array
+            The array in its new place.
+
+        Raises
+        ------
+        ValueError
+            If the baffle is a sphere or a cylinder that cannot move so. `placed` moves any antenna.
+        """
         shift = one_vector(coordinates(offset, "offset"), "offset")
         return self._transformed(np.eye(3), np.zeros(3), shift)
 
     def rotated(self, axis: ArrayLike, angle: float, *, about: ArrayLike = (0, 0, 0)) -> Array:
-        """Turn the array and its baffle by `angle` degrees, right-handed about the vector `axis`.
+        """Turn the array, and its baffle with it.
 
-        The axis passes through the point `about`.
+        Parameters
+        ----------
+        axis : array_like
+            The axis's direction, shape (3,).
+        angle : float
+            In degrees, right-handed about the axis.
+        about : array_like, optional
+            A point on the axis in m, shape (3,); by default the origin.
+
+        Returns
+        -------
+        Array
+            The array in its new pose.
+
+        Raises
+        ------
+        ValueError
+            If the baffle is a sphere or a cylinder that cannot turn so. `placed` turns any antenna.
         """
         rotation = rotation_about(axis, angle)
         pivot = one_vector(coordinates(about, "about"), "about")
@@ -206,8 +286,24 @@ class Array(Immutable):
     def joined(self, *others: Array) -> Array:
         """Append arrays that have the same baffle and medium.
 
-        An array whose channel numbers clash with earlier ones has them all raised, to start
-        after the highest so far. Normals are kept if every array has them.
+        An array whose channel numbers clash with earlier ones has them all raised, to start after
+        the highest so far. Normals are kept if every array has them; points that join pattern
+        elements are given +z.
+
+        Parameters
+        ----------
+        *others : Array
+            The arrays to append, in order.
+
+        Returns
+        -------
+        Array
+            All their elements, this array's first.
+
+        Raises
+        ------
+        ValueError
+            If the baffles or the media differ, or elements overlap.
         """
         channels = self.channels
         for index, other in enumerate(others):

@@ -16,7 +16,7 @@ from .._basics.caching import cached_property
 from .._basics.geometry import Extent, axes_about, clear_of, diameter
 from .._basics.immutable import read_only
 from .._basics.medium import Medium
-from .._basics.reprs import summary
+from .._basics.reprs import as_written, summary
 from .._basics.sky import CircleRule, DirectionRule, InFront, SkyRule
 from .._basics.sphere_rules import EdgedRule
 from .._basics.types import Flags, Floats, Indices
@@ -42,6 +42,7 @@ class _HasTheRequiredMembers(_ProtocolMeta):  # type: ignore[misc]
         return cls is Radiator and all(hasattr(instance, name) for name in _REQUIRED)
 
 
+@as_written
 class Spillover(NamedTuple):
     """Sound that counts in a radiator's power and in its noise, but not in its pattern.
 

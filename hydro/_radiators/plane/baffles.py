@@ -125,11 +125,23 @@ class _Plane(MountingBaffle):
 
 @dataclass(frozen=True, init=False)
 class RigidPlane(_Plane):
-    """An endless rigid plane through `point`, with the water on the side of `normal`.
+    """An endless rigid plane.
 
     The far field is zero behind it. Pistons and strips lie in it, and those within 1e-3 of their
     size, or 0.1 mm, are put on it. Touching ones may overlap by that rounding of their positions.
     Points lie in it or stand off it, and spheres stand at least their radius off it.
+
+    Parameters
+    ----------
+    normal : array_like, optional
+        Points into the water, shape (3,); by default +z.
+    point : array_like, optional
+        A point of the plane in m, shape (3,); by default the origin.
+
+    Raises
+    ------
+    ValueError
+        If either is not one finite vector, or the normal is zero.
     """
 
     def _mirror(self) -> Mirror:
@@ -168,6 +180,18 @@ class SoftPlane(_Plane):
 
     The water is on the side of `normal`. Points and spheres stand off it, and have images of the
     opposite sign.
+
+    Parameters
+    ----------
+    normal : array_like, optional
+        Points into the water, shape (3,); by default +z.
+    point : array_like, optional
+        A point of the plane in m, shape (3,); by default the origin.
+
+    Raises
+    ------
+    ValueError
+        If either is not one finite vector, or the normal is zero.
     """
 
     def _mirror(self) -> Mirror:
@@ -180,11 +204,25 @@ class SoftPlane(_Plane):
 
 @dataclass(frozen=True, init=False)
 class ImpedancePlane(_Plane):
-    """An endless, locally reacting plane whose `impedance` is pressure over velocity, Pa·s/m.
+    """An endless, locally reacting plane.
 
     A plane wave at θ from the normal is reflected by (z cos θ - ρc)/(z cos θ + ρc). Points and
-    spheres lie in it or stand off it. A piston's weight is its velocity in vacuum, (2.20). Only
-    the far field is modelled, so radiated power leaves out what the plane absorbs or guides.
+    spheres lie in it or stand off it. A piston's weight is its velocity in vacuum, (2.20). Only the
+    far field is modelled, so radiated power leaves out what the plane absorbs or guides.
+
+    Parameters
+    ----------
+    impedance : complex
+        Its z, pressure over velocity, in Pa·s/m.
+    normal : array_like, optional
+        Points into the water, shape (3,); by default +z.
+    point : array_like, optional
+        A point of the plane in m, shape (3,); by default the origin.
+
+    Raises
+    ------
+    ValueError
+        If the impedance is zero or has a negative real part, or the normal is zero.
     """
 
     impedance: complex

@@ -21,10 +21,20 @@ from .radiator import SphereRadiator, angle_between
 
 @dataclass(frozen=True)
 class RigidSphere(CurvedBaffle):
-    """A rigid sphere of `radius` (m) about the origin, solved by its exact series, (5.76)-(5.79).
+    """A rigid sphere about the origin, solved by its exact series, (5.76)-(5.79).
 
     It carries points, or circular pistons of any sizes as caps. Positions within 1e-3 of the
     radius, or 0.1 mm, from its surface are put on it. kR may be up to 20,000.
+
+    Parameters
+    ----------
+    radius : float
+        The radius R in m.
+
+    Raises
+    ------
+    ValueError
+        If it is not positive.
     """
 
     def _mount(self, layout: Layout) -> Mounting:
