@@ -29,10 +29,10 @@ from ._pairs import (
     symmetric_product,
 )
 from ._patterns import (
-    angle_keys,
     band_phase_sum,
     fit_lattice,
     from_angles,
+    grid_cells,
     line_sums,
     normalise,
     pair_opposites,
@@ -60,7 +60,6 @@ __all__ = [
     "PairKernel",
     "SingleLU",
     "TrialFields",
-    "angle_keys",
     "axial_coherence",
     "axial_terms",
     "band_pair_sums",
@@ -78,6 +77,7 @@ __all__ = [
     "fourier_sums",
     "from_angles",
     "gmres",
+    "grid_cells",
     "harmonic_moments",
     "harmonic_rings",
     "kaczmarz",

@@ -22,10 +22,13 @@ class TrialFields:
     def sums(self, gains: ArrayLike, shifts: ArrayLike | None = None) -> NDArray[np.complex128]: ...
 
 def cut_figures(
-    fields: ArrayLike,
+    fields: TrialFields,
+    gains: ArrayLike,
+    shifts: ArrayLike | None,
     angles: ArrayLike,
     columns: ArrayLike,
     twins: ArrayLike,
     arcs: ArrayLike,
     start: int,
+    ahead: int,
 ) -> NDArray[np.float64]: ...

@@ -1,9 +1,14 @@
 # Unit vectors, made and checked in one pass; NumPy would spend longer than a small pattern.
 
+import numpy as np
+
 cimport numpy as cnp
 from libc.math cimport M_PI, cos, fabs, fmod, isfinite, rint, sin, sqrt
+from libc.stdlib cimport llabs
+from libc.string cimport memset
 
 from ._arrays cimport doubles, packed, table
+from ._simd cimport blocks_of
 
 
 cdef inline bint is_unit(const double* u) noexcept nogil:
@@ -77,24 +82,71 @@ def from_angles(azimuth, elevation):
     return vectors.reshape((<object> angles).shape + (3,))
 
 
-def angle_keys(units):
-    """Return whole numbers (2, M) that tell apart the polar angles and the azimuths.
+cdef enum:
+    MOST_ANGLES = 2048
+    ANGLE_CHUNK = 256
+    ANGLE_BITS = 13  # of a slot; each angle takes two, so the table stays half empty
 
-    Directions (M, 3) with one key differ in that angle by under 2e-15.
+cdef struct Angles:
+    short[1 << ANGLE_BITS] slots  # a label plus 1, or 0
+    cnp.int64_t[MOST_ANGLES] keys
+    Py_ssize_t[MOST_ANGLES] picks
+    Py_ssize_t count
+
+
+cdef inline size_t slot_for(const Angles* seen, cnp.int64_t key, bint empty) noexcept nogil:
+    """Give the first slot from the key's own that is empty or, unless `empty`, has a near key."""
+    cdef size_t slot = (<cnp.uint64_t> (key >> 2) * 0x9E3779B97F4A7C15ULL) >> (64 - ANGLE_BITS)
+    while seen.slots[slot] and (empty or llabs(seen.keys[seen.slots[slot] - 1] - key) > 2):
+        slot = (slot + 1) % (1 << ANGLE_BITS)
+    return slot
+
+
+cdef inline Py_ssize_t angle_label(Angles* seen, double ratio, Py_ssize_t index) noexcept nogil:
+    """Give ratios that differ only by rounding one label; give -1 if there are too many."""
+    cdef cnp.int64_t key = <cnp.int64_t> (ratio * 2.0**52) if fabs(ratio) <= 1 else 1LL << 60
+    cdef Py_ssize_t label = seen.slots[slot_for(seen, key, False)] - 1
+    if label < 0 and seen.count < MOST_ANGLES:
+        label, seen.count = seen.count, seen.count + 1
+        seen.keys[label], seen.picks[label] = key, index
+        seen.slots[slot_for(seen, key - 2, True)] = label + 1
+        seen.slots[slot_for(seen, key + 2, True)] = label + 1
+    return label
+
+
+def grid_cells(units):
+    """Find the grid of polar angles and of azimuths, up to their sign, that holds units (M, 3).
+
+    Return the index of one direction on each of T rings, the same for P azimuths, and each
+    direction's flat index in a table (T, P, 2), where negative azimuths come second. Return None
+    if there are over 2,048 of either angle.
     """
     cdef cnp.ndarray vectors = table(units, cnp.NPY_FLOAT64, 3, "units")
-    cdef Py_ssize_t count = vectors.shape[0], i
-    cdef cnp.npy_intp[2] shape = [2, count]
-    cdef cnp.ndarray keys = cnp.PyArray_EMPTY(2, shape, cnp.NPY_INT64, 0)
-    cdef cnp.int64_t* key = <cnp.int64_t*> cnp.PyArray_DATA(keys)
+    cdef Py_ssize_t count = vectors.shape[0], chunk, first, i, ring, column
+    cdef cnp.ndarray cells = np.empty(count, dtype=np.intp)
+    cdef Py_ssize_t* cell = <Py_ssize_t*> cnp.PyArray_DATA(cells)
     cdef const double* u = doubles(vectors)
-    cdef double across, steps = 2.0**50
+    cdef Angles[2] seen
+    cdef double[2][ANGLE_CHUNK] ratios
+    cdef double across
+    memset(seen, 0, sizeof(seen))
+    for chunk in range(blocks_of(count, ANGLE_CHUNK)):
+        first = chunk * ANGLE_CHUNK
+        # These ratios change half as fast as the angles or more, and need no arctangent. They are
+        # made ahead, so that no look-up waits for a division.
+        for i in range(min(ANGLE_CHUNK, count - first)):
+            across = sqrt(u[0] * u[0] + u[1] * u[1])
+            ratios[0][i] = u[2] / (fabs(u[2]) + across)
+            ratios[1][i] = 1 if across < 1e-100 else u[0] / (fabs(u[0]) + fabs(u[1]))
+            cell[first + i] = u[1] < 0
+            u += 3
+        for i in range(min(ANGLE_CHUNK, count - first)):
+            ring = angle_label(seen, ratios[0][i], first + i)
+            column = angle_label(seen + 1, ratios[1][i], first + i)
+            if ring < 0 or column < 0:
+                return None
+            cell[first + i] += 2 * (ring * MOST_ANGLES + column)
     for i in range(count):
-        # These ratios change half as fast as the angles or more, and need no arctangent.
-        across = sqrt(u[0] * u[0] + u[1] * u[1])
-        key[i] = <cnp.int64_t> (u[2] / (fabs(u[2]) + across) * steps)
-        key[count + i] = (u[1] < 0) + 2 * <cnp.int64_t> (
-            steps if across < 1e-100 else u[0] / (fabs(u[0]) + fabs(u[1])) * steps
-        )
-        u += 3
-    return keys
+        cell[i] -= 2 * (MOST_ANGLES - seen[1].count) * (<size_t> cell[i] // (2 * MOST_ANGLES))
+    rings = np.array([seen[0].picks[i] for i in range(seen[0].count)], dtype=np.intp)
+    return rings, np.array([seen[1].picks[i] for i in range(seen[1].count)], dtype=np.intp), cells

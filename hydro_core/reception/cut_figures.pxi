@@ -4,15 +4,15 @@ import numpy as np
 
 cimport numpy as cnp
 from libc.math cimport M_PI, NAN, fabs
+from libc.stdlib cimport free, malloc
 
 from ._arrays cimport doubles, packed
-from ._simd cimport blocks_of
+from ._simd cimport STRIP, blocks_of
 from ._threads cimport run_blocks
 
 cdef enum:
     STENCIL = 10  # samples to a local polynomial
     FINE_STEPS = 24  # over two samples, in the search for a hidden top
-    FIELDS = 16  # to a block
 
 # A top between two samples is at most this much above the higher, in power.
 cdef double OVERSHOOT = 1.4
@@ -22,14 +22,14 @@ cdef double FLANK = 0.5
 cdef double RISE = 1 + 1e-11
 
 cdef struct CutJob:
-    const double* fields
+    TrialJob trials
     const double* angles
     const Py_ssize_t* columns
     const Py_ssize_t* twins
     const Py_ssize_t* arcs
-    double* powers  # scratch, a row for each block
     double* out
-    Py_ssize_t n_fields, n_columns, n_samples, start
+    Py_ssize_t n_samples, start, ahead, per_block
+    bint out_of_memory
 
 cdef struct Local:
     double[STENCIL][2] newton  # real and imaginary divided differences, from sample `first`
@@ -250,41 +250,59 @@ cdef void measure(
 
 
 cdef void measure_block(void* shared, Py_ssize_t block) noexcept nogil:
+    """Sum a few trials' fields, and measure them while they are in cache."""
     cdef CutJob* job = <CutJob*> shared
-    cdef Py_ssize_t row
-    for row in range(block * FIELDS, min((block + 1) * FIELDS, job.n_fields)):
-        measure(
-            job, job.fields + 2 * row * job.n_columns, job.powers + block * job.n_samples,
-            job.out + 3 * row,
-        )
+    cdef Py_ssize_t first = block * job.per_block, size = 2 * job.trials.n_columns, strip, trial
+    cdef Py_ssize_t count = min(job.per_block, job.trials.n_trials - first)
+    cdef double* fields = <double*> malloc((count * size + job.n_samples) * sizeof(double))
+    cdef const double* ahead
+    if not fields:
+        job.out_of_memory = True
+        return
+    for strip in range(blocks_of(job.trials.lanes.count, STRIP)):
+        trial_strip(&job.trials, strip, first, count, fields)
+    for trial in range(count):
+        measure(job, fields + trial * size, fields + count * size, job.out + 4 * (first + trial))
+        ahead = fields + trial * size + 2 * job.ahead
+        job.out[4 * (first + trial) + 3] = ahead[0] * ahead[0] + ahead[1] * ahead[1]
+    free(fields)
 
 
-def cut_figures(fields, angles, columns, twins, arcs, Py_ssize_t start):
-    """Return the side lobe's power over the peak's, the peak's angle and the width, shape (T, 3).
+def cut_figures(
+    TrialFields fields not None, gains, shifts, angles, columns, twins, arcs, Py_ssize_t start,
+    Py_ssize_t ahead,
+):
+    """Measure the fields `fields.sums(gains, shifts)`, and return four figures for each, (T, 4).
 
-    Sample i lies at angles[i] and has the values fields[:, columns[i]]. The main lobe is climbed
+    They are the side lobe's power over the peak's, the peak's angle, the width, and the power in
+    column `ahead`. Sample i lies at angles[i], in column columns[i]. The main lobe is climbed
     from sample `start`, and the lobe at its `twins` sample is a mirror. Samples are evenly spaced
     and smooth from arcs[i, 0] to arcs[i, 1], at least ten, which may reach round the seam.
     """
-    cdef cnp.ndarray values = packed(fields, cnp.NPY_COMPLEX128)
+    cdef TrialJob trials
+    _kept = fields.set_up(&trials, gains, shifts)
     cdef cnp.ndarray places = packed(np.ravel(angles), cnp.NPY_FLOAT64)
     column_of, twin_of, ends = [packed(one, cnp.NPY_INTP) for one in (columns, twins, arcs)]
     cdef Py_ssize_t count = places.shape[0]
     own = np.arange(count)
     if not (
-        values.ndim == 2 and 0 <= start < count and count >= STENCIL
+        0 <= ahead < trials.n_columns and 0 <= start < count and count >= STENCIL
         and (column_of.shape, twin_of.shape, ends.shape) == ((count,), (count,), (count, 2))
-        and 0 <= column_of.min() <= column_of.max() < values.shape[1]
+        and 0 <= column_of.min() <= column_of.max() < trials.n_columns
         and 0 <= twin_of.min() <= twin_of.max() < count
         and np.all((ends[:, 0] <= own) & (own <= ends[:, 1]) & (np.diff(ends)[:, 0] >= STENCIL - 1))
     ):
         raise ValueError("the samples must have matching shapes, and indices in range")
-    powers = np.empty((blocks_of(values.shape[0], FIELDS), count))
-    figures = np.empty((values.shape[0], 3))
+    figures = np.empty((trials.n_trials, 4))
+    cdef double work = trial_work(&trials) + 3.0 * count + 3000
+    # A large array has smaller blocks, so that Ctrl-C does not wait long for one.
+    cdef Py_ssize_t per_block = <Py_ssize_t> max(4.0, min(<double> TRIALS, 1e8 / work))
     cdef CutJob job = CutJob(
-        doubles(values), doubles(places), <Py_ssize_t*> cnp.PyArray_DATA(column_of),
+        trials, doubles(places), <Py_ssize_t*> cnp.PyArray_DATA(column_of),
         <Py_ssize_t*> cnp.PyArray_DATA(twin_of), <Py_ssize_t*> cnp.PyArray_DATA(ends),
-        doubles(powers), doubles(figures), values.shape[0], values.shape[1], count, start,
+        doubles(figures), count, start, ahead, per_block, False,
     )
-    run_blocks(measure_block, &job, len(powers), (3.0 * count + 3000) * job.n_fields)
+    run_blocks(measure_block, &job, blocks_of(trials.n_trials, per_block), work * trials.n_trials)
+    if job.out_of_memory:
+        raise MemoryError("the fields of a few trials do not fit in memory")
     return figures

@@ -26,11 +26,11 @@ cdef struct TrialJob:
     Py_ssize_t n_elements, n_trials, n_columns
 
 
-cdef void sum_trials(void* shared, Py_ssize_t block) noexcept nogil:
-    cdef TrialJob* job = <TrialJob*> shared
-    cdef Py_ssize_t n = job.n_elements, n_strips = blocks_of(job.lanes.count, STRIP)
-    cdef Py_ssize_t strip = block % n_strips, first = block // n_strips * TRIALS, tile, trial, at
-    cdef Py_ssize_t n_trials = min(TRIALS, job.n_trials - first)
+cdef void trial_strip(
+    const TrialJob* job, Py_ssize_t strip, Py_ssize_t first, Py_ssize_t n_trials, double* fields
+) noexcept nogil:
+    """Write one strip's columns of up to TRIALS fields, from the trial `first`."""
+    cdef Py_ssize_t n = job.n_elements, tile, trial, at
     cdef double[(3 + 2 * ROWS + 4 * TRIALS) * STRIP + 8] buffer
     cdef double* lanes = aligned(buffer)
     cdef double* cosines = lanes + 3 * STRIP
@@ -54,7 +54,7 @@ cdef void sum_trials(void* shared, Py_ssize_t block) noexcept nogil:
                 job.gains + 2 * at, sums + 4 * STRIP * trial,
             )
     for trial in range(n_trials):
-        out = job.out + 2 * ((first + trial) * job.n_columns + strip * STRIP)
+        out = fields + 2 * (trial * job.n_columns + strip * STRIP)
         for side in range(1 + (job.n_columns > job.lanes.count)):
             sign = 1 - 2 * side
             for i in range(count):
@@ -62,6 +62,19 @@ cdef void sum_trials(void* shared, Py_ssize_t block) noexcept nogil:
                 out[2 * i + 1] = sums[STRIP + i] + sign * sums[2 * STRIP + i]
             out += 2 * job.lanes.count
         sums += 4 * STRIP
+
+
+cdef void sum_trials(void* shared, Py_ssize_t block) noexcept nogil:
+    cdef TrialJob* job = <TrialJob*> shared
+    cdef Py_ssize_t n_strips = blocks_of(job.lanes.count, STRIP), first = block // n_strips * TRIALS
+    trial_strip(
+        job, block % n_strips, first, min(TRIALS, job.n_trials - first),
+        job.out + 2 * first * job.n_columns,
+    )
+
+
+cdef inline double trial_work(const TrialJob* job) noexcept nogil:
+    return (1.5 if job.shifts else 0.2) * job.n_elements * job.lanes.count
 
 
 cdef class TrialFields:
@@ -91,9 +104,9 @@ cdef class TrialFields:
         self.job.n_columns = 2 * count if opposites else count
         read_pairs(&self.job.lanes, doubles(self.directions), count, None)
 
-    def sums(self, gains, shifts=None):
-        """Return sum_n terms[m, n] gains[t, n] exp(+jk directions[m] . shifts[t, n]), (T, M)."""
-        cdef TrialJob job = self.job
+    cdef tuple set_up(self, TrialJob* job, gains, shifts):
+        """Fill in the job for these trials, and give the arrays that it points into."""
+        job[0] = self.job
         cdef cnp.ndarray factors = table(gains, cnp.NPY_COMPLEX128, job.n_elements, "gains")
         job.tiles, job.gains, job.n_trials = active_tiles(), doubles(factors), factors.shape[0]
         job.shifts = NULL
@@ -102,10 +115,16 @@ cdef class TrialFields:
             if shifts.shape != (job.n_trials, job.n_elements, 3):
                 raise ValueError(f"shifts must have shape (T, N, 3), got {shifts.shape}")
             job.shifts = doubles(shifts)
+        return factors, shifts
+
+    def sums(self, gains, shifts=None):
+        """Return sum_n terms[m, n] gains[t, n] exp(+jk directions[m] . shifts[t, n]), (T, M)."""
+        cdef TrialJob job
+        _kept = self.set_up(&job, gains, shifts)
         fields = np.empty((job.n_trials, job.n_columns), dtype=np.complex128)
         job.out = doubles(fields)
         run_blocks(
             sum_trials, &job, blocks_of(job.lanes.count, STRIP) * blocks_of(job.n_trials, TRIALS),
-            (1.5 if job.shifts else 0.2) * job.n_trials * job.n_elements * job.lanes.count,
+            job.n_trials * trial_work(&job),
         )
         return fields

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from libc.string cimport memcpy, memset
-
 cimport numpy as cnp
+from libc.math cimport fabs
+from libc.string cimport memcpy, memset
 
 from ._arrays cimport aligned, doubles, packed
 from ._simd cimport STRIP, Tiles, active_tiles, blocks_of
@@ -125,6 +125,7 @@ cdef enum:
 cdef struct GridJob:
     const Tiles* tiles
     const double* terms
+    const Py_ssize_t* lengths  # of the rows, without the terms that are lost in rounding
     const double* phasors
     double* out
     Py_ssize_t n_rows, n_terms, n_angles
@@ -160,8 +161,9 @@ cdef void fourier_grid_block(void* shared, Py_ssize_t block) noexcept nogil:
                     steps, steps + STRIP, STRIP, cosines + row * STRIP, sines + row * STRIP
                 )
         for row in range(n_rows):
+            i = min(n_orders, job.lengths[top + row] - tile * GRID_ORDERS)
             job.tiles.add_lines(
-                cosines, sines, n_orders, unturned, unturned + STRIP, 1,
+                cosines, sines, i, unturned, unturned + STRIP, i > 0,
                 job.terms + 4 * ((top + row) * job.n_terms + tile * GRID_ORDERS),
                 sums + 4 * STRIP * row,
             )
@@ -172,6 +174,17 @@ cdef void fourier_grid_block(void* shared, Py_ssize_t block) noexcept nogil:
                 out[4 * i + part] = sums[part * STRIP + i] + sums[(2 + part) * STRIP + i]
                 out[4 * i + 2 + part] = sums[part * STRIP + i] - sums[(2 + part) * STRIP + i]
         sums += 4 * STRIP
+
+
+cdef Py_ssize_t significant(const double* values, Py_ssize_t count) noexcept nogil:
+    """Count the values up to the last that is not far under the rounding of the first few."""
+    cdef double size = 0
+    cdef Py_ssize_t i
+    for i in range(min(count, 16)):
+        size = max(size, fabs(values[i]))
+    while count and fabs(values[count - 1]) <= 1e-18 * size:
+        count -= 1
+    return count
 
 
 def fourier_grid(terms, phasors):
@@ -185,8 +198,13 @@ def fourier_grid(terms, phasors):
     if series.ndim != 3 or series.shape[2] != 2:
         raise ValueError(f"terms must have shape (T, M, 2), got {np.shape(terms)}")
     sums = np.empty((series.shape[0], angles.shape[0], 2), dtype=np.complex128)
+    cdef cnp.ndarray lengths = np.empty(series.shape[0], dtype=np.intp)
+    cdef Py_ssize_t* length = <Py_ssize_t*> cnp.PyArray_DATA(lengths)
+    cdef Py_ssize_t row, size = 4 * series.shape[1]
+    for row in range(series.shape[0]):
+        length[row] = blocks_of(significant(doubles(series) + row * size, size), 4)
     cdef GridJob job = GridJob(
-        active_tiles(), doubles(series), doubles(angles), doubles(sums), series.shape[0],
+        active_tiles(), doubles(series), length, doubles(angles), doubles(sums), series.shape[0],
         series.shape[1], angles.shape[0],
     )
     run_blocks(

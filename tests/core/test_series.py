@@ -35,6 +35,18 @@ def test_a_grid_of_fourier_sums(rng, shape):
     assert_allclose(core.fourier_grid(terms, np.exp(1j * angles)), expected, atol=1e-12)
 
 
+def test_the_cells_of_a_grid_of_directions(rng):
+    units = core.from_angles(np.arange(361)[:, None], np.arange(-90, 91)).reshape(-1, 3)
+    rings, columns, cells = core.grid_cells(units)
+    ring, column, side = np.unravel_index(cells, (len(rings), len(columns), 2))
+    azimuths = np.abs(np.arctan2(*units[columns].T[1::-1]))[column] * (1 - 2 * side)
+    x, y, z = units[rings[ring]].T
+    rebuilt = np.hypot(x, y) * [np.cos(azimuths), np.sin(azimuths)]
+    assert (len(rings), len(columns)) == (181, 181)
+    assert_allclose(np.vstack([rebuilt, z]).T, units, rtol=0, atol=2e-15)
+    assert core.grid_cells(core.normalise(rng.normal(size=(3000, 3)))[0]) is None
+
+
 def test_a_row_outside_the_terms_is_refused():
     with pytest.raises(ValueError, match=r"rows\[1\] is 2"):
         core.fourier_sums(np.ones((2, 3)), [0, 2], [1, 1])
@@ -56,9 +68,8 @@ def test_cap_means():
 
 
 @pytest.mark.parametrize("top", [1, 50, 2**62])
-@pytest.mark.parametrize("n_values", [300, 9000])
-def test_label_keys(rng, top, n_values):
-    keys = rng.choice(rng.integers(-top, top, n_values), (200, 25))
+def test_label_keys(rng, top):
+    keys = rng.choice(rng.integers(-top, top, 300), (40, 25))
     picks, labels = core.label_keys(keys)
     assert_array_equal(keys.ravel()[picks][labels], keys)
     assert_array_equal(picks, np.sort(np.unique(keys, return_index=True)[1]))

@@ -23,7 +23,7 @@ _SAMPLES_PER_TURN, _ON_A_BODY = 6, 9
 _SPARE_BANDWIDTH = 10
 _LEAST_SAMPLES = 12
 _MOST_EDGES = 200
-_BATCH_VALUES = 2**17
+_BATCH_VALUES, _LEAST_BATCH = 2**16, 256  # weights, and trials enough to share between threads
 
 
 def sampled_cuts(beam: Beam, plane: ArrayLike, wander: float = 0) -> Iterator["SampledCut"]:
@@ -45,12 +45,8 @@ class SampledCut:
                 "plane runs along a null"
             )
         reach = np.linalg.norm(outline_offsets(part.radiator) @ frame.T, axis=1).max() + 4 * wander
-        step = (
-            2
-            * np.pi
-            / (_SAMPLES_PER_TURN if receiver.free_points else _ON_A_BODY)
-            / (part.wavenumber * reach + _SPARE_BANDWIDTH)
-        )
+        per_turn = _SAMPLES_PER_TURN if receiver.free_points else _ON_A_BODY
+        step = 2 * np.pi / per_turn / (part.wavenumber * reach + _SPARE_BANDWIDTH)
         require_memory(
             64 * np.pi / step * receiver.n_ports * 2,
             "each element's field round the cut",
@@ -86,7 +82,7 @@ class SampledCut:
             points is not None,
         )
         self._start = int(self._nearest(np.array(self._peak)))
-        self.batch = max(32, _BATCH_VALUES // max(2 * len(kept), receiver.n_ports))
+        self.batch = max(_LEAST_BATCH, _BATCH_VALUES // receiver.n_ports)
 
     def _nearest(self, angles: Floats) -> Indices:
         first = self._angles[0]
@@ -96,21 +92,13 @@ class SampledCut:
 
     def measure(self, gains: Complexes, shifts: Floats | None = None) -> Floats:
         """Give rows of side lobe in dB, pointing error and width in degrees, and |F(toward)|²."""
-        fields = self._fields.sums(gains * (self.weights * self._factor), shifts)
-        side, peak, width = cut_figures(
-            fields, self._angles, self._columns, self._twins, self._arcs, self._start
-        ).T
+        weights = gains * (self.weights * self._factor)
+        samples = (self._angles, self._columns, self._twins, self._arcs, self._start, self._ahead)
+        side, peak, width, ahead = cut_figures(self._fields, weights, shifts, *samples).T
         turn = (peak - self._peak + np.pi) % (2 * np.pi) - np.pi
         if self._level:
             turn[np.isnan(width)] = np.nan
-        return np.array(
-            [
-                10 * np.log10(side),
-                np.degrees(turn),
-                np.degrees(width),
-                np.abs(fields[:, self._ahead]) ** 2,
-            ]
-        )
+        return np.array([10 * np.log10(side), np.degrees(turn), np.degrees(width), ahead])
 
 
 def _angles_on(frame: Floats, unit: Floats) -> float:

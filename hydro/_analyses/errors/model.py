@@ -163,9 +163,10 @@ class Errors:
 
         for start in range(0, n_trials, batch):
             shape = (min(batch, n_trials - start), n_ports)
-            gains = np.ones(shape, dtype=complex)
             if self.phase_deg:
                 gains = unit_phasors(unit(phases, shape) * math.radians(self.phase_deg))
+            else:
+                gains = np.ones(shape, dtype=complex)
             if self.amplitude:
                 gains *= 1 + self.amplitude * unit(sizes, shape)
             if self.failure:

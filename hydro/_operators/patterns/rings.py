@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from hydro_core import angle_keys, fourier_grid, fourier_sums, label_keys
+from hydro_core import fourier_grid, fourier_sums, grid_cells
 
 from ..._basics.distinct import distinct
 from ..._basics.stacks import chunks
@@ -37,36 +37,31 @@ class _Rings:
     """Directions sorted into rings, which on an azimuth-elevation grid share their azimuths."""
 
     def __init__(self, units: Floats) -> None:
-        polar_keys, azimuth_keys = angle_keys(units)
-        picks, ring_labels = label_keys(polar_keys)
-        polar = polar_form(units[picks])[0]
-        picks, ring_of = distinct(polar, 0.25)  # equal angles may have neighbouring keys
-        self.polar = polar[picks]
-        picks, labels = label_keys(azimuth_keys)
-        phasors = polar_form(units[picks])[1]
+        grid = grid_cells(units)
         # A value on the grid costs a quarter of one alone, so the grid may have gaps.
-        self._on_grid = len(self.polar) * len(picks) <= 3 * len(units)
-        if self._on_grid:
-            picks, column_of = distinct(np.abs(np.angle(phasors)), 0.25)
-            self._phasors = phasors.real[picks] + 1j * np.abs(phasors.imag[picks])
-            self._width = 2 * len(picks)
-            self._cells = (ring_of * self._width).take(ring_labels)
-            self._cells += (2 * column_of + (phasors.imag < 0)).take(labels)
+        if grid is not None and len(grid[0]) * len(grid[1]) <= 1.5 * len(units):
+            rings, columns, self._cells = grid
+            self.polar, phasors = polar_form(units[rings])[0], polar_form(units[columns])[1]
+            self._phasors, self._width = phasors.real + 1j * np.abs(phasors.imag), 2 * len(columns)
         else:
-            self._phasors, self._width, self._cells = phasors[labels], 1, ring_of[ring_labels]
+            polar, self._phasors = polar_form(units)
+            rings, self._cells = distinct(polar, 0.25)
+            self.polar, self._width = polar[rings], 1
 
     def fill(self, fields: Complexes, rings: slice, terms: Complexes) -> None:
         """Sum each beam's terms on these rings into their directions' places in `fields`."""
         members: slice | Indices = slice(None)
         cells, first, end = self._cells, rings.start * self._width, rings.stop * self._width
-        if terms.shape[1] < len(self.polar):
+        if in_part := terms.shape[1] < len(self.polar):
             members = np.flatnonzero((cells >= first) & (cells < end))
             cells = cells[members] - first
         for field, own in zip(fields, terms, strict=True):
-            if self._on_grid:
-                field[members] = fourier_grid(own, self._phasors).take(cells, mode="clip")
-            else:
+            if self._width == 1:
                 field[members] = fourier_sums(own, cells, self._phasors[members])
+            elif in_part:
+                field[members] = fourier_grid(own, self._phasors).take(cells)
+            else:  # without a check of the indices, NumPy needs no copy
+                fourier_grid(own, self._phasors).take(cells, out=field, mode="clip")
 
 
 def sum_on_rings(

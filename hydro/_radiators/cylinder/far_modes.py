@@ -82,7 +82,9 @@ class FarModes:
             sums = terms.reshape(len(rows), len(polar), -1)
             for part in chunks(len(polar), 2**20 // rows.shape[1]):
                 np.matmul(self._axial(polar[part]), rows, out=sums[:, part])
-            sums *= self._modes(polar).repeat(2, axis=1)
+            modes = self._modes(polar)
+            terms[..., 0] *= modes
+            terms[..., 1] *= modes
             return terms
 
         return terms_at
