@@ -12,6 +12,7 @@ from .._basics.geometry import Extent, across, axes_about
 from .._basics.quadrature import converged
 from .._basics.sky import DirectionRule
 from .._basics.sphere_rules import ALL_DIGITS, SmoothRule
+from .._basics.stacks import chunks
 from .._basics.types import Complexes, Floats
 from .choice import TOLERANCE, Request, only_method
 from .linear_map import LinearMap
@@ -60,11 +61,9 @@ def integrate_intensity(
     total, request = np.zeros(len(weights)), Request(tolerance=tolerance)
     for directions, solid_angles in rule.blocks(block):
         operator = far_field(directions)
-        for start in range(0, len(weights), step := _MOST_VALUES // len(directions)):
-            fields = operator.radiate(weights[start : start + step], request)
-            total[start : start + step] += ((fields.real**2 + fields.imag**2) * solid_angles).sum(
-                axis=1
-            )
+        for beams in chunks(len(weights), _MOST_VALUES // len(directions)):
+            fields = operator.radiate(weights[beams], request)
+            total[beams] += ((fields.real**2 + fields.imag**2) * solid_angles).sum(axis=1)
     return total
 
 

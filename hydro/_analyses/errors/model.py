@@ -12,8 +12,9 @@ from scipy.special import ndtri
 
 from hydro_core import phase_matrix
 
-from ..._basics.checks import AS_SHARE, number_within
+from ..._basics.checks import AS_SHARE, number_within, one_of
 from ..._basics.slips import suspect_radians, warn_of_slip
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats
 
 _ROOT_3 = math.sqrt(3)
@@ -61,8 +62,7 @@ class Errors:
         for name in ("amplitude", "phase_deg", "failure", "position"):
             most, unit = (1, AS_SHARE) if name == "failure" else (_LARGEST, "")
             object.__setattr__(self, name, number_within(getattr(self, name), name, 0, most, unit))
-        if not isinstance(self.law, str) or self.law not in ("normal", "uniform"):
-            raise ValueError(f'law must be "normal" or "uniform", got {self.law!r}')
+        one_of(self.law, "law", ("normal", "uniform"))
         if self.amplitude > 1:
             warn_of_slip(
                 f"amplitude is {self.amplitude:g}, or {100 * self.amplitude:g} %",
@@ -161,8 +161,8 @@ class Errors:
                 return stream.standard_normal(shape)
             return stream.uniform(-_ROOT_3, _ROOT_3, shape)
 
-        for start in range(0, n_trials, batch):
-            shape = (min(batch, n_trials - start), n_ports)
+        for trials in chunks(n_trials, batch):
+            shape = (trials.stop - trials.start, n_ports)
             if self.phase_deg:
                 gains = unit_phasors(unit(phases, shape) * math.radians(self.phase_deg))
             else:
@@ -172,7 +172,7 @@ class Errors:
             if self.failure:
                 gains *= failures.random(shape) >= self.failure
             shifts = places.normal(0, self.position, (*shape, 3)) if self.position else None
-            yield slice(start, start + shape[0]), gains, shifts
+            yield trials, gains, shifts
 
 
 def unit_phasors(phases: Floats) -> Complexes:

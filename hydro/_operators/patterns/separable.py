@@ -7,6 +7,7 @@ import numpy as np
 from hydro_core import label_keys, line_sums, phase_sum, shift_origin
 
 from ..._basics.accuracy import EPSILON
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats
 from .. import costs
 from ..choice import Plan, Unsuited
@@ -41,13 +42,11 @@ def by_lines(job: Summation) -> SumPlan:
         middles[-1] = piece[picks] * length + (length - 1) / 2
         lines = (lattice.corner + middles.T @ lattice.basis, lattice.basis[-1])
         sums = np.empty((len(weights), waves.count), dtype=complex)
-        for start in range(0, len(weights), step := max(1, _BLOCK_CELLS // (n_lines * length))):
+        for beams in chunks(len(weights), _BLOCK_CELLS // (n_lines * length)):
             cells = lattice.spread(
-                weights[start : start + step], line_of * length + place, n_lines * length
+                weights[beams], line_of * length + place, n_lines * length
             ).reshape(-1, n_lines, length)
-            sums[start : start + step] = line_sums(
-                *lines, cells, waves.vectors, waves.wavenumber, waves.pairs
-            )
+            sums[beams] = line_sums(*lines, cells, waves.vectors, waves.wavenumber, waves.pairs)
         error = 8 * EPSILON + (k * lattice.deviation) ** 2 if n_slopes else _error(lattice, job)
         return Sums(job.corrected(sums, np.eye(3)[:n_slopes]), error)
 

@@ -12,7 +12,7 @@ from .waves import Waves
 
 
 class Summation(NamedTuple):
-    """The job Σ weights[b, n] exp(+jk waves[m] · cloud[n])."""
+    """The job Σ weights[b, n] exp(+jk waves[m] · point_set[n])."""
 
     point_set: PointSet
     waves: Waves

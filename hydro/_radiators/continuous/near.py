@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from ..._basics.sphere_rules import highest_order
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.linear_map import LinearMap
 from .patch import Patch, grid_of
@@ -56,8 +57,7 @@ class NearField(LinearMap):
         pressures = np.zeros((len(weights), self.shape[0]), dtype=complex)
         for rows, ports, rule, fine, operator in self._terms():
             measures = fine.measures()
-            for start in range(0, len(weights), step := max(1, _SLAB // len(fine))):
-                beams = slice(start, start + step)
+            for beams in chunks(len(weights), _SLAB // len(fine)):
                 own = weights[beams, ports]
                 if fine is not rule:
                     own = rule.interpolate(own, fine.coordinates)
@@ -123,8 +123,8 @@ def _feet(rule: Rule, nodes: Floats, points: Floats) -> tuple[Floats, Floats]:
     lows, highs = np.array([edges[[0, -1]] for edges in patch.edges]).T
     moves = np.stack(np.broadcast_arrays(*grid_of([_STEPS] * patch.dimension)), axis=-1)
     moves = moves.reshape(-1, patch.dimension) * [np.diff(axis.nodes).max() for axis in rule.axes]
-    for start in range(0, len(points), 4096):
-        rows, share = np.arange(start, min(start + 4096, len(points))), 1.0
+    for part in chunks(len(points), 4096):
+        rows, share = np.arange(part.start, part.stop), 1.0
         # The search narrows until it is far finer than the distance that it has found.
         while len(rows) and share > 1e-13:
             trials = np.clip(feet[rows, None] + share * moves, lows, highs)

@@ -14,6 +14,7 @@ from ..._basics.checks import coordinates, unit_vectors
 from ..._basics.medium import Medium
 from ..._basics.pieces import Pieces
 from ..._basics.quadrature import gauss_panels
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators.blocks import RowBlocks
 from ..._operators.linear_map import LinearMap
@@ -155,8 +156,7 @@ class ReflectorRadiator(Radiator):
         (radii, strengths), cosines = self._rings, np.maximum(units[:, 2], 0)
         sines, inverse = np.unique(np.hypot(*units.T[:2]) * (cosines > 0), return_inverse=True)
         sums = np.empty(len(sines), dtype=complex)
-        for start in range(0, len(sines), step := max(1, _BLOCK // len(radii))):
-            own = slice(start, start + step)
+        for own in chunks(len(sines), _BLOCK // len(radii)):
             sums[own] = j0(np.outer(self._k * sines[own], radii)) @ strengths
         return (1j * self._k * self._delay * cosines * sums[inverse])[:, None]
 

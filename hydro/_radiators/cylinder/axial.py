@@ -16,6 +16,7 @@ from hydro_core import bessel_ratios
 
 from ..._basics.quadrature import gauss_panels, graded
 from ..._basics.special import sinc
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats
 
 _ORDER = 16
@@ -127,8 +128,8 @@ class AxialIntegral:
         sums = np.zeros((len(offsets), exact + len(sampled)), dtype=complex)
         step = max(1, _BLOCK // max(sums.shape))
         for path in filter(None, (self._axis, self._ray)):
-            for first in range(0, len(path.y), step):
-                gamma, y, weights = (column[first : first + step] for column in path)
+            for part in chunks(len(path.y), step):
+                gamma, y, weights = (column[part] for column in path)
                 transfer = self._transfer(y, exact)
                 if sampled.size:
                     transfer = np.hstack([transfer, self._high_orders(y, sampled)])
