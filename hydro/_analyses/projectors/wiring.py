@@ -57,15 +57,15 @@ class Wiring(Immutable):
     """
 
     staves: Indices | None
-    connection: str
-    amplifier_impedance: Any
-    cable_impedance: Any
+    connection: Literal["parallel", "series"]
+    amplifier_impedance: Impedance | None
+    cable_impedance: Impedance | None
     cable_capacitance: Floats | None
     series_inductance: Floats | None
     parallel_inductance: Floats | None
     coil_q: float | None
-    open: Any
-    shorted: Any
+    open: Selection
+    shorted: Selection
 
     def __init__(
         self,
