@@ -94,7 +94,7 @@ class FrequencyStack:
         shapes = {"frequency": self.frequency.shape} | leading
         if not any(shapes.values()):
             return ()
-        shape = broadcast_leading(**shapes)
+        shape = broadcast_leading(**shapes) if any(leading.values()) else self.frequency.shape
         count = math.prod(shape)
         require_memory(
             (48.0 * len(self.first.positions) + 64) * count,

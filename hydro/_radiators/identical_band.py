@@ -191,7 +191,7 @@ class IdenticalBand(Band):
         total = abs(shading.sum())
         if total < LEAST_STEERED_SUM * np.abs(shading).sum():
             return None
-        return np.abs(self._far_factors(toward)) * np.full(toward.shape[:2], total)
+        return np.multiply(np.abs(self._far_factors(toward)), total, out=np.empty(toward.shape[:2]))
 
     def _steered_forms(self, shading: Complexes, toward: Floats, tolerance: float) -> Floats | None:
         self._record("power", "pairs")

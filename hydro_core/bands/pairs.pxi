@@ -9,7 +9,7 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy, memset
 
 from ._arrays cimport aligned, doubles, fill_lanes, packed, split_complex, table
-from ._simd cimport Tiles, active_tiles, blocks_of, whole_strips
+from ._simd cimport STRIP, Tiles, active_tiles, blocks_of, whole_strips
 from ._threads cimport run_blocks
 
 # In sines and cosines: a block takes frequencies until it has this much work.
@@ -191,6 +191,56 @@ cdef void form_block(void* shared, Py_ssize_t block) noexcept nogil:
     free(memory)
 
 
+cdef void steered_strip(void* shared, Py_ssize_t block) noexcept nogil:
+    """One steered beam of points, with a strip of frequencies in the lanes, so that none idle."""
+    cdef FormJob* job = <FormJob*> shared
+    cdef Band* band = &job.band
+    cdef Py_ssize_t n = job.n_ports, stride = whole_strips(n), first = block * STRIP, f, m, i, lane
+    cdef void* memory = scratch_of(band, (4 * STRIP + 3) * n)
+    if memory == NULL:
+        return
+    cdef double* real = aligned(<double*> memory)
+    cdef double* imag = real + n * STRIP
+    cdef double* cosines = imag + n * STRIP
+    cdef double* sines = cosines + n * STRIP
+    cdef double* rows = sines + n * STRIP
+    cdef double[4 * STRIP] waves  # -k u / pi in three rows, then k / pi
+    cdef double[STRIP] sums
+    cdef double[2 * STRIP] dots
+    cdef double a, b
+    for lane in range(STRIP):
+        f = min(first + lane, band.n_frequencies - 1)
+        sums[lane], waves[3 * STRIP + lane] = 0, band.wavenumbers[f] / M_PI
+        for i in range(3):
+            waves[i * STRIP + lane] = -waves[3 * STRIP + lane] * job.directions[3 * f + i]
+    for i in range(3 * n):
+        rows[i] = job.positions[i % 3 * stride + i // 3]
+    band.tiles.phasors(waves, STRIP, STRIP, rows, n, cosines, sines)
+    for m in range(n):
+        a, b = job.weights[2 * m], job.weights[2 * m + 1]
+        for i in range(m * STRIP, (m + 1) * STRIP):
+            real[i], imag[i] = a * cosines[i] - b * sines[i], a * sines[i] + b * cosines[i]
+    memset(rows, 0, 3 * n * sizeof(double))
+    for m in range(1, n):
+        for i in range(m):
+            rows[3 * i] = band.distances[job.labels[m * n + i]]
+        band.tiles.phasors(waves + 3 * STRIP, 0, STRIP, rows, m, cosines, sines)
+        memset(dots, 0, sizeof(dots))
+        for i in range(m):
+            a = band.inverses[job.labels[m * n + i]]
+            for lane in range(STRIP):
+                b = a * sines[i * STRIP + lane]
+                dots[lane] += b * real[i * STRIP + lane]
+                dots[STRIP + lane] += b * imag[i * STRIP + lane]
+        for lane in range(STRIP):
+            i = m * STRIP + lane
+            sums[lane] += real[i] * dots[lane] + imag[i] * dots[STRIP + lane]
+    for lane in range(min(STRIP, band.n_frequencies - first)):
+        f = first + lane
+        job.out[f] = 2 * band.envelopes[2 * f] / waves[3 * STRIP + lane] * sums[lane]
+    free(memory)
+
+
 def band_pair_sums(BandKernel kernel not None, labels, weights):
     """Return sum_mn conj(w[f, b, m]) Re K[f, labels[m, n]] w[f, b, n], real (F, B).
 
@@ -227,7 +277,14 @@ cdef run_forms(
     )
     cdef double work = job.band.n_lanes * (1 + job.band.n_terms / 8.0)
     work += pairs.size * (2 + job.n_beams) / 8.0
-    run_blocks(form_block, &job, plan_blocks(&job.band, work), work * len(beams))
+    cdef Py_ssize_t n_blocks = plan_blocks(&job.band, work)
+    if (
+        directions != NULL and job.n_beams == job.band.n_terms == 1 and len(beams) >= STRIP
+        and job.n_ports <= 2 * STRIP and not kernel.envelopes.imag.any()
+    ):
+        run_blocks(steered_strip, &job, blocks_of(len(beams), STRIP), work * len(beams))
+    else:
+        run_blocks(form_block, &job, n_blocks, work * len(beams))
     if job.band.out_of_memory:
         raise MemoryError("no memory is left for the pairs of one frequency")
     return sums

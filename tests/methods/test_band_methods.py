@@ -198,6 +198,13 @@ def test_a_line_has_its_closed_form():
     assert [(one.job, one.method) for one in used] == [("power", "pairs")]
 
 
+@pytest.mark.parametrize("name", ["points", "coincident points", "spheres", "points in a plane"])
+def test_one_beam_at_many_frequencies_equals_the_loop(name):
+    hertz, shading = np.linspace(7e3, 13e3, 45), 2 + complex_normal(len(ARRAYS[name])) / 3
+    toward = hydro.direction(np.arange(45), 30)
+    both(lambda one: hydro.directivity(hydro.steer(one, hertz, toward, shading)), ARRAYS[name])
+
+
 def test_band_means_equal_the_loop():
     ends, field = (7e3, 13e3), noise.Isotropic() + noise.Uncorrelated()
     shading = np.outer([1, 1e3, 1e-3], np.linspace(1, 2, 20))
