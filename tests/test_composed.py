@@ -394,3 +394,73 @@ def test_margins_take_depths_from_the_sea_surface():
     assert study.figures()["cavitation_margin_db"].item() == approx(
         study.drive().margins().headroom_db.item()
     )
+
+
+def test_a_groups_cavitation_margin_warns_that_it_is_a_mean():
+    stave = grouped(line(4, 0.25, **PISTONS), [0] * 4)
+    driven = hydro.drive(stave, TRANSDUCER, FREQUENCY, 100.0)
+    with pytest.warns(hydro.AccuracyWarning, match="mean pressure"):
+        driven.margins(3.0)
+    assert driven.margins(voltage=200.0).headroom_db == approx(20 * np.log10(2))
+
+
+def test_a_soft_wall_leaves_the_sea_surface_in_place():
+    ball, wall = Array([[0, 0, -5]], PulsatingSphere(0.02)), SoftPlane(X, -X)
+    for corner in (beside(beside(ball, SEA), wall), beside(beside(ball, wall), SEA)):
+        assert corner.at(FREQUENCY).sea_surface == SEA
+
+
+def test_reception_behind_complex_weights_is_reciprocal():
+    pistons = line(6, 0.12, element=CircularPiston(0.055), baffle=RigidPlane())
+    pairs, toward = grouped(pistons, [0, 0, 1, 1, 2, 2], [1, 1j] * 3), hydro.direction(10, 40)
+    resonant = hydro.VanDyke(4, 0.5, (2 * np.pi * FREQUENCY) ** 2, 100, 2e-8)
+    heard = hydro.receive(pairs, resonant, FREQUENCY, toward).open_circuit_voltages
+    sent = hydro.response(hydro.WiredArray(pairs, resonant, source="current"), FREQUENCY, toward)
+    assert_allclose(np.abs(heard), np.abs(sent), rtol=1e-12)
+
+
+def test_a_horn_is_its_own_image_only_along_its_axis():
+    horn = ap.Horn(1.0, 20)
+    on_its_side = placed(horn, Rotation.from_rotvec(X * np.pi / 2), -3 * Z)
+    with pytest.warns(hydro.AccuracyWarning, match="would scatter"):
+        beside(on_its_side, SEA).at(FREQUENCY)
+    upright = placed(ap.Horn(1.0, 20, height=1.0), offset=-3 * Z)
+    assert beside(upright, SEA).at(FREQUENCY).accuracy == upright.at(FREQUENCY).accuracy
+
+
+def test_every_order_keeps_the_quick_methods():
+    long, groups = line(20_000, 0.4, "y"), np.arange(20_000) // 4
+    first = beside(placed(grouped(long, groups), offset=-3 * Z), SEA)
+    last = grouped(beside(placed(long, offset=-3 * Z), SEA), groups)
+    toward = hydro.direction(10, -20)
+    beams = [hydro.steer(antenna, FREQUENCY, toward) for antenna in (first, last)]
+    assert hydro.directivity(beams[0]) == approx(hydro.directivity(beams[1]), rel=1e-9)
+
+
+def test_a_wrapper_that_is_no_subclass_is_fitted():
+    class Wrapper:
+        def __init__(self, inner):
+            self.inner = inner
+
+        def __getattr__(self, name):
+            return getattr(self.inner, name)
+
+        def at(self, frequency):
+            return Wrapper(self.inner.at(frequency))
+
+        def fitted(self, *fit):
+            return Wrapper(self.inner.fitted(*fit))
+
+    segment = ap.Segment(4.0)
+    beams = [
+        hydro.steer(antenna, FREQUENCY, Y, lambda r: np.cos(60 * r[:, 0]) + 0.1)
+        for antenna in (Wrapper(segment), segment)
+    ]
+    assert hydro.directivity(beams[0]) == approx(hydro.directivity(beams[1]), rel=1e-9)
+
+
+def test_delays_of_staves_are_written(tmp_path):
+    staves = beside(placed(grouped(line(4, 0.75), [3, 3, 7, 7]), offset=-Z), SEA)
+    hydro.io.write_delays(tmp_path / "delays.csv", staves, X)
+    rows = [row.split(",") for row in (tmp_path / "delays.csv").read_text().splitlines()[-2:]]
+    assert [float(row[-1]) for row in rows] == approx([0, 1e-3])

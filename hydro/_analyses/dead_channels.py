@@ -109,15 +109,12 @@ def damage(
         raise ValueError("channels: the beam has no weight on any of the others")
     left = Beam(beam.antenna, beam.frequency, beam.toward, weights)
     before, after = lobes(beam, plane), lobes(left, plane)
-    loss = array_gain_db(beam, noise) - array_gain_db(left, noise)
+    gains = array_gain_db(beam, noise), array_gain_db(left, noise)
+    with np.errstate(invalid="ignore"):  # a change from no lobe to no lobe is NaN
+        loss, rise = gains[0] - gains[1], after.sidelobe_db - before.sidelobe_db
+        widening = after.width - before.width
     left._set(_focus=beam._focus)
-    return Damage(
-        left,
-        figure(loss),
-        after.sidelobe_db,
-        figure(after.sidelobe_db - before.sidelobe_db),
-        figure(after.width - before.width),
-    )
+    return Damage(left, figure(loss), after.sidelobe_db, figure(rise), figure(widening))
 
 
 def rank_channels(

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._analyses.projectors.wired import WiredArray
 from .._basics.checks import coordinates, finite, one_vector, positive_number
 from .._basics.immutable import Value
+from .._basics.slips import suspect_decibels
 from .._basics.types import Complexes, Floats, Indices
 from .._operators.composed import Feed
 from .._radiators.band import Band, band_of
@@ -112,6 +113,7 @@ class GroupedAntenna(Composite):
                 f"{name} must be one number, or one for each of the {len(self.groups)} ports; got "
                 f"shape {values.shape}"
             )
+        suspect_decibels(values, name)
         return values
 
     def _require_count(self, count: int) -> None:
@@ -303,23 +305,26 @@ def beside(antenna: Antenna, plane: RigidPlane | SoftPlane | ImpedancePlane) -> 
 
 
 def _beside(antenna: Any, plane: RigidPlane | SoftPlane | ImpedancePlane) -> Antenna:
-    """The images load the transducers, so the plane goes inside any wiring."""
+    """Put the plane inside any channels.
+
+    The images load a wiring's transducers, and the ports' own kernels are quicker than a group's.
+    """
     if type(antenna) is WiredArray:
         inner = _beside(antenna.antenna, plane)
         return WiredArray(inner, antenna.transducer, antenna.wiring, source=antenna.source)  # type: ignore[arg-type]
-    if isinstance(antenna, PlacedAntenna) and _holds_wiring(antenna):
+    if isinstance(antenna, PlacedAntenna) and _holds_channels(antenna):
         back = antenna.rotation.T
         inner = _beside(antenna.antenna, plane.transformed(back, -back @ antenna.offset))
         return PlacedAntenna(inner, antenna.rotation, antenna.offset)
-    if isinstance(antenna, GroupedAntenna):  # the ports' own kernels are quicker than the channels'
+    if isinstance(antenna, GroupedAntenna):
         return GroupedAntenna(_beside(antenna.antenna, plane), antenna.groups, antenna.weights)
     return AntennaBeside(antenna, plane)
 
 
-def _holds_wiring(antenna: Any) -> bool:
-    while isinstance(antenna, Composite):
+def _holds_channels(antenna: Any) -> bool:
+    while isinstance(antenna, PlacedAntenna):
         antenna = antenna.antenna
-    return type(antenna) is WiredArray
+    return type(antenna) in (WiredArray, GroupedAntenna)
 
 
 def _checked_rotation(rotation: Any) -> Floats:

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._analyses.beam import Beam, require_beam
 from .._analyses.fields import pattern
 from .._antennas.array import Array
+from .._antennas.composed import Composite
 from .._basics.checks import unit_vectors
 from .._basics.geometry import angles_of
 from .._basics.memory import require_memory
@@ -85,7 +86,7 @@ def write_weights(path: str | os.PathLike[str], beam: Beam) -> None:
     _write(path, "weights", columns | {"phase (deg)": np.angle(weights, deg=True)})
 
 
-def write_delays(path: str | os.PathLike[str], array: Array, toward: ArrayLike) -> None:
+def write_delays(path: str | os.PathLike[str], array: Array | Composite, toward: ArrayLike) -> None:
     """Write the delay in s that steers each channel, in transmission and reception alike.
 
     It is toward·r/c for an element at r, less the smallest, so that none is negative.
@@ -95,7 +96,7 @@ def write_delays(path: str | os.PathLike[str], array: Array, toward: ArrayLike) 
     path : str or path-like
         The CSV file, which is replaced whole or not at all.
     array : Array
-        Its medium gives c.
+        Or one that is grouped, placed or beside a plane. Its medium gives c.
     toward : array_like, shape (..., 3)
         The steering direction. Several are numbered in a column beam.
 
@@ -104,7 +105,8 @@ def write_delays(path: str | os.PathLike[str], array: Array, toward: ArrayLike) 
     ValueError
         If `array` is no `Array`, a direction is zero, or `path` has the suffix of another format.
     """
-    _require_array(array)
+    if not (isinstance(array, Composite) and hasattr(array, "positions")):
+        _require_array(array)
     units = unit_vectors(toward, "toward")
     require_memory(64 * (units.size // 3) * len(array), "the table", "write fewer directions")
     paths = units.reshape(-1, 3) @ (array.positions - array.positions[0]).T
@@ -152,7 +154,7 @@ def write_pattern(
     _write(path, "pattern", columns | {"real": fields.real, "imag": fields.imag})
 
 
-def _require_array(array: Array) -> None:
+def _require_array(array: object) -> None:
     if not isinstance(array, Array):
         raise ValueError(f"array must be an Array, got {type(array).__name__}")
 

@@ -400,8 +400,10 @@ class _Adopted(Derived):
         fit = getattr(self.inner, "fitted", None)
         # A wrapper with a field of its own, and `__getattr__` for the rest, would fit only what
         # it wraps, and so be dropped.
-        owners = [getattr(method, "__self__", None) for method in (fit, self.inner.far_field)]
-        if fit is None or (owners[0] is not None and owners[0] is not owners[1]):
+        fitter, owner = (
+            getattr(one, "__self__", self.inner) for one in (fit, self.inner.far_field)
+        )
+        if fit is None or (fitter is not self.inner and fitter is not owner):
             return Radiator.fitted(self, shading, toward, slowness)
         return adopted(fit(shading, toward, slowness))
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from hydro_core import largest_scaled
 
+from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import per_port, positive, within
 from ..._basics.memory import require_memory
 from ..._basics.reprs import brief
@@ -118,9 +119,20 @@ def peak_limits(
     shape = broadcast_leading(drive=stack, **{name: one.shape[:-1] for name, one in limits.items()})
     require_memory(24.0 * math.prod(shape) * n_ports, "the margins", "ask for fewer")
     if depth is not None:
+        _warn_of_groups(radiator)
         static = _ATMOSPHERE + radiator.medium.density * _GRAVITY * limits.pop("depth")
         limits = {"cavitation": static * port_areas(radiator)} | limits
     return limits, shape
+
+
+def _warn_of_groups(radiator: Radiator) -> None:
+    """Only a port made of several elements has less area for noise than for sound."""
+    if np.any(radiator.noise_areas < (1 - 1e-9) * port_areas(radiator)):
+        warn_accuracy(
+            "the cavitation limit of a grouped channel is that of its mean pressure and depth, "
+            "and its worst element may reach it some dB sooner: drive the elements themselves, "
+            "with wiring=Wiring(staves)"
+        )
 
 
 def margin_of(

@@ -16,7 +16,10 @@ from ..._basics.memory import require_memory
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.choice import Request
+from ..._operators.coupling.base import Coupling
+from ..._operators.linear_map import Operator
 from ..._radiators.band import Band
+from ..._radiators.protocol import Derived, port_map
 from .wiring import Channels, Stage
 
 # A coil that cancels the clamped capacitance this nearly leaves nothing to divide by.
@@ -43,6 +46,17 @@ class RadiationLoad(NamedTuple):
     def uncoupled(cls, band: Band) -> "RadiationLoad":
         own = band.self_impedances()[:, None]
         return cls(lambda load, forces: forces / (own + load), lambda moving: own * moving, own)
+
+
+class _Receiving(Derived):
+    def impedance(self) -> Operator:
+        own = self.inner.impedance()
+        return own.T if isinstance(own, np.ndarray) else port_map(self.inner, own).T
+
+
+def in_reception(band: Band) -> Band:
+    """By reciprocity a receiver is loaded by Zᵀ, which differs from Z only behind complex gains."""
+    return band if isinstance(band.sample.impedance(), Coupling) else band.mapped(_Receiving)
 
 
 class State(NamedTuple):

@@ -15,7 +15,7 @@ from ..._radiators.band import Band
 from ..._radiators.protocol import Antenna
 from ..batch import check_powers
 from ..stack import FrequencyStack, take_rows
-from .network import Network, RadiationLoad, State
+from .network import Network, RadiationLoad, State, in_reception
 from .transducers import Transducers, two_ports
 from .wiring import Channels, Wiring
 
@@ -60,6 +60,8 @@ class Projector:
         return cls(sweep.antenna, sweep.frequency, ports, channels, **options)
 
     def network(self, band: Band, two_ports: Complexes, **source: Any) -> Network:
+        if source.get("receiving"):
+            band = in_reception(band)
         radiation = (
             RadiationLoad.coupled(band, self.request)
             if self.coupled

@@ -86,7 +86,8 @@ class Mirrored(Derived):
         super().__init__(inner)
         self._mirror, self._half_space, self._k = mirror, mirror.half_space, wavenumber_of(inner)
         self.baffle_normal, self.scattering_radius = self._half_space.normal, math.inf
-        self.sea_surface = mirror.sea_surface or inner.sea_surface
+        surfaces = filter(None, (mirror.sea_surface, inner.sea_surface))
+        self.sea_surface = min(surfaces, key=lambda plane: plane.normal[2], default=None)
         self.absorbs = inner.absorbs or mirror.impedance is not None
         self.spillover = tuple(each for part in inner.spillover for each in self._spilt(part))
         self._own_image = mirror.checked.of((inner.landmarks,), self._checked_place)
@@ -118,8 +119,11 @@ class Mirrored(Derived):
         if inner.scattering_radius == math.inf:
             if inner.baffle_normal is not None:
                 return bool(abs(inner.baffle_normal @ normal) <= _SQUARE)
+            # An endless body must run along the normal, and be the same on both sides.
             far = inner.origin + np.outer([-1e6, 1e6], inner.size * normal)
-            return not inner.in_water(far).any()  # an endless body runs along the normal
+            reach = 4 * (inner.size + abs(self._height))
+            box = inner.origin + np.array([[-reach], [reach]])
+            return not inner.in_water(far).any() and self._is_symmetric(box)
         if body := inner.baffle_outlines():
             corners = np.concatenate([faces.reshape(-1, 3) for faces in body])
             if self._half_space.heights(corners).min() < 0 and self._is_symmetric(corners):
