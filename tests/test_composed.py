@@ -341,8 +341,10 @@ def test_a_study_file_composes_and_its_report_says_so(tmp_path):
     driven = hydro.drive(
         known, TRANSDUCER, 1500.0, hydro.window("hamming", 4), toward=hydro.direction(0, -30)
     )
-    assert study.run(tmp_path / "flank.nc")["source_level"].item() == approx(driven.source_level())
-    hydro.report.write(study, tmp_path / "flank.html")
+    with pytest.warns(hydro.AccuracyWarning, match="mean pressure"):
+        level = study.run(tmp_path / "flank.nc")["source_level"].item()
+        hydro.report.write(study, tmp_path / "flank.html")
+    assert level == approx(driven.source_level())
     page = (tmp_path / "flank.html").read_text("utf-8")
     assert all(
         words in page for words in ("turned 90° about (0, 1, 0)", "SoftPlane", "mirror image")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from .layout import Layout
 from .protocol import Radiator
 
 if TYPE_CHECKING:
-    from .._antennas.array import Array
     from .mounting import Mounting
 
 
@@ -25,7 +24,7 @@ class Baffle(ABC):
     """
 
     @abstractmethod
-    def radiator(self, array: Array, frequency: float) -> Radiator:
+    def radiator(self, array: Any, frequency: float) -> Radiator:
         """Give the array's elements on this baffle, at one frequency.
 
         Parameters
@@ -79,7 +78,7 @@ class Baffle(ABC):
 class MountingBaffle(Baffle):
     """One of hydro's own, which checks and places the elements once for all frequencies."""
 
-    def radiator(self, array: Array, frequency: float) -> Radiator:
+    def radiator(self, array: Any, frequency: float) -> Radiator:
         return self._mounted(array._mounting.layout).radiator(frequency, array.medium)
 
     def transformed(self, rotation: Floats, offset: Floats) -> Self:

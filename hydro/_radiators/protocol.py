@@ -400,9 +400,8 @@ class _Adopted(Derived):
         fit = getattr(self.inner, "fitted", None)
         # A wrapper with a field of its own, and `__getattr__` for the rest, would fit only what
         # it wraps, and so be dropped.
-        fitter, owner = (
-            getattr(one, "__self__", self.inner) for one in (fit, self.inner.far_field)
-        )
+        methods = fit, self.inner.far_field
+        fitter, owner = (getattr(method, "__self__", self.inner) for method in methods)
         if fit is None or (fitter is not self.inner and fitter is not owner):
             return Radiator.fitted(self, shading, toward, slowness)
         return adopted(fit(shading, toward, slowness))
