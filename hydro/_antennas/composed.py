@@ -255,7 +255,7 @@ def placed(
     >>> import hydro
     >>> forward = placed(hydro.apertures.Disc(2.0), [[0, 0, 1], [0, 1, 0], [-1, 0, 0]], (0, 0, -5))
     >>> print(f"{hydro.directivity_index(hydro.steer(forward, 1500.0, [1, 0, 0])):.2f} dB")
-    21.94 dB
+    21.95 dB
     """
     require_antenna(antenna)
     shift = one_vector(coordinates(offset, "offset"), "offset").copy()
