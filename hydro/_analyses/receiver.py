@@ -12,6 +12,7 @@ from .._basics.checks import unit_vectors
 from .._basics.geometry import axes_about
 from .._basics.memory import require_memory
 from .._basics.sky import MOST_STEPS, Sky
+from .._basics.stacks import chunks
 from .._basics.types import Complexes, Floats
 from .._operators.choice import unrecorded
 from .._operators.linear_map import LinearMap
@@ -107,9 +108,9 @@ class ReceiveResponse:
         """Give Σ powers[b, n] |response[m, n]|², shape (B, M)."""
         require_channels(self.radiator)
         result = np.empty((len(powers), len(units)))
-        for start in range(0, len(units), step := max(16, _BLOCK // self.n_ports)):
-            operator = self.far_field(units[start : start + step])
-            result[:, start : start + step] = operator.apply_squared(powers)
+        for chunk in chunks(len(units), max(16, _BLOCK // self.n_ports)):
+            operator = self.far_field(units[chunk])
+            result[:, chunk] = operator.apply_squared(powers)
         return result / abs(self.free_field) ** 2
 
     def own_incoherent(self, toward: Floats, weights: Complexes) -> Floats:

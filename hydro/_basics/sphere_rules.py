@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .geometry import Extent
 from .quadrature import gauss_angles, gauss_panels
+from .stacks import chunks
 from .types import Floats, Indices
 
 # Harmonics this far under the sources' strength are missed, so that a field that has cancelled
@@ -64,9 +65,9 @@ class RingRule(ABC):
             sines, cosines, steps = np.sin(polar[own]), np.cos(polar[own]), self._span / counts[own]
             rings = np.arange(len(steps)).repeat(counts[own])
             spokes = np.arange(len(rings)) + (0.5 + counts[own] - np.cumsum(counts[own]))[rings]
-            for start in range(0, len(rings), most):
-                ring = rings[start : start + most]
-                azimuths, sine = spokes[start : start + most] * steps[ring], sines[ring]
+            for chunk in chunks(len(rings), most):
+                ring = rings[chunk]
+                azimuths, sine = spokes[chunk] * steps[ring], sines[ring]
                 local = np.array([cosines[ring], sine * np.cos(azimuths), sine * np.sin(azimuths)])
                 units = local.T @ self._extent.axes
                 areas = (weights[own] * 2 * np.pi / counts[own])[ring]

@@ -9,7 +9,9 @@ from typing import Literal, Self
 import numpy as np
 
 from .._basics.accuracy import Accuracy
+from .._basics.checks import one_of
 from .._basics.medium import Medium
+from .._basics.stacks import chunks
 from .._basics.types import Complexes, Flags, Floats, Indices
 from .._operators.linear_map import LinearMap
 from .baffle import MountingBaffle
@@ -50,8 +52,7 @@ class ConvexBody(MountingBaffle):
     model: Literal["kirchhoff", "visible"]
 
     def __post_init__(self) -> None:
-        if self.model not in _MODELS:
-            raise ValueError(f'model must be "kirchhoff" or "visible", got {self.model!r}')
+        one_of(self.model, "model", _MODELS)
 
     def _mount(self, layout: Layout) -> Mounting:
         layout.require(
@@ -157,11 +158,11 @@ class _BodyRadiator(DirectionalRadiator):
         hull = ConvexHull((places[:, None] + steps).reshape(-1, 3), qhull_options="QJ").equations
         tangents = np.column_stack([normals, DRAWING_ROUNDING - np.vecdot(places, normals)])
         planes = np.vstack([hull, tangents])
-        for start in range(0, len(points), step := max(1, 2**22 // len(planes))):
-            block = points[start : start + step] - self.origin
+        for chunk in chunks(len(points), 2**22 // len(planes)):
+            block = points[chunk] - self.origin
             inside = (block @ planes[:, :3].T + planes[:, 3]).max(axis=1) < 0
             if inside.any():
                 raise ValueError(
-                    f"points[{start + inside.argmax()}] is inside the body: "
+                    f"points[{chunk.start + inside.argmax()}] is inside the body: "
                     "the near field exists only in the water"
                 )

@@ -25,6 +25,7 @@ from .._basics.channels import Selection, selected
 from .._basics.checks import (
     checked_seed,
     finite,
+    one_of,
     per_port,
     positive,
     positive_number,
@@ -154,8 +155,7 @@ class Study(Immutable):
             )
         if not isinstance(title, str):
             raise ValueError(f"title must be text, got {title!r:.60}")
-        if not isinstance(phase, str) or phase not in ("geometric", "matched"):
-            raise ValueError(f'phase must be "geometric" or "matched", got {phase!r}')
+        one_of(phase, "phase", ("geometric", "matched"))
         if noise is not None:
             require_noise(noise)
         if errors is not None:

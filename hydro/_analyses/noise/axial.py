@@ -18,6 +18,7 @@ from ..._basics.checks import number_within, within
 from ..._basics.panels import Panels, resolve_function
 from ..._basics.sky import Sky, Sources
 from ..._basics.slips import suspect_radians
+from ..._basics.stacks import chunks
 from ..._basics.types import Floats
 from ..._operators import costs
 from ..._radiators.protocol import all_round, port_map
@@ -61,8 +62,7 @@ class AxialNoise(FarNoise):
         """Give the mean of each Legendre polynomial of sin(elevation) over the noise."""
         _, elevations, steps = self._panels.rule(count * (self._panels.highs - self._panels.lows))
         shares, moments = self._shares(elevations, steps), np.zeros(count)
-        for start in range(0, len(shares), step := max(1, 2**20 // count)):
-            own = slice(start, start + step)
+        for own in chunks(len(shares), 2**20 // count):
             moments += legendre_p_all(count - 1, np.sin(elevations[own]))[0] @ shares[own]
         return moments / moments[0]
 

@@ -18,6 +18,7 @@ from ..._basics.geometry import Extent, diameter
 from ..._basics.panels import between
 from ..._basics.quadrature import converged
 from ..._basics.sphere_rules import SmoothRule
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats
 from ..._operators.linear_map import LinearMap, linear_map
 from ..receiver import ReceiveResponse
@@ -66,7 +67,7 @@ class NearNoise(Noise):
             raise ValueError(f"noise {self!r} has no power anywhere")
         powers = powers / (total * abs(receiver.free_field) ** 2)
         step = min(reduction.block, max(16, _BLOCK // receiver.n_ports))
-        parts = (slice(start, start + step) for start in range(0, len(points), step))
+        parts = chunks(len(points), step)
         return np.asarray(
             sum(
                 reduction.of_sources(self._heard(receiver, points[own]), powers[own])

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._basics.memory import require_memory
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats
 from ..._operators.choice import AUTO
 from ..._operators.far_field_power import FEW_DIRECTIONS, directions_at_a_time
@@ -56,13 +57,11 @@ class CovarianceReduction(ABC):
 
 def _row_blocks(points: Floats, coherence: Coherence) -> Any:
     """Yield the first row, the end row and the entries of blocks that cover the upper triangle."""
-    for start in range(
-        0, len(points), step := max(1, min(_PAIRS // len(points), len(points) // 8))
-    ):
-        offsets = points[start : start + step, None] - points[start:]
+    for chunk in chunks(len(points), min(_PAIRS // len(points), len(points) // 8)):
+        offsets = points[chunk, None] - points[chunk.start :]
         yield (
-            start,
-            start + len(offsets),
+            chunk.start,
+            chunk.stop,
             coherence(offsets.reshape(-1, 3)).reshape(offsets.shape[:2]),
         )
 
@@ -77,9 +76,9 @@ class Output(CovarianceReduction):
 
     def of_sources(self, operator: LinearMap, powers: Floats) -> Floats:
         total = np.empty(len(self.weights))
-        for start in range(0, len(total), step := max(1, _BLOCK // len(powers))):
-            fields = operator.radiate(self.weights[start : start + step], AUTO)
-            total[start : start + step] = ((fields.real**2 + fields.imag**2) * powers).sum(axis=1)
+        for chunk in chunks(len(total), _BLOCK // len(powers)):
+            fields = operator.radiate(self.weights[chunk], AUTO)
+            total[chunk] = ((fields.real**2 + fields.imag**2) * powers).sum(axis=1)
         return total
 
     def of_diagonal(self, variances: Floats) -> Floats:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._basics.sky import Intensity, units_at
+from ..._basics.stacks import chunks
 from ..._basics.types import Floats
 
 # Steps of 0.125 degrees, so that a disc 0.18 degrees across holds a sample.
@@ -29,8 +30,7 @@ def narrow_spots(intensity: Intensity) -> Spots:
     elevations = (np.arange(_N_RINGS) + 0.5) * step - np.pi / 2
     azimuths = (np.arange(2 * _N_RINGS) + 0.5) * step
     values = np.empty((_N_RINGS, 2 * _N_RINGS))
-    for start in range(0, _N_RINGS, _RINGS_AT_A_TIME):
-        rings = slice(start, start + _RINGS_AT_A_TIME)
+    for rings in chunks(_N_RINGS, _RINGS_AT_A_TIME):
         units = units_at(elevations[rings, None], azimuths)
         values[rings] = intensity(units.reshape(-1, 3)).reshape(units.shape[:2])
 

@@ -8,6 +8,7 @@ from scipy import fft
 
 from ..._basics.accuracy import EPSILON
 from ..._basics.caching import cached_property
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from .. import costs
 from ..structure.lattice import Lattice
@@ -121,11 +122,11 @@ class Convolution:
 
     def _spectra(self, weights: Complexes) -> Iterator[tuple[slice, Complexes]]:
         """Each axis is padded only as its turn comes, which spares the empty lines."""
-        for start in range(0, len(weights), step := max(1, _BLOCK // self._size)):
-            grid = self._lattice.on_grid(weights[start : start + step])
+        for chunk in chunks(len(weights), _BLOCK // self._size):
+            grid = self._lattice.on_grid(weights[chunk])
             for axis, size in enumerate(self._padded, 1):
                 grid = fft.fft(grid, size, axis, overwrite_x=True)
-            yield slice(start, start + step), grid
+            yield chunk, grid
 
     def _filtered(self, weights: Complexes, spectrum: Complexes) -> Complexes:
         outputs, shape = np.empty(weights.shape, dtype=complex), self._lattice.shape

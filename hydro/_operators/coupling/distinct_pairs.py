@@ -7,6 +7,7 @@ import numpy as np
 from ..._basics.caching import cached_property
 from ..._basics.distinct import distinct_together
 from ..._basics.memory import require_memory
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Indices
 from .. import costs
 from ..blocks import RowBlocks
@@ -55,7 +56,7 @@ class DistinctPairs(Coupling):
         return values, labels
 
     def entries(self, first: Indices, second: Indices) -> Complexes:
-        batches = (slice(start, start + _BATCH) for start in range(0, len(first), _BATCH))
+        batches = chunks(len(first), _BATCH)
         return np.concatenate([self._entries(first[batch], second[batch]) for batch in batches])
 
     def diagonal(self) -> Complexes:

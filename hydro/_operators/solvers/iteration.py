@@ -7,6 +7,7 @@ import numpy as np
 
 from hydro_core import gmres
 
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes
 from ..choice import Plan
 from ..coupling.base import Product
@@ -46,10 +47,10 @@ class Iteration:
         load, n_vectors = self.system.load, _BASIS_BYTES // (32 * forces.shape[1])
         restart = int(min(max(n_vectors, 30), 200, 2 * self.budget))
         velocities, worst, most = np.zeros_like(forces), 0.0, 0
-        for start in range(0, len(forces), step := max(1, n_vectors // min(restart, 60))):
-            sides = forces[start : start + step]
+        for chunk in chunks(len(forces), n_vectors // min(restart, 60)):
+            sides = forces[chunk]
             with np.errstate(all="ignore"):  # a breakdown shows in the residual
-                velocities[start : start + step], residuals, n_steps = gmres(
+                velocities[chunk], residuals, n_steps = gmres(
                     lambda v: self.product(v) + load * v,
                     self.preconditioner,
                     sides,

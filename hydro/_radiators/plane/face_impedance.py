@@ -11,6 +11,7 @@ from hydro_core import PairKernel, pair_product
 from ..._basics.distinct import distinct_together
 from ..._basics.quadrature import adaptive_gauss
 from ..._basics.sphere_rules import highest_order
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from ..layout import members
 from .faces import Faces, in_space
@@ -141,8 +142,8 @@ def _by_cubature(
         for rounded in (False, True):
             alike = pairs[kinds.round[second[pairs]] == rounded]
             nodes, shares = Faces(np.array(1 + 1j), np.array(rounded)).cubature(order)
-            for start in range(0, len(alike), step := max(1, _CUBATURE_BLOCK // len(nodes))):
-                block = alike[start : start + step]
+            for chunk in chunks(len(alike), _CUBATURE_BLOCK // len(nodes)):
+                block = alike[chunk]
                 faces = kinds[second[block, None]]
                 targets = faces.stretched(nodes) * turns[block, None] + offsets[block, None]
                 forces = pair_product(kernel, in_space(targets), in_space(sources), [strengths])
