@@ -1,38 +1,20 @@
 """Runs the named jobs, or all, and prints a Markdown table."""
 
+import importlib
+import pkgutil
 import sys
+from pathlib import Path
 
 import hydro
 
-from . import (
-    aperture_jobs,
-    band_jobs,
-    curved_jobs,
-    element_jobs,
-    hull_jobs,
-    jobs,
-    large_jobs,
-    lobe_jobs,
-    projector_jobs,
-    reception_jobs,
-    scaling,
-)
+from . import scaling
 from .measure import Row, multiply_add_rate
 
+_MODULES = (module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)]))
 JOBS = {
     job.__name__: job
-    for job in (
-        *jobs.JOBS,
-        *large_jobs.JOBS,
-        *lobe_jobs.JOBS,
-        *curved_jobs.JOBS,
-        *reception_jobs.JOBS,
-        *projector_jobs.JOBS,
-        *band_jobs.JOBS,
-        *aperture_jobs.JOBS,
-        *hull_jobs.JOBS,
-        *element_jobs.JOBS,
-    )
+    for name in ("jobs", *(name for name in _MODULES if name.endswith("_jobs")))
+    for job in importlib.import_module(f"{__package__}.{name}").JOBS
 }
 
 

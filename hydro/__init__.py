@@ -19,6 +19,7 @@ from . import (
     io,
     lattice,
     layouts,
+    materials,
     measured,
     noise,
     plot,
@@ -65,6 +66,7 @@ from ._antennas.array import Array
 from ._antennas.body import Body
 from ._antennas.composed import beside, grouped, placed
 from ._antennas.lattices import scan_impedance
+from ._antennas.target_strength import target_strength
 from ._antennas.windows import window
 from ._basics.accuracy import Accuracy, AccuracyWarning
 from ._basics.geometry import direction
@@ -74,8 +76,9 @@ from ._io.mesh_file import read_body, read_hull
 from ._operators.choice import MethodUsed, methods_used
 from ._radiators.baffle import Baffle
 from ._radiators.band import Band
+from ._radiators.cluster.baffle import SphereCluster
 from ._radiators.convex_body import ConvexBody
-from ._radiators.cylinder.baffle import RigidCylinder
+from ._radiators.cylinder.baffle import CylinderBaffle, RigidCylinder
 from ._radiators.elements import (
     CircularPiston,
     Element,
@@ -95,9 +98,12 @@ from ._radiators.free.patterns import (
     TabulatedPattern,
 )
 from ._radiators.hull.baffle import Hull
-from ._radiators.plane.baffles import ImpedancePlane, RigidPlane, SoftPlane
+from ._radiators.plane.baffles import ImpedancePlane, PlaneBaffle, RigidPlane, SoftPlane
 from ._radiators.protocol import Antenna, Radiator, Spillover
-from ._radiators.sphere.baffle import RigidSphere
+from ._radiators.revolved.baffle import Revolved
+from ._radiators.sphere.baffle import RigidSphere, SphereBaffle
+from ._radiators.surfaces.layers import Layers
+from ._radiators.surfaces.material import Material
 
 __version__ = "0.1.0"
 
@@ -116,6 +122,7 @@ __all__ = [
     "ConvexBody",
     "CosinePower",
     "CustomPattern",
+    "CylinderBaffle",
     "Damage",
     "Dipole",
     "Drive",
@@ -124,22 +131,28 @@ __all__ = [
     "Errors",
     "Hull",
     "ImpedancePlane",
+    "Layers",
     "LineElement",
     "Lobes",
     "Margins",
+    "Material",
     "Medium",
     "MethodUsed",
     "PatternElement",
+    "PlaneBaffle",
     "Point",
     "PulsatingSphere",
     "Radiator",
     "Ranking",
     "Reception",
     "RectangularPiston",
+    "Revolved",
     "RigidCylinder",
     "RigidPlane",
     "RigidSphere",
     "SoftPlane",
+    "SphereBaffle",
+    "SphereCluster",
     "Spillover",
     "Strip",
     "TabulatedPattern",
@@ -187,6 +200,7 @@ __all__ = [
     "layouts",
     "lobes",
     "loudest_drive",
+    "materials",
     "mean_power_pattern",
     "measured",
     "methods_used",
@@ -218,6 +232,7 @@ __all__ = [
     "steer",
     "study",
     "sweep",
+    "target_strength",
     "two_way_lobes",
     "two_way_pattern",
     "white_noise_gain_db",

@@ -1,8 +1,10 @@
-"""One suite for every radiator. A new model adds a line to ANTENNAS."""
+"""One suite for every radiator. A new model adds its cases to a table here, or in suite/."""
 
 import pickle
+import runpy
 import warnings
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -396,8 +398,12 @@ def taper(places):
     return 1.5 + np.cos(2 * places[:, 0] + places[:, 1])
 
 
+def feed(angles):
+    return np.maximum(np.cos(np.radians(angles)), 0)
+
+
 ap, BALL = hydro.apertures, hydro.hulls.sphere(0.15, segments=16)
-DISH = ap.Paraboloid(1.2, 60, lambda angles: np.maximum(np.cos(np.radians(angles)), 0))
+DISH = ap.Paraboloid(1.2, 60, feed)
 WALL = RigidPlane(X, (0, 0, 0))
 UPRIGHT = Array(FLAT[:, [2, 0, 1]], CircularPiston(0.1), WALL)
 ROUND = np.outer([-1, 0, 0.5], X)
@@ -427,6 +433,8 @@ UNLIKE_THE_REST = {
         1e-7,
     ),
 }
+for _path in sorted(Path(__file__).with_name("suite").glob("*.py")):
+    UNLIKE_THE_REST |= runpy.run_path(str(_path))["CASES"]
 EVERY = pytest.mark.parametrize(
     ("antenna", "shading", "tolerance"),
     [pytest.param(one, taper, 1e-9, id=name) for table in SMALL for name, one in table.items()]
@@ -537,8 +545,23 @@ def test_power_balances(antenna, shading, tolerance):
     if (matrix := outcome(hydro.impedance_matrix, antenna, FREQUENCY)[0]) is not None:
         assert_array_equal(matrix, matrix.T)
         resistance = np.asarray(radiator.resistance())
-        assert_allclose(matrix.real, resistance.real, atol=tolerance * matrix.real.max())
-        assert np.linalg.eigvalsh(matrix.real)[0] > -tolerance * matrix.real.max()
+        slack = tolerance * matrix.real.max()
+        if radiator.absorbs:
+            assert np.linalg.eigvalsh(matrix.real - resistance)[0] > -slack
+        else:
+            assert_allclose(matrix.real, resistance.real, atol=slack)
+        assert np.linalg.eigvalsh(matrix.real)[0] > -slack
+
+
+@pytest.mark.parametrize(
+    ("antenna", "shading", "tolerance"), UNLIKE_THE_REST.values(), ids=UNLIKE_THE_REST
+)
+def test_a_pickled_stack_of_the_rest_equals_its_members(antenna, shading, tolerance):
+    (toward, units), frequencies = aim(antenna), [FREQUENCY, 1200.0]
+    stack = pickle.loads(pickle.dumps(hydro.steer(antenna, frequencies, toward, shading)))
+    for fields, frequency in zip(hydro.far_field(stack, units), frequencies, strict=True):
+        single = hydro.far_field(hydro.steer(antenna, frequency, toward, shading), units)
+        assert_allclose(fields, single, atol=tolerance * np.abs(single).max())
 
 
 @pytest.mark.parametrize(

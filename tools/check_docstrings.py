@@ -28,7 +28,7 @@ def documented() -> Iterator[tuple[str, Any, str]]:
     """Yield each public function, class, method and property once, with its name and module."""
     seen = set()
     for name, member in (public_objects() | core_objects()).items():
-        if inspect.ismodule(member) or id(member) in seen:
+        if not callable(member) or id(member) in seen:
             continue
         seen.add(id(member))
         yield name, member, member.__module__

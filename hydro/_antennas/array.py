@@ -19,7 +19,7 @@ from .._basics.checks import (
 )
 from .._basics.geometry import default_width_axes, rotation_about
 from .._basics.immutable import Immutable
-from .._basics.medium import Medium
+from .._basics.medium import WATER, Medium
 from .._basics.slips import suspect_radians
 from .._basics.types import Flags, Floats, Indices
 from .._radiators.baffle import Baffle, MountingBaffle
@@ -32,7 +32,7 @@ from .._radiators.mounting import Mounting
 from .._radiators.protocol import Radiator, adopted
 from .sectors import facing
 
-POINT, WATER = Point(), Medium()
+POINT = Point()
 
 
 class Array(Immutable):

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .._basics.channels import checked_names
 from .._basics.checks import finite
 from .._basics.immutable import Value
-from .._basics.medium import Medium, checked_medium
+from .._basics.medium import WATER, Medium, checked_medium
 from .._basics.types import Floats, Indices
 from .._radiators.band import Band
 from .._radiators.hull.baffle import checked_density
@@ -22,7 +22,6 @@ from .._radiators.hull.radiator import HullRadiator
 from .._radiators.hull.repair import closed_surface, polygon_blocks
 from .._radiators.hull.surface import Surface
 from .._radiators.protocol import Radiator
-from .array import WATER
 
 
 class Body(Value):

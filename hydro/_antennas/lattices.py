@@ -11,14 +11,13 @@ from numpy.typing import ArrayLike
 from .._basics.accuracy import warn_accuracy
 from .._basics.checks import entry, finite, positive, positive_number, unit_vectors
 from .._basics.geometry import direction
-from .._basics.medium import Medium, checked_medium
+from .._basics.medium import WATER, Medium, checked_medium
 from .._basics.stacks import broadcast_leading, padded
 from .._basics.types import Complexes, ComplexFigure, Figure, Floats, figure
 from .._radiators.elements import Element, Point
 from .._radiators.mounting import point_has_no_impedance
 from .._radiators.plane.lattice import Lattice
 from .._radiators.plane.periodic import GRAZING, PeriodicElement
-from .array import WATER
 
 
 def scan_impedance(

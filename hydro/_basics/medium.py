@@ -135,6 +135,9 @@ class Medium:
         return 2 * math.pi * (positive_number(frequency, "frequency") / self.sound_speed)
 
 
+WATER = Medium()
+
+
 def checked_medium(medium: Medium) -> Medium:
     if not isinstance(medium, Medium):
         raise ValueError(f"medium must be an object such as Medium(1500.0), got {medium!r}")

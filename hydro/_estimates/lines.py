@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from scipy.special import fresnel
 
 from .._basics.checks import within
-from .._basics.medium import Medium
+from .._basics.medium import WATER, Medium
 from .._basics.types import Figure, Floats, figure
-from .scales import WATER, at_least, counted, holds, in_waves, opening, share, tilt, wavelength
+from .scales import at_least, counted, holds, in_waves, opening, share, tilt, wavelength
 from .shapes import broadcasting
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._basics.checks import positive, within
-from .._basics.medium import Medium
+from .._basics.medium import WATER, Medium
 from .._basics.types import Figure, figure
-from .scales import WATER, at_least, counted, holds, in_waves, share
+from .scales import at_least, counted, holds, in_waves, share
 from .shapes import broadcasting
 
 _SMALL_ERRORS = 0.1  # of variance

@@ -11,8 +11,6 @@ from .._basics.medium import Medium, checked_medium
 from .._basics.slips import suspect_radians
 from .._basics.types import Floats
 
-WATER = Medium()
-
 
 def wavelength(frequency: ArrayLike, medium: Medium) -> Floats:
     return checked_medium(medium).sound_speed / positive(frequency, "frequency")

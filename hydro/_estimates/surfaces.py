@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 from scipy.special import j0, j1
 
 from .._basics.checks import positive, whole_number, within
-from .._basics.medium import Medium
+from .._basics.medium import WATER, Medium
 from .._basics.memory import require_memory
 from .._basics.special import integral_of_j0, sinc
 from .._basics.types import Figure, Floats, figure
 from .lines import arc_pressure_gain
-from .scales import WATER, at_least, counted, holds, in_waves, opening, share, tilt, wavelength
+from .scales import at_least, counted, holds, in_waves, opening, share, tilt, wavelength
 from .shapes import broadcasting
 
 # The sagittas, in wavelengths, that give the highest K at a fixed radius.

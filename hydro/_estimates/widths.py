@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics.medium import Medium
+from .._basics.medium import WATER, Medium
 from .._basics.types import Figure, Flags, Floats, figure
-from .scales import WATER, at_least, holds, in_waves, opening, tilt, wavelength
+from .scales import at_least, holds, in_waves, opening, tilt, wavelength
 from .shapes import broadcasting
 
 # Where sin x / x, 2 J1(x) / x and J0(x) fall to half power.

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._antennas.array import POINT, WATER, Array
+from .._antennas.array import POINT, Array
 from .._basics.accuracy import warn_accuracy
 from .._basics.checks import finite_number, positive_number
-from .._basics.medium import Medium
+from .._basics.medium import WATER, Medium
 from .._basics.types import Floats, LengthUnit
 from .._radiators.baffle import Baffle
 from .._radiators.elements import Element

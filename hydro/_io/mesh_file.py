@@ -12,11 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .._antennas.array import WATER
 from .._antennas.body import Body
 from .._basics.accuracy import warn_accuracy
 from .._basics.checks import one_of, require_path
-from .._basics.medium import Medium
+from .._basics.medium import WATER, Medium
 from .._basics.types import Indices, LengthUnit
 from .._radiators.hull.baffle import Hull
 from .._radiators.hull.model import EDGES_PER_WAVELENGTH

@@ -262,6 +262,27 @@ class Radiator(Protocol, metaclass=_HasTheRequiredMembers):
             float((self.origin - point) @ normal),
         )
 
+    def with_image(self, normal: Floats, point: Floats, sign: float) -> Radiator | None:
+        """Give the antenna as it works beside its mirror image, scattering that image's sound.
+
+        The result's far and near fields are what the antenna itself sends out, to which `beside`
+        adds their image. Its impedance is the whole force on the ports.
+
+        Parameters
+        ----------
+        normal, point : ndarray
+            The plane's unit normal, towards the antenna, and a point of it in m; shape (3,).
+        sign : float
+            The image's: 1 in a rigid plane, and -1 in a soft one.
+
+        Returns
+        -------
+        Radiator or None
+            None, as by default, if the model cannot solve for it. `beside` then takes the image of
+            the field in open water, and warns where `scattering_radius` makes that matter.
+        """
+        return None
+
     def fitted(
         self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
     ) -> Radiator:
@@ -385,6 +406,14 @@ class Derived(Radiator):
     def far_field(self, directions: Floats) -> Operator:
         return self.inner.far_field(directions)
 
+    def with_image(self, normal: Floats, point: Floats, sign: float) -> Radiator | None:
+        inner = self.inner.with_image(normal, point, sign)
+        return None if inner is None else self._around(adopted(inner))
+
+    def _around(self, inner: Radiator) -> Radiator | None:
+        """Give the same wrapper round a radiator with the same ports, if there is such a thing."""
+        return None
+
 
 MEMBERS = tuple(dict.fromkeys([*_REQUIRED, *(name for name in vars(Radiator) if name[0] != "_")]))
 for _member in set(MEMBERS) - set(vars(Derived)):
@@ -397,14 +426,25 @@ class _Adopted(Derived):
     def fitted(
         self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
     ) -> Radiator:
-        fit = getattr(self.inner, "fitted", None)
-        # A wrapper with a field of its own, and `__getattr__` for the rest, would fit only what
-        # it wraps, and so be dropped.
-        methods = fit, self.inner.far_field
-        fitter, owner = (getattr(method, "__self__", self.inner) for method in methods)
-        if fit is None or (fitter is not self.inner and fitter is not owner):
+        if (fit := self._own_method("fitted")) is None:
             return Radiator.fitted(self, shading, toward, slowness)
         return adopted(fit(shading, toward, slowness))
+
+    def with_image(self, normal: Floats, point: Floats, sign: float) -> Radiator | None:
+        solve = self._own_method("with_image")
+        return None if solve is None else solve(normal, point, sign)
+
+    def _own_method(self, name: str) -> Any:
+        """Give a method whose result replaces this radiator, unless it would drop a wrapper.
+
+        One with a field of its own, and `__getattr__` for the rest, forwards such methods to what
+        it wraps.
+        """
+        method = getattr(self.inner, name, None)
+        its, owner = (
+            getattr(one, "__self__", self.inner) for one in (method, self.inner.far_field)
+        )
+        return method if its is self.inner or its is owner else None
 
 
 def adopted(radiator: Any) -> Radiator:

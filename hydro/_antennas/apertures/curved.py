@@ -8,12 +8,11 @@ import numpy as np
 
 from ..._basics.checks import positive_number
 from ..._basics.geometry import direction
-from ..._basics.medium import Medium
+from ..._basics.medium import WATER, Medium
 from ..._radiators.continuous import shapes
 from ..._radiators.continuous.radiator import Surround
 from ..._radiators.cylinder.baffle import RigidCylinder
 from ..._radiators.sphere.baffle import RigidSphere
-from ..array import WATER
 from .base import Aperture, Jumps, Sites, cell_centres, checked_flag, checked_half_angle
 from .lines import spokes
 

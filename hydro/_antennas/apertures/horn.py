@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from ..._basics.checks import positive_number
-from ..._basics.medium import Medium
+from ..._basics.medium import WATER, Medium
 from ..._radiators.continuous import shapes
 from ..._radiators.continuous.horn import HornRadiator
 from ..._radiators.continuous.radiator import Nodes, Surround
 from ..._radiators.protocol import Radiator
-from ..array import WATER
 from .base import Aperture, Jumps, Sites, checked_half_angle
 
 

@@ -11,12 +11,11 @@ from numpy.typing import ArrayLike
 from hydro_core import from_angles
 
 from ..._basics.checks import coordinates, positive_number
-from ..._basics.medium import Medium
+from ..._basics.medium import WATER, Medium
 from ..._basics.types import Floats
 from ..._radiators.continuous import shapes
 from ..._radiators.continuous.path import Path
 from ..._radiators.continuous.radiator import Surround
-from ..array import WATER
 from .base import Aperture, Jumps, Sites, cell_centres, checked_half_angle
 
 _CHORDS = 2**17

@@ -11,12 +11,11 @@ from numpy.typing import ArrayLike
 from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import positive_number
 from ..._basics.immutable import Value
-from ..._basics.medium import Medium, checked_medium
+from ..._basics.medium import WATER, Medium, checked_medium
 from ..._basics.slips import suspect_radians
 from ..._basics.types import Floats
 from ..._radiators.continuous.reflector import Feed, Mirror, ReflectorRadiator
 from ..._radiators.protocol import Radiator
-from ..array import WATER
 
 _LEAST_KA = 6
 _DEEPEST = 179.0

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._basics.checks import LARGEST, positive_number, within
-from ..._basics.medium import Medium
+from ..._basics.medium import WATER, Medium
 from ..._basics.types import Floats
 from ..._radiators.baffle import Baffle
 from ..._radiators.compose.mirrored import Mirror, Mirrored
@@ -14,7 +14,6 @@ from ..._radiators.continuous import shapes
 from ..._radiators.continuous.radiator import Surround
 from ..._radiators.plane.baffles import RigidPlane, SoftPlane
 from ..._radiators.protocol import Radiator
-from ..array import WATER
 from .base import Aperture, Jumps, Sites, cell_centres
 from .flat import Flat, rounded
 

@@ -84,7 +84,10 @@ class Grouped(Channelled):
 
     def __init__(self, inner: Radiator, channel_of: Indices, weights: Complexes) -> None:
         super().__init__(inner, Feed(weights, channel_of), channel_of)
-        self._sizes, self._port_noun = np.abs(weights), "channels"
+        self._weights, self._sizes, self._port_noun = weights, np.abs(weights), "channels"
+
+    def _around(self, inner: Radiator) -> Radiator:
+        return Grouped(inner, self._channel_of, self._weights)
 
     @cached_property
     def port_areas(self) -> Floats:

@@ -80,7 +80,10 @@ class Mirror:
 
 
 class Mirrored(Derived):
-    """The inner radiator's field plus its image's, which is exact unless the antenna scatters."""
+    """The inner radiator's field plus its image's.
+
+    That is exact unless the antenna scatters, and has no solver that holds the image.
+    """
 
     def __init__(self, inner: Radiator, mirror: Mirror) -> None:
         super().__init__(inner)
@@ -90,14 +93,31 @@ class Mirrored(Derived):
         self.sea_surface = min(surfaces, key=lambda plane: plane.normal[2], default=None)
         self.absorbs = inner.absorbs or mirror.impedance is not None
         self.spillover = tuple(each for part in inner.spillover for each in self._spilt(part))
+        self._solved = self._with_own_echo()
         self._own_image = mirror.checked.of((inner.landmarks,), self._checked_place)
-        self.accuracy = self._with_scattering(accuracy_of(inner))
+        if self._own_image:
+            self._solved = None
+        if self._solved is None:
+            self.accuracy = self._with_scattering(accuracy_of(inner))
+        else:
+            self.inner = self._solved
+
+    def _with_own_echo(self) -> Radiator | None:
+        """Give the inner radiator with the image in its own solver, if it has one."""
+        mirror, inner = self._mirror, self.inner
+        if mirror.impedance is not None or not inner.scattering_radius:
+            return None
+        solved = inner.with_image(mirror.half_space.normal, mirror.half_space.point, mirror.sign)
+        return None if solved is None else adopted(solved)
 
     def fitted(
         self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
     ) -> Radiator:
         inner = self.inner.fitted(shading, toward, slowness)
         return self if inner is self.inner else Mirrored(adopted(inner), self._mirror)
+
+    def with_image(self, normal: Floats, point: Floats, sign: float) -> None:
+        """No solver holds the images in two planes."""
 
     # Where the antenna stands.
 
@@ -231,7 +251,9 @@ class Mirrored(Derived):
     def _sources(self) -> tuple[PhaseSum, Feed | None] | None:
         """The inner far field, if it is a sum over free points, and the points' gains."""
         inner = self.inner
-        if self._mirror.impedance is not None or inner.endless_axis is not None or inner.spillover:
+        if self._mirror.impedance is not None or self._solved is not None:
+            return None
+        if inner.endless_axis is not None or inner.spillover:
             return None
         operator, gains = far_field_map(inner, np.eye(1, 3)), None
         mapping = operator.mapping if isinstance(operator, Composed) else None
@@ -345,7 +367,7 @@ class Mirrored(Derived):
     def _impedance(self) -> Operator:
         self._require_images("impedance matrix")
         own = port_map(self.inner, self.inner.impedance())
-        if self._faces_away:
+        if self._faces_away or self._solved is not None:
             return own
         if self._point_images is not None and isinstance(own, KernelCoupling):
             self._images.crowding.warn_of_impedance(self._k * self.inner.scattering_radius)

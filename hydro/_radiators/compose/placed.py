@@ -115,6 +115,13 @@ class Placed(Derived):
         pose = self._pose
         return self.inner.image_impedance(pose.turned_back(normal), pose.moved_back(point))
 
+    def with_image(self, normal: Floats, point: Floats, sign: float) -> Radiator | None:
+        pose = self._pose
+        return super().with_image(pose.turned_back(normal), pose.moved_back(point), sign)
+
+    def _around(self, inner: Radiator) -> Radiator:
+        return Placed(inner, self._pose)
+
     def fitted(
         self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
     ) -> Radiator:

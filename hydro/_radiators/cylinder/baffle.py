@@ -97,3 +97,7 @@ class RigidCylinder(CurvedBaffle):
         margin = max(0.15 * np.ptp(faces, axis=0).max(), self.radius / 4)
         ends = np.array([faces[:, 2].min() - margin, faces[:, 2].max() + margin])
         return [revolved(np.full(2, self.radius), ends)]
+
+
+class CylinderBaffle(RigidCylinder):
+    """So far only the rigid case."""

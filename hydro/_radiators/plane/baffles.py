@@ -249,3 +249,7 @@ class ImpedancePlane(_Plane):
             return self._mirrored(mount_in_free_water(self._stood_off(layout)[0]))
         flat = FlatLayout.checked(self._laid_flush(layout).turned())
         return self._mirrored(Mounting(flat.layout, partial(OpenPistons, flat)))
+
+
+class PlaneBaffle(RigidPlane):
+    """So far only the rigid case."""

@@ -71,3 +71,7 @@ class RigidSphere(CurvedBaffle):
 
     def _scattering_radius(self, mounting: Mounting) -> float:
         return self.radius
+
+
+class SphereBaffle(RigidSphere):
+    """So far only the rigid case."""

@@ -1,0 +1,1 @@
+"""Spheres that scatter one another's sound."""

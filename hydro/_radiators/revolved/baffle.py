@@ -1,0 +1,7 @@
+"""Bodies of revolution."""
+
+from ..baffle import Baffle
+
+
+class Revolved(Baffle):
+    """Abstract so far."""

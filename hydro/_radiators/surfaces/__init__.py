@@ -1,0 +1,1 @@
+"""What a surface is made of, whatever body it covers."""
