@@ -171,7 +171,8 @@ class Array(Immutable):
             return own(self._mounting, self, frequencies)
         kinds = self._mounting.layout.kinds
         varies = any(kind.varies_with_frequency for kind in kinds)
-        return Band(self, frequencies, may_resonate=varies or _is_foreign(self.baffle))
+        varies |= self.baffle is not None and self.baffle._may_resonate()
+        return Band(self, frequencies, may_resonate=varies)
 
     def without(self, channels: Selection) -> Array:
         """Leave out some elements.
@@ -403,10 +404,6 @@ class Array(Immutable):
         baffle = f" on {self.baffle}" if self.baffle else ""
         kinds = "unlike elements" if isinstance(self.element, tuple) else f"x {self.element}"
         return f"<Array of {len(self)} {kinds}{baffle}>"
-
-
-def _is_foreign(baffle: Baffle | None) -> bool:
-    return baffle is not None and type(baffle).radiator is not MountingBaffle.radiator
 
 
 def _checked_elements(

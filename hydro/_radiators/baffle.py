@@ -10,6 +10,7 @@ import numpy as np
 from .._basics.types import Flags, Floats
 from .layout import Layout
 from .protocol import Radiator
+from .surfaces.surface import varies
 
 if TYPE_CHECKING:
     from .mounting import Mounting
@@ -74,6 +75,10 @@ class Baffle(ABC):
     def _coincides_with(self, other: Baffle | None) -> bool:
         return self == other
 
+    def _may_resonate(self) -> bool:
+        """Say whether it may change with frequency faster than its size implies."""
+        return True
+
 
 class MountingBaffle(Baffle):
     """One of hydro's own, which checks and places the elements once for all frequencies."""
@@ -83,6 +88,10 @@ class MountingBaffle(Baffle):
 
     def transformed(self, rotation: Floats, offset: Floats) -> Self:
         return self._transformed(rotation, np.zeros(3), offset)
+
+    def _may_resonate(self) -> bool:
+        overridden = type(self).radiator is not MountingBaffle.radiator
+        return overridden or varies(getattr(self, "surface", "rigid"))
 
     def _mounted(self, layout: Layout) -> Mounting:
         mounting = self._mount(layout)
