@@ -115,7 +115,7 @@ class Array(Immutable):
         )
         if baffle is None:
             mounting = mount_in_free_water(layout)
-        elif isinstance(baffle, MountingBaffle) and not _is_foreign(baffle):
+        elif isinstance(baffle, MountingBaffle) and not baffle._is_overridden:
             mounting = baffle._mounted(layout)
         else:
             mounting = Mounting(layout, lambda _, hertz, __: adopted(baffle.radiator(self, hertz)))

@@ -89,9 +89,13 @@ class MountingBaffle(Baffle):
     def transformed(self, rotation: Floats, offset: Floats) -> Self:
         return self._transformed(rotation, np.zeros(3), offset)
 
+    @property
+    def _is_overridden(self) -> bool:
+        """Whether a user's subclass has put a model of its own in place of ours."""
+        return type(self).radiator is not MountingBaffle.radiator
+
     def _may_resonate(self) -> bool:
-        overridden = type(self).radiator is not MountingBaffle.radiator
-        return overridden or varies(getattr(self, "surface", "rigid"))
+        return self._is_overridden or varies(getattr(self, "surface", "rigid"))
 
     def _mounted(self, layout: Layout) -> Mounting:
         mounting = self._mount(layout)
