@@ -6,4 +6,5 @@ cnp.import_array()
 
 include "linalg/dense_solve.pxi"
 include "linalg/single_solve.pxi"
+include "linalg/local_inverses.pxi"
 include "linalg/gmres.pxi"

@@ -4,6 +4,9 @@ from libc.stdint cimport uint32_t
 cdef extern from "tiles/tiles.h" nogil:
     enum:
         STRIP "HYDRO_STRIP"
+        LINE_BYTES "HYDRO_LINE_BYTES"
+        MOST_TAPS "HYDRO_MOST_TAPS"
+        GROUP "HYDRO_GROUP"
 
     ctypedef struct Share "hydro_share":
         int port
@@ -23,8 +26,38 @@ cdef extern from "tiles/tiles.h" nogil:
         float[22 * STRIP] tests
         int[3 * STRIP] vertices
 
+    ctypedef struct Window "hydro_window":
+        const void* terms
+        int n_terms
+        int[3] widths
+        Py_ssize_t[2] strides
+
+    ctypedef struct Split "hydro_split":
+        double reach
+        double[2] gain
+        const double* series
+        int n_terms
+
+    ctypedef struct GridTiles "hydro_grid_tiles":
+        void (*spread)(
+            const Window*, const double*, const double*, const double*, void*
+        ) noexcept nogil
+        void (*gather)(
+            const Window*, const double*, const double*, const void*, double*
+        ) noexcept nogil
+        void (*load_lines)(const void*, Py_ssize_t, Py_ssize_t, Py_ssize_t, void*) noexcept nogil
+        void (*store_lines)(void*, Py_ssize_t, Py_ssize_t, Py_ssize_t, const void*) noexcept nogil
+        void (*stage)(void*, Py_ssize_t, Py_ssize_t, int, const void*, int) noexcept nogil
+        void (*filter)(void*, Py_ssize_t, const void*, const Py_ssize_t*) noexcept nogil
+        void (*short_row)(
+            const double*, const double*, Py_ssize_t, int, const Split*, const double*,
+            const double*, void*
+        ) noexcept nogil
+        void (*short_sums)(const void*, int, const double*, const double*, double*) noexcept nogil
+
     ctypedef struct Tiles "hydro_tiles":
         const char* name
+        const GridTiles* grid[2]
         void (*phasors)(
             const double*, Py_ssize_t, int, const double*, int, double*, double*
         ) noexcept nogil

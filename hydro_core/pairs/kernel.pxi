@@ -54,6 +54,8 @@ cdef class PairKernel:
 
     cdef Kernel kernel
     cdef object polynomial, series
+    cdef readonly double wavenumber, contact
+    cdef readonly double complex at_zero
 
     def __cinit__(self, double wavenumber, envelope, double complex at_zero, double contact=0):
         self.series = np.array(envelope, dtype=np.complex128, ndmin=1) / M_PI
@@ -62,6 +64,8 @@ cdef class PairKernel:
         constant = self.series.size == 1
         if not wavenumber > 0 or not (constant or contact > 0):
             raise ValueError(f"wavenumber and contact must be positive: {wavenumber}, {contact}")
+        self.wavenumber, self.at_zero = wavenumber, at_zero
+        self.contact = 0 if constant else contact
         self.kernel.scale = wavenumber / M_PI
         self.kernel.contact = contact * self.kernel.scale
         self.kernel.reach = COINCIDENT if constant else REACH * self.kernel.contact
@@ -89,19 +93,19 @@ cdef far_polynomial(series, double reach):
     return in_ratio * reach ** np.arange(n_terms)
 
 
-cdef void fill_row(
+cdef int fill_row(
     const Kernel* kernel, const Tiles* tiles, const double* point, const double* lanes,
     Py_ssize_t stride, int n_lanes, double* real, double* imag,
 ) noexcept nogil:
-    """Write K from one point to at most CHUNK lanes."""
+    """Write K from one point to at most CHUNK lanes, and count those at no distance."""
     cdef int[CHUNK] near
     cdef double[CHUNK] distances, near_real, near_imag
-    cdef int i, n_near = tiles.wave_row(
+    cdef int i, n_coincident = 0, n_near = tiles.wave_row(
         point, lanes, stride, n_lanes, kernel.polynomial, kernel.n_polynomial, kernel.reach,
         real, imag, near, distances,
     )
     if n_near == 0:
-        return
+        return 0
     for i in range(n_near, whole_strips(n_near)):
         distances[i] = kernel.reach
     tiles.wave_near(
@@ -111,5 +115,7 @@ cdef void fill_row(
     for i in range(n_near):
         if distances[i] <= COINCIDENT:
             real[near[i]], imag[near[i]] = kernel.at_zero[0], kernel.at_zero[1]
+            n_coincident += 1
         else:
             real[near[i]], imag[near[i]] = near_real[i], near_imag[i]
+    return n_coincident

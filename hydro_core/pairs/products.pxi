@@ -54,6 +54,42 @@ def pair_matrix(kernel, targets, sources):
     return matrix
 
 
+cdef struct TriangleJob:
+    PairJob pairs
+    Py_ssize_t size
+
+
+cdef void triangle_block(void* shared, Py_ssize_t block) noexcept nogil:
+    cdef TriangleJob* job = <TriangleJob*> shared
+    cdef Py_ssize_t size = job.size, padded = whole_strips(size), row, chunk, start, count
+    cdef double[2 * CHUNK + 8] buffer
+    cdef double* rows = aligned(buffer)
+    cdef double* out
+    for row in range(size):
+        out = job.pairs.out + 2 * (block * size + row) * size
+        for chunk in range(row // CHUNK + 1):
+            start = chunk * CHUNK
+            count = min(CHUNK, row + 1 - start)
+            kernel_row(
+                &job.pairs, block * padded + row, block * padded + start, whole_strips(count), rows,
+                rows + CHUNK,
+            )
+            job.pairs.tiles.interleave(rows, rows + CHUNK, count, out + 2 * start)
+        memset(out + 2 * (row + 1), 0, 2 * (size - row - 1) * sizeof(double))
+
+
+def pair_triangles(kernel, targets, sources, members):
+    """Return the lower triangle of `pair_matrix` for each row of indices (T, n), as (T, n, n)."""
+    padded = np.pad(members, ((0, 0), (0, -np.shape(members)[1] % STRIP)), "edge").ravel()
+    cdef Pairs pairs = Pairs(kernel, np.take(targets, padded, 0), np.take(sources, padded, 0))
+    cdef TriangleJob job
+    job.pairs, job.size = pairs.job, np.shape(members)[1]
+    triangles = np.empty((len(members), job.size, job.size), dtype=np.complex128)
+    job.pairs.out = doubles(triangles)
+    run_blocks(triangle_block, &job, len(members), 4.0 * triangles.size)
+    return triangles
+
+
 cdef void product_block(void* shared, Py_ssize_t block) noexcept nogil:
     cdef PairJob* job = <PairJob*> shared
     cdef Py_ssize_t n_strips = job.target_stride // STRIP

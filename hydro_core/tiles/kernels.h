@@ -88,13 +88,18 @@ TARGET static void dot_2x2(const double *a, const double *b, const double *c, co
     UNROLLED for (int i = 0; i < 4; i++) out[i] = sum_lanes(sums[0][i] + sums[1][i]);
 }
 
-/* The 1e-200 under the root lets coincident points take the same path as all others. */
-INLINE vec distance_to(const double *point, const double *lanes, ptrdiff_t stride)
+/* The 1e-200 lets coincident points take the same path as all others. */
+INLINE vec square_distance_to(const double *point, const double *lanes, ptrdiff_t stride)
 {
     vec x = load(lanes) - point[0];
     vec y = load(lanes + stride) - point[1];
     vec z = load(lanes + 2 * stride) - point[2];
-    vec square = 1e-200 + x * x + y * y + z * z;
+    return 1e-200 + x * x + y * y + z * z;
+}
+
+INLINE vec distance_to(const double *point, const double *lanes, ptrdiff_t stride)
+{
+    vec square = square_distance_to(point, lanes, stride);
     return SQRT(square);
 }
 
@@ -210,7 +215,16 @@ TARGET static void separate(const double *values, int count, double *restrict re
     }
 }
 
+#define REAL double
+#define NAMED(name) name##_double
+#include "grid.h"
+
+#define REAL float
+#define NAMED(name) name##_single
+#include "grid.h"
+
 const hydro_tiles TABLE = {
-    NAME,       phasors,  add_rows, add_lines, sum_extended, dot_2x2,        exchange_row,
+    NAME,       {&grid_double, &grid_single},
+    phasors,     add_rows, add_lines, sum_extended, dot_2x2,        exchange_row,
     form_strip, sinc_row, wave_row, wave_near, interleave,   legendre_strip, fourier_strip,
     axial_strip, turn_rows, kaczmarz_step, separate, distant_faces, layer_moments, layer_fields};

@@ -39,8 +39,67 @@ typedef struct {
     int vertices[3 * HYDRO_STRIP];
 } hydro_strip;
 
+#define HYDRO_LINE_BYTES 64
+#define HYDRO_MOST_TAPS 24
+#define HYDRO_GROUP 8
+
+/* The window that ties a point to the cells round it. `terms` has a row of 2 HYDRO_MOST_TAPS for
+ * each power of the point's place in its cell, the highest first, and each tap twice in a row.
+ * Strides count cells. The last axis has a stride of 1, and the others may have one tap of 1. */
+typedef struct {
+    const void *terms;
+    int n_terms, widths[3];
+    ptrdiff_t strides[2];
+} hydro_window;
+
+/* The short part of a kernel K is Re(gain K - series) within `reach`. The series is complex, in
+ * Chebyshev polynomials of 2 (d / reach)^2 - 1. */
+typedef struct {
+    double reach, gain[2];
+    const double *series;
+    int n_terms;
+} hydro_split;
+
+/* The grid engine in one precision, which is that of whatever is `void` here. A grid holds complex
+ * cells. "Lines" are as many of its lines as HYDRO_LINE_BYTES hold reals: each entry along them is
+ * that many real parts, then the imaginary parts. */
+typedef struct {
+    /* Adds a complex monopole and, unless `normal` is NULL, the dipole that follows it. Places run
+     * from -1 to 1, and normals are in their unit. Adds zeros to a few cells past each row. */
+    void (*spread)(const hydro_window *window, const double *place, const double *normal,
+                   const double *strengths, void *corner);
+
+    /* The transpose: writes the complex value and, with a normal, the derivative along it. */
+    void (*gather)(const hydro_window *window, const double *place, const double *normal,
+                   const void *corner, double *fields);
+
+    /* Copy `count` entries, `along` cells apart, of lines that are `across` cells apart. */
+    void (*load_lines)(const void *grid, ptrdiff_t along, ptrdiff_t across, ptrdiff_t count,
+                       void *lines);
+    void (*store_lines)(void *grid, ptrdiff_t along, ptrdiff_t across, ptrdiff_t count,
+                        const void *lines);
+
+    /* One stage of an FFT in place: splits each `span` entries by frequency into 2 to 5 parts, or
+     * joins them again. `twiddles` holds exp(-2 pi j n / period). */
+    void (*stage)(void *lines, ptrdiff_t period, ptrdiff_t span, int radix, const void *twiddles,
+                  int backward);
+
+    /* lines[n] *= spectrum[orders[n]]. */
+    void (*filter)(void *lines, ptrdiff_t period, const void *spectrum, const ptrdiff_t *orders);
+
+    /* The short part from `point` to each lane, given K there. */
+    void (*short_row)(const double *point, const double *lanes, ptrdiff_t stride, int n_lanes,
+                      const hydro_split *split, const double *real, const double *imag,
+                      void *values);
+
+    /* HYDRO_GROUP such rows times a complex vector; writes as many complex numbers. */
+    void (*short_sums)(const void *values, int n_lanes, const double *real, const double *imag,
+                       double *sums);
+} hydro_grid_tiles;
+
 typedef struct {
     const char *name;
+    const hydro_grid_tiles *grid[2]; /* in double precision, then in single */
 
     /* cosines[r][l] + j sines[r][l] = exp(j pi rows[r] . lane l); rows is (n_rows, 3). */
     void (*phasors)(const double *lanes, ptrdiff_t stride, int n_lanes, const double *rows,

@@ -50,7 +50,7 @@ class PointSet:
 
     @cached_property
     def box(self) -> Box:
-        axes = _tight_axes(self.offsets[:, spread_sample(len(self), 512)])
+        axes = tight_axes(self.offsets[:, spread_sample(len(self), 512)])
         along = axes @ self.offsets
         lows, highs = along.min(axis=1), along.max(axis=1)
         middles, order = (lows + highs) / 2, np.argsort(lows - highs, kind="stable")
@@ -108,7 +108,7 @@ class PointSet:
         return int(((halves > slack) & (2 * wavenumber * halves**2 > slack)).sum())
 
 
-def _tight_axes(sample: Floats) -> Floats:
+def tight_axes(sample: Floats) -> Floats:
     """Choose between x, y, z and the principal axes, turned to fit a square's sides."""
     sample = sample - sample.mean(axis=1, keepdims=True)
     principal = np.linalg.svd(np.linalg.qr(sample.T, mode="r"))[2]
