@@ -6,4 +6,5 @@ cnp.import_array()
 
 include "special/recurrences.pxi"
 include "special/series.pxi"
+include "special/shells.pxi"
 include "special/lattice_orders.pxi"

@@ -43,7 +43,10 @@ CASES = [
     (lambda: Array(np.zeros((200_000, 3)), BALL), r"elements 0 and \d+ overlap"),
     (lambda: Array([X, X], channels=[3, 3]), "elements 0 and 1 both have number 3"),
     (lambda: Array([X, X], names="ab"), "names must be 2 strings"),
-    (lambda: Array([X, [0, 1.01, 0]], baffle=SPHERE), "element 1 is 0.01 m outside RigidSphere"),
+    (
+        lambda: Array([X, [0, 1.01, 0]], hydro.CircularPiston(0.1), SPHERE),
+        "element 1 is 0.01 m outside RigidSphere",
+    ),
     (lambda: Array([X, [0, 0, 5]], baffle=CYLINDER), "element 1 is 1 m inside RigidCylinder"),
     (lambda: Array([X], SQUARE, SPHERE), "element 0 is Rect.*use Point or CircularPiston"),
     (lambda: Array([X], DISC, CYLINDER), "element 0 is Circ.*RectangularPiston"),

@@ -1,20 +1,32 @@
-"""What the sphere and the cylinder share: a radius, and elements and points checked against it."""
+"""What the sphere and the cylinder share: a radius, a surface, and elements placed on it."""
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._basics.checks import positive_number
 from .._basics.distinct import distinct
+from .._basics.medium import Medium
 from .._basics.special import sinc
-from .._basics.types import Complexes, Floats, Indices
+from .._basics.types import Complexes, Flags, Floats, Indices
 from .._operators.blocks import RowBlocks
-from .baffle import MountingBaffle
-from .layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, members, refuse_first
+from .baffle import Baffle, MountingBaffle
+from .layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, Layout, members, refuse_first
+from .radial import Load
+from .surfaces.layers import Layers
+from .surfaces.reaction import Reaction
+from .surfaces.surface import (
+    PistonFaces,
+    SurfaceLike,
+    checked_pistons,
+    checked_surface,
+    reaction,
+    require_radiating,
+)
 
 MAX_KR = 2e4
 CUBE = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
@@ -37,10 +49,54 @@ def by_range(
 @dataclass(frozen=True)
 class CurvedBaffle(MountingBaffle):
     radius: float
+    surface: SurfaceLike = "rigid"
+    pistons: PistonFaces = field(default="rigid", kw_only=True)
     _radial = (1.0, 1.0, 1.0)  # the coordinates that the radius spans
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "radius", positive_number(self.radius, "radius"))
+        if "surface" in vars(self):  # the rigid classes hold only their radius
+            object.__setattr__(self, "surface", checked_surface(self.surface))
+            object.__setattr__(self, "pistons", checked_pistons(self.pistons))
+
+    def _coincides_with(self, other: Baffle | None) -> bool:
+        if not isinstance(other, CurvedBaffle) or other._radial != self._radial:
+            return False
+        same_faces = self.surface == "rigid" or self.pistons == other.pistons
+        return same_faces and (self.radius, self.surface) == (other.radius, other.surface)
+
+    @property
+    def _is_springy(self) -> bool:
+        return isinstance(self.surface, complex) and self.surface.imag < 0
+
+    def _may_resonate(self) -> bool:
+        return self._is_springy or super()._may_resonate()
+
+    def _load(self, frequency: float, medium: Medium) -> Load:
+        """Give the surface as a locally reacting one, which layers are at normal incidence."""
+        pressure, velocity = map(complex, reaction(self.surface, frequency, medium))
+        if isinstance(layers := self.surface, Layers):
+            # Rounding must not give a loss to layers that have none, nor a gain to any.
+            lossy = any(one.loss or depth == np.inf for depth, one in layers._parts)
+            stiff = abs(pressure) > abs(velocity)
+            ratio = velocity / pressure if stiff else pressure / velocity
+            ratio = complex(max(ratio.real, 0) * lossy, ratio.imag)
+            pressure, velocity = (1, ratio) if stiff else (ratio, 1)
+        return Load.of(Reaction(pressure, velocity), medium.wavenumber(frequency) * self.radius)
+
+    def _require_radiating(
+        self, load: Load, ranges: Floats, frequency: float | None = None
+    ) -> None:
+        """Refuse elements that lie in a soft surface."""
+        if not load.value and (flush := ranges <= self.radius).any():
+            require_radiating(Reaction(0, 1), f"element {flush.argmax()}", frequency)
+
+    def _check_faces(self, layout: Layout) -> None:
+        if layout.reach and self.pistons == "rigid" and self.surface != "rigid":
+            raise ValueError(
+                f"{self} cannot carry pistons with rigid faces, since its surface is not rigid: "
+                'with pistons="yielding" the surface runs on under them'
+            )
 
     @property
     def _sides(self) -> tuple[str, str]:
@@ -50,20 +106,31 @@ class CurvedBaffle(MountingBaffle):
     def _tolerance(self) -> float:
         return max(SURFACE_TOLERANCE * self.radius, min(DRAWING_ROUNDING, self.radius / 10))
 
-    def _normals(self, radial: Floats) -> Floats:
-        """Give the normals at elements whose radial vectors must reach the surface."""
-        lengths = np.linalg.norm(radial, axis=1)
-        heights = lengths - self.radius
-        hint = "elements must lie on its surface; move the element or correct the radius"
-        wrong = np.abs(heights) > self._tolerance
-        refuse_first(wrong, heights, "positions: element {}", self._sides, hint)
-        return radial / lengths[:, None]
+    def _placed(self, layout: Layout) -> tuple[Floats, Floats]:
+        """Give the elements' radial vectors and normals, after putting on the surface what is near.
 
-    def _on_surface(self, radial: Floats, normals: Floats) -> Floats:
-        """Leave alone what is there to within rounding, so that placing twice changes nothing."""
-        placed = self.radius * normals
-        there = np.abs(placed - radial).max(axis=1, keepdims=True) < 2e-15 * self.radius
-        return np.where(there, radial, placed)
+        Only points may stand off. By a yielding surface the pressure may grow in proportion to the
+        height, so there a stand-off is real unless rounding explains it.
+        """
+        self._check_faces(layout)
+        radial = layout.positions * self._radial
+        lengths = np.linalg.norm(radial, axis=1)
+        heights, least = lengths - self.radius, self._tolerance
+        if layout.reach:
+            wrong, where = np.abs(heights) > least, "elements must lie on its surface"
+        else:
+            wrong, where = heights < -least, "points must lie on its surface or in the water"
+            least = least if self.surface == "rigid" else min(least, DRAWING_ROUNDING)
+        hint = f"{where}; move the element or correct the radius"
+        refuse_first(wrong, heights, "positions: element {}", self._sides, hint)
+        ranges = np.where(heights > least, lengths, self.radius)[:, None]
+        if self.surface == "soft":
+            self._require_radiating(Load(0, 1), ranges)
+        # What is there to within rounding stays, so that placing twice changes nothing.
+        placed = ranges * (radial / lengths[:, None])
+        there = np.abs(placed - radial).max(axis=1, keepdims=True) < 2e-15 * ranges
+        radial = np.where(there, radial, placed)
+        return radial, radial / ranges
 
     def _ranges(self, radial: Floats) -> Floats:
         """Give the field points' distances from the centre, which must not be under the radius."""
@@ -72,6 +139,9 @@ class CurvedBaffle(MountingBaffle):
         hint = "the near field exists only in the water"
         refuse_first(heights < -self._tolerance, heights, "points[{}]", self._sides, hint)
         return np.where(heights < 1e-14 * self.radius, self.radius, ranges)
+
+    def _in_water(self, points: Floats, margin: float, elements: Floats) -> Flags:
+        return np.linalg.norm(points * self._radial, axis=1) > self.radius + margin
 
     def _bent(self, faces: Floats, centres: Floats) -> Floats:
         radial, steps = (centres * self._radial)[:, None], (faces - centres[:, None]) * self._radial

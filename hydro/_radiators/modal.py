@@ -21,6 +21,8 @@ TAPER_GAP = 120
 # The extrapolated taper's length, times the element's half angle, that leaves about 1e-9.
 _TOUCHING = 2000
 _MOST_TERMS = 20_000_000
+# The highest order of a surface wave that series follow.
+SLOWEST_WAVE = 5e4
 
 
 def radiating_terms(x: float) -> int:
@@ -28,9 +30,26 @@ def radiating_terms(x: float) -> int:
     return math.ceil(highest_order(x, 17.2, spare=10))
 
 
-def touching_terms(x: float, half_angle: float, gaps: Floats) -> int:
-    """Count the terms for the impedance of elements that touch or nearly do."""
-    count = math.ceil(_TOUCHING / half_angle + 40 * x + 4000)
+def scattering_terms(x: float) -> int:
+    """Count those that it scatters of a plane wave, which fall twice as fast."""
+    return math.ceil(highest_order(x, 9, spare=5))
+
+
+def last_felt(x: float, height: float) -> float:
+    """Give the order past which a surface wave has died out at the stretch exp(`height`)."""
+    return max(radiating_terms(x), math.hypot(x, 60 / height)) if height else math.inf
+
+
+def touching_terms(x: float, half_angle: float, gaps: Floats, softness: float = 0) -> int:
+    """Count the terms for the impedance of elements that touch or nearly do.
+
+    The remainder takes its final form only past the order `softness`; see `Load`.
+    """
+    count = math.ceil(_TOUCHING / half_angle + 40 * max(x, min(softness, SLOWEST_WAVE)) + 4000)
+    if (error := min(1, 3 * softness / count) ** 3 / (count * half_angle)) > 1e-5:
+        warn_accuracy(
+            f"the surface is so soft that the impedance of a yielding piston may be {error:.0e} off"
+        )
     if count > _MOST_TERMS:
         raise ValueError(
             "elements under 1e-4 of the body's radius need too long a series for their "
@@ -46,20 +65,32 @@ def smooth_taper(fractions: Floats) -> Floats:
     return erfc(11 * fractions - 5.5) / 2
 
 
-def extrapolating_taper(fractions: Floats) -> Floats:
-    """Give weights, falling from 1 at 0 to 0 at 1, that cancel remainders in 1/M² and 1/M³."""
-    blend = ((32, 1), (-12, 2), (1, 4))
-    return np.asarray(sum(c / 42 * erfc((speed * fractions - 0.6) / 0.07) for c, speed in blend))
+def extrapolating_steps(slowest: int = 2) -> list[tuple[float, float, float]]:
+    """Give three smooth steps, whose blend cancels remainders in 1/M^slowest and the next power.
+
+    Each has its share, and its middle and its width as fractions of M.
+    """
+    shares = (2 * 4**slowest, -3 * 2**slowest, 1)
+    return [(c / sum(shares), 0.6 / 2**n, 0.07 / 2**n) for n, c in enumerate(shares)]
 
 
-def tapers(gaps: Floats, x: float, most: int) -> Iterator[tuple[Indices, Floats]]:
-    """Group the gaps by the length of series they need, up to `most`; yield indices and taper."""
+def extrapolating_taper(fractions: Floats, slowest: int = 2) -> Floats:
+    """Give the blend's weights, which fall from 1 at 0 to 0 at 1."""
+    steps = extrapolating_steps(slowest)
+    return np.asarray(sum(c / 2 * erfc((fractions - middle) / width) for c, middle, width in steps))
+
+
+def tapers(gaps: Floats, x: float, most: int, slowest: int = 2) -> Iterator[tuple[Indices, Floats]]:
+    """Group the gaps by the length of series they need, up to `most`; yield indices and taper.
+
+    `x` is kR, or the order of a slower wave that the surface carries.
+    """
     start = radiating_terms(x)
     needed = np.clip(TAPER_GAP / np.maximum(gaps, 1e-300), 32, 2 * most)
     lengths = np.where(start + needed >= most, -1, np.ceil(2 * np.log2(needed))).astype(np.int8)
     for length in np.flatnonzero(np.bincount(lengths + 1)) - 1:
         if length < 0:
-            taper = extrapolating_taper(np.arange(most) / most)
+            taper = extrapolating_taper(np.arange(most) / most, slowest)
         else:
             count = math.ceil(2 ** (length / 2))
             taper = np.append(np.ones(start), smooth_taper(np.arange(count) / count))
@@ -75,6 +106,6 @@ def check_resolved(gaps: Floats, x: float, most: int, radius: float, *, of_point
     if of_points:
         raise ValueError(
             f"{where} a Point, too close for the body's series; there the pressure is that on a "
-            "RigidPlane"
+            "RigidPlane, or a PlaneBaffle with its surface"
         )
     warn_accuracy(f"{where} an element's edge, where the near field keeps only about three digits")

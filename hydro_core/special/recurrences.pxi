@@ -2,10 +2,15 @@
 
 import numpy as np
 
-from libc.math cimport sqrt
+from libc.math cimport cbrt, fabs, hypot, sqrt
 
 from ._simd cimport blocks_of
 from ._threads cimport run_blocks
+
+
+cdef extern from "<complex.h>" nogil:
+    double complex cexp(double complex)
+    double complex csqrt(double complex)
 
 # Arguments that recur side by side, since each step waits on a division.
 cdef enum:
@@ -49,6 +54,74 @@ def bessel_ratios(squares, first, Py_ssize_t count, double order=0):
     cdef double complex[:, ::1] ratios = result
     cdef RatioJob job = RatioJob(&arguments[0], &ratios[0, 0], arguments.shape[0], count, order)
     run_blocks(ratio_block, &job, blocks_of(job.n_arguments, TOGETHER), 3.0 * result.size)
+    return result
+
+
+cdef inline double size_of(double complex z) noexcept nogil:
+    return fabs(z.real) + fabs(z.imag)
+
+
+cdef inline double complex inverse(double complex z) noexcept nogil:
+    """An exact zero is a pole that rounding happened to hit, so its inverse is merely huge."""
+    cdef double square = z.real * z.real + z.imag * z.imag, scale
+    if 1e-280 < square < 1e280:
+        return z.conjugate() * (1 / square)
+    if z == 0:
+        return 1e60
+    scale = 1 / size_of(z)
+    z = z * scale
+    return z.conjugate() * (scale / (z.real * z.real + z.imag * z.imag))
+
+
+cdef void fill_regular_ratios(
+    double complex square, double order, Py_ssize_t first, Py_ssize_t count, double complex* ratios
+) noexcept nogil:
+    """Write y I_{v+1}(y) / I_v(y) for v = order + first + m.
+
+    Downwards, the recurrence forgets its start once it is past the turning point, or sooner with
+    loss. Spherical orders far under the turning point are stable upwards, which is then shorter.
+    """
+    cdef double complex y = csqrt(square), ratio = 0, echo
+    cdef double size = hypot(y.real, y.imag), end = first + count
+    cdef double damping = y.real / (size * size + 1e-300)
+    cdef double start = max(end, size) + 8 * cbrt(size) + 12
+    cdef Py_ssize_t m
+    if order == 0.5 and size > 2 * end and end * end * damping < 2:
+        echo = cexp(-2 * y)
+        ratio = y * (1 + echo) * inverse(1 - echo) - 1
+        for m in range(first + count):
+            if m >= first:
+                ratios[m - first] = ratio
+            ratio = square * inverse(ratio) - (2 * m + 3)
+        return
+    if damping * start * start > 45:
+        start = min(start, sqrt(end * end + 45 / damping) + 25)
+    for m in range(<Py_ssize_t> start, first - 1, -1):
+        ratio = square * inverse(2 * (m + order + 1) + ratio)
+        if m < first + count:
+            ratios[m - first] = ratio
+
+
+cdef void regular_block(void* shared, Py_ssize_t block) noexcept nogil:
+    cdef RatioJob* job = <RatioJob*> shared
+    cdef Py_ssize_t i
+    for i in range(block * TOGETHER, min((block + 1) * TOGETHER, job.n_arguments)):
+        fill_regular_ratios(job.squares[i], job.order, 0, job.count, job.ratios + i * job.count)
+
+
+def regular_ratios(squares, Py_ssize_t count, double order=0):
+    """Return t[k, m] = y I_{v+1}(y) / I_v(y) for v = order + m, from y^2.
+
+    With y = jx this is -x J_{v+1}(x) / J_v(x); order 1/2 gives the spherical functions.
+    """
+    values = np.array(squares, np.complex128).ravel()
+    if count < 1 or values.size < 1 or not np.isfinite(values).all():
+        raise ValueError("squares must be finite and not empty, and count must be at least 1")
+    cdef const double complex[::1] arguments = values
+    result = np.empty((arguments.shape[0], count), dtype=np.complex128)
+    cdef double complex[:, ::1] ratios = result
+    cdef RatioJob job = RatioJob(&arguments[0], &ratios[0, 0], arguments.shape[0], count, order)
+    run_blocks(regular_block, &job, blocks_of(job.n_arguments, TOGETHER), 15.0 * result.size)
     return result
 
 

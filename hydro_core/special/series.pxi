@@ -8,7 +8,7 @@ from libc.string cimport memcpy, memset
 
 from ._arrays cimport aligned, doubles, packed
 from ._simd cimport STRIP, Tiles, active_tiles, blocks_of
-from ._threads cimport run_blocks
+from ._threads cimport BlockFunction, run_blocks
 
 cdef struct SeriesJob:
     const Tiles* tiles
@@ -18,7 +18,7 @@ cdef struct SeriesJob:
     Py_ssize_t n_angles
     double* out
     const double* steps  # Legendre only
-    bint with_sines  # Fourier only, as are the next two
+    bint with_sines  # Fourier only
     const Py_ssize_t* order  # the angles' indices, sorted by row
     const Py_ssize_t* strips  # rows (row of terms, start in `order`, count)
 
@@ -35,12 +35,21 @@ cdef void legendre_block(void* shared, Py_ssize_t block) noexcept nogil:
     job.tiles.interleave(sums, sums + STRIP, count, job.out + 2 * first)
 
 
+cdef legendre_steps(Py_ssize_t count):
+    """Give the factors of the recurrence, n / (n + 1) and (2n + 1) / (n + 1)."""
+    cdef cnp.ndarray steps = np.empty((count, 2))
+    cdef double* step = doubles(steps)
+    cdef Py_ssize_t n
+    for n in range(count):
+        step[2 * n], step[2 * n + 1] = n / (n + 1.0), (2 * n + 1) / (n + 1.0)
+    return steps
+
+
 def legendre_sums(terms, versines):
     """Return sum_n terms[n] P_n(1 - versines), complex and shaped like `versines`."""
     cdef cnp.ndarray series = packed(np.ravel(terms), cnp.NPY_COMPLEX128)
     cdef cnp.ndarray angles = packed(versines, cnp.NPY_FLOAT64)
-    orders = np.arange(series.shape[0], dtype=float)
-    steps = np.column_stack([orders, 2 * orders + 1]) / (orders[:, None] + 1)
+    steps = legendre_steps(series.shape[0])
     sums = np.empty((<object> angles).shape, dtype=np.complex128)
     cdef SeriesJob job
     job.tiles, job.terms, job.n_terms = active_tiles(), doubles(series), series.shape[0]
@@ -94,6 +103,50 @@ cdef strips_by_row(const Py_ssize_t[::1] rows, Py_ssize_t n_rows, Py_ssize_t[::1
     return result[:n_strips]
 
 
+cdef void legendre_row_block(void* shared, Py_ssize_t block) noexcept nogil:
+    cdef SeriesJob* job = <SeriesJob*> shared
+    cdef const Py_ssize_t* strip = job.strips + 3 * block
+    cdef const Py_ssize_t* order = job.order + strip[1]
+    cdef double[STRIP] versines
+    cdef double[2 * STRIP] sums
+    cdef Py_ssize_t i
+    for i in range(STRIP):
+        versines[i] = job.angles[order[min(i, strip[2] - 1)]]
+    job.tiles.legendre_strip(
+        versines, job.terms + 2 * strip[0] * job.n_terms, job.steps, job.n_terms, sums
+    )
+    for i in range(strip[2]):
+        job.out[2 * order[i]], job.out[2 * order[i] + 1] = sums[i], sums[STRIP + i]
+
+
+cdef sums_by_row(BlockFunction block, SeriesJob* job, cnp.ndarray series, rows, cnp.ndarray angles):
+    """Sum the row of `series` that each angle has, a strip of angles to a block."""
+    cdef cnp.ndarray row_of = packed(np.ravel(rows), cnp.NPY_INTP)
+    if row_of.shape[0] != angles.shape[0]:
+        raise ValueError("rows and angles must have the same length")
+    cdef cnp.ndarray order = np.empty(angles.shape[0], dtype=np.intp)
+    cdef cnp.ndarray strips = strips_by_row(row_of, series.shape[0], order)
+    sums = np.empty(angles.shape[0], dtype=np.complex128)
+    job.tiles, job.terms, job.n_terms = active_tiles(), doubles(series), series.shape[1]
+    job.angles, job.out = doubles(angles), doubles(sums)
+    job.order = <Py_ssize_t*> cnp.PyArray_DATA(order)
+    job.strips = <Py_ssize_t*> cnp.PyArray_DATA(strips)
+    run_blocks(block, job, strips.shape[0], strips.shape[0] * (8.0 * job.n_terms))
+    return sums
+
+
+def legendre_rows(terms, rows, versines):
+    """Return sum_n terms[rows[p], n] P_n(1 - versines[p]), complex (P,)."""
+    cdef cnp.ndarray series = packed(terms, cnp.NPY_COMPLEX128)
+    if series.ndim != 2:
+        raise ValueError(f"terms must have shape (T, N), got {np.shape(terms)}")
+    steps = legendre_steps(series.shape[1])
+    cdef SeriesJob job
+    job.steps = doubles(steps)
+    angles = packed(np.ravel(versines), cnp.NPY_FLOAT64)
+    return sums_by_row(legendre_row_block, &job, series, rows, angles)
+
+
 def fourier_sums(terms, rows, phasors):
     """Return sum_m terms[rows[p], m] cos(m phi[p]), complex (P,), for phasors exp(j phi).
 
@@ -101,21 +154,11 @@ def fourier_sums(terms, rows, phasors):
     """
     cdef cnp.ndarray series = packed(terms, cnp.NPY_COMPLEX128)
     cdef cnp.ndarray angles = packed(np.ravel(phasors), cnp.NPY_COMPLEX128)
-    cdef cnp.ndarray row_of = packed(np.ravel(rows), cnp.NPY_INTP)
     if series.ndim != 2 and (series.ndim != 3 or series.shape[2] != 2):
         raise ValueError(f"terms must have shape (T, M) or (T, M, 2), got {np.shape(terms)}")
-    if row_of.shape[0] != angles.shape[0]:
-        raise ValueError("rows and phasors must have the same length")
-    cdef cnp.ndarray order = np.empty(angles.shape[0], dtype=np.intp)
-    cdef cnp.ndarray strips = strips_by_row(row_of, series.shape[0], order)
-    sums = np.empty(angles.shape[0], dtype=np.complex128)
     cdef SeriesJob job
-    job.tiles, job.terms, job.n_terms = active_tiles(), doubles(series), series.shape[1]
-    job.angles, job.out, job.with_sines = doubles(angles), doubles(sums), series.ndim == 3
-    job.order = <Py_ssize_t*> cnp.PyArray_DATA(order)
-    job.strips = <Py_ssize_t*> cnp.PyArray_DATA(strips)
-    run_blocks(fourier_block, &job, strips.shape[0], strips.shape[0] * (8.0 * job.n_terms))
-    return sums
+    job.with_sines = series.ndim == 3
+    return sums_by_row(fourier_block, &job, series, rows, angles)
 
 
 cdef enum:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -43,14 +43,17 @@ class RigidCylinder(CurvedBaffle):
     96
     """
 
+    surface: ClassVar[str] = "rigid"
+    pistons: ClassVar[str] = "rigid"
     _radial = (1.0, 1.0, 0.0)
 
     def _mount(self, layout: Layout) -> Mounting:
         hint = "does not suit: use Point, RectangularPiston or Strip"
         layout.require("on a cylinder", hint, Point, RectangularPiston, Strip)
-        radial, axial = layout.positions * [1, 1, 0], layout.positions * [0, 0, 1]
-        radial = self._on_surface(radial, self._normals(radial))
-        layout = replace(layout, positions=radial + axial).facing(radial / self.radius, "cylinder")
+        (radial, normals), axial = self._placed(layout), layout.positions * [0, 0, 1]
+        if self._ranges(radial).max() > self.radius:
+            raise ValueError("positions: points must lie on the cylinder's surface")
+        layout = replace(layout, positions=radial + axial).facing(normals, "cylinder")
         if layout.reach:
             self._check_patches(layout)
         origin = np.array([0, 0, (axial[:, 2].min() + axial[:, 2].max()) / 2])
@@ -89,9 +92,6 @@ class RigidCylinder(CurvedBaffle):
         drift = [(pivot + offset - rotation @ pivot)[:2], self.radius * rotation[:2, 2]]
         self._refuse_motion(np.array(drift), "slide along z or turn about it")
         return self
-
-    def _in_water(self, points: Floats, margin: float, elements: Floats) -> Flags:
-        return np.hypot(points[:, 0], points[:, 1]) > self.radius + margin
 
     def _outlines(self, faces: Floats) -> list[Floats]:
         margin = max(0.15 * np.ptp(faces, axis=0).max(), self.radius / 4)

@@ -1,1 +1,1 @@
-"""Points and caps on a rigid sphere, §17."""
+"""Points and caps on a sphere with any surface, §17."""

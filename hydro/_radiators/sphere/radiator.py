@@ -1,6 +1,10 @@
-"""The fields of caps on a rigid sphere, as Legendre series in the angle from each cap."""
+"""The fields of points and caps on a sphere, as Legendre series in the angle from each."""
 
+from __future__ import annotations
+
+import math
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,173 +13,140 @@ import hydro_core
 from ..._basics.caching import cached_property
 from ..._basics.distinct import steps_of
 from ..._basics.medium import Medium
+from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import RowBlocks
 from ..._operators.coupling.distinct_pairs import DistinctPairs
 from ..._operators.far_field_power import Deferred
 from ..._operators.linear_map import LinearMap
-from ..._operators.patterns.rings import RingSeries, RingTerms, beam_blocks, polar_form
-from ..curved import CUBE, MAX_KR, CurvedBaffle, by_range
-from ..layout import members
-from ..modal import check_resolved, radiating_terms, tapers, touching_terms
-from ..monopole import require_outside
-from ..mounting import ArrayRadiator, Mounting, point_has_no_impedance
+from ..._operators.patterns.rings import RingSeries, RingTerms, beam_blocks
+from ..curved import CUBE, MAX_KR
+from ..curved_radiator import CurvedRadiator
+from ..modal import check_resolved, radiating_terms, touching_terms
+from ..mounting import Mounting, point_has_no_impedance
+from .harmonics import FEW_KINDS, angles_of, moments, versines_between, zonal_sums
+from .series import SphereSeries
+
+if TYPE_CHECKING:
+    from .baffle import SphereBaffle
 
 _MOST_NEAR_TERMS = 1_000_000
+_MAX_STAND_OFF = 1e6  # of k times a point's range, since its far field has as many terms
 
 
-def angle_between(first: Floats, second: Floats) -> Floats:
-    chords = [np.linalg.norm(first + sign * second, axis=-1) for sign in (-1, 1)]
-    return 2 * np.arctan2(*chords)
+class SphereRadiator(CurvedRadiator):
+    """Port p lies along `axes[p]`, at the range `sources.ranges[kind]` with `strengths(kind)`.
 
+    Its kind is `sources.layout.kind_of[p]`.
+    """
 
-def _versines(first: Floats, second: Floats) -> Floats:
-    """Give 1 - cos of the angle between every two unit vectors; the chord keeps small ones."""
-    from scipy.spatial.distance import cdist
+    body: SphereBaffle
 
-    return np.minimum(cdist(first, second, "sqeuclidean") / 2, 2)
-
-
-def _angles(versines: Floats) -> Floats:
-    return 2 * np.arcsin(np.sqrt(versines / 2))
-
-
-def _hankel_ratios(x: float, count: int) -> Complexes:
-    """Give x h_{n+1}(x) / h_n(x)."""
-    return hydro_core.bessel_ratios(-x * x, 1 + 1j * x, count, 0.5)[0]
-
-
-class SphereRadiator(ArrayRadiator):
     def __init__(
-        self, sphere: CurvedBaffle, mounting: Mounting, frequency: float, medium: Medium
+        self, sphere: SphereBaffle, mounting: Mounting, frequency: float, medium: Medium
     ) -> None:
-        super().__init__(mounting, frequency, medium)
+        super().__init__(sphere, mounting, frequency, medium)
         self._require_size("the sphere's kR", sphere.radius, MAX_KR)
-        self._sphere, self._radius, self._x = sphere, sphere.radius, self._k * sphere.radius
-        self._axes, self._ports = self.positions / sphere.radius, members(self._layout.kind_of)
+        self._modes = SphereSeries(sphere, frequency, medium)
+        self.absorbs = self._modes.is_lossy
+        if (local := self._modes.local) is not None:
+            self._swallows_points = self.absorbs
+            sphere._require_radiating(local, self.sources.ranges[self._layout.kind_of], frequency)
+        assert self._layout.normals is not None
+        self.axes = self._layout.normals
         self._half_angles = np.array([kind.reach for kind in self._layout.kinds]) / sphere.radius
-        self._count = radiating_terms(self._x)
-        self.size = 2 * sphere.radius
-        self.outline = sphere.radius * CUBE
+        self._count = radiating_terms(self._k * self.sources.farthest)
+        self.size, self.outline = 2 * sphere.radius, sphere.radius * CUBE
+        if self.sources.stand_off:
+            self.size = max(mounting.size, self.sources.farthest + sphere.radius)
+            self.outline = np.vstack([self.outline, mounting.outline])
 
     @cached_property
     def port_areas(self) -> Floats:
-        areas = [self._strengths(kind, 1)[0] for kind in range(len(self._ports))]
+        areas = [self.strengths(kind, 1)[0] for kind in range(len(self._half_angles))]
         return np.array(areas)[self._layout.kind_of]
 
-    def _strengths(self, kind: int, count: int) -> Floats:
+    def strengths(self, kind: int, count: int) -> Floats:
         """Give a cap's volume velocity in each mode; a point has 1 in all."""
         versine = 2 * np.sin(self._half_angles[kind] / 2) ** 2
         area = 2 * np.pi * self._radius**2 * versine if versine else 1
         return area * hydro_core.cap_means(versine, count)
 
-    def _pressures(self, r: float, count: int) -> Complexes:
-        """Give each mode's pressure at range r for unit volume velocity, (5.76)."""
-        orders, ratios = np.arange(count), _hankel_ratios(self._x, count)
-        terms = (2 * orders + 1) * self._x / (orders - ratios)
-        if r > self._radius:  # times h_n(kr) / h_n(kR)
-            steps = _hankel_ratios(self._k * r, count) / ratios * (self._radius / r)
-            first = self._radius / r * np.exp(-1j * self._k * (r - self._radius))
-            terms *= np.cumprod(np.append(first, steps[:-1]))
-        return -1j * self._rho_c / (4 * np.pi * self._radius**2) * terms
-
     @cached_property
     def _far_terms(self) -> Complexes:
-        """Each mode's far field for unit volume velocity, (5.77)."""
-        x, orders = self._x, np.arange(self._count)
-        ratios = _hankel_ratios(x, self._count)
-        # j^n / h_n(x), which falls smoothly to zero where h_n overflows.
-        inverses = np.cumprod(np.append(-1j * x * np.exp(1j * x), 1j * x / ratios[:-1]))
-        scale = self._rho_c / (4 * np.pi * self._radius)
-        return scale * (2 * orders + 1) * inverses / (orders - ratios)
+        """Each kind's far field as a Legendre series, (5.77), shape (kinds, count)."""
+        ranges, raised, count = self.sources.ranges, self.sources.raised, self._count
+        what = "k times a point's distance from the sphere"
+        self._require_size(what, self.sources.farthest, _MAX_STAND_OFF)
+        require_memory(160.0 * len(ranges) * count, "the table of modes", "use fewer elements")
+        terms = np.empty((len(ranges), count), dtype=complex)
+        if self.sources.stand_off:
+            terms[raised] = self._modes.far_terms(count, ranges[raised])
+        if flush := np.flatnonzero(~raised).tolist():
+            terms[flush] = self._modes.far_terms(count) * [self.strengths(k, count) for k in flush]
+        return terms
 
     def _zonal(self, units: Floats, terms: Complexes) -> Complexes:
-        """Sum a series, times each cap's strengths, between some directions and every element."""
-        entries = np.empty((len(units), len(self._axes)), dtype=complex)
-        for kind, ports in enumerate(self._ports):
-            versines = _versines(units, self._axes[ports])
-            own_terms = terms * self._strengths(kind, len(terms))
-            entries[:, ports] = hydro_core.legendre_sums(own_terms, versines)
-        return entries
+        """Sum each kind's series between some directions and every element."""
+        return zonal_sums(terms, self._layout.kind_of, versines_between(units, self.axes))
 
     def _moments(self, weights: Complexes) -> Complexes:
-        """Give the volume velocity in each spherical harmonic, with axes (m, n, beam, 2)."""
-        polar, phasors = polar_form(self._axes)
-        return np.asarray(
-            sum(
-                hydro_core.harmonic_moments(
-                    polar[ports], np.angle(phasors[ports]), weights[:, ports], self._count
-                )
-                * self._strengths(kind, self._count)[:, None, None]
-                for kind, ports in enumerate(self._ports)
-            )
-        )
+        return moments(self.axes, self.sources, self._far_terms, weights)
 
     def _far_field(self, units: Floats) -> LinearMap:
-        count, shape = self._count, (len(units), len(self._axes))
-        plain = RowBlocks(shape, lambda rows: self._zonal(units[rows], self._far_terms))
+        count, shape, terms = self._count, (len(units), len(self.axes)), self._far_terms
+        plain = RowBlocks(shape, lambda rows: self._zonal(units[rows], terms))
         if count > hydro_core.MAX_DEGREE:
             return plain
 
         def pays() -> bool:
             """In nanoseconds for each degree: harmonics pay for every order, and for each kind."""
             rings = min(shape[0], len(np.unique(units[:4096, 2])) * max(1, shape[0] // 4096))
-            by_harmonics = (shape[1] + rings) * count / 2 + 3e4 * (len(self._ports) + 1)
+            by_harmonics = (shape[1] + rings) * count / 2 + 3e4 * (min(len(terms), FEW_KINDS) + 1)
             return by_harmonics < 0.15 * shape[0] * shape[1]
 
         def terms_of(weights: Complexes) -> RingTerms:
-            moments = self._moments(weights) * self._far_terms[:, None, None]
-            return partial(hydro_core.harmonic_rings, moments)
+            return partial(hydro_core.harmonic_rings, self._moments(weights))
 
         return RingSeries(plain, units, count, terms_of, count * count + shape[1], pays)
 
-    def _near_field(self, points: Floats) -> LinearMap:
-        ranges, kind_of = self._sphere._ranges(points), self._layout.kind_of
-        units = points / np.linalg.norm(points, axis=1, keepdims=True)
-        if not self._layout.reach:
-            require_outside(units * ranges[:, None], self.positions, 0)
-
-        def shell(r: float, rows: Indices) -> Complexes:
-            versines = _versines(units[rows], self._axes)
-            to_rims = _angles(versines) - self._half_angles[kind_of]
-            # A cap that covers the whole sphere has no rim.
-            to_rims[:, self._half_angles[kind_of] > np.pi - 1e-9] = np.pi
-            gaps = np.hypot(to_rims, np.log(r / self._radius))
-            check_resolved(
-                gaps, self._x, _MOST_NEAR_TERMS, self._radius, of_points=not self._layout.reach
+    def _series(self, r: float, points: Floats, *, real_part: bool = False) -> Complexes:
+        kind_of, sources = self._layout.kind_of, self.sources
+        versines = versines_between(points / r, self.axes)
+        to_rims = angles_of(versines) - self._half_angles[kind_of]
+        # A cap that covers the whole sphere has no rim.
+        to_rims[:, self._half_angles[kind_of] > np.pi - 1e-9] = np.pi
+        heights = np.log(sources.ranges / self._radius) + math.log(r / self._radius)
+        gaps, x = np.hypot(to_rims, heights[kind_of]), self._modes.last_wave(heights.min())
+        most = max(_MOST_NEAR_TERMS, 20 * int(x))
+        apart = gaps[:, heights[kind_of] > 0] if real_part else gaps
+        check_resolved(apart, x, most, self._radius, of_points=not self._layout.reach)
+        # In lossy shells, the terms of a point's own resistance fall as 1/n².
+        ending = self._modes.tapered(r, x, most, slowest=1 if real_part else 2)
+        entries = np.empty_like(versines, dtype=complex)
+        for kind in np.flatnonzero(~sources.raised).tolist():
+            ports, own = sources.ports[kind], partial(self.strengths, kind)
+            sums = ending.from_surface([own], versines[:, ports].ravel(), gaps[:, ports].ravel())
+            entries[:, ports] = sums.reshape(len(points), -1)
+        if sources.stand_off:
+            ports = np.flatnonzero(sources.raised[kind_of])
+            kinds = np.tile(kind_of[ports], len(points))
+            sums = ending.from_points(
+                sources.ranges, kinds, versines[:, ports].ravel(), gaps[:, ports].ravel()
             )
-            entries = np.empty_like(versines, dtype=complex)
-            for kind, ports in enumerate(self._ports):
-                entries[:, ports] = self._tapered_sums(
-                    r, [kind], versines[:, ports].ravel(), gaps[:, ports].ravel(), _MOST_NEAR_TERMS
-                ).reshape(len(rows), -1)
-            return entries
-
-        return by_range(ranges, len(kind_of), shell)
-
-    def _tapered_sums(
-        self, r: float, kinds: list[int], versines: Floats, gaps: Floats, most: int
-    ) -> Complexes:
-        """Give the pressure of one cap at range r, or its force on a second."""
-        groups = list(tapers(gaps, self._x, most))
-        longest = max(len(taper) for _, taper in groups)
-        terms = self._pressures(r, longest)
-        for kind in kinds:
-            terms *= self._strengths(kind, longest)
-        sums = np.empty(len(gaps), dtype=complex)
-        for chosen, taper in groups:
-            sums[chosen] = hydro_core.legendre_sums(terms[: len(taper)] * taper, versines[chosen])
-        return sums
+            entries[:, ports] = sums.reshape(len(points), -1)
+        return entries
 
     def _resistance(self) -> LinearMap:
-        count, n, kind_of = self._count, len(self._axes), self._layout.kind_of
-        modes = self._pressures(self._radius, count).real
+        count, n, kind_of, far = self._count, len(self.axes), self._layout.kind_of, self._far_terms
+        shares = 4 * np.pi / self._rho_c / (2 * np.arange(count) + 1)
+        is_real = not (self.absorbs and self.sources.stand_off and len(far) > 1)
 
         def entries(rows: Indices) -> Complexes:
             block = np.empty((len(rows), n), dtype=complex)
             for own in np.unique(kind_of[rows]):
-                terms, same = modes * self._strengths(own, count) + 0j, kind_of[rows] == own
-                block[same] = self._zonal(self._axes[rows[same]], terms)
+                terms, same = far[own].conj() * shares * far, kind_of[rows] == own
+                block[same] = self._zonal(self.axes[rows[same]], terms.real if is_real else terms)
             return block
 
         def power(weights: Complexes) -> Floats:
@@ -183,7 +154,7 @@ class SphereRadiator(ArrayRadiator):
             form = np.empty(len(weights))
             for beams in beam_blocks(weights, count * count + n):
                 squares = (np.abs(self._moments(weights[beams])) ** 2).sum(axis=3)
-                form[beams] = modes @ (2 * squares.sum(axis=0) - squares[0])
+                form[beams] = shares @ (2 * squares.sum(axis=0) - squares[0])
             return form
 
         plain = RowBlocks((n, n), entries)
@@ -194,22 +165,24 @@ class SphereRadiator(ArrayRadiator):
     def _impedance(self) -> LinearMap:
         if not self._layout.reach:
             raise point_has_no_impedance()
-        kind_of = self._layout.kind_of
+        kind_of, x = self._layout.kind_of, self._modes.last_wave(0)
 
         def labelings() -> list[Indices]:
-            chords = np.sqrt(_versines(self._axes, self._axes))
+            chords = np.sqrt(versines_between(self.axes, self.axes))
             return [steps_of(chords, 1), self._layout.kind_pairs()]
 
         def entries(first: Indices, second: Indices) -> Complexes:
             values = np.empty(len(first), dtype=complex)
-            chords = self._axes.take(first, axis=0) - self._axes.take(second, axis=0)
+            chords = self.axes.take(first, axis=0) - self.axes.take(second, axis=0)
             versines = np.minimum(np.einsum("ij,ij->i", chords, chords) / 2, 2)
             for pairs in self._layout.by_kinds(first, second):
                 kinds = [kind_of[first[pairs[0]]], kind_of[second[pairs[0]]]]
-                halves, angles = self._half_angles[kinds], _angles(versines[pairs])
-                gaps = np.maximum(angles - halves.sum(), 0)
-                most = touching_terms(self._x, halves.min(), np.abs(angles - halves.sum()))
-                values[pairs] = self._tapered_sums(self._radius, kinds, versines[pairs], gaps, most)
+                halves, angles = self._half_angles[kinds], angles_of(versines[pairs])
+                gaps = angles - halves.sum()
+                most = touching_terms(x, halves.min(), np.abs(gaps), self._modes.softness)
+                faces = [partial(self.strengths, kind) for kind in kinds]
+                ending = self._modes.tapered(self._radius, x, most)
+                values[pairs] = ending.from_surface(faces, versines[pairs], np.maximum(gaps, 0))
             return values
 
         return DistinctPairs(self._symmetries(None, centred=True), labelings, entries, kind_of)
