@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, fields
 
+import numpy as np
+
 from .._basics.checks import positive_number
 
 
@@ -56,24 +58,49 @@ class _Round(Element):
         return (self.radius, self.radius)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class PulsatingSphere(_Round):
     """A sphere whose weight is its radial velocity in m/s.
 
-    z11 = 4πa²ρc jka/(1 + jka), and at a distance d, z12 = Re z11 · j exp(-jkd)/(kd). This passive
-    form conserves power. It leaves out the scattering of one sphere by another, which at d = 4a
-    costs 2 % of z12 for ka = 0.3 and 40 % for ka = 1. An `AccuracyWarning` says when that matters.
+    Alone it has z11 = 4πa²ρc jka/(1 + jka). The quick model keeps that among neighbours, and at a
+    distance d has z12 = Re z11 · j exp(-jkd)/(kd). This passive form conserves power. It leaves out
+    the scattering of one sphere by another, which at d = 4a costs 2 % of z12 for ka = 0.3 and 40 %
+    for ka = 1. An `AccuracyWarning` says when that matters.
 
     Parameters
     ----------
     radius : float
         The radius a in m.
+    scattering : bool, default False
+        Whether to solve for all the scattering between the spheres, and between them and their
+        images in a rigid or soft plane, as on a `SphereCluster`. The error is 1e-6 where the gaps
+        allow, and the radiator's `accuracy` states it. In free water such spheres may differ in
+        radius, and have points among them.
 
     Raises
     ------
     ValueError
-        If it is not positive.
+        If the radius is not positive, or `scattering` is not True or False.
     """
+
+    scattering: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "radius", positive_number(self.radius, "radius"))
+        if not isinstance(self.scattering, bool | np.bool_):
+            raise ValueError(f"scattering must be True or False, got {self.scattering!r}")
+        # Saved sweeps know the quick model by a pickled state that holds its radius alone.
+        if vars(self).pop("scattering"):
+            vars(self)["scattering"] = True
+
+    def __repr__(self) -> str:
+        exact = ", scattering=True" if self.scattering else ""
+        return f"{type(self).__qualname__}(radius={self.radius!r}{exact})"
+
+    @property
+    def varies_with_frequency(self) -> bool:  # type: ignore[override]
+        """Whether echoes between the spheres may make it change faster than its size implies."""
+        return self.scattering
 
     @property
     def area(self) -> float:

@@ -54,6 +54,6 @@ class Crowding(NamedTuple):
 def _warn(ka: float, what: str, error: float) -> None:
     warn_accuracy(
         f"PulsatingSphere leaves out the scattering of one sphere by another, so at ka = {ka:.2g} "
-        f"and this spacing the {what} may be {100 * error:.0f} % off or more: use smaller spheres, "
-        "or a Body of meshed ones"
+        f"and this spacing the {what} may be {100 * error:.0f} % off or more: use "
+        "PulsatingSphere(radius, scattering=True), which includes it"
     )

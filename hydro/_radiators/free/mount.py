@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from ..cluster.baffle import mount_scattering
 from ..elements import LineElement, Point, PulsatingSphere
 from ..identical import mount_identical
 from ..layout import Layout
@@ -21,6 +22,13 @@ def mount_in_free_water(layout: Layout) -> Mounting:
     layout.require("in free water", hint, Point | PulsatingSphere, LineElement)
     if layout.all_are(LineElement):
         return mount_lines(layout)
+    models = {kind.scattering for kind in layout.kinds if isinstance(kind, PulsatingSphere)}
+    if len(models) > 1:
+        raise ValueError(
+            "element: some spheres have scattering=True and some do not; set it on all or on none"
+        )
+    if True in models:
+        return mount_scattering(layout)
     layout.only_kind()
     refuse_round_overlap(layout)
     return mount_identical(layout, partial(Monopole, radius=layout.reach))
