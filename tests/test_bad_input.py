@@ -88,7 +88,7 @@ CASES = [
     (lambda: near(Array([X], baffle=CYLINDER), [0, 0.5, 9]), r"points\[0\] is 0.5 m inside"),
     (lambda: near(Array([X], baffle=CYLINDER), X), r"points\[0\] is on element 0"),
     (lambda: near(hydro.layouts.sphere(20, 1, baffle=BODY), [0, 0, 0]), "inside the body"),
-    (lambda: near(Array([X], baffle=hydro.ImpedancePlane(1e6)), [0, 0, 1]), "only the far field"),
+    (lambda: near(Array([X], baffle=hydro.ImpedancePlane(1e6)), [0, 0, -1]), "behind the plane"),
     (lambda: hydro.impedance_matrix(Array([X], baffle=SPHERE), 1e3), "Point has no impedance"),
     (lambda: hydro.scan_impedance(DISC, 0.19 * np.eye(2), 1e3, X), "would overlap"),
     (lambda: hydro.scan_impedance(SQUARE, [[0.3, 0], [0.15, 0.19]], 1e3, X), "would overlap"),

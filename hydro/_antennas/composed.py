@@ -18,9 +18,10 @@ from .._operators.composed import Feed
 from .._radiators.band import Band, band_of
 from .._radiators.compose.bands import GroupedBand, PlacedBand, mirrored_band
 from .._radiators.compose.channels import Grouped
-from .._radiators.compose.mirrored import Mirror, Mirrored
+from .._radiators.compose.echoed import beside_mirror
+from .._radiators.compose.mirror import Mirror
 from .._radiators.compose.placed import Placed, Pose
-from .._radiators.plane.baffles import ImpedancePlane, RigidPlane, SoftPlane
+from .._radiators.plane.plane import Plane
 from .._radiators.protocol import Antenna, Radiator, adopted, require_antenna, require_channels
 
 if TYPE_CHECKING:
@@ -165,16 +166,19 @@ class PlacedAntenna(Composite):
 class AntennaBeside(Composite):
     _fields = ("antenna", "plane")
     _inherited = (*Composite._inherited, "positions", "normals")
-    plane: RigidPlane | SoftPlane | ImpedancePlane
+    plane: Plane
     _mirror: Mirror
 
-    def __init__(self, antenna: Antenna, plane: RigidPlane | SoftPlane | ImpedancePlane) -> None:
+    def __init__(self, antenna: Antenna, plane: Plane) -> None:
         self._set(antenna=antenna, plane=plane, _mirror=plane._mirror())
         if (places := getattr(antenna, "positions", None)) is not None:
             self._mirror.require_in_front(places)
 
     def _wrapped(self, inner: Radiator) -> Radiator:
-        return Mirrored(inner, self._mirror)
+        return beside_mirror(inner, self._mirror)
+
+    def band(self, frequencies: ArrayLike) -> Band:
+        return self._vectorised(band_of(self.antenna, frequencies))
 
     def _vectorised(self, inner: Band) -> Band:
         return mirrored_band(self, inner, self._mirror)
@@ -262,21 +266,25 @@ def placed(
     return PlacedAntenna(antenna, _checked_rotation(rotation), shift)
 
 
-def beside(antenna: Antenna, plane: RigidPlane | SoftPlane | ImpedancePlane) -> Antenna:
-    """Put any antenna by an endless plane, such as the calm sea surface or a hard bottom.
+def beside(antenna: Antenna, plane: Plane) -> Antenna:
+    """Put any antenna by an endless plane, such as the calm sea surface, a seabed or a plate.
 
-    The field is the antenna's own plus its mirror image's, with the sign -1 for a soft plane. That
-    is exact for a transparent antenna, and for one whose baffle is its own mirror image, such as a
-    wall or a cylinder square to the plane. Any other body would also scatter the echo: that is left
+    The far field is the antenna's own plus its mirror image's times R(θ), which is -1 for a soft
+    plane and 1 for a rigid one. That is exact for a transparent antenna, and for one whose baffle
+    is its own mirror image, such as a wall or a cylinder square to the plane. Any other body would
+    also scatter the echo: unless its solver holds the image in a rigid or soft plane, that is left
     out, with an `AccuracyWarning` from about 2 % of the field.
+
+    Beside any other surface, the near field and the impedance are Sommerfeld integrals. Free points
+    and spheres have them at any height. Another antenna has them if it is under about ten
+    wavelengths across and its enclosing sphere is well clear of the plane; else it refuses.
 
     Parameters
     ----------
     antenna : Antenna
         Any, on the side of the plane's normal. A `WiredArray`'s transducers feel the images.
-    plane : RigidPlane, SoftPlane or ImpedancePlane
+    plane : PlaneBaffle, RigidPlane, SoftPlane or ImpedancePlane
         `SoftPlane((0, 0, -1))` is the sea surface, from which `Drive.margins` then takes depths.
-        An `ImpedancePlane` gives only the far field.
 
     Returns
     -------
@@ -299,12 +307,12 @@ def beside(antenna: Antenna, plane: RigidPlane | SoftPlane | ImpedancePlane) -> 
     2.000000
     """
     require_antenna(antenna)
-    if not isinstance(plane, RigidPlane | SoftPlane | ImpedancePlane):
+    if not isinstance(plane, Plane):
         raise ValueError(f"plane must be an object such as SoftPlane((0, 0, -1)), got {plane!r}")
     return _beside(antenna, plane)
 
 
-def _beside(antenna: Any, plane: RigidPlane | SoftPlane | ImpedancePlane) -> Antenna:
+def _beside(antenna: Any, plane: Plane) -> Antenna:
     """Put the plane inside any channels.
 
     The images load a wiring's transducers, and the ports' own kernels are quicker than a group's.

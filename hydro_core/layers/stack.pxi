@@ -3,7 +3,7 @@
 # The motions that the deeper layers allow are carried outwards, one interface at a time. Each wave
 # has unit amplitude at the face that it leaves, so no exponential exceeds 1.
 
-from libc.math cimport cos, exp, expm1, fabs, isinf, sin
+from libc.math cimport copysign, cos, exp, expm1, fabs, isinf, sin, sqrt
 
 from ._arrays cimport doubles, empty_table, packed, table
 from ._simd cimport blocks_of
@@ -12,7 +12,6 @@ from ._threads cimport run_blocks
 
 cdef extern from "<complex.h>" nogil:
     double complex cexp(double complex)
-    double complex csqrt(double complex)
 
 # The parts of a motion at a face, with z running into the stack. The stresses are times j, and
 # LAST is the normal stress that goes with the motion on the stack's last face.
@@ -47,6 +46,19 @@ cdef inline double complex inverse(double complex z) noexcept nogil:
     return z.conjugate() * (scale / (z.real * z.real + z.imag * z.imag))
 
 
+cdef inline double complex root_of(double complex z) noexcept nogil:
+    """The C library's takes several times as long, to serve numbers that never come here."""
+    cdef double scale = size_of(z)
+    if scale == 0:
+        return 0
+    cdef double x = z.real / scale, y = z.imag / scale
+    cdef double larger = sqrt(scale * (sqrt(x * x + y * y) + fabs(x)) / 2)
+    cdef double smaller = z.imag / (2 * larger)
+    if x >= 0:
+        return larger + 1j * smaller
+    return fabs(smaller) + 1j * copysign(larger, z.imag)
+
+
 cdef inline double complex cexpm1(double complex z) noexcept nogil:
     cdef double half = sin(z.imag / 2)
     return expm1(z.real) * cos(z.imag) - 2 * half * half + 1j * (exp(z.real) * sin(z.imag))
@@ -54,7 +66,7 @@ cdef inline double complex cexpm1(double complex z) noexcept nogil:
 
 cdef inline double complex inwards(double complex square, double complex cosine) noexcept nogil:
     """Give a wave's wavenumber across the layers; the cosine keeps its digits at grazing."""
-    cdef double complex root = csqrt((square - 1) + cosine * cosine)
+    cdef double complex root = root_of((square - 1) + cosine * cosine)
     return -root if root.imag > 0 else root
 
 
@@ -137,10 +149,56 @@ cdef void null_space(double complex[4][6] system, double complex[2][6] basis) no
             basis[free][order[row]] = -system[row][order[4 + free]]
 
 
+cdef bint cross_thin_solid(
+    Face* face, const Layer* layer, double k, double complex cosine
+) noexcept nogil:
+    """Cross by the Taylor series of the equations of motion, if the layer is thin enough.
+
+    Its waves nearly cancel, so a sum of them would lose the stiffness in bending to rounding.
+    """
+    cdef double complex square = (1 - cosine) * (1 + cosine)
+    cdef double depth = k * layer.thickness.real, rho = layer.density.real
+    cdef double phase = depth * sqrt(size_of(layer.shear) + size_of(square)), size = 1
+    if not phase < 0.7:
+        return False
+    cdef double complex along = root_of(square), step = 1j * depth
+    if along.real == 0 and along.imag < 0:
+        along = -along
+    cdef double complex over_shear = inverse(layer.shear), ratio = layer.longitudinal * over_shear
+    cdef double complex turn = step * along, swell = turn * (1 - 2 * ratio)
+    cdef double complex shears = step * layer.shear * (1 / rho)
+    cdef double complex sinks = step * layer.longitudinal * (1 / rho)
+    cdef double complex stretch = step * rho * (1 - 4 * over_shear * (1 - ratio) * square)
+    cdef double complex[2][4] terms
+    cdef double complex* term
+    cdef int order = 0, motion, part
+    for motion in range(2):
+        for part in range(4):
+            terms[motion][part] = face.motions[motion][part]
+    while size > 1e-17:
+        order += 1
+        size *= phase / order if order > 3 else 1  # bending begins with the third term
+        for motion in range(2):
+            term = terms[motion]
+            term[SLIDE], term[SINK], term[NORMAL], term[SHEAR] = (
+                shears * term[SHEAR] - turn * term[SINK],
+                sinks * term[NORMAL] - swell * term[SLIDE],
+                step * rho * term[SINK] - turn * term[SHEAR],
+                stretch * term[SLIDE] - swell * term[NORMAL],
+            )
+            for part in range(4):
+                term[part] = term[part] * (1.0 / order)
+                face.motions[motion][part] += term[part]
+    for motion in range(2):
+        rescale(face.motions[motion])
+    face.welded = True
+    return True
+
+
 cdef void cross_solid(
     Face* face, const Layer* layer, double k, double complex cosine
 ) noexcept nogil:
-    cdef double complex along = csqrt((1 - cosine) * (1 + cosine)), rho = layer.density
+    cdef double complex along = root_of((1 - cosine) * (1 + cosine)), rho = layer.density
     cdef double complex q_p = inwards(layer.longitudinal, cosine)
     cdef double complex q_s = inwards(layer.shear, cosine)
     cdef double complex twist = 2 * rho * inverse(layer.shear) * along
@@ -149,9 +207,9 @@ cdef void cross_solid(
         along, twist = -along, -twist
     # At a lossless layer's critical angle the two waves of a kind would coincide.
     if size_of(q_p) * depth < 1e-7 and size_of(q_p * q_p) < 1e-14 * size_of(layer.longitudinal):
-        q_p = 1e-7 * csqrt(layer.longitudinal) * min(1.0, 1 / depth)
+        q_p = 1e-7 * root_of(layer.longitudinal) * min(1.0, 1 / depth)
     if size_of(q_s) * depth < 1e-7 and size_of(q_s * q_s) < 1e-14 * size_of(layer.shear):
-        q_s = 1e-7 * csqrt(layer.shear) * min(1.0, 1 / depth)
+        q_s = 1e-7 * root_of(layer.shear) * min(1.0, 1 / depth)
 
     # The waves are P and S + jP, since S tends to -jP as `along` grows. The sums are q + j along.
     cdef double complex sum_p = layer.longitudinal * inverse(q_p - 1j * along)
@@ -220,7 +278,7 @@ cdef void react(
     for number in range(stack.count - 1, -1, -1):
         if stack.layers[number].shear == 0:
             cross_fluid(&face, stack.layers + number, k, cosine)
-        else:
+        elif not cross_thin_solid(&face, stack.layers + number, k, cosine):
             cross_solid(&face, stack.layers + number, k, cosine)
     let_slide(&face)
     rescale(face.motions[0])

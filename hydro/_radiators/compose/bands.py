@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._basics.accuracy import Accuracy
+from ..._basics.distinct import distinct
 from ..._basics.medium import Medium
-from ..._basics.types import Complexes, Floats
+from ..._basics.stacks import rescaled
+from ..._basics.types import Complexes, Floats, PowerMethod
+from ..._operators.choice import TOLERANCE, Request, record, unrecorded
 from ..._operators.composed import Feed
 from ..band import Band
 from ..elements import Point, PulsatingSphere
@@ -18,9 +22,16 @@ from ..free.mount import mount_in_free_water
 from ..identical_band import IdenticalBand
 from ..layout import Layout
 from ..mounting import Mounting
+from ..plane.sommerfeld.reflection import band_pressures, with_echo
+from ..plane.sommerfeld.resistance import GOOD_ENOUGH, PAIR_ERROR
+from ..plane.sommerfeld.table import over_plane
 from ..protocol import Antenna, Radiator, accuracy_of
-from .mirrored import Mirror, Mirrored
+from .echo_band import EchoPowers
+from .echoed import beside_mirror
+from .mirror import Mirror
 from .placed import Pose
+from .point_images import ImageSet
+from .standing import height_of
 
 
 class _ComposedBand(Band):
@@ -127,6 +138,72 @@ class _ImageBand(_ComposedBand):
         return np.ascontiguousarray(both[..., : self._count])
 
 
+class _EchoBand(_ComposedBand):
+    """The inner band is that of free points or spheres, beside a plane that has an impedance."""
+
+    def __init__(self, antenna: Antenna, inner: Band, mirror: Mirror, images: ImageSet) -> None:
+        super().__init__(antenna, inner)
+        assert mirror.impedance is not None
+        self._mirror, self._surface, self._medium = mirror, mirror.impedance, self._highest.medium
+        self._places = over_plane(images.ports.points, images.levelled, mirror.half_space.normal, 1)
+        self.may_resonate = mirror.may_resonate
+        if callable(self._surface) and not images.levelled.min():
+            for _ in self:  # each refuses points that lie in it, if it is soft at that frequency
+                pass
+
+    def far_field(self, weights: ArrayLike, directions: ArrayLike) -> Complexes:
+        rows, units = self._fields_of(weights, directions)
+        half_space, heights = self._mirror.half_space, self._places[:, 2]
+        cosines = np.maximum(units @ half_space.normal, 0)
+        if units.ndim == 2:
+            picks, labels = distinct(cosines, 0.05)
+            pressures = self._pressures(cosines[None, picks])[:, None, labels]
+        else:
+            pressures = self._pressures(cosines.reshape(len(self), -1)).reshape(cosines.shape)
+        k = 2 * np.pi * self.frequencies[:, None, None] / self._medium.sound_speed
+        fields = self.inner.far_field(rows, units)
+        if np.ptp(heights):
+            echoes = self.inner.far_field(rows, units - 2 * cosines[..., None] * half_space.normal)
+            phases = k * height_of(self._highest, half_space) * cosines
+            fields += (pressures - 1) * np.exp(-2j * phases) * echoes
+        else:
+            fields *= with_echo(pressures, k * heights[0] * cosines)
+        return half_space.cut_off(units, fields)
+
+    def _pressures(self, cosines: Floats) -> Complexes:
+        pressures = band_pressures(self._surface, self.frequencies, self._medium)
+        return pressures(np.arange(len(self)), cosines)
+
+    def power(
+        self, weights: ArrayLike, *, tolerance: float = TOLERANCE, method: PowerMethod = "auto"
+    ) -> Floats:
+        request = Request.checked("power", method, tolerance)
+        rows = self._rows(weights, "weights")
+        units, scales = rescaled(rows)
+        if method != "auto" or (found := self._powers.all_round(units)) is None:
+            return super().power(rows, tolerance=tolerance, method=method)
+        means, sizes = found
+        record("power", "pairs" if sizes.any() else "quadrature", f"a band of {len(self)}")
+        powers = means * self._free_powers * scales * scales
+        errors = PAIR_ERROR * sizes * np.vecdot(units, units).real
+        if (redo := (errors > max(request.tolerance, GOOD_ENOUGH) * means).any(axis=1)).any():
+            rest = self.part(np.flatnonzero(redo))
+            powers[redo] = Band.power(rest, rows[redo], tolerance=tolerance)
+        return powers
+
+    @property
+    def _powers(self) -> EchoPowers:
+        return EchoPowers(self._surface, self.frequencies, self._medium, self._places)
+
+    @property
+    def _free_powers(self) -> Floats:
+        """What one source radiates in free water for unit weight, (F, 1)."""
+        one = np.broadcast_to(np.eye(1, self._n_ports), (len(self), 1, self._n_ports))
+        with unrecorded():
+            fields = self.inner.far_field(one, np.eye(1, 3))[..., 0]
+        return 2 * np.pi / self._medium.impedance * np.abs(fields) ** 2
+
+
 @dataclass(frozen=True)
 class _Mounted:
     mounting: Mounting
@@ -138,13 +215,15 @@ class _Mounted:
 
 def mirrored_band(antenna: Antenna, inner: Band, mirror: Mirror) -> Band:
     """Give the band of `antenna`, which is that of `inner` beside the mirror."""
-    plain = inner.mapped(lambda radiator: Mirrored(radiator, mirror))
+    plain = inner.mapped(partial(beside_mirror, mirror=mirror), may_resonate=mirror.may_resonate)
     free = inner.inner if isinstance(inner, PlacedBand) else inner
-    if not isinstance(free, IdenticalBand) or mirror.impedance is not None:
+    if not isinstance(free, IdenticalBand):
         return plain
-    images = Mirrored(inner.sample, mirror).free_images()
+    images = beside_mirror(inner.sample, mirror).free_images()
     if images is None:
         return plain
+    if mirror.impedance is not None:
+        return _EchoBand(antenna, inner, mirror, images)
     element = PulsatingSphere(images.radius) if images.radius else Point()
     kinds = np.zeros(len(images.both), dtype=np.intp)
     mounting = images.mounting.of(

@@ -3,14 +3,12 @@
 import copy
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._basics.accuracy import Accuracy, warn_accuracy
-from ..._basics.caching import Latest, cached_property
+from ..._basics.accuracy import Accuracy
+from ..._basics.caching import cached_property
 from ..._basics.checks import coordinates, unit_vectors
 from ..._basics.distinct import distinct_rows
 from ..._basics.geometry import diameter
@@ -20,8 +18,7 @@ from ..._operators.composed import Composed, Feed, RowSum
 from ..._operators.coupling.kernel_pairs import KernelCoupling, Pairs
 from ..._operators.linear_map import LinearMap, Operator, linear_map
 from ..._operators.patterns.phase_sum import PhaseSum
-from ..half_space import SIDES, HalfSpace
-from ..layout import DRAWING_ROUNDING, refuse_first
+from ..half_space import HalfSpace
 from ..outlines import corners_of
 from ..protocol import (
     Derived,
@@ -35,48 +32,9 @@ from ..protocol import (
     port_map,
     wavenumber_of,
 )
-from ..scattering import Crowding
+from .mirror import Mirror
 from .point_images import ImageSet, PointImages
-
-if TYPE_CHECKING:
-    from ..plane.baffles import SoftPlane
-
-_WARN_AT_SCATTERING = 0.02
-_SQUARE = 1e-9  # radians by which a baffle may miss a right angle to the plane
-
-
-@dataclass(frozen=True, eq=False)
-class Mirror:
-    """A plane, and what antennas beside it keep for all frequencies.
-
-    Images have the `sign` of a rigid or a soft plane, unless the plane has an `impedance`.
-    """
-
-    half_space: HalfSpace
-    sign: float
-    impedance: complex | None = None
-    sea_surface: "SoftPlane | None" = None
-    images: Latest[ImageSet] = field(default_factory=Latest)
-    checked: Latest[bool] = field(default_factory=Latest)
-
-    def reflected(self, vectors: Floats) -> Floats:
-        normal = self.half_space.normal
-        return vectors - 2 * (vectors @ normal)[..., None] * normal
-
-    def images_of(self, points: Floats) -> Floats:
-        return self.half_space.images(np.asarray(points, dtype=float), np.zeros(3))
-
-    def require_in_front(self, positions: Floats, *, continuous: bool = False) -> None:
-        heights = self.half_space.heights(np.asarray(positions, dtype=float))
-        name = "the antenna" if continuous else "positions: element {}"
-        hint = "the water is on the normal's side; move the antenna there, as with placed()"
-        refuse_first(heights < -DRAWING_ROUNDING, heights, name, SIDES, hint)
-        silent = (heights <= 0).all() if continuous else (heights <= 0).any()
-        if self.sign < 0 and silent:
-            raise ValueError(
-                f"{name.format(heights.argmin())} lies in the soft plane, where there is no "
-                "pressure; move it into the water, on the normal's side"
-            )
+from .standing import SQUARE, check_place, faces_away, height_of, with_unscattered_echo
 
 
 class Mirrored(Derived):
@@ -85,20 +43,22 @@ class Mirrored(Derived):
     That is exact unless the antenna scatters, and has no solver that holds the image.
     """
 
+    # Angles from the normal, in radians, between which the echo is smooth.
+    polar_edges: Floats = np.empty(0)
+
     def __init__(self, inner: Radiator, mirror: Mirror) -> None:
         super().__init__(inner)
         self._mirror, self._half_space, self._k = mirror, mirror.half_space, wavenumber_of(inner)
         self.baffle_normal, self.scattering_radius = self._half_space.normal, math.inf
         surfaces = filter(None, (mirror.sea_surface, inner.sea_surface))
         self.sea_surface = min(surfaces, key=lambda plane: plane.normal[2], default=None)
-        self.absorbs = inner.absorbs or mirror.impedance is not None
         self.spillover = tuple(each for part in inner.spillover for each in self._spilt(part))
         self._solved = self._with_own_echo()
         self._own_image = mirror.checked.of((inner.landmarks,), self._checked_place)
         if self._own_image:
             self._solved = None
         if self._solved is None:
-            self.accuracy = self._with_scattering(accuracy_of(inner))
+            self.accuracy = self._with_scattering()
         else:
             self.inner = self._solved
 
@@ -114,7 +74,7 @@ class Mirrored(Derived):
         self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
     ) -> Radiator:
         inner = self.inner.fitted(shading, toward, slowness)
-        return self if inner is self.inner else Mirrored(adopted(inner), self._mirror)
+        return self if inner is self.inner else type(self)(adopted(inner), self._mirror)
 
     def with_image(self, normal: Floats, point: Floats, sign: float) -> None:
         """No solver holds the images in two planes."""
@@ -122,96 +82,26 @@ class Mirrored(Derived):
     # Where the antenna stands.
 
     def _checked_place(self) -> bool:
-        """Refuse an antenna that is not in the water; say whether its baffle is its own image."""
-        inner, normal = self.inner, self._half_space.normal
-        if inner.endless_axis is not None and abs(inner.endless_axis @ normal) > _SQUARE:
-            raise ValueError("plane: an endless antenna must run along it, and this one crosses it")
-        self._mirror.require_in_front(inner.landmarks, continuous=inner.continuous)
-        if inner.continuous:
-            pass  # its landmarks reach its ends
-        elif self._sources is None:
-            self._require_not_behind("an element", corners_of(inner.face_outlines()))
-        else:
-            depths = self._half_space.heights(inner.positions) - inner.scattering_radius * (
-                1 - 1e-9
-            )
-            self._refuse_depth("a sphere", -float(depths.min()))
-        if inner.scattering_radius == math.inf:
-            if inner.baffle_normal is not None:
-                return bool(abs(inner.baffle_normal @ normal) <= _SQUARE)
-            # An endless body must run along the normal, and be the same on both sides.
-            far = inner.origin + np.outer([-1e6, 1e6], inner.size * normal)
-            reach = 4 * (inner.size + abs(self._height))
-            box = inner.origin + np.array([[-reach], [reach]])
-            return not inner.in_water(far).any() and self._is_symmetric(box)
-        if body := inner.baffle_outlines():
-            corners = np.concatenate([faces.reshape(-1, 3) for faces in body])
-            if self._half_space.heights(corners).min() < 0 and self._is_symmetric(corners):
-                return True
-            self._require_not_behind("the antenna's body", corners)
-        return False
-
-    def _require_not_behind(self, what: str, corners: Floats) -> None:
-        self._refuse_depth(what, -float(self._half_space.heights(corners).min()))
-
-    def _refuse_depth(self, what: str, depth: float) -> None:
-        if depth > DRAWING_ROUNDING:
-            raise ValueError(
-                f"{what} reaches {depth:.6g} m behind the plane: move the antenna into the water, "
-                "on the normal's side"
-            )
-
-    def _is_symmetric(self, corners: Floats) -> bool:
-        places = np.random.default_rng(0).uniform(
-            corners.min(axis=0), corners.max(axis=0), (2000, 3)
-        )
-        wet, mirrored = (self.inner.in_water(x) for x in (places, self._mirror.images_of(places)))
-        return bool(np.array_equal(wet, mirrored))
+        free = not self.inner.continuous and self._sources is not None
+        return check_place(self.inner, self._mirror, free_sources=free)
 
     @cached_property
     def _faces_away(self) -> bool:
-        """An endless plane baffle that faces as this plane does hides the antenna from it."""
-        own = self.inner.baffle_normal
-        if own is None or self.inner.scattering_radius < math.inf:
-            return False
-        return bool(np.linalg.norm(own - self._half_space.normal) <= _SQUARE)
+        return faces_away(self.inner, self._half_space)
 
-    def _with_scattering(self, accuracy: Accuracy) -> Accuracy:
+    def _with_scattering(self) -> Accuracy:
         """Add the error of an image that scatters nothing, and warn where that matters."""
         radius = self.inner.scattering_radius
         if not radius or self._own_image or self._faces_away:
-            return accuracy
-        if self._sources is not None:
-            crowding = self._images.crowding
-            crowding.warn_of_fields(self._k * radius)
-            return crowding.accuracy(self._k * radius)
-        error = 1.0
-        if radius < math.inf:
-            lowest = self._half_space.heights(np.asarray(self.inner.landmarks, dtype=float)).min()
-            ratio = radius / (2 * max(min(self._height, lowest + radius), radius))
-            # Beyond Rayleigh's range a body takes twice its cross-section out of a wave.
-            error = math.sqrt(2) * Crowding(ratio**2, ratio**4).accuracy(self._k * radius).field
-            error += ratio**3
-        if error > _WARN_AT_SCATTERING:
-            size = "wholly" if error >= 1 else f"about {100 * error:.0f} %"
-            warn_accuracy(
-                "the antenna would scatter the sound that the plane sends back, which the method "
-                f"of images leaves out, so its field may be {size} off: move it further from the "
-                "plane, or set an endless baffle square to it"
-            )
-        if error <= accuracy.field:
-            return accuracy
-        impedance = max(accuracy.impedance, min(error**2, 1))
-        return replace(
-            accuracy,
-            field=min(error, 1),
-            impedance=impedance,
-            cause="an image that does not scatter",
-        )
+            return accuracy_of(self.inner)
+        if self._sources is None:
+            return with_unscattered_echo(self.inner, self._half_space)
+        self._images.crowding.warn_of_fields(self._k * radius)
+        return self._images.crowding.accuracy(self._k * radius)
 
     @cached_property
     def _height(self) -> float:
-        return float(self._half_space.heights(np.asarray(self.inner.origin, dtype=float)[None])[0])
+        return height_of(self.inner, self._half_space)
 
     @cached_property
     def outline(self) -> Floats:
@@ -251,9 +141,7 @@ class Mirrored(Derived):
     def _sources(self) -> tuple[PhaseSum, Feed | None] | None:
         """The inner far field, if it is a sum over free points, and the points' gains."""
         inner = self.inner
-        if self._mirror.impedance is not None or self._solved is not None:
-            return None
-        if inner.endless_axis is not None or inner.spillover:
+        if self._solved is not None or inner.endless_axis is not None or inner.spillover:
             return None
         operator, gains = far_field_map(inner, np.eye(1, 3)), None
         mapping = operator.mapping if isinstance(operator, Composed) else None
@@ -273,7 +161,7 @@ class Mirrored(Derived):
         assert self._sources is not None
         points, radius = self._sources[0].point_set, self.inner.scattering_radius
         return self._mirror.images.of(
-            (points, radius), lambda: ImageSet(points, self._half_space, self._mirror.sign, radius)
+            (points, radius), lambda: ImageSet(points, self._half_space, self._sign, radius)
         )
 
     @cached_property
@@ -290,10 +178,20 @@ class Mirrored(Derived):
 
     # The four answers.
 
+    @property
+    def _sign(self) -> float:
+        return self._mirror.sign
+
+    def _reflections(self, cosines: Floats) -> float | Complexes:
+        return self._sign
+
     def far_field(self, directions: Floats) -> LinearMap:
         units = unit_vectors(directions, "directions").reshape(-1, 3)
         if self._point_images is not None:
             return self._point_images.far_field(units)
+        return self._with_far_echo(units)
+
+    def _with_far_echo(self, units: Floats) -> LinearMap:
         direct, echo = self._factors(units)
         # A direction that rounds to just behind the plane lies in it, and is its own image.
         normal = self._half_space.normal
@@ -305,10 +203,7 @@ class Mirrored(Derived):
     def _factors(self, units: Floats) -> tuple[Complexes, Complexes]:
         """Give the factors of the direct field and of the image's, both zero behind the plane."""
         cosines = np.maximum(units @ self._half_space.normal, 0)
-        reflection: complex | Complexes = 0 if self._faces_away else self._mirror.sign
-        if self._mirror.impedance is not None:  # (2.16)
-            load = self._mirror.impedance / self.medium.impedance * cosines
-            reflection = reflection * (load - 1) / (load + 1)
+        reflection = 0 if self._faces_away else self._reflections(cosines)
         direct = self._half_space.cut_off(units, 1)
         return direct, direct * reflection * np.exp(-2j * self._k * self._height * cosines)
 
@@ -328,7 +223,6 @@ class Mirrored(Derived):
         return [field(0), field(1)]
 
     def near_field(self, points: Floats) -> LinearMap:
-        self._require_images("near field")
         places = coordinates(points, "points").reshape(-1, 3)
         self._half_space.require_in_front(places)
         direct, images = near_field_map(self.inner, places), self._mirror.images_of(places)
@@ -336,7 +230,7 @@ class Mirrored(Derived):
         if self.inner.scattering_radius and not self._own_image and self._sources is None:
             heard &= self.inner.in_water(images)
         echo = near_field_map(self.inner, np.where(heard[:, None], images, places))
-        return RowSum([(np.ones(len(places)), direct), (self._mirror.sign * heard, echo)])
+        return RowSum([(np.ones(len(places)), direct), (self._sign * heard, echo)])
 
     def resistance(self) -> Operator:
         return self._resistance
@@ -347,15 +241,14 @@ class Mirrored(Derived):
             return self._point_images.resistance()
         if self._faces_away:
             return self.inner.resistance()
-        edges = np.empty(0)
-        if (impedance := self._mirror.impedance) is not None:
-            # A hard plane turns soft within ρc/|z| of the horizon, and a soft one is smooth.
-            ratio = abs(impedance) / self.medium.impedance
-            edges = graded(np.pi / 2, -1, int(np.clip(np.log2(ratio + 1) / 2 + 2, 2, 20)))
+        # The operator refers to a copy, so that no cycle keeps this frequency's tables alive.
+        return copy.copy(self)._far_field_integral()
+
+    def _far_field_integral(self) -> LinearMap:
+        edges = self.polar_edges
         if self._own_image and self.inner.baffle_normal is None:
             edges = np.append(edges, graded(0, 0.25, 6))  # a cylinder's field bends at its axis
-        # The operator refers to a copy, so that no cycle keeps this frequency's tables alive.
-        return far_field_resistance(copy.copy(self), edges, front_only=True)
+        return far_field_resistance(self, edges, front_only=True)
 
     def port_resistance(self) -> Operator:
         return Radiator.port_resistance(self)
@@ -365,7 +258,6 @@ class Mirrored(Derived):
 
     @cached_property
     def _impedance(self) -> Operator:
-        self._require_images("impedance matrix")
         own = port_map(self.inner, self.inner.impedance())
         if self._faces_away or self._solved is not None:
             return own
@@ -373,7 +265,7 @@ class Mirrored(Derived):
             self._images.crowding.warn_of_impedance(self._k * self.inner.scattering_radius)
             return self._point_images.coupling(own.kernel)
         images = self.inner.image_impedance(self._half_space.normal, self._half_space.point)
-        matrix = own.matrix() + self._mirror.sign * port_map(self, images).matrix()
+        matrix = own.matrix() + self._sign * port_map(self, images).matrix()
         if self.inner.scattering_radius and not self._own_image and not self.inner.absorbs:
             # With an image that does not scatter, only the far field keeps the power positive.
             resistance = port_map(self, self.resistance()).matrix()
@@ -385,16 +277,9 @@ class Mirrored(Derived):
     def image_impedance(self, normal: Floats, point: Floats) -> Operator:
         """In a corner the ports feel their images in the second plane, and those images' images."""
         own = self.inner.impedance()
-        square = abs(normal @ self._half_space.normal) <= _SQUARE
+        square = abs(normal @ self._half_space.normal) <= SQUARE
         if self._sources is None or not isinstance(own, KernelCoupling) or not square:
             return Radiator.image_impedance(self, normal, point)
         images = self._images
         second = HalfSpace(normal, point - self.origin).images(images.both.points, np.zeros(3))
         return Composed(Pairs(own.kernel, images.ports.points, second), images.feed)
-
-    def _require_images(self, what: str) -> None:
-        if self._mirror.impedance is not None:
-            raise ValueError(
-                f"an ImpedancePlane gives only the far field, and no {what}: "
-                "use RigidPlane, or for points and spheres also SoftPlane"
-            )

@@ -22,6 +22,7 @@ from ..._operators.structure.point_set import PointSet
 from ..._operators.structure.rings import Rings, find_rings
 from ..half_space import HalfSpace
 from ..mounting import Mounting
+from ..overlap import rounding_of
 from ..pair_resistance import PairResistance, Sources
 from ..scattering import Crowding
 
@@ -39,12 +40,19 @@ class ImageSet:
     ) -> None:
         self.half_space, self.sign, self.radius = half_space, sign, radius
         self.heights = half_space.heights(sources.points)
+        self._rounding = rounding_of(np.vstack([sources.points, half_space.point]))
         self.ports = PointSet(sources.points - sources.origin, np.zeros(3))
         self.images = half_space.images(sources.points, sources.origin)
         self.both = PointSet(np.concatenate([self.ports.points, self.images]), np.zeros(3))
         self.mounting: Latest[Mounting] = Latest()  # of both as one array
         count = len(sources)
         self.feed = Feed(np.repeat([1.0, sign], count), np.tile(np.arange(count), 2))
+
+    @cached_property
+    def levelled(self) -> Floats:
+        """The heights, all made equal if they differ only by rounding."""
+        heights = np.maximum(self.heights, 0)
+        return heights if np.ptp(heights) > self._rounding else np.full_like(heights, heights.min())
 
     @cached_property
     def crowding(self) -> Crowding:
@@ -62,39 +70,45 @@ class PointImages:
     def __init__(
         self, images: ImageSet, k: float, rho_c: float, strength: complex, gains: Feed | None
     ) -> None:
-        self.images, self._k, self._rho_c = images, k, rho_c
-        self._strength, self._gains = strength, gains
+        self.images, self.wavenumber, self._rho_c = images, k, rho_c
+        self.strength, self.gains = strength, gains
+        self.free_resistance = 4 * math.pi * abs(strength) ** 2 / rho_c
 
     def far_field(self, units: Floats) -> LinearMap:
-        field = self._sum(units, self.images.half_space.cut_off(units, self._strength))
-        return field if self._gains is None else Composed(field, self._gains)
+        field = self._sum(units, self.images.half_space.cut_off(units, self.strength))
+        return field if self.gains is None else Composed(field, self.gains)
 
     def resistance(self) -> LinearMap:
-        own = 4 * math.pi * abs(self._strength) ** 2 / self._rho_c
-        kernel = PairKernel(self._k, own, own)
+        own = self.free_resistance
+        kernel = PairKernel(self.wavenumber, own, own)
         pairs = self.coupling(kernel, real_part=True)
         # Sources and images radiate as much behind the plane as in front of it.
-        root_intensity = partial(self._sum, factor=self._strength * math.sqrt(0.5 / self._rho_c))
-        sources = Sources(self.images.both, self._k, None, self.images.feed)
+        root_intensity = partial(self._sum, factor=self.strength * math.sqrt(0.5 / self._rho_c))
+        sources = Sources(self.images.both, self.wavenumber, None, self.images.feed)
         entries = self._dipoles(own) or pairs
         resistance = PairResistance(entries, pairs, kernel, sources, own, root_intensity)
-        return resistance if self._gains is None else Congruent(resistance, self._gains)
+        return resistance if self.gains is None else Congruent(resistance, self.gains)
 
     def coupling(self, kernel: PairKernel, *, real_part: bool = False) -> KernelCoupling:
-        rate = self._k + 1 / (2 * self.images.radius or math.inf)
+        rate = self.wavenumber + 1 / (2 * self.images.radius or math.inf)
         return _ImageCoupling(kernel, self.images, rate, real_part=real_part)
 
     def _sum(self, units: Floats, factor: complex | Complexes) -> LinearMap:
-        return Composed(PhaseSum(self.images.both, self._k, units, factor), self.images.feed)
+        return Composed(
+            PhaseSum(self.images.both, self.wavenumber, units, factor), self.images.feed
+        )
 
     def _dipoles(self, own: float) -> LinearMap | None:
         """Give the resistance just under a soft plane.
 
         The difference of the two sincs is the integral of their slope in (kd)², which is smooth.
         """
-        if self.images.sign > 0 or self._k * self.images.heights.max() > _DIPOLE_HEIGHT:
+        if self.images.sign > 0 or self.wavenumber * self.images.heights.max() > _DIPOLE_HEIGHT:
             return None
-        heights, kr = self._k * self.images.heights, self._k * self.images.ports.points
+        heights, kr = (
+            self.wavenumber * self.images.heights,
+            self.wavenumber * self.images.ports.points,
+        )
         nodes, weights = gauss_panels(np.array([0.0, 1.0]), 3)
 
         def entries(rows: Indices) -> Complexes:

@@ -17,7 +17,7 @@ from ..half_space import HalfSpace
 from ..layout import Layout
 from ..mounting import ArrayRadiator, Mounting
 from ..overlap import refuse_overlap, rounding_of
-from .face_impedance import face_impedances
+from .face_impedance import face_impedances, rigid_kernel
 from .faces import Faces, overlapping
 from .rim_pressure import face_pressures
 
@@ -112,17 +112,12 @@ class FlatPistonRadiator(ArrayRadiator):
             return [*offsets, likeness[:, None] * len(picks) + likeness]
 
         def entries(first: Indices, second: Indices) -> Complexes:
-            geometry = flat.seen_from(first, second)
-            values = face_impedances(
-                flat.kinds, kind_of[first], kind_of[second], *geometry, self._k
-            )
-            return self._rho_c * values
+            return self._between(kind_of[first], kind_of[second], *flat.seen_from(first, second))
 
         def at_offsets(offsets: Floats) -> Complexes:
             width, height, _ = self._layout.frames[0]
             kinds, turns = np.zeros(len(offsets), dtype=np.intp), np.ones(len(offsets), complex)
-            centres = offsets @ (width + 1j * height)
-            return self._rho_c * face_impedances(flat.kinds, kinds, kinds, centres, turns, self._k)
+            return self._between(kinds, kinds, offsets @ (width + 1j * height), turns)
 
         symmetries = self._symmetries(
             at_offsets if len(self._groups) == 1 else None,
@@ -130,6 +125,15 @@ class FlatPistonRadiator(ArrayRadiator):
             width_axes=None if self._layout.all_are(CircularPiston) else self._layout.width_axes,
         )
         return DistinctPairs(symmetries, labelings, entries, kind_of)
+
+    def _between(
+        self, first: Indices, second: Indices, offsets: Complexes, turns: Complexes
+    ) -> Complexes:
+        """Give the impedances of pairs of kinds, as `face_impedances` takes them."""
+        kernel = rigid_kernel(self._k)
+        return self._rho_c * face_impedances(
+            self._flat.kinds, first, second, offsets, turns, kernel
+        )
 
     def _sum(self, groups: list[Group], units: Floats) -> LinearMap:
         return group_sum(groups, len(self.positions), self._k, units)

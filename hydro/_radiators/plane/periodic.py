@@ -23,7 +23,7 @@ from ..elements import Element, Point, Strip
 from ..layout import members
 from ..modal import TAPER_GAP
 from ..overlap import allowed_overlap
-from .face_impedance import face_impedances
+from .face_impedance import face_impedances, rigid_kernel
 from .faces import Faces, FlatPiston, in_space, overlapping
 from .lattice import Lattice
 from .strips import strip_impedances
@@ -149,7 +149,9 @@ class PeriodicElement:
             halves = np.full(len(offsets), self._reach)
             return strip_impedances(k, offsets.real, halves, halves)
         kinds = np.zeros(len(offsets), dtype=np.intp)
-        return face_impedances(self._faces, kinds, kinds, offsets, np.ones_like(offsets), k)
+        return face_impedances(
+            self._faces, kinds, kinds, offsets, np.ones_like(offsets), rigid_kernel(k)
+        )
 
     def _under_taper(self, offsets: Complexes, k: float, taper: _Taper, *, is_disc: bool) -> Floats:
         """Give the evanescent part of (6.31) under the taper, for each offset."""

@@ -1,5 +1,8 @@
 """The pressure before flat pistons at any range, as an integral round each rim."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from scipy.special import exp1
 
@@ -42,16 +45,10 @@ def _rim_integral(faces: Faces, feet: Complexes, z: Floats, k: float, oblique: b
 
     With `oblique`, average it with the same integral weighted by the cosine z/R.
     """
-    heights, smallest = np.abs(z), 1e-7 * faces.reaches
+    heights = np.abs(z)
 
-    def axis_to_split(jobs: Indices, lows: Floats, highs: Floats) -> Indices:
-        middles, radii = faces[jobs].arc(lows[:, 0], highs[:, 0])
-        close = np.hypot(np.abs(middles - feet[jobs]), heights[jobs]) < CLEARANCE * radii
-        return np.where((close & (radii > smallest[jobs])) | (k * radii > PHASE), 0, -1)
-
-    def integrand(jobs: Indices, t: Floats) -> Complexes:
-        rim, tangents = faces[jobs].rim(t)
-        spokes, height = rim - feet[jobs], heights[jobs]
+    def function(jobs: Indices, spokes: Complexes) -> Complexes:
+        height = heights[jobs]
         square = spokes.real**2 + spokes.imag**2 + 1e-200
         distance = np.sqrt(square + height**2)
         # In this form nothing cancels as a spoke shrinks.
@@ -59,6 +56,33 @@ def _rim_integral(faces: Faces, feet: Complexes, z: Floats, k: float, oblique: b
         if oblique:
             layer = exp1(1j * k * (height + 1e-200)) - exp1(1j * k * distance)
             values = (values + 1j * k * z[jobs] * layer) / 2
-        return values * ((spokes.conj() * tangents).imag / square)
+        return values / square
 
-    return adaptive_gauss(len(z), QUARTERS, QUARTERS + 1, axis_to_split, integrand)
+    return round_rims(faces, feet, heights, lambda _: k, function)
+
+
+def round_rims(
+    faces: Faces,
+    feet: Complexes,
+    heights: Floats,
+    rates: Callable[[Floats], Any],
+    function: Callable[[Indices, Complexes], Complexes],
+) -> Complexes:
+    """Give ∮ function(jobs, spokes) |spoke|² dθ, for the spokes from each foot to its face's rim.
+
+    `rates` gives the function's greatest wavenumber from some distances on.
+    """
+    smallest = 1e-7 * faces.reaches
+
+    def axis_to_split(jobs: Indices, lows: Floats, highs: Floats) -> Indices:
+        middles, radii = faces[jobs].arc(lows[:, 0], highs[:, 0])
+        lengths = np.abs(middles - feet[jobs])
+        close = (np.hypot(lengths, heights[jobs]) < CLEARANCE * radii) & (radii > smallest[jobs])
+        return np.where(close | (rates(lengths - radii) * radii > PHASE), 0, -1)
+
+    def integrand(jobs: Indices, t: Floats) -> Complexes:
+        rim, tangents = faces[jobs].rim(t)
+        spokes = rim - feet[jobs]
+        return function(jobs, spokes) * (spokes.conj() * tangents).imag
+
+    return adaptive_gauss(len(feet), QUARTERS, QUARTERS + 1, axis_to_split, integrand)

@@ -1,0 +1,98 @@
+"""Where an antenna stands beside a plane: whether it may, and what its image leaves out."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..._basics.accuracy import Accuracy, warn_accuracy
+from ..._basics.types import Floats
+from ..half_space import HalfSpace
+from ..layout import DRAWING_ROUNDING
+from ..outlines import corners_of
+from ..protocol import Radiator, accuracy_of, wavenumber_of
+from ..scattering import Crowding
+from .mirror import Mirror
+
+SQUARE = 1e-9  # radians by which a baffle may miss a right angle to the plane
+_WARN_AT_SCATTERING = 0.02
+
+
+def height_of(antenna: Radiator, half_space: HalfSpace) -> float:
+    return float(half_space.heights(np.asarray(antenna.origin, dtype=float)[None])[0])
+
+
+def check_place(antenna: Radiator, mirror: Mirror, *, free_sources: bool) -> bool:
+    """Refuse an antenna that is not in the water; say whether its baffle is its own image."""
+    half_space, normal = mirror.half_space, mirror.half_space.normal
+    if antenna.endless_axis is not None and abs(antenna.endless_axis @ normal) > SQUARE:
+        raise ValueError("plane: an endless antenna must run along it, and this one crosses it")
+    mirror.require_in_front(antenna.landmarks, continuous=antenna.continuous)
+    if antenna.continuous:
+        pass  # its landmarks reach its ends
+    elif free_sources:
+        lowest = half_space.heights(antenna.positions) - antenna.scattering_radius * (1 - 1e-9)
+        _require_wet("a sphere", lowest)
+    else:
+        _require_wet("an element", half_space.heights(corners_of(antenna.face_outlines())))
+    if antenna.scattering_radius == math.inf:
+        if antenna.baffle_normal is not None:
+            return bool(abs(antenna.baffle_normal @ normal) <= SQUARE)
+        # An endless body must run along the normal, and be the same on both sides.
+        far = antenna.origin + np.outer([-1e6, 1e6], antenna.size * normal)
+        reach = 4 * (antenna.size + abs(height_of(antenna, half_space)))
+        box = antenna.origin + np.array([[-reach], [reach]])
+        return not antenna.in_water(far).any() and _is_symmetric(antenna, mirror, box)
+    if body := antenna.baffle_outlines():
+        corners = np.concatenate([faces.reshape(-1, 3) for faces in body])
+        heights = half_space.heights(corners)
+        # Half a body makes a whole one only with an image that is the same at every angle.
+        cut = heights.min() < 0 and mirror.impedance is None
+        if cut and _is_symmetric(antenna, mirror, corners):
+            return True
+        _require_wet("the antenna's body", heights)
+    return False
+
+
+def _require_wet(what: str, heights: Floats) -> None:
+    if (depth := -float(heights.min())) > DRAWING_ROUNDING:
+        raise ValueError(
+            f"{what} reaches {depth:.6g} m behind the plane: move the antenna into the water, "
+            "on the normal's side"
+        )
+
+
+def _is_symmetric(antenna: Radiator, mirror: Mirror, corners: Floats) -> bool:
+    places = np.random.default_rng(0).uniform(corners.min(axis=0), corners.max(axis=0), (2000, 3))
+    wet, mirrored = (antenna.in_water(x) for x in (places, mirror.images_of(places)))
+    return bool(np.array_equal(wet, mirrored))
+
+
+def faces_away(antenna: Radiator, half_space: HalfSpace) -> bool:
+    """An endless plane baffle that faces as this plane does hides the antenna from it."""
+    if antenna.baffle_normal is None or antenna.scattering_radius < math.inf:
+        return False
+    return bool(np.linalg.norm(antenna.baffle_normal - half_space.normal) <= SQUARE)
+
+
+def with_unscattered_echo(antenna: Radiator, half_space: HalfSpace) -> Accuracy:
+    """Add the error of a body that does not scatter its echo, and warn where that matters."""
+    accuracy, radius, error = accuracy_of(antenna), antenna.scattering_radius, 1.0
+    if radius < math.inf:
+        lowest = half_space.heights(np.asarray(antenna.landmarks, dtype=float)).min()
+        ratio = radius / (2 * max(min(height_of(antenna, half_space), lowest + radius), radius))
+        # Beyond Rayleigh's range a body takes twice its cross-section out of a wave.
+        crowding = Crowding(ratio**2, ratio**4).accuracy(wavenumber_of(antenna) * radius)
+        error = math.sqrt(2) * crowding.field + ratio**3
+    if error > _WARN_AT_SCATTERING:
+        size = "wholly" if error >= 1 else f"about {100 * error:.0f} %"
+        warn_accuracy(
+            "the antenna would scatter the sound that the plane sends back, which the method "
+            f"of images leaves out, so its field may be {size} off: move it further from the "
+            "plane, or set an endless baffle square to it"
+        )
+    if error <= accuracy.field:
+        return accuracy
+    impedance = max(accuracy.impedance, min(error**2, 1))
+    cause = "an image that does not scatter"
+    return replace(accuracy, field=min(error, 1), impedance=impedance, cause=cause)

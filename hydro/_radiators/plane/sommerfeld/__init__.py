@@ -1,0 +1,1 @@
+"""Fields before a plane that reflects each angle differently, as integrals over plane waves."""
