@@ -9,9 +9,9 @@ from numpy.polynomial.legendre import leggauss, legvander
 from scipy.special import j0
 
 import hydro
+from hydro._basics.types import Complexes, Floats
 
 from .measure import Job, Row, race
-from .peers import Complexes, Floats
 
 HERTZ, TOWARD, STAND_OFF = np.linspace(500, 10_000, 200), hydro.direction(30, 60), 0.05
 COATING = hydro.Material(300, 800, 60, 0.2, 0.3)
@@ -22,7 +22,7 @@ LAST_TERMS = 24 * legvander(NODES, 23)[:, -2:] * WEIGHTS[:, None]
 
 
 def _waves(solid: hydro.Material, sines: Floats, depths: Floats) -> tuple[Complexes, Complexes]:
-    """Give (u_x, u_z, jσ_zz, jσ_xz) of a layer's four waves on its two faces, each (M, 4, 4)."""
+    """Give the displacements and stresses of a layer's four waves on both faces, each (M, 4, 4)."""
     longitudinal = (1500 / solid.sound_speed) ** 2 / (1 + 1j * solid.loss)
     shear = (1500 / solid.shear_speed) ** 2 / (1 + 1j * solid.shear_loss)
     p, s = (-1j * np.sqrt(sines**2 - square) for square in (longitudinal, shear))

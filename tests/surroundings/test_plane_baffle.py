@@ -35,9 +35,9 @@ pytestmark = unscattered
 UP, ORIGIN = np.array([0.0, 0, 1]), np.zeros(3)
 UNIT = 1500 / (2 * np.pi)  # the frequency at which k = 1
 SEABED = Layers([], SAND)
-# Just under its first thickness resonance in shear, this carries a backward wave.
-SLOW_AND_HEAVY = partial(Material, 600, 8000, 330)
-BACKWARD = 5700
+# Just under a thickness resonance, 50 mm of this carry a backward wave.
+SLOW_AND_HEAVY = partial(Material, 150, 20000, 82.5)
+BACKWARD = 1381
 
 
 def wavenumber(frequency):
@@ -154,7 +154,7 @@ def test_a_backward_wave_is_the_limit_of_little_loss():
     lossy = pressure(layer(0.01), BACKWARD, source, targets)
     expected = real_axis_pressure(layer(0.01), BACKWARD, source, targets, 2500)
     assert_allclose(lossy, expected, rtol=1e-7)
-    lossless, once, twice = (pressure(layer(x), BACKWARD, source, targets) for x in (0, 2e-5, 4e-5))
+    lossless, once, twice = (pressure(layer(x), BACKWARD, source, targets) for x in (0, 1e-7, 2e-7))
     assert_allclose(lossless, 2 * once - twice, rtol=1e-5)
 
 

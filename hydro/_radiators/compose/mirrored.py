@@ -36,6 +36,8 @@ from .mirror import Mirror
 from .point_images import ImageSet, PointImages
 from .standing import SQUARE, check_place, faces_away, height_of, with_unscattered_echo
 
+__all__ = ["Mirror", "Mirrored"]  # saved files name the first by this module
+
 
 class Mirrored(Derived):
     """The inner radiator's field plus its image's.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
@@ -98,7 +99,7 @@ class _NamedPlane(Plane):
 
     normal: tuple[float, float, float]
     point: tuple[float, float, float]
-    pistons = "rigid"
+    pistons: ClassVar[PistonFaces] = "rigid"
 
 
 PlaneBaffle.register(_NamedPlane)

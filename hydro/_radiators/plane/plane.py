@@ -50,7 +50,7 @@ class Plane(MountingBaffle):
     """What all planes do. Each is a dataclass whose fields are its own arguments."""
 
     # The elements that may stand off it.
-    _standing: ClassVar[UnionType] = Point | PulsatingSphere
+    _standing: ClassVar[type | UnionType] = Point | PulsatingSphere
 
     if TYPE_CHECKING:
 
@@ -106,7 +106,7 @@ class Plane(MountingBaffle):
                 'give pistons="yielding", which lets the layers run on under each face'
             )
         raise ValueError(
-            f"element 0 is {layout.kinds[0]} with a rigid face, which needs a rigid plane: give "
+            f"element 0 is {layout.kinds[0]} with a rigid face, which needs a RigidPlane: give "
             'pistons="yielding" and a surface that is not soft, as on an ImpedancePlane whose '
             "impedance is not zero"
         )

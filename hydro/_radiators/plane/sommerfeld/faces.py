@@ -71,7 +71,7 @@ class FaceIntegrals:
                 values[far] = self._summed(targets, in_space(nodes), areas)
         if not far.all():
             _require_long_waves(reach * self._path.rates(0.0), _MOST_FOR_A_RIM)
-            faces, above = self._kinds[np.full(np.sum(~far), kind)], heights[~far]
+            faces, above = self._kinds[np.full(np.count_nonzero(~far), kind)], heights[~far]
 
             def function(jobs: Indices, spokes: Complexes) -> Complexes:
                 return self._rim_table.at(np.abs(spokes), above[jobs])

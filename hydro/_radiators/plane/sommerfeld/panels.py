@@ -29,6 +29,9 @@ class Resolved(NamedTuple):
     values: Complexes
     singular: Flags  # too narrow to be halved again, and still no polynomial
 
+    def only(self, kept: Flags | Indices) -> "Resolved":
+        return Resolved(*(column[kept] for column in self))  # type: ignore[arg-type]
+
 
 def nodes_of(lows: Floats, highs: Floats) -> tuple[Floats, Floats]:
     """Give the places and the weights, each (P, PANEL_NODES)."""
@@ -73,13 +76,12 @@ def resolve_poles(
         noise = min(_ROUGHEST, tolerance * depth**2) * moduli.max(axis=1)
         rough = ~(errors <= np.maximum(tolerance * depth * sizes, noise)) | np.isinf(noise)
         split = rough & (highs - lows > narrowest * highs) & (depth < 2.0**100)
-        found.append(Resolved(*(part[~split] for part in (owners, lows, highs, values, rough))))
+        found.append(Resolved(owners, lows, highs, values, rough).only(~split))
         middles = (lows[split] + highs[split]) / 2
         owners, sizes, depth = owners[split].repeat(2), sizes[split].repeat(2), 2 * depth
         lows, highs = _woven(lows[split], middles), _woven(middles, highs[split])
     whole = Resolved(*map(np.concatenate, zip(*found, strict=True)))
-    order = np.lexsort((whole.lows, whole.owners))
-    return Resolved(*(part[order] for part in whole))
+    return whole.only(np.lexsort((whole.lows, whole.owners)))
 
 
 def _woven(first: Floats, second: Floats) -> Floats:

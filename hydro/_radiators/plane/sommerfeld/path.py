@@ -160,7 +160,8 @@ class Path:
         if self._backward:
             left = self._symbol(-1j * (middles + radii * arc.conj()))
             left = 1j * radii * (left @ to_nodes.conj())
-            weights = np.where((left - weights).real.sum(axis=1, keepdims=True) > 0, left, weights)
+            taken, other = (one.real.sum(axis=1, keepdims=True) for one in (weights, left))
+            weights = np.where((taken < 0) & (other > 0), left, weights)
         decays = (middles + radii * nodes).ravel()
         rule = Rule(np.hypot(1, decays), -1j * decays, weights.ravel())
         return rule, (highs - lows).repeat(len(nodes))

@@ -109,7 +109,9 @@ class EchoResistance(LinearMap):
         pairs = table + n * n * (per_pair + costs.blas(4 * n_beams))
         n_directions = 3 * (n_nodes + 60) * (self._width + 60)
         directions = 2e-3 + n_directions * (1e-7 + n_beams * min(costs.phasors(2 * n), 3e-7))
-        by_rule = Plan(directions, 0, partial(self._integral.quadratic_form, weights, request))
+        by_rule: Plan[_Form] = Plan(
+            directions, 0, partial(self._integral.quadratic_form, weights, request)
+        )
 
         def by_pairs() -> Plan[_Form]:
             entries = self._entries()

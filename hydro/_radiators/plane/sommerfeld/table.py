@@ -45,7 +45,9 @@ class Axis(NamedTuple):
     def of(cls, start: float, least: float, counts: Callable[[Floats], Floats]) -> "Axis":
         """`counts` gives the cells that an octave needs, from where it begins."""
         lowest = math.frexp(least)[1] - 1
-        cells = np.ceil(np.minimum(counts(2.0 ** np.arange(lowest, _TOP_OCTAVE + 1)), 2.0**32))
+        cells = np.ceil(
+            np.minimum(counts(np.ldexp(1.0, np.arange(lowest, _TOP_OCTAVE + 1))), 2.0**32)
+        )
         return cls(start, least, lowest, np.append(0, np.cumsum(cells.astype(np.int64))))
 
     def octaves(self, cells: Indices) -> Indices:
