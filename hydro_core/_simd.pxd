@@ -6,6 +6,7 @@ cdef extern from "tiles/tiles.h" nogil:
         STRIP "HYDRO_STRIP"
         LINE_BYTES "HYDRO_LINE_BYTES"
         MOST_TAPS "HYDRO_MOST_TAPS"
+        TAP_MARGIN "HYDRO_TAP_MARGIN"
         GROUP "HYDRO_GROUP"
 
     ctypedef struct Share "hydro_share":
@@ -28,8 +29,7 @@ cdef extern from "tiles/tiles.h" nogil:
 
     ctypedef struct Window "hydro_window":
         const void* terms
-        int n_terms
-        int[3] widths
+        int n_terms, width, rank
         Py_ssize_t[2] strides
 
     ctypedef struct Split "hydro_split":

@@ -93,7 +93,7 @@ def solve_velocities(
         elements but changes with frequency has shape (..., 1).
     tolerance : float
         The 2-norm of the residual that is allowed, computed afresh from Z, over that of the forces.
-    method : {"auto", "dense", "double", "lattice", "circulant", "iterative"}
+    method : {"auto", "dense", "double", "lattice", "circulant", "iterative", "grid"}
         By default the quickest that fits in memory is tried first.
 
     Returns
@@ -151,7 +151,7 @@ def active_impedance(
         Peak values in m/s, a number or shape (..., N).
     tolerance : float
         The error allowed, relative to the largest force.
-    method : {"auto", "direct", "lattice", "circulant"}
+    method : {"auto", "direct", "lattice", "circulant", "grid"}
         By default the quickest that suits the antenna and fits in memory.
 
     Returns

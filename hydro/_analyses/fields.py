@@ -177,7 +177,7 @@ def normalisers(beam: Beam, reference: ArrayLike | None) -> Callable[[Excitation
     return of
 
 
-def near_field(beam: Beam, points: ArrayLike) -> Complexes:
+def near_field(beam: Beam, points: ArrayLike, *, tolerance: float = TOLERANCE) -> Complexes:
     """Give the complex peak pressure in Pa at any range, (1.13).
 
     Parameters
@@ -186,6 +186,9 @@ def near_field(beam: Beam, points: ArrayLike) -> Complexes:
         One beam, or a stack of them.
     points : array_like
         In the water, shape (..., 3), in m.
+    tolerance : float
+        The error allowed, as a share of each beam's largest pressure at these points. It lets many
+        sources be summed at many points on a grid, which is the quicker the looser it is.
 
     Returns
     -------
@@ -198,12 +201,13 @@ def near_field(beam: Beam, points: ArrayLike) -> Complexes:
         If a point is not in the water, or the antenna has no near field.
     """
     require_beam(beam)
+    request = Request.checked("product", "auto", tolerance)
     places = coordinates(points, "points")
     flat = places.reshape(-1, 3)
 
     def pressures(part: Excitation) -> Complexes:
         operator = linear_map(part.radiator.near_field(flat), len(flat), part.n_ports)
-        return operator.apply(part.weights)
+        return operator.apply_within(part.weights, request.tolerance)
 
     return beam._collect(pressures, places.shape[:-1])[()]
 

@@ -36,8 +36,10 @@ Plane: TypeAlias = PlaneName | Vectors
 Reference: TypeAlias = Literal["peak"] | Vectors | None
 PatternMethod: TypeAlias = Literal["auto", "direct", "lattice", "modes", "nufft"]
 PowerMethod: TypeAlias = Literal["auto", "pairs", "lattice", "modes", "quadrature"]
-ProductMethod: TypeAlias = Literal["auto", "direct", "lattice", "circulant"]
-SolveMethod: TypeAlias = Literal["auto", "dense", "double", "lattice", "circulant", "iterative"]
+ProductMethod: TypeAlias = Literal["auto", "direct", "lattice", "circulant", "grid"]
+SolveMethod: TypeAlias = Literal[
+    "auto", "dense", "double", "lattice", "circulant", "iterative", "grid"
+]
 Phasing: TypeAlias = Literal["geometric", "matched"]
 LengthUnit: TypeAlias = Literal["m", "cm", "mm", "in", "ft"]
 

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from .._basics.caching import cached_property
 from .._basics.stacks import rescaled
 from .._basics.types import Complexes, Floats, Indices
-from .choice import Request, only_method
+from .choice import Request, methods_used, only_method
 from .linear_map import FieldMap, LinearMap
+
+_CANCELLING = 0.2
 
 
 class Feed(LinearMap):
@@ -50,6 +52,9 @@ class Composed(FieldMap):
 
     def apply(self, weights: Complexes) -> Complexes:
         return self.inner.apply(self.mapping.apply(weights))
+
+    def apply_within(self, weights: Complexes, tolerance: float) -> Complexes:
+        return self.inner.apply_within(self.mapping.apply(weights), tolerance)
 
     def radiate(self, weights: Complexes, request: Request) -> Complexes:
         return self.inner.radiate(self.mapping.apply(weights), request)
@@ -128,6 +133,21 @@ class RowSum(FieldMap):
 
     def apply(self, weights: Complexes) -> Complexes:
         return np.asarray(sum(factor * part.apply(weights) for factor, part in self._terms))
+
+    def apply_within(self, weights: Complexes, tolerance: float) -> Complexes:
+        """Terms that cancel, as beside a soft plane, each need more digits than their sum."""
+
+        def terms(share: float) -> list[Complexes]:
+            return [factor * part.apply_within(weights, share) for factor, part in self._terms]
+
+        with methods_used() as used:
+            parts = terms(tolerance)
+        total = np.asarray(sum(parts))
+        if not used:
+            return total
+        sizes = np.maximum(sum(np.abs(part).max(axis=1) for part in parts), np.finfo(float).tiny)
+        left = (np.abs(total).max(axis=1) / sizes)[weights.any(axis=1)].min(initial=1)
+        return total if left > _CANCELLING else np.asarray(sum(terms(tolerance * left)))
 
     def radiate(self, weights: Complexes, request: Request) -> Complexes:
         parts = (factor * part.radiate(weights, request) for factor, part in self._terms)

@@ -1,8 +1,9 @@
 """What analyses may ask of an operator, and the plain way to answer each question."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from .patterns.phase_sum import PhaseSum
 
 _CANCELLED = 1e-7
+
+Product: TypeAlias = Callable[[Complexes], Complexes]
 
 
 class Operator(Protocol):
@@ -43,6 +46,10 @@ class LinearMap(LinearOperator[np.complex128] if TYPE_CHECKING else LinearOperat
     @abstractmethod
     def apply(self, weights: Complexes) -> Complexes:
         """Give the outputs of each beam, shape (B, M), in C order."""
+
+    def apply_within(self, weights: Complexes, tolerance: float) -> Complexes:
+        """Give `apply`, with an error up to this share of each beam's largest output."""
+        return self.apply(weights)
 
     def apply_transposed(self, values: Complexes) -> Complexes:
         """Give values (B, M) times the matrix, shape (B, N). It may form the matrix."""

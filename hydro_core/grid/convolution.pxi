@@ -10,7 +10,7 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
 from ._arrays cimport aligned, doubles, packed
-from ._simd cimport LINE_BYTES, MOST_TAPS, GridTiles, Window, active_tiles, blocks_of
+from ._simd cimport LINE_BYTES, MOST_TAPS, TAP_MARGIN, GridTiles, Window, active_tiles, blocks_of
 from ._threads cimport run_blocks
 
 WIDEST_WINDOW = MOST_TAPS
@@ -155,6 +155,8 @@ cdef class Grid:
             raise ValueError(f"window must have shape (*, 2 to {MOST_TAPS}), got {taps.shape}")
         if len(shape) != 3 or octant.shape != tuple([period // 2 + 1 for period in periods]):
             raise ValueError(f"a spectrum of shape {octant.shape} does not suit periods {periods}")
+        if shape[0] == 1 < shape[1]:
+            raise ValueError(f"a plane must lie along the first and the last axis, got {shape}")
         self.shape, self.single, self.spare = tuple(shape), single, []
         self.dtype = np.dtype(np.complex64 if single else np.complex128)
         self.owned = [
@@ -173,11 +175,13 @@ cdef class Grid:
         self.gain /= np.prod(periods, dtype=float)
 
     cdef int load_window(self, taps) except -1:
-        cdef cnp.ndarray terms = aligned_zeros(len(taps) * MOST_TAPS, self.dtype)
-        terms.reshape(-1, MOST_TAPS)[:, : taps.shape[1]] = taps[::-1] * (1 + 1j)
+        cdef Py_ssize_t n_rows = len(taps) + 1
+        cdef cnp.ndarray terms = aligned_zeros(n_rows * (TAP_MARGIN + MOST_TAPS), self.dtype)
+        rows = terms.reshape(n_rows, -1)[: len(taps), TAP_MARGIN:]
+        rows[:, : taps.shape[1]] = taps[::-1] * (1 + 1j)
         self.owned.append(terms)
         self.window.terms, self.window.n_terms = terms.data, len(taps)
-        self.window.widths = widths_on(self.shape, taps.shape[1])
+        self.window.width, self.window.rank = taps.shape[1], 3 - self.shape.count(1)
         self.window.strides = [self.shape[1] * self.job.pitch, self.job.pitch]
         return 0
 
@@ -211,7 +215,7 @@ cdef class Grid:
         """
         cdef Sites sites
         for sites in (sources, targets):
-            if sites.shape != self.shape or sites.width != self.window.widths[2]:
+            if sites.shape != self.shape or sites.width != self.window.width:
                 raise ValueError("the sites belong to another grid")
         given = [monopoles] if dipoles is None else [monopoles, dipoles]
         strengths = [packed(one, cnp.NPY_COMPLEX128) for one in given]
@@ -229,8 +233,8 @@ cdef class Grid:
         cdef SiteJob visit
         visit.tiles, visit.window = job.tiles, &self.window
         visit.cells, visit.cell_bytes = job.cells, job.cell_bytes
-        cdef double per_site = 20 + np.prod(self.window.widths) / 8
-        self.clear(&job, cells)
+        cdef double per_site = 20 + float(self.window.width) ** self.window.rank / 8
+        run_blocks(clear_block, &job, job.axes[0].count, cells.size / 2)
 
         sources.load(&visit, dipoles is not None)
         visit.values, visit.gain = doubles(strengths[0]), 1 / scale
@@ -251,14 +255,7 @@ cdef class Grid:
     cdef cnp.ndarray new_cells(self):
         cdef Py_ssize_t n_rows = self.job.axes[0].period * self.job.axes[1].count
         n_rows = blocks_of(n_rows, self.job.n_lines) * self.job.n_lines
-        return aligned_zeros(n_rows * self.job.pitch + self.job.n_lines, self.dtype)
-
-    cdef int clear(self, GridJob* job, cnp.ndarray cells) except -1:
-        """Also clear the few cells past the last row, which a window's idle lanes reach."""
-        cdef Py_ssize_t n_cells = job.axes[0].count * job.axes[1].count * job.pitch
-        run_blocks(clear_block, job, job.axes[0].count, n_cells)
-        cells[n_cells : n_cells + job.n_lines] = 0
-        return 0
+        return aligned_zeros(n_rows * self.job.pitch, self.dtype)
 
     cdef int filter(self, GridJob* job) except -1:
         cdef double size = <double> job.axes[0].period * job.axes[1].period * job.axes[2].period

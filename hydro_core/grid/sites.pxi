@@ -50,8 +50,8 @@ cdef class Sites:
         self.shape, self.width = tuple(shape), width
         steps = table(coordinates, cnp.NPY_FLOAT64, 3, "coordinates") * (np.array(shape) > 1)
         corners = np.floor(steps)
-        last = np.subtract(shape, widths_on(shape, width))
-        if width < 2 or not np.all((corners >= 0) & (corners <= last)):
+        last = [count - width if count > 1 else 0 for count in shape]
+        if not 2 <= width <= shape[2] or not np.all((corners >= 0) & (corners <= last)):
             raise ValueError("coordinates must lie on the grid")
         first, second, third = corners.astype(np.intp).T
         # A window ends within the next slab, so every second slab can be spread at the same time.
@@ -59,14 +59,16 @@ cdef class Sites:
         keys = ((slabs * shape[1] + second) * shape[2] + third) * width + depths
         order = np.argsort(keys, kind="stable")
         self.starts = np.concatenate([[0], np.bincount(slabs).cumsum()])
+        axes = [0, 1, 2] if shape[1] > 1 else [1, 0, 2]  # a window has its axes of one cell first
         self.sites = np.empty(len(order), dtype=SITE)
-        self.sites["place"] = (2 * (steps - corners) - 1).take(order, 0)
+        self.sites["place"] = (2 * (steps - corners) - 1).take(order, 0)[:, axes]
         self.sites["row"], self.sites["cell"] = (first * shape[1] + second)[order], third[order]
         self.sites["index"] = order
         if normals is not None:
             if len(normals) != len(order):
                 raise ValueError(f"got {len(normals)} normals for {len(order)} points")
-            self.normals = 2 * table(normals, cnp.NPY_FLOAT64, 3, "normals").take(order, 0)
+            units = table(normals, cnp.NPY_FLOAT64, 3, "normals")
+            self.normals = 2 * units.take(order, 0).take(axes, 1)
 
     cdef int load(self, SiteJob* job, bint with_normals) except -1:
         if with_normals and self.normals is None:
@@ -75,10 +77,6 @@ cdef class Sites:
         job.normals = doubles(self.normals) if with_normals else NULL
         job.starts = <Py_ssize_t*> self.starts.data
         return 0
-
-
-cdef list widths_on(shape, int width):
-    return [1 if shape[0] == 1 else width, 1 if shape[1] == 1 else width, width]
 
 
 cdef inline char* corner_of(const SiteJob* job, const Site* site) noexcept nogil:

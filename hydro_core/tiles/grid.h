@@ -2,7 +2,7 @@
  * type and NAMED to tell the two apart. */
 #define LANES ((int)(8 * WIDTH / sizeof(REAL)))
 #define LINES ((int)(HYDRO_LINE_BYTES / sizeof(REAL)))
-#define MOST_LANES (2 * HYDRO_MOST_TAPS)
+#define TAP_ROW (2 * (HYDRO_TAP_MARGIN + HYDRO_MOST_TAPS))
 #define reals NAMED(reals)
 #define AT(pointer) (*(reals *)(pointer))
 
@@ -28,48 +28,56 @@ INLINE void NAMED(add_pairs)(reals x, double *number)
     number[1] = sums[1];
 }
 
-/* The window's taps on each axis, and their slopes times the normal's part along that axis. */
-INLINE void NAMED(find_taps)(const hydro_window *window, const double *place, const double *normal,
-                             REAL taps[3][MOST_LANES], REAL slopes[3][MOST_LANES])
+/* The window's taps on each axis, and their slopes times the normal's part along that axis. They
+ * follow `shift` zeros, so that the cells can be visited in whole, aligned vectors. */
+typedef struct {
+    REAL values[3][TAP_ROW], slopes[3][TAP_ROW];
+} __attribute__((aligned(64))) NAMED(taps);
+
+INLINE int NAMED(find_taps)(const hydro_window *window, const double *place, const double *normal,
+                            const void *corner, NAMED(taps) *taps)
 {
-    for (int l = 0; l < 2 * window->widths[2]; l += LANES) {
-        const REAL *term = (const REAL *)window->terms + l;
+    const int shift = (uintptr_t)corner % sizeof(reals) / sizeof(REAL);
+    for (int l = 0; l < shift + 2 * window->width; l += LANES) {
+        const REAL *term = (const REAL *)window->terms + 2 * HYDRO_TAP_MARGIN + l - shift;
         reals value[3] = {0}, slope[3] = {0};
-        for (int n = 0; n < window->n_terms; n++, term += MOST_LANES) {
+        for (int n = 0; n < window->n_terms; n++, term += TAP_ROW) {
             UNROLLED for (int axis = 0; axis < 3; axis++) {
                 if (normal) slope[axis] = slope[axis] * (REAL)place[axis] + value[axis];
                 value[axis] = value[axis] * (REAL)place[axis] + AT(term);
             }
         }
         UNROLLED for (int axis = 0; axis < 3; axis++) {
-            AT(taps[axis] + l) = value[axis];
-            if (normal) AT(slopes[axis] + l) = slope[axis] * (REAL)normal[axis];
+            AT(taps->values[axis] + l) = value[axis];
+            if (normal) AT(taps->slopes[axis] + l) = slope[axis] * (REAL)normal[axis];
         }
     }
-    for (int axis = 0; axis < 2; axis++)
-        if (window->widths[axis] == 1) taps[axis][0] = 1, slopes[axis][0] = 0;
+    for (int axis = 0; axis < 3 - window->rank; axis++)
+        taps->values[axis][shift] = 1, taps->slopes[axis][shift] = 0;
+    return shift;
 }
 
 INLINE void NAMED(spread_as)(const hydro_window *window, const double *place, const double *normal,
                              const double *strengths, REAL *corner)
 {
-    REAL taps[3][MOST_LANES] __attribute__((aligned(64)));
-    REAL slopes[3][MOST_LANES] __attribute__((aligned(64)));
-    const hydro_window own = *window; /* or each store would have it read again */
-    NAMED(find_taps)(&own, place, normal, taps, slopes);
-    for (int l = 0; l < 2 * own.widths[2]; l += LANES) {
-        reals along = NAMED(repeated)(strengths) * AT(taps[2] + l), dipole = {0};
-        if (normal) {
-            along += NAMED(repeated)(strengths + 2) * AT(slopes[2] + l);
-            dipole = NAMED(repeated)(strengths + 2) * AT(taps[2] + l);
-        }
-        for (int i = 0; i < own.widths[0]; i++) {
-            REAL *row = corner + 2 * i * own.strides[0] + l;
-            reals level = along * taps[0][2 * i], sloped = dipole * taps[0][2 * i];
-            if (normal) level += dipole * slopes[0][2 * i];
-            for (int j = 0; j < own.widths[1]; j++, row += 2 * own.strides[1]) {
-                reals sum = AT(row) + level * taps[1][2 * j];
-                if (normal) sum += sloped * slopes[1][2 * j];
+    NAMED(taps) taps;
+    const int shift = NAMED(find_taps)(window, place, normal, corner, &taps);
+    const int end = shift + 2 * window->width;
+    const int planes_end = window->rank > 2 ? end : shift + 1;
+    const int rows_end = window->rank > 1 ? end : shift + 1;
+    const ptrdiff_t plane_stride = window->strides[0], row_stride = 2 * window->strides[1];
+    const reals monopole = NAMED(repeated)(strengths);
+    const reals dipole = normal ? NAMED(repeated)(strengths + 2) : monopole;
+    for (int l = 0; l < end; l += LANES) {
+        reals along = monopole * AT(taps.values[2] + l), across = dipole * AT(taps.values[2] + l);
+        if (normal) along += dipole * AT(taps.slopes[2] + l);
+        for (int i = shift; i < planes_end; i += 2) {
+            REAL *row = corner + (i - shift) * plane_stride + l - shift;
+            reals level = along * taps.values[0][i], sloped = across * taps.values[0][i];
+            if (normal) level += across * taps.slopes[0][i];
+            for (int j = shift; j < rows_end; j += 2, row += row_stride) {
+                reals sum = AT(row) + level * taps.values[1][j];
+                if (normal) sum += sloped * taps.slopes[1][j];
                 AT(row) = sum;
             }
         }
@@ -88,24 +96,27 @@ TARGET static void NAMED(spread)(const hydro_window *window, const double *place
 INLINE void NAMED(gather_as)(const hydro_window *window, const double *place, const double *normal,
                              const REAL *corner, double *fields)
 {
-    REAL taps[3][MOST_LANES] __attribute__((aligned(64)));
-    REAL slopes[3][MOST_LANES] __attribute__((aligned(64)));
+    NAMED(taps) taps;
+    const int shift = NAMED(find_taps)(window, place, normal, corner, &taps);
+    const int end = shift + 2 * window->width;
+    const int planes_end = window->rank > 2 ? end : shift + 1;
+    const int rows_end = window->rank > 1 ? end : shift + 1;
+    const ptrdiff_t plane_stride = window->strides[0], row_stride = 2 * window->strides[1];
     reals value = {0}, derivative = {0};
-    NAMED(find_taps)(window, place, normal, taps, slopes);
-    for (int l = 0; l < 2 * window->widths[2]; l += LANES) {
+    for (int l = 0; l < end; l += LANES) {
         reals along = {0}, across = {0};
-        for (int i = 0; i < window->widths[0]; i++) {
-            const REAL *row = corner + 2 * i * window->strides[0] + l;
+        for (int i = shift; i < planes_end; i += 2) {
+            const REAL *row = corner + (i - shift) * plane_stride + l - shift;
             reals level = {0}, sloped = {0};
-            for (int j = 0; j < window->widths[1]; j++, row += 2 * window->strides[1]) {
-                level += AT(row) * taps[1][2 * j];
-                if (normal) sloped += AT(row) * slopes[1][2 * j];
+            for (int j = shift; j < rows_end; j += 2, row += row_stride) {
+                level += AT(row) * taps.values[1][j];
+                if (normal) sloped += AT(row) * taps.slopes[1][j];
             }
-            along += level * taps[0][2 * i];
-            if (normal) across += level * slopes[0][2 * i] + sloped * taps[0][2 * i];
+            along += level * taps.values[0][i];
+            if (normal) across += level * taps.slopes[0][i] + sloped * taps.values[0][i];
         }
-        value += along * AT(taps[2] + l);
-        if (normal) derivative += across * AT(taps[2] + l) + along * AT(slopes[2] + l);
+        value += along * AT(taps.values[2] + l);
+        if (normal) derivative += across * AT(taps.values[2] + l) + along * AT(taps.slopes[2] + l);
     }
     NAMED(add_pairs)(value, fields);
     if (normal) NAMED(add_pairs)(derivative, fields + 2);
@@ -287,7 +298,7 @@ static const hydro_grid_tiles NAMED(grid) = {
 
 #undef LANES
 #undef LINES
-#undef MOST_LANES
+#undef TAP_ROW
 #undef reals
 #undef AT
 #undef EACH_ENTRY

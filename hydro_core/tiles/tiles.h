@@ -41,14 +41,16 @@ typedef struct {
 
 #define HYDRO_LINE_BYTES 64
 #define HYDRO_MOST_TAPS 24
+#define HYDRO_TAP_MARGIN 8
 #define HYDRO_GROUP 8
 
-/* The window that ties a point to the cells round it. `terms` has a row of 2 HYDRO_MOST_TAPS for
- * each power of the point's place in its cell, the highest first, and each tap twice in a row.
- * Strides count cells. The last axis has a stride of 1, and the others may have one tap of 1. */
+/* The window that ties a point to `width` cells on each of the last `rank` axes. `terms` has a row
+ * for each power of the point's place in its cell, the highest first: HYDRO_TAP_MARGIN zeros, then
+ * room for HYDRO_MOST_TAPS, and each twice over. A last margin follows. Strides count cells, and
+ * keep the rows aligned to HYDRO_LINE_BYTES. */
 typedef struct {
     const void *terms;
-    int n_terms, widths[3];
+    int n_terms, width, rank;
     ptrdiff_t strides[2];
 } hydro_window;
 
@@ -65,7 +67,7 @@ typedef struct {
  * that many real parts, then the imaginary parts. */
 typedef struct {
     /* Adds a complex monopole and, unless `normal` is NULL, the dipole that follows it. Places run
-     * from -1 to 1, and normals are in their unit. Adds zeros to a few cells past each row. */
+     * from -1 to 1, and normals are in their unit. */
     void (*spread)(const hydro_window *window, const double *place, const double *normal,
                    const double *strengths, void *corner);
 

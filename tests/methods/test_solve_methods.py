@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from geometries import anywhere, irregular_points, lattice_points, ring_points, used_by
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import FREQUENCY, K, random_weights, unscattered
@@ -52,13 +52,26 @@ def assert_equals_numpy(array, rng, method, kind="equal", rtol=1e-10, n_sides=3)
     return None
 
 
-@pytest.mark.parametrize("method", ["dense", "iterative"])
-@given(SEEDS, st.integers(1, 3), st.sampled_from([PISTON, SPHERE, OFF_A_PLANE]), LOADS)
-def test_irregular_arrays(method, seed, dimension, options, kind):
+IRREGULAR = (SEEDS, st.integers(1, 3), st.sampled_from([PISTON, SPHERE, OFF_A_PLANE]), LOADS)
+
+
+def assert_solves_irregular(method, seed, dimension, options, kind):
     rng = np.random.default_rng(seed)
     points = irregular_points(rng, dimension, most=[22, 26, 12][dimension - 1])
     array = anywhere(rng, points, **(options if dimension < 3 else SPHERE))
     assert_equals_numpy(array, rng, method, kind, n_sides=rng.choice([1, 3, 10]))
+
+
+@pytest.mark.parametrize("method", ["dense", "iterative"])
+@given(*IRREGULAR)
+def test_irregular_arrays(method, seed, dimension, options, kind):
+    assert_solves_irregular(method, seed, dimension, options, kind)
+
+
+@settings(max_examples=12)
+@given(*IRREGULAR)
+def test_irregular_arrays_on_a_grid(seed, dimension, options, kind):
+    assert_solves_irregular("grid", seed, dimension, options, kind)
 
 
 @given(

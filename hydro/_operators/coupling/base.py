@@ -1,5 +1,6 @@
 """An operator between the ports that can give its entries, and knows what leaves them unchanged."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,13 +13,14 @@ from ..._basics.caching import cached_property
 from ..._basics.types import Complexes, Floats, Indices
 from .. import costs
 from ..choice import AUTO, Candidate, Plan, Request, Unsuited, quickest
-from ..linear_map import LinearMap
+from ..grid.pair_sum import Work
+from ..grid.product import GridProduct, work_for
+from ..linear_map import LinearMap, Product
 from ..structure.point_set import PointSet
 from ..structure.rings import Rings
 from .circulant import Circulant
 from .convolution import Convolution
 
-Product: TypeAlias = Callable[[Complexes], Complexes]
 Structured: TypeAlias = Convolution | Circulant
 
 
@@ -43,6 +45,10 @@ class Coupling(LinearMap):
 
     @abstractmethod
     def block(self, rows: Indices, columns: Indices) -> Complexes: ...
+
+    def triangles(self, members: Indices) -> Complexes:
+        """Give at least the lower triangle of the block of each row of ports (T, n)."""
+        return np.array([self.block(ports, ports) for ports in members])
 
     def diagonal(self) -> Complexes:
         return self.entries(*[np.arange(self.shape[0])] * 2)
@@ -76,6 +82,10 @@ class Coupling(LinearMap):
         def structured(method: str) -> Plan[Product]:
             return self.exact_product(self.structured(method), len(weights), request.tolerance)
 
+        def on_grid() -> Plan[Product]:
+            return self.on_grid(work).plan(request.tolerance)
+
+        work = work_for(request.tolerance, len(weights))
         plain_seconds = self.table[0] + self.plain_seconds(len(weights))
         candidates = [
             Candidate("direct", plain_seconds, plain),
@@ -83,8 +93,15 @@ class Coupling(LinearMap):
                 Candidate(method, self.search_seconds(method), partial(structured, method))
                 for method in ("lattice", "circulant")
             ),
+            Candidate("grid", self.least_grid_seconds(work), on_grid),
         ]
         return quickest("product", candidates, request.method).run(weights)
+
+    def least_grid_seconds(self, work: Work) -> float:
+        return math.inf
+
+    def on_grid(self, work: Work) -> GridProduct:
+        raise Unsuited("the elements are neither equal spheres nor equal discs in a rigid plane")
 
     def search_seconds(self, method: str) -> float:
         """The least that finding and using such a structure takes."""

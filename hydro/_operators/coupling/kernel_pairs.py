@@ -1,14 +1,20 @@
 """Operators whose entries are a compiled function of distance."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from hydro_core import PairKernel, pair_matrix, pair_product, symmetric_product
+from hydro_core._pairs import pair_triangles
 
+from ..._basics.caching import Latest, cached_property
 from ..._basics.types import Complexes, Floats, Indices
 from .. import costs
-from ..linear_map import LinearMap
+from ..choice import TOLERANCE, Candidate, Plan, ranked, record
+from ..grid.pair_sum import Work
+from ..grid.product import GridProduct, PairSets, work_for
+from ..linear_map import LinearMap, Product
 from ..structure.point_set import PointSet
 from ..structure.rings import Rings
 from .base import Coupling, Symmetries
@@ -16,6 +22,8 @@ from .base import Coupling, Symmetries
 _ZERO = np.zeros((1, 3))
 # Up to here a product gains more from using each pair twice than it loses in adding to both.
 _FEW_BEAMS = 8
+_MOST_SETS = 8
+_FEW_PAIRS = 2**20  # which take less time than planning a grid
 
 
 class Pairs(LinearMap):
@@ -25,7 +33,28 @@ class Pairs(LinearMap):
         self._pairs, self.shape = (kernel, targets, sources), (len(targets), len(sources))
 
     def apply(self, weights: Complexes) -> Complexes:
-        return pair_product(*self._pairs, weights)
+        return self.apply_within(weights, TOLERANCE)
+
+    def apply_within(self, weights: Complexes, tolerance: float) -> Complexes:
+        kernel, targets, sources = self._pairs
+        if len(targets) * len(sources) < _FEW_PAIRS or not len(weights):
+            return pair_product(*self._pairs, weights)
+        pairs, work = PairSets(kernel, targets, [(1, sources)]), work_for(tolerance, len(weights))
+        direct: Plan[Product] = Plan(
+            pairs.exact_seconds(len(weights)), 0, partial(pair_product, *self._pairs)
+        )
+
+        def on_grid() -> Plan[Product]:
+            return GridProduct(pairs, work).plan(tolerance)
+
+        candidates = [
+            Candidate("direct", direct.seconds, lambda: direct),
+            Candidate("grid", pairs.least_grid_seconds(work), on_grid),
+        ]
+        method, plan = next(ranked(candidates, "auto"))
+        if plan is not direct:
+            record("product", method, plan.detail)
+        return plan.run(weights)
 
     def apply_transposed(self, values: Complexes) -> Complexes:
         kernel, targets, sources = self._pairs
@@ -53,10 +82,25 @@ class KernelCoupling(Coupling):
         self.kernel, self._ports, self._real_part = kernel, ports.points, real_part
         self.shape = (len(ports), len(ports))
         self.symmetries = Symmetries(ports, rate, self._at_offsets, rings)
+        self._grid: Latest[GridProduct] = Latest()
 
     def _total(self, part: Callable[[Floats], Complexes]) -> Complexes:
         """Add up a part for each set of sources that the ports drive."""
         return part(self._ports)
+
+    @cached_property
+    def _pair_sets(self) -> PairSets:
+        """The sets of `_total`, with the signs that it gives them."""
+        sets: list[Floats] = []
+
+        def listed(sources: Floats) -> Complexes:
+            sets.append(sources)
+            return np.eye(1, _MOST_SETS, len(sets) - 1, dtype=complex)[0]
+
+        signs = self._total(listed).real.tolist()
+        return PairSets(
+            self.kernel, self._ports, [*zip(signs, sets, strict=False)], self._real_part
+        )
 
     def _entries_of(self, part: Callable[[Floats], Complexes]) -> Complexes:
         values = self._total(part)
@@ -76,6 +120,17 @@ class KernelCoupling(Coupling):
 
     def block(self, rows: Indices, columns: Indices) -> Complexes:
         return self._entries_of(lambda at: pair_matrix(self.kernel, self._ports[rows], at[columns]))
+
+    def triangles(self, members: Indices) -> Complexes:
+        return self._entries_of(lambda at: pair_triangles(self.kernel, self._ports, at, members))
+
+    def least_grid_seconds(self, work: Work) -> float:
+        return self._pair_sets.least_grid_seconds(work)
+
+    def on_grid(self, work: Work) -> GridProduct:
+        """A single product's grid is kept for the next. A solve's holds too much memory."""
+        plan = partial(GridProduct, self._pair_sets, work)
+        return plan() if work.n_products > 1 else self._grid.of(tuple(map(float, work)), plan)
 
     def matrix(self) -> Complexes:
         self._require_room()

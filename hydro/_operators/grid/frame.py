@@ -39,8 +39,8 @@ class Cells(NamedTuple):
     def seconds(self, width: int, n_points: int, *, single: bool) -> float:
         """The time to spread and gather this many points in all, and to convolve."""
         vectors = math.ceil(width / (8 if single else 4))
-        per_point = 500 + vectors * (18 * width ** (self.rank - 1) + 25 * width)
-        per_cell = math.log2(self.size) * (2.6 if single else 5)
+        per_point = 500 + vectors * (26 * width ** (self.rank - 1) + 75 * width)
+        per_cell = math.log2(self.size) * (5.5 if single else 10)
         return 3e-5 + costs.multiply_adds(n_points * per_point + self.size * per_cell)
 
     def set_up_seconds(self, n_points: int) -> float:

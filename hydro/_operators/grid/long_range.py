@@ -117,7 +117,7 @@ def _spectrum(kernel: LongKernel, split: Split, cells: Cells) -> Complexes:
     The taper's tail wraps round into lags that no pair has, so the period needs room for it once.
     """
     tapers = [_taper(split, *axis) for axis in zip(cells.lags, cells.periods, strict=True)]
-    lags = [split.step * np.arange(len(taper)) for taper in tapers]
+    lags: list[Floats] = [split.step * np.arange(len(taper), dtype=float) for taper in tapers]
     lags[1] = np.hypot(lags[1], cells.gap)
     halves = [period // 2 + 1 for period in cells.periods]
     spectrum = np.empty((len(lags[0]), *halves[1:]), dtype=complex)

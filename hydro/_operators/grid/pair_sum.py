@@ -23,8 +23,8 @@ from .split import Split
 # From these tolerances on, single precision will do for the grid, and for the sparse part.
 _SINGLE_GRID, _SINGLE_ENTRIES = 2e-5, 1e-7
 _GROUP, _PADDING = 8, 16  # targets that share a list of sources, and its mean idle length
-_SAMPLED_GROUPS = 200
-_STEP_RATIO = 1.15
+_SAMPLED_GROUPS = 128
+_STEP_RATIO = 1.2
 _LARGEST_KA = 10.0
 _MOST_CELLS = 1e13
 
@@ -48,8 +48,8 @@ class _Option(NamedTuple):
 def least_seconds(n_points: int, work: Work) -> float:
     """Bound the time from below, for this many sources and targets in all."""
     digits = -math.log10(work.tolerance)
-    each = costs.multiply_adds(n_points * 300 * digits)
-    return 5e-3 + 4e-7 * n_points + work.n_beams * work.n_products * each
+    each = costs.multiply_adds(n_points * 1000 * digits)
+    return 1.2e-2 + 4e-7 * n_points + work.n_beams * work.n_products * each
 
 
 class GridSum:
@@ -77,13 +77,15 @@ class GridSum:
         self._long, self._keeps, self.set_up_seconds, self.product_seconds, self.n_bytes = (
             self._quickest()
         )
+        self.size = math.hypot(*self._frame.sides)
+        self._strength, self._smooth = _smooth_part(kernel, self._long.split, real_part)
 
     def __str__(self) -> str:
         return str(self._long)
 
     def apply(self, weights: Complexes) -> Complexes:
         """Map weights (B, N) to sums (B, M)."""
-        self._long.set_up(self._parts[1])
+        self._long.set_up(self._smooth)
         outputs = np.empty((len(weights), len(self._targets)), dtype=complex)
         for row, beam in zip(outputs, weights, strict=True):
             row[:] = self._long.values(beam)
@@ -94,7 +96,7 @@ class GridSum:
 
     def _mend_coincident(self, weights: Complexes, outputs: Complexes) -> None:
         """The two parts give an element its own resistance, which a bare kernel leaves out."""
-        strength, long = self._parts
+        strength, long = self._strength, self._smooth
         if self._real_part or self._kernel.at_zero.real > 0:
             return
         own = self._targets is self._sources
@@ -138,14 +140,14 @@ class GridSum:
         target_tree, source_tree = self._trees
         counts = source_tree.count_near(target_tree, reach, math.ceil(n_groups / _SAMPLED_GROUPS))
         n_entries = len(self._targets) * float(np.mean(counts + _PADDING * (counts > 0)))
-        per_entry = (200 if self._kernel.contact else 60) + 3.5 * reach / long.split.step
+        per_entry = (250 if self._kernel.contact else 90) + 3.5 * reach / long.split.step
         fill = costs.multiply_adds(n_entries * per_entry)
-        product += n_entries * n_beams * 2e-10
-        set_up = long.set_up_seconds + 2e-3 + 2e-7 * n_points
+        product += n_entries * n_beams * 3e-10
+        set_up = long.set_up_seconds + 4e-3 + 2e-7 * n_points
         options = [_Option(long, False, set_up, product + fill, n_bytes)]
         if n_products > 1:
             kept = _entry_bytes(n_entries, tolerance)
-            set_up, product = set_up + 1.2 * fill + kept * 2e-10, product + kept * 4e-11
+            set_up, product = set_up + 1.2 * fill + kept * 5e-10, product + kept * 6e-11
             options.append(_Option(long, True, set_up, product, n_bytes + kept))
         return options
 
@@ -156,26 +158,8 @@ class GridSum:
         return sources if same else PointTree(self._frame.targets), sources
 
     @cached_property
-    def _parts(self) -> tuple[complex, LongKernel]:
-        """Give K over the mean of G between two elements, and the smooth part of K."""
-        kernel, split = self._kernel, self._long.split
-        reach, k = split.reach + kernel.contact, kernel.wavenumber
-        far = reach * np.linspace(1, 1.5, 5)
-        exact = pair_matrix(kernel, np.zeros((1, 3)), np.outer(np.append(0, far), [1, 0, 0]))[0, 1:]
-        if kernel.contact:
-            mean = _disc_means(split, kernel.contact)
-            series, beyond = split.series(mean, reach), mean(far)
-            strength = 1j * kernel.at_zero.real / -mean(np.zeros(1))[0].imag
-            if np.abs(strength * beyond - exact).max() > 100 * split.error * abs(strength) / reach:
-                raise Unsuited("the elements are neither points, spheres nor discs")
-        else:
-            series = split.series(split.long_part, reach)
-            strength = complex(exact[0] * reach * np.exp(1j * k * reach))
-        return strength, LongKernel(kernel, strength * series, reach, self._real_part)
-
-    @cached_property
     def _short(self) -> ShortRange:
-        (strength, long), (target_tree, source_tree) = self._parts, self._trees
+        strength, long, (target_tree, source_tree) = self._strength, self._smooth, self._trees
         points, series = (self._targets, self._sources), long.series / strength
         short = ShortRange(self._kernel, *points, *self._trees, strength, series, long.reach)
         if self._keeps:
@@ -191,6 +175,23 @@ class GridSum:
 
 def _entry_bytes(n_entries: float, tolerance: float) -> float:
     return n_entries * (4.5 if tolerance >= _SINGLE_ENTRIES else 8.5)
+
+
+def _smooth_part(kernel: PairKernel, split: Split, real_part: bool) -> tuple[complex, LongKernel]:
+    """Give K over the mean of G between two elements, and the smooth part of K."""
+    reach, k = split.reach + kernel.contact, kernel.wavenumber
+    far = reach * np.linspace(1, 1.5, 5)
+    exact = pair_matrix(kernel, np.zeros((1, 3)), np.outer(np.append(0, far), [1, 0, 0]))[0, 1:]
+    if kernel.contact:
+        mean = _disc_means(split, kernel.contact)
+        series, checks = split.series(mean, reach), mean(np.append(0, far))
+        strength = 1j * kernel.at_zero.real / -checks[0].imag
+        if np.abs(strength * checks[1:] - exact).max() > 1e-10 * abs(strength) / reach:
+            raise Unsuited("the elements are neither points, spheres nor discs")
+    else:
+        series = split.series(split.long_part, reach)
+        strength = complex(exact[0] * reach * np.exp(1j * k * reach))
+    return strength, LongKernel(kernel, strength * series, reach, real_part)
 
 
 def _disc_means(split: Split, diameter: float) -> Callable[[Floats], Complexes]:

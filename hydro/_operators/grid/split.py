@@ -102,7 +102,7 @@ class Split(NamedTuple):
         shares, to_series = chebyshev_nodes(_WINDOW_NODES)
         offsets = 2 * (np.arange(1, self.width + 1) - shares[:, None]) / self.width - 1
         taps = i0(self._shape * np.sqrt(1 - offsets**2)) / i0(self._shape)
-        series = _trimmed(to_series @ taps, self.error / 300)
+        series = _trimmed(to_series @ taps, max(self.error / 10, 1e-14))
         return _powers()[: len(series), : len(series)] @ series
 
     def window_spectrum(self, phases: Floats) -> Floats:
@@ -113,7 +113,7 @@ class Split(NamedTuple):
 
 def _trimmed(series: NDArray[Any], share: float) -> NDArray[Any]:
     sizes = np.abs(series).reshape(len(series), -1).max(axis=1)
-    return series[: np.flatnonzero(sizes >= max(share, 1e-15) * sizes.max())[-1] + 1]
+    return series[: np.flatnonzero(sizes >= max(share, 2e-15) * sizes.max())[-1] + 1]
 
 
 @cache

@@ -10,11 +10,12 @@ from hydro_core import gmres
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes
 from ..choice import Plan
-from ..coupling.base import Product
+from ..linear_map import Product
 from .system import ROUNDING_RESIDUAL, NotConverged, Solution, SolvePlan, System
 
 MOST_STEPS = 2000
 _BASIS_BYTES = 2**29
+_STIFFEST = 1e8  # the largest load over own impedance that single precision is given
 
 
 def basis_bytes(n_ports: int, n_sides: int) -> float:
@@ -91,6 +92,11 @@ def by_products(system: System) -> SolvePlan:
         return Iteration(system, product, lambda forces: forces * scales, own, budget).solution()
 
     return Plan(0, basis_bytes(*system.forces.T.shape), run)
+
+
+def capped(load: Complexes, own: Complexes) -> Complexes:
+    most = _STIFFEST * np.abs(own)
+    return np.where(np.abs(load) > most, most, load)
 
 
 def with_true_loads(

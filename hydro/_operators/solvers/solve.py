@@ -19,8 +19,9 @@ from ..._basics.types import Complexes, Floats
 from ..choice import Candidate, Request, ranked, record, unrecorded
 from ..coupling.foreign import MatrixFree
 from .double import by_double, double_seconds
-from .factored import by_dense, by_near_field, dense_bytes, dense_seconds, near_field_seconds
+from .factored import by_dense, dense_bytes, dense_seconds
 from .iteration import by_products
+from .neighbourhoods import by_grid, by_near_field, least_by_grid, near_field_seconds
 from .structured import by_structure, least_by_structure
 from .system import (
     ROUNDING_RESIDUAL,
@@ -85,6 +86,7 @@ def _candidates(system: System) -> list[Candidate[Callable[[float], Solution]]]:
             Candidate(name, least_by_structure(system, name), partial(by_structure, system, name))
             for name in ("lattice", "circulant")
         ),
+        Candidate("grid", least_by_grid(system), partial(by_grid, system)),
     ]
 
 
