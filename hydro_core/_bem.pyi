@@ -11,6 +11,10 @@ def boundary_matrix(
     wavenumber: float,
     rules: Sequence[ArrayLike],
     levels: ArrayLike,
+    *,
+    finest: int = 3,
+    admittances: ArrayLike | None = None,
+    image: tuple[ArrayLike, float] | None = None,
 ) -> tuple[NDArray[np.complex64], NDArray[np.complex64], NDArray[np.complex64]]: ...
 def boundary_fields(
     vertices: ArrayLike,
@@ -19,4 +23,6 @@ def boundary_fields(
     n_ports: int,
     wavenumber: float,
     points: ArrayLike,
+    *,
+    factors: ArrayLike | None = None,
 ) -> tuple[NDArray[np.complex128], NDArray[np.complex128], NDArray[np.float64]]: ...

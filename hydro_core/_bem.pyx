@@ -5,5 +5,6 @@ cimport numpy as cnp
 cnp.import_array()
 
 include "bem/mesh.pxi"
+include "bem/faces.pxi"
 include "bem/matrix.pxi"
 include "bem/fields.pxi"

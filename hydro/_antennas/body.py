@@ -2,33 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._basics.channels import checked_names
 from .._basics.checks import finite
 from .._basics.immutable import Value
 from .._basics.medium import WATER, Medium, checked_medium
-from .._basics.types import Floats, Indices
+from .._basics.types import Complexes, Floats, Indices
 from .._radiators.band import Band
 from .._radiators.hull.baffle import checked_density
+from .._radiators.hull.echoes import scattering_lengths
+from .._radiators.hull.linings import RIGID, FaceSurfaces, lined
 from .._radiators.hull.model import EDGES_PER_WAVELENGTH, Model
 from .._radiators.hull.ports import FaceGroups
+from .._radiators.hull.profiles import Profile, ProfiledGroups, ProfileLike, ProfilePlace, checked_profile
 from .._radiators.hull.radiator import HullRadiator
 from .._radiators.hull.repair import closed_surface, polygon_blocks
 from .._radiators.hull.surface import Surface
 from .._radiators.protocol import Radiator
+from .._radiators.surfaces.surface import PistonFaces, SurfaceLike
 
 
 class Body(Value):
-    """A closed rigid mesh, some of whose faces move. Weights are normal velocities in m/s.
+    """A closed mesh, some of whose faces move. Weights are normal velocities in m/s.
 
-    The attributes `vertices`, `faces` and `ports` hold the mended triangles. `positions` are the
-    ports' centres of area. To place elements by position and size, put an `Array` on a `Hull`.
+    With a `profile` ψ, a port of weight w has the outward velocity w ψ, and its force is
+    ∫ conj(ψ) p dS, so that it delivers Re(force conj(w)) / 2. If ψ is complex the impedance matrix
+    is not symmetric, as behind complex weights in `grouped`.
+
+    The attributes `vertices`, `faces`, `ports` and `surface` are those of the mended triangles.
+    `positions` are the ports' centres of area, weighted by |ψ|, and a port's area is ∫ |ψ| dS. To
+    place elements by position and size, put an `Array` on a `Hull`.
 
     Parameters
     ----------
@@ -37,21 +46,35 @@ class Body(Value):
     faces : array_like
         The vertex numbers of each of F faces, as for `Hull`.
     ports : array_like of int
-        The channel that moves each face, counting from 0, or -1 for a rigid face; shape (F,).
+        The port that moves each face, counting from 0, or -1 for a still face; shape (F,).
+    profile : array_like, callable or mapping, optional
+        A real or complex value for each face, shape (F,), or for each vertex, (V,); or a function
+        from points (K, 3) in m to values (K,). Values with a last axis of 3 are vectors, whose
+        outward part counts. A mapping from names to M such modes gives each port M channels in a
+        row, named "port:mode". By default 1.
+    profile_on : {"faces", "vertices"}, optional
+        What the values belong to. It is needed only if the mesh has as many of both.
+    surface : str, complex, callable, Layers, sequence or mapping, default "rigid"
+        One for all, one for each face, or one for each of some `groups`, as for `Hull`.
+    groups : array_like, optional
+        The name or number of each face's group, shape (F,).
+    pistons : {"rigid", "yielding"}, default "rigid"
+        Whether the ports' faces are rigid, or keep their surface and yield with it.
     medium : Medium, optional
         The water; by default 1500 m/s and 1000 kg/m³.
     names : iterable of str, optional
-        A name for each channel; by default its number.
+        A name for each port; by default its number.
     edges_per_wavelength : float, default 6
         How finely the mesh is divided at each frequency, as for `Hull`.
 
     Raises
     ------
     ValueError
-        If the mesh is not a closed surface, or a port has no face.
+        If the mesh is not a closed surface, a port has no face or yields in a soft surface, or a
+        profile does not fit the mesh or is 0 all over a port.
     """
 
-    _fields = ("vertices", "faces", "ports", "medium", "names", "edges_per_wavelength")
+    _fields = ("vertices", "faces", "ports", "_profile", "surface", "pistons", "medium", "names", "edges_per_wavelength")
     vertices: Floats
     faces: Indices
     ports: Indices
@@ -60,6 +83,7 @@ class Body(Value):
     edges_per_wavelength: float
     positions: Floats
     channels: Indices
+    _profile: Profile | None
     _model: Model
 
     def __init__(
@@ -68,6 +92,11 @@ class Body(Value):
         faces: ArrayLike,
         ports: ArrayLike,
         *,
+        profile: ProfileLike | None = None,
+        profile_on: ProfilePlace | None = None,
+        surface: FaceSurfaces = "rigid",
+        groups: ArrayLike | None = None,
+        pistons: PistonFaces = "rigid",
         medium: Medium = WATER,
         names: Iterable[str] | None = None,
         edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
@@ -75,17 +104,33 @@ class Body(Value):
         checked_medium(medium)
         density = checked_density(edges_per_wavelength)
         labels = _checked_ports(ports, sum(len(rows) for rows, _ in polygon_blocks(faces)))
-        surface, count = closed_surface(vertices, faces, labels), int(labels.max()) + 1
-        present = np.unique(surface.labels[surface.labels >= 0])
+        mesh, owners, n_faces = closed_surface(vertices, faces)
+        mesh, count = replace(mesh, labels=labels[owners]), int(labels.max()) + 1
+        present = np.unique(mesh.labels[mesh.labels >= 0])
         if len(present) < count:
             missing = np.argmax(np.append(present, -1) != np.arange(len(present) + 1))
             raise ValueError(
                 f"ports: port {missing} has no face; number the ports from 0 without gaps"
             )
         listed = checked_names(names, count) or tuple(map(str, range(count)))
-        self.__setstate__(
-            {"surface": surface, "medium": medium, "names": listed, "density": density}
-        )
+        mesh, linings = lined(mesh, owners, n_faces, surface, groups, pistons)
+        state: dict[str, Any] = {} if linings == RIGID else {"linings": linings}
+        if profile is not None:
+            mesh, state["profile"] = checked_profile(profile, profile_on, vertices, faces, mesh, owners)
+        if isinstance(profile, Mapping):
+            listed = tuple(f"{port}:{mode}" for port in listed for mode in profile)
+        self.__setstate__({"surface": mesh, "medium": medium, "names": listed, "density": density} | state)
+        self._model.require_radiating([one == "soft" for one in linings.surfaces])
+
+    @property
+    def surface(self) -> SurfaceLike | NDArray[Any]:
+        """The surface of all the faces, or an array with that of each of `faces`."""
+        return self._model.linings.of_faces(self._model.surface)
+
+    @property
+    def pistons(self) -> PistonFaces:
+        """Whether the faces of the ports are "rigid" or "yielding"."""
+        return self._model.linings.pistons
 
     def at(self, frequency: float) -> Radiator:
         """Give the body's `Radiator` at one frequency.
@@ -115,15 +160,25 @@ class Body(Value):
         Band
             Its radiators share the mesh and its refinements.
         """
-        return Band(self, frequencies, may_resonate=False)
+        return Band(self, frequencies, may_resonate=self._model.linings.may_resonate)
+
+    def _scattering_lengths(
+        self, frequencies: Floats, medium: Medium, toward: Floats, observers: Floats
+    ) -> Complexes:
+        model = self._model.without_ports()
+        return scattering_lengths(model, frequencies, medium, toward, observers)
 
     def __getstate__(self) -> dict[str, Any]:
         surface, density = replace(self._model.surface), self.edges_per_wavelength
-        return {"surface": surface, "medium": self.medium, "names": self.names, "density": density}
+        state = {"surface": surface, "medium": self.medium, "names": self.names, "density": density}
+        if self._model.linings != RIGID:
+            state["linings"] = self._model.linings
+        return state if self._profile is None else state | {"profile": self._profile}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         surface: Surface = state["surface"]
-        groups = FaceGroups(surface)
+        profile: Profile | None = state.get("profile")
+        groups = FaceGroups(surface) if profile is None else ProfiledGroups(surface, profile)
         self._set(
             vertices=surface.vertices,
             faces=surface.faces,
@@ -131,9 +186,10 @@ class Body(Value):
             medium=state["medium"],
             names=state["names"],
             edges_per_wavelength=state["density"],
-            positions=groups.centres,
-            channels=np.arange(len(groups.areas)),
-            _model=Model(surface, groups, state["density"]),
+            positions=groups.positions,
+            channels=np.arange(len(groups.positions)),
+            _profile=profile,
+            _model=Model(surface, groups, state["density"], state.get("linings", RIGID)),
         )
 
     def __len__(self) -> int:

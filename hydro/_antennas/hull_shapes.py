@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from typing import Literal
 
 import numpy as np
 
 from .._basics.checks import number_within, one_of, positive_number, whole_number
-from .._basics.types import Floats
+from .._basics.types import Flags, Floats
 from .._radiators.hull.baffle import Hull
+from .._radiators.hull.linings import FaceSurfaces
 from .._radiators.hull.model import EDGES_PER_WAVELENGTH
+from .._radiators.hull.surface import Surface
+from .._radiators.surfaces.surface import PistonFaces
 
 _SEGMENTS = 64
 _MOST_SLENDER = 1e3
 
 
 def sphere(
-    radius: float, *, segments: int = _SEGMENTS, edges_per_wavelength: float = EDGES_PER_WAVELENGTH
+    radius: float,
+    *,
+    surface: FaceSurfaces = "rigid",
+    pistons: PistonFaces = "rigid",
+    segments: int = _SEGMENTS,
+    edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
 ) -> Hull:
     """Mesh a sphere about the origin. Its vertices lie on the true surface.
 
@@ -24,6 +33,11 @@ def sphere(
     ----------
     radius : float
         Radius in m.
+    surface : str, complex, callable, Layers, sequence or mapping, default "rigid"
+        As for `Hull`: one for all, one for each of the result's `faces`, or a mapping from parts.
+        The parts are the halves, "top" and "bottom".
+    pistons : {"rigid", "yielding"}, default "rigid"
+        The faces of pistons, as for `Hull`.
     segments : int, default 64
         The number of edges round it, from 12 to 1,000.
     edges_per_wavelength : float, default 6
@@ -40,13 +54,15 @@ def sphere(
         If an argument is out of range.
     """
     height = 2 * positive_number(radius, "radius")
-    return spheroid(radius, height, segments=segments, edges_per_wavelength=edges_per_wavelength)
+    return spheroid(radius, height, surface=surface, pistons=pistons, segments=segments, edges_per_wavelength=edges_per_wavelength)
 
 
 def spheroid(
     radius: float,
     height: float,
     *,
+    surface: FaceSurfaces = "rigid",
+    pistons: PistonFaces = "rigid",
     segments: int = _SEGMENTS,
     edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
 ) -> Hull:
@@ -58,6 +74,11 @@ def spheroid(
         The equator's radius in m.
     height : float
         The distance from pole to pole, in m.
+    surface : str, complex, callable, Layers, sequence or mapping, default "rigid"
+        As for `Hull`: one for all, one for each of the result's `faces`, or a mapping from parts.
+        The parts are the halves, "top" and "bottom".
+    pistons : {"rigid", "yielding"}, default "rigid"
+        The faces of pistons, as for `Hull`.
     segments : int, default 64
         The number of edges round it, from 12 to 1,000.
     edges_per_wavelength : float, default 6
@@ -76,7 +97,8 @@ def spheroid(
     radius, height = _sizes(radius=radius, height=height)
     dome = _dome(_checked(segments))
     points = np.concatenate([dome, dome[dome[:, 2] > 0] * [1, 1, -1]])
-    return _wrapped(points, [radius, radius, height / 2], edges_per_wavelength)
+    hull = _wrapped(points, [radius, radius, height / 2], edges_per_wavelength)
+    return _covered(hull, surface, pistons, _halves)
 
 
 def cylinder(
@@ -84,6 +106,8 @@ def cylinder(
     height: float,
     ends: Literal["flat", "round"] = "flat",
     *,
+    surface: FaceSurfaces = "rigid",
+    pistons: PistonFaces = "rigid",
     segments: int = _SEGMENTS,
     edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
 ) -> Hull:
@@ -97,6 +121,11 @@ def cylinder(
         The length of its straight part, in m.
     ends : {"flat", "round"}, default "flat"
         Round ends are hemispheres, added to `height`.
+    surface : str, complex, callable, Layers, sequence or mapping, default "rigid"
+        As for `Hull`: one for all, one for each of the result's `faces`, or a mapping from parts.
+        The parts are "side", and "ends" or "top" and "bottom".
+    pistons : {"rigid", "yielding"}, default "rigid"
+        The faces of pistons, as for `Hull`.
     segments : int, default 64
         The number of edges round it, from 12 to 1,000.
     edges_per_wavelength : float, default 6
@@ -118,7 +147,8 @@ def cylinder(
     end = (dome if ends == "round" else dome[dome[:, 2] == 0]) + np.array(
         [0, 0, height / radius / 2]
     )
-    return _wrapped(np.concatenate([end, end * [1, 1, -1]]), [radius] * 3, edges_per_wavelength)
+    hull = _wrapped(np.concatenate([end, end * [1, 1, -1]]), [radius] * 3, edges_per_wavelength)
+    return _covered(hull, surface, pistons, _side_and_ends)
 
 
 def box(
@@ -126,6 +156,8 @@ def box(
     width: float,
     height: float,
     *,
+    surface: FaceSurfaces = "rigid",
+    pistons: PistonFaces = "rigid",
     edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
 ) -> Hull:
     """Mesh a box, centred on the origin.
@@ -134,6 +166,11 @@ def box(
     ----------
     length, width, height : float
         Its sides along x, y and z, in m.
+    surface : str, complex, callable, Layers, sequence or mapping, default "rigid"
+        As for `Hull`: one for all, one for each of the result's `faces`, or a mapping from parts.
+        The parts are "sides" or "+x", "-x", "+y" and "-y", and "ends" or "top" and "bottom".
+    pistons : {"rigid", "yielding"}, default "rigid"
+        The faces of pistons, as for `Hull`.
     edges_per_wavelength : float, default 6
         How finely the mesh is divided at each frequency, as for `Hull`.
 
@@ -148,8 +185,51 @@ def box(
         If an argument is out of range, or the sides differ by more than 1,000 times.
     """
     corners = np.indices((2, 2, 2)).reshape(3, -1).T.astype(float) - 0.5
-    return _wrapped(
-        corners, _sizes(length=length, width=width, height=height), edges_per_wavelength
+    sizes = _sizes(length=length, width=width, height=height)
+    return _covered(_wrapped(corners, sizes, edges_per_wavelength), surface, pistons, _walls)
+
+
+def _halves(mesh: Surface) -> dict[str, Flags]:
+    return {"top": mesh.centres[:, 2] > 0, "bottom": mesh.centres[:, 2] < 0}
+
+
+def _side_and_ends(mesh: Surface) -> dict[str, Flags]:
+    heights = mesh.corners[..., 2]
+    side = (heights.min(axis=1) < 0) & (heights.max(axis=1) > 0)
+    ends = {name: half & ~side for name, half in _halves(mesh).items()}
+    return {"side": side, "ends": ~side} | ends
+
+
+def _walls(mesh: Surface) -> dict[str, Flags]:
+    parts = _side_and_ends(mesh)
+    walls = {
+        f"{sign:+}"[0] + name: sign * mesh.normals[:, axis] > 0.5
+        for axis, name in enumerate("xy")
+        for sign in (1, -1)
+    }
+    return {"sides": parts.pop("side")} | walls | parts
+
+
+def _covered(
+    hull: Hull, surface: FaceSurfaces, pistons: PistonFaces, parts_of: Callable[[Surface], dict[str, Flags]]
+) -> Hull:
+    if isinstance(surface, str) and isinstance(pistons, str) and surface == pistons == "rigid":
+        return hull
+    groups = np.full(len(hull.faces), "", dtype=object)
+    if isinstance(surface, Mapping):
+        parts = parts_of(hull._surface)
+        for name in surface:
+            faces = parts[one_of(name, "surface: a part", parts)]
+            if other := max(groups[faces]):
+                raise ValueError(f"surface: parts {other!r} and {name!r} share faces; name each once")
+            groups[faces] = name
+    return Hull(
+        hull.vertices,
+        hull.faces,
+        surface=surface,
+        groups=groups,
+        pistons=pistons,
+        edges_per_wavelength=hull.edges_per_wavelength,
     )
 
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import os
 import reprlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,18 +19,28 @@ from .._basics.checks import one_of, require_path
 from .._basics.medium import WATER, Medium
 from .._basics.types import Indices, LengthUnit
 from .._radiators.hull.baffle import Hull
+from .._radiators.hull.linings import FaceSurfaces
 from .._radiators.hull.model import EDGES_PER_WAVELENGTH
+from .._radiators.hull.profiles import ProfileLike, ProfilePlace
+from .._radiators.surfaces.surface import PistonFaces, checked_surface
 from .array_columns import METRES
 from .limits import read_bytes
 from .mesh_formats import FileMesh, parsed
+from .mesh_numbers import Field
 
 # Few hulls that can be meshed whole are longer, and few drawn in millimetres are shorter.
 _SUSPECT_SIZE = 100.0
+_WITHOUT_GROUPS = {
+    "ports": "use read_hull and place the elements by position",
+    "surface": "give one surface for all faces, or one for each",
+}
 
 
 def read_hull(
     path: str | os.PathLike[str],
     *,
+    surface: FaceSurfaces = "rigid",
+    pistons: PistonFaces = "rigid",
     units: LengthUnit | None = None,
     edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
 ) -> Hull:
@@ -39,6 +50,12 @@ def read_hull(
     ----------
     path : str or path-like
         The file, whose format is told from its content.
+    surface : str, complex, callable, Layers, sequence or mapping, default "rigid"
+        As for `Hull`: one for all, one for each of the file's faces, or a mapping from its groups.
+        These go by names or patterns, as the ports of `read_body` do, or by Gmsh's numbers. The
+        others are rigid.
+    pistons : {"rigid", "yielding"}, default "rigid"
+        The faces of pistons, as for `Hull`.
     units : {"m", "cm", "mm", "in", "ft"}, optional
         The unit of lengths, which these formats do not say. By default metres, with a warning if
         that makes the mesh over 100 m long.
@@ -53,21 +70,26 @@ def read_hull(
     Raises
     ------
     ValueError
-        If the file is damaged or too large, or its mesh is not a closed surface.
+        If the file is damaged or too large, or its mesh is not a closed surface, or `surface` names a
+        group that it lacks.
     """
     with _reading(path, units) as mesh:
-        return Hull(mesh.vertices, mesh.faces, edges_per_wavelength=edges_per_wavelength)
+        return Hull(mesh.vertices, mesh.faces, **_covering(surface, mesh), pistons=pistons, edges_per_wavelength=edges_per_wavelength)
 
 
 def read_body(
     path: str | os.PathLike[str],
     ports: str | Iterable[str],
     *,
+    profile: str | ProfileLike | Iterable[str] | Mapping[str, str] | None = None,
+    profile_on: ProfilePlace | None = None,
+    surface: FaceSurfaces = "rigid",
+    pistons: PistonFaces = "rigid",
     units: LengthUnit | None = None,
     medium: Medium = WATER,
     edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
 ) -> Body:
-    """Read a `Body` whose ports are face groups of a mesh file. All other faces are rigid.
+    """Read a `Body` whose ports are face groups of a mesh file. All other faces are still.
 
     Parameters
     ----------
@@ -76,7 +98,19 @@ def read_body(
     ports : str or iterable of str
         Names of an OBJ file's groups, a Gmsh file's physical surfaces or a text STL file's solids.
         A pattern such as "piston*" stands for every group that it matches, in the file's order. The
-        faces after OBJ's `g piston aft` belong to "piston", to "aft" and to "piston aft".
+        faces after OBJ's `g piston aft` belong to "piston", to "aft" and to "piston aft". With a
+        `profile`, "*" is the whole of a file that has no groups.
+    profile : str, list of str, array_like, callable or mapping, optional
+        The name of a Gmsh file's node or element data, or of a PLY file's property, which holds
+        numbers or vectors; "a + j b" makes complex values of two. Several names, or a mapping to
+        them, are several modes. The values are not scaled by `units`. Or anything that `Body`
+        takes, in the order of the file's faces or vertices.
+    profile_on : {"faces", "vertices"}, optional
+        As for `Body`; a file's own data need none.
+    surface : str, complex, callable, Layers, sequence or mapping, default "rigid"
+        As for `read_hull`.
+    pistons : {"rigid", "yielding"}, default "rigid"
+        Whether the ports' faces are rigid, or keep their surface and yield with it.
     units : {"m", "cm", "mm", "in", "ft"}, optional
         The unit of lengths, which these formats do not say. By default metres, with a warning if
         that makes the mesh over 100 m long.
@@ -93,25 +127,70 @@ def read_body(
     Raises
     ------
     ValueError
-        As for `read_hull`, and if a name matches no group or two ports share a face.
+        As for `read_hull`, and if a name matches no group or data, or two ports share a face.
     """
     wanted = list(ports) if isinstance(ports, Iterable) and not isinstance(ports, str) else [ports]
     if not wanted or not all(isinstance(name, str) for name in wanted):
         raise ValueError(f"ports must be names of face groups, got {reprlib.repr(ports)}")
     with _reading(path, units) as mesh:
-        names = [name for entry in wanted for name in _matching(str(entry), mesh)]
+        if profile is not None and not mesh.groups:
+            mesh = mesh._replace(groups={"all": np.arange(len(mesh.faces))})
+        names = [name for entry in wanted for name in _matching(str(entry), mesh, "ports")]
         return Body(
             mesh.vertices,
             mesh.faces,
-            _labels(names, mesh),
+            _labels(names, mesh, "ports"),
+            **_profiling(profile, profile_on, mesh),
+            **_covering(surface, mesh),
+            pistons=pistons,
             medium=medium,
             names=names,
             edges_per_wavelength=edges_per_wavelength,
         )
 
 
-def _labels(names: list[str], mesh: FileMesh) -> Indices:
-    """A face goes to the port that is named by its whole line, or else by a name on that line."""
+def _covering(surface: FaceSurfaces, mesh: FileMesh) -> dict[str, Any]:
+    """Give the arguments that put the surfaces on the file's groups."""
+    if not isinstance(surface, Mapping):
+        return {"surface": surface}
+    names, surfaces = [], []
+    for key, own in surface.items():
+        matching = _matching(mesh.numbered.get(key, str(key)), mesh, "surface")
+        names += matching
+        surfaces += [checked_surface(own, f"surface[{key!r}]")] * len(matching)
+    return {"surface": dict(enumerate(surfaces)), "groups": _labels(names, mesh, "surface")}
+
+
+def _profiling(profile: Any, profile_on: ProfilePlace | None, mesh: FileMesh) -> dict[str, Any]:
+    """Give the arguments with the file's data in place of their names."""
+    if isinstance(profile, list | tuple) and all(isinstance(name, str) for name in profile):
+        profile = {name: name for name in profile}
+    modes = dict(profile) if isinstance(profile, Mapping) else {"": profile}
+    if named := [mode for mode, shape in modes.items() if isinstance(shape, str)]:
+        fields, places = mesh.fields(), set()
+        for mode in named:
+            place, modes[mode] = _field(modes[mode], fields)
+            places.add(place)
+        if len(places) == 1 and len(named) == len(modes):
+            profile_on = places.pop()
+    return {"profile": modes if isinstance(profile, Mapping) else modes[""], "profile_on": profile_on}
+
+
+def _field(name: str, fields: dict[str, Field]) -> Field:
+    if found := fields.get(name) or fields.get(name.lower()):  # PLY's names lose their case
+        return found
+    if len(parts := name.split(" + j ")) == 2:
+        real, imaginary = (_field(part, fields) for part in parts)
+        if (real.on, real.values.shape) != (imaginary.on, imaginary.values.shape):
+            raise ValueError(f"profile: the two parts of {name!r} are not data of one kind")
+        return real._replace(values=real.values + 1j * imaginary.values)  # type: ignore[arg-type]
+    nearest = ", ".join(map(repr, get_close_matches(name, fields, 8, 0)))
+    hint = f"the nearest are {nearest}" if fields else "only Gmsh and PLY files can carry any"
+    raise ValueError(f"profile: the file has no data named {name!r}; {hint}")
+
+
+def _labels(names: list[str], mesh: FileMesh, argument: str) -> Indices:
+    """A face goes to the group that is named by its whole line, or else by a name on that line."""
     labels = np.full(len(mesh.faces), -1)
     for groups in (mesh.groups, mesh.listed):
         free = labels < 0
@@ -119,19 +198,19 @@ def _labels(names: list[str], mesh: FileMesh) -> Indices:
             if name in groups:
                 rows = groups[name][free[groups[name]]]
                 if (other := labels[rows].max(initial=-1)) >= 0:
-                    raise _sharing(names[other], name)
+                    raise _sharing(argument, names[other], name)
                 labels[rows] = number
     for number in np.setdiff1d(range(len(names)), labels):
         rows = {**mesh.listed, **mesh.groups}[names[number]]
-        raise _sharing(names[labels[rows[0]]], names[number])
+        raise _sharing(argument, names[labels[rows[0]]], names[number])
     return labels
 
 
-def _sharing(first: str, second: str) -> ValueError:
-    return ValueError(f"ports: groups {first!r} and {second!r} share faces; name each face once")
+def _sharing(argument: str, first: str, second: str) -> ValueError:
+    return ValueError(f"{argument}: groups {first!r} and {second!r} share faces; name each face once")
 
 
-def _matching(pattern: str, mesh: FileMesh) -> list[str]:
+def _matching(pattern: str, mesh: FileMesh, argument: str) -> list[str]:
     groups = list({**mesh.groups, **mesh.listed})
     if pattern in groups:
         return [pattern]
@@ -147,9 +226,9 @@ def _matching(pattern: str, mesh: FileMesh) -> list[str]:
         hint = (
             f"the nearest are {', '.join(map(repr, nearest))}"
             if groups
-            else "it has no groups, so use read_hull and place the elements by position"
+            else f"it has no groups, so {_WITHOUT_GROUPS[argument]}"
         )
-        raise ValueError(f"ports: {pattern!r} has no face, as the file has no such group; {hint}")
+        raise ValueError(f"{argument}: {pattern!r} has no face, as the file has no such group; {hint}")
     return found
 
 

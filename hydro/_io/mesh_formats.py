@@ -21,6 +21,7 @@ from .._basics.types import Floats, Indices
 from .formats.text import decoded
 from .limits import Refusal
 from .mesh_gmsh import read_gmsh
+from .mesh_numbers import Field
 from .mesh_ply import read_ply
 
 # A comment starts at a word that begins with #, unless that is part of a name: "piston #2".
@@ -39,6 +40,8 @@ class FileMesh(NamedTuple):
     if_open: str = ""  # the likely cause of a hole
     # Names that share a line with others, as in OBJ's "g piston aft". The whole line is a group.
     listed: Mapping[str, Indices] = {}
+    numbered: Mapping[int, str] = {}  # the groups that have a number too
+    fields: Callable[[], dict[str, Field]] = dict  # read only if they are wanted
 
 
 def parsed(data: bytes, suffix: str) -> FileMesh:
@@ -131,17 +134,18 @@ def _obj(data: bytes) -> FileMesh:
 def _ply(data: bytes) -> FileMesh:
     if not re.search(rb"^format binary", data[:1000], re.MULTILINE):
         data = _tidied(data)
-    return FileMesh(*read_ply(data), {})
+    vertices, faces, fields = read_ply(data)
+    return FileMesh(vertices, faces, {}, fields=fields)
 
 
 def _gmsh(data: bytes) -> FileMesh:
     if not re.search(rb"\$MeshFormat\s+[\d.]+\s+1", data[:1000]):
         data = _tidied(data)
-    vertices, faces, groups = read_gmsh(data)
+    vertices, faces, groups, numbered, fields = read_gmsh(data)
     cause = (
         ". Gmsh saves only the physical surfaces if there are any: put the rigid ones in one too"
     )
-    return FileMesh(vertices, faces, groups, cause if groups else "")
+    return FileMesh(vertices, faces, groups, cause if groups else "", {}, numbered, fields)
 
 
 def _lines(data: bytes) -> _Lines:

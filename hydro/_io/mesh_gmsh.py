@@ -1,15 +1,16 @@
 """Gmsh files of formats 2.2, 4.0 and 4.1, as text or binary."""
 
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._basics.types import Floats, Indices
 from .formats.text import decoded
 from .limits import Refusal
-from .mesh_numbers import Numbers
+from .mesh_numbers import Field, Numbers
 
 # The number of nodes in each of Gmsh's types of element. The corners always come first.
 _TRIANGLES = {
@@ -39,21 +40,29 @@ _FORMAT = re.compile(rb"\s*([24](?:\.\d)?)\s+([01])\s+([48])\s")
 _NAME = re.compile(r'^[ \t]*2[ \t]+(\d+)[ \t]+"?(.*?)"?[ \t]*$', re.MULTILINE)
 
 _Nodes = Iterator[list[Any]]  # the tag, x, y and z of each
-_Elements = Iterator[tuple[int, list[int], list[int]]]  # the type, physical groups and nodes
+_Elements = Iterator[tuple[int, int, list[int], list[int]]]  # tag, type, physical groups, nodes
 
 
-def read_gmsh(data: bytes) -> tuple[Floats, list[list[int]], dict[str, Indices]]:
-    """Give the vertices, the faces, and the physical surfaces by name or else by number."""
-    sections = _sections(data)
+class GmshMesh(NamedTuple):
+    vertices: Floats
+    faces: list[list[int]]
+    groups: dict[str, Indices]  # the physical surfaces, by name or else by number
+    names: dict[int, str]  # of those groups, by number
+    fields: Callable[[], dict[str, Field]]
+
+
+def read_gmsh(data: bytes) -> GmshMesh:
+    sections = dict(_sections(data))
     nodes, elements = _contents(sections)
     table = list(nodes)
     row_of = {node[0]: row for row, node in enumerate(table)}
     # In format 2, a face in several groups is written once for each.
     faces: dict[tuple[int, ...], int] = {}
     members: dict[int, list[int]] = {}
-    for kind, tags, corners in elements:
+    face_of: dict[int, int] = {}
+    for element, kind, tags, corners in elements:
         if kind in _CORNERS:
-            row = faces.setdefault(tuple(corners[: _CORNERS[kind]]), len(faces))
+            row = face_of[element] = faces.setdefault(tuple(corners[: _CORNERS[kind]]), len(faces))
             for tag in filter(None, tags):
                 members.setdefault(abs(tag), []).append(row)
     try:
@@ -62,19 +71,60 @@ def read_gmsh(data: bytes) -> tuple[Floats, list[list[int]], dict[str, Indices]]
         raise Refusal(f"a face has node {error}, which the file lacks: export it again") from None
     names = dict(_NAME.findall(decoded(sections.get("PhysicalNames", b""), None)))
     groups: dict[str, list[int]] = {}
-    for tag in sorted(members):
-        groups.setdefault(names.get(str(tag)) or str(tag), []).extend(members[tag])
+    named = {tag: names.get(str(tag)) or str(tag) for tag in sorted(members)}
+    for tag, name in named.items():
+        groups.setdefault(name, []).extend(members[tag])
     vertices = np.reshape([node[1:4] for node in table], (-1, 3))
-    return vertices, rows, {name: np.array(own) for name, own in groups.items()}
+    places = {"NodeData": ("vertices", row_of, len(table)), "ElementData": ("faces", face_of, len(rows))}
+    arrays = {name: np.array(own) for name, own in groups.items()}
+    return GmshMesh(vertices, rows, arrays, named, partial(_fields, data, places))
 
 
-def _sections(data: bytes) -> dict[str, bytes]:
-    sections, at = {}, 0
+def _sections(data: bytes) -> Iterator[tuple[str, bytes]]:
+    at = 0
     while start := _SECTION.search(data, at):
         if (end := data.find(closing := b"$End" + start[1], start.end())) < 0:
             break
-        sections[start[1].decode()], at = data[start.end() : end], end + len(closing)
-    return sections
+        yield start[1].decode(), data[start.end() : end]
+        at = end + len(closing)
+
+
+def _byte_order(header: bytes) -> str:
+    """A binary file shows it by the number 1."""
+    return "" if header.split()[1] == b"0" else ">" if b"\n\0\0\0\1" in header else "<"
+
+
+def _fields(data: bytes, places: dict[str, Any]) -> dict[str, Field]:
+    """Give the views of numbers or vectors. The steps of one with several are name[0], name[1]..."""
+    sections, views = list(_sections(data)), dict[str, dict[int, Field]]()
+    order = _byte_order(dict(sections)["MeshFormat"])
+    for kind, section in sections:
+        if kind not in places:
+            continue
+        (on, row_of, n_rows), tags = places[kind], []
+        for _ in range(3):  # lines of texts, of reals and of integers, each after their count
+            count, _, section = section.partition(b"\n")
+            *lines, section = section.split(b"\n", max(Numbers(count, "").take("i")[0], 0))
+            tags.append(lines)
+        step, width, count = Numbers(b" ".join(tags[2]), "").take("iii")
+        if width not in (1, 3):
+            continue
+        name = decoded(b"".join(tags[0][:1]), None).strip().strip('"')
+        empty = Field(on, np.full((n_rows, 3) if width == 3 else n_rows, np.nan))
+        values = views.setdefault(name, {}).setdefault(step, empty).values
+        if values.shape != empty.values.shape:
+            raise Refusal(f"the file has two unlike sets of data named {name!r}: rename one")
+        numbers = Numbers(section, order)
+        for _ in range(count):
+            tag, *value = numbers.take("i" + "d" * width)
+            if tag in row_of:
+                values[row_of[tag]] = value if width == 3 else value[0]
+        numbers.finish()
+    return {
+        f"{name}[{step}]" if len(steps) > 1 else name: field
+        for name, steps in views.items()
+        for step, field in steps.items()
+    }
 
 
 def _contents(sections: dict[str, bytes]) -> tuple[_Nodes, _Elements]:
@@ -86,8 +136,7 @@ def _contents(sections: dict[str, bytes]) -> tuple[_Nodes, _Elements]:
         raise Refusal("this Gmsh file is not of format 2.2 or 4.1: save it as one of them")
     if "PartitionedEntities" in sections:
         raise Refusal("this Gmsh mesh is partitioned: save it whole, or in format 2.2")
-    # A binary file shows its byte order by the number 1.
-    order = "" if head[2] == b"0" else ">" if b"\n\0\0\0\1" in header else "<"
+    order = _byte_order(header)
     if (version := float(head[1])) < 4:
         return _nodes_2(nodes, order, parametric), _elements_2(sections["Elements"], order)
     size, early = "Q" if head[3] == b"8" else "I", version == 4
@@ -121,10 +170,10 @@ def _elements_2(section: bytes, order: str) -> _Elements:
         if order:
             kind, count, n_tags = numbers.take("iII")
         else:
-            (_, kind, n_tags), count = numbers.take("iii"), 1
+            (tag, kind, n_tags), count = numbers.take("iii"), 1
         for _ in range(count):
-            numbers.take("i", bool(order))
-            yield kind, numbers.take("i", n_tags)[:1], numbers.take("i", _nodes_in(kind))
+            tag = numbers.take("i")[0] if order else tag
+            yield tag, kind, numbers.take("i", n_tags)[:1], numbers.take("i", _nodes_in(kind))
         left -= count
     numbers.finish()
 
@@ -170,7 +219,7 @@ def _elements_4(
             continue
         flat = numbers.take("i" if early else size, count * width)
         for start in range(0, len(flat), width):
-            yield kind, physical.get(entity, []), flat[start + 1 : start + width]
+            yield flat[start], kind, physical.get(entity, []), flat[start + 1 : start + width]
 
 
 def _nodes_in(kind: int) -> int:

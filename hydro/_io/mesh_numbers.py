@@ -1,11 +1,19 @@
 """Runs of numbers that a mesh file may hold as text or as binary."""
 
 import struct
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
+from .._basics.types import Floats
 from .limits import Refusal
 
 _DAMAGED = "the file is damaged or cut short: export it again"
+
+
+class Field(NamedTuple):
+    """A file's data for its "faces" or its "vertices": (N,) or (N, 3), and NaN where it has none."""
+
+    on: Literal["faces", "vertices"]
+    values: Floats
 
 
 class Numbers:

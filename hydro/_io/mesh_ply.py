@@ -1,13 +1,14 @@
 """PLY files, with whatever colours, textures and further elements they carry."""
 
 import re
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._basics.types import Floats
 from .limits import Refusal
-from .mesh_numbers import Numbers
+from .mesh_numbers import Field, Numbers
 
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _WHOLE = {
@@ -24,7 +25,7 @@ class _Element(NamedTuple):
     properties: dict[str, str]  # one `struct` code, or two for a list: its length's and its own
 
 
-def read_ply(data: bytes) -> tuple[Floats, list[list[int]]]:
+def read_ply(data: bytes) -> tuple[Floats, list[list[int]], Callable[[], dict[str, Field]]]:
     if not (end := re.search(rb"(?mi)^end_header[ \t]*(\r?\n)", data)):
         raise Refusal("this PLY file is cut short: export it again")
     order, elements = _header(data[: end.start()].decode("latin-1").lower())
@@ -38,7 +39,19 @@ def read_ply(data: bytes) -> tuple[Floats, list[list[int]]]:
     return (
         np.array([tables["vertex"][axis] for axis in "xyz"], dtype=float).T,
         faces.get("vertex_indices", faces.get("vertex_index", [])),
+        lambda: _fields("vertices", tables["vertex"]) | _fields("faces", faces),
     )
+
+
+def _fields(on: Any, columns: dict[str, list[Any]]) -> dict[str, Field]:
+    """Properties such as ux, uy and uz, or u_x, u_y and u_z, are also the vector u."""
+    scalars = {name: own for name, own in columns.items() if own and not isinstance(own[0], list)}
+    fields = {name: Field(on, np.array(own, dtype=float)) for name, own in scalars.items()}
+    for stem in [name[:-1] for name in scalars if name.endswith("x") and len(name) > 1]:
+        if stem + "y" in scalars and stem + "z" in scalars:
+            vectors = np.column_stack([fields[stem + axis].values for axis in "xyz"])
+            fields.setdefault(stem.rstrip("_"), Field(on, vectors))
+    return fields
 
 
 def _header(text: str) -> tuple[str, list[_Element]]:

@@ -18,6 +18,7 @@ cdef struct FieldJob:
     const double* points
     Py_ssize_t n_points
     double wavenumber
+    const double* factors
     double* hats
     double* ports
     double* windings
@@ -29,11 +30,18 @@ cdef void add_face(
     cdef const Mesh* mesh = &job.mesh
     cdef Py_ssize_t share
     cdef double* out
+    cdef double real, imag
     cdef int n
     for n in range(3):
         out = job.hats + 2 * (point * mesh.n_vertices + mesh.faces[3 * face + n])
-        out[0] += (lane[n * STRIP] + lane[(9 + n) * STRIP]) * (0.25 / M_PI)
-        out[1] += (lane[(3 + n) * STRIP] - lane[(6 + n) * STRIP]) * (0.25 / M_PI)
+        real, imag = lane[n * STRIP], lane[(3 + n) * STRIP]
+        if job.factors:
+            real, imag = (
+                job.factors[2 * face] * real - job.factors[2 * face + 1] * imag,
+                job.factors[2 * face] * imag + job.factors[2 * face + 1] * real,
+            )
+        out[0] += (real + lane[(9 + n) * STRIP]) * (0.25 / M_PI)
+        out[1] += (imag - lane[(6 + n) * STRIP]) * (0.25 / M_PI)
     for share in range(mesh.first_shares[face], mesh.first_shares[face + 1]):
         out = job.ports + 2 * (point * mesh.n_ports + mesh.ports[share])
         for n in range(3):
@@ -58,15 +66,18 @@ cdef void fill_rows(void* shared, Py_ssize_t block) noexcept nogil:
                 add_face(job, first + p, start + lane, &fields[p * 13 * STRIP + lane])
 
 
-def boundary_fields(vertices, faces, shares, Py_ssize_t n_ports, double wavenumber, points):
+def boundary_fields(
+    vertices, faces, shares, Py_ssize_t n_ports, double wavenumber, points, *, factors=None
+):
     """Return, at points (M, 3), the fields of the hats (M, V) and ports (M, P), and windings (M,).
 
-    A hat's field is its single layer minus j times its double layer, and a port's is its single
-    layer. The winding number is 1 inside the mesh and 0 outside. The other arguments are as for
-    `boundary_matrix`.
+    A hat's field is its single layer, times any `factors` (F,) of the faces, minus j times its
+    double layer. A port's is its single layer. The winding number is 1 inside the mesh and 0
+    outside. The other arguments are as for `boundary_matrix`.
     """
     cdef FieldJob job
     _held = read_mesh(&job.mesh, vertices, faces, shares, n_ports)
+    _factors = read_factors(&job.factors, factors, job.mesh.n_faces)
     cdef cnp.ndarray places = table(points, cnp.NPY_FLOAT64, 3, "points")
     hats = np.zeros((len(places), job.mesh.n_vertices), dtype=np.complex128)
     ports = np.zeros((len(places), n_ports), dtype=np.complex128)

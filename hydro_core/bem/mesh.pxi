@@ -39,6 +39,18 @@ cdef inline tuple read_mesh(Mesh* mesh, vertices, faces, shares, Py_ssize_t n_po
     return places, corners, first, ports, values
 
 
+cdef inline object read_factors(const double** factors, values, Py_ssize_t n_faces):
+    """Point at a complex number for each face, or at nothing, and return what must be held."""
+    factors[0] = NULL
+    if values is None:
+        return None
+    held = packed(values, cnp.NPY_COMPLEX128)
+    if (<object> held).shape != (n_faces,):
+        raise ValueError("there must be a factor for each face")
+    factors[0] = doubles(held)
+    return held
+
+
 cdef inline const double* corner_of(const Mesh* mesh, Py_ssize_t face, int corner) noexcept nogil:
     return mesh.vertices + 3 * mesh.faces[3 * face + corner]
 

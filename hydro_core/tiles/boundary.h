@@ -2,6 +2,8 @@
  * entry, so single precision loses nothing and doubles the lanes. */
 #include <string.h>
 
+#include "lined_strip.h"
+
 #define SINGLES (2 * WIDTH)
 #define VECTORS (HYDRO_STRIP / SINGLES)
 #define EACH(i) UNROLLED for (int i = 0; i < 3; i++)
@@ -81,6 +83,31 @@ INLINE void find_kernels(float k, node_pairs *pairs)
     }
 }
 
+/* Adds the lining's kernel to the dipoles, after which they no longer serve the ports. */
+INLINE void add_lining(const hydro_source *source, const hydro_lined_strip *strip, float k,
+                       node_pairs *restrict pairs)
+{
+    float node[3];
+    EACH(axis) node[axis] = source->nodes[axis] - strip->faces.centre[axis];
+    for (int v = 0; v < VECTORS; v++) {
+        const float *tests = strip->faces.tests + v * SINGLES;
+        const float *admittances = strip->admittances + v * SINGLES;
+        EACH(j) {
+            singles height = {0}; /* of the test node over the source's plane */
+            EACH(axis) height += (ROW(tests, 3 * j + axis) - node[axis]) * source->normal[axis];
+            EACH(i) {
+                singles inverse = 1.0f / pairs->ranges[i][j][v], slant = height * inverse;
+                singles a = pairs->waves[i][j][0][v], b = pairs->waves[i][j][1][v];
+                singles real = a + slant * (inverse * b + k * a);
+                singles imag = b - slant * (inverse * a - k * b);
+                singles g_real = ROW(admittances, 0), g_imag = ROW(admittances, 1);
+                pairs->dipoles[i][j][0][v] += g_real * real - g_imag * imag;
+                pairs->dipoles[i][j][1][v] += g_real * imag + g_imag * real;
+            }
+        }
+    }
+}
+
 /* The sums are kept at the test nodes until their vertex is finished. */
 INLINE void add_to_hats(const hydro_source *source, const hydro_strip *strip,
                         const node_pairs *restrict pairs, float k, float *restrict sums)
@@ -146,15 +173,17 @@ TARGET static void distant_faces(const hydro_strip *strip, const hydro_source *s
                                  float *port_sums, ptrdiff_t n_ports, float *matrix,
                                  ptrdiff_t n_vertices)
 {
+    const hydro_lined_strip *lined = (const hydro_lined_strip *)strip;
     _Alignas(64) node_pairs pairs;
     _Alignas(64) float moments[6 * HYDRO_STRIP];
     for (ptrdiff_t s = 0; s < n_sources; s++) {
         const hydro_source *source = sources + s;
         find_ranges(source, strip, close[s], &pairs);
         find_kernels(k, &pairs);
-        add_to_hats(source, strip, &pairs, k, sums);
         for (const hydro_share *share = source->shares; share < source->shares_end; share++)
             add_to_port(*share, &pairs, port_sums);
+        if (lined->is_lined) add_lining(source, lined, k, &pairs);
+        add_to_hats(source, strip, &pairs, k, sums);
         for (int m = 0; m < 3; m++) {
             if (source->finished[m] < 0) continue;
             float *sum = sums + source->slots[m] * 6 * HYDRO_STRIP;

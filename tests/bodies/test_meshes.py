@@ -348,7 +348,7 @@ FAULTS = [
     (lambda: SIDES.at(1e-12), "kR"),
     (lambda: SIDES.at(-1), "frequency"),
     (lambda: SIDES.at(100).near_field([[5, 5, 5], [0.5, 1, 0.4]]), "point 1.* 0.1 m inside"),
-    (lambda: on_box([[0.5, 1, 0.6]]), "element 0 is 0.1 m outside the hull"),
+    (lambda: on_box([[0.5, 1, 0.6]], CircularPiston(0.1)), "element 0 is 0.1 m outside the hull"),
     (lambda: on_box([[0.5, 1, 0.4]]), "element 0 is 0.1 m inside the hull"),
     (lambda: on_box([[0.05, 1, 0.5]], DISC), "hangs over a sharp edge"),
     (lambda: on_box([[0.5, 1, 0.5]], CircularPiston(100)), "too large"),
@@ -492,13 +492,13 @@ def test_coarse_facets_elsewhere_do_not_excuse_a_point_inside_a_thin_part():
 
 
 def test_a_stalled_iteration_falls_back_and_a_singular_matrix_is_refused(rng):
-    from hydro._radiators.hull.solution import _densities
+    from hydro._radiators.hull.solver import Solver
 
     matrix = (rng.normal(size=(900, 900)) / 30 + 0.5 * np.eye(900)).astype(np.complex64)
     sides = np.ones((1, 900), dtype=np.complex64)
     with hydro.methods_used() as used:
-        assert_allclose(_densities(matrix.copy(), sides) @ matrix, sides, atol=1e-2)
+        assert_allclose(Solver(matrix.copy()).solve(sides) @ matrix, sides, atol=1e-2)
     assert used[0].method == "dense"
     matrix[:, 1], sides[0, 1] = matrix[:, 0], -1
     with pytest.raises(ValueError, match="does not converge"):
-        _densities(matrix, sides)
+        Solver(matrix).solve(sides)

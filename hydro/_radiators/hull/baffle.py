@@ -8,21 +8,24 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import number_within
 from ..._basics.immutable import Value
 from ..._basics.medium import Medium
-from ..._basics.types import Flags, Floats, Indices
+from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..baffle import MountingBaffle
 from ..elements import CircularPiston, EllipticPiston, Point, RectangularPiston
 from ..layout import Layout, refuse_first
 from ..mounting import Mounting
+from ..surfaces.surface import PistonFaces, SurfaceLike
+from .echoes import scattering_lengths
+from .linings import RIGID, FaceSurfaces, Linings, lined
 from .model import EDGES_PER_WAVELENGTH, Model, surface_slacks
 from .nearest import feet_of, inside, smooth_normals
 from .pistons import Pistons
-from .ports import Points
+from .ports import Points, Ports
 from .radiator import HullRadiator
 from .repair import closed_surface
 from .surface import SHARP, Surface, lengths_of
@@ -34,11 +37,12 @@ _RIDGE = np.radians(8)
 
 
 class Hull(Value, MountingBaffle):
-    """Any closed rigid surface, as the baffle of an `Array` of points or pistons.
+    """Any closed body, as the baffle of an `Array` of points or pistons.
 
     Positions near the surface are put on it: within 1e-3 of its radius, 0.1 mm, or the depth of its
-    facets. A piston's sizes run along the surface, and it may not cross a sharp edge. The
-    attributes `vertices` and `faces` hold the mended triangles.
+    facets. Points may also stand off it. A piston's sizes run along the surface, and it may not
+    cross a sharp edge. The attributes `vertices` and `faces` hold the mended triangles, and
+    `surface` holds the one that they share or else that of each.
 
     Parameters
     ----------
@@ -47,6 +51,15 @@ class Hull(Value, MountingBaffle):
     faces : array_like
         Rows of three or more indices of vertices, which may run either way round. Separate bodies
         may share one mesh.
+    surface : str, complex, callable, Layers, sequence or mapping, default "rigid"
+        "rigid", "soft", an impedance in Pa·s/m, a function from Hz to one, or `Layers`, which count
+        by their impedance at normal incidence. Give one for all, a sequence with one for each of
+        `faces`, or a mapping from `groups`; those that it leaves out are rigid.
+    groups : array_like, optional
+        The name or number of each face's group, shape (F,).
+    pistons : {"rigid", "yielding"}, default "rigid"
+        A piston's face is rigid, and its weight is its velocity; or the surface runs on under it,
+        and its weight is the velocity that it would have in vacuum.
     edges_per_wavelength : float, default 6
         The least number of edges, of rms length, to a wavelength. hydro splits faces to reach it,
         and scales its other limits on their size with it. The default gives about 1 %. Errors fall
@@ -55,23 +68,41 @@ class Hull(Value, MountingBaffle):
     Raises
     ------
     ValueError
-        If the mesh is not a closed surface, or one body lies inside another or cuts into it.
+        If the mesh is not a closed surface, or one body lies inside another or cuts into it; or if
+        a surface is active, or names a group that no face has.
     """
 
-    _fields = ("vertices", "faces", "edges_per_wavelength")
+    _fields = ("vertices", "faces", "surface", "pistons", "edges_per_wavelength")
     vertices: Floats
     faces: Indices
     edges_per_wavelength: float
     _surface: Surface
+    _linings: Linings = RIGID
 
     def __init__(
         self,
         vertices: ArrayLike,
         faces: ArrayLike,
         *,
+        surface: FaceSurfaces = "rigid",
+        groups: ArrayLike | None = None,
+        pistons: PistonFaces = "rigid",
         edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
     ) -> None:
-        self._hold(closed_surface(vertices, faces), checked_density(edges_per_wavelength))
+        mesh, linings = lined(*closed_surface(vertices, faces), surface, groups, pistons)
+        self._hold(mesh, checked_density(edges_per_wavelength))
+        if linings != RIGID:
+            self._set(_linings=linings)
+
+    @property
+    def surface(self) -> SurfaceLike | NDArray[Any]:
+        """The surface of all the faces, or an array with that of each of `faces`."""
+        return self._linings.of_faces(self._surface)
+
+    @property
+    def pistons(self) -> PistonFaces:
+        """Whether the faces of pistons are "rigid" or "yielding"."""
+        return self._linings.pistons
 
     def _hold(self, surface: Surface, density: float) -> None:
         self._set(
@@ -88,9 +119,9 @@ class Hull(Value, MountingBaffle):
             Point,
             CircularPiston | EllipticPiston | RectangularPiston,
         )
-        layout = self._laid(layout)
-        ports = Pistons(layout.turned()) if layout.reach else Points(layout.positions)
-        model = Model(self._surface, ports, self.edges_per_wavelength)
+        layout, feet = self._laid(layout)
+        ports = Pistons(layout.turned(), self._surface) if layout.reach else Points(layout.positions, feet)
+        model = self._model(ports)
         if isinstance(ports, Pistons):
             if layout.least_half_size < _SMALLEST * model.size:
                 raise ValueError(
@@ -99,29 +130,46 @@ class Hull(Value, MountingBaffle):
                 )
             ports.refuse_misfits(model.coarsest)
             self._warn_of_ridges(layout.turned())
-        return Mounting(layout, partial(_radiator, model), self.vertices, model.origin)
+        model.require_radiating([surface == "soft" for surface in self._linings.surfaces])
+        return Mounting(layout, partial(_radiator, model), model.sources, model.origin)
 
-    def _laid(self, layout: Layout) -> Layout:
+    def _model(self, ports: Ports) -> Model:
+        return Model(self._surface, ports, self.edges_per_wavelength, self._linings)
+
+    def _scattering_lengths(
+        self, frequencies: Floats, medium: Medium, toward: Floats, observers: Floats
+    ) -> Complexes:
+        return scattering_lengths(self._model(Ports()), frequencies, medium, toward, observers)
+
+    def _may_resonate(self) -> bool:
+        return self._is_overridden or self._linings.may_resonate
+
+    def _laid(self, layout: Layout) -> tuple[Layout, Floats]:
+        """Also give the point of the surface under each element."""
         surface, slack = self._surface, surface_slacks(self._surface).max()
         feet = feet_of(surface, layout.positions)
-        offsets = layout.positions - feet.points
-        gaps = lengths_of(offsets)
+        gaps = lengths_of(layout.positions - feet.points)
+        off, within = gaps > slack, np.zeros(len(gaps), dtype=bool)
+        if off.any():
+            within[off] = inside(surface, layout.positions[off])
+        allowed = "pistons must be" if layout.reach else "points must be in the water, or"
         refuse_first(
-            gaps > slack,
-            np.copysign(gaps, np.vecdot(offsets, surface.normals[feet.faces])),
+            off if layout.reach else within,
+            np.where(within, -gaps, gaps),
             "positions: element {}",
             ("inside the hull", "outside the hull"),
-            f"elements must be within {slack:.2g} m of its surface, and the hull is "
+            f"{allowed} within {slack:.2g} m of its surface, and the hull is "
             f"{np.ptp(self.vertices, axis=0).max():.4g} m long; check the units of both",
         )
         # Laying an array a second time, as a copy of it does, must not change a bit.
         settled = gaps[:, None] < 1e-13 * np.abs(self.vertices).max()
-        positions = np.where(settled, layout.positions, feet.points)
+        positions = np.where(settled | off[:, None], layout.positions, feet.points)
         normals = smooth_normals(surface, feet_of(surface, positions))
         if layout.normals is not None:
             alike = lengths_of(layout.normals - normals) < _NORMAL_SLACK
             normals = np.where(alike[:, None], layout.normals, normals)
-        return replace(layout, positions=positions).facing(normals, "hull")
+        laid = replace(layout, positions=positions).facing(normals, "hull")
+        return laid, np.where(off[:, None], feet.points, positions)
 
     def _warn_of_ridges(self, layout: Layout) -> None:
         """A piston between far larger faces sees a ridge or a peak where a curve was meant."""

@@ -1,6 +1,7 @@
 """The far and near fields of a solved hull."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -23,26 +24,39 @@ _BLOCK = 2**19  # complex numbers at a time
 _FEW_BEAMS = 6
 
 
+def hats_at_nodes(surface: Surface) -> tuple[Floats, Any]:
+    """Give three nodes on each face, and the sparse (V, 3F) that integrates hats times values."""
+    from scipy.sparse import csr_array
+
+    places = (np.repeat(surface.faces, 3, axis=0).ravel(), np.repeat(np.arange(surface.faces.size), 3))
+    weights = THREE_NODES * (surface.areas[:, None, None] / 3)
+    return (THREE_NODES @ surface.corners).reshape(-1, 3), csr_array((weights.ravel(), places))
+
+
 class Nodes:
-    """The layers as three point sources to a face."""
+    """The layers as three point sources to a face, and after them the points that stand off."""
 
     def __init__(self, solution: Solution) -> None:
         from scipy.sparse import csr_array
 
-        surface, shares = solution.surface, solution.shares
-        self.solution = solution
-        self.point_set = PointSet((THREE_NODES @ surface.corners).reshape(-1, 3), np.zeros(3))
-        self.tilts = solution.wavenumber * np.repeat(surface.normals, 3, axis=0)
-        count, weights = surface.faces.size, surface.areas[:, None] / 3
-        basis = (np.repeat(surface.faces, 3, axis=0).ravel(), np.repeat(np.arange(count), 3))
-        self.of_basis = csr_array(((THREE_NODES * weights[..., None]).ravel(), basis))
-        ports = (np.repeat(shares.ports, 3), (3 * shares.faces[:, None] + np.arange(3)).ravel())
-        strengths = -2 * shares.values @ THREE_NODES * weights[shares.faces]
-        self.of_ports = csr_array((strengths.ravel(), ports), (len(solution.densities), count))
+        surface, shares, free = solution.surface, solution.shares, solution.free_ports
+        self.solution, (points, self.of_basis) = solution, hats_at_nodes(surface)
+        count = len(points) + len(free)
+        self.of_basis.resize(len(surface.vertices), count)
+        self.point_set = PointSet(np.vstack([points, solution.free_places]), np.zeros(3))
+        self.tilts = np.zeros((count, 3))
+        self.tilts[: len(points)] = solution.wavenumber * np.repeat(surface.normals, 3, axis=0)
+        strengths = -2 * shares.values @ THREE_NODES * (surface.areas[shares.faces, None] / 3)
+        places = (
+            np.append(np.repeat(shares.ports, 3), free),
+            np.append(3 * shares.faces[:, None] + np.arange(3), np.arange(len(points), count)),
+        )
+        strengths = np.append(strengths, np.full(len(free), -(solution.unit**-2)))
+        self.of_ports = csr_array((strengths, places), (len(solution.densities), count))
 
 
 class FarField(FieldMap):
-    """F(u) = factor ∫ (μ (1 + kl u·n) - 2v) exp(+jk u·y) dS."""
+    """F(u) = factor ∫ (μ (1 + kl u·n) - 2θw) exp(+jk u·y) dS."""
 
     def __init__(self, nodes: Nodes, units: Floats, factor: complex) -> None:
         self._nodes, self._units, self._factor = nodes, units, factor
@@ -119,4 +133,16 @@ def near_field(solution: Solution, points: Floats, origin: Floats, hull: Surface
         if len(inside := np.flatnonzero(~(np.abs(windings) < 0.01))):
             basis[inside], ports[inside], _ = layers(lifted(rows.start + inside))
         matrix[rows] = basis @ solution.densities.T - 2 * ports
+        matrix[rows, solution.free_ports] -= _free_waves(solution, scaled[rows], rows.start)
     return matrix
+
+
+def _free_waves(solution: Solution, points: Floats, first: int) -> Complexes:
+    ranges = lengths_of(points[:, None] - solution.free_places)
+    if (on_source := ranges < 1e-12).any():
+        point, source = np.argwhere(on_source)[0]
+        raise ValueError(
+            f"points: point {first + point} lies on element {solution.free_ports[source]}, where "
+            "the pressure is infinite"
+        )
+    return np.exp(-1j * solution.wavenumber * ranges) / (4 * np.pi * solution.unit**2 * ranges)

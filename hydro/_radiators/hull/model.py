@@ -1,7 +1,9 @@
 """A hull and its ports, meshed and solved for any frequency."""
 
 import math
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,14 +11,22 @@ from ..._basics.accuracy import warn_accuracy
 from ..._basics.caching import cached_property
 from ..._basics.geometry import box_centre, diameter, enclosing_box
 from ..._basics.immutable import read_only
+from ..._basics.medium import Medium
 from ..._basics.memory import require_memory
-from ..._basics.types import Floats, Indices
+from ..._basics.types import Complexes, Floats, Indices
 from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE
-from .nearest import clearances
+from ..surfaces.reaction import Reaction
+from ..surfaces.surface import require_radiating
+from .equation import Equation
+from .grading import with_strips
+from .image import Image
+from .linings import RIGID, SOFT, Linings, losses, slow_wavenumber
+from .nearest import clearances, feet_of
 from .ports import Ports
 from .refinement import quartered, refined
-from .solution import Solution, bytes_to_solve, solved
-from .surface import Surface
+from .solution import Solution, solved
+from .solver import bytes_to_solve
+from .surface import SHARP, Surface, lengths_of
 
 EDGES_PER_WAVELENGTH = 6.0
 # However long the wave, no edge is longer than the root of the hull's area over this.
@@ -29,6 +39,26 @@ _NARROW = 0.1
 _COARSE_RIM = 0.02
 _KEPT_BYTES = 2**28
 _LEAST_KR, _MOST_KR = 1e-9, 1e4
+# For slow waves and for gaps by a plane, edges are at most so many times shorter than elsewhere.
+_MOST_FINER = 4
+# A line takes a strip for each of these that the step in |g| there, times its faces' size, passes.
+_STRIP_STEPS = [0.3, 2.0, 10.0]
+# A sharp edge has one strip, and two if it is nearly soft.
+_EDGE_STEPS = [0.0, 2.0]
+# Strips end in tiny faces, whose neighbours gain nothing from a rule finer than this.
+_FINEST = 1
+# Where a port squeezes water against a plane, faces are at most so many times the gap.
+_GAP = 4
+# With |g| of so many over an edge a lining is as good as soft, whatever waves it guides.
+_AS_SOFT = 100
+
+
+class Conditions(NamedTuple):
+    """All that a solution depends on, besides the model."""
+
+    wavenumber: float
+    admittances: tuple[complex, ...]  # of the linings, in 1/m
+    image: Image | None = None
 
 
 def surface_slacks(surface: Surface) -> Floats:
@@ -44,38 +74,70 @@ class Model:
     """Keeps its latest solutions, which are small beside the work that they cost."""
 
     def __init__(
-        self, surface: Surface, ports: Ports, edges_per_wavelength: float, quarterings: int = 0
+        self,
+        surface: Surface,
+        ports: Ports,
+        edges_per_wavelength: float,
+        linings: Linings = RIGID,
+        quarterings: int = 0,
     ) -> None:
-        self.surface, self.ports, self._quarterings = surface, ports, quarterings
+        self.surface, self.ports, self.linings = surface, ports, linings
+        self._quarterings = quarterings
         self._density = edges_per_wavelength
         self._fineness = edges_per_wavelength / EDGES_PER_WAVELENGTH
         self._area = float(surface.areas.sum())
         self.radius = math.sqrt(np.bincount(surface.shells, surface.areas).max() / (4 * math.pi))
         self._longest_edge = math.sqrt(self._area) / (_EDGES_ACROSS * self._fineness)
         self.origin = read_only(box_centre(surface.vertices))
-        self._solutions: dict[float, Solution] = {}
+        self._solutions: dict[Conditions, Solution] = {}
+
+    @cached_property
+    def sources(self) -> Floats:
+        """Points that span all that radiates or scatters."""
+        return np.vstack([self.surface.vertices, self.ports.free_places])
 
     @cached_property
     def outline(self) -> Floats:
-        return read_only(enclosing_box(self.surface.vertices, 0))
+        return read_only(enclosing_box(self.sources, 0))
 
     @cached_property
     def size(self) -> float:
-        return diameter(self.surface.vertices)
+        return diameter(self.sources)
 
     @cached_property
     def coarsest(self) -> Surface:
         """The mesh for the lowest frequencies."""
-        return self._refined(self.surface, self._longest_edge, 0)
+        return self._refined(self.surface, self._longest_edge, None)
 
     def finer(self) -> "Model":
-        return Model(self.surface, self.ports, self._density, self._quarterings + 1)
+        return Model(self.surface, self.ports, self._density, self.linings, self._quarterings + 1)
 
-    def check(self, wavenumber: float) -> None:
+    def without_ports(self) -> "Model":
+        return Model(self.surface, Ports(), self._density, self.linings)
+
+    def conditions(self, frequency: float, medium: Medium, image: Image | None = None) -> Conditions:
+        k = medium.wavenumber(frequency)
+        return Conditions(k, self.linings.admittances(frequency, medium, self._unit(k)), image)
+
+    def absorbs(self, conditions: Conditions) -> bool:
+        return bool(losses(np.array(conditions.admittances, dtype=complex)).any())
+
+    def require_radiating(self, soft: list[bool], frequency: float | None = None) -> None:
+        """Refuse a port that lies in one of the linings that are `soft`."""
+        if not any(soft) or (self.ports.have_impedance and self.linings.pistons == "rigid"):
+            return
+        faces, ports, shares = self._footprints
+        silent = np.bincount(ports, shares * np.array(soft)[self.coarsest.lining_numbers[faces]], 1) > 0.01
+        if silent.any():
+            require_radiating(Reaction(0, 1), self.ports.name(int(silent.argmax())), frequency)
+
+    def check(self, conditions: Conditions) -> None:
         """Refuse a frequency that cannot be solved, and warn of one that the mesh cannot serve."""
+        wavenumber = conditions.wavenumber
         kr = wavenumber * float(np.abs(self.surface.vertices - self.origin).max())
-        if wavenumber not in self._solutions:
-            needed = self._area / (_FACE_AREA * self._edge(wavenumber) ** 2)
+        if conditions not in self._solutions:
+            edges = self._lining_edges(conditions)[self.surface.lining_numbers]
+            needed = float(self.surface.areas @ edges**-2.0) / _FACE_AREA
             self._require_room(wavenumber, max(needed, len(self.surface.faces)))
         if not _LEAST_KR <= kr <= _MOST_KR:
             raise ValueError(
@@ -96,6 +158,48 @@ class Model:
             )
         self._warn_of_rims()
         self._warn_of_gaps(wavenumber)
+        if any(conditions.admittances):
+            self._warn_of_slow_waves(conditions)
+            self._warn_of_heights(conditions)
+
+    def check_image(self, conditions: Conditions) -> None:
+        assert conditions.image is not None
+        faces, ports, shares = self._footprints
+        gaps = conditions.image.gaps(self.coarsest, self.origin)[faces]
+        if (dry := np.bincount(ports, shares * (gaps == 0), 1) > 0.01).any():
+            raise ValueError(
+                f"{self.ports.name(int(dry.argmax()))} lies against the plane, with no water "
+                "before it: move the body off the plane, or leave those faces still"
+            )
+        if conditions.image.sign > 0:
+            self._warn_of_squeezing(ports, shares, gaps, self._edge(conditions.wavenumber) / _MOST_FINER)
+
+    def _warn_of_slow_waves(self, conditions: Conditions) -> None:
+        k, edge = conditions.wavenumber, self._edge(conditions.wavenumber)
+        for admittance in conditions.admittances:
+            slow = slow_wavenumber(admittance, k)
+            unresolved = self._edge(slow) < 0.75 * edge / _MOST_FINER
+            if unresolved and abs(admittance) * edge < _AS_SOFT * self._fineness:
+                warn_accuracy(
+                    f"a springy surface guides waves about {abs(admittance) / k:.2g} times as slow as sound, which "
+                    "are too short for the mesh: results near its seams and sources may be far "
+                    "off; give the surface its real loss, or raise edges_per_wavelength"
+                )
+                return
+
+    def _warn_of_heights(self, conditions: Conditions) -> None:
+        if not len(places := self.ports.free_places):
+            return
+        feet = feet_of(self.surface, places)
+        heights = lengths_of(places - feet.points)
+        sizes = np.abs(self._admittances(self.surface, conditions)[feet.faces])
+        errors = self.surface.sags[feet.faces] * sizes / (1 + sizes * heights)
+        if errors.max() > 0.05:
+            warn_accuracy(
+                f"element {self.ports.free[errors.argmax()]} stands {heights[errors.argmax()]:.2g} m "
+                "off a yielding surface: if the flat faces there stand for a curve, its field may "
+                f"be {100 * errors.max():.0f} % off; export a finer mesh"
+            )
 
     def _warn_of_rims(self) -> None:
         port = np.abs(self.ports.lost_shares).argmax()
@@ -108,8 +212,10 @@ class Model:
             )
 
     def _warn_of_gaps(self, wavenumber: float) -> None:
-        ports, shares, gaps = self._in_gaps
-        narrow = gaps < _NARROW * self._edge(wavenumber)
+        self._warn_of_squeezing(*self._in_gaps, self._edge(wavenumber))
+
+    def _warn_of_squeezing(self, ports: Indices, shares: Floats, gaps: Floats, edge: float) -> None:
+        narrow = gaps < _NARROW * edge
         if (squeezed := np.bincount(ports, shares * narrow, 1) > 0.1).any():
             port = squeezed.argmax()
             warn_accuracy(
@@ -125,36 +231,107 @@ class Model:
         gaps = clearances(mesh, _NARROW * mesh.longest)
         if np.isinf(gaps).all():
             return np.empty(0, np.intp), np.empty(0), np.empty(0)
-        faces, ports, values = self.ports.shares(mesh)
-        shares = values.mean(axis=1) * mesh.areas[faces] / self.ports.areas[ports]
+        faces, ports, shares = self._footprints
         return ports, shares, gaps[faces]
 
-    def solution(self, wavenumber: float) -> Solution:
-        if (found := self._solutions.get(wavenumber)) is None:
-            mesh = self.mesh(wavenumber)
-            found = solved(mesh, self.ports, wavenumber, self.origin, self.radius)
-            n_bytes = found.densities.nbytes + found.inertias.nbytes + 1000 * len(mesh.faces)
+    @cached_property
+    def _footprints(self) -> tuple[Indices, Indices, Floats]:
+        """Each moving face of the coarsest mesh, its port, and its share of that port."""
+        faces, ports, values = self.ports.shares(self.coarsest)
+        return faces, ports, np.abs(values.mean(axis=1)) * self.coarsest.areas[faces] / self.ports.areas[ports]
+
+    def solution(self, conditions: Conditions) -> Solution:
+        if (found := self._solutions.get(conditions)) is None:
+            mesh = self.mesh(conditions)
+            found = solved(self.equation(mesh, conditions), mesh, self.ports, self.origin)
+            n_bytes = found.densities.nbytes + 3 * found.inertias.nbytes + 1000 * len(mesh.faces)
             room = _KEPT_BYTES // n_bytes
             kept = list(self._solutions.items())[-room:] if room else []
-            self._solutions = dict(kept) | {wavenumber: found}
+            self._solutions = dict(kept) | {conditions: found}
         return found
 
-    def mesh(self, wavenumber: float) -> Surface:
+    def equation(self, mesh: Surface, conditions: Conditions) -> Equation:
+        k, _, image = conditions
+        unit = self._unit(k)
+        return Equation(
+            replace(mesh, vertices=(mesh.vertices - self.origin) / unit),
+            unit,
+            k * unit,
+            self._admittances(mesh, conditions) * unit,
+            None if image is None else image.scaled(unit),
+            _FINEST if self._has_strips(conditions) else 3,
+        )
+
+    def mesh(self, conditions: Conditions) -> Surface:
+        wavenumber = conditions.wavenumber
         mesh, edge = self.coarsest, self._edge(wavenumber)
-        if edge < self._longest_edge:
-            mesh = self._refined(mesh, edge, wavenumber)
+        if edge < self._longest_edge or any(conditions.admittances) or conditions.image:
+            mesh = self._refined(mesh, edge, conditions)
+        if self._has_strips(conditions):
+            mesh = self.ports.outlined(mesh)
+            counts = self._strip_counts(mesh, conditions)
+            mesh = with_strips(mesh, counts, partial(self._require_room, wavenumber))
         self._require_room(wavenumber, len(mesh.faces), finished=True)
         for _ in range(self._quarterings):
             mesh = quartered(mesh)
         return mesh.in_spatial_order()
 
+    def _unit(self, wavenumber: float) -> float:
+        return min(1 / wavenumber, self.radius)
+
+    def _admittances(self, mesh: Surface, conditions: Conditions) -> Complexes:
+        """Give each face's g in 1/m; a soft one's is finite."""
+        table = np.array(conditions.admittances, dtype=complex)
+        table[np.isinf(table)] = SOFT / self._unit(conditions.wavenumber)
+        admittances = table[self.linings.wetted(mesh)]
+        if conditions.image is not None:
+            admittances[conditions.image.dry(mesh, self.origin)] = 0
+        return admittances
+
     def _edge(self, wavenumber: float) -> float:
         return min(self._longest_edge, 2 * math.pi / (wavenumber * self._density))
 
-    def _refined(self, surface: Surface, edge: float, wavenumber: float) -> Surface:
-        limits = partial(self.ports.limits, edge=edge, fineness=self._fineness)
+    def _lining_edges(self, conditions: Conditions) -> Floats:
+        k, edge = conditions.wavenumber, self._edge(conditions.wavenumber)
+        edges = np.array([self._edge(slow_wavenumber(g, k)) for g in conditions.admittances])
+        # Faces that cannot follow a wave gain nothing by coming closer to it.
+        return np.where(edges < 0.75 * edge / _MOST_FINER, edge, np.maximum(edges, edge / _MOST_FINER))
+
+    def _refined(self, surface: Surface, edge: float, conditions: Conditions | None) -> Surface:
+        wavenumber = 0.0 if conditions is None else conditions.wavenumber
         self._require_room(wavenumber, len(surface.faces))
+        limits = partial(self._limits, edge=edge, conditions=conditions)
         return refined(surface, limits, partial(self._require_room, wavenumber))
+
+    def _limits(self, mesh: Surface, edge: float, conditions: Conditions | None) -> Floats:
+        limits = self.ports.limits(mesh, edge, self._fineness)
+        if conditions is not None and any(conditions.admittances):
+            sizes = np.abs(self._admittances(mesh, conditions))
+            limits = np.minimum(limits, self.ports.yielding_limits(mesh, edge, self._fineness, sizes))
+            limits = np.minimum(limits, self._lining_edges(conditions)[self.linings.wetted(mesh)])
+        if conditions is not None and (image := conditions.image) and self._squeezes(image, edge):
+            gaps = image.gaps(mesh, self.origin)
+            needed = np.maximum(_GAP * gaps / self._fineness, edge / _MOST_FINER)
+            limits = np.minimum(limits, np.where(gaps > 0, needed, edge))
+        return limits
+
+    def _squeezes(self, image: Image, edge: float) -> bool:
+        """A narrow gap by the plane needs finer faces only if a port moves its water."""
+        gaps = image.gaps(self.coarsest, self.origin)[self._footprints[0]]
+        return bool((_GAP * gaps < edge * self._fineness).any())
+
+    def _has_strips(self, conditions: Conditions) -> bool:
+        return any(conditions.admittances) or len(self.ports.free) == len(self.ports.areas)
+
+    def _strip_counts(self, mesh: Surface, conditions: Conditions) -> Indices:
+        """Fields are singular where the lining changes, at a yielding port's rim and at edges."""
+        own = np.repeat(self._admittances(mesh, conditions), 3)
+        other, labels = own[mesh.twins], np.repeat(mesh.labels, 3)
+        sizes = np.repeat(2 * mesh.areas, 3) / mesh.lengths
+        most = np.maximum(np.abs(own), np.abs(other)) * sizes
+        steps = np.where(labels != labels[mesh.twins], most, np.abs(own - other) * sizes)
+        at_edges = np.searchsorted(_EDGE_STEPS, most, "right") * (mesh.bends >= SHARP)
+        return np.maximum(np.searchsorted(_STRIP_STEPS, steps), at_edges)
 
     def _require_room(self, wavenumber: float, n_faces: float, *, finished: bool = False) -> None:
         """Splitting stops as soon as the faces cannot fit, so their count may be far from final."""

@@ -43,8 +43,18 @@ def feet_of(surface: Surface, points: Floats) -> Feet:
 
     bounds = np.asarray(cKDTree(surface.centres).query(points)[0])
     owners, faces = near_pairs(surface, points, bounds * (1 + 1e-9), 1)
+    weights, places = nearest_on(surface, faces, points[owners])
+    # Rounding must not pick among the faces that meet under a point.
+    distances = np.round(lengths_of(places - points[owners]) / surface.radii.min(), 6)
+    order = np.lexsort([faces, distances, owners])
+    best = order[np.searchsorted(owners[order], np.arange(len(points)))]
+    return Feet(faces[best], weights[best], places[best])
+
+
+def nearest_on(surface: Surface, faces: Indices, points: Floats) -> tuple[Floats, Floats]:
+    """Give the barycentric weights and the place of each face's point nearest to its own point."""
     corners, sides = surface.corners[faces], surface.sides[faces]
-    rays = points[owners, None] - corners[:, [1, 2, 0]]
+    rays = points[:, None] - corners[:, [1, 2, 0]]
     turns = np.vecdot(np.cross(sides, rays), surface.normals[faces, None])
     within = turns / (2 * surface.areas[faces, None])
 
@@ -56,11 +66,7 @@ def feet_of(surface: Surface, points: Floats) -> Feet:
 
     weights = np.where((within >= 0).all(axis=1, keepdims=True), within, on_rim)
     places = corners[:, 0] + np.einsum("pc,pci->pi", weights, corners - corners[:, :1])
-    # Rounding must not pick among the faces that meet under a point.
-    distances = np.round(lengths_of(places - points[owners]) / surface.radii.min(), 6)
-    order = np.lexsort([faces, distances, owners])
-    best = order[np.searchsorted(owners[order], np.arange(len(points)))]
-    return Feet(faces[best], weights[best], places[best])
+    return weights, places
 
 
 def over_faces(surface: Surface, faces: Indices, points: Floats) -> Flags:

@@ -1,13 +1,16 @@
 """Pistons laid on a curved surface, whose outlines pay no heed to its faces."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._basics.stacks import chunks
-from ..._basics.types import Floats, Indices
+from ..._basics.types import Flags, Floats, Indices
 from ..elements import RectangularPiston
 from ..layout import Layout
-from .nearest import feet_of, near_pairs
-from .ports import BASIS_PRODUCTS, SEARCH_RADII, Ports, Shares, graded
+from .clipping import clipped, held_vertices
+from .nearest import feet_of, near_pairs, nearest_on
+from .ports import BASIS_PRODUCTS, LINED_RIM, LINED_SLOPE, SEARCH_RADII, Ports, Shares, graded
 from .rules import quarters
 from .surface import SHARP, Surface, components, lengths_of
 
@@ -19,27 +22,92 @@ _PAIRS_AT_A_TIME = 2**13
 class Pistons(Ports):
     """Sizes run along the surface, exactly so on a sphere and on a cylinder."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, surface: Surface) -> None:
         self._centres, self._frames = layout.positions, layout.frames
         self._halves = layout.half_sizes
         square = np.array([isinstance(kind, RectangularPiston) for kind in layout.kinds])
         self._square = square[layout.kind_of]
         self._reaches = np.array([kind.reach for kind in layout.kinds])[layout.kind_of]
         self.areas = np.array([kind.area for kind in layout.kinds])[layout.kind_of]
+        self._lined = np.zeros(len(self.areas), dtype=bool)
+        if surface.linings is not None:
+            owners, faces = near_pairs(surface, self._centres, self._reaches, 1)
+            owners, faces = (x[surface.linings[faces] > 0] for x in (owners, faces))
+            gaps = lengths_of(nearest_on(surface, faces, self._centres[owners])[1] - self._centres[owners])
+            self._lined[owners[gaps < self._reaches[owners]]] = True
 
     def limits(self, surface: Surface, edge: float, fineness: float) -> Floats:
-        owners, faces = near_pairs(surface, self._centres, self._reaches, SEARCH_RADII)
+        everyone = np.arange(len(self.areas))
+        limits = self._along_rims(surface, edge, everyone, 1.2 / fineness, 2)
+        if not len(lined := everyone[self._lined]):
+            return limits
+        return np.minimum(limits, self._along_rims(surface, edge, lined, LINED_RIM / fineness, LINED_SLOPE))
+
+    def _along_rims(self, surface: Surface, edge: float, ports: Indices, share: float, slope: float) -> Floats:
+        owners, faces = self._near(surface, ports, 1 + (SEARCH_RADII - 1) * 2 / slope)
         centres = surface.centres[faces]
         flat = self._unrolled(owners, surface.normals[faces], centres[:, None])
         gaps = np.maximum(
             np.abs(self._beyond_rim(owners, flat)[:, 0]),
             lengths_of(centres - self._centres[owners]) - self._reaches[owners],
         )
-        finest = 1.2 * self._halves.min(axis=1) / fineness
-        return graded(surface, edge, faces, finest[owners], gaps)
+        return graded(surface, edge, faces, share * self._halves[owners].min(axis=1), gaps, slope)
+
+    def _near(self, surface: Surface, ports: Indices, radii: float) -> tuple[Indices, Indices]:
+        rows, faces = near_pairs(surface, self._centres[ports], self._reaches[ports], radii)
+        return ports[rows], faces
+
+    def outlined(self, surface: Surface) -> Surface:
+        """Pistons whose faces share no vertex are cut out together."""
+        waiting = np.flatnonzero(self._lined)
+        while len(waiting):
+            owners, faces, moments = self._covered(surface, waiting)
+            areas = np.bincount(owners, moments.sum(axis=1), len(self.areas))
+            labels, taken = surface.labels.copy(), np.zeros(len(surface.vertices), dtype=bool)
+            chosen = np.zeros(len(self.areas), dtype=bool)
+            for port in waiting:
+                own = faces[(owners == port) & (surface.labels[faces] < 0)]
+                if not taken[surface.faces[own]].any():
+                    labels[own], taken[surface.faces[own]], chosen[port] = port, True, True
+            held, surface = held_vertices(surface), replace(surface, labels=labels)
+            surface = self._cut_out(surface, chosen, areas, held)
+            waiting = waiting[~chosen[waiting]]
+        return surface
+
+    def _cut_out(self, surface: Surface, chosen: Flags, areas: Floats, held: Flags) -> Surface:
+        """Trim the chosen pistons' faces to their outlines, which enclose these areas."""
+
+        def trimmed(ports: Flags, side: int | None, margins: Floats) -> tuple[Surface, Flags]:
+            inside = (surface.labels >= 0) & ports[surface.labels]
+            owners, corners = surface.labels[inside], surface.faces[inside].ravel()
+            flat = self._unrolled(owners, surface.normals[inside], surface.corners[inside])
+            if side is None:
+                beyond = self._beyond_rim(owners, flat) - margins[owners, None]
+            else:
+                beyond = (-1) ** (side // 2) * flat[..., side % 2] - self._halves[owners, side % 2, None]
+            counts = np.bincount(corners, minlength=len(held))
+            distances = np.bincount(corners, beyond.ravel(), len(held)) / np.maximum(counts, 1)
+            return clipped(surface, inside, distances, held)
+
+        margins = np.zeros(len(areas))
+        if (rounded := chosen & ~self._square).any():
+            # A polygon on the rim lacks some area, which a second cut further out makes up.
+            trial = trimmed(rounded, None, margins)[0]
+            sides = np.repeat(trial.labels, 3)
+            rims = np.bincount(sides + 1, trial.lengths * (sides != sides[trial.twins]), len(areas) + 1)[1:]
+            lost = areas - np.bincount(trial.labels + 1, trial.areas, len(areas) + 1)[1:]
+            surface, held = trimmed(rounded, None, np.divide(lost, rims, out=margins, where=rims > 0))
+        for side in range(4 * (chosen & self._square).any()):
+            surface, held = trimmed(chosen & self._square, side, margins)
+        return surface
 
     def shares(self, surface: Surface) -> Shares:
-        owners, faces, moments = self._covered(surface)
+        faces = np.flatnonzero(surface.labels >= 0)
+        owners = surface.labels[faces]
+        moments = np.tile(surface.areas[faces, None] / 3, 3)
+        if len(loose := np.setdiff1d(np.arange(len(self.areas)), owners)):
+            parts = zip((owners, faces, moments), self._covered(surface, loose), strict=True)
+            owners, faces, moments = map(np.concatenate, parts)
         return Shares.of_moments(surface, faces, owners, moments)
 
     def unresolved(self, surface: Surface, shares: Shares) -> Floats:
@@ -60,7 +128,7 @@ class Pistons(Ports):
     def refuse_misfits(self, surface: Surface) -> None:
         from scipy.sparse import coo_array
 
-        owners, faces, moments = self._covered(surface)
+        owners, faces, moments = self._covered(surface, np.arange(len(self.areas)))
         areas = moments.sum(axis=1)
         shares, bends = np.bincount(owners, areas, len(self.areas)) / self.areas, 0 * self.areas
         cosines = np.vecdot(surface.normals[faces], self._frames[owners, 2])
@@ -81,9 +149,9 @@ class Pistons(Ports):
                 f"elements {first} and {common.argmax()} overlap: move them apart or shrink them"
             )
 
-    def _covered(self, surface: Surface) -> tuple[Indices, Indices, Floats]:
+    def _covered(self, surface: Surface, ports: Indices) -> tuple[Indices, Indices, Floats]:
         """Give pairs of piston and face, and each basis function's integral over their overlap."""
-        owners, faces = near_pairs(surface, self._centres, self._reaches, 1)
+        owners, faces = self._near(surface, ports, 1)
         samples = quarters(3).mean(axis=1)
         nodes, of_cells = np.unique(quarters(3).reshape(-1, 3), axis=0, return_inverse=True)
         moments = np.empty((len(faces), 3))

@@ -1,24 +1,27 @@
 """A hull with its ports at one frequency."""
 
+import copy
 import math
 
 import numpy as np
 
-from ..._basics.accuracy import Accuracy
+from ..._basics.accuracy import TOLERATED, Accuracy, warn_accuracy
 from ..._basics.caching import cached_property
 from ..._basics.checks import coordinates, positive_number, unit_vectors
 from ..._basics.medium import Medium
 from ..._basics.types import Complexes, Flags, Floats, Indices
+from ..._operators.composed import Composed, RowSum
 from ..._operators.far_field_power import FarFieldResistance, smooth_rule
 from ..._operators.linear_map import LinearMap
 from ..._operators.structure.point_set import PointSet
-from ..layout import Layout
+from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, Layout
 from ..mounting import point_has_no_impedance
 from ..outlines import element_outlines
 from ..protocol import Radiator
 from .fields import FarField, Nodes, near_field
+from .image import Image
 from .model import Model
-from .nearest import inside
+from .nearest import feet_of, inside
 from .solution import Solution
 
 # Of the integral over directions; the mesh gives three or four.
@@ -26,6 +29,12 @@ _DIGITS = 8
 # The error at the default fineness. Under kR = 3 a field is better, since it tends to that of the
 # port's volume velocity; these bound what spheres of 30 mm pistons and of points show.
 _MESH_ERROR, _FIELD_ERROR, _FIELD_ERROR_PER_KR = 0.01, 4e-4, 3e-3
+# A lining's field does not tend to a known one.
+_LINED_FIELD_ERROR = 4e-3
+# An image whose sound comes back scattered by less than this share is left out of the solve.
+_FAINT_ECHO = 1e-3
+# A profile whose parts cancel keeps about this share of the field that they would give in phase.
+_RESIDUE = 1e-5
 
 
 class HullRadiator(Radiator):
@@ -44,8 +53,12 @@ class HullRadiator(Radiator):
         self.model, self.positions, self.origin = model, positions, model.origin
         self._k = medium.wavenumber(self.frequency)
         self._layout, self.scattering_radius = layout, model.radius
-        model.check(self._k)
-        field = min(_FIELD_ERROR + _FIELD_ERROR_PER_KR * self._k * model.size / 2, _MESH_ERROR)
+        self._conditions = model.conditions(self.frequency, medium)
+        model.require_radiating([g == math.inf for g in self._conditions.admittances], self.frequency)
+        model.check(self._conditions)
+        self.absorbs = model.absorbs(self._conditions)
+        least = _LINED_FIELD_ERROR if any(self._conditions.admittances) else _FIELD_ERROR
+        field = min(least + _FIELD_ERROR_PER_KR * self._k * model.size / 2, _MESH_ERROR)
         # Splitting faces cannot mend their flatness, so a finer model gains only so much.
         coarseness = min(max(model._fineness**-2, 0.25), 1 / _MESH_ERROR)
         self.accuracy = Accuracy(field * coarseness, _MESH_ERROR * coarseness, "the hull's mesh")
@@ -60,28 +73,69 @@ class HullRadiator(Radiator):
 
     @cached_property
     def port_areas(self) -> Floats:
-        return self.model.ports.areas.copy()
+        ports = self.model.ports
+        if ports.feed is None:
+            return ports.areas.copy()
+        return ports.areas[ports.feed.gains == 1]
 
     @cached_property
     def solution(self) -> Solution:
-        return self.model.solution(self._k)
+        return self.model.solution(self._conditions)
 
     def far_field(self, directions: Floats) -> LinearMap:
-        units = unit_vectors(directions, "directions").reshape(-1, 3)
-        return FarField(self._nodes, units, self._factor(2) / (4 * math.pi))
+        self._warn_of_cancelling()
+        return self._of_channels(unit_vectors(directions, "directions").reshape(-1, 3))
 
     def near_field(self, points: Floats) -> Complexes:
-        places = coordinates(points, "points").reshape(-1, 3)
-        return near_field(self.solution, places, self.origin, self.model.surface) * self._factor(1)
+        places, feed = coordinates(points, "points").reshape(-1, 3), self.model.ports.feed
+        field = near_field(self.solution, places, self.origin, self.model.surface) * self._factor(1)
+        return field if feed is None else feed.apply_transposed(field)
 
     def resistance(self) -> Complexes:
-        return self._resistance.astype(complex)
+        self._warn_of_cancelling()
+        return self._between_channels(self._radiated)
+
+    def port_resistance(self) -> Complexes:
+        return self._between_channels(self._supplied)
 
     def impedance(self) -> Complexes:
         if not self.model.ports.have_impedance:
             raise point_has_no_impedance()
         reactance = abs(self._factor(3)) * self.solution.inertias
-        return self._resistance + 0.5j * (reactance + reactance.T)
+        return self._between_channels(self._supplied + 0.5j * (reactance + reactance.T))
+
+    def with_image(self, normal: Floats, point: Floats, sign: float) -> Radiator | None:
+        """Its resistance is that of the half-space, as the real part of its impedance must be."""
+        model, height = self.model, float((self.origin - point) @ normal)
+        image = Image(tuple(normal.tolist()), height, sign, SURFACE_TOLERANCE * model.radius)
+        lowest = float(image.heights(model.surface.vertices - self.origin).min())
+        if lowest < -DRAWING_ROUNDING:
+            self._require_even_lining(image)
+            return None
+        # A flat side sends back its area over the wavelength, and a small resonator up to 1/k.
+        length = max(model.radius, self._k * model.radius**2, any(self._conditions.admittances) / self._k)
+        if self._conditions.image is not None or length < 2 * lowest * _FAINT_ECHO:
+            return None
+        # Faces that coincide with their images would not know which side of them they are on.
+        image = image._replace(height=height + max(1e-6 * model.radius - lowest, 0))
+        beside = copy.copy(self)
+        for name in ("solution", "_nodes", "_levels", "_radiated", "_supplied"):
+            vars(beside).pop(name, None)
+        beside._conditions = self._conditions._replace(image=image)
+        model.check_image(beside._conditions)
+        return beside
+
+    def _require_even_lining(self, image: Image) -> None:
+        """A shape that is its own mirror image passes for a whole body unless its lining is not."""
+        surface = self.model.surface
+        if surface.linings is None or not np.ptp(linings := self.model.linings.wetted(surface)):
+            return
+        opposite = feet_of(surface, image.of(surface.centres - self.origin) + self.origin).faces
+        if np.average(linings != linings[opposite], weights=surface.areas) > 1e-3:
+            raise ValueError(
+                "the antenna's body cuts the plane, and its surfaces and ports are not their own "
+                "mirror image: move it into the water, on the normal's side"
+            )
 
     def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
         return ~inside(self.model.surface, points) & super().in_water(points, margin)
@@ -90,27 +144,88 @@ class HullRadiator(Radiator):
         if self._layout is not None:
             return [(element_outlines(self._layout), np.arange(len(self.positions)))]
         surface = self.model.surface
-        return [(surface.corners[surface.labels >= 0], surface.labels[surface.labels >= 0])]
+        moving, n_modes = surface.labels >= 0, len(self.positions) // (surface.labels.max() + 1)
+        channels = n_modes * surface.labels[moving, None] + np.arange(n_modes)
+        return [(np.repeat(surface.corners[moving], n_modes, axis=0), channels.ravel())]
 
     def baffle_outlines(self) -> list[Floats]:
         surface = self.model.surface
-        return [surface.corners if self._layout else surface.corners[surface.labels < 0]]
+        still = surface.corners[surface.labels < 0]
+        return [still] if len(still) else []
 
     @cached_property
     def _nodes(self) -> Nodes:
         return Nodes(self.solution)
 
+    def _far_field(self, units: Floats) -> LinearMap:
+        return FarField(self._nodes, units, self._factor(2) / (4 * math.pi))
+
+    def _of_channels(self, units: Floats) -> LinearMap:
+        field, feed = self._far_field(units), self.model.ports.feed
+        return field if feed is None else Composed(field, feed)
+
+    def _warn_of_cancelling(self) -> None:
+        """Analyses judge how far weights cancel between ports, but cannot see into one."""
+        if not self.model.ports.are_signed or any(self._conditions.admittances):
+            return
+        if self._levels.min() < _RESIDUE / TOLERATED:
+            warn_accuracy(
+                f"at {self.frequency:g} Hz the profile cancels so far in channel "
+                f"{self._levels.argmin()} that its far field and radiated power are lost in the "
+                "mesh's own error; its reactance and near field still hold"
+            )
+
     @cached_property
-    def _resistance(self) -> Floats:
+    def _levels(self) -> Floats:
+        """Each channel's strongest field in a few directions, over a free point's of its area."""
+        units = unit_vectors(np.random.default_rng(0).normal(size=(24, 3)), "directions")
+        peaks = np.abs(self._of_channels(units).matrix()).max(axis=0)
+        return peaks / (self._k * self.medium.impedance / (4 * math.pi) * self.port_areas)
+
+    def _far_field_with_image(self, units: Floats) -> LinearMap:
+        """Scaled so that its power over all directions is that of the half-space."""
+        image = self._conditions.image
+        assert image is not None
+        cosines, own = units @ image.normal, np.full(len(units), math.sqrt(0.5), dtype=complex)
+        echo = own * image.sign * np.exp(-2j * self._k * image.height * cosines)
+        mirrored = units - 2 * np.outer(cosines, image.normal)
+        return RowSum([(own, self._far_field(units)), (echo, self._far_field(mirrored))])
+
+    @cached_property
+    def _radiated(self) -> Complexes:
         """From the far field, so that no weights radiate a negative power."""
-        rule = smooth_rule(
-            PointSet(self.model.surface.vertices, self.origin), self._k, 0, None, _DIGITS
-        )
-        integral = FarFieldResistance(
-            self.far_field, len(self.positions), lambda _: rule, self.medium.impedance
-        )
-        matrix = integral.matrix().real
+        sources, field = self.model.sources, self._far_field
+        if (image := self._conditions.image) is not None:
+            sources = np.vstack([sources, image.of(sources - self.origin) + self.origin])
+            field = self._far_field_with_image
+        rule = smooth_rule(PointSet(sources, self.origin), self._k, 0, None, _DIGITS)
+        count = len(self.model.ports.areas)
+        matrix = FarFieldResistance(field, count, lambda _: rule, self.medium.impedance).matrix()
+        matrix = matrix if self.absorbs else matrix.real
+        return np.asarray((matrix + matrix.conj().T) / 2)
+
+    @cached_property
+    def _supplied(self) -> Floats:
+        """The power that is radiated and that which is absorbed, whose sum has a real matrix."""
+        if not self.absorbs:
+            return self._radiated.real
+        if (absorption := self.solution.absorption) is None:
+            raise ValueError(
+                "a Point that lies on an absorbing surface puts in an infinite power: stand it "
+                "off the surface, or use a piston"
+            )
+        total = self._radiated + abs(self._factor(3)) * absorption
+        # The mesh leaves a small imaginary part. Its modulus in its place keeps what is absorbed
+        # positive for any weights.
+        values, vectors = np.linalg.eigh(1j * total.imag)
+        matrix = total.real + ((vectors * np.abs(values)) @ vectors.conj().T).real
         return np.asarray((matrix + matrix.T) / 2)
+
+    def _between_channels(self, matrix: Complexes | Floats) -> Complexes:
+        """A channel's force is ∫ conj(profile) p dS, so that its power is Re(force conj(w)) / 2."""
+        if (feed := self.model.ports.feed) is None:
+            return matrix.astype(complex)
+        return feed.apply_transposed(feed.apply_transposed(matrix + 0j).conj().T).conj().T.copy()
 
     def _factor(self, lengths: int) -> complex:
         return -1j * self._k * self.medium.impedance * self.solution.unit**lengths

@@ -1,6 +1,7 @@
 """Splitting faces until they are small enough. The shape stays as it is."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def refined(
             marked = shares > 1 - 1e-6
         marked |= marked[surface.twins]
         require_room(len(surface.faces) + int(marked.sum()))
-        surface = _split(surface, marked)
+        surface = split(surface, marked)
 
 
 def quartered(surface: Surface) -> Surface:
@@ -40,27 +41,30 @@ def quartered(surface: Surface) -> Surface:
     vertices, middles = _with_middles(surface, np.ones(surface.faces.size, dtype=bool))
     nodes = np.column_stack([surface.faces, middles])
     faces = nodes[:, [0, 5, 4, 1, 3, 5, 2, 4, 3, 3, 4, 5]].reshape(-1, 3)
-    return Surface(vertices, faces, np.repeat(surface.labels, 4))
+    return surface.remade(vertices, faces, np.arange(len(faces)) // 4)
 
 
 def _are_flat(surface: Surface) -> Flags:
-    same_label = np.repeat(surface.labels, 3) == surface.labels[surface.twins // 3]
-    return same_label & (surface.bends < _FLAT)
+    return ~surface.seams & (surface.bends < _FLAT)
 
 
-def _with_middles(surface: Surface, marked: Flags) -> tuple[Floats, Indices]:
+def _with_middles(surface: Surface, marked: Flags, shares: Floats | float = 0.5) -> tuple[Floats, Indices]:
     """Give the vertices with one added on each marked edge, and each side's (F, 3), or -1."""
     first = np.flatnonzero(marked & (surface.starts < surface.ends))
     middles = np.full(len(marked), -1)
     middles[first] = middles[surface.twins[first]] = len(surface.vertices) + np.arange(len(first))
-    added = (surface.vertices[surface.starts[first]] + surface.vertices[surface.ends[first]]) / 2
+    along = np.broadcast_to(shares, marked.shape)[first, None]
+    added = (1 - along) * surface.vertices[surface.starts[first]] + along * surface.vertices[surface.ends[first]]
     return np.concatenate([surface.vertices, added]), middles.reshape(-1, 3)
 
 
-def _split(surface: Surface, marked: Flags) -> Surface:
-    """Cut each face on its longest marked side, then each half on the one that it has left."""
-    vertices, middles = _with_middles(surface, marked)
-    faces, labels = surface.faces, surface.labels
+def split(surface: Surface, marked: Flags, shares: Floats | float = 0.5) -> Surface:
+    """Cut each face on its longest marked side, then each half on the one that it has left.
+
+    The cuts lie these `shares` (3F,) of the way along the sides.
+    """
+    vertices, middles = _with_middles(surface, marked, shares)
+    faces, parents = surface.faces, np.arange(len(surface.faces))
     sizes = np.where(marked, surface.lengths, 0).reshape(-1, 3)
     for _ in range(2):
         cut = sizes.any(axis=1)
@@ -69,11 +73,11 @@ def _split(surface: Surface, marked: Flags) -> Surface:
         middle, on_right, on_left = np.take_along_axis(middles[cut], turn, axis=1).T
         halves = np.concatenate([[middle, apex, left], [middle, right, apex]], axis=1).T
         faces = np.concatenate([faces[~cut], halves])
-        labels = np.concatenate([labels[~cut], labels[cut], labels[cut]])
+        parents = np.concatenate([parents[~cut], parents[cut], parents[cut]])
         middles = np.full(faces.shape, -1)
         middles[len(faces) - len(halves) :, 0] = np.append(on_left, on_right)
         sizes = (middles >= 0).astype(float)
-    return Surface(vertices, faces, labels)
+    return surface.remade(vertices, faces, parents)
 
 
 def _delaunay(surface: Surface) -> Surface:
@@ -102,5 +106,5 @@ def _delaunay(surface: Surface) -> Surface:
         near, far, faces = apexes[sides], apexes[twins[sides]], surface.faces.copy()
         faces[sides // 3] = np.column_stack([near, surface.starts[sides], far])
         faces[twins[sides] // 3] = np.column_stack([far, surface.ends[sides], near])
-        surface = Surface(surface.vertices, faces, surface.labels)
+        surface = replace(surface, faces=faces)
     return surface

@@ -1,6 +1,7 @@
 """From a mesh as CAD programs write it to a closed surface, or to the place of its fault."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +13,12 @@ from ..._basics.stacks import chunks
 from ..._basics.types import Flags, Floats, Indices
 from .nearest import near_pairs, over_faces
 from .polygons import triangulated
+from .ports import NO_SHARES
 from .surface import Surface, components, lengths_of, place
 
 MOST_FACES = 2_000_000
 # Vertices this share of the mesh's size apart are one; text files round to about that.
 _WELD = 2e-6
-_NO_SHARES = (np.empty(0, np.intp), np.empty(0, np.intp), np.empty((0, 3)))
 
 
 def polygon_blocks(faces: ArrayLike) -> list[tuple[Indices, Indices]]:
@@ -41,8 +42,11 @@ def polygon_blocks(faces: ArrayLike) -> list[tuple[Indices, Indices]]:
     return [(rows, table.astype(np.intp)) for rows, table in tables]
 
 
-def closed_surface(vertices: ArrayLike, faces: ArrayLike, labels: Indices | None = None) -> Surface:
-    """Weld, triangulate and orient a mesh. The result does not depend on how it was listed."""
+def closed_surface(vertices: ArrayLike, faces: ArrayLike) -> tuple[Surface, Indices, int]:
+    """Weld, triangulate and orient a mesh. The result does not depend on how it was listed.
+
+    Also give the face that each triangle comes from, and the number of faces that were given.
+    """
     points, blocks = coordinates(vertices, "vertices"), polygon_blocks(faces)
     if points.ndim != 2:
         raise ValueError(f"vertices must have shape (V, 3), got {points.shape}")
@@ -61,13 +65,14 @@ def closed_surface(vertices: ArrayLike, faces: ArrayLike, labels: Indices | None
     points, renumbered = _welded(points, used)
     pieces = [triangulated(points, renumbered[table]).reshape(-1, 3) for _, table in blocks]
     owners = np.concatenate([np.repeat(rows, table.shape[1] - 2) for rows, table in blocks])
-    surface = _sorted(points, np.concatenate(pieces), owners, labels)
+    surface = _sorted(points, np.concatenate(pieces), owners)
     _refuse_bad_faces(surface)
     _refuse_open_edges(surface)
     surface = _turned_outward(surface)
     _refuse_pinches(surface)
     _refuse_nested(surface)
-    return surface
+    n_faces = sum(len(rows) for rows, _ in blocks)
+    return replace(surface, labels=np.full(len(surface.faces), -1)), surface.labels, n_faces
 
 
 def _welded(points: Floats, used: Flags) -> tuple[Floats, Indices]:
@@ -88,7 +93,7 @@ def _welded(points: Floats, used: Flags) -> tuple[Floats, Indices]:
     return distinct[np.unique(groups, return_index=True)[1]], renumbered
 
 
-def _sorted(points: Floats, triangles: Indices, owners: Indices, labels: Indices | None) -> Surface:
+def _sorted(points: Floats, triangles: Indices, owners: Indices) -> Surface:
     """Forget order and sense, and drop the faces that welding has collapsed."""
     triangles = np.sort(triangles, axis=1)
     kept = np.flatnonzero((np.diff(triangles) > 0).all(axis=1))
@@ -96,8 +101,7 @@ def _sorted(points: Floats, triangles: Indices, owners: Indices, labels: Indices
         raise ValueError("the mesh has no face with three different corners")
     kept = kept[np.lexsort(triangles[kept].T[::-1])]
     used, faces = np.unique(triangles[kept], return_inverse=True)
-    labels = np.full(len(kept), -1) if labels is None else labels[owners[kept]]
-    return Surface(points[used], faces.reshape(-1, 3), labels)
+    return Surface(points[used], faces.reshape(-1, 3), owners[kept])
 
 
 def _refuse_bad_faces(surface: Surface) -> None:
@@ -194,7 +198,7 @@ def _refuse_nested(surface: Surface) -> None:
 
 
 def _inside(body: Surface, points: Floats) -> Floats:
-    return points[boundary_fields(body.vertices, body.faces, _NO_SHARES, 0, 0, points)[2] > 0.25]
+    return points[boundary_fields(body.vertices, body.faces, NO_SHARES, 0, 0, points)[2] > 0.25]
 
 
 def _crossings(body: Surface, edges: Floats) -> Floats:

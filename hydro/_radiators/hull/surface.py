@@ -1,11 +1,12 @@
 """A closed triangle mesh, and what follows from its shape."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..._basics.caching import cached_property
-from ..._basics.types import Floats, Indices
+from ..._basics.types import Flags, Floats, Indices
 
 # Faces that meet at more than this make an edge of the body; at less they stand for a curve.
 SHARP = np.radians(40)
@@ -23,6 +24,26 @@ class Surface:
     vertices: Floats
     faces: Indices
     labels: Indices
+    linings: Indices | None = None  # the number of each face's surface, unless all are rigid
+    patches: Indices | None = None  # which piece of a velocity profile each face lies in
+
+    def remade(self, vertices: Floats, faces: Indices, parents: Indices) -> "Surface":
+        """Give a mesh whose faces are parts of the `parents` in this one."""
+        linings, patches = (x if x is None else x[parents] for x in (self.linings, self.patches))
+        return Surface(vertices, faces, self.labels[parents], linings, patches)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    @cached_property
+    def lining_numbers(self) -> Indices:
+        return np.zeros(len(self.faces), np.intp) if self.linings is None else self.linings
+
+    @cached_property
+    def seams(self) -> Flags:
+        """The sides at which the label, the lining or the patch changes."""
+        marks = [x for x in (self.labels, self.linings, self.patches) if x is not None]
+        return np.logical_or.reduce([np.repeat(x, 3) != x[self.twins // 3] for x in marks])
 
     @cached_property
     def corners(self) -> Floats:
@@ -122,7 +143,7 @@ class Surface:
         faces = self.faces[order]
         by_first_use = np.argsort(np.unique(faces, return_index=True)[1])
         renumbered = np.argsort(by_first_use)[faces]
-        return Surface(self.vertices[by_first_use], renumbered, self.labels[order])
+        return self.remade(self.vertices[by_first_use], renumbered, order)
 
 
 def lengths_of(vectors: Floats) -> Floats:

@@ -1,0 +1,225 @@
+"""Face groups that move with a profile of velocity, or with several."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..._basics.accuracy import warn_accuracy
+from ..._basics.checks import finite, numbers, one_of
+from ..._basics.types import Complexes, Floats, Indices
+from ..._operators.composed import Feed
+from .ports import BASIS_PRODUCTS, FaceGroups, Shares
+from .refinement import refined
+from .repair import polygon_blocks
+from .rules import close_rules
+from .surface import Surface, lengths_of, place
+
+Shape: TypeAlias = ArrayLike | Callable[[Floats], ArrayLike]
+ProfileLike: TypeAlias = Shape | Mapping[str, Shape]
+ProfilePlace: TypeAlias = Literal["faces", "vertices"]
+
+# Faces are split, down to a quarter of their usual size, until a plane fits a function this well.
+_MISFIT = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Each mode is a function of position, or its values (F, 3) at the mended faces' corners."""
+
+    modes: tuple[Any, ...]
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Profile)
+            and len(self.modes) == len(other.modes)
+            and all(map(np.array_equal, self.modes, other.modes))
+        )
+
+
+def checked_profile(
+    profile: ProfileLike,
+    profile_on: ProfilePlace | None,
+    vertices: ArrayLike,
+    faces: ArrayLike,
+    mesh: Surface,
+    owners: Indices,
+) -> tuple[Surface, Profile]:
+    """Carry values from the given faces, the `owners` of the mended ones, or from their corners."""
+    if profile_on is not None:
+        one_of(profile_on, "profile_on", ("faces", "vertices"))
+    named = {"profile": profile}
+    if isinstance(profile, Mapping):
+        if not profile or not all(isinstance(name, str) for name in profile):
+            raise ValueError("profile: a mapping must have one or more names of modes as its keys")
+        named = {f"profile[{name!r}]": shape for name, shape in profile.items()}
+    points, blocks = np.asarray(vertices, dtype=float), polygon_blocks(faces)
+    counts = {"faces": sum(len(rows) for rows, _ in blocks), "vertices": len(points)}
+    modes, moving = [], mesh.labels >= 0
+    for name, shape in named.items():
+        if callable(shape):
+            modes.append(shape)
+            continue
+        values = numbers(shape, name, complex)  # type: ignore[arg-type]
+        by_face = _place_of(values, name, counts, profile_on) == "faces"
+        rows = np.tile(owners[:, None], 3) if by_face else _given_corners(points, blocks, mesh, owners)
+        if (wrong := ~np.isfinite(values[rows[moving]].reshape(3 * moving.sum(), -1))).any():
+            row = rows[moving].ravel()[wrong.any(axis=1).argmax()]
+            raise ValueError(f"{name}[{row}] is missing or not finite, but belongs to a port")
+        at_corners = np.zeros(mesh.faces.shape, dtype=complex)
+        at_corners[moving] = _normal_parts(values[rows[moving]], mesh.normals[moving])
+        modes.append(at_corners if at_corners.imag.any() else at_corners.real.copy())
+    return _with_patches(mesh, [mode for mode in modes if not callable(mode)]), Profile(tuple(modes))
+
+
+def _place_of(values: Complexes, name: str, counts: dict[str, int], chosen: str | None) -> str:
+    fitting = [
+        where
+        for where, count in counts.items()
+        if values.shape in ((count,), (count, 3)) and chosen in (None, where)
+    ]
+    if len(fitting) > 1:
+        raise ValueError(
+            f"{name}: the mesh has {len(values)} faces and as many vertices, so say which the "
+            'values are for, by profile_on="faces" or profile_on="vertices"'
+        )
+    if not fitting:
+        places = (f"{count} {where}" for where, count in counts.items() if chosen in (None, where))
+        raise ValueError(
+            f"{name} must have a number or a vector of 3 for each of the {' or '.join(places)}, got "
+            f"shape {values.shape}; give several modes as a mapping from their names"
+        )
+    return fitting[0]
+
+
+def _given_corners(
+    points: Floats, blocks: list[tuple[Indices, Indices]], mesh: Surface, owners: Indices
+) -> Indices:
+    """Give the vertex that each corner was before welding, since repeated ones may differ."""
+    given = np.empty_like(mesh.faces)
+    for rows, table in blocks:
+        own = np.flatnonzero(np.isin(owners, rows))
+        polygons = table[np.searchsorted(rows, owners[own])]
+        distances = lengths_of(points[polygons][:, None] - mesh.corners[own, :, None])
+        given[own] = np.take_along_axis(polygons, distances.argmin(axis=2), axis=1)
+    return given
+
+
+def _normal_parts(values: NDArray[Any], normals: Floats) -> NDArray[Any]:
+    """Values (F, K) are normal velocities already; vectors (F, K, 3) are not."""
+    return values if values.ndim == 2 else np.einsum("fki,fi->fk", values, normals)
+
+
+def _with_patches(mesh: Surface, tables: list[NDArray[Any]]) -> Surface:
+    """Point each face to one whose linear values hold on it too: the first alike, or itself."""
+    if not tables:
+        return mesh
+    values = np.stack([part for table in tables for part in (table.real, table.imag)], axis=1)
+    sizes = np.abs(values).max(axis=(0, 2), keepdims=True)
+    rounded = np.round(values / np.where(sizes, sizes, 1), 9) + 0.0
+    own = np.where(np.ptp(rounded, axis=2).any(axis=1), np.arange(len(values)), -1)
+    keys = np.column_stack([own, rounded[..., 0]])
+    _, firsts, places = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    return replace(mesh, patches=firsts[places.ravel()])
+
+
+class ProfiledGroups(FaceGroups):
+    """Each group has a channel for each mode. A complex one is fed to two real ports."""
+
+    are_signed = True
+
+    def __init__(self, surface: Surface, profile: Profile) -> None:
+        super().__init__(surface)
+        self._surface, self._modes, n_modes = surface, profile.modes, len(profile.modes)
+        self._functions = [mode for mode in profile.modes if callable(mode)]
+        mesh = surface
+        if self._functions:
+            edge = math.sqrt(surface.areas.sum()) / 14
+            mesh = refined(surface, lambda each: self._following(each, edge), lambda _: None)
+            self._warn_of_misfits(mesh)
+        faces = np.flatnonzero(mesh.labels >= 0)
+        labels, values = mesh.labels[faces], [self._values(mode, mesh, faces) for mode in self._modes]
+        self._parts = [
+            (number, unit)
+            for number, each in enumerate(values)
+            for unit in ((1, 1j) if np.iscomplexobj(each) else (1,))
+        ]
+        rule, n_groups = close_rules()[0], len(self.areas)
+        sizes = np.abs(np.array(values) @ rule[:, :3].T) * rule[:, 3] * mesh.areas[faces, None]
+        offsets = rule[:, :3] @ (mesh.corners[faces] - self.centres[labels, None])
+        areas, moments = np.zeros((n_groups, n_modes)), np.zeros((n_groups, n_modes, 3))
+        np.add.at(areas, labels, sizes.sum(axis=2).T)
+        np.add.at(moments, labels, np.einsum("mfk,fki->fmi", sizes, offsets))
+        if (still := areas <= 1e-12 * areas.max(axis=0)).any():
+            group, mode = np.argwhere(still)[0]
+            which = f" in mode {mode}" if n_modes > 1 else ""
+            raise ValueError(f"profile is 0 all over port {group}{which}, so that port cannot move")
+        self.positions = (self.centres[:, None] + moments / areas[..., None]).reshape(-1, 3)
+        modes, units = (np.array(column) for column in zip(*self._parts, strict=True))
+        channels = (n_modes * np.arange(n_groups)[:, None] + modes).ravel()
+        self.areas = areas.ravel()[channels]
+        self.groups = channels // n_modes
+        if len(modes) > n_modes:
+            self.feed = Feed(np.tile(units, n_groups), channels)
+
+    def limits(self, surface: Surface, edge: float, fineness: float) -> Floats:
+        return np.minimum(super().limits(surface, edge, fineness), self._following(surface, edge, fineness))
+
+    def shares(self, surface: Surface) -> Shares:
+        faces, count = np.flatnonzero(surface.labels >= 0), len(self._parts)
+        values = [self._values(mode, surface, faces) for mode in self._modes]
+        parts = np.stack([(values[mode] / unit).real for mode, unit in self._parts], axis=1)
+        ports = count * surface.labels[faces, None] + np.arange(count)
+        return Shares(np.repeat(faces, count), ports.ravel(), parts.reshape(-1, 3))
+
+    def _values(self, mode: Any, mesh: Surface, faces: Indices) -> NDArray[Any]:
+        """Give a mode at the corners (E, 3) of these faces of a refinement."""
+        if callable(mode):
+            return _fitted(mode, mesh, faces)[0]
+        assert mesh.patches is not None
+        given, patches = self._surface, mesh.patches[faces]
+        slopes = np.cross(given.normals[patches, None], given.sides[patches])
+        rises = (mode[patches] - mode[patches, :1]) / (2 * given.areas[patches, None])
+        offsets = mesh.corners[faces] - given.corners[patches, :1]
+        return np.asarray(mode[patches, :1] + np.einsum("fc,fci,fki->fk", rises, slopes, offsets))
+
+    def _misfits(self, mesh: Surface) -> tuple[Indices, Floats]:
+        """Give the moving faces, and on each the worst rms misfit over that function's rms."""
+        faces = np.flatnonzero(mesh.labels >= 0)
+        worst, areas = np.zeros(len(faces)), mesh.areas[faces]
+        for function in self._functions:
+            _, misfits, squares = _fitted(function, mesh, faces)
+            worst = np.maximum(worst, misfits / (np.average(squares, weights=areas) or 1))
+        return faces, np.sqrt(worst)
+
+    def _following(self, mesh: Surface, edge: float, fineness: float = 1) -> Floats:
+        faces, misfits = self._misfits(mesh)
+        limits = np.where(mesh.labels >= 0, edge, np.inf)
+        limits[faces[misfits > _MISFIT / fineness**2]] = edge / 4
+        return limits
+
+    def _warn_of_misfits(self, mesh: Surface) -> None:
+        faces, misfits = self._misfits(mesh)
+        if np.average(misfits**2, weights=mesh.areas[faces]) > 0.04:
+            warn_accuracy(
+                f"the profile changes too fast for the mesh, as at "
+                f"{place(mesh.centres[faces[misfits.argmax()]])}: give a mesh that follows it"
+            )
+
+
+def _fitted(function: Any, mesh: Surface, faces: Indices) -> tuple[NDArray[Any], Floats, Floats]:
+    """Give the corners of each face's best plane, its mean square misfit, and the mean square."""
+    nodes, weights = close_rules()[0][:, :3], close_rules()[0][:, 3]
+    points = (nodes @ mesh.corners[faces]).reshape(-1, 3)
+    result = function(points)
+    values = finite(result, "the profile's result", complex if np.iscomplexobj(result) else float)
+    if values.shape not in (points.shape[:1], points.shape):
+        raise ValueError(
+            f"a profile must give shape (K,) or (K, 3) for K = {len(points)} points, got {values.shape}"
+        )
+    samples = _normal_parts(values.reshape(len(faces), len(nodes), *values.shape[1:]), mesh.normals[faces])
+    corners = samples * weights @ nodes @ np.linalg.inv(BASIS_PRODUCTS)
+    return corners, np.abs(samples - corners @ nodes.T) ** 2 @ weights, np.abs(samples) ** 2 @ weights
