@@ -1,4 +1,4 @@
-"""Boundary elements on a unit sphere, beside bempp-cl. Errors are of Z, against the series."""
+"""Boundary elements on a unit sphere, beside bempp-cl. Errors are against the series."""
 
 import sys
 from contextlib import redirect_stdout
@@ -6,6 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 from scipy.linalg import solve
+from scipy.special import spherical_jn, spherical_yn
 
 import hydro
 
@@ -14,6 +15,7 @@ from .peers import Floats
 
 K = np.pi
 FREQUENCY = K * 1500 / (2 * np.pi)
+_ASPECTS = hydro.direction(np.arange(360), 20)
 
 
 @cache
@@ -100,4 +102,51 @@ def large_hulls() -> Job:
     return "The same on finer meshes", race(rows, _error, rounds=1)
 
 
-JOBS = (hull, large_hulls)
+def _echoes_by_hydro() -> np.ndarray:
+    hull = hydro.Hull(*_sphere(4), surface="soft")
+    return 10 ** (hydro.target_strength(hull, FREQUENCY, _ASPECTS) / 20)
+
+
+def _echoes_by_bempp() -> np.ndarray:
+    """The combined equation for ∂p/∂n on the same hats, factored once for all the aspects."""
+    with redirect_stdout(sys.stderr):
+        import bempp_cl.api as bempp
+        from bempp_cl.api.operators.boundary import helmholtz, sparse
+
+    settings = bempp.DefaultParameters()
+    settings.quadrature.regular, settings.quadrature.singular = 2, 3
+    vertices, faces = _sphere(4)
+    hats = bempp.function_space(bempp.Grid(vertices.T, faces.T.astype(np.uint32)), "P", 1)
+    single, adjoint = (
+        layer(hats, hats, hats, K, parameters=settings, device_interface="numba")
+        .weak_form()
+        .to_dense()
+        for layer in (helmholtz.single_layer, helmholtz.adjoint_double_layer)
+    )
+    mass = sparse.identity(hats, hats, hats).weak_form().to_sparse()
+    cosines = vertices @ _ASPECTS.T
+    waves = np.exp(-1j * K * cosines)
+    slopes = solve(
+        np.asarray(mass / 2 + adjoint - 1j * K * single), mass @ (-1j * K * (cosines + 1) * waves)
+    )
+    return np.abs((slopes * (mass @ waves)).sum(axis=0)) / (4 * np.pi)
+
+
+def _echo_error(lengths: np.ndarray) -> float:
+    n = np.arange(20)
+    regular = spherical_jn(n, K)
+    exact = abs(((-1) ** n * (2 * n + 1) * regular / (regular - 1j * spherical_yn(n, K))).sum()) / K
+    return np.abs(lengths / exact - 1).max()
+
+
+def soft_hull() -> Job:
+    rows = [
+        Row("hydro", _echoes_by_hydro),
+        Row("bempp-cl with quadrature orders 2 and 3", _echoes_by_bempp),
+    ]
+    _echoes_by_bempp()  # compiles it
+    title = "Echoes of a soft meshed sphere from 360 aspects, 2,048 faces, kR = π"
+    return title, race(rows, _echo_error, rounds=2)
+
+
+JOBS = (hull, large_hulls, soft_hull)

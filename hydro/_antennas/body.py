@@ -16,11 +16,18 @@ from .._basics.medium import WATER, Medium, checked_medium
 from .._basics.types import Complexes, Floats, Indices
 from .._radiators.band import Band
 from .._radiators.hull.baffle import checked_density
+from .._radiators.hull.checks import refuse_silent_ports
 from .._radiators.hull.echoes import scattering_lengths
 from .._radiators.hull.linings import RIGID, FaceSurfaces, lined
 from .._radiators.hull.model import EDGES_PER_WAVELENGTH, Model
 from .._radiators.hull.ports import FaceGroups
-from .._radiators.hull.profiles import Profile, ProfiledGroups, ProfileLike, ProfilePlace, checked_profile
+from .._radiators.hull.profiles import (
+    Profile,
+    ProfiledGroups,
+    ProfileLike,
+    ProfilePlace,
+    checked_profile,
+)
 from .._radiators.hull.radiator import HullRadiator
 from .._radiators.hull.repair import closed_surface, polygon_blocks
 from .._radiators.hull.surface import Surface
@@ -74,7 +81,17 @@ class Body(Value):
         profile does not fit the mesh or is 0 all over a port.
     """
 
-    _fields = ("vertices", "faces", "ports", "_profile", "surface", "pistons", "medium", "names", "edges_per_wavelength")
+    _fields = (
+        "vertices",
+        "faces",
+        "ports",
+        "_profile",
+        "surface",
+        "pistons",
+        "medium",
+        "names",
+        "edges_per_wavelength",
+    )
     vertices: Floats
     faces: Indices
     ports: Indices
@@ -116,11 +133,15 @@ class Body(Value):
         mesh, linings = lined(mesh, owners, n_faces, surface, groups, pistons)
         state: dict[str, Any] = {} if linings == RIGID else {"linings": linings}
         if profile is not None:
-            mesh, state["profile"] = checked_profile(profile, profile_on, vertices, faces, mesh, owners)
+            mesh, state["profile"] = checked_profile(
+                profile, profile_on, vertices, faces, mesh, owners
+            )
         if isinstance(profile, Mapping):
             listed = tuple(f"{port}:{mode}" for port in listed for mode in profile)
-        self.__setstate__({"surface": mesh, "medium": medium, "names": listed, "density": density} | state)
-        self._model.require_radiating([one == "soft" for one in linings.surfaces])
+        self.__setstate__(
+            {"surface": mesh, "medium": medium, "names": listed, "density": density} | state
+        )
+        refuse_silent_ports(self._model, [one == "soft" for one in linings.surfaces])
 
     @property
     def surface(self) -> SurfaceLike | NDArray[Any]:

@@ -54,7 +54,14 @@ def sphere(
         If an argument is out of range.
     """
     height = 2 * positive_number(radius, "radius")
-    return spheroid(radius, height, surface=surface, pistons=pistons, segments=segments, edges_per_wavelength=edges_per_wavelength)
+    return spheroid(
+        radius,
+        height,
+        surface=surface,
+        pistons=pistons,
+        segments=segments,
+        edges_per_wavelength=edges_per_wavelength,
+    )
 
 
 def spheroid(
@@ -211,7 +218,10 @@ def _walls(mesh: Surface) -> dict[str, Flags]:
 
 
 def _covered(
-    hull: Hull, surface: FaceSurfaces, pistons: PistonFaces, parts_of: Callable[[Surface], dict[str, Flags]]
+    hull: Hull,
+    surface: FaceSurfaces,
+    pistons: PistonFaces,
+    parts_of: Callable[[Surface], dict[str, Flags]],
 ) -> Hull:
     if isinstance(surface, str) and isinstance(pistons, str) and surface == pistons == "rigid":
         return hull
@@ -221,7 +231,9 @@ def _covered(
         for name in surface:
             faces = parts[one_of(name, "surface: a part", parts)]
             if other := max(groups[faces]):
-                raise ValueError(f"surface: parts {other!r} and {name!r} share faces; name each once")
+                raise ValueError(
+                    f"surface: parts {other!r} and {name!r} share faces; name each once"
+                )
             groups[faces] = name
     return Hull(
         hull.vertices,

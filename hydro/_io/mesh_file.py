@@ -70,11 +70,17 @@ def read_hull(
     Raises
     ------
     ValueError
-        If the file is damaged or too large, or its mesh is not a closed surface, or `surface` names a
-        group that it lacks.
+        If the file is damaged or too large, or its mesh is not a closed surface, or `surface`
+        names a group that it lacks.
     """
     with _reading(path, units) as mesh:
-        return Hull(mesh.vertices, mesh.faces, **_covering(surface, mesh), pistons=pistons, edges_per_wavelength=edges_per_wavelength)
+        return Hull(
+            mesh.vertices,
+            mesh.faces,
+            **_covering(surface, mesh),
+            pistons=pistons,
+            edges_per_wavelength=edges_per_wavelength,
+        )
 
 
 def read_body(
@@ -173,7 +179,10 @@ def _profiling(profile: Any, profile_on: ProfilePlace | None, mesh: FileMesh) ->
             places.add(place)
         if len(places) == 1 and len(named) == len(modes):
             profile_on = places.pop()
-    return {"profile": modes if isinstance(profile, Mapping) else modes[""], "profile_on": profile_on}
+    return {
+        "profile": modes if isinstance(profile, Mapping) else modes[""],
+        "profile_on": profile_on,
+    }
 
 
 def _field(name: str, fields: dict[str, Field]) -> Field:
@@ -183,7 +192,7 @@ def _field(name: str, fields: dict[str, Field]) -> Field:
         real, imaginary = (_field(part, fields) for part in parts)
         if (real.on, real.values.shape) != (imaginary.on, imaginary.values.shape):
             raise ValueError(f"profile: the two parts of {name!r} are not data of one kind")
-        return real._replace(values=real.values + 1j * imaginary.values)  # type: ignore[arg-type]
+        return real._replace(values=real.values + 1j * imaginary.values)
     nearest = ", ".join(map(repr, get_close_matches(name, fields, 8, 0)))
     hint = f"the nearest are {nearest}" if fields else "only Gmsh and PLY files can carry any"
     raise ValueError(f"profile: the file has no data named {name!r}; {hint}")
@@ -207,7 +216,9 @@ def _labels(names: list[str], mesh: FileMesh, argument: str) -> Indices:
 
 
 def _sharing(argument: str, first: str, second: str) -> ValueError:
-    return ValueError(f"{argument}: groups {first!r} and {second!r} share faces; name each face once")
+    return ValueError(
+        f"{argument}: groups {first!r} and {second!r} share faces; name each face once"
+    )
 
 
 def _matching(pattern: str, mesh: FileMesh, argument: str) -> list[str]:
@@ -228,7 +239,9 @@ def _matching(pattern: str, mesh: FileMesh, argument: str) -> list[str]:
             if groups
             else f"it has no groups, so {_WITHOUT_GROUPS[argument]}"
         )
-        raise ValueError(f"{argument}: {pattern!r} has no face, as the file has no such group; {hint}")
+        raise ValueError(
+            f"{argument}: {pattern!r} has no face, as the file has no such group; {hint}"
+        )
     return found
 
 

@@ -75,7 +75,10 @@ def read_gmsh(data: bytes) -> GmshMesh:
     for tag, name in named.items():
         groups.setdefault(name, []).extend(members[tag])
     vertices = np.reshape([node[1:4] for node in table], (-1, 3))
-    places = {"NodeData": ("vertices", row_of, len(table)), "ElementData": ("faces", face_of, len(rows))}
+    places = {
+        "NodeData": ("vertices", row_of, len(table)),
+        "ElementData": ("faces", face_of, len(rows)),
+    }
     arrays = {name: np.array(own) for name, own in groups.items()}
     return GmshMesh(vertices, rows, arrays, named, partial(_fields, data, places))
 
@@ -95,7 +98,7 @@ def _byte_order(header: bytes) -> str:
 
 
 def _fields(data: bytes, places: dict[str, Any]) -> dict[str, Field]:
-    """Give the views of numbers or vectors. The steps of one with several are name[0], name[1]..."""
+    """Give the views of numbers or vectors. Several steps of one are name[0], name[1]..."""
     sections, views = list(_sections(data)), dict[str, dict[int, Field]]()
     order = _byte_order(dict(sections)["MeshFormat"])
     for kind, section in sections:

@@ -10,7 +10,7 @@ _DAMAGED = "the file is damaged or cut short: export it again"
 
 
 class Field(NamedTuple):
-    """A file's data for its "faces" or its "vertices": (N,) or (N, 3), and NaN where it has none."""
+    """A file's data for its faces or vertices: (N,) or (N, 3), and NaN where it has none."""
 
     on: Literal["faces", "vertices"]
     values: Floats

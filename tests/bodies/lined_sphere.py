@@ -43,7 +43,10 @@ def cap(k, z, angle, cosines, *, rigid):
     shapes = np.cos(turns) ** (2 * np.array(powers)[:, None])
     shapes *= steps * np.pi**2 / 2 * angle * np.cos(turns) * np.sin(polar)
     moments = legvander(np.cos(polar), ORDERS - 1).T @ shapes.T
-    terms, modal = moments * (np.arange(ORDERS)[:, None] + 0.5) / (2 * np.pi), _modal_impedances(k, z)
+    terms, modal = (
+        moments * (np.arange(ORDERS)[:, None] + 0.5) / (2 * np.pi),
+        _modal_impedances(k, z),
+    )
     doubled = np.where(np.arange(ORDERS) < ORDERS // 2, 1, 2)
     weights = np.ones(1)
     if rigid:

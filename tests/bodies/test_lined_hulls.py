@@ -96,7 +96,9 @@ def test_the_field_of_a_point_over_a_soft_face_is_in_proportion_to_its_height():
 def test_echoes_of_a_sphere_at_all_angles(k, z):
     hull = hulls.sphere(1) if z == 1e20 else ball(z)
     exact = lined_sphere.echo(k, z, -AROUND @ AXIS)
-    assert error(10 ** (hydro.target_strength(hull, hertz(k), AROUND, AXIS) / 20), abs(exact)) < 0.006
+    assert (
+        error(10 ** (hydro.target_strength(hull, hertz(k), AROUND, AXIS) / 20), abs(exact)) < 0.006
+    )
 
 
 @long
@@ -179,9 +181,13 @@ def test_a_lined_spheroid():
     pistons = Array([on(0, 0.4), on(40, 0.1)], CircularPiston(0.03), hull).at(8e3)
     expected = [1369.796 + 1864.821j, 1420.26 + 1892.28j, -13.290287 + 16.067156j]
     assert error(pistons.impedance()[[0, 1, 0], [0, 1, 1]], expected) < 0.01
-    assert_fields(pistons, {(0, 180, -45): -1642.0988 - 574.2157j, (1, 0, 90): 1339.4522 - 6123.7481j})
+    assert_fields(
+        pistons, {(0, 180, -45): -1642.0988 - 574.2157j, (1, 0, 90): 1339.4522 - 6123.7481j}
+    )
     points = Array([on(90, -0.3), [0.3, 0, 0]], Point(), hull).at(8e3)
-    assert_fields(points, {(0, 270, 0): -41360.41 - 968787.61j, (1, 120, 20): -3115843.9 - 723792.3j})
+    assert_fields(
+        points, {(0, 270, 0): -41360.41 - 968787.61j, (1, 120, 20): -3115843.9 - 723792.3j}
+    )
 
 
 @long
@@ -194,7 +200,9 @@ def test_a_small_disc_in_a_soft_wall_has_half_the_mass_of_one_in_a_rigid_wall():
 @long
 def test_touching_rectangles_in_a_soft_wall_are_one_piston_and_one_face_group():
     box, x = Hull(V, F, surface="soft"), [1, 0, 0]
-    pair = Array([[-0.05, 0, 0.25], [0.05, 0, 0.25]], hydro.RectangularPiston(0.1, 0.2), box, width_axes=x)
+    pair = Array(
+        [[-0.05, 0, 0.25], [0.05, 0, 0.25]], hydro.RectangularPiston(0.1, 0.2), box, width_axes=x
+    )
     vertices, faces = gridded_box([-0.5, -0.1, 0.1, 0.5], [-0.4, -0.1, 0.1, 0.4], [-0.25, 0.25])
     ports = np.where(np.abs(centres(vertices, faces) - [0, 0, 0.25]).max(axis=1) < 1e-9, 0, -1)
     group = hydro.impedance_matrix(Body(vertices, faces, ports, surface="soft"), 900.0)
@@ -216,17 +224,27 @@ def test_a_pulsating_sphere_beside_a_plane(plane, expected):
 @pytest.mark.parametrize(("plane", "sign"), [(hydro.RigidPlane, 1), slow(hydro.SoftPlane, -1)])
 @pytest.mark.parametrize(("gap", "surface"), [(0, "rigid"), slow(0, 2e6 + 1e6j), slow(0.02, 2e6)])
 def test_a_box_by_a_plane_is_half_of_a_pair(plane, sign, gap, surface):
-    raised, places = V + [0, 0, 0.25 + gap], np.array([[0.5, 0, 0.2], [0.5, 0, -0.2]])
-    both = (np.vstack([raised, raised * [1, 1, -1]]), [*F, *F + len(V)]) if gap else (V * [1, 1, 2], F)
+    raised, places = V + (0.25 + gap) * np.array(UP), np.array([[0.5, 0, 0.2], [0.5, 0, -0.2]])
+    both = (
+        (np.vstack([raised, raised * [1, 1, -1]]), [*F, *F + len(V)]) if gap else (V * [1, 1, 2], F)
+    )
     pair = Array(places, CircularPiston(0.1), Hull(*both, surface=surface)).at(700.0)
     one = Array(places[:1], CircularPiston(0.1), Hull(raised, F, surface=surface))
     one, above = hydro.beside(one, plane(UP)).at(700.0), AROUND[AROUND[:, 2] > 0]
     assert error(one.impedance(), pair.impedance()[0] @ [1, sign]) < 0.005
-    assert error(one.far_field(above) @ np.ones(1) * np.exp(1j * 2 * np.pi * 700 / 1500 * above @ one.origin), pair.far_field(above) @ np.array([1, sign])) < 0.005
+    assert (
+        error(
+            one.far_field(above)
+            @ np.ones(1)
+            * np.exp(1j * 2 * np.pi * 700 / 1500 * above @ one.origin),
+            pair.far_field(above) @ np.array([1, sign]),
+        )
+        < 0.005
+    )
 
 
 def test_a_point_off_a_hull_by_a_plane_hears_as_it_sends():
-    hull = Hull(V + [0, 0, 0.4], F, surface=1e6 + 2e6j)
+    hull = Hull(V + 0.4 * np.array(UP), F, surface=1e6 + 2e6j)
     places = np.array([[0.6, 0, 0.3], [-0.2, 0.1, 0.7]])
     radiator = hydro.beside(Array(places, Point(), hull), hydro.SoftPlane(UP)).at(600.0)
     fields = np.asarray(radiator.near_field(places + 1e-6))
@@ -252,7 +270,11 @@ def test_surfaces_follow_their_faces_however_they_are_given():
     mapped = {"aft": 1e6, "port": COATED_PLATE, 7: "soft"}
     groups = ["fore", "aft", "fore", "port", 7, 7]
     assert hull == Hull(V, F[::-1], surface=mapped, groups=groups[::-1]) != Hull(V, F)
-    assert hull == Hull(hull.vertices, hull.faces, surface=hull.surface) == pickle.loads(pickle.dumps(hull))
+    assert (
+        hull
+        == Hull(hull.vertices, hull.faces, surface=hull.surface)
+        == pickle.loads(pickle.dumps(hull))
+    )
     moved = Array([[-0.5, 0, 0]], Point(), hull).moved([1e6, 0, 0]).baffle
     flat = np.abs(centres(hull.vertices, hull.faces)[:, 2]) == 0.25
     assert_array_equal(moved.surface == "soft", flat)
@@ -283,7 +305,9 @@ FAULTS = {
     "port 0 lies in": lambda: Body(V, F, range(6), surface="soft", pistons="yielding"),
     "0.05 m inside the hull": lambda: Array([[0, 0, 0.2]], Point(), Hull(V, F)),
     "port 4 lies against the plane": lambda: beside_floor(Body(V, F, range(6))),
-    "behind the plane": lambda: beside_floor(Array(TOP, Point(), Hull(V * [1, 1, 2] - [0, 0, 0.25], F)).moved([0, 0, 0.1])),
+    "behind the plane": lambda: beside_floor(
+        Array(TOP, Point(), Hull(V * [1, 1, 2] - [0, 0, 0.25], F)).moved([0, 0, 0.1])
+    ),
     "not their own mirror image": lambda: hydro.beside(
         Array(TOP, Point(), hulls.box(1, 1, 0.5, surface={"bottom": 0})), hydro.RigidPlane()
     ).at(100.0),

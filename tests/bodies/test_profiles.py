@@ -88,7 +88,9 @@ def test_as_many_faces_as_vertices_must_be_told_apart():
     mesh = np.eye(4, 3), [[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]], [0] * 4
     with pytest.raises(ValueError, match="as many vertices"):
         Body(*mesh, profile=[1, 2, 3, 4])
-    first, second = (Body(*mesh, profile=[1, 2, 3, 4], profile_on=on) for on in ("faces", "vertices"))
+    first, second = (
+        Body(*mesh, profile=[1, 2, 3, 4], profile_on=on) for on in ("faces", "vertices")
+    )
     assert first != second
 
 
@@ -128,11 +130,15 @@ def test_a_gmsh_file_gives_surfaces_and_profiles(tmp_path, binary):
     lined = Hull(V, F, surface=["soft"] * 5 + ["rigid"])
     for key in ("case", "c*", 3):
         assert hydro.read_hull(path, surface={key: "soft"}) == lined
-    found = hydro.read_body(path, "head", profile={"a": "mode shape[0] + j mode shape[1]", "b": "speed"})
+    found = hydro.read_body(
+        path, "head", profile={"a": "mode shape[0] + j mode shape[1]", "b": "speed"}
+    )
     modes = {"a": V + 1j * V[:, ::-1], "b": np.full(6, -2)}
     assert found == Body(V, F, [-1] * 5 + [0], profile=modes, names=["head"])
     for message, call in {
-        "no data named 'sped'; the nearest are 'speed'": lambda: hydro.read_body(path, "head", profile="sped"),
+        "no data named 'sped'; the nearest are 'speed'": lambda: hydro.read_body(
+            path, "head", profile="sped"
+        ),
         r"profile\[\d\] is missing": lambda: hydro.read_body(path, "case", profile="speed"),
         "surface: 'nose' has no face": lambda: hydro.read_hull(path, surface={"nose": 0}),
         "surface: groups .* share faces": lambda: hydro.read_hull(path, surface={3: 0, "case": 1}),

@@ -20,6 +20,7 @@ from ..elements import CircularPiston, EllipticPiston, Point, RectangularPiston
 from ..layout import Layout, refuse_first
 from ..mounting import Mounting
 from ..surfaces.surface import PistonFaces, SurfaceLike
+from .checks import refuse_silent_ports
 from .echoes import scattering_lengths
 from .linings import RIGID, FaceSurfaces, Linings, lined
 from .model import EDGES_PER_WAVELENGTH, Model, surface_slacks
@@ -120,7 +121,11 @@ class Hull(Value, MountingBaffle):
             CircularPiston | EllipticPiston | RectangularPiston,
         )
         layout, feet = self._laid(layout)
-        ports = Pistons(layout.turned(), self._surface) if layout.reach else Points(layout.positions, feet)
+        ports = (
+            Pistons(layout.turned(), self._surface)
+            if layout.reach
+            else Points(layout.positions, feet)
+        )
         model = self._model(ports)
         if isinstance(ports, Pistons):
             if layout.least_half_size < _SMALLEST * model.size:
@@ -130,7 +135,7 @@ class Hull(Value, MountingBaffle):
                 )
             ports.refuse_misfits(model.coarsest)
             self._warn_of_ridges(layout.turned())
-        model.require_radiating([surface == "soft" for surface in self._linings.surfaces])
+        refuse_silent_ports(model, [surface == "soft" for surface in self._linings.surfaces])
         return Mounting(layout, partial(_radiator, model), model.sources, model.origin)
 
     def _model(self, ports: Ports) -> Model:

@@ -44,7 +44,9 @@ def clipped(
     distances[(vertices != surface.vertices).any(axis=1)] = 0
     crossed, shares = crossings()
     # The faces inside carry their labels through the split as numbers under -1.
-    marked = replace(surface, vertices=vertices, labels=np.where(inside, -2 - surface.labels, surface.labels))
+    marked = replace(
+        surface, vertices=vertices, labels=np.where(inside, -2 - surface.labels, surface.labels)
+    )
     cut = split(marked, crossed, np.clip(shares, _SLACK, 1 - _SLACK))
     added = len(cut.vertices) - len(vertices)
     distances, inside = np.pad(distances, (0, added)), cut.labels < -1

@@ -11,6 +11,7 @@ from ..._basics.medium import Medium
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats
 from ..layout import members
+from .checks import check
 from .equation import Equation
 from .fields import hats_at_nodes
 from .model import Model
@@ -20,7 +21,7 @@ _BLOCK = 2**21  # complex numbers at a time
 # Under this kR a rigid body's echo is Rayleigh's to 0.2 %, and the mesh would give it less well.
 _RAYLEIGH = 0.05
 # Quadrature leaves about this share of ∫ |μ| dS in the sum that gives an echo.
-_NOISE = 3e-5
+_NOISE = 1e-5
 
 
 def scattering_lengths(
@@ -31,7 +32,7 @@ def scattering_lengths(
     distinct, places = np.unique(frequencies, return_inverse=True)
     every = [model.conditions(float(frequency), medium) for frequency in distinct]
     for conditions in reversed(every):  # the highest is the likeliest to be refused
-        model.check(conditions)
+        check(model, conditions)
     for conditions, rows in zip(every, members(places), strict=False):
         k = conditions.wavenumber
         if not any(conditions.admittances):
@@ -52,7 +53,9 @@ def _echoes(equation: Equation, toward: Floats, observers: Floats) -> Complexes:
         sources, numbers, observers = others, places, toward
     surface, k, numbers = equation.surface, equation.wavenumber, numbers.ravel()
     nodes, of_basis = hats_at_nodes(surface)
-    tilts, admittances = (np.repeat(x, 3, axis=0) for x in (k * surface.normals, equation.admittances))
+    tilts, admittances = (
+        np.repeat(x, 3, axis=0) for x in (k * surface.normals, equation.admittances)
+    )
     solver, step = equation.assembled(NO_SHARES, 0)[0], max(64, _BLOCK // len(nodes))
     sums, sizes = np.empty(len(numbers), dtype=complex), np.empty(len(numbers))
     for batch in chunks(len(sources), step):
@@ -65,7 +68,9 @@ def _echoes(equation: Equation, toward: Floats, observers: Floats) -> Complexes:
             rows = pairs[part]
             waves = phase_matrix(observers[rows], nodes, k)
             waves *= 1 + tilts @ observers[rows].T
-            sums[rows] = np.einsum("mv,vm->m", densities[numbers[rows] - batch.start], of_basis @ waves)
+            sums[rows] = np.einsum(
+                "mv,vm->m", densities[numbers[rows] - batch.start], of_basis @ waves
+            )
     if k < _RAYLEIGH and (error := _NOISE * sizes.max() / np.abs(sums).max()) > 0.05:
         warn_accuracy(
             f"at kR = {k:.2g} this nearly rigid body scatters so little that its echo may be "

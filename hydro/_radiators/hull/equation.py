@@ -16,8 +16,10 @@ of the four layer operators has the image's kernel added.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hydro_core import boundary_fields, boundary_matrix
 
@@ -60,7 +62,13 @@ class Equation:
 
         def layers(places: Floats) -> Complexes:
             return boundary_fields(
-                surface.vertices, surface.faces, NO_SHARES, 0, self.wavenumber, places, factors=factors
+                surface.vertices,
+                surface.faces,
+                NO_SHARES,
+                0,
+                self.wavenumber,
+                places,
+                factors=factors,
             )[0]
 
         sides = layers(points)
@@ -73,7 +81,7 @@ class Equation:
         if self.image is None and not self.admittances.any():
             return None
 
-        def at_vertices(values: Floats) -> Floats:
+        def at_vertices(values: NDArray[Any]) -> Floats:
             return np.bincount(surface.faces.ravel(), np.repeat(values, 3))  # type: ignore[return-value]
 
         linings = at_vertices(np.abs(self.admittances) * surface.areas)

@@ -28,7 +28,10 @@ def hats_at_nodes(surface: Surface) -> tuple[Floats, Any]:
     """Give three nodes on each face, and the sparse (V, 3F) that integrates hats times values."""
     from scipy.sparse import csr_array
 
-    places = (np.repeat(surface.faces, 3, axis=0).ravel(), np.repeat(np.arange(surface.faces.size), 3))
+    places = (
+        np.repeat(surface.faces, 3, axis=0).ravel(),
+        np.repeat(np.arange(surface.faces.size), 3),
+    )
     weights = THREE_NODES * (surface.areas[:, None, None] / 3)
     return (THREE_NODES @ surface.corners).reshape(-1, 3), csr_array((weights.ravel(), places))
 

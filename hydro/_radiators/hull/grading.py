@@ -39,7 +39,10 @@ def _cut(surface: Surface, cuts: Indices) -> Surface:
     sides = np.repeat(np.arange(len(cuts)), cuts)
     firsts = np.cumsum(cuts) - cuts
     shares = RATIO ** (1.0 + np.arange(len(sides)) - firsts[sides])
-    added = surface.vertices[surface.starts[sides]] + shares[:, None] * surface.sides.reshape(-1, 3)[sides]
+    added = (
+        surface.vertices[surface.starts[sides]]
+        + shares[:, None] * surface.sides.reshape(-1, 3)[sides]
+    )
     vertices, firsts = np.concatenate([surface.vertices, added]), firsts + len(surface.vertices)
     on_edges = (cuts + cuts[surface.twins]).reshape(-1, 3)
     firsts = np.where(cuts > 0, firsts, firsts[surface.twins])
@@ -53,7 +56,8 @@ def _cut(surface: Surface, cuts: Indices) -> Surface:
         _, to_right, to_left = (3 * rows[:, None] + turn).T
         steps = np.where(cuts[to_left] > 0, np.arange(depth)[::-1, None], np.arange(depth)[:, None])
         lefts, rights = (
-            np.vstack([firsts[side] + steps, end]) for side, end in ((to_left, left), (to_right, right))
+            np.vstack([firsts[side] + steps, end])
+            for side, end in ((to_left, left), (to_right, right))
         )
         faces += [np.column_stack([apex, lefts[0], rights[0]]), _rungs(vertices, lefts, rights)]
         parents.append(np.tile(rows, 2 * depth + 1))

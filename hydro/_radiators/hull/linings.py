@@ -40,7 +40,9 @@ class Linings:
     @property
     def may_resonate(self) -> bool:
         """A spring resonates with the water's mass, even if its impedance is held fixed."""
-        return any(varies(one) or (isinstance(one, complex) and one.imag < 0) for one in self.surfaces)
+        return any(
+            varies(one) or (isinstance(one, complex) and one.imag < 0) for one in self.surfaces
+        )
 
     def of_faces(self, mesh: Surface) -> SurfaceLike | NDArray[Any]:
         """Give the surface that all the faces have, or else that of each."""
@@ -105,7 +107,9 @@ def lined(
     used, numbers = np.unique(numbers[owners], return_inverse=True)
     kept = [given[number] for number in used]
     firsts, places = _distinct(["rigid", *kept])
-    linings = Linings(("rigid", *(kept[first - 1] for first in firsts[1:])), checked_pistons(pistons))
+    linings = Linings(
+        ("rigid", *(kept[first - 1] for first in firsts[1:])), checked_pistons(pistons)
+    )
     return replace(mesh, linings=places[1:][numbers]) if len(firsts) > 1 else mesh, linings
 
 
@@ -153,4 +157,6 @@ def _by_group(
             raise ValueError(
                 f"surface: no face is in the group {name!r}; the groups are {reprlib.repr(present)}"
             )
-    return [checked_surface(surfaces.get(one, "rigid"), f"surface[{one!r}]") for one in present], places
+    return [
+        checked_surface(surfaces.get(one, "rigid"), f"surface[{one!r}]") for one in present
+    ], places

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._basics.accuracy import warn_accuracy
 from ..._basics.caching import cached_property
 from ..._basics.geometry import box_centre, diameter, enclosing_box
 from ..._basics.immutable import read_only
@@ -15,18 +14,16 @@ from ..._basics.medium import Medium
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats, Indices
 from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE
-from ..surfaces.reaction import Reaction
-from ..surfaces.surface import require_radiating
 from .equation import Equation
 from .grading import with_strips
 from .image import Image
 from .linings import RIGID, SOFT, Linings, losses, slow_wavenumber
-from .nearest import clearances, feet_of
+from .nearest import clearances
 from .ports import Ports
 from .refinement import quartered, refined
 from .solution import Solution, solved
 from .solver import bytes_to_solve
-from .surface import SHARP, Surface, lengths_of
+from .surface import SHARP, Surface
 
 EDGES_PER_WAVELENGTH = 6.0
 # However long the wave, no edge is longer than the root of the hull's area over this.
@@ -34,13 +31,10 @@ _EDGES_ACROSS = 14
 # Halving leaves faces of at most about this area, in squares of the edge allowed.
 _FACE_AREA = 0.35
 # A port that squeezes a gap of this share of its faces' size loses about 3 % of its reactance.
-_NARROW = 0.1
-# A circle of 18 sides lacks this share of its area.
-_COARSE_RIM = 0.02
+NARROW = 0.1
 _KEPT_BYTES = 2**28
-_LEAST_KR, _MOST_KR = 1e-9, 1e4
 # For slow waves and for gaps by a plane, edges are at most so many times shorter than elsewhere.
-_MOST_FINER = 4
+MOST_FINER = 4
 # A line takes a strip for each of these that the step in |g| there, times its faces' size, passes.
 _STRIP_STEPS = [0.3, 2.0, 10.0]
 # A sharp edge has one strip, and two if it is nearly soft.
@@ -49,8 +43,6 @@ _EDGE_STEPS = [0.0, 2.0]
 _FINEST = 1
 # Where a port squeezes water against a plane, faces are at most so many times the gap.
 _GAP = 4
-# With |g| of so many over an edge a lining is as good as soft, whatever waves it guides.
-_AS_SOFT = 100
 
 
 class Conditions(NamedTuple):
@@ -83,11 +75,11 @@ class Model:
     ) -> None:
         self.surface, self.ports, self.linings = surface, ports, linings
         self._quarterings = quarterings
-        self._density = edges_per_wavelength
-        self._fineness = edges_per_wavelength / EDGES_PER_WAVELENGTH
-        self._area = float(surface.areas.sum())
+        self.density = edges_per_wavelength
+        self.fineness = edges_per_wavelength / EDGES_PER_WAVELENGTH
+        self.area = float(surface.areas.sum())
         self.radius = math.sqrt(np.bincount(surface.shells, surface.areas).max() / (4 * math.pi))
-        self._longest_edge = math.sqrt(self._area) / (_EDGES_ACROSS * self._fineness)
+        self._longest_edge = math.sqrt(self.area) / (_EDGES_ACROSS * self.fineness)
         self.origin = read_only(box_centre(surface.vertices))
         self._solutions: dict[Conditions, Solution] = {}
 
@@ -110,135 +102,46 @@ class Model:
         return self._refined(self.surface, self._longest_edge, None)
 
     def finer(self) -> "Model":
-        return Model(self.surface, self.ports, self._density, self.linings, self._quarterings + 1)
+        return Model(self.surface, self.ports, self.density, self.linings, self._quarterings + 1)
 
     def without_ports(self) -> "Model":
-        return Model(self.surface, Ports(), self._density, self.linings)
+        return Model(self.surface, Ports(), self.density, self.linings)
 
-    def conditions(self, frequency: float, medium: Medium, image: Image | None = None) -> Conditions:
+    def conditions(
+        self, frequency: float, medium: Medium, image: Image | None = None
+    ) -> Conditions:
         k = medium.wavenumber(frequency)
         return Conditions(k, self.linings.admittances(frequency, medium, self._unit(k)), image)
 
     def absorbs(self, conditions: Conditions) -> bool:
         return bool(losses(np.array(conditions.admittances, dtype=complex)).any())
 
-    def require_radiating(self, soft: list[bool], frequency: float | None = None) -> None:
-        """Refuse a port that lies in one of the linings that are `soft`."""
-        if not any(soft) or (self.ports.have_impedance and self.linings.pistons == "rigid"):
-            return
-        faces, ports, shares = self._footprints
-        silent = np.bincount(ports, shares * np.array(soft)[self.coarsest.lining_numbers[faces]], 1) > 0.01
-        if silent.any():
-            require_radiating(Reaction(0, 1), self.ports.name(int(silent.argmax())), frequency)
-
-    def check(self, conditions: Conditions) -> None:
-        """Refuse a frequency that cannot be solved, and warn of one that the mesh cannot serve."""
-        wavenumber = conditions.wavenumber
-        kr = wavenumber * float(np.abs(self.surface.vertices - self.origin).max())
+    def require_room(self, conditions: Conditions) -> None:
+        """Refuse at once a mesh whose area alone needs too many faces."""
         if conditions not in self._solutions:
             edges = self._lining_edges(conditions)[self.surface.lining_numbers]
             needed = float(self.surface.areas @ edges**-2.0) / _FACE_AREA
-            self._require_room(wavenumber, max(needed, len(self.surface.faces)))
-        if not _LEAST_KR <= kr <= _MOST_KR:
-            raise ValueError(
-                f"the hull has kR = {kr:.3g}, outside the range of {_LEAST_KR:g} to {_MOST_KR:g}: "
-                "check the frequency and the units"
-            )
-        if self._density < EDGES_PER_WAVELENGTH:
-            warn_accuracy(
-                f"edges_per_wavelength is {self._density:g}: with faces and ports this coarse, "
-                f"expect errors of about {1.5 / self._fineness**2:.0f} % or more"
-            )
-        sag = float(self.surface.sags @ self.surface.areas) / self._area
-        if wavenumber * sag > 0.06:
-            warn_accuracy(
-                f"the mesh is coarse for this frequency: if its faces stand for a curved surface, "
-                f"they lie about {sag:.2g} m inside it, {math.degrees(wavenumber * sag):.0f} "
-                "degrees of phase, which splitting them cannot mend; export a finer mesh"
-            )
-        self._warn_of_rims()
-        self._warn_of_gaps(wavenumber)
-        if any(conditions.admittances):
-            self._warn_of_slow_waves(conditions)
-            self._warn_of_heights(conditions)
-
-    def check_image(self, conditions: Conditions) -> None:
-        assert conditions.image is not None
-        faces, ports, shares = self._footprints
-        gaps = conditions.image.gaps(self.coarsest, self.origin)[faces]
-        if (dry := np.bincount(ports, shares * (gaps == 0), 1) > 0.01).any():
-            raise ValueError(
-                f"{self.ports.name(int(dry.argmax()))} lies against the plane, with no water "
-                "before it: move the body off the plane, or leave those faces still"
-            )
-        if conditions.image.sign > 0:
-            self._warn_of_squeezing(ports, shares, gaps, self._edge(conditions.wavenumber) / _MOST_FINER)
-
-    def _warn_of_slow_waves(self, conditions: Conditions) -> None:
-        k, edge = conditions.wavenumber, self._edge(conditions.wavenumber)
-        for admittance in conditions.admittances:
-            slow = slow_wavenumber(admittance, k)
-            unresolved = self._edge(slow) < 0.75 * edge / _MOST_FINER
-            if unresolved and abs(admittance) * edge < _AS_SOFT * self._fineness:
-                warn_accuracy(
-                    f"a springy surface guides waves about {abs(admittance) / k:.2g} times as slow as sound, which "
-                    "are too short for the mesh: results near its seams and sources may be far "
-                    "off; give the surface its real loss, or raise edges_per_wavelength"
-                )
-                return
-
-    def _warn_of_heights(self, conditions: Conditions) -> None:
-        if not len(places := self.ports.free_places):
-            return
-        feet = feet_of(self.surface, places)
-        heights = lengths_of(places - feet.points)
-        sizes = np.abs(self._admittances(self.surface, conditions)[feet.faces])
-        errors = self.surface.sags[feet.faces] * sizes / (1 + sizes * heights)
-        if errors.max() > 0.05:
-            warn_accuracy(
-                f"element {self.ports.free[errors.argmax()]} stands {heights[errors.argmax()]:.2g} m "
-                "off a yielding surface: if the flat faces there stand for a curve, its field may "
-                f"be {100 * errors.max():.0f} % off; export a finer mesh"
-            )
-
-    def _warn_of_rims(self) -> None:
-        port = np.abs(self.ports.lost_shares).argmax()
-        if abs(lost := self.ports.lost_shares[port]) > _COARSE_RIM:
-            warn_accuracy(
-                f"port {port} has a coarse rim: if that polygon stands for a curve, the port has "
-                f"{100 * (1 - lost):.0f} % of its area, and its levels are off by about "
-                f"{abs(20 * math.log10(1 - lost)):.1f} dB; export a mesh with 24 or more edges to "
-                "a circle, or if the polygon is meant, with two or more to each of its sides"
-            )
-
-    def _warn_of_gaps(self, wavenumber: float) -> None:
-        self._warn_of_squeezing(*self._in_gaps, self._edge(wavenumber))
-
-    def _warn_of_squeezing(self, ports: Indices, shares: Floats, gaps: Floats, edge: float) -> None:
-        narrow = gaps < _NARROW * edge
-        if (squeezed := np.bincount(ports, shares * narrow, 1) > 0.1).any():
-            port = squeezed.argmax()
-            warn_accuracy(
-                f"port {port} faces a gap of {gaps[ports == port].min():.2g} m, and the mesh is "
-                "coarse beside it: its reactance and the pressure in the gap may be far too low; "
-                "raise edges_per_wavelength until they settle, or close the gap"
-            )
+            self._require_room(conditions.wavenumber, max(needed, len(self.surface.faces)))
 
     @cached_property
-    def _in_gaps(self) -> tuple[Indices, Floats, Floats]:
+    def in_gaps(self) -> tuple[Indices, Floats, Floats]:
         """If any gap is narrow, each moving face's port, its share of that port, and its gap."""
         mesh = self.coarsest
-        gaps = clearances(mesh, _NARROW * mesh.longest)
+        gaps = clearances(mesh, NARROW * mesh.longest)
         if np.isinf(gaps).all():
             return np.empty(0, np.intp), np.empty(0), np.empty(0)
-        faces, ports, shares = self._footprints
+        faces, ports, shares = self.footprints
         return ports, shares, gaps[faces]
 
     @cached_property
-    def _footprints(self) -> tuple[Indices, Indices, Floats]:
+    def footprints(self) -> tuple[Indices, Indices, Floats]:
         """Each moving face of the coarsest mesh, its port, and its share of that port."""
         faces, ports, values = self.ports.shares(self.coarsest)
-        return faces, ports, np.abs(values.mean(axis=1)) * self.coarsest.areas[faces] / self.ports.areas[ports]
+        return (
+            faces,
+            ports,
+            np.abs(values.mean(axis=1)) * self.coarsest.areas[faces] / self.ports.areas[ports],
+        )
 
     def solution(self, conditions: Conditions) -> Solution:
         if (found := self._solutions.get(conditions)) is None:
@@ -257,14 +160,14 @@ class Model:
             replace(mesh, vertices=(mesh.vertices - self.origin) / unit),
             unit,
             k * unit,
-            self._admittances(mesh, conditions) * unit,
+            self.admittances(mesh, conditions) * unit,
             None if image is None else image.scaled(unit),
             _FINEST if self._has_strips(conditions) else 3,
         )
 
     def mesh(self, conditions: Conditions) -> Surface:
         wavenumber = conditions.wavenumber
-        mesh, edge = self.coarsest, self._edge(wavenumber)
+        mesh, edge = self.coarsest, self.edge(wavenumber)
         if edge < self._longest_edge or any(conditions.admittances) or conditions.image:
             mesh = self._refined(mesh, edge, conditions)
         if self._has_strips(conditions):
@@ -279,7 +182,7 @@ class Model:
     def _unit(self, wavenumber: float) -> float:
         return min(1 / wavenumber, self.radius)
 
-    def _admittances(self, mesh: Surface, conditions: Conditions) -> Complexes:
+    def admittances(self, mesh: Surface, conditions: Conditions) -> Complexes:
         """Give each face's g in 1/m; a soft one's is finite."""
         table = np.array(conditions.admittances, dtype=complex)
         table[np.isinf(table)] = SOFT / self._unit(conditions.wavenumber)
@@ -288,14 +191,16 @@ class Model:
             admittances[conditions.image.dry(mesh, self.origin)] = 0
         return admittances
 
-    def _edge(self, wavenumber: float) -> float:
-        return min(self._longest_edge, 2 * math.pi / (wavenumber * self._density))
+    def edge(self, wavenumber: float) -> float:
+        return min(self._longest_edge, 2 * math.pi / (wavenumber * self.density))
 
     def _lining_edges(self, conditions: Conditions) -> Floats:
-        k, edge = conditions.wavenumber, self._edge(conditions.wavenumber)
-        edges = np.array([self._edge(slow_wavenumber(g, k)) for g in conditions.admittances])
+        k, edge = conditions.wavenumber, self.edge(conditions.wavenumber)
+        edges = np.array([self.edge(slow_wavenumber(g, k)) for g in conditions.admittances])
         # Faces that cannot follow a wave gain nothing by coming closer to it.
-        return np.where(edges < 0.75 * edge / _MOST_FINER, edge, np.maximum(edges, edge / _MOST_FINER))
+        return np.where(
+            edges < 0.75 * edge / MOST_FINER, edge, np.maximum(edges, edge / MOST_FINER)
+        )
 
     def _refined(self, surface: Surface, edge: float, conditions: Conditions | None) -> Surface:
         wavenumber = 0.0 if conditions is None else conditions.wavenumber
@@ -304,28 +209,31 @@ class Model:
         return refined(surface, limits, partial(self._require_room, wavenumber))
 
     def _limits(self, mesh: Surface, edge: float, conditions: Conditions | None) -> Floats:
-        limits = self.ports.limits(mesh, edge, self._fineness)
+        limits = self.ports.limits(mesh, edge, self.fineness)
         if conditions is not None and any(conditions.admittances):
-            sizes = np.abs(self._admittances(mesh, conditions))
-            limits = np.minimum(limits, self.ports.yielding_limits(mesh, edge, self._fineness, sizes))
+            sizes = np.abs(self.admittances(mesh, conditions))
+            limits = np.minimum(
+                limits, self.ports.yielding_limits(mesh, edge, self.fineness, sizes)
+            )
             limits = np.minimum(limits, self._lining_edges(conditions)[self.linings.wetted(mesh)])
         if conditions is not None and (image := conditions.image) and self._squeezes(image, edge):
             gaps = image.gaps(mesh, self.origin)
-            needed = np.maximum(_GAP * gaps / self._fineness, edge / _MOST_FINER)
+            needed = np.maximum(_GAP * gaps / self.fineness, edge / MOST_FINER)
             limits = np.minimum(limits, np.where(gaps > 0, needed, edge))
         return limits
 
     def _squeezes(self, image: Image, edge: float) -> bool:
         """A narrow gap by the plane needs finer faces only if a port moves its water."""
-        gaps = image.gaps(self.coarsest, self.origin)[self._footprints[0]]
-        return bool((_GAP * gaps < edge * self._fineness).any())
+        gaps = image.gaps(self.coarsest, self.origin)[self.footprints[0]]
+        return bool((_GAP * gaps < edge * self.fineness).any())
 
     def _has_strips(self, conditions: Conditions) -> bool:
-        return any(conditions.admittances) or len(self.ports.free) == len(self.ports.areas)
+        """Sources that lie on a rigid hull need none, as its edges add little to their fields."""
+        return any(conditions.admittances) or len(self.ports.free) > 0 or not len(self.ports.areas)
 
     def _strip_counts(self, mesh: Surface, conditions: Conditions) -> Indices:
         """Fields are singular where the lining changes, at a yielding port's rim and at edges."""
-        own = np.repeat(self._admittances(mesh, conditions), 3)
+        own = np.repeat(self.admittances(mesh, conditions), 3)
         other, labels = own[mesh.twins], np.repeat(mesh.labels, 3)
         sizes = np.repeat(2 * mesh.areas, 3) / mesh.lengths
         most = np.maximum(np.abs(own), np.abs(other)) * sizes

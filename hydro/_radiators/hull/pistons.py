@@ -33,7 +33,9 @@ class Pistons(Ports):
         if surface.linings is not None:
             owners, faces = near_pairs(surface, self._centres, self._reaches, 1)
             owners, faces = (x[surface.linings[faces] > 0] for x in (owners, faces))
-            gaps = lengths_of(nearest_on(surface, faces, self._centres[owners])[1] - self._centres[owners])
+            gaps = lengths_of(
+                nearest_on(surface, faces, self._centres[owners])[1] - self._centres[owners]
+            )
             self._lined[owners[gaps < self._reaches[owners]]] = True
 
     def limits(self, surface: Surface, edge: float, fineness: float) -> Floats:
@@ -41,9 +43,13 @@ class Pistons(Ports):
         limits = self._along_rims(surface, edge, everyone, 1.2 / fineness, 2)
         if not len(lined := everyone[self._lined]):
             return limits
-        return np.minimum(limits, self._along_rims(surface, edge, lined, LINED_RIM / fineness, LINED_SLOPE))
+        return np.minimum(
+            limits, self._along_rims(surface, edge, lined, LINED_RIM / fineness, LINED_SLOPE)
+        )
 
-    def _along_rims(self, surface: Surface, edge: float, ports: Indices, share: float, slope: float) -> Floats:
+    def _along_rims(
+        self, surface: Surface, edge: float, ports: Indices, share: float, slope: float
+    ) -> Floats:
         owners, faces = self._near(surface, ports, 1 + (SEARCH_RADII - 1) * 2 / slope)
         centres = surface.centres[faces]
         flat = self._unrolled(owners, surface.normals[faces], centres[:, None])
@@ -62,7 +68,7 @@ class Pistons(Ports):
         waiting = np.flatnonzero(self._lined)
         while len(waiting):
             owners, faces, moments = self._covered(surface, waiting)
-            areas = np.bincount(owners, moments.sum(axis=1), len(self.areas))
+            areas = np.bincount(owners, moments.sum(axis=1), len(self.areas)).astype(float)
             labels, taken = surface.labels.copy(), np.zeros(len(surface.vertices), dtype=bool)
             chosen = np.zeros(len(self.areas), dtype=bool)
             for port in waiting:
@@ -84,7 +90,9 @@ class Pistons(Ports):
             if side is None:
                 beyond = self._beyond_rim(owners, flat) - margins[owners, None]
             else:
-                beyond = (-1) ** (side // 2) * flat[..., side % 2] - self._halves[owners, side % 2, None]
+                beyond = (-1) ** (side // 2) * flat[..., side % 2] - self._halves[
+                    owners, side % 2, None
+                ]
             counts = np.bincount(corners, minlength=len(held))
             distances = np.bincount(corners, beyond.ravel(), len(held)) / np.maximum(counts, 1)
             return clipped(surface, inside, distances, held)
@@ -94,9 +102,13 @@ class Pistons(Ports):
             # A polygon on the rim lacks some area, which a second cut further out makes up.
             trial = trimmed(rounded, None, margins)[0]
             sides = np.repeat(trial.labels, 3)
-            rims = np.bincount(sides + 1, trial.lengths * (sides != sides[trial.twins]), len(areas) + 1)[1:]
+            rims = np.bincount(
+                sides + 1, trial.lengths * (sides != sides[trial.twins]), len(areas) + 1
+            )[1:]
             lost = areas - np.bincount(trial.labels + 1, trial.areas, len(areas) + 1)[1:]
-            surface, held = trimmed(rounded, None, np.divide(lost, rims, out=margins, where=rims > 0))
+            surface, held = trimmed(
+                rounded, None, np.divide(lost, rims, out=margins, where=rims > 0)
+            )
         for side in range(4 * (chosen & self._square).any()):
             surface, held = trimmed(chosen & self._square, side, margins)
         return surface
@@ -106,8 +118,9 @@ class Pistons(Ports):
         owners = surface.labels[faces]
         moments = np.tile(surface.areas[faces, None] / 3, 3)
         if len(loose := np.setdiff1d(np.arange(len(self.areas)), owners)):
-            parts = zip((owners, faces, moments), self._covered(surface, loose), strict=True)
-            owners, faces, moments = map(np.concatenate, parts)
+            more = self._covered(surface, loose)
+            owners, faces = np.append(owners, more[0]), np.append(faces, more[1])
+            moments = np.vstack([moments, more[2]])
         return Shares.of_moments(surface, faces, owners, moments)
 
     def unresolved(self, surface: Surface, shares: Shares) -> Floats:

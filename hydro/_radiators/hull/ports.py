@@ -56,7 +56,9 @@ class Ports:
         """Give each face's greatest rms side, which is `edge` away from all ports."""
         return np.full(len(surface.faces), edge)
 
-    def yielding_limits(self, surface: Surface, edge: float, fineness: float, admittances: Floats) -> Floats | float:
+    def yielding_limits(
+        self, surface: Surface, edge: float, fineness: float, admittances: Floats
+    ) -> Floats | float:
         """Give any finer limits that faces need if their |g|, in 1/m, are these."""
         return edge
 
@@ -124,7 +126,9 @@ class FaceGroups(Ports):
         centres, radii = self.centres[small], self._radii[small]
         return np.minimum(limits, _around(surface, edge, centres, radii, finest[small]))
 
-    def yielding_limits(self, surface: Surface, edge: float, fineness: float, admittances: Floats) -> Floats:
+    def yielding_limits(
+        self, surface: Surface, edge: float, fineness: float, admittances: Floats
+    ) -> Floats:
         """The hats carry all of the field of a port in a yielding surround."""
         labels = np.repeat(surface.labels, 3)
         lining = np.maximum(np.repeat(admittances, 3), admittances[surface.twins // 3])
@@ -170,7 +174,9 @@ class Points(Ports):
         finest = np.where(self.heights, np.maximum(self.heights / fineness, edge / 4), edge / 2)
         return self._under(surface, edge, finest, 2)
 
-    def yielding_limits(self, surface: Surface, edge: float, fineness: float, admittances: Floats) -> Floats:
+    def yielding_limits(
+        self, surface: Surface, edge: float, fineness: float, admittances: Floats
+    ) -> Floats:
         """Over a soft surface a point's field is in proportion to its height."""
         depths = 1 / np.maximum(admittances[feet_of(surface, self._feet).faces], 1e-300)
         finest = np.maximum(self.heights, np.minimum(depths, edge)) / (2 * fineness)

@@ -58,21 +58,25 @@ def checked_profile(
         named = {f"profile[{name!r}]": shape for name, shape in profile.items()}
     points, blocks = np.asarray(vertices, dtype=float), polygon_blocks(faces)
     counts = {"faces": sum(len(rows) for rows, _ in blocks), "vertices": len(points)}
-    modes, moving = [], mesh.labels >= 0
+    modes, moving = list[Any](), mesh.labels >= 0
     for name, shape in named.items():
         if callable(shape):
             modes.append(shape)
             continue
         values = numbers(shape, name, complex)  # type: ignore[arg-type]
         by_face = _place_of(values, name, counts, profile_on) == "faces"
-        rows = np.tile(owners[:, None], 3) if by_face else _given_corners(points, blocks, mesh, owners)
+        rows = (
+            np.tile(owners[:, None], 3) if by_face else _given_corners(points, blocks, mesh, owners)
+        )
         if (wrong := ~np.isfinite(values[rows[moving]].reshape(3 * moving.sum(), -1))).any():
             row = rows[moving].ravel()[wrong.any(axis=1).argmax()]
             raise ValueError(f"{name}[{row}] is missing or not finite, but belongs to a port")
         at_corners = np.zeros(mesh.faces.shape, dtype=complex)
         at_corners[moving] = _normal_parts(values[rows[moving]], mesh.normals[moving])
         modes.append(at_corners if at_corners.imag.any() else at_corners.real.copy())
-    return _with_patches(mesh, [mode for mode in modes if not callable(mode)]), Profile(tuple(modes))
+    return _with_patches(mesh, [mode for mode in modes if not callable(mode)]), Profile(
+        tuple(modes)
+    )
 
 
 def _place_of(values: Complexes, name: str, counts: dict[str, int], chosen: str | None) -> str:
@@ -89,8 +93,8 @@ def _place_of(values: Complexes, name: str, counts: dict[str, int], chosen: str 
     if not fitting:
         places = (f"{count} {where}" for where, count in counts.items() if chosen in (None, where))
         raise ValueError(
-            f"{name} must have a number or a vector of 3 for each of the {' or '.join(places)}, got "
-            f"shape {values.shape}; give several modes as a mapping from their names"
+            f"{name} must have a number or a vector of 3 for each of the {' or '.join(places)}, "
+            f"got shape {values.shape}; give several modes as a mapping from their names"
         )
     return fitting[0]
 
@@ -141,7 +145,10 @@ class ProfiledGroups(FaceGroups):
             mesh = refined(surface, lambda each: self._following(each, edge), lambda _: None)
             self._warn_of_misfits(mesh)
         faces = np.flatnonzero(mesh.labels >= 0)
-        labels, values = mesh.labels[faces], [self._values(mode, mesh, faces) for mode in self._modes]
+        labels, values = (
+            mesh.labels[faces],
+            [self._values(mode, mesh, faces) for mode in self._modes],
+        )
         self._parts = [
             (number, unit)
             for number, each in enumerate(values)
@@ -166,7 +173,9 @@ class ProfiledGroups(FaceGroups):
             self.feed = Feed(np.tile(units, n_groups), channels)
 
     def limits(self, surface: Surface, edge: float, fineness: float) -> Floats:
-        return np.minimum(super().limits(surface, edge, fineness), self._following(surface, edge, fineness))
+        return np.minimum(
+            super().limits(surface, edge, fineness), self._following(surface, edge, fineness)
+        )
 
     def shares(self, surface: Surface) -> Shares:
         faces, count = np.flatnonzero(surface.labels >= 0), len(self._parts)
@@ -218,8 +227,15 @@ def _fitted(function: Any, mesh: Surface, faces: Indices) -> tuple[NDArray[Any],
     values = finite(result, "the profile's result", complex if np.iscomplexobj(result) else float)
     if values.shape not in (points.shape[:1], points.shape):
         raise ValueError(
-            f"a profile must give shape (K,) or (K, 3) for K = {len(points)} points, got {values.shape}"
+            f"a profile must give shape (K,) or (K, 3) for K = {len(points)} points, "
+            f"got {values.shape}"
         )
-    samples = _normal_parts(values.reshape(len(faces), len(nodes), *values.shape[1:]), mesh.normals[faces])
+    samples = _normal_parts(
+        values.reshape(len(faces), len(nodes), *values.shape[1:]), mesh.normals[faces]
+    )
     corners = samples * weights @ nodes @ np.linalg.inv(BASIS_PRODUCTS)
-    return corners, np.abs(samples - corners @ nodes.T) ** 2 @ weights, np.abs(samples) ** 2 @ weights
+    return (
+        corners,
+        np.abs(samples - corners @ nodes.T) ** 2 @ weights,
+        np.abs(samples) ** 2 @ weights,
+    )

@@ -18,6 +18,7 @@ from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, Layout
 from ..mounting import point_has_no_impedance
 from ..outlines import element_outlines
 from ..protocol import Radiator
+from .checks import check, check_image, refuse_silent_ports
 from .fields import FarField, Nodes, near_field
 from .image import Image
 from .model import Model
@@ -54,13 +55,15 @@ class HullRadiator(Radiator):
         self._k = medium.wavenumber(self.frequency)
         self._layout, self.scattering_radius = layout, model.radius
         self._conditions = model.conditions(self.frequency, medium)
-        model.require_radiating([g == math.inf for g in self._conditions.admittances], self.frequency)
-        model.check(self._conditions)
+        refuse_silent_ports(
+            model, [g == math.inf for g in self._conditions.admittances], self.frequency
+        )
+        check(model, self._conditions)
         self.absorbs = model.absorbs(self._conditions)
         least = _LINED_FIELD_ERROR if any(self._conditions.admittances) else _FIELD_ERROR
         field = min(least + _FIELD_ERROR_PER_KR * self._k * model.size / 2, _MESH_ERROR)
         # Splitting faces cannot mend their flatness, so a finer model gains only so much.
-        coarseness = min(max(model._fineness**-2, 0.25), 1 / _MESH_ERROR)
+        coarseness = min(max(model.fineness**-2, 0.25), 1 / _MESH_ERROR)
         self.accuracy = Accuracy(field * coarseness, _MESH_ERROR * coarseness, "the hull's mesh")
 
     @cached_property
@@ -113,7 +116,9 @@ class HullRadiator(Radiator):
             self._require_even_lining(image)
             return None
         # A flat side sends back its area over the wavelength, and a small resonator up to 1/k.
-        length = max(model.radius, self._k * model.radius**2, any(self._conditions.admittances) / self._k)
+        length = max(
+            model.radius, self._k * model.radius**2, any(self._conditions.admittances) / self._k
+        )
         if self._conditions.image is not None or length < 2 * lowest * _FAINT_ECHO:
             return None
         # Faces that coincide with their images would not know which side of them they are on.
@@ -122,7 +127,7 @@ class HullRadiator(Radiator):
         for name in ("solution", "_nodes", "_levels", "_radiated", "_supplied"):
             vars(beside).pop(name, None)
         beside._conditions = self._conditions._replace(image=image)
-        model.check_image(beside._conditions)
+        check_image(model, beside._conditions)
         return beside
 
     def _require_even_lining(self, image: Image) -> None:
@@ -201,7 +206,8 @@ class HullRadiator(Radiator):
         rule = smooth_rule(PointSet(sources, self.origin), self._k, 0, None, _DIGITS)
         count = len(self.model.ports.areas)
         matrix = FarFieldResistance(field, count, lambda _: rule, self.medium.impedance).matrix()
-        matrix = matrix if self.absorbs else matrix.real
+        if not (any(self._conditions.admittances) or len(self.model.ports.free)):
+            matrix = matrix.real  # the rest is the mesh's error
         return np.asarray((matrix + matrix.conj().T) / 2)
 
     @cached_property

@@ -48,13 +48,17 @@ def _are_flat(surface: Surface) -> Flags:
     return ~surface.seams & (surface.bends < _FLAT)
 
 
-def _with_middles(surface: Surface, marked: Flags, shares: Floats | float = 0.5) -> tuple[Floats, Indices]:
+def _with_middles(
+    surface: Surface, marked: Flags, shares: Floats | float = 0.5
+) -> tuple[Floats, Indices]:
     """Give the vertices with one added on each marked edge, and each side's (F, 3), or -1."""
     first = np.flatnonzero(marked & (surface.starts < surface.ends))
     middles = np.full(len(marked), -1)
     middles[first] = middles[surface.twins[first]] = len(surface.vertices) + np.arange(len(first))
     along = np.broadcast_to(shares, marked.shape)[first, None]
-    added = (1 - along) * surface.vertices[surface.starts[first]] + along * surface.vertices[surface.ends[first]]
+    added = (1 - along) * surface.vertices[surface.starts[first]] + along * surface.vertices[
+        surface.ends[first]
+    ]
     return np.concatenate([surface.vertices, added]), middles.reshape(-1, 3)
 
 

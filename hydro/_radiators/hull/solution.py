@@ -88,7 +88,9 @@ def _planar_shares(equation: Equation, shares: Shares, n_ports: int) -> Floats:
     faces, ports, areas = shares.faces, shares.ports, equation.surface.areas[shares.faces]
     widths = np.sqrt(np.bincount(ports, areas, n_ports) / np.pi)[ports, None]
     beyond = surface.twins.reshape(-1, 3)[faces] // 3
-    rims = surface.lengths.reshape(-1, 3)[faces] * (surface.labels[beyond] != surface.labels[faces, None])
+    rims = surface.lengths.reshape(-1, 3)[faces] * (
+        surface.labels[beyond] != surface.labels[faces, None]
+    )
 
     def mean(admittances: Floats, weights: Floats) -> Floats:
         values = weights / (1 + (admittances * widths / _YIELDING) ** 2)

@@ -62,7 +62,9 @@ class Solver:
         def product(rows: Complexes) -> Singles:
             singles = rows.astype(np.complex64) * scales
             # For a few rows, packing the matrix for a matrix product costs more than the product.
-            products = singles @ matrix if len(rows) > 2 else np.array([x @ matrix for x in singles])
+            products = (
+                singles @ matrix if len(rows) > 2 else np.array([x @ matrix for x in singles])
+            )
             return np.asarray(products * scales, dtype=np.complex64)
 
         # Both in nanoseconds for each entry of the matrix.
@@ -72,7 +74,12 @@ class Solver:
             return None
         for rows in chunks(n_sides, _SIDES):
             x, errors, steps = gmres(
-                product, lambda r: r * self._phases, sides[rows] * scales, _TOLERANCE, _RESTART, budget
+                product,
+                lambda r: r * self._phases,
+                sides[rows] * scales,
+                _TOLERANCE,
+                _RESTART,
+                budget,
             )
             if not errors.max() <= _TOLERANCE:
                 return None
@@ -87,6 +94,7 @@ class Solver:
         if not factors.inverse_norm() < _WORST_CONDITION:
             raise ValueError(
                 "the boundary-element solve does not converge, since its matrix is nearly "
-                "singular: look for parts of the mesh that cross, touch or have next to no thickness"
+                "singular: look for parts of the mesh that cross, touch or have next to no "
+                "thickness"
             )
         return factors
