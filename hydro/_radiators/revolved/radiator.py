@@ -1,0 +1,157 @@
+"""Elements on a body of revolution at one frequency, in the body's own axes."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..._basics.caching import cached_property
+from ..._basics.medium import Medium
+from ..._basics.memory import require_memory
+from ..._basics.types import Complexes, Flags, Floats, Indices
+from ..._operators.composed import Composed, Feed, RowSum
+from ..._operators.linear_map import LinearMap, Matrix
+from ..._operators.patterns.phase_sum import PhaseSum
+from ..elements import Point
+from ..monopole import require_outside
+from ..mounting import ArrayRadiator, Mounting, point_has_no_impedance
+from ..outlines import revolved
+from .belt import Belt
+from .body import Body, accuracy_of
+from .curves import in_meridian, turned
+from .far_field import FarField, radiated
+from .impedance import impedance_of
+from .near_field import NearField
+from .sources import Band, Piston
+from .system import Mirror
+
+_SQUARE = 1e-9  # radians by which a plane may miss a right angle to the axis
+# A body this share of its radius from a plane counts as touching it.
+_LEAST_GAP = 1e-4
+
+
+class RevolvedRadiator(ArrayRadiator):
+    def __init__(
+        self,
+        body: Body,
+        mounting: Mounting,
+        frequency: float,
+        medium: Medium,
+        mirror: Mirror | None = None,
+    ) -> None:
+        super().__init__(mounting, frequency, medium)
+        self._body, self._ports = body, body.ports
+        self._model = body.model(frequency, medium, mirror)
+        self._factor = -1j * self._k * self._rho_c
+        self._above = self._ports.each([source.height > 0 for source in self._ports.sources])
+        admittances = self._model.skin.admittances
+        self.absorbs = bool((np.isfinite(admittances) & (admittances.real > 0)).any())
+        self.accuracy = accuracy_of(self._model, frequency)
+
+    @cached_property
+    def outline(self) -> Floats:
+        return np.vstack([self._body.outline, self.positions[self._above]])
+
+    @cached_property
+    def size(self) -> float:
+        places = self._body.meridian.polyline()
+        across = np.abs(
+            np.append(places, in_meridian(self.positions[self._above]))[:, None] + places.conj()
+        )
+        return float(max(across.max(), self._mounting.size if self._above.any() else 0))
+
+    @cached_property
+    def port_areas(self) -> Floats:
+        return self._ports.each([source.area for source in self._ports.sources])
+
+    def _far_field(self, units: Floats) -> LinearMap:
+        scattered = FarField(self._model.pattern, self._ports, units, self._factor)
+        if not self._above.any():
+            return scattered
+        free = PhaseSum(self._mounting.point_set, self._k, units, -self._factor / (4 * np.pi))
+        direct, ones = Composed(free, Feed(self._above + 0j)), np.ones(len(units), dtype=complex)
+        return RowSum([(ones, scattered), (ones, direct)])
+
+    def _near_field(self, points: Floats) -> LinearMap:
+        if self._layout.all_are(Point):
+            require_outside(points, self.positions, 0)
+        return NearField(self._model, points, self._factor)
+
+    def _radiated(self) -> Complexes:
+        """Give the resistance over ρc."""
+        model, count = self._model, self._ports.count
+        require_memory(64.0 * count**2, f"the resistance of {count} ports", "use fewer")
+        return self._k**2 * radiated(
+            model.pattern, self._ports, self._k, self.origin[2], model.mirror
+        )
+
+    def _resistance(self) -> LinearMap:
+        return (
+            super()._resistance() if self._above.any() else Matrix(self._rho_c * self._radiated())
+        )
+
+    def _impedance(self) -> LinearMap:
+        if self._layout.all_are(Point):
+            raise point_has_no_impedance()
+        if self._model.impedance is None:
+            self._model.impedance = impedance_of(self._model, self._layout, self._radiated())
+        return Matrix(self._rho_c * self._model.impedance)
+
+    def with_image(self, normal: Floats, point: Floats, sign: float) -> RevolvedRadiator | None:
+        meridian = self._body.meridian
+        if math.hypot(*normal[:2]) > _SQUARE or self._model.mirror is not None:
+            return None
+        height, side = float(normal @ point / normal[2]), math.copysign(1, normal[2])
+        gap = meridian.bottom - height if side > 0 else height - meridian.top
+        if gap > _LEAST_GAP * meridian.radius:
+            mirror = Mirror(height, float(sign), side)
+            return RevolvedRadiator(self._body, self._mounting, self.frequency, self.medium, mirror)
+        if abs(height - self.origin[2]) < 0.01 * (meridian.top - meridian.bottom):
+            self._require_own_image(height)
+        return None
+
+    def _require_own_image(self, height: float) -> None:
+        """`beside` lets a plane cut a body in half if the shapes agree; here all else must too."""
+        meridian, skin = self._body.meridian, self._model.skin
+        stations = np.arange(16 * meridian.count) / 16 + 1 / 32
+        images = meridian.feet(meridian.places(stations).conj() + 2j * height)
+        own, others = (
+            [self._body.surfaces[index] for index in meridian.index_at(each)]
+            for each in (stations, images.stations)
+        )
+        belts = [kind for kind in self._layout.kinds if isinstance(kind, Belt)]
+        if (
+            own != others
+            or np.abs(images.heights).max() > _LEAST_GAP * meridian.radius
+            or not all(np.isscalar(belt.velocity) for belt in belts)
+            or (len(skin.edges) > meridian.count + 1 and any(one != "rigid" for one in own))
+        ):
+            raise ValueError(
+                "the plane cuts the antenna's body, whose shape, surfaces or belts are not their own "
+                "mirror images: move the antenna into the water, on the normal's side"
+            )
+
+    def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
+        if self._layout.all_are(Point):
+            return super().in_water(points, margin)
+        return self._body.meridian.feet(in_meridian(points)).heights > margin
+
+    def face_outlines(self) -> list[tuple[Floats, Indices]]:
+        ports, meridian = self._ports, self._body.meridian
+        if self._layout.all_are(Point):
+            return [(self.positions[:, None], np.arange(ports.count))]
+        polygons, owners = [], []
+        n_corners = 4 if all(isinstance(source, Band) for source in ports.sources) else 24
+        for source, own in zip(ports.sources, ports.members, strict=True):
+            if isinstance(source, Piston):
+                rim = source.chart.places(source.chart.face.rim(np.arange(24) / 6)[0])
+                polygons.append(turned(rim, ports.azimuths[own, None]))
+                owners.append(own)
+                continue
+            assert isinstance(source, Band)
+            for places in (meridian.polyline(*stretch[:2]) for stretch in source.stretches):
+                quads = revolved(places.real, places.imag).repeat(n_corners // 4, axis=1)
+                polygons.append(np.tile(quads, (len(own), 1, 1)))
+                owners.append(own.repeat(len(quads)))
+        return [(np.concatenate(polygons), np.concatenate(owners))]

@@ -1,0 +1,204 @@
+"""What moves the water: points, pistons and bands, each taken at azimuth 0."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hydro_core._revolved import MAX_DEGREE
+
+from ..._basics.quadrature import gauss_panels
+from ..._basics.types import Complexes, Floats
+from .charts import Chart
+from .curves import azimuths_of, in_meridian
+from .meridian import SMOOTH, Meridian
+from .mesh import Mesh
+from .meshing import Skin, Zone
+
+# Pointwise values, which a small source's far field is by reciprocity, need shorter panels.
+_SOURCE_PHASE = 4 * math.pi
+
+
+class Source:
+    """It has a column of loads that go as cos mφ and, if it is `skew`, one that goes as sin mφ."""
+
+    axisymmetric = False
+    skew = False
+    area = 1.0
+    height = 0.0  # above the surface
+    station: float  # of its middle, or of its foot
+    place: complex  # its middle
+    low: float  # the lengths along the meridian between which it lies
+    high: float
+    radius: float  # its greatest distance from the axis
+
+    def zones(self, skin: Skin, k: float) -> list[Zone]:
+        """Give the panels that its far field needs."""
+        return [Zone(self.low, self.high, _SOURCE_PHASE / k, True)]
+
+    def fine_zones(self, detail: float) -> list[Zone]:
+        """Give the panels that resolve its field up to the wavenumber `detail`."""
+        return [Zone(self.low, self.high, MAX_DEGREE / detail, True)]
+
+    def moments(self, mesh: Mesh, modes: range, detail: float) -> Any:
+        """Give its velocity's modes against each function, with r ds; shape (M, N, columns)."""
+        raise NotImplementedError
+
+
+class Spot(Source):
+    """A point, on the surface or above it."""
+
+    def __init__(self, meridian: Meridian, station: float, place: complex, height: float) -> None:
+        self.station, self.place, self.height, self._meridian = station, place, height, meridian
+        self.low = self.high = float(meridian.lengths_at(station))
+        self.radius = float(meridian.places(station).real)
+        self.axisymmetric = place.real <= 1e-12 * meridian.radius
+
+    def zones(self, skin: Skin, k: float) -> list[Zone]:
+        """Near a joint the pressure is not smooth, and the panels must close in on both."""
+        meridian = self._meridian
+        if self.height > _SOURCE_PHASE / k:
+            return []
+        sharp = np.abs(meridian.kinks[skin.edges.astype(int)]) * (skin.edges % 1 == 0) > SMOOTH
+        around = skin.admittances[np.arange(-1, len(skin.edges)) % len(skin.admittances)]
+        changes = around[1:] != around[:-1]
+        changes[[0, -1]] &= meridian.closed
+        gaps = np.hypot(meridian.ways(meridian.lengths_at(skin.edges), self.low), self.height)
+        least = np.where(sharp | changes, 1e-6, 0.05) * min(_SOURCE_PHASE / k, meridian.radius)
+        if not meridian.closed:
+            least[[0, -1]] = np.where(sharp[[0, -1]], least[[0, -1]], np.inf)
+        longest = min(_SOURCE_PHASE / k, np.maximum(2 * gaps, least).min())
+        return [Zone(self.low, self.high, longest, True)]
+
+    def moments(self, mesh: Mesh, modes: range, detail: float) -> Any:
+        if self.height:
+            return 0
+        shares = np.full((1, len(modes)), 0.5 / np.pi)
+        shares *= np.equal(modes, 0) | (not self.axisymmetric)
+        return mesh.moments(np.array([self.station]), shares).T[..., None]
+
+
+class Piston(Source):
+    """A face that is laid on the surface.
+
+    Its loads are those of a cubature's nodes. That is enough, because each result is the integral
+    over the face of a field that is smoother than the face's own rim.
+    """
+
+    def __init__(
+        self, meridian: Meridian, chart: Chart, samples: Floats, station: float, turn: complex
+    ) -> None:
+        """`samples` cover the face, and `turn` is its width axis seen from the parallel circle."""
+        self.chart, self.station, self._meridian = chart, station, meridian
+        self.place, self.run = complex(in_meridian(chart.centre)), meridian.runs[int(station)]
+        halves = complex(chart.face.halves)
+        self.reach, self.least_half = float(chart.face.reaches), min(halves.real, halves.imag)
+        self.circular = bool(chart.face.round) and halves.real == halves.imag
+        self._aligned = abs((turn**2).imag) < 1e-9
+        self.skew = not (self.circular or self._aligned)
+        self.area = float(self.cloud(*[chart.degree + 2] * 2)[:, 3].sum())
+
+        index, u = meridian.nearest(places := in_meridian(samples), self.run)
+        middle = meridian.lengths_at(station)
+        lengths = middle + meridian.ways(meridian.lengths_at(index + u), middle)
+        self.low, self.high, self.radius = lengths.min(), lengths.max(), places.real.max()
+        curvatures = meridian.curvatures(meridian.curves.only(index), u)
+        self.curvature = float(np.abs(curvatures).mean(axis=0).max())
+
+    def cubature(self, n_width: int, n_height: int) -> tuple[Complexes, Floats]:
+        face = self.chart.face
+        if face.round:
+            return face.cubature(max(n_width, n_height))
+        (x, dx), (y, dy) = (gauss_panels(np.array([-1.0, 1.0]), n) for n in (n_width, n_height))
+        return face.stretched((x[:, None] + 1j * y).ravel()), np.outer(
+            dx, dy
+        ).ravel() * face.areas / 4
+
+    def cloud(self, n_width: int, n_height: int) -> Floats:
+        """Give rows of x, y, z and area."""
+        nodes, areas = self.cubature(n_width, n_height)
+        values = self.chart.at(nodes)
+        return np.column_stack([self.chart.centre + values[:, :3], areas * values[:, 3]])
+
+    def fine_zones(self, detail: float) -> list[Zone]:
+        longest, half = MAX_DEGREE / detail, self.least_half
+        if self.chart.face.round or not self._aligned or self.high - self.low < 6 * half:
+            return super().fine_zones(detail)
+        # Between its two ends a stave is the same from one circle to the next.
+        return [
+            Zone(end - half / 2, end + half / 2, longest, True) for end in (self.low, self.high)
+        ]
+
+    def moments(self, mesh: Mesh, modes: range, detail: float) -> Any:
+        halves = complex(self.chart.face.halves)
+        cloud = self.cloud(*(24 + math.ceil(1.5 * detail * h) for h in (halves.real, halves.imag)))
+        index, u = self._meridian.nearest(in_meridian(cloud), self.run)
+        phases = np.outer(azimuths_of(cloud), modes)
+        waves = np.hstack([np.cos(phases), np.sin(phases)]) if self.skew else np.cos(phases)
+        moments = mesh.moments(index + u, waves * (cloud[:, 3:] / (2 * np.pi)))
+        return moments.reshape(mesh.size, -1, len(modes)).transpose(2, 0, 1)
+
+
+class Stretch(NamedTuple):
+    """Part of one segment, between two stations, with a velocity that is smooth there."""
+
+    low: float
+    high: float
+    velocity: complex | Callable[[Floats], Complexes] = 1.0
+    panels: Sequence[float] = ()  # stations between which a polynomial follows the velocity
+
+    def velocities(self, stations: Floats) -> Complexes:
+        if callable(self.velocity):
+            return self.velocity(stations)
+        return np.full(stations.shape, self.velocity, dtype=complex)
+
+
+class Band(Source):
+    """Stretches that move alike all round the axis."""
+
+    axisymmetric = True
+
+    def __init__(self, meridian: Meridian, stretches: Sequence[Stretch]) -> None:
+        self.stretches, self._meridian = stretches, meridian
+        self.area, self.is_real = 0.0, True
+        for stretch in stretches:
+            stations, weights = gauss_panels(np.linspace(stretch.low, stretch.high, 17), 16)
+            (curves, u), velocities = meridian.segments_at(stations), stretch.velocities(stations)
+            rings = 2 * np.pi * curves.places(u).real * np.abs(curves.slopes(u))
+            self.area += float(weights @ (rings * np.abs(velocities)))
+            self.is_real &= not velocities.imag.any()
+
+    def zones(self, skin: Skin, k: float) -> list[Zone]:
+        """Panels are graded towards its edges, where the pressure goes as d log d."""
+        meridian, zones = self._meridian, []
+        ends = [(end, one.velocity) for one in self.stretches for end in one[:2]]
+        for stretch in self.stretches:
+            low, high = meridian.lengths_at(stretch[:2])
+            zones.append(Zone(low, high, min(_SOURCE_PHASE / k, high - low), True))
+            for first, last in pairwise(meridian.lengths_at(stretch.panels)):
+                zones.append(Zone(first, last, 1.01 * (last - first)))
+            for station, length in zip(stretch[:2], (low, high), strict=True):
+                at_pole = not meridian.closed and station in (0, meridian.count)
+                runs_on = ends.count((station, stretch.velocity)) > 1 and not stretch.panels
+                if not (at_pole or runs_on):
+                    scale = min(high - low, _SOURCE_PHASE / k, meridian.radius)
+                    zones.append(Zone(length, length, 0.01 * scale))
+        return zones
+
+    def covers(self, stations: Floats) -> Any:
+        return np.any([(stations > one.low) & (stations < one.high) for one in self.stretches], 0)
+
+    def moments(self, mesh: Mesh, modes: range, detail: float) -> Any:
+        moments = np.zeros((len(modes), mesh.size, 1), dtype=complex)
+        middles = mesh.stations.mean(axis=1)
+        for stretch in self.stretches if modes.start == 0 else ():
+            if (own := (middles > stretch.low) & (middles < stretch.high)).any():
+                stations, weights = (values[own].ravel() for values in mesh.nodes)
+                moments[0] += mesh.moments(
+                    stations, (weights * stretch.velocities(stations))[:, None]
+                )
+        return moments

@@ -1,0 +1,111 @@
+"""Burton and Miller's equation, assembled and solved for a run of modes.
+
+With q = ∂p/∂n = jkβ p + f, it is (½ - K + αW) p + (S + α(½ + K')) q = p_inc + α ∂p_inc/∂n. Fields
+here are those of f equal to the velocity, and so lack the factor -jkρc.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hydro_core._revolved import Kernels, mode_matrices, solve_modes
+
+from ..._basics.memory import require_memory
+from ..._basics.types import Complexes
+from .mesh import Mesh, times
+from .rules import kernels_for, parts_of
+
+_BATCH_BYTES = 180e6
+_FEWEST_MODES, _MOST_MODES = 2, 192
+_HINT = "lower the frequency, or put the elements on fewer circles about the axis"
+
+
+class Mirror(NamedTuple):
+    """A plane square to the axis."""
+
+    height: float
+    sign: float  # of the image
+    side: float  # 1 if the water is above it, and -1 if below
+
+
+class Batch(NamedTuple):
+    """The solution for some modes, as coefficients (mode, function, column) on a mesh."""
+
+    mesh: Mesh
+    modes: range
+    unknowns: Complexes
+    loads: Complexes  # f
+    # Its product with another column's unknowns is that column's 2Kp - 2S(q - f), against this f.
+    echoes: Complexes
+
+    @property
+    def pressures(self) -> Complexes:
+        return self.unknowns * self.mesh.pressures[:, None]
+
+    @property
+    def reactions(self) -> Complexes:
+        """The part of q that the pressure causes."""
+        return self.unknowns * self.mesh.slopes[:, None]
+
+    def kernels(self, k: float) -> Kernels:
+        return kernels_for(self.mesh.curves, self.mesh.degrees, k, self.modes)
+
+
+def in_batches(modes: range, size: int, n_columns: int) -> Iterator[range]:
+    """Split the modes evenly so that their matrices are of modest size, if memory has room."""
+    fitting = int(np.clip(_BATCH_BYTES // (16 * size**2), _FEWEST_MODES, _MOST_MODES))
+    count = -(-len(modes) // fitting)
+    held = min(fitting, len(modes))
+    require_memory(
+        16.0 * size * ((held + 2) * size + (3 * len(modes) + 8 * held) * n_columns),
+        f"a body of revolution with {size} unknowns in each of {len(modes)} modes",
+        _HINT,
+    )
+    for i in range(count):
+        yield modes[i * len(modes) // count : (i + 1) * len(modes) // count]
+
+
+class System:
+    def __init__(self, mesh: Mesh, k: float, radius: float, mirror: Mirror | None) -> None:
+        self.mesh, self.k, self.mirror = mesh, k, mirror
+        self.coupling = -1j * min(1 / k, radius)
+        height = None if mirror is None else mirror.height
+        self._parts = parts_of(mesh.curves, mesh.degrees, mesh.joints, k, height)
+
+    def kernels(self, modes: range) -> Kernels:
+        return kernels_for(self.mesh.curves, self.mesh.degrees, self.k, modes)
+
+    def solve(
+        self, modes: range, kernels: Kernels, moments: Complexes, incident: Complexes | float
+    ) -> Batch:
+        """Take the moments (M, N, C) of f, and those of p_inc + α ∂p_inc/∂n."""
+        mesh, coupling = self.mesh, self.coupling
+        loaded = np.logical_or.reduceat(moments.any(axis=(0, 2)), mesh.starts[:-1])
+        rows = loaded[mesh.owners]
+        require_memory(
+            16.0 * len(modes) * mesh.size * (mesh.size + 2 * rows.sum()),
+            f"{len(modes)} modes of a body of revolution with {mesh.size} unknowns",
+            _HINT,
+        )
+        plane = (0.0, 0.0) if self.mirror is None else self.mirror[:2]
+        matrices, singles, adjoints = mode_matrices(
+            kernels, self._parts, mesh.pressures, mesh.slopes, coupling, loaded, plane
+        )
+        mass, own = mesh.mass.tocoo(), (mesh.pressures + coupling * mesh.slopes) / 2
+        matrices[:, mass.row, mass.col] += mass.data * own[mass.col]
+
+        loads = times(mesh.inverse_mass, moments)
+        single, adjoint = singles @ loads[:, rows], adjoints @ loads[:, rows]
+        sides = incident - single - coupling * (adjoint + moments / 2)
+        numbers = np.array([mesh.unknowns(0), mesh.unknowns(1)])[np.minimum(modes, 1)]
+        echoes = 2 * (adjoint * mesh.pressures[:, None] - single * mesh.slopes[:, None])
+        return Batch(mesh, modes, solve_modes(matrices, numbers, sides), loads, echoes)
+
+
+def radiating_modes(kr: float) -> int:
+    """Count the modes that reach the far field from a body whose greatest radius is r."""
+    return math.ceil(kr + 4 * math.cbrt(kr)) + 5
