@@ -135,7 +135,7 @@ cdef inline void add_moments(
     int values_stride, bint keep, double* sums, int sums_stride,
 ) noexcept nogil:
     """Sum rows of `values` against each function; `basis` has FUNCTIONS to a node."""
-    cdef double one = 1, kept = keep
+    cdef double one = 1, kept = 1 if keep else 0
     cdef int stride = FUNCTIONS
     dgemm(
         "N", "T", &width, &n_functions, &n_nodes, &one, <double*> values, &values_stride,

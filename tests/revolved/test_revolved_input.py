@@ -133,7 +133,7 @@ def test_belts_cover_what_they_say():
 
 
 def test_bodies_are_values():
-    array = Array([[0.2501, 0.01, 0]], RectangularPiston(0.1, 0.05), CAN).rotated([1, 1, 0], 30)
+    array = Array([[0.2499, 0.01, 0]], RectangularPiston(0.1, 0.05), CAN).rotated([1, 1, 0], 30)
     assert pickle.loads(pickle.dumps(array)) == array
     assert len({CAN, Revolved(CAN.profile, ["rigid"] * 3), LINED, array.baffle}) == 3
     assert eval(repr(LINED)) == LINED

@@ -32,7 +32,7 @@ def echo(body):
 
 
 def compare(rows, column, loose=()):
-    """Each row has a name, hydro's value, and the references; those in `loose` have a digit less."""
+    """A row has a name, hydro's value and the references; those in `loose` have a digit less."""
     for name, value, *references in rows:
         if name.endswith("dB"):
             assert_allclose(value, references[column], rtol=0, atol=8e-5, err_msg=name)

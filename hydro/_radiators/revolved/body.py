@@ -102,9 +102,9 @@ class Body:
         for index in np.unique(self.meridian.index_at(self._stations_under(piston))):
             if self.surfaces[index] != "rigid":
                 raise ValueError(
-                    f"element {number} lies on a surface that is not rigid, where a rigid face would "
-                    'couple the modes: give pistons="yielding", so that the surface runs on under '
-                    "it, or put it on a rigid segment"
+                    f"element {number} lies on a surface that is not rigid, where a rigid face "
+                    'would couple the modes: give pistons="yielding", so that the surface runs on '
+                    "under it, or put it on a rigid segment"
                 )
 
     def model(self, frequency: float, medium: Medium, mirror: Mirror | None) -> Model:
@@ -143,8 +143,8 @@ def accuracy_of(model: Model, frequency: float) -> Accuracy:
         field, lined = max(field, min(1e-7 / left, 1)), True
         if field > _WARN_ABOVE:
             warn_accuracy(
-                f"at {frequency:g} Hz element {own[0]} lies in or next to a surface so soft that it "
-                f"is all but short-circuited, and its small field may be {100 * field:.0f} % off"
+                f"at {frequency:g} Hz element {own[0]} lies in or next to a surface so soft that "
+                f"it is all but short-circuited, and its small field may be {100 * field:.0f} % off"
             )
             break
     if (slowest := float(model.skin.slowness().max())) > SLOWEST:

@@ -83,7 +83,7 @@ def line(start: complex, end: complex) -> Curves:
 
 
 def arc(start: complex, end: complex, semi_r: float, semi_z: float) -> Curves:
-    """Give the shorter arc of an ellipse, which bulges to the left if its semi-axes are positive."""
+    """Give an ellipse's shorter arc, which bulges to the left if its semi-axes are positive."""
     widening, radius = semi_r / semi_z, abs(semi_z)
     chord = complex((end - start).real / widening, (end - start).imag)
     sine = abs(chord) / (2 * radius)

@@ -53,12 +53,13 @@ def _remainder(model: Model, piston: Piston) -> float:
 
 
 def piston_details(model: Model, echoes: float = 1) -> Floats:
-    """Give each source's detail for the impedance; `echoes` is 2 for a field, which they cross once."""
+    """Give each source's detail. `echoes` is 2 for a field, since that crosses a gap only once."""
     details = np.zeros(len(model.ports.sources))
     for i, source in enumerate(model.ports.sources):
         if isinstance(source, Piston):
             own = math.cbrt(_remainder(model, source) / _ERROR) / source.least_half
-            wanted = min(max(own, echoes * nearness(model, source)), _FINEST / source.least_half)
+            finest = _FINEST / source.least_half
+            wanted = max(min(own, finest + 3 * model.k), min(echoes * nearness(model, source), finest))
             lined = admittance_under(model, source) != 0
             waves = model.k * (1.3 * min(model.skin.slowness().max(), SLOWEST) if lined else 1)
             details[i] = min(math.hypot(wanted, waves), most_detail(model, source))

@@ -113,7 +113,7 @@ class FarField(RingSeries):
             return factor * fields
 
         def terms_of(weights: Complexes) -> RingTerms:
-            """Add up the columns before the series is summed, or after it, whichever is less work."""
+            """Add up the columns before or after the series is summed, whichever is less work."""
             shares = factor * ports.amplitudes(weights, modes)
             beams = None
             if shares.shape[2] < ports.n_columns and len(units) > shares.shape[2]:

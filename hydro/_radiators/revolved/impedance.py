@@ -23,7 +23,7 @@ from .system import Batch
 
 
 def impedance_of(model: Model, layout: Layout, radiated: Complexes) -> Complexes:
-    """Give Z/ρc. Its Hermitian part is what is `radiated`, over ρc, plus what the linings absorb."""
+    """Give Z/ρc, whose Hermitian part is the `radiated` one plus what the linings absorb."""
     ports, k = model.ports, model.k
     require_memory(200.0 * ports.count**2, f"the impedance of {ports.count} ports", "use fewer")
     details = piston_details(model)

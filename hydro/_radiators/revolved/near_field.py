@@ -36,7 +36,7 @@ _BLOCK = 2**20
 
 
 class NearField(LinearMap):
-    """The sum of some operators, each at its own probes, which a sparse matrix gives to the rows."""
+    """A sum of operators, each at its own probes, which a sparse matrix gives to the rows."""
 
     def __init__(self, model: Model, points: Floats, factor: complex) -> None:
         self.shape = (len(points), model.ports.count)
@@ -122,7 +122,7 @@ def _closeness(
             spots = in_space(np.asarray(source.place), ports.azimuths[ports.members[i]])
             ranges = KDTree(spots).query(points[own])[0]
             detail = np.minimum(2 * _DECAY / gaps[own], 40 / ranges).max()
-            curves, u = model.meridian.segments_at(source.station)
+            curves = model.meridian.segments_at(source.station)[0]
             if not (curves.turn or curves.slope.imag or admittance_under(model, source)):
                 detail = min(detail, 4 * nearness(model, source))
             # Steps of √2 let like calls share a solution.
@@ -196,7 +196,7 @@ class _Layers(LinearMap):
 
 
 def _direct(model: Model, points: Floats, close: bool) -> LinearMap | None:
-    """Give the free fields of the points above the surface and, if `close`, of all but the bands."""
+    """Give the free fields of points above the surface and, if `close`, of all but bands."""
     ports, k = model.ports, model.k
     chosen = [
         (source, own)

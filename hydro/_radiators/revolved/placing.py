@@ -114,8 +114,9 @@ def ports_of(meridian: Meridian, order: Indices, layout: Layout, rounding: float
 
 def _across_a_corner(number: int, place: complex) -> ValueError:
     return ValueError(
-        f"element {number} lies across the corner at r = {abs(place.real):.6g}, z = {place.imag:.6g}"
-        ": a piston may cross only smooth joints. Move it, shrink it, or round the corner by an arc"
+        f"element {number} lies across the corner at r = {abs(place.real):.6g}, z = "
+        f"{place.imag:.6g}: a piston may cross only smooth joints. Move it, shrink it, or round "
+        "the corner by an arc"
     )
 
 
@@ -129,7 +130,7 @@ def _too_large(number: int) -> ValueError:
 def _checked_reach(
     meridian: Meridian, face: Faces, station: float, turn: complex, number: int
 ) -> Band | None:
-    """Refuse a face whose own meridian meets a corner. Give its band, if it goes all the way round."""
+    """Refuse a face whose own meridian meets a corner. Give its band, if it goes all round."""
     halves, middle = complex(face.halves), float(meridian.lengths_at(station))
     shares = abs(turn.imag) / halves.real, abs(turn.real) / halves.imag
     reach = 1 / (math.hypot(*shares) if face.round else max(shares))

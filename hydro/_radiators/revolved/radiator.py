@@ -128,8 +128,8 @@ class RevolvedRadiator(ArrayRadiator):
             or (len(skin.edges) > meridian.count + 1 and any(one != "rigid" for one in own))
         ):
             raise ValueError(
-                "the plane cuts the antenna's body, whose shape, surfaces or belts are not their own "
-                "mirror images: move the antenna into the water, on the normal's side"
+                "the plane cuts the antenna's body, whose shape, surfaces or belts are not their "
+                "own mirror images: move the antenna into the water, on the normal's side"
             )
 
     def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
