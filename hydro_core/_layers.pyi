@@ -6,7 +6,11 @@ TABLE_ROW_BITS: int
 TABLE_TERMS: int
 
 def layer_reactions(
-    layers: ArrayLike, held: bool, wavenumbers: ArrayLike, cosines: ArrayLike
+    layers: ArrayLike,
+    held: bool,
+    wavenumbers: ArrayLike,
+    cosines: ArrayLike,
+    analytic: bool = False,
 ) -> NDArray[np.complex128]: ...
 def table_values(
     across: tuple[float, float, int, ArrayLike],

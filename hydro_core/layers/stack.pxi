@@ -34,6 +34,7 @@ cdef struct Stack:
 cdef struct Face:
     double complex[2][N_PARTS] motions
     bint welded
+    double complex gauge  # what the scalings and mixings have taken out of the motions' wedge
 
 
 cdef inline double size_of(double complex z) noexcept nogil:
@@ -70,13 +71,15 @@ cdef inline double complex inwards(double complex square, double complex cosine)
     return -root if root.imag > 0 else root
 
 
-cdef void rescale(double complex* motion) noexcept nogil:
+cdef void rescale(Face* face, int number) noexcept nogil:
+    cdef double complex* motion = face.motions[number]
     cdef double scale = 0
     cdef int part
     for part in range(LAST):
         scale += size_of(motion[part])
     for part in range(N_PARTS):
         motion[part] = motion[part] * (1 / scale)
+    face.gauge *= scale
 
 
 cdef void let_slide(Face* face) noexcept nogil:
@@ -86,6 +89,8 @@ cdef void let_slide(Face* face) noexcept nogil:
     if face.welded and second != 0:
         for part in range(N_PARTS):
             face.motions[0][part] = first * face.motions[0][part] + second * face.motions[1][part]
+    elif face.welded:
+        face.gauge *= first
     for part in range(N_PARTS):
         face.motions[1][part] = part == SLIDE
     face.motions[0][SLIDE] = face.motions[0][SHEAR] = 0
@@ -109,8 +114,10 @@ cdef void cross_fluid(
         even * motion[SINK] + odd * q * motion[NORMAL] * (1 / layer.density.real),
         even * motion[NORMAL] + over_q * layer.density * motion[SINK],
     )
-    motion[LAST] = motion[LAST] * cexp(-1j * q * depth)
-    rescale(motion)
+    cdef double complex fade = cexp(-1j * q * depth)
+    motion[LAST] = motion[LAST] * fade
+    face.gauge *= inverse(fade)
+    rescale(face, 0)
 
 
 cdef void null_space(double complex[4][6] system, double complex[2][6] basis) noexcept nogil:
@@ -190,7 +197,7 @@ cdef bint cross_thin_solid(
                 term[part] = term[part] * (1.0 / order)
                 face.motions[motion][part] += term[part]
     for motion in range(2):
-        rescale(face.motions[motion])
+        rescale(face, motion)
     face.welded = True
     return True
 
@@ -224,7 +231,7 @@ cdef void cross_solid(
             for part in range(4):
                 face.motions[wave][part] = near[wave][part]
             face.motions[wave][LAST] = near[wave][NORMAL]
-            rescale(face.motions[wave])
+            rescale(face, wave)
         face.welded = True
         return
 
@@ -251,6 +258,7 @@ cdef void cross_solid(
             system[part][2 + wave] = returning[part] * near[wave][part]
             system[part][4 + wave] = -face.motions[wave][part]
     null_space(system, basis)
+    face.gauge *= inverse(basis[0][4] * basis[1][5] - basis[0][5] * basis[1][4])
     cdef double complex first = face.motions[0][LAST], second = face.motions[1][LAST]
     for motion in range(2):
         for part in range(4):
@@ -260,30 +268,34 @@ cdef void cross_solid(
                 * (basis[motion][2] * far[0][part] + basis[motion][3] * far[1][part])
             )
         face.motions[motion][LAST] = basis[motion][4] * first + basis[motion][5] * second
-        rescale(face.motions[motion])
+        rescale(face, motion)
     face.welded = True
 
 
-cdef void react(
+cdef double complex react(
     const Stack* stack, double k, double complex cosine, double complex* result
 ) noexcept nogil:
-    """Write the outer face's pressure and inward velocity, and the last face's pressure."""
+    """Write the outer face's pressure and inward velocity, and the last face's pressure.
+
+    Return the factor that makes them analytic in the cosine's square, with no poles.
+    """
     cdef Face face
     cdef Py_ssize_t number
     cdef int part
     for part in range(N_PARTS):
         face.motions[0][part] = part in (NORMAL, LAST) if stack.held else part == SINK
         face.motions[1][part] = part == (SHEAR if stack.held else SLIDE)
-    face.welded = stack.held
+    face.welded, face.gauge = stack.held, 1
     for number in range(stack.count - 1, -1, -1):
         if stack.layers[number].shear == 0:
             cross_fluid(&face, stack.layers + number, k, cosine)
         elif not cross_thin_solid(&face, stack.layers + number, k, cosine):
             cross_solid(&face, stack.layers + number, k, cosine)
     let_slide(&face)
-    rescale(face.motions[0])
+    rescale(&face, 0)
     result[0], result[1] = face.motions[0][NORMAL], face.motions[0][SINK]
     result[2] = face.motions[0][LAST]
+    return face.gauge
 
 
 cdef struct ReactionJob:
@@ -292,22 +304,30 @@ cdef struct ReactionJob:
     const double complex* cosines
     double complex* results
     Py_ssize_t count
+    bint analytic
 
 
 cdef void reaction_block(void* shared, Py_ssize_t block) noexcept nogil:
     cdef ReactionJob* job = <ReactionJob*> shared
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, part
+    cdef double complex gauge
     for i in range(block * ANGLES_PER_BLOCK, min((block + 1) * ANGLES_PER_BLOCK, job.count)):
-        react(&job.stack, job.wavenumbers[i], job.cosines[i], job.results + 3 * i)
+        gauge = react(&job.stack, job.wavenumbers[i], job.cosines[i], job.results + 3 * i)
+        if job.analytic:
+            for part in range(3 * i, 3 * i + 3):
+                job.results[part] = job.results[part] * gauge
 
 
-def layer_reactions(layers, bint held, wavenumbers, cosines):
+def layer_reactions(layers, bint held, wavenumbers, cosines, bint analytic=False):
     """Return (M, 3): pressure and ρc times inward velocity on the outer face, and the pressure on
     the last, in a common but arbitrary scale, for waves of these wavenumbers and cosines (M,).
 
     A row of `layers` is the thickness, the density over the water's, and the squares of the
     water's speed over the two complex speeds, with 0 for a fluid's shear. The last thickness may
     be infinite; otherwise the last face is free, or `held` still.
+
+    With `analytic`, the scale leaves no poles in the cosine's square, so that all three can be
+    interpolated. It loses its digits, or overflows, if a wave decays far within a layer.
     """
     cdef cnp.ndarray rows = table(layers, cnp.NPY_COMPLEX128, 4, "layers")
     cdef cnp.ndarray ks = packed(wavenumbers, cnp.NPY_FLOAT64)
@@ -318,6 +338,7 @@ def layer_reactions(layers, bint held, wavenumbers, cosines):
     cdef ReactionJob job = ReactionJob(
         Stack(<const Layer*> doubles(rows), rows.shape[0], held), doubles(ks),
         <const double complex*> doubles(slants), <double complex*> doubles(results), ks.shape[0],
+        analytic,
     )
     run_blocks(
         reaction_block, &job, blocks_of(job.count, ANGLES_PER_BLOCK),

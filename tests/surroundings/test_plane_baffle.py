@@ -218,7 +218,15 @@ def test_a_lattice_and_a_ring_take_their_own_methods(rng):
     assert by_lags == approx(by_rule, rel=1e-10)
 
 
-@pytest.mark.parametrize("surface", [COATED_PLATE, lambda hertz: 2e5 + 900j * hertz])
+@pytest.mark.parametrize(
+    "surface",
+    [
+        COATED_PLATE,
+        Layers([(0.01, STEEL), (0.3, SAND)], "rigid"),
+        SEABED,
+        lambda hertz: 2e5 + 900j * hertz,
+    ],
+)
 @pytest.mark.parametrize("spread", [0, 0.1])
 def test_a_band_equals_its_frequencies(surface, spread, rng):
     places = rng.uniform([-0.3, -0.3, 0.03], [0.3, 0.3, 0.03 + spread], (6, 3))

@@ -21,7 +21,7 @@ from ..._basics.sphere_rules import highest_order
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from ..plane.sommerfeld.panels import divided, nodes_of, resolve_poles
-from ..plane.sommerfeld.reflection import band_pressures, with_echo
+from ..plane.sommerfeld.reflection import fitted_pressures, with_echo
 from ..surfaces.surface import SurfaceLike
 
 # A Gauss rule errs by the square of this, unless a pole as weak has been missed.
@@ -152,7 +152,7 @@ class EchoPowers:
         return (np.flatnonzero(sizes == size) for size in np.unique(sizes))
 
     def _sampled(self, angles: Angles, slope: float) -> _Samples:
-        pressures = band_pressures(self._surface, self._frequencies, self._medium)
+        pressures = fitted_pressures(self._surface, self._frequencies, self._medium)
         reach = math.hypot(self._width, 2 * self._height + np.ptp(self._offsets[:, 2]))
         whole = np.zeros(len(self._k)), np.ones(len(self._k))
         owners, lows, highs, values, _ = resolve_poles(

@@ -6,15 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from hydro_core._layers import layer_reactions
+
+from ...._basics.chebyshev import chebyshev_nodes, degrees_of
 from ...._basics.distinct import distinct
 from ...._basics.medium import Medium
 from ...._basics.types import Complexes, Floats, Indices
 from ...surfaces.layers import Layers
 from ...surfaces.reaction import Reaction, off_grazing
 from ...surfaces.surface import SurfaceLike, reaction
+from .panels import to_powers
 from .path import Path
 
 _WORTH_SORTING = 64  # cosines
+_TERMS, _FIT_ERROR = 16, 1e-12
 
 
 class Reflection:
@@ -65,6 +70,43 @@ def band_pressures(
         )
     pairs = np.array([reaction(surface, hertz, medium) for hertz in frequencies.tolist()]).T
     return lambda own, cosines: _pressures(Reaction(*pairs[:, own, None]), cosines)
+
+
+def fitted_pressures(
+    surface: SurfaceLike, frequencies: Floats, medium: Medium
+) -> Callable[[Indices, Floats], Complexes]:
+    """The same for many cosines from 0 to 1.
+
+    R has sharp dips, but the pressure and the velocity whose ratio makes them have none. Where the
+    layers are not thick, both are short polynomials in cos² θ.
+    """
+    exact = band_pressures(surface, frequencies, medium)
+    if not isinstance(surface, Layers):
+        return exact
+    nodes, to_series = chebyshev_nodes(_TERMS)
+    k = (2 * np.pi / medium.sound_speed * frequencies).repeat(_TERMS)
+    slants = np.tile(np.sqrt(nodes), len(frequencies))
+    faces = layer_reactions(surface._table(medium), surface._held, k, slants, True)
+    values = faces[:, :2].T.reshape(2, -1, _TERMS)
+    with np.errstate(invalid="ignore", over="ignore"):
+        series, sizes = values @ to_series.T, np.median(np.abs(values), axis=2, keepdims=True)
+        matters = ~(np.abs(series) <= _FIT_ERROR * sizes) | ~np.isfinite(series)
+    fitted = ~matters[..., -2:].any(axis=(0, 2))
+    count = int(degrees_of(matters.any(axis=0))[fitted].max(initial=0)) + 2
+    powers = np.where(fitted[:, None], series[..., :count], 1) @ to_powers(count).T
+
+    def pressures(own: Indices, cosines: Floats) -> Complexes:
+        x, terms = 2 * cosines**2 - 1, powers[:, own, :, None]
+        pair = np.zeros((2, *x.shape), dtype=complex)
+        for power in reversed(range(count)):
+            pair *= x
+            pair += terms[:, :, power]
+        values = _pressures(Reaction(*pair), cosines)
+        if (rest := ~fitted[own]).any():
+            values[rest] = exact(own[rest], cosines[rest])
+        return values
+
+    return pressures
 
 
 def _pressures(surface: Reaction, cosines: Any) -> Complexes:

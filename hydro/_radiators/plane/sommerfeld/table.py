@@ -7,7 +7,6 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial.chebyshev import cheb2poly
 from scipy.special import j0, j1
 
 from hydro_core._layers import TABLE_ROW_BITS, TABLE_TERMS, table_values
@@ -20,6 +19,7 @@ from ...._basics.stacks import chunks
 from ...._basics.types import Complexes, Floats, Indices
 from ...._operators.blocks import RowBlocks
 from ...layout import members
+from .panels import to_powers
 from .path import Path, Rule, too_far
 
 # Lengths are times k. One under the first of these counts as zero.
@@ -135,7 +135,7 @@ class Table(PairFunction):
         for own in members(distinct_together([across, up])[1]):
             values[own] = self._integrals(across[own[0]], up[own[0]], columns[own], rows[own])
         # Taken in one step, the two matrices would amplify the values' rounding.
-        for matrix in (chebyshev_nodes(TABLE_TERMS)[1], _to_powers()):
+        for matrix in (chebyshev_nodes(TABLE_TERMS)[1], to_powers(TABLE_TERMS)):
             values = matrix @ values @ matrix.T
         keys, slots = (
             np.append(old_keys, keys),
@@ -231,9 +231,3 @@ def over_plane(offsets: Floats, heights: Any, normal: Floats, k: float) -> Float
     points = offsets @ np.roll(axes_about(normal), -1, axis=0).T
     points[:, 2] = heights
     return k * points
-
-
-@cache
-def _to_powers() -> Floats:
-    columns = (cheb2poly(np.eye(1, n + 1, n)[0]) for n in range(TABLE_TERMS))
-    return np.array([np.pad(one, (0, TABLE_TERMS - len(one))) for one in columns]).T
