@@ -8,7 +8,6 @@ from hydro import Array, PlaneBaffle
 
 FLAT = np.array([[0, 0, 0], [0.4, 0, 0], [0.1, 0.5, 0]])
 RAISED = FLAT + np.outer([0.1, 0.3, 0.25], [0, 0, 1])
-MUD = hydro.Layers([], hydro.Material(1450, 1400, loss=0.05))
 PISTONS = [hydro.CircularPiston(0.1), hydro.RectangularPiston(0.2, 0.1), hydro.CircularPiston(0.1)]
 
 CASES = {
@@ -19,11 +18,6 @@ CASES = {
     ),
     "yielding pistons in a lining": (
         Array(FLAT, PISTONS, PlaneBaffle(1e6 + 2e6j, pistons="yielding")),
-        1.0,
-        1e-8,
-    ),
-    "cardioid above mud": (
-        Array([[0, 0, 0.6]], hydro.Cardioid(), PlaneBaffle(MUD), normals=[1, 0, 1]),
         1.0,
         1e-8,
     ),

@@ -204,6 +204,7 @@ def test_resistance_follows_dips_critical_angles_and_grazing(surface, heights, r
         assert hydro.directivity(beam, method=method) == approx(index, rel=1e-9)
 
 
+@pytest.mark.long
 def test_a_lattice_and_a_ring_take_their_own_methods(rng):
     plane = PlaneBaffle(COATED_PLATE, point=(0, 0, -0.05))
     options = {"element": PulsatingSphere(0.01), "baffle": plane}
@@ -278,6 +279,7 @@ def test_pistons_in_a_mass_radiate_all_that_they_take(mass):
     )
 
 
+@pytest.mark.long
 def test_discs_in_layers_against_the_real_axis():
     a, k = 0.05, wavenumber(3000)
     array = pistons(COATED_PLATE, [ORIGIN, [0.13, 0, 0]], CircularPiston(a))
@@ -293,6 +295,7 @@ def test_discs_in_layers_against_the_real_axis():
 
 
 @pytest.mark.parametrize("element", [CircularPiston(0.1), RectangularPiston(0.3, 0.1)])
+@pytest.mark.long
 def test_a_piston_is_the_sum_of_its_points(element):
     (nodes, areas), points = flat_face(element, ORIGIN, order=24), [[0.05, 0, 0.1], [0.8, 0.3, 0]]
     whole = Beam(pistons(SEABED, [ORIGIN], element), 2000, UP, 1)

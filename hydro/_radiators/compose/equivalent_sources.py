@@ -51,7 +51,7 @@ class EquivalentSources:
                 f"{_CLEARANCE} times its radius of {radius:.3g} m"
             )
         kr, kh = max(self._k * radius, min(self._k * height / 4, 1)), self._k * height
-        order, error = _highest_order(kr, kh)
+        order, error = _highest_order(self._k * radius, kr, kh)
         self._offsets, self._strengths = _fitted(antenna, self._normal, kr, order)
         error = max(error, self._misfit(antenna))
         if not error <= _REFUSE_AT:
@@ -99,18 +99,20 @@ def _radius_of(antenna: Radiator) -> float:
     return max(1.01 * radius, antenna.size / 2)
 
 
-def _highest_order(kr: float, kh: float) -> tuple[int, float]:
-    """Give it, and the share of the field on the plane that the next one would add."""
+def _highest_order(ka: float, kr: float, kh: float) -> tuple[int, float]:
+    """Give it and the error on the plane, for the radii a of the antenna and r of the points."""
     orders = np.arange(_MOST_ORDERS + 2)
     with np.errstate(invalid="ignore", over="ignore"):
         growths = kh * np.hypot(spherical_jn(orders, kh), spherical_yn(orders, kh))
-        shares = (2 * orders + 1) * np.abs(spherical_jn(orders, kr)) * growths
-    shares[orders <= kr] = 1
+        own, shares = (
+            np.where(orders <= x, 1, (2 * orders + 1) * np.abs(spherical_jn(orders, x)) * growths)
+            for x in (ka, kr)
+        )
     if shares[-1] > _REFUSE_AT:
-        raise _refusal(f"it is {kr / np.pi:.3g} wavelengths across, too many at this height")
+        raise _refusal(f"it is {ka / np.pi:.3g} wavelengths across, too many at this height")
     sound = int(np.sum(growths[1:-1] < _MOST_GROWTH))
     order = min(int(np.sum(shares > _TOLERANCE)) + _PATTERN_ORDERS, sound)
-    return order, float(shares[order + 1])
+    return order, float(own[order + 1] + (kr / kh) ** (2 * order + 1))
 
 
 def _fitted(antenna: Radiator, pole: Floats, kr: float, order: int) -> tuple[Floats, Complexes]:

@@ -1,4 +1,4 @@
-"""A radiator beside a plane, by the method of images. No other code makes images."""
+"""A radiator beside a plane, by the method of images."""
 
 import copy
 import math
