@@ -91,8 +91,9 @@ def fitted_pressures(
     with np.errstate(invalid="ignore", over="ignore"):
         series, sizes = values @ to_series.T, np.median(np.abs(values), axis=2, keepdims=True)
         matters = ~(np.abs(series) <= _FIT_ERROR * sizes) | ~np.isfinite(series)
-    fitted = ~matters[..., -2:].any(axis=(0, 2))
-    count = int(degrees_of(matters.any(axis=0))[fitted].max(initial=0)) + 2
+    either = matters[0] | matters[1]
+    fitted = np.count_nonzero(either[:, -2:], axis=1) == 0
+    count = int(degrees_of(either)[fitted].max(initial=0)) + 2
     powers = np.where(fitted[:, None], series[..., :count], 1) @ to_powers(count).T
 
     def pressures(own: Indices, cosines: Floats) -> Complexes:
