@@ -46,8 +46,8 @@ class Array(Immutable):
         One for all, or a list of N; by default a `Point`. Pistons, strips, line elements and
         patterns may differ within an array.
     baffle : Baffle, optional
-        A plane, `RigidSphere`, `RigidCylinder`, `Hull`, `ConvexBody` or your own; by default free
-        water.
+        A plane, sphere or cylinder with any surface, a `Hull`, a `ConvexBody` or your own; by
+        default free water.
     normals : array_like, optional
         The directions that the elements face, shape (N, 3) or (3,); by default the baffle's.
     width_axes : array_like, optional
@@ -166,6 +166,11 @@ class Array(Immutable):
         -------
         Band
             A small array of identical points, spheres or circular pistons has a compiled one.
+
+        Warns
+        -----
+        AccuracyWarning
+            If the frequencies step over a narrow resonance of a `SphereBaffle`.
         """
         if (own := self._mounting.own_band) is not None:
             return own(self._mounting, self, frequencies)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from scipy.special import j0, j1, kve, y0, y1
 
-from hydro_core._special import bessel_ratios, regular_ratios
+from hydro_core._special import bessel_ratios, regular_ratios, running_quotients
 
 from .._basics.caching import cached_property
 from .._basics.types import Complexes, Floats
@@ -71,10 +71,7 @@ class RadialWaves:
     @cached_property
     def inverses(self) -> Complexes:
         """1 / K_n(y), which falls smoothly to zero where K_n overflows."""
-        steps = np.empty_like(self._ratios)
-        steps[:, 0] = np.exp(self._y) / self._scaled
-        np.divide(self._y[:, None], self._ratios[:, :-1], out=steps[:, 1:])
-        return np.cumprod(steps, axis=1)
+        return running_quotients(np.exp(self._y) / self._scaled, self._y, 1 + 0j, self._ratios)
 
     def fades(self, stretch: float | Floats) -> Complexes:
         return self._fades(self._at(stretch), stretch)
@@ -96,10 +93,8 @@ class RadialWaves:
         return RadialWaves(self._y * stretch, self._count, spherical=self._spherical)
 
     def _fades(self, far: RadialWaves, stretch: float | Floats) -> Complexes:
-        steps = np.empty_like(far._ratios)
-        steps[:, 0] = far._scaled / self._scaled * np.exp(-self._y * (stretch - 1))
-        steps[:, 1:] = far._ratios[:, :-1] / (np.reshape(stretch, (-1, 1)) * self._ratios[:, :-1])
-        return np.cumprod(steps, axis=1)
+        first = far._scaled / self._scaled * np.exp(-self._y * (stretch - 1))
+        return running_quotients(first, 1 / stretch, far._ratios, self._ratios)
 
 
 class Load(NamedTuple):

@@ -125,6 +125,32 @@ def regular_ratios(squares, Py_ssize_t count, double order=0):
     return result
 
 
+def running_quotients(first, factors, above, below):
+    """Return p (T, M), with p[t, 0] = first[t] and p[t, m + 1] = p[t, m] factors[t] above / below.
+
+    `above` and `below` broadcast to (T, M). A product that has fallen under 1e-200 stays at zero.
+    """
+    shape = np.broadcast_shapes((len(first), 1), np.shape(above), np.shape(below))
+    cdef const double complex[:] starts = np.broadcast_to(first, shape[0])
+    cdef const double complex[:] scales = np.broadcast_to(np.add(factors, 0j), shape[0])
+    cdef const double complex[:, :] tops = np.broadcast_to(above, shape)
+    cdef const double complex[:, :] bottoms = np.broadcast_to(below, shape)
+    result = np.empty(shape, dtype=np.complex128)
+    cdef double complex[:, ::1] products = result
+    cdef double complex product
+    cdef Py_ssize_t t, m
+    with nogil:
+        for t in range(products.shape[0]):
+            product = starts[t]
+            for m in range(products.shape[1]):
+                products[t, m] = product
+                if size_of(product) < 1e-200:
+                    product = 0
+                else:
+                    product = product * (scales[t] * tops[t, m] * inverse(bottoms[t, m]))
+    return result
+
+
 def cap_means(double versine, Py_ssize_t count):
     """Return the mean of P_n over a cap with 1 - cos(half angle) = `versine`, for n < count.
 

@@ -116,10 +116,10 @@ def test_the_spheres_of_jech(surface, levels):
 def test_a_fluid_ball_against_bessel_functions(size, loss):
     x, orders = size * 3 / np.sqrt(1 + 1j * loss), np.arange(30)
     ball = SphereBaffle(1, Layers([(0.4, fluid := Material(500, 700, loss=loss))], fluid))
-    ratios = special.spherical_jn(orders, x, True) / special.spherical_jn(orders, x)
+    values = np.array([special.spherical_jn(orders, x, slope) for slope in (False, True)])
+    values /= abs(values).max(axis=0)
     pressure, velocity = ball._modal_reactions(hertz(size), WATER, 30)
-    stiffness = 0.7j * size / x
-    assert_allclose(pressure * ratios, velocity * stiffness, atol=1e-10)
+    assert_allclose(pressure * values[1], velocity * 0.7j * size / x * values[0], atol=1e-11)
 
 
 @given(st.floats(-2, 6.6), st.floats(0.02, 0.98), st.sampled_from([GLASS, RUBBER, STEEL]))
@@ -190,6 +190,7 @@ def test_points_supply_what_is_radiated_and_absorbed(rng):
     assert np.vdot(w, radiator.port_resistance() @ w) == approx(radiated + absorbed, rel=1e-10)
 
 
+@pytest.mark.long
 def test_a_point_on_lossy_shells_supplies_what_a_small_cap_does():
     sphere = SphereBaffle(0.5, Layers([(0.05, STEEL)]), pistons="yielding")
     point, cap = (

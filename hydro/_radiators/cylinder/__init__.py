@@ -1,1 +1,1 @@
-"""Points, patches, rings and staves on an endless rigid cylinder, §§16 and 20."""
+"""Points, pistons, rings and staves on an endless cylinder with any surface, §§16 and 20."""

@@ -1,4 +1,4 @@
-"""Putting points, patches and staves on the cylinder."""
+"""Putting points, pistons and staves on the cylinder."""
 
 from __future__ import annotations
 
@@ -10,20 +10,122 @@ import numpy as np
 
 from ..._basics.types import Flags, Floats, Indices
 from ..curved import CurvedBaffle
-from ..elements import Point, RectangularPiston, Strip
+from ..elements import CircularPiston, Point, Strip
 from ..layout import Layout
 from ..mounting import Mounting
 from ..outlines import revolved
 from ..overlap import allowed_overlap, refuse_overlap, rounding_of
-from .radiator import CylinderRadiator, turn_between
+from ..plane.faces import Faces, FlatPiston, overlapping
+from ..surfaces.surface import PistonFaces, SurfaceLike
+from .patches import turn_between
+from .radiator import CylinderRadiator
 
 
 @dataclass(frozen=True)
-class RigidCylinder(CurvedBaffle):
+class CylinderBaffle(CurvedBaffle):
+    """An endless cylinder about z, with a locally reacting surface, solved by its exact series.
+
+    It carries points, on it or standing off it; pistons of any sizes, which are rectangular as
+    patches or rings, or circular or elliptic as they would be on the surface laid flat; or strips,
+    as long staves. The surface moves inwards at p/z. A springy one, with Im z < 0, guides power
+    along the axis, which the ports supply but do not radiate. kR may be up to 20,000.
+
+    Positions within 1e-3 of the radius, or 0.1 mm, from the surface are put on it. Off a surface
+    that is not rigid, a point's stand-off counts from 0.1 mm, however large the cylinder is.
+
+    Parameters
+    ----------
+    radius : float
+        The outer radius R in m.
+    surface : "rigid", "soft", complex, callable or Layers, default "rigid"
+        The impedance z in Pa·s/m, or a function from Hz to it. `Layers` count by their impedance
+        as a flat wall at normal incidence, so they have no ring stiffness and carry no waves.
+    pistons : {"rigid", "yielding"}, default "rigid"
+        Whether a piston's face is rigid, or the surface runs on under it. A yielding piston's
+        weight is the velocity that it would have in vacuum.
+
+    Raises
+    ------
+    ValueError
+        If the radius is not positive, or the impedance is active.
+
+    Examples
+    --------
+    >>> import hydro
+    >>> ring = hydro.layouts.ring(24, 0.27, baffle=CylinderBaffle(0.25, "soft"))
+    >>> front, back = abs(hydro.response(ring, 3000.0, [1, 0, 0])[[0, 12]])
+    >>> print(f"{front:.2f} {back:.3f}")
+    0.50 0.012
+    """
+
+    _radial = (1.0, 1.0, 0.0)
+
+    def _mount(self, layout: Layout) -> Mounting:
+        hint = "does not suit: use Point, a piston or Strip"
+        layout.require("on a cylinder", hint, Point, FlatPiston, Strip)
+        (radial, normals), axial = self._placed(layout), layout.positions * [0, 0, 1]
+        layout = replace(layout, positions=radial + axial).facing(normals, "cylinder")
+        if layout.reach:
+            self._check_patches(layout)
+        origin = np.array([0, 0, (axial[:, 2].min() + axial[:, 2].max()) / 2])
+        return Mounting(layout, partial(CylinderRadiator, self), origin=origin)
+
+    def _check_patches(self, layout: Layout) -> None:
+        widths, heights = layout.half_sizes.T
+        if widths.max() > np.pi * self.radius + allowed_overlap(widths.max()):
+            raise ValueError(
+                f"element {widths.argmax()} is {2 * widths.max():g} m wide, more than goes round "
+                f"{self}: a ring is {2 * np.pi * self.radius:.6g} m wide"
+            )
+        if layout.width_axes is not None:
+            oblong = np.array([not isinstance(kind, CircularPiston) for kind in layout.kinds])
+            tilts = np.abs(layout.width_axes[:, 2]) * oblong[layout.kind_of]
+            if tilts.max() > 1e-6:
+                raise ValueError(
+                    f"width_axes: element {tilts.argmax()} is turned, but on a cylinder widths run "
+                    "round it; leave width_axes out, and swap the sides"
+                )
+        x, y, z = layout.positions.T
+        azimuths, endless = np.arctan2(y, x), layout.all_are(Strip)
+        rounding, faces = rounding_of(layout.positions), Faces.of(layout.kinds)[layout.kind_of]
+
+        def in_conflict(m: Indices, n: Indices) -> Flags:
+            def within(distances: Floats, halves: Floats) -> Flags:
+                slack = allowed_overlap(np.minimum(halves[m], halves[n])) + rounding
+                return distances < halves[m] + halves[n] - slack
+
+            arcs = self.radius * turn_between(azimuths[m], azimuths[n])
+            wrong = within(arcs, widths)
+            if not endless:
+                wrong &= within(np.abs(z[m] - z[n]), heights)
+            if (rounded := wrong & (faces.round[m] | faces.round[n])).any():
+                m, n, offsets = m[rounded], n[rounded], (arcs + 1j * (z[m] - z[n]))[rounded]
+                wrong[rounded] = overlapping(faces[m], faces[n], offsets, 1 + 0 * offsets, rounding)
+            return wrong
+
+        # Scaling z makes the search as selective along the axis as round it.
+        stretch = 0 if endless else widths.max() / heights.max()
+        centres = np.column_stack([x, y, (z - z[0]) * stretch])
+        refuse_overlap(layout, np.sqrt(2) * widths.max(), in_conflict, centres)
+
+    def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Self:
+        drift = [(pivot + offset - rotation @ pivot)[:2], self.radius * rotation[:2, 2]]
+        self._refuse_motion(np.array(drift), "slide along z or turn about it")
+        return self
+
+    def _outlines(self, faces: Floats) -> list[Floats]:
+        margin = max(0.15 * np.ptp(faces, axis=0).max(), self.radius / 4)
+        ends = np.array([faces[:, 2].min() - margin, faces[:, 2].max() + margin])
+        return [revolved(np.full(2, self.radius), ends)]
+
+
+@dataclass(frozen=True)
+class RigidCylinder(CylinderBaffle):
     """An endless rigid cylinder about z, solved by its exact series, (6.41)-(6.47).
 
-    It carries points; rectangular pistons of any sizes, as patches or rings; or strips, as long
-    staves. Positions within 1e-3 of the radius, or 0.1 mm, from its surface are put on it.
+    It is the `CylinderBaffle` whose surface is "rigid". It carries points, on it or standing off
+    it; pistons of any sizes and shapes, up to whole rings; or strips, as long staves. Positions
+    within 1e-3 of the radius, or 0.1 mm, from its surface are put on it.
 
     Parameters
     ----------
@@ -43,61 +145,5 @@ class RigidCylinder(CurvedBaffle):
     96
     """
 
-    surface: ClassVar[str] = "rigid"
-    pistons: ClassVar[str] = "rigid"
-    _radial = (1.0, 1.0, 0.0)
-
-    def _mount(self, layout: Layout) -> Mounting:
-        hint = "does not suit: use Point, RectangularPiston or Strip"
-        layout.require("on a cylinder", hint, Point, RectangularPiston, Strip)
-        (radial, normals), axial = self._placed(layout), layout.positions * [0, 0, 1]
-        if self._ranges(radial).max() > self.radius:
-            raise ValueError("positions: points must lie on the cylinder's surface")
-        layout = replace(layout, positions=radial + axial).facing(normals, "cylinder")
-        if layout.reach:
-            self._check_patches(layout)
-        origin = np.array([0, 0, (axial[:, 2].min() + axial[:, 2].max()) / 2])
-        return Mounting(layout, partial(CylinderRadiator, self), origin=origin)
-
-    def _check_patches(self, layout: Layout) -> None:
-        widths, heights = layout.half_sizes.T
-        if widths.max() > np.pi * self.radius + allowed_overlap(widths.max()):
-            raise ValueError(
-                f"element {widths.argmax()} is {2 * widths.max():g} m wide, more than goes round "
-                f"{self}: a ring is {2 * np.pi * self.radius:.6g} m wide"
-            )
-        if layout.width_axes is not None and np.abs(layout.width_axes[:, 2]).max() > 1e-6:
-            raise ValueError(
-                f"width_axes: element {np.abs(layout.width_axes[:, 2]).argmax()} is turned, but "
-                "on a cylinder widths run round it; leave width_axes out, and swap the sides"
-            )
-        x, y, z = layout.positions.T
-        azimuths, endless = np.arctan2(y, x), layout.all_are(Strip)
-        rounding = rounding_of(layout.positions)
-
-        def overlapping(m: Indices, n: Indices) -> Flags:
-            def within(distances: Floats, halves: Floats) -> Flags:
-                slack = allowed_overlap(np.minimum(halves[m], halves[n])) + rounding
-                return distances < halves[m] + halves[n] - slack
-
-            round_it = within(self.radius * turn_between(azimuths[m], azimuths[n]), widths)
-            return round_it if endless else round_it & within(np.abs(z[m] - z[n]), heights)
-
-        # Scaling z makes the search as selective along the axis as round it.
-        stretch = 0 if endless else widths.max() / heights.max()
-        centres = np.column_stack([x, y, (z - z[0]) * stretch])
-        refuse_overlap(layout, np.sqrt(2) * widths.max(), overlapping, centres)
-
-    def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Self:
-        drift = [(pivot + offset - rotation @ pivot)[:2], self.radius * rotation[:2, 2]]
-        self._refuse_motion(np.array(drift), "slide along z or turn about it")
-        return self
-
-    def _outlines(self, faces: Floats) -> list[Floats]:
-        margin = max(0.15 * np.ptp(faces, axis=0).max(), self.radius / 4)
-        ends = np.array([faces[:, 2].min() - margin, faces[:, 2].max() + margin])
-        return [revolved(np.full(2, self.radius), ends)]
-
-
-class CylinderBaffle(RigidCylinder):
-    """So far only the rigid case."""
+    surface: ClassVar[SurfaceLike] = "rigid"  # type: ignore[misc]
+    pistons: ClassVar[PistonFaces] = "rigid"  # type: ignore[misc]

@@ -1,10 +1,11 @@
-"""The far field of patches on a rigid cylinder, mode by mode, (6.42)."""
+"""The far field of elements on a cylinder, mode by mode, (6.42)."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from hydro_core import bessel_ratios, fourier_sums
+from hydro_core import fourier_sums
 
 from ..._basics.caching import cached_property
 from ..._basics.distinct import distinct, distinct_rows
@@ -15,38 +16,55 @@ from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.patterns.rings import RingTerms, polar_form
 from ..layout import members
 from ..modal import radiating_terms
-from .axial import scaled_k0_and_ratio
+from ..radial import Load, RadialWaves
 from .patches import Patches
 
 
 class FarModes:
-    def __init__(self, patches: Patches, k: float, gain: complex) -> None:
-        """`gain` is the far field's constant factor."""
-        self._patches, self._k, self._gain = patches, k, gain
-        self.count = radiating_terms(k * patches.radius)
+    def __init__(self, patches: Patches, load: Load, k: float, rho_c: float) -> None:
+        self._patches, self._load, self._k = patches, load, k
+        self._gain = -1j * rho_c * k / (4 * np.pi)
+        if patches.endless:
+            self._gain *= np.sqrt(-2j * np.pi / k)
+        self.count = radiating_terms(k * patches.ranges.max())
         # Elements of one kind at one height form a row, and share their axial factor.
-        self._row_picks, self._row_of = distinct_rows(
+        self._row_picks, self.row_of = distinct_rows(
             (patches.z, patches.length), (patches.kind_of, 0)
         )
-        self.terms_per_beam = len(self._row_picks) * self.count
+        self.n_rows, self._row_kinds = len(self._row_picks), patches.kind_of[self._row_picks]
+        self.terms_per_beam = self.n_rows * self.count
 
-    def _modes(self, polar: Floats) -> Complexes:
-        """Give j^m / (x H_m'(x)) for x = kR sin θ, shape (T, M); on the axis only m = 0 is left."""
-        x = np.maximum(self._k * self._patches.radius * np.sin(polar), 1e-30)
+    @cached_property
+    def _families(self) -> list[tuple[Indices, Indices | slice]]:
+        """The kinds that share their modes, as flush and straight ones do, with their rows."""
+        patches = self._patches
+        alone = patches.round | (patches.ranges > patches.radius)
+        family_of = np.unique(np.cumsum(alone) * alone, return_inverse=True)[1]
+        if not family_of.any():
+            return [(np.arange(len(alone)), slice(None))]
+        return list(zip(members(family_of), members(family_of[self._row_kinds]), strict=True))
+
+    def _modes(self, polar: Floats) -> Iterator[Complexes]:
+        """Give each family's modes, shape (T, M); on the axis only m = 0 is left."""
+        patches, sines = self._patches, np.sin(polar)
+        # The field may be logarithmic at the axis, so both ends of it get one tiny angle.
+        x = np.maximum(self._k * patches.radius * sines * (sines > 2e-16), 1e-30)
         picks, ring_of = distinct(np.log(x), 0.1)  # rings above and below the equator are alike
-        x = x[picks]
-        scaled, first = scaled_k0_and_ratio(1j * x)
-        ratios = bessel_ratios(-x * x, first, self.count)
-        steps = np.empty_like(ratios)
-        steps[:, 0] = -0.5j * np.pi * np.exp(1j * x) / scaled * self._gain
-        steps[:, 1:] = 1j * x[:, None] / ratios[:, :-1]
-        return (np.cumprod(steps, axis=1) / (np.arange(self.count) - ratios))[ring_of]
+        waves = RadialWaves(1j * x[picks], self.count, spherical=False)
+        for kind in (kinds[0] for kinds, _ in self._families):
+            stretch = patches.ranges[kind] / patches.radius
+            modes = waves.far_modes(self._load, stretch if stretch > 1 else None)[ring_of]
+            if patches.round[kind]:
+                gamma = self._k * np.cos(polar)[:, None]
+                modes *= patches.spectrum(kind, gamma, np.arange(self.count))
+            yield modes
 
-    def _axial(self, polar: Floats) -> Complexes:
-        """Give each row's factor, shape (T, rows)."""
+    def _axial(self, polar: Floats, rows: Indices | slice) -> Complexes:
+        """Give these rows' factors, shape (T, rows)."""
         patches, gamma = self._patches, self._k * np.cos(polar)[:, None]
-        heights = patches.heights[patches.kind_of[self._row_picks]]
-        return sinc(gamma * heights / 2) * np.exp(1j * gamma * patches.z[self._row_picks])
+        heights = (patches.heights * ~patches.round)[self._row_kinds[rows]]
+        phases = np.exp(1j * gamma * patches.z[self._row_picks[rows]])
+        return self._gain * sinc(gamma * heights / 2) * phases
 
     @cached_property
     def _columns(self) -> tuple[Floats, Indices]:
@@ -59,7 +77,7 @@ class FarModes:
     def _row_sums(self, weights: Complexes) -> Complexes:
         """Give each row's sum of weights times cos mφ and sin mφ, shape (B, rows, 2M)."""
         waves, column_of = self._columns
-        shape, cells = (len(self._row_picks), len(waves)), (self._row_of, column_of)
+        shape, cells = (self.n_rows, len(waves)), (self.row_of, column_of)
         if math.prod(shape) <= 4 * len(column_of):  # most rows have an element in most columns
             table = np.zeros((len(weights), *shape), dtype=complex)
             for own, row in zip(table, weights, strict=True):
@@ -74,30 +92,45 @@ class FarModes:
         strengths = np.array(
             [patches.strengths(k, self.count) for k in range(len(patches.heights))]
         )
-        factors = strengths[patches.kind_of[self._row_picks]] * patches.doubling(self.count)
-        rows *= factors.repeat(2, axis=1)
+        rows *= (strengths[self._row_kinds] * patches.doubling(self.count)).repeat(2, axis=1)
 
-        def terms_at(polar: Floats) -> Complexes:
+        def family_terms(polar: Floats, own: Indices | slice, modes: Complexes) -> Complexes:
             terms = np.empty((len(rows), len(polar), self.count, 2), dtype=complex)
             sums = terms.reshape(len(rows), len(polar), -1)
-            for part in chunks(len(polar), 2**20 // rows.shape[1]):
-                np.matmul(self._axial(polar[part]), rows, out=sums[:, part])
-            modes = self._modes(polar)
+            for part in chunks(len(polar), 2**20 // self.n_rows):
+                np.matmul(self._axial(polar[part], own), rows[:, own], out=sums[:, part])
             terms[..., 0] *= modes
             terms[..., 1] *= modes
             return terms
 
+        def terms_at(polar: Floats) -> Complexes:
+            families = zip(self._families, self._modes(polar), strict=True)
+            parts = (family_terms(polar, own, modes) for (_, own), modes in families)
+            terms = next(parts)
+            for more in parts:
+                terms += more
+            return terms
+
         return terms_at
+
+    def row_modes(self, polar: Floats) -> Complexes:
+        """Give the modes of a point in each row, shape (M, rows, T)."""
+        table = np.empty((self.count, self.n_rows, len(polar)), dtype=complex)
+        for (_, own), modes in zip(self._families, self._modes(polar), strict=True):
+            table[:, own] = modes.T[:, None] * self._axial(polar, own).T
+        return table
 
     def entries(self, units: Floats) -> Complexes:
         """Give every element's own field, shape (M, N)."""
         patches, (polar, phasors) = self._patches, polar_form(units)
-        entries = self._axial(polar)[:, self._row_of]
+        entries, by_kind = self._axial(polar, slice(None))[:, self.row_of], members(patches.kind_of)
         for rows in chunks(len(units), 2**20 // self.count):
-            modes = self._modes(polar[rows]) * patches.doubling(self.count)
-            for kind, ports in enumerate(members(patches.kind_of)):
-                turns = np.outer(phasors[rows], np.exp(-1j * patches.azimuths[ports]))
-                terms = modes * patches.strengths(kind, self.count)
-                sums = fourier_sums(terms, np.arange(len(turns)).repeat(len(ports)), turns)
-                entries[rows, ports] *= sums.reshape(turns.shape)
+            for (kinds, _), modes in zip(self._families, self._modes(polar[rows]), strict=True):
+                for kind, ports in ((kind, by_kind[kind]) for kind in kinds):
+                    turns = np.outer(phasors[rows], np.exp(-1j * patches.azimuths[ports]))
+                    factors = patches.strengths(kind, self.count) * patches.doubling(self.count)
+                    sums = fourier_sums(
+                        modes * factors, np.arange(len(turns)).repeat(len(ports)), turns
+                    )
+                    entries[rows, ports] *= sums.reshape(turns.shape)
         return entries

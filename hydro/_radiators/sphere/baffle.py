@@ -108,7 +108,7 @@ class SphereBaffle(CurvedBaffle):
         return isinstance(self.surface, Layers) or self._is_springy
 
     def _modal_reactions(self, frequency: ArrayLike, medium: Medium, count: int) -> Reaction:
-        """Give the reaction to each order under `count`, along a last axis after the frequency's."""
+        """Give the reaction to each order under `count`, with the orders along a last axis."""
         hertz = np.asarray(frequency, dtype=float)
         tables = self._reactions(hertz.ravel(), medium, count)
         shape = (hertz.size, count)
