@@ -71,7 +71,7 @@ class RadialWaves:
     @cached_property
     def inverses(self) -> Complexes:
         """1 / K_n(y), which falls smoothly to zero where K_n overflows."""
-        return running_quotients(np.exp(self._y) / self._scaled, self._y, 1 + 0j, self._ratios)
+        return running_quotients(np.exp(self._y) / self._scaled, self._y, None, self._ratios)
 
     def fades(self, stretch: float | Floats) -> Complexes:
         return self._fades(self._at(stretch), stretch)

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+cimport numpy as cnp
 from libc.math cimport cbrt, fabs, hypot, sqrt
 
+from ._arrays cimport doubles, empty_table, packed
 from ._simd cimport blocks_of
 from ._threads cimport run_blocks
 
@@ -128,26 +130,60 @@ def regular_ratios(squares, Py_ssize_t count, double order=0):
 def running_quotients(first, factors, above, below):
     """Return p (T, M), with p[t, 0] = first[t] and p[t, m + 1] = p[t, m] factors[t] above / below.
 
-    `above` and `below` broadcast to (T, M). A product that has fallen under 1e-200 stays at zero.
+    `factors` may be one number, `above` (T, M) may be None for 1, and `below` may have one row. A
+    product that has fallen under 1e-200 stays at zero.
     """
-    shape = np.broadcast_shapes((len(first), 1), np.shape(above), np.shape(below))
-    cdef const double complex[:] starts = np.broadcast_to(first, shape[0])
-    cdef const double complex[:] scales = np.broadcast_to(np.add(factors, 0j), shape[0])
-    cdef const double complex[:, :] tops = np.broadcast_to(above, shape)
-    cdef const double complex[:, :] bottoms = np.broadcast_to(below, shape)
-    result = np.empty(shape, dtype=np.complex128)
-    cdef double complex[:, ::1] products = result
-    cdef double complex product
-    cdef Py_ssize_t t, m
+    cdef cnp.ndarray starts = packed(first, cnp.NPY_COMPLEX128)
+    cdef cnp.ndarray scales = packed(factors, cnp.NPY_COMPLEX128)
+    cdef cnp.ndarray bottoms = packed(below, cnp.NPY_COMPLEX128)
+    cdef cnp.ndarray tops = bottoms if above is None else packed(above, cnp.NPY_COMPLEX128)
+    cdef Py_ssize_t n_rows = starts.size, count, t, m
+    if bottoms.ndim != 2 or bottoms.shape[0] not in (1, n_rows) or scales.size not in (1, n_rows):
+        raise ValueError(f"below and factors must have one row, or {n_rows}")
+    count = bottoms.shape[1]
+    if above is not None and tops.size != n_rows * count:
+        raise ValueError(f"above must have shape ({n_rows}, {count}), got {np.shape(above)}")
+    cdef cnp.ndarray result = empty_table(n_rows, count)
+    cdef double complex* products = <double complex*> doubles(result)
+    cdef const double complex* top = NULL if above is None else <double complex*> doubles(tops)
+    cdef const double complex* bottom
+    cdef double complex product, scale, step
+    cdef bint each_scale = scales.size > 1
+    for t in range(n_rows):
+        product = (<double complex*> doubles(starts))[t]
+        scale = (<double complex*> doubles(scales))[t * each_scale]
+        bottom = <double complex*> doubles(bottoms) + t % bottoms.shape[0] * count
+        for m in range(count):
+            products[t * count + m] = product
+            step = scale * inverse(bottom[m])
+            if top != NULL:
+                step = step * top[t * count + m]
+            product = product * step if size_of(product) > 1e-200 else 0
+    return result
+
+
+def radial_table(
+    const double[:, ::1] cells not None, const double[::1] rows not None,
+    const double[::1] columns not None,
+):
+    """Return f(hypot(rows[t], columns[m])), shape (T, M), where f is a polynomial on each [i, i + 1].
+
+    `cells[i]` holds its factors about i + 1/2, the highest first. Past the last cell, f is NaN.
+    """
+    result = np.full((rows.shape[0], columns.shape[0]), np.nan)
+    cdef double[:, ::1] values = result
+    cdef Py_ssize_t t, m, cell, power
+    cdef double place, value
     with nogil:
-        for t in range(products.shape[0]):
-            product = starts[t]
-            for m in range(products.shape[1]):
-                products[t, m] = product
-                if size_of(product) < 1e-200:
-                    product = 0
-                else:
-                    product = product * (scales[t] * tops[t, m] * inverse(bottoms[t, m]))
+        for t in range(rows.shape[0]):
+            for m in range(columns.shape[0]):
+                place, value = sqrt(rows[t] * rows[t] + columns[m] * columns[m]), 0
+                if place < cells.shape[0]:
+                    cell = <Py_ssize_t> place
+                    place -= cell + 0.5
+                    for power in range(cells.shape[1]):
+                        value = value * place + cells[cell, power]
+                    values[t, m] = value
     return result
 
 

@@ -36,13 +36,10 @@ class FarModes:
 
     @cached_property
     def _families(self) -> list[tuple[Indices, Indices | slice]]:
-        """The kinds that share their modes, as flush and straight ones do, with their rows."""
-        patches = self._patches
-        alone = patches.round | (patches.ranges > patches.radius)
-        family_of = np.unique(np.cumsum(alone) * alone, return_inverse=True)[1]
-        if not family_of.any():
-            return [(np.arange(len(alone)), slice(None))]
-        return list(zip(members(family_of), members(family_of[self._row_kinds]), strict=True))
+        """Each family's kinds, and its rows."""
+        if len(families := self._patches.families) == 1:
+            return [(families[0], slice(None))]
+        return [(kinds, np.flatnonzero(np.isin(self._row_kinds, kinds))) for kinds in families]
 
     def _modes(self, polar: Floats) -> Iterator[Complexes]:
         """Give each family's modes, shape (T, M); on the axis only m = 0 is left."""

@@ -53,7 +53,10 @@ class Echoes:
         return lengths
 
     def check_sweep(self, frequencies: Floats, mounting: Mounting) -> None:
-        """Warn of resonances that show in the far field of the nearest and smallest element."""
+        """Warn of resonances that show in the far field of the nearest and smallest element.
+
+        They are judged against its level straight ahead, or its mean all round if that is more.
+        """
         radius, layout = self._sphere.radius, mounting.layout
         stretch = float(self._sphere._ranges(layout.positions).min()) / radius
         versine = 2 * math.sin(layout.least_half_size / radius / 2) ** 2
@@ -62,14 +65,16 @@ class Echoes:
             waves, load = self._modes(sizes / self._size_per_hertz, count, LEAST_LOSS)
             doubled, y = 2 * np.arange(count) + 1, 1j * sizes[:, None]
             if stretch == 1:
-                terms = waves.far_modes(load) * cap_means(versine, count) / y
-                return doubled * terms, np.sqrt(np.abs(terms) ** 2 @ doubled)
-            whole = waves.far_modes(load, stretch) / y
-            scattered = waves.inverses * load.between(waves, stretch, 1.0) / y
-            # The direct field has unit power, part of it in higher orders.
-            rest = np.maximum(1 - np.abs(whole - scattered) ** 2 @ doubled, 0)
-            steady = doubled * scattered * np.exp(y * (stretch - 1))
-            return steady, np.sqrt(np.abs(whole) ** 2 @ doubled + rest)
+                whole = varying = waves.far_modes(load) * cap_means(versine, count) / y
+                rest = np.zeros(1)
+            else:
+                whole = waves.far_modes(load, stretch) / y
+                scattered = waves.inverses * load.between(waves, stretch, 1.0) / y
+                varying = scattered * np.exp(y * (stretch - 1))
+                # The direct field has unit power, part of it in higher orders.
+                rest = np.maximum(1 - np.abs(whole - scattered) ** 2 @ doubled, 0)
+            mean = np.sqrt(np.abs(whole) ** 2 @ doubled + rest)
+            return doubled * varying, np.maximum(np.abs(whole @ doubled), mean)
 
         warn_if_stepped_over(response, np.unique(frequencies), self._size_per_hertz)
 

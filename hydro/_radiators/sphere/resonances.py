@@ -43,8 +43,9 @@ def warn_if_stepped_over(response: Response, frequencies: Floats, size_per_hertz
     if missed.size:
         worst = missed[(heights * spacings)[missed].argmax()]
         hertz = math.exp(centres[worst]) / size_per_hertz
+        named = np.format_float_positional(hertz, 5, fractional=False, trim="-")
         warn_accuracy(
-            f"the frequencies step over a narrow resonance of the sphere near {hertz:.5g} Hz, and "
+            f"the frequencies step over a narrow resonance of the sphere near {named} Hz, and "
             "perhaps others. Each value is right, but a curve through them is not: take steps "
             f"under {hertz * spacings[worst]:.2g} Hz there, or give the materials their loss"
         )
