@@ -138,9 +138,12 @@ class Radiated:
     is_lossy = False
 
     def table(self, y: Complexes, count: int, sampled: Floats) -> Complexes:
-        stretch = self.r / self.radius if self.r > self.radius else None
-        modes = RadialWaves(y, count, spherical=False).far_modes(self.load, stretch)
-        return 0.5j * np.pi * self.radius * (modes.real**2 + modes.imag**2)
+        waves = RadialWaves(y, count, spherical=False)
+        if self.r > self.radius:
+            modes = waves.far_modes(self.load, self.r / self.radius)
+            return 0.5j * np.pi * self.radius * (modes.real**2 + modes.imag**2)
+        modes = self.load.driven(waves)  # by the Wronskian, Im slopes = -π / 2|K_m|²
+        return -1j * self.radius * (waves.slopes.imag * (modes.real**2 + modes.imag**2))
 
     def conjugate(self) -> Radiated:
         return self
