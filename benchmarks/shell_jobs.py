@@ -8,7 +8,6 @@ from scipy import special
 import hydro
 
 from .measure import Job, Row, race
-from .peers import Complexes
 
 CARBIDE = hydro.Material(6853, 14900, 4171)
 BALL, SWEEP = 0.01905, np.linspace(10e3, 260e3, 2000)
@@ -36,7 +35,7 @@ def _wall_waves(
     return np.moveaxis(np.array(rows), (0, 1), (2, 3))
 
 
-def _scattering(x: np.ndarray, displacements: np.ndarray, omega: np.ndarray) -> Complexes:
+def _scattering(x: np.ndarray, displacements: np.ndarray, omega: np.ndarray) -> np.ndarray:
     """Give T_n from the surface's displacement under unit tension."""
     count = displacements.shape[1]
     (j, dj), (y, dy) = (_bessel(f, x, count) for f in (special.spherical_jn, special.spherical_yn))
@@ -63,7 +62,10 @@ def _own_echo() -> np.ndarray:
 
 
 def calibration_sphere() -> Job:
-    rows = [Row("hydro", _own_echo), Row("`scipy.special`, all frequencies at once", _peer_echo, 2)]
+    rows = [
+        Row("hydro", _own_echo),
+        Row("`scipy.special`, all frequencies at once", _peer_echo, 1.5),
+    ]
     exact = _peer_echo()
     title = "Target strength of a 38.1 mm carbide sphere, 2,000 frequencies; error in dB"
     return title, race(rows, lambda levels: float(abs(levels - exact).max()))

@@ -49,7 +49,7 @@ CASES = [
     ),
     (lambda: Array([X, [0, 0, 5]], baffle=CYLINDER), "element 1 is 1 m inside RigidCylinder"),
     (lambda: Array([X], SQUARE, SPHERE), "element 0 is Rect.*use Point or CircularPiston"),
-    (lambda: Array([X], DISC, CYLINDER), "element 0 is Circ.*RectangularPiston"),
+    (lambda: Array([X], hydro.PulsatingSphere(0.1), CYLINDER), "element 0 is Puls.*a piston"),
     (lambda: Array([X], DISC, hydro.SoftPlane()), "element 0 .*RigidPlane"),
     (lambda: Array([X], baffle=hydro.SoftPlane()), "element 0 lies in the soft plane"),
     (lambda: Array([X], hydro.Cardioid(), PLANE), "element 0 is Cardioid.*does not suit"),
@@ -72,7 +72,7 @@ CASES = [
     (lambda: ARRAY.sector(X, 30), "no normals"),
     (lambda: Array(np.eye(3), baffle=BODY, normals=-np.eye(3)), "faces into the body"),
     (lambda: near(hydro.layouts.ring(8, 1, baffle=BODY), [0, 0, 0]), "inside the body"),
-    (lambda: near(Array([X], baffle=CYLINDER), [1.001, 0, 0]), "too close for the body's series"),
+    (lambda: near(Array([X], baffle=CYLINDER), [1.0001, 0, 0]), "too close for the body's series"),
     (
         lambda: line(
             2, 0.3, element=hydro.RectangularPiston(1, 0.1), baffle=BODY, normals=[0, 0, 1]

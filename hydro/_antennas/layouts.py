@@ -21,10 +21,11 @@ from .._radiators.baffle import Baffle
 from .._radiators.curved import CurvedBaffle
 from .._radiators.elements import Element
 from .._radiators.hull.baffle import Hull
-from .._radiators.plane.baffles import ImpedancePlane, RigidPlane, SoftPlane
+from .._radiators.plane.plane import Plane
+from .._radiators.revolved.baffle import Revolved
 from .array import Array
 
-_OWN_NORMALS = RigidPlane | SoftPlane | ImpedancePlane | CurvedBaffle | Hull
+_OWN_NORMALS = Plane | CurvedBaffle | Hull | Revolved
 _AXES = {"x": 0, "y": 1, "z": 2}
 Axis = Literal["x", "y", "z"]
 Axes = Literal["xy", "xz", "yx", "yz", "zx", "zy"]

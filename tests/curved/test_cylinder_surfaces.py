@@ -122,6 +122,17 @@ def test_a_spring_guides_what_it_does_not_radiate(x, decay, ranges, rng):
     assert 2 * power / RHO_C == approx(np.vdot(weights, radiated @ weights).real, rel=1e-9)
 
 
+def test_the_power_follows_the_cones_of_a_slightly_lossy_spring():
+    array, (polar, steps) = (
+        Array([X], baffle=lined(0.002 - 0.63j)),
+        gauss(np.linspace(0, 90, 301), 6),
+    )
+    fields = hydro.response(array, hertz(6), towards(np.arange(40)[:, None] * 9, 90 - polar))
+    mean = (abs(fields[..., 0]) ** 2).mean(axis=0) @ (np.radians(steps) * np.sin(np.radians(polar)))
+    radiated = np.asarray(array.at(hertz(6)).resistance())[0, 0] / RHO_C
+    assert radiated == approx(36 / (4 * np.pi) * mean, rel=1e-6)
+
+
 def test_points_supply_what_is_radiated_and_absorbed():
     z, array = 0.5 + 0.8j, Array([at(1.5, 0), at(1.8, 1, 0.5)], baffle=lined(0.5 + 0.8j))
     (radiated, supplied), weights = resistances(array, hertz(2)), np.array([1, 0.3 + 1j])

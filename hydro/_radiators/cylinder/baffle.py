@@ -55,7 +55,7 @@ class CylinderBaffle(CurvedBaffle):
     >>> ring = hydro.layouts.ring(24, 0.27, baffle=CylinderBaffle(0.25, "soft"))
     >>> front, back = abs(hydro.response(ring, 3000.0, [1, 0, 0])[[0, 12]])
     >>> print(f"{front:.2f} {back:.3f}")
-    0.50 0.012
+    0.50 0.015
     """
 
     _radial = (1.0, 1.0, 0.0)

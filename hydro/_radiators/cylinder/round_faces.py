@@ -79,7 +79,8 @@ class RoundEndings:
         normals = np.array(np.broadcast_arrays(np.exp(1j * np.angle(places)), 1, 1j))
         taken = sum(face.support(normals) for face in self._faces)
         gaps = ((places * normals.conj()).real - taken).max(axis=0)
-        close = gaps * self._length < _TAPER_GAP
+        # Tapers of nearly the longest would cost as much again, so those pairs share it.
+        close = gaps * self._length < 2.5 * _TAPER_GAP
         yield from self._smooth(np.flatnonzero(~close), gaps[~close], self._length)
         for share, middle, width in extrapolating_steps() if close.any() else ():
             around, along = (

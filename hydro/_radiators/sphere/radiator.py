@@ -20,10 +20,12 @@ from ..._operators.coupling.distinct_pairs import DistinctPairs
 from ..._operators.far_field_power import Deferred
 from ..._operators.linear_map import LinearMap
 from ..._operators.patterns.rings import RingSeries, RingTerms, beam_blocks
+from ..cluster.sphere_image import with_image
 from ..curved import CUBE, MAX_KR
 from ..curved_radiator import CurvedRadiator
 from ..modal import check_resolved, radiating_terms, touching_terms
 from ..mounting import Mounting, point_has_no_impedance
+from ..protocol import Radiator
 from .harmonics import FEW_KINDS, angles_of, moments, versines_between, zonal_sums
 from .series import SphereSeries
 
@@ -71,6 +73,9 @@ class SphereRadiator(CurvedRadiator):
         versine = 2 * np.sin(self._half_angles[kind] / 2) ** 2
         area = 2 * np.pi * self._radius**2 * versine if versine else 1
         return area * hydro_core.cap_means(versine, count)
+
+    def with_image(self, normal: Floats, point: Floats, sign: float) -> Radiator | None:
+        return with_image(self, normal, point, sign)
 
     @cached_property
     def _far_terms(self) -> Complexes:
