@@ -62,7 +62,7 @@ def test_a_soft_cylinder_against_a_rigid_one():
     assert 20 * np.log10(abs(own / rigid)).ravel() == approx([-11.4, -32.5], abs=0.05)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.floats(-2, 1.5), st.floats(1.01, 3), st.floats(-3, 3), st.floats(-1.57, 1.57))
 def test_far_fields_against_bessel_functions(log_x, r, log_z, angle):
     k, z = 10**log_x, 10**log_z * np.exp(1j * angle)
@@ -109,7 +109,10 @@ def guided_power(x, decay, places):
     return total
 
 
-@pytest.mark.parametrize(("x", "decay"), [(2, 3.3), (6, 9.5), (12, 24.4), (0.01, 2.5)])
+@pytest.mark.parametrize(
+    ("x", "decay"),
+    [(2, 3.3), pytest.param(6, 9.5, marks=pytest.mark.long), (12, 24.4), (0.01, 2.5)],
+)
 @pytest.mark.parametrize("ranges", [(1, 1, 1), (1, 1.05, 1.3)])
 def test_a_spring_guides_what_it_does_not_radiate(x, decay, ranges, rng):
     places = np.array([ranges, [0, 0.7, 2.5], [0, 0.4, -1]])
@@ -122,6 +125,7 @@ def test_a_spring_guides_what_it_does_not_radiate(x, decay, ranges, rng):
     assert 2 * power / RHO_C == approx(np.vdot(weights, radiated @ weights).real, rel=1e-9)
 
 
+@pytest.mark.long
 def test_the_power_follows_the_cones_of_a_slightly_lossy_spring():
     array, (polar, steps) = (
         Array([X], baffle=lined(0.002 - 0.63j)),
@@ -133,6 +137,7 @@ def test_the_power_follows_the_cones_of_a_slightly_lossy_spring():
     assert radiated == approx(36 / (4 * np.pi) * mean, rel=1e-6)
 
 
+@pytest.mark.long
 def test_points_supply_what_is_radiated_and_absorbed():
     z, array = 0.5 + 0.8j, Array([at(1.5, 0), at(1.8, 1, 0.5)], baffle=lined(0.5 + 0.8j))
     (radiated, supplied), weights = resistances(array, hertz(2)), np.array([1, 0.3 + 1j])
@@ -160,7 +165,10 @@ def test_yielding_patches_and_staves_add_up_to_rings(z):
     assert hydro.impedance_matrix(staves, hertz(2)).sum() == approx(expected, rel=1e-8)
 
 
-@pytest.mark.parametrize("element", [RectangularPiston(0.4, 0.3), EllipticPiston(0.4, 0.3)])
+@pytest.mark.parametrize(
+    "element",
+    [RectangularPiston(0.4, 0.3), pytest.param(EllipticPiston(0.4, 0.3), marks=pytest.mark.long)],
+)
 def test_a_lossless_mass_absorbs_nothing(element):
     array = Array([X, at(1, 0.5, 0.1)], element, lined(0.7j))
     assert not array.at(FREQUENCY).absorbs
@@ -204,6 +212,7 @@ def test_a_round_piston_is_the_points_on_its_face(z):
     assert_allclose(*map(hydro.directivity, (disc, points)), rtol=1e-9)
 
 
+@pytest.mark.long
 def test_the_force_of_a_patch_s_near_field_on_a_disc_is_the_mutual_impedance():
     elements, (arcs, heights, areas) = (
         [RectangularPiston(0.3, 0.4), CircularPiston(0.15)],

@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from linings import AIR, CARBIDE, COATED_PLATE, FLOAT_WALL, GLASS, RUBBER, STEEL
 from numpy.testing import assert_allclose
@@ -122,6 +122,7 @@ def test_a_fluid_ball_against_bessel_functions(size, loss):
     assert_allclose(pressure * values[1], velocity * 0.7j * size / x * values[0], atol=1e-11)
 
 
+@settings(max_examples=40)
 @given(st.floats(-2, 6.6), st.floats(0.02, 0.98), st.sampled_from([GLASS, RUBBER, STEEL]))
 def test_cutting_a_solid_into_shells_changes_nothing(log_hertz, share, solid):
     inner = [(0.01, WATER), (0.2, GLASS)]

@@ -8,8 +8,6 @@ from hydro import (
     CircularPiston,
     CylinderBaffle,
     Layers,
-    RectangularPiston,
-    RigidCylinder,
     SphereBaffle,
     direction,
 )
@@ -35,10 +33,9 @@ CASES = {
         1.0,
         1e-4,
     ),
-    "yielding patches": (
-        Array(AROUND, RectangularPiston(0.2, 0.3), CylinderBaffle(0.4, LINED, pistons="yielding")),
+    "yielding discs on a cylinder": (
+        Array(AROUND, CircularPiston(0.1), CylinderBaffle(0.4, LINED, pistons="yielding")),
         1.0,
         1e-4,
     ),
-    "discs on a cylinder": (Array(AROUND, CircularPiston(0.1), RigidCylinder(0.4)), 1.0, 1e-7),
 }

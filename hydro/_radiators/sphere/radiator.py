@@ -23,7 +23,7 @@ from ..._operators.patterns.rings import RingSeries, RingTerms, beam_blocks
 from ..cluster.sphere_image import with_image
 from ..curved import CUBE, MAX_KR
 from ..curved_radiator import CurvedRadiator
-from ..modal import check_resolved, radiating_terms, touching_terms
+from ..modal import TAPER_GAP, check_resolved, radiating_terms, touching_terms
 from ..mounting import Mounting, point_has_no_impedance
 from ..protocol import Radiator
 from .harmonics import FEW_KINDS, angles_of, moments, versines_between, zonal_sums
@@ -126,6 +126,8 @@ class SphereRadiator(CurvedRadiator):
         most = max(_MOST_NEAR_TERMS, 20 * int(x))
         apart = gaps[:, heights[kind_of] > 0] if real_part else gaps
         check_resolved(apart, x, most, self._radius, of_points=not self._layout.reach)
+        if real_part and apart.min(initial=np.inf) * most > 20 * TAPER_GAP:
+            most = max(most // 10, 20 * int(x))
         # In lossy shells, the terms of a point's own resistance fall as 1/n².
         ending = self._modes.tapered(r, x, most, slowest=1 if real_part else 2)
         entries = np.empty_like(versines, dtype=complex)
