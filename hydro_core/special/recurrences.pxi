@@ -166,7 +166,7 @@ def radial_table(
     const double[:, ::1] cells not None, const double[::1] rows not None,
     const double[::1] columns not None,
 ):
-    """Return f(hypot(rows[t], columns[m])), shape (T, M), where f is a polynomial on each [i, i + 1].
+    """Return f(hypot(rows[t], columns[m])), shape (T, M), for a polynomial f on each [i, i + 1].
 
     `cells[i]` holds its factors about i + 1/2, the highest first. Past the last cell, f is NaN.
     """
