@@ -107,4 +107,8 @@ def plate_irregular() -> Job:
     return _gain(_irregular(), "96 irregular", hydro.noise.Isotropic())
 
 
-JOBS = (plate_grid, plate_irregular)
+def plate_surface_noise() -> Job:
+    return _gain(_irregular(), "96 irregular", hydro.noise.Surface())
+
+
+JOBS = (plate_grid, plate_irregular, plate_surface_noise)

@@ -25,6 +25,7 @@ MOST_EDGES = 48
 # Up to this many planes on which the field steps, it also follows the corners where they cross.
 MOST_STEPS = 16
 _DIGITS = 15
+_BETWEEN_EDGES = 24  # the degree of what a field does between its polar edges
 # Sampled this finely, nothing over a degree across can hide.
 SECTORS = np.linspace(0, 2 * np.pi, 65)
 _SECTOR_NODES = 9
@@ -220,7 +221,8 @@ class SkyRule:
         self._frame = np.roll(extent.axes, -1, axis=0)
         reach = wavenumber * extent.radius, wavenumber * extent.girth
         self._sky = Sky(reach, (cones[0] @ self._frame.T, cones[1]), refinement)
-        self._bands = between(np.pi / 2 - np.union1d([0, np.pi], polar_edges)[::-1])
+        degree = _BETWEEN_EDGES if np.size(polar_edges) else 0
+        self._bands = between(np.pi / 2 - np.union1d([0, np.pi], polar_edges)[::-1], degree)
 
     def blocks(self, most: int) -> Sources:
         elevations, steps = self._sky.rings(self._bands)

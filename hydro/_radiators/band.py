@@ -310,6 +310,15 @@ class Band:
         """The same for conj(w)·R w, without forming the weights; NaN where they cancel."""
         return None
 
+    def _axial_forms(
+        self, weights: Complexes, profile: Callable[[Floats], Floats], edges: Floats
+    ) -> tuple[Floats, float] | None:
+        """Give ∫ I |field|² dΩ, (F, B), and ∫ I dΩ in front of the baffle, if that is quick.
+
+        I is `profile` of the elevation: smooth between the `edges`, and zero outside them.
+        """
+        return None
+
     @property
     def _is_small(self) -> bool:
         """Whether a result that holds on to this band holds little memory."""

@@ -86,6 +86,9 @@ class Radiator(Protocol, metaclass=_HasTheRequiredMembers):
         antenna it keeps the phases small, and so exact, wherever the antenna stands.
     baffle_normal : ndarray or None
         The normal of a plane across which the far field may jump. Integrals put an edge there.
+    polar_edges : ndarray
+        Angles (E,) from `baffle_normal`, in radians, between which the far field has no detail
+        finer than its `outline` implies, such as a plate's dips. Integrals put edges there.
     endless_axis : ndarray or None
         The axis along which a two-dimensional antenna has no end. Its far field is then
         p·√r·exp(+jkr) across that axis, and its resistance and impedance are per metre.
@@ -111,6 +114,7 @@ class Radiator(Protocol, metaclass=_HasTheRequiredMembers):
     positions: Floats
     origin: Floats = read_only(np.zeros(3))
     baffle_normal: Floats | None = None
+    polar_edges: Floats = read_only(np.empty(0))
     endless_axis: Floats | None = None
     accuracy: Accuracy = EXACT
     continuous: bool = False
@@ -558,6 +562,7 @@ def sphere_rule(radiator: Radiator, refinement: float = 1, edges: ArrayLike = ()
         reach = k * float(np.linalg.norm(offsets, axis=1).max())
         return CircleRule(np.asarray(radiator.endless_axis, dtype=float), reach, axes, refinement)
     pole = np.array([0.0, 0.0, 1.0]) if radiator.baffle_normal is None else radiator.baffle_normal
+    edges = np.union1d(edges, radiator.polar_edges)
     extent = Extent.of(offsets, axes_about(np.asarray(pole, dtype=float)))
     if len(axes) > (radiator.baffle_normal is not None):
         return SkyRule(extent, k, (axes, cosines), refinement, edges)

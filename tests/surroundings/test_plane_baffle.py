@@ -417,3 +417,20 @@ def test_a_thin_plate_bends_as_kirchhoff_s():
     stiffness = shear * (1 - (3200 / 5900) ** 2) * thickness**3 / 3
     expected = 1j * (omega * 7850 * thickness - stiffness * (k * sines) ** 4 / omega)
     assert_allclose(RHO_C * pair.pressure / pair.velocity, expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize(("tilt", "spread"), [(0, 0), (90, 0), (50, 0.05)])
+def test_noise_gains_follow_a_plate_s_dips(tilt, spread, rng):
+    places = rng.uniform([-0.1, -0.1, 0.02], [0.1, 0.1, 0.02 + spread], (4, 3))
+    array = Array(places, baffle=PlaneBaffle(PLATE)).rotated([1, 2, 0], tilt)
+    hertz, toward = np.linspace(2e3, 8e3, 8), np.array(array.baffle.normal) + 0.2
+    zones = 0.75 * hydro.noise.Zone(-90, 30) + 0.25 * hydro.noise.Zone(30, 90)
+    band, single = (hydro.steer(array, one, toward) for one in (hertz, hertz[-1]))
+    assert_allclose(hydro.array_gain_db(band, zones), hydro.directivity_index(band), atol=1e-7)
+    gains = (hydro.array_gain_db(beam, hydro.noise.Surface()) for beam in (band, single))
+    assert next(gains)[-1] == approx(next(gains), abs=1e-5)
+    if tilt == 90:
+        angles, steps = gauss(np.linspace(0, 360, 4001), 6)
+        mean = np.abs(hydro.far_field(single, hydro.direction(angles))) ** 2 @ steps / 360
+        gain = 10 * np.log10(abs(hydro.far_field(single, toward)) ** 2 / mean)
+        assert hydro.array_gain_db(single, hydro.noise.Horizontal()) == approx(gain, abs=1e-3)

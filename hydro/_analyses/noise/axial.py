@@ -15,19 +15,21 @@ from hydro_core import axial_coherence, axial_terms
 
 from ..._basics.caching import cached_property
 from ..._basics.checks import number_within, within
+from ..._basics.geometry import Extent, axes_about
 from ..._basics.panels import Panels, resolve_function
-from ..._basics.sky import Sky, Sources
+from ..._basics.sky import MOST_EDGES, MOST_STEPS, Sky, SkyRule, Sources
 from ..._basics.slips import suspect_radians
 from ..._basics.stacks import chunks
 from ..._basics.types import Floats
 from ..._operators import costs
-from ..._radiators.protocol import all_round, port_map
+from ..._radiators.protocol import all_round, edge_cones, outline_offsets, port_map
 from ..receiver import ReceiveResponse
 from .base import Noise
 from .far import FarNoise, PlaneWave
 from .reduction import CovarianceReduction, Incoherent, Output
 
 _MOST_TERMS = 10**7
+_FEW_EDGES = 4  # a field with no more is smooth enough for any rule
 # A sum over pairs that is this far under its terms has lost its digits.
 CANCELLED = 1e-6
 
@@ -57,6 +59,31 @@ class AxialNoise(FarNoise):
     def _sources(self, sky: Sky, block: int) -> Sources:
         elevations, steps = sky.rings(self._panels)
         return sky.sources(elevations, self._shares(elevations, steps), block)
+
+    @property
+    def _is_bounded(self) -> bool:
+        """Whether its intensity is a plain function with a few edges, and no spike or sheet."""
+        return len(self._edges) <= MOST_STEPS
+
+    def _directions(self, receiver: ReceiveResponse, refinement: float, block: int) -> Sources:
+        """Where the field has fine detail on rings about a baffle's normal, take those rings."""
+        radiator = receiver.radiator
+        detailed = len(radiator.polar_edges) > _FEW_EDGES
+        if not (detailed and self._is_bounded and radiator.endless_axis is None):
+            yield from super()._directions(receiver, refinement, block)
+            return
+        (axes, cosines), heights = edge_cones(radiator), np.sin(self._edges)
+        heights = heights[np.abs(heights) < 1]
+        cones = (
+            np.vstack([axes, np.tile([0, 0, 1], (len(heights), 1))]),
+            np.append(cosines, heights),
+        )
+        frame = axes_about(np.asarray(radiator.baffle_normal, dtype=float))
+        extent = Extent.of(outline_offsets(radiator), frame)
+        rule = SkyRule(extent, receiver.wavenumber, cones, refinement, radiator.polar_edges)
+        for units, solid_angles in rule.blocks(block):
+            if (heard := (powers := solid_angles * self._intensity(units)) > 0).any():
+                yield units[heard], powers[heard]
 
     def _moments(self, count: int) -> Floats:
         """Give the mean of each Legendre polynomial of sin(elevation) over the noise."""
@@ -198,6 +225,10 @@ class Surface(AxialNoise):
     def _edges(self) -> Floats:
         return np.array([0, np.pi / 2])
 
+    @property
+    def _is_bounded(self) -> bool:
+        return self.m >= 0.5
+
     @cached_property
     def _panels(self) -> Panels:
         return resolve_function(lambda angles: self._shares(angles, np.ones(1)), self._edges, 1.0)
@@ -231,6 +262,21 @@ class Horizontal(AxialNoise):
     @property
     def _edges(self) -> Floats:
         return np.array([-1e-9, 1e-9])
+
+    @property
+    def _is_bounded(self) -> bool:
+        return False
+
+    def _directions(self, receiver: ReceiveResponse, refinement: float, block: int) -> Sources:
+        """One ring can afford an edge wherever it crosses one of the field's polar edges."""
+        radiator = receiver.radiator
+        (axes, cosines), fine = edge_cones(radiator), np.cos(radiator.polar_edges[1:-1])
+        if not 0 < len(fine) <= MOST_EDGES - len(axes) or radiator.endless_axis is not None:
+            return super()._directions(receiver, refinement, block)
+        axes = np.vstack([axes, np.outer(np.ones(len(fine)), np.asarray(radiator.baffle_normal))])
+        return self._sources(
+            Sky(receiver.reach, (axes, np.append(cosines, fine)), refinement), block
+        )
 
     def _sources(self, sky: Sky, block: int) -> Sources:
         return sky.sources(np.zeros(1), np.ones(1), block)

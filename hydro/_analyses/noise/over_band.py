@@ -13,6 +13,7 @@ from .axial import CANCELLED, AxialNoise, Isotropic
 from .base import Mixture, Noise, Uncorrelated
 from .far import PlaneWave
 from .reduction import Output
+from .shadow import WARN_AT_SHARE
 
 # Past these sizes a rule over directions at each frequency may be quicker than the pairs.
 _MOST_PORTS, _MOST_TERMS = 64, 500
@@ -31,6 +32,8 @@ def has_closed_form(noise: Noise, receiver: ReceiveResponse) -> bool:
         )
     if isinstance(noise, Isotropic | Uncorrelated):
         return True
+    if isinstance(noise, AxialNoise) and len(receiver.radiator.polar_edges):
+        return noise._is_bounded
     few = receiver.n_ports <= _MOST_PORTS
     return isinstance(noise, AxialNoise) and few and receiver.free_points is not None
 
@@ -58,10 +61,19 @@ def _powers(batch: Batch, noise: Noise) -> Floats:
         fields = band.far_field(weights, noise.direction[None])[..., 0]
         return (np.abs(fields) / free_levels(band)) ** 2
     if isinstance(noise, AxialNoise):
-        return _axial_powers(batch, noise)
+        return (_baffled_powers if len(band.sample.polar_edges) else _axial_powers)(batch, noise)
     receiver = ReceiveResponse(band.sample)
     output = Output(receiver, weights.reshape(-1, receiver.n_ports))
     return noise._reduce(receiver, output).reshape(batch.rows.shape)
+
+
+def _baffled_powers(batch: Batch, noise: AxialNoise) -> Floats:
+    """Ask the band. A noise that its plane mostly hides goes the plain way, which warns."""
+    found = batch.band._axial_forms(batch.unit_weights, noise._profile, noise._edges)
+    total = 2 * np.pi * noise._panels.integrals[:, 0].sum()
+    if found is None or found[1] <= (1.001 - WARN_AT_SHARE) * total:
+        return np.full(batch.rows.shape, np.nan)
+    return found[0] / (total * free_levels(batch.band) ** 2)
 
 
 def _axial_powers(batch: Batch, noise: AxialNoise) -> Floats:

@@ -10,7 +10,7 @@ from ..receiver import ReceiveResponse
 
 # A plane takes half of an even noise by convention. From this share on, 6 dB of the gain or more
 # would be owed to the plane's having no edge.
-_WARN_AT_SHARE = 0.75
+WARN_AT_SHARE = 0.75
 _LEAST_TERM = 0.05
 _ALONG = 1e-8
 _SILENT = 1e-7
@@ -37,7 +37,7 @@ class Shadow:
 
     def warn(self, noise: object, total: float) -> None:
         """Warn if the antenna is deaf to most of the noise, whose power was `total`."""
-        if not self._powers.sum() >= _WARN_AT_SHARE * total:
+        if not self._powers.sum() >= WARN_AT_SHARE * total:
             return
         ahead = normalise(np.asarray(self._normal) + 0.3 * np.vstack([np.zeros(3), np.eye(3)]))[0]
         silent = _SILENT * self._receiver.typical_responses(ahead).max()
@@ -45,7 +45,7 @@ class Shadow:
             len(units) > 0 and self._receiver.typical_responses(units).max() <= silent
             for units in self._samples
         ]
-        if (share := self._powers @ deaf / total) >= _WARN_AT_SHARE:
+        if (share := self._powers @ deaf / total) >= WARN_AT_SHARE:
             where = "along" if deaf[1] and self._powers[1] > self._powers[0] else "from behind"
             warn_accuracy(
                 f"{100 * share:.0f} % of {noise!r} arrives {where} the antenna's plane: it counts "

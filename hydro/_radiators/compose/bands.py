@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..._basics.accuracy import Accuracy
 from ..._basics.distinct import distinct
+from ..._basics.geometry import axes_about
 from ..._basics.medium import Medium
 from ..._basics.stacks import rescaled
 from ..._basics.types import Complexes, Floats, PowerMethod
@@ -31,7 +33,11 @@ from .echoed import beside_mirror
 from .mirror import Mirror
 from .placed import Pose
 from .point_images import ImageSet
+from .sky_rings import SkyRings
 from .standing import height_of
+
+# Of a noise, each of which cuts the rings and adds pieces of its own.
+_MOST_EDGES = 8
 
 
 class _ComposedBand(Band):
@@ -97,6 +103,9 @@ class GroupedBand(_ComposedBand):
 
     def power(self, weights: ArrayLike, **request: Any) -> Floats:
         return self.inner.power(self._fed(weights), **request)
+
+    def _axial_forms(self, weights: Complexes, *noise: Any) -> tuple[Floats, float] | None:
+        return self.inner._axial_forms(self._fed(weights), *noise)
 
 
 class _ImageBand(_ComposedBand):
@@ -190,6 +199,23 @@ class _EchoBand(_ComposedBand):
             rest = self.part(np.flatnonzero(redo))
             powers[redo] = Band.power(rest, rows[redo], tolerance=tolerance)
         return powers
+
+    def _axial_forms(
+        self, weights: Complexes, profile: Callable[[Floats], Floats], edges: Floats
+    ) -> tuple[Floats, float] | None:
+        up = np.roll(axes_about(self._mirror.half_space.normal), -1, axis=0)[:, 2]
+        sky = SkyRings(profile, edges, up)
+        if len(edges) > _MOST_EDGES or (heard := sky.heard()) is None:
+            return None
+        (means, sizes), even = np.zeros((2, *weights.shape[:2])), None
+        if sky.is_level:
+            even = sky.round_level_rings
+        for angles, slope in sky.pieces():
+            if (found := self._powers.between(weights, angles, slope, sky.azimuths, even)) is None:
+                return None
+            means, sizes = means + found[0], sizes + found[1]
+        means[1e-6 * sizes * np.vecdot(weights, weights).real > means] = np.nan
+        return means * (2 * self._medium.impedance * self._free_powers), heard
 
     @property
     def _powers(self) -> EchoPowers:

@@ -42,6 +42,7 @@ class _Samples(NamedTuple):
     starts: Indices  # each frequency's first panel
     places: Floats
     sines: Floats
+    cosines: Floats
     steps: Floats  # in cos θ
     phases: Floats  # kh cos θ
     pressures: Complexes
@@ -67,15 +68,31 @@ class EchoPowers:
 
     def all_round(self, weights: Complexes) -> tuple[Floats, Floats] | None:
         """Give the means (F, B), and a size (F, 1) for each source against which they round."""
+        return self.between(weights, _evenly, np.pi / 2, _all_round, np.ones_like)
+
+    def between(
+        self,
+        weights: Complexes,
+        angles: Angles,
+        slope: float,
+        azimuths: Azimuths,
+        even: Callable[[Floats], Floats] | None,
+    ) -> tuple[Floats, Floats] | None:
+        """The same for some polar angles, whose slope is at most `slope`, and with an intensity.
+
+        `even` gives it from cos θ, if it is the same round each ring.
+        """
         count = int(highest_order(self._k.max() * self._width, _DIGITS) / 2) + 2
-        if self._level and count * len(self._offsets) ** 2 < _MOST_VALUES:
-            return self._by_pairs(weights, count)
-        means = self.by_rings(weights, _evenly, np.pi / 2, _all_round)
+        if even and self._level and count * len(self._offsets) ** 2 < _MOST_VALUES:
+            samples = self._sampled(angles, slope)
+            steps = samples.steps * even(samples.cosines)
+            return self._by_pairs(weights, count, samples._replace(steps=steps))
+        means = self._by_rings(weights, angles, slope, azimuths)
         return None if means is None else (means, np.zeros((len(means), 1)))
 
-    def _by_pairs(self, weights: Complexes, count: int) -> tuple[Floats, Floats]:
+    def _by_pairs(self, weights: Complexes, count: int, samples: _Samples) -> tuple[Floats, Floats]:
         """Round a ring a pair has J0(κd), whose nodes in κ² serve all frequencies."""
-        samples, highest = self._sampled(_evenly, np.pi / 2), self._k.max()
+        highest = self._k.max()
         k = self._k.repeat(np.diff(samples.starts, append=len(samples.places)))[:, None]
         fields = with_echo(samples.pressures, samples.phases)
         squares = 2 * (samples.sines * (k / highest)) ** 2 - 1
@@ -93,19 +110,18 @@ class EchoPowers:
             means[own] = np.vecdot(rows, products).reshape(parts.shape[:3]).sum(axis=2)
         return means, moments[:, :1]
 
-    def by_rings(
+    def _by_rings(
         self, weights: Complexes, angles: Angles, slope: float, azimuths: Azimuths
     ) -> Floats | None:
-        """Give the part of the means from some polar angles, unless the rule is too large.
+        """Split the sum into its parts that are even and odd in height about the sources' middle.
 
-        `slope` is the most that those angles have. About the sources' middle, the sum is split into
-        its parts that are even and odd in height, so that nothing cancels beside a soft plane.
+        Then nothing cancels beside a soft plane.
         """
 
         def sizes(k: float) -> tuple[int, int]:
             phase = k * self._width
             rings, harmonic = (highest_order(x, _DIGITS) for x in (phase * slope / 2, phase))
-            return int(rings) + 10, int(harmonic) + 1
+            return max(int(rings) + 10, 48), int(harmonic) + 1
 
         if math.prod(sizes(self._k.max())) * weights[0].size > _MOST_VALUES:
             return None
@@ -162,9 +178,10 @@ class EchoPowers:
         )
         places, steps = nodes_of(lows, highs)
         polar, slopes = angles(places)
-        sines, phases = np.sin(polar), self._k[owners, None] * self._height * np.cos(polar)
+        sines, cosines = np.sin(polar), np.cos(polar)
+        phases = self._k[owners, None] * self._height * cosines
         starts = np.searchsorted(owners, np.arange(len(self._k)))
-        return _Samples(starts, places, sines, steps * slopes * sines, phases, values)
+        return _Samples(starts, places, sines, cosines, steps * slopes * sines, phases, values)
 
 
 def _evenly(places: Floats) -> tuple[Floats, Any]:

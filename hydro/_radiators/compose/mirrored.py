@@ -45,8 +45,7 @@ class Mirrored(Derived):
     That is exact unless the antenna scatters, and has no solver that holds the image.
     """
 
-    # Angles from the normal, in radians, between which the echo is smooth.
-    polar_edges: Floats = np.empty(0)
+    polar_edges = Radiator.polar_edges  # the inner radiator's are about another normal
 
     def __init__(self, inner: Radiator, mirror: Mirror) -> None:
         super().__init__(inner)
@@ -247,9 +246,9 @@ class Mirrored(Derived):
         return copy.copy(self)._far_field_integral()
 
     def _far_field_integral(self) -> LinearMap:
-        edges = self.polar_edges
+        edges = np.empty(0)
         if self._own_image and self.inner.baffle_normal is None:
-            edges = np.append(edges, graded(0, 0.25, 6))  # a cylinder's field bends at its axis
+            edges = graded(0, 0.25, 6)  # a cylinder's field bends at its axis
         return far_field_resistance(self, edges, front_only=True)
 
     def port_resistance(self) -> Operator:

@@ -41,7 +41,7 @@ class YieldingPistons(FlatPistonRadiator):
             require_radiating(self._reflection.local, "a yielding piston", frequency)
 
     @cached_property
-    def polar_edges(self) -> Floats:
+    def polar_edges(self) -> Floats:  # type: ignore[override]
         return self._reflection.polar_edges
 
     @cached_property
@@ -74,7 +74,7 @@ class YieldingPistons(FlatPistonRadiator):
         return RowBlocks((len(points), len(self.positions)), entries)
 
     def _resistance(self) -> LinearMap:
-        integral = far_field_resistance(self, self.polar_edges, front_only=True)
+        integral = far_field_resistance(self, front_only=True)
         layout, normal = self._layout, self._half_space.normal
         if len(layout.kinds) > 1 or not layout.all_are(CircularPiston):
             return integral
