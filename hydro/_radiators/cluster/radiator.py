@@ -28,7 +28,7 @@ from .multipoles import Expanded, FarWaves, Multipoles
 from .placement import ClusterMounting
 from .response import Radiating, Resistance, Response
 from .scene import Scene
-from .truncation import CAUSE, Cluster, Truncated, warn_if_truncated
+from .truncation import CAUSE, WARN_AT, Cluster, Truncated, warn_if_truncated
 
 _UNIT_BALL = element_outlines(
     Layout(np.zeros((1, 3)), (PulsatingSphere(1.0),), np.zeros(1, dtype=np.intp), None, None)
@@ -72,8 +72,7 @@ class ClusterRadiator(ArrayRadiator):
 
     @cached_property
     def accuracy(self) -> Accuracy:  # type: ignore[override]
-        error = self._cluster.for_ports.error
-        return Accuracy(error, error, CAUSE)
+        return Accuracy(self._cluster.for_ports.error, self._cluster.force_error(), CAUSE)
 
     @property
     def _radiating(self) -> Radiating:
@@ -117,10 +116,13 @@ class ClusterRadiator(ArrayRadiator):
         gaps = np.clip(self._mounting.ranges_to(points) / radii - 1, 1e-9, 1e6)
         ranges = radii * (1 + np.where(gaps < 1 / 16, 0, 2 ** np.floor(np.log2(gaps))))
         response, error = self._near.of(tuple(ranges.tolist()), partial(self._up_to, ranges))
-        warn_if_truncated(error, "the near field this close to them")
         places, waves = self._k * self._scene.local(points), response.waves
         shape = len(points), len(waves)
-        field = Expanded(RowBlocks(shape, lambda rows: waves.at(places[rows])), response)
+        at_points = RowBlocks(shape, lambda rows: waves.at(places[rows]))
+        if error > WARN_AT:  # somewhere at these ranges, but perhaps not at these points
+            error = min(error, _share_of_top_degrees(at_points, response))
+        warn_if_truncated(error, "the near field this close to them")
+        field = Expanded(at_points, response)
         terms: list[tuple[Complexes, LinearMap]] = [(np.full(len(points), self._rho_c), field)]
         if self._hosts:
             tails = partial(self._hosted_tails, response.spheres, points)
@@ -167,3 +169,12 @@ class ClusterRadiator(ArrayRadiator):
         matrix *= unit
         np.einsum("ii->i", matrix)[:] += own
         return Matrix(matrix)
+
+
+def _share_of_top_degrees(at_points: LinearMap, response: Response) -> float:
+    """Give about the error of a near field, for ports of random phase."""
+    waves, phases = response.waves, np.random.default_rng(0).random((2, response.shape[1]))
+    amplitudes = response.apply(np.exp(2j * np.pi * phases))
+    top = amplitudes * (2 * waves.degrees > waves.orders[waves.owners] + 1)
+    whole, part = np.abs(at_points.apply(np.vstack([amplitudes, top]))).reshape(2, -1).max(axis=1)
+    return float(part / whole)

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..._basics.caching import cached_property
-from ..._basics.memory import require_memory
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import RowBlocks
@@ -108,8 +107,6 @@ class Response(LinearMap):
         by the product of their residuals. So half the digits are enough in each.
         """
         count, n_waves, strengths = self.shape[1], len(self.spheres), self._strengths
-        what = f"the impedance matrix of {count} spheres that scatter"
-        require_memory(8.0 * count * (n_waves + 8 * count), what, "use fewer spheres")
         monopoles = Multipoles.monopoles(self._ports, self.spheres.sign, self.spheres.level)
         matrix = monopoles.at(self._ports)
         matrix *= math.sqrt(4 * math.pi) * np.outer(strengths, strengths)

@@ -20,7 +20,7 @@ _BASIS = 2**27  # bytes
 _LEAST_RESTART, _MOST_STEPS = 40, 1000
 # The low degrees that are factored have at most so many waves: 1,000 spheres at order 1.
 _MOST_CORE = 4200
-_CORE_SHARE = 0.5  # of the side of a matrix that would cost as much as a product
+_CORE_SHARE = 0.35  # of the side of a matrix that would cost as much as a product
 # A larger core is factored only for many right-hand sides, or where sweeps fail without it.
 _CHEAP_CORE, _MANY_SIDES = 2000, 16
 _SLOW_SWEEP = 0.35
@@ -31,6 +31,11 @@ def system_bytes(orders: Indices) -> float:
     waves = float(count_waves(orders))
     tables = min(8 * waves**2, _KEPT_TILES) + 8 * min(waves, _MOST_CORE) ** 2
     return tables + (32 * _LEAST_RESTART + 400) * waves + 24.0 * len(orders) ** 2
+
+
+def force_bytes(orders: Indices, n_ports: int) -> float:
+    """What the impedance matrix needs besides."""
+    return 8.0 * n_ports * (count_waves(orders) + 8 * n_ports)
 
 
 class Solution(NamedTuple):
@@ -60,10 +65,8 @@ class Swept:
         """With `single`, products keep seven digits."""
         self._diagonal = diagonal
         self._exchange = Exchange(multipoles, needs, _KEPT_TILES, single=single)
-        most, orders = (
-            min(_CORE_SHARE * math.sqrt(self._exchange.cost), _MOST_CORE),
-            multipoles.orders,
-        )
+        orders = multipoles.orders
+        most = min(max(_CORE_SHARE * math.sqrt(self._exchange.cost), len(orders)), _MOST_CORE)
         cuts = range(-1, int(orders.max()) + 1)
         cut = max(cut for cut in cuts if count_waves(np.minimum(orders, cut)) <= most)
         self._core, self._places = multipoles.cut(np.minimum(orders, cut))

@@ -1,10 +1,4 @@
-"""The order that each sphere needs, and the error that is left.
-
-By reciprocity, leaving out a wave costs the amplitude that the source gives it, times the one that
-the observer would give it as a source. What the ports cause directly is known for every degree.
-What the other spheres add is measured on a trial solution, and continued past its orders. Tables
-have the axes (sphere, degree), and are for sources whose own wave has the amplitude 1.
-"""
+"""The order that each sphere needs, and the error that is left."""
 
 from __future__ import annotations
 
@@ -21,19 +15,20 @@ from ..._basics.accuracy import warn_accuracy
 from ..._basics.caching import cached_property
 from ..._basics.geometry import direction
 from ..._basics.medium import Medium
-from ..._basics.memory import fits, require_memory
+from ..._basics.memory import TooLargeError, fits, require_memory
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
-from .modes import Modes, log_hankels
+from .amplitudes import Amplitudes, Weights
+from .modes import Modes
 from .multipoles import BLOCK, Multipoles, count_waves
 from .scene import Scene
-from .system import Factored, Swept, system_bytes
+from .system import Factored, Swept, force_bytes, system_bytes
 
 TOLERANCE = 1e-6
 MAX_KA = 200
 CAUSE = "the truncated scattering between spheres"
 # This is 0.1 dB. Analyses warn on their own where they amplify a smaller error.
-_WARN_AT = 0.01
+WARN_AT = 0.01
 # Systems of so few waves cost next to nothing, and get these tolerances if they can.
 _FINER, _FEW_WAVES = (1e-10, 1e-8), 400
 _MOST_FACTORED = 700
@@ -45,7 +40,7 @@ _TRIAL_DIRECTIONS = direction([37.0, 151.0], [24.0, -48.0])
 
 
 def warn_if_truncated(error: float, what: str) -> None:
-    if error > _WARN_AT:
+    if error > WARN_AT:
         warn_accuracy(
             "the gaps between the spheres or their images are too narrow for the orders that time "
             f"and memory allow, so {what} may be {100 * error:.0f} % off: widen the gaps"
@@ -56,13 +51,8 @@ class Truncated(NamedTuple):
     multipoles: Multipoles
     system: Factored | Swept
     error: float
-    echoes: Floats  # (2, sphere, degree): what the spheres add for a port, and for a plane wave
+    echoes: Floats  # as measured on it
     weights: Floats  # (2, sphere, degree): the amplitudes by which pairs were left out
-
-
-class _Weights(NamedTuple):
-    costs: Floats  # of leaving a degree out
-    pairs: Floats  # (2, sphere, degree): the source's amplitudes and the observer's
 
 
 class Cluster:
@@ -85,31 +75,44 @@ class Cluster:
         self.modes = Modes._make(
             part[scene.kind_of] for part in Modes.of(ka, reactions, self._count)
         )
-        self.absorbs = bool(self.modes.losses.any())
-        self._log_plane = self.modes.log_scales + np.log(2 * np.arange(self._count) + 1) / 2
-        self._plane = np.exp(self._log_plane)
+        self._sizes = Amplitudes(scene, self.k, self.modes)
+        self.absorbs = self._sizes.absorbs
 
     @cached_property
     def for_ports(self) -> Truncated:
         """The system that serves the far field and the power."""
-        return self._refined(self._far_weights)
+        return self._refined(self._sizes.far_weights)
 
     def for_ranges(self, ranges: Floats) -> Truncated:
         """Give the system that serves the near field too, at these distances from the centres."""
-        return self._refined(partial(self._near_weights, ranges), self.for_ports)
+        return self._refined(partial(self._sizes.near_weights, ranges), self.for_ports)
 
     def for_forces(self) -> Truncated:
         """Give one that serves the impedance, for which a large cluster needs far less."""
-        first = self._affordable_orders(self._tails(self._far_weights(self._guess).costs))[0]
+        first = self._affordable_orders(
+            self._tails(self._sizes.far_weights(self._sizes.guess).costs)
+        )[0]
         if count_waves(first) <= _MOST_FACTORED:
             return self.for_ports
-        return self._refined(self._force_weights, single=True)
+        return self._refined(self._sizes.force_weights, forces=True)
+
+    def force_error(self) -> float:
+        """Give the error of `for_forces` without building it; memory may hold its orders back."""
+        truncated = self.for_ports
+        if isinstance(truncated.system, Factored) or len(self.scene.points):
+            return truncated.error
+        tails = self._tails(self._sizes.force_weights(truncated.echoes).costs)
+        try:
+            orders = self._affordable_orders(tails, forces=True)[0]
+        except TooLargeError:  # there will be no impedance
+            return truncated.error
+        return min(max(truncated.error, float(tails[np.arange(len(orders)), orders].max())), 1)
 
     def radiating_orders(self, truncated: Truncated) -> Indices:
         """Give the orders that reach the far field."""
         least = 1e-14 if isinstance(truncated.system, Factored) else 1e-2 * TOLERANCE
-        sent = self._far_weights(truncated.echoes).pairs[0]
-        needed = self._orders_within(self._tails(sent * self._plane), least)
+        sent = self._sizes.far_weights(truncated.echoes).pairs[0]
+        needed = self._orders_within(self._tails(sent * self._sizes.plane), least)
         return np.minimum(needed, truncated.multipoles.orders)
 
     def plane_waves(self, multipoles: Multipoles, units: Floats) -> Complexes:
@@ -118,16 +121,16 @@ class Cluster:
 
     def _refined(
         self,
-        weigh: Callable[[Floats], _Weights],
+        weigh: Callable[[Floats], Weights],
         truncated: Truncated | None = None,
         *,
-        single: bool = False,
+        forces: bool = False,
     ) -> Truncated:
-        echoes = self._guess if truncated is None else truncated.echoes
+        echoes = self._sizes.guess if truncated is None else truncated.echoes
         for round_number in range(_ROUNDS + 1):
             weights = weigh(echoes)
             tails = self._tails(weights.costs)
-            orders, tolerance = self._affordable_orders(tails)
+            orders, tolerance = self._affordable_orders(tails, forces=forces)
             if truncated is not None:
                 had = truncated.multipoles.orders
                 error = float(tails[np.arange(len(had)), had].max())
@@ -137,74 +140,12 @@ class Cluster:
                     break
                 # Amplitudes that were continued far are not yet to be trusted.
                 orders = np.minimum(orders, 3 * had + 8)
-            truncated = self._truncated(orders, weights, single=single)
+            truncated = self._truncated(orders, weights, single=forces)
             echoes = self._measured_echoes(truncated)
         assert truncated is not None
         if isinstance(truncated.system, Swept):
             return truncated._replace(error=max(truncated.error, TOLERANCE))
         return truncated
-
-    # Amplitudes.
-
-    def _log_sizes(self, distances: Floats) -> Floats:
-        """Give the amplitudes that a point source at these distances (..., K) causes."""
-        return self._log_plane + log_hankels(self.k * distances, self._count)
-
-    @cached_property
-    def _from_ports(self) -> tuple[Floats, Floats]:
-        """Give the amplitudes from a point that the sphere hosts, and from all other ports."""
-        ranges, squares = self.scene.hosted_ranges, np.zeros_like(self._plane)
-        hosted = np.zeros_like(self._plane)
-        if (hosts := np.isfinite(ranges)).any():
-            hosted = np.exp(self._log_sizes(np.where(hosts, ranges, self.scene.radii)))
-        for distances, counts in zip(*(part.T for part in self.scene.nearest_ports), strict=True):
-            squares += counts[:, None] * np.exp(2 * self._log_sizes(distances))
-        return hosted * hosts[:, None], np.sqrt(squares)
-
-    @cached_property
-    def _guess(self) -> Floats:
-        """The echoes are about as strong as the direct waves times the spheres' far fields."""
-        direct = self._from_ports[1] if len(self.scene.ports) else 0 * self._plane
-        strength = np.minimum(2 * (direct * self._plane).max(axis=1, keepdims=True), 1.5)
-        return strength * np.array([direct, self._plane])
-
-    def _force_weights(self, echoes: Floats) -> _Weights:
-        """A port observes against its own impedance or, if it is a point, its resistance.
-
-        A sphere's own answer to a point that it hosts is summed apart, to any order.
-        """
-        scene, hosted, rest = self.scene, self._from_ports[0], self._from_ports[1] + echoes[0]
-        ka = self.k * scene.radii[scene.sphere_of].max()
-        share = float(self.absorbs) if len(scene.points) else ka / math.hypot(1, ka)
-        sent = hosted + rest
-        in_phase = max(math.sqrt(len(sent)) / 5, 1)  # what many distant pairs may add up to
-        return _Weights(share * rest * (sent + hosted), np.array([sent, in_phase * share * sent]))
-
-    def _far_weights(self, echoes: Floats) -> _Weights:
-        far = self._plane + echoes[1]
-        everywhere = math.sqrt(len(far))  # a plane wave strikes all the spheres alike
-        if not len(self.scene.ports):
-            far = far / self._plane.max()
-            return _Weights(everywhere * far * far, np.array([far, everywhere * far]))
-        costs, (sent, heard) = self._force_weights(echoes)
-        costs = costs + math.sqrt(everywhere) * sent * far
-        return _Weights(costs, np.array([sent, heard + everywhere * far]))
-
-    def _near_weights(self, ranges: Floats, echoes: Floats) -> _Weights:
-        """A field point observes against the pressure that comes to it from the nearest source."""
-        (costs, (sent, heard)), hosted = self._far_weights(echoes), self._from_ports[0]
-        spreading = self.k * (ranges + self._singular_ranges)[:, None]
-        near = spreading * np.exp(self._log_sizes(ranges))
-        beyond = spreading * np.exp(self._log_sizes(np.maximum(ranges, self.scene.neighbours[0])))
-        rest = self._from_ports[1] + echoes[0]
-        return _Weights(costs + rest * near + hosted * beyond, np.array([sent, heard + near]))
-
-    @cached_property
-    def _singular_ranges(self) -> Floats:
-        """The distance from each centre to the nearest place from which sound seems to come."""
-        scene = self.scene
-        ranges = np.where(np.isfinite(scene.hosted_ranges), *scene.neighbours)
-        return np.minimum(ranges, scene.nearest_ports[0][:, 0]) if len(scene.ports) else ranges
 
     def _measured_echoes(self, truncated: Truncated) -> Floats:
         """Solve for ports of random phase and for plane waves, and see what the spheres add."""
@@ -218,35 +159,11 @@ class Cluster:
         solutions, residuals = truncated.system.solve(sides, 0.3 / (waves.orders.max() + 2) ** 3)
         added = solutions * waves.spread(self.modes.diagonal) - sides + residuals
         squares = (np.abs(added) ** 2).reshape(2, 2, -1).mean(axis=1)
-        cells, shape = waves.owners * self._count + waves.degrees, self._plane.shape
+        cells, shape = waves.owners * self._count + waves.degrees, self._sizes.plane.shape
         sums = np.array(
-            [np.bincount(cells, row, self._plane.size).reshape(shape) for row in squares]
+            [np.bincount(cells, row, self._sizes.plane.size).reshape(shape) for row in squares]
         )
-        return self._continued(np.sqrt(sums), waves.orders)
-
-    @cached_property
-    def _log_envelope(self) -> Floats:
-        return self._log_sizes(self._singular_ranges)
-
-    def _continued(self, measured: Floats, orders: Indices) -> Floats:
-        """Let amplitudes fall as those of the nearest singularity, times a fitted power of n.
-
-        Truncation lowers the top degrees, and symmetry may cancel every other one.
-        """
-        ratios = np.log(np.maximum(measured, 1e-300)) - self._log_envelope
-        spheres, degrees = np.arange(len(orders)), np.arange(self._count)
-        low, high = orders // 2, orders - orders // 4
-        first, last = (
-            np.maximum(ratios[:, spheres, n], ratios[:, spheres, np.maximum(n - 1, 0)])
-            for n in (low, high)
-        )
-        slopes = (first - last) / np.log((high + 1) / (low + 1)).clip(0.1)
-        powers = np.where(orders < 6, 0, slopes.clip(0, 6))[..., None]
-        logs = last[..., None] - powers * np.log((degrees + 1) / (high[:, None] + 1))
-        logs = np.where(degrees > high[:, None], logs + self._log_envelope, -np.inf)
-        return np.maximum(measured, np.exp(logs))
-
-    # Orders.
+        return self._sizes.continued(np.sqrt(sums), waves.orders)
 
     def _tails(self, costs: Floats) -> Floats:
         """Give the error of ending at each degree. Many spheres add up theirs for one port."""
@@ -256,8 +173,8 @@ class Cluster:
     def _orders_within(self, tails: Floats, error: float) -> Indices:
         return np.minimum((tails > error).sum(axis=1), self._wave_orders + _MOST_EXTRA)
 
-    def _affordable_orders(self, tails: Floats) -> tuple[Indices, float]:
-        """Give the orders, and the tolerance at which they aim."""
+    def _affordable_orders(self, tails: Floats, *, forces: bool = False) -> tuple[Indices, float]:
+        """Give the orders, and the tolerance that they aim at. `forces` need more memory."""
         for tolerance in _FINER:
             if count_waves(orders := self._orders_within(tails, _AIM * tolerance)) <= _FEW_WAVES:
                 return orders, tolerance
@@ -265,13 +182,14 @@ class Cluster:
         work = _WORK + _WORK_PER_SPHERE * len(wanted) + 3 * ((self._wave_orders + 1) ** 3).sum()
         for extra in range(max(int((wanted - self._wave_orders).max()), 0), -1, -1):
             orders = np.minimum(wanted, self._wave_orders + extra)
-            if ((orders + 1) ** 3).sum() <= work and fits(system_bytes(orders)):
+            n_bytes = system_bytes(orders) + forces * force_bytes(orders, len(self.scene.ports))
+            if ((orders + 1) ** 3).sum() <= work and fits(n_bytes):
                 break
         what = f"the scattering between {len(orders)} spheres up to order {orders.max()}"
-        require_memory(system_bytes(orders), what, "use fewer spheres, or a lower frequency")
+        require_memory(n_bytes, what, "use fewer spheres, or a lower frequency")
         return orders, TOLERANCE
 
-    def _truncated(self, orders: Indices, weights: _Weights, *, single: bool) -> Truncated:
+    def _truncated(self, orders: Indices, weights: Weights, *, single: bool) -> Truncated:
         scene, steps = self.scene, self.modes.steps[:, : orders.max() + 1].copy()
         waves = Multipoles(self.k * scene.centres, orders, steps, scene.sign, self.k * scene.level)
         diagonal = waves.spread(self.modes.diagonal)
@@ -280,18 +198,18 @@ class Cluster:
             system = Factored(waves, diagonal)
         else:
             sent, heard = weights.pairs[..., : steps.shape[1]]
-            heard = heard / TOLERANCE
+            # Among a few spheres, what pairs leave out does not average away, and saves little.
+            heard = heard * max(60 / len(orders), 1) / TOLERANCE
             sources = [waves.sites, waves.images] if scene.sign else [waves.sites]
             needs = np.array([needed_orders(waves.sites, each, sent, heard) for each in sources])
             system = Swept(waves, diagonal, needs, single=single)
         return Truncated(waves, system, 1, np.empty(0), weights.pairs)
 
-    def _has_pairs(self, truncated: Truncated, weights: _Weights) -> bool:
+    def _has_pairs(self, truncated: Truncated, weights: Weights) -> bool:
         """Say whether the amplitudes by which pairs were left out were not far too low."""
         if isinstance(truncated.system, Factored):
             return True
         held = np.arange(self._count) <= truncated.multipoles.orders[:, None]
-        # Only what may add a share of the tolerance counts, so compare over all the spheres.
         found, assumed = (
             np.linalg.norm(pairs * held, axis=1) for pairs in (weights.pairs, truncated.weights)
         )
