@@ -26,8 +26,8 @@ def most_detail(model: Model, source: Source) -> float:
     return (model.n_modes + _MOST_EXTRA_MODES) / width
 
 
-def nearness(model: Model, source: Source) -> float:
-    """Give the detail whose echoes from the other segments, and from a plane, have died away."""
+def nearness(model: Model, source: Source, decay: float) -> float:
+    """Give the detail that dies away by `decay` nepers before it meets an edge or a plane."""
     meridian = model.meridian
     lengths = np.linspace(source.low, source.high, 9)
     places = meridian.places(
@@ -38,42 +38,47 @@ def nearness(model: Model, source: Source) -> float:
     admittances = model.skin.admittances[np.searchsorted(model.skin.edges, middles) - 1]
     # A step in curvature sends back far less than an edge or a lining.
     smooth = (meridian.runs == meridian.runs[own]) & (admittances == admittances[own])
-    rates = np.where(smooth, 2.0, 6.0) / (meridian.distances(places) + 1e-9 * meridian.size)
+    rates = np.where(smooth, 2.0, decay) / (meridian.distances(places) + 1e-9 * meridian.size)
     rates[own] = 0
     if model.mirror is None:
         return float(rates.max())
-    return float(max(rates.max(), 6 / np.abs(places.imag - model.mirror.height).min()))
+    return float(max(rates.max(), decay / np.abs(places.imag - model.mirror.height).min()))
 
 
-def _remainder(model: Model, piston: Piston) -> float:
-    """Give the error of the self impedance, times the cube of detail and half size."""
-    ka, admittance = model.k * piston.least_half, admittance_under(model, piston)
-    curved = 0.05 * piston.curvature * piston.least_half * (1 + ka / 2)
-    return curved + 0.01 * min(abs(admittance), 4) * ka**2
+def _remainders(model: Model, piston: Piston) -> tuple[float, float]:
+    """Give the self impedance's errors by curvature and by lining, times (detail · size)³."""
+    ka, admittance = model.k * piston.least_half, abs(admittance_under(model, piston))
+    return 0.05 * piston.curvature * piston.least_half * (1 + ka / 2), 0.01 * admittance * ka**2
 
 
-def piston_details(model: Model, echoes: float = 1) -> Floats:
-    """Give each source's detail. `echoes` is 2 for a field, since that crosses a gap only once."""
+def _own_detail(model: Model, piston: Piston) -> float:
+    wanted = math.cbrt(sum(_remainders(model, piston)) / _ERROR) / piston.least_half
+    softness = min(max(abs(admittance_under(model, piston)), 1), 10)
+    affordable = _FINEST / piston.least_half + 3 * model.k * softness
+    return min(wanted, affordable)
+
+
+def piston_details(model: Model, decay: float) -> Floats:
+    """Give each source's detail, which is 0 for a band; `decay` is as for `nearness`."""
     details = np.zeros(len(model.ports.sources))
+    slowness = 1.3 * min(model.skin.slowness().max(), SLOWEST)
     for i, source in enumerate(model.ports.sources):
         if isinstance(source, Piston):
-            own = math.cbrt(_remainder(model, source) / _ERROR) / source.least_half
-            finest = _FINEST / source.least_half
-            wanted = max(min(own, finest + 3 * model.k), min(echoes * nearness(model, source), finest))
-            lined = admittance_under(model, source) != 0
-            waves = model.k * (1.3 * min(model.skin.slowness().max(), SLOWEST) if lined else 1)
-            details[i] = min(math.hypot(wanted, waves), most_detail(model, source))
+            near = min(nearness(model, source, decay), _FINEST / source.least_half)
+            waves = model.k * (slowness if admittance_under(model, source) else 1)
+            wanted = math.hypot(max(_own_detail(model, source), near), waves)
+            details[i] = min(wanted, most_detail(model, source))
     return details
 
 
 def impedance_error(model: Model) -> float:
-    """Estimate what is left out for a piston so small that its modes had to be cut short."""
+    """Estimate what is left out where a piston is very small, or its lining very soft."""
     errors = [0.0]
     for source in model.ports.sources:
         if isinstance(source, Piston):
-            resolved = most_detail(model, source) * source.least_half
-            errors += [
-                _remainder(model, source) / max(resolved, 0.4) ** 3,
-                source.chart.misfit / 10,
-            ]
+            detail = min(_own_detail(model, source), most_detail(model, source))
+            resolved = max(detail * source.least_half, 0.4)
+            curved, lined = _remainders(model, source)
+            errors.append(curved / resolved**3 + min(lined / resolved**3, 0.04 / resolved))
+            errors.append(source.chart.misfit / 10)
     return max(errors)

@@ -15,7 +15,7 @@ from ..._basics.quadrature import adaptive_gauss, gauss_panels, gauss_rule
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from ..layout import Layout
-from ..plane.face_impedance import face_impedances
+from ..plane.face_impedance import face_impedances, rigid_kernel
 from ..plane.faces import Faces
 from ..plane.faces import in_space as in_plane
 from ..plane.rim_pressure import face_pressures
@@ -48,6 +48,12 @@ def _orders(piston: Piston, k: float, level: int, *, paired: bool) -> tuple[int,
 
 def _levels(gaps: Floats, reaches: Floats | float) -> Indices:
     return np.floor(np.log2(np.clip(gaps / reaches, 2.0**_CLOSEST, 2.0**_FARTHEST))).astype(np.intp)
+
+
+def _in_a_plane(
+    kinds: Faces, first: Indices, second: Indices, offsets: Complexes, turns: Complexes, k: float
+) -> Complexes:
+    return face_impedances(kinds, first, second, offsets, turns, rigid_kernel(k)) / (2j * k)
 
 
 def _chords(
@@ -84,7 +90,7 @@ def own_integral(piston: Piston, k: float) -> complex:
     chart, phase = piston.chart, k * piston.reach
     face, zero = chart.face, np.zeros(1, dtype=np.intp)
     if chart.flat:
-        return face_impedances(face[None], zero, zero, zero + 0j, zero + 1 + 0j, k)[0] / (2j * k)
+        return _in_a_plane(face[None], zero, zero, zero + 0j, zero + 1 + 0j, k)[0]
     bent = min(1.0, piston.curvature * piston.reach)
     n_across = 6 + chart.degree // 2 + math.ceil(0.7 * phase)
     (apart, apart_weights), (along, weights) = (
@@ -205,7 +211,7 @@ class _Pairs:
         kinds = Faces(
             *(self._table([getattr(f, name) for f in faces]) for name in ("halves", "round"))
         )
-        errors = face_impedances(kinds, first, second, offsets, turns, k) / (2j * k)
+        errors = _in_a_plane(kinds, first, second, offsets, turns, k)
         for i, pair in enumerate(zip(first, second, strict=True)):
             (nodes, areas), (others, other_areas) = (
                 piston.cubature(*_orders(piston, k, _CLOSEST, paired=True))

@@ -21,12 +21,15 @@ from .ports import neumann_factors
 from .sources import Band, Piston
 from .system import Batch
 
+# Nepers on the way to an edge; what comes back from there has died away twice as much.
+_DECAY = 6.0
+
 
 def impedance_of(model: Model, layout: Layout, radiated: Complexes) -> Complexes:
     """Give Z/ρc, whose Hermitian part is the `radiated` one plus what the linings absorb."""
     ports, k = model.ports, model.k
     require_memory(200.0 * ports.count**2, f"the impedance of {ports.count} ports", "use fewer")
-    details = piston_details(model)
+    details = piston_details(model, _DECAY)
     batches = model.refined(details)
     plain, iterated, absorbed = np.zeros((3, ports.count, ports.count), dtype=complex)
     for batch in batches:

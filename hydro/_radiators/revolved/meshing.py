@@ -105,7 +105,9 @@ def _panels(meridian: Meridian, edges: Floats) -> Curves:
 
 def _cuts(low: float, high: float, longest: float, zones: Floats) -> Floats:
     """March with the longest panels allowed, then shorten all alike so that they fit."""
-    starts, stops, sizes = zones[zones[:, 2] < longest, :3].T
+    starts, stops, sizes, at_source = zones[zones[:, 2] < longest].T
+    # Shortening moves the cuts, and must not bring a long panel under a source.
+    starts, stops = starts - at_source * sizes / 2, stops + at_source * sizes / 2
     marks = [low]
     while marks[-1] < high:
         ahead, behind = starts - marks[-1], marks[-1] - stops

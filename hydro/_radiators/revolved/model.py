@@ -22,6 +22,8 @@ from .system import Batch, Mirror, System, in_batches, radiating_modes
 
 # A window of the meridian ends where its first mode has died away by this many nepers.
 _WINDOW_DECAY = 8.0
+# Panels this much longer than a detail asks for are not worth a second solve.
+_SLACK = 1.25
 
 
 class Model:
@@ -90,7 +92,8 @@ class Model:
         ends = counts if tapered else np.full(len(counts), np.inf)
 
         if all(
-            (highs - lows)[(highs >= zone.low) & (lows <= zone.high)].max(initial=0) <= zone.longest
+            (highs - lows)[(highs >= zone.low) & (lows <= zone.high)].max(initial=0)
+            <= _SLACK * zone.longest
             for zone in zones
         ):
             mesh, batches = self.mesh, list(self.radiating)

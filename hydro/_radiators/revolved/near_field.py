@@ -124,12 +124,12 @@ def _closeness(
             detail = np.minimum(2 * _DECAY / gaps[own], 40 / ranges).max()
             curves = model.meridian.segments_at(source.station)[0]
             if not (curves.turn or curves.slope.imag or admittance_under(model, source)):
-                detail = min(detail, 4 * nearness(model, source))
+                detail = min(detail, 4 * nearness(model, source, _DECAY / 2))
             # Steps of √2 let like calls share a solution.
             detail = 2 ** (math.ceil(2 * math.log2(math.hypot(detail, k))) / 2)
             details[i] = min(detail, most_detail(model, source) / 2)
     if close.any() and not isinstance(ports.sources[0], Spot):
-        details = piston_details(model, echoes=2)
+        details = piston_details(model, _DECAY)
     return close, details
 
 

@@ -19,8 +19,9 @@ from .meridian import SMOOTH, Meridian
 from .mesh import Mesh
 from .meshing import Skin, Zone
 
-# Pointwise values, which a small source's far field is by reciprocity, need shorter panels.
-_SOURCE_PHASE = 4 * math.pi
+# A small source's far field is, by reciprocity, a plane wave's pressure at one place, which needs
+# shorter panels than a mean does.
+_SOURCE_PHASE, _POINT_PHASE = 4 * math.pi, 3 * math.pi
 
 
 class Source:
@@ -71,7 +72,7 @@ class Spot(Source):
         least = np.where(sharp | changes, 1e-6, 0.05) * min(_SOURCE_PHASE / k, meridian.radius)
         if not meridian.closed:
             least[[0, -1]] = np.where(sharp[[0, -1]], least[[0, -1]], np.inf)
-        longest = min(_SOURCE_PHASE / k, np.maximum(2 * gaps, least).min())
+        longest = min(_POINT_PHASE / k, np.maximum(2 * gaps, least).min())
         return [Zone(self.low, self.high, longest, True)]
 
     def moments(self, mesh: Mesh, modes: range, detail: float) -> Any:
