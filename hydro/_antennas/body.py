@@ -186,8 +186,7 @@ class Body(Value):
     def _scattering_lengths(
         self, frequencies: Floats, medium: Medium, toward: Floats, observers: Floats
     ) -> Complexes:
-        model = self._model.without_ports()
-        return scattering_lengths(model, frequencies, medium, toward, observers)
+        return scattering_lengths(self._model, frequencies, medium, toward, observers)
 
     def __getstate__(self) -> dict[str, Any]:
         surface, density = replace(self._model.surface), self.edges_per_wavelength

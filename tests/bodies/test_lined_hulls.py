@@ -87,9 +87,10 @@ def test_the_field_of_a_point_over_a_soft_face_is_in_proportion_to_its_height():
     box = Hull(V, F, surface="soft")
     fields = [
         Array([[0.1, 0, 0.25 + h]], Point(), box).at(500.0).far_field(AROUND) @ [1 / h]
-        for h in (6e-4, 3e-3)
+        for h in (6e-4, 2e-3, 8e-3)
     ]
-    assert error(*fields) < 0.01
+    assert error(fields[1], fields[2]) < 0.003
+    assert error(fields[0], fields[2]) < 0.015  # the least height that counts as off the surface
 
 
 @pytest.mark.parametrize(("k", "z"), [(3, 0), slow(3, 0.5 + 0.8j), slow(3, 1e20), slow(1e-4, 1e20)])

@@ -28,7 +28,7 @@ def scattering_lengths(
     model: Model, frequencies: Floats, medium: Medium, toward: Floats, observers: Floats
 ) -> Complexes:
     """Give f (M,) in m, for frequencies (M,) and unit vectors (M, 3)."""
-    lengths = np.empty(len(frequencies), dtype=complex)
+    model, lengths = model.as_target(), np.empty(len(frequencies), dtype=complex)
     distinct, places = np.unique(frequencies, return_inverse=True)
     every = [model.conditions(float(frequency), medium) for frequency in distinct]
     for conditions in reversed(every):  # the highest is the likeliest to be refused

@@ -32,6 +32,8 @@ _EDGES_ACROSS = 14
 _FACE_AREA = 0.35
 # A port that squeezes a gap of this share of its faces' size loses about 3 % of its reactance.
 NARROW = 0.1
+# Of the radius. Faces that lie deeper inside their curve may be meant as they are.
+_MOST_SWELLING = 2e-3
 _KEPT_BYTES = 2**28
 # For slow waves and for gaps by a plane, edges are at most so many times shorter than elsewhere.
 MOST_FINER = 4
@@ -104,8 +106,10 @@ class Model:
     def finer(self) -> "Model":
         return Model(self.surface, self.ports, self.density, self.linings, self._quarterings + 1)
 
-    def without_ports(self) -> "Model":
-        return Model(self.surface, Ports(), self.density, self.linings)
+    def as_target(self) -> "Model":
+        """A weak echo can change by 5 % with the 0.1 % of its size that a body loses to facets."""
+        surface = self.surface.swollen(_MOST_SWELLING * self.radius)
+        return Model(surface, Ports(), self.density, self.linings)
 
     def conditions(
         self, frequency: float, medium: Medium, image: Image | None = None

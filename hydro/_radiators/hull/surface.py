@@ -1,6 +1,6 @@
 """A closed triangle mesh, and what follows from its shape."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -134,6 +134,18 @@ class Surface:
     def shells(self) -> Indices:
         """The number of the separate body to which each face belongs."""
         return components(len(self.faces), np.arange(self.faces.size) // 3, self.twins // 3)
+
+    def swollen(self, most: float) -> "Surface":
+        """Move the faces out to the mean of the curve that they stand for, by `most` at most."""
+        lifts, vertices = np.minimum(2 / 3 * self.sags, most), self.faces.ravel()
+        products = self.vector_areas[:, :, None] * self.normals[:, None]
+        matrices, sides = np.zeros((len(self.vertices), 3, 3)), np.zeros((len(self.vertices), 3))
+        np.add.at(matrices, vertices, np.repeat(products, 3, axis=0))
+        np.add.at(sides, vertices, np.repeat(lifts[:, None] * self.vector_areas, 3, axis=0))
+        # Each vertex fits its faces' lifts by least squares, and is kept from sliding along them.
+        matrices += 0.02 * np.trace(matrices, axis1=1, axis2=2)[:, None, None] * np.eye(3)
+        shifts = np.linalg.solve(matrices, sides[..., None])[..., 0]
+        return replace(self, vertices=self.vertices + shifts)
 
     def in_spatial_order(self) -> "Surface":
         """Renumber faces and vertices so that neighbours in the lists are neighbours in space."""
