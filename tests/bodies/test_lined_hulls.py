@@ -40,7 +40,7 @@ def ball(z, **options):
     ("k", "z", "angle", "pistons"),
     [
         (3, 1e-9, 0.3, "rigid"),
-        (3, 0.5 + 0.8j, 0.3, "yielding"),
+        slow(3, 0.5 + 0.8j, 0.3, "yielding"),
         slow(3, 0.5 + 0.8j, 0.3, "rigid"),
         slow(0.01, 1e-9, 0.2, "rigid"),
         slow(5, 0.1, 0.1, "rigid"),
@@ -212,7 +212,10 @@ def test_touching_rectangles_in_a_soft_wall_are_one_piston_and_one_face_group():
 
 @pytest.mark.parametrize(
     ("plane", "expected"),
-    [(hydro.SoftPlane, 0.42179221 + 0.61906078j), slow(hydro.RigidPlane, 0.60546998 + 0.32933676j)],
+    [
+        slow(hydro.SoftPlane, 0.42179221 + 0.61906078j),
+        slow(hydro.RigidPlane, 0.60546998 + 0.32933676j),
+    ],
 )
 def test_a_pulsating_sphere_beside_a_plane(plane, expected):
     body = Body(*octahedral_sphere(4), np.zeros(2048))
@@ -244,6 +247,7 @@ def test_a_box_by_a_plane_is_half_of_a_pair(plane, sign, gap, surface):
     )
 
 
+@long
 def test_a_point_off_a_hull_by_a_plane_hears_as_it_sends():
     hull = Hull(V + 0.4 * np.array(UP), F, surface=1e6 + 2e6j)
     places = np.array([[0.6, 0, 0.3], [-0.2, 0.1, 0.7]])
