@@ -39,7 +39,7 @@ def _yardstick_system() -> tuple[Complexes, Complexes]:
     return matrix, matrix[0].copy()
 
 
-def _yardstick(target: float) -> Row:
+def yardstick(target: float) -> Row:
     solve = partial(np.linalg.solve, *_yardstick_system())
     return Row("T: `numpy.linalg.solve` of 4,096", solve, target, checked=False)
 
@@ -78,7 +78,7 @@ def million() -> Job:
     return "Directivity, 1,000,000 random points in a plane", rows
 
 
-def _residual(positions: Floats) -> Callable[[Complexes], float]:
+def residual_of(positions: Floats) -> Callable[[Complexes], float]:
     """From every pair, whichever method solved."""
     array, forces = hydro.Array(positions, **PISTON), steering(positions)
 
@@ -94,15 +94,15 @@ def solve() -> Job:
     rows = [
         Row("hydro", partial(hydro_solve, positions)),
         Row('hydro, `method="dense"`', partial(hydro_solve, positions, "dense")),
-        _yardstick(2),
+        yardstick(2),
     ]
-    return "Coupled solve, 4,096 irregular pistons", race(rows, _residual(positions))
+    return "Coupled solve, 4,096 irregular pistons", race(rows, residual_of(positions))
 
 
 def grid_solve() -> Job:
     positions = shuffled_grid(64)
-    rows = [Row("hydro", partial(hydro_solve, positions)), _yardstick(50)]
-    return "Coupled solve, 64 x 64 pistons in shuffled order", race(rows, _residual(positions))
+    rows = [Row("hydro", partial(hydro_solve, positions)), yardstick(50)]
+    return "Coupled solve, 64 x 64 pistons in shuffled order", race(rows, residual_of(positions))
 
 
 def large_grid_solve() -> Job:
@@ -114,15 +114,7 @@ def large_grid_solve() -> Job:
         Row("hydro", partial(hydro_solve, positions), most_megabytes=1000),
         Row("SciPy's GMRES on FFTs, with hydro's preconditioner", peer, 1),
     ]
-    return "Coupled solve, 316 x 316 pistons", race(rows, _residual(positions))
-
-
-def large_solve() -> Job:
-    positions = irregular_plane(142)[:20_000]
-    rows = [Row("hydro", partial(hydro_solve, positions), most_megabytes=1500), _yardstick(1)]
-    race(rows, _residual(positions))
-    rows[1].code, rows[1].seconds = "T (20,000 / 4,096)³", rows[1].seconds * (20_000 / 4096) ** 3
-    return "Coupled solve, 20,000 irregular pistons", rows
+    return "Coupled solve, 316 x 316 pistons", race(rows, residual_of(positions))
 
 
 def band() -> Job:
@@ -144,6 +136,5 @@ JOBS = (
     solve,
     grid_solve,
     large_grid_solve,
-    large_solve,
     band,
 )

@@ -17,6 +17,8 @@ from .peers import Floats
 PICTURE = Path("build/scaling.png")
 # A contender drops out once its next size would take this long, at the rate it has grown.
 _LONGEST_SECONDS = 8.0
+# Under this size the methods that win are those that grow faster.
+_LEAST_FOR_GROWTH = 1000
 
 
 @dataclass
@@ -27,6 +29,7 @@ class Series:
     hydro: Callable[[Floats, str], Any]
     methods: list[str]
     peers: dict[str, Callable[[Floats], Any]]
+    most_growth: float | None = None  # of hydro's time, for ten times the elements
 
 
 def _pattern_peers(dimension: int) -> dict[str, Callable[[Floats], Any]]:
@@ -92,11 +95,12 @@ SERIES = [
     ),
     Series(
         "Solve, irregular",
-        _sizes(40_960, 6),
+        _sizes(10**6, 9),
         _square(inputs.irregular_plane),
         inputs.hydro_solve,
-        ["double", "dense", "iterative"],
+        ["double", "dense", "iterative", "grid"],
         _SOLVE_PEERS,
+        most_growth=15,
     ),
     Series(
         "Solve, grid",
@@ -141,6 +145,19 @@ def _next_seconds(rows: dict[int, Row]) -> float:
     return times[-1] * max(3, times[-1] / times[-2] * 1.3) if len(times) > 1 else 0
 
 
+def _growth(series: Series, rows: dict[int, Row]) -> str:
+    """Sizes rise by √10, so two places on is ten times the elements."""
+    factor, size = max(
+        (rows[large].seconds / rows[small].seconds, large)
+        for small, large in zip(series.sizes, series.sizes[2:], strict=False)
+        if small >= _LEAST_FOR_GROWTH or large == series.sizes[-1]
+    )
+    if series.most_growth is None:
+        return f"{factor:.1f}, up to {size:,}"
+    verdict = "" if factor <= series.most_growth else ", missed"
+    return f"{factor:.1f} of {series.most_growth:g} allowed, up to {size:,}{verdict}"
+
+
 def _draw(axes: Any, series: Series, results: dict[str, dict[int, Row]]) -> None:
     for name, rows in results.items():
         style: dict[str, Any] = {"linestyle": ":" if name in series.methods else "-", "marker": "."}
@@ -159,8 +176,9 @@ def run() -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(13, 3.2 * len(SERIES)), layout="constrained")
-    print("\n| Job | Elements | Worst time over the best forced method | Target | At the largest |")
-    print("|---|---|---|---|---|")
+    print("\n| Job | Elements | Worst time over the best forced method | Target ", end="")
+    print("| Worst time for ten times the elements | At the largest |")
+    print("|---|---|---|---|---|---|")
     for series, axes in zip(SERIES, figure.subplots(len(SERIES), 2), strict=True):
         results = _measure(series)
         _draw(axes, series, results)
@@ -175,6 +193,7 @@ def run() -> None:
             f"{series.sizes[0]:,} to {series.sizes[-1]:,}",
             f"{ratio:.2f}, at {at:,}",
             "1.5" if ratio <= 1.5 else "1.5, missed",
+            _growth(series, results["hydro"]),
             f"{last.seconds:.3g} s, {last.megabytes or math.nan:.0f} MB",
         ]
         print("|", " | ".join(cells), "|", flush=True)

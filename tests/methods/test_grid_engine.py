@@ -1,14 +1,18 @@
 """The grid against sums over all pairs."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from hydro._basics import memory
 from hydro._operators.grid.frame import Frame
 from hydro._operators.grid.long_range import LongRange
 from hydro._operators.grid.pair_sum import GridSum, Work
 from hydro._operators.grid.split import Split
 from hydro_core import PairKernel, _simd, _threads, pair_product
+from hydro_core._grid import Grid, Sites
 from hydro_core._pairs import PointTree
 
 K = 2 * np.pi
@@ -129,3 +133,38 @@ def test_neighbourhoods_keep_each_point_once(count):
         nearest = np.clip(points, points[inner].min(axis=0), points[inner].max(axis=0))
         gaps = np.linalg.norm(points - nearest, axis=1)
         assert gaps[row].max() <= np.delete(gaps, row).min(initial=np.inf)
+
+
+def test_a_cluster_is_counted_before_its_entries_are_kept(monkeypatch):
+    """All pairs of the heap are near on any grid, and 160 MB would hold them."""
+    points = np.vstack(
+        [scattered("plane"), scattered("plane", 4400) * 1e-9 + scattered("plane")[0]]
+    )
+    kernel, work = PairKernel(K, 1, 0), Work(1e-9, 1, 30)
+    assert GridSum(kernel, points, points, work).n_bytes > 8 * 4400**2
+    monkeypatch.setattr(memory, "available_bytes", lambda: 10**8)
+    grid, weights = GridSum(kernel, points, points, work), strengths(1, len(points))
+    tracemalloc.start()
+    sums = grid.apply(weights)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < grid.n_bytes < 1e8
+    assert error(sums, pair_product(kernel, points, points, weights)) < work.tolerance
+
+
+def test_the_core_refuses_what_would_reach_past_its_arrays():
+    window, sites = np.ones((3, 4)), Sites([1, 1, 8], 4, [[0, 0, 4.5]])
+    grid = Grid([1, 1, 8], [1, 1, 16], window, np.ones((1, 1, 9)))
+    for call, reason in [
+        (lambda: Sites([1, 1, 8], 4, [[0, 0, 5]]), "on the grid"),
+        (lambda: Sites([1, 1, 8], 4, [[0, 0, np.nan]]), "on the grid"),
+        (lambda: Grid([1, 1, 8], [1, 1, 14], window, np.ones((1, 1, 8))), "prime factor"),
+        (lambda: Grid([1, 1, 8], [1, 1, 16], window, np.ones((1, 1, 8))), "spectrum"),
+        (lambda: grid.convolve(sites, Sites([1, 1, 9], 4, [[0, 0, 0]]), [1]), "another grid"),
+        (lambda: grid.convolve(sites, sites, [1, 2]), "shape"),
+        (lambda: grid.convolve(sites, sites, [1], [1]), "normals"),
+        (lambda: PointTree([[0, 0, np.inf]]), "finite"),
+        (lambda: PointTree(np.eye(3)).neighbourhoods(4), "size"),
+    ]:
+        with pytest.raises(ValueError, match=reason):
+            call()

@@ -41,7 +41,7 @@ class Pairs(LinearMap):
             return pair_product(*self._pairs, weights)
         pairs, work = PairSets(kernel, targets, [(1, sources)]), work_for(tolerance, len(weights))
         direct: Plan[Product] = Plan(
-            pairs.exact_seconds(len(weights)), 0, partial(pair_product, *self._pairs)
+            pairs.seconds(len(weights)), 0, partial(pair_product, *self._pairs)
         )
 
         def on_grid() -> Plan[Product]:

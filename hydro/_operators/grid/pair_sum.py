@@ -21,7 +21,7 @@ from .long_range import LongKernel, LongRange
 from .split import Split
 
 # From these tolerances on, single precision will do for the grid, and for the sparse part.
-_SINGLE_GRID, _SINGLE_ENTRIES = 2e-5, 1e-7
+SINGLE_GRID, _SINGLE_ENTRIES = 2e-5, 1e-7
 _GROUP, _PADDING = 8, 16  # targets that share a list of sources, and its mean idle length
 _SAMPLED_GROUPS = 128
 _STEP_RATIO = 1.2
@@ -113,7 +113,7 @@ class GridSum:
         best, least = None, (True, math.inf)
         while True:
             split = Split.within(tolerance, k, step)
-            long = LongRange(split, self._frame, single=tolerance >= _SINGLE_GRID)
+            long = LongRange(split, self._frame, single=tolerance >= SINGLE_GRID)
             if long.cells.size > _MOST_CELLS and best is None:
                 raise Unsuited(f"it would take {long.cells.size:.0e} cells")
             alone = long.set_up_seconds + n_beams * n_products * long.product_seconds

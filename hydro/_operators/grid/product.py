@@ -27,14 +27,17 @@ _WARN_AT_ERROR = 1e-8
 
 
 class PairSets(NamedTuple):
-    """A kernel, or its real part, to the targets from sets of sources that share their weights."""
+    """A kernel, or its real part, to the targets from sets of sources that share their weights.
+
+    Its own products are direct.
+    """
 
     kernel: PairKernel
     targets: Floats
     sources: Sequence[tuple[float, Floats]]  # each set with its sign
     real_part: bool = False
 
-    def exact(self, weights: Complexes, rows: Indices | slice = slice(None)) -> Complexes:
+    def apply(self, weights: Complexes, rows: Indices | slice = slice(None)) -> Complexes:
         kernel, targets, sources, real_part = self
         parts = (
             sign * pair_product(kernel, targets[rows], points, weights, real_part)
@@ -42,7 +45,7 @@ class PairSets(NamedTuple):
         )
         return np.asarray(sum(parts))
 
-    def exact_seconds(self, n_beams: int) -> float:
+    def seconds(self, n_beams: int) -> float:
         n_sources = sum(len(points) for _, points in self.sources)
         return costs.multiply_adds(len(self.targets) * n_sources * (65 + 8 * n_beams))
 
@@ -61,7 +64,7 @@ class GridProduct:
         self.product_seconds = sum(one.product_seconds for _, one in self._sums)
         self.seconds = sum(one.set_up_seconds for _, one in self._sums)
         self.seconds += work.n_products * self.product_seconds
-        self.seconds += pairs.exact_seconds(work.n_beams) * min(1, _N_CHECKS / len(targets))
+        self.seconds += pairs.seconds(work.n_beams) * min(1, _N_CHECKS / len(targets))
         self.n_bytes = sum(one.n_bytes for _, one in self._sums)
         # Phases across the whole array round in the direct sum as they do here.
         self.rounding = EPSILON * kernel.wavenumber * max(one.size for _, one in self._sums)
@@ -78,11 +81,11 @@ class GridProduct:
     def misses(self, weights: Complexes, outputs: Complexes, *also: int) -> Floats:
         """Give the errors of `outputs` at a sample of the targets, shape (B, S)."""
         rows = np.array([*spread_sample(outputs.shape[1], _N_CHECKS), *also])
-        return np.abs(outputs[:, rows] - self.pairs.exact(weights, rows))
+        return np.abs(outputs[:, rows] - self.pairs.apply(weights, rows))
 
     def truer(self, n_beams: int) -> "GridProduct | PairSets | None":
         """Give the quicker of the finest grid and the direct sum, if there is time for either."""
-        direct = self.pairs.exact_seconds(n_beams)
+        direct = self.pairs.seconds(n_beams)
         if self.work.tolerance > 2 * FINEST and direct > 2 * self.product_seconds:
             with suppress(Unsuited):
                 finest = GridProduct(self.pairs, Work(FINEST, n_beams))
@@ -99,7 +102,7 @@ class GridProduct:
             outputs = self.apply(weights)
         except Unsuited as reason:
             record("product", "direct", f"again, as {reason}")
-            return self.pairs.exact(weights)
+            return self.pairs.apply(weights)
         sizes = np.abs(outputs)
         largest, tops = sizes.max(axis=1), np.unique(sizes.argmax(axis=1))[:_N_CHECKS]
         errors = _UNSEEN * self.misses(weights, outputs, *tops).max(axis=1)
@@ -112,7 +115,7 @@ class GridProduct:
             outputs[rough] = again.apply_within(weights[rough], tolerance)
         elif again is not None:
             record("product", "direct", why)
-            outputs[rough] = again.exact(weights[rough])
+            outputs[rough] = again.apply(weights[rough])
         elif np.any(errors > max(tolerance, _WARN_AT_ERROR) * largest):
             warn_accuracy(
                 "the weights cancel so deeply at these points that the sum on a grid has lost its "

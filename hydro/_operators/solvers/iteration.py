@@ -37,11 +37,11 @@ class Iteration:
             misses = forces - self.product(velocities) - load * velocities
             squares = np.vecdot(misses, misses).real / np.maximum(np.vecdot(forces, forces).real, 1)
             if (residual := math.sqrt(squares.max())) <= tolerance:
-                return Solution(velocities, residual, self._condition())
+                return Solution(velocities, residual, self.condition())
         velocities, residual, n_steps = self.run(self.system.forces, tolerance)
         if not residual <= max(tolerance, ROUNDING_RESIDUAL):
             raise NotConverged(f"the residual was {residual:.0e} after {n_steps} steps")
-        return Solution(velocities, residual, self._condition(), f"{n_steps} steps")
+        return Solution(velocities, residual, self.condition(), f"{n_steps} steps")
 
     def run(self, forces: Complexes, tolerance: float) -> tuple[Complexes, float, int]:
         """Give the velocities, the worst residual and the most steps, converged or not."""
@@ -64,7 +64,7 @@ class Iteration:
                 break
         return velocities, worst, most
 
-    def _condition(self) -> float:
+    def condition(self) -> float:
         """Bound the condition number by the loss, or else see how a random force is answered."""
         load = self.system.load
         if self.system.impedance.passive and self.system.is_surely_sound(self.own):

@@ -21,7 +21,8 @@ from ..coupling.foreign import MatrixFree
 from .double import by_double, double_seconds
 from .factored import by_dense, dense_bytes, dense_seconds
 from .iteration import by_products
-from .neighbourhoods import by_grid, by_near_field, least_by_grid, near_field_seconds
+from .neighbourhoods import by_near_field, near_field_seconds
+from .on_grid import by_grid, least_by_grid
 from .structured import by_structure, least_by_structure
 from .system import (
     ROUNDING_RESIDUAL,
