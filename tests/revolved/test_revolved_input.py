@@ -101,7 +101,7 @@ def test_a_plane_that_is_not_square_to_the_axis_warns():
         hydro.beside(Array([SIDE], baffle=CAN), hydro.RigidPlane((1, 0, 0), (-0.4, 0, 0))).at(3e3)
 
 
-@pytest.mark.parametrize(("impedance", "message"), [(1.0, "short-circuited"), (-5e4j, "as slow")])
+@pytest.mark.parametrize(("impedance", "message"), [(1.0, "short-circuited"), (-5e3j, "as slow")])
 def test_a_lining_beyond_the_solver_warns(impedance, message):
     with pytest.warns(hydro.AccuracyWarning, match=message):
         Array([SIDE], baffle=Revolved.sphere(0.25, impedance)).at(3e3)

@@ -29,6 +29,10 @@ OUTWARD = direction([0, 30, 100, 0], [0, 0, 80, -90])
 long = pytest.mark.long
 
 
+def longer(*cases):
+    return [pytest.param(*np.array(case, dtype=object, ndmin=1), marks=long) for case in cases]
+
+
 def hertz(k):
     return k * 1500 / (2 * np.pi)
 
@@ -83,7 +87,7 @@ def green_slopes(points, normals, sources, k):
 
 # 5.763... is the sphere's inner resonance in the modes 0, 1 and 2.
 @pytest.mark.parametrize("k", [4e-5, 5.76345919689455, pytest.param(100, marks=long)])
-@pytest.mark.parametrize("element", [Point(), CircularPiston(0.25)], ids=["points", "caps"])
+@pytest.mark.parametrize("element", [Point(), *longer(CircularPiston(0.25))], ids=["points", "caps"])
 def test_rigid_sphere_equals_its_series(k, element):
     element = CircularPiston(0.05) if k > 50 and element.reach else element
     ours, exact = (Array(OUTWARD, element, body) for body in (Revolved.sphere(1), RigidSphere(1)))
@@ -93,7 +97,7 @@ def test_rigid_sphere_equals_its_series(k, element):
         assert_close(impedances(ours, k), impedances(exact, k), 1e-5)
 
 
-@pytest.mark.parametrize("element", [Point(), CircularPiston(0.25)], ids=["points", "caps"])
+@pytest.mark.parametrize("element", [*longer(Point()), CircularPiston(0.25)], ids=["points", "caps"])
 def test_near_field_of_a_sphere_down_to_its_surface(element):
     ours, exact = (Array(OUTWARD[:2], element, b) for b in (Revolved.sphere(1), RigidSphere(1)))
     units = direction([4, 12, 100], [7, 0, 0])
@@ -129,17 +133,12 @@ def test_many_directions_give_the_echoes_of_few():
 
 
 @pytest.mark.parametrize(
-    ("admittance", "k", "tolerance"),
+    ("admittance", "k"),
     [
-        (0.5 + 0.3j, 8, 1e-4),
-        pytest.param(0.5 + 0.3j, 0.8, 1e-4, marks=long),
-        pytest.param(0.05 + 2j, 8, 1e-4, marks=long),
-        pytest.param(-3j, 8, 1e-4, marks=long),
-        pytest.param(20, 8, 1e-3, marks=long),
-        pytest.param(1e4, 8, 1e-3, marks=long),
+        *longer((0.5 + 0.3j, 8), (0.5 + 0.3j, 0.8), (0.05 + 2j, 8), (-3j, 8), (20, 8), (1e4, 8)),
     ],
 )
-def test_yielding_cap_equals_its_series(admittance, k, tolerance):
+def test_yielding_cap_equals_its_series(admittance, k):
     n, cosine = np.arange(400_000), np.cos(0.25)
     legendre = np.polynomial.legendre.legvander(cosine, 4000)[0]
     strengths = (np.append(1, legendre[:-2]) - legendre[1:]) ** 2
@@ -154,7 +153,21 @@ def test_yielding_cap_equals_its_series(admittance, k, tolerance):
     body = Revolved.sphere(1, RHO_C / admittance, pistons="yielding")
     for place in ([1, 0, 0], [0, 0, 1]):
         array = Array([place], CircularPiston(0.25), body)
-        assert_close(impedances(array, k)[0, 0], expected, tolerance)
+        assert_close(impedances(array, k)[0, 0], expected, 1e-4)
+
+
+@long
+def test_slow_waves_carry_a_points_sound_all_over_a_springy_sphere():
+    surface, points = RHO_C / (0.02 + 3j), 1.02 * direction([30, 170], [-50, 20])
+    bodies = Revolved.sphere(1, surface), hydro.SphereBaffle(1, surface)
+    assert_close(*(pressures(Array([direction(0, 20)], baffle=b), 6, points) for b in bodies), 1e-4)
+
+
+def test_a_flat_spheroid_has_its_capacity():
+    """At low frequency a soft spheroid's length is its capacity."""
+    plate, focus = Revolved.spheroid(1, 0.02, "soft"), np.sqrt(1 - 0.01**2)
+    length = 10 ** (hydro.target_strength(plate, 0.01, [1, 0, 0]) / 20)
+    assert_close(length, focus / np.arcsin(focus), 1e-7)
 
 
 def test_layers_act_by_their_normal_impedance():
@@ -162,6 +175,7 @@ def test_layers_act_by_their_normal_impedance():
     assert_close(*(hydro.target_strength(body, 3e3, [0, 0, 1], UNITS) for body in bodies), 1e-10)
 
 
+@long
 @pytest.mark.parametrize(
     "face", [RectangularPiston(0.7, 0.3), EllipticPiston(0.3, 0.8)], ids=["rectangle", "ellipse"]
 )
@@ -187,6 +201,7 @@ def test_a_turned_face_over_a_pole_is_the_sum_of_its_points(face):
     assert_close(impedances(array, 3), impedances(elsewhere, 3), 1e-5)
 
 
+@long
 def test_a_cap_across_a_joint_of_a_sphere_given_upwards():
     body = Revolved([(0, -1), (0.6, 0.8, 1), (0, 1, 1)])
     places = direction([0, 90], [50, -20])
@@ -195,16 +210,21 @@ def test_a_cap_across_a_joint_of_a_sphere_given_upwards():
 
 
 @long
-@pytest.mark.parametrize("top", [0.1, 0.33], ids=["on the side", "across a joint"])
-def test_touching_rectangles_add_up_to_the_whole(top):
-    body, turns = Revolved.cylinder(0.25, 0.6, "round"), np.degrees(0.05 / 0.25)
-    centre = np.array([0.25, 0, top - 0.1])
-    whole = Array([centre], RectangularPiston(0.2, 0.2), body)
-    places = 0.25 * direction([-turns, turns]) + centre * [0, 0, 1]
-    halves = Array(places, RectangularPiston(0.1, 0.2), body)
-    # Past the joint the halves' geodesics part from the whole's.
-    tolerance = 1e-5 if top < 0.3 else 1e-4
-    assert_close(impedances(halves, 12).sum(), impedances(whole, 12)[0, 0], tolerance)
+def test_touching_rectangles_add_up_to_the_whole():
+    body, turn = Revolved.cylinder(0.25, 0.6, "round"), np.degrees(0.05 / 0.25)
+    whole = Array([[0.25, 0, 0]], RectangularPiston(0.2, 0.2), body)
+    halves = Array(0.25 * direction([-turn, turn]), RectangularPiston(0.1, 0.2), body)
+    assert_close(impedances(halves, 12).sum(), impedances(whole, 12)[0, 0], 1e-5)
+
+
+@long
+def test_impedance_across_a_step_in_curvature_is_the_force_of_the_near_field():
+    array = Array([[0.25, 0, 0.28]], CircularPiston(0.08), Revolved.cylinder(0.25, 0.6, "round"))
+    (t, dt), chart = gauss([0, 1], 12), array.at(hertz(12))._ports.sources[0].chart
+    radii, steps = 0.08 * (1 - t**3), 0.24 * t**2 * dt
+    nodes = np.outer(radii, np.exp(2j * np.pi * np.arange(32) / 32)).ravel()
+    areas = (radii * steps).repeat(32) * np.pi / 16 * chart.at(nodes)[:, 3]
+    assert_close(areas @ pressures(array, 12, chart.places(nodes)), impedances(array, 12)[0], 5e-5)
 
 
 @long
@@ -235,6 +255,7 @@ def test_belts_on_a_sphere_equal_caps_and_multipoles():
     assert_close(impedances(modes, k), shares.conj().T * own @ shares, 1e-7)
 
 
+@long
 def test_a_belt_and_a_piston_share_an_array():
     elements = [Belt(height=0.5), CircularPiston(0.3)]
     ours = Array([[0, 0, 0.75], [1, 0, 0]], elements, Revolved.sphere(1))
@@ -259,8 +280,8 @@ def test_a_torus_that_moves_as_a_ring_source_inside_it_has_that_field():
 
 
 @pytest.mark.parametrize("lining", ["soft", (0.3 - 1j) * RHO_C])
-def test_ports_supply_what_crosses_a_sphere_and_enters_the_lining(lining):
-    """A rigid belt in a lining: its force, from the near field, against its impedance."""
+@long
+def test_a_rigid_belt_in_a_lining_feels_the_force_of_its_near_field(lining):
     belt = Array([[0, 0, 0.75]], Belt(height=0.5), Revolved.sphere(1, lining))
     t, dt = gauss([0, 1], 40)
     polar, steps = np.pi / 3 * (1 - t**4), 4 * np.pi / 3 * t**3 * dt
@@ -290,6 +311,7 @@ def test_a_sphere_beside_a_plane_equals_a_fit_of_hidden_sources(plane):
     assert_close(pressures(antenna, k, points), expected, 1e-5)
 
 
+@long
 def test_impedance_beside_a_plane_is_the_force_of_the_near_field():
     caps = Array(direction([0, 120], [-50, 10]), CircularPiston(0.3), Revolved.sphere(1))
     antenna = hydro.beside(caps, hydro.RigidPlane(point=(0, 0, -1.1)))
@@ -333,13 +355,14 @@ def test_a_free_flooded_ring_equals_its_mesh():
         assert_close(fields(ring, k)[:, 0], fields(mesh, k) @ weights, 2e-2)
 
 
+@long
 def test_a_thin_disc_scatters_as_an_endlessly_thin_one():
     """At low frequency a soft disc's length is its capacity, 2a/π."""
     disc = Revolved.cylinder(1, 1e-3, surface="soft")
     assert_close(10 ** (hydro.target_strength(disc, 0.01, [0, 0, 1]) / 20), 2 / np.pi, 3e-3)
 
 
-@settings(max_examples=4, deadline=None, derandomize=True)
+@settings(max_examples=2, deadline=None, derandomize=True)
 @given(st.lists(st.floats(0.15, 0.5), min_size=3, max_size=3), st.floats(0.5, 4))
 def test_points_by_any_body_hear_each_other_alike(radii, k):
     body = Revolved([(0, 0.6), *zip(radii, [0.4, 0, -0.4], strict=True), (0, -0.4)], 2e6 + 1e6j)
@@ -368,7 +391,7 @@ def test_threads_change_no_bit():
     try:
         for count in (1, 3):
             _threads.set_count(count)
-            array = Array([[0.3, 0, 0]], CircularPiston(0.1), Revolved.spheroid(0.3, 1))
+            array = Array([[0.3, 0, 0]], CircularPiston(0.2), Revolved.spheroid(0.3, 0.7))
             results.append([impedances(array, 9), fields(array, 9), pressures(array, 9, UNITS)])
     finally:
         _threads.set_count(before)

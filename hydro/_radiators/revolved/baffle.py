@@ -26,7 +26,7 @@ from ..overlap import rounding_of
 from ..plane.faces import FlatPiston
 from ..surfaces.surface import PistonFaces, SurfaceLike, checked_pistons, checked_surface
 from .belt import Belt
-from .body import Body, skin_of
+from .body import Body, skin_of, slow_wave_error
 from .curves import in_meridian
 from .echo import scattering_lengths
 from .meridian import SMOOTH, Meridian
@@ -182,7 +182,7 @@ class Revolved(MountingBaffle):
         flat, top = radius - edge, half + edge
         upper = [(flat, top)] * (flat > 0) + [(radius, half, edge)] * (edge > 0)
         lower = [(flat, -top, edge)] * (edge > 0) + [(0.0, -top)] * (flat > 0)
-        parts = {"top": upper, "side": [(radius, -half)], "bottom": lower}
+        parts: dict[str, list[Any]] = {"top": upper, "side": [(radius, -half)], "bottom": lower}
         return cls._of_parts((0, top), parts, surface, pistons)
 
     @classmethod
@@ -393,6 +393,9 @@ class Revolved(MountingBaffle):
         skins = [skin_of(meridian, self._surfaces, float(one), medium) for one in hertz[::-1]]
         lengths = np.empty(len(frequencies), dtype=complex)
         for frequency, skin, own in zip(hertz[::-1], skins, members(labels)[::-1], strict=True):
+            # On a smooth and uniform body a plane wave excites no slower one.
+            if np.abs(meridian.kinks).max() > SMOOTH or isinstance(self.surface, tuple):
+                slow_wave_error(skin, frequency)
             k, units = medium.wavenumber(float(frequency)), (toward[own], observers[own])
             lengths[own] = scattering_lengths(meridian, skin, k, *map(pose.turned_back, units))
             lengths[own] *= np.exp(1j * k * ((units[0] + units[1]) @ pose.offset))

@@ -150,14 +150,19 @@ def _smooth(
     """Split a stretch where the velocity jumps or kinks, and find how fast it varies elsewhere."""
     largest = np.abs(velocity(low + (high - low) * (np.arange(512) + 0.5) / 512)).max() or 1.0
 
-    def weight(_: Indices, shares: Floats) -> Floats:
+    def parts(shares: Floats) -> Floats:
         values = velocity(low + (high - low) * np.clip(shares, 1e-11, 1 - 1e-11)) / largest
         return np.stack([np.ones(shares.shape), values.real, values.imag], axis=-1)
 
     def edges_for(start: Floats, tolerance: float) -> Floats:
         try:
             found = resolve(
-                weight, between(start), tolerance, n_nodes=17, total=1, most_panels=4000
+                lambda _, shares: parts(shares),
+                between(start),
+                tolerance,
+                n_nodes=17,
+                total=1,
+                most_panels=4000,
             )
         except TooRough:
             raise ValueError(f"{name}'s velocity is too rough to follow: smooth it") from None
@@ -166,13 +171,12 @@ def _smooth(
     edges = edges_for(np.linspace(0, 1, 33), 1e-11)
     widths = np.diff(edges)
     # Halving closes in on a break from both sides, and ends with two equal panels.
-    narrowest = (widths < 1e-3) & (widths < np.append(1, widths[:-1]))
-    narrowest &= (widths == np.append(widths[1:], 0)) & (
-        widths < np.append(widths[2:], [1, 1])[: len(widths)]
-    )
+    padded = np.concatenate([[1], widths, [1, 1]])
+    narrowest = (widths < np.minimum(padded[:-3], 1e-3)) & (widths == padded[2:-1])
+    narrowest &= widths < padded[3:]
     breaks = [(0.0, 0.0), *zip(edges[1:][narrowest], widths[narrowest], strict=True), (1.0, 0.0)]
     # A break on the edge of two panels shows only as their ends' disagreement.
-    sides = weight(np.empty(0, np.intp), edges[1:-1, None] + [-1e-10, 1e-10])
+    sides = parts(edges[1:-1, None] + [-1e-10, 1e-10])
     hidden = (np.abs(sides[:, 1] - sides[:, 0]).max(axis=1) > 1e-6) & (widths[1:] > 1e-6)
     breaks = sorted(breaks + [(edge, 1e-10) for edge in edges[1:-1][hidden]])
 
@@ -181,7 +185,7 @@ def _smooth(
         if first + before >= last - after:
             continue
         inner = edges_for(np.array([first + before, last - after]), 1e-6)
-        if weight(np.empty(0, np.intp), np.linspace(inner[0], inner[-1], 66)[1:-1])[:, 1:].any():
-            ends = low + (high - low) * np.array([first, last])
-            stretches.append(Stretch(*ends, velocity, tuple(low + (high - low) * inner)))
+        if parts(np.linspace(inner[0], inner[-1], 66)[1:-1])[:, 1:].any():
+            start, end = low + (high - low) * np.array([first, last])
+            stretches.append(Stretch(start, end, velocity, tuple(low + (high - low) * inner)))
     return stretches

@@ -15,7 +15,7 @@ from ..surfaces.reaction import Reaction
 from ..surfaces.surface import SurfaceLike, reaction, require_radiating
 from .detail import admittance_under, impedance_error
 from .meridian import Meridian
-from .meshing import SLOWEST, Skin
+from .meshing import Skin
 from .model import Model
 from .ports import Ports
 from .sources import Band, Piston, Source, Spot
@@ -24,6 +24,8 @@ from .system import Mirror
 _MAX_KR, _MAX_WAVELENGTHS = 1500, 3000
 # A surface this much more yielding than water is soft, to more digits than the solver has.
 _SOFT = 1e12
+# A lining's slow wave is followed to this many times k, or this many radians along the meridian.
+_SLOWEST, _SLOW_PHASE = 8.0, 500.0
 _KEPT_BYTES, _KEPT_MODELS = 256e6, 64
 _ERROR, _LINED_ERROR = 1e-5, 1e-4
 _WARN_ABOVE = 0.01
@@ -45,8 +47,8 @@ def skin_of(
             f"{k * meridian.length / (2 * np.pi):.3g} wavelengths along its meridian, past the "
             f"limit of {_MAX_KR} or {_MAX_WAVELENGTHS}: check the units"
         )
-    reactions = {id(one): one for one in surfaces}
-    reactions = {key: reaction(one, frequency, medium) for key, one in reactions.items()}
+    distinct = {id(one): one for one in surfaces}
+    reactions = {key: reaction(one, frequency, medium) for key, one in distinct.items()}
     admittances = np.array([_admittance(reactions[id(one)]) for one in surfaces])
 
     cuts = np.sort([end for band in bands for one in band.stretches for end in one[:2]])
@@ -56,14 +58,20 @@ def skin_of(
     admittances = admittances[meridian.index_at(middles)]
     for band in bands if rigid_bands else ():
         admittances[band.covers(middles)] = 0
-    skin = Skin(edges, admittances)
-    if (slowest := float(skin.slowness().max())) > SLOWEST and 1 / slowest > _WARN_ABOVE / 10:
+    return Skin(edges, admittances, max(_SLOWEST, _SLOW_PHASE / (k * meridian.length)))
+
+
+def slow_wave_error(skin: Skin, frequency: float) -> float:
+    """Give the share of a wave too slow to follow, if something excites it; and warn of it."""
+    slowest = float(skin.slow_waves().max())
+    error = (slowest > skin.slowest) / slowest
+    if error > _WARN_ABOVE / 10:
         warn_accuracy(
             f"at {frequency:g} Hz a springy surface carries a wave {slowest:.3g} times as slow as "
-            f"sound, which the panels follow only up to {SLOWEST:g} times: results may be "
-            f"{100 / slowest:.2g} % off"
+            f"sound, which the panels follow only up to {skin.slowest:.3g} times: results may be "
+            f"{100 * error:.2g} % off"
         )
-    return skin
+    return error
 
 
 def _admittance(surface: Reaction) -> complex:
@@ -110,17 +118,16 @@ class Body:
     def model(self, frequency: float, medium: Medium, mirror: Mirror | None) -> Model:
         meridian, ports, k = self.meridian, self.ports, medium.wavenumber(frequency)
         skin = skin_of(meridian, self.surfaces, frequency, medium, self._bands, self._rigid_faces)
-        if (soft := np.isinf(skin.admittances)).any():
+        if np.isinf(skin.admittances).any():
             for source, own in zip(ports.sources, ports.members, strict=True):
-                stretches = np.searchsorted(skin.edges[1:-1], self._stations_under(source), "right")
-                if soft[stretches].any():
+                if np.isinf(skin.admittances_at(self._stations_under(source))).any():
                     require_radiating(Reaction(0, 1), f"element {own[0]}", frequency)
 
         key = k, skin.admittances.tobytes(), mirror
         others = dict(self._models)
         model = others.pop(key, None) or Model(meridian, ports, skin, k, mirror)
         sizes = np.cumsum([one.n_bytes + _KEPT_BYTES / _KEPT_MODELS for one in others.values()])
-        self._models = {key: model} | dict(list(others.items())[: np.sum(sizes < _KEPT_BYTES)])
+        self._models = {key: model} | dict(list(others.items())[: int(np.sum(sizes < _KEPT_BYTES))])
         return model
 
     @cached_property
@@ -136,7 +143,7 @@ def accuracy_of(model: Model, frequency: float) -> Accuracy:
     field, lined = _ERROR, False
     scale = min(1 / model.k, model.meridian.radius)
     for source, own in zip(model.ports.sources, model.ports.members, strict=True):
-        if isinstance(source, Band) or not (admittance := abs(admittance_under(model, source))):
+        if not (admittance := abs(admittance_under(model, source))):
             continue
         # The field of such a source is a small difference between two large ones.
         left = (1 / (model.k * admittance) + source.height) / scale
@@ -147,7 +154,6 @@ def accuracy_of(model: Model, frequency: float) -> Accuracy:
                 f"it is all but short-circuited, and its small field may be {100 * field:.0f} % off"
             )
             break
-    if (slowest := float(model.skin.slowness().max())) > SLOWEST:
-        field = max(field, 1 / slowest)
+    field = max(field, slow_wave_error(model.skin, frequency))
     impedance = max(field, impedance_error(model), _LINED_ERROR * lined)
     return Accuracy(field, min(impedance, 1), "the body's panels and modes")

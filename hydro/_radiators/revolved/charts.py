@@ -48,7 +48,7 @@ class Chart(NamedTuple):
             self._values(chebder(series, axis=1) / halves.imag, points),
         )
 
-    def _values(self, series: Floats, points: Complexes) -> Floats:
+    def _values(self, series: Any, points: Complexes) -> Floats:
         halves, flat = complex(self.face.halves), points.ravel()
         n_x, n_y, width = series.shape
         values = np.empty((len(flat), width))
@@ -60,10 +60,10 @@ class Chart(NamedTuple):
 
 
 @cache
-def _fit(degree: int, rounded: bool) -> tuple[Complexes, Flags, Floats, Floats]:
+def _fit(degree: int, rounded: bool) -> tuple[Complexes, Flags, Any, Any]:
     """Give nodes on the unit disc or square, which terms to use, their values, and the inverse."""
     unit = Faces(np.array(1 + 1j), np.array(rounded))
-    nodes = np.append(unit.cubature(degree + 3)[0], unit.rim(RIM)[0])
+    nodes: Complexes = np.append(unit.cubature(degree + 3)[0], unit.rim(RIM)[0])
     used = np.add.outer(np.arange(degree + 1), np.arange(degree + 1)) <= degree
     terms = chebvander2d(nodes.real, nodes.imag, [degree, degree])[:, used.ravel()]
     return nodes, used, terms, np.linalg.pinv(terms, rtol=1e-9)
@@ -85,7 +85,7 @@ def charts_of(
             nodes, used, terms, inverse = _fit(degree, rounded)
             flat = faces[np.array(left)[:, None]].stretched(nodes)
             ways = np.stack([flat.real, flat.imag], axis=-1) @ frames[left, :2]
-            starts, own_runs = (each[left].repeat(len(nodes), axis=0) for each in (centres, runs))
+            starts, own_runs = centres[left].repeat(len(nodes), 0), runs[left].repeat(len(nodes))
             ends = meridian.geodesics(starts, ways.reshape(-1, 3), own_runs, 2 * degree - 1)[0]
             for i, points, places in zip(left, flat, ends.reshape(ways.shape), strict=True):
                 series = np.zeros((degree + 1, degree + 1, 4))

@@ -7,7 +7,6 @@ import math
 import numpy as np
 
 from ..._basics.types import Floats
-from .meshing import SLOWEST
 from .model import Model
 from .sources import Piston, Source
 
@@ -17,8 +16,7 @@ _ERROR = 2e-6
 
 
 def admittance_under(model: Model, source: Source) -> complex:
-    stretch = np.searchsorted(model.skin.edges, source.station, side="right") - 1
-    return complex(model.skin.admittances[min(stretch, len(model.skin.admittances) - 1)])
+    return complex(model.skin.admittances_at(source.station))
 
 
 def most_detail(model: Model, source: Source) -> float:
@@ -34,8 +32,7 @@ def nearness(model: Model, source: Source, decay: float) -> float:
         meridian.stations_at(lengths % meridian.length if meridian.closed else lengths)
     )
     own = meridian.index_at(source.station)
-    middles = np.arange(meridian.count) + 0.5
-    admittances = model.skin.admittances[np.searchsorted(model.skin.edges, middles) - 1]
+    admittances = model.skin.admittances_at(np.arange(meridian.count) + 0.5)
     # A step in curvature sends back far less than an edge or a lining.
     smooth = (meridian.runs == meridian.runs[own]) & (admittances == admittances[own])
     rates = np.where(smooth, 2.0, decay) / (meridian.distances(places) + 1e-9 * meridian.size)
@@ -61,7 +58,7 @@ def _own_detail(model: Model, piston: Piston) -> float:
 def piston_details(model: Model, decay: float) -> Floats:
     """Give each source's detail, which is 0 for a band; `decay` is as for `nearness`."""
     details = np.zeros(len(model.ports.sources))
-    slowness = 1.3 * min(model.skin.slowness().max(), SLOWEST)
+    slowness = 1.3 * model.skin.slowness
     for i, source in enumerate(model.ports.sources):
         if isinstance(source, Piston):
             near = min(nearness(model, source, decay), _FINEST / source.least_half)

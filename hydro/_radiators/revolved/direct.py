@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -106,7 +107,7 @@ def own_integral(piston: Piston, k: float) -> complex:
         for x in (u, u + apart.repeat(len(along)))
     )
     n_turns = 6 + chart.degree + math.ceil(phase * (bent if piston.circular else 1.5))
-    total = 0j
+    total: Any = 0
     for middles, reaches, chord_weights in _chords(face, n_turns, n_across):
         values = chart.at(face.stretched(middles + np.outer(2 * shares - 1, reaches)))
         first, second = (np.tensordot(one, values, 1) for one in (here, there))
@@ -156,7 +157,7 @@ class _Pairs:
         self._pistons, self._k = pistons, k
         self.first, self._second, self._angles = first, second, angles
 
-    def _table(self, values: list[object]) -> np.ndarray:
+    def _table(self, values: list[Any]) -> np.ndarray:
         table = np.zeros((max(self._pistons) + 1, *np.shape(values[0])), np.asarray(values).dtype)
         table[list(self._pistons)] = values
         return table

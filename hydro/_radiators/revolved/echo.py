@@ -58,7 +58,7 @@ def scattering_lengths(
         np.zeros(len(sources), dtype=complex),
     )
     for run in runs:
-        kernels = system.kernels(run)
+        kernels = mesh.kernels(k, run)
         (slopes_in, waves_in), (slopes_out, waves_out) = (
             probe_moments(kernels, directions_at(polar), True) * centring(meridian, k, polar)
             for polar in (arriving.solved, leaving.solved)

@@ -82,7 +82,7 @@ def far_pattern(batches: Sequence[Batch], meridian: Meridian, k: float) -> Polar
     probes, samples = directions_at(polar), []
     for batch in batches:
         kernels, pressures, slopes = (
-            batch.kernels(k),
+            batch.mesh.kernels(k, batch.modes),
             batch.pressures,
             batch.reactions + batch.loads,
         )

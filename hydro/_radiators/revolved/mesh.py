@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from hydro_core._revolved import MAX_DEGREE, basis_values
+from hydro_core._revolved import MAX_DEGREE, Kernels, basis_values
 
 from ..._basics.caching import cached_property
 from ..._basics.quadrature import gauss_rule
 from ..._basics.types import Complexes, Flags, Floats, Indices
 from .curves import Curves
+from .rules import chained, kernels_for
 
 N_NODES = MAX_DEGREE + 8
 
@@ -27,6 +28,7 @@ class Mesh:
 
     curves: Curves
     degrees: Indices
+    at_source: Flags  # where even the highest polynomials are large
     stations: Floats  # (K, 2)
     joints: Indices  # (K, 2)
     admittances: Complexes  # ρc over the surface's impedance, infinite where it is soft
@@ -39,6 +41,7 @@ class Mesh:
         cls,
         curves: Curves,
         degrees: Indices,
+        at_source: Flags,
         stations: Floats,
         admittances: Complexes,
         closed: bool,
@@ -46,14 +49,16 @@ class Mesh:
     ) -> Mesh:
         """On a soft panel the unknown is ∂p/∂n, and p is zero up to and including its ends."""
         count, soft = len(degrees), np.isinf(admittances)
-        joints = (np.arange(count)[:, None] + [0, 1]) % (count if closed else count + 1)
+        joints = chained(count, closed)
         starts, owners = np.cumsum(degrees + 1) - degrees - 1, np.arange(count).repeat(degrees + 1)
         pressures = (~soft[owners]).astype(complex)
         pressures[(starts[:, None] + [0, 1])[np.isin(joints, joints[soft])]] = 0
         lined = 1j * k * np.where(soft, 0, admittances)[owners] * pressures
         slopes = np.where(soft[owners], k + 1 / curves.start.real.max(), lined)
         poles = np.array([] if closed else [0, count], dtype=np.intp)
-        return cls(curves, degrees, stations, joints, admittances, pressures, slopes, poles)
+        return cls(
+            curves, degrees, at_source, stations, joints, admittances, pressures, slopes, poles
+        )
 
     def only(self, kept: Flags) -> Mesh:
         """Give a window of the meridian, at whose ends the solution is zero."""
@@ -62,7 +67,11 @@ class Mesh:
         rows = kept[self.owners]
         return Mesh(
             self.curves.only(kept),
-            *(own[kept] for own in (self.degrees, self.stations, self.joints, self.admittances)),
+            self.degrees[kept],
+            self.at_source[kept],
+            self.stations[kept],
+            self.joints[kept],
+            self.admittances[kept],
             self.pressures[rows],
             self.slopes[rows],
             self.poles,
@@ -83,6 +92,9 @@ class Mesh:
     @cached_property
     def lengths(self) -> Floats:
         return np.abs(self.curves.slopes(0.5))
+
+    def kernels(self, k: float, modes: range) -> Kernels:
+        return kernels_for(self.curves, self.degrees, k, modes)
 
     def unknowns(self, mode: int) -> Indices:
         """Number the continuous functions, with -1 for the parts of those that must be zero."""
@@ -122,7 +134,7 @@ class Mesh:
         own = used[:, :, None] & used[:, None]
         return np.where(own, blocks, np.eye(MAX_DEGREE + 1)), own
 
-    def _block_diagonal(self, blocks: Floats) -> csr_array:
+    def _block_diagonal(self, blocks: Any) -> csr_array:
         panels, rows, columns = np.nonzero(own := self._mass_blocks[1])
         return csr_array((blocks[own], (self.starts[panels] + rows, self.starts[panels] + columns)))
 

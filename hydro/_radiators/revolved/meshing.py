@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ..._basics.types import Complexes, Floats
 from .curves import Curves
 from .meridian import Meridian
 from .mesh import Mesh
-from .rules import LEAST_CLEARANCE, apart, clearances
+from .rules import LEAST_CLEARANCE, apart, chained, clearances
 
 _PHASE = 6 * math.pi  # along a panel
 _TURN = math.pi / 4
@@ -22,8 +22,6 @@ _RADII = 8  # to a panel
 # A panel may be this many times as long as it is far from a zone of shorter ones.
 _GROWTH = 4.0
 _CORNER_ERROR = 3e-7
-# A springy lining's slow wave is followed up to this many times the water's wavenumber.
-SLOWEST = 8.0
 _MOST_PANELS = 2500
 
 
@@ -41,16 +39,23 @@ class Skin(NamedTuple):
 
     edges: Floats  # stations (S + 1,)
     admittances: Complexes  # (S,), infinite where it is soft
+    slowest: float  # the greatest wavenumber that the panels follow, over the water's
 
-    def slow_waves(self) -> Complexes:
-        """Give the wavenumber, over the water's, of each stretch's surface wave; 1 without one."""
+    def admittances_at(self, stations: Any) -> Any:
+        return self.admittances[np.searchsorted(self.edges[1:-1], stations, side="right")]
+
+    def slow_waves(self) -> Floats:
+        """Give the wavenumber, over the water's, of the wave that a springy stretch carries.
+
+        It is 1 where there is none, or one that dies within a wavelength or two.
+        """
         springy = np.isfinite(self.admittances) & (self.admittances.imag > 0)
-        return np.sqrt(1 - np.where(springy, self.admittances, 0) ** 2)
-
-    def slowness(self) -> Floats:
-        """Give that factor where the wave travels far enough to need following."""
-        waves = self.slow_waves()
+        waves = np.sqrt(1 - np.where(springy, self.admittances, 0) ** 2)
         return np.where(np.abs(waves.imag) < 0.7 * waves.real, np.maximum(np.abs(waves), 1), 1)
+
+    @property
+    def slowness(self) -> float:
+        return min(float(self.slow_waves().max()), self.slowest)
 
 
 def meshed(
@@ -62,12 +67,12 @@ def meshed(
     if meridian.closed:
         shift = meridian.length * np.array([1, 1, 0, 0])
         table = np.concatenate([table - shift, table, table + shift])
-    ends, rates = meridian.lengths_at(skin.edges), k * np.minimum(skin.slowness(), SLOWEST)
+    ends, rates = meridian.lengths_at(skin.edges), k * np.minimum(skin.slow_waves(), skin.slowest)
     _require_few(float(np.diff(ends) @ rates) / _PHASE)
 
     cuts = []
     for i, rate in enumerate(rates):
-        curve, u = meridian.segments_at(np.linspace(*skin.edges[i : i + 2], 5)[1:-1])
+        curve, u = meridian.segments_at(np.linspace(skin.edges[i], skin.edges[i + 1], 5)[1:-1])
         longest = min(
             _PHASE / rate,
             _RADII * float(curve.places(u).real.max()),
@@ -87,7 +92,9 @@ def meshed(
     at_source = ((gaps < lengths / 4) & (lengths > sources[:, 2:3] / 30)).any(axis=0)
     degrees = np.where(at_source, MAX_DEGREE, np.clip(np.rint(degrees), 6, MAX_DEGREE))
     admittances = skin.admittances[stretches]
-    return Mesh.of(curves, degrees.astype(np.intp), stations, admittances, meridian.closed, k)
+    return Mesh.of(
+        curves, degrees.astype(np.intp), at_source, stations, admittances, meridian.closed, k
+    )
 
 
 def _require_few(n_panels: float) -> None:
@@ -169,9 +176,8 @@ def _clear_of_each_other(meridian: Meridian, edges: Floats, mirror_height: float
     while True:
         _require_few(count := len(edges) - 1)
         curves = _panels(meridian, edges)
-        joints = (np.arange(count)[:, None] + [0, 1]) % (count + (not meridian.closed))
         separate = np.zeros((count, count), dtype=bool)
-        separate[tuple(apart(joints))] = True
+        separate[tuple(apart(chained(count, meridian.closed)))] = True
         close = (separate | separate.T) & (clearances(curves, curves) < LEAST_CLEARANCE)
         if mirror_height is not None:
             close |= clearances(curves, curves.mirrored(mirror_height)) < LEAST_CLEARANCE

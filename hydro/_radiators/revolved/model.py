@@ -16,7 +16,7 @@ from ..._basics.types import Complexes, Flags, Floats
 from .far_field import PolarSeries, far_pattern
 from .meridian import Meridian
 from .mesh import Mesh
-from .meshing import SLOWEST, Skin, Zone, meshed
+from .meshing import Skin, Zone, meshed
 from .ports import Ports
 from .system import Batch, Mirror, System, in_batches, radiating_modes
 
@@ -57,8 +57,8 @@ class Model:
 
     @cached_property
     def radiating(self) -> list[Batch]:
-        everyone = np.ones(len(self.ports.sources))
-        return self._solved(self.mesh, range(self.n_modes), 0 * everyone, np.inf * everyone)
+        count = len(self.ports.sources)
+        return self._solved(self.mesh, range(self.n_modes), np.zeros(count), np.full(count, np.inf))
 
     @cached_property
     def pattern(self) -> PolarSeries:
@@ -110,7 +110,7 @@ class Model:
 
     def _window(self, mesh: Mesh, mode: int, active: Flags) -> Flags:
         """Flag the panels that this mode of the active sources reaches."""
-        slowness = min(self.skin.slowness().max(), SLOWEST)
+        slowness = self.skin.slowness
         rate = math.sqrt(max(mode**2 - (slowness * self.k * self.meridian.radius) ** 2, 0))
         places, kept = mesh.curves.sampled(9), np.zeros(len(mesh.degrees), dtype=bool)
         for source in (self.ports.sources[i] for i in np.flatnonzero(active)):
@@ -127,10 +127,10 @@ class Model:
         system = System(mesh, self.k, self.meridian.radius, self.mirror)
         for run in runs:
             moments = np.zeros((len(run), mesh.size, ports.n_columns), dtype=complex)
-            for i in np.flatnonzero(ends + (run.start < self.n_modes) * np.ones(len(ends))):
+            for i in np.flatnonzero((ends > 0) | (run.start < self.n_modes)):
                 own = ports.sources[i].moments(mesh, run, max(details[i], 1.5 * self.k))
                 moments[..., ports.column_starts[i] : ports.column_starts[i + 1]] = own
-            kernels, tapers = system.kernels(run), self._tapers(run, ends[ports.owners])
+            kernels, tapers = mesh.kernels(self.k, run), self._tapers(run, ends[ports.owners])
             incident = self._incident(system, kernels, moments.shape)
             batches.append(system.solve(run, kernels, moments * tapers, incident * tapers))
         return batches

@@ -71,7 +71,7 @@ class NearField(LinearMap):
             )
             images, mirrored = np.abs(images.real[inside]) + 1j * images.imag[inside], rows[inside]
             # Over a soft surface it is the single layer that must cancel.
-            under = model.mesh.admittances[model.mesh.panels_at(feet.stations[mirrored])]
+            under = model.skin.admittances_at(feet.stations[mirrored])
             signs = np.where(model.k * np.abs(under) > details.max(), -1.0, 1.0)
             probes = [(rows, places[rows], np.ones(len(rows))), (mirrored, images, signs)]
             if (mirror := model.mirror) is not None:
@@ -102,14 +102,15 @@ def _closeness(
     model: Model, points: Floats, places: Complexes, heights: Floats
 ) -> tuple[Flags, Floats]:
     """Flag the points that need more than the far field's modes, and give each source's detail."""
-    ports, mesh, k = model.ports, model.mesh, model.k
+    ports, mesh, k, slowness = model.ports, model.mesh, model.k, model.skin.slowness
     close, details = np.zeros(len(points), dtype=bool), np.zeros(len(ports.sources))
     for i, source in enumerate(ports.sources):
         if isinstance(source, Band):
             continue
         gaps = np.abs(places - source.place) - (source.high - source.low) / 2
-        gaps = np.maximum(gaps, heights + source.height)
-        panel = mesh.lengths[mesh.panels_at(source.station)]
+        # A lining's slow waves carry the higher modes all along the surface.
+        gaps = np.maximum(gaps * (slowness == 1), heights + source.height)
+        panel = float(mesh.lengths[mesh.panels_at(source.station)])
         own = gaps * math.sqrt(max((1.6 * MAX_DEGREE / panel) ** 2 - k * k, k * k)) < _DECAY
         if not source.axisymmetric:
             rate = math.sqrt(model.n_modes**2 - (k * source.radius) ** 2)
@@ -126,7 +127,7 @@ def _closeness(
             if not (curves.turn or curves.slope.imag or admittance_under(model, source)):
                 detail = min(detail, 4 * nearness(model, source, _DECAY / 2))
             # Steps of √2 let like calls share a solution.
-            detail = 2 ** (math.ceil(2 * math.log2(math.hypot(detail, k))) / 2)
+            detail = 2 ** (math.ceil(2 * math.log2(math.hypot(detail, k + 5 * k * slowness * (slowness > 1)))) / 2)
             details[i] = min(detail, most_detail(model, source) / 2)
     if close.any() and not isinstance(ports.sources[0], Spot):
         details = piston_details(model, _DECAY)
@@ -165,7 +166,7 @@ class _Layers(LinearMap):
             if weights is not None:
                 shares = self._ports.amplitudes(weights, batch.modes)
                 layers = [layer @ shares for layer in layers]
-            kernels = batch.kernels(self._k)
+            kernels = batch.mesh.kernels(self._k, batch.modes)
             for part in chunks(len(order), _BLOCK // math.prod(layers[0].shape[::2])):
                 rings = self._ring_of[rows := order[part]]
                 fields = probe_fields(

@@ -33,7 +33,7 @@ class Ports:
     """
 
     def __init__(self, sources: Sequence[Source], source_of: Indices, azimuths: Floats) -> None:
-        self.sources, self.source_of, self.azimuths = sources, source_of, azimuths
+        self.sources, self.source_of, self.azimuths = list(sources), source_of, azimuths
         self.count = len(source_of)
         widths = np.array([1 + source.skew for source in sources])
         self.column_starts = np.append(0, np.cumsum(widths))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -61,17 +60,19 @@ def meridian_of(profile: Profile) -> tuple[Meridian, Indices]:
         points[-1] = points[0]
     _check_points(profile, points, closed, rounding)
 
-    # Twice the area on the left of the polygon.
-    area = np.sum((points[:-1] - points[0]).conj() * (points[1:] - points[0])).imag
+    area = _area_on_the_left(points)
     backwards = area > rounding * size if closed else points[0].imag < points[-1].imag
     order = np.arange(len(points) - 1)[:: -1 if backwards else 1]
-    pieces = [
-        _segment(*points[[i + 1, i] if backwards else [i, i + 1]], profile[i + 1][2:], i + 1)
-        for i in order
-    ]
+    starts, ends = (points[1:], points[:-1]) if backwards else (points[:-1], points[1:])
+    pieces = [_segment(starts[i], ends[i], profile[i + 1][2:], i + 1) for i in order]
     meridian = Meridian(Curves(*map(np.array, zip(*pieces, strict=True))), closed)
     _refuse_crossings(meridian, order)
     return meridian, order
+
+
+def _area_on_the_left(corners: Complexes) -> float:
+    spokes = corners - corners[0]
+    return float(np.sum(spokes[:-1].conj() * spokes[1:]).imag / 2)
 
 
 def _check_points(profile: Profile, points: Complexes, closed: bool, rounding: float) -> None:
@@ -154,7 +155,7 @@ def _refuse_crossings(meridian: Meridian, order: Indices) -> None:
             f"the profile folds back on itself, or runs along the axis, at r = {place.real:.6g}, "
             f"z = {place.imag:.6g}: every wedge and crevice must be over half a degree wide"
         )
-    if sum((a.conj() * b).imag for a, b in pairwise([*(corners - corners[0]), 0j])) >= 0:
+    if _area_on_the_left(corners) >= 0:
         raise ValueError("the profile crosses itself: its hollow arcs leave no body between them")
 
 

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import math
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hydro_core._revolved import MAX_NODES, Kernels
 
 from ..._basics.quadrature import gauss_rule
 from ..._basics.types import Floats, Indices
 from .curves import Curves, shares_along
+
+if TYPE_CHECKING:
+    from .mesh import Mesh
 
 DIGITS = 7
 # Panels must be this far apart, in the measure of `clearances`, for the longest rule to do.
@@ -83,26 +88,27 @@ def apart(joints: Indices) -> Indices:
     return np.array([first, second])[:, ~touching]
 
 
-def parts_of(
-    curves: Curves, degrees: Indices, joints: Indices, k: float, mirror_height: float | None
-) -> Indices:
+def parts_of(mesh: Mesh, k: float, mirror_height: float | None) -> Indices:
     """List the integrals between panels, with their numbers of nodes, as the core takes them."""
+    curves, degrees, joints = mesh.curves, mesh.degrees, mesh.joints
     speeds, places = np.abs(curves.slopes(0.5)), curves.sampled(3)
     phases = k * speeds
     # Along a panel that is long beside its radius, the kernel changes form near the diagonal.
     slender = 3 * np.log1p(speeds / places.real.max(axis=1))
 
-    def rows(kind: int, *columns: Floats | Indices | int) -> Indices:
+    def rows(kind: int, *columns: ArrayLike) -> Indices:
         table = np.column_stack(np.broadcast_arrays(kind, *columns))
         table[:, 3:5] = np.minimum(np.ceil(table[:, 3:5]), MAX_NODES)
         return table.astype(np.intp)
 
     def smooth(panels: Indices, clearance: Floats) -> Floats:
         nearness = 1.15 * DIGITS / np.clip(clearance, 1e-9, 3)
-        return (degrees[panels] + phases[panels] / 2) / 2 + 1 + nearness
+        return (
+            (degrees[panels] + phases[panels] / 2) / 2 + 1 + nearness + 4 * mesh.at_source[panels]
+        )
 
-    def tensors(kind: int, first: Indices, second: Indices, others: Curves) -> Indices:
-        gaps = clearances(curves, others)
+    def tensors(kind: int, pairs: Indices, others: Curves) -> Indices:
+        (first, second), gaps = pairs, clearances(curves, others)
         counts = smooth(first, gaps[first, second]), smooth(second, gaps[second, first])
         return rows(kind, first, second, *counts, 0, 0)
 
@@ -111,7 +117,7 @@ def parts_of(
     towards_pole = places[:, 2].real < places[:, 0].real
     parts = [
         rows(_SAME, own, own, graded, graded + 4 + slender, towards_pole, towards_pole),
-        tensors(_APART, *apart(joints), curves),
+        tensors(_APART, apart(joints), curves),
     ]
     before, after = np.nonzero(joints[:, 1, None] == joints[:, 0])
     ratios = -curves.slopes(1.0)[before] / curves.slope[after]
@@ -120,6 +126,11 @@ def parts_of(
         n_inner = smooth(inner, np.arccosh(2 * poles - 1).real) + 1
         parts.append(rows(_ADJACENT, outer, inner, n_outer, n_inner, end, 1 - end))
     if mirror_height is not None:
-        first, second = np.triu_indices(len(degrees))
-        parts.append(tensors(_IMAGE, first, second, curves.mirrored(mirror_height)))
+        pairs = np.array(np.triu_indices(len(degrees)))
+        parts.append(tensors(_IMAGE, pairs, curves.mirrored(mirror_height)))
     return np.concatenate(parts)
+
+
+def chained(count: int, closed: bool) -> Indices:
+    """Number the joints (K, 2) at the ends of panels that follow one another."""
+    return np.add.outer(np.arange(count), np.arange(2)) % (count + (not closed))

@@ -12,9 +12,10 @@ import numpy as np
 from hydro_core._revolved import MAX_DEGREE
 
 from ..._basics.quadrature import gauss_panels
+from ..._basics.special import sinc
 from ..._basics.types import Complexes, Floats
 from .charts import Chart
-from .curves import azimuths_of, in_meridian
+from .curves import azimuths_of, in_meridian, in_space
 from .meridian import SMOOTH, Meridian
 from .mesh import Mesh
 from .meshing import Skin, Zone
@@ -22,6 +23,7 @@ from .meshing import Skin, Zone
 # A small source's far field is, by reciprocity, a plane wave's pressure at one place, which needs
 # shorter panels than a mean does.
 _SOURCE_PHASE, _POINT_PHASE = 4 * math.pi, 3 * math.pi
+_RIM_ERROR = 3e-7
 
 
 class Source:
@@ -84,11 +86,7 @@ class Spot(Source):
 
 
 class Piston(Source):
-    """A face that is laid on the surface.
-
-    Its loads are those of a cubature's nodes. That is enough, because each result is the integral
-    over the face of a field that is smoother than the face's own rim.
-    """
+    """A face that is laid on the surface."""
 
     def __init__(
         self, meridian: Meridian, chart: Chart, samples: Floats, station: float, turn: complex
@@ -135,12 +133,30 @@ class Piston(Source):
         ]
 
     def moments(self, mesh: Mesh, modes: range, detail: float) -> Any:
-        halves = complex(self.chart.face.halves)
-        cloud = self.cloud(*(24 + math.ceil(1.5 * detail * h) for h in (halves.real, halves.imag)))
-        index, u = self._meridian.nearest(in_meridian(cloud), self.run)
-        phases = np.outer(azimuths_of(cloud), modes)
-        waves = np.hstack([np.cos(phases), np.sin(phases)]) if self.skew else np.cos(phases)
-        moments = mesh.moments(index + u, waves * (cloud[:, 3:] / (2 * np.pi)))
+        """By Green's theorem each is an integral round the rim, of ∫ cos mφ dφ or ∫ sin mφ dφ.
+
+        The rule ignores the panels' ends. That does no harm, since the fields that the loads meet
+        are continuous there.
+        """
+        chart, meridian = self.chart, self._meridian
+        t, steps = gauss_panels(np.linspace(0, 4, 4 * (8 + int(detail * self.reach)) + 1), 16)
+        rim, slopes = chart.face.rim(t)
+        points, (along, across) = chart.places(rim), chart.tangents(rim)
+        ways = along * slopes.real[:, None] + across * slopes.imag[:, None]
+        index, u = meridian.nearest(in_meridian(points), self.run)
+        curves, azimuths = meridian.curves.only(index), np.unwrap(azimuths_of(points))
+        azimuths -= 2 * np.pi * np.rint(azimuths.mean() / (2 * np.pi))
+        steps = steps * np.vecdot(ways, in_space(curves.tangents(u), azimuths))
+        weights = -azimuths * steps * curves.places(u).real / (2 * np.pi)
+
+        phases = np.outer(azimuths, modes)
+        means = [sinc(phases)] + ([phases / 2 * sinc(phases / 2) ** 2] if self.skew else [])
+        moments = mesh.moments(index + u, np.hstack(means) * weights[:, None])
+        # Round a pole the azimuth does not come back, and mode 0 needs the face itself.
+        if modes.start == 0 and abs(2 * np.pi * weights.sum() / self.area - 1) > _RIM_ERROR:
+            cloud = self.cloud(*[48 + math.ceil(2 * detail * self.reach)] * 2)
+            stations = np.add(*meridian.nearest(in_meridian(cloud), self.run))
+            moments[:, :1] = mesh.moments(stations, cloud[:, 3:] / (2 * np.pi))
         return moments.reshape(mesh.size, -1, len(modes)).transpose(2, 0, 1)
 
 
@@ -165,6 +181,7 @@ class Band(Source):
 
     def __init__(self, meridian: Meridian, stretches: Sequence[Stretch]) -> None:
         self.stretches, self._meridian = stretches, meridian
+        self.station = (stretches[0].low + stretches[0].high) / 2
         self.area, self.is_real = 0.0, True
         for stretch in stretches:
             stations, weights = gauss_panels(np.linspace(stretch.low, stretch.high, 17), 16)
@@ -187,7 +204,10 @@ class Band(Source):
                 runs_on = ends.count((station, stretch.velocity)) > 1 and not stretch.panels
                 if not (at_pole or runs_on):
                     scale = min(high - low, _SOURCE_PHASE / k, meridian.radius)
-                    zones.append(Zone(length, length, 0.01 * scale))
+                    # On a soft lining the pressure falls off within 1/kβ of the edge.
+                    softness = k * abs(skin.admittances_at((stretch.low + stretch.high) / 2))
+                    share = 0.01 / min(max(0.01 * scale * softness, 1), 100)
+                    zones.append(Zone(length, length, share * scale))
         return zones
 
     def covers(self, stations: Floats) -> Any:

@@ -17,10 +17,11 @@ from hydro_core._revolved import Kernels, mode_matrices, solve_modes
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes
 from .mesh import Mesh, times
-from .rules import kernels_for, parts_of
+from .rules import parts_of
 
-_BATCH_BYTES = 180e6
-_FEWEST_MODES, _MOST_MODES = 2, 192
+# Every batch evaluates the kernel anew, so large systems get more room for a few modes at a time.
+_BATCH_BYTES, _LARGEST_BYTES = 180_000_000, 1_500_000_000
+_FEW_MODES, _MOST_MODES = 8, 192
 _HINT = "lower the frequency, or put the elements on fewer circles about the axis"
 
 
@@ -51,13 +52,11 @@ class Batch(NamedTuple):
         """The part of q that the pressure causes."""
         return self.unknowns * self.mesh.slopes[:, None]
 
-    def kernels(self, k: float) -> Kernels:
-        return kernels_for(self.mesh.curves, self.mesh.degrees, k, self.modes)
-
 
 def in_batches(modes: range, size: int, n_columns: int) -> Iterator[range]:
     """Split the modes evenly so that their matrices are of modest size, if memory has room."""
-    fitting = int(np.clip(_BATCH_BYTES // (16 * size**2), _FEWEST_MODES, _MOST_MODES))
+    each = 16 * size**2
+    fitting = min(max(_BATCH_BYTES // each, min(_LARGEST_BYTES // each, _FEW_MODES), 1), _MOST_MODES)
     count = -(-len(modes) // fitting)
     held = min(fitting, len(modes))
     require_memory(
@@ -71,13 +70,9 @@ def in_batches(modes: range, size: int, n_columns: int) -> Iterator[range]:
 
 class System:
     def __init__(self, mesh: Mesh, k: float, radius: float, mirror: Mirror | None) -> None:
-        self.mesh, self.k, self.mirror = mesh, k, mirror
+        self.mesh, self.mirror = mesh, mirror
         self.coupling = -1j * min(1 / k, radius)
-        height = None if mirror is None else mirror.height
-        self._parts = parts_of(mesh.curves, mesh.degrees, mesh.joints, k, height)
-
-    def kernels(self, modes: range) -> Kernels:
-        return kernels_for(self.mesh.curves, self.mesh.degrees, self.k, modes)
+        self._parts = parts_of(mesh, k, None if mirror is None else mirror.height)
 
     def solve(
         self, modes: range, kernels: Kernels, moments: Complexes, incident: Complexes | float
