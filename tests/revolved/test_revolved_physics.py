@@ -87,7 +87,9 @@ def green_slopes(points, normals, sources, k):
 
 # 5.763... is the sphere's inner resonance in the modes 0, 1 and 2.
 @pytest.mark.parametrize("k", [4e-5, 5.76345919689455, pytest.param(100, marks=long)])
-@pytest.mark.parametrize("element", [Point(), *longer(CircularPiston(0.25))], ids=["points", "caps"])
+@pytest.mark.parametrize(
+    "element", [Point(), *longer(CircularPiston(0.25))], ids=["points", "caps"]
+)
 def test_rigid_sphere_equals_its_series(k, element):
     element = CircularPiston(0.05) if k > 50 and element.reach else element
     ours, exact = (Array(OUTWARD, element, body) for body in (Revolved.sphere(1), RigidSphere(1)))
@@ -97,7 +99,9 @@ def test_rigid_sphere_equals_its_series(k, element):
         assert_close(impedances(ours, k), impedances(exact, k), 1e-5)
 
 
-@pytest.mark.parametrize("element", [*longer(Point()), CircularPiston(0.25)], ids=["points", "caps"])
+@pytest.mark.parametrize(
+    "element", [*longer(Point()), CircularPiston(0.25)], ids=["points", "caps"]
+)
 def test_near_field_of_a_sphere_down_to_its_surface(element):
     ours, exact = (Array(OUTWARD[:2], element, b) for b in (Revolved.sphere(1), RigidSphere(1)))
     units = direction([4, 12, 100], [7, 0, 0])

@@ -41,7 +41,8 @@ def compare(rows, column, loose=()):
             assert_allclose(value, references[column], rtol=tolerance, err_msg=name)
 
 
-@pytest.mark.parametrize("lined", [pytest.param(0, marks=pytest.mark.long), 1])
+@pytest.mark.long
+@pytest.mark.parametrize("lined", [0, 1])
 def test_cylinder(lined):
     side = (1 - 1j) * RHO_C if lined else "rigid"
     body = Revolved.cylinder(0.25, 0.6, surface=["rigid", side, "rigid"], pistons="yielding")
@@ -80,7 +81,7 @@ def test_soft_cylinder():
     compare(rows, 0)
 
 
-@pytest.mark.parametrize("lined", [0, pytest.param(1, marks=pytest.mark.long)])
+@pytest.mark.parametrize("lined", [pytest.param(0, marks=pytest.mark.long), 1])
 def test_spheroid(lined):
     body = Revolved.spheroid(0.2, 1, (2 + 1j) * RHO_C if lined else "rigid", pistons="yielding")
 

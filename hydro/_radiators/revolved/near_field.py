@@ -127,7 +127,10 @@ def _closeness(
             if not (curves.turn or curves.slope.imag or admittance_under(model, source)):
                 detail = min(detail, 4 * nearness(model, source, _DECAY / 2))
             # Steps of √2 let like calls share a solution.
-            detail = 2 ** (math.ceil(2 * math.log2(math.hypot(detail, k + 5 * k * slowness * (slowness > 1)))) / 2)
+            detail = 2 ** (
+                math.ceil(2 * math.log2(math.hypot(detail, k + 5 * k * slowness * (slowness > 1))))
+                / 2
+            )
             details[i] = min(detail, most_detail(model, source) / 2)
     if close.any() and not isinstance(ports.sources[0], Spot):
         details = piston_details(model, _DECAY)

@@ -56,7 +56,9 @@ class Batch(NamedTuple):
 def in_batches(modes: range, size: int, n_columns: int) -> Iterator[range]:
     """Split the modes evenly so that their matrices are of modest size, if memory has room."""
     each = 16 * size**2
-    fitting = min(max(_BATCH_BYTES // each, min(_LARGEST_BYTES // each, _FEW_MODES), 1), _MOST_MODES)
+    fitting = min(
+        max(_BATCH_BYTES // each, min(_LARGEST_BYTES // each, _FEW_MODES), 1), _MOST_MODES
+    )
     count = -(-len(modes) // fitting)
     held = min(fitting, len(modes))
     require_memory(
