@@ -25,6 +25,8 @@ SINGLE_GRID, _SINGLE_ENTRIES = 2e-5, 1e-7
 _GROUP, _PADDING = 8, 16  # targets that share a list of sources, and its mean idle length
 _SAMPLED_GROUPS = 128
 _STEP_RATIO = 1.2
+# The search for a step ends at this share of the longest side, or this far past the best so far.
+_LEAST_STEP, _FRUITLESS = 1e-7, 100
 _LARGEST_KA = 10.0
 _MOST_CELLS = 1e13
 
@@ -74,9 +76,8 @@ class GridSum:
         self._kernel, self._targets, self._sources = kernel, targets, sources
         self._work, self._real_part = work, real_part
         self._frame = Frame(sources, targets, kernel.wavenumber)
-        self._long, self._keeps, self.set_up_seconds, self.product_seconds, self.n_bytes = (
-            self._quickest()
-        )
+        best = self._quickest()
+        self._long, self._keeps, self.set_up_seconds, self.product_seconds, self.n_bytes = best
         self.size = math.hypot(*self._frame.sides)
         self._strength, self._smooth = _smooth_part(kernel, self._long.split, real_part)
 
@@ -109,25 +110,23 @@ class GridSum:
     def _quickest(self) -> _Option:
         """Refine the grid, which shortens the reach, until the grid alone costs too much."""
         k, (tolerance, n_beams, n_products) = self._kernel.wavenumber, self._work
-        step = min(2 * math.pi / (3 * k), (max(self._frame.sides) or math.inf) / 4)
-        best, least = None, (True, math.inf)
-        while True:
+        side = max(self._frame.sides)
+        step = min(2 * math.pi / (3 * k), (side or math.inf) / 4)
+        best, least = None, (True, math.inf)  # whether it lacks memory, and its seconds
+        while best is None or step > max(_LEAST_STEP * side, best.long.split.step / _FRUITLESS):
             split = Split.within(tolerance, k, step)
             long = LongRange(split, self._frame, single=tolerance >= SINGLE_GRID)
-            if long.cells.size > _MOST_CELLS and best is None:
+            if best is None and long.cells.size > _MOST_CELLS:
                 raise Unsuited(f"it would take {long.cells.size:.0e} cells")
-            alone = long.set_up_seconds + n_beams * n_products * long.product_seconds
-            if best is not None and (
-                alone > 1.2 * least[1] or step < 1e-7 * max(self._frame.sides)
-            ):
-                return best
+            if long.set_up_seconds + n_beams * n_products * long.product_seconds > 1.2 * least[1]:
+                break
             for option in self._options(long):
                 seconds = option.set_up_seconds + n_products * option.product_seconds
                 if (rank := (not fits(option.n_bytes), seconds)) < least:
                     best, least = option, rank
-            if best is not None and step < 1e-2 * best.long.split.step:
-                return best
             step /= _STEP_RATIO
+        assert best is not None
+        return best
 
     def _options(self, long: LongRange) -> list[_Option]:
         tolerance, n_beams, n_products = self._work
@@ -140,6 +139,7 @@ class GridSum:
         target_tree, source_tree = self._trees
         counts = source_tree.count_near(target_tree, reach, math.ceil(n_groups / _SAMPLED_GROUPS))
         n_entries = len(self._targets) * float(np.mean(counts + _PADDING * (counts > 0)))
+        # An entry takes the kernel itself and a series, whose length goes as the reach in steps.
         per_entry = (250 if self._kernel.contact else 90) + 3.5 * reach / long.split.step
         fill = costs.multiply_adds(n_entries * per_entry)
         product += n_entries * n_beams * 3e-10
@@ -163,10 +163,8 @@ class GridSum:
         points, series = (self._targets, self._sources), long.series / strength
         short = ShortRange(self._kernel, *points, *self._trees, strength, series, long.reach)
         if self._keeps:
-            counts, tolerance = (
-                source_tree.count_near(target_tree, long.reach),
-                self._work.tolerance,
-            )
+            counts = source_tree.count_near(target_tree, long.reach)
+            tolerance = self._work.tolerance
             n_entries = _GROUP * float((counts + 2 * _PADDING).sum())
             if fits(_entry_bytes(n_entries, tolerance)):  # the sample may have missed a cluster
                 short.keep(counts, tolerance >= _SINGLE_ENTRIES)
