@@ -64,7 +64,7 @@ from ._analyses.synthesis.optimal import Tradeoff, gain_tradeoff, optimal_beam
 from ._analyses.two_way import two_way_lobes, two_way_pattern
 from ._antennas.array import Array
 from ._antennas.body import Body
-from ._antennas.composed import beside, grouped, placed
+from ._antennas.composed import behind, beside, grouped, placed
 from ._antennas.lattices import scan_impedance
 from ._antennas.target_strength import target_strength
 from ._antennas.windows import window
@@ -173,6 +173,7 @@ __all__ = [
     "band_gain_db",
     "band_lobes",
     "band_pattern",
+    "behind",
     "beside",
     "build_info",
     "coarray",

@@ -220,7 +220,7 @@ def test_spheres_in_a_corner(rng):
 def test_a_body_warns_near_the_plane_and_is_right_far_from_it():
     ball = Array([[0, 0, 0.1]], CircularPiston(0.1 * np.pi), hydro.RigidSphere(0.1))
     with pytest.warns(AccuracyWarning, match="would scatter the sound that the plane sends back"):
-        steer(beside(placed(ball, offset=-0.3 * Z), SEA), FREQUENCY, -Z)
+        steer(beside(placed(ball, offset=-0.3 * Z), hydro.ImpedancePlane(1e5, -Z)), FREQUENCY, -Z)
     own = beside(placed(ball, offset=-3.1 * Z), SEA)
     known = Array([-3.1 * Z], PulsatingSphere(0.1), SEA)
     with pytest.warns(AccuracyWarning, match="PulsatingSphere leaves out"):

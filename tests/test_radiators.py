@@ -478,6 +478,10 @@ def aim(antenna):
     return (ahead if radiator.spillover else units[0]), units
 
 
+def has_window(antenna):
+    return any(np.array_equal(one, "window") for one in antenna.at(FREQUENCY).baffle_surfaces())
+
+
 def outcome(analysis, *arguments):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -571,6 +575,10 @@ def test_near_field_of_the_rest_tends_to_the_far_field(antenna, shading, toleran
     toward, units = aim(antenna)
     beam, r = hydro.steer(antenna, FREQUENCY, toward, shading), 5000
     spreading = r if antenna.at(FREQUENCY).endless_axis is None else np.sqrt(r)
+    if has_window(antenna):
+        with pytest.raises(ValueError, match="no near field beyond the window"):
+            hydro.near_field(beam, r * units)
+        units = -units
     far = hydro.far_field(beam, units)
     near = hydro.near_field(beam, r * units) * spreading * np.exp(1j * K * r)
     assert np.abs(near - far).max() < 0.01 * np.abs(far).max()
@@ -605,7 +613,7 @@ def test_outlines_and_water_agree(antenna, shading, tolerance):
             extent = np.ptp(radiator.outline, axis=0) + 0.2 * radiator.size
             assert np.all(np.ptp(faces.reshape(-1, 3), axis=0) <= extent + 1e-9)
     if radiator.baffle_outlines() and radiator.baffle_normal is not None:
-        assert not radiator.in_water(-9 * radiator.baffle_normal[None]).any()
+        assert radiator.in_water(-9 * radiator.baffle_normal[None])[0] == has_window(antenna)
 
 
 class Segment:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -189,20 +190,23 @@ class _BandBeam:
         spare = 0 if plain else _SPARE_PHASE * (1 + ends[1] * across / speed)
         phasing = geometric_phases if phased_at is None else partial(_fixed_phases, phased_at)
 
-        def beams_at(hertz: Floats) -> Beam:
-            sweep = FrequencyStack(antenna, hertz.reshape(-1, *[1] * len(self.top.shape)))
+        def beams_at(source: Antenna, hertz: Floats) -> Beam:
+            sweep = FrequencyStack(source, hertz.reshape(-1, *[1] * len(self.top.shape)))
             return phased_beam(sweep, toward, shading, {"band": phasing}, "band")
 
         hertz, self.shares = weighted.rule(path / speed, spare)
         check_scale(self.top)
-        peaked: list[Power] = [_probed_power] if band_of(antenna, ends[1:]).may_resonate else []
+        rings = band_of(antenna, ends[1:]).may_resonate
+        peaked: list[Power] = [_probed_power] if rings else []
+        # The probes search for resonances, so the antenna's band must not warn that they skip some.
+        probes = partial(beams_at, SimpleNamespace(at=antenna.at) if rings else antenna)
         if noise is not None and noise._echo_path:
             peaked.append(partial(_heard_power, noise))
             path += noise._echo_path
         for power in peaked:
-            weighted.follow(partial(self._total, power, beams_at), path / speed)
+            weighted.follow(partial(self._total, power, probes), path / speed)
             hertz, self.shares = weighted.rule(path / speed, spare)
-        self.beams = beams_at(hertz)
+        self.beams = beams_at(antenna, hertz)
         free = self.beams._collect(
             lambda part: np.full(len(part.rows), abs(free_field(part.radiator))),
             at_once=lambda batch: np.broadcast_to(free_levels(batch.band), batch.rows.shape),

@@ -1,4 +1,4 @@
-"""Any antenna grouped into channels, placed, or beside a plane."""
+"""Any antenna grouped into channels, placed, beside a plane or behind a window."""
 
 from __future__ import annotations
 
@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._analyses.projectors.wired import WiredArray
+from .._basics.caching import Latest
 from .._basics.checks import coordinates, finite, one_vector, positive_number
 from .._basics.immutable import Value
+from .._basics.medium import WATER, Medium
 from .._basics.slips import suspect_decibels
 from .._basics.types import Complexes, Floats, Indices
 from .._operators.composed import Feed
@@ -21,8 +23,12 @@ from .._radiators.compose.channels import Grouped
 from .._radiators.compose.echoed import beside_mirror
 from .._radiators.compose.mirror import Mirror
 from .._radiators.compose.placed import Placed, Pose
+from .._radiators.compose.windowed import Window, Windowed
+from .._radiators.half_space import HalfSpace
+from .._radiators.plane.baffles import RigidPlane
 from .._radiators.plane.plane import Plane
 from .._radiators.protocol import Antenna, Radiator, adopted, require_antenna, require_channels
+from .._radiators.surfaces.layers import Layers
 
 if TYPE_CHECKING:
     from scipy.spatial.transform import Rotation
@@ -187,6 +193,36 @@ class AntennaBeside(Composite):
         return f"<{self.antenna!r} beside {self.plane!r}>"
 
 
+class AntennaBehind(Composite):
+    _fields = ("antenna", "layers", "normal", "point")
+    _inherited = (*Composite._inherited, "positions", "normals")
+    layers: Layers
+    normal: Floats
+    point: Floats
+    _window: Latest[Window]
+
+    def __init__(self, antenna: Antenna, layers: Layers, normal: Floats, point: Floats) -> None:
+        self._set(antenna=antenna, layers=layers, normal=normal, point=point, _window=Latest())
+        if (places := getattr(antenna, "positions", None)) is not None:
+            self._in(getattr(antenna, "medium", WATER)).require_behind(places, "the antenna")
+
+    def _in(self, medium: Medium) -> Window:
+        outside = HalfSpace(self.normal, self.point)
+        return self._window.of((medium,), lambda: Window.of(self.layers, outside, medium))
+
+    def _wrapped(self, inner: Radiator) -> Radiator:
+        return Windowed(inner, self._in(inner.medium))
+
+    def _vectorised(self, inner: Band) -> Band:
+        return inner.mapped(self._wrapped, may_resonate=True)
+
+    def band(self, frequencies: ArrayLike) -> Band:
+        return self._vectorised(band_of(self.antenna, frequencies))
+
+    def __repr__(self) -> str:
+        return f"<{self.antenna!r} behind a window {self.layers.thickness:g} m thick>"
+
+
 def grouped(
     antenna: Antenna, groups: ArrayLike, weights: ArrayLike | Callable[[float], ArrayLike] = 1
 ) -> Composite:
@@ -309,24 +345,76 @@ def beside(antenna: Antenna, plane: Plane) -> Antenna:
     require_antenna(antenna)
     if not isinstance(plane, Plane):
         raise ValueError(f"plane must be an object such as SoftPlane((0, 0, -1)), got {plane!r}")
-    return _beside(antenna, plane)
+    return _inside_channels(antenna, plane, AntennaBeside)
 
 
-def _beside(antenna: Any, plane: Plane) -> Antenna:
-    """Put the plane inside any channels.
+def behind(antenna: Antenna, layers: Layers, normal: ArrayLike, point: ArrayLike) -> Antenna:
+    """Put any antenna behind a flat, endless acoustic window.
 
-    The images load a wiring's transducers, and the ports' own kernels are quicker than a group's.
+    In front, the far field is the antenna's own times T(θ) exp(+jkH cos θ), where H is the window's
+    thickness. Behind, it includes what the window reflects. The echoes between the window and a
+    parallel plane baffle are included. Any other body would also send them back: that is left out,
+    with an `AccuracyWarning` from about 2 % of the field.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        Any. Its medium lies on both sides of the window.
+    layers : Layers
+        The window, from the sea inwards. Its backing is ignored.
+    normal : array_like
+        From the antenna out to the sea, shape (3,).
+    point : array_like
+        A point of the window's outer face in m, shape (3,).
+
+    Returns
+    -------
+    Antenna
+        With the same ports. It has no near field beyond the window. On an endless baffle its
+        impedance has the window's echo only in its real part, and warns where that matters.
+
+    Raises
+    ------
+    ValueError
+        If the antenna reaches into the window or through it.
+
+    Examples
+    --------
+    3 mm of steel cost 5 dB at 30 kHz:
+
+    >>> import hydro
+    >>> steel = hydro.Layers([(0.003, hydro.materials.steel)])
+    >>> covered = behind(hydro.Array([[0, 0, 0]]), steel, (1, 0, 0), (0.1, 0, 0))
+    >>> print(f"{abs(hydro.response(covered, 30e3, [1, 0, 0])[0]):.2f}")
+    0.56
+    """
+    require_antenna(antenna)
+    if not isinstance(layers, Layers):
+        raise ValueError(f"layers must be such as Layers([(0.01, material)]), got {layers!r}")
+    return _inside_channels(
+        antenna,
+        RigidPlane(normal, point),
+        lambda ports, its: AntennaBehind(ports, layers, np.array(its.normal), np.array(its.point)),
+    )
+
+
+def _inside_channels(antenna: Any, plane: Plane, add: Callable[[Any, Plane], Antenna]) -> Antenna:
+    """Add a plane or a window to the ports inside any channels.
+
+    The echo loads a wiring's transducers, and the ports' own kernels are quicker than a group's.
     """
     if type(antenna) is WiredArray:
-        inner = _beside(antenna.antenna, plane)
+        inner = _inside_channels(antenna.antenna, plane, add)
         return WiredArray(inner, antenna.transducer, antenna.wiring, source=antenna.source)  # type: ignore[arg-type]
     if isinstance(antenna, PlacedAntenna) and _holds_channels(antenna):
         back = antenna.rotation.T
-        inner = _beside(antenna.antenna, plane.transformed(back, -back @ antenna.offset))
+        own = plane.transformed(back, -back @ antenna.offset)
+        inner = _inside_channels(antenna.antenna, own, add)
         return PlacedAntenna(inner, antenna.rotation, antenna.offset)
     if isinstance(antenna, GroupedAntenna):
-        return GroupedAntenna(_beside(antenna.antenna, plane), antenna.groups, antenna.weights)
-    return AntennaBeside(antenna, plane)
+        inner = _inside_channels(antenna.antenna, plane, add)
+        return GroupedAntenna(inner, antenna.groups, antenna.weights)
+    return add(antenna, plane)
 
 
 def _holds_channels(antenna: Any) -> bool:

@@ -8,13 +8,13 @@ from .._basics.geometry import across
 from .._basics.types import Flags, Floats
 from .._radiators.baffle import Baffle
 from .._radiators.curved import CurvedBaffle
-from .._radiators.cylinder.baffle import RigidCylinder
+from .._radiators.cylinder.baffle import CylinderBaffle
 from .._radiators.layout import DRAWING_ROUNDING
 
 
 def facing(normals: Floats, baffle: Baffle | None, toward: Floats, half_angle: float) -> Flags:
     spreads, axes = np.linalg.eigh(normals.T @ normals)
-    on_cylinder = isinstance(baffle, RigidCylinder)
+    on_cylinder = isinstance(baffle, CylinderBaffle)
     if on_cylinder or spreads[0] < 1e-9 * spreads[2] < spreads[1]:  # the normals lie in one plane
         axis = np.array([0.0, 0.0, 1.0]) if on_cylinder else axes[:, 0]
         if abs(toward @ axis) > 1 - 1e-14:

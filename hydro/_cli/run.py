@@ -28,6 +28,7 @@ def command(options: Namespace) -> Reply:
         require_apart(options.output, study._files)
     elif options.overwrite:
         raise ValueError("--overwrite needs --output RESULTS")
+    study._warn_of_steps()
     job, bar = job_of(study), find_spec("tqdm") is not None
     if options.json:
         require_memory(_JSON_BYTES * job.size, "--json", "save the results by --output instead")

@@ -17,6 +17,7 @@ from .canvas import (
     GREY,
     LEVELS,
     LIGHT_BLUE,
+    ORANGE,
     PALE,
     Axes,
     Projection,
@@ -37,6 +38,13 @@ _MOST_POLYGONS = 200
 _VIEWS = ((0, 1), (1, 2), (0, 2))
 # A spread under this share of the largest does not show.
 _FLAT = 1e-3
+_SURFACES = {
+    "rigid": PALE,
+    "soft": "#8fd3e8",
+    "impedance": "#e9b872",
+    "layers": "#a98bc9",
+    "window": "#8cc99a",
+}
 
 
 def layout(antenna: Antenna | Beam, *, ax: Axes | None = None) -> Axes:
@@ -44,7 +52,7 @@ def layout(antenna: Antenna | Beam, *, ax: Axes | None = None) -> Axes:
 
     An antenna in a plane of two axes is drawn flat, with its pistons at their true size, and any
     other in three dimensions. Flat axes passed as `ax` get the widest view along an axis. Up to 24
-    elements are named.
+    elements are named. Surfaces that are not rigid have colours and a legend.
 
     Parameters
     ----------
@@ -224,8 +232,16 @@ def _stage(scene: Scene, ax: Axes | None) -> tuple[Any, list[int]]:
         axes.margins(0)
         axes.set_aspect("equal", adjustable="datalim")
         finish(axes, *(f"{'xyz'[index]}, m" for index in view))
-    for polygons in scene.body:
-        _surface(axes, view, polygons, PALE, 0.45)
+    for word, parts in scene.surfaces.items():
+        for polygons in parts:
+            _surface(axes, view, polygons, _SURFACES.get(word, ORANGE), 0.45)
+    if set(scene.surfaces) - {"rigid"}:
+        patch = matplotlib("matplotlib.patches").Patch
+        keys = [
+            patch(color=_SURFACES.get(word, ORANGE), alpha=0.6, label=plain(word))
+            for word in scene.surfaces
+        ]
+        axes.legend(handles=keys, title="Surface", fontsize="small", loc="upper right")
     return axes, view
 
 

@@ -1,5 +1,6 @@
 """An antenna as shapes to draw, and the water round it, from its radiator's public members."""
 
+import itertools
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -65,6 +66,17 @@ class Scene:
     @cached_property
     def body(self) -> list[Floats]:
         return [faces for faces in self.radiator.baffle_outlines() if len(faces)]
+
+    @cached_property
+    def surfaces(self) -> dict[str, list[Floats]]:
+        """The baffle's polygons, by the word for what covers them."""
+        found: dict[str, list[Floats]] = {}
+        outlines, words = self.radiator.baffle_outlines(), self.radiator.baffle_surfaces()
+        for faces, own in zip(outlines, itertools.chain(words, itertools.repeat("rigid"))):  # noqa: B905
+            each = np.broadcast_to(own, len(faces))
+            for word in dict.fromkeys(each.tolist()):
+                found.setdefault(word, []).append(faces[each == word])
+        return found
 
     @cached_property
     def reach(self) -> float:

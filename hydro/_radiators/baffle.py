@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from .._basics.types import Flags, Floats
+from .._basics.types import Complexes, Flags, Floats
 from .layout import Layout
 from .protocol import Radiator
-from .surfaces.surface import varies
+from .surfaces.surface import varies, word_for
 
 if TYPE_CHECKING:
     from .mounting import Mounting
@@ -117,9 +117,17 @@ class MountingBaffle(Baffle):
     def _outlines(self, faces: Floats) -> list[Floats]:
         """Give its polygons, as far as the elements' corners (K, 3) need."""
 
+    def _outline_surfaces(self) -> Any:
+        """Give the word for the surface of its outline, or one for each polygon."""
+        return word_for(getattr(self, "surface", "rigid"))
+
     def _bent(self, faces: Floats, centres: Floats) -> Floats:
         """Lay outlines (N, corners, 3) from their tangent planes at `centres` onto the surface."""
         return faces
+
+    def _reflection(self, radiator: Radiator, cosines: Floats) -> Complexes | None:
+        """Give the radiator's `baffle_reflection`, which only a plane has."""
+        return None
 
     def _scattering_radius(self, mounting: Mounting) -> float:
         return np.inf

@@ -166,6 +166,10 @@ class ArrayRadiator(Radiator):
         block = both.block(np.arange(count), np.arange(count, 2 * count))
         return (block + block.T) / 2
 
+    def baffle_reflection(self, cosines: Floats) -> Complexes | None:
+        baffle = self._mounting.baffle
+        return None if baffle is None else baffle._reflection(self, cosines)
+
     def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
         wet, baffle = clear_of_elements(self._layout, points, margin), self._mounting.baffle
         return wet if baffle is None else wet & baffle._in_water(points, margin, self.positions)
@@ -178,6 +182,10 @@ class ArrayRadiator(Radiator):
     def baffle_outlines(self) -> list[Floats]:
         baffle = self._mounting.baffle
         return [] if baffle is None else baffle._outlines(corners_of(self.face_outlines()))
+
+    def baffle_surfaces(self) -> list[Any]:
+        baffle = self._mounting.baffle
+        return [baffle._outline_surfaces() for _ in self.baffle_outlines()] if baffle else []
 
     # An operator may refer to its radiator. Building it from a copy leaves no cycle, so that a
     # sweep frees each frequency's tables at once.

@@ -50,13 +50,13 @@ def refuse_overlap(
     centres: Floats | None = None,
 ) -> None:
     """Test every pair of elements whose `centres` are within twice `reach`."""
-    for first, second in _close_pairs(layout.positions if centres is None else centres, 2 * reach):
+    for first, second in close_pairs(layout.positions if centres is None else centres, 2 * reach):
         if first.size and (wrong := overlapping(first, second)).any():
             first, second = first[wrong], second[wrong]
             raise _overlap(layout, first.min(), second[first == first.min()].min())
 
 
-def _close_pairs(centres: Floats, limit: float) -> Iterator[tuple[Indices, Indices]]:
+def close_pairs(centres: Floats, limit: float) -> Iterator[tuple[Indices, Indices]]:
     """Yield the pairs within `limit` in batches, the lower index first."""
     from scipy.spatial import KDTree
 

@@ -19,7 +19,7 @@ from .._basics.medium import Medium
 from .._basics.reprs import as_written, summary
 from .._basics.sky import CircleRule, DirectionRule, InFront, SkyRule
 from .._basics.sphere_rules import EdgedRule
-from .._basics.types import Flags, Floats, Indices
+from .._basics.types import Complexes, Flags, Floats, Indices
 from .._operators.composed import Sum
 from .._operators.coupling.base import Coupling
 from .._operators.coupling.foreign import foreign_coupling
@@ -287,6 +287,32 @@ class Radiator(Protocol, metaclass=_HasTheRequiredMembers):
         """
         return None
 
+    def baffle_reflection(self, cosines: Floats) -> Complexes | None:
+        """Give the reflection of the endless plane baffle, for the echoes between it and a window.
+
+        Parameters
+        ----------
+        cosines : ndarray
+            Of plane waves' angles from `baffle_normal`, shape (M,).
+
+        Returns
+        -------
+        ndarray or None
+            The reflected over the incident pressure at `origin`, shape (M,). None, as by default,
+            if there is no such baffle or it is not known.
+        """
+        return None
+
+    def in_open_water(self) -> Radiator | None:
+        """Give the antenna without the image in its `sea_surface`, as it hears the wind's noise.
+
+        Returns
+        -------
+        Radiator or None
+            With the same ports; None, as by default, if there is no such thing.
+        """
+        return None
+
     def fitted(
         self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
     ) -> Radiator:
@@ -357,6 +383,17 @@ class Radiator(Protocol, metaclass=_HasTheRequiredMembers):
         """
         return []
 
+    def baffle_surfaces(self) -> list[ArrayLike]:
+        """Say in a word what covers the `baffle_outlines`, for a drawing's legend.
+
+        Returns
+        -------
+        list
+            For each outline one word, or one for each polygon (F,). hydro's own are "rigid",
+            "soft", "impedance", "layers" and "window". By default all are "rigid".
+        """
+        return ["rigid"] * len(self.baffle_outlines())
+
     def __repr__(self) -> str:
         return summary(self, {"frequency": self.frequency, "ports": len(self.positions)})
 
@@ -414,6 +451,10 @@ class Derived(Radiator):
         inner = self.inner.with_image(normal, point, sign)
         return None if inner is None else self._around(adopted(inner))
 
+    def in_open_water(self) -> Radiator | None:
+        inner = self.inner.in_open_water()
+        return None if inner is None else self._around(adopted(inner))
+
     def _around(self, inner: Radiator) -> Radiator | None:
         """Give the same wrapper round a radiator with the same ports, if there is such a thing."""
         return None
@@ -437,6 +478,10 @@ class _Adopted(Derived):
     def with_image(self, normal: Floats, point: Floats, sign: float) -> Radiator | None:
         solve = self._own_method("with_image")
         return None if solve is None else solve(normal, point, sign)
+
+    def in_open_water(self) -> Radiator | None:
+        opened = self._own_method("in_open_water")
+        return None if opened is None else opened()
 
     def _own_method(self, name: str) -> Any:
         """Give a method whose result replaces this radiator, unless it would drop a wrapper.

@@ -5,21 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from .._antennas.composed import AntennaBeside, GroupedAntenna, PlacedAntenna
+from .._antennas.composed import AntennaBehind, AntennaBeside, GroupedAntenna, PlacedAntenna
 from .._basics.types import Floats
+from .._radiators.cluster.baffle import SphereCluster
 from . import words
 from .review import Review
 
-_LONGEST = 300
+_LONGEST = 600
 _PISTON = "Each face moves as a rigid piston, with one velocity all over it."
 _PATTERN = (
     "Each element is small and has the given pattern in its own axes. Elements neither shade nor "
     "load one another."
 )
 _MESH = (
-    "The hull is a closed rigid mesh of flat triangles, solved by boundary elements: diffraction "
-    "is included, and the accuracy is that of the mesh."
+    "The hull is a closed mesh of flat triangles, solved by boundary elements: diffraction is "
+    "included, and the accuracy is that of the mesh."
 )
+_SCATTERING = "Spheres pulsate uniformly, and scatter one another's sound."
 # By class name, so that a subclass is described as its parent is.
 _ASSUMED = {
     "Point": "Elements are ideal points, which scatter nothing and have no pattern of their own.",
@@ -33,11 +35,21 @@ _ASSUMED = {
     "RigidPlane": "The baffle is an endless rigid plane: no edge diffracts; no sound is behind.",
     "SoftPlane": "The baffle is an endless soft plane: no edge diffracts; no sound is behind.",
     "ImpedancePlane": "The baffle is an endless plane that reacts locally; no sound is behind.",
-    "RigidSphere": "The baffle is a rigid sphere, solved by its exact series.",
-    "RigidCylinder": (
-        "The baffle is an endless rigid cylinder, solved by its exact series. The ends of a real "
-        "one change the pattern near its axis."
+    "PlaneBaffle": "The baffle is an endless plane: no edge diffracts; no sound is behind.",
+    "SphereBaffle": "The baffle is a sphere, solved by its exact series.",
+    "CylinderBaffle": (
+        "The baffle is an endless cylinder, solved by its exact series. The ends of a real one "
+        "change the pattern near its axis."
     ),
+    "SphereCluster": (
+        "The baffle is a cluster of spheres, with all the scattering between them. The frame that "
+        "holds them scatters nothing."
+    ),
+    "Revolved": (
+        "The baffle is a body of revolution, solved by boundary elements: diffraction is included, "
+        "but no fin or other part that breaks its symmetry."
+    ),
+    "Belt": "Each belt moves alike all the way round the axis, with the given profile along it.",
     "ConvexBody": (
         "The baffle is a convex body many wavelengths across. The model is approximate and has no "
         "creeping waves, so levels in the shadow are not to be trusted."
@@ -48,7 +60,11 @@ _ASSUMED = {
     ),
     "AntennaBeside": (
         "The plane beside the antenna is flat and endless, and adds the antenna's mirror image. "
-        "The antenna does not scatter that echo again."
+        "Where the antenna's own scattering of that echo is left out and matters, it warns."
+    ),
+    "AntennaBehind": (
+        "The window is flat and endless, with the same water on both sides. Its echoes off a "
+        "parallel plane baffle are included; where others are left out and matter, it warns."
     ),
     "Hull": _MESH,
     "Body": _MESH,
@@ -106,7 +122,12 @@ def assumptions(review: Review) -> Iterator[str]:
         for part in (*review.parts, *_kinds(antenna), baffle)
         for parent in type(part).__mro__
     )
-    yield from dict.fromkeys(_ASSUMED[name] for name in parents if name in _ASSUMED)
+    scatters = isinstance(baffle, SphereCluster) or any(
+        getattr(kind, "scattering", False) for kind in _kinds(antenna)
+    )
+    assumed = _ASSUMED | ({"PulsatingSphere": _SCATTERING} if scatters else {})
+    yield from dict.fromkeys(assumed[name] for name in parents if name in assumed)
+    yield from _surroundings(review, antenna if baffle is None else baffle)
     if _kinds(antenna) and baffle is None:
         yield "There is no baffle: the frame, cables and housing let all sound through."
     if review.drive is not None:
@@ -149,6 +170,36 @@ def assumptions(review: Review) -> Iterator[str]:
     )
 
 
+def _surroundings(review: Review, body: Any) -> Iterator[str]:
+    surfaces = review.scene.surfaces.keys()
+    if "soft" in surfaces:
+        yield "A soft surface has no pressure on it, and is smooth."
+    if "impedance" in surfaces:
+        yield "A surface with an impedance reacts locally: no wave runs within it."
+    if "layers" in surfaces:
+        yield (
+            "Layers are uniform and isotropic, with no ribs or joints. A plane takes them at every "
+            "angle, and a sphere as shells; any other body by their impedance at normal incidence."
+        )
+    if surfaces - {"rigid", "window"} and (review.scene.has_faces or review.scene.meshed):
+        yielding = getattr(body, "pistons", "rigid") == "yielding"
+        yield (
+            "The surface runs on under each face, whose weight is its velocity in vacuum."
+            if yielding
+            else "Each face is rigid, whatever surrounds it, and its weight is its velocity."
+        )
+    if review.radiator.absorbs:
+        yield (
+            "Radiated power and directivity count only what reaches the far field. Absorbed power "
+            "is the rest: what surfaces take up, let through or guide away."
+        )
+    if review.radiator.sea_surface is not None and "Surface(" in repr(review.study.noise):
+        yield (
+            "The wind's noise comes from dipoles in the calm surface, and is heard without the "
+            "antenna's image there. The signal and other noises are heard with it."
+        )
+
+
 def _composition(part: Any) -> Iterator[tuple[str, str]]:
     if isinstance(part, GroupedAntenna):
         weights = "a function of frequency" if callable(part.weights) else _shading(part.weights)
@@ -162,6 +213,9 @@ def _composition(part: Any) -> Iterator[tuple[str, str]]:
         yield "Placed", f"{turned * (angle > 0)}moved by {_vector(part.offset)} m"
     elif isinstance(part, AntennaBeside):
         yield "Beside", _shown(part.plane)
+    elif isinstance(part, AntennaBehind):
+        face = f"facing {_vector(part.normal)}, with its outer face through {_vector(part.point)} m"
+        yield "Window", f"{_shown(part.layers)}, {face}"
 
 
 def _vector(vector: Floats) -> str:

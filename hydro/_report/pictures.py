@@ -36,6 +36,7 @@ _TRENDS = (
     "directivity_index",
     "array_gain_db",
     "radiated_power",
+    "absorbed_power",
     "max_velocity",
     "cavitation_margin_db",
     "horizontal_width",

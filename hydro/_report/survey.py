@@ -29,6 +29,8 @@ class Survey:
         self.done = np.zeros(self.shape, dtype=bool)
         self.figures: dict[str, Floats] = defaultdict(lambda: np.full(self.shape, np.nan))
         frequencies, azimuths, elevations = self.axes
+        with journal.recording():
+            study._warn_of_steps()
         for row, frequency in enumerate(frequencies):
             try:
                 # The steerings of one frequency share its set-up.

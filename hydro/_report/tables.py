@@ -96,12 +96,13 @@ def element_columns(review: Review) -> list[Column]:
     phase = Column("Phase", "deg", phases, 1)
     if drive is None:
         return [Column("Weight", "", np.abs(weights), _digits(np.abs(weights))), phase]
+    power = "Acoustic power" if review.radiator.absorbs else "Radiated power"
     velocity, *others = (
         Column(text, units, values[review.scene.port_of], _digits(values))
         for text, units, values in (
             ("Peak velocity", "mm/s", 1e3 * np.abs(drive.velocities)),
             ("Conductance", "mS", 1e3 * drive.admittance.real),
-            ("Radiated power", "W", drive.element_radiated_power),
+            (power, "W", drive.element_radiated_power),
             ("Peak voltage", "V", np.abs(drive.voltages)),
             ("Peak current", "A", np.abs(drive.currents)),
         )

@@ -50,6 +50,7 @@ LABELS = {
     "source_level": Label("Source level", "dB re 1 µPa·m"),
     "uncoupled_source_level": Label("Source level, uncoupled", "dB re 1 µPa·m"),
     "radiated_power": Label("Radiated power", "W", 1),
+    "absorbed_power": Label("Absorbed power", "W", 1),
     "input_power": Label("Input power", "W", 1),
     "min_velocity": Label("Least peak velocity", "m/s", 5),
     "max_velocity": Label("Greatest peak velocity", "m/s", 5),
@@ -97,6 +98,8 @@ def drive_figures(driven: Drive, depth: float | Floats | None) -> Figures:
         "min_conductance": np.fmin.reduce(conductances, axis=-1),
         "max_conductance": np.fmax.reduce(conductances, axis=-1),
     }
+    if driven._projector.absorbs:
+        figures["absorbed_power"] = driven.absorbed_power
     if depth is not None:
         figures["cavitation_margin_db"] = driven.margins(depth).headroom_db
     return figures

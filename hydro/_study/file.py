@@ -12,6 +12,7 @@ from typing import Any, cast
 import numpy as np
 
 from .._antennas.array import Array
+from .._antennas.body import Body
 from .._antennas.composed import beside
 from .._basics.checks import require_path
 from .study import Study
@@ -20,7 +21,7 @@ from .tables import Builder, keys_of
 FORMAT = 1
 _MOST_BYTES = 2**24
 _ANTENNAS = ("array", "aperture")
-_COMPOSITIONS = ("grouped", "placed", "beside")  # in the order in which they apply
+_COMPOSITIONS = ("grouped", "behind", "placed", "beside")  # in the order in which they apply
 
 
 def read(path: str | os.PathLike[str]) -> Study:
@@ -89,7 +90,7 @@ def _study(table: dict[str, Any], path: Path) -> Study:
     (name,) = antennas
     described = table.pop(name)
     antenna: Any = replace(builder, known=known).value(described, keys[name], name)
-    if isinstance(antenna, Array):
+    if isinstance(antenna, Array | Body):
         builder = replace(builder, known={"array": antenna} | _window_counts(antenna, described))
     for name in [name for name in _COMPOSITIONS if name in table]:
         part = builder.value(table.pop(name), keys[name], name)
@@ -104,7 +105,7 @@ def _study(table: dict[str, Any], path: Path) -> Study:
     return study
 
 
-def _window_counts(array: Array, table: dict[str, Any]) -> dict[str, Any]:
+def _window_counts(array: Array | Body, table: dict[str, Any]) -> dict[str, Any]:
     """Settle a window's shape where there is one way to lay it: on a grid, or along a row."""
     if table["kind"] in ("grid", "triangular_grid"):
         return {"counts": [table["columns"], table["rows"]]}

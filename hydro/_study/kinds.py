@@ -14,19 +14,22 @@ from .._analyses.errors.model import Errors
 from .._analyses.projectors.transducers import TabulatedTransducer, VanDyke
 from .._analyses.projectors.wiring import Wiring
 from .._antennas.array import Array
+from .._antennas.body import Body
 from .._basics.medium import Medium
 from .._io.array_file import read_array
 from .._io.curve_files import read_admittance
-from .._io.mesh_file import read_hull
+from .._io.mesh_file import read_body, read_hull
 from .._io.weights_file import read_weights
 from .._radiators import elements
+from .._radiators.cluster.baffle import SphereCluster
 from .._radiators.convex_body import ConvexBody
-from .._radiators.cylinder.baffle import RigidCylinder
+from .._radiators.cylinder.baffle import CylinderBaffle, RigidCylinder
 from .._radiators.free import patterns
 from .._radiators.hull.baffle import Hull
-from .._radiators.plane.baffles import ImpedancePlane, RigidPlane, SoftPlane
-from .._radiators.sphere.baffle import RigidSphere
-from . import shapes
+from .._radiators.plane.baffles import ImpedancePlane, PlaneBaffle, RigidPlane, SoftPlane
+from .._radiators.sphere.baffle import RigidSphere, SphereBaffle
+from .._radiators.surfaces.material import Material
+from . import shapes, surfaces
 
 Kinds = dict[str, Callable[..., Any]]
 PLAIN = ""  # what a table without a kind is
@@ -57,7 +60,7 @@ KINDS: dict[str, Kinds] = {
     "elevations": {PLAIN: shapes.linear},
     "medium": {PLAIN: Medium} | _named(Medium.sea_water),
     "array": {name: getattr(layouts, name) for name in layouts.__all__}
-    | {"positions": Array, "file": read_array},
+    | {"positions": Array, "file": read_array, "body": Body, "body_file": read_body},
     "element": _named(
         elements.Point,
         elements.PulsatingSphere,
@@ -72,11 +75,22 @@ KINDS: dict[str, Kinds] = {
         patterns.TabulatedPattern,
     ),
     "baffle": _named(RigidPlane, SoftPlane, ImpedancePlane, RigidSphere, RigidCylinder, ConvexBody)
+    | _named(PlaneBaffle, SphereBaffle, CylinderBaffle, SphereCluster)
     | _HULLS,
+    "surface": {
+        PLAIN: surfaces.layered,
+        "layers": surfaces.layered,
+        "tabulated": surfaces.TabulatedImpedance,
+    },
+    "layers": {PLAIN: surfaces.layer},
+    "material": {PLAIN: Material},
+    "backing": {PLAIN: Material},
+    "spheres": {PLAIN: SphereBaffle},
     "aperture": _classes(apertures, apertures.Aperture),
     "grouped": {PLAIN: shapes.grouping},
+    "behind": {PLAIN: surfaces.window},
     "placed": {PLAIN: shapes.placing},
-    "beside": _named(RigidPlane, SoftPlane, ImpedancePlane),
+    "beside": _named(RigidPlane, SoftPlane, ImpedancePlane, PlaneBaffle),
     "screen": _named(RigidPlane, SoftPlane),
     "feed": {"cosine_power": shapes.CosineFeed, "tabulated": shapes.tabulated_feed},
     "shading": {"window": shapes.windowed, "profile": shapes.Profile, "file": read_weights},

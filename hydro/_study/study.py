@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -38,6 +39,7 @@ from .._basics.medium import Medium
 from .._basics.memory import require_memory
 from .._basics.stacks import broadcast_leading
 from .._basics.types import Floats, Phasing
+from .._radiators.band import band_of
 from .._radiators.protocol import Antenna, Radiator, adopted
 from .._sweep.dispatch import Workers
 from .._sweep.job import checked_axis
@@ -378,7 +380,13 @@ class Study(Immutable):
         ValueError
             If every point fails, or `path` holds something else.
         """
+        self._warn_of_steps()
         return swept(job_of(self), path, executor, overwrite, progress)
+
+    def _warn_of_steps(self) -> None:
+        """Sweeps take one frequency at a time, and only a band sees what lies between them."""
+        with suppress(ValueError):  # a frequency that is refused has its own error in the results
+            band_of(self.antenna, np.unique(self.frequencies))
 
     def _aim(self, *given: ArrayLike | None) -> tuple[Floats, Floats]:
         own = (self.frequencies, self.azimuths, self.elevations)

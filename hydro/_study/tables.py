@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._antennas.array import Array
+from .._radiators.surfaces.surface import SurfaceLike
 from .kinds import KINDS, PLAIN
 from .values import closest, converted, forms_of, nearest
 
@@ -24,6 +25,7 @@ _MEANT = {
     "weights": "shading",
 }
 _SETTLED = ("medium", "array")  # once, for the whole study
+_OF_A_SURFACE = ("kind", "layers", "backing", "frequencies", "values")
 _MISSING = {
     "counts": "these elements form no row or grid, so give the window's length along each of "
     "their indices, as in counts = [staves, rows]"
@@ -78,11 +80,15 @@ class Builder:
 
     def value(self, value: Any, parameter: Parameter, where: str) -> Any:
         name = parameter.name
+        if name == "surface":
+            return self._surface(value, where)
+        if name == "layers":
+            return self._layers(value, where)
         if name in KINDS:
             if isinstance(value, dict):
                 return self.built([value], name, [where])
             if value and isinstance(value, list) and all(isinstance(one, dict) for one in value):
-                if name not in ("noise", "element", "transducer"):
+                if name not in ("noise", "element", "transducer", "spheres"):
                     raise ValueError(f"{where} must be one table, not a list: write [{where}]")
                 return self.built(value, name, [f"{where}[{i}]" for i in range(len(value))])
             if not any(forms_of(parameter.annotation)):
@@ -96,6 +102,29 @@ class Builder:
             return plain
         self.files.append(self.folder / plain)
         return self.files[-1]
+
+    def _surface(self, value: Any, where: str) -> Any:
+        """Read one surface, a list with one for each part, or a table by the parts' names."""
+        if isinstance(value, list):
+            return [self._surface(one, f"{where}[{i}]") for i, one in enumerate(value)]
+        if not isinstance(value, dict):
+            return converted(value, SurfaceLike, where)
+        if not value:
+            raise ValueError(f"{where} is empty: give layers, or a backing")
+        if any(closest(key, _OF_A_SURFACE, 0.8) for key in value):
+            return self.built([value], "surface", [where])
+        return {
+            int(name) if name.isdecimal() else name: self._surface(one, f"{where}.{name}")
+            for name, one in value.items()
+        }
+
+    def _layers(self, value: Any, where: str) -> Any:
+        if not isinstance(value, list) or not all(isinstance(one, dict) for one in value):
+            raise ValueError(
+                f'{where} must be a list of tables, as in [{{ thickness = 0.01, material = "steel" '
+                f"}}]; got {reprlib.repr(value)}"
+            )
+        return [self.built([one], "layers", [f"{where}[{i}]"]) for i, one in enumerate(value)]
 
     def built(self, tables: list[dict[str, Any]], family: str, places: list[str]) -> Any:
         """Give one object, a list with one for each element, or the sum of noises."""

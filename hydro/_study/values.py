@@ -52,8 +52,9 @@ def forms_of(annotation: Any) -> Iterator[Form]:
             yield _mapping(inner)
 
 
-def closest(word: str, known: Iterable[str]) -> str | None:
-    return next(iter(difflib.get_close_matches(word.lower()[:100], list(known), 1, 0.6)), None)
+def closest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    matches = difflib.get_close_matches(word.lower()[:100], list(known), 1, likeness)
+    return next(iter(matches), None)
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

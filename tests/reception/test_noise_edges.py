@@ -22,8 +22,8 @@ UNDER_THE_SEA = Array(ROW - [0, 0, 10], baffle=hydro.SoftPlane(DOWN))
 @pytest.mark.parametrize(
     ("antenna", "field", "words"),
     [
-        (UNDER_THE_SEA, noise.Surface(), "100 % of Surface.* from behind"),
-        (UNDER_THE_SEA, 0.99 * noise.Surface() + 0.01 * noise.Uncorrelated(), "from behind"),
+        (UNDER_THE_SEA, noise.Zone(0, 90), "100 % of Zone.* from behind"),
+        (UNDER_THE_SEA, 0.99 * noise.Zone(0, 90) + 0.01 * noise.Uncorrelated(), "from behind"),
         (UNDER_THE_SEA, noise.Horizontal(), "along"),
         (UNDER_THE_SEA, noise.PlaneWave(X), "along"),
         (UNDER_THE_SEA, noise.Zone(-10, 90), "85 %"),
@@ -47,6 +47,7 @@ def test_noise_that_a_plane_keeps_off_warns(antenna, field, words):
     ("antenna", "field"),
     [
         (UNDER_THE_SEA, noise.Zone(-90, 0)),
+        (UNDER_THE_SEA, noise.Surface()),
         (UNDER_THE_SEA, FLAT[0]),
         (UNDER_THE_SEA, noise.Isotropic() + 1e-4 * noise.PlaneWave(UP)),
         (Array(ROW, baffle=hydro.RigidPlane(X)), noise.Surface()),

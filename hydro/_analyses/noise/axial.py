@@ -22,9 +22,10 @@ from ..._basics.slips import suspect_radians
 from ..._basics.stacks import chunks
 from ..._basics.types import Floats
 from ..._operators import costs
-from ..._radiators.protocol import all_round, edge_cones, outline_offsets, port_map
+from ..._radiators.protocol import adopted, all_round, edge_cones, outline_offsets, port_map
 from ..receiver import ReceiveResponse
 from .base import Noise
+from .evanescent import evanescent_part, warn_if_left_out
 from .far import FarNoise, PlaneWave
 from .reduction import CovarianceReduction, Incoherent, Output
 
@@ -32,6 +33,7 @@ _MOST_TERMS = 10**7
 _FEW_EDGES = 4  # a field with no more is smooth enough for any rule
 # A sum over pairs that is this far under its terms has lost its digits.
 CANCELLED = 1e-6
+_LEVEL = 1e-12  # by which the cosine of a level plane's tilt may miss 1
 
 
 class AxialNoise(FarNoise):
@@ -193,7 +195,9 @@ class Isotropic(Zone):
 class Surface(AxialNoise):
     """Noise from the sea surface above, whose sources have the amplitude pattern cosᵐ.
 
-    The intensity is sin(elevation)^(2m - 1), and zero from below.
+    The intensity is sin(elevation)^(2m - 1), and zero from below. That pattern already holds the
+    surface's reflection, so an antenna under its sea surface hears it as in open water. It also
+    hears the dipoles' waves that fade with depth, which add 1/(2k²z²) at a point z deep.
 
     Parameters
     ----------
@@ -228,6 +232,19 @@ class Surface(AxialNoise):
     @property
     def _is_bounded(self) -> bool:
         return self.m >= 0.5
+
+    def _reduce(self, receiver: ReceiveResponse, reduction: CovarianceReduction) -> NDArray[Any]:
+        surface = receiver.radiator.sea_surface
+        is_above = surface is not None and surface.normal[2] < _LEVEL - 1
+        if surface is None or not is_above or (free := receiver.radiator.in_open_water()) is None:
+            return super()._reduce(receiver, reduction)
+        opened = ReceiveResponse(adopted(free))
+        depths = surface.point[2] - np.asarray(opened.radiator.positions, dtype=float)[:, 2]
+        if self.m == 1 and opened.radiator.endless_axis is None:
+            return evanescent_part(opened, depths, reduction) + super()._reduce(opened, reduction)
+        why = "the antenna is endless" if self.m == 1 else "they are known only for dipoles, m = 1"
+        warn_if_left_out(opened, depths, why)
+        return super()._reduce(opened, reduction)
 
     @cached_property
     def _panels(self) -> Panels:

@@ -50,6 +50,7 @@ class Shadow:
             warn_accuracy(
                 f"{100 * share:.0f} % of {noise!r} arrives {where} the antenna's plane: it counts "
                 "at the free reference sensor but never reaches the antenna, so the gain is too "
-                "high. A real baffle ends, and the sea surface is itself a source: use free water "
-                "or a body, or give only the noise that arrives from the water's side"
+                "high. A real baffle ends, so use a body, or give only the noise that arrives from "
+                "the water's side. Of the noises from above, only Surface() reaches an antenna "
+                "under the sea surface"
             )

@@ -104,7 +104,7 @@ class Drive(Immutable):
 
     @property
     def element_radiated_power(self) -> Floats:
-        """Mean, W."""
+        """Mean, from each face into the water, W. Some of it may then be absorbed."""
         return (self.forces * self.velocities.conj()).real / 2
 
     @property
@@ -130,9 +130,16 @@ class Drive(Immutable):
 
     @property
     def radiated_power(self) -> Figure:
-        """Mean, in all, W. It leaves out what an absorbing surface takes."""
-        if self._projector.absorbs:
-            return self._far_power
+        """Mean, in all, W: what reaches the far field."""
+        return self._far_power if self._projector.absorbs else self._acoustic_power
+
+    @property
+    def absorbed_power(self) -> Figure:
+        """Mean, in all, W: what surfaces absorb, let through or guide away along themselves."""
+        return figure(np.maximum(self._acoustic_power - self.radiated_power, 0))
+
+    @property
+    def _acoustic_power(self) -> Figure:
         return np.vecdot(self.velocities, self.forces).real / 2
 
     @cached_property
@@ -377,7 +384,8 @@ class Drive(Immutable):
     def __repr__(self) -> str:
         if self.shape:
             return f"<Drive stack {self.shape} of {self.antenna!r}>"
-        powers = f"{self.radiated_power:.4g} W radiated of {self.input_power:.4g}"
+        absorbed = f" and {self.absorbed_power:.4g} absorbed" if self._projector.absorbs else ""
+        powers = f"{self.radiated_power:.4g} W radiated{absorbed} of {self.input_power:.4g}"
         return f"<Drive of {self.antenna!r} at {self.frequency:g} Hz: {powers}>"
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._basics.caching import cached_property
 from ..._basics.checks import one_of, positive_number
@@ -14,10 +15,12 @@ from ..._basics.immutable import Immutable
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats
 from ..._operators.linear_map import LinearMap
+from ..._radiators.band import Band, band_of
 from ..._radiators.compose.channels import Channelled
 from ..._radiators.protocol import (
     Antenna,
     Radiator,
+    adopted,
     port_areas,
     wavenumber_of,
 )
@@ -101,6 +104,21 @@ class WiredArray(Immutable):
             Projector.of(sweep, self.transducer, self.wiring, by_current=self.source == "current"),
         )
 
+    def band(self, frequencies: ArrayLike) -> Band:
+        """Give the wired array at many frequencies.
+
+        Parameters
+        ----------
+        frequencies : array_like
+            In Hz, shape (F,).
+
+        Returns
+        -------
+        Band
+            One radiator after another. It warns if the antenna's own band does.
+        """
+        return Band(self, band_of(self.antenna, frequencies).frequencies)
+
     def __repr__(self) -> str:
         return f"<WiredArray of {self.antenna!r}, by {self.source}>"
 
@@ -129,6 +147,13 @@ class _WiredRadiator(Channelled):
     @cached_property
     def noise_areas(self) -> Floats:
         return self.port_areas
+
+    def in_open_water(self) -> Radiator | None:
+        """The transducers still feel their images."""
+        inner = self.inner.in_open_water()
+        return (
+            None if inner is None else Channelled(adopted(inner), self._mapping, self._channel_of)
+        )
 
     def impedance(self) -> LinearMap:
         raise ValueError(

@@ -6,7 +6,7 @@ import math
 import reprlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -123,6 +123,10 @@ class SphereCluster(MountingBaffle):
         ball = SphereBaffle(1.0)._outlines(faces)[0]
         balls = np.array(self.centres)[:, None, None] + self._radii[:, None, None, None] * ball
         return [balls.reshape(-1, *ball.shape[1:])]
+
+    def _outline_surfaces(self) -> Any:
+        each = len(SphereBaffle(1.0)._outlines(np.zeros((1, 3)))[0])
+        return np.repeat([one._outline_surfaces() for one in self.spheres], each)
 
     def _scattering_radius(self, mounting: Mounting) -> float:
         return float(self._radii.max())

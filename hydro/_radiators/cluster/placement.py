@@ -20,7 +20,7 @@ from ..elements import Point
 from ..layout import DRAWING_ROUNDING, Layout, members
 from ..monopole import require_outside
 from ..mounting import Mounting
-from ..overlap import _close_pairs, rounding_of
+from ..overlap import close_pairs, rounding_of
 from ..protocol import Antenna, Radiator
 from ..sphere.baffle import SphereBaffle
 from ..surfaces.reaction import Reaction
@@ -35,7 +35,7 @@ _HOSTED = 3.0
 def first_overlap(centres: Floats, radii: Floats) -> tuple[int, int, float] | None:
     """Find two spheres that do more than touch, to a part in 1e9: both, and their distance."""
     rounding = rounding_of(centres)
-    for first, second in _close_pairs(centres, 2 * radii.max()):
+    for first, second in close_pairs(centres, 2 * radii.max()):
         distances = np.linalg.norm(centres[first] - centres[second], axis=1)
         contact = radii[first] + radii[second]
         wrong = np.flatnonzero(distances < np.maximum(contact * (1 - 1e-9) - rounding, contact / 2))

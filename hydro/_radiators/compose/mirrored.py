@@ -32,11 +32,14 @@ from ..protocol import (
     port_map,
     wavenumber_of,
 )
+from ..surfaces.surface import word_for
 from .mirror import Mirror
 from .point_images import ImageSet, PointImages
 from .standing import SQUARE, check_place, faces_away, height_of, with_unscattered_echo
 
 __all__ = ["Mirror", "Mirrored"]  # saved files name the first by this module
+
+_TRANSPARENT = 0.2  # the ka of a body that scatters about a per cent
 
 
 class Mirrored(Derived):
@@ -75,10 +78,26 @@ class Mirrored(Derived):
         self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
     ) -> Radiator:
         inner = self.inner.fitted(shading, toward, slowness)
-        return self if inner is self.inner else type(self)(adopted(inner), self._mirror)
+        return self if inner is self.inner else self._around(adopted(inner))
 
     def with_image(self, normal: Floats, point: Floats, sign: float) -> None:
         """No solver holds the images in two planes."""
+
+    def in_open_water(self) -> Radiator | None:
+        if self.sea_surface is not self._mirror.sea_surface or self.sea_surface is None:
+            return super().in_open_water()
+        return self.inner
+
+    def _around(self, inner: Radiator) -> Radiator:
+        return type(self)(inner, self._mirror)
+
+    def baffle_reflection(self, cosines: Floats) -> Complexes | None:
+        if self._faces_away:
+            return self.inner.baffle_reflection(cosines)
+        # A body would scatter the echoes that pass it.
+        if self._k * self.inner.scattering_radius > _TRANSPARENT:
+            return None
+        return self._reflections(cosines) * np.exp(-2j * self._k * self._height * cosines)
 
     # Where the antenna stands.
 
@@ -96,7 +115,8 @@ class Mirrored(Derived):
         if not radius or self._own_image or self._faces_away:
             return accuracy_of(self.inner)
         if self._sources is None:
-            return with_unscattered_echo(self.inner, self._half_space)
+            strongest = float(np.abs(self._reflections(np.array([1, 0.9, 0.7]))).max())
+            return with_unscattered_echo(self.inner, self._half_space, strongest)
         self._images.crowding.warn_of_fields(self._k * radius)
         return self._images.crowding.accuracy(self._k * radius)
 
@@ -135,6 +155,11 @@ class Mirrored(Derived):
         own = self.inner.baffle_outlines()
         corners = [corners_of(self.inner.face_outlines()), *(faces.reshape(-1, 3) for faces in own)]
         return [*own, self._half_space.patch_under(np.concatenate(corners))]
+
+    def baffle_surfaces(self) -> list[ArrayLike]:
+        lined = self._mirror.impedance
+        plain = "rigid" if self._mirror.sign > 0 else "soft"
+        return [*self.inner.baffle_surfaces(), plain if lined is None else word_for(lined)]
 
     # Free points and spheres go to the kernels with their images.
 

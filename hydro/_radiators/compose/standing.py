@@ -72,10 +72,13 @@ def faces_away(antenna: Radiator, half_space: HalfSpace) -> bool:
     """An endless plane baffle that faces as this plane does hides the antenna from it."""
     if antenna.baffle_normal is None or antenna.scattering_radius < math.inf:
         return False
-    return bool(np.linalg.norm(antenna.baffle_normal - half_space.normal) <= SQUARE)
+    if np.linalg.norm(antenna.baffle_normal - half_space.normal) > SQUARE:
+        return False
+    behind = antenna.origin - 1e6 * (antenna.size + 1) * half_space.normal
+    return not antenna.in_water(behind[None])[0]  # as there would be behind a window
 
 
-def with_unscattered_echo(antenna: Radiator, half_space: HalfSpace) -> Accuracy:
+def with_unscattered_echo(antenna: Radiator, half_space: HalfSpace, reflection: float) -> Accuracy:
     """Add the error of a body that does not scatter its echo, and warn where that matters."""
     accuracy, radius, error = accuracy_of(antenna), antenna.scattering_radius, 1.0
     if radius < math.inf:
@@ -84,12 +87,12 @@ def with_unscattered_echo(antenna: Radiator, half_space: HalfSpace) -> Accuracy:
         # Beyond Rayleigh's range a body takes twice its cross-section out of a wave.
         crowding = Crowding(ratio**2, ratio**4).accuracy(wavenumber_of(antenna) * radius)
         error = math.sqrt(2) * crowding.field + ratio**3
-    if error > _WARN_AT_SCATTERING:
+    if (error := error * reflection) > _WARN_AT_SCATTERING:
         size = "wholly" if error >= 1 else f"about {100 * error:.0f} %"
         warn_accuracy(
-            "the antenna would scatter the sound that the plane sends back, which the method "
-            f"of images leaves out, so its field may be {size} off: move it further from the "
-            "plane, or set an endless baffle square to it"
+            "the antenna would scatter the sound that the plane sends back. Those further echoes "
+            f"are left out, so its field may be {size} off: move it further from the plane or "
+            "window, or set an endless baffle square to it"
         )
     if error <= accuracy.field:
         return accuracy

@@ -14,7 +14,7 @@ from ..._basics.caching import cached_property
 from ..._basics.checks import coordinates
 from ..._basics.geometry import clear_of, diameter
 from ..._basics.medium import Medium
-from ..._basics.types import Flags, Floats, Indices
+from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators.composed import Composed, Congruent, Feed
 from ..._operators.coupling.kernel_pairs import Pairs
 from ..._operators.linear_map import LinearMap
@@ -128,6 +128,10 @@ class ApertureRadiator(NodeRadiator):
             self.baffle_normal = np.array(baffle.normal)
         if baffle is not None:
             self.scattering_radius = baffle.radius if isinstance(baffle, RigidSphere) else math.inf
+
+    def baffle_reflection(self, cosines: Floats) -> Complexes | None:
+        baffle = self._surround.baffle
+        return None if baffle is None else baffle._reflection(self, cosines)
 
     @cached_property
     def _points(self) -> Radiator:

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, Layout
 from ..mounting import point_has_no_impedance
 from ..outlines import element_outlines
 from ..protocol import Radiator
+from ..surfaces.surface import word_for
 from .checks import check, check_image, refuse_silent_ports
 from .fields import FarField, Nodes, near_field
 from .image import Image
@@ -156,6 +158,12 @@ class HullRadiator(Radiator):
     def baffle_outlines(self) -> list[Floats]:
         surface = self.model.surface
         still = surface.corners[surface.labels < 0]
+        return [still] if len(still) else []
+
+    def baffle_surfaces(self) -> list[Any]:
+        surface = self.model.surface
+        words = np.array([word_for(one) for one in self.model.linings.surfaces])
+        still = words[surface.lining_numbers[surface.labels < 0]]
         return [still] if len(still) else []
 
     @cached_property

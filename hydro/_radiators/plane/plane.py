@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..._basics.checks import coordinates, one_vector, unit_vectors
 from ..._basics.medium import Medium
-from ..._basics.types import Flags, Floats
+from ..._basics.types import Complexes, Flags, Floats
 from ..baffle import Baffle, MountingBaffle
 from ..compose.bands import mounted_band
 from ..compose.echoed import beside_mirror
@@ -25,12 +25,13 @@ from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, Layout, refuse_first
 from ..monopole import Monopole
 from ..mounting import Mounting
 from ..overlap import round_overlap, rounding_of
-from ..protocol import Radiator
+from ..protocol import Radiator, wavenumber_of
 from ..surfaces.layers import Layers
 from ..surfaces.reaction import Reaction
 from ..surfaces.surface import (
     PistonFaces,
     SurfaceLike,
+    reaction,
     require_radiating,
 )
 from .faces import FlatPiston
@@ -169,6 +170,11 @@ class Plane(MountingBaffle):
         if free.own_band is not None:
             mounting.own_band = partial(mounted_band, free, mirror)
         return mounting
+
+    def _reflection(self, radiator: Radiator, cosines: Floats) -> Complexes:
+        own = reaction(self.surface, radiator.frequency, radiator.medium, cosines)
+        height = (radiator.origin - self.point) @ self.normal
+        return own.reflection(cosines) * np.exp(-2j * wavenumber_of(radiator) * height * cosines)
 
     def _in_water(self, points: Floats, margin: float, elements: Floats) -> Flags:
         return self._half_space.heights(points) > margin

@@ -83,6 +83,12 @@ def varies(surface: SurfaceLike) -> bool:
     return isinstance(surface, Layers) or callable(surface)
 
 
+def word_for(surface: SurfaceLike) -> str:
+    if isinstance(surface, str):
+        return surface
+    return "layers" if isinstance(surface, Layers) else "impedance"
+
+
 def require_radiating(surface: Reaction, what: str, frequency: float | None = None) -> None:
     """Refuse a source that lies in a locally reacting surface which short-circuits it."""
     if surface.pressure == 0:

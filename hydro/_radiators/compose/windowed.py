@@ -1,0 +1,243 @@
+"""A radiator behind a flat acoustic window."""
+
+import copy
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._basics.accuracy import warn_accuracy
+from ..._basics.caching import cached_property
+from ..._basics.checks import coordinates, unit_vectors
+from ..._basics.medium import Medium
+from ..._basics.types import Complexes, Flags, Floats
+from ..._operators.composed import RowSum, Sum
+from ..._operators.linear_map import LinearMap, Operator, linear_map
+from ..half_space import HalfSpace
+from ..layout import DRAWING_ROUNDING
+from ..outlines import corners_of
+from ..plane.sommerfeld.path import Path
+from ..protocol import (
+    Derived,
+    Radiator,
+    Spillover,
+    adopted,
+    far_field_map,
+    far_field_resistance,
+    port_map,
+    wavenumber_of,
+)
+from ..surfaces.layers import Layers
+from .echoed import Echoed
+from .mirror import Mirror
+from .standing import SQUARE, height_of
+
+_WARN_AT_ECHO = 0.02
+# Nearer to grazing, the echoes between a window and a yielding wall would sum to 0/0.
+_LEAST_COSINE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """`outside` is the sea beyond its outer face. The `mirror` is the window from within."""
+
+    outside: HalfSpace
+    layers: Layers
+    mirror: Mirror
+
+    @classmethod
+    def of(cls, layers: Layers, outside: HalfSpace, medium: Medium) -> "Window":
+        """Turn the layers round, and put the water behind them."""
+        normal, turned = outside.normal, Layers(layers.layers[::-1], medium)
+        inside = HalfSpace(-normal, outside.point - layers.thickness * normal)
+        return cls(outside, turned, Mirror(inside, 1, turned))
+
+    def require_behind(self, points: Floats, what: str) -> None:
+        gaps = self.mirror.half_space.heights(np.asarray(points, dtype=float))
+        if (depth := -float(gaps.min())) > DRAWING_ROUNDING:
+            raise ValueError(
+                f"{what} reaches {depth:.6g} m past the window's inner face: normal points from "
+                f"the antenna out to the sea, and point lies on the outer face, "
+                f"{self.layers.thickness:g} m beyond the inner one"
+            )
+
+
+class Windowed(Derived):
+    """In front, each plane wave is times T. Behind, the window is a plane with a reflection R.
+
+    Waves go to and fro between the window and a parallel plane baffle, which divides T by
+    1 - R R_baffle. No other antenna sends the window's echo back.
+    """
+
+    absorbs, scattering_radius = True, math.inf
+
+    def __init__(self, inner: Radiator, window: Window) -> None:
+        super().__init__(inner)
+        self._window, self._k = window, wavenumber_of(inner)
+        self.baffle_normal = normal = window.outside.normal
+        self._gap = height_of(inner, window.mirror.half_space)
+        window.require_behind(corners_of(inner.face_outlines()), "the antenna")
+        for faces in inner.baffle_outlines() if inner.scattering_radius < math.inf else ():
+            window.require_behind(faces.reshape(-1, 3), "the antenna's body")
+        own = inner.baffle_normal
+        parallel = own is not None and np.linalg.norm(own - normal) <= SQUARE
+        walled = parallel and inner.baffle_reflection(np.ones(1)) is not None
+        # The water between the antenna and the window, unless a baffle closes it in.
+        self._inside = None if walled else Echoed(inner, window.mirror)
+        behind = inner if self._inside is None else self._inside
+        self.accuracy, self.edge_normals = behind.accuracy, behind.edge_normals
+        self.outline = behind.outline
+        spilt = () if self._inside is None else self._inside.spillover
+        self.spillover = (*map(self._let_out, inner.spillover), *spilt)
+
+    def _around(self, inner: Radiator) -> Radiator:
+        return Windowed(inner, self._window)
+
+    def fitted(
+        self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
+    ) -> Radiator:
+        inner = self.inner.fitted(shading, toward, slowness)
+        return self if inner is self.inner else self._around(adopted(inner))
+
+    def with_image(self, normal: Floats, point: Floats, sign: float) -> None:
+        """No solver holds both a window and an image."""
+
+    def baffle_reflection(self, cosines: Floats) -> None:
+        """A second window would see this one and its baffle as one, which is left out."""
+
+    def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
+        faces = self._window.outside, self._window.mirror.half_space
+        wet = (faces[0].heights(points) > margin) | (faces[1].heights(points) > margin)
+        return self.inner.in_water(points, margin) & wet
+
+    def baffle_outlines(self) -> list[Floats]:
+        corners = corners_of(self.inner.face_outlines())
+        return [*self.inner.baffle_outlines(), self._window.outside.patch_under(corners)]
+
+    def baffle_surfaces(self) -> list[ArrayLike]:
+        return [*self.inner.baffle_surfaces(), "window"]
+
+    # Plane waves that meet the window at these cosines.
+
+    def _crossing(self, cosines: Floats) -> tuple[Complexes, Complexes, Complexes]:
+        """Give R from within, T, and the sum of the echoes that arrive at the window."""
+        slants = np.maximum(cosines, _LEAST_COSINE)
+        back, through = self._window.layers._coefficients(self.frequency, slants, self.medium)
+        if self._inside is not None:
+            return back, through, np.ones_like(back)
+        wall = np.asarray(self.inner.baffle_reflection(slants.ravel())).reshape(slants.shape)
+        return back, through, 1 / (1 - back * wall * np.exp(-2j * self._k * self._gap * slants))
+
+    def _passed(self, cosines: Floats) -> Complexes:
+        _, through, echoes = self._crossing(cosines)
+        path = self._window.layers.thickness * np.maximum(cosines, _LEAST_COSINE)
+        return through * echoes * np.exp(1j * self._k * path)
+
+    def _lost(self, cosines: Floats) -> Complexes:
+        """Give the amplitude of a wave that would carry what the window absorbs."""
+        back, through, echoes = self._crossing(cosines)
+        return np.sqrt(np.maximum(1 - np.abs(back) ** 2 - np.abs(through) ** 2, 0)) * echoes
+
+    @cached_property
+    def polar_edges(self) -> Floats:  # type: ignore[override]
+        edges = np.pi / 2 - Path(self._passed, backward=False).elevations
+        if self._inside is None:
+            return np.union1d(edges, self.inner.polar_edges)
+        return np.union1d(edges, np.pi - self._inside.polar_edges)
+
+    def _in_front(self, units: Floats, factor: Callable[[Floats], Complexes]) -> Complexes:
+        cosines = units @ self._window.outside.normal
+        # A direction along the window belongs to the water within, if there is any.
+        front = cosines > (-1e-12 if self._inside is None else 1e-12)
+        factors = np.zeros(len(units), dtype=complex)
+        factors[front] = factor(cosines[front])
+        return factors
+
+    def _let_out(self, part: Spillover) -> Spillover:
+        def field(units: Floats) -> LinearMap:
+            own = linear_map(part.field(units), len(units), len(self.positions))
+            return RowSum([(self._in_front(units, self._passed), own)])
+
+        return part._replace(field=field)
+
+    # The four answers.
+
+    def far_field(self, directions: Floats) -> LinearMap:
+        units = unit_vectors(directions, "directions").reshape(-1, 3)
+        terms = [(self._in_front(units, self._passed), far_field_map(self.inner, units))]
+        if self._inside is not None and (units @ self._window.outside.normal <= 1e-12).any():
+            terms.append((np.ones(len(units)), self._inside.far_field(units)))
+        return RowSum(terms)
+
+    def near_field(self, points: Floats) -> Operator:
+        places = coordinates(points, "points").reshape(-1, 3)
+        if self._inside is None or self._window.mirror.half_space.heights(places).min() < 0:
+            raise ValueError(
+                "an antenna behind a window has no near field beyond the window, nor between it "
+                "and a plane baffle: use far_field, or the antenna without its window"
+            )
+        return self._inside.near_field(places)
+
+    def resistance(self) -> Operator:
+        return self._resistance
+
+    @cached_property
+    def _resistance(self) -> LinearMap:
+        # The operator refers to a copy, so that no cycle keeps this frequency's tables alive.
+        return far_field_resistance(copy.copy(self), front_only=self._inside is None)
+
+    def port_resistance(self) -> Operator:
+        if self._inside is None or self.inner.scattering_radius == math.inf:
+            return self._supplied()
+        return self._inside.port_resistance()
+
+    def _supplied(self) -> LinearMap:
+        """Add what is radiated, what the window takes of that, and what the baffle took before."""
+        inner, terms = self.inner, [(1.0, self._resistance)]
+        if any(one.loss or one.shear_loss for _, one in self._window.layers.layers):
+            terms.append((1.0, far_field_resistance(_Lost(self), front_only=True)))
+        if inner.absorbs:
+            terms += [(1.0, port_map(inner, inner.port_resistance()))]
+            terms += [(-1.0, port_map(inner, inner.resistance()))]
+        return Sum(terms)
+
+    def impedance(self) -> Operator:
+        return self._impedance
+
+    @cached_property
+    def _impedance(self) -> Operator:
+        own = port_map(self.inner, self.inner.impedance())
+        if self._inside is not None and self.inner.scattering_radius < math.inf:
+            return self._inside.impedance()
+        # The echo of a face returns whole within its near zone, and then spreads.
+        size, gap = self.inner.size, max(self._gap, 1e-9 * self.inner.size)
+        spread = min(max(self._k * size**2 / (2 * np.pi), 1 / self._k) / (2 * gap), 1)
+        if (echo := spread * np.abs(self._crossing(np.array([1, 0.8, 0.6]))[0]).max()) > (
+            _WARN_AT_ECHO
+        ):
+            warn_accuracy(
+                f"the window's echo is about {100 * echo:.0f} % of the pressure on the elements. "
+                "It is in their resistance, but is left out of their reactance, so velocities "
+                "and source levels may be that far off"
+            )
+        matrix, supplied = own.matrix(), self._supplied().matrix()
+        if np.array_equal(matrix, matrix.T):
+            supplied = (supplied + supplied.T).real / 2
+        return matrix + supplied - (matrix + matrix.conj().T) / 2
+
+    def image_impedance(self, normal: Floats, point: Floats) -> Operator:
+        """The window's echo of the image is left out, as `beside` leaves out any body's."""
+        return self.inner.image_impedance(normal, point)
+
+
+class _Lost(Derived):
+    """What a window absorbs, as a far field."""
+
+    inner: Windowed
+    spillover = ()
+
+    def far_field(self, directions: Floats) -> LinearMap:
+        shares = self.inner._in_front(directions, self.inner._lost)
+        return RowSum([(shares, far_field_map(self.inner.inner, directions))])
