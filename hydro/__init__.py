@@ -71,6 +71,7 @@ from ._antennas.windows import window
 from ._basics.accuracy import Accuracy, AccuracyWarning
 from ._basics.geometry import direction
 from ._basics.medium import Medium
+from ._basics.progress import Progress, progress
 from ._io.array_file import read_array
 from ._io.mesh_file import read_body, read_hull
 from ._operators.choice import MethodUsed, methods_used
@@ -141,6 +142,7 @@ __all__ = [
     "PatternElement",
     "PlaneBaffle",
     "Point",
+    "Progress",
     "PulsatingSphere",
     "Radiator",
     "Ranking",
@@ -215,6 +217,7 @@ __all__ = [
     "phase_centre",
     "placed",
     "plot",
+    "progress",
     "radiated_power",
     "rank_channels",
     "reactance_from_resistance",

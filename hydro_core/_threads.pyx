@@ -7,6 +7,7 @@ change a bit of the result.
 
 import os
 import warnings
+from contextvars import ContextVar
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.limits cimport INT_MAX
@@ -38,6 +39,9 @@ cdef struct Queue:
     Py_ssize_t n_blocks
     Py_ssize_t next_block
     CountSetter set_openmp_threads
+
+# A function that a long loop calls now and then, with the share done and the seconds taken.
+watcher = ContextVar("watcher", default=None)
 
 cdef int n_threads = 1
 cdef int spare_blas_threads = INT_MAX
@@ -73,11 +77,15 @@ cdef inline double now() noexcept nogil:
 
 
 cdef int drain_checking_signals(Queue* queue) except -1 nogil:
-    cdef double checked = now()
+    cdef double started = now(), checked = started
+    cdef Py_ssize_t begun
     while run_next(queue):
         if now() - checked > SECONDS_BETWEEN_SIGNAL_CHECKS:
+            begun = min(fetch_add(&queue.next_block, 0, RELAXED), queue.n_blocks)
             with gil:
                 PyErr_CheckSignals()
+                if watcher.get() is not None:
+                    watcher.get()(begun / <double> queue.n_blocks, now() - started)
             checked = now()
     return 0
 

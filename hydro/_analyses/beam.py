@@ -14,6 +14,7 @@ from .._basics.caching import cached_property
 from .._basics.checks import entry, one_of, per_port, unit_vectors
 from .._basics.immutable import Immutable, read_only
 from .._basics.memory import require_memory
+from .._basics.progress import steps
 from .._basics.slips import suspect_decibels
 from .._basics.types import Complexes, Figure, Flags, Floats, Indices, Phasing
 from .._radiators.band import CHANGING_PORTS
@@ -200,7 +201,7 @@ class Beam(Immutable):
             parts = self._excitations
             if len(parts) == 1:
                 return compute(parts[0]).reshape(shape)
-            for part in parts:
+            for part in steps(parts, "frequencies"):
                 values = compute(part)
                 if result is None:
                     result = np.empty((count, *values.shape[1:]), dtype=values.dtype)

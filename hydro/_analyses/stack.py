@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._basics.caching import cached_property
 from .._basics.checks import numbers, positive
 from .._basics.memory import require_memory
+from .._basics.progress import steps
 from .._basics.stacks import broadcast_leading, chunks
 from .._basics.types import Floats, Indices
 from .._radiators.band import CHANGING_PORTS, Band, band_of
@@ -120,7 +121,7 @@ class FrequencyStack:
             if places is None and size >= len(rows):
                 yield self.band, rows
                 continue
-            for own in chunks(len(rows), size):
+            for own in steps(chunks(len(rows), size), "frequencies", -(-len(rows) // max(size, 1))):
                 band = self.band.part(
                     np.arange(own.start, own.stop) if places is None else places[own]
                 )

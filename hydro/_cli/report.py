@@ -1,11 +1,14 @@
 """`hydro report`: a page from a study, or from a file of positions."""
 
+import sys
 import warnings
 from argparse import Namespace
+from contextlib import nullcontext
 from pathlib import Path
 
 from .. import report
 from .._basics.checks import positive_number
+from .._basics.progress import progress
 from .._study.file import read
 from .._study.study import Study
 from .files import array_of, is_study, require_apart
@@ -17,7 +20,8 @@ def command(options: Namespace) -> Reply:
     with warnings.catch_warnings(record=True) as caught:
         study = _from_study(options) if is_study(options.file) else _from_positions(options)
     require_apart(options.output, study._files or [Path(options.file)])
-    report.write(study, options.output, warnings=[str(warning.message) for warning in caught])
+    with progress() if sys.stderr.isatty() else nullcontext():
+        report.write(study, options.output, warnings=[str(one.message) for one in caught])
     for warning in caught:
         warnings.warn(warning.message, stacklevel=1)
     return Reply(f"Wrote {options.output}")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._basics.progress import steps
 from .._basics.types import Floats
 from .._study.study import Study
 from . import words
@@ -31,7 +32,7 @@ class Survey:
         frequencies, azimuths, elevations = self.axes
         with journal.recording():
             study._warn_of_steps()
-        for row, frequency in enumerate(frequencies):
+        for row, frequency in enumerate(steps(frequencies, "the study's frequencies")):
             try:
                 # The steerings of one frequency share its set-up.
                 with journal.recording(words.hertz(frequency)):
