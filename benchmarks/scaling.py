@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+import hydro
+
 from . import inputs, peers
 from .inputs import BAND, FAN, FREQUENCY, FULL_SPHERE, TOWARD, K, steering
 from .measure import Row, race
@@ -46,6 +48,13 @@ def _pattern_peers(dimension: int) -> dict[str, Callable[[Floats], Any]]:
 
 def _pattern(positions: Floats, method: str) -> Any:
     return inputs.hydro_pattern(positions, FULL_SPHERE, method)
+
+
+def _rough_solve(positions: Floats, method: str) -> Any:
+    array, forces = hydro.Array(positions, **inputs.PISTON), steering(positions)
+    return hydro.solve_velocities(
+        array, FREQUENCY, forces, inputs.LOAD, tolerance=1e-6, method=method
+    )
 
 
 def _square(layout: Callable[[int], Floats]) -> Callable[[int], Floats]:
@@ -100,6 +109,15 @@ SERIES = [
         inputs.hydro_solve,
         ["double", "dense", "iterative", "grid"],
         _SOLVE_PEERS,
+        most_growth=15,
+    ),
+    Series(
+        "Solve, irregular, to 1e-6",
+        _sizes(10**6, 7),
+        _square(inputs.irregular_plane),
+        _rough_solve,
+        ["iterative", "grid"],
+        {},
         most_growth=15,
     ),
     Series(
