@@ -11,7 +11,7 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 
 from ..._basics.caching import cached_property
-from ..._basics.checks import number_within, one_of, positive_number
+from ..._basics.checks import positive_number
 from ..._basics.geometry import default_width_axes
 from ..._basics.medium import Medium
 from ..._basics.reprs import shown
@@ -33,6 +33,7 @@ from .meridian import SMOOTH, Meridian
 from .placing import laid, ports_of
 from .profile import checked_profile, meridian_of
 from .radiator import RevolvedRadiator
+from .shapes import Shape, cylinder_shape, ring_shape, vehicle_shape
 
 Surfaces: TypeAlias = SurfaceLike | Sequence[SurfaceLike]
 
@@ -175,15 +176,7 @@ class Revolved(MountingBaffle):
         Revolved
             Its segments run from the top down.
         """
-        radius, half = positive_number(radius, "radius"), positive_number(height, "height") / 2
-        if isinstance(ends, str):
-            ends = radius * (one_of(ends, "ends", ("flat", "round"), "a radius in m") == "round")
-        edge = number_within(ends, "ends", 0, radius, "in m")
-        flat, top = radius - edge, half + edge
-        upper = [(flat, top)] * (flat > 0) + [(radius, half, edge)] * (edge > 0)
-        lower = [(flat, -top, edge)] * (edge > 0) + [(0.0, -top)] * (flat > 0)
-        parts: dict[str, list[Any]] = {"top": upper, "side": [(radius, -half)], "bottom": lower}
-        return cls._of_parts((0, top), parts, surface, pistons)
+        return cls._of_shape(cylinder_shape(radius, height, ends), surface, pistons)
 
     @classmethod
     def vehicle(
@@ -229,29 +222,8 @@ class Revolved(MountingBaffle):
         ValueError
             If the nose or the stern is wider than the flank, or no length is left for the flank.
         """
-        radius, length = positive_number(radius, "radius"), positive_number(length, "length")
-        nose, stern = (
-            usual * (radius / 0.265)
-            if given is None
-            else number_within(given, name, 0, radius, "in m")
-            for name, given, usual in (
-                ("nose_radius", nose_radius, 0.2),
-                ("tail_radius", tail_radius, 0.1),
-            )
-        )
-        cone = length / 6 if tail_length is None else positive_number(tail_length, "tail_length")
-        shoulder = radius - nose
-        if shoulder + cone >= length:
-            raise ValueError(
-                f"length is {length:g} m, which leaves no flank between a nose of {shoulder:g} m "
-                f"and a tail of {cone:g} m"
-            )
-        parts: dict[str, list[Any]] = {
-            "nose": [(nose, 0.0)] * (nose > 0) + [(radius, -shoulder, shoulder)] * (shoulder > 0),
-            "flank": [(radius, cone - length)],
-            "tail": [(stern, -length)] + [(0.0, -length)] * (stern > 0),
-        }
-        return cls._of_parts((0, 0), parts, surface, pistons)
+        shape = vehicle_shape(radius, length, nose_radius, tail_radius, tail_length)
+        return cls._of_shape(shape, surface, pistons)
 
     @classmethod
     def ring(
@@ -284,31 +256,16 @@ class Revolved(MountingBaffle):
         ValueError
             If the inner radius is not the smaller.
         """
-        inner = positive_number(inner_radius, "inner_radius")
-        outer, half = (
-            positive_number(outer_radius, "outer_radius"),
-            positive_number(height, "height") / 2,
-        )
-        if inner >= outer:
-            raise ValueError(
-                f"inner_radius is {inner:g} m: it must be under outer_radius, {outer:g} m"
-            )
-        corners = [(inner, half), (outer, half), (outer, -half), (inner, -half), (inner, half)]
-        return cls(corners, surface, pistons=pistons)
+        return cls._of_shape(ring_shape(inner_radius, outer_radius, height), surface, pistons)
 
     @classmethod
-    def _of_parts(
-        cls,
-        pole: tuple[float, float],
-        parts: dict[str, list[Any]],
-        surface: Any,
-        pistons: PistonFaces,
-    ) -> Self:
+    def _of_shape(cls, shape: Shape, surface: Any, pistons: PistonFaces) -> Self:
+        start, parts = shape
         entries = [entry for part in parts.values() for entry in part]
         if _is_list(surface) and len(surface) != len(entries):
             listed = _listed(surface, len(parts), f"the parts ({', '.join(parts)})")
             surface = [one for one, part in zip(listed, parts.values(), strict=True) for _ in part]
-        return cls([pole, *entries], surface, pistons=pistons)
+        return cls([start, *entries], surface, pistons=pistons)
 
     @cached_property
     def _traced(self) -> tuple[Meridian, Indices]:
