@@ -285,6 +285,13 @@ cdef void assemble_pair(void* shared, Py_ssize_t block) noexcept nogil:
     free(sums)
 
 
+cdef void clear_mode(void* shared, Py_ssize_t mode) noexcept nogil:
+    """Each pair writes to every mode, so threads would otherwise wait for the same fresh pages."""
+    cdef MatrixJob* job = <MatrixJob*> shared
+    cdef Py_ssize_t n = job.setting.starts[job.setting.n_panels]
+    memset(job.matrices + mode * n * n, 0, n * n * sizeof(double complex))
+
+
 def mode_matrices(
     Kernels kernels not None, parts, pressures, slopes, double complex coupling, loaded, mirror
 ):
@@ -317,7 +324,7 @@ def mode_matrices(
     firsts = np.append(np.unique(np.sort(keys), return_index=True)[1], len(rows)).astype(np.intp)
 
     orders = setting.first + np.arange(setting.count, dtype=float)
-    matrices = np.zeros((setting.count, n, n), dtype=np.complex128)
+    matrices = np.empty((setting.count, n, n), dtype=np.complex128)
     singles, adjoints = np.zeros((2, setting.count, n, widths.sum()), dtype=np.complex128)
     cdef MatrixJob job = MatrixJob(
         setting, <Part*> indices(rows), indices(firsts), <double complex*> doubles(p),
@@ -325,5 +332,6 @@ def mode_matrices(
         <double complex*> doubles(matrices), <double complex*> doubles(singles),
         <double complex*> doubles(adjoints), coupling, mirror[0], mirror[1], widths.sum(),
     )
+    run_blocks(clear_mode, &job, setting.count, matrices.size)
     kernels.run(assemble_pair, &job, len(firsts) - 1, 1e4 * len(rows) * (setting.count + 10))
     return matrices, singles, adjoints
