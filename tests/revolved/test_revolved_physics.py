@@ -331,6 +331,24 @@ def test_impedance_beside_a_plane_is_the_force_of_the_near_field():
 
 
 @long
+def test_a_piston_all_but_on_the_plane_is_the_belt_that_covers_it():
+    """Off the axis by a hair, it is solved as any piston is."""
+    body, floor = Revolved.cylinder(0.25, 0.2), hydro.RigidPlane(point=(0, 0, -0.101))
+    pistons = (Array([[x, 0, -0.1]], CircularPiston(0.1), body) for x in (1e-6, 0))
+    assert_close(*(impedances(hydro.beside(one, floor), 3) for one in pistons), 1e-4)
+
+
+@long
+def test_near_field_of_a_yielding_cap_equals_the_series():
+    points = np.multiply.outer([1.2, 1.02, 1], direction([3, 9, 40], 5)).reshape(-1, 3)
+    bodies = (
+        make(1, 2e6 - 1e6j, pistons="yielding") for make in (Revolved.sphere, hydro.SphereBaffle)
+    )
+    caps = (Array([[1, 0, 0]], CircularPiston(0.25), body) for body in bodies)
+    assert_close(*(pressures(cap, 6, points) for cap in caps), 1e-4)
+
+
+@long
 def test_a_cylinder_equals_its_mesh():
     places = [[0.12, 0, 0.3], [0, 0.25, 0.1]]
     elements = [CircularPiston(0.04), RectangularPiston(0.08, 0.12)]

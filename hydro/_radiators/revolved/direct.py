@@ -203,7 +203,17 @@ class _Pairs:
             clouds.append(piston.cloud(*_orders(piston, self._k, level + _CLOSEST, paired=True)))
         starts, which = np.cumsum([0, *map(len, clouds)]), which.reshape(2, -1)
         rows = np.column_stack([which[0], starts[which[1]], starts[which[1] + 1]])
-        return cloud_sums(clouds, seen(np.concatenate(clouds)), rows, angles, self._k), close
+        sums = cloud_sums(clouds, seen(np.concatenate(clouds)), rows, angles, self._k)
+        if mirror_height is None:
+            return sums, close
+        for i in np.flatnonzero(close):
+            # A face that all but touches its plane is too close to its image for two cubatures.
+            image = seen(clouds[which[1, i]])
+            if np.abs(image[:, 2] - mirror_height).min() < 0.1 * larger[i]:
+                points = turned(image, angles[i])
+                own = potentials(self._pistons[first[i]], np.zeros(1), points, self._k)
+                sums[i] = image[:, 3] @ own[:, 0]
+        return sums, close
 
     def flat_errors(self, chosen: Indices, offsets: Complexes, turns: Complexes) -> Complexes:
         """Give what the cubatures miss of close pairs that lie in a plane, with these offsets."""
@@ -250,7 +260,8 @@ def _near_potentials(piston: Piston, points: Floats, k: float) -> Complexes:
         return pressures.matrix()[:, 0] / (2j * k)
     feet = _feet(chart, piston.cubature(12, 12)[0], points)
     heights, smallest = np.linalg.norm(points - chart.places(feet), axis=1), 1e-6 * piston.reach
-    heights[heights < smallest] = np.inf  # the fan is then smooth up to its apex
+    # For a point on the face the fan is smooth up to its apex.
+    heights[heights < smallest + 2 * chart.misfit * piston.reach] = np.inf
     longest = 3 / max(k, 3 * piston.curvature)
 
     def axis_to_split(jobs: Indices, lows: Floats, highs: Floats) -> Indices:
