@@ -51,6 +51,5 @@ class Shadow:
                 f"{100 * share:.0f} % of {noise!r} arrives {where} the antenna's plane: it counts "
                 "at the free reference sensor but never reaches the antenna, so the gain is too "
                 "high. A real baffle ends, so use a body, or give only the noise that arrives from "
-                "the water's side. Of the noises from above, only Surface() reaches an antenna "
-                "under the sea surface"
+                "the water's side. Wind noise under the sea surface is Surface()"
             )

@@ -65,7 +65,7 @@ class PatternElement(Element, ABC):
     edges: tuple[float, ...] = ()
     varies_with_frequency = True
 
-    _home = "a pattern includes its housing, so it needs baffle=None"
+    _home = "a pattern includes its housing, so it needs baffle=None, or a PlaneBaffle"
     _tolerance = 1e-9  # of its integrals
     _has_rim = True  # whether it may jump or bend at 90 degrees
 
