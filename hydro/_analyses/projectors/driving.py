@@ -64,7 +64,7 @@ def drive(
         The circuit of each channel. By default each element has an ideal source of its own.
     tolerance : float
         The 2-norm of the residual that is allowed, computed afresh from Z, over that of the forces.
-    method : {"auto", "dense", "double", "lattice", "circulant", "iterative"}
+    method : {"auto", "dense", "double", "lattice", "circulant", "iterative", "grid"}
         By default the quickest that fits in memory is tried first.
 
     Returns

@@ -1,6 +1,6 @@
 """Operators whose entries are a compiled function of distance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from hydro_core import PairKernel, pair_matrix, pair_product, symmetric_product
 from hydro_core._pairs import pair_triangles
 
-from ..._basics.caching import Latest, cached_property
+from ..._basics.caching import Latest
 from ..._basics.types import Complexes, Floats, Indices
 from .. import costs
 from ..choice import TOLERANCE, Candidate, Plan, ranked, record
@@ -22,7 +22,6 @@ from .base import Coupling, Symmetries
 _ZERO = np.zeros((1, 3))
 # Up to here a product gains more from using each pair twice than it loses in adding to both.
 _FEW_BEAMS = 8
-_MOST_SETS = 8
 _FEW_PAIRS = 2**20  # which take less time than planning a grid
 
 
@@ -78,29 +77,21 @@ class KernelCoupling(Coupling):
         rings: Callable[[], Rings | None],
         *,
         real_part: bool,
+        images: Sequence[tuple[float, Floats]] = (),
     ) -> None:
+        """Each set of `images` has a sign, and a place for each port."""
         self.kernel, self._ports, self._real_part = kernel, ports.points, real_part
         self.shape = (len(ports), len(ports))
         self.symmetries = Symmetries(ports, rate, self._at_offsets, rings)
+        self._pair_sets = PairSets(kernel, self._ports, [(1, self._ports), *images], real_part)
         self._grid: Latest[GridProduct] = Latest()
 
     def _total(self, part: Callable[[Floats], Complexes]) -> Complexes:
         """Add up a part for each set of sources that the ports drive."""
-        return part(self._ports)
-
-    @cached_property
-    def _pair_sets(self) -> PairSets:
-        """The sets of `_total`, with the signs that it gives them."""
-        sets: list[Floats] = []
-
-        def listed(sources: Floats) -> Complexes:
-            sets.append(sources)
-            return np.eye(1, _MOST_SETS, len(sets) - 1, dtype=complex)[0]
-
-        signs = self._total(listed).real.tolist()
-        return PairSets(
-            self.kernel, self._ports, [*zip(signs, sets, strict=False)], self._real_part
-        )
+        total = part(self._ports)
+        for sign, points in self._pair_sets.sources[1:]:
+            total += sign * part(points)
+        return total
 
     def _entries_of(self, part: Callable[[Floats], Complexes]) -> Complexes:
         values = self._total(part)

@@ -1,7 +1,6 @@
 """Free points or spheres with their images, handed as one set to the kernels of free water."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -126,17 +125,14 @@ class _ImageCoupling(KernelCoupling):
     def __init__(
         self, kernel: PairKernel, images: ImageSet, rate: float, *, real_part: bool
     ) -> None:
-        super().__init__(kernel, images.ports, rate, lambda: images.rings, real_part=real_part)
-        self._images = images
+        echoes = [(images.sign, images.images)]
+        super().__init__(
+            kernel, images.ports, rate, lambda: images.rings, real_part=real_part, images=echoes
+        )
         unevenness = np.ptp(images.images - images.ports.points, axis=0).max() / 2
         self.symmetries = Symmetries(
             images.ports, rate, self._at_offsets, lambda: images.rings, unevenness
         )
-
-    def _total(self, part: Callable[[Floats], Complexes]) -> Complexes:
-        total = super()._total(part)
-        total += self._images.sign * part(self._images.images)
-        return total
 
     def matrix(self) -> Complexes:
         self._require_room(copies=3)
