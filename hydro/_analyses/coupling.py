@@ -199,7 +199,7 @@ def radiated_power(
         they are volume velocities in m³/s.
     tolerance : float
         The relative error allowed.
-    method : {"auto", "pairs", "lattice", "modes", "quadrature"}
+    method : {"auto", "pairs", "lattice", "modes", "quadrature", "grid"}
         By default the quickest that suits the antenna and fits in memory.
 
     Returns

@@ -39,7 +39,7 @@ def directivity(
         the ratio.
     tolerance : float
         The relative error allowed.
-    method : {"auto", "pairs", "lattice", "modes", "quadrature"}
+    method : {"auto", "pairs", "lattice", "modes", "quadrature", "grid"}
         By default the quickest that suits the antenna and fits in memory.
 
     Returns
@@ -92,7 +92,7 @@ def directivity_index(
         the ratio.
     tolerance : float
         The relative error allowed.
-    method : {"auto", "pairs", "lattice", "modes", "quadrature"}
+    method : {"auto", "pairs", "lattice", "modes", "quadrature", "grid"}
         By default the quickest that suits the antenna and fits in memory.
 
     Returns

@@ -24,6 +24,8 @@ from .._operators.far_field_power import (
     smooth_rule,
 )
 from .._operators.flat_power import flat_power
+from .._operators.grid.pair_sum import Work
+from .._operators.grid.product import work_for
 from .._operators.linear_map import LinearMap
 from .._operators.patterns.phase_sum import seconds_for
 from .._operators.patterns.summation import Summation
@@ -119,6 +121,8 @@ class PairResistance(LinearMap):
         )
         least_lags = self.pairs.search_seconds("lattice") + n_beams * costs.fft(2 * len(point_set))
         least_quadrature = point_set.box_seconds + 1.2e-3 + (4e-7 + 1e-7 * n_beams) * len(point_set)
+        work = work_for(request.tolerance / 3, n_beams)
+        least_grid = self.pairs.least_grid_seconds(work)
         return [
             Candidate("pairs", by_pairs.seconds, lambda: by_pairs),
             Candidate("lattice", least_lags, partial(self._by_lags, weights, request)),
@@ -126,6 +130,7 @@ class PairResistance(LinearMap):
                 "quadrature", least_quadrature, partial(self._by_quadrature, weights, request)
             ),
             Candidate("quadrature", least_quadrature, partial(self._by_grid, weights, request)),
+            Candidate("grid", least_grid, partial(self._by_convolution, weights, work)),
         ]
 
     def _by_pairs(self, weights: Complexes) -> tuple[Floats, float]:
@@ -170,6 +175,16 @@ class PairResistance(LinearMap):
         if face is not None or feed is not None:
             raise Unsuited("the elements are not single isotropic sources")
         return flat_power(point_set, k, self.self_resistance, weights, request.tolerance)
+
+    def _by_convolution(self, weights: Complexes, work: Work) -> Plan[_Form]:
+        grid = self.pairs.on_grid(work)
+
+        def run() -> tuple[Floats, Floats]:
+            form, errors = grid.quadratic_form(weights)
+            uncoupled = self.self_resistance * np.vecdot(weights, weights).real
+            return form, errors / np.maximum(uncoupled, np.finfo(float).tiny)
+
+        return Plan(grid.seconds, grid.n_bytes, run, str(grid))
 
     def _integral(self, rule: SmoothRule, weights: Complexes, tolerance: float) -> Floats:
         block = directions_at_a_time(len(self.sources.point_set))

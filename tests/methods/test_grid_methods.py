@@ -170,3 +170,12 @@ def test_a_near_field_refuses_a_bad_tolerance(tolerance):
         hydro.near_field(
             hydro.steer(discs(2), FREQUENCY, [0, 0, 1]), [0, 0, 1], tolerance=tolerance
         )
+
+
+@pytest.mark.parametrize("array", ARRAYS.values(), ids=ARRAYS)
+@pytest.mark.parametrize(("frequency", "tolerance"), [(FREQUENCY, 1e-12), (15.0, 1e-6)])
+def test_powers_equal_the_pair_sum(array, frequency, tolerance, rng):
+    arguments = (array, frequency, random_weights(rng, 2, len(array.at(frequency).positions)))
+    power, used = used_by(hydro.radiated_power, *arguments, method="grid", tolerance=tolerance)
+    assert used[0] == "grid"
+    assert power == pytest.approx(hydro.radiated_power(*arguments), rel=tolerance, abs=0)

@@ -119,9 +119,11 @@ class KernelCoupling(Coupling):
         return self._pair_sets.least_grid_seconds(work)
 
     def on_grid(self, work: Work) -> GridProduct:
-        """A single product's grid is kept for the next. A solve's holds too much memory."""
+        """Only the grid of a single product by Z is kept; the others would pile up over a band."""
         plan = partial(GridProduct, self._pair_sets, work)
-        return plan() if work.n_products > 1 else self._grid.of(tuple(map(float, work)), plan)
+        if work.n_products > 1 or self._real_part:
+            return plan()
+        return self._grid.of(tuple(map(float, work)), plan)
 
     def matrix(self) -> Complexes:
         self._require_room()

@@ -83,6 +83,19 @@ class GridProduct:
         rows = np.array([*spread_sample(outputs.shape[1], _N_CHECKS), *also])
         return np.abs(outputs[:, rows] - self.pairs.apply(weights, rows))
 
+    def error_norms(self, weights: Complexes, outputs: Complexes) -> Floats:
+        """Estimate the 2-norm of each beam's error from that sample."""
+        squares = self.misses(weights, outputs) ** 2
+        return np.asarray(np.sqrt(outputs.shape[1] * squares.mean(axis=1)))
+
+    def quadratic_form(self, weights: Complexes) -> tuple[Floats, Floats]:
+        """Give conj(w) · A w for a real kernel, and a bound on its error beyond rounding."""
+        outputs = self.apply(weights)
+        sizes = np.linalg.norm(outputs, axis=1)
+        errors = 1.5 * self.error_norms(weights, outputs) - self.rounding * sizes
+        errors = np.maximum(errors, FINEST / 2 * sizes) * np.linalg.norm(weights, axis=1)
+        return np.vecdot(weights, outputs).real, errors
+
     def truer(self, n_beams: int) -> "GridProduct | PairSets | None":
         """Give the quicker of the finest grid and the direct sum, if there is time for either."""
         direct = self.pairs.seconds(n_beams)

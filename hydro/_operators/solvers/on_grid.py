@@ -80,7 +80,7 @@ class _Passes:
 
         # A resonance amplifies the fine grid's own error too, which a sample of exact sums shows.
         outputs = forces - self._rest - load * self._velocities
-        misses = np.sqrt(len(load) * np.mean(fine.misses(self._velocities, outputs) ** 2, axis=1))
+        misses = fine.error_norms(self._velocities, outputs)
         self._residual = math.hypot(self._residual, 1.5 * (misses / self._norms).max())
         is_rounding = np.all(misses <= fine.rounding * np.linalg.norm(outputs, axis=1))
         if self._residual > self._tolerance and not is_rounding:
