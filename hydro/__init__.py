@@ -102,6 +102,7 @@ from ._radiators.hull.baffle import Hull
 from ._radiators.plane.baffles import ImpedancePlane, PlaneBaffle, RigidPlane, SoftPlane
 from ._radiators.protocol import Antenna, Radiator, Spillover
 from ._radiators.revolved.baffle import Revolved
+from ._radiators.revolved.belt import Belt
 from ._radiators.sphere.baffle import RigidSphere, SphereBaffle
 from ._radiators.surfaces.layers import Layers
 from ._radiators.surfaces.material import Material
@@ -117,6 +118,7 @@ __all__ = [
     "Baffle",
     "Band",
     "Beam",
+    "Belt",
     "Body",
     "Cardioid",
     "CircularPiston",

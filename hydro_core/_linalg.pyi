@@ -29,4 +29,5 @@ def gmres(
     tolerance: float,
     restart: int,
     budget: float,
+    reach: Callable[[float], object] | None = None,
 ) -> tuple[NDArray[np.complex128], NDArray[np.float64], int]: ...

@@ -466,3 +466,13 @@ def test_delays_of_staves_are_written(tmp_path):
     hydro.io.write_delays(tmp_path / "delays.csv", staves, X)
     rows = [row.split(",") for row in (tmp_path / "delays.csv").read_text().splitlines()[-2:]]
     assert [float(row[-1]) for row in rows] == approx([0, 1e-3])
+
+
+@pytest.mark.parametrize(
+    "body", [hydro.SphereBaffle(0.2), hydro.Revolved.sphere(0.2), hydro.hulls.sphere(0.2)]
+)
+@pytest.mark.parametrize("height", [0, 0.1])
+def test_a_body_that_cuts_its_plane_is_refused(body, height):
+    floor = RigidPlane(point=(0, 0, -height))
+    with pytest.raises(ValueError, match=r"behind the plane|cuts? the plane"):
+        beside(Array([[0, 0, 0.3]], baffle=body), floor).at(FREQUENCY)

@@ -10,6 +10,7 @@ import hydro
 from hydro._basics import progress as module
 
 POINTS = np.random.default_rng(0).uniform(-50, 50, (20_000, 3))
+PISTONS = {"element": hydro.CircularPiston(0.16), "baffle": hydro.RigidPlane()}
 SPHERES = hydro.layouts.line(8, 0.5, element=hydro.PulsatingSphere(0.01))
 
 
@@ -56,3 +57,12 @@ def test_the_default_writes_a_line_to_standard_error(capsys):
     assert capsys.readouterr().err.startswith("hydro: frequencies, 50 %, about ")
     with pytest.raises(ValueError, match="must be a function"), hydro.progress(True):
         pass
+
+
+def test_an_iterative_solve_reports_the_digits_that_it_has_gained():
+    panel, seen = hydro.layouts.grid(12, 12, 0.5, **PISTONS), []
+    with hydro.progress(seen.append, after=0):
+        hydro.solve_velocities(panel.without([7]), 1500.0, 1.0, 2e4, method="lattice")
+    shares = [one.share for one in seen if one.task == "solving"]
+    assert len(shares) > 3
+    assert shares == sorted(shares)

@@ -46,8 +46,8 @@ class Array(Immutable):
         One for all, or a list of N; by default a `Point`. Pistons, strips, line elements and
         patterns may differ within an array.
     baffle : Baffle, optional
-        A plane, sphere or cylinder with any surface, a `Hull`, a `ConvexBody` or your own; by
-        default free water.
+        A plane, sphere or cylinder with any surface, a `SphereCluster`, a `Hull`, a `Revolved`, a
+        `ConvexBody` or your own; by default free water.
     normals : array_like, optional
         The directions that the elements face, shape (N, 3) or (3,); by default the baffle's.
     width_axes : array_like, optional

@@ -34,8 +34,8 @@ def target_strength(
     Parameters
     ----------
     body : Baffle or Body
-        A sphere, a cluster of spheres or a hull, with any surface. It is held still, unless it is a
-        sphere of `Layers`. A `Body`'s ports are at rest.
+        A sphere, a cluster of spheres, a hull or a body of revolution, with any surface. It is held
+        still, unless it is a sphere of `Layers`. A `Body`'s ports are at rest.
     frequency : array_like
         In Hz, of any shape.
     toward : array_like

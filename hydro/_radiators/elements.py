@@ -17,7 +17,7 @@ class Element:
     # Whether it may change with frequency faster than its size implies.
     varies_with_frequency = False
     # Where it may be mounted, for a baffle that refuses it.
-    _home = "pistons need a RigidPlane, or a PlaneBaffle of any surface"
+    _home = "pistons need a PlaneBaffle, or an ImpedancePlane whose impedance is not zero"
 
     def __post_init__(self) -> None:
         for field in fields(self):

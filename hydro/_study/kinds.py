@@ -27,6 +27,8 @@ from .._radiators.cylinder.baffle import CylinderBaffle, RigidCylinder
 from .._radiators.free import patterns
 from .._radiators.hull.baffle import Hull
 from .._radiators.plane.baffles import ImpedancePlane, PlaneBaffle, RigidPlane, SoftPlane
+from .._radiators.revolved.baffle import Revolved
+from .._radiators.revolved.belt import Belt
 from .._radiators.sphere.baffle import RigidSphere, SphereBaffle
 from .._radiators.surfaces.material import Material
 from . import shapes, surfaces
@@ -53,6 +55,11 @@ _HULLS: Kinds = {
     "box_hull": hulls.box,
 }
 
+_REVOLVED: Kinds = {"revolved": Revolved} | {
+    f"revolved_{name}": getattr(Revolved, name)
+    for name in ("sphere", "spheroid", "cylinder", "vehicle", "ring")
+}
+
 # By the key that holds the table, wherever it stands.
 KINDS: dict[str, Kinds] = {
     "frequencies": {PLAIN: shapes.linear} | _named(shapes.logarithmic),
@@ -69,6 +76,7 @@ KINDS: dict[str, Kinds] = {
         elements.RectangularPiston,
         elements.Strip,
         elements.LineElement,
+        Belt,
         patterns.Cardioid,
         patterns.CosinePower,
         patterns.Dipole,
@@ -76,7 +84,8 @@ KINDS: dict[str, Kinds] = {
     ),
     "baffle": _named(RigidPlane, SoftPlane, ImpedancePlane, RigidSphere, RigidCylinder, ConvexBody)
     | _named(PlaneBaffle, SphereBaffle, CylinderBaffle, SphereCluster)
-    | _HULLS,
+    | _HULLS
+    | _REVOLVED,
     "surface": {
         PLAIN: surfaces.layered,
         "layers": surfaces.layered,

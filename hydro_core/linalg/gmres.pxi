@@ -97,12 +97,16 @@ cdef bint is_hopeless(list history, double tolerance, double budget):
     return log(now / tolerance) * (taken - taken // 2) > budget * log(history[taken // 2] / now)
 
 
-def gmres(product, precondition, right_hand_sides, double tolerance, int restart, double budget):
+def gmres(
+    product, precondition, right_hand_sides, double tolerance, int restart, double budget,
+    reach=None,
+):
     """Solve product(x) = f for each row of (B, N); both functions map such rows to rows.
 
     Returns x, each true residual's 2-norm over that of f, and the number of steps. It stops at
     `tolerance`, at the level of rounding, or once it would need more than `budget` further
     steps, so the caller must look at the residuals. Memory is 32 B N bytes for each step.
+    `reach` is called after each step with the share of the digits that has been gained.
     """
     sides = np.asarray(right_hand_sides, dtype=np.complex128)
     if sides.ndim != 2 or not 0 < sides.shape[1] < INT_MAX or restart < 1:
@@ -137,6 +141,8 @@ def gmres(product, precondition, right_hand_sides, double tolerance, int restart
             steps[active] += 1
             estimates = np.abs(projected[active, step + 1]) / norms[active]
             history.append(estimates.max())
+            if reach is not None and 0 < tolerance < history[len(history) - 1] < 1:
+                reach(log(history[len(history) - 1]) / log(tolerance))
             active = active[estimates > MARGIN * tolerance]
             given_up = is_hopeless(history, tolerance, budget)
             if given_up or not len(active):

@@ -37,7 +37,11 @@ def command(capsys, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "figure"), list(zip(EXAMPLES, ["-21.26", "229.98", "21.67"], strict=True))
+    ("name", "figure"),
+    [
+        *zip(EXAMPLES[:3], ["-21.26", "229.98", "21.67"], strict=True),
+        pytest.param(EXAMPLES[3], "XXXX", marks=pytest.mark.long),
+    ],
 )
 def test_init_then_run(command, name, figure):
     assert command(f"init --example {name}")[0] == 0

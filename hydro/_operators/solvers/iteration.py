@@ -7,6 +7,7 @@ import numpy as np
 
 from hydro_core import gmres
 
+from ..._basics.progress import stage
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes
 from ..choice import Plan
@@ -50,7 +51,8 @@ class Iteration:
         velocities, worst, most = np.zeros_like(forces), 0.0, 0
         for chunk in chunks(len(forces), n_vectors // min(restart, 60)):
             sides = forces[chunk]
-            with np.errstate(all="ignore"):  # a breakdown shows in the residual
+            # A breakdown shows in the residual.
+            with np.errstate(all="ignore"), stage("solving") as reach:
                 velocities[chunk], residuals, n_steps = gmres(
                     lambda v: self.product(v) + load * v,
                     self.preconditioner,
@@ -58,6 +60,7 @@ class Iteration:
                     tolerance,
                     min(restart, max(n_vectors // len(sides), 30)),
                     self.budget,
+                    reach,
                 )
             worst, most = float(np.maximum(worst, residuals.max())), max(most, n_steps)
             if not worst <= max(tolerance, ROUNDING_RESIDUAL):

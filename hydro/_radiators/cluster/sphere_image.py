@@ -53,9 +53,7 @@ def with_image(
     """Give None if the sphere is too large, or if the plane passes through it."""
     radius, height = radiator.body.radius, -float(point @ normal)
     if height < radius * (1 - 1e-9) - rounding_of(point):
-        # One that is cut in half is its own image. A shallow cut would not show in its outline.
-        if height > 0.9 * radius:
-            require_clear_of_plane(np.array([height]), np.array([radius]), DRAWING_ROUNDING)
+        require_clear_of_plane(np.array([height]), np.array([radius]), DRAWING_ROUNDING)
         return None
     ka = wavenumber_of(radiator) * radius
     # Degree n of the image's nearest point reaches the sphere as exp(-n decay).

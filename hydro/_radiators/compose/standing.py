@@ -45,12 +45,7 @@ def check_place(antenna: Radiator, mirror: Mirror, *, free_sources: bool) -> boo
         return not antenna.in_water(far).any() and _is_symmetric(antenna, mirror, box)
     if body := antenna.baffle_outlines():
         corners = np.concatenate([faces.reshape(-1, 3) for faces in body])
-        heights = half_space.heights(corners)
-        # Half a body makes a whole one only with an image that is the same at every angle.
-        cut = heights.min() < 0 and mirror.impedance is None
-        if cut and _is_symmetric(antenna, mirror, corners):
-            return True
-        _require_wet("the antenna's body", heights)
+        _require_wet("the antenna's body", half_space.heights(corners))
     return False
 
 

@@ -24,7 +24,7 @@ from ..mounting import Mounting
 from ..outlines import revolved
 from ..overlap import rounding_of
 from ..plane.faces import FlatPiston
-from ..surfaces.surface import PistonFaces, SurfaceLike, checked_pistons, checked_surface
+from ..surfaces.surface import PistonFaces, SurfaceLike, checked_pistons, checked_surface, word_for
 from .belt import Belt
 from .body import Body, skin_of, slow_wave_error
 from .curves import in_meridian
@@ -329,6 +329,13 @@ class Revolved(MountingBaffle):
     def _outlines(self, faces: Floats) -> list[Floats]:
         places = self._meridian.polyline()
         return [self._pose.moved(revolved(places.real, places.imag))]
+
+    def _outline_surfaces(self) -> Any:
+        places = self._meridian.polyline()
+        stations = self._meridian.feet((places[1:] + places[:-1]) / 2).stations
+        words = np.array([word_for(one) for one in self._surfaces])
+        words = words[np.minimum(stations.astype(int), len(words) - 1)]
+        return words.repeat(len(self._outlines(places)[0]) // len(words))
 
     def _scattering_radius(self, mounting: Mounting) -> float:
         """That of the sphere whose mean cross-section is the same."""

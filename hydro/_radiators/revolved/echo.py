@@ -7,6 +7,7 @@ import numpy as np
 from hydro_core._revolved import probe_moments
 
 from ..._basics.distinct import distinct, distinct_together
+from ..._basics.progress import steps
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.patterns.rings import polar_form
@@ -57,7 +58,7 @@ def scattering_lengths(
         np.angle(phasors_out * phasors_in.conj()),
         np.zeros(len(sources), dtype=complex),
     )
-    for run in runs:
+    for run in steps(runs, "the body's modes"):
         kernels = mesh.kernels(k, run)
         (slopes_in, waves_in), (slopes_out, waves_out) = (
             probe_moments(kernels, directions_at(polar), True) * centring(meridian, k, polar)

@@ -12,6 +12,7 @@ from hydro_core._revolved import Kernels, probe_moments
 
 from ..._basics.caching import cached_property
 from ..._basics.memory import require_memory
+from ..._basics.progress import steps
 from ..._basics.types import Complexes, Flags, Floats
 from .far_field import PolarSeries, far_pattern
 from .meridian import Meridian
@@ -125,7 +126,7 @@ class Model:
         ports, batches = self.ports, []
         runs = list(in_batches(modes, mesh.size, ports.n_columns))
         system = System(mesh, self.k, self.meridian.radius, self.mirror)
-        for run in runs:
+        for run in steps(runs, "the body's modes"):
             moments = np.zeros((len(run), mesh.size, ports.n_columns), dtype=complex)
             for i in np.flatnonzero((ends > 0) | (run.start < self.n_modes)):
                 own = ports.sources[i].moments(mesh, run, max(details[i], 1.5 * self.k))

@@ -9,7 +9,6 @@ import numpy as np
 from ..._basics.caching import cached_property
 from ..._basics.medium import Medium
 from ..._basics.memory import require_memory
-from ..._basics.quadrature import gauss_panels
 from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators.composed import Composed, Feed, RowSum
 from ..._operators.linear_map import LinearMap, Matrix
@@ -18,9 +17,8 @@ from ..elements import Point
 from ..monopole import require_outside
 from ..mounting import ArrayRadiator, Mounting, point_has_no_impedance
 from ..outlines import revolved
-from .belt import Belt
 from .body import Body, accuracy_of
-from .curves import in_meridian, in_space, turned
+from .curves import in_meridian, turned
 from .far_field import FarField, radiated
 from .impedance import impedance_of
 from .near_field import NearField
@@ -101,8 +99,6 @@ class RevolvedRadiator(ArrayRadiator):
 
     def with_image(self, normal: Floats, point: Floats, sign: float) -> RevolvedRadiator | None:
         meridian = self._body.meridian
-        if abs((self.origin - point) @ normal) < _LEAST_GAP * meridian.radius:
-            self._require_own_image(normal, point)
         if math.hypot(*normal[:2]) > _SQUARE or self._model.mirror is not None:
             return None
         height, side = float(normal @ point / normal[2]), math.copysign(1, normal[2])
@@ -111,26 +107,6 @@ class RevolvedRadiator(ArrayRadiator):
             return None
         mirror = Mirror(height, float(sign), side)
         return RevolvedRadiator(self._body, self._mounting, self.frequency, self.medium, mirror)
-
-    def _require_own_image(self, normal: Floats, point: Floats) -> None:
-        """`beside` lets a plane cut a body in half if the shapes agree; here all else must too."""
-        meridian, skin = self._body.meridian, self._model.skin
-        stations = gauss_panels(skin.edges, 16)[0]
-        places = in_space(meridian.places(stations), np.arange(len(stations)))
-        images = meridian.feet(
-            in_meridian(places - 2 * np.outer((places - point) @ normal, normal))
-        )
-        own, others = (skin.admittances_at(each) for each in (stations, images.stations))
-        belts = [kind for kind in self._layout.kinds if isinstance(kind, Belt)]
-        if (
-            not np.array_equal(own, others)
-            or np.abs(images.heights).max() > 2 * _LEAST_GAP * meridian.radius
-            or not all(np.isscalar(belt.velocity) for belt in belts)
-        ):
-            raise ValueError(
-                "the plane cuts the antenna's body, whose shape, surfaces or belts are not their "
-                "own mirror images: move the antenna into the water, on the normal's side"
-            )
 
     def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
         if self._layout.all_are(Point):

@@ -1,6 +1,6 @@
 """The studies that `hydro init` starts from."""
 
-EXAMPLES = ("towed", "projector", "bow")
+EXAMPLES = ("towed", "projector", "bow", "vehicle")
 
 
 def example(name: str) -> bytes:
