@@ -609,6 +609,8 @@ def test_outlines_and_water_agree(antenna, shading, tolerance):
     for faces, ports in radiator.face_outlines():
         assert faces.shape[::2] == (len(ports), 3)
         assert set(ports) in ({-1}, set(range(len(radiator.positions))))
+        if len(ports) == len(radiator.positions) and ports.min() >= 0:
+            assert_array_equal(ports, np.arange(len(ports)))
         if not radiator.spillover:
             extent = np.ptp(radiator.outline, axis=0) + 0.2 * radiator.size
             assert np.all(np.ptp(faces.reshape(-1, 3), axis=0) <= extent + 1e-9)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ _MOST_POLYGONS = 200
 _VIEWS = ((0, 1), (1, 2), (0, 2))
 # A spread under this share of the largest does not show.
 _FLAT = 1e-3
+_DWARFS = 4  # times the array's length
 _SURFACES = {
     "rigid": PALE,
     "soft": "#8fd3e8",
@@ -129,7 +131,7 @@ def draw_map(scene: Scene, values: Floats, label: str, ax: Axes | None) -> Axes:
         colours = _dots(axes, np.column_stack([across, up]), shown)
         finish(axes, *names)
     else:
-        axes, view = _stage(scene, ax)
+        axes, view = _stage(_for_a_map(scene), ax)
         colours = _elements(axes, view, scene, shown)
     colours.set_cmap(matplotlib("matplotlib").colormaps[LEVELS].with_extremes(bad=GREY))
     low, high = (np.nanmin(shown), np.nanmax(shown)) if np.isfinite(shown).any() else (0, 0)
@@ -146,7 +148,18 @@ def layout_projection(antenna: Antenna | Beam) -> Projection:
 
 
 def map_projection(antenna: Antenna | Beam) -> Projection:
-    return layout_projection(antenna) if _unrolled(Scene(antenna)) is None else "rectilinear"
+    scene = Scene(antenna)
+    return "3d" if _unrolled(scene) is None and not _view(_for_a_map(scene))[1] else "rectilinear"
+
+
+def _for_a_map(scene: Scene) -> Scene:
+    """Leave out a body that would dwarf a flat array, so that it is drawn flat and large."""
+    own, whole = (np.ptp(points, axis=0) for points in (scene.points, _everything(scene)))
+    if scene.moving or own.min() > _FLAT * own.max() or whole.max() < _DWARFS * own.max():
+        return scene
+    bare = copy.copy(scene)
+    vars(bare).update(body=[], surfaces={})
+    return bare
 
 
 def _checked_values(values: ArrayLike, port_of: Indices) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._analyses.beam import Beam
 from .._basics.checks import positive_number
-from .._basics.geometry import box_centre
+from .._basics.geometry import box_centre, diameter
 from .._basics.types import Floats, Plane
 from .._radiators.protocol import wavenumber_of
 from .canvas import LEVELS, PALE, Axes, axes_for, colour_bar, matplotlib
@@ -101,7 +101,10 @@ class Slice:
     ) -> None:
         radiator, self._frame, self._scene = radiator_of(beam), frame_of(beam, plane), Scene(beam)
         self._wavelength = 2 * np.pi / wavenumber_of(radiator)
-        size = max(radiator.size, 2 * self._wavelength)
+        size = radiator.size
+        if 0 < radiator.scattering_radius < math.inf:  # a long body does not lengthen the near zone
+            size = min(size, 2 * (diameter(self._scene.points) + 2 * self._scene.reach))
+        size = max(size, 2 * self._wavelength)
         if distance is None:
             distance = max(size**2 / (2 * self._wavelength), 2 * size)
         distance = positive_number(distance, "distance")

@@ -18,8 +18,8 @@ _PATTERN = (
     "load one another."
 )
 _MESH = (
-    "The hull is a closed mesh of flat triangles, solved by boundary elements: diffraction is "
-    "included, and the accuracy is that of the mesh."
+    "The hull is a closed {rigid}mesh of flat triangles, solved by boundary elements: "
+    "diffraction is included, and the accuracy is that of the mesh."
 )
 _SCATTERING = "Spheres pulsate uniformly, and scatter one another's sound."
 # By class name, so that a subclass is described as its parent is.
@@ -36,18 +36,18 @@ _ASSUMED = {
     "SoftPlane": "The baffle is an endless soft plane: no edge diffracts; no sound is behind.",
     "ImpedancePlane": "The baffle is an endless plane that reacts locally; no sound is behind.",
     "PlaneBaffle": "The baffle is an endless plane: no edge diffracts; no sound is behind.",
-    "SphereBaffle": "The baffle is a sphere, solved by its exact series.",
+    "SphereBaffle": "The baffle is a {rigid}sphere, solved by its exact series.",
     "CylinderBaffle": (
-        "The baffle is an endless cylinder, solved by its exact series. The ends of a real one "
-        "change the pattern near its axis."
+        "The baffle is an endless {rigid}cylinder, solved by its exact series. The ends of a real "
+        "one change the pattern near its axis."
     ),
     "SphereCluster": (
         "The baffle is a cluster of spheres, with all the scattering between them. The frame that "
         "holds them scatters nothing."
     ),
     "Revolved": (
-        "The baffle is a body of revolution, solved by boundary elements: diffraction is included, "
-        "but no fin or other part that breaks its symmetry."
+        "The baffle is a {rigid}body of revolution, solved by boundary elements: diffraction is "
+        "included, but no fin or other part that breaks its symmetry."
     ),
     "Belt": "Each belt moves alike all the way round the axis, with the given profile along it.",
     "ConvexBody": (
@@ -126,7 +126,10 @@ def assumptions(review: Review) -> Iterator[str]:
         getattr(kind, "scattering", False) for kind in _kinds(antenna)
     )
     assumed = _ASSUMED | ({"PulsatingSphere": _SCATTERING} if scatters else {})
-    yield from dict.fromkeys(assumed[name] for name in parents if name in assumed)
+    rigid = "rigid " * (review.scene.surfaces.keys() <= {"rigid"})
+    yield from dict.fromkeys(
+        assumed[name].format(rigid=rigid) for name in parents if name in assumed
+    )
     yield from _surroundings(review, antenna if baffle is None else baffle)
     if _kinds(antenna) and baffle is None:
         yield "There is no baffle: the frame, cables and housing let all sound through."

@@ -40,7 +40,7 @@ def command(capsys, tmp_path, monkeypatch):
     ("name", "figure"),
     [
         *zip(EXAMPLES[:3], ["-21.26", "229.98", "21.67"], strict=True),
-        pytest.param(EXAMPLES[3], "XXXX", marks=pytest.mark.long),
+        pytest.param(EXAMPLES[3], "214.05", marks=pytest.mark.long),
     ],
 )
 def test_init_then_run(command, name, figure):

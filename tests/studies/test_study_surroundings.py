@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 import hydro
 from hydro import AccuracyWarning, Layers, materials
+from hydro._study.examples import example
 
 HEAD = "format = 1\nfrequencies = 3000\nelevations = 70\n"
 RAISED = '[array]\nkind = "positions"\npositions = [[0, 0, 0.3], [0.2, 0, 0.3]]\n'
@@ -158,3 +159,14 @@ def test_faults_name_their_key(old, new, message, read):
 def test_a_table_does_not_reach_past_its_ends(read):
     with pytest.raises(ValueError, match="tabulated from 2000 to 4000 Hz, and is needed at 5000"):
         read(CASES["table"][0]).figures(5000)
+
+
+def test_a_vehicle_is_drawn_with_its_lining_and_its_flat_nose_is_mapped_flat(read):
+    vehicle = read(example("vehicle").decode(), "").antenna
+    whole, nose = hydro.plot.layout(vehicle), hydro.plot.element_map(vehicle, np.arange(52))
+    assert [text.get_text() for text in whole.get_legend().get_texts()] == ["rigid", "impedance"]
+    assert (whole.name, nose.name) == ("3d", "rectilinear")
+    (faces,) = nose.collections
+    centres = [path.vertices[:-1].mean(axis=0) for path in faces.get_paths()]
+    assert_allclose(centres, vehicle.positions[faces.get_array().astype(int), :2], atol=1e-9)
+    plt.close("all")

@@ -130,4 +130,5 @@ class RevolvedRadiator(ArrayRadiator):
                 quads = revolved(places.real, places.imag).repeat(n_corners // 4, axis=1)
                 polygons.append(np.tile(quads, (len(own), 1, 1)))
                 owners.append(own.repeat(len(quads)))
-        return [(np.concatenate(polygons), np.concatenate(owners))]
+        order = np.argsort(numbers := np.concatenate(owners), kind="stable")
+        return [(np.concatenate(polygons)[order], numbers[order])]
