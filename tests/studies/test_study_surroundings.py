@@ -84,7 +84,8 @@ CASES = {
         lambda: on(hydro.hulls.box(0.2, 0.2, 0.1, surface={"top": "soft"})),
     ),
     "body": (
-        '[array]\nkind = "body"\nprofile_on = "faces"\npistons = "yielding"\nsurface = { 7 = 2e6 }\n'
+        '[array]\nkind = "body"\nprofile_on = "faces"\npistons = "yielding"\n'
+        "surface = { 7 = 2e6 }\n"
         + "\n".join(f"{name} = {value}" for name, value in TETRAHEDRON.items()),
         lambda: hydro.Body(**TETRAHEDRON, profile_on="faces", surface={7: 2e6}, pistons="yielding"),
     ),
