@@ -16,7 +16,6 @@ from ._bands import (
 )
 from ._bem import boundary_fields, boundary_matrix
 from ._harmonics import MAX_DEGREE, harmonic_moments, harmonic_rings
-from ._layers import layer_reactions
 from ._linalg import DenseLU, SingleLU, gmres
 from ._lobes import Curves, panel_series
 from ._pairs import (
@@ -85,7 +84,6 @@ __all__ = [
     "label_distances",
     "label_keys",
     "largest_scaled",
-    "layer_reactions",
     "legendre_sums",
     "line_sums",
     "lune_integrals",

@@ -184,6 +184,11 @@ SMALL[1]["kirchhoff"] = Array(OUTWARD, UNLIKE, hydro.ConvexBody("kirchhoff"), no
 WITH_IMPEDANCE = _both_sizes(SMALL[0], LARGE[0])
 WITH_NEAR_FIELD = WITH_IMPEDANCE + _both_sizes(SMALL[1], LARGE[1])
 ANTENNAS = WITH_NEAR_FIELD + _both_sizes(SMALL[2], LARGE[2])
+# A noise takes seconds on any long antenna.
+FOR_NOISE = [
+    case._replace(marks=[pytest.mark.long]) if case.id.startswith("long ") else case
+    for case in ANTENNAS
+]
 
 
 def each(antennas):
@@ -254,7 +259,7 @@ def test_power_and_directivity_equal_the_far_field_integral(antenna, rng, each_s
     assert_allclose(hydro.directivity(beam), expected, rtol=rounding(antenna, 1e-12))
 
 
-@each(ANTENNAS)
+@each(FOR_NOISE)
 def test_gain_in_isotropic_noise_is_the_directivity(antenna, rng):
     beam = hydro.Beam(antenna, FREQUENCY, front(antenna) + 0.3, random_weights(rng, 2, 5))
     index = hydro.directivity_index(beam)
@@ -265,7 +270,7 @@ def test_gain_in_isotropic_noise_is_the_directivity(antenna, rng):
         assert_allclose(hydro.array_gain_db(beam, zones), index, atol=1e-6)
 
 
-@each(ANTENNAS)
+@each(FOR_NOISE)
 def test_optimal_weights_equal_the_loaded_solve_with_an_interferer(antenna):
     toward, jammer = front(antenna) + 0.3, front(antenna) + np.array([0.1, -0.5, 0.2])
     field = hydro.noise.Isotropic() + 5 * hydro.noise.PlaneWave(jammer)

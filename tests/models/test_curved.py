@@ -126,7 +126,7 @@ def curved_pair(baffle_type, element, radius, arc, rise=0):
     [
         (RigidSphere, CircularPiston(0.25), 0.5, 0),
         (RigidCylinder, RectangularPiston(0.5, 0.3), 0.5, 0),
-        (RigidCylinder, RectangularPiston(0.5, 0.3), 0.2, 0.3),
+        pytest.param(RigidCylinder, RectangularPiston(0.5, 0.3), 0.2, 0.3, marks=pytest.mark.long),
         (RigidSphere, CircularPiston(0.25), 0.6, 0),
     ],
 )
@@ -227,7 +227,7 @@ def test_matched_phases_beat_geometric_ones_on_a_whole_cylinder():
     assert abs(hydro.far_field(matched, X)) > 1.1 * abs(hydro.far_field(plain, X))
 
 
-@pytest.mark.parametrize("gap", [1e-2, 1e-3, 2e-4, 1e-7])
+@pytest.mark.parametrize("gap", [1e-2, 1e-3, pytest.param(2e-4, marks=pytest.mark.long), 1e-7])
 def test_a_hairline_gap_against_the_sum_of_self_impedances(gap):
     def own(width):
         patch = Array([[0.5, 0, 0]], RectangularPiston(width, 0.2), RigidCylinder(0.5))

@@ -276,6 +276,7 @@ def test_an_intensity_in_a_sector_of_azimuth():
     assert coherence(line(2, 1.3), FREQUENCY, sector)[1, 0] == approx(expected, abs=1e-9)
 
 
+@pytest.mark.long
 def test_an_intensity_too_rough_to_follow_warns():
     speckle = noise.Custom(lambda u: np.sin(3000 * u[:, 0]) * np.sin(2000 * u[:, 2]) > 0)
     with pytest.warns(hydro.AccuracyWarning, match="jumps"):

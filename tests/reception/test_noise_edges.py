@@ -91,6 +91,7 @@ def test_a_narrow_belt_at_a_reflector_is_a_plane_wave(elevation):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("azimuth", "elevation"), [(0.7, 1.3), (180.31, -37.2), (359.99, 71.4)])
 def test_a_spot_a_fifth_of_a_degree_wide_is_found(azimuth, elevation):
     beam, centre = hydro.steer(line(16, 0.5, "y"), FREQUENCY, X), direction(azimuth, elevation)

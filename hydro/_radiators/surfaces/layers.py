@@ -10,7 +10,7 @@ from typing import Any, Literal, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hydro_core import layer_reactions
+from hydro_core._layers import layer_reactions
 
 from ..._basics.checks import LARGEST, number_within, positive, within
 from ..._basics.medium import WATER, Medium, checked_medium
@@ -165,7 +165,7 @@ class Layers:
         return [layer for layer in self.layers if layer[0]] + endless
 
     def _table(self, medium: Medium) -> Complexes:
-        """Give the rows that `hydro_core.layer_reactions` takes."""
+        """Give the rows that `layer_reactions` takes."""
         rows = [
             (thickness, one.density / medium.density, *one._slowness_squares(medium.sound_speed))
             for thickness, one in self._parts
