@@ -12,7 +12,9 @@ demo: .venv/built
 	$(BIN)/python examples/demo.py
 
 # One process to a core, so BLAS gets one thread in each. `long` runs the tests that `test` skips.
+# Many tests start Python anew, so the byte code is written even where the environment says not to.
 test long: .venv/built .venv/with-test
+	$(BIN)/python -m compileall -q hydro
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q $(if $(filter long,$@),--long) \
 		--numprocesses $(WORKERS) --maxprocesses 8 --dist worksteal
 
