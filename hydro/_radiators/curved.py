@@ -72,7 +72,7 @@ class CurvedBaffle(MountingBaffle):
     def _may_resonate(self) -> bool:
         return self._is_springy or super()._may_resonate()
 
-    def _load(self, frequency: float, medium: Medium) -> Load:
+    def _local_reaction(self, frequency: float, medium: Medium) -> Reaction:
         """Give the surface as a locally reacting one, which layers are at normal incidence."""
         pressure, velocity = map(complex, reaction(self.surface, frequency, medium))
         if isinstance(layers := self.surface, Layers):
@@ -82,7 +82,11 @@ class CurvedBaffle(MountingBaffle):
             ratio = velocity / pressure if stiff else pressure / velocity
             ratio = complex(max(ratio.real, 0) * lossy, ratio.imag)
             pressure, velocity = (1, ratio) if stiff else (ratio, 1)
-        return Load.of(Reaction(pressure, velocity), medium.wavenumber(frequency) * self.radius)
+        return Reaction(pressure, velocity)
+
+    def _load(self, frequency: float, medium: Medium) -> Load:
+        size = medium.wavenumber(frequency) * self.radius
+        return Load.of(self._local_reaction(frequency, medium), size)
 
     def _require_radiating(
         self, load: Load, ranges: Floats, frequency: float | None = None
@@ -91,12 +95,9 @@ class CurvedBaffle(MountingBaffle):
         if not load.value and (flush := ranges <= self.radius).any():
             require_radiating(Reaction(0, 1), f"element {flush.argmax()}", frequency)
 
-    def _check_faces(self, layout: Layout) -> None:
-        if layout.reach and self.pistons == "rigid" and self.surface != "rigid":
-            raise ValueError(
-                f"{self} cannot carry pistons with rigid faces, since its surface is not rigid: "
-                'with pistons="yielding" the surface runs on under them'
-            )
+    def _has_rigid_faces(self, layout: Layout) -> bool:
+        """Say whether these are pistons whose faces are unlike their surround."""
+        return bool(layout.reach) and self.pistons == "rigid" and self.surface != "rigid"
 
     @property
     def _sides(self) -> tuple[str, str]:
@@ -112,7 +113,6 @@ class CurvedBaffle(MountingBaffle):
         Only points may stand off. By a yielding surface the pressure may grow in proportion to the
         height, so there a stand-off is real unless rounding explains it.
         """
-        self._check_faces(layout)
         radial = layout.positions * self._radial
         lengths = np.linalg.norm(radial, axis=1)
         heights, least = lengths - self.radius, self._tolerance
@@ -124,7 +124,7 @@ class CurvedBaffle(MountingBaffle):
         hint = f"{where}; move the element or correct the radius"
         refuse_first(wrong, heights, "positions: element {}", self._sides, hint)
         ranges = np.where(heights > least, lengths, self.radius)[:, None]
-        if self.surface == "soft":
+        if self.surface == "soft" and not self._has_rigid_faces(layout):
             self._require_radiating(Load(0, 1), ranges)
         # What is there to within rounding stays, so that placing twice changes nothing.
         placed = ranges * (radial / lengths[:, None])

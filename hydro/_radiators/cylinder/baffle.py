@@ -16,6 +16,8 @@ from ..mounting import Mounting
 from ..outlines import revolved
 from ..overlap import allowed_overlap, refuse_overlap, rounding_of
 from ..plane.faces import Faces, FlatPiston, overlapping
+from ..rigid_faces.on_cylinder import OnCylinder
+from ..rigid_faces.radiator import with_rigid_faces
 from ..surfaces.surface import PistonFaces, SurfaceLike
 from .patches import turn_between
 from .radiator import CylinderRadiator
@@ -42,7 +44,8 @@ class CylinderBaffle(CurvedBaffle):
         as a flat wall at normal incidence, so they have no ring stiffness and carry no waves.
     pistons : {"rigid", "yielding"}, default "rigid"
         Whether a piston's face is rigid, or the surface runs on under it. A yielding piston's
-        weight is the velocity that it would have in vacuum.
+        weight is the velocity that it would have in vacuum. Rigid faces in a surface that is not
+        rigid are solved to about 1e-4, as the radiator's `accuracy` states.
 
     Raises
     ------
@@ -68,6 +71,9 @@ class CylinderBaffle(CurvedBaffle):
         if layout.reach:
             self._check_patches(layout)
         origin = np.array([0, 0, (axial[:, 2].min() + axial[:, 2].max()) / 2])
+        if self._has_rigid_faces(layout):
+            build = partial(with_rigid_faces, partial(OnCylinder, self), self._local_reaction)
+            return Mounting(layout, build, origin=origin)
         return Mounting(layout, partial(CylinderRadiator, self), origin=origin)
 
     def _check_patches(self, layout: Layout) -> None:

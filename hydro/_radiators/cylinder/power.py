@@ -56,6 +56,20 @@ class RadiatedPower:
             form += (np.abs(weights @ self.leaks.T) ** 2).sum(axis=1)
         return form
 
+    def products(self, weights: Complexes) -> Complexes:
+        """Give conj(w)·R w' for every two beams."""
+        far, (polar, steps) = self._far, self._all_round
+        n_bytes = 80.0 * len(weights) * far.terms_per_beam
+        require_memory(n_bytes, "the table of modes", "use fewer elements")
+        terms_at, shares = far.terms_of(weights), 1 / self._patches.doubling(far.count)
+        leaked = weights[:, :0] if self.leaks is None else weights @ self.leaks.T
+        products = leaked.conj() @ leaked.T
+        for rings in chunks(len(polar), 2**21 // (len(weights) * far.count)):
+            roots = terms_at(polar[rings]) * np.sqrt(np.outer(steps[rings], shares))[..., None]
+            rows = roots.reshape(len(weights), -1)
+            products += rows.conj() @ rows.T
+        return products
+
     def between(self, pairs: PairSums) -> Complexes:
         """Give entries of R without the `leaks`, for elements that all have one range."""
         radius, rule = self._patches.radius, self._rule

@@ -110,8 +110,11 @@ class CylinderRadiator(CurvedRadiator):
         symmetries = self._symmetries(shifts, patches.unrolled, axis=np.eye(3)[2], centred=True)
         return DistinctPairs(symmetries, labelings, entries, kind_of)
 
+    def radiated_power(self) -> RadiatedPower:
+        return RadiatedPower(self._patches, self._far, self._load, self._k, self._rho_c)
+
     def _resistance(self) -> LinearMap:
-        power = RadiatedPower(self._patches, self._far, self._load, self._k, self._rho_c)
+        power = self.radiated_power()
         shape = (len(self.positions), len(self.positions))
 
         def entries() -> LinearMap:

@@ -12,6 +12,7 @@ from ..._basics.types import Floats
 from ..elements import Point, PulsatingSphere
 from ..free.patterns import PatternElement
 from ..layout import Layout
+from ..mounting import Mounting
 from ..surfaces.surface import (
     PistonFaces,
     SurfaceLike,
@@ -46,8 +47,9 @@ class PlaneBaffle(Plane):
     point : array_like, optional
         A point of the outer face in m, shape (3,); by default the origin.
     pistons : {"rigid", "yielding"}
-        A rigid face moves at its weight, and needs a rigid plane. Under a yielding one the surface
-        runs on, and the weight is the velocity that the face would have in vacuum, (2.20).
+        A rigid face moves at its weight, and radiates even in a soft plane. It needs a surface that
+        is not `Layers`, and is solved to about 1e-4, as the radiator's `accuracy` states. Under a
+        yielding face the surface runs on, and the weight is its velocity in vacuum, (2.20).
 
     Raises
     ------
@@ -153,6 +155,13 @@ class SoftPlane(_NamedPlane):
 
     def _as_sea_surface(self) -> SoftPlane:
         return self
+
+    def _with_rigid_faces(self, layout: Layout) -> Mounting:
+        raise ValueError(
+            f"element 0 is {layout.kinds[0]}, but a SoftPlane carries only points and spheres: a "
+            'rigid face in a soft wall takes PlaneBaffle("soft"), and a yielding one an '
+            "ImpedancePlane whose impedance is not zero"
+        )
 
 
 @dataclass(frozen=True, init=False)

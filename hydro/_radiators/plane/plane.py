@@ -26,7 +26,8 @@ from ..monopole import Monopole
 from ..mounting import Mounting
 from ..overlap import round_overlap, rounding_of
 from ..protocol import Radiator, wavenumber_of
-from ..surfaces.layers import Layers
+from ..rigid_faces.on_plane import OnPlane
+from ..rigid_faces.radiator import require_locally_reacting, with_rigid_faces
 from ..surfaces.reaction import Reaction
 from ..surfaces.surface import (
     PistonFaces,
@@ -101,15 +102,11 @@ class Plane(MountingBaffle):
 
     def _with_rigid_faces(self, layout: Layout) -> Mounting:
         """Mount pistons whose faces are rigid in a surround that is not."""
-        if isinstance(self.surface, Layers):
-            raise ValueError(
-                'pistons is "rigid", but rigid faces need a locally reacting surround: on Layers, '
-                'give pistons="yielding", which lets the layers run on under each face'
-            )
-        raise ValueError(
-            f"element 0 is {layout.kinds[0]} with a rigid face, which needs a RigidPlane: give "
-            'pistons="yielding" and a surface that is not soft, as on an ImpedancePlane whose '
-            "impedance is not zero"
+        require_locally_reacting(self.surface)
+        flat = FlatLayout.checked(self._laid_flush(layout).turned())
+        body = partial(OnPlane, flat, self._half_space)
+        return Mounting(
+            flat.layout, partial(with_rigid_faces, body, partial(reaction, self.surface))
         )
 
     def _require_suited(self, layout: Layout) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar, Self
@@ -19,6 +20,9 @@ from ..layout import Layout
 from ..mounting import Mounting
 from ..outlines import revolved
 from ..overlap import allowed_overlap, refuse_overlap
+from ..protocol import Radiator
+from ..rigid_faces.on_sphere import OnSphere
+from ..rigid_faces.radiator import require_locally_reacting, with_rigid_faces
 from ..surfaces.layers import Layers
 from ..surfaces.reaction import Reaction
 from ..surfaces.surface import PistonFaces, SurfaceLike, reaction
@@ -49,7 +53,8 @@ class SphereBaffle(CurvedBaffle):
         That sphere is free to move, unless the backing is "rigid".
     pistons : {"rigid", "yielding"}, default "rigid"
         Whether a cap's face is rigid, or the surface runs on under it. A yielding cap's weight is
-        the velocity that it would have in vacuum.
+        the velocity that it would have in vacuum. A rigid one needs a surface that is not `Layers`,
+        and is solved to about 1e-4, as the radiator's `accuracy` states.
 
     Raises
     ------
@@ -93,7 +98,11 @@ class SphereBaffle(CurvedBaffle):
 
         if layout.reach:
             refuse_overlap(layout, layout.reach, overlapping)
-        mounting = Mounting(layout, partial(SphereRadiator, self), origin=np.zeros(3))
+        build: Callable[..., Radiator] = partial(SphereRadiator, self)
+        if self._has_rigid_faces(layout):
+            require_locally_reacting(self.surface)
+            build = partial(with_rigid_faces, partial(OnSphere, self), self._local_reaction)
+        mounting = Mounting(layout, build, origin=np.zeros(3))
         if self._rings:
             mounting.own_band = partial(checked_band, self)
         return mounting
