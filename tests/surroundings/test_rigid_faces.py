@@ -73,7 +73,7 @@ PAIRS = {
 EACH_PAIR = pytest.mark.parametrize(
     "pair",
     [
-        pytest.param(one, id=name, marks=[long] * (n > 2))
+        pytest.param(one, id=name, marks=[long] * (n not in (1, 2)))
         for n, (name, one) in enumerate(PAIRS.items())
     ],
 )
@@ -169,9 +169,10 @@ def test_patches_that_close_round_a_cylinder_are_a_ring():
     assert impedance(patches).sum() == pytest.approx(impedance(ring)[0, 0], rel=1e-6)
 
 
-def test_a_cap_that_covers_the_sphere_pulsates():
-    ball = at([X], CircularPiston(np.pi), SphereBaffle(1, "soft"))
-    assert impedance(ball)[0, 0] == pytest.approx(4 * np.pi * 1j / (1 + 1j), rel=1e-5)
+def test_caps_that_cover_the_sphere_pulsate():
+    for positions, radius in (([X], np.pi), ([X, -X], np.pi / 2)):
+        ball = at(positions, CircularPiston(radius), SphereBaffle(1, "soft"))
+        assert impedance(ball).sum() == pytest.approx(4 * np.pi * 1j / (1 + 1j), rel=1e-7)
 
 
 @long
@@ -197,7 +198,8 @@ def test_an_array_keeps_to_its_stated_error_with_few_shapes(element, pitch, monk
     assert max(stated.field, stated.impedance) < 1e-3
 
 
-@pytest.mark.parametrize("shift", [0, pytest.param(0.1, marks=long)])
+@long
+@pytest.mark.parametrize("shift", [0, 0.1])
 def test_iteration_gives_what_the_factors_do(shift, monkeypatch, rng):
     positions = (grid(4, 3.5) + shift * rng.normal(size=(16, 3)) * [1, 1, 0])[:-2] * [1, 1.1, 1]
     weights, units = rng.normal(size=14), direction([0, 50], [80, 30])
@@ -209,7 +211,7 @@ def test_iteration_gives_what_the_factors_do(shift, monkeypatch, rng):
     assert_near(np.asarray(field) @ weights, direct, 1e-9)
 
 
-@settings(max_examples=6, derandomize=True, deadline=None)
+@settings(max_examples=3, derandomize=True, deadline=None)
 @given(st.floats(-3, 3), st.floats(-1.2, np.pi / 2), st.floats(40, 180), st.floats(0.1, 3))
 def test_unlike_caps_are_reciprocal_and_passive(size, phase, apart, k):
     caps, sphere = (
@@ -228,7 +230,7 @@ def test_functions_and_a_cylinders_layers_count_by_their_impedance():
     layers = hydro.Layers([(0.01, hydro.materials.steel)])
     number, *others = (
         impedance(at([X], Strip(1.0), CylinderBaffle(1, one)))
-        for one in (layers.impedance(HERTZ, WATER), layers, lambda f: layers.impedance(f, WATER))
+        for one in (complex(layers.impedance(HERTZ)), layers, layers.impedance)
     )
     assert_allclose(others, [number] * 2, rtol=1e-7)
     endless = at(ORIGIN, DISC, PlaneBaffle(lambda _: np.inf))

@@ -1,5 +1,6 @@
 """What a body gives to the solve."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -15,7 +16,7 @@ from ..plane.faces import Faces
 from ..protocol import Radiator, far_field_resistance
 from .boxes import Box
 from .shapes import Shapes, Symmetry
-from .surround import Surround, Taper, mean_halves, reaches_for
+from .surround import Surround, Taper, mean_halves, narrowest, reaches_for
 
 # The shortest tapers reach this share of half a face: between faces, and to a field point.
 CLOSEST_FACE, _CLOSEST_POINT = 0.5, 0.25
@@ -26,8 +27,6 @@ class Body(ABC):
 
     # What q keeps on the faces, whatever their velocities.
     symmetry = Symmetry.NONE
-    # What the tapers leave out between faces that touch in a soft surround, as a share of a result.
-    unsummed = 1e-3
     # Waves bend round a curved body, so its tapers start later and have no longer reach than this.
     _longest_reach, _creeping = np.inf, 0.0
 
@@ -80,6 +79,14 @@ class Body(ABC):
     @abstractmethod
     def require_in_water(self, points: Floats) -> None:
         """Refuse field points that are inside the body."""
+
+    def unsummed(self, gap: float) -> float:
+        """Give the share of a result that the tapers leave out at this gap, in a soft surround.
+
+        The gap is in half faces. This fits the change of two discs under tapers four times as long.
+        """
+        aspect = float((mean_halves(self.kinds) / narrowest(self.kinds)).max())
+        return 1e-3 * math.exp(-gap / (0.03 * aspect))
 
     def gram(self, shapes: Shapes) -> Floats:
         """Give the integrals over a face of the products of its shapes."""

@@ -2,7 +2,6 @@
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -45,18 +44,22 @@ class Box:
     def __len__(self) -> int:
         return len(self.wavevectors)
 
-    def _traded(self, values: Any, inverses: Any) -> Any:
-        grids = values.reshape(-1, len(self.x), len(self.y))
-        modes = self._across.T @ grids @ self._up * inverses
-        return np.reshape(self._across @ modes @ self._up.T, (len(grids), -1))
+    def _to_modes(self, values: Floats) -> Floats:
+        grids = np.ascontiguousarray(values).reshape(-1, len(self.x), len(self.y))
+        return self._across.T @ grids @ self._up
+
+    def _from_modes(self, modes: Floats) -> Floats:
+        grids = self._across @ np.ascontiguousarray(modes) @ self._up.T
+        return grids.reshape(len(grids), -1)
 
     def amplitudes(self, values: Complexes) -> Complexes:
         """Give those (L, waves) of the waves that add up to these values (L, x, y)."""
-        return np.asarray(self._traded(values, self._inverses))
+        modes = (self._to_modes(values.real) + 1j * self._to_modes(values.imag)) * self._inverses
+        return self._from_modes(modes.real) + 1j * self._from_modes(modes.imag)
 
     def strengths(self, shapes: Shapes) -> Floats:
         """Give point sources (S, points) that send the same waves as each shape."""
         table = np.ascontiguousarray(shapes.spectra(self.wavevectors).T)
         for row, phase in zip(table, shapes.phases, strict=True):
-            row[:] = self._traded(row, (phase * self._inverses).real)
+            row[:] = self._from_modes(self._to_modes(row) * (phase * self._inverses).real)
         return table

@@ -4,7 +4,6 @@ The degree rises until the highest shapes no longer matter. A larger array then 
 combinations that those faces took, for any of them moving and for waves that come from afar.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +18,7 @@ from .system import Equations
 
 # The errors aimed for: alone, with gaps, and with gaps under `_TOUCH` of half a face.
 _ALONE, _APART, _TOUCHING, _TOUCH = 1e-5, 1e-4, 1e-3, 0.04
+_SUMS = 1e-6  # their own error
 _EXTRA_DEGREES = (6, 9, 14, 21, 32)
 _CROWD, _CANDIDATES = 9, 49
 _MOST_UNKNOWNS = 3000
@@ -55,14 +55,8 @@ def choose_shapes(body: Body) -> Choice:
         bases, lost = trial.fewest(max(target, errors.max()) / (2 * _GROWTH))
         shapes = [one.combined(basis) for one, basis in zip(equations.shapes, bases, strict=True)]
         equations, errors = Equations(body, shapes, everyone), errors + _GROWTH * lost
-    errors += _unsummed(body, gap) + body.surround.error
+    errors += _SUMS + body.unsummed(gap) * body.surround.softness + body.surround.error
     return Choice(equations, *np.minimum(errors, 1).tolist())
-
-
-def _unsummed(body: Body, gap: float) -> float:
-    """Give the error of the sums, by a fit to that of two discs with tapers four times as long."""
-    aspect = float((mean_halves(body.kinds) / narrowest(body.kinds)).max())
-    return 1e-6 + body.unsummed * body.surround.softness * math.exp(-gap / (0.03 * aspect))
 
 
 def _crowds(body: Body) -> tuple[list[Indices], float]:

@@ -1,6 +1,7 @@
 """What rigid faces on a sphere and on a cylinder share."""
 
 import copy
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -10,15 +11,19 @@ import numpy as np
 
 from ..._basics.medium import Medium
 from ..._basics.sphere_rules import highest_order
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats
+from ..._operators.choice import AUTO
 from ..._operators.composed import RowSum
-from ..._operators.linear_map import LinearMap
+from ..._operators.far_field_power import Deferred
+from ..._operators.linear_map import LinearMap, Product, linear_map
 from ..curved import CurvedBaffle
 from ..curved_radiator import CurvedRadiator
 from ..elements import Point
 from ..layout import Layout
 from ..mounting import Mounting
 from ..plane.faces import Faces
+from ..protocol import Radiator
 from .body import Body
 
 
@@ -67,3 +72,23 @@ class CurvedBody(Body):
     def far_field(self, sources: Floats) -> Callable[[Floats], LinearMap]:
         points, gain = self._points(sources), 1 / self.surround.pressure
         return lambda units: RowSum([(np.full(len(units), gain), points.far_field(units))])
+
+    @abstractmethod
+    def _products(self, points: CurvedRadiator) -> Product | None:
+        """Give the function from beams of points to conj(w)·R w' for every two, by their modes."""
+
+    def resistance(self, radiator: Radiator, sources: Floats, strengths: LinearMap) -> LinearMap:
+        points, count = self._points(sources), strengths.shape[1]
+        if (products := self._products(points)) is None:
+            return super().resistance(radiator, sources, strengths)
+        scale = abs(self.surround.pressure) ** -2
+
+        def entries() -> LinearMap:
+            return linear_map(scale * products(strengths.matrix().T), count, count)
+
+        def form(weights: Complexes) -> Floats:
+            parts = (weights[own] for own in chunks(len(weights), 2**21 // len(sources)))
+            power = points.resistance().quadratic_form
+            return scale * np.concatenate([power(strengths.apply(own), AUTO) for own in parts])
+
+        return Deferred(count, entries, form, "modes")

@@ -10,16 +10,15 @@ from ..._basics.medium import Medium
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.composed import RowSum
-from ..._operators.far_field_power import Deferred
-from ..._operators.linear_map import LinearMap, linear_map
+from ..._operators.linear_map import LinearMap, Product
 from ..curved import CurvedBaffle
+from ..curved_radiator import CurvedRadiator
 from ..cylinder.paths import Leg, endless_path, path_to
 from ..cylinder.radiator import CylinderRadiator
 from ..cylinder.transfer import DebyeWaves, Transfer
 from ..layout import members
 from ..mounting import Mounting
 from ..plane.faces import Faces
-from ..protocol import Radiator
 from ..radial import Load, RadialWaves
 from .boxes import Box
 from .curved import CurvedBody
@@ -141,21 +140,7 @@ class OnCylinder(Unrolled, CurvedBody):
 
         return across
 
-    def resistance(self, radiator: Radiator, sources: Floats, strengths: LinearMap) -> LinearMap:
+    def _products(self, points: CurvedRadiator) -> Product | None:
         """The cylinder's own rule follows the cones on which surface waves leak."""
-        if self._endless:
-            return super().resistance(radiator, sources, strengths)
-        points, count = self._points(sources), strengths.shape[1]
         assert isinstance(points, CylinderRadiator)
-        power, pressure = points.radiated_power(), self.surround.pressure
-
-        def entries() -> LinearMap:
-            return linear_map(power.products(strengths.matrix().T / pressure), count, count)
-
-        def form(weights: Complexes) -> Floats:
-            parts = chunks(len(weights), _BLOCK // len(sources))
-            return np.concatenate(
-                [power.form(strengths.apply(weights[p]) / pressure) for p in parts]
-            )
-
-        return Deferred(count, entries, form, "modes")
+        return None if self._endless else points.radiated_power().products

@@ -15,9 +15,12 @@ from ..._basics.memory import require_memory
 from ..._basics.special import sinc
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
+from ..._operators.linear_map import Product
 from ..curved import CurvedBaffle
+from ..curved_radiator import CurvedRadiator
 from ..cylinder.transfer import DebyeWaves
 from ..layout import members
+from ..modal import radiating_terms
 from ..mounting import Mounting
 from ..radial import RadialWaves
 from ..sphere.harmonics import angle_between
@@ -31,7 +34,8 @@ from .surround import reaches_for
 from .tails import Tails
 
 _BLOCK = 2**22
-_MOST_TERMS = 600_000
+_MOST_TERMS, _MOST_HARMONICS = 600_000, 400
+_SNUG = 16  # times as many terms
 
 
 class OnSphere(CurvedBody):
@@ -45,7 +49,12 @@ class OnSphere(CurvedBody):
         medium: Medium,
         impedance: complex,
     ) -> None:
+        largest = np.sort(mounting.layout.half_sizes[:, 0])[-2:] / sphere.radius
+        if largest.sum() > np.pi - 1e-6:  # the caps leave no surround
+            impedance = complex(np.inf)
         super().__init__(sphere, mounting, frequency, medium, impedance)
+        # Two caps that nearly cover the sphere are close all along their rims.
+        self._is_snug = len(largest) == 2 and largest[0] * (1 / np.tan(largest)).sum() < 0.7
         assert mounting.layout.normals is not None
         self._axes, self._radii = mounting.layout.normals, self.kinds.halves.real[self.kind_of]
         widths = default_width_axes(self._axes)
@@ -57,6 +66,9 @@ class OnSphere(CurvedBody):
     def gaps(self, first: Indices, second: Indices) -> Floats:
         arcs = self.radius * angle_between(self._axes[first], self._axes[second])
         return arcs - self._radii[first] - self._radii[second]
+
+    def unsummed(self, gap: float) -> float:
+        return 300 * super().unsummed(_SNUG * gap) if self._is_snug else super().unsummed(gap)
 
     def _samples(self, shapes: Shapes, phase: float) -> tuple[Floats, Floats, Floats]:
         """Give polar angles, their areas, and the shapes there without their cosines and sines."""
@@ -109,6 +121,7 @@ class OnSphere(CurvedBody):
         angles = angle_between(starts, ends)
         picks, labels = distinct(angles, 1e4)
         least = CLOSEST_FACE * float(min(one.face.halves.real, other.face.halves.real))
+        least /= _SNUG if self._is_snug else 1
         reaches = reaches_for(self.gaps(first[picks], second[picks]), least, self._longest_reach)
         aligned = np.empty((2, len(picks), len(one), len(other)), dtype=complex)
         for own in members(np.unique(reaches, return_inverse=True)[1]):
@@ -190,6 +203,10 @@ class OnSphere(CurvedBody):
                     values[np.ix_(own, orders == m)] = sums
         values *= np.cos(np.outer(self._bearings(caps, units), orders) - np.pi / 2 * sines)
         return values.reshape(len(points), len(faces), -1)
+
+    def _products(self, points: CurvedRadiator) -> Product | None:
+        assert isinstance(points, SphereRadiator)
+        return points.radiated_products if radiating_terms(self._x) <= _MOST_HARMONICS else None
 
     def sources(self, shapes: Shapes, faces: Indices) -> tuple[Floats, Floats]:
         box, strengths = self._stand_ins(shapes, self.k + self._creeping)

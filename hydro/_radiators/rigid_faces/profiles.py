@@ -59,7 +59,7 @@ class Profiles:
         self._mix = np.zeros((len(p), len(p)))
         for power, _ in tops:
             own = np.flatnonzero(p == power)
-            triangle = np.linalg.qr(samples[:, own], mode="r")
+            triangle = np.linalg.qr(samples[:, own]).R
             self._mix[np.ix_(own, own)] = np.linalg.inv(triangle) * np.sign(triangle.diagonal())
         sizes = 2 ** (self._mu + self._half) * gamma(self._half + 1) * poch(self._n + 1, self._mu)
         self._to_transforms = ((-1.0) ** (self.powers // 2) * sizes)[:, None] * self._mix

@@ -56,7 +56,7 @@ def with_rigid_faces(
     impedance = pressure / velocity if velocity else complex(np.inf)
     body = body_of(mounting, frequency, medium, impedance)
     alike = body.yielding(body.surround.impedance * medium.impedance)
-    if (stiffness := abs(impedance) / min(body.k * mounting.size, 1)) < _AS_RIGID:
+    if (stiffness := abs(body.surround.impedance) / min(body.k * mounting.size, 1)) < _AS_RIGID:
         return RigidFaces(body, alike)
     alike.accuracy = Accuracy(1 / stiffness, 1 / stiffness, "the faces' slight yielding")
     return alike

@@ -84,10 +84,13 @@ class Equations:
         """What it takes to form K and factor it."""
         return 36.0 * self.size**2
 
-    @cached_property
-    def matrix(self) -> Complexes:
+    def require_room(self) -> None:
         what = f"the matrix of {self.n_faces} rigid faces in a surround that is not rigid"
         require_memory(self.n_bytes, what, HINT)
+
+    @cached_property
+    def matrix(self) -> Complexes:
+        self.require_room()
         matrix = np.empty((self.size, self.size), dtype=complex)
         for a, b in combinations_with_replacement(range(len(self.shapes)), 2):
             counts, sizes = ([len(of[a]), len(of[b])] for of in (self.faces, self.shapes))
@@ -144,6 +147,8 @@ class Response(LinearMap):
     def __init__(self, equations: Equations) -> None:
         self.equations, self.shape = equations, (equations.size, equations.n_faces)
         self._spent = 0.0
+        if not self._lattice:
+            equations.require_room()
         self._latest: tuple[Complexes, Complexes] | None = None
         self._each: Complexes | None = None  # what the water adds for each face
 

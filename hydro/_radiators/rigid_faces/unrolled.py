@@ -47,12 +47,10 @@ class Unrolled(Body):
     @abstractmethod
     def _admittance(self, across: Floats, up: Floats) -> Complexes: ...
 
-    @property
-    def unsummed(self) -> float:  # type: ignore[override]
+    def unsummed(self, gap: float) -> float:
         """Parallel sides lose nothing, and those that are nearly so lose the most."""
-        if np.abs(self.turns - 1).max() > _SAME and not self.kinds.round.all():
-            return 5e-3
-        return Body.unsummed * bool(self.kinds.round.any())
+        askew = np.abs(self.turns - 1).max() > _SAME and not self.kinds.round.all()
+        return super().unsummed(gap) * (5 if askew else bool(self.kinds.round.any()))
 
     def _wrapped(self, offsets: Complexes) -> Complexes:
         """Give the shortest way round."""
@@ -102,7 +100,9 @@ class Unrolled(Body):
         longest = max(max(face.halves.real, face.halves.imag) for face in faces)
         tailed = min(2 * float(longest), self._longest_reach)
         least = tailed if parallel else CLOSEST_FACE * float(max(map(mean_halves, faces)))
-        reaches = reaches_for(gaps, least, self._longest_reach)
+        # A large array's few shapes err by more than tapers that are half as long do.
+        eased = gaps if one.basis is None else np.maximum(gaps, np.minimum(2 * gaps, tailed))
+        reaches = reaches_for(eased, least, self._longest_reach)
         own = np.abs(offsets) < 1e-3 * narrowest(one.face)
         reaches[own] = tailed
 

@@ -144,6 +144,15 @@ class SphereRadiator(CurvedRadiator):
             entries[:, ports] = sums.reshape(len(points), -1)
         return entries
 
+    def radiated_products(self, weights: Complexes) -> Complexes:
+        """Give conj(w)·R w' for every two beams."""
+        n, n_bytes = np.arange(self._count), 100.0 * len(weights) * self._count**2
+        require_memory(n_bytes, "the table of modes", "use fewer elements")
+        shares = np.outer(np.where(n, 2, 1), 4 * np.pi / self._rho_c / (2 * n + 1))
+        roots = self._moments(weights) * np.sqrt(shares)[..., None, None]
+        rows = np.moveaxis(roots, 2, 0).reshape(len(weights), -1)
+        return rows.conj() @ rows.T
+
     def _resistance(self) -> LinearMap:
         count, n, kind_of, far = self._count, len(self.axes), self._layout.kind_of, self._far_terms
         shares = 4 * np.pi / self._rho_c / (2 * np.arange(count) + 1)
