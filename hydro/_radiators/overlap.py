@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from hydro_core._pairs import PointTree
+
 from .._basics.accuracy import EPSILON
-from .._basics.stacks import chunks
+from .._basics.progress import stage
 from .._basics.types import Flags, Floats, Indices
 from .layout import DRAWING_ROUNDING, Layout
 
@@ -25,22 +27,19 @@ def allowed_overlap(half_sizes: float | Floats) -> Floats:
 def first_closer_than(
     limit: float, points: Floats, positions: Floats, *, skip_self: bool = False
 ) -> tuple[int, int, float] | None:
-    """Find the first point within `limit` of a position: both indices, and their distance."""
-    from scipy.spatial import KDTree  # a third of a second that arrays of points never need
+    """Find the first point within `limit` of a position: both indices, and their distance.
 
-    tree = KDTree(positions, balanced_tree=False, compact_nodes=False)
-    # Small batches end the search early where many points coincide and the tree is no help.
-    for rows in chunks(len(points), 1024):
-        distances, nearest = map(
-            np.asarray,
-            tree.query(points[rows], k=2, distance_upper_bound=2 * limit + 1e-30),
-        )
-        own = skip_self & (nearest[:, 0] == np.arange(rows.start, rows.stop))
-        close = np.flatnonzero(np.where(own, distances[:, 1], distances[:, 0]) <= limit)
-        if close.size:
-            row, column = int(close[0]), int(own[close[0]])
-            return rows.start + row, int(nearest[row, column]), float(distances[row, column])
-    return None
+    With `skip_self` the points are the positions, and none counts as close to itself.
+    """
+    with stage("checking the positions"):
+        close = PointTree(positions).within(limit, None if skip_self else points)
+    if not close.any():
+        return None
+    first = int(close.argmax())
+    distances = np.linalg.norm(positions - points[first], axis=1)
+    if skip_self:
+        distances[first] = np.inf
+    return first, int(distances.argmin()), float(distances.min())
 
 
 def refuse_overlap(

@@ -14,6 +14,7 @@ from ._threads cimport run_blocks
 cdef enum:
     SHARED_DEPTH = 6  # below this level each subtree is one block
     LEAVES = 32  # to a block of a search
+    PROBES = 2048  # likewise
 
 cdef struct Record:
     double[3] at
@@ -38,6 +39,13 @@ cdef struct TreeJob:
     Py_ssize_t depth, every, size
     double reach
     bint failed
+
+cdef struct TouchJob:
+    const Tree* tree
+    const double* points  # or NULL for the tree's own
+    Py_ssize_t count
+    double square_reach
+    cnp.npy_bool* out
 
 
 cdef inline Node root(const Tree* tree) noexcept nogil:
@@ -172,6 +180,43 @@ cdef void count_block(void* shared, Py_ssize_t block) noexcept nogil:
         job.out[i] = near_box(job.tree, leaf_box(job.targets, i * job.every), job.reach, NULL)
 
 
+cdef bint touches(
+    const Tree* tree, Node node, const Record* probe, double square_reach
+) noexcept nogil:
+    """Say whether a record of another index is within reach."""
+    cdef const Record* record
+    cdef Py_ssize_t i
+    cdef double x, y, z
+    if square_gap(tree.boxes + node.box, probe.at, probe.at) > square_reach:
+        return False
+    if node.end - node.first > 1:
+        return (
+            touches(tree, half(node, False), probe, square_reach)
+            or touches(tree, half(node, True), probe, square_reach)
+        )
+    for i in range(start_of(tree, node.first), start_of(tree, node.end)):
+        record = tree.records + i
+        x, y, z = record.at[0] - probe.at[0], record.at[1] - probe.at[1], record.at[2] - probe.at[2]
+        if x * x + y * y + z * z <= square_reach and record.index != probe.index:
+            return True
+    return False
+
+
+cdef void touch_block(void* shared, Py_ssize_t block) noexcept nogil:
+    cdef TouchJob* job = <TouchJob*> shared
+    cdef Record probe
+    cdef Py_ssize_t i, place
+    cdef int axis
+    for i in range(block * PROBES, min((block + 1) * PROBES, job.count)):
+        if job.points:
+            probe.index, place = -1, i
+            for axis in range(3):
+                probe.at[axis] = job.points[3 * i + axis]
+        else:  # in the tree's order, which keeps its nodes in the cache
+            probe, place = job.tree.records[i], job.tree.records[i].index
+        job.out[place] = touches(job.tree, root(job.tree), &probe, job.square_reach)
+
+
 cdef void neighbourhood_block(void* shared, Py_ssize_t leaf) noexcept nogil:
     cdef TreeJob* job = <TreeJob*> shared
     cdef const Tree* tree = job.tree
@@ -241,6 +286,17 @@ cdef class PointTree:
         job.out = <Py_ssize_t*> counts.data
         run_blocks(count_block, &job, blocks_of(job.size, LEAVES), 3000.0 * job.size)
         return counts
+
+    def within(self, double reach, points=None):
+        """Flag the points (M, 3) within `reach` of the tree's, or else its own near another."""
+        cdef TouchJob job = TouchJob(&self.tree, NULL, self.tree.count, reach * abs(reach), NULL)
+        if points is not None:
+            points = table(points, cnp.NPY_FLOAT64, 3, "points")
+            job.points, job.count = doubles(points), len(points)
+        cdef cnp.ndarray flags = np.empty(job.count, dtype=bool)
+        job.out = <cnp.npy_bool*> flags.data
+        run_blocks(touch_block, &job, blocks_of(job.count, PROBES), 200.0 * job.count)
+        return flags
 
     def neighbourhoods(self, Py_ssize_t size):
         """Give a row of `size` indices for each leaf: its nearest outsiders, then its own."""
