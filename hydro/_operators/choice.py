@@ -87,6 +87,7 @@ def ranked(candidates: Sequence[Candidate[_Run]], method: str) -> Iterator[tuple
     )
     refusal: ValueError | None = None
     found, hint = False, "use fewer elements" if method == "auto" else 'use method="auto"'
+    least_bytes = math.inf  # of the plans that do not fit; the refusal names the closest to fitting
     while queue:
         _, index, first = heapq.heappop(queue)
         name = candidates[index].method
@@ -94,15 +95,17 @@ def ranked(candidates: Sequence[Candidate[_Run]], method: str) -> Iterator[tuple
             found = True
             yield name, first
             continue
+        n_bytes = math.inf
         try:
             planned = first.plan()
             if isinstance(planned, Plan):
-                hint = planned.hint or hint
+                hint, n_bytes = planned.hint or hint, planned.n_bytes
                 require_memory(planned.n_bytes, f'method "{name}"', hint)
             seconds = planned.seconds if isinstance(planned, Plan) else planned.least_seconds
             heapq.heappush(queue, (seconds, index, planned))
         except TooLargeError as error:
-            refusal = error
+            if n_bytes <= least_bytes:
+                refusal, least_bytes = error, n_bytes
         except Unsuited as reason:
             refusal = refusal or ValueError(
                 f'method "{name}" does not suit: {reason}; use method="auto"'
