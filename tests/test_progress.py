@@ -66,3 +66,22 @@ def test_an_iterative_solve_reports_the_digits_that_it_has_gained():
     shares = [one.share for one in seen if one.task == "solving"]
     assert len(shares) > 3
     assert shares == sorted(shares)
+
+
+def test_a_solve_on_a_grid_names_its_phases_and_never_goes_back():
+    places = hydro.layouts.grid(30, 30, 0.6).positions
+    places = places + np.random.default_rng(0).uniform(-0.1, 0.1, places.shape) * [1, 1, 0]
+    panel, seen = hydro.Array(places, **PISTONS), []
+    with hydro.progress(seen.append, after=0):
+        hydro.solve_velocities(panel, 1500.0, 1.0, 2e4, method="grid")
+    assert {"preparing the solve", "sampling the kernel"} <= {one.task for one in seen}
+    shares = [one.share for one in seen if one.task == "solving"]
+    assert shares == sorted(shares)
+    assert shares[-1] > 0.9
+
+
+def test_a_near_field_of_pistons_reports():
+    beam, seen = hydro.steer(hydro.layouts.grid(2, 2, 0.5, **PISTONS), 1500.0, [0, 0, 1]), []
+    with hydro.progress(seen.append, after=0):
+        hydro.near_field(beam, [0, 0, 1])
+    assert "summing over the elements" in {one.task for one in seen}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from .._basics.progress import steps
 from .._basics.stacks import chunks
 from .._basics.types import Complexes, Indices
 from .linear_map import LinearMap
@@ -26,7 +27,8 @@ class RowBlocks(LinearMap):
     @property
     def _blocks(self) -> Iterator[Indices]:
         rows = np.arange(self.shape[0]) if self._order is None else self._order
-        return (rows[part] for part in chunks(len(rows), _BLOCK // self.shape[1]))
+        parts = list(chunks(len(rows), _BLOCK // self.shape[1]))
+        return (rows[part] for part in steps(parts, "summing over the elements"))
 
     def apply(self, weights: Complexes) -> Complexes:
         outputs = np.empty((len(weights), self.shape[0]), dtype=complex)

@@ -1,7 +1,7 @@
 """Radiation resistance from the far field, (1.30)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._basics.caching import cached_property
 from .._basics.geometry import Extent, across, axes_about
+from .._basics.progress import stage
 from .._basics.quadrature import converged
 from .._basics.sky import DirectionRule
 from .._basics.sphere_rules import ALL_DIGITS, SmoothRule
@@ -54,12 +55,22 @@ def directions_at_a_time(n_ports: int) -> int:
     return min(max(FEW_DIRECTIONS, 64 * n_ports), _MOST_VALUES)
 
 
+def _watched(rule: DirectionRule, block: int) -> Iterator[tuple[Floats, Floats]]:
+    """Yield a rule's blocks, and report the share of the sphere that they have covered."""
+    covered = 0.0
+    with stage("integrating the far field") as reach:
+        for directions, solid_angles in rule.blocks(block):
+            yield directions, solid_angles
+            covered += float(solid_angles.sum()) / (4 * math.pi)
+            reach(covered)
+
+
 def integrate_intensity(
     far_field: FarField, rule: DirectionRule, weights: Complexes, tolerance: float, block: int
 ) -> Floats:
     """Give the integral of |F|² over all directions for each beam."""
     total, request = np.zeros(len(weights)), Request(tolerance=tolerance)
-    for directions, solid_angles in rule.blocks(block):
+    for directions, solid_angles in _watched(rule, block):
         operator = far_field(directions)
         for beams in chunks(len(weights), _MOST_VALUES // len(directions)):
             fields = operator.radiate(weights[beams], request)
@@ -108,9 +119,8 @@ class FarFieldResistance(LinearMap):
     def _matrix(self) -> Complexes:
         def integrate(rule: DirectionRule) -> Complexes:
             total = np.zeros(self.shape, dtype=complex)
-            for directions, solid_angles in rule.blocks(
-                min(FEW_DIRECTIONS, max(32, _MOST_VALUES // self.shape[0]))
-            ):
+            block = min(FEW_DIRECTIONS, max(32, _MOST_VALUES // self.shape[0]))
+            for directions, solid_angles in _watched(rule, block):
                 fields = self._far_field(directions).matrix() * np.sqrt(solid_angles)[:, None]
                 total += fields.conj().T @ fields
             return total

@@ -12,6 +12,7 @@ from hydro_core._grid import Grid, Sites
 
 from ..._basics.caching import cached_property
 from ..._basics.memory import require_memory
+from ..._basics.progress import steps
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats
 from .frame import Cells, Frame
@@ -104,8 +105,8 @@ class LongRange:
 
         def sites(points: Floats, normals: Floats | None) -> Sites:
             turned = None if normals is None else normals @ (frame.axes[axes].T / step)
-            steps = (points - frame.lows).take(axes, axis=1) / step
-            return Sites(self.cells.shape, self.split.width, steps, turned)
+            places = (points - frame.lows).take(axes, axis=1) / step
+            return Sites(self.cells.shape, self.split.width, places, turned)
 
         sources = sites(frame.sources, self._normals[0])
         return sources, sources if self._shared else sites(frame.targets, self._normals[1])
@@ -121,7 +122,8 @@ def _spectrum(kernel: LongKernel, split: Split, cells: Cells) -> Complexes:
     lags[1] = np.hypot(lags[1], cells.gap)
     halves = [period // 2 + 1 for period in cells.periods]
     spectrum = np.empty((len(lags[0]), *halves[1:]), dtype=complex)
-    for planes in chunks(len(spectrum), _BLOCK // (len(lags[1]) * len(lags[2]))):
+    slabs = list(chunks(len(spectrum), _BLOCK // (len(lags[1]) * len(lags[2]))))
+    for planes in steps(slabs, "sampling the kernel"):
         values = kernel.on_lags(lags[0][planes], *lags[1:])
         for axis in (2, 1):
             values = _transformed(values, axis, tapers[axis], cells.periods[axis])
@@ -131,7 +133,8 @@ def _spectrum(kernel: LongKernel, split: Split, cells: Cells) -> Complexes:
     gains = [split.window_spectrum(one) ** -2 if len(one) > 1 else np.ones(1) for one in phases]
     squares, factors = np.add.outer(phases[1] ** 2, phases[2] ** 2), np.outer(*gains[1:])
     columns = spectrum.reshape(len(spectrum), -1)
-    for part in chunks(columns.shape[1], _BLOCK // len(columns)):
+    parts = list(chunks(columns.shape[1], _BLOCK // len(columns)))
+    for part in steps(parts, "transforming the kernel"):
         # The corners hold only rounding, which the division would amplify.
         in_band = phases[0][:, None] ** 2 + squares.ravel()[part] <= (1.05 * np.pi) ** 2
         values = _transformed(columns[:, part], 0, tapers[0], cells.periods[0])

@@ -12,6 +12,7 @@ from hydro_core._pairs import PointTree, ShortRange
 
 from ..._basics.caching import cached_property
 from ..._basics.memory import fits
+from ..._basics.progress import stage, steps
 from ..._basics.quadrature import gauss_panels
 from ..._basics.types import Complexes, Floats
 from .. import costs
@@ -76,7 +77,8 @@ class GridSum:
         self._kernel, self._targets, self._sources = kernel, targets, sources
         self._work, self._real_part = work, real_part
         self._frame = Frame(sources, targets, kernel.wavenumber)
-        best = self._quickest()
+        with stage("choosing a grid"):
+            best = self._quickest()
         self._long, self._keeps, self.set_up_seconds, self.product_seconds, self.n_bytes = best
         self.size = math.hypot(*self._frame.sides)
         self._strength, self._smooth = _smooth_part(kernel, self._long.split, real_part)
@@ -88,10 +90,11 @@ class GridSum:
         """Map weights (B, N) to sums (B, M)."""
         self._long.set_up(self._smooth)
         outputs = np.empty((len(weights), len(self._targets)), dtype=complex)
-        for row, beam in zip(outputs, weights, strict=True):
-            row[:] = self._long.values(beam)
+        for beam in steps(range(len(weights)), "summing on the grid"):
+            outputs[beam] = self._long.values(weights[beam])
         if not self._real_part:
-            self._short.add_product(weights, outputs)
+            with stage("summing close pairs"):
+                self._short.add_product(weights, outputs)
         self._mend_coincident(weights, outputs)
         return outputs
 

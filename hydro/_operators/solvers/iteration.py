@@ -1,7 +1,9 @@
 """GMRES on an exact product, with a preconditioner as its preconditioner."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -44,8 +46,13 @@ class Iteration:
             raise NotConverged(f"the residual was {residual:.0e} after {n_steps} steps")
         return Solution(velocities, residual, self.condition(), f"{n_steps} steps")
 
-    def run(self, forces: Complexes, tolerance: float) -> tuple[Complexes, float, int]:
-        """Give the velocities, the worst residual and the most steps, converged or not."""
+    def run(
+        self, forces: Complexes, tolerance: float, report: Callable[[float], None] | None = None
+    ) -> tuple[Complexes, float, int]:
+        """Give the velocities, the worst residual and the most steps, converged or not.
+
+        If this is one pass of a longer solve, `report` takes the share of it that is done.
+        """
         load, n_vectors = self.system.load, _BASIS_BYTES // (32 * forces.shape[1])
         restart = int(min(max(n_vectors, 30), 200, 2 * self.budget))
         velocities, worst, most = np.zeros_like(forces), 0.0, 0
@@ -60,7 +67,7 @@ class Iteration:
                     tolerance,
                     min(restart, max(n_vectors // len(sides), 30)),
                     self.budget,
-                    reach,
+                    reach if report is None else partial(_overall, report, chunk, len(forces)),
                 )
             worst, most = float(np.maximum(worst, residuals.max())), max(most, n_steps)
             if not worst <= max(tolerance, ROUNDING_RESIDUAL):
@@ -80,6 +87,10 @@ class Iteration:
                 f"a trial force left a residual of {residual:.0e} after {n_steps} steps"
             )
         return float(np.linalg.norm(self.system.sizes(self.own) * velocities))
+
+
+def _overall(report: Callable[[float], None], chunk: slice, n_sides: int, share: float) -> None:
+    report((chunk.start + share * (chunk.stop - chunk.start)) / n_sides)
 
 
 def by_products(system: System) -> SolvePlan:

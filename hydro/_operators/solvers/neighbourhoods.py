@@ -12,6 +12,7 @@ from hydro_core import build_info
 from hydro_core._linalg import LocalInverses
 from hydro_core._pairs import PointTree
 
+from ..._basics.progress import stage, steps
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes
 from .. import costs
@@ -53,11 +54,12 @@ class Neighbourhoods(NamedTuple):
         loss = np.maximum(_EDGE_LOSS * sizes, self.resistance_share * own.real)
         load = capped(system.load, own) + loss
         sizes += np.abs(load)
-        tree = PointTree(impedance.symmetries.places.box.coordinates.T, self.n_kept)
-        members = tree.neighbourhoods(self.size)
+        with stage("finding neighbours"):
+            tree = PointTree(impedance.symmetries.places.box.coordinates.T, self.n_kept)
+            members = tree.neighbourhoods(self.size)
         scales = 1 / np.sqrt(np.where(sizes > 0, sizes, 1))
         inverses = LocalInverses(members, self.n_kept, own + load, scales)
-        for batch in chunks(len(members), self._batch):
+        for batch in steps(list(chunks(len(members), self._batch)), "preparing the solve"):
             inverses.invert(batch.start, impedance.triangles(members[batch]))
         return with_true_loads(inverses.solve, own, load, system.load)
 

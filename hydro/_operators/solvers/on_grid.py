@@ -1,10 +1,13 @@
 """Solves on a grid. Most steps can take a rough one, while a fine one measures what is left."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from ..._basics.progress import stage
 from ..choice import Plan
 from ..grid.pair_sum import SINGLE_GRID, Work
 from ..grid.product import GridProduct, work_for
@@ -38,7 +41,8 @@ def by_grid(system: System) -> SolvePlan:
         own, step = impedance.diagonal(), rough.product_seconds + parts.step_seconds(n, n_sides)
         budget = min(MOST_STEPS, max(steps, rival_seconds / step))
         iteration = Iteration(system, rough.apply, parts.inverse(system, own), own, budget)
-        return _Passes(iteration, fine).solution()
+        with stage("solving") as reach:
+            return _Passes(iteration, fine, reach).solution()
 
     seconds = parts.set_up_seconds(n) + steps * parts.step_seconds(n, n_sides)
     seconds += sum(grid.seconds for grid in grids)
@@ -64,12 +68,14 @@ def _neighbourhoods(n_ports: int, *, flat: bool) -> Neighbourhoods:
 class _Passes:
     """Solves again and again for the forces that are left over, as measured on the fine grid."""
 
-    def __init__(self, iteration: Iteration, fine: GridProduct) -> None:
+    def __init__(
+        self, iteration: Iteration, fine: GridProduct, reach: Callable[[float], None]
+    ) -> None:
         self._iteration, self._fine, self._system = iteration, fine, iteration.system
         self._tolerance, forces = self._system.request.tolerance, self._system.forces
         self._norms = np.maximum(np.linalg.norm(forces, axis=1), np.finfo(float).tiny)
         self._velocities, self._rest = np.zeros_like(forces), forces
-        self._residual, self._n_steps = 1.0, 0
+        self._residual, self._n_steps, self._reach = 1.0, 0, reach
 
     def solution(self) -> Solution:
         fine, (_, load, forces, _) = self._fine, self._system
@@ -97,7 +103,7 @@ class _Passes:
         """Go on to the tolerance, or until a pass gains little. A rough grid has a least gain."""
         while (before := self._residual) > _AIM * self._tolerance:
             gain = max(_AIM * self._tolerance / before, least_gain)
-            change, reached, n_steps = iteration.run(self._rest, gain)
+            change, reached, n_steps = iteration.run(self._rest, gain, partial(self._report, gain))
             self._n_steps += n_steps
             if not reached <= max(gain, _POOR_GAIN if least_gain else ROUNDING_RESIDUAL / before):
                 raise NotConverged(
@@ -107,6 +113,10 @@ class _Passes:
             self._measure(product)
             if not self._residual <= (_POOR_GAIN if least_gain else 0.5) * before:
                 return
+
+    def _report(self, gain: float, share: float) -> None:
+        """Count the digits that all passes have gained."""
+        self._reach(math.log(self._residual * gain**share) / math.log(_AIM * self._tolerance))
 
     def _measure(self, product: Product) -> None:
         _, load, forces, _ = self._system
