@@ -34,6 +34,7 @@ def mode_matrices(
     coupling: complex,
     loaded: ArrayLike,
     mirror: tuple[float, float],
+    space: NDArray[np.complex128],
 ) -> tuple[NDArray[np.complex128], NDArray[np.complex128], NDArray[np.complex128]]: ...
 def solve_modes(
     matrices: ArrayLike, unknowns: ArrayLike, sides: ArrayLike

@@ -290,10 +290,13 @@ cdef void clear_mode(void* shared, Py_ssize_t mode) noexcept nogil:
     cdef MatrixJob* job = <MatrixJob*> shared
     cdef Py_ssize_t n = job.setting.starts[job.setting.n_panels]
     memset(job.matrices + mode * n * n, 0, n * n * sizeof(double complex))
+    memset(job.singles + mode * n * job.n_loads, 0, n * job.n_loads * sizeof(double complex))
+    memset(job.adjoints + mode * n * job.n_loads, 0, n * job.n_loads * sizeof(double complex))
 
 
 def mode_matrices(
-    Kernels kernels not None, parts, pressures, slopes, double complex coupling, loaded, mirror
+    Kernels kernels not None, parts, pressures, slopes, double complex coupling, loaded, mirror,
+    double complex[::1] space not None,
 ):
     """Return (αW - K) P + (S + αK') Q for each mode, (M, N, N), and S and K' on the loaded panels.
 
@@ -301,7 +304,7 @@ def mode_matrices(
     the panels (K,) whose functions are the columns of S and K'. `mirror` has the height of a plane
     and the sign of its image. `parts` (T, 7) has rows of a kind (apart, image, adjacent, same), the
     outer and inner panel, their numbers of nodes, and the ends from which their rules start. Each
-    part also adds its transpose.
+    part also adds its transpose. The results are views of `space`, which must have room for them.
     """
     cdef Setting* setting = &kernels.setting
     cdef Py_ssize_t n_panels = setting.n_panels, n = setting.starts[n_panels]
@@ -324,8 +327,12 @@ def mode_matrices(
     firsts = np.append(np.unique(np.sort(keys), return_index=True)[1], len(rows)).astype(np.intp)
 
     orders = setting.first + np.arange(setting.count, dtype=float)
-    matrices = np.empty((setting.count, n, n), dtype=np.complex128)
-    singles, adjoints = np.zeros((2, setting.count, n, widths.sum()), dtype=np.complex128)
+    ends = setting.count * n * (n + widths.sum() * np.arange(3))
+    if len(space) < ends[2]:
+        raise ValueError(f"space must hold {ends[2]} numbers, got {len(space)}")
+    matrices, singles, adjoints = [
+        block.reshape(setting.count, n, -1) for block in np.split(np.asarray(space), ends)[:3]
+    ]
     cdef MatrixJob job = MatrixJob(
         setting, <Part*> indices(rows), indices(firsts), <double complex*> doubles(p),
         <double complex*> doubles(q), indices(load_starts), indices(needs_single), doubles(orders),

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import hydro
 from hydro import Array, CircularPiston, RectangularPiston, Revolved
+from hydro._radiators.revolved import meshing, system
 from hydro._radiators.revolved.belt import Belt
 
 CAN, BALL = Revolved.cylinder(0.25, 0.6), Revolved.sphere(0.25)
@@ -15,6 +16,12 @@ LINED = Revolved.cylinder(0.25, 0.6, surface=["rigid", 1.5e6, "soft"])
 YIELDING = Revolved(LINED.profile, LINED.surface, pistons="yielding")
 CONE = Revolved([(0, 0.5), (0.3, 0), (0, 0)])
 DISC, SIDE = CircularPiston(0.04), [0.25, 0, 0]
+LOOP = np.array([(1, 0), (2, 0), (2, 1), (1, 0)])
+
+
+def drawn_ball(count, dtype=float):
+    angles = np.linspace(0, np.pi, count + 1, dtype=dtype)
+    return Revolved(0.25 * np.column_stack([np.sin(angles), np.cos(angles)]))
 
 
 @pytest.mark.parametrize(
@@ -34,6 +41,9 @@ DISC, SIDE = CircularPiston(0.04), [0.25, 0, 0]
         ([(0, 1), (0, -1, 1, -1)], "one sign"),
         ([(0, 1), (1, 1), (1, 0)], "is open"),
         ([(0, 1), (1, 1), (1, 1), (0, 0)], "repeats the point"),
+        ([(0, 1), (1, 1), (1, 1 - 1e-7), (1, 0), (0, 0)], "repeats the point"),
+        ([*LOOP, *(np.add(LOOP, [0, 2]))], "is one body"),
+        ([LOOP, np.add(LOOP, [0, 2])], "is one body"),
         ([(0, 1, 2), (1, 0), (0, -1)], "no arc leads"),
         ([(0, 1), (np.nan, 0), (0, -1)], "finite"),
         ([(0, 1), 3, (0, -1)], r"profile\[1\] must be"),
@@ -53,6 +63,7 @@ def test_a_bad_profile_is_refused(profile, message):
         (lambda: Array([[0.25, 0, 0.3]], DISC, CAN), "across the corner"),
         (lambda: Array([[0.19, 0, 0.3]], RectangularPiston(0.1, 0.2), CAN), "across the corner"),
         (lambda: Array([[0.012, 0, 0.48]], DISC, CONE), "across the corner"),
+        (lambda: Array([SIDE], DISC, drawn_ball(50)), "turns by 3.6°.*as arcs"),
         (lambda: Array([SIDE, [0.25, 0, 0.07]], DISC, CAN), "0 and 1 overlap"),
         (lambda: Array([SIDE, SIDE], DISC, BALL), "0 and 1 overlap"),
         (lambda: Array([[0.03, 0, 0.3], [0, 0, 0.3]], DISC, CAN), "0 and 1 overlap"),
@@ -140,3 +151,38 @@ def test_bodies_are_values():
     assert "along" in repr(array.baffle)
     with pytest.raises(AttributeError):
         CAN.surface = "soft"
+
+
+def test_a_drawing_in_single_precision_ends_on_the_axis():
+    assert drawn_ball(8, np.float32).profile[-1][0] < 0
+    echoes = [hydro.target_strength(drawn_ball(8, kind), 1e3, SIDE) for kind in (np.float32, float)]
+    assert_allclose(*echoes, atol=1e-5)
+
+
+def test_many_points_take_few_unknowns_and_keep_the_digits(monkeypatch):
+    def size():
+        return Array([[0, 0, 0]], Belt(), body).at(2e3)._model.mesh.size
+
+    body = drawn_ball(120)
+    few, echo = size(), hydro.target_strength(body, 2e3, [0, 0, 1])
+    monkeypatch.setattr(meshing, "FACET_TURN", 0)
+    assert few < 0.65 * size()
+    assert_allclose(echo, hydro.target_strength(body, 2e3, [0, 0, 1]), atol=1e-5)
+
+
+def test_days_of_work_are_announced(monkeypatch):
+    monkeypatch.setattr(system, "require_memory", lambda *_: None)
+    in_mm = Revolved.cylinder(250, 3000)
+    with pytest.raises(hydro.AccuracyWarning, match="hours on one core"):
+        hydro.target_strength(in_mm, 400.0, SIDE)
+
+
+def test_a_ring_beside_a_plane_is_a_pair():
+    def pair(plane):
+        walls = Array([[0, 0, 0]], Belt([0, 1, 0, -1]), Revolved.ring(0.08, 0.1, 0.08))
+        return hydro.impedance_matrix(hydro.beside(walls.moved((0, 0, 3)), plane), 50.0)[0, 0]
+
+    # Far apart and small, the rings couple as two points of their net volume velocity.
+    mutual = (pair(hydro.RigidPlane()) - pair(hydro.SoftPlane())) / 2
+    k, area = 2 * np.pi * 50 / 1500, 2 * np.pi * 0.02 * 0.08
+    assert_allclose(mutual, 1.5e6j * k * area**2 * np.exp(-6j * k) / (24 * np.pi), rtol=0.03)

@@ -15,7 +15,7 @@ from .far_field import PolarSeries, centring, directions_at
 from .meridian import Meridian
 from .meshing import Skin, meshed
 from .ports import neumann_factors
-from .system import System, in_batches, radiating_modes
+from .system import Room, System, in_batches, radiating_modes
 
 _BLOCK = 2**21
 
@@ -49,7 +49,7 @@ def scattering_lengths(
     widest = min(np.sin(polar).max() for polar in (polar_in, polar_out))
     modes = range(radiating_modes(k * meridian.radius * widest) if widest > 1e-12 else 1)
     runs = list(in_batches(modes, mesh.size, len(arriving.solved) + len(leaving.solved)))
-    system = System(mesh, k, meridian.radius, None)
+    system = System(mesh, k, meridian.radius, None, Room())
     # A small hard body hardly changes the wave, so only a solve for the change keeps its digits.
     small = k * meridian.size * max(1, np.abs(skin.admittances).max()) < 1
 

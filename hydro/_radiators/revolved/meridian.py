@@ -15,6 +15,8 @@ from .curves import Curves, azimuths_of, in_meridian, in_space
 
 # A joint that turns by less, as rounded coordinates may make it, is no corner.
 SMOOTH = math.radians(0.5)
+# One that turns by less than this may join two facets of a drawn curve.
+FACET_TURN = math.radians(10)
 _ELLIPSE_STEPS = 8192
 
 

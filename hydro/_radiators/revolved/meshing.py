@@ -12,7 +12,7 @@ from hydro_core._revolved import MAX_DEGREE
 
 from ..._basics.types import Complexes, Floats
 from .curves import Curves
-from .meridian import Meridian
+from .meridian import FACET_TURN, Meridian
 from .mesh import Mesh
 from .rules import LEAST_CLEARANCE, apart, chained, clearances
 
@@ -23,6 +23,7 @@ _RADII = 8  # to a panel
 _GROWTH = 4.0
 _CORNER_ERROR = 3e-7
 _MOST_PANELS = 2500
+_LEAST_FACET_DEGREE = 2
 
 
 class Zone(NamedTuple):
@@ -70,7 +71,7 @@ def meshed(
     ends, rates = meridian.lengths_at(skin.edges), k * np.minimum(skin.slow_waves(), skin.slowest)
     _require_few(float(np.diff(ends) @ rates) / _PHASE)
 
-    cuts = []
+    cuts, shortfalls = [], np.ones(len(rates))
     for i, rate in enumerate(rates):
         curve, u = meridian.segments_at(np.linspace(skin.edges[i], skin.edges[i + 1], 5)[1:-1])
         longest = min(
@@ -80,6 +81,7 @@ def meshed(
         )
         inner = meridian.stations_at(_cuts(ends[i], ends[i + 1], longest, table))
         cuts.append(np.append(skin.edges[i], inner))
+        shortfalls[i] = _facet_shortfall(meridian, skin.edges[i : i + 2], longest, table)
     edges = _clear_of_each_other(meridian, np.concatenate([*cuts, skin.edges[-1:]]), mirror_height)
 
     curves, stations = _panels(meridian, edges), np.column_stack([edges[:-1], edges[1:]])
@@ -90,7 +92,11 @@ def meshed(
     degrees = 10.5 + 0.6 * rates[stretches] * lengths / 2 + 1.3 * np.log10(lengths / scale)
     gaps = np.maximum(sources[:, :1] - highs, lows - sources[:, 1:2])
     at_source = ((gaps < lengths / 4) & (lengths > sources[:, 2:3] / 30)).any(axis=0)
-    degrees = np.where(at_source, MAX_DEGREE, np.clip(np.rint(degrees), 6, MAX_DEGREE))
+    degrees = np.where(at_source, MAX_DEGREE, np.clip(degrees, 6, MAX_DEGREE))
+    # Each degree gains the more, the shorter a facet is than the solution asks for.
+    gains = 1 + np.log(shortfalls[stretches]) * (np.bincount(stretches)[stretches] == 1)
+    at_point = (gaps < lengths / 4)[sources[:, 0] == sources[:, 1]].any(axis=0)
+    degrees = np.rint(degrees / np.where(at_point, 1, gains)).clip(_LEAST_FACET_DEGREE)
     admittances = skin.admittances[stretches]
     return Mesh.of(
         curves, degrees.astype(np.intp), at_source, stations, admittances, meridian.closed, k
@@ -108,6 +114,16 @@ def _require_few(n_panels: float) -> None:
 def _panels(meridian: Meridian, edges: Floats) -> Curves:
     index = meridian.index_at((edges[:-1] + edges[1:]) / 2)
     return meridian.curves.only(index).between(edges[:-1] - index, edges[1:] - index)
+
+
+def _facet_shortfall(meridian: Meridian, edges: Floats, longest: float, zones: Floats) -> float:
+    """Give how many times as long a panel could be, were it not for a drawing's many points."""
+    turn = np.abs(meridian.kinks[edges.astype(int)]).max()
+    if (edges % 1).any() or turn > FACET_TURN:
+        return 1.0
+    (low, high), (starts, stops, sizes, _) = meridian.lengths_at(edges), zones.T
+    allowed = np.maximum(sizes, np.maximum(starts - high, low - stops)).min(initial=longest)
+    return max(1.0, min(allowed / (high - low), _TURN / max(turn, 1e-9)))
 
 
 def _cuts(low: float, high: float, longest: float, zones: Floats) -> Floats:

@@ -19,7 +19,7 @@ from .meridian import Meridian
 from .mesh import Mesh
 from .meshing import Skin, Zone, meshed
 from .ports import Ports
-from .system import Batch, Mirror, System, in_batches, radiating_modes
+from .system import Batch, Mirror, Room, System, in_batches, radiating_modes
 
 # A window of the meridian ends where its first mode has died away by this many nepers.
 _WINDOW_DECAY = 8.0
@@ -58,8 +58,8 @@ class Model:
 
     @cached_property
     def radiating(self) -> list[Batch]:
-        count = len(self.ports.sources)
-        return self._solved(self.mesh, range(self.n_modes), np.zeros(count), np.full(count, np.inf))
+        details = np.zeros(len(self.ports.sources))
+        return self._solved(self.mesh, range(self.n_modes), details, details + np.inf, Room())
 
     @cached_property
     def pattern(self) -> PolarSeries:
@@ -92,6 +92,7 @@ class Model:
         counts = np.ceil(counts + self.n_modes * tapered * (counts > 0))
         ends = counts if tapered else np.full(len(counts), np.inf)
 
+        room = Room()
         if all(
             (highs - lows)[(highs >= zone.low) & (lows <= zone.high)].max(initial=0)
             <= _SLACK * zone.longest
@@ -100,12 +101,13 @@ class Model:
             mesh, batches = self.mesh, list(self.radiating)
         else:
             mesh = self._meshed(zones)
-            batches = self._solved(mesh, range(self.n_modes), details, ends)
+            batches = self._solved(mesh, range(self.n_modes), details, ends, room)
         first = self.n_modes
         while first < counts.max():
             stop, active = int(min(2 * first + 32, counts.max())), counts > first
             window = mesh.only(self._window(mesh, first, active))
-            batches += self._solved(window, range(first, stop), details, np.where(active, ends, 0))
+            own_ends = np.where(active, ends, 0)
+            batches += self._solved(window, range(first, stop), details, own_ends, room)
             first = stop
         return batches
 
@@ -121,11 +123,13 @@ class Model:
             kept |= 2 * rate * np.arcsinh(gaps / widths) < _WINDOW_DECAY
         return kept
 
-    def _solved(self, mesh: Mesh, modes: range, details: Floats, ends: Floats) -> list[Batch]:
+    def _solved(
+        self, mesh: Mesh, modes: range, details: Floats, ends: Floats, room: Room
+    ) -> list[Batch]:
         """Each source's modes taper off from the last that radiates to its entry in `ends`."""
         ports, batches = self.ports, []
         runs = list(in_batches(modes, mesh.size, ports.n_columns))
-        system = System(mesh, self.k, self.meridian.radius, self.mirror)
+        system = System(mesh, self.k, self.meridian.radius, self.mirror, room)
         for run in steps(runs, "the body's modes"):
             moments = np.zeros((len(run), mesh.size, ports.n_columns), dtype=complex)
             for i in np.flatnonzero((ends > 0) | (run.start < self.n_modes)):

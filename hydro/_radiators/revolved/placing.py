@@ -15,7 +15,7 @@ from ..plane.faces import Faces, clearances
 from .belt import Belt, stretches_of
 from .charts import RIM, Chart, charts_of, unrolled
 from .curves import azimuths_of, in_meridian, in_space
-from .meridian import SMOOTH, Meridian
+from .meridian import FACET_TURN, SMOOTH, Meridian
 from .ports import Ports
 from .sources import Band, Piston, Source, Spot, Stretch
 
@@ -112,11 +112,18 @@ def ports_of(meridian: Meridian, order: Indices, layout: Layout, rounding: float
     return Ports([sources[i] for i in range(len(picks))], source_of, azimuths)
 
 
-def _across_a_corner(number: int, place: complex) -> ValueError:
+def _across_a_corner(meridian: Meridian, number: int, place: complex) -> ValueError:
+    joints = np.flatnonzero(np.abs(meridian.kinks) > SMOOTH)
+    turns = np.abs(meridian.kinks[joints])[np.argsort(np.abs(meridian.places(joints) - place))]
+    cure = "Move it, shrink it, or round the corner by an arc"
+    if len(turns) and turns[0] < FACET_TURN:
+        cure = (
+            f"This one turns by {math.degrees(turns[0]):.2g}°, and a smooth one by under "
+            f"{math.degrees(SMOOTH):g}°: if the points stand for a curve, give it as arcs"
+        )
     return ValueError(
         f"element {number} lies across the corner at r = {abs(place.real):.6g}, z = "
-        f"{place.imag:.6g}: a piston may cross only smooth joints. Move it, shrink it, or round "
-        "the corner by an arc"
+        f"{place.imag:.6g}: a piston may cross only smooth joints. {cure}"
     )
 
 
@@ -139,7 +146,7 @@ def _checked_reach(
     if (
         crossed := np.abs(meridian.ways(meridian.lengths_at(joints), middle)) < reach - slack
     ).any():
-        raise _across_a_corner(number, complex(meridian.places(joints[crossed.argmax()])))
+        raise _across_a_corner(meridian, number, complex(meridian.places(joints[crossed.argmax()])))
 
     r, ends = float(meridian.places(station).real), np.array([middle - reach, middle + reach])
     low, high = meridian.stations_at(ends)
@@ -166,7 +173,7 @@ def _refuse_misfit(
 ) -> None:
     halves, feet = complex(chart.face.halves), meridian.feet(in_meridian(samples), run)
     if np.abs(feet.heights).max() > allowed_overlap(min(halves.real, halves.imag)):
-        raise _across_a_corner(number, feet.places[np.abs(feet.heights).argmax()])
+        raise _across_a_corner(meridian, number, feet.places[np.abs(feet.heights).argmax()])
     rim, rim_normals = samples[-len(RIM) :], feet.normals[-len(RIM) :]
     azimuths = np.unwrap(np.append(azimuths_of(rim), azimuths_of(rim[:1])))
     wraps = abs(azimuths[-1] - azimuths[0]) < 1 and np.ptp(azimuths) > 2 * np.pi * (1 + 1e-6)

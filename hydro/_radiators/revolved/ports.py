@@ -21,8 +21,10 @@ def neumann_factors(modes: range) -> Floats:
 
 def waves(modes: range, azimuths: Floats) -> Floats:
     """Give cos mφ and sin mφ, shape (M, 2, K)."""
-    phases = np.outer(modes, azimuths)
-    return np.stack([np.cos(phases), np.sin(phases)], axis=1)
+    turns = np.tile(np.exp(1j * modes.step * azimuths), (len(modes), 1))
+    turns[:1] = np.exp(1j * modes.start * azimuths)
+    np.cumprod(turns, axis=0, out=turns)
+    return np.stack([turns.real, turns.imag], axis=1)
 
 
 class Ports:

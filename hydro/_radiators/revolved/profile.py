@@ -22,6 +22,10 @@ _ROUNDING = 1e-12  # as a share of the body's size
 _TOUCHING = 1e-7
 # A half circle's radius may fall this share short, as it does with rounded coordinates.
 _SHORT_RADIUS = 1e-4
+_ONE_BODY = (
+    "A Revolved is one body: for a pair of like rings put one beside a RigidPlane half way "
+    "between them, and for other stacks use a Body"
+)
 
 
 def checked_profile(profile: Any) -> Profile:
@@ -38,6 +42,8 @@ def checked_profile(profile: Any) -> Profile:
 
 def _checked_entry(entry: Any, name: str) -> tuple[float, ...]:
     values = numbers(entry, name)
+    if values.ndim == 2:
+        raise ValueError(f"{name} must be (r, z) or (r, z, radius), not a profile. {_ONE_BODY}")
     if values.shape not in ((2,), (3,), (4,)):
         raise ValueError(f"{name} must be (r, z) or (r, z, radius), got {entry!r}")
     if len(values) == 3 and np.isinf(values[2]):
@@ -54,11 +60,13 @@ def meridian_of(profile: Profile) -> tuple[Meridian, Indices]:
     if size < SMALLEST:
         raise ValueError("profile has no size: its entries are all one point")
     rounding = _ROUNDING * max(size, np.abs(points).max())
-    closed = abs(points[0] - points[-1]) <= rounding
-    points.real[np.abs(points.real) <= rounding] = 0
+    # A drawing may have been kept in single precision.
+    touching = max(rounding, _TOUCHING * math.hypot(np.ptp(points.imag), 2 * points.real.max()))
+    closed = abs(points[0] - points[-1]) <= touching
+    points.real[np.abs(points.real) <= touching] = 0
     if closed:
         points[-1] = points[0]
-    _check_points(profile, points, closed, rounding)
+    _check_points(profile, points, closed, touching)
 
     area = _area_on_the_left(points)
     backwards = area > rounding * size if closed else points[0].imag < points[-1].imag
@@ -75,7 +83,7 @@ def _area_on_the_left(corners: Complexes) -> float:
     return float(np.sum(spokes[:-1].conj() * spokes[1:]).imag / 2)
 
 
-def _check_points(profile: Profile, points: Complexes, closed: bool, rounding: float) -> None:
+def _check_points(profile: Profile, points: Complexes, closed: bool, touching: float) -> None:
     if (behind := points.real < 0).any():
         raise ValueError(
             f"profile[{behind.argmax()}] has r = {points[behind.argmax()].real:g}, so the profile "
@@ -85,10 +93,14 @@ def _check_points(profile: Profile, points: Complexes, closed: bool, rounding: f
         raise ValueError(
             "profile[0] has a radius, but no arc leads to it: give that to an arc's end"
         )
-    if (same := np.abs(np.diff(points)) <= rounding).any():
+    if (same := np.abs(np.diff(points)) <= touching).any():
         raise ValueError(
-            f"profile[{same.argmax() + 1}] repeats the point before it: leave it out. A full "
-            "circle takes two arcs"
+            f"profile[{same.argmax() + 1}] repeats the point before it, to within {touching:.1g} "
+            "m: leave it out. A full circle takes two arcs"
+        )
+    if points[0].real and (again := np.abs(points[1:-1] - points[0]) <= touching).any():
+        raise ValueError(
+            f"profile[{again.argmax() + 1}] closes a loop, and the profile goes on. {_ONE_BODY}"
         )
     if not closed and (points[0].real or points[-1].real):
         raise ValueError(

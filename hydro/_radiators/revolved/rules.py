@@ -102,7 +102,9 @@ def parts_of(mesh: Mesh, k: float, mirror_height: float | None) -> Indices:
         return table.astype(np.intp)
 
     def smooth(panels: Indices, clearance: Floats) -> Floats:
-        nearness = 1.15 * DIGITS / np.clip(clearance, 1e-9, 3)
+        # Far from the other panel it is the wave that limits the rule.
+        most = np.clip(np.log(4 / phases[panels]), 3, 6)
+        nearness = 1.15 * DIGITS / np.clip(clearance, 1e-9, most)
         return (
             (degrees[panels] + phases[panels] / 2) / 2 + 1 + nearness + 4 * mesh.at_source[panels]
         )

@@ -16,7 +16,7 @@ from ..._basics.special import sinc
 from ..._basics.types import Complexes, Floats
 from .charts import Chart
 from .curves import azimuths_of, in_meridian, in_space
-from .meridian import SMOOTH, Meridian
+from .meridian import FACET_TURN, SMOOTH, Meridian
 from .mesh import Mesh
 from .meshing import Skin, Zone
 
@@ -88,6 +88,8 @@ class Spot(Source):
 class Piston(Source):
     """A face that is laid on the surface."""
 
+    _rim: tuple[int, tuple[Floats, Floats, Floats]] | None = None
+
     def __init__(
         self, meridian: Meridian, chart: Chart, samples: Floats, station: float, turn: complex
     ) -> None:
@@ -132,14 +134,12 @@ class Piston(Source):
             Zone(end - half / 2, end + half / 2, longest, True) for end in (self.low, self.high)
         ]
 
-    def moments(self, mesh: Mesh, modes: range, detail: float) -> Any:
-        """By Green's theorem each is an integral round the rim, of ∫ cos mφ dφ or ∫ sin mφ dφ.
-
-        The rule ignores the panels' ends. That does no harm, since the fields that the loads meet
-        are continuous there.
-        """
+    def _rim_rule(self, n_panels: int) -> tuple[Floats, Floats, Floats]:
+        """Give stations, azimuths and weights round the rim. Each run of modes asks for them."""
+        if (kept := self._rim) is not None and kept[0] == n_panels:
+            return kept[1]
         chart, meridian = self.chart, self._meridian
-        t, steps = gauss_panels(np.linspace(0, 4, 4 * (8 + int(detail * self.reach)) + 1), 16)
+        t, steps = gauss_panels(np.linspace(0, 4, n_panels + 1), 16)
         rim, slopes = chart.face.rim(t)
         points, (along, across) = chart.places(rim), chart.tangents(rim)
         ways = along * slopes.real[:, None] + across * slopes.imag[:, None]
@@ -147,15 +147,24 @@ class Piston(Source):
         curves, azimuths = meridian.curves.only(index), np.unwrap(azimuths_of(points))
         azimuths -= 2 * np.pi * np.rint(azimuths.mean() / (2 * np.pi))
         steps = steps * np.vecdot(ways, in_space(curves.tangents(u), azimuths))
-        weights = -azimuths * steps * curves.places(u).real / (2 * np.pi)
+        rule = index + u, azimuths, -azimuths * steps * curves.places(u).real / (2 * np.pi)
+        self._rim = n_panels, rule
+        return rule
 
+    def moments(self, mesh: Mesh, modes: range, detail: float) -> Any:
+        """By Green's theorem each is an integral round the rim, of ∫ cos mφ dφ or ∫ sin mφ dφ.
+
+        The rule ignores the panels' ends. That does no harm, since the fields that the loads meet
+        are continuous there.
+        """
+        stations, azimuths, weights = self._rim_rule(4 * (8 + int(detail * self.reach)))
         phases = np.outer(azimuths, modes)
         means = [sinc(phases)] + ([phases / 2 * sinc(phases / 2) ** 2] if self.skew else [])
-        moments = mesh.moments(index + u, np.hstack(means) * weights[:, None])
+        moments = mesh.moments(stations, np.hstack(means) * weights[:, None])
         # Round a pole the azimuth does not come back, and mode 0 needs the face itself.
         if modes.start == 0 and abs(2 * np.pi * weights.sum() / self.area - 1) > _RIM_ERROR:
             cloud = self.cloud(*[48 + math.ceil(2 * detail * self.reach)] * 2)
-            stations = np.add(*meridian.nearest(in_meridian(cloud), self.run))
+            stations = np.add(*self._meridian.nearest(in_meridian(cloud), self.run))
             moments[:, :1] = mesh.moments(stations, cloud[:, 3:] / (2 * np.pi))
         return moments.reshape(mesh.size, -1, len(modes)).transpose(2, 0, 1)
 
@@ -194,21 +203,42 @@ class Band(Source):
         """Panels are graded towards its edges, where the pressure goes as d log d."""
         meridian, zones = self._meridian, []
         ends = [(end, one.velocity) for one in self.stretches for end in one[:2]]
-        for stretch in self.stretches:
-            low, high = meridian.lengths_at(stretch[:2])
-            zones.append(Zone(low, high, min(_SOURCE_PHASE / k, high - low), True))
-            for first, last in pairwise(meridian.lengths_at(stretch.panels)):
-                zones.append(Zone(first, last, 1.01 * (last - first)))
-            for station, length in zip(stretch[:2], (low, high), strict=True):
+        for run in self._runs():
+            low, high = meridian.lengths_at([run[0].low, run[-1].high])
+            scale = min(high - low, _SOURCE_PHASE / k)
+            zones.append(Zone(low, high, scale, True))
+            for stretch in run:
+                for first, last in pairwise(meridian.lengths_at(stretch.panels)):
+                    zones.append(Zone(first, last, 1.01 * (last - first)))
+            scale = min(scale, meridian.radius)
+            for stretch, station, length in (
+                (run[0], run[0].low, low),
+                (run[-1], run[-1].high, high),
+            ):
                 at_pole = not meridian.closed and station in (0, meridian.count)
                 runs_on = ends.count((station, stretch.velocity)) > 1 and not stretch.panels
                 if not (at_pole or runs_on):
-                    scale = min(high - low, _SOURCE_PHASE / k, meridian.radius)
                     # On a soft lining the pressure falls off within 1/kβ of the edge.
                     softness = k * abs(skin.admittances_at((stretch.low + stretch.high) / 2))
                     share = 0.01 / min(max(0.01 * scale * softness, 1), 100)
                     zones.append(Zone(length, length, share * scale))
         return zones
+
+    def _runs(self) -> list[list[Stretch]]:
+        """Join the stretches whose velocity runs on from one facet of a curve to the next."""
+        runs = [[self.stretches[0]]]
+        for one, other in pairwise(self.stretches):
+            joint, step = round(one.high), np.array([1e-9])
+            before, after = one.velocities(one.high - step), other.velocities(other.low + step)
+            if (
+                one.high == other.low == joint
+                and abs(self._meridian.kinks[joint]) < FACET_TURN
+                and np.allclose(before, after, rtol=1e-6, atol=0)
+            ):
+                runs[-1].append(other)
+            else:
+                runs.append([other])
+        return runs
 
     def covers(self, stations: Floats) -> Any:
         return np.any([(stations > one.low) & (stations < one.high) for one in self.stretches], 0)
