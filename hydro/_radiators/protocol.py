@@ -89,6 +89,8 @@ class Radiator(Protocol, metaclass=_HasTheRequiredMembers):
     polar_edges : ndarray
         Angles (E,) from `baffle_normal`, in radians, between which the far field has no detail
         finer than its `outline` implies, such as a plate's dips. Integrals put edges there.
+    polar_axis : ndarray or None
+        The unit vector from which `polar_edges` count, if that is not `baffle_normal`.
     endless_axis : ndarray or None
         The axis along which a two-dimensional antenna has no end. Its far field is then
         p·√r·exp(+jkr) across that axis, and its resistance and impedance are per metre.
@@ -115,6 +117,7 @@ class Radiator(Protocol, metaclass=_HasTheRequiredMembers):
     origin: Floats = read_only(np.zeros(3))
     baffle_normal: Floats | None = None
     polar_edges: Floats = read_only(np.empty(0))
+    polar_axis: Floats | None = None
     endless_axis: Floats | None = None
     accuracy: Accuracy = EXACT
     continuous: bool = False
@@ -459,6 +462,15 @@ class Derived(Radiator):
         """Give the same wrapper round a radiator with the same ports, if there is such a thing."""
         return None
 
+    def _uncovered(self) -> Radiator | None:
+        inner = uncovered(self.inner)
+        return None if inner is None else self._around(inner)
+
+
+def uncovered(radiator: Radiator) -> Radiator | None:
+    """Give the radiator without the last plane or window that it was given, if it has one."""
+    return radiator._uncovered() if isinstance(radiator, Derived) else None
+
 
 MEMBERS = tuple(dict.fromkeys([*_REQUIRED, *(name for name in vars(Radiator) if name[0] != "_")]))
 for _member in set(MEMBERS) - set(vars(Derived)):
@@ -593,10 +605,16 @@ def edge_cones(radiator: Radiator) -> tuple[Floats, Floats]:
     return np.vstack([normals, *axes]), np.concatenate([np.zeros(len(normals)), *cosines])
 
 
-def sphere_rule(radiator: Radiator, refinement: float = 1, edges: ArrayLike = ()) -> DirectionRule:
-    """Give a rule for the radiator's far field, with its equator on the baffle or else level.
+def pole_of(radiator: Radiator) -> Floats:
+    """Give the axis of the rings that suit the far field: its polar edges' own, or else z."""
+    axis = radiator.baffle_normal if radiator.polar_axis is None else radiator.polar_axis
+    return np.asarray((0, 0, 1) if axis is None else axis, dtype=float)
 
-    `edges` are further angles from the baffle's normal at which the field bends, in radians.
+
+def sphere_rule(radiator: Radiator, refinement: float = 1, edges: ArrayLike = ()) -> DirectionRule:
+    """Give a rule for the radiator's far field, in rings about its pole.
+
+    `edges` are further angles from that pole at which the field bends, in radians.
     """
     k, offsets, (axes, cosines) = (
         wavenumber_of(radiator),
@@ -606,9 +624,8 @@ def sphere_rule(radiator: Radiator, refinement: float = 1, edges: ArrayLike = ()
     if radiator.endless_axis is not None:
         reach = k * float(np.linalg.norm(offsets, axis=1).max())
         return CircleRule(np.asarray(radiator.endless_axis, dtype=float), reach, axes, refinement)
-    pole = np.array([0.0, 0.0, 1.0]) if radiator.baffle_normal is None else radiator.baffle_normal
     edges = np.union1d(edges, radiator.polar_edges)
-    extent = Extent.of(offsets, axes_about(np.asarray(pole, dtype=float)))
+    extent = Extent.of(offsets, axes_about(pole_of(radiator)))
     if len(axes) > (radiator.baffle_normal is not None):
         return SkyRule(extent, k, (axes, cosines), refinement, edges)
     return EdgedRule(extent, k, refinement, edges)

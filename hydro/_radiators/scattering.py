@@ -52,8 +52,9 @@ class Crowding(NamedTuple):
 
 
 def _warn(ka: float, what: str, error: float) -> None:
+    size = "wholly off" if error >= 1 else f"{100 * error:.0f} % off or more"
     warn_accuracy(
         f"PulsatingSphere leaves out the scattering of one sphere by another, so at ka = {ka:.2g} "
-        f"and this spacing the {what} may be {100 * error:.0f} % off or more: use "
+        f"and this spacing the {what} may be {size}: use "
         "PulsatingSphere(radius, scattering=True), which includes it"
     )

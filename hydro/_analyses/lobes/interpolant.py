@@ -17,6 +17,7 @@ _NODES = chebyshev_nodes(32, with_ends=True)[0]
 _PANEL_PHASE = 13  # radians of phase that a series on these nodes follows to rounding
 _NARROWEST = 1e-13
 _ROUGHEST = 1e-6
+_HARMLESS = 1e-10  # of the peak: rounding, which a plate's narrow resonance has magnified
 _BLOCK = 2048  # panels of one circle to a call
 _FEW_PANELS = 8  # a circle with no more than these shares a call with other circles
 # A baffle's edge lies between these heights above its plane, on the unit sphere. Panels are cut
@@ -71,10 +72,11 @@ def fit(
         budgets -= spent
         for arc in np.flatnonzero((budgets < 0) & (spent > 0)):
             noises[arc], rough[owners == arc] = tails[owners == arc].max(), False
-            warn_accuracy(
-                f"the far field is too rough to follow closer than {noises[arc] / peaks[arc]:.0e} "
-                "of its peak along this cut: lobes under that level are left out"
-            )
+            if (level := noises[arc] / peaks[arc]) > _HARMLESS:
+                warn_accuracy(
+                    f"the far field is too rough to follow closer than {level:.0e} of its peak "
+                    "along this cut: lobes under that level are left out"
+                )
         panels.append((owners[~rough], edges[~rough], series[~rough]))
         split = rough & (edges[:, 1] - edges[:, 0] > _NARROWEST)
         if not split.any():

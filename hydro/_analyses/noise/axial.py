@@ -22,7 +22,7 @@ from ..._basics.slips import suspect_radians
 from ..._basics.stacks import chunks
 from ..._basics.types import Floats
 from ..._operators import costs
-from ..._radiators.protocol import adopted, all_round, edge_cones, outline_offsets, port_map
+from ..._radiators.protocol import adopted, all_round, edge_cones, outline_offsets, pole_of, port_map
 from ..receiver import ReceiveResponse
 from .base import Noise
 from .evanescent import evanescent_part, warn_if_left_out
@@ -80,7 +80,7 @@ class AxialNoise(FarNoise):
             np.vstack([axes, np.tile([0, 0, 1], (len(heights), 1))]),
             np.append(cosines, heights),
         )
-        frame = axes_about(np.asarray(radiator.baffle_normal, dtype=float))
+        frame = axes_about(pole_of(radiator))
         extent = Extent.of(outline_offsets(radiator), frame)
         rule = SkyRule(extent, receiver.wavenumber, cones, refinement, radiator.polar_edges)
         for units, solid_angles in rule.blocks(block):
@@ -290,7 +290,7 @@ class Horizontal(AxialNoise):
         (axes, cosines), fine = edge_cones(radiator), np.cos(radiator.polar_edges[1:-1])
         if not 0 < len(fine) <= MOST_EDGES - len(axes) or radiator.endless_axis is not None:
             return super()._directions(receiver, refinement, block)
-        axes = np.vstack([axes, np.outer(np.ones(len(fine)), np.asarray(radiator.baffle_normal))])
+        axes = np.vstack([axes, np.outer(np.ones(len(fine)), pole_of(radiator))])
         return self._sources(
             Sky(receiver.reach, (axes, np.append(cosines, fine)), refinement), block
         )

@@ -41,8 +41,7 @@ class Echoed(Mirrored):
                 what = "the antenna" if inner.continuous else f"element {heights.argmin()}"
                 require_radiating(self._reflection.local, what, self.frequency)
 
-    @cached_property
-    def polar_edges(self) -> Floats:  # type: ignore[override]
+    def _reflection_edges(self) -> Floats:
         return np.empty(0) if self._faces_away else self._reflection.polar_edges
 
     @property

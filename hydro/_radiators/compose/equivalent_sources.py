@@ -36,15 +36,17 @@ _MOST_ORDERS, _PATTERN_ORDERS = 44, 4
 # An order this much stronger at the plane than far away turns rounding into the sixth digit.
 _MOST_GROWTH, _ROUNDING = 1e9, 1e-14
 _CLEARANCE = 1.3  # of the antenna's radius
+_OFF_CENTRE = 1.1  # a sphere about the origin serves, unless it is this much too large
 
 
 class EquivalentSources:
     def __init__(self, antenna: Radiator, half_space: HalfSpace, reflection: Reflection) -> None:
         if antenna.endless_axis is not None or antenna.scattering_radius == math.inf:
-            raise _refusal("it or its baffle is endless")
+            raise _refusal("it or its baffle is endless, or it has another plane or window already")
         self._k, self._rho_c = wavenumber_of(antenna), antenna.medium.impedance
-        self._normal, height = half_space.normal, height_of(antenna, half_space)
-        radius = _radius_of(antenna)
+        self._normal, (middle, radius) = half_space.normal, _enclosing_sphere(antenna)
+        origin_height = height_of(antenna, half_space)
+        height = origin_height + float(middle @ self._normal)
         if height <= _CLEARANCE * radius:
             raise _refusal(
                 f"its middle is {height:.3g} m from the plane, and must be more than "
@@ -52,7 +54,12 @@ class EquivalentSources:
             )
         kr, kh = max(self._k * radius, min(self._k * height / 4, 1)), self._k * height
         order, error = _highest_order(self._k * radius, kr, kh)
-        self._offsets, self._strengths = _fitted(antenna, self._normal, kr, order)
+        if not error <= _REFUSE_AT:
+            raise _refusal(
+                f"at {kh / (2 * np.pi):.2g} wavelengths from the plane, it is too close for its "
+                "far field to give its echo"
+            )
+        self._offsets, self._strengths = _fitted(antenna, middle, self._normal, kr, order)
         error = max(error, self._misfit(antenna))
         if not error <= _REFUSE_AT:
             raise _refusal("its pattern has edges, or more detail than its size allows")
@@ -61,7 +68,7 @@ class EquivalentSources:
                 "close to the plane the antenna's echo is found from its far field, here only to "
                 f"about {error:.0e}: move it further off, or use points or spheres"
             )
-        self._heights = height + self._offsets @ self._normal
+        self._heights = origin_height + self._offsets @ self._normal
         self._places = over_plane(self._offsets, self._heights, self._normal, self._k)
         self._table = HeightTables(reflection.path, self._places[:, 2].min())
 
@@ -92,11 +99,15 @@ class EquivalentSources:
         return float(np.abs(errors).max() / (np.abs(fields).max() or 1))
 
 
-def _radius_of(antenna: Radiator) -> float:
+def _enclosing_sphere(antenna: Radiator) -> tuple[Floats, float]:
+    """Give its centre, from the antenna's origin, and its radius. An origin may lie far off."""
     body = (faces.reshape(-1, 3) for faces in antenna.baffle_outlines())
-    corners = np.concatenate([corners_of(antenna.face_outlines()), *body])
-    radius = float(np.linalg.norm(corners - antenna.origin, axis=1).max())
-    return max(1.01 * radius, antenna.size / 2)
+    corners = np.concatenate([corners_of(antenna.face_outlines()), *body]) - antenna.origin
+    middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
+    own, centred = (float(np.linalg.norm(corners - x, axis=1).max()) for x in (0, middle))
+    if own <= _OFF_CENTRE * centred:
+        middle, centred = np.zeros(3), own
+    return middle, max(1.01 * centred, antenna.size / 2)
 
 
 def _highest_order(ka: float, kr: float, kh: float) -> tuple[int, float]:
@@ -115,7 +126,7 @@ def _highest_order(ka: float, kr: float, kh: float) -> tuple[int, float]:
     return order, float(own[order + 1] + (kr / kh) ** (2 * order + 1))
 
 
-def _fitted(antenna: Radiator, pole: Floats, kr: float, order: int) -> tuple[Floats, Complexes]:
+def _fitted(antenna: Radiator, middle: Floats, pole: Floats, kr: float, order: int) -> tuple[Floats, Complexes]:
     """Give the points' offsets (P, 3) and their far fields (P, N) for each port."""
     cosines, weights = gauss_rule(order + 1)
     polar, turns = np.arccos(2 * cosines - 1), np.pi * np.arange(2 * order + 1) / (order + 0.5)
@@ -123,7 +134,8 @@ def _fitted(antenna: Radiator, pole: Floats, kr: float, order: int) -> tuple[Flo
     units = extent.directions(polar.repeat(len(turns)), np.tile(turns, len(polar)))
     n_bytes = 128.0 * len(units) * len(antenna.positions)
     require_memory(n_bytes, "the antenna's equivalent sources", "use fewer elements")
-    fields = far_field_map(antenna, units).matrix().reshape(len(polar), len(turns), -1)
+    shifts = np.exp(-1j * wavenumber_of(antenna) * (units @ middle))[:, None]
+    fields = (shifts * far_field_map(antenna, units).matrix()).reshape(len(polar), len(turns), -1)
 
     legendre = sph_legendre_p_all(order, order, polar)[0].transpose(1, 0, 2) * np.sqrt(4 * np.pi)
     harmonics = legendre * weights @ fft.fft(fields, axis=1, norm="forward").transpose(1, 0, 2)
@@ -135,12 +147,13 @@ def _fitted(antenna: Radiator, pole: Floats, kr: float, order: int) -> tuple[Flo
     gains = (-1j) ** orders * bessels / (bessels**2).sum(axis=0)
     rings = (legendre * weights).transpose(0, 2, 1) @ (gains[:, None, :, None] * harmonics)
     strengths = fft.ifft(rings, axis=1).transpose(0, 2, 1, 3)
-    offsets = np.multiply.outer(radii / wavenumber_of(antenna), units)
+    offsets = middle + np.multiply.outer(radii / wavenumber_of(antenna), units)
     return offsets.reshape(-1, 3), strengths.reshape(2 * len(units), -1)
 
 
 def _refusal(cause: str) -> ValueError:
     return ValueError(
-        "beside a plane that is neither rigid nor soft, this antenna has only a far field, and no "
-        f"near field or impedance: {cause}. Free points and spheres have them at any height"
+        "beside a window, or a plane that is neither rigid nor soft, this antenna has only a far "
+        f"field, and no near field or impedance: {cause}. Points and spheres in otherwise open "
+        "water have them at any height"
     )

@@ -35,7 +35,7 @@ from ..protocol import (
 from ..surfaces.surface import word_for
 from .mirror import Mirror
 from .point_images import ImageSet, PointImages
-from .standing import SQUARE, check_place, faces_away, height_of, with_unscattered_echo
+from .standing import (SQUARE, Rings, check_place, faces_away, finest_rings, height_of, hidden_scatterer, with_unscattered_echo)
 
 __all__ = ["Mirror", "Mirrored"]  # saved files name the first by this module
 
@@ -47,8 +47,6 @@ class Mirrored(Derived):
 
     That is exact unless the antenna scatters, and has no solver that holds the image.
     """
-
-    polar_edges = Radiator.polar_edges  # the inner radiator's are about another normal
 
     def __init__(self, inner: Radiator, mirror: Mirror) -> None:
         super().__init__(inner)
@@ -91,6 +89,9 @@ class Mirrored(Derived):
     def _around(self, inner: Radiator) -> Radiator:
         return type(self)(inner, self._mirror)
 
+    def _uncovered(self) -> Radiator:
+        return self.inner
+
     def baffle_reflection(self, cosines: Floats) -> Complexes | None:
         if self._faces_away:
             return self.inner.baffle_reflection(cosines)
@@ -111,14 +112,18 @@ class Mirrored(Derived):
 
     def _with_scattering(self) -> Accuracy:
         """Add the error of an image that scatters nothing, and warn where that matters."""
-        radius = self.inner.scattering_radius
-        if not radius or self._own_image or self._faces_away:
-            return accuracy_of(self.inner)
-        if self._sources is None:
-            strongest = float(np.abs(self._reflections(np.array([1, 0.9, 0.7]))).max())
-            return with_unscattered_echo(self.inner, self._half_space, strongest)
-        self._images.crowding.warn_of_fields(self._k * radius)
-        return self._images.crowding.accuracy(self._k * radius)
+        radius, accuracy = self.inner.scattering_radius, accuracy_of(self.inner)
+        if not radius or self._faces_away:
+            return accuracy
+        if not self._own_image and self._sources is not None:
+            self._images.crowding.warn_of_fields(self._k * radius)
+            return self._images.crowding.accuracy(self._k * radius)
+        body = hidden_scatterer(self.inner, self._mirror) if self._own_image else self.inner
+        if body is None:
+            return accuracy
+        strongest = float(np.abs(self._reflections(np.array([1, 0.9, 0.7]))).max())
+        worse = with_unscattered_echo(body, self._half_space, strongest)
+        return worse if worse.field > accuracy.field else accuracy
 
     @cached_property
     def _height(self) -> float:
@@ -147,6 +152,21 @@ class Mirrored(Derived):
         # A normal and its opposite name one plane.
         products = (normals[:, i] * normals[:, j] for i in range(3) for j in range(i + 1))
         return normals[np.sort(distinct_rows(*((column, 1e3) for column in products))[0])]
+
+    @cached_property
+    def _rings(self) -> Rings:
+        return finest_rings(self._half_space.normal, self._reflection_edges(), self.inner)
+
+    @cached_property
+    def polar_axis(self) -> Floats | None:  # type: ignore[override]
+        return self._rings.axis
+
+    @cached_property
+    def polar_edges(self) -> Floats:  # type: ignore[override]
+        return self._rings.edges
+
+    def _reflection_edges(self) -> Floats:
+        return np.empty(0)
 
     def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
         return self.inner.in_water(points, margin) & (self._half_space.heights(points) > margin)

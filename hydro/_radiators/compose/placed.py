@@ -53,7 +53,7 @@ class Placed(Derived):
     def __init__(self, inner: Radiator, pose: Pose) -> None:
         super().__init__(inner)
         self._pose = pose
-        for name in ("baffle_normal", "endless_axis"):
+        for name in ("baffle_normal", "polar_axis", "endless_axis"):
             if (vector := getattr(inner, name)) is not None:
                 setattr(self, name, pose.turned(vector))
         if inner.sea_surface is not None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..._basics.types import Floats
 from ..half_space import HalfSpace
 from ..layout import DRAWING_ROUNDING
 from ..outlines import corners_of
-from ..protocol import Radiator, accuracy_of, wavenumber_of
+from ..protocol import Radiator, accuracy_of, pole_of, uncovered, wavenumber_of
 from ..scattering import Crowding
 from .mirror import Mirror
 
@@ -71,6 +72,40 @@ def faces_away(antenna: Radiator, half_space: HalfSpace) -> bool:
         return False
     behind = antenna.origin - 1e6 * (antenna.size + 1) * half_space.normal
     return not antenna.in_water(behind[None])[0]  # as there would be behind a window
+
+
+def hidden_scatterer(antenna: Radiator, mirror: Mirror) -> Radiator | None:
+    """Give what would scatter the echo within an antenna whose last plane is its own image.
+
+    That may be a body or an earlier plane. It must stand in the water too.
+    """
+    bare = uncovered(antenna)
+    if bare is None or not bare.scattering_radius:
+        return None
+    if check_place(bare, mirror, free_sources=False):
+        return hidden_scatterer(bare, mirror)
+    return None if faces_away(bare, mirror.half_space) else bare
+
+
+class Rings(NamedTuple):
+    """A radiator's `polar_axis` and `polar_edges`."""
+
+    axis: Floats | None
+    edges: Floats
+
+
+def finest_rings(normal: Floats, edges: Floats, antenna: Radiator) -> Rings:
+    """Join a plane's polar edges to the antenna's, or choose those with the finer detail.
+
+    A plane that is square to the antenna's rings reflects each of them into itself.
+    """
+    if len(own := np.asarray(antenna.polar_edges, dtype=float)):
+        pole = pole_of(antenna)
+        if np.linalg.norm(np.cross(pole, normal)) <= SQUARE:
+            return Rings(None, np.union1d(edges, np.minimum(own, np.pi - own)))
+        if abs(pole @ normal) <= SQUARE and len(own) > len(edges):
+            return Rings(pole, own)
+    return Rings(None, edges)
 
 
 def with_unscattered_echo(antenna: Radiator, half_space: HalfSpace, reflection: float) -> Accuracy:

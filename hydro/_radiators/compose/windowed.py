@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..._basics.accuracy import warn_accuracy
 from ..._basics.caching import cached_property
 from ..._basics.checks import coordinates, unit_vectors
+from ..._basics.distinct import distinct
 from ..._basics.medium import Medium
 from ..._basics.types import Complexes, Flags, Floats
 from ..._operators.composed import RowSum, Sum
@@ -27,12 +28,13 @@ from ..protocol import (
     far_field_map,
     far_field_resistance,
     port_map,
+    uncovered,
     wavenumber_of,
 )
 from ..surfaces.layers import Layers
 from .echoed import Echoed
 from .mirror import Mirror
-from .standing import SQUARE, height_of
+from .standing import SQUARE, Rings, finest_rings, height_of
 
 _WARN_AT_ECHO = 0.02
 # Nearer to grazing, the echoes between a window and a yielding wall would sum to 0/0.
@@ -81,11 +83,9 @@ class Windowed(Derived):
         window.require_behind(corners_of(inner.face_outlines()), "the antenna")
         for faces in inner.baffle_outlines() if inner.scattering_radius < math.inf else ():
             window.require_behind(faces.reshape(-1, 3), "the antenna's body")
-        own = inner.baffle_normal
-        parallel = own is not None and np.linalg.norm(own - normal) <= SQUARE
-        walled = parallel and inner.baffle_reflection(np.ones(1)) is not None
+        self._wall = _wall_of(inner, normal)
         # The water between the antenna and the window, unless a baffle closes it in.
-        self._inside = None if walled else Echoed(inner, window.mirror)
+        self._inside = Echoed(inner, window.mirror) if self._wall is None else None
         behind = inner if self._inside is None else self._inside
         self.accuracy, self.edge_normals = behind.accuracy, behind.edge_normals
         self.outline = behind.outline
@@ -94,6 +94,9 @@ class Windowed(Derived):
 
     def _around(self, inner: Radiator) -> Radiator:
         return Windowed(inner, self._window)
+
+    def _uncovered(self) -> Radiator:
+        return self.inner
 
     def fitted(
         self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
@@ -125,9 +128,9 @@ class Windowed(Derived):
         """Give R from within, T, and the sum of the echoes that arrive at the window."""
         slants = np.maximum(cosines, _LEAST_COSINE)
         back, through = self._window.layers._coefficients(self.frequency, slants, self.medium)
-        if self._inside is not None:
+        if self._wall is None:
             return back, through, np.ones_like(back)
-        wall = np.asarray(self.inner.baffle_reflection(slants.ravel())).reshape(slants.shape)
+        wall = np.asarray(self._wall.baffle_reflection(slants.ravel())).reshape(slants.shape)
         return back, through, 1 / (1 - back * wall * np.exp(-2j * self._k * self._gap * slants))
 
     def _passed(self, cosines: Floats) -> Complexes:
@@ -141,18 +144,29 @@ class Windowed(Derived):
         return np.sqrt(np.maximum(1 - np.abs(back) ** 2 - np.abs(through) ** 2, 0)) * echoes
 
     @cached_property
+    def _rings(self) -> Rings:
+        edges = np.pi / 2 - Path(self._passed, backward=False).elevations[::-1]
+        front = finest_rings(self._window.outside.normal, edges, self.inner)
+        if self._inside is None or front.axis is not None or self._inside.polar_axis is not None:
+            return front
+        return Rings(None, np.union1d(front.edges, np.pi - self._inside.polar_edges))
+
+    @cached_property
+    def polar_axis(self) -> Floats | None:  # type: ignore[override]
+        return self._rings.axis
+
+    @cached_property
     def polar_edges(self) -> Floats:  # type: ignore[override]
-        edges = np.pi / 2 - Path(self._passed, backward=False).elevations
-        if self._inside is None:
-            return np.union1d(edges, self.inner.polar_edges)
-        return np.union1d(edges, np.pi - self._inside.polar_edges)
+        return self._rings.edges
 
     def _in_front(self, units: Floats, factor: Callable[[Floats], Complexes]) -> Complexes:
         cosines = units @ self._window.outside.normal
         # A direction along the window belongs to the water within, if there is any.
         front = cosines > (-1e-12 if self._inside is None else 1e-12)
         factors = np.zeros(len(units), dtype=complex)
-        factors[front] = factor(cosines[front])
+        if front.any():
+            picks, labels = distinct(cosines[front], 0.05)  # a ring of directions shares one
+            factors[front] = factor(cosines[front][picks])[labels]
         return factors
 
     def _let_out(self, part: Spillover) -> Spillover:
@@ -230,6 +244,16 @@ class Windowed(Derived):
     def image_impedance(self, normal: Floats, point: Floats) -> Operator:
         """The window's echo of the image is left out, as `beside` leaves out any body's."""
         return self.inner.image_impedance(normal, point)
+
+
+def _wall_of(antenna: Radiator | None, normal: Floats) -> Radiator | None:
+    """Find the plane baffle that faces a window. Planes square to both keep each wave's slant."""
+    if antenna is None or (own := antenna.baffle_normal) is None:
+        return None
+    if abs(own @ normal) <= SQUARE:
+        return _wall_of(uncovered(antenna), normal)
+    parallel = np.linalg.norm(own - normal) <= SQUARE
+    return antenna if parallel and antenna.baffle_reflection(np.ones(1)) is not None else None
 
 
 class _Lost(Derived):
