@@ -1,12 +1,15 @@
-"""Great circles through a beam's `toward`."""
+"""Great circles through a beam's `toward`, and where to sample them and the sphere."""
+
+import math
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._basics.checks import entry, one_of, unit_vectors
-from .._basics.geometry import angles_of, direction
+from .._basics.geometry import Extent, angles_of, axes_about, direction
 from .._basics.types import Floats
-from .._radiators.protocol import Radiator
+from .._radiators.protocol import Radiator, outline_offsets, pole_of
 
 
 def tangents_of(toward: Floats, plane: ArrayLike) -> Floats:
@@ -42,3 +45,27 @@ def on_circle(frame: Floats, angles: Floats) -> Floats:
     """Give the directions (..., M, 3) at these radians from frame[..., 0] towards frame[..., 1]."""
     x, y = frame[..., :1, :], frame[..., 1:, :]
     return np.cos(angles)[..., None] * x + np.sin(angles)[..., None] * y
+
+
+def polar_crossings(radiator: Radiator, frame: Floats) -> Floats:
+    """Give the angles, from 0 to 2π, at which a circle crosses the radiator's polar edges."""
+    x, y = frame @ pole_of(radiator)
+    cosines, reach = np.cos(radiator.polar_edges), math.hypot(x, y)
+    turns = np.arccos(cosines[np.abs(cosines) < reach] / reach)
+    return (math.atan2(y, x) + np.append(-turns, turns)) % (2 * np.pi)
+
+
+def angles_between(edges: Floats, span: float, count: int, least: int) -> Floats:
+    """Give `count` even steps from 0 to `span`, or more, so that each stretch has `least`."""
+    pieces = (
+        np.linspace(low, high, max(least, math.ceil(count * (high - low) / span)), endpoint=False)
+        for low, high in pairwise(np.union1d(edges, [0, span]))
+    )
+    return np.concatenate([*pieces, [span]])
+
+
+def extent_of(radiator: Radiator) -> Extent:
+    """Give the axes of a grid on the sphere: its rings follow any polar edges."""
+    if len(radiator.polar_edges):
+        return Extent.of(outline_offsets(radiator), axes_about(pole_of(radiator)))
+    return Extent.of(outline_offsets(radiator))

@@ -7,15 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from .._basics.geometry import Extent, across
+from .._basics.geometry import across
 from .._basics.stacks import chunks
 from .._basics.types import Complexes, Floats
-from .._radiators.protocol import outline_offsets
+from .._radiators.protocol import Radiator
+from .cuts import angles_between, extent_of
 from .excitation import Excitation
 
 _MAX_DIRECTIONS = 2e8
 _BLOCK = 2**16
 _SEEDS = 4096
+_BETWEEN_POLAR_EDGES = 8
 _LAST_STEP = 2.0**-25
 _MAX_CLIMBS = 300
 _ROUNDING = 1e-13
@@ -24,7 +26,7 @@ _NEIGHBOURS = np.array(list(itertools.product((0, -1, 1), repeat=2)), dtype=floa
 
 def highest_directions(part: Excitation) -> Floats:
     """Give the direction of each beam's highest level, (B, 3); `toward` wins a tie."""
-    grid = _Grid(Extent.of(outline_offsets(part.radiator)), part.wavenumber)
+    grid = _Grid(part.radiator, part.wavenumber)
     peaks = part.toward.copy()
     for beam, toward in enumerate(part.toward):
         field = partial(part.field, beam)
@@ -43,13 +45,17 @@ class _Grid:
     By Bernstein's inequality the cell that holds the peak then shows over half its level.
     """
 
-    def __init__(self, extent: Extent, wavenumber: float) -> None:
-        self._extent = extent
+    def __init__(self, radiator: Radiator, wavenumber: float) -> None:
+        self._extent = extent = extent_of(radiator)
         # The constants leave room for superdirective lobes, which do not widen as k falls.
         self._shape = (
             math.ceil(math.pi * (wavenumber * extent.radius + 16)),
             math.ceil(2 * math.pi * (wavenumber * extent.girth + 8)),
         )
+        self._polar = None
+        if len(edges := radiator.polar_edges) and math.prod(self._shape) <= _MAX_DIRECTIONS:
+            self._polar = angles_between(edges, np.pi, self._shape[0], _BETWEEN_POLAR_EDGES)
+            self._shape = len(self._polar) - 1, self._shape[1]
         self._size = math.prod(self._shape)
         if self._size > _MAX_DIRECTIONS:
             raise ValueError(
@@ -59,9 +65,11 @@ class _Grid:
 
     def directions(self, cells: Floats) -> Floats:
         polar, azimuth = (cells.reshape(-1, 2) + 0.5).T
-        return self._extent.directions(
-            polar * np.pi / self._shape[0], azimuth * 2 * np.pi / self._shape[1]
-        )
+        if self._polar is None:
+            polar = polar * np.pi / self._shape[0]
+        else:
+            polar = np.interp(polar, np.arange(len(self._polar)), self._polar)
+        return self._extent.directions(polar, azimuth * 2 * np.pi / self._shape[1])
 
     def seeds(self, field: Callable[[Floats], Complexes]) -> Floats:
         """Give the highest cells."""

@@ -12,7 +12,7 @@ from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats, Indices
 from ..._radiators.protocol import outline_offsets, require_channels
 from ..beam import Beam
-from ..cuts import on_circle
+from ..cuts import on_circle, polar_crossings
 from ..excitation import Excitation
 from ..lobes.figures import Cut, cuts_of
 from ..receiver import ReceiveResponse
@@ -21,7 +21,7 @@ from ..receiver import ReceiveResponse
 # field is less smooth than that of free points.
 _SAMPLES_PER_TURN, _ON_A_BODY = 6, 9
 _SPARE_BANDWIDTH = 10
-_LEAST_SAMPLES = 12
+_LEAST_SAMPLES, _BETWEEN_POLAR_EDGES = 12, 40
 _MOST_EDGES = 200
 _BATCH_VALUES, _LEAST_BATCH = 2**16, 256  # weights, and trials enough to share between threads
 
@@ -47,8 +47,9 @@ class SampledCut:
         reach = np.linalg.norm(outline_offsets(part.radiator) @ frame.T, axis=1).max() + 4 * wander
         per_turn = _SAMPLES_PER_TURN if receiver.free_points else _ON_A_BODY
         step = 2 * np.pi / per_turn / (part.wavenumber * reach + _SPARE_BANDWIDTH)
+        crossings = polar_crossings(part.radiator, frame)
         require_memory(
-            64 * np.pi / step * receiver.n_ports * 2,
+            64 * (2 * np.pi / step + _BETWEEN_POLAR_EDGES * len(crossings)) * receiver.n_ports,
             "each element's field round the cut",
             "use fewer elements",
         )
@@ -56,7 +57,7 @@ class SampledCut:
         self._level = np.isnan(nominal.width) and not len(nominal.directions)
         mirrors = nominal.directions[nominal.kinds == "mirror"]
         axis = (self._peak + _angles_on(frame, mirrors[0])) / 2 if len(mirrors) else self._peak
-        self._angles, self._arcs = _samples(axis, step, receiver.edge_normals @ frame.T)
+        self._angles, self._arcs = _samples(axis, step, receiver.edge_normals @ frame.T, crossings)
 
         units = on_circle(frame, self._angles)
         terms = receiver.far_field(np.vstack([units, frame[0]])).matrix()
@@ -105,23 +106,25 @@ def _angles_on(frame: Floats, unit: Floats) -> float:
     return math.atan2(unit @ frame[1], unit @ frame[0])
 
 
-def _samples(axis: float, step: float, normals: Floats) -> tuple[Floats, Indices]:
-    """Give rising angles round the circle, and each one's arc between the planes that cut it."""
+def _samples(
+    axis: float, step: float, normals: Floats, crossings: Floats
+) -> tuple[Floats, Indices]:
+    """Give rising angles round the circle, and each one's arc between the edges that cut it."""
     x, y = normals[np.hypot(*normals.T) > 1e-9].T
-    if not 0 < len(x) <= _MOST_EDGES:
+    facing = np.arctan2(y, x) if len(x) <= _MOST_EDGES else np.empty(0)
+    edges = np.sort(
+        np.concatenate([facing - np.pi / 2, facing + np.pi / 2, crossings]) % (2 * np.pi)
+    )
+    if not len(edges):
         count = 2 * math.ceil(np.pi / step)
         own = np.arange(count)
         return axis + (own + 0.5) * 2 * np.pi / count, np.column_stack([own - count, own + count])
-    edges = np.sort(
-        np.append(np.arctan2(y, x) - np.pi / 2, np.arctan2(y, x) + np.pi / 2) % (2 * np.pi)
-    )
+    least, narrowest = (_BETWEEN_POLAR_EDGES, 1e-8) if len(crossings) else (_LEAST_SAMPLES, 1e-6)
     ends = np.append(edges[1:], edges[0] + 2 * np.pi)
     pieces = [
-        np.linspace(
-            low + 1e-9, high - 1e-9, max(_LEAST_SAMPLES, math.ceil(1.3 * (high - low) / step))
-        )
+        np.linspace(low + 1e-9, high - 1e-9, max(least, math.ceil(1.3 * (high - low) / step)))
         for low, high in zip(edges, ends, strict=True)
-        if high - low > 1e-6
+        if high - low > narrowest
     ]
     counts = np.array([len(piece) for piece in pieces])
     arcs = np.column_stack([np.cumsum(counts) - counts, np.cumsum(counts) - 1])

@@ -17,7 +17,7 @@ _NODES = chebyshev_nodes(32, with_ends=True)[0]
 _PANEL_PHASE = 13  # radians of phase that a series on these nodes follows to rounding
 _NARROWEST = 1e-13
 _ROUGHEST = 1e-6
-_HARMLESS = 1e-10  # of the peak: rounding, which a plate's narrow resonance has magnified
+_HARMLESS = 1e-8  # of the peak: rounding, which a plate's narrow resonance has magnified
 _BLOCK = 2048  # panels of one circle to a call
 _FEW_PANELS = 8  # a circle with no more than these shares a call with other circles
 # A baffle's edge lies between these heights above its plane, on the unit sphere. Panels are cut

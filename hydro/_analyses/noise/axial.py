@@ -22,7 +22,14 @@ from ..._basics.slips import suspect_radians
 from ..._basics.stacks import chunks
 from ..._basics.types import Floats
 from ..._operators import costs
-from ..._radiators.protocol import adopted, all_round, edge_cones, outline_offsets, pole_of, port_map
+from ..._radiators.protocol import (
+    adopted,
+    all_round,
+    edge_cones,
+    outline_offsets,
+    pole_of,
+    port_map,
+)
 from ..receiver import ReceiveResponse
 from .base import Noise
 from .evanescent import evanescent_part, warn_if_left_out

@@ -6,10 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._basics.geometry import Extent
 from ..._basics.types import Flags, Floats
-from ..._radiators.protocol import outline_offsets
-from ..cuts import cross_section, on_circle, tangents_of
+from ..cuts import angles_between, cross_section, extent_of, on_circle, polar_crossings, tangents_of
 from ..excitation import require_across
 from ..lobes.mirrors import Symmetry
 from ..receiver import ReceiveResponse
@@ -62,7 +60,7 @@ def directions_in(
 
 
 def _grid(receiver: ReceiveResponse, toward: Floats, plane: ArrayLike | None) -> Floats:
-    extent, k = Extent.of(outline_offsets(receiver.radiator)), receiver.wavenumber
+    extent, k = extent_of(receiver.radiator), receiver.wavenumber
     along, round_it = (k * length + _SPARE_BANDWIDTH for length in (extent.radius, extent.girth))
     plane = cross_section(receiver.radiator, toward) if plane is None else plane
     if plane is not None:
@@ -81,6 +79,12 @@ def _grid(receiver: ReceiveResponse, toward: Floats, plane: ArrayLike | None) ->
         )
     azimuths = np.linspace(0, 2 * np.pi, shape[1], endpoint=False)
     if shape[0] == 1:
-        return on_circle(np.array([toward, tangent]), azimuths)[None]
-    polar, azimuths = np.meshgrid(np.linspace(0, np.pi, shape[0]), azimuths, indexing="ij")
-    return extent.directions(polar.ravel(), azimuths.ravel()).reshape(*shape, 3)
+        frame = np.array([toward, tangent])
+        if len(edges := polar_crossings(receiver.radiator, frame)):
+            azimuths = angles_between(edges, 2 * np.pi, shape[1], _ON_A_CIRCLE)[:-1]
+        return on_circle(frame, azimuths)[None]
+    rings = np.linspace(0, np.pi, shape[0])
+    if len(edges := receiver.radiator.polar_edges):
+        rings = angles_between(edges, np.pi, shape[0], _ON_THE_SPHERE)
+    polar, azimuths = np.meshgrid(rings, azimuths, indexing="ij")
+    return extent.directions(polar.ravel(), azimuths.ravel()).reshape(len(rings), -1, 3)

@@ -74,8 +74,8 @@ class Echoed(Mirrored):
         self._half_space.require_in_front(places)
         offsets, heights = places - self.origin, np.maximum(self._half_space.heights(places), 0)
         if self._points is None:
-            echo = self._equivalent.echo(offsets, heights)
             known = near_field_map(self.inner, places)
+            echo = self._equivalent.echo(offsets, heights)
         else:
             if self.continuous:
                 self._points.warn_if_nodes_show(heights, diameter(np.asarray(self.landmarks)))

@@ -126,7 +126,9 @@ def _highest_order(ka: float, kr: float, kh: float) -> tuple[int, float]:
     return order, float(own[order + 1] + (kr / kh) ** (2 * order + 1))
 
 
-def _fitted(antenna: Radiator, middle: Floats, pole: Floats, kr: float, order: int) -> tuple[Floats, Complexes]:
+def _fitted(
+    antenna: Radiator, middle: Floats, pole: Floats, kr: float, order: int
+) -> tuple[Floats, Complexes]:
     """Give the points' offsets (P, 3) and their far fields (P, N) for each port."""
     cosines, weights = gauss_rule(order + 1)
     polar, turns = np.arccos(2 * cosines - 1), np.pi * np.arange(2 * order + 1) / (order + 0.5)

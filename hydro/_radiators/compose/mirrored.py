@@ -35,7 +35,16 @@ from ..protocol import (
 from ..surfaces.surface import word_for
 from .mirror import Mirror
 from .point_images import ImageSet, PointImages
-from .standing import (SQUARE, Rings, check_place, faces_away, finest_rings, height_of, hidden_scatterer, with_unscattered_echo)
+from .standing import (
+    SQUARE,
+    Rings,
+    check_place,
+    faces_away,
+    finest_rings,
+    height_of,
+    hidden_scatterer,
+    with_unscattered_echo,
+)
 
 __all__ = ["Mirror", "Mirrored"]  # saved files name the first by this module
 
@@ -96,7 +105,9 @@ class Mirrored(Derived):
         if self._faces_away:
             return self.inner.baffle_reflection(cosines)
         # A body would scatter the echoes that pass it.
-        if self._k * self.inner.scattering_radius > _TRANSPARENT:
+        if (
+            body := self._scatterer
+        ) is not None and self._k * body.scattering_radius > _TRANSPARENT:
             return None
         return self._reflections(cosines) * np.exp(-2j * self._k * self._height * cosines)
 
@@ -110,6 +121,11 @@ class Mirrored(Derived):
     def _faces_away(self) -> bool:
         return faces_away(self.inner, self._half_space)
 
+    @cached_property
+    def _scatterer(self) -> Radiator | None:
+        """What stands in the echo's way. A baffle that is its own image does not."""
+        return hidden_scatterer(self.inner, self._mirror) if self._own_image else self.inner
+
     def _with_scattering(self) -> Accuracy:
         """Add the error of an image that scatters nothing, and warn where that matters."""
         radius, accuracy = self.inner.scattering_radius, accuracy_of(self.inner)
@@ -118,8 +134,7 @@ class Mirrored(Derived):
         if not self._own_image and self._sources is not None:
             self._images.crowding.warn_of_fields(self._k * radius)
             return self._images.crowding.accuracy(self._k * radius)
-        body = hidden_scatterer(self.inner, self._mirror) if self._own_image else self.inner
-        if body is None:
+        if (body := self._scatterer) is None:
             return accuracy
         strongest = float(np.abs(self._reflections(np.array([1, 0.9, 0.7]))).max())
         worse = with_unscattered_echo(body, self._half_space, strongest)
