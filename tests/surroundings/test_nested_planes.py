@@ -39,7 +39,7 @@ INSTALLED = beside(covered(FLANK), SEA)
     ],
 )
 def test_a_window_and_a_wall_echo_in_any_order_with_the_sea_surface(antenna):
-    units = np.abs(random_directions(20)) * [1, 1, -1]
+    units = np.abs(random_directions(np.random.default_rng(0), 20)) * [1, 1, -1]
     direct, image = (hydro.response(covered(FLANK), HERTZ, units * [1, 1, s]) for s in (1, -1))
     assert_allclose(hydro.response(antenna, HERTZ, units), direct - image, atol=1e-9)
 
@@ -71,6 +71,13 @@ def test_the_gain_of_a_flank_under_the_surface_follows_the_plate():
 def test_a_square_plane_does_not_hide_what_scatters(antenna):
     with pytest.warns(AccuracyWarning, match="further echoes are left out"):
         antenna.at(3000.0)
+
+
+def test_rigid_faces_in_a_lining_warn_behind_a_window_that_reflects():
+    face = Array([[0, 0, 0]], hydro.CircularPiston(0.06), PlaneBaffle("soft", X))
+    covered(face).at(500.0)
+    with pytest.warns(AccuracyWarning, match="as if the lining ran on under the rigid faces"):
+        covered(hydro.placed(face)).at(10e3)
 
 
 def test_a_body_may_not_cut_the_second_plane_of_a_corner():

@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +24,7 @@ from ..protocol import (
     Derived,
     Radiator,
     Spillover,
+    accuracy_of,
     adopted,
     far_field_map,
     far_field_resistance,
@@ -31,6 +32,7 @@ from ..protocol import (
     uncovered,
     wavenumber_of,
 )
+from ..rigid_faces.radiator import RigidFaces
 from ..surfaces.layers import Layers
 from .echoed import Echoed
 from .mirror import Mirror
@@ -91,6 +93,8 @@ class Windowed(Derived):
         self.outline = behind.outline
         spilt = () if self._inside is None else self._inside.spillover
         self.spillover = (*map(self._let_out, inner.spillover), *spilt)
+        if self._wall is not None:
+            self._allow_for_rigid_faces(self._wall)
 
     def _around(self, inner: Radiator) -> Radiator:
         return Windowed(inner, self._window)
@@ -137,6 +141,31 @@ class Windowed(Derived):
         _, through, echoes = self._crossing(cosines)
         path = self._window.layers.thickness * np.maximum(cosines, _LEAST_COSINE)
         return through * echoes * np.exp(1j * self._k * path)
+
+    def _echo_share(self) -> float:
+        """The echo of a face returns whole within its near zone, and then spreads."""
+        size, gap = self.inner.size, max(self._gap, 1e-9 * self.inner.size)
+        spread = min(max(self._k * size**2 / (2 * np.pi), 1 / self._k) / (2 * gap), 1)
+        return spread * float(np.abs(self._crossing(np.array([1, 0.8, 0.6]))[0]).max())
+
+    def _allow_for_rigid_faces(self, wall: Radiator) -> None:
+        """The echoes take the wall as uniform, which it is not with rigid faces in a lining."""
+        ports = wall
+        while isinstance(ports, Derived):
+            ports = ports.inner
+        if not isinstance(ports, RigidFaces):
+            return
+        contrast = abs(1 - np.asarray(ports.baffle_reflection(np.ones(1))).item()) / 2
+        scattered = min(self._k**2 * float(np.mean(ports.port_areas)) / np.pi, 1)
+        if (error := self._echo_share() * contrast * scattered) > _WARN_AT_ECHO:
+            warn_accuracy(
+                "the window's echo is reflected as if the lining ran on under the rigid faces, so "
+                f"the field may be {100 * error:.0f} % off or more: use a thinner window, or a "
+                "rigid plane if the faces cover most of it"
+            )
+        if error > accuracy_of(self).field:
+            cause = "rigid faces that do not scatter the window's echo"
+            self.accuracy = replace(accuracy_of(self), field=error, cause=cause)
 
     def _lost(self, cosines: Floats) -> Complexes:
         """Give the amplitude of a wave that would carry what the window absorbs."""
@@ -225,12 +254,7 @@ class Windowed(Derived):
         own = port_map(self.inner, self.inner.impedance())
         if self._inside is not None and self.inner.scattering_radius < math.inf:
             return self._inside.impedance()
-        # The echo of a face returns whole within its near zone, and then spreads.
-        size, gap = self.inner.size, max(self._gap, 1e-9 * self.inner.size)
-        spread = min(max(self._k * size**2 / (2 * np.pi), 1 / self._k) / (2 * gap), 1)
-        if (echo := spread * np.abs(self._crossing(np.array([1, 0.8, 0.6]))[0]).max()) > (
-            _WARN_AT_ECHO
-        ):
+        if (echo := self._echo_share()) > _WARN_AT_ECHO:
             warn_accuracy(
                 f"the window's echo is about {100 * echo:.0f} % of the pressure on the elements. "
                 "It is in their resistance, but is left out of their reactance, so velocities "
