@@ -227,7 +227,7 @@ def test_a_body_warns_near_the_plane_and_is_right_far_from_it():
         expected = hydro.impedance_matrix(known, FREQUENCY)
     assert_allclose(hydro.impedance_matrix(own, FREQUENCY), expected, rtol=2e-3)
     ball = Array([[0, 0, 0.1]], baffle=ball.baffle)
-    with pytest.raises(ValueError, match=r"body reaches 0\.05 m behind the plane"):
+    with pytest.raises(ValueError, match=r"a sphere reaches 0\.05 m behind the plane"):
         steer(beside(placed(ball, np.diag([1, -1, -1]), -0.05 * Z), SEA), FREQUENCY, -Z)
 
 
