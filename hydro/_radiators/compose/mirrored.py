@@ -21,7 +21,6 @@ from ..._operators.patterns.phase_sum import PhaseSum
 from ..half_space import HalfSpace
 from ..outlines import corners_of
 from ..protocol import (
-    Derived,
     Radiator,
     Spillover,
     accuracy_of,
@@ -37,6 +36,7 @@ from .mirror import Mirror
 from .point_images import ImageSet, PointImages
 from .standing import (
     SQUARE,
+    ByPlane,
     Rings,
     check_place,
     faces_away,
@@ -51,7 +51,7 @@ __all__ = ["Mirror", "Mirrored"]  # saved files name the first by this module
 _TRANSPARENT = 0.2  # the ka of a body that scatters about a per cent
 
 
-class Mirrored(Derived):
+class Mirrored(ByPlane):
     """The inner radiator's field plus its image's.
 
     That is exact unless the antenna scatters, and has no solver that holds the image.
@@ -97,9 +97,6 @@ class Mirrored(Derived):
 
     def _around(self, inner: Radiator) -> Radiator:
         return type(self)(inner, self._mirror)
-
-    def _uncovered(self) -> Radiator:
-        return self.inner
 
     def baffle_reflection(self, cosines: Floats) -> Complexes | None:
         if self._faces_away:
@@ -171,14 +168,6 @@ class Mirrored(Derived):
     @cached_property
     def _rings(self) -> Rings:
         return finest_rings(self._half_space.normal, self._reflection_edges(), self.inner)
-
-    @cached_property
-    def polar_axis(self) -> Floats | None:  # type: ignore[override]
-        return self._rings.axis
-
-    @cached_property
-    def polar_edges(self) -> Floats:  # type: ignore[override]
-        return self._rings.edges
 
     def _reflection_edges(self) -> Floats:
         return np.empty(0)

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._basics.accuracy import Accuracy, warn_accuracy
+from ..._basics.caching import cached_property
 from ..._basics.types import Floats
 from ..half_space import HalfSpace
 from ..layout import DRAWING_ROUNDING
 from ..outlines import corners_of
-from ..protocol import Radiator, accuracy_of, pole_of, uncovered, wavenumber_of
+from ..protocol import Derived, Radiator, accuracy_of, pole_of, uncovered, wavenumber_of
 from ..scattering import Crowding
 from .mirror import Mirror
 
@@ -92,6 +93,25 @@ class Rings(NamedTuple):
 
     axis: Floats | None
     edges: Floats
+
+
+class ByPlane(Derived):
+    """A radiator with one more plane or window than `inner`."""
+
+    @cached_property
+    def _rings(self) -> Rings:
+        raise NotImplementedError
+
+    @cached_property
+    def polar_axis(self) -> Floats | None:  # type: ignore[override]
+        return self._rings.axis
+
+    @cached_property
+    def polar_edges(self) -> Floats:  # type: ignore[override]
+        return self._rings.edges
+
+    def _uncovered(self) -> Radiator:
+        return self.inner
 
 
 def finest_rings(normal: Floats, edges: Floats, antenna: Radiator) -> Rings:

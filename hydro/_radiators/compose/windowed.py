@@ -36,7 +36,7 @@ from ..rigid_faces.radiator import RigidFaces
 from ..surfaces.layers import Layers
 from .echoed import Echoed
 from .mirror import Mirror
-from .standing import SQUARE, Rings, finest_rings, height_of
+from .standing import SQUARE, ByPlane, Rings, finest_rings, height_of
 
 _WARN_AT_ECHO = 0.02
 # Nearer to grazing, the echoes between a window and a yielding wall would sum to 0/0.
@@ -68,7 +68,7 @@ class Window:
             )
 
 
-class Windowed(Derived):
+class Windowed(ByPlane):
     """In front, each plane wave is times T. Behind, the window is a plane with a reflection R.
 
     Waves go to and fro between the window and a parallel plane baffle, which divides T by
@@ -98,9 +98,6 @@ class Windowed(Derived):
 
     def _around(self, inner: Radiator) -> Radiator:
         return Windowed(inner, self._window)
-
-    def _uncovered(self) -> Radiator:
-        return self.inner
 
     def fitted(
         self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
@@ -179,14 +176,6 @@ class Windowed(Derived):
         if self._inside is None or front.axis is not None or self._inside.polar_axis is not None:
             return front
         return Rings(None, np.union1d(front.edges, np.pi - self._inside.polar_edges))
-
-    @cached_property
-    def polar_axis(self) -> Floats | None:  # type: ignore[override]
-        return self._rings.axis
-
-    @cached_property
-    def polar_edges(self) -> Floats:  # type: ignore[override]
-        return self._rings.edges
 
     def _in_front(self, units: Floats, factor: Callable[[Floats], Complexes]) -> Complexes:
         cosines = units @ self._window.outside.normal
