@@ -100,7 +100,7 @@ def test_trials_and_the_peak_see_a_plates_narrow_lobes(antenna):
 def test_a_minimax_design_holds_down_a_plates_narrow_lobes():
     pytest.importorskip("clarabel")
     toward = direction(-50)
-    beam = hydro.minimax_beam(FLANK, HERTZ, toward, mainlobe_width=60, plane="horizontal")
+    beam = hydro.minimax_beam(FLANK, 1500.0, toward, mainlobe_width=60, plane="horizontal")
     found = hydro.lobes(beam)
     outside = found.directions @ toward < np.cos(np.radians(30))
     # At the optimum the spikes are no higher than the broad lobes.
