@@ -169,6 +169,12 @@ def test_patches_that_close_round_a_cylinder_are_a_ring():
     assert impedance(patches).sum() == pytest.approx(impedance(ring)[0, 0], rel=1e-6)
 
 
+def test_staves_that_cover_the_cylinder_leave_no_surround():
+    staves = direction(30 * np.arange(12)), Strip(np.pi / 6)
+    soft, rigid = (at(*staves, CylinderBaffle(1, one)) for one in ("soft", "rigid"))
+    assert_near(impedance(soft), impedance(rigid), soft.accuracy.impedance)
+
+
 def test_caps_that_cover_the_sphere_pulsate():
     for positions, radius in (([X], np.pi), ([X, -X], np.pi / 2)):
         ball = at(positions, CircularPiston(radius), SphereBaffle(1, "soft"))
@@ -211,7 +217,8 @@ def test_iteration_gives_what_the_factors_do(shift, monkeypatch, rng):
     assert_near(np.asarray(field) @ weights, direct, 1e-9)
 
 
-@settings(max_examples=3, derandomize=True, deadline=None)
+@long
+@settings(max_examples=8, derandomize=True, deadline=None)
 @given(st.floats(-3, 3), st.floats(-1.2, np.pi / 2), st.floats(40, 180), st.floats(0.1, 3))
 def test_unlike_caps_are_reciprocal_and_passive(size, phase, apart, k):
     caps, sphere = (

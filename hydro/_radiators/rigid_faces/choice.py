@@ -4,7 +4,7 @@ The degree rises until the highest shapes no longer matter. A larger array then 
 combinations that those faces took, for any of them moving and for waves that come from afar.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag, lu_factor, lu_solve
@@ -104,7 +104,7 @@ class _Trial:
 
         equations = self.equations
         each = (basis for basis, own in zip(bases, equations.faces, strict=True) for _ in own)
-        basis = csr_array(block_diag(*each))
+        basis: Any = csr_array(block_diag(*each))
         matrix = basis.T @ (basis.T @ equations.matrix).T
         change = (basis @ np.linalg.solve(matrix, basis.T @ self._sides.T)).T - self._added
         own = np.sqrt(np.abs(equations.totals(self._added).diagonal()))

@@ -158,8 +158,8 @@ class OnSphere(CurvedBody):
 
     def _aligned(self, one: Shapes, other: Shapes, angles: Floats, reach: float) -> Complexes:
         """Give the blocks (2, L, S, S') as if all shapes were cosines, and then sines."""
-        waves, weights = self._modes(reach)
-        weights = weights * self.surround.symbol(self._admittances(waves.slopes[0])) / 2
+        waves, tapered = self._modes(reach)
+        weights = tapered * self.surround.symbol(self._admittances(waves.slopes[0])) / 2
         left, right = (self._terms(shapes, len(weights)) for shapes in (one, other))
         rows, columns = (members(shapes.families[0]) for shapes in (one, other))
         blocks = np.zeros((2, len(angles), len(one), len(other)), dtype=complex)
@@ -192,8 +192,8 @@ class OnSphere(CurvedBody):
         )
         values = np.empty((len(caps), len(shapes)), dtype=complex)
         for tier in members(np.unique(reaches, return_inverse=True)[1]):
-            waves, weights = self._modes(float(reaches[tier[0]]))
-            weights = weights * self.surround.pressures(self._admittances(waves.slopes[0]))
+            waves, tapered = self._modes(float(reaches[tier[0]]))
+            weights = tapered * self.surround.pressures(self._admittances(waves.slopes[0]))
             terms = self._terms(shapes, len(weights))
             for own in (tier[part] for part in chunks(len(tier), _BLOCK // 4 // len(weights))):
                 levels, level_of = np.unique(stretches[own], return_inverse=True)
