@@ -16,7 +16,9 @@ from ._special import associated_legendre
 MAX_DEGREE = 1200
 
 
-def _tables(polar: NDArray[np.float64], count: int) -> Iterator[tuple[int, NDArray[np.float64]]]:
+def legendre_tables(
+    polar: NDArray[np.float64], count: int
+) -> Iterator[tuple[int, NDArray[np.float64]]]:
     if count > MAX_DEGREE:
         raise ValueError(f"harmonics are limited to {MAX_DEGREE} degrees, got {count}")
     cosines, sines, first = np.cos(polar), np.sin(polar), np.ones(len(polar))
@@ -35,7 +37,7 @@ def harmonic_moments(
     """Return Σ_q weights[b, q] Q_nm(θ_q) (cos mφ_q, sin mφ_q), with axes (m, n, b, 2)."""
     moments = np.zeros((count, count, len(weights), 2), dtype=complex)
     turn, phasors = np.exp(1j * azimuth), np.ones(len(azimuth), dtype=complex)
-    for m, table in _tables(polar, count):
+    for m, table in legendre_tables(polar, count):
         parts = weights.T[:, :, None] * phasors.view(float).reshape(-1, 1, 2)
         flat = np.ascontiguousarray(parts).reshape(len(polar), -1).view(float)
         moments[m, m:] = (table @ flat).view(complex).reshape(count - m, -1, 2)
@@ -49,7 +51,7 @@ def harmonic_rings(
     """Return the Fourier terms in azimuth, (B, T, M, 2), of the moments' sum on each ring."""
     count, n_beams = len(moments), moments.shape[2]
     terms = np.empty((n_beams, len(polar), count, 2), dtype=complex)
-    for m, table in _tables(polar, count):
+    for m, table in legendre_tables(polar, count):
         sums = table.T @ moments[m, m:].reshape(count - m, -1).view(float)
         terms[:, :, m] = (2 if m else 1) * sums.view(complex).reshape(-1, n_beams, 2).swapaxes(0, 1)
     return terms

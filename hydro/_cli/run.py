@@ -4,6 +4,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import nullcontext
 from importlib.util import find_spec
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,10 @@ def command(options: Namespace) -> Reply:
     if options.json:
         data = {"file": options.file, "title": study.title} | _data(results)
         return Reply("", data, results.failure())
-    lines = [f"{study.title or options.file}: {study.antenna!r}", *_tables(results)]
+    lines = [
+        f"{study.title or options.file}: {shorten(repr(study.antenna), 200)}",
+        *_tables(results),
+    ]
     if options.output:
         lines += ["", f"Saved in {options.output}"]
     return Reply("\n".join(lines), failure=results.failure())

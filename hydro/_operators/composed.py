@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.caching import cached_property
-from .._basics.stacks import rescaled
+from .._basics.stacks import chunks, rescaled
 from .._basics.types import Complexes, Floats, Indices
-from .choice import Request, methods_used, only_method
+from .choice import AUTO, Request, methods_used, only_method
 from .linear_map import FieldMap, LinearMap
 
 _CANCELLING = 0.2
+
+_MOST_AMPLITUDES = 2**22
 
 
 class Feed(LinearMap):
@@ -71,6 +73,32 @@ class Composed(FieldMap):
         if n_inner > 8 * n_ports and self.shape[0] * n_inner > 2**22:  # a few wide channels
             return super().matrix()
         return np.ascontiguousarray(self.mapping.apply_transposed(self.inner.matrix()))
+
+
+class Expanded(Composed):
+    """A field of many waves, whose amplitudes are held for a few beams or outputs at a time."""
+
+    def _parts(self, count: int) -> list[slice]:
+        return list(chunks(count, _MOST_AMPLITUDES // self.mapping.shape[0]))
+
+    def apply(self, weights: Complexes) -> Complexes:
+        return self.radiate(weights, AUTO)
+
+    def radiate(self, weights: Complexes, request: Request) -> Complexes:
+        parts = self._parts(len(weights))
+        return np.vstack([Composed.radiate(self, weights[part], request) for part in parts])
+
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        parts = self._parts(len(values))
+        return np.vstack([Composed.apply_transposed(self, values[part]) for part in parts])
+
+    def matrix(self) -> Complexes:
+        """Solve for each port, or by reciprocity for each output if those are fewer."""
+        self._require_room(copies=3)
+        n_rows, n_ports = self.shape
+        if 0 < n_rows < n_ports:
+            return self.apply_transposed(np.eye(n_rows, dtype=complex))
+        return self.apply(np.eye(n_ports, dtype=complex)).T.copy()
 
 
 class Congruent(LinearMap):

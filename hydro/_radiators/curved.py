@@ -29,6 +29,7 @@ from .surfaces.surface import (
 )
 
 MAX_KR = 2e4
+_LEAST_STAND_OFF = 1e-9  # of the radius
 CUBE = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
 
 
@@ -111,7 +112,7 @@ class CurvedBaffle(MountingBaffle):
         """Give the elements' radial vectors and normals, after putting on the surface what is near.
 
         Only points may stand off. By a yielding surface the pressure may grow in proportion to the
-        height, so there a stand-off is real unless rounding explains it.
+        height, so there even a tiny stand-off is real.
         """
         radial = layout.positions * self._radial
         lengths = np.linalg.norm(radial, axis=1)
@@ -120,7 +121,9 @@ class CurvedBaffle(MountingBaffle):
             wrong, where = np.abs(heights) > least, "elements must lie on its surface"
         else:
             wrong, where = heights < -least, "points must lie on its surface or in the water"
-            least = least if self.surface == "rigid" else min(least, DRAWING_ROUNDING)
+            if self.surface != "rigid":  # on a soft one, a point that was rounded is refused
+                soft = self.surface == "soft"
+                least = min(least, DRAWING_ROUNDING if soft else _LEAST_STAND_OFF * self.radius)
         hint = f"{where}; move the element or correct the radius"
         refuse_first(wrong, heights, "positions: element {}", self._sides, hint)
         ranges = np.where(heights > least, lengths, self.radius)[:, None]

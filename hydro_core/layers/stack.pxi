@@ -6,6 +6,7 @@
 from libc.math cimport copysign, cos, exp, expm1, fabs, isinf, sin, sqrt
 
 from ._arrays cimport doubles, empty_table, packed, table
+from ._complex cimport inverse, size_of
 from ._simd cimport blocks_of
 from ._threads cimport run_blocks
 
@@ -35,16 +36,6 @@ cdef struct Face:
     double complex[2][N_PARTS] motions
     bint welded
     double complex gauge  # what the scalings and mixings have taken out of the motions' wedge
-
-
-cdef inline double size_of(double complex z) noexcept nogil:
-    return fabs(z.real) + fabs(z.imag)
-
-
-cdef inline double complex inverse(double complex z) noexcept nogil:
-    cdef double scale = 1 / size_of(z)
-    z = z * scale
-    return z.conjugate() * (scale / (z.real * z.real + z.imag * z.imag))
 
 
 cdef inline double complex root_of(double complex z) noexcept nogil:

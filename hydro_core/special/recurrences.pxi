@@ -3,9 +3,10 @@
 import numpy as np
 
 cimport numpy as cnp
-from libc.math cimport cbrt, fabs, hypot, sqrt
+from libc.math cimport cbrt, hypot, sqrt
 
 from ._arrays cimport doubles, empty_table, packed
+from ._complex cimport inverse, size_of
 from ._simd cimport blocks_of
 from ._threads cimport run_blocks
 
@@ -57,22 +58,6 @@ def bessel_ratios(squares, first, Py_ssize_t count, double order=0):
     cdef RatioJob job = RatioJob(&arguments[0], &ratios[0, 0], arguments.shape[0], count, order)
     run_blocks(ratio_block, &job, blocks_of(job.n_arguments, TOGETHER), 3.0 * result.size)
     return result
-
-
-cdef inline double size_of(double complex z) noexcept nogil:
-    return fabs(z.real) + fabs(z.imag)
-
-
-cdef inline double complex inverse(double complex z) noexcept nogil:
-    """An exact zero is a pole that rounding happened to hit, so its inverse is merely huge."""
-    cdef double square = z.real * z.real + z.imag * z.imag, scale
-    if 1e-280 < square < 1e280:
-        return z.conjugate() * (1 / square)
-    if z == 0:
-        return 1e60
-    scale = 1 / size_of(z)
-    z = z * scale
-    return z.conjugate() * (scale / (z.real * z.real + z.imag * z.imag))
 
 
 cdef void fill_regular_ratios(

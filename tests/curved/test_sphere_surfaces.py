@@ -262,7 +262,7 @@ def test_a_small_stand_off_is_real_on_a_yielding_sphere():
         array = Array([5.003 * X], baffle=SphereBaffle(5, surface))
         assert array.positions[0, 0] == approx(5 + height, abs=1e-12)
     assert abs(hydro.response(array, 3e4, X)) == approx(2 * np.sin(0.12 * np.pi), rel=1e-3)
-    assert Array([5.00005 * X], baffle=SphereBaffle(5, Z)).positions[0, 0] == approx(5, abs=1e-12)
+    assert Array([5.00005 * X], baffle=SphereBaffle(5, Z)).positions[0, 0] == 5.00005
 
 
 @pytest.mark.parametrize(
@@ -281,3 +281,9 @@ def test_a_small_stand_off_is_real_on_a_yielding_sphere():
 def test_refusals(action, message):
     with pytest.raises(ValueError, match=message):
         action()
+
+
+@pytest.mark.parametrize("body", [hydro.SphereBaffle(0.2, 10.0), hydro.CylinderBaffle(0.2, 10.0)])
+def test_a_hair_off_a_nearly_soft_surface_the_pressure_follows_the_height(body):
+    heard = hydro.response(Array([[0.20004, 0, 0], [0.20008, 0, 0]], baffle=body), 3000, [1, 0, 0])
+    assert_allclose(abs(heard[1] / heard[0]), 2, rtol=1e-3)

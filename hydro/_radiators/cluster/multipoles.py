@@ -15,8 +15,6 @@ from ..._basics.caching import cached_property
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import RowBlocks
-from ..._operators.choice import AUTO, Request
-from ..._operators.composed import Composed
 from ..layout import members
 
 # Amplitudes that are worked on at a time.
@@ -158,29 +156,3 @@ class FarWaves(RowBlocks):
                     parts = amplitudes.transpose(0, 2, 1).copy().view(float)
                     fields[:, rows] += ((harmonics @ parts).view(complex) * phases).sum(axis=2)
         return fields
-
-
-class Expanded(Composed):
-    """A field of many waves, whose amplitudes are held for a few beams or outputs at a time."""
-
-    def _parts(self, count: int) -> list[slice]:
-        return list(chunks(count, 4 * BLOCK // self.mapping.shape[0]))
-
-    def apply(self, weights: Complexes) -> Complexes:
-        return self.radiate(weights, AUTO)
-
-    def radiate(self, weights: Complexes, request: Request) -> Complexes:
-        parts = self._parts(len(weights))
-        return np.vstack([Composed.radiate(self, weights[part], request) for part in parts])
-
-    def apply_transposed(self, values: Complexes) -> Complexes:
-        parts = self._parts(len(values))
-        return np.vstack([Composed.apply_transposed(self, values[part]) for part in parts])
-
-    def matrix(self) -> Complexes:
-        """Solve for each port, or by reciprocity for each output if those are fewer."""
-        self._require_room(copies=3)
-        n_rows, n_ports = self.shape
-        if 0 < n_rows < n_ports:
-            return self.apply_transposed(np.eye(n_rows, dtype=complex))
-        return self.apply(np.eye(n_ports, dtype=complex)).T.copy()

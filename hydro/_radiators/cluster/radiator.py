@@ -15,7 +15,7 @@ from ..._basics.medium import Medium
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators.blocks import RowBlocks
-from ..._operators.composed import RowSum
+from ..._operators.composed import Expanded, RowSum
 from ..._operators.linear_map import LinearMap, Matrix, Operator
 from ..elements import PulsatingSphere
 from ..layout import Layout
@@ -24,7 +24,7 @@ from ..mounting import ArrayRadiator, point_has_no_impedance
 from ..outlines import element_outlines
 from ..protocol import Radiator, far_field_resistance
 from .hosts import Host, absorbed
-from .multipoles import Expanded, FarWaves, Multipoles
+from .multipoles import FarWaves, Multipoles
 from .placement import ClusterMounting
 from .response import Radiating, Resistance, Response
 from .scene import Scene

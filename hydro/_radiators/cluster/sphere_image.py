@@ -24,14 +24,14 @@ from ..._basics.sphere_rules import highest_order
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import RowBlocks
-from ..._operators.composed import RowSum
+from ..._operators.composed import Expanded, RowSum
 from ..._operators.linear_map import LinearMap, Operator
 from ..._operators.patterns.rings import RingSeries, RingTerms
 from ..layout import DRAWING_ROUNDING
 from ..overlap import rounding_of
 from ..protocol import Derived, Radiator, far_field_map, near_field_map, port_map, wavenumber_of
 from .modes import Modes, log_hankels
-from .multipoles import BLOCK, Expanded, FarWaves, Multipoles, mirrored
+from .multipoles import BLOCK, FarWaves, Multipoles, mirrored
 from .response import Radiating
 from .scene import plane_axes, require_clear_of_plane
 from .truncation import CAUSE, warn_if_truncated

@@ -335,7 +335,7 @@ class Revolved(MountingBaffle):
         stations = self._meridian.feet((places[1:] + places[:-1]) / 2).stations
         words = np.array([word_for(one) for one in self._surfaces])
         words = words[np.minimum(stations.astype(int), len(words) - 1)]
-        return words.repeat(len(self._outlines(places)[0]) // len(words))
+        return words.repeat(len(revolved(places.real, places.imag)) // len(words))
 
     def _scattering_radius(self, mounting: Mounting) -> float:
         """That of the sphere whose mean cross-section is the same."""

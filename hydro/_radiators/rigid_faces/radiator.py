@@ -9,8 +9,8 @@ from ..._basics.caching import cached_property
 from ..._basics.medium import Medium
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import RowBlocks
+from ..._operators.composed import Expanded
 from ..._operators.linear_map import LinearMap
-from ..cluster.multipoles import Expanded
 from ..mounting import ArrayRadiator, Mounting
 from ..protocol import Radiator, port_map
 from ..surfaces.layers import Layers

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydro_core import harmonic_moments, legendre_sums
-from hydro_core._harmonics import _tables
+from hydro_core._harmonics import legendre_tables
 from hydro_core._special import legendre_rows
 
 from ..._basics.types import Complexes, Floats, Indices
@@ -50,7 +50,7 @@ def moments(axes: Floats, sources: Sources, terms: Complexes, weights: Complexes
         return np.asarray(sum(parts))
     total = np.zeros((count, count, len(weights), 2), dtype=complex)
     factors = terms.T[:, sources.layout.kind_of]
-    for m, table in _tables(polar, count):
+    for m, table in legendre_tables(polar, count):
         turned = weights.T[:, :, None] * np.exp(1j * m * azimuths).view(float).reshape(-1, 1, 2)
         total[m, m:] = np.tensordot(table * factors[m:], turned, 1)
     return total
