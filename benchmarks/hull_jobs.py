@@ -1,7 +1,10 @@
-"""Boundary elements on a unit sphere, beside bempp-cl. Errors are against the series."""
+"""Boundary elements on spheres, beside bempp-cl and fmm3dpy. Errors are against the series."""
 
+import os
+import subprocess
 import sys
 from contextlib import redirect_stdout
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -9,7 +12,10 @@ from scipy.linalg import solve
 from scipy.special import spherical_jn, spherical_yn
 
 import hydro
+from hydro._radiators.hull.gridded import GridLayers, sized
+from hydro._radiators.hull.ports import NO_SHARES
 
+from .large_jobs import yardstick
 from .measure import Job, Row, race
 from .peers import Floats
 
@@ -149,4 +155,100 @@ def soft_hull() -> Job:
     return title, race(rows, _echo_error, rounds=2)
 
 
-JOBS = (hull, large_hulls, soft_hull)
+def _large_sphere(diameter: float) -> hydro.Hull:
+    """It has 200 faces to the square wavelength, which is 1 m."""
+    return hydro.hulls.sphere(diameter / 2, segments=round(29.2 * diameter))
+
+
+def _one_beam(baffle: hydro.Baffle) -> np.ndarray:
+    """Give the directivity and a cut of a beam on a sphere 40 wavelengths across."""
+    places = 20 * hydro.direction(2 * np.arange(8), 10)
+    array = hydro.Array(places, hydro.CircularPiston(0.3), baffle)
+    beam = hydro.steer(array, 1500.0, places[3])
+    cut = hydro.pattern(beam, hydro.direction(np.arange(3600) / 10, 10))
+    return np.append(hydro.directivity(beam), cut)
+
+
+def _million_faces() -> np.ndarray:
+    return _one_beam(_large_sphere(40))
+
+
+def million_faces() -> Job:
+    exact = _one_beam(hydro.RigidSphere(20))
+
+    def error(found: np.ndarray) -> float:
+        return max(abs(found[0] / exact[0] - 1), np.abs(found - exact)[1:].max())
+
+    rows = [Row("hydro", _million_faces, most_megabytes=5000), yardstick(1 / 30)]
+    title = "One beam on a meshed sphere 40 wavelengths across, a million faces, with the meshing"
+    return title, race(rows, error, rounds=1)
+
+
+def million_faces_threads() -> Job:
+    """The thread count is read at import, so each row is a process of its own."""
+    script = (
+        "import time, zlib; from benchmarks.hull_jobs import _million_faces; "
+        "start = time.perf_counter(); bits = zlib.crc32(_million_faces()); "
+        "print(time.perf_counter() - start, bits)"
+    )
+
+    def run(threads: int) -> list[float]:
+        environment = os.environ | {"HYDRO_NUM_THREADS": str(threads)}
+        output = subprocess.check_output([sys.executable, "-c", script], env=environment)
+        return [float(word) for word in output.split()]
+
+    (two, bits), (one, own_bits) = run(2), run(1)
+    if bits != own_bits:
+        raise AssertionError("the bits depend on the number of threads")
+    rows = [
+        Row("hydro on two threads", float, seconds=two),
+        Row("hydro on one thread", float, 1.6, seconds=one),
+    ]
+    return "The same on two threads", rows
+
+
+def hull_product() -> Job:
+    """The peer sums monopoles and dipoles at the vertices alone, with gradients.
+
+    The error is that of the operator on a constant density, against the series.
+    """
+    import fmm3dpy
+
+    radius, k = 5.0, 2 * np.pi
+    model = hydro.Array([[0, 0, radius]], baffle=_large_sphere(2 * radius)).at(1500.0).model
+    conditions = model.conditions(1500.0, hydro.Medium())
+    equation = model.equation(model.surface.in_spatial_order(), conditions)
+    surface, kr = equation.surface, k * radius
+    ones = np.ones(len(surface.vertices), dtype=complex)
+    areas = np.bincount(surface.faces.ravel(), np.repeat(surface.areas / 3, 3))
+    slope = spherical_jn(0, kr, True) - 1j * spherical_yn(0, kr, True)
+    exact = 1j * kr**2 * (spherical_jn(0, kr) - 1j * spherical_jn(0, kr, True)) * slope
+
+    def built() -> GridLayers:
+        return GridLayers(equation, NO_SHARES, 0, sized(equation, NO_SHARES).split)
+
+    def multipoles() -> object:
+        points = surface.vertices.T
+        return fmm3dpy.hfmm3d(
+            eps=1e-3, zk=1 + 0j, sources=points, charges=ones, dipvec=points * (1j / kr), pg=2
+        )
+
+    rows = [
+        Row("hydro, the product", partial(built().product, ones)),
+        Row("hydro, with its set-up", lambda: built().product(ones)),
+    ]
+    product, whole = race(rows, lambda sums: abs(sums.sum() / areas.sum() / exact - 1))
+    (peer,) = race([Row("fmm3dpy", multipoles, checked=False)], float, 1)
+    title = f"The whole product of a hull 10 λ across, {len(surface.faces):,} faces"
+    share = {"avx512": 1, "avx2": 1 / 3}.get(str(hydro.build_info()["simd"]))
+    if share is None:
+        return title, [*rows, peer]
+    again = f"fmm3dpy, against {1.3 * share:.3g} times hydro with its set-up"
+    return title, [
+        *rows,
+        replace(peer, target=70 * share),
+        replace(peer, code=again, target=1.3 * share * whole.seconds / product.seconds),
+    ]
+
+
+JOBS = (hull, large_hulls, soft_hull, hull_product, million_faces, million_faces_threads)

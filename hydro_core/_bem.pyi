@@ -26,3 +26,42 @@ def boundary_fields(
     *,
     factors: ArrayLike | None = None,
 ) -> tuple[NDArray[np.complex128], NDArray[np.complex128], NDArray[np.float64]]: ...
+
+class Balls:
+    def __init__(self, centres: ArrayLike, radii: ArrayLike = 0.0) -> None: ...
+    def counts(self, points: ArrayLike, reaches: ArrayLike) -> NDArray[np.intp]: ...
+    def near(
+        self, points: ArrayLike, reaches: ArrayLike
+    ) -> tuple[NDArray[np.intp], NDArray[np.intc]]: ...
+
+class SparseMatrix:
+    def __init__(self, pattern: tuple[ArrayLike, ArrayLike]) -> None: ...
+    def diagonal(self) -> NDArray[np.complex64]: ...
+    def product(self, values: ArrayLike, *, transposed: bool = False) -> NDArray[np.complex128]: ...
+
+def boundary_short_range(
+    vertices: ArrayLike,
+    faces: ArrayLike,
+    shares: tuple[ArrayLike, ArrayLike, ArrayLike],
+    n_ports: int,
+    wavenumber: float,
+    rules: Sequence[ArrayLike],
+    levels: ArrayLike,
+    series: ArrayLike,
+    reach: float,
+    *,
+    finest: int = 3,
+    admittances: ArrayLike | None = None,
+    image: tuple[ArrayLike, float] | None = None,
+) -> tuple[SparseMatrix, tuple[NDArray[np.intp], NDArray[np.intc], NDArray[np.float32]]]: ...
+def boundary_short_fields(
+    vertices: ArrayLike,
+    faces: ArrayLike,
+    monopoles: ArrayLike,
+    dipoles: ArrayLike,
+    wavenumber: float,
+    points: ArrayLike,
+    near: tuple[ArrayLike, ArrayLike],
+    series: ArrayLike,
+    reach: float,
+) -> NDArray[np.complex128]: ...

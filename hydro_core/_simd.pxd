@@ -26,6 +26,13 @@ cdef extern from "tiles/tiles.h" nogil:
         double[3] centre
         float[22 * STRIP] tests
         int[3 * STRIP] vertices
+        float[2 * STRIP] admittances
+        bint is_lined
+
+    ctypedef struct LongPart "hydro_long_part":
+        const float* terms
+        int n_terms
+        double reach
 
     ctypedef struct Window "hydro_window":
         const void* terms
@@ -101,6 +108,11 @@ cdef extern from "tiles/tiles.h" nogil:
             const Strip*, const Source*, Py_ssize_t, const uint32_t*, float, float*, float*,
             Py_ssize_t, float*, Py_ssize_t
         ) noexcept nogil
+        void (*short_face)(
+            const Strip*, const Source*, uint32_t, float, const LongPart*, float*, const int*,
+            float*
+        ) noexcept nogil
+        void (*hat_moments)(const Strip*, float*, Py_ssize_t) noexcept nogil
         void (*layer_moments)(
             const double*, int, const double*, const double*, int, double, double*
         ) noexcept nogil

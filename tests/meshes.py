@@ -34,3 +34,11 @@ def centres(vertices, faces):
 def volume(body):
     a, b, c = body.vertices[body.faces].transpose(1, 0, 2)
     return np.vecdot(np.cross(a, b), c).sum() / 6
+
+
+def lathed(radii, heights, segments):
+    """Quadrilaterals of a profile turned about z."""
+    turns = np.outer(radii, np.exp(2j * np.pi * np.arange(segments) / segments)).ravel()
+    ring, step = np.indices((len(radii) - 1, segments)).reshape(2, -1, 1)
+    faces = (ring + np.array([0, 0, 1, 1])) * segments + (step + np.array([0, 1, 1, 0])) % segments
+    return np.column_stack([turns.real, turns.imag, np.repeat(heights, segments)]), faces

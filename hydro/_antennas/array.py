@@ -371,6 +371,8 @@ class Array(Immutable):
     def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Array:
         arguments = self._arguments()
         arguments["positions"] = (self.positions - pivot) @ rotation.T + pivot + offset
+        if self.baffle is not None and not np.array_equal(rotation, np.eye(3)):
+            arguments["width_axes"] = self.baffle._width_axes_to_turn(self._mounting.layout)
         for name in ("normals", "width_axes"):
             if arguments[name] is not None:
                 arguments[name] = arguments[name] @ rotation.T

@@ -44,7 +44,7 @@ class RefinementChange:
 
 
 def refinement_change(antenna: Antenna, frequency: float) -> RefinementChange:
-    """Solve again with every edge halved, which takes 16 times the memory and time, or more.
+    """Solve again with every edge halved, which takes 4 to 16 times the memory and time.
 
     Parameters
     ----------
@@ -69,8 +69,9 @@ def refinement_change(antenna: Antenna, frequency: float) -> RefinementChange:
     fine = HullRadiator(coarse.model.finer(), coarse.positions, frequency, coarse.medium)
     directions = sphere(_DIRECTIONS, 1.0).positions
     fields = [radiator.far_field(directions).matrix() for radiator in (fine, coarse)]
+    has_impedance = coarse.model.ports.have_impedance
     impedances = [
-        radiator.impedance() if coarse.model.ports.have_impedance else radiator.resistance()
+        np.asarray(radiator.impedance() if has_impedance else radiator.resistance())
         for radiator in (fine, coarse)
     ]
     return RefinementChange(

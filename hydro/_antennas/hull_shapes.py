@@ -39,7 +39,7 @@ def sphere(
     pistons : {"rigid", "yielding"}, default "rigid"
         The faces of pistons, as for `Hull`.
     segments : int, default 64
-        The number of edges round it, from 12 to 1,000.
+        The number of edges round it, from 12 to 1,600.
     edges_per_wavelength : float, default 6
         How finely the mesh is divided at each frequency, as for `Hull`.
 
@@ -87,7 +87,7 @@ def spheroid(
     pistons : {"rigid", "yielding"}, default "rigid"
         The faces of pistons, as for `Hull`.
     segments : int, default 64
-        The number of edges round it, from 12 to 1,000.
+        The number of edges round it, from 12 to 1,600.
     edges_per_wavelength : float, default 6
         How finely the mesh is divided at each frequency, as for `Hull`.
 
@@ -134,7 +134,7 @@ def cylinder(
     pistons : {"rigid", "yielding"}, default "rigid"
         The faces of pistons, as for `Hull`.
     segments : int, default 64
-        The number of edges round it, from 12 to 1,000.
+        The number of edges round it, from 12 to 1,600.
     edges_per_wavelength : float, default 6
         How finely the mesh is divided at each frequency, as for `Hull`.
 
@@ -264,7 +264,7 @@ def _wrapped(points: Floats, scales: list[float], edges_per_wavelength: float) -
 
 
 def _checked(segments: int) -> int:
-    return int(number_within(whole_number(segments, "segments"), "segments", 12, 1000))
+    return int(number_within(whole_number(segments, "segments"), "segments", 12, 1600))
 
 
 def _sizes(**sizes: float) -> list[float]:

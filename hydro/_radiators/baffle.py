@@ -72,6 +72,10 @@ class Baffle(ABC):
         """The same about a pivot, which keeps the digits of survey coordinates."""
         return self.transformed(rotation, pivot + offset - rotation @ pivot)
 
+    def _width_axes_to_turn(self, layout: Layout) -> Floats | None:
+        """Give the elements' width axes, with any default that would not turn with them."""
+        return layout.width_axes
+
     def _coincides_with(self, other: Baffle | None) -> bool:
         return self == other
 

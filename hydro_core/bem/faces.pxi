@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from libc.math cimport sqrt
+cimport numpy as cnp
+from libc.math cimport M_PI, sqrt
 from libc.stdint cimport uint32_t
 
-from ._simd cimport STRIP, Share, Source, Tiles
+from ._arrays cimport doubles, table
+from ._simd cimport STRIP, Share, Source, Strip, Tiles, active_tiles, blocks_of
+from ._threads cimport run_blocks
 
 # Faces are close if their centres are within this many radii of the larger.
 cdef double CLOSE = 2.6
 cdef enum:
     LEVELS = 4  # of rules over a source face
-
-cdef struct Ball:
-    double[3] centre
-    double reach
 
 cdef struct MatrixJob:
     const Tiles* tiles
@@ -24,6 +23,7 @@ cdef struct MatrixJob:
     const double* admittances  # complex, of each test face; NULL if all are rigid
     Source* sources
     Ball* balls  # of the faces, then of the strips
+    Boxes boxes  # round the strips
     Py_ssize_t n_strips, n_slots
     Py_ssize_t* levels
     int finest
@@ -34,10 +34,6 @@ cdef struct MatrixJob:
     float* on_hats
     float* on_shares
     bint out_of_memory
-
-
-cdef inline double squared_distance(const double* a, const double* b) noexcept nogil:
-    return (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2
 
 
 cdef inline bint are_close(const Ball* a, const Ball* b) noexcept nogil:
@@ -69,18 +65,17 @@ cdef uint32_t close_lanes(const MatrixJob* job, Py_ssize_t strip, Py_ssize_t fac
     return lanes
 
 
-cdef void choose_level(void* shared, Py_ssize_t face) noexcept nogil:
+cdef void choose_level(MatrixJob* job, Py_ssize_t face) noexcept nogil:
     """Give a face a rule fine enough for its smallest neighbour.
 
     It serves all its neighbours: their fields have kinks that cancel only at common points.
     """
-    cdef MatrixJob* job = <MatrixJob*> shared
     cdef const Ball* own = job.balls + face
     cdef const Ball* other
     cdef double least = own.reach
-    cdef Py_ssize_t strip
+    cdef Py_ssize_t strip = -1
     cdef uint32_t lanes
-    for strip in range(job.n_strips):
+    while (strip := next_strip(&job.boxes, own.centre, own.reach, strip)) >= 0:
         lanes, other = close_lanes(job, strip, face), job.balls + strip * STRIP
         while lanes:
             if lanes & 1 and other.reach < least and (
@@ -91,6 +86,13 @@ cdef void choose_level(void* shared, Py_ssize_t face) noexcept nogil:
             lanes, other = lanes >> 1, other + 1
     while job.levels[face] < job.finest and own.reach > 2.2 * least * (1 << job.levels[face]):
         job.levels[face] += 1
+
+
+cdef void choose_levels(void* shared, Py_ssize_t block) noexcept nogil:
+    cdef MatrixJob* job = <MatrixJob*> shared
+    cdef Py_ssize_t face
+    for face in range(block * SEARCHES, min((block + 1) * SEARCHES, job.mesh.n_faces)):
+        choose_level(job, face)
 
 
 cdef void describe_face(MatrixJob* job, Py_ssize_t face) noexcept nogil:
@@ -174,3 +176,104 @@ cdef void attach_shares(MatrixJob* job, Share* shares) noexcept nogil:
     for i in range(job.mesh.n_faces):
         job.sources[i].shares = shares + job.mesh.first_shares[i]
         job.sources[i].shares_end = shares + job.mesh.first_shares[i + 1]
+
+
+cdef void fill_strip(const MatrixJob* job, Py_ssize_t number, Strip* strip) noexcept nogil:
+    """Spare lanes repeat the last face with no weight."""
+    cdef int count = faces_in(job, number), lane, i
+    cdef Py_ssize_t face
+    cdef const Source* source
+    strip.is_lined = False
+    strip.centre = job.balls[job.mesh.n_faces + number].centre
+    for lane in range(STRIP):
+        face = number * STRIP + min(lane, count - 1)
+        source = job.sources + face
+        for i in range(9):
+            strip.tests[i * STRIP + lane] = source.nodes[i] - strip.centre[i % 3]
+            strip.tests[(12 + i) * STRIP + lane] = 2 * source.curls[i]
+        for i in range(3):
+            strip.tests[(9 + i) * STRIP + lane] = source.normal[i]
+            strip.vertices[i * STRIP + lane] = job.mesh.faces[3 * face + i]
+        strip.tests[21 * STRIP + lane] = source.weight / (4 * M_PI) if lane < count else 0
+        strip.is_lined |= is_lined(job, face)
+        for i in range(2):
+            strip.admittances[i * STRIP + lane] = (
+                job.admittances[2 * face + i] if job.admittances else 0
+            )
+
+
+cdef list rounds_of_strips(const MatrixJob* job):
+    """Colour the strips greedily, so that no two of a colour share a vertex."""
+    cdef Py_ssize_t strip, at, start
+    taken, rounds = [0] * job.mesh.n_vertices, []
+    for strip in range(job.n_strips):
+        start, used = 3 * strip * STRIP, 0
+        own = {job.mesh.faces[at] for at in range(start, start + 3 * faces_in(job, strip))}
+        for vertex in own:
+            used |= taken[vertex]
+        lowest_free = ~used & (used + 1)
+        for vertex in own:
+            taken[vertex] |= lowest_free
+        if lowest_free.bit_length() > len(rounds):
+            rounds.append([])
+        rounds[lowest_free.bit_length() - 1].append(strip)
+    return [np.array(strips, dtype=np.intp) for strips in rounds]
+
+
+cdef tuple with_image(vertices, faces, shares, mirrored):
+    """Append the image's mesh and shares. Its faces are reversed, to run anticlockwise too."""
+    if np.shape(mirrored) != np.shape(vertices):
+        raise ValueError("the image must have a vertex for each of the mesh's")
+    return (
+        np.concatenate([vertices, mirrored]),
+        np.concatenate([faces, np.flip(faces, 1) + len(vertices)]),
+        (
+            np.concatenate([shares[0], np.add(shares[0], len(faces))]),
+            np.tile(shares[1], 2),
+            np.concatenate([shares[2], np.flip(shares[2], 1)]),
+        ),
+    )
+
+
+cdef list describe_mesh(
+    MatrixJob* job, vertices, faces, shares, Py_ssize_t n_ports, double wavenumber, rules, levels,
+    int finest, admittances, image,
+):
+    """Fill `job` from the arguments of `boundary_matrix`, and return what must be held."""
+    held = [read_mesh(&job.mesh, vertices, faces, shares, n_ports)]
+    job.n_tests, job.n_hats = job.mesh.n_faces, job.mesh.n_vertices
+    job.n_own_shares = job.mesh.n_shares
+    tables = [table(rule, cnp.NPY_FLOAT64, 4, "rules") for rule in rules]
+    levels = np.clip(levels, 0, LEVELS - 1).astype(np.intp)
+    if len(tables) != LEVELS or levels.shape != (job.n_tests,):
+        raise ValueError(f"there must be {LEVELS} rules, and a level for each face")
+    held.append(read_factors(&job.admittances, admittances, job.n_tests))
+    cdef double sign = 0
+    if image is not None:
+        vertices, faces, shares = with_image(vertices, faces, shares, image[0])
+        held[0] = read_mesh(&job.mesh, vertices, faces, shares, n_ports)
+        levels, sign = np.tile(levels, 2), image[1]
+    cdef Py_ssize_t n_faces = job.mesh.n_faces, i
+    for i in range(LEVELS):
+        job.rules[i], job.rule_sizes[i] = doubles(tables[i]), len(tables[i])
+    job.tiles, job.wavenumber, job.out_of_memory = active_tiles(), wavenumber, False
+    job.n_strips, job.levels = blocks_of(job.n_tests, STRIP), indices(levels)
+    job.finest = min(finest, LEVELS - 1)
+
+    sources = np.zeros(n_faces * sizeof(Source), dtype=np.uint8)
+    balls = np.zeros((n_faces + job.n_strips, 4))
+    own_shares = np.zeros(job.mesh.n_shares * sizeof(Share), dtype=np.uint8)
+    job.sources, job.balls = <Source*> memory_of(sources), <Ball*> memory_of(balls)
+    for i in range(n_faces):
+        describe_face(job, i)
+    for i in range(job.n_strips):
+        enclose_strip(job, i)
+    attach_shares(job, <Share*> memory_of(own_shares))
+    held.append(enclose(&job.boxes, balls[:job.n_tests]))
+    run_blocks(choose_levels, job, blocks_of(n_faces, SEARCHES), 2e3 * n_faces)
+    for i in range(job.n_tests, n_faces):
+        job.sources[i].weight *= sign
+        # Across a narrow gap a face and its image nearly cancel, and so must their rules' errors.
+        job.levels[i] = max(job.levels[i], job.levels[i - job.n_tests])
+        job.levels[i - job.n_tests] = job.levels[i]
+    return held + [tables, levels, sources, balls, own_shares]

@@ -5,109 +5,22 @@
 
 import numpy as np
 
-cimport numpy as cnp
-from libc.math cimport M_PI
 from libc.stdint cimport uint32_t
 from libc.stdlib cimport calloc, free
 
-from ._arrays cimport aligned, doubles, table
-from ._simd cimport STRIP, Share, Source, Strip, active_tiles, blocks_of
+from ._arrays cimport aligned
+from ._simd cimport STRIP, Strip
 from ._threads cimport run_blocks
 
 
-cdef extern from "tiles/lined_strip.h" nogil:
-    ctypedef struct LinedStrip "hydro_lined_strip":
-        Strip faces
-        float[2 * STRIP] admittances
-        bint is_lined
-
-
-cdef void fill_strip(const MatrixJob* job, Py_ssize_t number, LinedStrip* lined) noexcept nogil:
-    """Spare lanes repeat the last face with no weight."""
-    cdef int count = faces_in(job, number), lane, i
-    cdef Py_ssize_t face
-    cdef const Source* source
-    cdef Strip* strip = &lined.faces
-    lined.is_lined = False
-    strip.centre = job.balls[job.mesh.n_faces + number].centre
-    for lane in range(STRIP):
-        face = number * STRIP + min(lane, count - 1)
-        source = job.sources + face
-        for i in range(9):
-            strip.tests[i * STRIP + lane] = source.nodes[i] - strip.centre[i % 3]
-            strip.tests[(12 + i) * STRIP + lane] = 2 * source.curls[i]
-        for i in range(3):
-            strip.tests[(9 + i) * STRIP + lane] = source.normal[i]
-            strip.vertices[i * STRIP + lane] = job.mesh.faces[3 * face + i]
-        strip.tests[21 * STRIP + lane] = source.weight / (4 * M_PI) if lane < count else 0
-        lined.is_lined |= is_lined(job, face)
-        for i in range(2):
-            lined.admittances[i * STRIP + lane] = (
-                job.admittances[2 * face + i] if job.admittances else 0
-            )
-
-
-cdef void add_close_pair(
-    MatrixJob* job, Py_ssize_t face, Py_ssize_t test, const double* moments, float* port_sums
+cdef inline void aim_at_matrix(
+    const MatrixJob* job, Py_ssize_t source, Py_ssize_t test, Cells* cells
 ) noexcept nogil:
-    """`moments` and `port_sums` start at the test face's lanes."""
-    cdef const Source* x = job.sources + face
-    cdef const Source* y = job.sources + test
-    cdef const Share* share
-    cdef double scale = 3 * x.weight / (4 * M_PI), facing = 0, real = 0, imag = 0, curls
-    cdef double[4] layers
-    cdef float* out
-    cdef int m, n, i
-    for m in range(3):
-        facing += job.wavenumber ** 2 * x.normal[m] * y.normal[m]
-        for n in range(3):
-            real += scale * moments[(12 * m + n) * STRIP]
-            imag += scale * moments[(12 * m + 3 + n) * STRIP]
+    cdef int m, n
     for m in range(3):
         for n in range(3):
-            curls = 0
-            for i in range(3):
-                curls += <double> x.curls[3 * m + i] * y.curls[3 * n + i]
-            for i in range(4):
-                layers[i] = scale * moments[(12 * m + 3 * i + n) * STRIP]
-            out = job.matrix + 2 * (hat_of(job, face, m) * job.n_hats + hat_of(job, test, n))
-            if face == test:  # its own double layer is only the jump
-                layers[2] = layers[3] = 0
-                out[0] += x.weight * (1 + (m == n)) / 8
-            out[0] += curls * imag - facing * layers[1] - layers[2]
-            out[1] += facing * layers[0] - curls * real - layers[3]
-            share = x.shares
-            while share < x.shares_end:
-                out = port_sums + (12 * <Py_ssize_t> share.port + 2 * n) * STRIP
-                for i in range(4):
-                    out[i // 2 * 6 * STRIP + i % 2] += share.at_corners[m] * layers[i]
-                share += 1
-
-
-cdef inline void add_product(
-    float* out, const double* factor, double real, double imag
-) noexcept nogil:
-    out[0] += factor[0] * real - factor[1] * imag
-    out[1] += factor[0] * imag + factor[1] * real
-
-
-cdef void add_lined_pair(
-    MatrixJob* job, Py_ssize_t face, Py_ssize_t other, const double* moments
-) noexcept nogil:
-    """The lined face tests the other's layers, since the moments hold the other's normal."""
-    cdef double weight = job.sources[face].weight
-    cdef double[4] layers
-    cdef int m, n, i
-    for m in range(3):
-        for n in range(3):
-            for i in range(4):
-                layers[i] = 3 * weight / (4 * M_PI) * moments[(12 * m + 3 * i + n) * STRIP]
-            if face == other:
-                layers[2], layers[3] = weight * (1 + (m == n)) / 8, 0
-            add_product(
-                job.matrix + 2 * (hat_of(job, other, n) * job.n_hats + hat_of(job, face, m)),
-                job.admittances + 2 * (face % job.n_tests),
-                layers[0] + layers[3], layers[1] - layers[2],
+            cells.at[3 * m + n] = job.matrix + 2 * (
+                hat_of(job, source, m) * job.n_hats + hat_of(job, test, n)
             )
 
 
@@ -115,31 +28,21 @@ cdef void add_close_faces(
     MatrixJob* job, Py_ssize_t strip, Py_ssize_t face, uint32_t close, float* port_sums
 ) noexcept nogil:
     """Without `port_sums`, add the face's lining instead."""
-    cdef double[9 * STRIP] corners
     cdef double[36 * STRIP] moments
-    cdef double[9] source
-    cdef int[STRIP] lanes
-    cdef Py_ssize_t other
-    cdef int count = 0, level = job.levels[face], i
-    for i in range(faces_in(job, strip)):
-        if close >> i & 1:
-            lanes[count] = i
-            count += 1
-    if not count:
-        return
-    for i in range(blocks_of(count, 8) * 8):
-        put_in_lane(&job.mesh, strip * STRIP + lanes[min(i, count - 1)], corners, i)
-    for i in range(9):
-        source[i] = corner_of(&job.mesh, face, i // 3)[i % 3]
-    job.tiles.layer_moments(
-        corners, count, source, job.rules[level], job.rule_sizes[level], job.wavenumber, moments
-    )
+    cdef Py_ssize_t[STRIP] others
+    cdef Cells cells
+    cdef int count = faces_of_lanes(job, strip, close, others), i
+    if count:
+        find_moments(job, face, others, count, moments)
     for i in range(count):
-        other = strip * STRIP + lanes[i]
         if port_sums:
-            add_close_pair(job, face, other, &moments[i], port_sums + 2 * lanes[i])
+            aim_at_matrix(job, face, others[i], &cells)
+            add_close_pair(
+                job, face, others[i], &moments[i], &cells, port_sums + 2 * (others[i] % STRIP), NULL
+            )
         else:
-            add_lined_pair(job, face, other, &moments[i])
+            aim_at_matrix(job, others[i], face, &cells)
+            add_lined_pair(job, face, others[i], &moments[i], &cells)
 
 
 cdef void store_ports(MatrixJob* job, Py_ssize_t strip, const float* port_sums) noexcept nogil:
@@ -177,12 +80,12 @@ cdef void add_strip(void* shared, Py_ssize_t block) noexcept nogil:
     cdef float* port_sums = sums + n_sums
     cdef uint32_t* close = <uint32_t*> (port_sums + n_port_sums)
     cdef uint32_t spare = <uint32_t> (~0ULL << faces_in(job, number))
-    cdef LinedStrip strip
+    cdef Strip strip
     fill_strip(job, number, &strip)
     for face in range(n_faces):
         close[face] = close_lanes(job, number, face) | spare
     job.tiles.distant_faces(
-        &strip.faces, job.sources, n_faces, close, job.wavenumber, sums, port_sums,
+        &strip, job.sources, n_faces, close, job.wavenumber, sums, port_sums,
         job.mesh.n_ports, job.matrix, job.n_hats,
     )
     for face in range(n_faces):
@@ -199,43 +102,6 @@ cdef void add_close_linings(void* shared, Py_ssize_t block) noexcept nogil:
     for face in range(job.mesh.n_faces):
         if is_lined(job, face % job.n_tests):
             add_close_faces(job, number, face, close_lanes(job, number, face), NULL)
-
-
-cdef list rounds_of_strips(const MatrixJob* job):
-    """Colour the strips greedily, so that no two of a colour share a vertex."""
-    cdef Py_ssize_t strip, at, start
-    taken, rounds = [0] * job.mesh.n_vertices, []
-    for strip in range(job.n_strips):
-        start, used = 3 * strip * STRIP, 0
-        own = {job.mesh.faces[at] for at in range(start, start + 3 * faces_in(job, strip))}
-        for vertex in own:
-            used |= taken[vertex]
-        lowest_free = ~used & (used + 1)
-        for vertex in own:
-            taken[vertex] |= lowest_free
-        if lowest_free.bit_length() > len(rounds):
-            rounds.append([])
-        rounds[lowest_free.bit_length() - 1].append(strip)
-    return [np.array(strips, dtype=np.intp) for strips in rounds]
-
-
-cdef inline void* memory_of(cnp.ndarray array) noexcept:
-    return cnp.PyArray_DATA(array)
-
-
-cdef tuple with_image(vertices, faces, shares, mirrored):
-    """Append the image's mesh and shares. Its faces are reversed, to run anticlockwise too."""
-    if np.shape(mirrored) != np.shape(vertices):
-        raise ValueError("the image must have a vertex for each of the mesh's")
-    return (
-        np.concatenate([vertices, mirrored]),
-        np.concatenate([faces, np.flip(faces, 1) + len(vertices)]),
-        (
-            np.concatenate([shares[0], np.add(shares[0], len(faces))]),
-            np.tile(shares[1], 2),
-            np.concatenate([shares[2], np.flip(shares[2], 1)]),
-        ),
-    )
 
 
 def boundary_matrix(
@@ -260,43 +126,11 @@ def boundary_matrix(
     small neighbours raise it up to `finest`.
     """
     cdef MatrixJob job
-    _held = read_mesh(&job.mesh, vertices, faces, shares, n_ports)
-    job.n_tests, job.n_hats = job.mesh.n_faces, job.mesh.n_vertices
-    job.n_own_shares = job.mesh.n_shares
-    tables = [table(rule, cnp.NPY_FLOAT64, 4, "rules") for rule in rules]
-    levels = np.clip(levels, 0, LEVELS - 1).astype(np.intp)
-    if len(tables) != LEVELS or levels.shape != (job.n_tests,):
-        raise ValueError(f"there must be {LEVELS} rules, and a level for each face")
-    _lining = read_factors(&job.admittances, admittances, job.n_tests)
-    cdef double sign = 0
-    if image is not None:
-        vertices, faces, shares = with_image(vertices, faces, shares, image[0])
-        _held = read_mesh(&job.mesh, vertices, faces, shares, n_ports)
-        levels, sign = np.tile(levels, 2), image[1]
-    cdef Py_ssize_t n_faces = job.mesh.n_faces, i
-    for i in range(LEVELS):
-        job.rules[i], job.rule_sizes[i] = doubles(tables[i]), len(tables[i])
-    job.tiles, job.wavenumber, job.out_of_memory = active_tiles(), wavenumber, False
-    job.n_strips, job.levels = blocks_of(job.n_tests, STRIP), indices(levels)
-    job.finest = min(finest, LEVELS - 1)
-
-    sources = np.zeros(n_faces * sizeof(Source), dtype=np.uint8)
-    balls = np.zeros((n_faces + job.n_strips) * sizeof(Ball), dtype=np.uint8)
-    own_shares = np.zeros(job.mesh.n_shares * sizeof(Share), dtype=np.uint8)
-    job.sources, job.balls = <Source*> memory_of(sources), <Ball*> memory_of(balls)
-    for i in range(n_faces):
-        describe_face(&job, i)
-    for i in range(job.n_strips):
-        enclose_strip(&job, i)
+    _held = describe_mesh(
+        &job, vertices, faces, shares, n_ports, wavenumber, rules, levels, finest, admittances,
+        image,
+    )
     assign_slots(&job)
-    attach_shares(&job, <Share*> memory_of(own_shares))
-    run_blocks(choose_level, &job, n_faces, 2.0 * n_faces * job.n_strips)
-    for i in range(job.n_tests, n_faces):
-        job.sources[i].weight *= sign
-        # Across a narrow gap a face and its image nearly cancel, and so must their rules' errors.
-        job.levels[i] = max(job.levels[i], job.levels[i - job.n_tests])
-        job.levels[i - job.n_tests] = job.levels[i]
-
     matrix = np.zeros((job.n_hats, job.n_hats), dtype=np.complex64)
     on_hats = np.zeros((3 if job.admittances else 2, n_ports, job.n_hats), dtype=np.complex64)
     on_shares = np.zeros((n_ports, job.n_own_shares), dtype=np.complex64)
@@ -304,7 +138,7 @@ def boundary_matrix(
     job.on_shares = <float*> memory_of(on_shares)
     for strips in rounds_of_strips(&job):
         job.strips = indices(strips)
-        run_blocks(add_strip, &job, len(strips), 10.0 * STRIP * n_faces * len(strips))
+        run_blocks(add_strip, &job, len(strips), 10.0 * STRIP * job.mesh.n_faces * len(strips))
         if job.admittances:
             run_blocks(add_close_linings, &job, len(strips), 5e5 * len(strips))
     if job.out_of_memory:

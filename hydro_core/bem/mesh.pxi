@@ -19,6 +19,10 @@ cdef inline Py_ssize_t* indices(cnp.ndarray array) noexcept:
     return <Py_ssize_t*> cnp.PyArray_DATA(array)
 
 
+cdef inline void* memory_of(cnp.ndarray array) noexcept:
+    return cnp.PyArray_DATA(array)
+
+
 cdef inline tuple read_mesh(Mesh* mesh, vertices, faces, shares, Py_ssize_t n_ports):
     """Fill `mesh`, and return the arrays that it points into."""
     places = table(vertices, cnp.NPY_FLOAT64, 3, "vertices")

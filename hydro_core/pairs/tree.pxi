@@ -249,12 +249,12 @@ cdef void neighbourhood_block(void* shared, Py_ssize_t leaf) noexcept nogil:
 cdef class PointTree:
     """Finite points (N, 3), halved along their longest side down to leaves of `leaf_size`.
 
-    Only the last leaf may hold fewer.
+    Only the last leaf may hold fewer. `order` lists the points leaf by leaf.
     """
 
     cdef Tree tree
     cdef cnp.ndarray records, boxes
-    cdef object order
+    cdef readonly object order
 
     def __cinit__(self, points, Py_ssize_t leaf_size=GROUP):
         places = table(points, cnp.NPY_FLOAT64, 3, "points")

@@ -2,8 +2,6 @@
  * entry, so single precision loses nothing and doubles the lanes. */
 #include <string.h>
 
-#include "lined_strip.h"
-
 #define SINGLES (2 * WIDTH)
 #define VECTORS (HYDRO_STRIP / SINGLES)
 #define EACH(i) UNROLLED for (int i = 0; i < 3; i++)
@@ -84,13 +82,13 @@ INLINE void find_kernels(float k, node_pairs *pairs)
 }
 
 /* Adds the lining's kernel to the dipoles, after which they no longer serve the ports. */
-INLINE void add_lining(const hydro_source *source, const hydro_lined_strip *strip, float k,
+INLINE void add_lining(const hydro_source *source, const hydro_strip *strip, float k,
                        node_pairs *restrict pairs)
 {
     float node[3];
-    EACH(axis) node[axis] = source->nodes[axis] - strip->faces.centre[axis];
+    EACH(axis) node[axis] = source->nodes[axis] - strip->centre[axis];
     for (int v = 0; v < VECTORS; v++) {
-        const float *tests = strip->faces.tests + v * SINGLES;
+        const float *tests = strip->tests + v * SINGLES;
         const float *admittances = strip->admittances + v * SINGLES;
         EACH(j) {
             singles height = {0}; /* of the test node over the source's plane */
@@ -168,12 +166,20 @@ INLINE void integrate_hats(const float *sums, const float *tests, float *restric
     }
 }
 
+TARGET static void hat_moments(const hydro_strip *strip, float *sums, ptrdiff_t count)
+{
+    _Alignas(64) float moments[6 * HYDRO_STRIP];
+    for (ptrdiff_t i = 0; i < count; i++) {
+        integrate_hats(sums + i * 6 * HYDRO_STRIP, strip->tests, moments);
+        memcpy(sums + i * 6 * HYDRO_STRIP, moments, sizeof moments);
+    }
+}
+
 TARGET static void distant_faces(const hydro_strip *strip, const hydro_source *sources,
                                  ptrdiff_t n_sources, const uint32_t *close, float k, float *sums,
                                  float *port_sums, ptrdiff_t n_ports, float *matrix,
                                  ptrdiff_t n_vertices)
 {
-    const hydro_lined_strip *lined = (const hydro_lined_strip *)strip;
     _Alignas(64) node_pairs pairs;
     _Alignas(64) float moments[6 * HYDRO_STRIP];
     for (ptrdiff_t s = 0; s < n_sources; s++) {
@@ -182,7 +188,7 @@ TARGET static void distant_faces(const hydro_strip *strip, const hydro_source *s
         find_kernels(k, &pairs);
         for (const hydro_share *share = source->shares; share < source->shares_end; share++)
             add_to_port(*share, &pairs, port_sums);
-        if (lined->is_lined) add_lining(source, lined, k, &pairs);
+        if (strip->is_lined) add_lining(source, strip, k, &pairs);
         add_to_hats(source, strip, &pairs, k, sums);
         for (int m = 0; m < 3; m++) {
             if (source->finished[m] < 0) continue;
@@ -194,8 +200,94 @@ TARGET static void distant_faces(const hydro_strip *strip, const hydro_source *s
                 row[strip->vertices[i]] += ((single_complex *)moments)[i];
         }
     }
-    for (ptrdiff_t i = 0; i < 2 * n_ports; i++) {
-        integrate_hats(port_sums + i * 6 * HYDRO_STRIP, strip->tests, moments);
-        memcpy(port_sums + i * 6 * HYDRO_STRIP, moments, sizeof moments);
+    hat_moments(strip, port_sums, 2 * n_ports);
+}
+
+INLINE singles either(single_bits mask, singles a, singles b)
+{
+    return (singles)(((single_bits)a & mask) | ((single_bits)b & ~mask));
+}
+
+/* The long part L, g1 = L' / r and g2 = g1' / r at three squared distances, as [function][node]. */
+INLINE void sum_long_part(const hydro_long_part *long_part, const singles squares[3],
+                          const single_bits within[3], singles sums[3][3])
+{
+    const float *terms = long_part->terms, scale = 4 / (long_part->reach * long_part->reach);
+    singles twice[3], before[3], now[3];
+    EACH(j) {
+        twice[j] = either(within[j], squares[j] * scale - 2.0f, (singles){0});
+        before[j] = 1.0f - (singles){0};
+        now[j] = 0.5f * twice[j];
+        EACH(f) sums[f][j] = terms[f] - (singles){0};
     }
+    for (int n = 1; n < long_part->n_terms; n++) EACH(j) {
+        EACH(f) sums[f][j] += terms[3 * n + f] * now[j];
+        singles next = twice[j] * now[j] - before[j];
+        before[j] = now[j], now[j] = next;
+    }
+}
+
+/* Leaves the short S and K' in `rest`. `pairs` keeps Re G for the curl form of W, and its dipoles
+ * take all else: the short K', the long W in its direct form, and the lining. */
+INLINE void take_off_long_part(const hydro_source *source, const hydro_strip *strip, float k,
+                               const hydro_long_part *long_part, node_pairs *restrict pairs,
+                               node_pairs *restrict rest)
+{
+    const float limit = long_part->reach * long_part->reach, weight = source->weight;
+    const singles zero = {0};
+    for (int v = 0; v < VECTORS; v++) for (int i = 0; i < 3; i++) {
+        const float *tests = strip->tests + v * SINGLES;
+        singles squares[3] = {0}, heights[3] = {0}, facing = {0}, smooth[3][3];
+        single_bits within[3];
+        EACH(axis) {
+            const float node = source->nodes[3 * i + axis] - strip->centre[axis];
+            facing += ROW(tests, 9 + axis) * source->normal[axis];
+            EACH(j) {
+                singles d = ROW(tests, 3 * j + axis) - node;
+                squares[j] += d * d;
+                heights[j] += d * source->normal[axis];
+            }
+        }
+        EACH(j) within[j] = (single_bits)(squares[j] < limit);
+        sum_long_part(long_part, squares, within, smooth);
+        EACH(j) {
+            singles inverse = 1.0f / pairs->ranges[i][j][v], wave = pairs->waves[i][j][0][v];
+            singles slope = (k * pairs->waves[i][j][1][v] - wave * inverse) * inverse;
+            singles bend = -(3.0f * slope + k * k * wave) * inverse * inverse;
+            singles g1 = either(within[j], weight * smooth[1][j], slope);
+            singles g2 = either(within[j], weight * smooth[2][j], bend);
+            singles single = either(within[j], wave - weight * smooth[0][j], zero);
+            singles real = (g1 - slope) * pairs->heights[i][v];
+            singles imag = g2 * pairs->heights[i][v] * heights[j] + g1 * facing;
+            if (source->shares < source->shares_end) {
+                rest->waves[i][j][0][v] = single, rest->dipoles[i][j][0][v] = real;
+                rest->waves[i][j][1][v] = rest->dipoles[i][j][1][v] = zero;
+            }
+            if (strip->is_lined) {
+                const float *admittances = strip->admittances + v * SINGLES;
+                singles dipole = (g1 - slope) * heights[j];
+                real += ROW(admittances, 0) * single + ROW(admittances, 1) * dipole;
+                imag += ROW(admittances, 1) * single - ROW(admittances, 0) * dipole;
+            }
+            pairs->waves[i][j][1][v] = zero;
+            pairs->dipoles[i][j][0][v] = real;
+            pairs->dipoles[i][j][1][v] = imag;
+        }
+    }
+}
+
+TARGET static void short_face(const hydro_strip *strip, const hydro_source *source, uint32_t close,
+                              float k, const hydro_long_part *long_part, float *sums,
+                              const int *port_slots, float *port_sums)
+{
+    _Alignas(64) node_pairs pairs, rest;
+    find_ranges(source, strip, close, &pairs);
+    find_kernels(k, &pairs);
+    take_off_long_part(source, strip, k, long_part, &pairs, &rest);
+    for (const hydro_share *share = source->shares; share < source->shares_end; share++) {
+        hydro_share slotted = *share;
+        slotted.port = port_slots[share->port];
+        add_to_port(slotted, &rest, port_sums);
+    }
+    add_to_hats(source, strip, &pairs, k, sums);
 }

@@ -32,12 +32,22 @@ typedef struct {
 } hydro_source;
 
 /* A strip of test faces. `tests` has rows for 9 coordinates of nodes, taken from `centre`, then 3
- * of the normal, 9 of twice the hats' curls, and the nodes' weight. */
+ * of the normal, 9 of twice the hats' curls, and the nodes' weight. A face of admittance g adds
+ * g (S - jK) to the matrix; a row of real parts and one of imaginary parts count if `is_lined`. */
 typedef struct {
     double centre[3];
     float tests[22 * HYDRO_STRIP];
     int vertices[3 * HYDRO_STRIP];
+    float admittances[2 * HYDRO_STRIP];
+    int is_lined;
 } hydro_strip;
+
+/* The real part of the kernel that a grid carries within `reach`, as `long_values` takes it. */
+typedef struct {
+    const float *terms;
+    int n_terms;
+    double reach;
+} hydro_long_part;
 
 #define HYDRO_LINE_BYTES 64
 #define HYDRO_MOST_TAPS 24
@@ -187,7 +197,7 @@ typedef struct {
     /* The reverse of `interleave`. */
     void (*separate)(const double *values, int count, double *real, double *imag);
 
-    /* The last three serve boundary elements. They take a wavenumber, and leave out 1 / 4 pi. */
+    /* The last five serve boundary elements. They take a wavenumber, and leave out 1 / 4 pi. */
 
     /* Adds -K - jW to matrix[source vertex][test vertex], for each source and those lanes whose
      * bit in `close` is not set. `sums` has 6 zeroed strips to a slot and `port_sums` 12 to a port;
@@ -195,6 +205,15 @@ typedef struct {
     void (*distant_faces)(const hydro_strip *strip, const hydro_source *sources,
                           ptrdiff_t n_sources, const uint32_t *close, float k, float *sums,
                           float *port_sums, ptrdiff_t n_ports, float *matrix, ptrdiff_t n_vertices);
+
+    /* The same for one source, with the kernel's real part less its long part; close lanes get only
+     * the latter. The sums stay at the test nodes, and each port's go to its slot. */
+    void (*short_face)(const hydro_strip *strip, const hydro_source *source, uint32_t close,
+                       float k, const hydro_long_part *long_part, float *sums,
+                       const int *port_slots, float *port_sums);
+
+    /* Turns each six strips of such sums into the hats' integrals, as (corner, lane, part). */
+    void (*hat_moments)(const hydro_strip *strip, float *sums, ptrdiff_t count);
 
     /* Means over the `source` triangle of its hats times the layers of each lane's hats, as strips
      * (source hat, part, hat). The parts are S and K, real and imaginary. `corners` holds nine

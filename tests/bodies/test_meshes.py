@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from meshes import centres, gridded_box, octahedral_sphere, volume
+from meshes import centres, gridded_box, lathed, octahedral_sphere, volume
 from numpy.testing import assert_allclose
 
 import hydro
@@ -385,14 +385,6 @@ def test_coarse_faces_and_ports_warn():
         Body(V, F, np.zeros(12), edges_per_wavelength=3).at(1000.0)
     with pytest.warns(AccuracyWarning, match="element 0 lies across far larger faces"):
         Array([[0, 0, 1]], CircularPiston(0.01), Hull(vertices, faces))
-
-
-def lathed(radii, heights, segments):
-    """Quadrilaterals of a profile turned about z."""
-    turns = np.outer(radii, np.exp(2j * np.pi * np.arange(segments) / segments)).ravel()
-    ring, step = np.indices((len(radii) - 1, segments)).reshape(2, -1, 1)
-    faces = (ring + np.array([0, 0, 1, 1])) * segments + (step + np.array([0, 1, 1, 0])) % segments
-    return np.column_stack([turns.real, turns.imag, np.repeat(heights, segments)]), faces
 
 
 def uv_sphere(segments, rings):

@@ -25,6 +25,36 @@ def basis_bytes(n_ports: int, n_sides: int) -> float:
     return min(32.0 * n_ports * n_sides * 100, max(_BASIS_BYTES, 32.0 * n_ports * 30))
 
 
+def iterated(
+    product: Product,
+    preconditioner: Product,
+    forces: Complexes,
+    tolerance: float,
+    budget: float,
+    report: Callable[[float], None] | None = None,
+) -> tuple[Complexes, float, int]:
+    """Give the solutions, the worst residual and the most steps, converged or not.
+
+    If this is one pass of a longer solve, `report` takes the share of it that is done.
+    """
+    n_vectors = _BASIS_BYTES // (32 * forces.shape[1])
+    restart = int(min(max(n_vectors, 30), 200, 2 * budget))
+    solutions, worst, most = np.zeros_like(forces), 0.0, 0
+    for chunk in chunks(len(forces), n_vectors // min(restart, 60)):
+        sides = forces[chunk]
+        length = min(restart, max(n_vectors // len(sides), 30))
+        # A breakdown shows in the residual.
+        with np.errstate(all="ignore"), stage("solving") as reach:
+            own = reach if report is None else partial(_overall, report, chunk, len(forces))
+            solutions[chunk], residuals, n_steps = gmres(
+                product, preconditioner, sides, tolerance, length, budget, own
+            )
+        worst, most = float(np.maximum(worst, residuals.max())), max(most, n_steps)
+        if not worst <= max(tolerance, ROUNDING_RESIDUAL):
+            break
+    return solutions, worst, most
+
+
 @dataclass
 class Iteration:
     system: System
@@ -49,30 +79,10 @@ class Iteration:
     def run(
         self, forces: Complexes, tolerance: float, report: Callable[[float], None] | None = None
     ) -> tuple[Complexes, float, int]:
-        """Give the velocities, the worst residual and the most steps, converged or not.
+        def product(velocities: Complexes) -> Complexes:
+            return self.product(velocities) + self.system.load * velocities
 
-        If this is one pass of a longer solve, `report` takes the share of it that is done.
-        """
-        load, n_vectors = self.system.load, _BASIS_BYTES // (32 * forces.shape[1])
-        restart = int(min(max(n_vectors, 30), 200, 2 * self.budget))
-        velocities, worst, most = np.zeros_like(forces), 0.0, 0
-        for chunk in chunks(len(forces), n_vectors // min(restart, 60)):
-            sides = forces[chunk]
-            # A breakdown shows in the residual.
-            with np.errstate(all="ignore"), stage("solving") as reach:
-                velocities[chunk], residuals, n_steps = gmres(
-                    lambda v: self.product(v) + load * v,
-                    self.preconditioner,
-                    sides,
-                    tolerance,
-                    min(restart, max(n_vectors // len(sides), 30)),
-                    self.budget,
-                    reach if report is None else partial(_overall, report, chunk, len(forces)),
-                )
-            worst, most = float(np.maximum(worst, residuals.max())), max(most, n_steps)
-            if not worst <= max(tolerance, ROUNDING_RESIDUAL):
-                break
-        return velocities, worst, most
+        return iterated(product, self.preconditioner, forces, tolerance, self.budget, report)
 
     def condition(self) -> float:
         """Bound the condition number by the loss, or else see how a random force is answered."""

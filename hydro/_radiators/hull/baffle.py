@@ -64,7 +64,7 @@ class Hull(Value, MountingBaffle):
     edges_per_wavelength : float, default 6
         The least number of edges, of rms length, to a wavelength. hydro splits faces to reach it,
         and scales its other limits on their size with it. The default gives about 1 %. Errors fall
-        as its square, and memory grows as its fourth power.
+        as its square, and memory grows as its square, or on a small hull as its fourth power.
 
     Raises
     ------
@@ -199,6 +199,10 @@ class Hull(Value, MountingBaffle):
         moved, vertices = copy.copy(self), (self.vertices - pivot) @ rotation.T + pivot + offset
         moved._hold(replace(self._surface, vertices=vertices), self.edges_per_wavelength)
         return moved
+
+    def _width_axes_to_turn(self, layout: Layout) -> Floats | None:
+        are_round = layout.all_are(Point | CircularPiston)
+        return (layout if are_round else layout.turned()).width_axes
 
     def _in_water(self, points: Floats, margin: float, elements: Floats) -> Flags:
         return ~inside(self._surface, points)

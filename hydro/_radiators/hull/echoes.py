@@ -1,6 +1,7 @@
 """The plane waves that a hull scatters."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -8,16 +9,20 @@ from hydro_core import phase_matrix
 
 from ..._basics.accuracy import warn_accuracy
 from ..._basics.medium import Medium
+from ..._basics.progress import steps
 from ..._basics.stacks import chunks
-from ..._basics.types import Complexes, Floats
+from ..._basics.types import Complexes, Floats, Indices
+from ..._operators.choice import Request
 from ..layout import members
 from .checks import check
 from .equation import Equation
-from .fields import hats_at_nodes
+from .layers import Layers
+from .methods import Methods
 from .model import Model
-from .ports import NO_SHARES
+from .nodes import Nodes
 
-_BLOCK = 2**21  # complex numbers at a time
+# With more observers than this for each source, they are summed as a far field.
+_FEW_OBSERVERS = 16
 # Under this kR a rigid body's echo is Rayleigh's to 0.2 %, and the mesh would give it less well.
 _RAYLEIGH = 0.05
 # Quadrature leaves about this share of ∫ |μ| dS in the sum that gives an echo.
@@ -51,29 +56,49 @@ def _echoes(equation: Equation, toward: Floats, observers: Floats) -> Complexes:
     )
     if len(others) < len(sources):
         sources, numbers, observers = others, places, toward
-    surface, k, numbers = equation.surface, equation.wavenumber, numbers.ravel()
-    nodes, of_basis = hats_at_nodes(surface)
-    tilts, admittances = (
-        np.repeat(x, 3, axis=0) for x in (k * surface.normals, equation.admittances)
-    )
-    solver, step = equation.assembled(NO_SHARES, 0)[0], max(64, _BLOCK // len(nodes))
-    sums, sizes = np.empty(len(numbers), dtype=complex), np.empty(len(numbers))
-    for batch in chunks(len(sources), step):
-        waves = phase_matrix(sources[batch], nodes, k)
-        waves *= 1j * (tilts @ sources[batch].T) - admittances[:, None]
-        densities = solver.solve((of_basis @ waves).T)
-        pairs = np.flatnonzero((numbers >= batch.start) & (numbers < batch.stop))
-        sizes[pairs] = (np.abs(densities) @ of_basis.sum(axis=1))[numbers[pairs] - batch.start]
-        for part in chunks(len(pairs), step):
-            rows = pairs[part]
-            waves = phase_matrix(observers[rows], nodes, k)
-            waves *= 1 + tilts @ observers[rows].T
-            sums[rows] = np.einsum(
-                "mv,vm->m", densities[numbers[rows] - batch.start], of_basis @ waves
-            )
+    k, n_nodes = equation.wavenumber, equation.surface.faces.size
+    work = partial(_sums, equation, sources, numbers.ravel(), observers)
+    sums, sizes = Methods(equation).run(work, len(sources), 200.0 * n_nodes)
     if k < _RAYLEIGH and (error := _NOISE * sizes.max() / np.abs(sums).max()) > 0.05:
         warn_accuracy(
             f"at kR = {k:.2g} this nearly rigid body scatters so little that its echo may be "
             f"{100 * min(error, 1):.0f} % off: it is lost in the mesh's own error"
         )
     return sums * (equation.unit / (4 * math.pi))
+
+
+def _sums(
+    equation: Equation, sources: Floats, numbers: Indices, observers: Floats, layers: Layers
+) -> tuple[Complexes, Floats]:
+    """Give each observer's far field of the source with its number, and that source's ∫ |μ| dS."""
+    nodes, k = Nodes(equation.surface), equation.wavenumber
+    points, tilts, tested = nodes.point_set.points, k * nodes.normals(), nodes.of_hats.T
+    admittances, step = np.repeat(equation.admittances, 3), nodes.waves_at_a_time(64)
+    sums, sizes = np.empty(len(numbers), dtype=complex), np.empty(len(numbers))
+    for batch in steps(list(chunks(len(sources), min(max(step, 256), layers.batch))), "echoes"):
+        sides = []
+        for part in chunks(len(own := sources[batch]), step):
+            waves = phase_matrix(own[part], points, k)
+            waves *= 1j * (tilts @ own[part].T) - admittances[:, None]
+            sides.append((tested @ waves).T)
+        densities = layers.solver.solve(np.vstack(sides))
+        pairs = np.flatnonzero((numbers >= batch.start) & (numbers < batch.stop))
+        sizes[pairs] = (np.abs(densities) @ tested.sum(axis=1))[numbers[pairs] - batch.start]
+        if len(pairs) > _FEW_OBSERVERS * len(densities):
+            for density, rows in zip(densities, members(numbers[pairs] - batch.start), strict=True):
+                sums[pairs[rows]] = nodes.far_field(
+                    k,
+                    density[None],
+                    np.empty((1, 0)),
+                    observers[pairs[rows]],
+                    Request(tolerance=1e-9),
+                )[0]
+            continue
+        for part in chunks(len(pairs), step):
+            rows = pairs[part]
+            waves = phase_matrix(observers[rows], points, k)
+            waves *= 1 + tilts @ observers[rows].T
+            sums[rows] = np.einsum(
+                "mv,vm->m", densities[numbers[rows] - batch.start], tested @ waves
+            )
+    return sums, sizes

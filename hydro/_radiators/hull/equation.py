@@ -21,13 +21,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hydro_core import boundary_fields, boundary_matrix
+from hydro_core import boundary_fields
 
 from ..._basics.types import Complexes, Floats, Indices
 from .image import Image
 from .ports import NO_SHARES, Shares
 from .rules import close_rules
-from .solver import Singles, Solver
 from .surface import Surface
 
 
@@ -42,16 +41,15 @@ class Equation:
     image: Image | None
     finest_rule: int
 
-    def assembled(self, shares: Shares, n_ports: int) -> tuple[Solver, Singles, Singles]:
-        """Give the solver, and the shares' layers as `boundary_matrix` does."""
-        surface, image = self.surface, self.image
-        matrix, on_hats, on_shares = boundary_matrix(
-            surface.vertices, surface.faces, shares, n_ports, self.wavenumber, close_rules(),
-            _rim_levels(surface, shares), finest=self.finest_rule,
-            admittances=self.admittances if self.admittances.any() else None,
-            image=None if image is None else (image.of(surface.vertices), image.sign),
-        )  # fmt: skip
-        return Solver(matrix, self._weights()), on_hats, on_shares
+    def for_the_core(self, shares: Shares, n_ports: int) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        """Give the arguments and the options of `boundary_matrix`."""
+        surface, image, levels = self.surface, self.image, _rim_levels(self.surface, shares)
+        mesh = surface.vertices, surface.faces
+        return (*mesh, shares, n_ports, self.wavenumber, close_rules(), levels), {
+            "finest": self.finest_rule,
+            "admittances": self.admittances if self.admittances.any() else None,
+            "image": None if image is None else (image.of(surface.vertices), image.sign),
+        }
 
     def point_sides(self, points: Floats, *, adjoint: bool = False) -> Complexes:
         """Give the right sides (P, V) for u₀ = -G, the potential of unit sources at these points.
@@ -76,7 +74,8 @@ class Equation:
             sides += self.image.sign * layers(self.image.of(points))
         return sides * (-1 if adjoint else -1j)
 
-    def _weights(self) -> Floats | None:
+    def weights(self) -> Floats | None:
+        """Give the factors that bring the equations to one size, unless all are 1."""
         surface = self.surface
         if self.image is None and not self.admittances.any():
             return None

@@ -8,21 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._basics.caching import cached_property
-from ..._basics.geometry import box_centre, diameter, enclosing_box
+from ..._basics.geometry import box_centre, diameter, enclosing_box, spread_sample
 from ..._basics.immutable import read_only
 from ..._basics.medium import Medium
-from ..._basics.memory import require_memory
+from ..._basics.memory import fits, require_memory
+from ..._basics.progress import stage
 from ..._basics.types import Complexes, Floats, Indices
 from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE
 from .equation import Equation
 from .grading import with_strips
+from .gridded import least_cell_bytes, least_grid_bytes
 from .image import Image
+from .layers import dense_bytes
 from .linings import RIGID, SOFT, Linings, losses, slow_wavenumber
+from .methods import REVOLVED, release_layers
 from .nearest import clearances
 from .ports import Ports
 from .refinement import quartered, refined
-from .solution import Solution, solved
-from .solver import bytes_to_solve
+from .solution import Solution
 from .surface import SHARP, Surface
 
 EDGES_PER_WAVELENGTH = 6.0
@@ -34,7 +37,10 @@ _FACE_AREA = 0.35
 NARROW = 0.1
 # Of the radius. Faces that lie deeper inside their curve may be meant as they are.
 _MOST_SWELLING = 2e-3
-_KEPT_BYTES = 2**28
+# The latest solutions are kept in so much memory, or in that of so many like the last.
+_KEPT_BYTES, _KEPT_SOLUTIONS = 2**28, 8
+# From so many faces on, a mesh's size is that of a sample, and its largest faces are split.
+_MANY_FACES = 2**16
 # For slow waves and for gaps by a plane, edges are at most so many times shorter than elsewhere.
 MOST_FINER = 4
 # A line takes a strip for each of these that the step in |g| there, times its faces' size, passes.
@@ -96,7 +102,16 @@ class Model:
 
     @cached_property
     def size(self) -> float:
-        return diameter(self.sources)
+        return diameter(np.vstack([self._extremes, self.ports.free_places]))
+
+    @cached_property
+    def _extremes(self) -> Floats:
+        """The vertices, or of very many a sample that spans nearly as much."""
+        vertices = self.surface.vertices
+        if len(self.surface.faces) <= _MANY_FACES:
+            return vertices
+        ends = [end(vertices, axis=0) for end in (np.argmin, np.argmax)]
+        return vertices[np.concatenate([spread_sample(len(vertices), 8192), *ends])]
 
     @cached_property
     def coarsest(self) -> Surface:
@@ -149,12 +164,17 @@ class Model:
 
     def solution(self, conditions: Conditions) -> Solution:
         if (found := self._solutions.get(conditions)) is None:
+            release_layers()
+            for older in self._solutions.values():
+                older.rest()
             mesh = self.mesh(conditions)
-            found = solved(self.equation(mesh, conditions), mesh, self.ports, self.origin)
-            n_bytes = found.densities.nbytes + 3 * found.inertias.nbytes + 1000 * len(mesh.faces)
-            room = _KEPT_BYTES // n_bytes
-            kept = list(self._solutions.items())[-room:] if room else []
-            self._solutions = dict(kept) | {conditions: found}
+            found = Solution(self.equation(mesh, conditions), mesh, self.ports, self.origin)
+            newest = list(self._solutions.items())[::-1]
+            totals = np.cumsum([solution.n_bytes for _, solution in newest])
+            room = max(_KEPT_BYTES, _KEPT_SOLUTIONS * totals[:1].sum())
+            self._solutions = dict(newest[: int((totals <= room).sum())][::-1]) | {
+                conditions: found
+            }
         return found
 
     def equation(self, mesh: Surface, conditions: Conditions) -> Equation:
@@ -174,6 +194,8 @@ class Model:
         mesh, edge = self.coarsest, self.edge(wavenumber)
         if edge < self._longest_edge or any(conditions.admittances) or conditions.image:
             mesh = self._refined(mesh, edge, conditions)
+        if (widest := self._widest(len(mesh.faces))) < min(edge, mesh.largest_side):
+            mesh = self._refined(mesh, widest, conditions)
         if self._has_strips(conditions):
             mesh = self.ports.outlined(mesh)
             counts = self._strip_counts(mesh, conditions)
@@ -182,6 +204,12 @@ class Model:
         for _ in range(self._quarterings):
             mesh = quartered(mesh)
         return mesh.in_spatial_order()
+
+    def _widest(self, n_faces: float) -> float:
+        """The largest face sets a grid's reach. This limit adds at most a quarter to the faces."""
+        if n_faces <= _MANY_FACES:
+            return math.inf
+        return 2 * math.sqrt(self.area / (_FACE_AREA * n_faces))
 
     def _unit(self, wavenumber: float) -> float:
         return min(1 / wavenumber, self.radius)
@@ -210,7 +238,8 @@ class Model:
         wavenumber = 0.0 if conditions is None else conditions.wavenumber
         self._require_room(wavenumber, len(surface.faces))
         limits = partial(self._limits, edge=edge, conditions=conditions)
-        return refined(surface, limits, partial(self._require_room, wavenumber))
+        with stage("refining the mesh"):
+            return refined(surface, limits, partial(self._require_room, wavenumber))
 
     def _limits(self, mesh: Surface, edge: float, conditions: Conditions | None) -> Floats:
         limits = self.ports.limits(mesh, edge, self.fineness)
@@ -247,6 +276,18 @@ class Model:
 
     def _require_room(self, wavenumber: float, n_faces: float, *, finished: bool = False) -> None:
         """Splitting stops as soon as the faces cannot fit, so their count may be far from final."""
+        total, n_ports = n_faces * 4**self._quarterings, len(self.ports.areas)
+        n_bytes = dense_bytes(total, n_ports)
+        if fits(n_bytes):
+            return
+        cells = least_cell_bytes(self._extremes, wavenumber) if wavenumber else 0
+        side = min(
+            self.surface.largest_side, self._widest(n_faces), self.edge(wavenumber or 1e-300)
+        )
+        grid = least_grid_bytes(total, self.area, side / 2**self._quarterings) + cells
+        if fits(n_bytes := min(n_bytes, grid)):
+            return
+        release_layers()
         extent = float(np.ptp(self.surface.vertices, axis=0).max())
         if n_faces <= len(self.surface.faces):
             hint = "export a coarser mesh, since hydro splits faces but never merges them"
@@ -266,9 +307,7 @@ class Model:
                 "wavelengths; check the units, or use a lower frequency, a shorter hull or fewer "
                 "elements"
             )
-        n_faces = n_faces * 4**self._quarterings
-        n_bytes = bytes_to_solve(n_faces, len(self.ports.areas))
         if not finished:
             hint = f"the finished mesh needs at least that, and maybe many times more; {hint}"
-        count = f"{'about' if finished else 'at least'} {n_faces:.3g}"
-        require_memory(n_bytes, f"a boundary-element model of {count} faces", hint)
+        count = f"{'about' if finished else 'at least'} {total:.3g}"
+        require_memory(n_bytes, f"a boundary-element model of {count} faces", f"{hint}; {REVOLVED}")

@@ -1,12 +1,19 @@
 """Which faces lie near which points."""
 
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from hydro_core._bem import Balls
+
+from ..._basics.geometry import axes_about
+from ..._basics.stacks import chunks
 from ..._basics.types import Flags, Floats, Indices
 from .surface import SHARP, Surface, lengths_of
+
+# It runs along no axis of symmetry, so it meets no edge.
+_RAY = np.array([0.5377, 0.3189, 0.7805])
 
 
 class Feet(NamedTuple):
@@ -21,27 +28,17 @@ def near_pairs(
     surface: Surface, points: Floats, reaches: Floats, radii: float
 ) -> tuple[Indices, Indices]:
     """Pair points with the faces whose centres are within their reach plus so many face radii."""
-    from scipy.spatial import cKDTree
+    order = surface.by_strips
+    balls = Balls(surface.centres[order], radii * surface.radii[order])
+    return _pairs(order, *balls.near(points, reaches))
 
-    pairs = []
-    # Faces of one size at a time, so that a few large ones do not widen every search.
-    octaves = np.log2(surface.radii / surface.radii.min()).astype(np.intp)
-    for octave in np.unique(octaves):
-        members = np.flatnonzero(octaves == octave)
-        limits = reaches + radii * surface.radii[members].max()
-        found = cKDTree(surface.centres[members]).query_ball_point(points, limits)
-        owners = np.repeat(np.arange(len(points)), [len(faces) for faces in found])
-        pairs.append([owners, members[np.fromiter(chain.from_iterable(found), np.intp)]])
-    owners, faces = np.concatenate(pairs, axis=1)
-    distances = lengths_of(surface.centres[faces] - points[owners])
-    kept = distances <= reaches[owners] + radii * surface.radii[faces]
-    return owners[kept], faces[kept]
+
+def _pairs(order: Indices, starts: Indices, found: NDArray[np.intc]) -> tuple[Indices, Indices]:
+    return np.repeat(np.arange(len(starts) - 1), np.diff(starts)), order[found]
 
 
 def feet_of(surface: Surface, points: Floats) -> Feet:
-    from scipy.spatial import cKDTree
-
-    bounds = np.asarray(cKDTree(surface.centres).query(points)[0])
+    bounds = np.asarray(surface.centre_tree.query(points)[0])
     owners, faces = near_pairs(surface, points, bounds * (1 + 1e-9), 1)
     weights, places = nearest_on(surface, faces, points[owners])
     # Rounding must not pick among the faces that meet under a point.
@@ -115,15 +112,20 @@ def smooth_normals(surface: Surface, feet: Feet) -> Floats:
 
 def inside(surface: Surface, points: Floats) -> Flags:
     """Count the faces that a ray from each point crosses, which needs no orientation."""
-    triangles, within = surface.corners, np.zeros(len(points), dtype=bool)
-    low, high = triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))
-    near = np.flatnonzero(((points >= low) & (points <= high)).all(axis=1))
-    # The ray runs along no axis of symmetry, so it meets no edge.
-    sides = np.stack([*(triangles[:, 1:] - triangles[:, :1]).swapaxes(0, 1)], axis=-1)
-    ray = np.broadcast_to([[-0.5377], [-0.3189], [-0.7805]], (len(triangles), 3, 1))
-    inverses = np.linalg.pinv(np.concatenate([sides, ray], axis=-1))
-    starts = np.einsum("fij,fj->if", inverses, triangles[:, 0] - low)
-    for rows in np.array_split(near, len(near) * len(triangles) // 2**18 + 1):
-        u, v, distance = (points[rows] - low) @ inverses.transpose(1, 2, 0) - starts[:, None]
-        within[rows] = ((u >= 0) & (v >= 0) & (u + v <= 1) & (distance > 0)).sum(axis=1) % 2
+    within = np.zeros(len(points), dtype=bool)
+    low, high = surface.vertices.min(axis=0), surface.vertices.max(axis=0)
+    boxed = np.flatnonzero(((points >= low) & (points <= high)).all(axis=1))
+    if not len(boxed):
+        return within
+    axes, order = axes_about(_RAY / lengths_of(_RAY)), surface.by_strips
+    across = axes.T * [0, 1, 1]
+    shadows = Balls((surface.centres[order] - low) @ across, surface.radii[order])
+    for part in chunks(len(boxed), 2**14):
+        rows = boxed[part]
+        owners, faces = _pairs(order, *shadows.near((points[rows] - low) @ across, 0))
+        rays = surface.corners[faces] - points[rows[owners], None]
+        turns = np.cross(rays, np.roll(rays, -1, axis=1)) @ axes[0]
+        senses = np.sign(np.vecdot(rays[:, 0], surface.normals[faces]))
+        crossed = (turns * senses[:, None] > 0).all(axis=1)
+        within[rows] = np.bincount(owners[crossed], minlength=len(rows)) % 2
     return within

@@ -11,9 +11,10 @@ from ..._basics.caching import cached_property
 from ..._basics.checks import coordinates, positive_number, unit_vectors
 from ..._basics.medium import Medium
 from ..._basics.types import Complexes, Flags, Floats, Indices
-from ..._operators.composed import Composed, RowSum
-from ..._operators.far_field_power import FarFieldResistance, smooth_rule
-from ..._operators.linear_map import LinearMap
+from ..._operators.choice import AUTO, unrecorded
+from ..._operators.composed import Composed, Congruent, RowSum
+from ..._operators.far_field_power import Deferred, FarFieldResistance, smooth_rule
+from ..._operators.linear_map import LinearMap, Matrix, Operator
 from ..._operators.structure.point_set import PointSet
 from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, Layout
 from ..mounting import point_has_no_impedance
@@ -21,9 +22,10 @@ from ..outlines import element_outlines
 from ..protocol import Radiator
 from ..surfaces.surface import word_for
 from .checks import check, check_image, refuse_silent_ports
-from .fields import FarField, Nodes, near_field
+from .fields import FarField
 from .image import Image
 from .model import Model
+from .near_field import NearField
 from .nearest import feet_of, inside
 from .solution import Solution
 
@@ -89,16 +91,22 @@ class HullRadiator(Radiator):
 
     def far_field(self, directions: Floats) -> LinearMap:
         self._warn_of_cancelling()
-        return self._of_channels(unit_vectors(directions, "directions").reshape(-1, 3))
+        return self._fed(self._far_field(unit_vectors(directions, "directions").reshape(-1, 3)))
 
-    def near_field(self, points: Floats) -> Complexes:
-        places, feed = coordinates(points, "points").reshape(-1, 3), self.model.ports.feed
-        field = near_field(self.solution, places, self.origin, self.model.surface) * self._factor(1)
-        return field if feed is None else feed.apply_transposed(field)
+    def near_field(self, points: Floats) -> Operator:
+        places, solution = coordinates(points, "points").reshape(-1, 3), self.solution
+        field = self._fed(
+            NearField(solution, places, self.origin, self.model.surface, self._factor(1))
+        )
+        return field.matrix() if solution.is_small else field
 
-    def resistance(self) -> Complexes:
+    def resistance(self) -> Operator:
         self._warn_of_cancelling()
-        return self._between_channels(self._radiated)
+        if self.solution.is_small:
+            return self._between_channels(self._radiated)
+        count, feed = self.solution.n_ports, self.model.ports.feed
+        ports = Deferred(count, lambda: Matrix(self._radiated), self._powers, "quadrature")
+        return ports if feed is None else Congruent(ports, feed)
 
     def port_resistance(self) -> Complexes:
         return self._between_channels(self._supplied)
@@ -106,7 +114,7 @@ class HullRadiator(Radiator):
     def impedance(self) -> Complexes:
         if not self.model.ports.have_impedance:
             raise point_has_no_impedance()
-        reactance = abs(self._factor(3)) * self.solution.inertias
+        reactance = abs(self._factor(3)) * self.solution.of_ports.inertias
         return self._between_channels(self._supplied + 0.5j * (reactance + reactance.T))
 
     def with_image(self, normal: Floats, point: Floats, sign: float) -> Radiator | None:
@@ -126,7 +134,7 @@ class HullRadiator(Radiator):
         # Faces that coincide with their images would not know which side of them they are on.
         image = image._replace(height=height + max(1e-6 * model.radius - lowest, 0))
         beside = copy.copy(self)
-        for name in ("solution", "_nodes", "_levels", "_radiated", "_supplied"):
+        for name in ("solution", "_levels", "_radiated", "_supplied"):
             vars(beside).pop(name, None)
         beside._conditions = self._conditions._replace(image=image)
         check_image(model, beside._conditions)
@@ -166,15 +174,11 @@ class HullRadiator(Radiator):
         still = words[surface.lining_numbers[surface.labels < 0]]
         return [still] if len(still) else []
 
-    @cached_property
-    def _nodes(self) -> Nodes:
-        return Nodes(self.solution)
-
     def _far_field(self, units: Floats) -> LinearMap:
-        return FarField(self._nodes, units, self._factor(2) / (4 * math.pi))
+        return FarField(self.solution, units, self._factor(2) / (4 * math.pi))
 
-    def _of_channels(self, units: Floats) -> LinearMap:
-        field, feed = self._far_field(units), self.model.ports.feed
+    def _fed(self, field: LinearMap) -> LinearMap:
+        feed = self.model.ports.feed
         return field if feed is None else Composed(field, feed)
 
     def _warn_of_cancelling(self) -> None:
@@ -192,7 +196,13 @@ class HullRadiator(Radiator):
     def _levels(self) -> Floats:
         """Each channel's strongest field in a few directions, over a free point's of its area."""
         units = unit_vectors(np.random.default_rng(0).normal(size=(24, 3)), "directions")
-        peaks = np.abs(self._of_channels(units).matrix()).max(axis=0)
+        field = self._far_field(units)
+        if not self.solution.is_small:  # the ports' own velocities cancel much as their fields do
+            with unrecorded():
+                field = Matrix(
+                    self.solution.bare_far_field(units).T * self._factor(2) / (4 * math.pi)
+                )
+        peaks = np.abs(self._fed(field).matrix()).max(axis=0)
         return peaks / (self._k * self.medium.impedance / (4 * math.pi) * self.port_areas)
 
     def _far_field_with_image(self, units: Floats) -> LinearMap:
@@ -204,8 +214,7 @@ class HullRadiator(Radiator):
         mirrored = units - 2 * np.outer(cosines, image.normal)
         return RowSum([(own, self._far_field(units)), (echo, self._far_field(mirrored))])
 
-    @cached_property
-    def _radiated(self) -> Complexes:
+    def _integral(self) -> LinearMap:
         """From the far field, so that no weights radiate a negative power."""
         sources, field = self.model.sources, self._far_field
         if (image := self._conditions.image) is not None:
@@ -213,7 +222,18 @@ class HullRadiator(Radiator):
             field = self._far_field_with_image
         rule = smooth_rule(PointSet(sources, self.origin), self._k, 0, None, _DIGITS)
         count = len(self.model.ports.areas)
-        matrix = FarFieldResistance(field, count, lambda _: rule, self.medium.impedance).matrix()
+        return FarFieldResistance(field, count, lambda _: rule, self.medium.impedance)
+
+    def _powers(self, weights: Complexes) -> Floats:
+        """Give conj(w)·R w, with no more solves than there are beams."""
+        if len(weights) > weights.shape[1]:
+            return np.maximum(np.vecdot(weights, weights @ self._radiated.T).real, 0)
+        self.solution.prepare(weights)
+        return self._integral().quadratic_form(weights, AUTO)
+
+    @cached_property
+    def _radiated(self) -> Complexes:
+        matrix = self._integral().matrix()
         if not (any(self._conditions.admittances) or len(self.model.ports.free)):
             matrix = matrix.real  # the rest is the mesh's error
         return np.asarray((matrix + matrix.conj().T) / 2)
@@ -223,7 +243,7 @@ class HullRadiator(Radiator):
         """The power that is radiated and that which is absorbed, whose sum has a real matrix."""
         if not self.absorbs:
             return self._radiated.real
-        if (absorption := self.solution.absorption) is None:
+        if (absorption := self.solution.of_ports.absorption) is None:
             raise ValueError(
                 "a Point that lies on an absorbing surface puts in an infinite power: stand it "
                 "off the surface, or use a piston"

@@ -1,9 +1,11 @@
 """A closed triangle mesh, and what follows from its shape."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
+
+from hydro_core._pairs import PointTree
 
 from ..._basics.caching import cached_property
 from ..._basics.types import Flags, Floats, Indices
@@ -12,6 +14,10 @@ from ..._basics.types import Flags, Floats, Indices
 SHARP = np.radians(40)
 # A vertex with more faces may be the tip of a cone, whose sides are straight.
 _FAN = 11
+# The core takes faces so many at a time.
+STRIP = 32
+# The order of more faces than this makes each strip compact, which spares a grid's set-up.
+_MANY_FACES = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +40,11 @@ class Surface:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}
+
+    def forget(self, *kept: str) -> None:
+        """Free the properties that have been computed, but for those named."""
+        for name in set(vars(self)) - {*kept, *(field.name for field in fields(self))}:
+            vars(self).pop(name, None)
 
     @cached_property
     def lining_numbers(self) -> Indices:
@@ -68,6 +79,11 @@ class Surface:
     @cached_property
     def longest(self) -> Floats:
         return np.maximum(np.maximum(self.lengths[::3], self.lengths[1::3]), self.lengths[2::3])
+
+    @cached_property
+    def largest_side(self) -> float:
+        """The greatest of the faces' rms sides."""
+        return float(lengths_of(self.lengths.reshape(-1, 3)).max() / np.sqrt(3))
 
     @cached_property
     def vector_areas(self) -> Floats:
@@ -135,6 +151,17 @@ class Surface:
         """The number of the separate body to which each face belongs."""
         return components(len(self.faces), np.arange(self.faces.size) // 3, self.twins // 3)
 
+    @cached_property
+    def centre_tree(self) -> Any:
+        from scipy.spatial import cKDTree
+
+        return cKDTree(self.centres, 64, compact_nodes=False, balanced_tree=False)
+
+    @cached_property
+    def by_strips(self) -> Indices:
+        """The faces in an order in which each strip of them is compact."""
+        return np.array(PointTree(self.centres, STRIP).order)
+
     def swollen(self, most: float) -> "Surface":
         """Move the faces out to the mean of the curve that they stand for, by `most` at most."""
         lifts, vertices = np.minimum(2 / 3 * self.sags, most), self.faces.ravel()
@@ -151,9 +178,12 @@ class Surface:
         """Renumber faces and vertices so that neighbours in the lists are neighbours in space."""
         from scipy.spatial import cKDTree
 
-        order = cKDTree(self.centres, leafsize=4).indices
+        is_large = len(self.faces) > _MANY_FACES
+        order = self.by_strips if is_large else cKDTree(self.centres, leafsize=4).indices
         faces = self.faces[order]
-        by_first_use = np.argsort(np.unique(faces, return_index=True)[1])
+        first_uses = np.full(len(self.vertices), faces.size)
+        np.minimum.at(first_uses, faces.ravel(), np.arange(faces.size))
+        by_first_use = np.argsort(first_uses)
         renumbered = np.argsort(by_first_use)[faces]
         return self.remade(self.vertices[by_first_use], renumbered, order)
 
