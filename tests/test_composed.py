@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pytest import approx
-from reference import FREQUENCY, RHO_C, random_directions, random_weights, spiral
+from reference import FREQUENCY, RHO_C, random_directions, random_weights, sphere_quadrature, spiral
 from scipy.spatial.transform import Rotation
 
 import hydro
@@ -476,3 +476,17 @@ def test_a_body_that_cuts_its_plane_is_refused(body, height):
     floor = RigidPlane(point=(0, 0, -height))
     with pytest.raises(ValueError, match=r"behind the plane|cuts? the plane"):
         beside(Array([[0, 0, 0.3]], baffle=body), floor).at(FREQUENCY)
+
+
+def test_a_deep_body_radiates_the_integral_of_its_far_field(rng):
+    caps = hydro.layouts.sphere(4, 0.2, element=CircularPiston(0.05), baffle=hydro.RigidSphere(0.2))
+    under, weights = beside(placed(caps, offset=-2 * Z), SEA), random_weights(rng, 4)
+    units, solid_angles = sphere_quadrature()
+    fields = hydro.far_field(hydro.Beam(under, FREQUENCY, -Z, weights), units)
+    expected = np.abs(fields) ** 2 @ solid_angles / 3e6
+    assert_allclose(hydro.radiated_power(under, FREQUENCY, weights), expected, rtol=1e-10)
+    matrix = np.asarray(under.at(FREQUENCY).resistance())
+    assert_allclose(weights.conj() @ matrix @ weights / 2, expected, rtol=1e-10)
+    abyss = beside(placed(caps, offset=-1e5 * Z), SEA)
+    powers = (hydro.radiated_power(one, FREQUENCY, weights) for one in (abyss, caps))
+    assert_allclose(*powers, rtol=1e-5)

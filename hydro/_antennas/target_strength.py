@@ -58,7 +58,8 @@ def target_strength(
     if not isinstance(body, Target):
         has_one = isinstance(getattr(body, "baffle", None), Target)
         raise ValueError(
-            f"body must be a sphere or a hull, such as SphereBaffle(0.1), got {type(body).__name__}"
+            "body must be a sphere, a hull or a body of revolution, such as SphereBaffle(0.1); got "
+            + type(body).__name__
             + (": give its baffle" if has_one else "; an endless one has no target strength")
         )
     checked_medium(medium)

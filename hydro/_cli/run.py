@@ -91,7 +91,11 @@ def _heading(name: str) -> str:
 def _cell(name: str, value: float) -> str:
     if name in ("frequency", "azimuth", "elevation"):
         return f"{value:z.7g}"
-    return "none" if np.isnan(value) else f"{value:z.{LABELS[name].digits}f}"
+    if np.isnan(value):
+        return "none"
+    label = LABELS[name]
+    small = label.units == "W" and 0 < abs(value) < 1  # a power of milliwatts is not nothing
+    return f"{value:.3g}" if small else f"{value:z.{label.digits}f}"
 
 
 def _aligned(rows: dict[str, list[str]]) -> Iterator[str]:

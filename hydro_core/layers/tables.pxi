@@ -141,7 +141,7 @@ def table_values(across, up, keys, slots, polynomials, targets, sources):
     more, lies in an octave, counted from 2**lowest. `firsts` numbers each octave's first cell, and
     the cells of an octave are equal.
 
-    `keys` are column << TABLE_ROW_BITS | row, in rising order. The cell with keys[i] has the complex
+    `keys` are column << TABLE_ROW_BITS | row, in rising order. The cell keys[i] has the complex
     polynomials[slots[i]], by powers of height and then of distance, both scaled from -1 to 1. In
     place of a missing cell's value comes column + j row.
     """

@@ -32,6 +32,7 @@ from ..protocol import (
     wavenumber_of,
 )
 from ..surfaces.surface import word_for
+from .distant_image import distant_resistance
 from .mirror import Mirror
 from .point_images import ImageSet, PointImages
 from .standing import (
@@ -291,6 +292,8 @@ class Mirrored(ByPlane):
             return self._point_images.resistance()
         if self._faces_away:
             return self.inner.resistance()
+        if (distant := distant_resistance(self.inner, self._mirror)) is not None:
+            return distant
         # The operator refers to a copy, so that no cycle keeps this frequency's tables alive.
         return copy.copy(self)._far_field_integral()
 
