@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
 from .._basics.checks import number_within, one_of, positive_number, whole_number
-from .._basics.types import Flags, Floats
+from .._basics.types import Flags, Floats, Indices
 from .._radiators.hull.baffle import Hull
 from .._radiators.hull.linings import FaceSurfaces
 from .._radiators.hull.model import EDGES_PER_WAVELENGTH
@@ -17,6 +18,8 @@ from .._radiators.surfaces.surface import PistonFaces
 
 _SEGMENTS = 64
 _MOST_SLENDER = 1e3
+# With more segments, a convex hull would take seconds to find.
+_MOST_WRAPPED = 1000
 
 
 def sphere(
@@ -102,9 +105,14 @@ def spheroid(
         If an argument is out of range, or the sizes differ by more than 1,000 times.
     """
     radius, height = _sizes(radius=radius, height=height)
-    dome = _dome(_checked(segments))
-    points = np.concatenate([dome, dome[dome[:, 2] > 0] * [1, 1, -1]])
-    hull = _wrapped(points, [radius, radius, height / 2], edges_per_wavelength)
+    dome, scales = _dome(_checked(segments)), [radius, radius, height / 2]
+    if segments > _MOST_WRAPPED:
+        points, faces = np.concatenate([dome, dome * [1, 1, -1]]) * scales, _stitched(dome)
+        faces = np.concatenate([faces, faces + len(dome)])
+        hull = Hull(points, faces, edges_per_wavelength=edges_per_wavelength)
+    else:
+        points = np.concatenate([dome, dome[dome[:, 2] > 0] * [1, 1, -1]])
+        hull = _wrapped(points, scales, edges_per_wavelength)
     return _covered(hull, surface, pistons, _halves)
 
 
@@ -254,6 +262,22 @@ def _dome(segments: int) -> Floats:
         turns = np.cos(elevation) * np.exp(2j * np.pi * (np.arange(count) + ring % 2 / 2) / count)
         rings.append(np.column_stack([turns.real, turns.imag, np.full(count, np.sin(elevation))]))
     return np.concatenate([*rings, [[0, 0, 1]]])
+
+
+def _stitched(dome: Floats) -> Indices:
+    """Join each ring of a dome to the next. Their edges take turns, in the order of azimuth."""
+    *rings, pole = np.split(np.arange(len(dome)), np.flatnonzero(np.diff(dome[:, 2])) + 1)
+    faces = [np.column_stack(np.broadcast_arrays(rings[-1], np.roll(rings[-1], -1), pole))]
+    for number, pair in enumerate(pairwise(rings)):
+        middles = [
+            (np.arange(len(ring)) + (number + upper) % 2 / 2 + 0.5) / len(ring)
+            for upper, ring in enumerate(pair)
+        ]
+        for own, side in ((0, "left"), (1, "right")):
+            ring, other = pair[own], pair[1 - own]
+            apexes = np.searchsorted(middles[1 - own], middles[own], side)  # type: ignore[call-overload]
+            faces.append(np.column_stack([ring, np.roll(ring, -1), other[apexes % len(other)]]))
+    return np.concatenate(faces)
 
 
 def _wrapped(points: Floats, scales: list[float], edges_per_wavelength: float) -> Hull:

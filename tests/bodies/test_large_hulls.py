@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from meshes import lathed
+from meshes import lathed, volume
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import RHO_C, random_weights
 
@@ -272,3 +272,22 @@ def test_a_beam_on_a_large_sphere_against_its_series(kr, segments):
         assert error(*(hydro.near_field(beam, points) for beam in beams)) < 0.005
         assert_allclose(*map(hydro.directivity, beams), rtol=0.004)
     assert [one.method for one in solves(used)] == ["grid"]
+
+
+def test_a_stitched_sphere_is_as_good_as_a_wrapped_one(monkeypatch):
+    wrapped = hulls.sphere(1, segments=101)
+    monkeypatch.setattr("hydro._antennas.hull_shapes._MOST_WRAPPED", 0)
+    stitched = hulls.sphere(1, segments=101)
+    assert_array_equal(stitched.vertices, wrapped.vertices)
+    assert_allclose(volume(stitched), volume(wrapped), rtol=1e-6)
+
+
+def test_a_far_field_in_parts_is_the_same_on_any_number_of_threads(monkeypatch, set_threads):
+    field = on_box().at(500.0).far_field(AROUND)
+    whole, parts = field @ np.ones(3), []
+    monkeypatch.setattr("hydro._radiators.hull.nodes._PART", 100)
+    for threads in (1, 3):
+        set_threads(threads)
+        parts.append(field @ np.ones(3))
+    assert_array_equal(*parts)
+    assert error(parts[0], whole) < 1e-12

@@ -1,18 +1,20 @@
 """A mesh's layers as three point sources to a face, and their far field."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from hydro_core import phase_matrix
+from hydro_core import build_info, phase_matrix
 
 from ..._basics.caching import cached_property
 from ..._basics.progress import steps
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats
 from ..._operators import costs
-from ..._operators.choice import Request, only_method
+from ..._operators.choice import MethodUsed, Request, methods_used, only_method, record
 from ..._operators.patterns.phase_sum import PhaseSum, seconds_for
 from ..._operators.patterns.summation import Summation
 from ..._operators.patterns.waves import Waves
@@ -23,6 +25,7 @@ from .surface import Surface
 
 _BLOCK = 2**19  # complex numbers at a time
 _FEW_BEAMS = 6
+_PART = 2**17  # faces whose far field is one sum
 _WORTH_CHOOSING = 0.5  # seconds
 
 
@@ -74,21 +77,39 @@ class Nodes:
             if by_rows < _WORTH_CHOOSING or by_rows < count * seconds_for(job):
                 only_method("pattern", "direct", request)
                 return self._by_rows(wavenumber, densities, weights, units)
-        sums = PhaseSum(self.point_set, wavenumber, units, 1)
         fields = np.empty((count, len(units)), dtype=complex)
         for beams in steps(list(chunks(count, _BLOCK // n_nodes)), "far fields"):
-            strengths = np.empty((4, len(densities[beams]), n_nodes), dtype=complex)
-            strengths[0] = real_product(self.of_hats, densities[beams])
-            layer = strengths[0].reshape(strengths.shape[1], -1, 3)
-            for dipoles, tilts in zip(strengths[1:], self.surface.normals.T, strict=True):
-                np.multiply(layer, wavenumber * tilts[:, None], out=dipoles.reshape(layer.shape))
+            layers = real_product(self.of_hats, densities[beams])
+            monopoles = layers - 2 * (weights[beams] @ self.of_ports.T)
             # One of the four sums may cancel where the field does not.
-            levels = partial(np.tile, np.abs(strengths[0]).sum(axis=1), 4)
-            strengths[0] -= 2 * (weights[beams] @ self.of_ports.T)
-            parts = sums.radiate(strengths.reshape(-1, n_nodes), request._replace(levels=levels))
-            parts = parts.reshape(4, len(layer), -1)
-            fields[beams] = parts[0] + np.einsum("abm,ma->bm", parts[1:], units)
+            levels = partial(np.tile, np.abs(layers).sum(axis=1), 4)
+            own = request._replace(levels=levels)
+            of_part = partial(
+                self._field_of_part, self.point_set, wavenumber, monopoles, layers, units, own
+            )
+            fields[beams] = _total(of_part, list(chunks(len(self.surface.faces), _PART)))
         return fields
+
+    def _field_of_part(
+        self,
+        points: PointSet,
+        wavenumber: float,
+        monopoles: Complexes,
+        layers: Complexes,
+        units: Floats,
+        request: Request,
+        faces: slice,
+    ) -> Complexes:
+        own = slice(3 * faces.start, 3 * faces.stop)
+        if faces.stop - faces.start < len(self.surface.faces):
+            points = PointSet(points.points[own], points.origin)
+        tilts = wavenumber * np.repeat(self.surface.normals[faces].T, 3, axis=1)
+        strengths = np.vstack([monopoles[:, own], *(layers[:, own] * tilt for tilt in tilts)])
+        sums = PhaseSum(points, wavenumber, units, 1).radiate(
+            np.ascontiguousarray(strengths), request
+        )
+        sums = sums.reshape(4, len(layers), -1)
+        return np.asarray(sums[0] + np.einsum("abm,ma->bm", sums[1:], units))
 
     def _by_rows(
         self, wavenumber: float, densities: Complexes, weights: Any, units: Floats
@@ -112,6 +133,28 @@ class Nodes:
         """Give at least so many if memory easily holds their values at all the nodes."""
         n_nodes = self.surface.faces.size
         return max(1, _BLOCK // n_nodes, min(wanted, 16 * _BLOCK // n_nodes))
+
+
+def _total(of_part: Callable[[slice], Complexes], parts: list[slice]) -> Complexes:
+    """A transform runs on one thread, so parts run side by side, and are added up in order."""
+    if len(parts) == 1:
+        return of_part(parts[0])
+    pool = ThreadPoolExecutor(int(build_info()["threads"]))
+    try:
+        others = pool.map(partial(_with_methods, of_part), parts)
+        results = list(steps(others, "far fields", len(parts)))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    for used in dict.fromkeys(used for _, methods in results for used in methods):
+        record(used.job, used.method, used.detail)
+    return np.asarray(sum(field for field, _ in results))
+
+
+def _with_methods(
+    of_part: Callable[[slice], Complexes], part: slice
+) -> tuple[Complexes, list[MethodUsed]]:
+    with methods_used() as used:
+        return of_part(part), used
 
 
 def real_product(matrix: Any, rows: Complexes) -> Complexes:

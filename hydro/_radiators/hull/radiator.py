@@ -233,6 +233,7 @@ class HullRadiator(Radiator):
 
     @cached_property
     def _radiated(self) -> Complexes:
+        self.solution.prepare_ports()
         matrix = self._integral().matrix()
         if not (any(self._conditions.admittances) or len(self.model.ports.free)):
             matrix = matrix.real  # the rest is the mesh's error

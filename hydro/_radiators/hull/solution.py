@@ -85,6 +85,10 @@ class Solution:
         """Solve for these beams together, before they are asked for in turn."""
         self._density_factors(weights)
 
+    def prepare_ports(self) -> None:
+        """Solve for all the ports, before they are asked for direction by direction."""
+        _ = self.of_ports
+
     def series(self, weights: Complexes) -> tuple[Complexes, Complexes]:
         """Give two factors of the beams' rows in the `table`."""
         self.prepare(weights)
