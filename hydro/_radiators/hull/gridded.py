@@ -189,29 +189,25 @@ class GridLayers(ScaledSolver):
     def of_ports(self, weights: Any) -> PortLayers:
         return PortLayers(*map(np.array, zip(*map(self._of_beam, weights.toarray()), strict=True)))
 
-    def _of_beam(self, weights: Complexes) -> tuple[Any, ...]:
-        surface, shares = self._nodes.surface, self._shares
-        n_faces = len(surface.faces)
-        fields = self._fields(self._nodes.of_ports @ (weights / (4 * math.pi) + 0j))
-        layers = (fields.reshape(-1, 3) @ THREE_NODES).reshape(2, n_faces, 3)
-        layers *= surface.areas[:, None] / 3
-
-        blocks = np.flatnonzero(weights[self._ports])
-        strips, firsts = np.unique(self._strips[blocks], return_index=True)
-        if len(blocks):
+    def _of_beam(self, weights: Complexes) -> tuple[Complexes, ...]:
+        nodes, shares = self._nodes, self._shares
+        n_faces = len(nodes.surface.faces)
+        fields = self._fields(nodes.of_ports @ (weights / (4 * math.pi) + 0j))
+        if len(blocks := np.flatnonzero(weights[self._ports])):
+            strips, firsts = np.unique(self._strips[blocks], return_index=True)
             short = self._port_layers[blocks] * weights[self._ports[blocks], None, None, None]
             short = np.add.reduceat(short, firsts).transpose(1, 0, 3, 2).reshape(2, -1, 3)
             faces = (STRIP * strips[:, None] + np.arange(STRIP)).ravel()
-            layers[:, faces[faces < n_faces]] += short[:, faces < n_faces]
-
-        def on_hats(moments: Complexes) -> Complexes:
-            sums = np.zeros(len(surface.vertices), dtype=complex)
-            np.add.at(sums, surface.faces.ravel(), moments.ravel())
-            return sums
-
-        singles, adjoints = layers
-        on_shares = (singles[shares.faces] * shares.values).sum(axis=1)
-        return on_hats(singles), on_hats(adjoints), on_hats(self._lined(singles)), on_shares
+            faces, short = faces[faces < n_faces], short[:, faces < n_faces]
+            # These are the values at the nodes that have the same integrals with the hats.
+            short = short @ np.linalg.inv(THREE_NODES) * (3 / nodes.surface.areas[faces, None])
+            fields.reshape(2, n_faces, 3)[:, faces] += short
+        singles, adjoints, linings = (
+            real_product(nodes.of_hats.T, values[None])[0]
+            for values in (*fields, self._lined(fields[0]))
+        )
+        on_shares = np.vecdot(shares.values @ THREE_NODES, fields[0].reshape(-1, 3)[shares.faces])
+        return singles, adjoints, linings, on_shares * nodes.surface.areas[shares.faces] / 3
 
     def on_ports(self, hats: Complexes) -> Complexes:
         return np.array([self._on_ports(row) for row in hats])
