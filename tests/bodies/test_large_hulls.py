@@ -43,7 +43,6 @@ def as_if_large(monkeypatch):
         monkeypatch.setattr(solution, "QUICK_SECONDS", 0)
         monkeypatch.setattr(solution, "_AS_QUICK", 1)
         if method == "grid":
-            monkeypatch.setattr(solution, "_TABLED_FACES", 0)
             monkeypatch.setattr(near_field, "QUICK_SECONDS", 0)
             monkeypatch.setattr(near_field, "_EXACT", 1e12)
 

@@ -126,9 +126,9 @@ class GridLayers(ScaledSolver):
         # The long part comes first, as its set-up needs the more room beside what it keeps.
         with stage("laying a grid over the hull"):
             self._long = self._long_range(split)
-        series = split.derivative_series(split.reach)
+        options |= {"series": split.derivative_series(split.reach), "reach": split.reach}
         with stage("filling the hull's near matrix"):
-            short = boundary_short_range(*arguments, series=series, reach=split.reach, **options)
+            short = boundary_short_range(*arguments, **options)
         self._short: SparseMatrix = short[0]
         self._strips, self._ports, self._port_layers = short[1]
         super().__init__(self._short.diagonal(), weights)
@@ -200,8 +200,8 @@ class GridLayers(ScaledSolver):
             faces = (STRIP * strips[:, None] + np.arange(STRIP)).ravel()
             faces, short = faces[faces < n_faces], short[:, faces < n_faces]
             # These are the values at the nodes that have the same integrals with the hats.
-            short = short @ np.linalg.inv(THREE_NODES) * (3 / nodes.surface.areas[faces, None])
-            fields.reshape(2, n_faces, 3)[:, faces] += short
+            at_nodes = short @ np.linalg.inv(THREE_NODES) * (3 / nodes.surface.areas[faces, None])
+            fields.reshape(2, n_faces, 3)[:, faces] += at_nodes
         singles, adjoints, linings = (
             real_product(nodes.of_hats.T, values[None])[0]
             for values in (*fields, self._lined(fields[0]))

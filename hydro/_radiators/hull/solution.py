@@ -29,8 +29,8 @@ from .table import DIGITS, Table
 _YIELDING = 3.0
 # All ports are solved for if that takes at most so many times as long as what has been asked.
 _AS_QUICK = 1.05
-# From so many faces on, each beam's far field is put in a table.
-_TABLED_FACES = 2**15
+# Far fields are put in tables, unless the hull is small, or has few faces and very many ports.
+_TABLED_FACES, _TABLED_PORTS = 2**15, 256
 _BLOCK = 2**23  # complex numbers at a time
 
 
@@ -61,8 +61,11 @@ class Solution:
         self._heard: dict[bytes, Complexes] = {}
         # A small hull is solved for all its ports by the first question.
         self.is_small = self._methods.dense_seconds(self.n_ports) < QUICK_SECONDS
-        is_large = len(mesh.faces) >= _TABLED_FACES
-        self.table = Table(self.surface.vertices, self.wavenumber) if is_large else None
+        self.table: Table | None = None
+        if not self.is_small and (
+            len(mesh.faces) >= _TABLED_FACES or self.n_ports <= _TABLED_PORTS
+        ):
+            self.table = Table(self.surface.vertices, self.wavenumber)
 
     @property
     def n_bytes(self) -> float:
