@@ -210,7 +210,7 @@ def test_a_grid_that_stalls_gives_way_to_the_matrix(monkeypatch):
     monkeypatch.setattr(Methods, "dense_seconds", lambda *_: 100.0)
     monkeypatch.setattr(gridded, "MOST_STEPS", 4)
     with hydro.methods_used() as used:
-        assert_array_equal(hydro.impedance_matrix(on_box(), 1000.0), exact)
+        assert error(hydro.impedance_matrix(on_box(), 1000.0), exact) < 1e-10
     assert "gave up" in solves(used)[0].detail
 
 

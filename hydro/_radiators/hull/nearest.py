@@ -29,7 +29,7 @@ def near_pairs(
 ) -> tuple[Indices, Indices]:
     """Pair points with the faces whose centres are within their reach plus so many face radii."""
     order = surface.by_strips
-    balls = Balls(surface.centres[order], radii * surface.radii[order])
+    balls = Balls(surface.centres.take(order, axis=0), radii * surface.radii[order])
     return _pairs(order, *balls.near(points, reaches))
 
 
@@ -76,7 +76,7 @@ def over_faces(surface: Surface, faces: Indices, points: Floats) -> Flags:
 def clearances(surface: Surface, reaches: Floats) -> Floats:
     """Give the depth of water from each face's centre to an opposite face; inf past its reach."""
     own, other = near_pairs(surface, surface.centres, reaches, 1)
-    cosines = np.vecdot(surface.normals[own], surface.normals[other])
+    cosines = np.vecdot(surface.normals.take(own, axis=0), surface.normals.take(other, axis=0))
     own, other, cosines = (x[cosines < -0.9] for x in (own, other, cosines))
     normals = surface.normals[other]
     depths = np.vecdot(surface.centres[other] - surface.centres[own], normals) / cosines

@@ -48,7 +48,7 @@ class Nodes:
         self.of_ports: Any = csr_array((strengths.ravel(), places), (count, n_ports)).tocsc()
 
     def points(self) -> Floats:
-        return (THREE_NODES @ self.surface.vertices[self.surface.faces]).reshape(-1, 3)
+        return (THREE_NODES @ self.surface.vertices.take(self.surface.faces, axis=0)).reshape(-1, 3)
 
     def normals(self) -> Floats:
         return np.repeat(self.surface.normals, 3, axis=0)

@@ -58,7 +58,7 @@ class Surface:
 
     @cached_property
     def corners(self) -> Floats:
-        return self.vertices[self.faces]
+        return self.vertices.take(self.faces, axis=0)
 
     @cached_property
     def starts(self) -> Indices:
@@ -70,7 +70,9 @@ class Surface:
 
     @cached_property
     def sides(self) -> Floats:
-        return (self.vertices[self.ends] - self.vertices[self.starts]).reshape(-1, 3, 3)
+        sides = self.vertices.take(self.ends, axis=0)
+        sides -= self.vertices.take(self.starts, axis=0)
+        return sides.reshape(-1, 3, 3)
 
     @cached_property
     def lengths(self) -> Floats:
@@ -121,7 +123,8 @@ class Surface:
     @cached_property
     def bends(self) -> Floats:
         """The angle between the normals at each side."""
-        chords = lengths_of(np.repeat(self.normals, 3, axis=0) - self.normals[self.twins // 3])
+        beyond = self.normals.take(self.twins.reshape(-1, 3) // 3, axis=0)
+        chords = lengths_of(self.normals[:, None] - beyond).ravel()
         return 2 * np.arcsin(np.minimum(chords / 2, 1))
 
     @cached_property
@@ -180,7 +183,7 @@ class Surface:
 
         is_large = len(self.faces) > _MANY_FACES
         order = self.by_strips if is_large else cKDTree(self.centres, leafsize=4).indices
-        faces = self.faces[order]
+        faces = self.faces.take(order, axis=0)
         first_uses = np.full(len(self.vertices), faces.size)
         np.minimum.at(first_uses, faces.ravel(), np.arange(faces.size))
         by_first_use = np.argsort(first_uses)
