@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +15,7 @@ def boundary_matrix(
     finest: int = 3,
     admittances: ArrayLike | None = None,
     image: tuple[ArrayLike, float] | None = None,
+    report: Callable[[float], None] | None = None,
 ) -> tuple[NDArray[np.complex64], NDArray[np.complex64], NDArray[np.complex64]]: ...
 def boundary_fields(
     vertices: ArrayLike,
@@ -53,6 +54,7 @@ def boundary_short_range(
     finest: int = 3,
     admittances: ArrayLike | None = None,
     image: tuple[ArrayLike, float] | None = None,
+    report: Callable[[float], None] | None = None,
 ) -> tuple[SparseMatrix, tuple[NDArray[np.intp], NDArray[np.intc], NDArray[np.float32]]]: ...
 def boundary_short_fields(
     vertices: ArrayLike,

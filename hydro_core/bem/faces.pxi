@@ -220,6 +220,14 @@ cdef list rounds_of_strips(const MatrixJob* job):
     return [np.array(strips, dtype=np.intp) for strips in rounds]
 
 
+def reported(rounds, report):
+    """Go through the rounds, and tell any `report` the share of the strips that is done."""
+    for strips, done in zip(rounds, np.cumsum([len(one) for one in rounds])):
+        yield strips
+        if report is not None:
+            report(float(done) / sum(map(len, rounds)))
+
+
 cdef tuple with_image(vertices, faces, shares, mirrored):
     """Append the image's mesh and shares. Its faces are reversed, to run anticlockwise too."""
     if np.shape(mirrored) != np.shape(vertices):

@@ -106,7 +106,7 @@ cdef void add_close_linings(void* shared, Py_ssize_t block) noexcept nogil:
 
 def boundary_matrix(
     vertices, faces, shares, Py_ssize_t n_ports, double wavenumber, rules, levels, *,
-    int finest=LEVELS - 1, admittances=None, image=None,
+    int finest=LEVELS - 1, admittances=None, image=None, report=None,
 ):
     """Return the matrix (V, V) of 1/2 - K' - jW + g (S - j/2 - jK), and the ports' layers.
 
@@ -123,7 +123,7 @@ def boundary_matrix(
 
     `rules` are four tables of three barycentric coordinates and a weight, each twice as fine as
     the last, for a face and its close neighbours. `levels` (F,) gives the least for each face, and
-    small neighbours raise it up to `finest`.
+    small neighbours raise it up to `finest`. `report` takes the share of the work that is done.
     """
     cdef MatrixJob job
     _held = describe_mesh(
@@ -136,7 +136,7 @@ def boundary_matrix(
     on_shares = np.zeros((n_ports, job.n_own_shares), dtype=np.complex64)
     job.matrix, job.on_hats = <float*> memory_of(matrix), <float*> memory_of(on_hats)
     job.on_shares = <float*> memory_of(on_shares)
-    for strips in rounds_of_strips(&job):
+    for strips in reported(rounds_of_strips(&job), report):
         job.strips = indices(strips)
         run_blocks(add_strip, &job, len(strips), 10.0 * STRIP * job.mesh.n_faces * len(strips))
         if job.admittances:

@@ -288,7 +288,7 @@ cdef tuple gathered_layers(const PortLayers* layers, Py_ssize_t n_strips):
 
 def boundary_short_range(
     vertices, faces, shares, Py_ssize_t n_ports, double wavenumber, rules, levels, series,
-    double reach, *, int finest=LEVELS - 1, admittances=None, image=None,
+    double reach, *, int finest=LEVELS - 1, admittances=None, image=None, report=None,
 ):
     """Return what `boundary_matrix` has beyond the sums of a smooth kernel at three nodes a face.
 
@@ -321,7 +321,7 @@ def boundary_short_range(
     job.port_layers = <PortLayers*> memory_of(port_layers)
     each = 2000.0 * len(sparse.entries) / matrix.n_hats
     try:
-        for strips in rounds_of_strips(&matrix):
+        for strips in reported(rounds_of_strips(&matrix), report):
             matrix.strips, job.n_strips = indices(strips), len(strips)
             run_blocks(add_short_strips, &job, blocks_of(job.n_strips, STRIPS), each * len(strips))
         if matrix.out_of_memory:

@@ -127,8 +127,8 @@ class GridLayers(ScaledSolver):
         with stage("laying a grid over the hull"):
             self._long = self._long_range(split)
         options |= {"series": split.derivative_series(split.reach), "reach": split.reach}
-        with stage("filling the hull's near matrix"):
-            short = boundary_short_range(*arguments, **options)
+        with stage("filling the hull's near matrix") as report:
+            short = boundary_short_range(*arguments, report=report, **options)
         self._short: SparseMatrix = short[0]
         self._strips, self._ports, self._port_layers = short[1]
         super().__init__(self._short.diagonal(), weights)

@@ -42,8 +42,10 @@ class DenseLayers:
 
     def __init__(self, equation: Equation, shares: Shares, n_ports: int) -> None:
         arguments, options = equation.for_the_core(shares, n_ports)
-        with stage("filling the hull's matrix"):
-            matrix, self._on_hats, self._on_shares = boundary_matrix(*arguments, **options)
+        with stage("filling the hull's matrix") as report:
+            matrix, self._on_hats, self._on_shares = boundary_matrix(
+                *arguments, report=report, **options
+            )
         self.solver: ScaledSolver = Solver(matrix, equation.weights())
 
     def of_ports(self, weights: Any) -> PortLayers:
