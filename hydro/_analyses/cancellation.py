@@ -7,7 +7,15 @@ import numpy as np
 from .._basics.accuracy import IN_PHASE, is_exact, tolerated_amplification, warn_if_amplified
 from .._basics.types import Complexes, Floats
 from .._operators.choice import Request, unrecorded
-from .._radiators.protocol import Radiator, accuracy_of, all_round, free_field, port_areas, port_map
+from .._radiators.protocol import (
+    Radiator,
+    accuracy_of,
+    all_round,
+    far_field_map,
+    free_field,
+    port_areas,
+    port_map,
+)
 
 # A baffle at most doubles a port's field.
 MOST_GAIN = 2.0
@@ -61,6 +69,19 @@ def check_fields(radiator: Radiator, weights: Complexes, levels: Floats) -> None
     if (suspect := most > tolerated_amplification(accuracy_of(radiator)) * levels).any():
         with unrecorded():
             radiated(radiator, weights[suspect], _ROUGHLY)
+
+
+def check_sidelobe_at(radiator: Radiator, weights: Complexes, peak: Floats, level: float) -> None:
+    """Judge a side lobe of the beam that peaks there.
+
+    Each port's own field may cost a solve, so it is asked for only if the bound on it fails.
+    """
+    field = far_field_map(radiator, peak[None])
+    most = abs(MOST_GAIN * free_field(radiator)) * np.linalg.norm(weights * port_areas(radiator))
+    allowed = tolerated_amplification(accuracy_of(radiator)) * level
+    if most > allowed * abs(field.apply(weights[None])[0, 0]):
+        fields = field.matrix()[0] * weights
+        check_sidelobe(radiator, fields / fields.sum(), level)
 
 
 def check_sidelobe(radiator: Radiator, shares: Complexes, level: float) -> None:

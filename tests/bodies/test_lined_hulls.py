@@ -313,7 +313,7 @@ FAULTS = {
     "behind the plane": lambda: beside_floor(
         Array(TOP, Point(), Hull(V * [1, 1, 2] - [0, 0, 0.25], F)).moved([0, 0, 0.1])
     ),
-    "not their own mirror image": lambda: hydro.beside(
+    "body reaches 0.25 m behind": lambda: hydro.beside(
         Array(TOP, Point(), hulls.box(1, 1, 0.5, surface={"bottom": 0})), hydro.RigidPlane()
     ).at(100.0),
 }

@@ -13,9 +13,9 @@ from ..._basics.accuracy import is_exact
 from ..._basics.immutable import Immutable
 from ..._basics.stacks import chunks, padded
 from ..._basics.types import Complexes, Figure, Floats, Indices, Plane
-from ..._radiators.protocol import accuracy_of, far_field_map, outline_offsets
+from ..._radiators.protocol import accuracy_of, outline_offsets
 from ..beam import Beam, require_beam
-from ..cancellation import check_sidelobe
+from ..cancellation import check_sidelobe_at
 from ..cuts import on_circle, tangents_of
 from ..excitation import NULL_DEPTH, Excitation, require_across
 from ..focusing import warn_if_focused
@@ -134,9 +134,8 @@ def lobes(beam: Beam, plane: Plane = "horizontal") -> Lobes:
         if is_exact(accuracy_of(part.radiator)):
             continue
         if len(sides := cut.levels_db[cut.kinds != "mirror"]):
-            fields = far_field_map(part.radiator, cut.peak[None]).matrix()[0]
-            fields *= part.unit_weights[index]
-            check_sidelobe(part.radiator, fields / fields.sum(), 10 ** (sides.max() / 20))
+            level = 10 ** (sides.max() / 20)
+            check_sidelobe_at(part.radiator, part.unit_weights[index], cut.peak, level)
     return stacked([cuts[row] for row in range(len(cuts))], beam.shape)
 
 

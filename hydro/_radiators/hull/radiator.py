@@ -26,7 +26,7 @@ from .fields import FarField
 from .image import Image
 from .model import Model
 from .near_field import NearField
-from .nearest import feet_of, inside
+from .nearest import inside
 from .solution import Solution
 
 # Of the integral over directions; the mesh gives three or four.
@@ -123,7 +123,6 @@ class HullRadiator(Radiator):
         image = Image(tuple(normal.tolist()), height, sign, SURFACE_TOLERANCE * model.radius)
         lowest = float(image.heights(model.surface.vertices - self.origin).min())
         if lowest < -DRAWING_ROUNDING:
-            self._require_even_lining(image)
             return None
         # A flat side sends back its area over the wavelength, and a small resonator up to 1/k.
         length = max(
@@ -139,18 +138,6 @@ class HullRadiator(Radiator):
         beside._conditions = self._conditions._replace(image=image)
         check_image(model, beside._conditions)
         return beside
-
-    def _require_even_lining(self, image: Image) -> None:
-        """A shape that is its own mirror image passes for a whole body unless its lining is not."""
-        surface = self.model.surface
-        if surface.linings is None or not np.ptp(linings := self.model.linings.wetted(surface)):
-            return
-        opposite = feet_of(surface, image.of(surface.centres - self.origin) + self.origin).faces
-        if np.average(linings != linings[opposite], weights=surface.areas) > 1e-3:
-            raise ValueError(
-                "the antenna's body cuts the plane, and its surfaces and ports are not their own "
-                "mirror image: move it into the water, on the normal's side"
-            )
 
     def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
         return ~inside(self.model.surface, points) & super().in_water(points, margin)
