@@ -159,8 +159,8 @@ class SoftPlane(_NamedPlane):
     def _with_rigid_faces(self, layout: Layout) -> Mounting:
         raise ValueError(
             f"element 0 is {layout.kinds[0]}, but a SoftPlane carries only points and spheres: a "
-            'rigid face in a soft wall takes PlaneBaffle("soft"), and a yielding one an '
-            "ImpedancePlane whose impedance is not zero"
+            'rigid wall is a RigidPlane. A rigid face in a soft wall takes PlaneBaffle("soft"), '
+            "and a yielding one an ImpedancePlane whose impedance is not zero"
         )
 
 
