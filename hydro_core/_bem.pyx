@@ -5,6 +5,7 @@ cimport numpy as cnp
 cnp.import_array()
 
 include "bem/mesh.pxi"
+include "bem/links.pxi"
 include "bem/balls.pxi"
 include "bem/faces.pxi"
 include "bem/close.pxi"

@@ -8,9 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hydro_core._bem import components
+
 from ..._basics.types import Flags, Floats, Indices
 from .refinement import split
-from .surface import Surface, components, lengths_of
+from .surface import Surface, lengths_of
 
 # Each strip ends at this share of the next one's distance from the line.
 RATIO = 0.25

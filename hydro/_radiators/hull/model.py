@@ -26,7 +26,7 @@ from .nearest import clearances
 from .ports import Ports
 from .refinement import quartered, refined
 from .solution import Solution
-from .surface import SHARP, Surface
+from .surface import SHARP, Surface, greatest_of_three
 
 EDGES_PER_WAVELENGTH = 6.0
 # However long the wave, no edge is longer than the root of the hull's area over this.
@@ -67,7 +67,7 @@ def surface_slacks(surface: Surface) -> Floats:
     least = max(SURFACE_TOLERANCE * radius, min(DRAWING_ROUNDING, radius / 10))
     at_vertices = np.full(len(surface.vertices), least)
     np.maximum.at(at_vertices, surface.faces.ravel(), np.repeat(2 * surface.sags, 3))
-    return np.asarray(at_vertices[surface.faces].max(axis=1))
+    return greatest_of_three(at_vertices[surface.faces])
 
 
 class Model:

@@ -93,18 +93,21 @@ def smooth_normals(surface: Surface, feet: Feet) -> Floats:
     They are exact where a vertex and its neighbours lie on a sphere. Faces beyond a sharp edge
     have no say.
     """
-    squares = surface.lengths.reshape(-1, 3) ** 2
-    shares = (surface.areas[:, None] * squares / squares.prod(axis=1, keepdims=True)).ravel()
-    by_vertex = np.argsort(surface.faces, axis=None, kind="stable")
-    counts = np.bincount(surface.faces.ravel())
-    vertices = surface.faces[feet.faces].ravel()
+    vertices, wanted = surface.faces[feet.faces].ravel(), np.zeros(len(surface.vertices), bool)
+    wanted[vertices] = True
+    at_corners = surface.faces.ravel()
+    corners = np.flatnonzero(wanted[at_corners])
+    by_vertex = corners[np.argsort(at_corners[corners], kind="stable")]
+    counts = np.bincount(at_corners[corners])
     owners = np.repeat(np.arange(len(vertices)), counts[vertices])
     skips = np.cumsum(counts)[vertices] - np.cumsum(counts[vertices])
     corners = by_vertex[np.arange(len(owners)) + skips[owners]]
+    products = (surface.lengths.reshape(-1, 3)[corners // 3] ** 2).prod(axis=1)
+    shares = surface.areas[corners // 3] * surface.lengths[corners] ** 2 / products
     normals = surface.normals[corners // 3]
     alike = np.vecdot(normals, surface.normals[feet.faces[owners // 3]]) > np.cos(SHARP)
     at_vertices = np.zeros((len(vertices), 3))
-    np.add.at(at_vertices, owners, normals * (alike * shares[corners])[:, None])
+    np.add.at(at_vertices, owners, normals * (alike * shares)[:, None])
     at_vertices /= lengths_of(at_vertices)[:, None]
     mixed = np.einsum("pc,pci->pi", feet.weights, at_vertices.reshape(-1, 3, 3))
     return mixed / lengths_of(mixed)[:, None]

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hydro_core import boundary_fields
+from hydro_core import boundary_fields, build_info
+from hydro_core._bem import components
 
 from ..._basics.checks import coordinates
 from ..._basics.stacks import chunks
@@ -14,11 +15,12 @@ from ..._basics.types import Flags, Floats, Indices
 from .nearest import near_pairs, over_faces
 from .polygons import triangulated
 from .ports import NO_SHARES
-from .surface import Surface, components, lengths_of, place
+from .surface import Surface, edge_key, first_members, lengths_of, place
 
 MOST_FACES = 2_000_000
 # Vertices this share of the mesh's size apart are one; text files round to about that.
 _WELD = 2e-6
+_MANY_VERTICES = 2**14  # for which threads pay
 
 
 def polygon_blocks(faces: ArrayLike) -> list[tuple[Indices, Indices]]:
@@ -85,23 +87,27 @@ def _welded(points: Floats, used: Flags) -> tuple[Floats, Indices]:
     distinct = points[rows[fresh]] + 0.0
     reach = _WELD * np.ptp(distinct, axis=0).max()
     # A few neighbours each link a whole cluster, and a crowd cannot cost its square.
-    others = np.asarray(cKDTree(distinct).query(distinct, 8, distance_upper_bound=reach)[1])
+    workers = int(build_info()["threads"]) if len(distinct) > _MANY_VERTICES else 1
+    found = cKDTree(distinct).query(distinct, 8, distance_upper_bound=reach, workers=workers)
+    others = np.asarray(found[1])
     near = others < len(distinct)
     groups = components(len(distinct), near.nonzero()[0], others[near])
     renumbered = np.zeros(len(points), dtype=np.intp)
     renumbered[rows] = groups[np.cumsum(fresh) - 1]
-    return distinct[np.unique(groups, return_index=True)[1]], renumbered
+    return distinct[first_members(groups)], renumbered
 
 
 def _sorted(points: Floats, triangles: Indices, owners: Indices) -> Surface:
     """Forget order and sense, and drop the faces that welding has collapsed."""
     triangles = np.sort(triangles, axis=1)
-    kept = np.flatnonzero((np.diff(triangles) > 0).all(axis=1))
+    low, middle, high = triangles.T
+    kept = np.flatnonzero((low < middle) & (middle < high))
     if not len(kept):
         raise ValueError("the mesh has no face with three different corners")
-    kept = kept[np.lexsort(triangles[kept].T[::-1])]
-    used, faces = np.unique(triangles[kept], return_inverse=True)
-    return Surface(points[used], faces.reshape(-1, 3), owners[kept])
+    kept = kept[np.lexsort([high[kept], edge_key(low, middle)[kept]])]
+    triangles, used = triangles.take(kept, axis=0), np.zeros(len(points), dtype=bool)
+    used[triangles] = True
+    return Surface(points[used], (np.cumsum(used) - 1)[triangles], owners[kept])
 
 
 def _refuse_bad_faces(surface: Surface) -> None:
@@ -117,13 +123,16 @@ def _refuse_bad_faces(surface: Surface) -> None:
 
 
 def _refuse_open_edges(surface: Surface) -> None:
-    _, sides, counts = np.unique(surface.edge_keys, return_index=True, return_counts=True)
+    keys, counts = np.unique(surface.edge_keys, return_counts=True)
     for wrong, fault, hint in (
         (counts > 2, "is non-manifold", "remove inner walls, and join or part bodies that touch"),
         (counts == 1, "is open", "close the hole, since a body must be watertight"),
     ):
         if wrong.any():
-            side, count = sides[wrong.argmax()], counts[wrong.argmax()]
+            side, count = (
+                (surface.edge_keys == keys[wrong.argmax()]).argmax(),
+                counts[wrong.argmax()],
+            )
             start, end = surface.vertices[[surface.starts[side], surface.ends[side]]]
             raise ValueError(
                 f"the mesh {fault}: the edge from {place(start)} to {place(end)} has {count} "
@@ -146,10 +155,7 @@ def _turned_outward(surface: Surface) -> Surface:
             f"the surface through {place(surface.centres[one_sided.argmax()])} has no inside "
             "and outside: it passes through itself"
         )
-    offsets = (
-        surface.centres
-        - surface.centres[np.unique(surface.shells, return_index=True)[1]][surface.shells]
-    )
+    offsets = surface.centres - surface.centres[first_members(surface.shells)][surface.shells]
     cones = np.vecdot(offsets, surface.vector_areas) / 3
     volumes = np.bincount(senses, np.append(cones, -cones))[listed]
     areas = np.bincount(surface.shells, surface.areas)[surface.shells]
@@ -166,7 +172,7 @@ def _refuse_pinches(surface: Surface) -> None:
     """The sides that leave a vertex must follow one another in a single fan."""
     following = surface.twins - surface.twins % 3 + (surface.twins + 1) % 3
     fans = components(len(following), np.arange(len(following)), following)
-    counts = np.bincount(surface.starts[np.unique(fans, return_index=True)[1]])
+    counts = np.bincount(surface.starts[first_members(fans)])
     if counts.max() > 1:
         raise ValueError(
             f"the mesh is non-manifold: surfaces touch at the vertex "

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hydro_core._bem import components
 from hydro_core._pairs import PointTree
 
 from ..._basics.caching import cached_property
@@ -80,7 +81,7 @@ class Surface:
 
     @cached_property
     def longest(self) -> Floats:
-        return np.maximum(np.maximum(self.lengths[::3], self.lengths[1::3]), self.lengths[2::3])
+        return greatest_of_three(self.lengths.reshape(-1, 3))
 
     @cached_property
     def largest_side(self) -> float:
@@ -105,7 +106,7 @@ class Surface:
 
     @cached_property
     def radii(self) -> Floats:
-        return lengths_of(self.corners - self.centres[:, None]).max(axis=1)
+        return greatest_of_three(lengths_of(self.corners - self.centres[:, None]))
 
     @cached_property
     def edge_keys(self) -> Indices:
@@ -187,8 +188,9 @@ class Surface:
         first_uses = np.full(len(self.vertices), faces.size)
         np.minimum.at(first_uses, faces.ravel(), np.arange(faces.size))
         by_first_use = np.argsort(first_uses)
-        renumbered = np.argsort(by_first_use)[faces]
-        return self.remade(self.vertices[by_first_use], renumbered, order)
+        numbers = np.empty_like(by_first_use)
+        numbers[by_first_use] = np.arange(len(numbers))
+        return self.remade(self.vertices.take(by_first_use, axis=0), numbers[faces], order)
 
 
 def lengths_of(vectors: Floats) -> Floats:
@@ -199,13 +201,14 @@ def edge_key(first: Indices, second: Indices) -> Indices:
     return np.minimum(first, second) << 32 | np.maximum(first, second)
 
 
-def components(count: int, first: Indices, second: Indices) -> Indices:
-    """Number the groups into which links between `first` and `second` join `count` things."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
+def first_members(groups: Indices) -> Indices:
+    """Give the lowest member of each group that `components` has numbered."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
 
-    links = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
-    return np.asarray(connected_components(links, directed=False)[1], dtype=np.intp)
+
+def greatest_of_three(values: Floats) -> Floats:
+    """Give the greatest in each row of (F, 3), several times as fast as `max` does."""
+    return np.maximum(np.maximum(values[:, 0], values[:, 1]), values[:, 2])
 
 
 def place(point: Floats) -> str:
