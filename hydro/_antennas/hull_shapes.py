@@ -13,7 +13,7 @@ from .._basics.types import Flags, Floats, Indices
 from .._radiators.hull.baffle import Hull
 from .._radiators.hull.linings import FaceSurfaces
 from .._radiators.hull.model import EDGES_PER_WAVELENGTH
-from .._radiators.hull.surface import Surface
+from .._radiators.hull.surface import Surface, require_room_for_faces
 from .._radiators.surfaces.surface import PistonFaces
 
 _SEGMENTS = 64
@@ -107,6 +107,7 @@ def spheroid(
     radius, height = _sizes(radius=radius, height=height)
     dome, scales = _dome(_checked(segments)), [radius, radius, height / 2]
     if segments > _MOST_WRAPPED:
+        require_room_for_faces(4 * len(dome) - 2 * segments - 4)
         points, faces = np.concatenate([dome, dome * [1, 1, -1]]) * scales, _stitched(dome)
         faces = np.concatenate([faces, faces + len(dome)])
         hull = Hull(points, faces, edges_per_wavelength=edges_per_wavelength)
@@ -283,6 +284,7 @@ def _stitched(dome: Floats) -> Indices:
 def _wrapped(points: Floats, scales: list[float], edges_per_wavelength: float) -> Hull:
     from scipy.spatial import ConvexHull
 
+    require_room_for_faces(2 * len(points) - 4)
     faces = ConvexHull(points).simplices
     return Hull(points * scales, faces, edges_per_wavelength=edges_per_wavelength)
 

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from meshes import lathed, volume
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import RHO_C, random_weights
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 import hydro
 from hydro import Array, Body, CircularPiston, Point, RigidSphere, direction, hulls
@@ -16,7 +18,7 @@ from hydro._basics import memory
 from hydro._radiators.hull import gridded, near_field, solution
 from hydro._radiators.hull.methods import Methods
 from hydro._radiators.hull.span import Span
-from hydro_core._bem import Balls
+from hydro_core._bem import Balls, components
 
 AROUND, UP, DISC = hydro.layouts.sphere(60, 1.0).positions, (0, 0, 1), CircularPiston(0.2)
 long = pytest.mark.long
@@ -218,6 +220,40 @@ def test_a_mesh_that_cannot_fit_is_refused_at_once_and_pointed_to_revolved(monke
     monkeypatch.setattr(memory, "available_bytes", lambda: 2**31)
     with pytest.raises(MemoryError, match=r"at least .* GB of memory.*Revolved"):
         on_box((60, 60, 60)).at(1500.0)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        lambda _: hulls.sphere(1.0, segments=32),
+        lambda _: hulls.sphere(1.0, segments=1001),
+        lambda hull: hydro.Hull(hull.vertices, hull.faces),
+        lambda hull: Body(hull.vertices, hull.faces, np.zeros(len(hull.faces), dtype=int)),
+        lambda hull: Array([UP], DISC, hull),
+        lambda hull: hydro.target_strength(hull, 1500.0, UP),
+    ],
+    ids=["wrapped", "stitched", "hull", "body", "mounting", "echo"],
+)
+def test_the_memory_of_a_mesh_itself_is_counted_first(monkeypatch, step):
+    hull = hulls.sphere(1.0, segments=32)
+    monkeypatch.setattr(memory, "_UNCHECKED_BYTES", 0)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 300 * len(hull.faces))
+    with pytest.raises(MemoryError, match=r"a mesh of [\d,]+ triangles needs .* coarser mesh"):
+        step(hull)
+
+
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(st.integers(1, 200), st.integers(0, 300), st.integers(0, 2**16))
+def test_components_are_numbered_as_scipy_numbers_them(count, n_links, seed):
+    first, second = np.random.default_rng(seed).integers(count, size=(2, n_links))
+    graph = coo_array((np.ones(n_links), (first, second)), shape=(count, count))
+    assert_array_equal(components(count, first, second), connected_components(graph, False)[1])
+
+
+@pytest.mark.parametrize("links", [([0], [3]), ([-1], [0]), ([0, 1], [1]), ([[0]], [[1]])])
+def test_links_that_name_no_thing_are_refused(links):
+    with pytest.raises(ValueError, match="numbers under 3"):
+        components(3, *links)
 
 
 def test_rectangles_turn_with_their_hull():

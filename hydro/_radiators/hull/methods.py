@@ -89,8 +89,8 @@ class Methods:
         parts = self._equation, self._shares, self._n_ports
         n_faces = len(self._equation.surface.faces)
         hint = (
-            f"the hull has {n_faces} faces at this frequency; use a lower one, a shorter hull, or "
-            f"fewer ports or beams at a time; {REVOLVED}"
+            f"the hull has {n_faces} faces at this frequency; use a lower one, a coarser mesh, a "
+            f"shorter hull, or fewer ports or beams at a time; {REVOLVED}"
         )
 
         def dense() -> Plan[Callable[[], Layers]]:

@@ -15,7 +15,7 @@ from ..._basics.types import Flags, Floats, Indices
 from .nearest import near_pairs, over_faces
 from .polygons import triangulated
 from .ports import NO_SHARES
-from .surface import Surface, edge_key, first_members, lengths_of, place
+from .surface import Surface, edge_key, first_members, lengths_of, place, require_room_for_faces
 
 MOST_FACES = 2_000_000
 # Vertices this share of the mesh's size apart are one; text files round to about that.
@@ -56,6 +56,7 @@ def closed_surface(vertices: ArrayLike, faces: ArrayLike) -> tuple[Surface, Indi
         raise ValueError(
             f"the mesh has {count:,} triangles, past the limit of {MOST_FACES:,}: export it coarser"
         )
+    require_room_for_faces(count)
     used = np.zeros(len(points), dtype=bool)
     for rows, table in blocks:
         if (wrong := (table < 0) | (table >= len(points))).any():

@@ -9,6 +9,7 @@ from hydro_core._bem import components
 from hydro_core._pairs import PointTree
 
 from ..._basics.caching import cached_property
+from ..._basics.memory import require_memory
 from ..._basics.types import Flags, Floats, Indices
 
 # Faces that meet at more than this make an edge of the body; at less they stand for a curve.
@@ -19,6 +20,8 @@ _FAN = 11
 STRIP = 32
 # The order of more faces than this makes each strip compact, which spares a grid's set-up.
 _MANY_FACES = 2**15
+# For each face, at the peak of mending a mesh or of finding its curvature.
+_FACE_BYTES = 700
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,6 +138,7 @@ class Surface:
         A bend counts over the faces' whole height if the surface bends on the same way beyond both.
         A lone crease, as between a cylinder and a cone, counts for little on long faces.
         """
+        require_room_for_faces(len(self.faces))
         bends, twins = np.where(self.bends < SHARP, self.bends, 0), self.twins
         heights = np.repeat(2 * self.areas, 3) / self.lengths
         widths = np.repeat(2 * self.areas / self.longest, 3) ** 2 / heights
@@ -191,6 +195,11 @@ class Surface:
         numbers = np.empty_like(by_first_use)
         numbers[by_first_use] = np.arange(len(numbers))
         return self.remade(self.vertices.take(by_first_use, axis=0), numbers[faces], order)
+
+
+def require_room_for_faces(count: int) -> None:
+    hint = "export a coarser mesh, or give a ready-made shape fewer segments"
+    require_memory(_FACE_BYTES * count, f"a mesh of {count:,} triangles", hint)
 
 
 def lengths_of(vectors: Floats) -> Floats:
