@@ -69,7 +69,7 @@ def _numpy_impedance(positions: Floats, order: int) -> Complexes:
     return 1.5e6 / K**2 * (own + source / roots[0] * sides[::size] + sides.T @ amplitudes)
 
 
-def impedance() -> Job:
+def scattering_spheres() -> Job:
     positions = hydro.layouts.grid(10, 10, PITCH).positions
     sphere, exact = hydro.PulsatingSphere(KA / K, scattering=True), _numpy_impedance(positions, 7)
     rows = [
@@ -81,4 +81,4 @@ def impedance() -> Job:
     return "Impedance matrix of 100 scattering spheres, ka = 1 at half-wave pitch", rows
 
 
-JOBS = (impedance,)
+JOBS = (scattering_spheres,)

@@ -11,7 +11,7 @@ from hydro_core import PairKernel, pair_product
 
 from .inputs import FREQUENCY, LOAD, PISTON, K, hydro_solve, irregular_plane, steering
 from .large_jobs import residual_of, yardstick
-from .measure import Job, Row, race
+from .measure import Job, Row, on_two_threads, race
 from .peers import Complexes, Floats
 
 _KERNEL = PairKernel(K, -1j * K, 0)  # exp(-jkr)/r, and nothing from a point to itself
@@ -22,6 +22,12 @@ def large_solve() -> Job:
     positions = irregular_plane(142)[:20_000]
     rows = [Row("hydro", partial(hydro_solve, positions), most_megabytes=1500), yardstick(1)]
     return "Coupled solve, 20,000 irregular pistons", race(rows, residual_of(positions))
+
+
+def _million_pistons() -> Complexes:
+    positions = irregular_plane(1000)
+    array, forces = hydro.Array(positions, **PISTON), steering(positions)
+    return hydro.solve_velocities(array, FREQUENCY, forces, LOAD, tolerance=1e-6)
 
 
 def million_solve() -> Job:
@@ -35,12 +41,12 @@ def million_solve() -> Job:
         misses = loads + LOAD * velocities[ports] - forces[ports]
         return float(np.linalg.norm(misses) / np.linalg.norm(forces[ports]))
 
-    def solve() -> Complexes:
-        array = hydro.Array(positions, **PISTON)
-        return hydro.solve_velocities(array, FREQUENCY, forces, LOAD, tolerance=1e-6)
-
-    rows = [Row("hydro", solve, most_megabytes=6000), yardstick(1 / 30)]
+    rows = [Row("hydro", _million_pistons, most_megabytes=6000), yardstick(1 / 30)]
     return "Coupled solve, 1,000,000 irregular pistons, to 1e-6", race(rows, residual, rounds=1)
+
+
+def million_solve_threads() -> Job:
+    return "The same on two threads", on_two_threads(_million_pistons, 1.6, 1, 1)
 
 
 def _sphere(diameter: float) -> Floats:
@@ -119,6 +125,7 @@ def bare_cube() -> Job:
 JOBS = (
     large_solve,
     million_solve,
+    million_solve_threads,
     bare_sphere_10,
     bare_sphere_20,
     bare_sphere_40,

@@ -1,7 +1,5 @@
 """Boundary elements on spheres, beside bempp-cl and fmm3dpy. Errors are against the series."""
 
-import os
-import subprocess
 import sys
 from contextlib import redirect_stdout
 from dataclasses import replace
@@ -16,7 +14,7 @@ from hydro._radiators.hull.gridded import GridLayers, sized
 from hydro._radiators.hull.ports import NO_SHARES
 
 from .large_jobs import yardstick
-from .measure import Job, Row, race
+from .measure import Job, Row, on_two_threads, race
 from .peers import Floats
 
 K = np.pi
@@ -185,26 +183,7 @@ def million_faces() -> Job:
 
 
 def million_faces_threads() -> Job:
-    """The thread count is read at import, so each row is a process of its own."""
-    script = (
-        "import time, zlib; from benchmarks.hull_jobs import _million_faces; "
-        "start = time.perf_counter(); bits = zlib.crc32(_million_faces()); "
-        "print(time.perf_counter() - start, bits)"
-    )
-
-    def run(threads: int) -> list[float]:
-        environment = os.environ | {"HYDRO_NUM_THREADS": str(threads)}
-        output = subprocess.check_output([sys.executable, "-c", script], env=environment)
-        return [float(word) for word in output.split()]
-
-    (two, bits), (one, own_bits) = run(2), run(1)
-    if bits != own_bits:
-        raise AssertionError("the bits depend on the number of threads")
-    rows = [
-        Row("hydro on two threads", float, seconds=two),
-        Row("hydro on one thread", float, 1.6, seconds=one),
-    ]
-    return "The same on two threads", rows
+    return "The same on two threads", on_two_threads(_million_faces, 1.6, 1, 1)
 
 
 def hull_product() -> Job:

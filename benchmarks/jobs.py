@@ -1,8 +1,5 @@
 """Each job gives its title and rows, hydro's first. hydro's time includes building the array."""
 
-import os
-import subprocess
-import sys
 from collections.abc import Callable
 from functools import partial
 
@@ -26,7 +23,7 @@ from .inputs import (
     pattern_error,
     steering,
 )
-from .measure import Job, Row, for_a_vector_kernel, limit_row, race
+from .measure import Job, Row, for_a_vector_kernel, limit_row, on_two_threads, race
 from .peers import Complexes, Floats
 
 
@@ -59,27 +56,12 @@ def scattered() -> Job:
     return "The same in 65,341 unpaired directions", race(rows, pattern_error(positions, units))
 
 
+def _direct_pattern() -> Complexes:
+    return hydro_pattern(ball(4096), FULL_SPHERE, "direct")
+
+
 def threads() -> Job:
-    """The thread count is read at import, so each round is a process of its own.
-
-    On a shared machine one core is idle more often than two, so best times would favour one
-    thread. This job takes the median of many rounds.
-    """
-    script = (
-        "import hydro, timeit; from benchmarks.inputs import *; points = ball(4096); "
-        "call = lambda: hydro_pattern(points, FULL_SPHERE, 'direct'); "
-        "print(min(timeit.repeat(call, number=1, repeat=4)))"
-    )
-
-    def seconds(count: str) -> float:
-        environment = os.environ | {"HYDRO_NUM_THREADS": count}
-        return float(subprocess.check_output([sys.executable, "-c", script], env=environment))
-
-    two, one = np.median([[seconds("2"), seconds("1")] for _ in range(21)], axis=0)
-    return "The same pattern by the direct sum", [
-        Row("hydro on two threads", float, seconds=two),
-        Row("hydro on one thread", float, 1.7, seconds=one),
-    ]
+    return "The same pattern by the direct sum", on_two_threads(_direct_pattern, 1.7, 21, 4)
 
 
 def _directivity_error(positions: Floats) -> Callable[[float], float]:

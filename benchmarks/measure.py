@@ -5,6 +5,7 @@ import gc
 import os
 import re
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -66,6 +67,39 @@ def race(
                 row.error = error_of(result)
             del result
     return rows
+
+
+def on_two_threads(call: Callable[[], Any], target: float, rounds: int, calls: int) -> list[Row]:
+    """Time a module's function on two threads and on one, and check that the bits are the same.
+
+    The thread count is read at import, so each round is a process of its own, which imports hydro
+    before this package sets that count to 1. On a shared machine one core is idle more often than
+    two, so best times would favour one thread: the result is the median of the rounds.
+    """
+    script = f"""
+import hydro, pickle, time, zlib
+from {call.__module__} import {call.__name__} as call
+times = []
+for _ in range({calls}):
+    start, result = time.perf_counter(), None
+    result = call()
+    times.append(time.perf_counter() - start)
+print(min(times), zlib.crc32(pickle.dumps(result)), hydro.build_info()["threads"])
+"""
+
+    def run(threads: int) -> list[float]:
+        environment = os.environ | {"HYDRO_NUM_THREADS": str(threads)}
+        output = subprocess.check_output([sys.executable, "-c", script], env=environment)
+        return [float(word) for word in output.split()]
+
+    seconds, bits, threads = np.array([[run(2), run(1)] for _ in range(rounds)]).T
+    if np.ptp(bits) or threads[:, 0].tolist() != [2, 1]:
+        raise AssertionError("the bits depend on the number of threads, or there is only one core")
+    two, one = np.median(seconds, axis=1)
+    return [
+        Row("hydro on two threads", float, seconds=two),
+        Row("hydro on one thread", float, target, seconds=one),
+    ]
 
 
 def for_a_vector_kernel(ratio: float) -> float | None:

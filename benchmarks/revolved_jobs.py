@@ -1,15 +1,11 @@
 """A whole vehicle at its own frequency, beside a dense solve. Errors are against known values."""
 
-import os
-import subprocess
-import sys
-
 import numpy as np
 
 import hydro
 
 from .inputs import FULL_SPHERE
-from .measure import Job, Row, race
+from .measure import Job, Row, on_two_threads, race
 
 FREQUENCY = 25e3
 _CELLS = [(i, j, 0) for i in np.arange(-3.5, 4) for j in np.arange(-3.5, 4) if i * i + j * j < 16]
@@ -46,22 +42,7 @@ def vehicle() -> Job:
 
 
 def vehicle_threads() -> Job:
-    """The thread count is read at import, so each round is a process of its own."""
-    script = (
-        "import timeit; from benchmarks.revolved_jobs import _everything; "
-        "print(min(timeit.repeat(_everything, number=1, repeat=3)))"
-    )
-
-    def seconds(threads: int) -> float:
-        environment = os.environ | {"HYDRO_NUM_THREADS": str(threads)}
-        return float(subprocess.check_output([sys.executable, "-c", script], env=environment))
-
-    times = np.median([[seconds(2), seconds(1)] for _ in range(3)], axis=0)
-    rows = [
-        Row("hydro on two threads", float, seconds=times[0]),
-        Row("hydro on one thread", float, 1.6, seconds=times[1]),
-    ]
-    return "The same on two threads", rows
+    return "The same on two threads", on_two_threads(_everything, 1.6, 3, 3)
 
 
 JOBS = (vehicle, vehicle_threads)

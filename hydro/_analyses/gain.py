@@ -21,6 +21,9 @@ from .noise.reduction import Incoherent, Matrix, Output
 from .receiver import ReceiveResponse
 from .stack import FrequencyStack
 
+# The mean power of four random beams is under a sixth of the true one in at most 0.5 % of cases.
+_DRAWS, _DRAW_MARGIN = 4, 6
+
 
 def coherence(antenna: Antenna, frequency: ArrayLike, noise: Noise) -> Complexes:
     """Give the coherence of a noise between each pair of channels.
@@ -211,6 +214,13 @@ def noise_power(
     suspect = not is_exact(accuracy) and np.any(
         most > tolerated_amplification(accuracy) ** 2 * power
     )
+    if suspect and not variance and receiver.n_ports > 2 * _DRAWS * len(weights):
+        # Each port's own noise may cost a solve, and a few beams of random phases estimate it.
+        turns = np.exp(2j * np.pi * np.random.default_rng(0).random((_DRAWS, 1, receiver.n_ports)))
+        drawn = (weights * turns).reshape(-1, receiver.n_ports)
+        estimate = noise._reduce(receiver, Output(receiver, drawn)).reshape(_DRAWS, -1).mean(axis=0)
+        allowed = (tolerated_amplification(accuracy) / IN_PHASE) ** 2 * power
+        suspect = np.any(_DRAW_MARGIN * estimate > allowed)
     if not (variance or suspect):
         return power
     incoherent = noise._reduce(receiver, Incoherent(receiver, weights))

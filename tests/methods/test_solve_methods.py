@@ -312,3 +312,13 @@ def test_a_radiator_of_ones_own(method, rng):
     assert_allclose(
         solve_velocities(Own(), FREQUENCY, forces, 1e4, method=method), expected, rtol=1e-9
     )
+
+
+def test_the_preconditioners_batches_do_not_follow_the_threads(set_threads):
+    """Entries round by their batch. In single precision that shows only among a million."""
+    from hydro._operators.solvers.neighbourhoods import Neighbourhoods
+
+    set_threads(1)
+    alone = Neighbourhoods(128, 256)._batch
+    set_threads(5)
+    assert Neighbourhoods(128, 256)._batch == alone

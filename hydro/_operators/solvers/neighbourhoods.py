@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydro_core import build_info
 from hydro_core._linalg import LocalInverses
 from hydro_core._pairs import PointTree
 
@@ -26,7 +25,7 @@ _NEAR_STEPS = 30
 _EDGE_LOSS = 0.05
 # Sound that crosses a volume or a shell comes back, and takes this many times the steps.
 VOLUME_STEPS = 4
-_BATCH_ENTRIES = 2**20
+_BATCH_ENTRIES = 2**21
 
 
 class Neighbourhoods(NamedTuple):
@@ -47,7 +46,8 @@ class Neighbourhoods(NamedTuple):
 
     @property
     def _batch(self) -> int:
-        return max(_BATCH_ENTRIES // self.size**2, 4) * int(build_info()["threads"])
+        """Entries round by their batch, so its size must not follow the number of threads."""
+        return max(_BATCH_ENTRIES // self.size**2, 8)
 
     def inverse(self, system: System, own: Complexes) -> Product:
         impedance, sizes = system.impedance, np.abs(own)
