@@ -19,7 +19,7 @@ from .cluster import connected
 from .files import require_apart
 from .reply import Reply, json_number
 
-_MOST_TABULATED, _POINTS_ABREAST = 48, 8
+_MOST_TABULATED, _POINTS_ABREAST, _PAGE_WIDTH = 48, 8, 100
 _JSON_BYTES = 8000  # for each point, while the text is put together
 
 
@@ -71,17 +71,20 @@ def _tables(results: Results) -> Iterator[str]:
             rows[_heading(name)] = [_cell(name, value) for value in ends]
         yield from _aligned(rows)
         return
-    for points in np.array_split(np.arange(job.size), -(-job.size // _POINTS_ABREAST)):
-        rows = {
-            _heading(name): [_cell(name, value) for value in values]
-            for name, values in job.points(points).items()
-        }
-        for name, values in results.values.items():
-            rows[_heading(name)] = [
-                _cell(name, values[row]) if results.done[row] else "failed" for row in points
-            ]
+    everything = np.arange(job.size)
+    rows = {
+        _heading(name): [_cell(name, value) for value in values]
+        for name, values in job.points(everything).items()
+    }
+    for name, values in results.values.items():
+        rows[_heading(name)] = [
+            _cell(name, values[row]) if results.done[row] else "failed" for row in everything
+        ]
+    widest = max(len(cell) for cells in rows.values() for cell in cells)
+    abreast = np.clip((_PAGE_WIDTH - max(map(len, rows))) // (widest + 2), 1, _POINTS_ABREAST)
+    for points in np.array_split(everything, -(-job.size // abreast)):
         yield ""
-        yield from _aligned(rows)
+        yield from _aligned({name: [cells[row] for row in points] for name, cells in rows.items()})
 
 
 def _heading(name: str) -> str:
