@@ -3,8 +3,6 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-WIDEST_WINDOW: int
-
 class Sites:
     def __init__(
         self,

@@ -3,8 +3,6 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-MAX_ORDER: int
-
 class Sites:
     def __init__(self, centres: ArrayLike, orders: ArrayLike, steps: ArrayLike) -> None: ...
 

@@ -13,8 +13,6 @@ from ._arrays cimport aligned, doubles, packed
 from ._simd cimport LINE_BYTES, MOST_TAPS, TAP_MARGIN, GridTiles, Window, active_tiles, blocks_of
 from ._threads cimport run_blocks
 
-WIDEST_WINDOW = MOST_TAPS
-
 cdef enum:
     BUNDLES = 8  # to a block; a bundle is as many lines as a transform takes at once
 

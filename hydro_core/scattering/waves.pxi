@@ -15,8 +15,6 @@ cdef enum:
     TABULATED = 4 * HIGHEST + 8
     POINTS = 16  # to a block
 
-MAX_ORDER = HIGHEST
-
 cdef double[TABULATED] ROOTS, INVERSE_ROOTS
 cdef double[TABULATED] PAIRED_ROOTS  # √(n(n - 1))
 cdef double[TABULATED] NORMS  # 1/√((2n + 1)(2n + 3))

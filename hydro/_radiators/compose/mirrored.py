@@ -2,7 +2,6 @@
 
 import copy
 import math
-from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -81,15 +80,6 @@ class Mirrored(ByPlane):
             return None
         solved = inner.with_image(mirror.half_space.normal, mirror.half_space.point, mirror.sign)
         return None if solved is None else adopted(solved)
-
-    def fitted(
-        self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
-    ) -> Radiator:
-        inner = self.inner.fitted(shading, toward, slowness)
-        return self if inner is self.inner else self._around(adopted(inner))
-
-    def with_image(self, normal: Floats, point: Floats, sign: float) -> None:
-        """No solver holds the images in two planes."""
 
     def in_open_water(self) -> Radiator | None:
         if self.sea_surface is not self._mirror.sea_surface or self.sea_surface is None:

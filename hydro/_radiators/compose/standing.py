@@ -1,10 +1,13 @@
 """Where an antenna stands beside a plane: whether it may, and what its image leaves out."""
 
 import math
+from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._basics.accuracy import Accuracy, warn_accuracy
 from ..._basics.caching import cached_property
@@ -12,7 +15,7 @@ from ..._basics.types import Floats
 from ..half_space import HalfSpace
 from ..layout import DRAWING_ROUNDING
 from ..outlines import corners_of
-from ..protocol import Derived, Radiator, accuracy_of, pole_of, uncovered, wavenumber_of
+from ..protocol import Derived, Radiator, accuracy_of, adopted, pole_of, uncovered, wavenumber_of
 from ..scattering import Crowding
 from .mirror import Mirror
 
@@ -112,6 +115,18 @@ class ByPlane(Derived):
 
     def _uncovered(self) -> Radiator:
         return self.inner
+
+    @abstractmethod
+    def _around(self, inner: Radiator) -> Radiator: ...
+
+    def fitted(
+        self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
+    ) -> Radiator:
+        inner = self.inner.fitted(shading, toward, slowness)
+        return self if inner is self.inner else self._around(adopted(inner))
+
+    def with_image(self, normal: Floats, point: Floats, sign: float) -> None:
+        """No solver holds an image besides this plane or window."""
 
 
 def finest_rings(normal: Floats, edges: Floats, antenna: Radiator) -> Rings:

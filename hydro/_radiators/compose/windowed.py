@@ -25,7 +25,6 @@ from ..protocol import (
     Radiator,
     Spillover,
     accuracy_of,
-    adopted,
     far_field_map,
     far_field_resistance,
     port_map,
@@ -98,15 +97,6 @@ class Windowed(ByPlane):
 
     def _around(self, inner: Radiator) -> Radiator:
         return Windowed(inner, self._window)
-
-    def fitted(
-        self, shading: Callable[[Floats], ArrayLike] | None, toward: Floats | None, slowness: float
-    ) -> Radiator:
-        inner = self.inner.fitted(shading, toward, slowness)
-        return self if inner is self.inner else self._around(adopted(inner))
-
-    def with_image(self, normal: Floats, point: Floats, sign: float) -> None:
-        """No solver holds both a window and an image."""
 
     def baffle_reflection(self, cosines: Floats) -> None:
         """A second window would see this one and its baffle as one, which is left out."""
@@ -228,7 +218,7 @@ class Windowed(ByPlane):
     def _supplied(self) -> LinearMap:
         """Add what is radiated, what the window takes of that, and what the baffle took before."""
         inner, terms = self.inner, [(1.0, self._resistance)]
-        if any(one.loss or one.shear_loss for _, one in self._window.layers.layers):
+        if any(one._is_lossy for _, one in self._window.layers.layers):
             terms.append((1.0, far_field_resistance(_Lost(self), front_only=True)))
         if inner.absorbs:
             terms += [(1.0, port_map(inner, inner.port_resistance()))]

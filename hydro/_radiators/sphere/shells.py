@@ -36,7 +36,7 @@ class Shells:
 
     @property
     def are_lossy(self) -> bool:
-        return any(one.loss or (one.shear_speed and one.shear_loss) for _, one in self._parts)
+        return any(one._is_lossy for _, one in self._parts)
 
     def reactions(self, sizes: Floats, medium: Medium, count: int, added_loss: float) -> Reaction:
         """Give tables (F, count) for values of kR, with this much more loss in every material."""

@@ -87,6 +87,10 @@ class Material:
                 "to it. With less, the material gives out power when it is compressed: raise loss"
             )
 
+    @property
+    def _is_lossy(self) -> bool:
+        return bool(self.loss or (self.shear_speed and self.shear_loss))
+
     def _slowness_squares(self, sound_speed: float) -> tuple[complex, complex]:
         """Give each wave's k² over that of a wave at `sound_speed`; a fluid's second is 0."""
         shear = (sound_speed / self.shear_speed) ** 2 if self.shear_speed else 0.0

@@ -51,7 +51,7 @@ class Reflection:
     def is_lossy(self) -> bool:
         if isinstance(self._surface, Layers):
             solids = (material for _, material in self._surface._parts)
-            return any(one.loss or (one.shear_speed and one.shear_loss) for one in solids)
+            return any(one._is_lossy for one in solids)
         assert self.local is not None
         return bool((self.local.pressure * np.conj(self.local.velocity)).real > 0)
 
