@@ -19,7 +19,7 @@ def extension(source: Path) -> Extension:
     # Only _simd compiles the tiles. The others call them through the table in tiles.h.
     has_tiles = source.stem == "_simd"
     tiles = sorted(TILES.glob("*.c")) if has_tiles else []
-    headers = sorted(TILES.glob("*.h" if has_tiles else "tiles.h"))
+    headers = sorted(TILES.glob("*.h" if has_tiles else "*tiles.h"))
     return Extension(
         f"{CORE}.{source.stem}",
         [str(path) for path in (source, *tiles)],

@@ -23,6 +23,7 @@ from . import (
     measured,
     noise,
     plot,
+    pulses,
     report,
     study,
     sweep,
@@ -51,6 +52,7 @@ from ._analyses.projectors.control import drive_for_velocities, loudest_drive
 from ._analyses.projectors.driving import drive, drive_with_spread
 from ._analyses.projectors.fit import AdmittanceFit, fit_admittance
 from ._analyses.projectors.margins import Margins
+from ._analyses.projectors.piezo_stack import Ceramic, PiezoStack, Rod
 from ._analyses.projectors.reception import Reception, receive
 from ._analyses.projectors.results import Drive
 from ._analyses.projectors.transducers import TabulatedTransducer, Transducer, TwoPort, VanDyke
@@ -68,6 +70,7 @@ from ._antennas.composed import behind, beside, grouped, placed
 from ._antennas.lattices import scan_impedance
 from ._antennas.target_strength import target_strength
 from ._antennas.windows import window
+from ._basics.absorption import PowerLaw, SeaAbsorption
 from ._basics.accuracy import Accuracy, AccuracyWarning
 from ._basics.geometry import direction
 from ._basics.medium import Medium
@@ -99,6 +102,8 @@ from ._radiators.free.patterns import (
     TabulatedPattern,
 )
 from ._radiators.hull.baffle import Hull
+from ._radiators.hull.cad.defects import MeshError
+from ._radiators.hull.cad.repairs import Repairs
 from ._radiators.plane.baffles import ImpedancePlane, PlaneBaffle, RigidPlane, SoftPlane
 from ._radiators.protocol import Antenna, Radiator, Spillover
 from ._radiators.revolved.baffle import Revolved
@@ -121,6 +126,7 @@ __all__ = [
     "Belt",
     "Body",
     "Cardioid",
+    "Ceramic",
     "CircularPiston",
     "ConvexBody",
     "CosinePower",
@@ -140,20 +146,26 @@ __all__ = [
     "Margins",
     "Material",
     "Medium",
+    "MeshError",
     "MethodUsed",
     "PatternElement",
+    "PiezoStack",
     "PlaneBaffle",
     "Point",
+    "PowerLaw",
     "Progress",
     "PulsatingSphere",
     "Radiator",
     "Ranking",
     "Reception",
     "RectangularPiston",
+    "Repairs",
     "Revolved",
     "RigidCylinder",
     "RigidPlane",
     "RigidSphere",
+    "Rod",
+    "SeaAbsorption",
     "SoftPlane",
     "SphereBaffle",
     "SphereCluster",
@@ -220,6 +232,7 @@ __all__ = [
     "placed",
     "plot",
     "progress",
+    "pulses",
     "radiated_power",
     "rank_channels",
     "reactance_from_resistance",

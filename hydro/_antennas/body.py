@@ -16,6 +16,8 @@ from .._basics.medium import WATER, Medium, checked_medium
 from .._basics.types import Complexes, Floats, Indices
 from .._radiators.band import Band
 from .._radiators.hull.baffle import checked_density
+from .._radiators.hull.cad.preparing import closed
+from .._radiators.hull.cad.soup import polygon_blocks
 from .._radiators.hull.checks import refuse_silent_ports
 from .._radiators.hull.echoes import scattering_lengths
 from .._radiators.hull.linings import RIGID, FaceSurfaces, lined
@@ -29,7 +31,6 @@ from .._radiators.hull.profiles import (
     checked_profile,
 )
 from .._radiators.hull.radiator import HullRadiator
-from .._radiators.hull.repair import closed_surface, polygon_blocks
 from .._radiators.hull.surface import Surface
 from .._radiators.protocol import Radiator
 from .._radiators.surfaces.surface import PistonFaces, SurfaceLike
@@ -121,7 +122,7 @@ class Body(Value):
         checked_medium(medium)
         density = checked_density(edges_per_wavelength)
         labels = _checked_ports(ports, sum(len(rows) for rows, _ in polygon_blocks(faces)))
-        mesh, owners, n_faces = closed_surface(vertices, faces)
+        mesh, owners, soup, _ = closed(vertices, faces)
         mesh, count = replace(mesh, labels=labels[owners]), int(labels.max()) + 1
         present = np.unique(mesh.labels[mesh.labels >= 0])
         if len(present) < count:
@@ -130,7 +131,7 @@ class Body(Value):
                 f"ports: port {missing} has no face; number the ports from 0 without gaps"
             )
         listed = checked_names(names, count) or tuple(map(str, range(count)))
-        mesh, linings = lined(mesh, owners, n_faces, surface, groups, pistons)
+        mesh, linings = lined(mesh, owners, soup.n_faces, surface, groups, pistons)
         state: dict[str, Any] = {} if linings == RIGID else {"linings": linings}
         if profile is not None:
             mesh, state["profile"] = checked_profile(

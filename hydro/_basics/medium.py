@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
-from .checks import number_within, positive_number
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .absorption import NEPERS_PER_DB, PowerLaw
+from .checks import number_within, positive, positive_number
 from .extras import require_extra
 from .slips import suspect_radians, warn_of_slip
+from .types import Complexes
 
 
 @dataclass(frozen=True)
 class Medium:
-    """A uniform, lossless fluid.
+    """A uniform fluid.
 
     Parameters
     ----------
@@ -20,6 +27,9 @@ class Medium:
         In m/s.
     density : float, default 1000
         In kg/m³.
+    absorption : callable, optional
+        A function from Hz to dB/m, such as `SeaAbsorption` or `PowerLaw`. It acts on the paths to
+        field points and targets. Coupling, power and far fields stay lossless.
 
     Raises
     ------
@@ -39,6 +49,7 @@ class Medium:
 
     sound_speed: float = 1500.0
     density: float = 1000.0
+    absorption: Callable[[Any], ArrayLike] | None = None
 
     def __post_init__(self) -> None:
         for name in ("sound_speed", "density"):
@@ -49,6 +60,14 @@ class Medium:
         # The only gases as fast as a liquid are far lighter than this.
         if self.sound_speed > 1100 and 0.5 < self.density < 25:
             warn_of_slip(f"density is {self.density:g} kg/m³", "g/cm³", "kg/m³, such as 1025")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A lossless medium is stored as it always was, so that saved sweeps resume."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{name}={value!r}" for name, value in self.__getstate__().items())
+        return f"{type(self).__qualname__}({fields})"
 
     @classmethod
     def sea_water(
@@ -133,6 +152,28 @@ class Medium:
             If the frequency is not positive.
         """
         return 2 * math.pi * (positive_number(frequency, "frequency") / self.sound_speed)
+
+    def path_wavenumber(self, frequency: ArrayLike) -> Complexes:
+        """Give the k of exp(-jkr) along a path: 2πf/c - jα, with the absorption's dispersion.
+
+        Parameters
+        ----------
+        frequency : array_like
+            In Hz, of any shape.
+
+        Returns
+        -------
+        ndarray
+            Complex, in rad/m, of the same shape. α is in Np/m.
+        """
+        hertz, law = positive(frequency, "frequency"), self.absorption
+        wavenumbers = 2 * np.pi * (hertz / self.sound_speed) + 0j
+        if law is not None:
+            losses = np.reshape([law(one) for one in hertz.ravel().tolist()], hertz.shape)
+            wavenumbers -= 1j * NEPERS_PER_DB * losses
+        if isinstance(law, PowerLaw):
+            wavenumbers += law._added_wavenumber(hertz)
+        return wavenumbers
 
 
 WATER = Medium()

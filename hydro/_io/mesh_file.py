@@ -43,6 +43,8 @@ def read_hull(
     pistons: PistonFaces = "rigid",
     units: LengthUnit | None = None,
     edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
+    wrap: float | None = None,
+    remesh: float | None = None,
 ) -> Hull:
     """Read a `Hull` from an STL, OBJ, PLY or Gmsh file of up to 256 MiB.
 
@@ -61,6 +63,8 @@ def read_hull(
         that makes the mesh over 100 m long.
     edges_per_wavelength : float, default 6
         How finely the mesh is divided at each frequency, as for `Hull`.
+    wrap, remesh : float, optional
+        As for `Hull`, in m whatever the `units`.
 
     Returns
     -------
@@ -80,6 +84,8 @@ def read_hull(
             **_covering(surface, mesh),
             pistons=pistons,
             edges_per_wavelength=edges_per_wavelength,
+            wrap=wrap,
+            remesh=remesh,
         )
 
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._basics.accuracy import Accuracy
 from .._basics.caching import cached_property
-from .._basics.checks import finite, numbers, positive, unit_vectors
+from .._basics.checks import coordinates, finite, numbers, positive, unit_vectors
 from .._basics.immutable import read_only
 from .._basics.memory import require_memory
 from .._basics.stacks import rescaled
@@ -30,6 +30,7 @@ from .protocol import (
     adopted,
     far_field_map,
     impedance_of,
+    near_field_map,
     port_map,
     require_antenna,
 )
@@ -183,6 +184,40 @@ class Band:
             lambda made, w, own: far_field_map(made.radiator, own.reshape(-1, 3)).apply_paired(w),
             rows,
             units,
+        )
+
+    def near_field(
+        self, weights: ArrayLike, points: ArrayLike, *, tolerance: float = TOLERANCE
+    ) -> Complexes:
+        """Give the pressure in Pa.
+
+        Parameters
+        ----------
+        weights : array_like
+            B sets at each frequency, shape (F, B, N).
+        points : array_like
+            In the water, shape (M, 3), in m.
+        tolerance : float
+            The error allowed, as a share of each set's largest pressure at any of the frequencies.
+
+        Returns
+        -------
+        ndarray
+            Complex, shape (F, B, M).
+        """
+        rows, places = self._rows(weights, "weights"), coordinates(points, "points").reshape(-1, 3)
+        within = Request.checked("product", "auto", tolerance).tolerance
+        return self._each(
+            lambda made, w: near_field_map(made.radiator, places).apply_within(w, within), rows
+        )
+
+    def _forces_of_points(self, volumes: Complexes, points: Floats, tolerance: float) -> Complexes:
+        """Give values (F, B, M) at the points times the near field's matrix, shape (F, B, N).
+
+        By reciprocity these are the ports' blocked forces from sources of those volume velocities.
+        """
+        return self._each(
+            lambda made, own: near_field_map(made.radiator, points).apply_transposed(own), volumes
         )
 
     def power(

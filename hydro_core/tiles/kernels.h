@@ -223,9 +223,12 @@ TARGET static void separate(const double *values, int count, double *restrict re
 #define NAMED(name) name##_single
 #include "grid.h"
 
+#include "fits.h"
+#include "rims.h"
+
 const hydro_tiles TABLE = {
     NAME,       {&grid_double, &grid_single},
     phasors,     add_rows, add_lines, sum_extended, dot_2x2,        exchange_row,
     form_strip, sinc_row, wave_row, wave_near, interleave,   legendre_strip, fourier_strip,
     axial_strip, turn_rows, kaczmarz_step, separate, distant_faces, short_face, hat_moments,
-    layer_moments, layer_fields};
+    layer_moments, layer_fields, &rim_tiles, &fit_tiles};

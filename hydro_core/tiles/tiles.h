@@ -224,6 +224,10 @@ typedef struct {
     /* Thirteen strips for each point: the layers (part, hat) there, and the solid angle. */
     void (*layer_fields)(const double *corners, const double *points, int n_points, double k,
                          double *fields);
+
+    /* Near fields have tables of their own, in rim_tiles.h and fit_tiles.h. */
+    const struct hydro_rim_tiles *rims;
+    const struct hydro_fit_tiles *fits;
 } hydro_tiles;
 
 /* The table for level 0 (baseline), 1 (AVX2) or 2 (AVX-512); NULL if this CPU lacks it. */

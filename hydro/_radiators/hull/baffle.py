@@ -20,6 +20,8 @@ from ..elements import CircularPiston, EllipticPiston, Point, RectangularPiston
 from ..layout import Layout, refuse_first
 from ..mounting import Mounting
 from ..surfaces.surface import PistonFaces, SurfaceLike
+from .cad.preparing import closed, for_wave
+from .cad.repairs import Repairs
 from .checks import refuse_silent_ports
 from .echoes import scattering_lengths
 from .linings import RIGID, FaceSurfaces, Linings, lined
@@ -28,7 +30,6 @@ from .nearest import feet_of, inside, smooth_normals
 from .pistons import Pistons
 from .ports import Points, Ports
 from .radiator import HullRadiator
-from .repair import closed_surface
 from .surface import SHARP, Surface, lengths_of
 
 # A given normal may differ this much from the mesh's, which is only an estimate.
@@ -65,6 +66,11 @@ class Hull(Value, MountingBaffle):
         The least number of edges, of rms length, to a wavelength. hydro splits faces to reach it,
         and scales its other limits on their size with it. The default gives about 1 %. Errors fall
         as its square, and memory grows as its square, or on a small hull as its fourth power.
+    wrap : float, optional
+        In m. Any soup of faces becomes its closed outer skin, and narrower gaps are sealed.
+    remesh : float, optional
+        The shortest wavelength that the mesh must serve, in m. It is coarsened as far as that
+        allows, and its slivers are replaced.
 
     Raises
     ------
@@ -77,6 +83,7 @@ class Hull(Value, MountingBaffle):
     vertices: Floats
     faces: Indices
     edges_per_wavelength: float
+    repairs: Repairs = Repairs()
     _surface: Surface
     _linings: Linings = RIGID
 
@@ -89,8 +96,14 @@ class Hull(Value, MountingBaffle):
         groups: ArrayLike | None = None,
         pistons: PistonFaces = "rigid",
         edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
+        wrap: float | None = None,
+        remesh: float | None = None,
     ) -> None:
-        mesh, linings = lined(*closed_surface(vertices, faces), surface, groups, pistons)
+        mesh, owners, soup, repairs = closed(vertices, faces, wrap)
+        mesh, linings = lined(mesh, owners, soup.n_faces, surface, groups, pistons)
+        mesh, repairs = for_wave(mesh, repairs, remesh)
+        if repairs:
+            self._set(repairs=repairs)
         self._hold(mesh, checked_density(edges_per_wavelength))
         if linings != RIGID:
             self._set(_linings=linings)

@@ -12,9 +12,9 @@ from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import finite, numbers, one_of
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.composed import Feed
+from .cad.soup import polygon_blocks
 from .ports import BASIS_PRODUCTS, FaceGroups, Shares
 from .refinement import refined
-from .repair import polygon_blocks
 from .rules import close_rules
 from .surface import Surface, lengths_of, place
 

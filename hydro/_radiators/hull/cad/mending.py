@@ -1,101 +1,31 @@
 """From a mesh as CAD programs write it to a closed surface, or to the place of its fault."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import numpy as np
-from numpy.typing import ArrayLike
 
-from hydro_core import boundary_fields, build_info
+from hydro_core import boundary_fields
 from hydro_core._bem import components
 
-from ..._basics.checks import coordinates
-from ..._basics.stacks import chunks
-from ..._basics.types import Flags, Floats, Indices
-from .nearest import near_pairs, over_faces
-from .polygons import triangulated
-from .ports import NO_SHARES
-from .surface import Surface, edge_key, first_members, lengths_of, place, require_room_for_faces
-
-MOST_FACES = 2_000_000
-# Vertices this share of the mesh's size apart are one; text files round to about that.
-_WELD = 2e-6
-_MANY_VERTICES = 2**14  # for which threads pay
+from ...._basics.stacks import chunks
+from ...._basics.types import Floats, Indices
+from ..nearest import near_pairs, over_faces
+from ..ports import NO_SHARES
+from ..surface import Surface, edge_key, first_members, lengths_of, place
+from .repairs import Repairs
+from .soup import Soup
 
 
-def polygon_blocks(faces: ArrayLike) -> list[tuple[Indices, Indices]]:
-    """Give the rows and the corners of the faces that have each number of corners."""
-    try:
-        tables = [(np.arange(len(faces)), np.asarray(faces))]  # type: ignore[arg-type]
-    except TypeError:
-        raise ValueError(f"faces must be rows of vertex indices, got {faces!r}") from None
-    except ValueError:
-        listed: Sequence[Sequence[int]] = faces  # type: ignore[assignment]
-        counts = np.array([np.size(face) for face in listed])
-        groups = [np.flatnonzero(counts == count) for count in np.unique(counts)]
-        tables = [(rows, np.array([listed[row] for row in rows.tolist()])) for rows in groups]
-    for _, table in tables:
-        whole = table.dtype.kind in "iu" or (table.dtype.kind == "f" and np.all(table % 1 == 0))
-        if table.ndim != 2 or table.shape[1] < 3 or not table.size or not whole:
-            raise ValueError(
-                "faces must be rows of three or more whole numbers, the indices of vertices; "
-                f"got {table.dtype} of shape {table.shape}"
-            )
-    return [(rows, table.astype(np.intp)) for rows, table in tables]
+def mended(soup: Soup) -> tuple[Surface, Repairs]:
+    """Close and orient a mesh. The result does not depend on how it was listed.
 
-
-def closed_surface(vertices: ArrayLike, faces: ArrayLike) -> tuple[Surface, Indices, int]:
-    """Weld, triangulate and orient a mesh. The result does not depend on how it was listed.
-
-    Also give the face that each triangle comes from, and the number of faces that were given.
+    Its labels are the given faces that its triangles come from.
     """
-    points, blocks = coordinates(vertices, "vertices"), polygon_blocks(faces)
-    if points.ndim != 2:
-        raise ValueError(f"vertices must have shape (V, 3), got {points.shape}")
-    if (count := sum(len(table) * (table.shape[1] - 2) for _, table in blocks)) > MOST_FACES:
-        raise ValueError(
-            f"the mesh has {count:,} triangles, past the limit of {MOST_FACES:,}: export it coarser"
-        )
-    require_room_for_faces(count)
-    used = np.zeros(len(points), dtype=bool)
-    for rows, table in blocks:
-        if (wrong := (table < 0) | (table >= len(points))).any():
-            raise ValueError(
-                f"faces: face {rows[wrong.any(axis=1).argmax()]} names vertex {table[wrong][0]}, "
-                f"but the {len(points)} vertices count from 0"
-            )
-        used[table] = True
-    points, renumbered = _welded(points, used)
-    pieces = [triangulated(points, renumbered[table]).reshape(-1, 3) for _, table in blocks]
-    owners = np.concatenate([np.repeat(rows, table.shape[1] - 2) for rows, table in blocks])
-    surface = _sorted(points, np.concatenate(pieces), owners)
+    surface = _sorted(soup.vertices, soup.triangles, soup.owners)
     _refuse_bad_faces(surface)
     _refuse_open_edges(surface)
     surface = _turned_outward(surface)
     _refuse_pinches(surface)
     _refuse_nested(surface)
-    n_faces = sum(len(rows) for rows, _ in blocks)
-    return replace(surface, labels=np.full(len(surface.faces), -1)), surface.labels, n_faces
-
-
-def _welded(points: Floats, used: Flags) -> tuple[Floats, Indices]:
-    """Give the distinct points in sorted order, and the new number of each old one."""
-    from scipy.spatial import cKDTree
-
-    rows = np.flatnonzero(used)
-    rows = rows[np.lexsort(points[rows].T[::-1])]
-    fresh = np.append(True, (points[rows[1:]] != points[rows[:-1]]).any(axis=1))
-    distinct = points[rows[fresh]] + 0.0
-    reach = _WELD * np.ptp(distinct, axis=0).max()
-    # A few neighbours each link a whole cluster, and a crowd cannot cost its square.
-    workers = int(build_info()["threads"]) if len(distinct) > _MANY_VERTICES else 1
-    found = cKDTree(distinct).query(distinct, 8, distance_upper_bound=reach, workers=workers)
-    others = np.asarray(found[1])
-    near = others < len(distinct)
-    groups = components(len(distinct), near.nonzero()[0], others[near])
-    renumbered = np.zeros(len(points), dtype=np.intp)
-    renumbered[rows] = groups[np.cumsum(fresh) - 1]
-    return distinct[first_members(groups)], renumbered
+    return surface, Repairs()
 
 
 def _sorted(points: Floats, triangles: Indices, owners: Indices) -> Surface:

@@ -1,0 +1,10 @@
+"""To be written."""
+
+
+class Ceramic: ...
+
+
+class Rod: ...
+
+
+class PiezoStack: ...

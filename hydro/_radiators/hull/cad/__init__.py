@@ -1,0 +1,1 @@
+"""From a mesh as CAD programs export it to a surface that can be solved."""

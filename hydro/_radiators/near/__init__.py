@@ -1,0 +1,1 @@
+"""Pressures of points and flat pistons at any range, at one frequency or over a band."""
