@@ -73,6 +73,11 @@ def soup_of(vertices: ArrayLike, faces: ArrayLike) -> Soup:
     return Soup(points, np.concatenate(pieces), owners, sum(len(rows) for rows, _ in blocks))
 
 
+def weld_reach(points: Floats) -> float:
+    """Give the distance in m within which places in a mesh differ only by rounding."""
+    return _WELD * float(np.ptp(points, axis=0).max())
+
+
 def _welded(points: Floats, used: Flags) -> tuple[Floats, Indices]:
     """Give the distinct points in sorted order, and the new number of each old one."""
     from scipy.spatial import cKDTree
@@ -81,7 +86,7 @@ def _welded(points: Floats, used: Flags) -> tuple[Floats, Indices]:
     rows = rows[np.lexsort(points[rows].T[::-1])]
     fresh = np.append(True, (points[rows[1:]] != points[rows[:-1]]).any(axis=1))
     distinct = points[rows[fresh]] + 0.0
-    reach = _WELD * np.ptp(distinct, axis=0).max()
+    reach = weld_reach(distinct)
     # A few neighbours each link a whole cluster, and a crowd cannot cost its square.
     workers = int(build_info()["threads"]) if len(distinct) > _MANY_VERTICES else 1
     found = cKDTree(distinct).query(distinct, 8, distance_upper_bound=reach, workers=workers)
