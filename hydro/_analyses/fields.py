@@ -14,7 +14,7 @@ from .._basics.caching import cached_property
 from .._basics.checks import coordinates, entry, unit_vectors
 from .._basics.stacks import rescaled
 from .._basics.types import Complexes, Floats, PatternMethod, Reference
-from .._operators.choice import TOLERANCE, Request
+from .._operators.choice import TOLERANCE, NearMethod, Request
 from .._operators.linear_map import linear_map
 from .._operators.patterns.shifted import shifted_fields
 from .._radiators.protocol import far_field_map
@@ -177,7 +177,9 @@ def normalisers(beam: Beam, reference: ArrayLike | None) -> Callable[[Excitation
     return of
 
 
-def near_field(beam: Beam, points: ArrayLike, *, tolerance: float = TOLERANCE) -> Complexes:
+def near_field(
+    beam: Beam, points: ArrayLike, *, tolerance: float = TOLERANCE, method: NearMethod = "auto"
+) -> Complexes:
     """Give the complex peak pressure in Pa at any range, (1.13).
 
     Parameters
@@ -187,8 +189,12 @@ def near_field(beam: Beam, points: ArrayLike, *, tolerance: float = TOLERANCE) -
     points : array_like
         In the water, shape (..., 3), in m.
     tolerance : float
-        The error allowed, as a share of each beam's largest pressure at these points. It lets many
-        sources be summed at many points on a grid, which is the quicker the looser it is.
+        The error allowed, as a share of each beam's largest pressure at these points. Maps of
+        points and pistons are the quicker the looser it is.
+    method : {"auto", "direct", "series", "convolution", "grid"}
+        By default the quickest that suits. "series" fits the field of like pistons. "convolution"
+        needs like elements on a lattice, and points whose steps share a divisor with its pitch.
+        "grid" is for very many points or spheres in lossless water.
 
     Returns
     -------
@@ -198,16 +204,16 @@ def near_field(beam: Beam, points: ArrayLike, *, tolerance: float = TOLERANCE) -
     Raises
     ------
     ValueError
-        If a point is not in the water, or the antenna has no near field.
+        If a point is not in the water, the antenna has no near field, or the method does not suit.
     """
     require_beam(beam)
-    request = Request.checked("product", "auto", tolerance)
+    request = Request.checked("near field", method, tolerance)
     places = coordinates(points, "points")
     flat = places.reshape(-1, 3)
 
     def pressures(part: Excitation) -> Complexes:
         operator = linear_map(part.radiator.near_field(flat), len(flat), part.n_ports)
-        return operator.apply_within(part.weights, request.tolerance)
+        return operator.pressures(part.weights, request)
 
     return beam._collect(pressures, places.shape[:-1])[()]
 

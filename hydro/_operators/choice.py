@@ -8,11 +8,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar, get_args
+from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar, get_args
 
 from .._basics.checks import finite_number
 from .._basics.memory import TooLargeError, require_memory
 from .._basics.types import Floats, PatternMethod, PowerMethod, ProductMethod, SolveMethod
+
+NearMethod: TypeAlias = Literal["auto", "direct", "series", "convolution", "grid"]
 
 TOLERANCE = 1e-12
 METHODS = {
@@ -20,8 +22,9 @@ METHODS = {
     "power": get_args(PowerMethod)[1:],
     "product": get_args(ProductMethod)[1:],
     "solve": get_args(SolveMethod)[1:],
+    "near field": get_args(NearMethod)[1:],
 }
-_FINEST = 1e-15
+FINEST = 1e-15
 _Run = TypeVar("_Run")
 
 
@@ -42,7 +45,7 @@ class Request(NamedTuple):
             raise ValueError(
                 f"tolerance is {tolerance:g}: it is a relative error, above 0 and under 1"
             )
-        return cls(method, max(tolerance, _FINEST))
+        return cls(method, max(tolerance, FINEST))
 
     @property
     def digits(self) -> float:
@@ -144,7 +147,7 @@ class MethodUsed:
     Attributes
     ----------
     job : str
-        "pattern", "power", "product" or "solve".
+        "pattern", "power", "product" or "solve". A near field is a product.
     method : str
         A value of the `method` argument.
     detail : str

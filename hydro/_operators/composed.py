@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from .._basics.caching import cached_property
 from .._basics.stacks import chunks, rescaled
 from .._basics.types import Complexes, Floats, Indices
-from .choice import AUTO, Request, methods_used, only_method
-from .linear_map import FieldMap, LinearMap
+from .choice import AUTO, FINEST, Request, methods_used, only_method
+from .linear_map import FieldMap, LinearMap, NearMap
 
 _CANCELLING = 0.2
 
@@ -45,7 +45,7 @@ class Feed(LinearMap):
         return np.argsort(self.channels, kind="stable"), np.cumsum(sizes) - sizes
 
 
-class Composed(FieldMap):
+class Composed(FieldMap, NearMap):
     """A field operator times a `mapping`, which gives the weights of its ports or modes."""
 
     def __init__(self, inner: LinearMap, mapping: LinearMap) -> None:
@@ -55,8 +55,8 @@ class Composed(FieldMap):
     def apply(self, weights: Complexes) -> Complexes:
         return self.inner.apply(self.mapping.apply(weights))
 
-    def apply_within(self, weights: Complexes, tolerance: float) -> Complexes:
-        return self.inner.apply_within(self.mapping.apply(weights), tolerance)
+    def pressures(self, weights: Complexes, request: Request) -> Complexes:
+        return self.inner.pressures(self.mapping.apply(weights), request)
 
     def radiate(self, weights: Complexes, request: Request) -> Complexes:
         return self.inner.radiate(self.mapping.apply(weights), request)
@@ -87,6 +87,10 @@ class Expanded(Composed):
     def radiate(self, weights: Complexes, request: Request) -> Complexes:
         parts = self._parts(len(weights))
         return np.vstack([Composed.radiate(self, weights[part], request) for part in parts])
+
+    def pressures(self, weights: Complexes, request: Request) -> Complexes:
+        parts = self._parts(len(weights))
+        return np.vstack([Composed.pressures(self, weights[part], request) for part in parts])
 
     def apply_transposed(self, values: Complexes) -> Complexes:
         parts = self._parts(len(values))
@@ -153,7 +157,7 @@ class Sum(LinearMap):
         return self._total(lambda part: part.matrix())
 
 
-class RowSum(FieldMap):
+class RowSum(FieldMap, NearMap):
     """The sum of some operators, each with a factor (M,) for its rows."""
 
     def __init__(self, terms: Sequence[tuple[Complexes, LinearMap]]) -> None:
@@ -162,20 +166,23 @@ class RowSum(FieldMap):
     def apply(self, weights: Complexes) -> Complexes:
         return np.asarray(sum(factor * part.apply(weights) for factor, part in self._terms))
 
-    def apply_within(self, weights: Complexes, tolerance: float) -> Complexes:
+    def pressures(self, weights: Complexes, request: Request) -> Complexes:
         """Terms that cancel, as beside a soft plane, each need more digits than their sum."""
 
         def terms(share: float) -> list[Complexes]:
-            return [factor * part.apply_within(weights, share) for factor, part in self._terms]
+            own = request._replace(tolerance=share)
+            return [factor * part.pressures(weights, own) for factor, part in self._terms]
 
         with methods_used() as used:
-            parts = terms(tolerance)
+            parts = terms(request.tolerance)
         total = np.asarray(sum(parts))
-        if not used:
+        if not used or not total.size:
             return total
         sizes = np.maximum(sum(np.abs(part).max(axis=1) for part in parts), np.finfo(float).tiny)
         left = (np.abs(total).max(axis=1) / sizes)[weights.any(axis=1)].min(initial=1)
-        return total if left > _CANCELLING else np.asarray(sum(terms(tolerance * left)))
+        if left > _CANCELLING:
+            return total
+        return np.asarray(sum(terms(max(request.tolerance * left, FINEST))))
 
     def radiate(self, weights: Complexes, request: Request) -> Complexes:
         parts = (factor * part.radiate(weights, request) for factor, part in self._terms)

@@ -14,7 +14,7 @@ from .._basics.checks import finite
 from .._basics.memory import require_memory
 from .._basics.reprs import summary
 from .._basics.types import Complexes, Floats
-from .choice import AUTO, Request, only_method
+from .choice import AUTO, Request, only_method, require_among
 
 if TYPE_CHECKING:
     from .patterns.phase_sum import PhaseSum
@@ -59,6 +59,11 @@ class LinearMap(LinearOperator[np.complex128] if TYPE_CHECKING else LinearOperat
         """Give `apply` for a far field, by the method and to the tolerance asked for."""
         only_method("pattern", "direct", request)
         return self.apply(weights)
+
+    def pressures(self, weights: Complexes, request: Request) -> Complexes:
+        """Give `apply` for a near field, by the method and to the tolerance asked for."""
+        require_among(["direct"], request.method)
+        return self.apply_within(weights, request.tolerance)
 
     def apply_paired(self, weights: Complexes) -> Complexes:
         """Give each beam's own M / B consecutive outputs, shape (B, M / B)."""
@@ -156,6 +161,16 @@ class FieldMap(LinearMap):
 
     def apply(self, weights: Complexes) -> Complexes:
         return self.radiate(weights, AUTO)
+
+
+class NearMap(LinearMap):
+    """A near field that has more than one method."""
+
+    @abstractmethod
+    def pressures(self, weights: Complexes, request: Request) -> Complexes: ...
+
+    def apply_within(self, weights: Complexes, tolerance: float) -> Complexes:
+        return self.pressures(weights, Request(tolerance=tolerance))
 
 
 class _Foreign(LinearMap):

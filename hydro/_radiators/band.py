@@ -17,12 +17,13 @@ from .._basics.caching import cached_property
 from .._basics.checks import coordinates, finite, numbers, positive, unit_vectors
 from .._basics.immutable import read_only
 from .._basics.memory import require_memory
-from .._basics.stacks import rescaled
+from .._basics.stacks import chunks, rescaled
 from .._basics.types import Complexes, Floats, PowerMethod, ProductMethod, SolveMethod
-from .._operators.choice import TOLERANCE, Request
+from .._operators.choice import TOLERANCE, NearMethod, Request
 from .._operators.coupling.base import Coupling
 from .._operators.solvers.solve import solve
 from .._operators.solvers.system import System
+from .near.bands import SourceBand
 from .protocol import (
     Antenna,
     Radiator,
@@ -39,6 +40,7 @@ CHANGING_PORTS = "this antenna's ports change with frequency: ask one at a time"
 # Radiators are kept while a matrix for each would fit in the first of these many bytes, and
 # while the process has grown by less than the second, since a hull's tables do not show in N.
 _MOST_KEPT, _MOST_GROWTH = 2**25, 2**27
+_MOST_PRESSURES = 2**22  # at targets, that are held at a time
 
 
 class Band:
@@ -187,9 +189,17 @@ class Band:
         )
 
     def near_field(
-        self, weights: ArrayLike, points: ArrayLike, *, tolerance: float = TOLERANCE
+        self,
+        weights: ArrayLike,
+        points: ArrayLike,
+        *,
+        tolerance: float = TOLERANCE,
+        method: NearMethod = "auto",
     ) -> Complexes:
         """Give the pressure in Pa.
+
+        Arrays of points and pistons answer for all the frequencies at once, and most quickly if
+        those are evenly spaced.
 
         Parameters
         ----------
@@ -199,6 +209,8 @@ class Band:
             In the water, shape (M, 3), in m.
         tolerance : float
             The error allowed, as a share of each set's largest pressure at any of the frequencies.
+        method : str
+            As for `near_field`.
 
         Returns
         -------
@@ -206,9 +218,14 @@ class Band:
             Complex, shape (F, B, M).
         """
         rows, places = self._rows(weights, "weights"), coordinates(points, "points").reshape(-1, 3)
-        within = Request.checked("product", "auto", tolerance).tolerance
+        request = Request.checked("near field", method, tolerance)
+        n_values = len(rows) * rows.shape[1] * len(places)
+        require_memory(16.0 * n_values, "the pressures", "ask for fewer points")
+        sources = SourceBand.of(self)
+        if sources and (fields := sources.fields(rows, places, request)) is not None:
+            return fields
         return self._each(
-            lambda made, w: near_field_map(made.radiator, places).apply_within(w, within), rows
+            lambda made, w: near_field_map(made.radiator, places).pressures(w, request), rows
         )
 
     def _forces_of_points(self, volumes: Complexes, points: Floats, tolerance: float) -> Complexes:
@@ -216,9 +233,30 @@ class Band:
 
         By reciprocity these are the ports' blocked forces from sources of those volume velocities.
         """
+        sources = SourceBand.of(self)
+        if sources and (forces := sources.forces(volumes, points, tolerance)) is not None:
+            return forces
         return self._each(
             lambda made, own: near_field_map(made.radiator, points).apply_transposed(own), volumes
         )
+
+    def _echoes(
+        self, weights: Complexes, points: Floats, strengths: Complexes, tolerance: float
+    ) -> Complexes:
+        """Give the blocked forces (F, B, N) of targets that are lit by weights (F, B, N).
+
+        `strengths` are their volume velocities for 1 Pa, and broadcast to (F, M).
+        """
+        rows, strengths = (
+            self._rows(weights, "weights"),
+            np.broadcast_to(strengths, (len(self), len(points))),
+        )
+        forces = np.zeros_like(rows)
+        for some in chunks(len(points), _MOST_PRESSURES // (len(rows) * rows.shape[1])):
+            volumes = self.near_field(rows, points[some], tolerance=tolerance / 2)
+            volumes *= strengths[:, None, some]
+            forces += self._forces_of_points(volumes, points[some], tolerance / 2)
+        return forces
 
     def power(
         self, weights: ArrayLike, *, tolerance: float = TOLERANCE, method: PowerMethod = "auto"

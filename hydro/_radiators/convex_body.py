@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal, Self
@@ -21,6 +22,9 @@ from .free.sampled import Pattern
 from .half_space import GRAZING
 from .layout import DRAWING_ROUNDING, Layout
 from .mounting import Mounting
+from .near.emitters import Emitters
+from .near.radiator import SourceRadiator
+from .near.sources import Pistons
 from .overlap import refuse_overlap
 from .plane.faces import Faces, FlatPiston, clearances
 from .plane.rim_pressure import face_pressures
@@ -110,7 +114,7 @@ def _refuse_overlap(layout: Layout) -> None:
     refuse_overlap(layout, layout.reach, overlapping)
 
 
-class _BodyRadiator(DirectionalRadiator):
+class _BodyRadiator(SourceRadiator, DirectionalRadiator):
     # Both models miss the creeping waves, which the body's unknown shape decides.
     accuracy = Accuracy(field=0.1, cause="the ConvexBody approximation")
 
@@ -139,8 +143,16 @@ class _BodyRadiator(DirectionalRadiator):
             rim=visible,
         )
 
+    def _emitters(self) -> Emitters | None:
+        if self._model != "visible" or not self._layout.all_are(FlatPiston):
+            return None
+        faces = self._faces[self._layout.kind_of]
+        return Emitters(Pistons(faces, self.positions, self._frames, one_sided=True), self._outside)
+
     def _near_field(self, points: Floats) -> LinearMap:
-        self._require_outside(points)
+        if self._kept_emitters() is not None:
+            return super()._near_field(points)
+        self._outside(points)
         if not self._layout.reach:
             return super()._near_field(points)
         faces = self._faces[self._layout.kind_of]
@@ -148,21 +160,34 @@ class _BodyRadiator(DirectionalRadiator):
             faces, self.positions, self._frames, points, self._k, self._rho_c, self._model
         )
 
-    def _require_outside(self, points: Floats) -> None:
-        """A point is surely inside if it is among the elements and behind every one of them."""
-        from scipy.spatial import ConvexHull
+    @property
+    def _outside(self) -> Callable[[Floats], None]:
+        """Refuses points inside the body."""
+        planes = partial(_bounding_planes, self.positions - self.origin, self._frames[:, 2])
+        return partial(_require_outside, self._mounting.kept("planes", planes), self.origin)
 
-        places, normals = self.positions - self.origin, self._frames[:, 2]
-        # Thickening gives a flat ring of elements a hull too.
-        steps = DRAWING_ROUNDING * np.vstack([np.eye(3), -np.eye(3)])
-        hull = ConvexHull((places[:, None] + steps).reshape(-1, 3), qhull_options="QJ").equations
-        tangents = np.column_stack([normals, DRAWING_ROUNDING - np.vecdot(places, normals)])
-        planes = np.vstack([hull, tangents])
-        for chunk in chunks(len(points), 2**22 // len(planes)):
-            block = points[chunk] - self.origin
-            inside = (block @ planes[:, :3].T + planes[:, 3]).max(axis=1) < 0
-            if inside.any():
-                raise ValueError(
-                    f"points[{chunk.start + inside.argmax()}] is inside the body: "
-                    "the near field exists only in the water"
-                )
+
+def _bounding_planes(places: Floats, normals: Floats) -> Floats:
+    """A point is surely inside if it is among the elements and behind every one of them."""
+    from scipy.spatial import ConvexHull
+
+    # Thickening gives a flat ring of elements a hull too.
+    steps = DRAWING_ROUNDING * np.vstack([np.eye(3), -np.eye(3)])
+    hull = ConvexHull((places[:, None] + steps).reshape(-1, 3), qhull_options="QJ").equations
+    tangents = np.column_stack([normals, DRAWING_ROUNDING - np.vecdot(places, normals)])
+    return np.vstack([hull, tangents])
+
+
+def _require_outside(planes: Floats, origin: Floats, points: Floats) -> None:
+    # Any one plane clears a point, so a few of them leave little for the rest.
+    left = np.arange(len(points))
+    for some in (planes[:: len(planes) // 16 + 1], planes):
+        behind = np.empty(len(left), dtype=bool)
+        for chunk in chunks(len(left), 2**22 // len(some)):
+            heights = some[:, :3] @ (points[left[chunk]] - origin).T + some[:, 3:]
+            behind[chunk] = heights.max(axis=0) < 0
+        left = left[behind]
+    if len(left):
+        raise ValueError(
+            f"points[{left[0]}] is inside the body: the near field exists only in the water"
+        )

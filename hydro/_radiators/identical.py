@@ -16,7 +16,9 @@ from .elements import PulsatingSphere
 from .half_space import HalfSpace
 from .identical_band import identical_band
 from .layout import Layout
-from .mounting import ArrayRadiator, Mounting
+from .mounting import Mounting
+from .near.emitters import Emitters
+from .near.radiator import SourceRadiator
 from .pair_resistance import PairResistance, Sources
 from .scattering import Crowding
 
@@ -43,7 +45,7 @@ class Source(Protocol):
 
     def far_factor(self, directions: Floats) -> complex | Complexes: ...
 
-    def near_field(self, points: Floats, centres: Floats) -> LinearMap: ...
+    def emitters(self, centres: Floats, half_space: HalfSpace | None) -> Emitters: ...
 
 
 def mount_identical(
@@ -55,7 +57,7 @@ def mount_identical(
     return mounting
 
 
-class IdenticalRadiator(ArrayRadiator):
+class IdenticalRadiator(SourceRadiator):
     def __init__(
         self,
         source: Callable[[float, float], Source],
@@ -81,10 +83,8 @@ class IdenticalRadiator(ArrayRadiator):
             factor = self._half_space.cut_off(units, factor)
         return self._phase_sum(units, factor)
 
-    def _near_field(self, points: Floats) -> LinearMap:
-        if self._half_space is not None:
-            self._half_space.require_in_front(points)
-        return self._source.near_field(points, self.positions)
+    def _emitters(self) -> Emitters:
+        return self._source.emitters(self.positions, self._half_space)
 
     def _resistance(self) -> LinearMap:
         kernel = self._source.kernel(real_part=True)

@@ -1,6 +1,7 @@
 """Points and pulsating spheres, whose field is strength · exp(-jkr)/r."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from hydro_core import PairKernel
 
 from .._basics.types import Floats
-from .._operators.coupling.kernel_pairs import Pairs
-from .._operators.linear_map import LinearMap
+from .half_space import HalfSpace
 from .mounting import point_has_no_impedance
+from .near.emitters import Emitters
+from .near.sources import Points
 from .overlap import first_closer_than, rounding_of
 
 
@@ -20,11 +22,8 @@ class Monopole:
     face: tuple[float, Floats] | None = None
 
     def __init__(self, wavenumber: Any, rho_c: float, radius: float, gain: float = 1) -> None:
-        self._wavenumber, self._radius = wavenumber, radius
-        self._strength = gain * 1j * wavenumber * rho_c / (4 * math.pi)
-        if radius:
-            jka = 1j * wavenumber * radius
-            self._strength *= 4 * math.pi * radius**2 / (1 + jka) * np.exp(jka)
+        self._wavenumber, self._radius, self._gain = wavenumber, radius, gain
+        self._strength = 1j * wavenumber * rho_c / (4 * math.pi) * _volume(gain, radius, wavenumber)
         self.self_resistance = 4 * math.pi * abs(self._strength) ** 2 / (rho_c * gain)
 
     @property
@@ -45,10 +44,23 @@ class Monopole:
     def far_factor(self, directions: Floats) -> Any:
         return self._strength
 
-    def near_field(self, points: Floats, centres: Floats) -> LinearMap:
-        require_outside(points, centres, self._radius)
-        kernel = PairKernel(self._wavenumber, -1j * self._wavenumber * self._strength, 0)
-        return Pairs(kernel, points, centres)
+    def emitters(self, centres: Floats, half_space: HalfSpace | None) -> Emitters:
+        radius = self._radius
+
+        def require_in_water(points: Floats) -> None:
+            if half_space is not None:
+                half_space.require_in_front(points)
+            require_outside(points, centres, radius)
+
+        return Emitters(Points(centres), require_in_water, partial(_volume, self._gain, radius))
+
+
+def _volume(gain: float, radius: float, wavenumber: Any) -> Any:
+    """Give the volume velocity of the free point that has the same field."""
+    if not radius:
+        return gain
+    jka = 1j * wavenumber * radius
+    return gain * 4 * math.pi * radius**2 / (1 + jka) * np.exp(jka)
 
 
 def require_outside(points: Floats, centres: Floats, radius: float) -> None:

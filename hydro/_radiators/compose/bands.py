@@ -24,14 +24,17 @@ from ..free.mount import mount_in_free_water
 from ..identical_band import IdenticalBand
 from ..layout import Layout
 from ..mounting import Mounting
+from ..near.routes import Route, Views, route_of
 from ..plane.sommerfeld.reflection import band_pressures, with_echo
 from ..plane.sommerfeld.resistance import GOOD_ENOUGH, PAIR_ERROR
 from ..plane.sommerfeld.table import over_plane
 from ..protocol import Antenna, Radiator, accuracy_of
+from .channels import Channelled
 from .echo_band import EchoPowers
 from .echoed import beside_mirror
 from .mirror import Mirror
-from .placed import Pose
+from .mirrored import Mirrored
+from .placed import Placed, Pose
 from .point_images import ImageSet
 from .sky_rings import SkyRings
 from .standing import height_of
@@ -268,3 +271,47 @@ def mounted_band(
     return mirrored_band(
         array, free.own_band(free, _Mounted(free, array.medium), frequencies), mirror
     )
+
+
+# Near fields pass through the wrappers of any band, vectorised or not.
+
+
+@dataclass(frozen=True)
+class _MovedBack:
+    pose: Pose
+
+    def __call__(self, points: Floats) -> Views:
+        return [(1, self.pose.moved_back(points))]
+
+
+@dataclass(frozen=True)
+class _WithImages:
+    mirror: Mirror
+    is_heard: bool
+
+    def __call__(self, points: Floats) -> Views:
+        self.mirror.half_space.require_in_front(points)
+        images = [(self.mirror.sign, self.mirror.images_of(points))] if self.is_heard else []
+        return [(1, points), *images]
+
+
+@route_of.register
+def _(radiator: Placed) -> Route | None:
+    inner = route_of(radiator.inner)
+    return inner and inner._replace(turns=(_MovedBack(radiator._pose), *inner.turns))
+
+
+@route_of.register
+def _(radiator: Channelled) -> Route | None:
+    inner = route_of(radiator.inner)
+    return inner and inner._replace(feeds=(radiator._mapping, *inner.feeds))
+
+
+@route_of.register
+def _(radiator: Mirrored) -> Route | None:
+    mirror, inner, is_heard = radiator._mirror, route_of(radiator.inner), not radiator._faces_away
+    # A body or a baffle hides the images of some points, and an impedance adds an echo of its own.
+    hides = radiator.inner.scattering_radius and not radiator._own_image and not radiator._sources
+    if inner is None or (is_heard and (hides or mirror.impedance is not None)):
+        return None
+    return inner._replace(turns=(_WithImages(mirror, is_heard), *inner.turns))

@@ -3,21 +3,32 @@
 import numpy as np
 
 from ..._basics.types import Complexes, Floats
-from ..._operators.choice import TOLERANCE
-from ..._operators.linear_map import LinearMap
+from ..._operators.choice import TOLERANCE, Request
+from ..._operators.linear_map import NearMap
 from .sources import Sources
+from .sums import FINE_ENOUGH, SourceSum
 
 
-class SourceField(LinearMap):
+class SourceField(NearMap):
     """`factor` times the sources' fields at one wavenumber, which may be complex."""
 
     def __init__(
         self, sources: Sources, points: Floats, wavenumber: complex, factor: complex
     ) -> None:
-        self._sources, self._points, self._factor = sources, points, factor
-        self._wavenumbers = np.array([wavenumber], dtype=complex)
-        self.shape = (len(points), len(sources.centres))
+        self._sum = SourceSum(sources, [(1, points)], np.array([wavenumber], dtype=complex))
+        self._factor, self.shape = factor, (len(points), len(sources.centres))
 
     def apply(self, weights: Complexes) -> Complexes:
-        fields = self._sources.fields(self._points, self._wavenumbers, weights[None], TOLERANCE)
-        return self._factor * fields[0]
+        return self.apply_within(weights, TOLERANCE)
+
+    def pressures(self, weights: Complexes, request: Request) -> Complexes:
+        return self._sum.fields(self._factor * weights[None], request)[0]
+
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        return self._factor * self._sum.transposed(values[None], FINE_ENOUGH)[0]
+
+    def matrix(self) -> Complexes:
+        self._require_room()
+        matrix = self._sum.matrix()[0]
+        matrix *= self._factor
+        return matrix

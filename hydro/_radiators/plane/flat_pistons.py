@@ -15,11 +15,13 @@ from ..._operators.patterns.groups import Group, group_sum
 from ..elements import CircularPiston
 from ..half_space import HalfSpace
 from ..layout import Layout
-from ..mounting import ArrayRadiator, Mounting
+from ..mounting import Mounting
+from ..near.emitters import Emitters
+from ..near.radiator import SourceRadiator
+from ..near.sources import Pistons
 from ..overlap import refuse_overlap, rounding_of
 from .face_impedance import face_impedances, rigid_kernel
 from .faces import Faces, overlapping
-from .rim_pressure import face_pressures
 
 _MAX_KA = 1e4
 _MAX_KA_COUPLED = 200
@@ -68,7 +70,7 @@ class FlatLayout:
         ]
 
 
-class FlatPistonRadiator(ArrayRadiator):
+class FlatPistonRadiator(SourceRadiator):
     def __init__(
         self,
         flat: FlatLayout,
@@ -88,10 +90,9 @@ class FlatPistonRadiator(ArrayRadiator):
 
         return self._sum([in_front(group) for group in self._groups], units)
 
-    def _near_field(self, points: Floats) -> LinearMap:
-        self._half_space.require_in_front(points)
+    def _emitters(self) -> Emitters:
         faces, frames = self._flat.kinds[self._layout.kind_of], self._layout.frames
-        return face_pressures(faces, self.positions, frames, points, self._k, self._rho_c)
+        return Emitters(Pistons(faces, self.positions, frames), self._half_space.require_in_front)
 
     def _resistance(self) -> LinearMap:
         # Taken to both sides the field has no edge, and twice the power.

@@ -11,10 +11,11 @@ from hydro_core import PairKernel
 from ..._basics.caching import cached_property
 from ..._basics.geometry import axes_about
 from ..._basics.types import Complexes, Floats
-from ..._operators.linear_map import LinearMap
+from ..half_space import HalfSpace
+from ..near.emitters import Emitters
+from ..near.sources import Pistons
 from .faces import Faces
 from .piston_impedance import mutual_envelopes, self_impedance
-from .rim_pressure import face_pressures
 
 MAX_KA = 1e4
 
@@ -58,8 +59,9 @@ class Piston:
         x = np.maximum(self._ka * np.sqrt(np.einsum("...j,...j->...", across, across)), 1e-20)
         return 1j * self._wavenumber * self._rho_c * self._radius**2 * (j1(x) / x)
 
-    def near_field(self, points: Floats, centres: Floats) -> LinearMap:
+    def emitters(self, centres: Floats, half_space: HalfSpace | None) -> Emitters:
+        assert half_space is not None
         count = len(centres)
         faces = Faces(np.full(count, self._radius * (1 + 1j)), np.ones(count, dtype=bool))
         frames = np.broadcast_to(np.roll(axes_about(self._normal), -1, axis=0), (count, 3, 3))
-        return face_pressures(faces, centres, frames, points, self._wavenumber, self._rho_c)
+        return Emitters(Pistons(faces, centres, frames), half_space.require_in_front)
