@@ -13,6 +13,8 @@ from .._radiators.protocol import Antenna, Radiator, wavenumber_of
 from .beam import Beam, Weights, phased_beam, undo_phases
 from .stack import FrequencyStack, take_rows
 
+_FAINTEST = 1e-290  # Pa: a field that is absorbed further has lost its phase
+
 
 def focus(
     antenna: Antenna,
@@ -40,7 +42,9 @@ def focus(
         uniform.
     phase : {"geometric", "matched"}, default "geometric"
         The first is exp(+jk (|point - r| - |point|)) for an element at r, which tends to that of
-        `steer`. The second undoes the phase of each element's true near field.
+        `steer`. The second undoes the phase of each element's true near field. Both take the
+        phase speed of a medium with dispersion, whereas `steer` takes its `sound_speed`, as far
+        fields do.
 
     Returns
     -------
@@ -65,7 +69,7 @@ def focus(
     # A focus in the very middle, as of a ring, has no direction; any will do.
     offsets[~offsets.any(axis=-1)] = _section(sweep.first, np.array([1.0, 0.0, 1e-3]))
     phasings = {"geometric": _geometric, "matched": _matched}
-    beam = phased_beam(sweep, offsets, shading, phasings, phase, points)
+    beam = phased_beam(sweep, offsets, shading, phasings, phase, points, slowness=_slowness(sweep))
     beam._set(_focus=points.copy())
     return beam
 
@@ -128,6 +132,15 @@ def far_zone_distance(antenna: Antenna, frequency: ArrayLike) -> Figure:
     return figure(distances.reshape(sweep.frequency.shape))
 
 
+def _slowness(sweep: FrequencyStack) -> float:
+    """Give how many times as fast as in lossless water the phase may run over an aperture."""
+    medium, hertz = sweep.first.medium, sweep.frequency
+    if medium.absorption is None or not sweep.first.continuous:
+        return 1
+    ratios = medium._added_wavenumbers(hertz).real * medium.sound_speed / (2 * np.pi * hertz)
+    return 1 + float(ratios.max(initial=0))
+
+
 def _section(radiator: Radiator, vectors: Floats) -> Floats:
     """Drop the part along an endless antenna's axis."""
     axis = radiator.endless_axis
@@ -146,10 +159,13 @@ def _geometric(radiator: Radiator, points: Floats) -> Complexes:
     origin = np.asarray(radiator.origin)
     offsets = _section(radiator, np.vstack([radiator.positions, np.zeros(3)]) - origin)
     detours = _detours(offsets, _section(radiator, points - origin))
-    phases = np.exp(1j * wavenumber_of(radiator) * detours)
+    dispersion = radiator.medium._added_wavenumber(radiator.frequency).real
+    phases = np.exp(1j * (wavenumber_of(radiator) + dispersion) * detours)
     return phases[:, :-1] * phases[:, -1:].conj()
 
 
 def _matched(radiator: Radiator, points: Floats) -> Complexes:
     fields = linear_map(radiator.near_field(points), len(points), len(radiator.positions))
-    return undo_phases(fields.matrix(), _geometric(radiator, points))
+    matrix = fields.matrix()
+    matrix[np.abs(matrix) < _FAINTEST] = 0
+    return undo_phases(matrix, _geometric(radiator, points))

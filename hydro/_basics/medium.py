@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .absorption import NEPERS_PER_DB, PowerLaw
+from .absorption import NEPERS_PER_DB, Absorption, PowerLaw, SeaAbsorption, losses_of
 from .checks import number_within, positive, positive_number
 from .extras import require_extra
 from .slips import suspect_radians, warn_of_slip
-from .types import Complexes
+from .types import Complexes, Floats
 
 
 @dataclass(frozen=True)
@@ -29,12 +29,13 @@ class Medium:
         In kg/m³.
     absorption : callable, optional
         A function from Hz to dB/m, such as `SeaAbsorption` or `PowerLaw`. It acts on the paths to
-        field points and targets. Coupling, power and far fields stay lossless.
+        field points and targets. Coupling, power and far fields stay lossless, and so does a
+        medium that serves as a layer's material.
 
     Raises
     ------
     ValueError
-        If either is not positive.
+        If a number is not positive, or `absorption` is no function.
 
     Warns
     -----
@@ -49,11 +50,17 @@ class Medium:
 
     sound_speed: float = 1500.0
     density: float = 1000.0
-    absorption: Callable[[Any], ArrayLike] | None = None
+    absorption: Absorption | None = None
 
     def __post_init__(self) -> None:
         for name in ("sound_speed", "density"):
             object.__setattr__(self, name, positive_number(getattr(self, name), name))
+        law = self.absorption
+        if law is not None and (not callable(law) or isinstance(law, type)):
+            raise ValueError(
+                "absorption must be a function from Hz to dB/m, such as SeaAbsorption(10, 35), or "
+                f"PowerLaw(0.01, 0, 1) for 0.01 dB/m at all frequencies; got {law!r}"
+            )
         # Even froth carries sound at 20 m/s. A speed of exactly 1 is a choice of units.
         if self.sound_speed < 10 and self.sound_speed != 1:
             warn_of_slip(f"sound_speed is {self.sound_speed:g} m/s", "km/s", "m/s, such as 1500")
@@ -64,6 +71,9 @@ class Medium:
     def __getstate__(self) -> dict[str, Any]:
         """A lossless medium is stored as it always was, so that saved sweeps resume."""
         return {name: value for name, value in vars(self).items() if value is not None}
+
+    def __hash__(self) -> int:
+        return hash((self.sound_speed, self.density))  # a user's function need have no hash
 
     def __repr__(self) -> str:
         fields = ", ".join(f"{name}={value!r}" for name, value in self.__getstate__().items())
@@ -78,6 +88,7 @@ class Medium:
         *,
         latitude: float = 45.0,
         longitude: float | None = None,
+        absorption: bool | Absorption = False,
     ) -> Medium:
         """Give sea or fresh water by TEOS-10. It needs the `sea` extra.
 
@@ -94,6 +105,8 @@ class Medium:
         longitude : float, optional
             In degrees. It adds that place's own composition, worth up to 0.04 m/s in the ocean and
             0.13 m/s in the Baltic.
+        absorption : bool or callable, default False
+            True adds this water's `SeaAbsorption` at pH 8. Any other law is taken as it is.
 
         Returns
         -------
@@ -122,10 +135,12 @@ class Medium:
             )
         if math.isnan(absolute):
             raise ValueError(f"no composition is known at latitude {north:g}: leave longitude out")
+        law = SeaAbsorption(celsius, practical, metres) if absorption is True else absorption
         # The Gibbs function also holds for warm, deep or fresh water, unlike gsw's quick fit.
         return cls(
             float(gsw.sound_speed_t_exact(absolute, celsius, pressure)),
             float(gsw.rho_t_exact(absolute, celsius, pressure)),
+            None if law is False else law,
         )
 
     @property
@@ -165,15 +180,46 @@ class Medium:
         -------
         ndarray
             Complex, in rad/m, of the same shape. α is in Np/m.
+
+        Raises
+        ------
+        ValueError
+            If the absorption is not a real number from 0, or its dispersion halves or doubles the
+            phase speed.
         """
-        hertz, law = positive(frequency, "frequency"), self.absorption
-        wavenumbers = 2 * np.pi * (hertz / self.sound_speed) + 0j
-        if law is not None:
-            losses = np.reshape([law(one) for one in hertz.ravel().tolist()], hertz.shape)
-            wavenumbers -= 1j * NEPERS_PER_DB * losses
-        if isinstance(law, PowerLaw):
-            wavenumbers += law._added_wavenumber(hertz)
-        return wavenumbers
+        hertz = positive(frequency, "frequency")
+        return 2 * np.pi * (hertz / self.sound_speed) + self._added_wavenumbers(hertz)
+
+    def _added_wavenumber(self, frequency: float) -> complex:
+        """Give κ, by which the path's wavenumber exceeds the lossless one."""
+        if self.absorption is None:
+            return 0j
+        return complex(self._added_wavenumbers(np.asarray(frequency, dtype=float)))
+
+    def _added_wavenumbers(self, hertz: Floats) -> Complexes:
+        if (law := self.absorption) is None:
+            return np.zeros(hertz.shape, dtype=complex)
+        added = -1j * NEPERS_PER_DB * losses_of(law, hertz)
+        if not isinstance(law, PowerLaw):
+            return added
+        dispersion = law._dispersion(hertz)
+        slowing = 1 + dispersion * self.sound_speed / (2 * np.pi * hertz)
+        if (senseless := (slowing < 0.5) | (slowing > 2)).any():
+            raise ValueError(
+                f"at {hertz.flat[senseless.argmax()]:g} Hz the dispersion of {law} changes the "
+                "phase speed by more than a factor of 2: check that its units are dB/m and Hz, or "
+                "give dispersion=False"
+            )
+        return added + dispersion
+
+    @property
+    def _lossless(self) -> Medium:
+        """The same fluid, for the parts of a model that must not absorb."""
+        if self.absorption is None:
+            return self
+        twin = copy.copy(self)
+        del vars(twin)["absorption"]
+        return twin
 
 
 WATER = Medium()

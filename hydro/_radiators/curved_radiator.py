@@ -18,6 +18,7 @@ from .curved import CurvedBaffle, by_range
 from .layout import Layout, members
 from .monopole import require_outside
 from .mounting import ArrayRadiator, Mounting
+from .near.paths import CreepingPaths, Paths
 from .protocol import port_map
 
 
@@ -75,6 +76,15 @@ class CurvedRadiator(ArrayRadiator):
         if not self._layout.reach:
             require_outside(placed, self.positions, 0)
         return self._pressures(placed, ranges, real_part=False)
+
+    @property
+    def _paths(self) -> Paths:
+        # A raised point is also heard by its echo, and a lining may carry waves right round.
+        body, detour = self.body, self.sources.farthest - self._radius
+        if not isinstance(body.surface, str) and body._may_resonate():
+            detour += 2 * self._radius
+        ports = self.positions, self._layout.reach, detour
+        return CreepingPaths(*ports, None, self.endless_axis, self._radius, body._radial)
 
     def _pressures(self, points: Floats, ranges: Floats, *, real_part: bool) -> LinearMap:
         raised = self.sources.raised[self._layout.kind_of]

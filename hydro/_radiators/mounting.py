@@ -25,6 +25,7 @@ from .baffle import MountingBaffle
 from .band import Band
 from .elements import PulsatingSphere
 from .layout import Layout, members
+from .near.paths import Paths, attenuated
 from .outlines import clear_of_elements, corners_of, element_outlines
 from .protocol import Radiator, impedance_of, port_map
 
@@ -35,6 +36,7 @@ _MAX_WAVELENGTHS_AWAY = 1e12
 # Places this share of an element apart count as one in the search for rings.
 _RING_SLACK = 0.03
 _Kept = TypeVar("_Kept")
+_Method = TypeVar("_Method", bound=Callable[..., LinearMap])
 
 
 class Mounting:
@@ -112,8 +114,18 @@ class Mounting:
         return self._build(self, frequency, medium)
 
 
+def absorbing(near_field: _Method) -> _Method:
+    """Mark a `_near_field` that takes the absorption itself, by the medium's `path_wavenumber`."""
+    vars(near_field)["absorbing"] = True
+    return near_field
+
+
 class ArrayRadiator(Radiator):
-    """What the radiators of all arrays share. A model's methods get checked input."""
+    """What the radiators of all arrays share. A model's methods get checked input.
+
+    Unless a model's `_near_field` is marked as `absorbing`, it runs in lossless water, and each
+    port's field is then attenuated over the `_paths`.
+    """
 
     def __init__(self, mounting: Mounting, frequency: float, medium: Medium) -> None:
         self.frequency, self.medium = frequency, medium
@@ -141,7 +153,10 @@ class ArrayRadiator(Radiator):
         return self._far_field(unit_vectors(directions, "directions").reshape(-1, 3))
 
     def near_field(self, points: Floats) -> LinearMap:
-        return self._near_field(coordinates(points, "points").reshape(-1, 3))
+        places = coordinates(points, "points").reshape(-1, 3)
+        if self.medium.absorption is None or hasattr(self._near_field, "absorbing"):
+            return self._near_field(places)
+        return attenuated(self._lossless._near_field(places), places, self._paths, self)
 
     def resistance(self) -> LinearMap:
         return self._kept_resistance
@@ -196,6 +211,21 @@ class ArrayRadiator(Radiator):
     @cached_property
     def _kept_impedance(self) -> LinearMap:
         return copy.copy(self)._impedance()
+
+    @cached_property
+    def _lossless(self) -> ArrayRadiator:
+        twin = copy.copy(self)
+        twin.medium = self.medium._lossless
+        return twin
+
+    @property
+    def _paths(self) -> Paths:
+        detour = self.scattering_radius if self.scattering_radius < math.inf else 0
+        return Paths(self.positions, self._layout.reach, detour, endless_axis=self.endless_axis)
+
+    @property
+    def _path_k(self) -> complex:
+        return self._k + self.medium._added_wavenumber(self.frequency)
 
     @abstractmethod
     def _far_field(self, units: Floats) -> LinearMap: ...

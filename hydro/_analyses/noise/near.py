@@ -1,6 +1,7 @@
 """Noise from sources near the antenna, such as a ship's own machinery and hull, (3.66)-(3.71).
 
-Each has unit power at a free sensor at its `reference` point, with the antenna taken away.
+Each has unit power at a free sensor at its `reference` point, with the antenna taken away. Their
+sound runs along paths, so a medium's absorption acts on the way to both: it favours near sources.
 """
 
 from __future__ import annotations
@@ -30,6 +31,7 @@ from .reduction import CovarianceReduction
 ORIGIN = (0.0, 0.0, 0.0)
 _MOST_SOURCES = 2e6
 _BLOCK = 2**21
+_MOST_NEPERS = 250  # a power that is absorbed further would underflow
 
 
 def _point(value: ArrayLike, name: str) -> Floats:
@@ -55,6 +57,17 @@ class NearNoise(Noise):
             raise ValueError("reference lies on a source: put it at the middle of the antenna")
         return ranges
 
+    def _losses(self, receiver: ReceiveResponse, points: Floats) -> Complexes:
+        """Give exp(-jκr) at `reference`: what absorption does to each source's wave."""
+        radiator, ranges = receiver.radiator, self._ranges(points)
+        added = radiator.medium._added_wavenumber(radiator.frequency)
+        if -added.imag * ranges.min() > _MOST_NEPERS:
+            raise ValueError(
+                f"noise: at {radiator.frequency:g} Hz the medium absorbs all the sound of {self!r} "
+                "on its way: move it nearer, or use a far noise such as PlaneWave"
+            )
+        return np.exp(-1j * added * ranges)
+
     def _independent(
         self,
         receiver: ReceiveResponse,
@@ -62,7 +75,9 @@ class NearNoise(Noise):
         points: Floats,
         powers: Floats,
     ) -> NDArray[Any]:
-        total = powers @ self._ranges(points) ** -2.0
+        total = powers @ (
+            np.abs(self._losses(receiver, points)) ** 2 * self._ranges(points) ** -2.0
+        )
         if not total > 0:
             raise ValueError(f"noise {self!r} has no power anywhere")
         powers = powers / (total * abs(receiver.free_field) ** 2)
@@ -126,8 +141,10 @@ class Sources(NearNoise):
         if self.powers.ndim == 1:
             return self._independent(receiver, reduction, self.points, self.powers)
         modes, ranges = root_of(self.powers, "powers"), self._ranges(self.points)
-        total = np.linalg.norm(modes @ (np.exp(-1j * receiver.wavenumber * ranges) / ranges)) ** 2
-        if total < 1e-20 * np.linalg.norm(modes / ranges) ** 2:
+        waves = np.exp(-1j * receiver.wavenumber * ranges) / ranges
+        waves *= self._losses(receiver, self.points)
+        total = np.linalg.norm(modes @ waves) ** 2
+        if total <= 1e-20 * np.linalg.norm(modes * waves) ** 2:
             raise ValueError("reference lies in a null of these sources: move it")
         signals: Complexes = modes @ self._heard(receiver, self.points).matrix()
         powers = np.full(len(modes), 1 / (total * abs(receiver.free_field) ** 2))

@@ -21,6 +21,7 @@ from ..elements import PulsatingSphere
 from ..layout import Layout
 from ..monopole import Monopole
 from ..mounting import ArrayRadiator, point_has_no_impedance
+from ..near.paths import Paths
 from ..outlines import element_outlines
 from ..protocol import Radiator, far_field_resistance
 from .hosts import Host, absorbed
@@ -57,7 +58,7 @@ class ClusterRadiator(ArrayRadiator):
                 self._cluster,
                 sphere,
                 ports,
-                own.radiator(frequency, medium),
+                own.radiator(frequency, medium._lossless),
                 mounting.centres[sphere],
             )
             for sphere, ports, own in mounting.hosts
@@ -109,6 +110,11 @@ class ClusterRadiator(ArrayRadiator):
     def _far_field(self, units: Floats) -> LinearMap:
         radiating = self._radiating
         return Expanded(FarWaves(radiating.waves, units @ self._scene.axes.T), radiating)
+
+    @property
+    def _paths(self) -> Paths:
+        """An echo that goes d further is about a/d as strong, and each sphere sends one."""
+        return Paths(self.positions, detour=float(np.linalg.norm(self._scene.radii)))
 
     def _near_field(self, points: Floats) -> LinearMap:
         radii = self._scene.radii

@@ -28,6 +28,7 @@ from ..._operators.composed import Expanded, RowSum
 from ..._operators.linear_map import LinearMap, Operator
 from ..._operators.patterns.rings import RingSeries, RingTerms
 from ..layout import DRAWING_ROUNDING
+from ..near.paths import Paths, attenuated
 from ..overlap import rounding_of
 from ..protocol import Derived, Radiator, far_field_map, near_field_map, port_map, wavenumber_of
 from .modes import Modes, log_hankels
@@ -229,8 +230,9 @@ class _BesideImage(Derived):
         direct, local = near_field_map(self.inner, places), echo.k * places @ echo.axes.T
         warn_if_truncated(echo.accuracy.field, "the field")
         waves = RowBlocks((len(places), echo.shape[0]), lambda rows: echo.waves.at(local[rows]))
-        ones = np.ones(len(places))
-        return RowSum([(ones, direct), (self.medium.impedance * ones, Expanded(waves, echo))])
+        paths = Paths(self.positions, detour=self.scattering_radius)
+        ones, echoes = np.ones(len(places)), attenuated(Expanded(waves, echo), places, paths, self)
+        return RowSum([(ones, direct), (self.medium.impedance * ones, echoes)])
 
     def resistance(self) -> Operator:
         return Radiator.resistance(self)

@@ -1,6 +1,7 @@
 """A radiator beside a plane that reflects each angle differently."""
 
 import copy
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..._basics.types import Complexes, Floats
 from ..._operators.composed import RowSum
 from ..._operators.coupling.kernel_pairs import KernelCoupling
 from ..._operators.linear_map import LinearMap, Operator
+from ..near.paths import Paths, attenuated
 from ..plane.sommerfeld.reflection import Reflection
 from ..protocol import Radiator, near_field_map, port_map
 from ..surfaces.surface import require_radiating
@@ -61,6 +63,13 @@ class Echoed(Mirrored):
     def _equivalent(self) -> EquivalentSources:
         return EquivalentSources(self.inner, self._half_space, self._reflection)
 
+    @cached_property
+    def _echo_paths(self) -> Paths:
+        """The echo comes from the ports' images. Unless they are points, any may be large."""
+        guide = self._half_space if self._reflection.may_guide else None
+        detour = self.inner.size / 2 if self._points is None else 0
+        return Paths(self._mirror.images_of(self.positions), detour=detour, guide=guide)
+
     def far_field(self, directions: Floats) -> LinearMap:
         units = unit_vectors(directions, "directions").reshape(-1, 3)
         if self._points is not None and self._points.sources.level:
@@ -73,14 +82,15 @@ class Echoed(Mirrored):
         places = coordinates(points, "points").reshape(-1, 3)
         self._half_space.require_in_front(places)
         offsets, heights = places - self.origin, np.maximum(self._half_space.heights(places), 0)
+        absorbed = partial(attenuated, points=places, paths=self._echo_paths, radiator=self)
         if self._points is None:
             known = near_field_map(self.inner, places)
-            echo = self._equivalent.echo(offsets, heights)
+            echo = absorbed(self._equivalent.echo(offsets, heights))
         else:
             if self.continuous:
                 self._points.warn_if_nodes_show(heights, diameter(np.asarray(self.landmarks)))
             known = super().near_field(places)
-            echo = self._points.near_field(offsets, heights)
+            echo = self._points.near_field(offsets, heights, absorbed)
         return RowSum([(np.ones(len(places)), part) for part in (known, echo)])
 
     @cached_property

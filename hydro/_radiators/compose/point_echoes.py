@@ -1,6 +1,7 @@
 """Free points or spheres before any plane: what its 1 + R adds to their images in a soft one."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -63,10 +64,13 @@ class PointEchoes:
         factor = self._half_space.cut_off(units, pattern)
         return self._driven(PhaseSum(self._soft.images.ports, self._k, units, factor))
 
-    def near_field(self, offsets: Floats, heights: Floats) -> LinearMap:
+    def near_field(
+        self, offsets: Floats, heights: Floats, absorbed: Callable[[LinearMap], LinearMap]
+    ) -> LinearMap:
         targets = over_plane(offsets, heights, self._half_space.normal, self._k)
         scale = -1j * self._k * self._soft.strength
-        return self._driven(self._field_tables.between(targets, self.sources.places, scale))
+        lossless = self._field_tables.between(targets, self.sources.places, scale)
+        return self._driven(absorbed(lossless))
 
     def warn_if_nodes_show(self, heights: Floats, size: float) -> None:
         """An aperture's nodes are no closer than its far field needs."""

@@ -136,19 +136,21 @@ class HornRadiator(NodeRadiator):
                 "about three digits beside a wall or a jump in the velocity"
             )
         orders = self._orders(len(taper))
-        slopes = _log_slopes(orders, self._x)
+        added = self.medium._added_wavenumber(self.frequency)
+        k = self._k + added if added else self._k
+        slopes = _log_slopes(orders, k * self._radius)
 
         def entries(rows: Indices) -> Complexes:
             distinct, inverse = np.unique(ranges[rows], return_inverse=True)
-            radial = np.exp(log_hankel(orders, self._k * distinct[:, None]) - slopes) * taper
+            radial = np.exp(log_hankel(orders, k * distinct[:, None]) - slopes) * taper
             shapes = self._shapes(azimuths[rows], len(orders))
-            return -1j * self.medium.impedance * radial[inverse] * shapes
+            return -1j * self.medium.impedance * (self._k / k) * radial[inverse] * shapes
 
         modes = RowBlocks((len(ranges), len(orders)), entries, np.argsort(ranges))
         return Composed(modes, Matrix(self._amplitudes(len(orders))))
 
 
-def _log_slopes(orders: Floats, x: Floats | float) -> Complexes:
+def _log_slopes(orders: Floats, x: Complexes | Floats | complex) -> Complexes:
     """Give the logarithm of H'(x) = (ν/x) H_ν - H_{ν+1}."""
     upper = log_hankel(orders + 1, x)
     return upper + np.log(orders / x * np.exp(log_hankel(orders, x) - upper) - 1)

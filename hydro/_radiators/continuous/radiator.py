@@ -23,6 +23,8 @@ from ..cylinder.baffle import RigidCylinder
 from ..elements import Point
 from ..free.mount import mount_in_free_water
 from ..layout import Layout
+from ..near.field import SourceField
+from ..near.sources import Points
 from ..outlines import corners_of
 from ..plane.baffles import RigidPlane
 from ..protocol import Radiator, far_field_map, port_map
@@ -177,6 +179,9 @@ class ApertureRadiator(NodeRadiator):
     def _as_points(self, points: Floats, nodes: Floats) -> LinearMap:
         """A rigid plane doubles the field of the nodes in it, as a sheet's second face does."""
         gain = self._surround.faces * (1 if self._surround.baffle is None else 2)
+        if added := self.medium._added_wavenumber(self.frequency):
+            factor = gain * self._k * self.medium.impedance
+            return SourceField(Points(nodes), points, self._k + added, factor)
         resistance = gain * self._k**2 * self.medium.impedance / (4 * math.pi)
         return Pairs(PairKernel(self._k, resistance, 0), points, nodes)
 

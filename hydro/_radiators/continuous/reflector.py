@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -115,8 +116,8 @@ class ReflectorRadiator(Radiator):
         self.baffle_normal, self.size = np.array([0.0, 0.0, 1.0]), 2 * mirror.radius
         self.scattering_radius = mirror.radius
         self.outline = CUBE * [mirror.radius, mirror.radius, 0]
-        path = mirror.focal_length + mirror.radius**2 / (4 * mirror.focal_length)
-        self._delay = cmath.exp(-1j * self._k * path)
+        self._path = mirror.focal_length + mirror.radius**2 / (4 * mirror.focal_length)
+        self._delay = cmath.exp(-1j * self._k * self._path)
         edges = np.append(mirror.feed.edges, mirror.half_angle)
         self.spillover = (
             Spillover(self._unpatterned, -self.baffle_normal, np.cos(np.radians(edges))),
@@ -198,14 +199,16 @@ class ReflectorRadiator(Radiator):
         plan = Plan(disc(mirror.radius), [radial._replace(degrees=radial.degrees + 1), round_it])
         require_room([plan], self._k, self.frequency)
         rule = (plan := plan.shortened(self._k)).rule(self._k)
-        operator = NearField([(plan, rule)], places, self._k, self._dipoles, 2**17)
-        return operator.apply(self._delay * mirror.illumination(rule.positions())[None]).T
+        k = self._k + self.medium._added_wavenumber(self.frequency)
+        operator = NearField([(plan, rule)], places, self._k, partial(self._dipoles, k), 2**17)
+        pressures = cmath.exp(-1j * k * self._path) * mirror.illumination(rule.positions())
+        return operator.apply(pressures[None]).T
 
-    def _dipoles(self, points: Floats, nodes: Floats) -> LinearMap:
+    def _dipoles(self, k: complex, points: Floats, nodes: Floats) -> LinearMap:
         def entries(rows: Indices) -> Complexes:
             ranges = np.linalg.norm(points[rows, None] - nodes, axis=2)
             slants = points[rows, 2:] / (2 * np.pi * ranges**2)
-            return slants * (1 / ranges + 1j * self._k) * np.exp(-1j * self._k * ranges)
+            return slants * (1 / ranges + 1j * k) * np.exp(-1j * k * ranges)
 
         return RowBlocks((len(points), len(nodes)), entries)
 

@@ -18,7 +18,7 @@ from ..._operators.patterns.groups import Group, group_sum
 from ..elements import Point
 from ..layout import Layout
 from ..monopole import require_outside
-from ..mounting import ArrayRadiator, Mounting
+from ..mounting import ArrayRadiator, Mounting, absorbing
 from ..protocol import outline_offsets
 from .distant import DISTANT_NODES
 from .lunes import pair_integrals
@@ -73,9 +73,11 @@ class DirectionalRadiator(ArrayRadiator):
     def _far_field(self, units: Floats) -> LinearMap:
         return group_sum(self._groups, len(self.positions), self._k, units)
 
+    @absorbing
     def _near_field(self, points: Floats) -> LinearMap:
         """Each element is small, so every point lies in its far zone."""
         require_outside(points, self.positions, 0)
+        path_k = self._path_k
 
         def entries(rows: Indices) -> Complexes:
             block = np.empty((len(rows), len(self.positions)), dtype=complex)
@@ -84,7 +86,7 @@ class DirectionalRadiator(ArrayRadiator):
                 ranges = np.linalg.norm(offsets, axis=2)
                 factors = factor((offsets / ranges[..., None]).reshape(-1, 3))
                 block[:, ports] = (
-                    factors.reshape(ranges.shape) * np.exp(-1j * self._k * ranges) / ranges
+                    factors.reshape(ranges.shape) * np.exp(-1j * path_k * ranges) / ranges
                 )
             return block
 

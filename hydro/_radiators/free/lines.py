@@ -17,7 +17,7 @@ from ..._operators.far_field_power import FarFieldResistance, smooth_rule
 from ..._operators.linear_map import LinearMap
 from ..._operators.patterns.groups import Group, group_sum
 from ..layout import Layout
-from ..mounting import ArrayRadiator, Mounting
+from ..mounting import ArrayRadiator, Mounting, absorbing
 from ..overlap import refuse_overlap, rounding_of
 from ..segments import segment_means
 
@@ -71,8 +71,10 @@ class LineRadiator(ArrayRadiator):
         ]
         return group_sum(groups, len(self.positions), self._k, units)
 
+    @absorbing
     def _near_field(self, points: Floats) -> LinearMap:
-        local = (points - self.origin) @ self._axes.T
+        local, path_k = (points - self.origin) @ self._axes.T, self._path_k
+        source = partial(self._point_source, path_k)
 
         def entries(rows: Indices) -> Complexes:
             along, aside = _offsets(local[rows, None], self._local)
@@ -84,7 +86,7 @@ class LineRadiator(ArrayRadiator):
                     "the near field exists only in the water around it"
                 )
             halves = np.tile(self._halves, len(rows))
-            means = segment_means(self._point_source, self._k, along.ravel(), aside.ravel(), halves)
+            means = segment_means(source, abs(path_k), along.ravel(), aside.ravel(), halves)
             return means.reshape(along.shape) * self.port_areas
 
         return RowBlocks((len(points), len(self.positions)), entries)
@@ -94,13 +96,15 @@ class LineRadiator(ArrayRadiator):
         return FarFieldResistance(self._far_field, len(self.positions), lambda _: rule, self._rho_c)
 
     def _impedance(self) -> LinearMap:
+        source = partial(self._point_source, self._k)
+
         def between(offsets: Floats, m: Indices, n: Indices) -> Complexes:
             along, aside = _offsets(offsets, np.zeros(3))
             own, halves = ~offsets.any(axis=1), (self._halves[m], self._halves[n])
-            means = segment_means(self._point_source, self._k, along, aside, *halves)
+            means = segment_means(source, self._k, along, aside, *halves)
             # On its own axis a line's reactance is infinite, so it is taken on the tube's wall.
             walls = (along[own], self._radii[m[own]], halves[0][own], halves[1][own])
-            means.imag[own] = segment_means(self._point_source, self._k, *walls).imag
+            means.imag[own] = segment_means(source, self._k, *walls).imag
             return means * self.port_areas[m] * self.port_areas[n]
 
         def labelings() -> list[Indices]:
@@ -118,7 +122,7 @@ class LineRadiator(ArrayRadiator):
             self._layout.kind_of,
         )
 
-    def _point_source(self, distances: Floats) -> Complexes:
+    def _point_source(self, path_k: complex, distances: Floats) -> Complexes:
         return (
-            1j * self._k * self._rho_c * np.exp(-1j * self._k * distances) / (4 * np.pi * distances)
+            1j * self._k * self._rho_c * np.exp(-1j * path_k * distances) / (4 * np.pi * distances)
         )

@@ -18,6 +18,7 @@ from ..._operators.linear_map import LinearMap, Matrix, Operator
 from ..._operators.structure.point_set import PointSet
 from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, Layout
 from ..mounting import point_has_no_impedance
+from ..near.paths import Paths, attenuated
 from ..outlines import element_outlines
 from ..protocol import Radiator
 from ..surfaces.surface import word_for
@@ -98,6 +99,9 @@ class HullRadiator(Radiator):
         field = self._fed(
             NearField(solution, places, self.origin, self.model.surface, self._factor(1))
         )
+        if solution.is_small:
+            field = Matrix(field.matrix())
+        field = attenuated(field, places, Paths(self.positions, detour=self.model.radius), self)
         return field.matrix() if solution.is_small else field
 
     def resistance(self) -> Operator:

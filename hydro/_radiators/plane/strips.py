@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from scipy.special import j0, y0
+from scipy.special import hankel2e, j0, y0
 
 from ..._basics.distinct import pair_labels
 from ..._basics.geometry import box_centre
@@ -19,7 +19,7 @@ from ..._operators.patterns.groups import Group, group_sum
 from ..._operators.structure.point_set import PointSet
 from ..half_space import HalfSpace
 from ..layout import Layout
-from ..mounting import ArrayRadiator, Mounting
+from ..mounting import ArrayRadiator, Mounting, absorbing
 from ..overlap import allowed_overlap, refuse_overlap, rounding_of
 from ..segments import segment_means
 
@@ -46,6 +46,12 @@ def strip_impedances(k: float, offsets: Floats, first: Floats, second: Floats) -
 
 def _line_source(k: float, distances: Floats) -> Complexes:
     return k / 2 * (j0(k * distances) - 1j * y0(k * distances))
+
+
+def _absorbed_line_source(k: float, path_k: complex, distances: Floats) -> Complexes:
+    if path_k == k:
+        return _line_source(k, distances)
+    return k / 2 * hankel2e(0, path_k * distances) * np.exp(-1j * path_k * distances)
 
 
 class StripRadiator(ArrayRadiator):
@@ -76,9 +82,12 @@ class StripRadiator(ArrayRadiator):
         section = np.arctan2(units @ self._axis, units @ self._half_space.normal)
         return group_sum(groups, len(self._x), self._k, self._directions(section))
 
+    @absorbing
     def _near_field(self, points: Floats) -> LinearMap:
         self._half_space.require_in_front(points)
         x, heights = (points - self.origin) @ self._axis, self._half_space.heights(points)
+        path_k = self._path_k
+        source = partial(_absorbed_line_source, self._k, path_k)
 
         def entries(rows: Indices) -> Complexes:
             along, aside, halves = (
@@ -87,7 +96,7 @@ class StripRadiator(ArrayRadiator):
                     x[rows, None] - self._x, heights[rows, None], self._halves
                 )
             )
-            means = segment_means(partial(_line_source, self._k), self._k, along, aside, halves)
+            means = segment_means(source, abs(path_k), along, aside, halves)
             return (2 * self._rho_c * halves * means).reshape(len(rows), -1)
 
         return RowBlocks((len(points), len(self._x)), entries)

@@ -13,6 +13,7 @@ from ..._operators.patterns.groups import Group
 from ..elements import CircularPiston
 from ..half_space import HalfSpace
 from ..mounting import Mounting
+from ..near.paths import Paths
 from ..protocol import far_field_resistance
 from ..surfaces.surface import SurfaceLike, require_radiating
 from .flat_pistons import FlatLayout, FlatPistonRadiator
@@ -47,6 +48,11 @@ class YieldingPistons(FlatPistonRadiator):
     @cached_property
     def _integrals(self) -> FaceIntegrals:
         return FaceIntegrals(self._reflection.path, self._flat.kinds, self._k)
+
+    @property
+    def _paths(self) -> Paths:
+        guide = self._half_space if self._reflection.may_guide else None
+        return Paths(self.positions, self._layout.reach, guide=guide)
 
     def _far_field(self, units: Floats) -> LinearMap:
         pressures = self._reflection.pressures(np.maximum(units @ self._half_space.normal, 0))

@@ -12,6 +12,7 @@ from ..._operators.blocks import RowBlocks
 from ..._operators.composed import Expanded
 from ..._operators.linear_map import LinearMap
 from ..mounting import ArrayRadiator, Mounting
+from ..near.paths import Paths
 from ..protocol import Radiator, port_map
 from ..surfaces.layers import Layers
 from ..surfaces.reaction import Reaction
@@ -109,13 +110,17 @@ class RigidFaces(ArrayRadiator):
     def __init__(self, body: Body, alike: ArrayRadiator) -> None:
         """`alike` has yielding faces, and so the same geometry and the same surround."""
         super().__init__(body.mounting, body.frequency, body.medium)
-        self._body, self._solution = body, _Solution(body)
+        self._body, self._alike, self._solution = body, alike, _Solution(body)
         vars(self).update({name: getattr(alike, name) for name in _SHARED})
 
     @property
     def accuracy(self) -> Accuracy:  # type: ignore[override]
         _, field, impedance = self._solution.choice
         return Accuracy(field, impedance, _CAUSE)
+
+    @property
+    def _paths(self) -> Paths:
+        return self._alike._paths
 
     def _far_field(self, units: Floats) -> LinearMap:
         return Expanded(self._solution.far_field(units), self._solution.sources[1])

@@ -48,6 +48,13 @@ class Reflection:
         return np.pi / 2 - self.path.elevations[::-1]
 
     @property
+    def may_guide(self) -> bool:
+        """Whether waves may run along the plane, as they do on a spring or a plate."""
+        if self.local is None:
+            return True
+        return bool((self.local.pressure * np.conj(self.local.velocity)).imag < 0)
+
+    @property
     def is_lossy(self) -> bool:
         if isinstance(self._surface, Layers):
             solids = (material for _, material in self._surface._parts)
