@@ -26,6 +26,7 @@ from .band import Band
 from .elements import PulsatingSphere
 from .layout import Layout, members
 from .near.paths import Paths, attenuated
+from .near.routes import route_of
 from .outlines import clear_of_elements, corners_of, element_outlines
 from .protocol import Radiator, impedance_of, port_map
 
@@ -123,8 +124,8 @@ def absorbing(near_field: _Method) -> _Method:
 class ArrayRadiator(Radiator):
     """What the radiators of all arrays share. A model's methods get checked input.
 
-    Unless a model's `_near_field` is marked as `absorbing`, it runs in lossless water, and each
-    port's field is then attenuated over the `_paths`.
+    Unless a model's `_near_field` is a sum over emitters, or is marked as `absorbing`, it runs in
+    lossless water, and each port's field is then attenuated over the `_paths`.
     """
 
     def __init__(self, mounting: Mounting, frequency: float, medium: Medium) -> None:
@@ -154,7 +155,11 @@ class ArrayRadiator(Radiator):
 
     def near_field(self, points: Floats) -> LinearMap:
         places = coordinates(points, "points").reshape(-1, 3)
-        if self.medium.absorption is None or hasattr(self._near_field, "absorbing"):
+        if (
+            self.medium.absorption is None
+            or hasattr(self._near_field, "absorbing")
+            or route_of(self)
+        ):
             return self._near_field(places)
         return attenuated(self._lossless._near_field(places), places, self._paths, self)
 

@@ -63,6 +63,9 @@ class YieldingPistons(FlatPistonRadiator):
 
         return self._sum([yielding(group) for group in self._groups], units)
 
+    def _emitters(self) -> None:  # type: ignore[override]
+        """The field is not that of pistons in a rigid plane."""
+
     def _near_field(self, points: Floats) -> LinearMap:
         self._half_space.require_in_front(points)
         flat, heights = self._flat, np.maximum(self._half_space.heights(points), 0)
