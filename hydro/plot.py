@@ -5,6 +5,7 @@ matplotlib's settings. Angles are degrees and lengths m.
 """
 
 from ._plot.cuts import cut, polar_cut, tolerance_band
+from ._plot.defects import defects
 from ._plot.layouts import element_map, layout
 from ._plot.near import near_field
 from ._plot.patterns import pattern_3d, pattern_map
@@ -13,6 +14,7 @@ from ._plot.trends import array_gain, directivity_index
 __all__ = [
     "array_gain",
     "cut",
+    "defects",
     "directivity_index",
     "element_map",
     "layout",

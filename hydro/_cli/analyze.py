@@ -13,6 +13,7 @@ from .._analyses.lobes import Lobes, lobes
 from .._antennas.array import Array
 from .._basics.geometry import angles_of, direction
 from .._basics.types import Floats
+from .._radiators.hull.baffle import Hull
 from .files import array_of, is_study
 from .reply import Reply, json_number
 
@@ -22,8 +23,16 @@ _LISTED_GRATING_LOBES = 6
 def command(options: Namespace) -> Reply:
     if is_study(options.file):
         raise ValueError(f"{options.file} is a study, not a file of positions: use hydro run")
-    figures = analyze(array_of(options), options.frequency, *options.steer or (0.0, 0.0))
-    report = {"file": options.file} | figures
+    array = array_of(options)
+    report = {"file": options.file} | analyze(
+        array, options.frequency, *options.steer or (0.0, 0.0)
+    )
+    if isinstance(hull := array.baffle, Hull):
+        report["hull"] = {
+            "file": options.hull,
+            "faces": len(hull.faces),
+            "repairs": str(hull.repairs),
+        }
     return Reply("", report) if options.json else Reply(summary(report))
 
 
@@ -62,6 +71,11 @@ def summary(report: dict[str, Any]) -> str:
         ("Steering", f"{angles(report['steer'])} deg azimuth and elevation, no shading"),
         ("Directivity index", text(report["directivity_index_db"], "dB")),
     ]
+    if hull := report.get("hull"):
+        rows[1:1] = [
+            ("Hull", f"{hull['file']}: {hull['faces']} faces"),
+            ("Repairs", hull["repairs"]),
+        ]
     for plane in ("horizontal", "vertical"):
         cut = report[plane]
         rows += [

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from .._basics.accuracy import AccuracyWarning
 from . import analyze, init, report, run
+from .files import with_flags
 from .options import BAD_INPUT, parsed
 
 _COMMANDS = {"analyze": analyze, "init": init, "report": report, "run": run}
@@ -27,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _say("error", f"{name}: {error.strerror}" if error.strerror else error)
         return BAD_INPUT
     except (ValueError, MemoryError, ImportError) as error:
-        _say("error", str(error) or "out of memory")
+        _say("error", _worded(error, options) or "out of memory")
         return BAD_INPUT
     except KeyboardInterrupt:
         return _INTERRUPTED
@@ -42,7 +43,7 @@ def _answer(options: Namespace) -> int:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AccuracyWarning)
         text, data, failure = _COMMANDS[options.command].command(options)
-    messages = list(dict.fromkeys(str(warning.message) for warning in caught))
+    messages = list(dict.fromkeys(_worded(warning.message, options) for warning in caught))
     for message in messages:
         _say("warning", message)
     if data is not None:
@@ -53,6 +54,10 @@ def _answer(options: Namespace) -> int:
     if failure:
         _say("error", failure)
     return _INCOMPLETE if failure else 0
+
+
+def _worded(message: object, options: Namespace) -> str:
+    return with_flags(str(message)) if getattr(options, "hull", None) else str(message)
 
 
 def _say(kind: str, message: object) -> None:

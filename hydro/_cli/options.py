@@ -39,7 +39,7 @@ def _origin(text: str) -> list[float]:
     return _numbers(text, (2,), "LAT,LON")
 
 
-# Neither kind has a default here, so that one given with a study can be told and refused.
+# No kind has a default here, so that one given with a study can be told and refused.
 BEAM_OPTIONS: dict[str, dict[str, Any]] = {
     "frequency": {"metavar": "HZ", "type": float, "help": "frequency in Hz"},
     "steer": {
@@ -67,6 +67,29 @@ FILE_OPTIONS: dict[str, dict[str, Any]] = {
         "help": "the table is stored by rows, with a column for each element",
     },
     "radius": {"metavar": "R", "type": float, "help": "in m, for a table of angles alone"},
+}
+HULL_OPTIONS: dict[str, dict[str, Any]] = {
+    "hull": {
+        "metavar": "MESH",
+        "help": "the body that carries the elements: STL, OBJ, PLY or Gmsh",
+    },
+    "hull_units": {"metavar": "U", "help": "the mesh's unit of length (default: --units, or m)"},
+    "wrap": {
+        "metavar": "GAP",
+        "type": float,
+        "help": "take its outer skin, sealing gaps under GAP m",
+    },
+    "remesh": {
+        "action": "store_true",
+        "default": None,
+        "help": "coarsen it as far as the frequency allows, and replace its slivers",
+    },
+    "defects": {"metavar": "PICTURE", "help": "if it is refused, draw its defects to this file"},
+}
+ARRAY_OPTIONS = {
+    "the beam": BEAM_OPTIONS,
+    "reading positions": FILE_OPTIONS,
+    "a hull": HULL_OPTIONS,
 }
 
 
@@ -108,7 +131,7 @@ def parsed(words: Sequence[str]) -> argparse.Namespace:
 
 
 def _add_array_options(command: argparse.ArgumentParser, needs_frequency: bool) -> None:
-    for title, options in (("the beam", BEAM_OPTIONS), ("reading positions", FILE_OPTIONS)):
+    for title, options in ARRAY_OPTIONS.items():
         group = command.add_argument_group(title)
         for name, settings in options.items():
             required = needs_frequency and name == "frequency"

@@ -4,6 +4,7 @@ import sys
 import warnings
 from argparse import Namespace
 from contextlib import nullcontext
+from itertools import chain
 from pathlib import Path
 
 from .. import report
@@ -11,15 +12,15 @@ from .._basics.checks import positive_number
 from .._basics.progress import progress
 from .._study.file import read
 from .._study.study import Study
-from .files import array_of, is_study, require_apart
-from .options import BEAM_OPTIONS, FILE_OPTIONS, flag
+from .files import array_of, inputs_of, is_study, require_apart
+from .options import ARRAY_OPTIONS, flag
 from .reply import Reply
 
 
 def command(options: Namespace) -> Reply:
     with warnings.catch_warnings(record=True) as caught:
         study = _from_study(options) if is_study(options.file) else _from_positions(options)
-    require_apart(options.output, study._files or [Path(options.file)])
+    require_apart(options.output, study._files or inputs_of(options))
     with progress() if sys.stderr.isatty() else nullcontext():
         report.write(study, options.output, warnings=[str(one.message) for one in caught])
     for warning in caught:
@@ -28,7 +29,7 @@ def command(options: Namespace) -> Reply:
 
 
 def _from_study(options: Namespace) -> Study:
-    for name in BEAM_OPTIONS | FILE_OPTIONS:
+    for name in chain(*ARRAY_OPTIONS.values()):
         if getattr(options, name) is not None:
             raise ValueError(f"{flag(name)} is for a file of positions: edit the study instead")
     return read(options.file)

@@ -69,6 +69,17 @@ def finish(ax: Any, x_label: str, y_label: str) -> None:
     ax.grid(True, color=GREY, alpha=0.25, linewidth=0.6)
 
 
+def to_scale(ax: Any, middle: Floats, half: Floats) -> None:
+    """Make 3-D axes show a box of these half sides, and draw things in the order given."""
+    ax.computed_zorder = False
+    for name, centre, reach in zip("xyz", middle, half, strict=True):
+        getattr(ax, f"set_{name}lim")(centre - reach, centre + reach)
+        getattr(ax, f"set_{name}label")(f"{name}, m", labelpad=8)
+    ax.set_box_aspect(half, zoom=0.8)
+    ax.locator_params(nbins=3)
+    ax.tick_params(labelsize="small")
+
+
 def legend(ax: Any) -> None:
     """Put the legend where it hides nothing: above the axes, or beside round ones."""
     if not (labels := ax.get_legend_handles_labels()[1]):

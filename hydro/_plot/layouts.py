@@ -29,6 +29,7 @@ from .canvas import (
     lighting,
     matplotlib,
     plain,
+    to_scale,
 )
 from .scene import Scene
 
@@ -228,13 +229,8 @@ def _stage(scene: Scene, ax: Axes | None) -> tuple[Any, list[int]]:
     sides, middle = np.ptp(points, axis=0) + 2 * scene.reach * (not scene.body), box_centre(points)
     half = 0.54 * np.maximum(sides, (sides.max() or 1) / 4)
     if axes.name == "3d":
-        view, axes.computed_zorder = [0, 1, 2], False
-        for name, centre, reach in zip("xyz", middle, half, strict=True):
-            getattr(axes, f"set_{name}lim")(centre - reach, centre + reach)
-            getattr(axes, f"set_{name}label")(f"{name}, m", labelpad=8)
-        axes.set_box_aspect(half, zoom=0.8)
-        axes.locator_params(nbins=3)
-        axes.tick_params(labelsize="small")
+        view = [0, 1, 2]
+        to_scale(axes, middle, half)
         # Look at the side of the body that has the elements.
         outward = scene.points.mean(axis=0) - middle
         aside = np.hypot(*outward[:2]) > 0.05 * sides.max()

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._antennas.composed import AntennaBehind, AntennaBeside, GroupedAntenna, PlacedAntenna
+from .._basics.absorption import NEPERS_PER_DB
 from .._basics.types import Floats
 from .._radiators.cluster.baffle import SphereCluster
 from . import words
@@ -54,6 +55,10 @@ _ASSUMED = {
         "The baffle is a convex body many wavelengths across. The model is approximate and has no "
         "creeping waves, so levels in the shadow are not to be trusted."
     ),
+    "LocalPlanes": (
+        "Each element radiates as if it lay in a rigid plane of its own, and is silent behind that "
+        "plane. Sound that the rest of the surface reflects or hides is left out."
+    ),
     "GroupedAntenna": (
         "The elements of a channel have fixed weights. Each has its own self-noise, but errors and "
         "failures act on whole channels."
@@ -80,6 +85,8 @@ def inputs(review: Review) -> Iterator[tuple[str, str]]:
         yield "Baffle", "none" if antenna.baffle is None else _shown(antenna.baffle)
     else:
         yield "Antenna", _shown(antenna)
+    if repairs := getattr(getattr(antenna, "baffle", antenna), "repairs", None):
+        yield "Mesh repairs", str(repairs)
     for part in review.parts[-2::-1]:
         yield from _composition(part)
     sides = " \N{MULTIPLICATION SIGN} ".join(
@@ -90,6 +97,11 @@ def inputs(review: Review) -> Iterator[tuple[str, str]]:
         in_waves = _range(gaps / review.wavelength)
         yield "Nearest neighbour", f"{_range(gaps)} m, or {in_waves} λ"
     yield "Water", f"{words.short(medium.sound_speed)} m/s, {words.short(medium.density)} kg/m³"
+    if medium.absorption is not None:
+        loss = words.short(
+            -1e3 * medium.path_wavenumber(review.point.frequency).imag / NEPERS_PER_DB, 4
+        )
+        yield "Absorption", f"{loss} dB/km here, by {_shown(medium.absorption)}"
     yield "Wavelength λ", f"{words.short(review.wavelength, 4)} m"
     yield "Frequencies", _axis(study.frequencies, " Hz")
     yield "Azimuths", _axis(study.azimuths, "°")
@@ -113,10 +125,16 @@ def inputs(review: Review) -> Iterator[tuple[str, str]]:
 def assumptions(review: Review) -> Iterator[str]:
     study, antenna = review.study, review.parts[-1]
     baffle = getattr(antenna, "baffle", getattr(antenna, "_baffle", None))
+    lossless = review.radiator.medium.absorption is None
     yield (
-        "The water is uniform, still and lossless, with no surface or bottom but those listed. "
-        "The sound is linear and has one frequency at a time."
+        f"The water is uniform{', still and lossless' if lossless else ' and still'}, with no "
+        "surface or bottom but those listed. The sound is linear and has one frequency at a time."
     )
+    if not lossless:
+        yield (
+            "Absorption acts on the paths to field points and targets. Coupling, power and far "
+            "fields are those of lossless water."
+        )
     parents = (
         parent.__name__
         for part in (*review.parts, *_kinds(antenna), baffle)
