@@ -104,6 +104,7 @@ from ._radiators.free.patterns import (
 from ._radiators.hull.baffle import Hull
 from ._radiators.hull.cad.defects import MeshError
 from ._radiators.hull.cad.repairs import Repairs
+from ._radiators.local_planes import LocalPlanes
 from ._radiators.plane.baffles import ImpedancePlane, PlaneBaffle, RigidPlane, SoftPlane
 from ._radiators.protocol import Antenna, Radiator, Spillover
 from ._radiators.revolved.baffle import Revolved
@@ -143,6 +144,7 @@ __all__ = [
     "Layers",
     "LineElement",
     "Lobes",
+    "LocalPlanes",
     "Margins",
     "Material",
     "Medium",
