@@ -1,0 +1,85 @@
+# Points, and their distances from segments and triangles.
+
+from libc.math cimport sqrt
+
+cdef struct Vector:
+    double x, y, z
+
+# The slopes are those of the second and third corners' barycentric weights.
+cdef struct Triangle:
+    Vector[3] corners
+    Vector[2] slopes
+    Vector normal
+
+
+cdef inline Vector minus(Vector a, Vector b) noexcept nogil:
+    return Vector(a.x - b.x, a.y - b.y, a.z - b.z)
+
+
+cdef inline Vector along(Vector start, Vector step, double times) noexcept nogil:
+    return Vector(start.x + times * step.x, start.y + times * step.y, start.z + times * step.z)
+
+
+cdef inline Vector scaled(Vector a, double times) noexcept nogil:
+    return Vector(times * a.x, times * a.y, times * a.z)
+
+
+cdef inline Vector halfway(Vector a, Vector b) noexcept nogil:
+    return along(a, minus(b, a), 0.5)
+
+
+cdef inline double dot(Vector a, Vector b) noexcept nogil:
+    return a.x * b.x + a.y * b.y + a.z * b.z
+
+
+cdef inline double squared(Vector a) noexcept nogil:
+    return dot(a, a)
+
+
+cdef inline Vector cross(Vector a, Vector b) noexcept nogil:
+    return Vector(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
+
+
+cdef inline Vector unit(Vector a) noexcept nogil:
+    return scaled(a, 1 / sqrt(squared(a) + 1e-300))
+
+
+cdef inline void set_triangle(Triangle* out, Vector a, Vector b, Vector c) noexcept nogil:
+    cdef Vector across = cross(minus(b, a), minus(c, a))
+    cdef double inverse = 1 / (squared(across) + 1e-300)
+    out.corners[0], out.corners[1], out.corners[2] = a, b, c
+    out.slopes[0] = scaled(cross(minus(c, a), across), inverse)
+    out.slopes[1] = scaled(cross(across, minus(b, a)), inverse)
+    out.normal = scaled(across, sqrt(inverse))
+
+
+cdef inline double height_over(
+    const Triangle* face, Vector point, double* weights
+) noexcept nogil:
+    """Also write the barycentric weights of the point's foot in the face's plane."""
+    cdef Vector ray = minus(point, face.corners[0])
+    weights[1], weights[2] = dot(ray, face.slopes[0]), dot(ray, face.slopes[1])
+    weights[0] = 1 - weights[1] - weights[2]
+    return dot(ray, face.normal)
+
+
+cdef inline double square_if_over(const Triangle* face, Vector point) noexcept nogil:
+    """Give the squared distance of a point whose foot is within the face, and else a huge one."""
+    cdef double[3] weights
+    cdef double height = height_over(face, point, weights)
+    return height * height if min(weights[0], weights[1], weights[2]) >= 0 else 1e300
+
+
+cdef inline double square_to_side(const Triangle* face, int side, Vector point) noexcept nogil:
+    cdef Vector start = face.corners[(side + 1) % 3]
+    cdef Vector step = minus(face.corners[(side + 2) % 3], start), ray = minus(point, start)
+    return squared(along(ray, step, -min(max(dot(ray, step) / (squared(step) + 1e-300), 0), 1)))
+
+
+cdef inline double square_to_face(const Triangle* face, Vector point) noexcept nogil:
+    cdef double least = square_if_over(face, point)
+    cdef int side
+    if least == 1e300:
+        for side in range(3):
+            least = min(least, square_to_side(face, side, point))
+    return least
