@@ -6,6 +6,7 @@ cnp.import_array()
 
 include "remesh/vectors.pxi"
 include "remesh/mesh.pxi"
+include "remesh/obstacles.pxi"
 include "remesh/patch.pxi"
 include "remesh/edits.pxi"
 include "remesh/remesher.pxi"

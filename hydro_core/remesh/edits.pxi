@@ -92,7 +92,6 @@ cdef bint merge(
         mesh.points[kept.vertex] = place[0]
     if holds(mesh, &patch, GOOD_COLLAPSE, kept.vertex if fitted else NONE):
         mesh.anchors[gone.vertex] = NONE
-        commit(mesh, &patch)
         return True
     mesh.points[kept.vertex] = former
     undo(mesh, &patch)
@@ -100,14 +99,14 @@ cdef bint merge(
 
 
 cdef bint holds(Mesh* mesh, Patch* patch, double good, int fitted) noexcept nogil:
-    """Judge a patch in which one vertex has moved. Shapes go first, since samples cost more."""
+    """Judge and commit a patch in which one vertex has moved. The cheap tests go first."""
     if not is_sound(mesh, patch, good, True):
         return False
     if fitted != NONE:
         fit(mesh, patch, fitted)
         if not is_sound(mesh, patch, good, True):
             return False
-    return is_near(mesh, patch, True)
+    return settle(mesh, patch)
 
 
 cdef bint flip(Mesh* mesh, int side) noexcept nogil:
@@ -130,8 +129,7 @@ cdef bint flip(Mesh* mesh, int side) noexcept nogil:
     join(mesh, side, left)
     join(mesh, twin, right)
     join(mesh, after(side), after(twin))
-    if is_sound(mesh, &patch, 0, False) and is_near(mesh, &patch, True):
-        commit(mesh, &patch)
+    if is_sound(mesh, &patch, 0, False) and settle(mesh, &patch):
         return True
     undo(mesh, &patch)
     return False
@@ -166,7 +164,6 @@ cdef bint relax(Mesh* mesh, int vertex) noexcept nogil:
     for i in range(2):  # the second try is only to fit
         mesh.points[vertex] = along(former, step, 1 - i)
         if holds(mesh, &patch, 1e9 if i else GOOD_MOVE, vertex if star.rank == SMOOTH else NONE):
-            commit(mesh, &patch)
             return True
     mesh.points[vertex] = former
     return False

@@ -14,6 +14,17 @@ cdef struct Sample:
     int following
     short on_seam, landing  # the landing is its face among those of a patch on trial
 
+# Bounds on the places of some faces' corners, and on their normals.
+cdef struct Box:
+    double[6] low, high
+
+# Node n has the children 2n and 2n + 1. Its boxes only grow as the faces are edited.
+cdef struct Tree:
+    Box* nodes
+    int* faces  # leaf by leaf
+    int* leaves  # the node of each face
+    int n_faces, first_leaf
+
 cdef struct Mesh:
     Vector* points
     int* anchors  # one corner at each vertex, or NONE if the vertex is gone
@@ -22,6 +33,7 @@ cdef struct Mesh:
     int* marks  # NONE for a face that is gone; where they differ there is a seam
     int* heads  # each face's first sample
     Sample* samples
+    Tree tree
     int n_vertices, n_faces
     double side  # the greatest rms side that a face should have
     double share  # of the tolerances that may be used so far

@@ -3,7 +3,7 @@
 from libc.string cimport memcpy
 
 # No edit makes a new face that faces this far from all the old ones, or a new fold this sharp.
-cdef double ALIKE = 0.85, FOLD = -0.35
+cdef double ALIKE = 0.85, FOLD = -0.95
 
 cdef struct Shape:
     double badness, worst  # the sum over the faces, and the greatest
@@ -158,6 +158,23 @@ cdef void fit(Mesh* mesh, Patch* patch, int vertex) noexcept nogil:
             most = max(most, 2 * allowed)
     height = min(max(pull / max(stiffness, area / 12, 1e-300), -most), most)
     mesh.points[vertex] = along(mesh.points[vertex], normal, height)
+
+
+cdef bint settle(Mesh* mesh, const Patch* patch) noexcept nogil:
+    """Commit a sound patch if it is near its samples and cuts nothing."""
+    cdef int[2] gone = [NONE, NONE]
+    cdef int i
+    for i in range(patch.n_kept, patch.count):
+        gone[i - patch.n_kept] = patch.faces[i]
+    if not (
+        is_near(mesh, patch, True)
+        and are_clear(mesh, patch.faces, patch.triangles, patch.n_kept, gone)
+    ):
+        return False
+    for i in range(patch.n_kept):
+        enter(&mesh.tree, patch.faces[i], patch.triangles + i)
+    commit(mesh, patch)
+    return True
 
 
 cdef void commit(Mesh* mesh, const Patch* patch) noexcept nogil:

@@ -6,6 +6,8 @@ cimport numpy as cnp
 
 from ._arrays cimport packed, table
 
+from ._pairs import PointTree
+
 SAMPLE = np.dtype(
     [
         ("place", float, 3), ("area", np.float32), ("tolerance", np.float32),
@@ -25,11 +27,14 @@ cdef class Remesher:
     `twins` (3F,) pair the sides, and faces with different `marks` (F,), which are not negative,
     meet in a seam. The samples are places (N, 3), the faces that they lie on, the areas that they
     stand for, and whether they lie on a seam of that face. No edit takes a face's rms side past
-    `side`. Each pass may use a `share` of the tolerances, and gives the number of its edits.
+    `side`, or makes faces cut. Each pass may use a `share` of the tolerances, and gives the number
+    of its edits.
     """
 
     cdef Mesh state
     cdef object points, anchors, corners, twins, marks, heads, samples
+    cdef object nodes, order, leaves
+    cdef Py_ssize_t n_collapses  # since the tree was planted
 
     def __init__(self, vertices, faces, twins, marks, samples, tolerances, double side):
         self.points = table(vertices, cnp.NPY_FLOAT64, 3, "vertices").copy()
@@ -79,21 +84,41 @@ cdef class Remesher:
         mesh.samples = <Sample*> start_of(self.samples)
         return 0
 
+    cdef int prepare(self, double share) except -1:
+        """Plant the tree anew if it lacks some faces, or many of its own are gone."""
+        self.state.share = share
+        if self.order is not None and 8 * self.n_collapses < len(self.order):
+            return 0
+        alive = np.flatnonzero(self.marks[:self.state.n_faces] != NONE)
+        centres = sum([self.points.take(own, axis=0) for own in self.corners[alive].T])
+        self.order = alive[np.array(PointTree(centres, LEAF).order)].astype(np.intc)
+        first_leaf = 1 << int((len(alive) - 1) // LEAF).bit_length()
+        self.nodes, self.leaves = np.empty((2 * first_leaf, 12)), np.empty_like(self.marks)
+        self.state.tree = Tree(
+            <Box*> start_of(self.nodes), <int*> start_of(self.order), <int*> start_of(self.leaves),
+            len(alive), first_leaf,
+        )
+        self.n_collapses = 0
+        with nogil:
+            fill_tree(&self.state)
+        return 0
+
     def collapse(self, double length, double share):
         """Collapse the edges that are shorter than `length`."""
         cdef Mesh* mesh = &self.state
         cdef int side, count = 0
-        mesh.share = share
+        self.prepare(share)
         with nogil:
             for side in range(3 * mesh.n_faces):
                 if mesh.marks[side // 3] != NONE and side < mesh.twins[side]:
                     count += square_of_side(mesh, side) < length * length and collapse(mesh, side)
+        self.n_collapses += count
         return count
 
     def flip(self, double share):
         cdef Mesh* mesh = &self.state
         cdef int side, count = 0
-        mesh.share = share
+        self.prepare(share)
         with nogil:
             for side in range(3 * mesh.n_faces):
                 if mesh.marks[side // 3] != NONE and side < mesh.twins[side]:
@@ -103,7 +128,7 @@ cdef class Remesher:
     def relax(self, double share):
         cdef Mesh* mesh = &self.state
         cdef int vertex, count = 0
-        mesh.share = share
+        self.prepare(share)
         with nogil:
             for vertex in range(mesh.n_vertices):
                 count += mesh.anchors[vertex] != NONE and relax(mesh, vertex)
@@ -127,6 +152,8 @@ cdef class Remesher:
                             longest = other
                     split(mesh, longest)
                     count += 1
+        if count:
+            self.order = None
         return count
 
     def mesh(self):

@@ -10,7 +10,6 @@ from ...._basics.memory import require_memory
 from ...._basics.progress import steps
 from ...._basics.types import Floats, Indices
 from ..surface import Surface, first_members
-from .crossings import crossings
 from .samples import Samples, samples_of
 
 _SAMPLES_TO_A_SIDE = 5
@@ -20,8 +19,6 @@ _AT_SAMPLES = 0.8
 _SHORT = 0.7
 # For each sample, with the faces that come to it.
 _SAMPLE_BYTES = 300
-# Where faces cut one another, the next try has this share of the tolerance, and the last has none.
-_RETRIES = (0.25, 0.1, 0.0, 0.0)
 
 
 def simplified(surface: Surface, tolerance: float, side: float) -> tuple[Surface, float]:
@@ -46,20 +43,6 @@ def kept_near(
     surface: Surface, samples: Samples, tolerances: Floats, side: float
 ) -> tuple[Surface, float]:
     """Do as `simplified`, with a tolerance for each sample."""
-    from scipy.spatial import cKDTree
-
-    for share in _RETRIES:
-        result, distances = _edited(surface, samples, tolerances, side)
-        if not len(cuts := crossings(result).places):
-            return result, float(distances.max())
-        near = cKDTree(cuts).query(samples.places, distance_upper_bound=2 * side)[0] < np.inf
-        tolerances = np.where(near, share * tolerances, tolerances)
-    return surface, 0.0
-
-
-def _edited(
-    surface: Surface, samples: Samples, tolerances: Floats, side: float
-) -> tuple[Surface, Floats]:
     origin, regions = box_centre(surface.vertices), regions_of(surface)
     remesher = Remesher(
         surface.vertices - origin,
@@ -73,7 +56,7 @@ def _edited(
     _run(remesher, float(surface.lengths.min()), surface.largest_side, side)
     vertices, faces, marks = remesher.mesh()
     result = surface.remade(vertices + origin, faces, first_members(regions)[marks])
-    return result, remesher.landings()[1]
+    return result, float(remesher.landings()[1].max())
 
 
 def regions_of(surface: Surface) -> Indices:
