@@ -19,6 +19,7 @@ from .._basics.checks import one_of, require_path
 from .._basics.medium import WATER, Medium
 from .._basics.types import Indices, LengthUnit
 from .._radiators.hull.baffle import Hull
+from .._radiators.hull.cad.defects import OPEN_EDGES, MeshError
 from .._radiators.hull.linings import FaceSurfaces
 from .._radiators.hull.model import EDGES_PER_WAVELENGTH
 from .._radiators.hull.profiles import ProfileLike, ProfilePlace
@@ -267,9 +268,13 @@ def _reading(path: str | os.PathLike[str], units: LengthUnit | None) -> Iterator
         vertices = np.asarray(mesh.vertices, dtype=float) * METRES[units or "m"]
         if_open = mesh.if_open
         yield mesh._replace(vertices=vertices)
+    except MeshError as error:
+        first, *others = str(error).split(";\n")
+        first += if_open if OPEN_EDGES in error.defects else ""
+        error.args = (";\n".join([f"{os.fspath(path)}: {first}", *others]),)
+        raise
     except ValueError as error:
-        cause = if_open if str(error).startswith("the mesh is open") else ""
-        raise ValueError(f"{os.fspath(path)}: {error}{cause}") from None
+        raise ValueError(f"{os.fspath(path)}: {error}") from None
     if units is None and (size := np.ptp(vertices, axis=0).max()) > _SUSPECT_SIZE:
         warn_accuracy(
             f"{os.fspath(path)} is {size:.4g} m long, which suggests millimetres read as metres: "

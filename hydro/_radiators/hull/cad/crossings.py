@@ -7,7 +7,7 @@ import numpy as np
 from hydro_core._contacts import face_contacts
 
 from ...._basics.geometry import box_centre
-from ...._basics.types import Floats, Indices
+from ...._basics.types import Flags, Floats, Indices
 from ..surface import Surface
 from .soup import weld_reach
 
@@ -18,6 +18,9 @@ class Contacts(NamedTuple):
     pairs: Indices  # (K, 2)
     depths: Floats  # how far they pass through each other: 0 if they touch, -1 if they are flush
     places: Floats  # (K, 3)
+
+    def subset(self, kept: Flags) -> "Contacts":
+        return Contacts(self.pairs[kept], self.depths[kept], self.places[kept])
 
 
 def contacts(surface: Surface, parts: Indices) -> Contacts:
@@ -31,5 +34,4 @@ def contacts(surface: Surface, parts: Indices) -> Contacts:
 def crossings(surface: Surface) -> Contacts:
     """Give the faces that pass through each other by more than rounding. They need not close."""
     found = contacts(surface, np.zeros(len(surface.faces), np.intp))
-    cut = found.depths > 0
-    return Contacts(found.pairs[cut], found.depths[cut], found.places[cut])
+    return found.subset(found.depths > 0)

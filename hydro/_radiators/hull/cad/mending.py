@@ -1,150 +1,143 @@
-"""From a mesh as CAD programs write it to a closed surface, or to the place of its fault."""
+"""From a mesh as CAD programs write it to a closed surface, or to a list of its defects."""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from hydro_core import boundary_fields
-from hydro_core._bem import components
-
-from ...._basics.stacks import chunks
-from ...._basics.types import Floats, Indices
-from ..nearest import near_pairs, over_faces
-from ..ports import NO_SHARES
-from ..surface import Surface, edge_key, first_members, lengths_of, place
+from ...._basics.types import Flags, Indices
+from ..nearest import feet_of
+from ..surface import Surface, lengths_of, place
+from .defects import Defect, MeshError, defects_of, overlapping
+from .overlaps import exposed, overlaps
+from .parts import Parts, readings
+from .patchwork import Patchwork
 from .repairs import Repairs
 from .soup import Soup
+from .tidying import has_no_area, tidied
+from .uniting import united
 
 
-def mended(soup: Soup) -> tuple[Surface, Repairs]:
-    """Close and orient a mesh. The result does not depend on how it was listed.
+class _Outcome(NamedTuple):
+    """What comes of taking a mesh as certain parts."""
 
-    Its labels are the given faces that its triangles come from.
+    skin: Patchwork | None  # its labels are the mesh's rows
+    parts: Parts  # those that are sound, and inside no other
+    wet: Flags  # the mesh's faces that are in none of them, and yet in the water
+    repairs: Repairs
+
+
+def mended(soup: Soup, claims: Indices | None = None) -> tuple[Surface, Repairs]:
+    """Give the closed, outward surface that a mesh means, however that was listed.
+
+    Its labels are the given faces that its triangles come from. Where those lie on each other,
+    their `claims` say which stays: a port's number from 1 up comes first, then a lining's from -1
+    down, and last 0 for a plain face. Two ports or two linings in one place are refused.
     """
-    surface = _sorted(soup.vertices, soup.triangles, soup.owners)
-    _refuse_bad_faces(surface)
-    _refuse_open_edges(surface)
-    surface = _turned_outward(surface)
-    _refuse_pinches(surface)
-    _refuse_nested(surface)
-    return surface, Repairs()
+    claims = np.zeros(soup.n_faces, np.intp) if claims is None else claims
+    ranks = np.select([claims > 0, claims < 0], [0, 1], 2)
+    given = Patchwork(soup.vertices, soup.triangles, soup.owners)
+    mesh, tidying = tidied(given, ranks * soup.n_faces + np.arange(soup.n_faces))
+    if has_no_area(mesh).any():
+        raise _refusal(soup, defects_of(mesh, np.full(len(mesh.faces), -1)), tidying)
+    failures = []
+    for parts in readings(mesh):
+        outcome = _outcome(mesh, parts, tidying, ranks[mesh.labels])
+        if (skin := outcome.skin) is not None and not outcome.wet.any():
+            surface = Surface(skin.vertices, skin.faces, mesh.labels[skin.labels])
+            if outcome.repairs and claims.any():
+                _refuse_rivals(given, replace(surface), claims, ranks)
+            return surface, outcome.repairs
+        failures.append(outcome)
+    best = min(failures, key=lambda failure: int(failure.wet.sum()))
+    raise _refusal(soup, _defects_left(mesh, best), tidying)
 
 
-def _sorted(points: Floats, triangles: Indices, owners: Indices) -> Surface:
-    """Forget order and sense, and drop the faces that welding has collapsed."""
-    triangles = np.sort(triangles, axis=1)
-    low, middle, high = triangles.T
-    kept = np.flatnonzero((low < middle) & (middle < high))
-    if not len(kept):
-        raise ValueError("the mesh has no face with three different corners")
-    kept = kept[np.lexsort([high[kept], edge_key(low, middle)[kept]])]
-    triangles, used = triangles.take(kept, axis=0), np.zeros(len(points), dtype=bool)
-    used[triangles] = True
-    return Surface(points[used], (np.cumsum(used) - 1)[triangles], owners[kept])
+def _outcome(mesh: Patchwork, parts: Parts, repairs: Repairs, ranks: Indices) -> _Outcome:
+    flawed, inner, linked = overlaps(mesh, parts)
+    loose = np.ones(len(mesh.faces), dtype=bool)
+    loose[parts.rows[~flawed[parts.numbers]]] = False
+    if (flawed | inner).any():
+        parts, linked = parts.subset(~(flawed | inner)[parts.numbers]), linked[~(flawed | inner)]
+    if not parts.n_parts:
+        return _Outcome(None, parts, loose, repairs)
+    repairs = replace(repairs, inner_shells=int((inner & ~flawed).sum()))
+    if linked.any():
+        skin, repairs = _union(mesh, parts, linked, repairs, ranks)
+        cover = skin
+    elif mesh.is_manifold and len(parts.rows) == len(mesh.faces):
+        skin = cover = parts.together(mesh)
+    else:
+        cover = parts.together(mesh).subset(np.argsort(parts.rows))
+        skin = cover if cover.is_manifold else None
+    wet = loose.copy()
+    if cover is not None and loose.any():
+        wet[loose] = exposed(cover, mesh.subset(loose))
+    return _Outcome(skin, parts, wet, replace(repairs, inner_faces=int(loose.sum())))
 
 
-def _refuse_bad_faces(surface: Surface) -> None:
-    for wrong, fault in (
-        (np.append((surface.faces[1:] == surface.faces[:-1]).all(axis=1), False), "is repeated"),
-        (surface.areas < 1e-7 * surface.longest**2, "is degenerate: it has next to no area"),
-    ):
-        if wrong.any():
-            raise ValueError(
-                f"the face about {place(surface.centres[wrong.argmax()])} {fault}; "
-                "mend the mesh or export it again"
-            )
-
-
-def _refuse_open_edges(surface: Surface) -> None:
-    keys, counts = np.unique(surface.edge_keys, return_counts=True)
-    for wrong, fault, hint in (
-        (counts > 2, "is non-manifold", "remove inner walls, and join or part bodies that touch"),
-        (counts == 1, "is open", "close the hole, since a body must be watertight"),
-    ):
-        if wrong.any():
-            side, count = (
-                (surface.edge_keys == keys[wrong.argmax()]).argmax(),
-                counts[wrong.argmax()],
-            )
-            start, end = surface.vertices[[surface.starts[side], surface.ends[side]]]
-            raise ValueError(
-                f"the mesh {fault}: the edge from {place(start)} to {place(end)} has {count} "
-                f"face{'s' * int(count > 1)}, not 2 ({wrong.sum()} such edges in all); {hint}"
-            )
-
-
-def _turned_outward(surface: Surface) -> Surface:
-    """Link each face, as listed and as reversed, to the sense of each neighbour that agrees."""
-    count, own = len(surface.faces), np.arange(surface.faces.size) // 3
-    agreeing = surface.twins // 3 + count * (surface.starts == surface.starts[surface.twins])
-    senses = components(
-        2 * count,
-        np.append(own, own + count),
-        np.append(agreeing, (agreeing + count) % (2 * count)),
+def _union(
+    mesh: Patchwork, parts: Parts, linked: Flags, repairs: Repairs, ranks: Indices
+) -> tuple[Patchwork | None, Repairs]:
+    """Of parts that are flush, one with ports or linings shows, or else the smaller: an insert."""
+    first_ranks = np.full(parts.n_parts, ranks.max())
+    np.minimum.at(first_ranks, parts.numbers, ranks[parts.rows])
+    order = np.lexsort([-np.bincount(parts.numbers, mesh.areas[parts.rows]), -first_ranks])
+    if (union := united(parts.apart(mesh), parts.numbers, order)) is None:
+        return None, repairs
+    skin, moved = union
+    shown = np.bincount(parts.numbers, np.isin(parts.rows, skin.labels)) > 0
+    count = int((shown & linked).sum())
+    return skin, replace(
+        repairs,
+        moved=repairs.moved + moved,
+        inner_shells=repairs.inner_shells + int((~shown).sum()),
+        united_parts=count if count > 1 else 0,
     )
-    listed, reversed_ = senses[:count], senses[count:]
-    if (one_sided := listed == reversed_).any():
-        raise ValueError(
-            f"the surface through {place(surface.centres[one_sided.argmax()])} has no inside "
-            "and outside: it passes through itself"
-        )
-    offsets = surface.centres - surface.centres[first_members(surface.shells)][surface.shells]
-    cones = np.vecdot(offsets, surface.vector_areas) / 3
-    volumes = np.bincount(senses, np.append(cones, -cones))[listed]
-    areas = np.bincount(surface.shells, surface.areas)[surface.shells]
-    if (flat := np.abs(volumes) < 1e-7 * areas**1.5).any():
-        raise ValueError(
-            f"the surface through {place(surface.centres[flat.argmax()])} encloses no volume: "
-            "give a plate its thickness"
-        )
-    faces = np.where(volumes[:, None] > 0, surface.faces, surface.faces[:, ::-1])
-    return Surface(surface.vertices, faces, surface.labels)
 
 
-def _refuse_pinches(surface: Surface) -> None:
-    """The sides that leave a vertex must follow one another in a single fan."""
-    following = surface.twins - surface.twins % 3 + (surface.twins + 1) % 3
-    fans = components(len(following), np.arange(len(following)), following)
-    counts = np.bincount(surface.starts[first_members(fans)])
-    if counts.max() > 1:
-        raise ValueError(
-            f"the mesh is non-manifold: surfaces touch at the vertex "
-            f"{place(surface.vertices[counts.argmax()])}; join or part them"
-        )
-
-
-def _refuse_nested(surface: Surface) -> None:
-    if not surface.shells.any():
+def _refuse_rivals(given: Patchwork, surface: Surface, claims: Indices, ranks: Indices) -> None:
+    """A port or a lining may be buried, but may not give way to its like on the surface."""
+    rows = np.flatnonzero((claims[given.labels] != 0) & (given.areas > 0))
+    if not len(rows):
         return
-    probes = np.concatenate([surface.centres, surface.centres / 8 + 7 / 8 * surface.corners[:, 0]])
-    owners = np.tile(surface.shells, 2)
-    sides = np.flatnonzero(surface.starts < surface.ends)
-    edges = surface.vertices[np.column_stack([surface.starts, surface.ends])[sides]]
-    lows, highs, edge_owners = edges.min(axis=1), edges.max(axis=1), surface.shells[sides // 3]
-    for shell in range(surface.shells.max() + 1):
-        used, faces = np.unique(surface.faces[surface.shells == shell], return_inverse=True)
-        body = Surface(surface.vertices[used], faces.reshape(-1, 3), np.full(faces.size // 3, -1))
-        low, high = body.vertices.min(axis=0), body.vertices.max(axis=0)
-        boxed = ((probes >= low) & (probes <= high)).all(axis=1) & (owners != shell)
-        passing = ((highs >= low) & (lows <= high)).all(axis=1) & (edge_owners != shell)
-        for suspects, faults_of in ((probes[boxed], _inside), (edges[passing], _crossings)):
-            for rows in chunks(len(suspects), 1 + 2**21 // len(used)):
-                if len(faults := faults_of(body, suspects[rows])):
-                    raise ValueError(
-                        f"one body lies inside another or cuts into it, at {place(faults[0])}: "
-                        "keep only the wetted surface, and unite bodies that overlap"
-                    )
+    feet = feet_of(surface, given.centres[rows])
+    own, found = given.labels[rows], surface.labels[feet.faces]
+    lost = (claims[own] != claims[found]) & (ranks[own] <= ranks[found])
+    lost &= lengths_of(feet.points - given.centres[rows]) < 4 * given.reach
+    lost &= np.abs(np.vecdot(given.vector_areas[rows], surface.normals[feet.faces])) > (
+        0.999 * given.areas[rows]
+    )
+    # A centre on the rim of what it is found on, as a thin face's may be, proves nothing.
+    lost &= given.areas[rows] > 16 * given.reach * given.longest[rows]
+    if lost.any():
+        first = lost.argmax()
+        raise ValueError(
+            f"faces {own[first]} and {found[first]} lie on each other at "
+            f"{place(feet.points[first])}, and differ in their "
+            f"{'port' if claims[own[first]] > 0 else 'surface'}: remove one, or make them alike"
+        )
 
 
-def _inside(body: Surface, points: Floats) -> Floats:
-    return points[boundary_fields(body.vertices, body.faces, NO_SHARES, 0, 0, points)[2] > 0.25]
+def _defects_left(mesh: Patchwork, outcome: _Outcome) -> list[Defect]:
+    numbers = np.full(len(mesh.faces), -1)
+    numbers[outcome.parts.rows] = outcome.parts.numbers
+    left = outcome.wet | (numbers >= 0)
+    return defects_of(mesh.subset(left), numbers[left]) or [overlapping(mesh, numbers)]
 
 
-def _crossings(body: Surface, edges: Floats) -> Floats:
-    """Give where edges (E, 2, 3) pass through the body. Long ones may have no probe inside it."""
-    halves = lengths_of(edges[:, 1] - edges[:, 0]) / 2
-    rows, faces = near_pairs(body, edges.mean(axis=1), halves, 1)
-    heights = np.vecdot(edges[rows] - body.centres[faces, None], body.normals[faces, None])
-    through = heights.prod(axis=1) < -((1e-7 * halves[rows]) ** 2)
-    ends, faces, heights = edges[rows[through]], faces[through], heights[through]
-    shares = heights[:, :1] / (heights[:, :1] - heights[:, 1:])
-    hits = ends[:, 0] + shares * (ends[:, 1] - ends[:, 0])
-    return np.asarray(hits[over_faces(body, faces, hits)])
+def _refusal(soup: Soup, defects: list[Defect], repairs: Repairs) -> MeshError:
+    # Wrapping mends its own results, so it imports this module.
+    from .wrapping import serving_gap
+
+    gap = serving_gap(soup)
+    lines = [defect.words for defect in defects]
+    if repairs := replace(repairs, moved=0.0):
+        lines.append(f"that is what is left after hydro {repairs}")
+    lines.append(
+        "mend the mesh or export it again, or give wrap= a length in m to seal narrower gaps"
+        if gap is None
+        else f"to take its outer skin instead, give wrap={gap:g}, which seals gaps under {gap:g} m"
+    )
+    places = {defect.kind: defect.places for defect in defects}
+    return MeshError(";\n".join(lines), places, soup.vertices[soup.triangles], gap)

@@ -10,7 +10,7 @@ from hydro_core import build_info
 from hydro_core._bem import components
 
 from ...._basics.checks import coordinates
-from ...._basics.types import Flags, Floats, Indices
+from ...._basics.types import Floats, Indices
 from ..polygons import triangulated
 from ..surface import first_members, require_room_for_faces
 
@@ -67,7 +67,8 @@ def soup_of(vertices: ArrayLike, faces: ArrayLike) -> Soup:
                 f"but the {len(points)} vertices count from 0"
             )
         used[table] = True
-    points, renumbered = _welded(points, used)
+    renumbered, points = np.zeros(len(points), dtype=np.intp), points[used]
+    points, renumbered[used] = welded(points, weld_reach(points))
     pieces = [triangulated(points, renumbered[table]).reshape(-1, 3) for _, table in blocks]
     owners = np.concatenate([np.repeat(rows, table.shape[1] - 2) for rows, table in blocks])
     return Soup(points, np.concatenate(pieces), owners, sum(len(rows) for rows, _ in blocks))
@@ -78,15 +79,13 @@ def weld_reach(points: Floats) -> float:
     return _WELD * float(np.ptp(points, axis=0).max())
 
 
-def _welded(points: Floats, used: Flags) -> tuple[Floats, Indices]:
+def welded(points: Floats, reach: float) -> tuple[Floats, Indices]:
     """Give the distinct points in sorted order, and the new number of each old one."""
     from scipy.spatial import cKDTree
 
-    rows = np.flatnonzero(used)
-    rows = rows[np.lexsort(points[rows].T[::-1])]
+    rows = np.lexsort(points.T[::-1])
     fresh = np.append(True, (points[rows[1:]] != points[rows[:-1]]).any(axis=1))
     distinct = points[rows[fresh]] + 0.0
-    reach = weld_reach(distinct)
     # A few neighbours each link a whole cluster, and a crowd cannot cost its square.
     workers = int(build_info()["threads"]) if len(distinct) > _MANY_VERTICES else 1
     found = cKDTree(distinct).query(distinct, 8, distance_upper_bound=reach, workers=workers)
