@@ -1,4 +1,4 @@
-"""Which triangles of a mesh cut, cover or touch one another."""
+"""Which triangles of a mesh cut, cover or touch one another, and which points they enclose."""
 
 import numpy as np
 
@@ -16,6 +16,7 @@ cnp.import_array()
 cdef enum:
     LEAF = 8  # faces
     LEAVES = 32  # to a block
+    RAYS = 64  # to a block
     MOST_CUTS = 256  # that a leaf lists with its own part, since a tangle has the square of them
 
 cdef struct Vector:
@@ -46,6 +47,9 @@ cdef struct Job:
     double reach
     Py_ssize_t* starts
     Contact* found
+    const Vector* points
+    Py_ssize_t n_points
+    Py_ssize_t* windings
 
 CONTACT = np.dtype([("faces", np.intp, 2), ("depth", float), ("place", float, 3)], align=True)
 
@@ -168,6 +172,12 @@ cdef bint meet(const Job* job, Py_ssize_t first, Py_ssize_t second, Contact* out
     return length > reach
 
 
+cdef inline Py_ssize_t node_after(Py_ssize_t node) noexcept nogil:
+    while node & 1:
+        node >>= 1
+    return node + 1 if node else 0
+
+
 cdef Py_ssize_t search_leaf(const Job* job, Py_ssize_t leaf, Contact* found) noexcept nogil:
     """List the contacts of a leaf's faces with later ones, or without `found` count them."""
     cdef const Box* box = job.nodes + job.first_leaf + leaf
@@ -188,9 +198,7 @@ cdef Py_ssize_t search_leaf(const Job* job, Py_ssize_t leaf, Contact* found) noe
                             found[count] = contact
                         count += 1
                         n_cuts += contact.depth > 0 and job.parts[i] == job.parts[j]
-        while node & 1:
-            node >>= 1
-        node += node > 0
+        node = node_after(node)
     return count
 
 
@@ -202,6 +210,34 @@ cdef void search_block(void* shared, Py_ssize_t block) noexcept nogil:
             job.starts[leaf + 1] = search_leaf(job, leaf, NULL)
         elif job.starts[leaf + 1] > job.starts[leaf]:
             search_leaf(job, leaf, job.found + job.starts[leaf])
+
+
+cdef inline int passage(const Job* job, Py_ssize_t face, Vector point) noexcept nogil:
+    """Give 1 if the ray up z from the point leaves by the face, -1 if it enters, and else 0."""
+    cdef Vector a = minus(job.vertices[job.faces[3 * face]], point)
+    cdef Vector b = minus(job.vertices[job.faces[3 * face + 1]], point)
+    cdef Vector c = minus(job.vertices[job.faces[3 * face + 2]], point)
+    cdef double height = dot(a, job.normals[face])
+    cdef double ab = cross(a, b).z, bc = cross(b, c).z, ca = cross(c, a).z
+    return (min(ab, bc, ca, height) > 0) - (max(ab, bc, ca, height) < 0)
+
+
+cdef void ray_block(void* shared, Py_ssize_t block) noexcept nogil:
+    cdef Job* job = <Job*> shared
+    cdef Py_ssize_t point, node, face, start
+    cdef Box ray
+    for point in range(block * RAYS, min((block + 1) * RAYS, job.n_points)):
+        ray, node = Box(job.points[point], job.points[point]), 1
+        ray.high.z = INFINITY
+        while node:
+            if overlap(&ray, job.nodes + node):
+                if node < job.first_leaf:
+                    node *= 2
+                    continue
+                start = (node - job.first_leaf) * LEAF
+                for face in range(start, min(start + LEAF, job.n_faces)):
+                    job.windings[point] += passage(job, face, ray.low)
+            node = node_after(node)
 
 
 cdef void fill_tree(Job* job) noexcept nogil:
@@ -224,6 +260,26 @@ cdef void fill_tree(Job* job) noexcept nogil:
         widen(job.nodes + node // 2, job.nodes[node].low, job.nodes[node].high)
 
 
+cdef object plant(Job* job, vertices, faces, double reach):
+    """Set up the tree. Return the order of its faces, and then the rest that must be held."""
+    cdef cnp.ndarray points = table(vertices, cnp.NPY_FLOAT64, 3, "vertices")
+    given = table(faces, cnp.NPY_INTP, 3, "faces")
+    if np.any(given.view(np.uintp) >= len(points)):
+        raise ValueError(f"faces must have vertices numbered under {len(points)}")
+    order = np.array(PointTree(sum([points.take(own, axis=0) for own in given.T]), LEAF).order)
+    cdef cnp.ndarray listed = given.take(order, axis=0)
+    job.n_faces, job.n_leaves, job.reach = len(order), blocks_of(len(order), LEAF), reach
+    job.first_leaf = 1 << int(job.n_leaves - 1).bit_length()
+    normals, boxes = np.empty((len(order), 3)), np.empty((len(order), 6))
+    nodes = np.empty((2 * job.first_leaf, 6))
+    job.vertices, job.faces = <Vector*> points.data, <Py_ssize_t*> listed.data
+    job.normals, job.boxes = <Vector*> doubles(normals), <Box*> doubles(boxes)
+    job.nodes = <Box*> doubles(nodes)
+    with nogil:
+        fill_tree(job)
+    return order, points, listed, normals, boxes, nodes
+
+
 def face_contacts(vertices, faces, parts, double reach):
     """List the pairs of faces (F, 3) that meet along more than `reach`, but not in a shared edge.
 
@@ -232,30 +288,33 @@ def face_contacts(vertices, faces, parts, double reach):
     in one plane and overlap; only then is the place not on both. `parts` (F,) number the faces'
     bodies. The list of a body's cuts with itself is cut short where they are very many.
     """
-    cdef cnp.ndarray points = table(vertices, cnp.NPY_FLOAT64, 3, "vertices")
-    given = table(faces, cnp.NPY_INTP, 3, "faces")
-    if np.any(given.view(np.uintp) >= len(points)) or np.shape(parts) != (len(given),):
-        raise ValueError(f"each face needs a part, and vertices numbered under {len(points)}")
-    order = np.array(PointTree(sum([points.take(own, axis=0) for own in given.T]), LEAF).order)
-    cdef cnp.ndarray listed = given.take(order, axis=0)
+    cdef Job job
+    order, *_held = plant(&job, vertices, faces, reach)
+    if np.shape(parts) != order.shape:
+        raise ValueError(f"parts must have shape {order.shape}, got {np.shape(parts)}")
     cdef cnp.ndarray numbers = packed(parts, cnp.NPY_INTP)[order]
-    n_leaves = blocks_of(len(order), LEAF)
-    first_leaf = 1 << int(n_leaves - 1).bit_length()
-    normals, boxes = np.empty((len(order), 3)), np.empty((len(order), 6))
-    nodes = np.empty((2 * first_leaf, 6))
-    cdef cnp.ndarray starts = np.zeros(n_leaves + 1, dtype=np.intp)
-    cdef Job job = Job(
-        <Vector*> points.data, <Py_ssize_t*> listed.data, <Py_ssize_t*> numbers.data,
-        <Vector*> doubles(normals), <Box*> doubles(boxes), <Box*> doubles(nodes),
-        len(order), n_leaves, first_leaf, reach, <Py_ssize_t*> starts.data, NULL,
-    )
-    with nogil:
-        fill_tree(&job)
+    cdef cnp.ndarray starts = np.zeros(job.n_leaves + 1, dtype=np.intp)
+    job.parts, job.starts, job.found = <Py_ssize_t*> numbers.data, <Py_ssize_t*> starts.data, NULL
     run_blocks(search_block, &job, blocks_of(job.n_leaves, LEAVES), 200.0 * job.n_faces)
     np.cumsum(starts, out=starts)
-    cdef cnp.ndarray found = np.empty(starts[n_leaves], dtype=CONTACT)
+    cdef cnp.ndarray found = np.empty(starts[job.n_leaves], dtype=CONTACT)
     if len(found):
         job.found = <Contact*> found.data
         run_blocks(search_block, &job, blocks_of(job.n_leaves, LEAVES), 200.0 * len(found))
     found["faces"] = order[found["faces"]]
     return found
+
+
+def winding_numbers(vertices, faces, points):
+    """Count how often closed, outward faces enclose each point (M, 3), by a ray along z.
+
+    The caller turns the mesh so that no ray is likely to meet an edge.
+    """
+    cdef Job job
+    _held = plant(&job, vertices, faces, 0)
+    cdef cnp.ndarray places = table(points, cnp.NPY_FLOAT64, 3, "points")
+    cdef cnp.ndarray windings = np.zeros(len(places), dtype=np.intp)
+    job.points, job.n_points = <Vector*> places.data, len(places)
+    job.windings = <Py_ssize_t*> windings.data
+    run_blocks(ray_block, &job, blocks_of(job.n_points, RAYS), 500.0 * job.n_points)
+    return windings

@@ -8,9 +8,9 @@ from hydro_core._bem import components
 
 from ...._basics.geometry import axes_about
 from ...._basics.types import Flags, Floats, Indices
-from ..nearest import feet_of, inside
+from ..nearest import feet_of
 from ..surface import Surface, first_members, lengths_of
-from .crossings import Contacts, contacts
+from .crossings import Contacts, contacts, windings
 from .parts import Parts
 from .patchwork import Patchwork, joined
 
@@ -57,9 +57,9 @@ def overlaps(mesh: Patchwork, parts: Parts) -> Overlaps:
     return Overlaps(flawed, inner, linked)
 
 
-def exposed(skin: Surface, loose: Patchwork) -> Flags:
-    """Flag the faces of the loose patches that reach into the water. One on the skin does not."""
-    numbers, near = loose.patching.numbers, _CLEAR * joined(skin, loose).reach
+def exposed(skin: Surface, loose: Patchwork, slack: float = 0.0) -> Flags:
+    """Flag the faces of the loose patches that reach more than `slack` into the water."""
+    numbers, near = loose.patching.numbers, slack + _CLEAR * joined(skin, loose).reach
     # The quick tests go first, and spare the others most of the faces.
     wet = _in_water(skin, loose.centres[first_members(numbers)], near)
     if len(rows := np.flatnonzero(~wet[numbers])):
@@ -75,7 +75,7 @@ def exposed(skin: Surface, loose: Patchwork) -> Flags:
 
 def _in_water(skin: Surface, points: Floats, near: float) -> Flags:
     low, high = skin.vertices.min(axis=0) - near, skin.vertices.max(axis=0) + near
-    wet = ~inside(skin, points)
+    wet = windings(skin, points) <= 0
     if (unsure := wet & ((points > low) & (points < high)).all(axis=1)).any():
         wet[unsure] = lengths_of(feet_of(skin, points[unsure]).points - points[unsure]) > near
     return wet
@@ -96,8 +96,8 @@ def _is_star(mesh: Patchwork, parts: Parts) -> bool:
 def _is_folded(part: Patchwork, found: Contacts) -> bool:
     """Fine faces cut only a little way, and some meet just at their edges, so look at what hides.
 
-    Rays from just outside a hidden face cross the surface an odd number of times, and rays from
-    just inside it an even number. One face speaks for all that no contact parts from it.
+    A hidden face has the body twice over behind it, or turned inside out before it. One face
+    speaks for all that no contact parts from it.
     """
     area = part.areas.sum()
     if found.depths.max() > _FOLD * np.sqrt(area):
@@ -108,7 +108,8 @@ def _is_folded(part: Patchwork, found: Contacts) -> bool:
     regions = components(len(met), *links[:, ~met[links].any(axis=0)])
     faces = first_members(regions)
     centres, steps = part.centres[faces], _CLEAR * part.reach * part.normals[faces]
-    hidden = inside(part, centres + steps) & ~inside(part, centres - steps)
+    outer, inner = windings(part, np.vstack([centres + steps, centres - steps])).reshape(2, -1)
+    hidden = (outer < 0) | (inner > 1)
     return bool(part.areas[hidden[regions]].sum() > _FOLD * area)
 
 
@@ -130,7 +131,7 @@ def _entering(solids: Patchwork, numbers: Indices, touches: Contacts) -> tuple[I
         corners = solids.corners[rows].reshape(-1, 3)
         boxed = ((probes > corners.min(axis=0)) & (probes < corners.max(axis=0))).all(axis=1)
         if len(suspects := np.flatnonzero(boxed & (owners != part))):
-            within = suspects[inside(solids.subset(rows), probes[suspects])]
+            within = suspects[windings(solids.subset(rows), probes[suspects]) > 0]
             others, counts = np.unique(owners[within], return_counts=True)
             pairs.append(np.column_stack([others, np.full(len(others), part)]))
             wholly.append(counts == totals[others])

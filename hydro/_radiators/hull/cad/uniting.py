@@ -11,7 +11,7 @@ from ...._basics.extras import require_extra
 from ...._basics.geometry import box_centre
 from ...._basics.types import Floats, Indices
 from ..surface import first_members, lengths_of
-from .overlaps import overlaps
+from .overlaps import exposed, overlaps
 from .parts import readings
 from .patchwork import Patchwork
 from .soup import welded
@@ -19,7 +19,7 @@ from .tidying import has_no_area, split_at, tidied
 
 # In reaches of welding: the least that a part swells, and the size of the details that are then
 # removed. Details of just that size can defeat the removal, so several are tried.
-_TRIALS = ((1.0, 4.0), (1.7, 13.0), (0.6, 1.5), (3.1, 47.0))
+_TRIALS = ((1.0, 30.0), (1.7, 11.0), (0.6, 3.0), (1.3, 70.0))
 # Surfaces that are left touching at an edge or a point are drawn about so many reaches apart.
 _PARTING = 50
 
@@ -37,7 +37,7 @@ def united(solids: Patchwork, numbers: Indices, order: Indices) -> tuple[Patchwo
     shares = 1 + np.argsort(order)[numbers] / (len(order) - 1)
     for swelling, detail in _TRIALS:
         shifts = _shifts(given.faces, given.normals, swelling * reach * shares[:, None])
-        cut, volume = _union(given.vertices + shifts, given.faces, numbers)
+        cut = _union(given.vertices + shifts, given.faces, numbers)
         if not len(cut.faces):
             continue
         points = cut.vertices + _shifts(cut.faces, given.normals[cut.labels], -_heights(cut, given))
@@ -45,19 +45,15 @@ def united(solids: Patchwork, numbers: Indices, order: Indices) -> tuple[Patchwo
         points += origin
         points[np.isfinite(gaps)] = solids.vertices[np.asarray(nearest)[np.isfinite(gaps)]]
         points, renumbered = welded(points, detail * reach)
-        skin = _skin(Patchwork(points, renumbered[cut.faces], cut.labels), detail * reach / 2)
-        if skin is None:
-            continue
-        # A hole would lose a whole part, and leave a sound surface.
-        found = np.vecdot(skin.centres - origin, skin.vector_areas).sum() / 3
-        if found > volume - 4 * swelling * reach * given.areas.sum():
+        skin = _skin(Patchwork(points, renumbered[cut.faces], cut.labels), detail * reach)
+        if skin is not None:
             moved = float(np.abs(_heights(skin, solids)).max())
             return Patchwork(skin.vertices, skin.faces, solids.labels[skin.labels]), moved
     return None
 
 
-def _union(vertices: Floats, faces: Indices, numbers: Indices) -> tuple[Patchwork, float]:
-    """Also give its volume. Its labels are the rows of the faces that its own are cut from."""
+def _union(vertices: Floats, faces: Indices, numbers: Indices) -> Patchwork:
+    """Its labels are the rows of the faces that its own are cut from."""
     manifold = require_extra("manifold3d", "mesh", "uniting the parts of this mesh")
     order, bodies = np.argsort(numbers, kind="stable"), []
     for rows in np.split(order, np.cumsum(np.bincount(numbers))[:-1]):
@@ -65,10 +61,9 @@ def _union(vertices: Floats, faces: Indices, numbers: Indices) -> tuple[Patchwor
         triangles = own.reshape(-1, 3).astype(np.uint64)
         mesh = manifold.Mesh64(vertices[used], triangles, face_id=rows.astype(np.uint64))
         bodies.append(manifold.Manifold(mesh))
-    union = manifold.Manifold.batch_boolean(bodies, manifold.OpType.Add)
-    mesh = union.to_mesh64()
+    mesh = manifold.Manifold.batch_boolean(bodies, manifold.OpType.Add).to_mesh64()
     triangles, sources = (np.array(own, dtype=np.intp) for own in (mesh.tri_verts, mesh.face_id))
-    return Patchwork(np.array(mesh.vert_properties), triangles, sources), union.volume()
+    return Patchwork(np.array(mesh.vert_properties), triangles, sources)
 
 
 def _heights(cut: Patchwork, given: Patchwork) -> Floats:
@@ -87,18 +82,21 @@ def _shifts(faces: Indices, normals: Floats, lifts: Floats) -> Floats:
     return np.einsum("vij,vj->vi", np.linalg.pinv(matrices, 1e-2, hermitian=True), sides)
 
 
-def _skin(mesh: Patchwork, thinnest: float) -> Patchwork | None:
+def _skin(mesh: Patchwork, detail: float) -> Patchwork | None:
     """Mend what welding has done to the union, and drop the walls of its cavities."""
-    mesh, _ = tidied(mesh, np.arange(mesh.labels.max() + 1), thinnest)
+    mesh, _ = tidied(mesh, np.arange(mesh.labels.max() + 1), detail / 2)
     if has_no_area(mesh).any():
         return None
     parts = next(readings(mesh))
-    parts = parts.subset(~overlaps(mesh, parts).inner[parts.numbers])
-    if not parts.n_parts:
+    loose = np.bincount(parts.rows, minlength=len(mesh.faces)) == 0
+    skin = parts.subset(~overlaps(mesh, parts).inner[parts.numbers]).together(mesh)
+    # Welding may leave a narrow flap, but must not flatten a thin fin or open a hole.
+    if not len(skin.faces) or (loose.any() and exposed(skin, mesh.subset(loose), detail).any()):
         return None
-    skin = parts.together(mesh)
     skin = _unpinched(Patchwork(skin.vertices, skin.faces, mesh.labels[skin.labels]))
-    if not skin.is_manifold or has_no_area(skin).any():
+    # The result must read as a sound mesh if it is given again.
+    is_welded = len(welded(skin.vertices, skin.reach)[0]) == len(skin.vertices)
+    if not is_welded or not skin.is_manifold or has_no_area(skin).any():
         return None
     parts = next(readings(skin))
     is_sound = len(parts.rows) == len(skin.faces) and not np.any(overlaps(skin, parts))
