@@ -1,5 +1,6 @@
 """The near field of a patch. Close to it the weights are interpolated onto finer rules."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -7,9 +8,10 @@ import numpy as np
 from ..._basics.sphere_rules import highest_order
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
+from ..._operators.choice import TOLERANCE, record
 from ..._operators.linear_map import LinearMap
 from .patch import Patch, grid_of
-from .plan import Plan
+from .plan import LOG_NEAR_ERROR, Plan
 from .rule import AxisRule, Rule
 
 # Takes field points and nodes, and maps the nodes' volume velocities to pressures.
@@ -21,11 +23,18 @@ _FINEST = {1: 1e-12, 2: 1e-9, 3: 1e-4}
 _ON_A_CURVE = 1e-9
 _NODES_AT_A_POLE = {1: 12, 2: 9, 3: 6}
 _SLAB = 2**21  # nodes
+_MOST_ON_A_PIECE = 4000
+_FINE = math.exp(-LOG_NEAR_ERROR)
+# A rule's error is a share of the pressure that the nodes would give in phase. The largest true
+# pressure is first taken to be this much of that.
+_COHERENCE = 0.03
+# In pairs of a point and a node: making one node with its weight, and grading a rule.
+_NEW_NODE, _GRADING = 40, 2e6
 _STEPS = np.linspace(-1, 1, 5)
 
 
 class NearField(LinearMap):
-    """Points that are well clear share a rule. Each of the others gets one graded towards it.
+    """Points at a like distance share a rule. Each of the closest gets one graded towards it.
 
     A shared rule of more than `most_shared` nodes would cost a point more than its own.
     """
@@ -36,38 +45,61 @@ class NearField(LinearMap):
         points: Floats,
         wavenumber: float,
         green: Green,
-        most_shared: int = 2**20,
+        most_shared: int = 2**22,
     ) -> None:
         self._points, self._green = points, green
         self._starts = np.cumsum([0] + [len(rule) for _, rule in parts])
         self.shape = (len(points), int(self._starts[-1]))
-        self._parts = [
-            (rule, list(_groups(plan, rule, points, wavenumber, most_shared)))
-            for plan, rule in parts
-        ]
+        self._parts = [_Approach(*part, points, wavenumber, most_shared) for part in parts]
 
-    def _terms(self) -> Iterator[tuple[Indices, slice, Rule, Rule, LinearMap]]:
-        for (rule, groups), start in zip(self._parts, self._starts, strict=False):
-            for rows, whole in groups:
+    def _terms(self, share: float) -> Iterator[tuple[Indices, slice, Rule, Rule, LinearMap]]:
+        for part, start in zip(self._parts, self._starts, strict=False):
+            rule = part.rule
+            for rows, whole in part.groups(share):
                 for fine in [rule] if whole is rule else _slabs(whole):
                     operator = self._green(self._points[rows], fine.positions())
                     yield rows, slice(start, start + len(rule)), rule, fine, operator
 
     def apply(self, weights: Complexes) -> Complexes:
+        return self._summed(weights, TOLERANCE)
+
+    def apply_within(self, weights: Complexes, tolerance: float) -> Complexes:
+        if tolerance * _COHERENCE <= _FINE or not len(weights) * self.shape[0]:
+            return self.apply(weights)
+        record("product", "direct", "rules that follow the tolerance")
+        pressures, sizes = self._summed(weights, tolerance), self._sizes_in_phase(weights)
+        coherence = (np.abs(pressures).max(axis=1)[sizes > 0] / sizes[sizes > 0]).min(initial=1)
+        if coherence >= _COHERENCE / 3:
+            return pressures
+        # A result that is mostly error says only that the truth is smaller still.
+        known = coherence > 10 * tolerance * _COHERENCE
+        return self._summed(weights, max(known * tolerance * coherence / _COHERENCE, TOLERANCE))
+
+    def _summed(self, weights: Complexes, tolerance: float) -> Complexes:
         pressures = np.zeros((len(weights), self.shape[0]), dtype=complex)
-        for rows, ports, rule, fine, operator in self._terms():
+        for rows, ports, rule, fine, operator in self._terms(max(tolerance * _COHERENCE, _FINE)):
             measures = fine.measures()
             for beams in chunks(len(weights), _SLAB // len(fine)):
                 own = weights[beams, ports]
                 if fine is not rule:
                     own = rule.interpolate(own, fine.coordinates)
-                pressures[beams, rows] += operator.apply(own * measures)
+                pressures[beams, rows] += operator.apply_within(own * measures, tolerance / 2)
         return pressures
+
+    def _sizes_in_phase(self, weights: Complexes) -> Floats:
+        """Give each beam's pressure if nothing cancelled, at about the loudest point for that."""
+        sizes = np.zeros(len(weights))
+        for part, start in zip(self._parts, self._starts, strict=False):
+            rule = part.rule
+            green = self._green(part.nearest_clear_point(), rule.positions()).matrix()
+            strengths = np.abs(weights[:, start : start + len(rule)]) * rule.measures()
+            sizes += strengths @ np.abs(green).sum(axis=0)
+        return sizes
 
     def matrix(self) -> Complexes:
         self._require_room(copies=2)
         matrix = np.zeros(self.shape, dtype=complex)
-        for rows, ports, rule, fine, operator in self._terms():
+        for rows, ports, rule, fine, operator in self._terms(_FINE):
             entries = operator.matrix() * fine.measures()
             matrix[rows, ports] += (
                 entries if fine is rule else rule.gather(entries, fine.coordinates)
@@ -84,32 +116,73 @@ def _slabs(rule: Rule) -> Iterator[Rule]:
         yield Rule(rule.patch, [AxisRule(*axis) for axis in axes])
 
 
-def _groups(
-    plan: Plan, rule: Rule, points: Floats, wavenumber: float, most_shared: int
-) -> Iterator[tuple[Indices, Rule]]:
-    nodes, clearance = rule.positions(), plan.clearance(rule, wavenumber)
-    outside = np.maximum(np.maximum(nodes.min(axis=0) - points, points - nodes.max(axis=0)), 0)
-    distances = np.linalg.norm(outside, axis=1)
-    feet = np.zeros((len(points), rule.patch.dimension))
-    if (close := distances < clearance).any():
-        feet[close], distances[close] = _feet(rule, nodes, points[close])
+class _Approach:
+    """How near each point comes to one patch, and the rules that it therefore needs."""
 
-    fine, waiting = rule, np.ones(len(points), dtype=bool)
-    while waiting.any() and (fine is rule or len(fine) <= most_shared):
-        if (clear := waiting & (distances >= plan.clearance(fine, wavenumber))).any():
-            yield np.flatnonzero(clear), fine
-        waiting &= ~clear
-        if max(axis.counts.max() for axis in fine.axes) > 2000:
-            break
-        fine = Rule(rule.patch, [AxisRule(axis.edges, 2 * axis.counts) for axis in fine.axes])
-    for row in np.flatnonzero(waiting):
-        if rule.patch.dimension == 1 and distances[row] <= _ON_A_CURVE * np.abs(nodes).max():
+    def __init__(
+        self, plan: Plan, rule: Rule, points: Floats, wavenumber: float, most_shared: int
+    ) -> None:
+        self._plan, self.rule, self._points = plan, rule, points
+        self._k, self._most_shared = wavenumber, most_shared
+        nodes, self._clearance = rule.positions(), plan.clearance(rule, wavenumber)
+        outside = np.maximum(np.maximum(nodes.min(axis=0) - points, points - nodes.max(axis=0)), 0)
+        self._distances = distances = np.linalg.norm(outside, axis=1)
+        self._feet = np.zeros((len(points), rule.patch.dimension))
+        if (close := distances < self._clearance).any():
+            self._feet[close], distances[close] = _feet(rule, nodes, points[close])
+        touching = close & (distances <= _ON_A_CURVE * np.abs(nodes).max())
+        if rule.patch.dimension == 1 and touching.any():
             raise ValueError(
-                f"points[{row}] is on the line itself, where the pressure is infinite: move it "
-                "out to the wire's radius"
+                f"points[{touching.argmax()}] is on the line itself, where the pressure is "
+                "infinite: move it out to the wire's radius"
             )
-        axes = [_graded(rule, axis, feet[row], points[row]) for axis in range(len(rule.axes))]
-        yield np.array([row]), Rule(rule.patch, axes)
+
+    def nearest_clear_point(self) -> Floats:
+        """Give the nearest point (1, 3) that no single node dominates, or none, (0, 3)."""
+        clear = np.flatnonzero(self._distances > min(1 / self._k, self._clearance))
+        return self._points[clear[np.argsort(self._distances[clear])[:1]]]
+
+    def groups(self, share: float) -> Iterator[tuple[Indices, Rule]]:
+        """Yield points with a rule that errs there by this share of the field in phase."""
+        rule, distances = self.rule, self._distances
+        with np.errstate(divide="ignore", invalid="ignore"):
+            steps = np.floor(2 * np.log2(distances / min(self._clearance, 1e30)))
+        steps = np.minimum(steps, 0)
+        for step in np.unique(steps):
+            rows = np.flatnonzero(steps == step)
+            if (shared := self._shared(rows, share)) is not None:
+                yield rows, shared
+                continue
+            for row in rows:
+                near = self._feet[row], self._points[row], share
+                axes = [_graded(rule, axis, *near) for axis in range(len(rule.axes))]
+                yield np.array([row]), Rule(rule.patch, axes)
+
+    def _shared(self, rows: Indices, share: float) -> Rule | None:
+        """Give the rule for all these points, unless their own would cost less."""
+        rule, distance = self.rule, float(self._distances[rows].min())
+        is_clear, new = distance >= self._clearance, 1 + _NEW_NODE / len(rows)
+        if is_clear and share <= _FINE:
+            return rule
+        counts = self._plan.near_counts(self._k, distance, -math.log(share))
+        n_nodes = math.prod(float(own.sum()) for own in counts)
+        if is_clear:
+            if n_nodes * new >= len(rule):
+                return rule
+        elif (
+            n_nodes > max(self._most_shared, len(rule))
+            or max(own.max() for own in counts) > _MOST_ON_A_PIECE
+            or n_nodes * new > _GRADING + 4 * _NEW_NODE * len(rule)
+        ):
+            return None
+        pairs = zip(rule.axes, counts, strict=True)
+        return Rule(rule.patch, [AxisRule(axis.edges, _rounded(own)) for axis, own in pairs])
+
+
+def _rounded(counts: Floats) -> Floats:
+    """Round up to one of eight sizes an octave, so that Gauss rules are used again."""
+    steps = 2 ** np.maximum(np.floor(np.log2(counts)) - 3, 1)
+    return steps * np.ceil(counts / steps)
 
 
 def _feet(rule: Rule, nodes: Floats, points: Floats) -> tuple[Floats, Floats]:
@@ -136,10 +209,12 @@ def _feet(rule: Rule, nodes: Floats, points: Floats) -> tuple[Floats, Floats]:
     return feet, distances
 
 
-def _graded(rule: Rule, axis: int, foot: Floats, point: Floats) -> AxisRule:
+def _graded(rule: Rule, axis: int, foot: Floats, point: Floats, share: float) -> AxisRule:
     """On the coordinate line through the foot, halve each piece that is longer than it is far."""
     patch, coarse = rule.patch, rule.axes[axis]
-    finest = _FINEST[patch.dimension] * np.ptp(coarse.edges)
+    digits = math.log(share) / math.log(_FINE)  # as a share of all that there are
+    finest = max(_FINEST[patch.dimension], (patch.dimension > 1) * share)
+    finest *= np.ptp(coarse.edges)
     edges = coarse.edges
     if np.abs(edges - foot[axis]).min() > finest / 10:
         edges = np.union1d(edges, foot[axis])
@@ -152,8 +227,10 @@ def _graded(rule: Rule, axis: int, foot: Floats, point: Floats) -> AxisRule:
         parents
     ]
     turns = np.diff(np.arccos(np.clip(1 - 2 * ends, -1, 1)), axis=0)[0] * coarse.counts[parents]
-    for_waves = np.minimum(highest_order(turns, 9.4, spare=0) / 2, coarse.counts[parents])
-    return AxisRule(edges, for_waves + _NODES_AT_A_POLE[patch.dimension] * patch.skew)
+    for_waves = np.minimum(highest_order(turns, 9.4 * digits, spare=0) / 2, coarse.counts[parents])
+    return AxisRule(
+        edges, for_waves + max(_NODES_AT_A_POLE[patch.dimension] * digits, 3) * patch.skew
+    )
 
 
 def _too_long(

@@ -23,9 +23,10 @@ MAX_NODES = 20_000_000
 MAP_SAMPLES = 48  # a patch's map is a polynomial of lower degree between its edges
 
 _SIZES = np.geomspace(1e-3, 12, 72)  # s
-_LOG_ERROR, _LOG_NEAR_ERROR = 29, 26
+_LOG_ERROR, LOG_NEAR_ERROR = 29, 26
 _LONGEST_PIECE = 400  # nodes; interpolation costs their square
 _BYTES_PER_NODE = 400
+_BULGE = 1.5  # a curved patch also bulges towards the point on the ellipse
 _ACROSS = np.linspace(0, 1, 9)
 _SINES = np.sin(np.outer(np.arange(MAP_SAMPLES), np.linspace(0, np.pi, 42)[1:-1]))[:, None, None]
 
@@ -89,9 +90,17 @@ class Plan:
         widest = 0.0
         for own, axis, reaches in zip(self.pieces, rule.axes, self._reaches, strict=True):
             gains = (2 * axis.counts - own.degrees)[:, None] * _SIZES - 2 * wavenumber * reaches
-            widest = max(widest, np.where(gains > _LOG_NEAR_ERROR, reaches, np.inf).min(1).max())
-        # A curved patch also bulges towards the point on the ellipse.
-        return 1.5 * widest
+            widest = max(widest, np.where(gains > LOG_NEAR_ERROR, reaches, np.inf).min(1).max())
+        return _BULGE * widest
+
+    def near_counts(self, wavenumber: float, distance: float, log_error: float) -> list[Floats]:
+        """Give each axis's nodes for the field this far off, to exp(-log_error); maybe infinite."""
+        counts = []
+        for own, reaches in zip(self.pieces, self._reaches, strict=True):
+            waves = (2 * wavenumber * reaches + log_error) / _SIZES
+            degrees = np.where(_BULGE * reaches <= distance, waves, np.inf).min(axis=1)
+            counts.append((own.degrees + degrees) / 2 + 1)
+        return counts
 
 
 def split(pieces: Pieces, parts: np.ndarray) -> Pieces:

@@ -8,15 +8,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hydro_core import PairKernel
-
 from ..._basics.caching import cached_property
 from ..._basics.checks import coordinates
 from ..._basics.geometry import clear_of, diameter
 from ..._basics.medium import Medium
 from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators.composed import Composed, Congruent, Feed
-from ..._operators.coupling.kernel_pairs import Pairs
 from ..._operators.linear_map import LinearMap
 from ..curved import CurvedBaffle
 from ..cylinder.baffle import RigidCylinder
@@ -179,11 +176,8 @@ class ApertureRadiator(NodeRadiator):
     def _as_points(self, points: Floats, nodes: Floats) -> LinearMap:
         """A rigid plane doubles the field of the nodes in it, as a sheet's second face does."""
         gain = self._surround.faces * (1 if self._surround.baffle is None else 2)
-        if added := self.medium._added_wavenumber(self.frequency):
-            factor = gain * self._k * self.medium.impedance
-            return SourceField(Points(nodes), points, self._k + added, factor)
-        resistance = gain * self._k**2 * self.medium.impedance / (4 * math.pi)
-        return Pairs(PairKernel(self._k, resistance, 0), points, nodes)
+        k = self._k + self.medium._added_wavenumber(self.frequency)
+        return SourceField(Points(nodes), points, k, gain * self._k * self.medium.impedance)
 
     def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
         wet, baffle = super().in_water(points, margin), self._surround.baffle
