@@ -26,8 +26,8 @@ def focus(
 ) -> Beam:
     """Give the `Beam` whose elements arrive in phase at a point.
 
-    `near_field` gives its field about the focus. `lobes` and the like describe the far field, where
-    the beam is out of focus, and warn of that.
+    `near_field` gives its field about the focus, and `lobes(beam, distance="focus")` its width and
+    side lobes there. Other figures are of the far field, where it is out of focus, and warn.
 
     Parameters
     ----------
@@ -74,6 +74,19 @@ def focus(
     return beam
 
 
+def focal_ranges(beam: Beam) -> Floats:
+    """Give each focus's distance from the antenna's middle, of the stack's shape."""
+    if beam._focus is None:
+        raise ValueError(
+            'distance is "focus", but the beam was not made by focus(): give the range in m'
+        )
+    ranges = np.empty(beam.shape)
+    for part in beam._excitations:
+        offsets = take_rows(beam._focus, beam.shape, part.rows) - part.radiator.origin
+        ranges.flat[part.rows] = np.linalg.norm(_section(part.radiator, offsets), axis=1)
+    return ranges
+
+
 def warn_if_focused(beam: Beam) -> None:
     """Warn that a far-field figure is not that at the focus, if their phases differ by π/8."""
     if beam._focus is None:
@@ -90,8 +103,9 @@ def warn_if_focused(beam: Beam) -> None:
                 warn_accuracy(
                     f"the beam is focused at a range of {np.linalg.norm(target):.4g} m, but this "
                     "figure is of the far field, where it is out of focus: sample near_field "
-                    "about the focus, or use steer(antenna, frequency, beam.toward), whose far "
-                    "field is nearly the pattern at the focal range"
+                    'about the focus, take lobes(beam, distance="focus"), or use steer(antenna, '
+                    "frequency, beam.toward), whose far field is nearly the pattern at the focal "
+                    "range"
                 )
                 return
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..._basics.accuracy import is_exact
 from ..._basics.immutable import Immutable
 from ..._basics.stacks import chunks, padded
-from ..._basics.types import Complexes, Figure, Floats, Indices, Plane
+from ..._basics.types import Complexes, Figure, Floats, Indices, Plane, figure
 from ..._radiators.protocol import accuracy_of, outline_offsets
 from ..beam import Beam, require_beam
 from ..cancellation import check_sidelobe_at
@@ -23,9 +23,12 @@ from ..stack import take_rows
 from .doubts import MAX_WAVELENGTHS, OUTSHONE_DB, check_scale, warn_of_higher_lobe
 from .interpolant import Arcs, batch_size, fit
 from .mirrors import Symmetry
+from .ranges import Distance, at_ranges, distances_of, noise_of, slack_of
 from .sampling import Fields, fields_of
 
 _GRATING_DB = -3.0
+_RIPPLE = 100  # over the noise, where a near field fades out on a soft wall
+_OVER_ROUNDING = 1e4  # a floor over the noise of its field
 _KINDS = np.array(["side", "grating", "mirror"])
 
 
@@ -51,6 +54,8 @@ class Lobes(Immutable):
         Their levels (L,) re the peak.
     kinds : ndarray
         Their kinds (L,): "side", "grating" or "mirror".
+    distance : float or ndarray
+        The radius of the circle in m, which is infinite in the far field.
     """
 
     peak: Floats
@@ -60,12 +65,21 @@ class Lobes(Immutable):
     directions: Floats
     levels_db: Floats
     kinds: NDArray[np.str_]
+    distance: Figure = math.inf
+
+    @property
+    def width_metres(self) -> Figure:
+        """The straight distance between the half-power points, which is NaN in the far field."""
+        radii = np.where(np.isinf(self.distance), np.nan, self.distance)
+        return figure(2 * radii * np.sin(np.radians(self.width) / 2))
 
     def __repr__(self) -> str:
         if self.peak.ndim > 1:
             return f"<Lobes of a stack {self.peak.shape[:-1]}>"
+        metres = f", {self.width_metres:.4g} m at {self.distance:.4g} m"
         return (
-            f"<Lobes: width {self.width:.4g} deg, side lobe {self.sidelobe_db:.2f} dB, "
+            f"<Lobes: width {self.width:.4g} deg{metres if self.distance < math.inf else ''}, "
+            f"side lobe {self.sidelobe_db:.2f} dB, "
             f"{len(self.grating_lobes)} grating>"
         )
 
@@ -76,6 +90,11 @@ class Cut(NamedTuple):
     directions: Floats = np.empty((0, 3))
     levels_db: Floats = np.empty(0)
     kinds: NDArray[np.str_] = np.empty(0, dtype="U7")
+
+    def above(self, share: float) -> Cut:
+        """Leave out the lobes under this share of the peak."""
+        kept = self.levels_db > 20 * math.log10(share)
+        return Cut(self.peak, self.width, *(column[kept] for column in self[2:]))
 
     @property
     def highest(self) -> tuple[float, Floats]:
@@ -88,7 +107,7 @@ class Cut(NamedTuple):
         return float(self.levels_db[best]), self.directions[best]
 
 
-def lobes(beam: Beam, plane: Plane = "horizontal") -> Lobes:
+def lobes(beam: Beam, plane: Plane = "horizontal", *, distance: Distance | None = None) -> Lobes:
     """Find every lobe on a whole great circle through the beam's `toward`.
 
     The main lobe is the one reached by climbing from `toward`, even if another is higher. A mirror
@@ -105,6 +124,12 @@ def lobes(beam: Beam, plane: Plane = "horizontal") -> Lobes:
     plane : {"horizontal", "vertical"} or array_like
         The circle runs along azimuth at `toward`, along elevation, or through this direction,
         of shape (3,) or one for each beam.
+    distance : array_like or "focus", optional
+        Measure the near field on the circle of this radius in m about the antenna's middle, its
+        radiator's `origin`: one for all the beams, one for each, or that of each beam's focus.
+        Directions are then from that middle, and lobes are found down to -160 dB, or -60 dB on the
+        roughest models. The circle is silent where it leaves the water, or comes within half a
+        wavelength of an element.
 
     Returns
     -------
@@ -114,29 +139,37 @@ def lobes(beam: Beam, plane: Plane = "horizontal") -> Lobes:
     Raises
     ------
     ValueError
-        If `plane` is parallel to `toward`, or the antenna is past the limit of size.
+        If `plane` is parallel to `toward`, or the antenna is past the limit of size. With a
+        `distance`, if it has no near field there.
 
     Warns
     -----
     AccuracyWarning
-        If the beam is focused in its near field; if the main lobe is 20 dB under another; or if
-        the positions look like millimetres.
+        If the beam is focused in its near field and no `distance` is given; if the main lobe is
+        20 dB under another; or if the positions look like millimetres.
 
     Examples
     --------
     >>> import hydro
     >>> lobes(hydro.steer(hydro.layouts.line(16, 0.5, "y"), 1500.0, [1, 0, 0]))
     <Lobes: width 6.359 deg, side lobe -13.15 dB, 0 grating>
+    >>> focused = hydro.focus(hydro.layouts.line(64, 0.5, "y"), 1500.0, [100, 0, 0])
+    >>> print(f"{lobes(focused, distance='focus').width_metres:.2f} m")  # 0.886 λF/L
+    2.79 m
     """
-    cuts = {}
-    for part, index, _, cut in cuts_of(beam, plane):
+    require_beam(beam)
+    cuts, distances = {}, None if distance is None else distances_of(beam, distance)
+    for part, index, _, cut in _cuts_at(beam, plane, distances):
         cuts[part.rows[index]] = cut
         if is_exact(accuracy_of(part.radiator)):
             continue
         if len(sides := cut.levels_db[cut.kinds != "mirror"]):
             level = 10 ** (sides.max() / 20)
             check_sidelobe_at(part.radiator, part.unit_weights[index], cut.peak, level)
-    return stacked([cuts[row] for row in range(len(cuts))], beam.shape)
+    found = stacked([cuts[row] for row in range(len(cuts))], beam.shape)
+    if distances is not None:
+        found._set(distance=figure(distances))
+    return found
 
 
 def cuts_of(
@@ -147,19 +180,31 @@ def cuts_of(
     Beams that are measured `singly` take longer, but have the same bits as outside their stack.
     """
     require_beam(beam)
+    yield from _cuts_at(beam, plane, None, singly=singly)
+
+
+def _cuts_at(
+    beam: Beam, plane: ArrayLike, distances: Floats | None, *, singly: bool = False
+) -> Iterator[tuple[Excitation, int, Floats, Cut]]:
     tangents = tangents_of(np.broadcast_to(beam.toward, (*beam.shape, 3)), plane)
     check_scale(beam)
-    warn_if_focused(beam)
+    if distances is None:
+        warn_if_focused(beam)
     warned = False
-    for part in beam._excitations:
+    for part in beam._excitations if distances is None else at_ranges(beam, distances):
         symmetry = Symmetry(part.radiator, part.wavenumber)
         outline = part.wavenumber * outline_offsets(part.radiator)
-        floors = NULL_DEPTH * part.probe(part.toward)[1]
+        depth = NULL_DEPTH if distances is None else _OVER_ROUNDING * noise_of(part.radiator)
+        floors = depth * part.probe(part.toward)[1]
         own_tangents = take_rows(tangents, beam.shape, part.rows)
         require_across(part.radiator, own_tangents, "plane")
         frames = np.stack([part.toward, own_tangents], axis=1)
-        cuts = cuts_through(fields_of(part), outline, frames, floors, symmetry, singly=singly)
-        for index, cut in enumerate(cuts):
+        slack = 0 if distances is None else slack_of(part.radiator)
+        cuts = cuts_through(
+            fields_of(part), outline, frames, floors, symmetry, singly=singly, slack=slack
+        )
+        for index, found in enumerate(cuts):
+            cut = found if distances is None else found.above(_RIPPLE * noise_of(part.radiator))
             if not warned and cut.levels_db.max(initial=0) > OUTSHONE_DB:
                 warn_of_higher_lobe(beam.shape, int(part.rows[index]), *cut.highest)
                 warned = True
@@ -193,6 +238,7 @@ def cuts_through(
     *,
     of_power: bool = False,
     singly: bool = False,
+    slack: float = 0,
 ) -> Iterator[Cut]:
     """Measure fields, or powers, whose sources lie within `outline`, in radians of phase.
 
@@ -202,7 +248,9 @@ def cuts_through(
     for batch in chunks(len(frames), 1 if singly else batch_size(any_way)):
         beams, own = np.arange(batch.start, batch.stop), frames[batch]
         arcs = _whole_circles(fields, beams, own, outline)
-        curves, peaks = fit(fields, arcs, floors[batch] / 1e4, symmetry.baffle_normal)
+        curves, peaks = fit(
+            fields, arcs, floors[batch] / _OVER_ROUNDING, symmetry.baffle_normal, slack
+        )
         x, y = np.vecdot(arcs.frames, own[:, :1]).T
         origins = np.where(arcs.circles == beams - batch.start, 0, np.arctan2(y, x))
         counts, widths, angles, levels = curves.lobes(origins, 0.5 if of_power else math.sqrt(0.5))

@@ -44,11 +44,16 @@ def batch_size(bandwidth: float) -> int:
 
 
 def fit(
-    fields: Fields, arcs: Arcs, floors: Floats | float = 0, baffle_normal: Floats | None = None
+    fields: Fields,
+    arcs: Arcs,
+    floors: Floats | float = 0,
+    baffle_normal: Floats | None = None,
+    slack: float = 0,
 ) -> tuple[Curves, Floats]:
     """Follow each beam's field along its arc, and give its highest sample too.
 
-    Anything under `floors` is known to be rounding.
+    Anything under `floors` is known to be rounding. A panel whose last terms are under `slack` of
+    the highest sample is not divided, which passes over small jumps.
     """
     counts = np.ceil(arcs.half_spans * (arcs.bandwidths + 16) / _PANEL_PHASE).astype(np.intp)
     firsts, owners = 2 * (counts.cumsum() - counts), np.arange(len(counts)).repeat(2 * counts)
@@ -64,7 +69,7 @@ def fit(
     noises = np.maximum(rounding, np.minimum(8 * medians, _ROUGHEST * peaks))
 
     panels, budgets = [], 16 * counts + 4000
-    if not (rough := tails > noises[owners]).any():
+    if not (rough := tails > np.maximum(noises, slack * peaks)[owners]).any():
         return Curves(owners, edges, series, noises), peaks
     known = _edge_angles(arcs.frames, baffle_normal)
     while True:
@@ -83,7 +88,7 @@ def fit(
             break
         owners, edges = _divided(owners[split], edges[split], known)
         series, (_, tails) = _sample(fields, arcs, owners, edges)
-        rough = tails > noises[owners]
+        rough = tails > np.maximum(noises, slack * peaks)[owners]
 
     owners, edges, series = (np.concatenate(column) for column in zip(*panels, strict=True))
     order = np.lexsort((edges[:, 0], owners))
