@@ -60,7 +60,7 @@ def test_a_bowl_has_airys_spot_at_its_centre():
     # Its stepped outline and its elements' own pattern take a little from Airy's first ring.
     phases = 2 * np.pi * np.linspace(1.3, 2, 200) / diameter
     ring = np.cos(np.outer(phases, across[:, 0])).mean(axis=1) * 4 * j1(phases / 2) / phases
-    assert_allclose(found.sidelobe_db, 20 * np.log10(np.abs(ring).max()), atol=0.03)
+    assert_allclose(found.levels_db[0], 20 * np.log10(np.abs(ring).max()), atol=0.03)
 
 
 def test_a_focused_line_has_the_spot_of_a_sinc_and_a_mirror():

@@ -30,11 +30,11 @@ class PowerLaw:
     Parameters
     ----------
     db_per_metre : float
-        α₀, in dB/m. Tissue's 0.5 dB/cm/MHz is `PowerLaw(50, 1, 1e6)`.
+        The absorption α₀, in dB/m. Tissue's 0.5 dB/cm/MHz is `PowerLaw(50, 1, 1e6)`.
     exponent : float
-        y, from 0 to 2.
+        The power y, from 0 to 2.
     reference : float
-        f₀, in Hz.
+        The frequency f₀, in Hz.
     dispersion : bool, default True
         Whether the phase speed varies with frequency. Without that, a pulse starts too early.
 

@@ -13,6 +13,7 @@ SHAPES = {
     "absorbed segment": apertures.Segment(9.0, medium=LOSSY),
     "rectangle": apertures.Rectangle(5.0, 1.0),
     "ellipse": apertures.Ellipse(5.0, 1.5),
+    "reflector": apertures.Paraboloid(2.0, 60, lambda angles: np.cos(np.radians(angles / 2))),
     "ring": apertures.Ring(2.0),
 }
 
@@ -27,9 +28,10 @@ def errors(beam, points, tolerance):
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-5])
 @pytest.mark.parametrize("name", SHAPES)
 def test_points_from_the_face_to_far_away(name, tolerance, rng):
-    heights = np.append(1e-5, np.geomspace(0.05, 300, 40))
+    heights = np.append(1e-4 if name == "reflector" else 0, np.geomspace(0.05, 300, 40))
+    beam = hydro.focus(SHAPES[name], FREQUENCY, [0 if name == "reflector" else 1, 0, 4])
     points = np.column_stack([rng.uniform(-2, 2, 41), rng.uniform(-0.4, 0.4, 41), heights])
-    assert errors(hydro.focus(SHAPES[name], FREQUENCY, [1, 0, 4]), points, tolerance) < tolerance
+    assert errors(beam, points, tolerance) < tolerance
 
 
 def test_points_that_all_lie_in_faint_side_lobes(rng):

@@ -65,7 +65,7 @@ class Lobes(Immutable):
     directions: Floats
     levels_db: Floats
     kinds: NDArray[np.str_]
-    distance: Figure = math.inf
+    distance: Figure = figure(np.array(math.inf))
 
     @property
     def width_metres(self) -> Figure:
@@ -94,7 +94,9 @@ class Cut(NamedTuple):
     def above(self, share: float) -> Cut:
         """Leave out the lobes under this share of the peak."""
         kept = self.levels_db > 20 * math.log10(share)
-        return Cut(self.peak, self.width, *(column[kept] for column in self[2:]))
+        return Cut(
+            self.peak, self.width, self.directions[kept], self.levels_db[kept], self.kinds[kept]
+        )
 
     @property
     def highest(self) -> tuple[float, Floats]:
@@ -129,7 +131,7 @@ def lobes(beam: Beam, plane: Plane = "horizontal", *, distance: Distance | None 
         radiator's `origin`: one for all the beams, one for each, or that of each beam's focus.
         Directions are then from that middle, and lobes are found down to -160 dB, or -60 dB on the
         roughest models. The circle is silent where it leaves the water, or comes within half a
-        wavelength of an element.
+        wavelength, or a quarter of its radius if that is less, of an element.
 
     Returns
     -------

@@ -20,7 +20,7 @@ Green = Callable[[Floats, Floats], LinearMap]
 # Grading stops at this share of a coordinate. What is left of 1/R is that small on a surface, and
 # its square in a volume.
 _FINEST = {1: 1e-12, 2: 1e-9, 3: 1e-4}
-_ON_A_CURVE = 1e-9
+_ON_A_CURVE, _ON_A_FACE = 1e-9, 1e-6
 _NODES_AT_A_POLE = {1: 12, 2: 9, 3: 6}
 _SLAB = 2**21  # nodes
 _MOST_ON_A_PIECE = 4000
@@ -130,6 +130,7 @@ class _Approach:
         self._feet = np.zeros((len(points), rule.patch.dimension))
         if (close := distances < self._clearance).any():
             self._feet[close], distances[close] = _feet(rule, nodes, points[close])
+        self._on_face = distances < _ON_A_FACE * np.ptp(nodes, axis=0).max()
         touching = close & (distances <= _ON_A_CURVE * np.abs(nodes).max())
         if rule.patch.dimension == 1 and touching.any():
             raise ValueError(
@@ -154,7 +155,7 @@ class _Approach:
                 yield rows, shared
                 continue
             for row in rows:
-                near = self._feet[row], self._points[row], share
+                near = self._feet[row], self._points[row], share, bool(self._on_face[row])
                 axes = [_graded(rule, axis, *near) for axis in range(len(rule.axes))]
                 yield np.array([row]), Rule(rule.patch, axes)
 
@@ -209,11 +210,13 @@ def _feet(rule: Rule, nodes: Floats, points: Floats) -> tuple[Floats, Floats]:
     return feet, distances
 
 
-def _graded(rule: Rule, axis: int, foot: Floats, point: Floats, share: float) -> AxisRule:
+def _graded(
+    rule: Rule, axis: int, foot: Floats, point: Floats, share: float, on_face: bool
+) -> AxisRule:
     """On the coordinate line through the foot, halve each piece that is longer than it is far."""
     patch, coarse = rule.patch, rule.axes[axis]
     digits = math.log(share) / math.log(_FINE)  # as a share of all that there are
-    finest = max(_FINEST[patch.dimension], (patch.dimension > 1) * share)
+    finest = max(_FINEST[patch.dimension], share if on_face and patch.dimension > 1 else 0)
     finest *= np.ptp(coarse.edges)
     edges = coarse.edges
     if np.abs(edges - foot[axis]).min() > finest / 10:

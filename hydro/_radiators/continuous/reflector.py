@@ -18,7 +18,8 @@ from ..._basics.quadrature import gauss_panels
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators.blocks import RowBlocks
-from ..._operators.linear_map import LinearMap
+from ..._operators.composed import Composed
+from ..._operators.linear_map import LinearMap, Matrix
 from ..curved import CUBE
 from ..outlines import revolved
 from ..protocol import Radiator, Shading, Spillover
@@ -186,7 +187,7 @@ class ReflectorRadiator(Radiator):
     def resistance(self) -> Complexes:
         return np.array([[self._mirror.feed.power / self.medium.impedance + 0j]])
 
-    def near_field(self, points: Floats) -> Complexes:
+    def near_field(self, points: Floats) -> LinearMap:
         """Rayleigh's integral of the pressure over the aperture, §3."""
         places, mirror = coordinates(points, "points").reshape(-1, 3), self._mirror
         if (behind := places[:, 2] < 1e-5 * mirror.radius).any():
@@ -202,7 +203,7 @@ class ReflectorRadiator(Radiator):
         k = self._k + self.medium._added_wavenumber(self.frequency)
         operator = NearField([(plan, rule)], places, self._k, partial(self._dipoles, k), 2**17)
         pressures = cmath.exp(-1j * k * self._path) * mirror.illumination(rule.positions())
-        return operator.apply(pressures[None]).T
+        return _OnePort(operator, Matrix(pressures[:, None]))
 
     def _dipoles(self, k: complex, points: Floats, nodes: Floats) -> LinearMap:
         def entries(rows: Indices) -> Complexes:
@@ -214,3 +215,13 @@ class ReflectorRadiator(Radiator):
 
     def impedance(self) -> LinearMap:
         raise ValueError("a Paraboloid has no impedance: its feed is known only by its pattern")
+
+
+class _OnePort(Composed):
+    """Its matrix is a single beam's field, which spares the matrix over the nodes."""
+
+    def matrix(self) -> Complexes:
+        return self.apply(np.ones((1, 1), dtype=complex)).T
+
+    def apply_transposed(self, values: Complexes) -> Complexes:
+        return values @ self.matrix()

@@ -57,7 +57,7 @@ class Paths:
         """Give how far the true paths stray from these at the nearest point, the loudest."""
         from scipy.spatial import KDTree
 
-        ranges = KDTree(self.section(self.starts)).query(self.section(points))[0]
+        ranges = np.asarray(KDTree(self.section(self.starts)).query(self.section(points))[0])
         nearest = int(ranges.argmin())
         # A rim's wave comes late, and has about half the amplitude. Diffraction takes a radian.
         spread = self.detour + self._rim_delay(ranges[nearest]) / 2 + 1 / wavenumber
