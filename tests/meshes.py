@@ -42,3 +42,39 @@ def lathed(radii, heights, segments):
     ring, step = np.indices((len(radii) - 1, segments)).reshape(2, -1, 1)
     faces = (ring + np.array([0, 0, 1, 1])) * segments + (step + np.array([0, 1, 1, 0])) % segments
     return np.column_stack([turns.real, turns.imag, np.repeat(heights, segments)]), faces
+
+
+def area(body):
+    a, b, c = body.vertices[body.faces].transpose(1, 0, 2)
+    return np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2
+
+
+def triangles_of(vertices, faces, rng=None):
+    """Corners (F, 3, 3). Quadrilaterals are cut along a random diagonal if there is an `rng`."""
+    corners = np.array(vertices, dtype=float)[faces]
+    if corners.shape[1] == 3:
+        return corners
+    if rng is not None:
+        turned = rng.random(len(corners)) < 0.5
+        corners[turned] = np.roll(corners[turned], 1, axis=1)
+    return corners[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3, 3)
+
+
+def unwelded(*triangles):
+    """The vertices and faces of lists of corners, as an STL file has them."""
+    vertices = np.concatenate(triangles).reshape(-1, 3)
+    return vertices, np.arange(len(vertices)).reshape(-1, 3)
+
+
+def shuffled(triangles, rng):
+    """The same faces in another order, from other corners and in either sense."""
+    orders = rng.permuted(np.tile(np.arange(3), (len(triangles), 1)), axis=1)
+    return np.take_along_axis(rng.permutation(triangles), orders[..., None], axis=1)
+
+
+def with_junctions(triangles, count, rng, *, filled=False):
+    """Split the first faces on one edge. If `filled`, a face of no area closes each gap."""
+    a, b, c = triangles[:count].transpose(1, 0, 2)
+    on = a + rng.uniform(0.05, 0.95, (count, 1)) * (b - a)
+    pieces = [(a, on, c), (on, b, c), (a, b, on)][: 2 + filled]
+    return np.concatenate([triangles[count:], *(np.stack(piece, axis=1) for piece in pieces)])
