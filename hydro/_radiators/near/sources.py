@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydro_core._rims import SourcePairs, SourceTable
+
 from ..._basics.types import Complexes, Floats
 from ..plane.faces import Faces
-from ..plane.rim_pressure import _rim_integral
 
 
 class Sources(ABC):
@@ -35,37 +36,78 @@ class Sources(ABC):
         """Sum over the points, from values (F, B, M) to shape (F, B, N)."""
         return values @ self.matrix(points, wavenumbers, tolerance)
 
+    def echoes(
+        self,
+        points: Floats,
+        wavenumbers: Complexes,
+        weights: Complexes,
+        strengths: Complexes,
+        tolerance: float,
+    ) -> Complexes:
+        """Give `transposed` of the `fields` times strengths (F, M), shape (F, B, N)."""
+        scattered = strengths[:, None] * self.fields(points, wavenumbers, weights, tolerance)
+        return self.transposed(points, wavenumbers, scattered, tolerance)
+
     def seconds(self, points: Floats, wavenumbers: Complexes, tolerance: float) -> float:
         """Estimate the time of `fields` for one set of weights, far quicker than that runs."""
         return 1e-8 * len(points) * len(self.centres) * len(wavenumbers)
 
 
+class _Tiled(Sources):
+    """Sources that the core evaluates a tile of pairs at a time, so that no sum holds them all."""
+
+    @abstractmethod
+    def _table(self) -> SourceTable: ...
+
+    def matrix(self, points: Floats, wavenumbers: Complexes, tolerance: float) -> Complexes:
+        return SourcePairs(self._table(), points, wavenumbers, tolerance).matrix()
+
+    def fields(
+        self, points: Floats, wavenumbers: Complexes, weights: Complexes, tolerance: float
+    ) -> Complexes:
+        return SourcePairs(self._table(), points, wavenumbers, tolerance).fields(weights)
+
+    def transposed(
+        self, points: Floats, wavenumbers: Complexes, values: Complexes, tolerance: float
+    ) -> Complexes:
+        return SourcePairs(self._table(), points, wavenumbers, tolerance).transposed(values)
+
+    def echoes(
+        self,
+        points: Floats,
+        wavenumbers: Complexes,
+        weights: Complexes,
+        strengths: Complexes,
+        tolerance: float,
+    ) -> Complexes:
+        return SourcePairs(self._table(), points, wavenumbers, tolerance).echoes(weights, strengths)
+
+    def seconds(self, points: Floats, wavenumbers: Complexes, tolerance: float) -> float:
+        return SourcePairs(self._table(), points, wavenumbers, tolerance).seconds()
+
+
 @dataclass(frozen=True)
-class Points(Sources):
+class Points(_Tiled):
     """Free points of unit volume velocity: j exp(-jkR)/4πR."""
 
     centres: Floats
 
-    def matrix(self, points: Floats, wavenumbers: Complexes, tolerance: float) -> Complexes:
-        ranges = np.linalg.norm(points[:, None] - self.centres, axis=2)
-        return 1j * np.exp(-1j * np.multiply.outer(wavenumbers, ranges)) / (4 * np.pi * ranges)
+    def _table(self) -> SourceTable:
+        return SourceTable(self.centres)
 
 
 @dataclass(frozen=True)
-class Pistons(Sources):
-    """Flat faces of unit velocity, each in a rigid plane of its own: j ∫ exp(-jkR)/2πR dS."""
+class Pistons(_Tiled):
+    """Flat faces of unit velocity, each in a rigid plane of its own: j ∫ exp(-jkR)/2πR dS.
+
+    A pair's size is the lesser of 1/|k| and S/2πR, times the absorption from the nearest point.
+    """
 
     faces: Faces
     centres: Floats
     frames: Floats  # (N, 3, 3): each face's width axis, height axis and normal
     one_sided: bool = False  # whether a face is silent behind its plane, or mirrored there
 
-    def matrix(self, points: Floats, wavenumbers: Complexes, tolerance: float) -> Complexes:
-        offsets = points[:, None] - self.centres
-        x, y, z = np.einsum("nij,mnj->imn", self.frames, offsets).reshape(3, -1)
-        pairs = self.faces[np.tile(np.arange(len(self.centres)), len(points))]
-        values = np.array(
-            [_rim_integral(pairs, x + 1j * y, z, k.real, False) / k for k in wavenumbers]
-        )
-        values[:, self.one_sided & (z < -1e-12 * pairs.reaches)] = 0
-        return values.reshape(-1, *offsets.shape[:2]) / (2 * np.pi)
+    def _table(self) -> SourceTable:
+        halves = np.column_stack([self.faces.halves.real, self.faces.halves.imag])
+        return SourceTable(self.centres, self.frames, halves, self.faces.round, self.one_sided)
