@@ -128,7 +128,13 @@ def _scaled(field: RowBlocks | Matrix, factors: Callable[[Indices], Complexes]) 
     """Where the entries are at hand, each takes its own factor."""
     entries = field._entries if isinstance(field, RowBlocks) else field.matrix().__getitem__
     order = field._order if isinstance(field, RowBlocks) else None
-    return RowBlocks(field.shape, lambda rows: entries(rows) * factors(rows), order)
+
+    def scaled(rows: Indices) -> Complexes:
+        losses = factors(rows)
+        # Where nothing arrives, the lossless field is at its dearest.
+        return losses * entries(rows) if losses.any() else losses
+
+    return RowBlocks(field.shape, scaled, order)
 
 
 def _anchors(places: Floats, rate: float, radiator: Radiator) -> tuple[Indices, float]:
