@@ -26,7 +26,8 @@ from ..stack import FrequencyStack, take_rows
 from .network import Network, State
 from .projector import Projector
 from .results import Drive
-from .transducers import Transducers, VanDyke, each_element
+from .spread import varied_two_ports
+from .transducers import Transducers, each_element
 from .wiring import Wiring
 
 
@@ -110,13 +111,18 @@ def drive_with_spread(
 ) -> Drive:
     """Give `drive` for many built arrays, whose transducers differ at random.
 
-    Each `VanDyke`'s resonance and Q deviate log-normally and independently; its mass stays.
+    Each element's resonance in air and its Q deviate log-normally and independently. Its masses,
+    its ceramic's turns ratio and its clamped capacitance stay. All its resonances move together.
+
+    A table or a model of your own is read at the frequency over that factor, so it must reach a few
+    deviations past the band. Its clamped admittance is inferred from the two-port: exactly if N is
+    real and constant, and else the trials' capacitance is off by a part of the spread.
 
     Parameters
     ----------
     antenna : Antenna
         An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
-    transducer : VanDyke or list of VanDyke
+    transducer : Transducer or list of Transducer
         One for all the elements, or one for each.
     frequency : array_like
         In Hz, of any shape.
@@ -147,15 +153,11 @@ def drive_with_spread(
     Raises
     ------
     ValueError
-        If a transducer is no `VanDyke`, and as for `drive`.
+        If a transducer's table is too narrow for the spread, and as for `drive`.
     """
     sweep = FrequencyStack(antenna, frequency)
     count, n_trials = len(sweep.first.positions), whole_number(trials, "trials")
-    kinds = [one for one in each_element(transducer, count) if isinstance(one, VanDyke)]
-    if len(kinds) != len(each_element(transducer, count)):
-        raise ValueError(
-            "transducer must be a VanDyke, or a list of them, to have a resonance and a Q"
-        )
+    kinds = each_element(transducer, count)
     spreads = np.array(
         [
             [number_within(resonance, "resonance", 0, 1, AS_SHARE)],
@@ -172,17 +174,7 @@ def drive_with_spread(
     pitch, sharpness = np.moveaxis(np.exp(spreads * draws), 1, 0).reshape(
         2, n_trials, *[1] * n_axes, count
     )
-    mass, stiffness, resistance = np.array(
-        [[one.mass, one.stiffness, one.resistance] for one in kinds]
-    ).T
-    omega = 2 * np.pi * sweep.frequency[..., None]
-    impedances = resistance * pitch / sharpness + 1j * (omega * mass - stiffness * pitch**2 / omega)
-    ports = np.stack(
-        np.broadcast_arrays(
-            projector.two_ports[..., 0, :], projector.two_ports[..., 1, :], impedances
-        ),
-        axis=-2,
-    )
+    ports = varied_two_ports(kinds, sweep.frequency, pitch, sharpness)
     return _driven(
         sweep,
         replace(projector, two_ports=ports),

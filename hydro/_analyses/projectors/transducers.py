@@ -17,6 +17,10 @@ from ..._basics.slips import suspect_per_cent, suspect_small_farads
 from ..._basics.types import Complexes, Floats
 
 _LARGEST = 1e30
+ONE_SCALE = (
+    "give one of turns_ratio and mass: electrical figures fix only the mass over the turns ratio "
+    "squared"
+)
 
 
 @brief
@@ -174,10 +178,7 @@ class VanDyke:
             finite(radiation_impedance, "radiation_impedance", complex),
         )
         if (turns_ratio is None) == (mass is None):
-            raise ValueError(
-                "give one of turns_ratio and mass: electrical figures fix only the mass over the "
-                "turns ratio squared"
-            )
+            raise ValueError(ONE_SCALE)
         if water.ndim:
             raise ValueError(
                 f"radiation_impedance must be one number, at resonance; got shape {water.shape}"
@@ -219,11 +220,15 @@ class VanDyke:
         ValueError
             If a frequency is not positive.
         """
-        omega = 2 * np.pi * positive(frequency, "frequency")
+        return self._varied(positive(frequency, "frequency"), 1.0, 1.0)
+
+    def _varied(self, hertz: Floats, pitch: Floats | float, sharpness: Floats | float) -> TwoPort:
+        omega = 2 * np.pi * hertz
+        reactance = omega * self.mass - self.stiffness * pitch**2 / omega
         return TwoPort(
             omega * self.capacitance * (1j + self.loss_tangent),
             np.full(omega.shape, self.turns_ratio + 0j),
-            self.resistance + 1j * (omega * self.mass - self.stiffness / omega),
+            self.resistance * pitch / sharpness + 1j * reactance,
         )
 
 
@@ -345,9 +350,9 @@ def _checked(port: TwoPort, frequency: Floats, owner: str) -> list[Complexes]:
             raise ValueError(f"{owner}{name} has a negative real part, so it would give out power")
         columns.append(np.broadcast_to(values, frequency.shape))
     admittance, ratio, impedance = columns
-    if np.any(
-        ratio.imag**2 > 1.01 * np.abs(admittance.real * impedance.real) + 1e-18 * ratio.real**2
-    ):
+    # Far below a resonance, a loss may be lost in the rounding of the reactance beside it.
+    losses = [np.abs(one.real) + 1e-14 * np.abs(one.imag) for one in (admittance, impedance)]
+    if np.any(ratio.imag**2 > 1.01 * losses[0] * losses[1] + 1e-18 * ratio.real**2):
         raise ValueError(
             f"{owner}turns_ratio has a larger imaginary part than the losses allow, so it "
             "would give out power"
