@@ -20,7 +20,8 @@ from ..._operators.coupling.base import Coupling
 from ..._operators.linear_map import Operator
 from ..._radiators.band import Band
 from ..._radiators.protocol import Derived, port_map
-from .wiring import Channels, Stage
+from .ladder import Chain, Stage
+from .wiring import Channels
 
 # A coil that cancels the clamped capacitance this nearly leaves nothing to divide by.
 _TUNED_OUT = 1e-4
@@ -84,7 +85,7 @@ class Network:
         by_current: bool,
     ) -> None:
         """`two_port` has shape (F, 3, 1 or N)."""
-        self._radiation, self._channels, self._stages = radiation, channels, stages
+        self._radiation, self._channels = radiation, channels
         shape = (len(two_port), 1, len(channels.of))
         self._port = admittance, ratio, impedance = np.broadcast_to(
             two_port.swapaxes(0, 1)[:, :, None], (3, *shape)
@@ -101,11 +102,9 @@ class Network:
         )
         self._y, self._n, self._m = (term * channels.working for term in terms)
 
-        none = np.zeros((*shape[:2], channels.count), dtype=complex)
-        unit = none + 1
-        self._alpha, self._beta = (
-            self._at_source(*pair)[2 + by_current] for pair in ((unit, none), (none, unit))
-        )
+        self._chain = Chain(stages, (*shape[:2], channels.count), by_current=by_current)
+        *law, self._gain = self._chain.at_stave
+        self._alpha, self._beta = law[::-1] if channels.in_series else law
         blocked = self._beta * channels.total(self._y)
         # A source that meets an open circuit, or a short, drives nothing.
         self._live = (self._alpha != 0) | (channels.total(channels.working + 0j) != 0)
@@ -127,23 +126,6 @@ class Network:
             parts += [alike[own] for own in chunks(len(alike), size)]
         return parts
 
-    def _at_source(
-        self, shared: Complexes, summed: Complexes
-    ) -> tuple[Complexes, Complexes, Complexes, Complexes, Floats]:
-        """Give the stave's voltage and current, the source's, and the circuit's loss."""
-        voltage, current = at_stave = (
-            (summed, shared) if self._channels.in_series else (shared, summed)
-        )
-        loss = np.zeros(voltage.shape[:-1])
-        for in_series, values in self._stages:
-            loss += (np.abs(current if in_series else voltage) ** 2 * values.real).sum(axis=-1) / 2
-            voltage, current = (
-                (voltage + values * current, current)
-                if in_series
-                else (voltage, current + values * voltage)
-            )
-        return *at_stave, voltage, current, loss
-
     def driven(self, sources: Complexes, incident: Complexes | None = None) -> State:
         """Solve for the sources, and for any forces of a wave on the blocked faces."""
         channels, bordered = self._channels, np.flatnonzero(self._bordered)
@@ -152,12 +134,13 @@ class Network:
         )
         load = self._z + self._n * self._m * channels.spread(self._beta * folded)
         direct = not self._beta.any() and (folded == 1).all()
-        shared = sources if direct else sources * folded
+        fixed = sources * self._gain if np.ndim(self._gain) else sources
+        shared = fixed if direct else fixed * folded
         forces = channels.spread(shared) * self._n
         if incident is not None:
             forces -= incident
         if len(bordered):
-            velocities, shared[..., bordered] = self._solve_bordered(load, forces, sources)
+            velocities, shared[..., bordered] = self._solve_bordered(load, forces, fixed)
         else:
             velocities = self._radiation.solve(load, forces)
         if self._beta.any():
@@ -221,11 +204,14 @@ class Network:
             currents = np.where(channels.working, currents, channels.shorted * ratio * velocities)
         summed = channels.total(parts)
         if sources is not None and (gaps := channels.broken & (self._beta != 0)).any():
-            summed = summed + sources * np.divide(1, self._beta, out=0 * self._beta, where=gaps)
-        *circuit, loss = self._at_source(shared, summed)
+            inverse = np.divide(self._gain, self._beta, out=0 * self._beta, where=gaps)
+            summed = summed + sources * inverse
+        at_stave = (summed, shared) if channels.in_series else (shared, summed)
+        *at_source, loss = self._chain.at_source(*at_stave, sources)
         heat = np.vecdot(velocities, (impedance.real + 0j) * velocities)
         if admittance.real.any():
             heat += np.vecdot(voltages, (admittance.real + 0j) * voltages)
         if ratio.imag.any():
             heat += np.vecdot(velocities, -2j * ratio.imag * voltages)
-        return State._make([velocities, forces, voltages, currents, *circuit, loss + heat.real / 2])
+        circuit = (voltages, currents, *at_stave, *at_source)
+        return State._make([velocities, forces, *circuit, loss + heat.real / 2])

@@ -17,9 +17,10 @@ from ..._basics.types import Complexes, Figure
 from ..._radiators.protocol import Antenna
 from ..receiver import ReceiveResponse
 from ..stack import FrequencyStack
+from .ladder import Impedance
 from .projector import Projector
 from .transducers import Transducers
-from .wiring import Impedance, Wiring
+from .wiring import Wiring
 
 
 @brief

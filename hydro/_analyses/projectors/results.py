@@ -268,7 +268,10 @@ class Drive(Immutable):
         return self._per_unit(self.source_level(direction), self.source_currents)
 
     def tuning_inductance(self, coil: Literal["series", "parallel"]) -> Floats:
-        """Give the coil that would cancel each channel's reactance.
+        """Give the coil that would cancel the reactance of each channel's elements.
+
+        It is for `Wiring`'s tuning coils, which sit next to the elements, after any transformer or
+        ladder. On the amplifier's side of a transformer, divide it by the ratio squared.
 
         Parameters
         ----------

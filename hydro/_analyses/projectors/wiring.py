@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import Any, Literal, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._basics.channels import Selection, selected
-from ..._basics.checks import finite, one_of, positive_number, within
+from ..._basics.checks import one_of, positive_number, within
 from ..._basics.immutable import Immutable
 from ..._basics.slips import suspect_small_farads
 from ..._basics.types import Complexes, Flags, Floats, Indices
-
-Impedance = ArrayLike | Callable[[float], ArrayLike]
+from .ladder import (
+    Branch,
+    Impedance,
+    Place,
+    Rung,
+    Stage,
+    checked_impedance,
+    checked_ladder,
+    checked_ratio,
+    passive,
+)
 
 
 class Wiring(Immutable):
-    """The circuit of each channel: amplifier, cable, series coil, parallel coil, then elements.
+    """The circuit of each channel, between its source and its elements.
 
+    The order is amplifier, cable, transformer, ladder, series coil, parallel coil, then elements.
     Each circuit value is one for all channels or one for each, and None leaves the part out. An
     impedance may also be a function of one frequency in Hz.
 
@@ -44,16 +54,37 @@ class Wiring(Immutable):
     parallel_inductance : array_like, optional
         In H, of a tuning coil across the elements.
     coil_q : float, optional
-        The coils' reactance over their resistance; by default they have no loss.
+        The reactance over the resistance of the tuning coils and of the ladder's; by default they
+        have no loss.
     open : array_like
         Elements that have failed open, by channel number of the array, by name or by a mask.
     shorted : array_like
         Elements that are shorted, picked in the same way.
+    transformer_ratio : array_like, optional
+        A transformer's turns on the elements' side over those on the amplifier's, so over 1 steps
+        the voltage up. A negative one reverses the polarity.
+    winding_resistance : array_like, optional
+        In Ω, of both its windings as seen from the amplifier's side, in series.
+    leakage_inductance : array_like, optional
+        In H, likewise.
+    magnetising_inductance : array_like, optional
+        In H, across the amplifier's side, after those two.
+    ladder : list of (place, part), optional
+        Any further parts, in order from the amplifier's side. The place is "series" or "shunt", and
+        the part is an impedance in Ω, or a dict with any of "resistance" in Ω, "inductance" in H
+        and "capacitance" in F. Those are in series with one another, unless it also has
+        `"connection": "parallel"`. The pair `("transformer", ratio)` is an ideal transformer.
 
     Raises
     ------
     ValueError
         If a value is out of range, or an impedance would give out power.
+
+    Examples
+    --------
+    >>> low_pass = [("series", {"inductance": 1e-3}), ("shunt", {"capacitance": 5e-9})]
+    >>> Wiring(transformer_ratio=4, ladder=low_pass)
+    <Wiring with transformer_ratio, ladder>
     """
 
     staves: Indices | None
@@ -66,6 +97,12 @@ class Wiring(Immutable):
     coil_q: float | None
     open: Selection
     shorted: Selection
+    # These are stored only if given, so saved sweeps still know a wiring without them.
+    transformer_ratio: Floats | None = None
+    winding_resistance: Floats | None = None
+    leakage_inductance: Floats | None = None
+    magnetising_inductance: Floats | None = None
+    ladder: tuple[tuple[Place, Any], ...] = ()
 
     def __init__(
         self,
@@ -80,6 +117,11 @@ class Wiring(Immutable):
         coil_q: float | None = None,
         open: Selection = (),
         shorted: Selection = (),
+        transformer_ratio: ArrayLike | None = None,
+        winding_resistance: ArrayLike | None = None,
+        leakage_inductance: ArrayLike | None = None,
+        magnetising_inductance: ArrayLike | None = None,
+        ladder: Sequence[Rung] = (),
     ) -> None:
         labels = None if staves is None else np.array(staves)
         if labels is not None and (labels.ndim != 1 or labels.dtype.kind not in "iu"):
@@ -97,9 +139,7 @@ class Wiring(Immutable):
             ("amplifier_impedance", amplifier_impedance),
             ("cable_impedance", cable_impedance),
         ):
-            self._set(
-                **{name: value if value is None or callable(value) else passive(value, name).copy()}
-            )
+            self._set(**{name: None if value is None else checked_impedance(value, name)})
         for name, size in (
             ("cable_capacitance", cable_capacitance),
             ("series_inductance", series_inductance),
@@ -123,28 +163,28 @@ class Wiring(Immutable):
                     else picks
                 }
             )
+        if transformer_ratio is not None:
+            self._set(transformer_ratio=checked_ratio(transformer_ratio, "transformer_ratio"))
+        for name, size, least in (
+            ("winding_resistance", winding_resistance, 0),
+            ("leakage_inductance", leakage_inductance, 0),
+            ("magnetising_inductance", magnetising_inductance, 1e-30),
+        ):
+            if size is None:
+                continue
+            if transformer_ratio is None:
+                raise ValueError(f"{name} is a transformer's: give transformer_ratio too")
+            self._set(**{name: within(size, name, least, 1e30).copy()})
+        if rungs := checked_ladder(ladder):
+            self._set(ladder=rungs)
 
     def __repr__(self) -> str:
         given = [
             name
             for name, value in vars(self).items()
-            if name != "connection" and value is not None and np.size(value)
+            if name != "connection" and value is not None and (name == "ladder" or np.size(value))
         ]
         return f"<Wiring with {', '.join(given)}>" if given else "<Wiring, direct>"
-
-
-def passive(value: ArrayLike, name: str) -> Complexes:
-    values = finite(value, name, complex)
-    if np.any(values.real < 0):
-        raise ValueError(f"{name} has a negative real part, so it would give out power")
-    return values
-
-
-class Stage(NamedTuple):
-    """An impedance in series, or an admittance across, for each channel: shape (F or 1, 1, C)."""
-
-    in_series: bool
-    values: Complexes
 
 
 class Channels:
@@ -212,33 +252,44 @@ class Channels:
         """List the circuit from the elements back to the source, or when receiving to the load."""
         wiring, omega = self._wiring, 2 * np.pi * frequencies[:, None, None]
         coil = omega * (1j + 1 / (wiring.coil_q or np.inf))
-        source = load if receiving else wiring.amplifier_impedance
-        parts: list[tuple[str, Any, bool, Any]] = [
-            ("parallel_inductance", wiring.parallel_inductance, False, coil),
-            ("series_inductance", wiring.series_inductance, True, coil),
-            ("cable_capacitance", wiring.cable_capacitance, False, 1j * omega),
-            ("cable_impedance", wiring.cable_impedance, True, 1),
-            (
-                "load" if receiving else "amplifier_impedance",
-                source,
-                not by_current,
-                1,
-            ),
+
+        def own(name: str, place: Place, factor: Any = 1) -> tuple[str, Any, Place, Any]:
+            return name, getattr(wiring, name), place, factor
+
+        at_source: Place = "shunt" if by_current else "series"
+        parts = [
+            ("load", load, at_source, 1) if receiving else own("amplifier_impedance", at_source),
+            own("cable_impedance", "series"),
+            own("cable_capacitance", "shunt", 1j * omega),
+            own("winding_resistance", "series"),
+            own("leakage_inductance", "series", 1j * omega),
+            own("magnetising_inductance", "shunt", 1j * omega),
+            own("transformer_ratio", "transformer"),
+            *((f"ladder[{i}]", part, place, 1) for i, (place, part) in enumerate(wiring.ladder)),
+            own("series_inductance", "series", coil),
+            own("parallel_inductance", "shunt", coil),
         ]
         stages = []
-        for name, given, in_series, factor in parts:
+        for name, given, place, factor in reversed(parts):
             if given is None:
                 continue
-            listed = map(given, frequencies.tolist()) if callable(given) else [given]
-            values = np.array([self._for_each(one, name) for one in listed])[:, None] * factor
-            if not in_series and name != "cable_capacitance":
+            if isinstance(given, Branch):
+                for key, size in given.parts().items():
+                    self._for_each(size, f"{name}'s {key}")
+                values = given.impedance(omega, coil)
+            elif place == "transformer":
+                values = self._for_each(np.abs(given), name) * np.sign(given)
+            else:
+                listed = map(given, frequencies.tolist()) if callable(given) else [given]
+                values = np.array([self._for_each(one, name) for one in listed])[:, None] * factor
+            if place == "shunt" and name != "cable_capacitance":
                 if not values.all():
                     raise ValueError(
-                        f"{name} is 0 and lies across the channel, so it shorts it: pass "
-                        "None to leave it out"
+                        f"{name} is 0 and lies across the channel, so it shorts it: "
+                        + ("leave it out" if "ladder" in name else "pass None to leave it out")
                     )
                 values = 1 / values
-            stages.append(Stage(in_series, values))
+            stages.append(Stage(place, values))
         return stages
 
     def _for_each(self, value: ArrayLike, name: str) -> Complexes:
