@@ -1,4 +1,4 @@
-"""The least squares that fit a Van Dyke circuit, with or without a lead in series."""
+"""The least squares that fit a circuit to an admittance, and the errors that they leave."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,15 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import fdtrc
 
+from ..._basics.caching import cached_property
 from ..._basics.reprs import brief
 from ..._basics.types import Complexes, Floats
+from .circuit_model import Model, Water
 
 _CHANCE = 1e-4  # that noise alone is taken for a lead
 _SIGNIFICANT = 5  # deviations
-_ROUNDING = 1e-12
+# In water, a turns ratio that nothing fixes would seem fixed by the rounding of the slopes.
+_ROUNDING, _ROUNDING_IN_WATER = 1e-12, 1e-8
+_MOST_RECOIL = 3  # the main mode's mass over the whole: about the head's over the tail's
 # A test lead with its contacts, which a measurement may hide: Ω and H.
 USUAL_LEAD = np.array([1, 1.5e-6])
-_BOUNDS = np.array([[-1e3, -10, -20, -20, 0, -1e3, -1e3], [1e3, 10, 20, 20, 10, 1e3, 1e3]])
 
 
 @brief
@@ -36,86 +39,169 @@ class Circuit(NamedTuple):
     motional_capacitance: float
 
 
+class Figures(NamedTuple):
+    """Values of a model, or their deviations."""
+
+    circuits: Floats  # (M, 8)
+    motions: Floats
+    lead: Floats
+
+
 @dataclass(frozen=True)
 class Problem:
-    """Least squares in steps from `start`: five for the circuit, and two more for a lead."""
+    """Least squares in steps from `start`.
+
+    There are three for each mode and two for the capacitor. In water each mode has one more, for
+    the face's motion, and a recoil has one. Any two after those are a lead's.
+    """
 
     hertz: Floats
     measured: Complexes
-    start: Floats
+    start: Model
     noise: Floats | None = None
+    water: Water | None = None
+    main_motion: Callable[[Model], float] | None = None  # where the user has settled it
+    least_lead: float = -1e3
 
-    def parameters(self, steps: Floats) -> Floats:
-        """The resonance moves in bandwidths and the lead in motional resistances: all alike."""
-        sizes = self.start * np.exp(steps[:4] / [self.start[1], 1, 1, 1])
-        return np.concatenate([sizes, steps[4:5], steps[5:] * self._lead_steps[: len(steps) - 5]])
+    def about(self, model: Model) -> tuple["Problem", Floats]:
+        """Start from this model. SciPy takes its first stride from the steps, so one is 1."""
+        problem = replace(self, start=model._replace(capacitance=model.capacitance / np.e))
+        return problem, problem.steps(model)
 
-    def steps(self, parameters: Floats) -> Floats:
-        """Give the steps to a circuit and its lead, within the bounds."""
-        sizes = np.log(parameters[:4] / self.start) * [self.start[1], 1, 1, 1]
-        steps = np.concatenate([sizes, parameters[4:5], parameters[5:] / self._lead_steps])
-        return np.asarray(np.clip(steps, *_BOUNDS))
+    @cached_property
+    def _sizes(self) -> tuple[Floats, Floats]:
+        """What moves by factors, and how slowly: a resonance moves in bandwidths."""
+        rates = np.ones_like(self.start.modes)
+        rates[:, 0] = self.start.modes[:, 1]
+        return np.append(self.start.modes, self.start.capacitance), np.append(rates, 1)
+
+    @cached_property
+    def _units(self) -> Floats:
+        """Of what moves by sums: the loss, motions, recoil and lead. Thus all steps are alike."""
+        (resonance, _, resistance), motions = self.start.modes[0], self.start.motions
+        if len(motions):
+            lightness, inductances = (
+                motions[0] ** 2 / self.start.inductances[0],
+                self.start.inductances,
+            )
+            motions = np.append(
+                np.sqrt(lightness * inductances), [lightness] * len(self.start.recoil)
+            )
+        return np.concatenate([[1], motions, resistance / np.array([1, 2 * np.pi * resonance])])
 
     @property
-    def _lead_steps(self) -> Floats:
-        return self.start[2] / np.array([1, 2 * np.pi * self.start[0]])
+    def n_own(self) -> int:
+        """The count of steps without a lead's."""
+        return self.start.modes.size + 2 + len(self.start.motions) + len(self.start.recoil)
+
+    @cached_property
+    def _bounds(self) -> Floats:
+        modes, motions = [1e3, 10, 20] * len(self.start.modes), [1e3] * len(self.start.motions)
+        high = np.array(
+            [*modes, 20, 10, *motions, *[_MOST_RECOIL] * len(self.start.recoil), 1e3, 1e3]
+        )
+        low = -high
+        low[len(modes) + 1] = low[len(modes) + 2 + len(motions) : -2] = 0
+        low[-2:] = self.least_lead
+        return np.array([low, high])
+
+    def model(self, steps: Floats) -> Model:
+        start, rates = self._sizes
+        sizes = start * np.exp(steps[: len(start)] / rates)
+        rest = steps[len(start) :] * self._units[: len(steps) - len(start)]
+        first, last = 1 + len(self.start.motions), self.n_own - len(start)
+        motions, recoil, lead = rest[1:first], rest[first:last], rest[last:]
+        model = Model(sizes[:-1].reshape(-1, 3), sizes[-1], rest[0], motions, recoil, lead)
+        if self.main_motion and len(motions):
+            motions[0] = self.main_motion(model)
+        return model
+
+    def steps(self, model: Model) -> Floats:
+        """Give the steps to a model, within the bounds."""
+        start, rates = self._sizes
+        sizes = np.log(np.append(model.modes, model.capacitance) / start) * rates
+        rest = np.concatenate([[model.loss_tangent], model.motions, model.recoil, model.lead])
+        steps = np.append(sizes, rest / self._units[: len(rest)])
+        return np.asarray(np.clip(steps, *self._bounds[:, : len(steps)]))
 
     def circuit(self, steps: Floats) -> Circuit:
-        return Circuit(*_circuit(self.parameters(steps)[:5]).tolist())
+        """Give the main mode's."""
+        return Circuit(*self.model(steps).circuits[0].tolist())
 
     def fitted(self, steps: Floats) -> Complexes:
-        return admittances_of(self.hertz, self.parameters(steps))
+        return self.model(steps).admittances(self.hertz, self.water)
 
     def residual(self, steps: Floats) -> float:
         misses = self.fitted(steps) - self.measured
         return float(np.linalg.norm(misses) / np.linalg.norm(self.measured))
 
-    def misfits(self, steps: Floats) -> Floats:
-        noise = first_noise(self.measured) if self.noise is None else self.noise
-        return ((self.fitted(steps) - self.measured) / noise).view(float)
+    @cached_property
+    def _noise(self) -> Floats:
+        return first_noise(self.measured) if self.noise is None else self.noise
 
-    def solved(self, steps: Floats, without: int | None = None, tries: int | None = None) -> Floats:
+    def misfits(self, steps: Floats) -> Floats:
+        return ((self.fitted(steps) - self.measured) / self._noise).view(float)
+
+    def cost(self, steps: Floats) -> float:
+        return float(np.sum(self.misfits(steps) ** 2))
+
+    def slopes(self, steps: Floats) -> Floats:
+        return _slopes(self.misfits, steps)
+
+    def solved(
+        self,
+        steps: Floats,
+        without: int | None = None,
+        tries: int | None = None,
+        *,
+        rough: bool = False,
+    ) -> Floats:
         """Give the best steps near these, with the one of index `without` held at zero."""
         from scipy.optimize import least_squares
 
-        free = np.flatnonzero(np.arange(len(steps)) != without)
+        settled = self.start.modes.size + 2 if self.main_motion else None
+        free = np.array([index for index in range(len(steps)) if index not in (without, settled)])
         placed = np.eye(len(steps))[:, free]
 
         def misfits(some: Floats) -> Floats:
             return self.misfits(placed @ some)
 
-        found = least_squares(
-            misfits,
-            steps[free],
-            "3-point",
-            tuple(_BOUNDS[:, free]),
-            xtol=1e-14,
-            ftol=1e-14,
-            gtol=1e-14,
-            max_nfev=tries,
-        )
+        # A stride that overflows is refused, and a shorter one tried.
+        with np.errstate(all="ignore"):
+            found = least_squares(
+                misfits,
+                steps[free],
+                "2-point" if rough else "3-point",
+                tuple(self._bounds[:, free]),
+                xtol=1e-14,
+                ftol=1e-4 if rough else 1e-14,
+                gtol=1e-14,
+                max_nfev=tries,
+            )
         return np.asarray(placed @ found.x)
 
-    def reweighted(self, steps: Floats) -> tuple["Problem", Floats]:
+    def reweighted(self, steps: Floats, tries: int | None = None) -> tuple["Problem", Floats]:
         """Solve again, with the noise that the misfit of these steps suggests."""
         problem = replace(self, noise=likeliest_noise(self.fitted(steps), self.measured))
-        return problem, problem.solved(steps)
+        return problem, problem.solved(steps, tries=tries)
 
     def leaves_only_noise(self, steps: Floats) -> bool:
         return _run_length(self.misfits(steps).view(complex)) < 2
 
     def shows_resonance(self, steps: Floats) -> bool:
-        circuit, scatter = self.circuit(steps), Circuit(*self.deviations(steps, runs=False))
+        circuit = self.circuit(steps)
+        scatter = Circuit(*self.deviations(steps, runs=False).circuits[0])
         return bool(
             self.hertz[0] < circuit.resonance < self.hertz[-1]
             and _SIGNIFICANT * scatter.motional_capacitance <= circuit.motional_capacitance
             and circuit.q >= 0.5
         )
 
-    def _variance(self, steps: Floats, *, runs: bool = True) -> float:
+    def variance(self, steps: Floats, *, runs: bool = True) -> float:
         """Give that of independent noise which would mislead the fit as much as its misfit."""
         misfits = self.misfits(steps)
-        variance = max(float(misfits @ misfits) / (len(misfits) - len(steps)), _ROUNDING**2)
+        least = _ROUNDING_IN_WATER if self.water else _ROUNDING
+        variance = max(float(misfits @ misfits) / (len(misfits) - len(steps)), least**2)
         return float(variance * (_run_length(misfits.view(complex)) if runs else 1))
 
     def shows_lead(self, led: Floats, plain: Floats) -> bool:
@@ -125,28 +211,40 @@ class Problem:
         """
         left = self.misfits(led)
         gain = max(float(np.sum(self.misfits(plain) ** 2) - left @ left), 0)
-        chance = fdtrc(2, len(left) - len(led), gain / 2 / self._variance(led))
+        chance = fdtrc(2, len(left) - len(led), gain / 2 / self.variance(led))
         explained = gain > 3 * left @ left or self.leaves_only_noise(led)
         return bool(explained and chance < _CHANCE)
 
-    def deviations(self, steps: Floats, *, runs: bool = True) -> Floats:
-        spread = _slopes(self.circuit, steps) @ np.linalg.pinv(_slopes(self.misfits, steps))
-        return np.sqrt(self._variance(steps, runs=runs)) * np.linalg.norm(spread, axis=1)
+    def deviations(self, steps: Floats, *, runs: bool = True) -> Figures:
+        spread = _slopes(self._figures, steps) @ np.linalg.pinv(self.slopes(steps))
+        noise = np.sqrt(self.variance(steps, runs=runs))
+        return self._sorted_out(noise * np.linalg.norm(spread, axis=1))
 
-    def lead_deviations(self, led: Floats) -> Floats:
-        spread = np.linalg.norm(np.linalg.pinv(_slopes(self.misfits, led))[5:], axis=1)
-        return np.asarray(np.sqrt(self._variance(led)) * spread * self._lead_steps)
+    def deviations_with_lead(self, led: Floats, plain: Floats) -> Figures:
+        """Add how far a lead that shows would move each figure."""
+        own = self._figures(plain)
+        spread = np.concatenate([np.ravel(part) for part in self.deviations(led)[:2]])
+        return self._sorted_out(np.hypot(spread, self._figures(led)[: len(own)] - own))
 
-    def deviations_with_usual_lead(self, plain: Floats) -> Floats:
+    def deviations_with_usual_lead(self, plain: Floats) -> Figures:
         """Allow for a lead of the usual size, as far as the measurement leaves room for one."""
-        steps, noise = np.append(plain, [0, 0]), np.sqrt(self._variance(plain))
-        rows, slopes = _slopes(self.misfits, steps), _slopes(self.circuit, steps)
-        prior = noise * np.eye(7)[5:] * (self._lead_steps / USUAL_LEAD)[:, None]
+        steps, noise, own = np.append(plain, [0, 0]), np.sqrt(self.variance(plain)), self.n_own
+        rows, slopes = self.slopes(steps), _slopes(self._figures, steps)[:-2]
+        prior = noise * np.eye(own + 2)[own:] * (self._units[-2:] / USUAL_LEAD)[:, None]
         inverse = np.linalg.pinv(np.vstack([rows, prior]))
         # The lead that the misfit hints at would shift the circuit, which is an error too.
-        hinted = inverse[5:, : len(rows)] @ self.misfits(plain)
-        shift = slopes[:, :5] @ np.linalg.pinv(rows[:, :5]) @ rows[:, 5:] @ hinted
-        return np.hypot(noise * np.linalg.norm(slopes @ inverse, axis=1), shift)
+        hinted = inverse[own:, : len(rows)] @ self.misfits(plain)
+        shift = slopes[:, :own] @ np.linalg.pinv(rows[:, :own]) @ rows[:, own:] @ hinted
+        return self._sorted_out(np.hypot(noise * np.linalg.norm(slopes @ inverse, axis=1), shift))
+
+    def _figures(self, steps: Floats) -> Floats:
+        model = self.model(steps)
+        return np.concatenate([model.circuits.ravel(), model.motions, model.lead])
+
+    def _sorted_out(self, figures: Floats) -> Figures:
+        ends = np.cumsum([self.start.circuits.size, len(self.start.motions)])
+        circuits, motions, lead = np.split(figures, ends)
+        return Figures(circuits.reshape(len(self.start.modes), -1), motions, lead)
 
 
 def _slopes(function: Callable[[Floats], ArrayLike], steps: Floats) -> Floats:
@@ -175,29 +273,3 @@ def likeliest_noise(fitted: Complexes, measured: Complexes) -> Floats:
     shapes = np.hypot(sizes, np.geomspace(1e-2 * np.median(sizes), 10 * sizes.max(), 25)[:, None])
     squares = ((np.abs(fitted - measured) / shapes) ** 2).mean(axis=1)
     return shapes[(np.log(squares + 1e-300) + 2 * np.log(shapes).mean(axis=1)).argmin()]
-
-
-def admittances_of(hertz: Floats, parameters: Floats) -> Complexes:
-    resonance, q, resistance, capacitance, loss_tangent, *lead = parameters
-    motional = 1 / (resistance * (1 + 1j * q * (hertz / resonance - resonance / hertz)))
-    own = motional + 2 * np.pi * hertz * capacitance * (1j + loss_tangent)
-    return own / (1 + own * (lead[0] + 2j * np.pi * hertz * lead[1])) if lead else own
-
-
-def _circuit(parameters: Floats) -> Floats:
-    resonance, q, resistance, capacitance, loss_tangent = parameters
-    omega = 2 * np.pi * resonance
-    motional = 1 / (omega * q * resistance)
-    coupling = np.sqrt(motional / (motional + capacitance))
-    return np.array(
-        [
-            resonance,
-            q,
-            coupling,
-            capacitance,
-            loss_tangent,
-            resistance,
-            q * resistance / omega,
-            motional,
-        ]
-    )

@@ -3,26 +3,45 @@
 import numpy as np
 
 from ..._basics.types import Complexes, Floats
-from .circuit_fit import admittances_of, first_noise
+from .circuit_fit import first_noise
+from .circuit_model import Model
+from .modal import branch_admittances
 
 NO_RESONANCE = (
-    "admittances show no resonance: measure across the peak of the conductance, and compensate "
-    "the fixture for any lead in series"
+    "admittances show no resonance: measure across the peak of the conductance, and for any lead "
+    "in series compensate the fixture or pass lead=True"
 )
 
 
-def first_guess(hertz: Floats, measured: Complexes) -> Floats:
-    """Give the resonance, Q, motional resistance and capacitance."""
+def first_guess(hertz: Floats, measured: Complexes) -> Model:
     resonance, q, conductance, susceptance, _ = _scan(hertz, measured, [1j * hertz, hertz])
     if susceptance <= 0:
         raise ValueError(
             "admittances give a negative capacitance: B must be positive for a capacitor, so "
-            "conjugate values for exp(-iωt), invert impedances, and compensate the fixture for "
-            "any lead in series"
+            "conjugate values for exp(-iωt), invert impedances, and for any lead in series "
+            "compensate the fixture or pass lead=True"
         )
     if conductance < 1e-7 * susceptance * resonance:
         raise ValueError(NO_RESONANCE)
-    return np.array([resonance, q, 1 / conductance, susceptance / (2 * np.pi)])
+    return Model(np.array([[resonance, q, 1 / conductance]]), susceptance / (2 * np.pi))
+
+
+def guess_behind(hertz: Floats, measured: Complexes, ohms: float, henries: float) -> Model | None:
+    """Give a start with this lead, if a resonance shows behind it."""
+    own = 1 / measured - ohms - 2j * np.pi * hertz * henries
+    if henries < 0 or not own.all():
+        return None
+    try:
+        return first_guess(hertz, 1 / own)._replace(lead=np.array([ohms, henries]))
+    except ValueError:
+        return None
+
+
+def inductance_beside_capacitor(hertz: Floats, measured: Complexes) -> float:
+    """Estimate a lead's that resonates with the capacitance, where the modes are weak."""
+    omega = 2 * np.pi * hertz
+    columns = np.array([omega / omega[-1], -omega[0] / omega]) * np.abs(measured)
+    return float(np.linalg.lstsq(columns.T, -measured.imag / np.abs(measured))[0][0] / omega[-1])
 
 
 def lead_inductance(hertz: Floats, measured: Complexes) -> float:
@@ -48,7 +67,7 @@ def _scan(hertz: Floats, values: Complexes, others: list[Complexes | Floats]) ->
     target = (values[rows] * weights).view(float)
     for resonance in (hertz[values.real.argmax()], *np.linspace(near[0], near[-1], 9)):
         for q in np.geomspace(1, 1e5, 21):
-            peak = admittances_of(hertz[rows], np.array([resonance, q, 1, 0, 0]))
+            peak = branch_admittances(hertz[rows], resonance, q, 1)
             columns = (np.array([peak, *rest]) * weights).view(float).T
             shares = np.linalg.lstsq(columns, target)[0]
             trials.append((np.linalg.norm(columns @ shares - target), resonance, q, *shares))

@@ -4,38 +4,46 @@ import numpy as np
 
 from ..._basics.types import Complexes, Floats
 from .circuit_fit import USUAL_LEAD, Problem
-from .circuit_guess import first_guess, lead_inductance
+from .circuit_guess import guess_behind, lead_inductance
 
 _SHOWN = 3  # deviations
+_CLOSE = 1e-3
 
 
 def behind_long_lead(hertz: Floats, measured: Complexes) -> tuple[Problem, Floats] | None:
     """Fit a circuit behind a lead so long that the plain circuit is no place to start."""
-    inductance = lead_inductance(hertz, measured)
-    own = 1 / measured - 2j * np.pi * hertz * inductance
-    if inductance <= 0 or not own.all():
+    start = guess_behind(hertz, measured, 0, lead_inductance(hertz, measured))
+    if start is None:
         return None
-    try:
-        problem = Problem(hertz, measured, first_guess(hertz, 1 / own))
-    except ValueError:
-        return None
-    start = problem.steps(np.append(problem.start, [1e-3, 0, inductance]))
+    problem = Problem(hertz, measured, start)
     # A true lead is found in a few tries, while a search for a false one wanders.
-    led = problem.solved(start, tries=40)
+    led = problem.solved(problem.steps(start), tries=40)
     return (problem, led) if problem.shows_resonance(led) else None
+
+
+def with_lead(problem: Problem, plain: Floats) -> Floats:
+    """Fit again with a lead, to see whether one shows."""
+    steps = np.append(plain, [0, 0])
+    if problem.water or len(problem.start.modes) > 1:
+        return problem.solved(steps, tries=30, rough=True)
+    led = problem.solved(steps)
+    if problem.residual(led) < _CLOSE or problem.leaves_only_noise(led):
+        return led
+    found = behind_long_lead(problem.hertz, problem.measured)
+    return min(led, problem.steps(found[0].model(found[1])), key=problem.cost) if found else led
 
 
 def lead_advice(problem: Problem, led: Floats) -> str:
     """Name the parts of the lead that stand out of the noise, and the cure."""
     problem, led = problem.reweighted(led)
-    errors = problem.lead_deviations(led)
-    scores = np.abs(problem.parameters(led)[5:]) / errors
+    errors = problem.deviations(led).lead
+    scores = np.abs(problem.model(led).lead) / errors
     shown = scores >= min(_SHOWN, scores.max())
     if not shown.all():
-        led = problem.solved(led, without=5 + int(scores.argmin()))
-        errors = problem.lead_deviations(led)
-    parameters = problem.parameters(led.round(7))
-    lead = parameters[5:]
+        led = problem.solved(led, without=problem.n_own + int(scores.argmin()))
+        errors = problem.deviations(led).lead
+    model = problem.model(led.round(7))
+    lead, (resonance, q, _) = model.lead, model.modes[0]
     parts = " and ".join(
         f"{size:z.3g} ± {error:.1g} {unit}"
         for size, error, unit, seen in zip(lead, errors, "ΩH", shown, strict=True)
@@ -43,7 +51,10 @@ def lead_advice(problem: Problem, led: Floats) -> str:
     )
     found = f"the admittances look as if measured through a lead of {parts} in series"
     if np.any(lead < 0):
-        return f"{found}, but no real lead is negative: check the fixture's compensation"
+        return (
+            f"{found}, but no real lead is negative: check the fixture's compensation, or try "
+            'resonances="auto"'
+        )
     # A second fit allows only for the usual lead, so no more than that may be left behind.
     if np.any((errors > USUAL_LEAD) & shown):
         return (
@@ -51,7 +62,7 @@ def lead_advice(problem: Problem, led: Floats) -> str:
             "wider band or with less noise"
         )
     return (
-        f"{found}, behind which the resonance is {parameters[0]:.6g} Hz with Q "
-        f"{parameters[1]:.3g}: compensate the fixture, or fit 1 / (1 / admittances - "
+        f"{found}, behind which the resonance is {resonance:.6g} Hz with Q "
+        f"{q:.3g}: pass lead=True, compensate the fixture, or fit 1 / (1 / admittances - "
         f"({lead[0]:z.6g} + {2 * np.pi * lead[1]:z.6g}j * frequencies))"
     )

@@ -1,75 +1,133 @@
-"""A Van Dyke circuit from a measured admittance."""
+"""A transducer's circuit from a measured admittance."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
+from collections.abc import Callable
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._basics.accuracy import warn_accuracy
-from ..._basics.checks import finite, positive
-from ..._basics.reprs import as_written, summary
-from ..._basics.types import Complexes, Floats
-from .circuit_fit import Circuit, Problem, admittances_of
-from .circuit_guess import NO_RESONANCE, first_guess
-from .circuit_lead import behind_long_lead, lead_advice
-from .transducers import VanDyke
+from ..._basics.channels import Selection
+from ..._basics.checks import (
+    finite,
+    finite_number,
+    numbers,
+    one_of,
+    positive,
+    positive_number,
+    whole_number,
+)
+from ..._basics.immutable import Immutable
+from ..._basics.reprs import as_written, brief, summary
+from ..._basics.types import Complexes, Floats, Indices
+from ..._radiators.protocol import Antenna
+from .circuit_choice import best_fit, judged
+from .circuit_fit import Circuit, Figures
+from .circuit_model import Model
+from .circuit_search import MOST_RESONANCES, Fit
+from .circuit_water import Tank, water_of
+from .ladder import Impedance, checked_ratio
+from .modal import ModalTransducer
+from .transducers import ONE_SCALE, Transducer, VanDyke
+from .wiring import Wiring
 
 _FEWEST_POINTS = 8
-_CLOSE, _POOR = 1e-3, 0.1
+
+
+@brief
+class Lead(NamedTuple):
+    """What lies in series with the measured terminals."""
+
+    resistance: float
+    """Ω."""
+    inductance: float
+    """H."""
 
 
 @as_written
-class AdmittanceFit(NamedTuple):
-    """What `fit_admittance` found.
+class _Found(NamedTuple):
+    circuit: Circuit
+    deviation: Circuit
+    residual: float
+    fitted: Complexes
+
+
+class AdmittanceFit(_Found, Immutable):
+    """What `fit_admittance` found. It unpacks as its first four attributes.
 
     Attributes
     ----------
     circuit : named tuple
         The `resonance` in Hz, its `q`, the `coupling` factor k, the clamped `capacitance` in F with
         its `loss_tangent`, and the `motional_resistance` in Ω, `motional_inductance` in H and
-        `motional_capacitance` in F.
+        `motional_capacitance` in F. Of several resonances it is the main one, whose coupling is
+        strongest. After a fit in water it is one element's, without the water.
     deviation : named tuple
         Their standard errors. They allow for a misfit that runs on from one frequency to the next,
         and for a lead in series: one that shows, or else one of 1 Ω and 1.5 µH that might not.
     residual : float
         The rms of fitted - measured, over that of the measured admittance.
     fitted : ndarray
-        The circuit's admittance at the measured frequencies, in S, shape (F,).
+        The circuit's admittance at the measured frequencies, in S, shape (F,). It includes a
+        fitted lead and the water.
+    circuits, deviations : tuple of named tuples
+        Those of every resonance, by rising frequency. They share the clamped capacitance.
+    lead, lead_deviation : named tuple or None
+        A fitted lead's `resistance` in Ω and `inductance` in H, and their standard errors.
+    turns_ratios, turns_ratio_deviations : ndarray or None
+        After a fit in water, each resonance's in N/V, and their standard errors. One that hardly
+        moves the face has a huge one. Only their signs against the main one have meaning.
     """
 
-    circuit: Circuit
-    deviation: Circuit
-    residual: float
-    fitted: Complexes
+    # A fit of one resonance in air stores none of these.
+    lead: Lead | None = None
+    lead_deviation: Lead | None = None
+    turns_ratios: Floats | None = None
+    turns_ratio_deviations: Floats | None = None
+    _circuits: tuple[Circuit, ...] = ()
+    _deviations: tuple[Circuit, ...] = ()
+    _recoil: float = 0.0
+
+    @property
+    def circuits(self) -> tuple[Circuit, ...]:
+        """The circuit of every resonance, by rising frequency."""
+        return self._circuits or (self.circuit,)
+
+    @property
+    def deviations(self) -> tuple[Circuit, ...]:
+        """Their standard errors."""
+        return self._deviations or (self.deviation,)
 
     def transducer(
         self,
         *,
-        turns_ratio: float | None = None,
+        turns_ratio: ArrayLike | None = None,
         mass: float | None = None,
         radiation_impedance: complex = 0,
-    ) -> VanDyke:
-        """Give the `VanDyke`, as `VanDyke.from_data_sheet` does.
+    ) -> Transducer:
+        """Give the element, without the water and without the lead.
 
-        Admittance alone cannot give the turns ratio: every mechanical impedance shows in it divided
-        by that ratio squared. Give it or the moving mass, from a measured velocity or a drawing.
+        Admittance in air cannot give the turns ratio: every mechanical impedance shows in it
+        divided by that ratio squared. Give it or the moving mass, from a measured velocity or a
+        drawing. After a fit in water, give neither.
 
         Parameters
         ----------
-        turns_ratio : float, optional
-            In N/V. Give this or `mass`.
+        turns_ratio : array_like, optional
+            In N/V. Give this or `mass`. Several resonances share one number, or take one each: it
+            is negative if the face moves the other way, and inf if it stays still.
         mass : float, optional
-            The moving mass in kg, without the water's.
+            The moving mass in kg, without the water's; that of the main resonance.
         radiation_impedance : complex, default 0
-            For figures taken in water, the element's radiation impedance at the resonance, in
-            N·s/m. It is taken off.
+            For one resonance measured in water but not fitted so, the element's radiation impedance
+            at the resonance, in N·s/m. It is taken off.
 
         Returns
         -------
-        VanDyke
-            The element without the water.
+        Transducer
+            A `VanDyke` if there is one resonance, unless a fit in water found a recoil.
 
         Raises
         ------
@@ -77,28 +135,91 @@ class AdmittanceFit(NamedTuple):
             If both or neither of `turns_ratio` and `mass` are given, or the radiation impedance is
             more than the figures allow.
         """
-        found = self.circuit
-        free = found.capacitance + found.motional_capacitance
-        return VanDyke.from_data_sheet(
-            found.resonance,
-            found.q,
-            found.coupling,
-            free,
-            found.loss_tangent,
-            turns_ratio=turns_ratio,
-            mass=mass,
-            radiation_impedance=radiation_impedance,
-        )
+        found, ratios = self.circuit, self.turns_ratios
+        wet = bool(np.any(radiation_impedance))
+        if ratios is not None and (wet or turns_ratio is not None or mass is not None):
+            raise ValueError(
+                "a fit in water has its turns ratio, and has taken the water off: call "
+                "transducer() with nothing, and give fit_admittance a turns_ratio or mass you know"
+            )
+        if len(self.circuits) == 1 and not self._recoil:
+            return VanDyke.from_data_sheet(
+                found.resonance,
+                found.q,
+                found.coupling,
+                found.capacitance + found.motional_capacitance,
+                found.loss_tangent,
+                turns_ratio=turns_ratio if ratios is None else ratios[0],  # type: ignore[arg-type]
+                mass=mass,
+                radiation_impedance=radiation_impedance,
+            )
+        if wet:
+            raise ValueError(
+                "one radiation_impedance cannot serve several resonances: give it to "
+                "fit_admittance, against frequency"
+            )
+        if ratios is None:
+            ratios = _each_turns_ratio(turns_ratio, mass, found, len(self.circuits))
+        modes = np.array([(one.resonance, one.q, one.motional_resistance) for one in self.circuits])
+        return ModalTransducer(modes, ratios, found.capacitance, found.loss_tangent, self._recoil)
+
+    def wiring(self) -> Wiring:
+        """Give the fitted lead as each channel's circuit, to drive the element as it was measured.
+
+        Returns
+        -------
+        Wiring
+            It is direct if no lead was fitted.
+        """
+        return Wiring(ladder=[("series", self.lead._asdict())] if self.lead else [])
 
     def __repr__(self) -> str:
         chief = {name: getattr(self.circuit, name) for name in Circuit._fields[:4]}
-        return summary(self, chief | {"residual": self.residual})
+        more = {"resonances": len(self._circuits) or None, "turns_ratios": self.turns_ratios}
+        return summary(self, chief | more | {"lead": self.lead, "residual": self.residual})
 
 
-def fit_admittance(frequencies: ArrayLike, admittances: ArrayLike) -> AdmittanceFit:
-    """Fit one resonance to a measured admittance, by weighted least squares.
+def _each_turns_ratio(
+    given: ArrayLike | None, mass: float | None, main: Circuit, count: int
+) -> Floats:
+    if (given is None) == (mass is None):
+        raise ValueError(ONE_SCALE)
+    if mass is not None:
+        given = math.sqrt(positive_number(mass, "mass") / main.motional_inductance)
+    ratios = numbers(given, "turns_ratio")  # type: ignore[arg-type]
+    if ratios.shape not in ((), (count,)) or np.isinf(ratios).all():
+        raise ValueError(
+            f"turns_ratio must be one number, or one for each of the {count} resonances, and not "
+            f"all inf; got {ratios.tolist()}"
+        )
+    checked_ratio(np.where(np.isinf(ratios), 1, ratios), "turns_ratio")
+    return np.broadcast_to(ratios, count)
 
-    The noise is taken as a share of each value plus a floor, in the likeliest proportion.
+
+def fit_admittance(
+    frequencies: ArrayLike,
+    admittances: ArrayLike,
+    *,
+    resonances: int | Literal["auto"] = 1,
+    lead: bool = False,
+    radiation_impedance: Impedance | None = None,
+    antenna: Antenna | None = None,
+    driven: Selection | None = None,
+    idle: Literal["open", "shorted"] = "open",
+    turns_ratio: float | None = None,
+    mass: float | None = None,
+) -> AdmittanceFit:
+    """Fit a circuit to a measured admittance, by weighted least squares.
+
+    The circuit is a lossy capacitance beside a series resistance, inductance and capacitance for
+    each resonance. The noise is taken as a share of each value plus a floor, in the likeliest
+    proportion.
+
+    For a measurement in water, give `radiation_impedance` or `antenna`. The circuit is then that
+    without the water. The way in which the water's load changes with frequency also shows the turns
+    ratio, if the band is wide and the noise low; otherwise give `turns_ratio` or `mass`. If the
+    data show that the water also pushes the element as a whole, as it does a Tonpilz, that recoil
+    is fitted too.
 
     Parameters
     ----------
@@ -106,23 +227,43 @@ def fit_admittance(frequencies: ArrayLike, admittances: ArrayLike) -> Admittance
         Eight or more, on both sides of the resonance.
     admittances : (F,), S
         G + jB. A capacitor has B > 0.
+    resonances : int or "auto", default 1
+        How many to fit, up to 12. "auto" adds them while they stand out of the noise and the misfit
+        is over 0.2 %, or 3 % in water. One outside the band only stands for all that are there.
+    lead : bool, default False
+        Whether to fit a resistance and an inductance in series too. The circuit is then that behind
+        them.
+    radiation_impedance : array_like or callable, optional
+        The element's, in N·s/m: shape (F,), or a function of one frequency in Hz.
+    antenna : Antenna, optional
+        In its place, the antenna that was measured, whose elements are all alike. Their coupling
+        is solved at each frequency.
+    driven : array_like, optional
+        The antenna's elements that were wired in parallel and measured together, by channel number,
+        by name or by a mask. By default all were.
+    idle : {"open", "shorted"}
+        The terminals of its other elements.
+    turns_ratio : float, optional
+        For a fit in water, the main resonance's in N/V, if it is known.
+    mass : float, optional
+        Or its moving mass in kg, without the water's.
 
     Returns
     -------
     AdmittanceFit
-        The circuit as seen from the terminals, its standard errors, and the misfit.
+        The circuit, its standard errors, and the misfit.
 
     Raises
     ------
     ValueError
-        If the admittances show no resonance, or a negative capacitance. Where a lead in series
-        is the cause, the message says how to take it off.
+        If the admittances show fewer resonances than were asked for, or a negative capacitance.
+        Where a lead in series is the cause, the message says how to take it off.
 
     Warns
     -----
     AccuracyWarning
-        If the admittances show an impedance in series, such as a lead's; if the misfit is above
-        10 %, as from a second resonance; or if the band is too narrow to fix the circuit.
+        If the admittances show an impedance in series, and no lead was fitted; if the misfit is
+        above 10 %, as from a further resonance; or if the data are too few to fix the circuit.
 
     Examples
     --------
@@ -144,71 +285,72 @@ def fit_admittance(frequencies: ArrayLike, admittances: ArrayLike) -> Admittance
         )
     if not measured.all() or not measured.imag.any():
         raise ValueError("admittances must be complex, G + jB, and none of them zero")
-    order = np.argsort(hertz)
-    problem, plain = _plain_fit(hertz[order], measured[order])
-    circuit, led = problem.circuit(plain), _lead_fit(problem, plain)
-    if has_lead := problem.shows_lead(led, plain):
-        spread = np.hypot(problem.deviations(led), np.subtract(problem.circuit(led), circuit))
-    else:
-        spread = problem.deviations_with_usual_lead(plain)
-    deviation, residual = Circuit(*spread.tolist()), problem.residual(plain)
-    if has_lead and problem.residual(led) <= _POOR and _differ(problem.circuit(led), circuit):
-        warn_accuracy(lead_advice(problem, led))
-    elif residual > _POOR:
-        warn_accuracy(
-            f"one resonance misses these admittances by {residual:.0%}: fit a "
-            "narrower band about it, and compensate the fixture for any lead in series"
-        )
-    else:
-        _warn_if_loose(circuit, deviation)
-    fitted = admittances_of(hertz, problem.parameters(plain))
-    return AdmittanceFit(circuit, deviation, residual, fitted)
-
-
-def _plain_fit(hertz: Floats, measured: Complexes) -> tuple[Problem, Floats]:
-    """Fit the circuit alone. If none fits, see whether a lead is the cause before refusing."""
-    try:
-        problem = Problem(hertz, measured, first_guess(hertz, measured))
-        problem, plain = problem.reweighted(problem.solved(np.array([0, 0, 0, 0, 1e-3])))
-        if not problem.shows_resonance(plain):
-            raise ValueError(NO_RESONANCE)
-    except ValueError:
-        found = behind_long_lead(hertz, measured)
-        if found and found[0].residual(found[1]) <= _POOR:
-            raise ValueError(f"no circuit fits at the terminals: {lead_advice(*found)}") from None
-        raise
-    return problem, plain
-
-
-def _lead_fit(problem: Problem, plain: Floats) -> Floats:
-    led = problem.solved(np.append(plain, [0, 0]))
-    if problem.residual(led) < _CLOSE or problem.leaves_only_noise(led):
-        return led
-    found = behind_long_lead(problem.hertz, problem.measured)
-    if found is None:
-        return led
-    other = problem.steps(found[0].parameters(found[1]))
-    return min(led, other, key=lambda steps: float(np.linalg.norm(problem.misfits(steps))))
-
-
-def _differ(first: Circuit, second: Circuit) -> bool:
-    """Say whether the resonance moves by 1 % of its width, or any other figure by 1 %."""
-    changes = np.abs(np.subtract(first, second))
-    scales = first._replace(resonance=first.resonance / first.q, loss_tangent=1)
-    return bool(np.any(changes > 0.01 * np.array(scales)))
-
-
-def _warn_if_loose(circuit: Circuit, deviation: Circuit) -> None:
-    for name, most in (
-        ("resonance", 0.1 * circuit.resonance / circuit.q),
-        ("q", 0.1 * circuit.q),
-        ("capacitance", 0.1 * circuit.capacitance),
-        ("loss_tangent", 0.03),
+    count = _checked_count(resonances)
+    if not isinstance(lead, bool | np.bool_):
+        raise ValueError(f"lead must be True or False, got {lead!r:.60}")
+    wet = (antenna is not None) + (radiation_impedance is not None)
+    for wrong, message in (
+        (wet == 2, "give either radiation_impedance or antenna, or the water is counted twice"),
+        (
+            antenna is None and (driven is not None or idle != "open"),
+            "driven and idle need antenna",
+        ),
+        (turns_ratio is not None and mass is not None, "give only one of turns_ratio and mass"),
+        (
+            not wet and (turns_ratio is not None or mass is not None),
+            "turns_ratio and mass are for a fit in water: in air, give them to the fit's "
+            "transducer()",
+        ),
     ):
-        if getattr(deviation, name) > most:
-            warn_accuracy(
-                f"these admittances fix {name} only as {getattr(circuit, name):.6g} ± "
-                f"{getattr(deviation, name):.2g}: measure a wider band, past the antiresonance, "
-                "or with less noise"
-            )
-            return
+        if wrong:
+            raise ValueError(message)
+    order, main_motion = np.argsort(hertz), _main_motion(turns_ratio, mass)
+    tank = None if antenna is None else Tank(antenna, hertz[order], driven, idle)
+    water = tank.water() if tank else None
+    if radiation_impedance is not None:
+        water = water_of(radiation_impedance, hertz, order)
+    fit = best_fit(hertz[order], measured[order], count, bool(lead), water, tank, main_motion)
+    return _result(fit, judged(fit), order.argsort())
+
+
+def _checked_count(resonances: int | str) -> int | None:
+    if isinstance(resonances, str):
+        one_of(resonances, "resonances", ("auto",), "a whole number")
+        return None
+    if whole_number(resonances, "resonances") > MOST_RESONANCES:
+        raise ValueError(f"resonances is {resonances}: at most {MOST_RESONANCES} can be fitted")
+    return int(resonances)
+
+
+def _main_motion(turns_ratio: float | None, mass: float | None) -> Callable[[Model], float] | None:
+    """Give 1 over the main resonance's turns ratio, where one of these settles it."""
+    if mass is not None:
+        kilograms = positive_number(mass, "mass")
+        return lambda model: math.sqrt(model.inductances[0] / kilograms)
+    if turns_ratio is not None:
+        ratio = finite_number(checked_ratio(turns_ratio, "turns_ratio"), "turns_ratio")
+        return lambda _: 1 / ratio
+    return None
+
+
+def _result(fit: Fit, spread: Figures, places: Indices) -> AdmittanceFit:
+    model, (problem, steps) = fit.model, fit
+    circuits, deviations = (
+        [Circuit(*row) for row in rows.tolist()] for rows in (model.circuits, spread.circuits)
+    )
+    fitted = problem.fitted(steps)[places]
+    result = AdmittanceFit(circuits[0], deviations[0], problem.residual(steps), fitted)
+    rising = model.modes[:, 0].argsort()
+    if len(rising) > 1:
+        result._set(
+            _circuits=tuple(circuits[i] for i in rising),
+            _deviations=tuple(deviations[i] for i in rising),
+        )
+    if len(model.lead):
+        result._set(lead=Lead(*model.lead.tolist()), lead_deviation=Lead(*spread.lead.tolist()))
+    if problem.water:
+        result._set(_recoil=float(model.recoil.sum()))
+        sign = 1 if problem.main_motion else np.sign(model.motions[0])
+        ratios = sign * model.transducer().turns_ratios
+        result._set(turns_ratios=ratios, turns_ratio_deviations=spread.motions[rising] * ratios**2)
+    return result
