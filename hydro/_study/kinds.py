@@ -6,11 +6,13 @@ new model needs one line. Released kinds and their keys are part of the file for
 
 import re
 from collections.abc import Callable
+from functools import partial
 from types import ModuleType
 from typing import Any
 
 from .. import apertures, hulls, layouts, noise
 from .._analyses.errors.model import Errors
+from .._analyses.projectors.piezo_stack import Ceramic, PiezoStack, Rod
 from .._analyses.projectors.transducers import TabulatedTransducer, VanDyke
 from .._analyses.projectors.wiring import Wiring
 from .._antennas.array import Array
@@ -110,7 +112,17 @@ KINDS: dict[str, Kinds] = {
         "data_sheet": VanDyke.from_data_sheet,
         "tabulated": TabulatedTransducer,
         "fitted": shapes.fitted,
+        "piezo_stack": PiezoStack,
     },
+    "ceramic": {PLAIN: Ceramic},
+    "head": {PLAIN: Rod},
+    "tail": {PLAIN: Rod},
+    "bolt": {PLAIN: Rod},
     "admittance": {PLAIN: read_admittance},
     "wiring": {PLAIN: Wiring},
+    "ladder": {
+        "series": partial(shapes.rung, "series"),
+        "shunt": partial(shapes.rung, "shunt"),
+        "transformer": shapes.ideal_transformer,
+    },
 }

@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal, TypeAlias, cast
+from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._analyses.projectors.fit import fit_admittance
-from .._analyses.projectors.transducers import VanDyke
+from .._analyses.projectors.ladder import Place, Rung
+from .._analyses.projectors.transducers import Transducer
 from .._antennas.composed import grouped, placed
 from .._antennas.windows import WindowName, window
+from .._basics.channels import Selection
 from .._basics.checks import finite, finite_number, number_within, positive_number, whole_number
 from .._basics.geometry import rotation_about
 from .._basics.types import Complexes, Floats
@@ -41,13 +43,52 @@ def windowed(name: str, counts: list[int], parameters: list[float] | None = None
 
 def fitted(
     admittance: tuple[Floats, Complexes],
-    turns_ratio: float | None = None,
+    turns_ratio: float | list[float] | None = None,
     mass: float | None = None,
-    radiation_impedance: complex = 0,
-) -> VanDyke:
-    return fit_admittance(*admittance).transducer(
-        turns_ratio=turns_ratio, mass=mass, radiation_impedance=radiation_impedance
+    radiation_impedance: complex | list[complex] = 0,
+    resonances: int | Literal["auto"] = 1,
+    lead: bool = False,
+    in_water: bool = False,
+    driven: Selection | None = None,
+    idle: Literal["open", "shorted"] = "open",
+    array: Antenna | None = None,
+) -> Transducer:
+    """The water is a list of impedances, one at the resonance, or by `in_water` the array's."""
+    scale: dict[str, Any] = {"turns_ratio": turns_ratio, "mass": mass}
+    fit = partial(
+        fit_admittance, *admittance, resonances=resonances, lead=lead, driven=driven, idle=idle
     )
+    if in_water and (array is None or np.any(radiation_impedance)):
+        raise ValueError(
+            "in_water takes the water from the study's [array], and no radiation_impedance"
+        )
+    if not in_water and (driven is not None or idle != "open"):
+        raise ValueError("driven and idle need in_water = true")
+    if in_water:
+        return fit(antenna=array, **scale).transducer()
+    if isinstance(radiation_impedance, list):
+        return fit(radiation_impedance=radiation_impedance, **scale).transducer()
+    return fit().transducer(radiation_impedance=radiation_impedance, **scale)
+
+
+def rung(
+    place: Place,
+    resistance: ArrayLike | None = None,
+    inductance: ArrayLike | None = None,
+    capacitance: ArrayLike | None = None,
+    connection: Literal["series", "parallel"] = "series",
+    impedance: ArrayLike | None = None,
+) -> Rung:
+    parts = {"resistance": resistance, "inductance": inductance, "capacitance": capacitance}
+    if impedance is None:
+        return place, parts | {"connection": connection}
+    if any(size is not None for size in parts.values()):
+        raise ValueError("give either impedance, or resistance, inductance and capacitance")
+    return place, impedance
+
+
+def ideal_transformer(ratio: ArrayLike) -> Rung:
+    return "transformer", ratio
 
 
 class Table:

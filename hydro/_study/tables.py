@@ -26,6 +26,12 @@ _MEANT = {
 }
 _SETTLED = ("medium", "array")  # once, for the whole study
 _OF_A_SURFACE = ("kind", "layers", "backing", "frequencies", "values")
+_ONE_OR_MORE = ("noise", "element", "transducer", "spheres", "head", "tail")
+# Keys that always hold a list of tables, with an example of one.
+_IN_ORDER = {
+    "layers": '{ thickness = 0.01, material = "steel" }',
+    "ladder": '{ kind = "series", inductance = 1e-3 }',
+}
 _MISSING = {
     "counts": "these elements form no row or grid, so give the window's length along each of "
     "their indices, as in counts = [staves, rows]"
@@ -82,13 +88,13 @@ class Builder:
         name = parameter.name
         if name == "surface":
             return self._surface(value, where)
-        if name == "layers":
-            return self._layers(value, where)
+        if name in _IN_ORDER:
+            return self._in_order(value, name, where)
         if name in KINDS:
             if isinstance(value, dict):
                 return self.built([value], name, [where])
             if value and isinstance(value, list) and all(isinstance(one, dict) for one in value):
-                if name not in ("noise", "element", "transducer", "spheres"):
+                if name not in _ONE_OR_MORE:
                     raise ValueError(f"{where} must be one table, not a list: write [{where}]")
                 return self.built(value, name, [f"{where}[{i}]" for i in range(len(value))])
             if not any(forms_of(parameter.annotation)):
@@ -118,13 +124,13 @@ class Builder:
             for name, one in value.items()
         }
 
-    def _layers(self, value: Any, where: str) -> Any:
+    def _in_order(self, value: Any, family: str, where: str) -> Any:
         if not isinstance(value, list) or not all(isinstance(one, dict) for one in value):
             raise ValueError(
-                f'{where} must be a list of tables, as in [{{ thickness = 0.01, material = "steel" '
-                f"}}]; got {reprlib.repr(value)}"
+                f"{where} must be a list of tables, as in [{_IN_ORDER[family]}]; got "
+                f"{reprlib.repr(value)}"
             )
-        return [self.built([one], "layers", [f"{where}[{i}]"]) for i, one in enumerate(value)]
+        return [self.built([one], family, [f"{where}[{i}]"]) for i, one in enumerate(value)]
 
     def built(self, tables: list[dict[str, Any]], family: str, places: list[str]) -> Any:
         """Give one object, a list with one for each element, or the sum of noises."""
