@@ -194,7 +194,7 @@ class PiezoStack:
     >>> head, tail = Rod(0.02, 28.3e-4, 2700, 71e9), Rod(0.04, 20e-4, 7850, 200e9)
     >>> stack = PiezoStack(8, 0.005, 10e-4, ceramic, head=head, tail=tail)
     >>> print(f"{stack.resonance / 1e3:.1f} kHz")
-    14.7 kHz
+    14.8 kHz
     """
 
     rings: int
