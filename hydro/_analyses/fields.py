@@ -12,17 +12,21 @@ from hydro_core import shift_origin
 
 from .._basics.caching import cached_property
 from .._basics.checks import coordinates, entry, unit_vectors
-from .._basics.stacks import rescaled
+from .._basics.memory import require_memory
+from .._basics.stacks import chunks, rescaled
 from .._basics.types import Complexes, Floats, PatternMethod, Reference
 from .._operators.choice import TOLERANCE, NearMethod, Request
 from .._operators.linear_map import linear_map
 from .._operators.patterns.shifted import shifted_fields
+from .._radiators.near.bands import SourceBand
 from .._radiators.protocol import far_field_map
 from .batch import Batch
 from .beam import Beam, require_beam
 from .excitation import Excitation, origin_phases, require_across
 from .peak import highest_directions
 from .stack import take_rows
+
+_MOST_HELD = 2**24  # pressures, besides the result
 
 
 def far_field(
@@ -191,10 +195,11 @@ def near_field(
     tolerance : float
         The error allowed, as a share of each beam's largest pressure at these points. Maps of
         points and pistons are the quicker the looser it is.
-    method : {"auto", "direct", "series", "convolution", "grid"}
+    method : {"auto", "direct", "series", "convolution", "interpolation", "grid"}
         By default the quickest that suits. "series" fits the field of like pistons. "convolution"
         needs like elements on a lattice, and points whose steps share a divisor with its pitch.
-        "grid" is for very many points or spheres in lossless water.
+        "interpolation" needs a fine grid along x, y and z that is clear of the elements. "grid" is
+        for very many points or spheres in lossless water.
 
     Returns
     -------
@@ -215,7 +220,30 @@ def near_field(
         operator = linear_map(part.radiator.near_field(flat), len(flat), part.n_ports)
         return operator.pressures(part.weights, request)
 
+    sweep = beam._sweep
+    if sweep.frequency.size > 1 and (sources := SourceBand.of(sweep.band)) and sources.is_fixed:
+        return _over_band(beam, flat, request).reshape(beam.shape + places.shape[:-1])
     return beam._collect(pressures, places.shape[:-1])[()]
+
+
+def _over_band(beam: Beam, points: Floats, request: Request) -> Complexes:
+    """Give a row of pressures for each beam of a stack, from all its frequencies at once."""
+    sweep, count = beam._sweep, math.prod(beam.shape)
+    require_memory(16 * count * len(points), "the result", "ask for fewer beams or points")
+    pressures = None
+    for places, rows in sweep._runs(beam.shape, None):
+        band = sweep.band if places is None else sweep.band.part(places)
+        weights = np.ascontiguousarray(take_rows(beam.weights, beam.shape, rows), dtype=complex)
+        if places is None:
+            return band._near_fields(weights, points, request, apart=True)
+        if pressures is None:
+            pressures = np.empty((count, len(points)), dtype=complex)
+        for some in chunks(rows.shape[1], _MOST_HELD // max(len(rows) * len(points), 1)):
+            pressures[rows[:, some]] = band._near_fields(
+                weights[:, some], points, request, apart=True
+            )
+    assert pressures is not None
+    return pressures
 
 
 class _Radiation:

@@ -14,7 +14,7 @@ from .._basics.checks import finite_number
 from .._basics.memory import TooLargeError, require_memory
 from .._basics.types import Floats, PatternMethod, PowerMethod, ProductMethod, SolveMethod
 
-NearMethod: TypeAlias = Literal["auto", "direct", "series", "convolution", "grid"]
+NearMethod: TypeAlias = Literal["auto", "direct", "series", "convolution", "interpolation", "grid"]
 
 TOLERANCE = 1e-12
 METHODS = {

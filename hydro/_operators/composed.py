@@ -58,6 +58,9 @@ class Composed(FieldMap, NearMap):
     def pressures(self, weights: Complexes, request: Request) -> Complexes:
         return self.inner.pressures(self.mapping.apply(weights), request)
 
+    def seconds(self, tolerance: float) -> float | None:
+        return self.inner.seconds(tolerance)
+
     def radiate(self, weights: Complexes, request: Request) -> Complexes:
         return self.inner.radiate(self.mapping.apply(weights), request)
 
@@ -183,6 +186,10 @@ class RowSum(FieldMap, NearMap):
         if left > _CANCELLING:
             return total
         return np.asarray(sum(terms(max(request.tolerance * left, FINEST))))
+
+    def seconds(self, tolerance: float) -> float | None:
+        each = [part.seconds(tolerance) for _, part in self._terms]
+        return None if None in each else sum(filter(None, each))
 
     def radiate(self, weights: Complexes, request: Request) -> Complexes:
         parts = (factor * part.radiate(weights, request) for factor, part in self._terms)

@@ -65,6 +65,10 @@ class LinearMap(LinearOperator[np.complex128] if TYPE_CHECKING else LinearOperat
         require_among(["direct"], request.method)
         return self.apply_within(weights, request.tolerance)
 
+    def seconds(self, tolerance: float) -> float | None:
+        """Estimate the most time that `apply_within` takes for one beam, if that is known."""
+        return None
+
     def apply_paired(self, weights: Complexes) -> Complexes:
         """Give each beam's own M / B consecutive outputs, shape (B, M / B)."""
         n_beams = len(weights)

@@ -7,12 +7,14 @@ import math
 import numpy as np
 
 from .._analyses.beam import Beam
+from .._analyses.fields import near_field as pressures_at
 from .._basics.checks import positive_number
 from .._basics.geometry import box_centre, diameter
 from .._basics.types import Floats, Plane
+from .._operators.choice import TOLERANCE
 from .._radiators.protocol import wavenumber_of
 from .canvas import LEVELS, PALE, Axes, axes_for, colour_bar, matplotlib
-from .pressures import Pressures
+from .pressures import seconds_for
 from .sampling import frame_of, radiator_of
 from .scene import Scene
 
@@ -20,6 +22,8 @@ _CELLS_PER_WAVELENGTH = 6
 _FEWEST, _AMPLE, _MOST = 41, 121, 361  # cells to a side
 # Estimated, never measured, so that a picture is the same on every machine.
 _USUAL_SECONDS, _MOST_SECONDS = 3.0, 300.0
+_USUAL_RANGE = 40.0  # dB
+_SHADE = 1e-3  # of the faintest pressure that has a colour, the error allowed
 _RMS_MICROPASCAL = math.sqrt(2) * 1e-6
 
 
@@ -70,8 +74,8 @@ def near_field(
     return draw_slice(Slice(beam, plane, distance, width), depth, ax)
 
 
-def draw_slice(sheet: Slice, range_db: float = 40.0, ax: Axes | None = None) -> Axes:
-    levels, axes = sheet.levels(), axes_for(ax, "rectilinear")
+def draw_slice(sheet: Slice, range_db: float = _USUAL_RANGE, ax: Axes | None = None) -> Axes:
+    levels, axes = sheet.levels(range_db), axes_for(ax, "rectilinear")
     # The few cells that touch a source would otherwise take the whole scale.
     top = float(np.nanquantile(levels, 0.999))
     image = axes.imshow(
@@ -110,7 +114,7 @@ class Slice:
         distance = positive_number(distance, "distance")
         width = 2 * size if width is None else positive_number(width, "width")
 
-        self._centre, self._pressures = box_centre(self._scene.points), Pressures(beam, self._scene)
+        self._beam, self._centre = beam, box_centre(self._scene.points)
         # Start at the antenna's rearmost point, unless that would crowd out the field.
         behind = min(-((self._scene.points - self._centre) @ self._frame[0]).min(), distance)
         self.extent = (-behind, distance, -width / 2, width / 2)
@@ -137,9 +141,9 @@ class Slice:
             points = _on_shells(points, step / 2)
         wet = self._scene.radiator.in_water(points, min(step / 4, self._wavelength / 8))
         self._wet, self._points = wet.reshape(grid.shape[:2]), points[wet]
-        self._seconds = self._pressures.seconds(self._points)
+        self._seconds = seconds_for(self._scene, self._points, _tolerance(_USUAL_RANGE))
 
-    def levels(self) -> Floats:
+    def levels(self, range_db: float) -> Floats:
         if not self._wet.any():
             raise ValueError(
                 "the picture holds no water: widen distance, turn the plane, or steer away from "
@@ -150,9 +154,14 @@ class Slice:
                 f"even a coarse picture of this near field would take {self._seconds / 60:.0f} "
                 "minutes: call hydro.near_field at the points that you need"
             )
-        levels, pressures = np.full(self._wet.shape, np.nan), self._pressures.at(self._points)
+        levels = np.full(self._wet.shape, np.nan)
+        pressures = pressures_at(self._beam, self._points, tolerance=_tolerance(range_db))
         levels[self._wet] = 20 * np.log10(np.maximum(np.abs(pressures), 1e-300) / _RMS_MICROPASCAL)
         return levels
+
+
+def _tolerance(range_db: float) -> float:
+    return max(_SHADE * 10 ** (-range_db / 20), TOLERANCE)
 
 
 def _on_shells(points: Floats, step: float) -> Floats:

@@ -221,8 +221,14 @@ class Band:
         request = Request.checked("near field", method, tolerance)
         n_values = len(rows) * rows.shape[1] * len(places)
         require_memory(16.0 * n_values, "the pressures", "ask for fewer points")
+        return self._near_fields(rows, places, request)
+
+    def _near_fields(
+        self, rows: Complexes, places: Floats, request: Request, *, apart: bool = False
+    ) -> Complexes:
+        """If the frequencies are `apart`, each is held to its own largest pressure."""
         sources = SourceBand.of(self)
-        if sources and (fields := sources.fields(rows, places, request)) is not None:
+        if sources and (fields := sources.fields(rows, places, request, apart=apart)) is not None:
             return fields
         return self._each(
             lambda made, w: near_field_map(made.radiator, places).pressures(w, request), rows
@@ -251,6 +257,9 @@ class Band:
             self._rows(weights, "weights"),
             np.broadcast_to(strengths, (len(self), len(points))),
         )
+        sources = SourceBand.of(self) if len(points) else None
+        if sources and (forces := sources.echoes(rows, points, strengths, tolerance)) is not None:
+            return forces
         forces = np.zeros_like(rows)
         for some in chunks(len(points), _MOST_PRESSURES // (len(rows) * rows.shape[1])):
             volumes = self.near_field(rows, points[some], tolerance=tolerance / 2)

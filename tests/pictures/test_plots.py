@@ -13,7 +13,8 @@ from pytest import approx
 
 import hydro
 from hydro import apertures, direction, layouts, plot
-from hydro._plot.pressures import _cell_seconds
+from hydro._plot.pressures import seconds_for
+from hydro._plot.scene import Scene
 
 PISTONS = {"element": hydro.CircularPiston(0.03), "baffle": hydro.RigidPlane()}
 ERRORS = hydro.Errors(0.1, 5.0, failure=0.02)
@@ -240,7 +241,8 @@ def test_every_picture_takes_a_beam_of_staves():
 def test_a_near_field_is_budgeted_by_its_elements_and_not_its_staves():
     wired = in_staves(layouts.grid(3, 3, 0.075, **PISTONS), np.zeros(9, dtype=int))
     beams = [hydro.steer(antenna, 2500.0, [0, 0, 1]) for antenna in (wired, wired.antenna)]
-    assert _cell_seconds(beams[0]) == _cell_seconds(beams[1])
+    points = np.linspace([0, 0, 1], [1, 0, 1], 100)
+    assert len({seconds_for(Scene(beam), points, 1e-5) for beam in beams}) == 1
 
 
 def test_a_cylinder_is_unrolled_and_a_line_is_a_graph():

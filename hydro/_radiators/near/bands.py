@@ -17,14 +17,14 @@ if TYPE_CHECKING:
 
 
 class SourceBand:
-    """Each answer is None if some frequency turns out to have other sources than the rest.
+    """An answer is None where it cannot be had at once, as if some frequency has other sources.
 
     Arguments and results are those of the `Band`'s methods.
     """
 
     def __init__(self, band: Band, route: Route, *, is_fixed: bool) -> None:
         """A route `is_fixed` if its feeds hold at all frequencies too."""
-        self._band, self._route, self._is_fixed = band, route, is_fixed
+        self._band, self._route, self.is_fixed = band, route, is_fixed
         self._wavenumbers = route.medium.path_wavenumber(band.frequencies)
         factors = route.emitters.factors(band.frequencies, self._wavenumbers, route.medium)
         self._factors = factors[:, None, None]
@@ -41,12 +41,24 @@ class SourceBand:
             return None
         return cls(band, high, is_fixed=low.has_feeds_of(high))
 
-    def fields(self, weights: Complexes, points: Floats, request: Request) -> Complexes | None:
+    def fields(
+        self, weights: Complexes, points: Floats, request: Request, *, apart: bool = False
+    ) -> Complexes | None:
         paths, fed = self._sum(points), self._at_each(Route.fed, weights)
-        return None if fed is None else paths.fields(self._factors * fed, request)
+        return None if fed is None else paths.fields(self._factors * fed, request, apart=apart)
 
     def forces(self, volumes: Complexes, points: Floats, tolerance: float) -> Complexes | None:
         forces = self._sum(points).transposed(self._factors * volumes, tolerance)
+        return self._at_each(Route.collected, forces)
+
+    def echoes(
+        self, weights: Complexes, points: Floats, strengths: Complexes, tolerance: float
+    ) -> Complexes | None:
+        """Evaluate each pair once for both ways, which cannot be done if it has images."""
+        paths = self._sum(points)
+        if len(paths.views) > 1 or (fed := self._at_each(Route.fed, weights)) is None:
+            return None
+        forces = paths.echoes(self._factors**2 * fed, strengths, tolerance)
         return self._at_each(Route.collected, forces)
 
     def _sum(self, points: Floats) -> SourceSum:
@@ -55,7 +67,7 @@ class SourceBand:
     def _at_each(
         self, step: Callable[[Route, Complexes], Complexes], values: Complexes
     ) -> Complexes | None:
-        if self._is_fixed:
+        if self.is_fixed:
             return step(self._route, values)
         results = []
         for radiator, rows in zip(self._band, values, strict=True):

@@ -24,6 +24,9 @@ class SourceField(NearMap):
     def pressures(self, weights: Complexes, request: Request) -> Complexes:
         return self._sum.fields(self._factor * weights[None], request)[0]
 
+    def seconds(self, tolerance: float) -> float:
+        return self._sum.seconds(tolerance)
+
     def apply_transposed(self, values: Complexes) -> Complexes:
         return self._factor * self._sum.transposed(values[None], FINE_ENOUGH)[0]
 

@@ -9,6 +9,8 @@ from hydro_core import PairKernel
 
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators import costs
+from ..._operators.choice import Unsuited
+from ..plane.faces import Faces
 from .sources import Pistons, Points, Sources
 
 # Takes weights (F, B, N) to fields (F, B, M).
@@ -59,6 +61,22 @@ def free_kernel(sources: Sources, wavenumbers: Complexes) -> PairKernel | None:
         return None
     k = float(wavenumbers[0].real)
     return PairKernel(k, k / (4 * np.pi), 0)
+
+
+def only_face(sources: Sources) -> tuple[Pistons, Faces]:
+    """Give the sources as pistons, and a list of the one face that they all have."""
+    if not isinstance(sources, Pistons):
+        raise Unsuited("the elements are no pistons")
+    faces = sources.faces
+    if (faces.halves != faces.halves[0]).any() or (faces.round != faces.round[0]).any():
+        raise Unsuited("the pistons are not all alike")
+    return sources, faces[:1]
+
+
+def some_of(pistons: Pistons, picks: Indices) -> Pistons:
+    return Pistons(
+        pistons.faces[picks], pistons.centres[picks], pistons.frames[picks], pistons.one_sided
+    )
 
 
 def spread(count: int, n_picks: int) -> Indices:

@@ -9,7 +9,10 @@ from hydro_core import pair_product
 from ..._basics.types import Complexes
 from ..._operators.choice import Candidate, Plan, Request, ranked, record
 from ..._operators.grid.product import GridProduct, PairSets, work_for
+from .convolution import by_convolution
+from .interpolation import by_interpolation
 from .job import Job, Run, free_kernel
+from .series import by_series
 from .sources import Points
 
 
@@ -21,22 +24,34 @@ def quickest_sum(
     A sum is `alone` if nothing will be added to it.
     """
     tolerance = request.tolerance if alone else job.share
-    method, plan = next(ranked(candidates(job, tolerance), request.method))
+    direct = direct_sum(job)
+    candidates = _sums(job, direct, tolerance)
+    candidates.append(by_interpolation(job, direct.seconds, lambda own: _quickest(own, own.share)))
+    method, plan = next(ranked(candidates, request.method))
     is_exact = method == "direct" and free_kernel(job.sources, job.wavenumbers) is not None
     if not is_exact or request.method != "auto":
         record("product", method, plan.detail)
     return plan.run(weights), is_exact or (method == "grid" and alone)
 
 
-def candidates(job: Job, tolerance: float) -> list[Candidate[Run]]:
-    direct = _direct(job)
-    found = [Candidate("direct", direct.seconds, lambda: direct)]
-    if isinstance(job.sources, Points) and not job.wavenumbers.imag.any():
+def _quickest(job: Job, tolerance: float) -> Plan[Run]:
+    return next(ranked(_sums(job, direct_sum(job), tolerance), "auto"))[1]
+
+
+def _sums(job: Job, direct: Plan[Run], tolerance: float) -> list[Candidate[Run]]:
+    """List the methods that sum at the points themselves. A grid is held to the `tolerance`."""
+    found = [
+        Candidate("direct", direct.seconds, lambda: direct),
+        by_convolution(job, direct.seconds),
+    ]
+    if not isinstance(job.sources, Points):
+        found.append(by_series(job, direct.seconds))
+    elif not job.wavenumbers.imag.any():
         found.append(_on_grid(job, tolerance))
     return found
 
 
-def _direct(job: Job) -> Plan[Run]:
+def direct_sum(job: Job) -> Plan[Run]:
     sources, points, wavenumbers, n_sets, share = job
     if (kernel := free_kernel(sources, wavenumbers)) is not None:
         return Plan(
@@ -67,7 +82,7 @@ def _on_grid(job: Job, tolerance: float) -> Candidate[Run]:
             fields = np.empty((count, job.n_sets, len(job.points)), dtype=complex)
             for index, rows in enumerate(weights):
                 own = job._replace(wavenumbers=job.wavenumbers[index, None])
-                fields[index] = next(ranked(candidates(own, tolerance), "auto"))[1].run(rows[None])
+                fields[index] = _quickest(own, tolerance).run(rows[None])
             return fields
 
         return Plan(count * finest.seconds, finest.n_bytes, run, finest.detail, finest.hint)
