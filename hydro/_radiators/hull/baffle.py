@@ -17,13 +17,15 @@ from ..._basics.medium import Medium
 from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..baffle import MountingBaffle
 from ..elements import CircularPiston, EllipticPiston, Point, RectangularPiston
-from ..layout import Layout, refuse_first
+from ..layout import Layout
 from ..mounting import Mounting
 from ..surfaces.surface import PistonFaces, SurfaceLike
+from .cad.painting import painted
 from .cad.preparing import closed, for_wave
 from .cad.repairs import Repairs
-from .checks import refuse_silent_ports
+from .checks import refuse_silent_ports, warn_of_strays
 from .echoes import scattering_lengths
+from .landing import Original, landed
 from .linings import RIGID, FaceSurfaces, Linings, lined
 from .model import EDGES_PER_WAVELENGTH, Model, surface_slacks
 from .nearest import feet_of, inside, smooth_normals
@@ -34,6 +36,8 @@ from .surface import SHARP, Surface, lengths_of
 
 # A given normal may differ this much from the mesh's, which is only an estimate.
 _NORMAL_SLACK = 2 * np.sin(np.radians(10) / 2)
+# One that suited the given faces may differ this much from that of a skin, and gives way to it.
+_TURNED = 2 * np.sin(np.radians(50) / 2)
 _SMALLEST = 2e-5  # of the hull, for half a piston
 _RIDGE = np.radians(8)
 
@@ -41,10 +45,16 @@ _RIDGE = np.radians(8)
 class Hull(Value, MountingBaffle):
     """Any closed body, as the baffle of an `Array` of points or pistons.
 
+    A mesh is mended where that has one meaning: repeated faces, faces of no area and inner shells
+    are dropped, T-junctions are closed, and closed parts that overlap are united. Any other soup of
+    faces needs `wrap`. The attributes `vertices` and `faces` hold the resulting triangles, and
+    `surface` holds the one that they share or else that of each. `repairs` counts what was done,
+    and tells how far the surface moved.
+
     Positions near the surface are put on it: within 1e-3 of its radius, 0.1 mm, or the depth of its
-    facets. Points may also stand off it. A piston's sizes run along the surface, and it may not
-    cross a sharp edge. The attributes `vertices` and `faces` hold the mended triangles, and
-    `surface` holds the one that they share or else that of each.
+    facets. Those on the given faces land on the wrapped or remeshed ones, with a warning if they
+    lay in a sealed recess. Points may also stand off it. A piston's sizes run along the surface,
+    and it may not cross a sharp edge.
 
     Parameters
     ----------
@@ -67,16 +77,23 @@ class Hull(Value, MountingBaffle):
         and scales its other limits on their size with it. The default gives about 1 %. Errors fall
         as its square, and memory grows as its square, or on a small hull as its fourth power.
     wrap : float, optional
-        In m. Any soup of faces becomes its closed outer skin, and narrower gaps are sealed.
+        A width in m. Open, non-manifold or self-crossing faces become their closed outer skin, which
+        lies on them and spans the holes and slits that are narrower than this. Those of over about
+        twice the width stay open, and sheets get a small thickness. hydro warns if the skin leaks
+        into a shell or loses the body's shape, and at frequencies for which it has moved too far.
+        It needs the `mesh` extra.
     remesh : float, optional
         The shortest wavelength that the mesh must serve, in m. It is coarsened as far as that
-        allows, and its slivers are replaced.
+        allows, and its slivers are replaced. Sharp edges and the seams of `surface` stay.
 
     Raises
     ------
+    MeshError
+        If the mesh cannot be mended and there is no `wrap`. This ValueError lists the defects with
+        their places, and a `wrap` that would serve.
     ValueError
-        If the mesh is not a closed surface, or one body lies inside another or cuts into it; or if
-        a surface is active, or names a group that no face has.
+        If `wrap` is too small for the memory or far wider than the body; or if a surface is active,
+        or names a group that no face has.
     """
 
     _fields = ("vertices", "faces", "surface", "pistons", "edges_per_wavelength")
@@ -86,6 +103,8 @@ class Hull(Value, MountingBaffle):
     repairs: Repairs = Repairs()
     _surface: Surface
     _linings: Linings = RIGID
+    _original: Original | None = None
+    _strays: Floats | None = None  # how far each face of a skin lies from the given ones
 
     def __init__(
         self,
@@ -100,8 +119,22 @@ class Hull(Value, MountingBaffle):
         remesh: float | None = None,
     ) -> None:
         mesh, owners, soup, repairs = closed(vertices, faces, wrap)
-        mesh, linings = lined(mesh, owners, soup.n_faces, surface, groups, pistons)
+        if wrap is None:
+            mesh, linings = lined(mesh, owners, soup.n_faces, surface, groups, pistons)
+        else:
+            given = Surface(soup.vertices, soup.triangles, soup.owners)
+            given, linings = lined(given, soup.owners, soup.n_faces, surface, groups, pistons)
+            mesh = painted(mesh, given)
+            if mesh.linings is None:
+                linings = replace(linings, surfaces=RIGID.surfaces)
+            original = Original(soup.vertices, soup.triangles, np.median(surface_slacks(mesh)))
+        if wrap is None and remesh is not None:
+            original = Original(mesh.vertices, mesh.faces, surface_slacks(mesh).max())
         mesh, repairs = for_wave(mesh, repairs, remesh)
+        if wrap is not None or remesh is not None:
+            self._set(_original=original)
+        if wrap is not None:
+            self._set(_strays=original.distances(mesh.centres))
         if repairs:
             self._set(repairs=repairs)
         self._hold(mesh, checked_density(edges_per_wavelength))
@@ -149,7 +182,9 @@ class Hull(Value, MountingBaffle):
             ports.refuse_misfits(model.coarsest)
             self._warn_of_ridges(layout.turned())
         refuse_silent_ports(model, [surface == "soft" for surface in self._linings.surfaces])
-        return Mounting(layout, partial(_radiator, model), model.sources, model.origin)
+        return Mounting(
+            layout, partial(_radiator, model, self._strays), model.sources, model.origin
+        )
 
     def _model(self, ports: Ports) -> Model:
         return Model(self._surface, ports, self.edges_per_wavelength, self._linings)
@@ -157,37 +192,29 @@ class Hull(Value, MountingBaffle):
     def _scattering_lengths(
         self, frequencies: Floats, medium: Medium, toward: Floats, observers: Floats
     ) -> Complexes:
-        return scattering_lengths(self._model(Ports()), frequencies, medium, toward, observers)
+        lengths = scattering_lengths(self._model(Ports()), frequencies, medium, toward, observers)
+        warn_of_strays(self._surface, self._strays, medium.wavenumber(frequencies.max(initial=0)))
+        return lengths
 
     def _may_resonate(self) -> bool:
         return self._is_overridden or self._linings.may_resonate
 
     def _laid(self, layout: Layout) -> tuple[Layout, Floats]:
         """Also give the point of the surface under each element."""
-        surface, slack = self._surface, surface_slacks(self._surface).max()
-        feet = feet_of(surface, layout.positions)
-        gaps = lengths_of(layout.positions - feet.points)
-        off, within = gaps > slack, np.zeros(len(gaps), dtype=bool)
-        if off.any():
-            within[off] = inside(surface, layout.positions[off])
-        allowed = "pistons must be" if layout.reach else "points must be in the water, or"
-        refuse_first(
-            off if layout.reach else within,
-            np.where(within, -gaps, gaps),
-            "positions: element {}",
-            ("inside the hull", "outside the hull"),
-            f"{allowed} within {slack:.2g} m of its surface, and the hull is "
-            f"{np.ptp(self.vertices, axis=0).max():.4g} m long; check the units of both",
-        )
+        surface = self._surface
+        feet, off = landed(surface, layout, self._original, self.repairs)
+        gaps = lengths_of(layout.positions - feet)
         # Laying an array a second time, as a copy of it does, must not change a bit.
         settled = gaps[:, None] < 1e-13 * np.abs(self.vertices).max()
-        positions = np.where(settled | off[:, None], layout.positions, feet.points)
+        positions = np.where(settled | off[:, None], layout.positions, feet)
         normals = smooth_normals(surface, feet_of(surface, positions))
         if layout.normals is not None:
-            alike = lengths_of(layout.normals - normals) < _NORMAL_SLACK
-            normals = np.where(alike[:, None], layout.normals, normals)
+            tilts = lengths_of(layout.normals - normals)[:, None]
+            normals = np.where(tilts < _NORMAL_SLACK, layout.normals, normals)
+            if self._original is not None:
+                layout = replace(layout, normals=np.where(tilts < _TURNED, normals, layout.normals))
         laid = replace(layout, positions=positions).facing(normals, "hull")
-        return laid, np.where(off[:, None], feet.points, positions)
+        return laid, np.where(off[:, None], feet, positions)
 
     def _warn_of_ridges(self, layout: Layout) -> None:
         """A piston between far larger faces sees a ridge or a peak where a curve was meant."""
@@ -209,8 +236,13 @@ class Hull(Value, MountingBaffle):
             )
 
     def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Self:
-        moved, vertices = copy.copy(self), (self.vertices - pivot) @ rotation.T + pivot + offset
+        def placed(points: Floats) -> Floats:
+            return (points - pivot) @ rotation.T + pivot + offset
+
+        moved, vertices = copy.copy(self), placed(self.vertices)
         moved._hold(replace(self._surface, vertices=vertices), self.edges_per_wavelength)
+        if (original := self._original) is not None:
+            moved._set(_original=original._replace(vertices=placed(original.vertices)))
         return moved
 
     def _width_axes_to_turn(self, layout: Layout) -> Floats | None:
@@ -235,5 +267,9 @@ def checked_density(edges_per_wavelength: float) -> float:
     return number_within(edges_per_wavelength, "edges_per_wavelength", 2, 1000)
 
 
-def _radiator(model: Model, mounting: Mounting, frequency: float, medium: Medium) -> HullRadiator:
-    return HullRadiator(model, mounting.layout.positions, frequency, medium, mounting.layout)
+def _radiator(
+    model: Model, strays: Floats | None, mounting: Mounting, frequency: float, medium: Medium
+) -> HullRadiator:
+    radiator = HullRadiator(model, mounting.layout.positions, frequency, medium, mounting.layout)
+    warn_of_strays(model.surface, strays, medium.wavenumber(frequency))
+    return radiator

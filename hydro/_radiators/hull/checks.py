@@ -11,13 +11,15 @@ from ..surfaces.surface import require_radiating
 from .linings import slow_wavenumber
 from .model import EDGES_PER_WAVELENGTH, MOST_FINER, NARROW, Conditions, Model
 from .nearest import feet_of
-from .surface import lengths_of
+from .surface import Surface, lengths_of
 
 # A circle of 18 sides lacks this share of its area.
 _COARSE_RIM = 0.02
 _LEAST_KR, _MOST_KR = 1e-9, 1e4
 # With |g| of so many over an edge a lining is as good as soft, whatever waves it guides.
 _AS_SOFT = 100
+# In radians: how far a whole surface may be from its place, and how far a fiftieth of it.
+_MEAN_PHASE, _LOCAL_PHASE, _LOCAL_SHARE = 0.06, 0.5, 0.02
 
 
 def refuse_silent_ports(model: Model, soft: list[bool], frequency: float | None = None) -> None:
@@ -48,7 +50,7 @@ def check(model: Model, conditions: Conditions) -> None:
             f"expect errors of about {1.5 / model.fineness**2:.0f} % or more"
         )
     sag = float(model.surface.sags @ model.surface.areas) / model.area
-    if wavenumber * sag > 0.06:
+    if wavenumber * sag > _MEAN_PHASE:
         warn_accuracy(
             f"the mesh is coarse for this frequency: if its faces stand for a curved surface, "
             f"they lie about {sag:.2g} m inside it, {math.degrees(wavenumber * sag):.0f} "
@@ -59,6 +61,22 @@ def check(model: Model, conditions: Conditions) -> None:
     if any(conditions.admittances):
         _warn_of_slow_waves(model, conditions)
         _warn_of_heights(model, conditions)
+
+
+def warn_of_strays(skin: Surface, strays: Floats | None, wavenumber: float) -> None:
+    """Warn if a wave can tell a skin from the given faces, which lie `strays` from its own."""
+    if strays is None:
+        return
+    phases, shares = wavenumber * strays, skin.areas / skin.areas.sum()
+    for phase, share in ((_LOCAL_PHASE, _LOCAL_SHARE), (_MEAN_PHASE, 0.5)):
+        if (found := shares @ (phases > phase)) > share:
+            warn_accuracy(
+                f"wrapping matters at this frequency: {found:.0%} of the skin lies over "
+                f"{phase / wavenumber:.2g} m from the given faces, and up to "
+                f"{math.degrees(phases.max()):.0f} degrees of phase; unless it spans holes that "
+                "the real body lacks, give a smaller wrap"
+            )
+            return
 
 
 def check_image(model: Model, conditions: Conditions) -> None:

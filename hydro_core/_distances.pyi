@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+class TriangleTree:
+    def __init__(self, corners: ArrayLike) -> None: ...
+    def nearest(self, points: ArrayLike) -> tuple[NDArray[np.intp], NDArray[np.float64]]: ...
+    def on_grid(
+        self, low: ArrayLike, cell: float, shape: tuple[int, ...], reach: float
+    ) -> NDArray[np.float32]: ...
+
+def run_down(
+    distances: ArrayLike, water: ArrayLike, nodes: ArrayLike, least_slope: float
+) -> NDArray[np.bool_]: ...
