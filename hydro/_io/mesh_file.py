@@ -74,9 +74,10 @@ def read_hull(
 
     Raises
     ------
+    MeshError
+        If its mesh has defects that cannot be mended, as for `Hull`.
     ValueError
-        If the file is damaged or too large, or its mesh is not a closed surface, or `surface`
-        names a group that it lacks.
+        If the file is damaged or too large, or `surface` names a group that it lacks.
     """
     with _reading(path, units) as mesh:
         return Hull(

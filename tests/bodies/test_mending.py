@@ -67,7 +67,8 @@ def spoilt(which, rng):
         core + np.linspace(0, 0.1, 3)[None, :, None] * [1, 1, 1],
     ]
     triangles = np.concatenate([triangles, *(one for one in junk if rng.random() < 0.5)])
-    return shuffled(triangles, rng)
+    # These split only one of a face's repeats.
+    return shuffled(with_junctions(shuffled(triangles, rng), rng.integers(6), rng), rng)
 
 
 @settings(max_examples=40)

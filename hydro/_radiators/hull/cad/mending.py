@@ -16,6 +16,7 @@ from .repairs import Repairs
 from .soup import Soup
 from .tidying import has_no_area, tidied
 from .uniting import united
+from .wrapping import serving_gap
 
 
 class _Outcome(NamedTuple):
@@ -127,17 +128,13 @@ def _defects_left(mesh: Patchwork, outcome: _Outcome) -> list[Defect]:
 
 
 def _refusal(soup: Soup, defects: list[Defect], repairs: Repairs) -> MeshError:
-    # Wrapping mends its own results, so it imports this module.
-    from .wrapping import serving_gap
-
-    gap = serving_gap(soup)
-    lines = [defect.words for defect in defects]
+    gap, lines = serving_gap(soup), [defect.words for defect in defects]
     if repairs := replace(repairs, moved=0.0):
-        lines.append(f"that is what is left after hydro {repairs}")
+        lines.append(f"those are left after these repairs: {repairs}")
+    size, sealed = (" a length in m", "that") if gap is None else (f"{gap:g}", f"{gap:g} m")
     lines.append(
-        "mend the mesh or export it again, or give wrap= a length in m to seal narrower gaps"
-        if gap is None
-        else f"to take its outer skin instead, give wrap={gap:g}, which seals gaps under {gap:g} m"
+        f"mend the mesh, or give Hull or read_hull wrap={size} for its outer skin, with gaps "
+        f"narrower than {sealed} sealed and elements placed by position"
     )
     places = {defect.kind: defect.places for defect in defects}
     return MeshError(";\n".join(lines), places, soup.vertices[soup.triangles], gap)

@@ -150,6 +150,11 @@ class Patchwork(Surface):
         return sides[order], sides[order][following]
 
 
+def edge_ends(keys: Indices) -> Indices:
+    """Give the lower and the higher vertex (E, 2) of the edges with these keys."""
+    return np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
+
+
 def encloses_nothing(volumes: Floats, areas: Floats) -> Flags:
     return np.abs(volumes) < 1e-7 * areas**1.5
 

@@ -8,7 +8,7 @@ from hydro_core._pairs import PointTree
 from ...._basics.stacks import chunks
 from ...._basics.types import Flags, Floats, Indices
 from ..surface import STRIP, edge_key, lengths_of
-from .patchwork import Patchwork
+from .patchwork import Patchwork, edge_ends
 from .repairs import Repairs
 
 # Splitting a thin face can make a face of no area, whose removal makes another junction.
@@ -27,7 +27,7 @@ def tidied(mesh: Patchwork, ranks: Indices, thinnest: float = 0.0) -> tuple[Patc
     than `thinnest` in m, has a corner on its longest side. Without it, that corner is a T-junction.
     """
     repeats = degenerate = junctions = 0
-    moved, dropped = 0.0, np.empty((0, 3))
+    moved = 0.0
     for round_ in range(_ROUNDS):
         mesh, count = _distinct(mesh, ranks)
         repeats += count
@@ -36,17 +36,16 @@ def tidied(mesh: Patchwork, ranks: Indices, thinnest: float = 0.0) -> tuple[Patc
             thin |= 2 * mesh.areas < thinnest * mesh.longest
         if thin.all() or round_ == _ROUNDS - 1:
             break
+        freed = mesh.faces[thin]
         if thin.any():
-            degenerate += 0 if round_ else int(thin.sum())
-            dropped = np.vstack([dropped, mesh.corners[thin].reshape(-1, 3)])
-            mesh = mesh.subset(~thin)
+            mesh = Patchwork(mesh.vertices, mesh.faces[~thin], mesh.labels[~thin])
         keys, vertices, offsets = _junctions(mesh, max(mesh.reach, 2 * thinnest))
-        if not len(keys):
-            break
         if not round_:
-            places = mesh.vertices[np.unique(vertices)]
-            junctions = int((~np.isin(_records(places), _records(dropped))).sum())
-        mesh, moved = split_at(mesh, keys, vertices), max(moved, float(offsets.max()))
+            degenerate, junctions = len(freed), len(np.setdiff1d(vertices, freed))
+        if len(keys):
+            mesh, moved = split_at(mesh, keys, vertices), max(moved, float(offsets.max()))
+        elif not len(freed):
+            break
     return mesh, Repairs(
         moved=moved, repeated_faces=repeats, degenerate_faces=degenerate, t_junctions=junctions
     )
@@ -66,9 +65,9 @@ def split_at(mesh: Patchwork, keys: Indices, vertices: Indices) -> Patchwork:
         counts = (lasts - firsts)[sides] + 1
         steps = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
         sides = np.repeat(sides, counts)
-        rows, key = firsts[sides] + steps, mesh.edge_keys[sides]
-        lower = np.where(steps > 0, vertices[rows - 1], key >> 32)
-        upper = np.where(rows < lasts[sides], vertices[rows % len(vertices)], key & 0xFFFFFFFF)
+        rows, ends = firsts[sides] + steps, edge_ends(mesh.edge_keys[sides])
+        lower = np.where(steps > 0, vertices[rows - 1], ends[:, 0])
+        upper = np.where(rows < lasts[sides], vertices[rows % len(vertices)], ends[:, 1])
         fan = np.column_stack([mesh.faces.ravel()[sides], lower, upper])
         mesh = Patchwork(
             mesh.vertices,
@@ -94,33 +93,33 @@ def _distinct(mesh: Patchwork, ranks: Indices) -> tuple[Patchwork, int]:
 
 
 def _junctions(mesh: Patchwork, reach: float) -> tuple[Indices, Indices, Floats]:
-    """Give edges without two faces, the ends of others that lie on them, and how far off."""
-    keys = np.unique(mesh.edge_keys[mesh.odd_sides])
-    found = [(keys[:0], keys[:0], np.empty(0), np.empty(0))]
-    if len(keys):
-        ends = np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
-        loose = np.unique(ends)
-        loose = loose[PointTree(mesh.vertices[loose], STRIP).order]
-        balls, starts = Balls(mesh.vertices[loose]), mesh.vertices[ends[:, 0]]
-        spans = mesh.vertices[ends[:, 1]] - starts
-        middles, lengths = starts + spans / 2, lengths_of(spans)
-        every = 1 + len(keys) // 256
-        each = balls.counts(middles[::every], lengths[::every] / 2).mean() + 1
-        for part in chunks(len(keys) * (each * len(keys) < _MOST_PAIRS), 1 + int(2**20 / each)):
-            firsts, near = balls.near(middles[part], lengths[part] / 2 + reach)
-            edges, points = np.repeat(np.arange(len(keys))[part], np.diff(firsts)), loose[near]
-            rays = mesh.vertices[points] - starts[edges]
-            shares = np.vecdot(rays, spans[edges]) / lengths[edges] ** 2
-            offsets = lengths_of(rays - shares[:, None] * spans[edges])
-            room = np.minimum(shares, 1 - shares) * lengths[edges]
-            on = (room > 0) & (offsets <= np.clip(_SLOPE * room, reach, _LOOSEST * reach))
-            on &= (points[:, None] != ends[edges]).all(axis=1)
-            found.append((keys[edges[on]], points[on], shares[on], offsets[on]))
+    """Give the keys of edges, the vertices that lie on them, and how far off those are.
+
+    The vertex, and both ends of its edge, belong to edges that have not two faces. The edge itself
+    may have two, if they are the front and the back of a two-sided face.
+    """
+    keys, sides = np.empty(0, np.intp), mesh.odd_sides
+    if not len(sides):
+        return keys, keys, np.empty(0)
+    loose = np.union1d(mesh.starts[sides], mesh.ends[sides])
+    found = [(keys, keys, np.empty(0), np.empty(0))]
+    keys = np.unique(mesh.edge_keys[np.isin(mesh.starts, loose) & np.isin(mesh.ends, loose)])
+    ends = edge_ends(keys)
+    loose = loose[PointTree(mesh.vertices[loose], STRIP).order]
+    balls, starts = Balls(mesh.vertices[loose]), mesh.vertices[ends[:, 0]]
+    spans = mesh.vertices[ends[:, 1]] - starts
+    middles, lengths, every = starts + spans / 2, lengths_of(spans), 1 + len(keys) // 256
+    each = balls.counts(middles[::every], lengths[::every] / 2).mean() + 1
+    for part in chunks(len(keys), 1 + int(2**20 / each)) if each * len(keys) < _MOST_PAIRS else ():
+        firsts, near = balls.near(middles[part], lengths[part] / 2 + reach)
+        edges, points = np.repeat(np.arange(len(keys))[part], np.diff(firsts)), loose[near]
+        rays = mesh.vertices[points] - starts[edges]
+        shares = np.vecdot(rays, spans[edges]) / lengths[edges] ** 2
+        offsets = lengths_of(rays - shares[:, None] * spans[edges])
+        room = np.minimum(shares, 1 - shares) * lengths[edges]
+        on = (room > 0) & (offsets <= np.clip(_SLOPE * room, reach, _LOOSEST * reach))
+        on &= (points[:, None] != ends[edges]).all(axis=1)
+        found.append((keys[edges[on]], points[on], shares[on], offsets[on]))
     keys, points, shares, offsets = (np.concatenate(column) for column in zip(*found, strict=True))
     order = np.lexsort([points, shares, keys])
     return keys[order], points[order], offsets
-
-
-def _records(points: Floats) -> Floats:
-    """View each point as one item."""
-    return np.ascontiguousarray(points).view("V24").ravel()

@@ -13,7 +13,7 @@ from ...._basics.types import Floats, Indices
 from ..surface import first_members, lengths_of
 from .overlaps import exposed, overlaps
 from .parts import readings
-from .patchwork import Patchwork
+from .patchwork import Patchwork, edge_ends
 from .soup import welded
 from .tidying import has_no_area, split_at, tidied
 
@@ -109,7 +109,7 @@ def _unpinched(skin: Patchwork) -> Patchwork:
         return skin.subset(np.arange(len(skin.faces)))
     # With a vertex in its middle, each copy of an edge can move though its ends cannot.
     if len(keys := np.unique(skin.edge_keys[skin.odd_sides])):
-        middles = (skin.vertices[keys >> 32] + skin.vertices[keys & 0xFFFFFFFF]) / 2
+        middles = skin.vertices[edge_ends(keys)].mean(axis=1)
         wider = Patchwork(np.vstack([skin.vertices, middles]), skin.faces, skin.labels)
         skin = split_at(wider, keys, len(skin.vertices) + np.arange(len(keys)))
     sides, following = skin.round_edges(0.0, np.zeros(len(skin.faces)))
