@@ -1,5 +1,7 @@
 """What is wrong with a mesh, and where."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -18,17 +20,13 @@ class MeshError(ValueError):
     """A mesh has defects whose repair has more than one meaning.
 
     The message lists each kind with its count and a first place. What hydro can mend is left out
-    of `defects`, as is whatever lies inside a sound part.
+    of `defects`, as is whatever lies inside a sound part. `defects`, `triangles` and `wrap` are
+    also attributes.
 
     Parameters
     ----------
     message : str
         What `str` gives.
-    defects, triangles, wrap
-        The attributes.
-
-    Attributes
-    ----------
     defects : mapping
         From each kind of defect, in words, to its places in m: polygons (K, corners, 3), of which
         one corner is a point and two are an edge. The kinds are "open edges", "non-manifold edges",
@@ -36,7 +34,7 @@ class MeshError(ValueError):
         without volume" and "overlapping parts".
     triangles : ndarray
         The mesh, shape (F, 3, 3), in m.
-    wrap : float or None
+    wrap : float, optional
         A value of `wrap`, in m, that would serve.
     """
 

@@ -12,7 +12,7 @@ from ..nearest import feet_of
 from ..surface import Surface, first_members, lengths_of
 from .crossings import Contacts, contacts, windings
 from .parts import Parts
-from .patchwork import Patchwork, joined
+from .patchwork import Patchwork, joined, members
 
 # A fold is negligible if it is no deeper than this share of the root of its part's area, and
 # hides no more than this share of that area. Exported trailing edges have folds of a third of it.
@@ -119,15 +119,13 @@ def _entering(solids: Patchwork, numbers: Indices, touches: Contacts) -> tuple[I
     Parts can cross where their faces only touch, so each such face has probes, as has each part.
     """
     faces, places = touches.pairs.ravel(), np.repeat(touches.places, 2, axis=0)
-    order = np.argsort(numbers, kind="stable")
-    members = np.split(order, np.cumsum(np.bincount(numbers))[:-1])
-    whole = np.union1d(faces, [rows[0] for rows in members])
+    whole = np.union1d(faces, np.unique(numbers, return_index=True)[1])
     probes = np.vstack([solids.centres[whole], places + 0.05 * (solids.centres[faces] - places)])
     faces = np.append(whole, faces)
     probes -= _CLEAR * solids.reach * solids.normals[faces]
     owners, totals = numbers[faces], np.bincount(numbers[faces])
     pairs, wholly = [np.empty((0, 2), np.intp)], [np.empty(0, bool)]
-    for part, rows in enumerate(members):
+    for part, rows in enumerate(members(numbers)):
         corners = solids.corners[rows].reshape(-1, 3)
         boxed = ((probes > corners.min(axis=0)) & (probes < corners.max(axis=0))).all(axis=1)
         if len(suspects := np.flatnonzero(boxed & (owners != part))):

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...._basics.geometry import box_centre
 from ...._basics.types import Flags, Indices
-from .patchwork import Patchwork, encloses_nothing
+from .patchwork import Patchwork, encloses_nothing, members, totals
 
 # Faces that leave an edge within such an angle, in radians, lie on each other. Rounding can
 # straddle any one value, so two are tried.
@@ -96,8 +96,8 @@ def _outsides(mesh: Patchwork, tie: float) -> Parts:
     spaces = mesh.sheets(mesh.facing(*mesh.round_edges(tie, offsets)))
     cones = np.vecdot(mesh.centres - box_centre(mesh.vertices), mesh.vector_areas) / 3
     walls = spaces[0] != spaces[1]
-    volumes = np.bincount(spaces.ravel(), np.append(cones, -cones))
-    areas = np.bincount(spaces.ravel(), np.tile(mesh.areas * walls, 2))
+    volumes = totals(spaces.ravel(), np.append(cones, -cones))
+    areas = totals(spaces.ravel(), np.tile(mesh.areas * walls, 2))
     outer = (volumes > 0) & ~encloses_nothing(volumes, areas)
     rows, backs = np.nonzero((outer[spaces] & walls).T)
     return Parts(rows, backs == 1, spaces[backs, rows]).subset(np.ones(len(rows), dtype=bool))
@@ -115,8 +115,7 @@ def _loops(mesh: Patchwork) -> list[Indices]:
     rims = [0] * len(patches.areas)
     for patch, edge in zip(owners, np.unique(keys, return_inverse=True)[1].tolist(), strict=True):
         rims[patch] |= 1 << edge
-    order = np.argsort(patches.numbers, kind="stable")
-    members = np.split(order, np.cumsum(np.bincount(patches.numbers))[:-1])
+    faces = members(patches.numbers)
     basis: dict[int, tuple[int, set[int]]] = {}
     loops, room = [], _MOST_REPEATS * len(mesh.faces)
     for patch in np.argsort(patches.areas, kind="stable").tolist():
@@ -126,7 +125,7 @@ def _loops(mesh: Patchwork) -> list[Indices]:
         if rim:
             basis[rim.bit_length()] = rim, loop
             continue
-        loops.append(np.sort(np.concatenate([members[own] for own in loop])))
+        loops.append(np.sort(np.concatenate([faces[own] for own in loop])))
         if (room := room - len(loops[-1])) < 0:
             return []
     return loops

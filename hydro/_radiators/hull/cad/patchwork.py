@@ -85,12 +85,12 @@ class Patchwork(Surface):
         fronts, backs = self.sheets()
         lower = np.minimum(fronts, backs)
         numbers = (np.cumsum(np.bincount(lower) > 0) - 1)[lower]
-        areas = np.bincount(numbers, self.areas)
+        areas = totals(numbers, self.areas)
         offsets = self.centres - self.centres[0]
-        middles = np.column_stack([np.bincount(numbers, self.areas * x) for x in offsets.T])
+        middles = np.column_stack([totals(numbers, self.areas * x) for x in offsets.T])
         offsets -= (middles / np.where(areas > 0, areas, 1)[:, None]).take(numbers, axis=0)
         cones = np.einsum("fi,fi->f", offsets, self.vector_areas) / 3
-        volumes = np.bincount(numbers, np.where(fronts == lower, cones, -cones))
+        volumes = totals(numbers, np.where(fronts == lower, cones, -cones))
         flipped = (fronts == lower) != (volumes > 0)[numbers]
         one_sided = (fronts == backs)[first_members(numbers)]
         return Patching(numbers, flipped, areas, encloses_nothing(volumes, areas), one_sided)
@@ -148,6 +148,15 @@ class Patchwork(Surface):
         following = np.arange(1, len(sides) + 1)
         following[np.roll(fresh, -1)] = firsts
         return sides[order], sides[order][following]
+
+
+def totals(groups: Indices, values: Floats) -> Floats:
+    return np.asarray(np.bincount(groups, values), dtype=float)
+
+
+def members(groups: Indices) -> list[Indices]:
+    """Give the rows in each group, in rising order."""
+    return np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
 
 
 def edge_ends(keys: Indices) -> Indices:

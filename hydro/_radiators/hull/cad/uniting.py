@@ -13,7 +13,7 @@ from ...._basics.types import Floats, Indices
 from ..surface import first_members, lengths_of
 from .overlaps import exposed, overlaps
 from .parts import readings
-from .patchwork import Patchwork, edge_ends
+from .patchwork import Patchwork, edge_ends, members
 from .soup import welded
 from .tidying import has_no_area, split_at, tidied
 
@@ -55,15 +55,15 @@ def united(solids: Patchwork, numbers: Indices, order: Indices) -> tuple[Patchwo
 def _union(vertices: Floats, faces: Indices, numbers: Indices) -> Patchwork:
     """Its labels are the rows of the faces that its own are cut from."""
     manifold = require_extra("manifold3d", "mesh", "uniting the parts of this mesh")
-    order, bodies = np.argsort(numbers, kind="stable"), []
-    for rows in np.split(order, np.cumsum(np.bincount(numbers))[:-1]):
+    bodies = []
+    for rows in members(numbers):
         used, own = np.unique(faces[rows], return_inverse=True)
         triangles = own.reshape(-1, 3).astype(np.uint64)
         mesh = manifold.Mesh64(vertices[used], triangles, face_id=rows.astype(np.uint64))
         bodies.append(manifold.Manifold(mesh))
     mesh = manifold.Manifold.batch_boolean(bodies, manifold.OpType.Add).to_mesh64()
-    triangles, sources = (np.array(own, dtype=np.intp) for own in (mesh.tri_verts, mesh.face_id))
-    return Patchwork(np.array(mesh.vert_properties), triangles, sources)
+    cut, sources = (np.array(own, dtype=np.intp) for own in (mesh.tri_verts, mesh.face_id))
+    return Patchwork(np.array(mesh.vert_properties), cut, sources)
 
 
 def _heights(cut: Patchwork, given: Patchwork) -> Floats:
