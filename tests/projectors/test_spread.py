@@ -66,6 +66,17 @@ def test_a_model_need_not_hold_far_from_the_band():
     assert_allclose(found.currents, expected.currents, rtol=1e-8)
 
 
+def test_a_subclass_spreads_by_its_own_two_port():
+    class Padded(VanDyke):
+        def two_port(self, frequency):
+            port = super().two_port(frequency)
+            return port._replace(blocked_admittance=2 * port.blocked_admittance)
+
+    found = drive_with_spread(ONE, Padded(4, 0.5, 4e9, 5000, 1e-8, 0.02), HERTZ, 1, **SPREAD)
+    expected = drive_with_spread(ONE, ELEMENT, HERTZ, 1, **SPREAD)
+    assert_allclose(found.currents, expected.currents, rtol=1e-8)
+
+
 def test_a_seed_keeps_its_circuits():
     draws = np.random.default_rng(5).standard_normal((6, 2, 6))
     pitch, sharpness = np.exp([[0.02], [0.1]] * draws[4])

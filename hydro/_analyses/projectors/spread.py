@@ -33,7 +33,9 @@ def varied_two_ports(
         elements[id(transducers[element % len(transducers)])].append(element)
     for alike in elements.values():
         one = transducers[alike[0]]
-        varied = getattr(one, "_varied", None) or partial(_from_outside, one)
+        # A subclass that has its own two-port is more than the parts that it inherits.
+        owner = next((kind for kind in type(one).__mro__ if "two_port" in vars(kind)), object)
+        varied = partial(vars(owner).get("_varied", _from_outside), one)
         for part in chunks(len(alike), _AT_A_TIME * count * 3 // ports.size):
             own = alike[part]
             for row, values in enumerate(varied(hertz, pitch[..., own], sharpness[..., own])):
