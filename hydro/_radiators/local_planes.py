@@ -121,13 +121,13 @@ class _LocalRadiator(_BodyRadiator):
             return KernelCoupling(
                 kernel, places, self._rate, lambda: None, real_part=False
             ).matrix()
-        *pairs, labels = self._mounting.kept("pairs", partial(_side_by_side, layout, self._faces))
+        pairs, labels = self._mounting.kept("pairs", partial(_side_by_side, layout, self._faces))
         return self._rho_c * face_impedances(self._faces, *pairs, rigid_kernel(self._k))[labels]
 
 
 def _side_by_side(
     layout: Layout, faces: Faces
-) -> tuple[Indices, Indices, Complexes, Complexes, Indices]:
+) -> tuple[tuple[Indices, Indices, Complexes, Complexes], Indices]:
     """Give the distinct pairs as `face_impedances` takes them, and a label (N, N) for each pair."""
     count = len(layout.positions)
     first, second = np.triu_indices(count)
@@ -157,7 +157,7 @@ def _side_by_side(
     )
     labels = np.empty((count, count), dtype=np.intp)
     labels[first, second] = labels[second, first] = alike
-    return one[picks], two[picks], offsets[picks], turns[picks], labels
+    return (one[picks], two[picks], offsets[picks], turns[picks]), labels
 
 
 def _warn_of_bends(impedance: Complexes, normals: Floats) -> None:

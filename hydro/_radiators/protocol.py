@@ -177,6 +177,8 @@ class Radiator(Protocol, metaclass=_HasTheRequiredMembers):
     def near_field(self, points: Floats) -> Operator:
         """Map weights to the pressure in Pa.
 
+        It alone includes the medium's absorption, by `Medium.path_wavenumber`.
+
         Parameters
         ----------
         points : ndarray

@@ -59,6 +59,10 @@ _ASSUMED = {
         "Each element radiates as if it lay in a rigid plane of its own, and is silent behind that "
         "plane. Sound that the rest of the surface reflects or hides is left out."
     ),
+    "PiezoStack": (
+        "Each stack is a chain of rods, with waves along its axis and losses of constant Q. "
+        "Nothing bends, the joints are perfect, and the tail ends in air."
+    ),
     "GroupedAntenna": (
         "The elements of a channel have fixed weights. Each has its own self-noise, but errors and "
         "failures act on whole channels."
@@ -98,10 +102,9 @@ def inputs(review: Review) -> Iterator[tuple[str, str]]:
         yield "Nearest neighbour", f"{_range(gaps)} m, or {in_waves} λ"
     yield "Water", f"{words.short(medium.sound_speed)} m/s, {words.short(medium.density)} kg/m³"
     if medium.absorption is not None:
-        loss = words.short(
-            -1e3 * medium.path_wavenumber(review.point.frequency).imag / NEPERS_PER_DB, 4
-        )
-        yield "Absorption", f"{loss} dB/km here, by {_shown(medium.absorption)}"
+        nepers = -float(medium.path_wavenumber(review.point.frequency).imag)
+        loss = words.short(1e3 * nepers / NEPERS_PER_DB, 4)
+        yield "Absorption", f"{loss} dB/km at this frequency, by {_shown(medium.absorption)}"
     yield "Wavelength λ", f"{words.short(review.wavelength, 4)} m"
     yield "Frequencies", _axis(study.frequencies, " Hz")
     yield "Azimuths", _axis(study.azimuths, "°")
@@ -137,7 +140,7 @@ def assumptions(review: Review) -> Iterator[str]:
         )
     parents = (
         parent.__name__
-        for part in (*review.parts, *_kinds(antenna), baffle)
+        for part in (*review.parts, *_kinds(antenna), baffle, *_transducers(review))
         for parent in type(part).__mro__
     )
     scatters = isinstance(baffle, SphereCluster) or any(
@@ -246,6 +249,11 @@ def _vector(vector: Floats) -> str:
 def _kinds(antenna: Any) -> list[Any]:
     element = getattr(antenna, "element", ())
     return list(dict.fromkeys(element)) if isinstance(element, tuple) else [element]
+
+
+def _transducers(review: Review) -> tuple[Any, ...]:
+    given = (review.wired or review.study).transducer
+    return tuple(given) if isinstance(given, tuple | list) else (given,)
 
 
 def _shown(value: object) -> str:

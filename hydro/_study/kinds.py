@@ -17,6 +17,7 @@ from .._analyses.projectors.transducers import TabulatedTransducer, VanDyke
 from .._analyses.projectors.wiring import Wiring
 from .._antennas.array import Array
 from .._antennas.body import Body
+from .._basics.absorption import PowerLaw, SeaAbsorption
 from .._basics.medium import Medium
 from .._io.array_file import read_array
 from .._io.curve_files import read_admittance
@@ -28,6 +29,7 @@ from .._radiators.convex_body import ConvexBody
 from .._radiators.cylinder.baffle import CylinderBaffle, RigidCylinder
 from .._radiators.free import patterns
 from .._radiators.hull.baffle import Hull
+from .._radiators.local_planes import LocalPlanes
 from .._radiators.plane.baffles import ImpedancePlane, PlaneBaffle, RigidPlane, SoftPlane
 from .._radiators.revolved.baffle import Revolved
 from .._radiators.revolved.belt import Belt
@@ -68,6 +70,7 @@ KINDS: dict[str, Kinds] = {
     "azimuths": {PLAIN: shapes.linear},
     "elevations": {PLAIN: shapes.linear},
     "medium": {PLAIN: Medium} | _named(Medium.sea_water),
+    "absorption": _named(SeaAbsorption, PowerLaw),
     "array": {name: getattr(layouts, name) for name in layouts.__all__}
     | {"positions": Array, "file": read_array, "body": Body, "body_file": read_body},
     "element": _named(
@@ -85,7 +88,7 @@ KINDS: dict[str, Kinds] = {
         patterns.TabulatedPattern,
     ),
     "baffle": _named(RigidPlane, SoftPlane, ImpedancePlane, RigidSphere, RigidCylinder, ConvexBody)
-    | _named(PlaneBaffle, SphereBaffle, CylinderBaffle, SphereCluster)
+    | _named(PlaneBaffle, SphereBaffle, CylinderBaffle, SphereCluster, LocalPlanes)
     | _HULLS
     | _REVOLVED,
     "surface": {
