@@ -61,4 +61,4 @@ def _worded(message: object, options: Namespace) -> str:
 
 
 def _say(kind: str, message: object) -> None:
-    print(f"hydro: {kind}: {message}", file=sys.stderr)
+    print(f"hydro: {kind}: {message}".replace("\n", " "), file=sys.stderr)

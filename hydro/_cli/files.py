@@ -72,7 +72,7 @@ def _drawn(error: MeshError, name: str | None) -> str:
 
 def with_flags(message: str) -> str:
     """Write a cure for the hull as the command takes it."""
-    message = re.sub(r"\bremesh=[\d.e+-]*\d", "--remesh", message)
+    message = re.sub(r"\bremesh=[\d.e+-]*\d", "--remesh", message.replace("Hull or read_hull ", ""))
     return re.sub(r'\bunits="(\w+)"', r"--hull-units \1", message).replace("wrap=", "--wrap ")
 
 
