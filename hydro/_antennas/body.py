@@ -16,7 +16,8 @@ from .._basics.medium import WATER, Medium, checked_medium
 from .._basics.types import Complexes, Floats, Indices
 from .._radiators.band import Band
 from .._radiators.hull.baffle import checked_density
-from .._radiators.hull.cad.preparing import closed
+from .._radiators.hull.cad.preparing import closed, for_wave
+from .._radiators.hull.cad.repairs import Repairs
 from .._radiators.hull.cad.soup import polygon_blocks
 from .._radiators.hull.checks import refuse_silent_ports
 from .._radiators.hull.echoes import scattering_lengths
@@ -43,7 +44,8 @@ class Body(Value):
     ∫ conj(ψ) p dS, so that it delivers Re(force conj(w)) / 2. If ψ is complex the impedance matrix
     is not symmetric, as behind complex weights in `grouped`.
 
-    The attributes `vertices`, `faces`, `ports` and `surface` are those of the mended triangles.
+    The attributes `vertices`, `faces`, `ports` and `surface` are those of the mended triangles,
+    and `repairs` says what was done to them.
     `positions` are the ports' centres of area, weighted by |ψ|, and a port's area is ∫ |ψ| dS. To
     place elements by position and size, put an `Array` on a `Hull`.
 
@@ -74,6 +76,9 @@ class Body(Value):
         A name for each port; by default its number.
     edges_per_wavelength : float, default 6
         How finely the mesh is divided at each frequency, as for `Hull`.
+    remesh : float, optional
+        The shortest wavelength that the mesh must serve, in m, as for `Hull`. Each port keeps its
+        area, position and profile.
 
     Raises
     ------
@@ -101,6 +106,8 @@ class Body(Value):
     edges_per_wavelength: float
     positions: Floats
     channels: Indices
+    repairs: Repairs
+    _surface: Surface
     _profile: Profile | None
     _model: Model
 
@@ -118,11 +125,12 @@ class Body(Value):
         medium: Medium = WATER,
         names: Iterable[str] | None = None,
         edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
+        remesh: float | None = None,
     ) -> None:
         checked_medium(medium)
         density = checked_density(edges_per_wavelength)
         labels = _checked_ports(ports, sum(len(rows) for rows, _ in polygon_blocks(faces)))
-        mesh, owners, soup, _ = closed(vertices, faces)
+        mesh, owners, soup, repairs = closed(vertices, faces)
         mesh, count = replace(mesh, labels=labels[owners]), int(labels.max()) + 1
         present = np.unique(mesh.labels[mesh.labels >= 0])
         if len(present) < count:
@@ -137,6 +145,12 @@ class Body(Value):
             mesh, state["profile"] = checked_profile(
                 profile, profile_on, vertices, faces, mesh, owners
             )
+        if remesh is not None:
+            loosened = _groups(mesh, state.get("profile")).loosened(mesh)
+            coarse, repairs = for_wave(loosened, repairs, remesh)
+            mesh = mesh if coarse is loosened else coarse
+        if repairs:
+            state["repairs"] = repairs
         if isinstance(profile, Mapping):
             listed = tuple(f"{port}:{mode}" for port in listed for mode in profile)
         self.__setstate__(
@@ -147,7 +161,7 @@ class Body(Value):
     @property
     def surface(self) -> SurfaceLike | NDArray[Any]:
         """The surface of all the faces, or an array with that of each of `faces`."""
-        return self._model.linings.of_faces(self._model.surface)
+        return self._model.linings.of_faces(self._surface)
 
     @property
     def pistons(self) -> PistonFaces:
@@ -190,16 +204,18 @@ class Body(Value):
         return scattering_lengths(self._model, frequencies, medium, toward, observers)
 
     def __getstate__(self) -> dict[str, Any]:
-        surface, density = replace(self._model.surface), self.edges_per_wavelength
+        surface, density = replace(self._surface), self.edges_per_wavelength
         state = {"surface": surface, "medium": self.medium, "names": self.names, "density": density}
         if self._model.linings != RIGID:
             state["linings"] = self._model.linings
+        if self.repairs:
+            state["repairs"] = self.repairs
         return state if self._profile is None else state | {"profile": self._profile}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         surface: Surface = state["surface"]
         profile: Profile | None = state.get("profile")
-        groups = FaceGroups(surface) if profile is None else ProfiledGroups(surface, profile)
+        groups = _groups(surface.given, profile)
         self._set(
             vertices=surface.vertices,
             faces=surface.faces,
@@ -209,6 +225,8 @@ class Body(Value):
             edges_per_wavelength=state["density"],
             positions=groups.positions,
             channels=np.arange(len(groups.positions)),
+            repairs=state.get("repairs", Repairs()),
+            _surface=surface,
             _profile=profile,
             _model=Model(surface, groups, state["density"], state.get("linings", RIGID)),
         )
@@ -218,6 +236,10 @@ class Body(Value):
 
     def __repr__(self) -> str:
         return f"<Body of {len(self.faces)} faces with {len(self)} ports>"
+
+
+def _groups(surface: Surface, profile: Profile | None) -> FaceGroups:
+    return FaceGroups(surface) if profile is None else ProfiledGroups(surface, profile)
 
 
 def _checked_ports(ports: ArrayLike, n_faces: int) -> Indices:

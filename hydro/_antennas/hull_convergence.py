@@ -20,7 +20,8 @@ class RefinementChange:
 
     Each change is the largest of any port, over that port's own largest value. Errors fall about
     fourfold with each halving, so the present error is about 4/3 of the change. It leaves out the
-    error of flat faces that stand for a curved surface.
+    error of flat faces that stand for a curved surface. A hull that hydro has remeshed is remeshed
+    again, twice as finely, so the change includes what remeshing has cost.
 
     Attributes
     ----------
@@ -66,7 +67,9 @@ def refinement_change(antenna: Antenna, frequency: float) -> RefinementChange:
     coarse = antenna.at(frequency) if hasattr(antenna, "at") else None
     if not isinstance(coarse, HullRadiator):
         raise ValueError(f"antenna must be a Body or an Array on a Hull, got {antenna!r}")
-    fine = HullRadiator(coarse.model.finer(), coarse.positions, frequency, coarse.medium)
+    n_faces, conditions = len(coarse.solution.surface.faces), coarse.model.conditions
+    finer = coarse.model.finer(conditions(frequency, coarse.medium))
+    fine = HullRadiator(finer, coarse.positions, frequency, coarse.medium)
     directions = sphere(_DIRECTIONS, 1.0).positions
     fields = [radiator.far_field(directions).matrix() for radiator in (fine, coarse)]
     has_impedance = coarse.model.ports.have_impedance
@@ -74,9 +77,7 @@ def refinement_change(antenna: Antenna, frequency: float) -> RefinementChange:
         np.asarray(radiator.impedance() if has_impedance else radiator.resistance())
         for radiator in (fine, coarse)
     ]
-    return RefinementChange(
-        _change(*fields), _change(*impedances), len(coarse.solution.surface.faces)
-    )
+    return RefinementChange(_change(*fields), _change(*impedances), n_faces)
 
 
 def _change(fine: Complexes, coarse: Complexes) -> float:

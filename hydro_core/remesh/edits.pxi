@@ -90,7 +90,7 @@ cdef bint merge(
     join(mesh, mesh.twins[after(twin)], mesh.twins[before(twin)])
     if place:
         mesh.points[kept.vertex] = place[0]
-    if holds(mesh, &patch, GOOD_COLLAPSE, kept.vertex if fitted else NONE):
+    if holds(mesh, &patch, GOOD_COLLAPSE, kept.vertex, fitted):
         mesh.anchors[gone.vertex] = NONE
         return True
     mesh.points[kept.vertex] = former
@@ -98,15 +98,15 @@ cdef bint merge(
     return False
 
 
-cdef bint holds(Mesh* mesh, Patch* patch, double good, int fitted) noexcept nogil:
+cdef bint holds(Mesh* mesh, Patch* patch, double good, int vertex, bint fitted) noexcept nogil:
     """Judge and commit a patch in which one vertex has moved. The cheap tests go first."""
     if not is_sound(mesh, patch, good, True):
         return False
-    if fitted != NONE:
-        fit(mesh, patch, fitted)
+    if fitted:
+        fit(mesh, patch, vertex)
         if not is_sound(mesh, patch, good, True):
             return False
-    return settle(mesh, patch)
+    return settle(mesh, patch, vertex)
 
 
 cdef bint flip(Mesh* mesh, int side) noexcept nogil:
@@ -129,7 +129,7 @@ cdef bint flip(Mesh* mesh, int side) noexcept nogil:
     join(mesh, side, left)
     join(mesh, twin, right)
     join(mesh, after(side), after(twin))
-    if is_sound(mesh, &patch, 0, False) and settle(mesh, &patch):
+    if is_sound(mesh, &patch, 0, False) and settle(mesh, &patch, near):
         return True
     undo(mesh, &patch)
     return False
@@ -163,7 +163,7 @@ cdef bint relax(Mesh* mesh, int vertex) noexcept nogil:
     remember(mesh, &patch)
     for i in range(2):  # the second try is only to fit
         mesh.points[vertex] = along(former, step, 1 - i)
-        if holds(mesh, &patch, 1e9 if i else GOOD_MOVE, vertex if star.rank == SMOOTH else NONE):
+        if holds(mesh, &patch, 1e9 if i else GOOD_MOVE, vertex, star.rank == SMOOTH):
             return True
     mesh.points[vertex] = former
     return False

@@ -34,8 +34,11 @@ cdef struct Mesh:
     int* heads  # each face's first sample
     Sample* samples
     Tree tree
+    Mesh* given  # as it was at first, with only its points, corners and tree
+    int latest  # the face that the last search found
     int n_vertices, n_faces
     double side  # the greatest rms side that a face should have
+    double loosest  # of the tolerances
     double share  # of the tolerances that may be used so far
 
 cdef enum Rank:

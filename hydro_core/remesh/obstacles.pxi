@@ -1,4 +1,4 @@
-# Keeps edited faces from cutting through others.
+# A tree of boxes, which tells whether a point is near the faces, and whether new ones cut them.
 #
 # A closed surface first meets itself where it faces the other way, so faces of much the same normal
 # are passed over. On a smooth part that leaves nothing to test.
@@ -64,6 +64,40 @@ cdef void fill_tree(Mesh* mesh) noexcept nogil:
         tree.leaves[tree.faces[i]] = tree.first_leaf + i // LEAF
         read_triangle(mesh, tree.faces[i], &triangle)
         enter(tree, tree.faces[i], &triangle)
+
+
+cdef bint is_beside(Mesh* mesh, Vector point, double reach) noexcept nogil:
+    """Tell whether any face is within reach. The search spreads from the latest one's leaf."""
+    cdef Triangle triangle
+    cdef int node = mesh.tree.leaves[mesh.latest]
+    read_triangle(mesh, mesh.latest, &triangle)
+    if is_within(&triangle, point, reach) or holds_face(mesh, node, point, reach):
+        return True
+    while node > 1:
+        if holds_face(mesh, node ^ 1, point, reach):
+            return True
+        node >>= 1
+    return False
+
+
+cdef bint holds_face(Mesh* mesh, int node, Vector point, double reach) noexcept nogil:
+    cdef const Box* box = mesh.tree.nodes + node
+    cdef const double* place = <const double*> &point
+    cdef Triangle triangle
+    cdef int axis, slot = (node - mesh.tree.first_leaf) * LEAF
+    for axis in range(3):
+        if place[axis] < box.low[axis] - reach or place[axis] > box.high[axis] + reach:
+            return False
+    if slot < 0:
+        return (
+            holds_face(mesh, 2 * node, point, reach) or holds_face(mesh, 2 * node + 1, point, reach)
+        )
+    for slot in range(slot, min(slot + LEAF, mesh.tree.n_faces)):
+        read_triangle(mesh, mesh.tree.faces[slot], &triangle)
+        if is_within(&triangle, point, reach):
+            mesh.latest = mesh.tree.faces[slot]
+            return True
+    return False
 
 
 cdef bint pierces(

@@ -18,6 +18,7 @@ cdef struct Patch:
     Vector[2 * MOST_AROUND] normals
     Triangle[2 * MOST_AROUND] triangles  # after the edit
     Shape shape  # before it
+    double tolerance  # the least of its samples'
 
 
 cdef Shape shape_of(const Mesh* mesh, const Patch* patch, int count) noexcept nogil:
@@ -109,16 +110,18 @@ cdef inline double land(
     return least
 
 
-cdef bint is_near(Mesh* mesh, const Patch* patch, bint must_be) noexcept nogil:
+cdef bint is_near(Mesh* mesh, Patch* patch, bint must_be) noexcept nogil:
     """Land the patch's samples, and tell whether all are within their tolerances."""
     cdef Sample* sample
     cdef double allowed
     cdef int i, number
+    patch.tolerance = mesh.loosest
     for i in range(patch.count):
         number = mesh.heads[patch.faces[i]]
         while number != NONE:
             sample = mesh.samples + number
             allowed = mesh.share * sample.tolerance + 1e-9 * mesh.side
+            patch.tolerance = min(patch.tolerance, sample.tolerance)
             if land(mesh, patch, sample, i, allowed * allowed) > allowed * allowed and must_be:
                 return False
             number = sample.following
@@ -160,14 +163,36 @@ cdef void fit(Mesh* mesh, Patch* patch, int vertex) noexcept nogil:
     mesh.points[vertex] = along(mesh.points[vertex], normal, height)
 
 
-cdef bint settle(Mesh* mesh, const Patch* patch) noexcept nogil:
-    """Commit a sound patch if it is near its samples and cuts nothing."""
+cdef bint stays_by(Mesh* mesh, const Patch* patch, int vertex) noexcept nogil:
+    """Test a vertex, and the middles of its edges in the patch, against the given surface.
+
+    The samples alone would not notice a peak that rises between them.
+    """
+    cdef double reach = patch.tolerance + 1e-9 * mesh.side
+    cdef Vector here = mesh.points[vertex], there
+    cdef int i, corner
+    if not is_beside(mesh.given, here, reach):
+        return False
+    for i in range(patch.n_kept):
+        for corner in range(3 * patch.faces[i], 3 * patch.faces[i] + 3):
+            if mesh.corners[corner] == vertex:
+                there = point_at(mesh, after(corner))
+                if squared(minus(there, here)) > 4 * reach * reach and not is_beside(
+                    mesh.given, halfway(here, there), reach
+                ):
+                    return False
+    return True
+
+
+cdef bint settle(Mesh* mesh, Patch* patch, int vertex) noexcept nogil:
+    """Commit a sound patch, whose new edges meet in `vertex`, if it is near and cuts nothing."""
     cdef int[2] gone = [NONE, NONE]
     cdef int i
     for i in range(patch.n_kept, patch.count):
         gone[i - patch.n_kept] = patch.faces[i]
     if not (
         is_near(mesh, patch, True)
+        and stays_by(mesh, patch, vertex)
         and are_clear(mesh, patch.faces, patch.triangles, patch.n_kept, gone)
     ):
         return False

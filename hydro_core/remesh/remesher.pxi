@@ -31,9 +31,10 @@ cdef class Remesher:
     of its edits.
     """
 
-    cdef Mesh state
+    cdef Mesh state, given
     cdef object points, anchors, corners, twins, marks, heads, samples
     cdef object nodes, order, leaves
+    cdef tuple given_arrays
     cdef Py_ssize_t n_collapses  # since the tree was planted
 
     def __init__(self, vertices, faces, twins, marks, samples, tolerances, double side):
@@ -43,7 +44,8 @@ cdef class Remesher:
         owners, n_faces = packed(owners, cnp.NPY_INTP), len(corners)
         starts, ends = corners[:, [1, 2, 0]].ravel(), corners[:, [2, 0, 1]].ravel()
         if (
-            np.any(corners.view(np.uintp) >= len(self.points))
+            not n_faces
+            or np.any(corners.view(np.uintp) >= len(self.points))
             or np.any(owners.view(np.uintp) >= n_faces)
             or np.shape(marks) != (n_faces,) or np.any(np.less(marks, 0))
             or not np.array_equal(pairs.take(pairs, mode="clip"), np.arange(3 * n_faces))
@@ -64,6 +66,12 @@ cdef class Remesher:
         for number in range(len(owners)):
             self.state.samples[number].following = self.state.heads[homes[number]]
             self.state.heads[homes[number]] = number
+        self.state.loosest = self.samples["tolerance"].max(initial=0)
+        self.prepare(1)
+        self.given_arrays = self.points, self.corners, self.nodes, self.order, self.leaves
+        self.given, self.state.given = self.state, &self.given
+        self.points, self.corners, self.order = self.points.copy(), self.corners.copy(), None
+        self.make_room(0)
 
     cdef int make_room(self, int n_splits) except -1:
         cdef Mesh* mesh = &self.state
@@ -161,23 +169,3 @@ cdef class Remesher:
         alive = np.flatnonzero(self.marks[:self.state.n_faces] != NONE)
         used, faces = np.unique(self.corners[alive], return_inverse=True)
         return self.points[used], faces.reshape(-1, 3), self.marks[alive].astype(np.intp)
-
-    def landings(self):
-        """Give the face of `mesh` by which each sample lies, and its distance from that."""
-        faces, distances = np.empty(len(self.samples), np.intp), np.empty(len(self.samples))
-        cdef Py_ssize_t* homes = <Py_ssize_t*> start_of(faces)
-        cdef double* gaps = <double*> start_of(distances)
-        cdef Mesh* mesh = &self.state
-        cdef Triangle triangle
-        cdef int face, number, count = 0
-        for face in range(mesh.n_faces):
-            if mesh.marks[face] == NONE:
-                continue
-            read_triangle(mesh, face, &triangle)
-            number = mesh.heads[face]
-            while number != NONE:
-                homes[number] = count
-                gaps[number] = sqrt(square_to_face(&triangle, mesh.samples[number].place))
-                number = mesh.samples[number].following
-            count += 1
-        return faces, distances

@@ -76,10 +76,13 @@ cdef inline double square_to_side(const Triangle* face, int side, Vector point) 
     return squared(along(ray, step, -min(max(dot(ray, step) / (squared(step) + 1e-300), 0), 1)))
 
 
-cdef inline double square_to_face(const Triangle* face, Vector point) noexcept nogil:
-    cdef double least = square_if_over(face, point)
+cdef inline bint is_within(const Triangle* face, Vector point, double reach) noexcept nogil:
+    cdef double[3] weights
+    cdef double height = height_over(face, point, weights)
     cdef int side
-    if least == 1e300:
-        for side in range(3):
-            least = min(least, square_to_side(face, side, point))
-    return least
+    if height * height > reach * reach:
+        return False
+    for side in range(3):
+        if weights[side] < 0 and square_to_side(face, side, point) <= reach * reach:
+            return True
+    return min(weights[0], weights[1], weights[2]) >= 0

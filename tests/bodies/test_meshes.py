@@ -448,7 +448,8 @@ def test_fine_rims_and_polygons_that_are_meant_do_not_warn():
 def test_a_refusal_says_that_an_unfinished_mesh_needs_more(monkeypatch):
     from hydro._basics import memory
 
-    array = Array([[0.2, 0, 0.5]], Point(), Hull(*lathed([0, 0.2, 0.2, 0], [0, 0, 1, 1], 400)))
+    hull = Hull(*lathed([0, 0.2, 0.2, 0], [0, 0, 1, 1], 24), edges_per_wavelength=24)
+    array = Array([[0.2, 0, 0.5]], Point(), hull)
     final = len(array.at(100.0).model.coarsest.faces)
     monkeypatch.setattr(memory, "available_bytes", lambda: 1)
     with pytest.raises(MemoryError, match=r"at least \S+ faces.*needs at least") as refusal:

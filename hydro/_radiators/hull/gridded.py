@@ -19,6 +19,7 @@ from ..._operators.grid.frame import Cells, Frame
 from ..._operators.grid.long_range import LongRange
 from ..._operators.grid.split import Split
 from ..._operators.solvers.iteration import MOST_STEPS, basis_bytes
+from .clusters import VERTEX_BYTES, Clusters
 from .equation import Equation
 from .layers import PortLayers
 from .nodes import Nodes, real_product
@@ -101,6 +102,7 @@ def sized(equation: Equation, shares: Shares) -> Sizing:
         n_blocks = min(n_ports * n_faces, 4 * per_row * (len(shares.faces) + n_ports)) / STRIP
         n_bytes = _ENTRY_BYTES * n_entries + _FACE_BYTES * n_faces + 48 * STRIP * n_blocks
         n_bytes += cells.n_bytes(n_sites, single=True) + basis_bytes(len(vertices), 1)
+        n_bytes += VERTEX_BYTES * len(vertices) * (surface.slack is not None)
         return Sizing(split, cells, set_up, _USUAL_STEPS * product, n_bytes)
 
     return min(
@@ -112,7 +114,8 @@ def sized(equation: Equation, shares: Shares) -> Sizing:
 class GridLayers(ScaledSolver):
     """One scalar convolution does all four layers: monopoles and dipoles in, values and slopes out.
 
-    It scales by the sparse part's diagonal, which is nearly all of the true one.
+    It scales by the sparse part's diagonal, which is nearly all of the true one. A remeshed hull,
+    which has kept the details of a CAD model, is also preconditioned by clusters.
     """
 
     batch = 1
@@ -132,6 +135,9 @@ class GridLayers(ScaledSolver):
         self._short: SparseMatrix = short[0]
         self._strips, self._ports, self._port_layers = short[1]
         super().__init__(self._short.diagonal(), weights)
+        self._clusters = None
+        if equation.surface.slack is not None:
+            self._clusters = Clusters(equation, self._weights, self._scales)
 
     @property
     def solver(self) -> ScaledSolver:
@@ -182,7 +188,10 @@ class GridLayers(ScaledSolver):
 
     def _solve(self, sides: Complexes | Singles, *, adjoint: bool) -> Complexes:
         product = partial(self._weighted, adjoint=adjoint)
-        found, detail = self._iterated(product, sides, _TOLERANCE, MOST_STEPS / 2)
+        clusters = None
+        if self._clusters is not None:
+            clusters = partial(self._clusters.solved, phases=self._phases, adjoint=adjoint)
+        found, detail = self._iterated(product, sides, _TOLERANCE, MOST_STEPS / 2, clusters)
         record("solve", "grid", f"{self._long}; {detail}")
         return found
 

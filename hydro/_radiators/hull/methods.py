@@ -89,7 +89,7 @@ class Methods:
         parts = self._equation, self._shares, self._n_ports
         n_faces = len(self._equation.surface.faces)
         hint = (
-            f"the hull has {n_faces} faces at this frequency; use a lower one, a coarser mesh, a "
+            f"the hull has {n_faces} faces at this frequency; use a lower one, remesh=, a "
             f"shorter hull, or fewer ports or beams at a time; {REVOLVED}"
         )
 

@@ -11,7 +11,7 @@ from ..._basics.caching import cached_property
 from ..._basics.geometry import box_centre, diameter, enclosing_box, spread_sample
 from ..._basics.immutable import read_only
 from ..._basics.medium import Medium
-from ..._basics.memory import fits, require_memory
+from ..._basics.memory import TooLargeError, fits, require_memory
 from ..._basics.progress import stage
 from ..._basics.types import Complexes, Floats, Indices
 from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE
@@ -21,16 +21,16 @@ from .gridded import least_cell_bytes, least_grid_bytes
 from .image import Image
 from .layers import dense_bytes
 from .linings import RIGID, SOFT, Linings, losses, slow_wavenumber
-from .methods import REVOLVED, release_layers
+from .methods import REVOLVED, Methods, release_layers
 from .nearest import clearances
 from .ports import Ports
-from .refinement import quartered, refined
+from .refinement import EDGES_PER_WAVELENGTH as EDGES_PER_WAVELENGTH
+from .refinement import longest_side, quartered, refined
+from .slivers import crawls, surplus
 from .solution import Solution
+from .stand_ins import StandIns, graded_at_edges, off_plane
 from .surface import SHARP, Surface, greatest_of_three
 
-EDGES_PER_WAVELENGTH = 6.0
-# However long the wave, no edge is longer than the root of the hull's area over this.
-_EDGES_ACROSS = 14
 # Halving leaves faces of at most about this area, in squares of the edge allowed.
 _FACE_AREA = 0.35
 # A port that squeezes a gap of this share of its faces' size loses about 3 % of its reactance.
@@ -51,6 +51,8 @@ _EDGE_STEPS = [0.0, 2.0]
 _FINEST = 1
 # Where a port squeezes water against a plane, faces are at most so many times the gap.
 _GAP = 4
+# A mesh that does not fit is remeshed if it has so many times the faces that the wave needs.
+_SURPLUS = 1.25
 
 
 class Conditions(NamedTuple):
@@ -67,11 +69,15 @@ def surface_slacks(surface: Surface) -> Floats:
     least = max(SURFACE_TOLERANCE * radius, min(DRAWING_ROUNDING, radius / 10))
     at_vertices = np.full(len(surface.vertices), least)
     np.maximum.at(at_vertices, surface.faces.ravel(), np.repeat(2 * surface.sags, 3))
-    return greatest_of_three(at_vertices[surface.faces])
+    return greatest_of_three(at_vertices[surface.faces]) + (surface.slack or 0)
 
 
 class Model:
-    """Keeps its latest solutions, which are small beside the work that they cost."""
+    """Keeps its latest solutions, which are small beside the work that they cost.
+
+    Its `surface` is the given one. A stand-in is solved in its place if that was asked for, or if
+    the surface would crawl or not fit.
+    """
 
     def __init__(
         self,
@@ -79,17 +85,21 @@ class Model:
         ports: Ports,
         edges_per_wavelength: float,
         linings: Linings = RIGID,
-        quarterings: int = 0,
     ) -> None:
+        rough, self._asked = None, None if surface.source is None else surface.source.wavelength
+        if surface.source is not None:
+            rough, surface = surface, surface.given
         self.surface, self.ports, self.linings = surface, ports, linings
-        self._quarterings = quarterings
+        self._quarterings = 0
         self.density = edges_per_wavelength
         self.fineness = edges_per_wavelength / EDGES_PER_WAVELENGTH
         self.area = float(surface.areas.sum())
         self.radius = math.sqrt(np.bincount(surface.shells, surface.areas).max() / (4 * math.pi))
-        self._longest_edge = math.sqrt(self.area) / (_EDGES_ACROSS * self.fineness)
+        self._longest_edge = longest_side(surface, self.fineness)
         self.origin = read_only(box_centre(surface.vertices))
         self._solutions: dict[Conditions, Solution] = {}
+        self._stand_ins = StandIns(surface, ports, self.fineness, rough)
+        self._remeshed_for: dict[Conditions, float] = {}
 
     @cached_property
     def sources(self) -> Floats:
@@ -116,15 +126,35 @@ class Model:
     @cached_property
     def coarsest(self) -> Surface:
         """The mesh for the lowest frequencies."""
+        if self._asked is None and not crawls(self.surface, self._longest_edge):
+            try:
+                return self._own_coarsest
+            except TooLargeError:
+                if not self._is_too_fine(self._longest_edge):
+                    raise
+        stand_in = self._stand_ins.made_for(self._asked or math.inf)
+        return self._refined(stand_in.surface, self._longest_edge, None)
+
+    @cached_property
+    def _own_coarsest(self) -> Surface:
         return self._refined(self.surface, self._longest_edge, None)
 
-    def finer(self) -> "Model":
-        return Model(self.surface, self.ports, self.density, self.linings, self._quarterings + 1)
+    def finer(self, conditions: Conditions) -> "Model":
+        """Give one with half the edges of the mesh that has been made for these conditions."""
+        if (wavelength := self._remeshed_for.get(conditions)) is None:
+            finer = Model(self.surface, self.ports, self.density, self.linings)
+            finer._quarterings = self._quarterings + 1
+        else:
+            finer = Model(self.surface, self.ports, 2 * self.density, self.linings)
+            finer._asked, finer._stand_ins.told = wavelength, math.inf
+        return finer
 
     def as_target(self) -> "Model":
         """A weak echo can change by 5 % with the 0.1 % of its size that a body loses to facets."""
         surface = self.surface.swollen(_MOST_SWELLING * self.radius)
-        return Model(surface, Ports(), self.density, self.linings)
+        target = Model(surface, Ports(), self.density, self.linings)
+        target._asked = self._asked
+        return target
 
     def conditions(
         self, frequency: float, medium: Medium, image: Image | None = None
@@ -140,7 +170,7 @@ class Model:
         if conditions not in self._solutions:
             edges = self._lining_edges(conditions)[self.surface.lining_numbers]
             needed = float(self.surface.areas @ edges**-2.0) / _FACE_AREA
-            self._require_room(conditions.wavenumber, max(needed, len(self.surface.faces)))
+            self._require_room(conditions.wavenumber, needed)
 
     @cached_property
     def in_gaps(self) -> tuple[Indices, Floats, Floats]:
@@ -186,12 +216,54 @@ class Model:
             k * unit,
             self.admittances(mesh, conditions) * unit,
             None if image is None else image.scaled(unit),
-            _FINEST if self._has_strips(conditions) else 3,
+            _FINEST if self._has_strips(conditions) or mesh.slack is not None else 3,
         )
 
     def mesh(self, conditions: Conditions) -> Surface:
-        wavenumber = conditions.wavenumber
-        mesh, edge = self.coarsest, self.edge(wavenumber)
+        edge, wavelength = self.edge(conditions.wavenumber), 2 * math.pi / conditions.wavenumber
+        if self._asked is not None:
+            reason = f"was made for waves down to {self._asked:g} m, not {wavelength:.3g} m"
+        elif self._quarterings:
+            return self._split(self._own_coarsest, conditions)
+        elif crawls(self.surface, edge):
+            reason = "has slivers on which the solve would crawl"
+        elif (mesh := self._own_mesh(conditions)) is not None:
+            return mesh
+        else:
+            reason = "is too fine for the memory"
+        found = self._stand_ins.serving(wavelength, self._asked)
+        start = self._refined(found.surface, self._longest_edge, None)
+        if conditions.image is not None:
+            start = off_plane(start, self.surface, conditions.image, self.origin)
+        mesh = self._split(start, conditions, stands_in=True)
+        if found.wavelength != self._asked:
+            self._stand_ins.tell(found, reason)
+        if found.moved > (self.surface.slack or 0):
+            self.surface = replace(self.surface, slack=found.moved)
+        self._remeshed_for[conditions] = found.wavelength
+        return replace(mesh, slack=found.moved)
+
+    def _own_mesh(self, conditions: Conditions) -> Surface | None:
+        """Split the given surface. The result is None if only a remeshed one may fit."""
+        edge, n_ports = self.edge(conditions.wavenumber), len(self.ports.areas)
+        try:
+            mesh = self._split(self._own_coarsest, conditions)
+        except TooLargeError:
+            if self._is_too_fine(edge):
+                return None
+            raise
+        if fits(dense_bytes(len(mesh.faces), n_ports)) or not self._is_too_fine(edge):
+            return mesh
+        release_layers()
+        methods = Methods(self.equation(mesh, conditions), self.ports.shares(mesh), n_ports)
+        return mesh if methods.seconds(1, 48.0 * len(mesh.vertices)) < math.inf else None
+
+    def _is_too_fine(self, edge: float) -> bool:
+        return surplus(self.surface, edge) > _SURPLUS
+
+    def _split(self, mesh: Surface, conditions: Conditions, *, stands_in: bool = False) -> Surface:
+        """Go on from a mesh that suits the lowest frequencies."""
+        wavenumber, edge = conditions.wavenumber, self.edge(conditions.wavenumber)
         if edge < self._longest_edge or any(conditions.admittances) or conditions.image:
             mesh = self._refined(mesh, edge, conditions)
         if (widest := self._widest(len(mesh.faces))) < min(edge, mesh.largest_side):
@@ -200,6 +272,8 @@ class Model:
             mesh = self.ports.outlined(mesh)
             counts = self._strip_counts(mesh, conditions)
             mesh = with_strips(mesh, counts, partial(self._require_room, wavenumber))
+        elif stands_in:
+            mesh = graded_at_edges(mesh, edge, partial(self._require_room, wavenumber))
         self._require_room(wavenumber, len(mesh.faces), finished=True)
         for _ in range(self._quarterings):
             mesh = quartered(mesh)
@@ -289,12 +363,10 @@ class Model:
             return
         release_layers()
         extent = float(np.ptp(self.surface.vertices, axis=0).max())
-        if n_faces <= len(self.surface.faces):
-            hint = "export a coarser mesh, since hydro splits faces but never merges them"
-        elif not wavenumber:
+        if not wavenumber:
             hint = (
-                "small elements and long thin faces need this many at any frequency; use fewer "
-                "elements, a coarser mesh or a lower edges_per_wavelength"
+                "small elements and fine details need this many at any frequency; use fewer "
+                "elements, a simpler hull or a lower edges_per_wavelength"
             )
         elif extent > 30:
             hint = (

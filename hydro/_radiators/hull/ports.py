@@ -47,6 +47,7 @@ class Ports:
     lost_shares: Floats = np.zeros(1)  # of their areas, to rims that are coarse polygons
     free: Indices = np.empty(0, np.intp)  # those that stand off the surface, and have no shares
     free_places: Floats = np.empty((0, 3))
+    heights: Floats = np.empty(0)  # of points, over the surface
     feed: Feed | None = None  # gives their weights, if they are not the antenna's own channels
 
     def name(self, port: int) -> str:
@@ -61,6 +62,10 @@ class Ports:
     ) -> Floats | float:
         """Give any finer limits that faces need if their |g|, in 1/m, are these."""
         return edge
+
+    def loosened(self, surface: Surface) -> Surface:
+        """Give their own surface with only those seams that remeshing must keep."""
+        return surface
 
     def outlined(self, surface: Surface) -> Surface:
         """Give a mesh on which each port that meets a lining is the faces with its label."""

@@ -3,12 +3,17 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from hydro_core._bem import components
+from hydro_core._distances import TriangleTree
+
 from ..._basics.accuracy import warn_accuracy
+from ..._basics.caching import cached_property
 from ..._basics.checks import finite, numbers, one_of
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.composed import Feed
@@ -24,6 +29,8 @@ ProfilePlace: TypeAlias = Literal["faces", "vertices"]
 
 # Faces are split, down to a quarter of their usual size, until a plane fits a function this well.
 _MISFIT = 0.05
+# Remeshing keeps the lines across which a mode steps by this share of its rms.
+_STEP = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,6 +184,20 @@ class ProfiledGroups(FaceGroups):
             super().limits(surface, edge, fineness), self._following(surface, edge, fineness)
         )
 
+    def loosened(self, surface: Surface) -> Surface:
+        """Join the patches between which no table steps. The new ones have negative numbers."""
+        if surface.patches is None:
+            return surface
+        sides, moving = np.arange(surface.faces.size), surface.labels >= 0
+        smooth = np.ones(len(sides), dtype=bool)
+        for table in (mode for mode in self._modes if not callable(mode)):
+            squares = (np.abs(table[moving]) ** 2).mean(axis=1)
+            size = math.sqrt(np.average(squares, weights=surface.areas[moving]))
+            middles = (table.sum(axis=1, keepdims=True) - table).ravel() / 2
+            smooth &= np.abs(middles - middles[surface.twins]) <= _STEP * size
+        regions = components(len(moving), sides[smooth] // 3, surface.twins[smooth] // 3)
+        return replace(surface, patches=-1 - regions)
+
     def shares(self, surface: Surface) -> Shares:
         faces, count = np.flatnonzero(surface.labels >= 0), len(self._parts)
         values = [self._values(mode, surface, faces) for mode in self._modes]
@@ -186,20 +207,36 @@ class ProfiledGroups(FaceGroups):
 
     def _values(self, mode: Any, mesh: Surface, faces: Indices) -> NDArray[Any]:
         """Give a mode at the corners (E, 3) of these faces of a refinement."""
-        if callable(mode):
-            return _fitted(mode, mesh, faces)[0]
+        if callable(mode) or _is_loose(mesh):
+            return _fitted(self._as_function(mode), mesh, faces)[0]
         assert mesh.patches is not None
-        given, patches = self._surface, mesh.patches[faces]
+        return self._in_planes(mode, mesh.patches[faces], mesh.corners[faces])
+
+    def _as_function(self, mode: Any) -> Any:
+        return mode if callable(mode) else partial(self._at_feet, mode)
+
+    def _at_feet(self, mode: NDArray[Any], points: Floats) -> NDArray[Any]:
+        faces, feet = self._moving_tree.nearest(points)
+        faces = np.flatnonzero(self._surface.labels >= 0)[faces]
+        return self._in_planes(mode, faces, feet[:, None])[:, 0]
+
+    @cached_property
+    def _moving_tree(self) -> TriangleTree:
+        return TriangleTree(self._surface.corners[self._surface.labels >= 0])
+
+    def _in_planes(self, mode: NDArray[Any], patches: Indices, points: Floats) -> NDArray[Any]:
+        """Give a table at points (E, K, 3), each row by the linear values on one given face."""
+        given = self._surface
         slopes = np.cross(given.normals[patches, None], given.sides[patches])
         rises = (mode[patches] - mode[patches, :1]) / (2 * given.areas[patches, None])
-        offsets = mesh.corners[faces] - given.corners[patches, :1]
+        offsets = points - given.corners[patches, :1]
         return np.asarray(mode[patches, :1] + np.einsum("fc,fci,fki->fk", rises, slopes, offsets))
 
     def _misfits(self, mesh: Surface) -> tuple[Indices, Floats]:
         """Give the moving faces, and on each the worst rms misfit over that function's rms."""
         faces = np.flatnonzero(mesh.labels >= 0)
         worst, areas = np.zeros(len(faces)), mesh.areas[faces]
-        for function in self._functions:
+        for function in map(self._as_function, self._modes if _is_loose(mesh) else self._functions):
             _, misfits, squares = _fitted(function, mesh, faces)
             worst = np.maximum(worst, misfits / (np.average(squares, weights=areas) or 1))
         return faces, np.sqrt(worst)
@@ -217,6 +254,11 @@ class ProfiledGroups(FaceGroups):
                 f"the profile changes too fast for the mesh, as at "
                 f"{place(mesh.centres[faces[misfits.argmax()]])}: give a mesh that follows it"
             )
+
+
+def _is_loose(mesh: Surface) -> bool:
+    """Tell whether its faces may lie across the given ones, to which the tables belong."""
+    return mesh.patches is not None and bool(mesh.patches[0] < 0)
 
 
 def _fitted(function: Any, mesh: Surface, faces: Indices) -> tuple[NDArray[Any], Floats, Floats]:

@@ -1,5 +1,6 @@
 """Splitting faces until they are small enough. The shape stays as it is."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -8,9 +9,16 @@ import numpy as np
 from ..._basics.types import Flags, Floats, Indices
 from .surface import Surface, edge_key, lengths_of
 
+EDGES_PER_WAVELENGTH = 6.0
+# However long the wave, no edge is longer than the root of the hull's area over this.
+_EDGES_ACROSS = 14
 # Faces that bend by less, in radians, lie in one plane but for a file's rounding.
-_FLAT = 1e-3
+FLAT = 1e-3
 _MOST_FLIP_ROUNDS = 200
+
+
+def longest_side(surface: Surface, fineness: float = 1) -> float:
+    return math.sqrt(float(surface.areas.sum())) / (_EDGES_ACROSS * fineness)
 
 
 def refined(
@@ -45,7 +53,7 @@ def quartered(surface: Surface) -> Surface:
 
 
 def _are_flat(surface: Surface) -> Flags:
-    return ~surface.seams & (surface.bends < _FLAT)
+    return ~surface.seams & (surface.bends < FLAT)
 
 
 def _with_middles(

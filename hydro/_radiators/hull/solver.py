@@ -52,13 +52,18 @@ class ScaledSolver(ABC):
     def _solve(self, sides: Complexes | Singles, *, adjoint: bool) -> Complexes: ...
 
     def _iterated(
-        self, product: Product, sides: Complexes | Singles, tolerance: float, budget: float
+        self,
+        product: Product,
+        sides: Complexes | Singles,
+        tolerance: float,
+        budget: float,
+        preconditioner: Product | None = None,
     ) -> tuple[Complexes, str]:
         """Also describe the solve for `methods_used`."""
         scales = self._scales
         found, residual, n_steps = iterated(
             lambda rows: product(rows * scales) * scales,
-            lambda rows: rows * self._phases,
+            preconditioner or (lambda rows: rows * self._phases),
             np.asarray(sides * scales, dtype=complex),
             tolerance,
             budget,

@@ -1,7 +1,7 @@
 """A closed triangle mesh, and what follows from its shape."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,14 @@ _MANY_FACES = 2**15
 _FACE_BYTES = 700
 
 
+class Source(NamedTuple):
+    """The surface from which another was remeshed."""
+
+    surface: "Surface"
+    wavelength: float
+    vertices: Floats  # of the remeshed one, before it was moved or turned
+
+
 @dataclass(frozen=True, eq=False)
 class Surface:
     """Faces run anticlockwise seen from the water, and each has a label, -1 for none.
@@ -36,6 +44,8 @@ class Surface:
     labels: Indices
     linings: Indices | None = None  # the number of each face's surface, unless all are rigid
     patches: Indices | None = None  # which piece of a velocity profile each face lies in
+    source: Source | None = None
+    slack: float | None = None  # how far apart a stand-in and its given surface lie, on either
 
     def remade(self, vertices: Floats, faces: Indices, parents: Indices) -> "Surface":
         """Give a mesh whose faces are parts of the `parents` in this one."""
@@ -49,6 +59,21 @@ class Surface:
         """Free the properties that have been computed, but for those named."""
         for name in set(vars(self)) - {*kept, *(field.name for field in fields(self))}:
             vars(self).pop(name, None)
+
+    @cached_property
+    def _moved_source(self) -> "Surface":
+        assert self.source is not None
+        given, _, former = self.source
+        if np.array_equal(former, self.vertices):
+            return replace(given)
+        before, now = former.mean(axis=0), self.vertices.mean(axis=0)
+        turn = np.linalg.lstsq(former - before, self.vertices - now)[0]
+        return replace(given, vertices=(given.vertices - before) @ turn + now)
+
+    @property
+    def given(self) -> "Surface":
+        """The surface as it was before any remeshing, but where this one is now."""
+        return self if self.source is None else self._moved_source
 
     @cached_property
     def lining_numbers(self) -> Indices:

@@ -3,13 +3,14 @@
 import numpy as np
 
 from hydro_core._bem import components
+from hydro_core._distances import TriangleTree
 from hydro_core._remesh import Remesher
 
 from ...._basics.geometry import box_centre
 from ...._basics.memory import require_memory
 from ...._basics.progress import steps
 from ...._basics.types import Floats, Indices
-from ..surface import Surface, first_members
+from ..surface import Surface, first_members, lengths_of
 from .samples import Samples, samples_of
 
 _SAMPLES_TO_A_SIDE = 5
@@ -56,7 +57,13 @@ def kept_near(
     _run(remesher, float(surface.lengths.min()), surface.largest_side, side)
     vertices, faces, marks = remesher.mesh()
     result = surface.remade(vertices + origin, faces, first_members(regions)[marks])
-    return result, float(remesher.landings()[1].max())
+    middles = (result.vertices[result.starts] + result.vertices[result.ends]) / 2
+    probes = np.vstack([result.vertices, middles[result.starts < result.ends], result.centres])
+    return result, max(_farthest(samples.places, result), _farthest(probes, surface))
+
+
+def _farthest(points: Floats, surface: Surface) -> float:
+    return float(lengths_of(TriangleTree(surface.corners).nearest(points)[1] - points).max())
 
 
 def regions_of(surface: Surface) -> Indices:
@@ -74,14 +81,14 @@ def _run(remesher: Remesher, shortest: float, longest: float, side: float) -> No
     n_halvings = int(max(np.log2(longest / side), 0))
     rounds = [(0.5**power, np.inf) for power in range(n_doublings, 0, -1)]
     rounds += [(0.5, side * 2**power) for power in range(n_halvings, 0, -1)]
-    for scale, limit in steps([*rounds, *[(1, side)] * 4], "remeshing"):
+    for scale, limit in steps([*rounds, *[(1, side)] * 3], "remeshing"):
         share = min(2 * scale, 1)
         while remesher.split(limit):
             remesher.flip(share)
         for _ in range(2):
             remesher.collapse(scale * _SHORT * side, share)
             remesher.flip(share)
-        if scale > 0.2:
+        if scale > 0.2 and not 4 * side < limit < np.inf:
             remesher.relax(share)
     remesher.flip(1)
     remesher.relax(1)
