@@ -451,6 +451,7 @@ def test_a_refusal_says_that_an_unfinished_mesh_needs_more(monkeypatch):
     hull = Hull(*lathed([0, 0.2, 0.2, 0], [0, 0, 1, 1], 24), edges_per_wavelength=24)
     array = Array([[0.2, 0, 0.5]], Point(), hull)
     final = len(array.at(100.0).model.coarsest.faces)
+    monkeypatch.setattr(memory, "_UNCHECKED_BYTES", 2**22)
     monkeypatch.setattr(memory, "available_bytes", lambda: 1)
     with pytest.raises(MemoryError, match=r"at least \S+ faces.*needs at least") as refusal:
         hydro.pattern(hydro.steer(array.moved([0, 0, 1]), 100.0, [1, 0, 0]), [1, 0, 0])
