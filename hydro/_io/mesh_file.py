@@ -102,6 +102,7 @@ def read_body(
     units: LengthUnit | None = None,
     medium: Medium = WATER,
     edges_per_wavelength: float = EDGES_PER_WAVELENGTH,
+    remesh: float | None = None,
 ) -> Body:
     """Read a `Body` whose ports are face groups of a mesh file. All other faces are still.
 
@@ -132,6 +133,8 @@ def read_body(
         The water; by default 1500 m/s and 1000 kg/m³.
     edges_per_wavelength : float, default 6
         How finely the mesh is divided at each frequency, as for `Hull`.
+    remesh : float, optional
+        As for `Body`, in m whatever the `units`.
 
     Returns
     -------
@@ -160,6 +163,7 @@ def read_body(
             medium=medium,
             names=names,
             edges_per_wavelength=edges_per_wavelength,
+            remesh=remesh,
         )
 
 

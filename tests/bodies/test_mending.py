@@ -306,6 +306,13 @@ def test_a_refusal_lists_every_kind_and_can_be_pickled():
     assert_allclose(again.defects["open edges"], error.defects["open edges"])
 
 
+@pytest.mark.long
+def test_the_wrap_that_a_refusal_names_serves():
+    error = refusal_of(holed := triangles_of(*octahedral_sphere(3))[1:])
+    assert f"wrap={error.wrap:g} " in str(error)
+    assert_allclose(volume(hull_of(holed, wrap=error.wrap)), 4.09, rtol=0.01)
+
+
 def test_a_reader_keeps_the_refusal(tmp_path):
     lines = [f"v {x} {y} {z}" for x, y, z in CUBE[1:].reshape(-1, 3)]
     lines += [f"f {n} {n + 1} {n + 2}" for n in range(1, 33, 3)]

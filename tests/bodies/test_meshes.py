@@ -272,6 +272,11 @@ def test_face_groups_become_ports(tmp_path):
         hydro.read_body(tmp_path / "box.obj", ["bow", "*"])
 
 
+def test_a_body_is_remeshed_as_it_is_read(tmp_path):
+    (tmp_path / "box.obj").write_text(obj(1000))
+    assert hydro.read_body(tmp_path / "box.obj", "bow", units="mm", remesh=2).repairs.remesh == 2
+
+
 def test_millimetres_read_as_metres_are_named(tmp_path):
     (tmp_path / "box.obj").write_text(obj(1000))
     with pytest.warns(AccuracyWarning, match="millimetres"):

@@ -46,7 +46,7 @@ def mended(soup: Soup, claims: Indices | None = None) -> tuple[Surface, Repairs]
         outcome = _outcome(mesh, parts, tidying, ranks[mesh.labels])
         if (skin := outcome.skin) is not None and not outcome.wet.any():
             surface = Surface(skin.vertices, skin.faces, mesh.labels[skin.labels])
-            if outcome.repairs and claims.any():
+            if outcome.repairs and np.ptp(claims):
                 _refuse_rivals(given, replace(surface), claims, ranks)
             return surface, outcome.repairs
         failures.append(outcome)
