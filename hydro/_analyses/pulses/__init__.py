@@ -1,0 +1,1 @@
+"""Signals in time, made from an antenna's response at many frequencies."""
