@@ -77,11 +77,11 @@ class Hull(Value, MountingBaffle):
         and scales its other limits on their size with it. The default gives about 1 %. Errors fall
         as its square, and memory grows as its square, or on a small hull as its fourth power.
     wrap : float, optional
-        A width in m. Open, non-manifold or self-crossing faces become their closed outer skin, which
-        lies on them and spans the holes and slits that are narrower than this. Those of over about
-        twice the width stay open, and sheets get a small thickness. hydro warns if the skin leaks
-        into a shell or loses the body's shape, and at frequencies for which it has moved too far.
-        It needs the `mesh` extra.
+        A width in m. Open, non-manifold or self-crossing faces become their closed outer skin,
+        which lies on them and spans the holes and slits that are narrower than this. Those of over
+        about twice the width stay open, and sheets get a small thickness. hydro warns if the skin
+        leaks into a shell or loses the body's shape, and at frequencies for which it has moved too
+        far. It needs the `mesh` extra.
     remesh : float, optional
         The shortest wavelength that the mesh must serve, in m. It is coarsened as far as that
         allows, and its slivers are replaced. Sharp edges and the seams of `surface` stay.

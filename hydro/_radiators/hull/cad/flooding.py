@@ -25,7 +25,7 @@ _BEHIND = 1.4
 
 
 class Shape:
-    """A soup's distinct triangles in a fixed order, about their centre and in axes that fit them."""
+    """A soup's distinct triangles in a fixed order, centred in axes that fit them."""
 
     def __init__(self, soup: Soup) -> None:
         listed = np.sort(soup.triangles, axis=1)

@@ -16,7 +16,7 @@ _STEP, _CELLS_ACROSS = 1.3, 45
 # A shell matters if its inner side is this share of all that is wet.
 _LEAST_SHELL = 0.05
 # Of a shell's area. With a wider mouth it is a dish, and with a narrower one no duct.
-_WIDEST_MOUTH, _PINHOLES = 0.3, 0.02
+_WIDEST_MOUTH, _PINHOLES = 0.35, 0.01
 _MOST_PROBES = 20_000
 
 
@@ -40,7 +40,7 @@ class _Census:
         from scipy.ndimage import binary_dilation
 
         water, grid = self.flood.water, self.flood.grid
-        edge = binary_dilation(~water) & water & (grid.distances > SHORE + 1)
+        edge = binary_dilation(~water & (grid.distances > SHORE)) & water
         return float(edge.sum()) * grid.cell**2
 
     @cached_property

@@ -11,18 +11,19 @@ from ..surface import Surface, lengths_of
 from .crossings import contacts
 from .flooding import SHORE, Flood
 
-# Lengths here are in cells. A sheet gets this thickness.
-THICKNESS = 0.3
 # Of the way from a wet node to a dry one. Under a quarter, dry nodes join by their corners.
 _LEVEL = 0.2
-# The skin is evened out at each of these heights, where edges are still round.
+# In cells. The skin is evened out at each of these heights, where edges are still round.
 _HEIGHTS = (0.5, 0.4, 0.3)
+# What spans a gap is then drawn flat by so many steps between checks.
+_SMOOTHINGS = (8, 16, 32, 64)
 # A vertex spans a gap if the faces are farther, or lie more to its side than this cosine allows.
 _REACH, _BELOW = SHORE + 1 - _LEVEL + 0.1, 0.5
 # No move leaves a face with less area, or turns it by more than this cosine allows.
 _LEAST_AREA, _MOST_TURN = 0.01, 0.1
 # Neighbours whose normals have a smaller cosine are folded.
 _FOLD = -0.9
+_EVENINGS = 4
 
 
 class Skin(NamedTuple):
@@ -30,13 +31,13 @@ class Skin(NamedTuple):
     heights: Floats  # how far each vertex is meant to stand off the faces, in m
 
 
-def shrunk(flood: Flood) -> Skin:
-    """Give a skin of faces about a cell wide, which does not cut itself."""
-    from scipy.sparse import csr_array
+def shrunk(flood: Flood, thickness: float) -> Skin:
+    """Give a skin of faces about a cell wide, which does not cut itself.
 
+    Thinner parts get this `thickness` in m, which is under a cell.
+    """
     cell, skin = flood.grid.cell, _Moving(_edge_of(flood), flood.grid.cell)
-    starts, ends = skin.first.starts, skin.first.ends
-    mean = csr_array((1 / np.bincount(starts)[starts], (starts, ends)))
+    mean = skin.mean
     held = np.zeros(len(skin.points), dtype=bool)
     for height in _HEIGHTS:
         across, steps = skin.vertex_normals(), mean @ skin.points - skin.points
@@ -47,14 +48,14 @@ def shrunk(flood: Flood) -> Skin:
         normals = (places - feet) / np.maximum(distances, 1e-9 * cell)[:, None]
         held = (distances < _REACH * cell) & (np.vecdot(normals, across) > _BELOW)
         skin.move(np.where(held[:, None], feet + height * cell * normals, places))
-    heights = held * np.maximum(THICKNESS * cell - flood.thicknesses(feet, normals), 0) / 2
+    heights = held * np.maximum(thickness - flood.thicknesses(feet, normals), 0) / 2
     # Nothing lies behind the rim of a sheet, which goes by its neighbours.
     around = mean @ heights
-    heights = np.where(around > THICKNESS * cell / 5, np.maximum(heights, around), heights)
+    heights = np.where(around > thickness / 5, np.maximum(heights, around), heights)
     places = np.where(held[:, None], feet + heights[:, None] * normals, skin.points)
     loose, spans = np.flatnonzero(~held), mean[~held]
-    for _ in range(3):
-        for _ in range(8):
+    for count in _SMOOTHINGS:
+        for _ in range(count):
             places[loose] = spans @ places
         skin.move(places)
         places[loose] = skin.points[loose]
@@ -78,7 +79,9 @@ class _Moving:
         self.first, self.points, self._cell = first, first.vertices, cell
         self._earlier: list[Floats] = []
         self._areas = first.vector_areas
-        corners = first.faces.ravel()
+        corners, starts = first.faces.ravel(), first.starts
+        # It gives the mean over each vertex's neighbours.
+        self.mean = csr_array((1 / np.bincount(starts)[starts], (starts, first.ends)))
         self._around = csr_array((np.ones(len(corners)), (corners, np.arange(len(corners)) // 3)))
 
     def vertex_normals(self) -> Floats:
@@ -105,12 +108,15 @@ class _Moving:
         self.points, self._areas = points, areas
 
     def uncrossed(self) -> Surface:
-        """Take the moves back, one by one, where faces fold or meet. At first none did."""
+        """Even out faces that fold or cut, or else take their moves back. At first none did."""
         stages, points = np.array([*self._earlier, self.points]), self.points.copy()
-        ages, rows = np.full(len(points), len(self._earlier)), np.arange(len(self.first.faces))
+        ages = np.full(len(points), len(self._earlier) + _EVENINGS)
+        rows = np.arange(len(self.first.faces))
         while len(wrong := self._faults(points, rows)) and ages[wrong].any():
             ages[wrong] = np.maximum(ages[wrong] - 1, 0)
-            points[wrong] = stages[ages[wrong], wrong]
+            points[wrong] = (points[wrong] + self.mean[wrong] @ points) / 2
+            back = wrong[ages[wrong] < len(self._earlier)]
+            points[back] = stages[ages[back], back]
             near = _near(points, points[wrong], 4 * self._cell)
             rows = np.flatnonzero(near[self.first.faces[:, 0]])
         return replace(self.first, vertices=points)
@@ -122,8 +128,8 @@ class _Moving:
         normals[rows] = part.normals
         beyond = normals.take(self.first.twins.reshape(-1, 3)[rows] // 3, axis=0)
         folded = np.flatnonzero(np.vecdot(beyond, part.normals[:, None]) < _FOLD) // 3
-        met = contacts(part, np.zeros(len(rows), np.intp)).pairs
-        return np.unique(part.faces[np.append(folded, met)])
+        met = contacts(part, np.zeros(len(rows), np.intp))
+        return np.unique(part.faces[np.append(folded, met.pairs[met.depths != 0])])
 
 
 def _near(points: Floats, others: Floats, reach: float) -> Flags:

@@ -22,8 +22,12 @@ from .soup import Soup
 
 # So many cells go to the root of the area. Past the most, a cell grows from half the gap to all.
 _FEWEST_CELLS, _USUAL_CELLS, _MOST_CELLS = 30, 130, 190
-# Of the root of the area: how far the skin may stray from the faces, and its longest sides.
-_TOLERANCE, _SIDE = 2.5e-4, 1 / 15
+# The skin's longest sides, as a share of the root of the area.
+_SIDE = 1 / 15
+# How far the skin may stray from the faces, as such a share; and a sheet's thickness in cells.
+_FINISH = 2.5e-4, 0.3
+# A skin that has leaked lines every inner part, and would take minutes to solve at that finish.
+_LEAKY_FINISH = 1.2e-3, 0.8
 # A grid is made coarser from the first number of nodes on. The limits take about a minute.
 _MANY_NODES, _MOST_NODES, _MOST_FACES = 1e7, 2e8, 2e6
 _NODE_BYTES, _FACE_BYTES, _FACES_TO_A_CELL = 16, 1200, 3
@@ -45,17 +49,20 @@ def wrapped(soup: Soup, gap: float) -> tuple[Surface, Repairs]:
                 f"a shell: wrap={_rounded_up(sealing):g} would seal it; if water is meant to "
                 "fill the shell, give its wall a thickness"
             )
-        skin = _simplified(shrunk(flood), flood)
-    strays, moved = _strays(skin, shape, flood.grid.cell)
-    if (far := np.average((strays > _FAR * shape.scale).mean(axis=1), 0, skin.areas)) > _SWALLOWED:
+        tolerance, thickness = _FINISH if sealing is None else _LEAKY_FINISH
+        skin = shrunk(flood, thickness * flood.grid.cell)
+        surface = _simplified(skin, flood.grid, tolerance * shape.scale)
+    strays, moved = _strays(surface, shape, flood.grid.cell)
+    far = np.average((strays > _FAR * shape.scale).mean(axis=1), weights=surface.areas)
+    if far > _SWALLOWED:
         warn_accuracy(
             f"wrap={gap:g} swallows the shape of a body {shape.sizes.max():.4g} m long: {far:.0%} "
             f"of the skin spans gaps, up to {moved:.2g} m from the given faces; wrap is "
             "in m, and need only be wider than the holes"
         )
-    owners = shape.owners[shape.tree.nearest(skin.centres)[0]]
-    surface = Surface(shape.placed(skin.vertices), skin.faces, owners)
-    return surface, Repairs(wrap=gap, moved=moved)
+    owners = shape.owners[shape.tree.nearest(surface.centres)[0]]
+    placed = Surface(shape.placed(surface.vertices), surface.faces, owners)
+    return placed, Repairs(wrap=gap, moved=moved)
 
 
 def serving_gap(soup: Soup) -> float | None:
@@ -113,17 +120,18 @@ def _refuse_gap(shape: Shape, gap: float) -> None:
     raise TooLargeError(f"wrap={gap:g} is so small that it would take many minutes: {hint}")
 
 
-def _simplified(skin: Skin, flood: Flood) -> Surface:
+def _simplified(skin: Skin, grid: Grid, tolerance: float) -> Surface:
     """The skin is held tightly where it lies on the faces, and loosely where it has strayed."""
-    surface, shape, cell = skin.surface, flood.grid.shape, flood.grid.cell
+    surface, shape, cell = skin.surface, grid.shape, grid.cell
     side = _SIDE * shape.scale
     samples = sampled(surface, side)
     strays = np.abs(shape.distances(surface.centres) - skin.heights[surface.faces].mean(axis=1))
     at_vertices = np.zeros(len(surface.vertices))
     np.maximum.at(at_vertices, surface.faces.ravel(), np.repeat(strays, 3))
-    slacks = np.minimum(3 * at_vertices[surface.faces].min(axis=1), cell / 2)
-    tolerances = _TOLERANCE * shape.scale + slacks[samples.faces]
-    return kept_near(surface, samples, tolerances, side)[0]
+    # The two sides of a sheet must keep apart.
+    most = np.where(skin.heights > 0, skin.heights.max() / 2, cell / 2)
+    slacks = np.minimum(3 * at_vertices, most)[surface.faces].min(axis=1)
+    return kept_near(surface, samples, tolerance + slacks[samples.faces], side)[0]
 
 
 def _strays(skin: Surface, shape: Shape, cell: float) -> tuple[Floats, float]:
