@@ -16,7 +16,8 @@ cdef enum:
     SEGMENT_BYTES = 1 << 26  # of all the partial sums
     ENOUGH_BLOCKS = 64
 
-cdef double BLOCK_SECONDS = 5e-3, SORT_SECONDS = 3e-8, PLAN_SECONDS = 6e-5
+cdef double BLOCK_SECONDS = 5e-3, SORT_SECONDS = 3e-8, PLAN_SECONDS = 4e-5
+cdef double MOVE_SECONDS = 4e-10  # of a number, to or from a tile
 cdef double SINES_IN_A_SECOND = 2e9
 cdef double MOST_PHASE = 1e15, MOST_KA = 1e6
 
@@ -105,12 +106,17 @@ cdef class SourcePairs:
         if strengths.shape != (len(self.wavenumbers), self.points.count):
             raise ValueError(f"strengths must have shape (F, M), got {strengths.shape}")
         out = np.zeros(weights.shape, complex)
-        for waves in self.stretches(weights.shape[1]) if out.size else ():
+        if not out.size:
+            return out
+        # Stretches may shorten so that a tile's values fit, until placing nodes outweighs the gain.
+        cdef Py_ssize_t room = ECHO_BYTES // (2 * PAIRS * sizeof(double) * self.sources.count)
+        cdef bint fused = (
+            room >= min(len(self.wavenumbers), MOST_WAVES // 4)
+            and not self.puts_sources_in_lanes(2.5)
+        )
+        for waves in self.stretches(weights.shape[1], room if fused else MOST_WAVES):
             plan = self.plan(waves)
-            if (
-                plan.tile_bytes() * self.sources.count <= ECHO_BYTES
-                and not self.puts_sources_in_lanes(2.5)
-            ):
+            if fused:
                 self.run(BOTH_WAYS, plan, False, weights[waves], strengths[waves], out[waves])
             else:
                 incident = np.zeros((*out[waves].shape[:2], self.points.count), complex)
@@ -122,18 +128,18 @@ cdef class SourcePairs:
     def seconds(self):
         """Estimate the time of `fields` for one set of weights, on one thread."""
         cdef Plan plan
-        cdef double total = 0, lanes
+        cdef double total = 0
         stretches = self.stretches(1)
         if not stretches:
             return 0.0
-        lanes = idleness((self.sources if self.puts_sources_in_lanes(1.6) else self.points).count)
+        cdef Records lanes = self.sources if self.puts_sources_in_lanes(1.6) else self.points
+        cdef double n_pairs = idleness(lanes.count) * self.sources.count * self.points.count
         sampled = stretches[len(stretches) // 6 :: len(stretches) // 3 + 1]
         for waves in sampled:
             plan = self.plan(waves)
-            total += PLAN_SECONDS + plan.table_seconds + self.points.count * (
-                self.sources.count * lanes * (plan.pair_seconds + plan.sum_seconds(1))
-                + 5e-9 * plan.tile.n_waves  # for the result's memory
-            )
+            total += PLAN_SECONDS + plan.table_seconds
+            total += n_pairs * (plan.pair_seconds + plan.sum_seconds(1))
+            total += MOVE_SECONDS * lanes.count * (lanes.width + 6 * plan.tile.n_waves)
         return total * len(stretches) / len(sampled)
 
     cdef bint is_empty(self):
@@ -148,12 +154,12 @@ cdef class SourcePairs:
             )
         return array
 
-    cdef list stretches(self, Py_ssize_t n_beams):
+    cdef list stretches(self, Py_ssize_t n_beams, Py_ssize_t longest=MOST_WAVES):
         """Divide the wavenumbers into slices of about one length."""
         if self.is_empty():
             return []
-        cdef Py_ssize_t i, count = len(self.wavenumbers)
-        cdef Py_ssize_t n = blocks_of(count, min(MOST_WAVES, max(8, MOST_SUMS // max(1, n_beams))))
+        longest = min(longest, MOST_WAVES, max(8, MOST_SUMS // max(1, n_beams)))
+        cdef Py_ssize_t i, count = len(self.wavenumbers), n = blocks_of(count, longest)
         return [slice(count * i // n, count * (i + 1) // n) for i in range(n)]
 
     cdef Plan plan(self, waves):

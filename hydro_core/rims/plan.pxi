@@ -49,14 +49,15 @@ cdef class Plan:
         self.arrays = [waves, 1 / (M_PI * waves)]
         self.tiles = rim_tiles_in(active_tiles(), self.single)
         self.unit_seconds = SECONDS_FOR_A_DOUBLE[active_tiles().name] / (1 + self.single)
-        self.error = tolerance / 4
+        # Near a narrow face the field exceeds its size by about this logarithm.
+        self.error = tolerance / (4 * (2 + log(max(sources.aspect, 1))))
         self.tile.rules, self.tile.series = quadrature_rules(), self.series
         self.tile.wavenumbers, self.tile.factors = doubles(waves), doubles(self.arrays[1])
         self.tile.n_waves, self.tile.top = len(waves), top
         self.tile.damped, self.tile.one_sided = waves.imag.any(), sources.one_sided
         self.tile.digits = log(2 / tolerance)
         self.tile.negligible = tolerance / 50 * min(sources.least_half, 1 / top)
-        self.tile.widest_gap = max(spare / 2, 4)
+        self.tile.widest_gap = max(spare / (2 if len(waves) == 1 else 8), 4)
         self.tile.longest_lag = 0.5 / loss if loss * extent > 0.5 else 2 * extent
         self.choose_steps(waves, tolerance / 16, extent, spare)
         self.choose_series(sources, points, loss)

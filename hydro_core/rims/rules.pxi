@@ -1,6 +1,6 @@
 # The quadrature rules of the tiles, made on first use.
 
-from libc.math cimport M_PI, cos, cosh, fabs, sin, sinh
+from libc.math cimport M_PI, cos, cosh, fabs, log, sin, sinh
 
 cdef enum:
     RULE_NODES = 6336  # in all the rules together
@@ -40,6 +40,7 @@ cdef const Rules* quadrature_rules() noexcept:
         rules.widths[1][i] = sinh(width) / (2 * width)
         rules.widths[2][i] = sinh(2 * width) / (2 * width)
         rules.widths[3][i] = 1 / (2 * width)
+        rules.widths[4][i] = max(0, -0.7 * log(width)) / (2 * width)
     for order in range(1, MOST_ORDER + 1):
         if order > count:
             used += count

@@ -22,7 +22,7 @@ cdef extern from "tiles/rim_tiles.h" nogil:
 
     ctypedef struct Rules "hydro_rim_rules":
         Rule[MOST_ORDER + 1] at_least
-        float[4][WIDTHS] widths
+        float[5][WIDTHS] widths
 
     ctypedef struct Series "hydro_rim_series":
         double reach

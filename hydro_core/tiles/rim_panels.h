@@ -16,35 +16,45 @@ typedef struct {
 
 #define LANE(row, lane) ((row)[(lane) / LANES][(lane) % LANES])
 
+INLINE void NAMED(panel_nodes)(const NAMED(panels) *panels, int g, double t, REAL weight,
+                               NAMED(nodes) *nodes)
+{
+    reals turns[WAYS], sine[WAYS], cosine[WAYS];
+    EACH_WAY turns[v] = panels->turn[g + v] * (REAL)(t * (0.5 / RIM_PI));
+    NAMED(halve)(turns, sine, cosine);
+    EACH_WAY {
+        reals versine = 2 * sine[v] * sine[v], rise = 2 * sine[v] * cosine[v];
+        reals spoke[2], heading[2];
+        nodes->excess[v] = (reals){0};
+        UNROLLED for (int axis = 0; axis < 2; axis++) {
+            reals radius = panels->radius[axis][g + v], tangent = panels->tangent[axis][g + v];
+            reals moved = tangent * rise - radius * versine;
+            heading[axis] = tangent * (1 - versine) - radius * rise;
+            spoke[axis] = panels->from_foot[axis][g + v] + moved;
+            nodes->excess[v] += (panels->from_anchor[axis][g + v] + moved)
+                               * (panels->from_image[axis][g + v] + moved);
+        }
+        nodes->spoke[v] = TINY + spoke[0] * spoke[0] + spoke[1] * spoke[1];
+        nodes->swept[v] =
+            (spoke[0] * heading[1] - spoke[1] * heading[0]) * panels->turn[g + v] * weight;
+    }
+}
+
 TARGET static void NAMED(integrate_panels)(NAMED(panels) *panels)
 {
     const hydro_rim_rule *rule = &panels->plan->rules->at_least[16];
     const int n_rows = NAMED(rows_of_sums)(panels->plan, panels->series);
     const REAL copies = panels->shape == HYDRO_RIM_DISC ? 2 : 1;
     memset(panels->own_sums, 0, n_rows * sizeof(reals[PER_ROW]));
-    for (int g = 0; g * LANES < panels->count; g += WAYS) for (int n = 0; n < rule->count; n++) {
-        reals turns[WAYS], sine[WAYS], cosine[WAYS];
-        NAMED(nodes) nodes;
-        EACH_WAY turns[v] = panels->turn[g + v] * (REAL)(rule->nodes[n] * (0.5 / RIM_PI));
-        NAMED(halve)(turns, sine, cosine);
-        EACH_WAY {
-            reals versine = 2 * sine[v] * sine[v], rise = 2 * sine[v] * cosine[v];
-            reals spoke[2], heading[2];
-            nodes.excess[v] = (reals){0};
-            UNROLLED for (int axis = 0; axis < 2; axis++) {
-                reals radius = panels->radius[axis][g + v], tangent = panels->tangent[axis][g + v];
-                reals moved = tangent * rise - radius * versine;
-                heading[axis] = tangent * (1 - versine) - radius * rise;
-                spoke[axis] = panels->from_foot[axis][g + v] + moved;
-                nodes.excess[v] += (panels->from_anchor[axis][g + v] + moved)
-                                   * (panels->from_image[axis][g + v] + moved);
-            }
-            nodes.spoke[v] = TINY + spoke[0] * spoke[0] + spoke[1] * spoke[1];
-            nodes.swept[v] = (spoke[0] * heading[1] - spoke[1] * heading[0]) * panels->turn[g + v]
-                             * ((REAL)rule->weights[n] * copies);
+    for (int g = 0; g * LANES < panels->count; g += WAYS) {
+        NAMED(walk) walk = {panels->plan, panels->series, panels->squared_height + g,
+                            panels->distance + g, panels->own_sums + g};
+        for (int n = 0; n < rule->count; n++) {
+            NAMED(nodes) nodes;
+            NAMED(panel_nodes)(panels, g, rule->nodes[n], copies * rule->weights[n], &nodes);
+            NAMED(add_nodes)(&walk, &nodes);
         }
-        NAMED(add_nodes)(panels->plan, panels->series, &nodes, panels->squared_height + g,
-                         panels->distance + g, panels->own_sums + g);
+        NAMED(add_waiting)(&walk);
     }
     for (int first = 0, end = 0; first < panels->count; first = end) {
         const int pair = panels->pairs[first];

@@ -16,18 +16,28 @@ typedef REAL NAMED(part) __attribute__((vector_size(sizeof(REAL) * WIDTH), may_a
 /* These move WIDTH doubles to and from a row, starting at a lane. */
 INLINE void NAMED(put)(reals *row, int lane, vec x)
 {
-    ((NAMED(part) *)row)[lane / WIDTH] = __builtin_convertvector(x, NAMED(part));
+    *(NAMED(part) *)((REAL *)row + lane) = __builtin_convertvector(x, NAMED(part));
 }
 
 INLINE vec NAMED(get)(const reals *row, int lane)
 {
-    return __builtin_convertvector(((const NAMED(part) *)row)[lane / WIDTH], vec);
+    /* Lane by lane, gcc finds the one instruction; as a vector it converts two halves. */
+    const REAL *x = (const REAL *)row + lane;
+#if WIDTH == 8
+    return (vec){x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7]};
+#elif WIDTH == 4
+    return (vec){x[0], x[1], x[2], x[3]};
+#else
+    return (vec){x[0], x[1]};
+#endif
 }
 
 INLINE reals NAMED(pick)(flags which, reals chosen, reals other)
 {
     return (reals)((which & (flags)chosen) | (~which & (flags)other));
 }
+
+INLINE reals NAMED(lesser)(reals a, reals b) { return NAMED(pick)((flags)(a < b), a, b); }
 
 #include "rim_waves.h"
 

@@ -9,14 +9,26 @@ typedef struct {
     int any_outside, any_audible;
 } NAMED(places);
 
+/* The largest of a row, or zero. Such numbers are in the order of their bits, and a loop over
+ * integers is one that compilers vectorise. */
+INLINE REAL NAMED(greatest)(const reals row[PER_ROW])
+{
+    typedef INTEGER word __attribute__((may_alias));
+    INTEGER most = 0;
+    _Pragma("GCC unroll 1") for (int l = 0; l < HYDRO_RIM_PAIRS; l++) {
+        most = ((const word *)row)[l] > most ? ((const word *)row)[l] : most;
+    }
+    return (union { INTEGER word; REAL value; }){most}.value;
+}
+
+INLINE flags NAMED(is_outside)(const NAMED(places) *at, int i)
+{
+    return (flags)(at->anchor[0][i] < at->foot[0][i]) | (flags)(at->anchor[1][i] < at->foot[1][i]);
+}
+
 INLINE vec NAMED(number)(const double *record, int in_lanes, int which, int lane)
 {
     return in_lanes ? load(record + which * HYDRO_RIM_PAIRS + lane) : splat(record[which]);
-}
-
-INLINE vec NAMED(choose)(bits which, vec chosen, vec other)
-{
-    return (vec)((which & (bits)chosen) | (~which & (bits)other));
 }
 
 /* The offset comes first, so that survey coordinates keep their digits. */
@@ -41,58 +53,80 @@ INLINE void NAMED(place_points)(const hydro_rim_pairs *pairs, int in_lanes, NAME
     EACH_VECTOR at->gain[i] = (REAL)(0.25 / RIM_PI) / at->distance[i];
 }
 
+/* Anchors the feet that are well outside their faces to the nearest point of the face's box, or of
+ * a disc, and the others to themselves. */
+INLINE void NAMED(drop_anchors)(const hydro_rim_plan *plan, NAMED(places) *at)
+{
+    const REAL lag = plan->longest_lag, widest = plan->widest_gap;
+    reals outside[PER_ROW];
+    EACH_VECTOR {
+        reals nearest[2], gap = {0}, wide = widest * NAMED(lesser)(at->half[0][i], at->half[1][i]);
+        UNROLLED for (int axis = 0; axis < 2; axis++) {
+            nearest[axis] = NAMED(lesser)(at->foot[axis][i], at->half[axis][i]);
+            gap += (at->foot[axis][i] - nearest[axis]) * (at->foot[axis][i] - nearest[axis]);
+        }
+        flags far = (flags)(gap > NAMED(lesser)(wide * wide, lag * (lag + 2 * at->distance[i])));
+        UNROLLED for (int axis = 0; axis < 2; axis++) {
+            at->anchor[axis][i] = NAMED(pick)(far, nearest[axis], at->foot[axis][i]);
+        }
+        outside[i] = (reals)(far & (flags)gap);
+    }
+    at->any_outside = NAMED(greatest)(outside) > 0;
+}
+
 INLINE void NAMED(place_faces)(const hydro_rim_plan *plan, const hydro_rim_pairs *pairs,
                                int in_lanes, NAMED(places) *restrict at)
 {
-    int any_outside = 0, any_audible = !plan->one_sided;
+    const double *source = pairs->sources;
+    const int is_disc = pairs->shape == HYDRO_RIM_DISC;
+    vec feet[HYDRO_RIM_PAIRS / WIDTH][2];
     for (int l = 0; l < HYDRO_RIM_PAIRS; l += WIDTH) {
-        vec offset[3], foot[3], half[2], nearest[2], gap = splat(0.0), gain = splat(1.0);
+        vec offset[3], local[3];
         NAMED(offsets)(pairs, in_lanes, l, offset);
         UNROLLED for (int axis = 0; axis < 3; axis++) {
-            foot[axis] = offset[0] * NAMED(number)(pairs->sources, in_lanes, 3 * axis + 3, l)
-                         + offset[1] * NAMED(number)(pairs->sources, in_lanes, 3 * axis + 4, l)
-                         + offset[2] * NAMED(number)(pairs->sources, in_lanes, 3 * axis + 5, l);
-            if (axis < 2) half[axis] = NAMED(number)(pairs->sources, in_lanes, 12 + axis, l);
-        }
-        if (plan->one_sided) {
-            vec behind = -1e-12 * (half[0] + half[1]);
-            gain = NAMED(choose)((bits)(foot[2] >= behind), gain, splat(0.0));
-            any_audible |= BITS_AT_MOST(behind, foot[2]);
-        }
-        UNROLLED for (int axis = 0; axis < 3; axis++) {
-            foot[axis] = flip(foot[axis], sign_of(foot[axis]));
-        }
-        if (pairs->shape == HYDRO_RIM_DISC) {
-            vec square = foot[0] * foot[0] + foot[1] * foot[1];
-            foot[0] = SQRT(square);
-            foot[1] = splat(0.0);
+            local[axis] = offset[0] * NAMED(number)(source, in_lanes, 3 * axis + 3, l)
+                          + offset[1] * NAMED(number)(source, in_lanes, 3 * axis + 4, l)
+                          + offset[2] * NAMED(number)(source, in_lanes, 3 * axis + 5, l);
         }
         UNROLLED for (int axis = 0; axis < 2; axis++) {
-            nearest[axis] = NAMED(choose)((bits)(foot[axis] < half[axis]), foot[axis], half[axis]);
-            gap += (foot[axis] - nearest[axis]) * (foot[axis] - nearest[axis]);
+            feet[l / WIDTH][axis] = flip(local[axis], sign_of(local[axis]));
+            NAMED(put)(at->foot[axis], l, feet[l / WIDTH][axis]);
+            if (in_lanes) NAMED(put)(at->half[axis], l, NAMED(number)(source, 1, 12 + axis, l));
         }
-        vec widest = plan->widest_gap * NAMED(choose)((bits)(half[0] < half[1]), half[0], half[1]);
-        vec lagging = plan->longest_lag * (plan->longest_lag + 2 * foot[2]), wide = widest * widest;
-        vec limit = NAMED(choose)((bits)(wide < lagging), wide, lagging), distance = foot[2];
-        if (BITS_AT_MOST(limit, gap)) {
-            bits outside = (bits)(limit <= gap);
-            vec square = gap + foot[2] * foot[2];
-            distance = NAMED(choose)(outside, SQRT(square), distance);
-            any_outside = 1;
-        }
-        UNROLLED for (int axis = 0; axis < 2; axis++) {
-            vec anchor = NAMED(choose)((bits)(limit <= gap), nearest[axis], foot[axis]);
-            NAMED(put)(at->foot[axis], l, foot[axis]);
-            NAMED(put)(at->anchor[axis], l, anchor);
-            NAMED(put)(at->half[axis], l, half[axis]);
-        }
-        NAMED(put)(at->squared_height, l, foot[2] * foot[2]);
-        NAMED(put)(at->distance, l, distance);
-        NAMED(put)(at->gain, l, gain);
-        store(at->exact + l, distance);
+        NAMED(put)(at->distance, l, local[2]);
+        store(at->exact + l, flip(local[2], sign_of(local[2])));
     }
-    at->any_outside = any_outside;
-    at->any_audible = any_audible;
+    EACH_VECTOR {
+        const reals height = at->distance[i], zero = {0};
+        if (!in_lanes) UNROLLED for (int axis = 0; axis < 2; axis++) {
+            at->half[axis][i] = (REAL)source[12 + axis] - zero;
+        }
+        if (is_disc) {
+            reals square = at->foot[0][i] * at->foot[0][i] + at->foot[1][i] * at->foot[1][i];
+            at->foot[0][i] = ROOT(square);
+            at->foot[1][i] = zero;
+        }
+        reals behind = (REAL)-1e-12 * (at->half[0][i] + at->half[1][i]);
+        at->gain[i] = NAMED(pick)((flags)(height < behind), (REAL)!plan->one_sided - zero, 1 - zero);
+        at->distance[i] = NAMED(pick)((flags)(height < 0), -height, height);
+        at->squared_height[i] = height * height;
+    }
+    at->any_audible = !plan->one_sided || NAMED(greatest)(at->gain) > 0;
+    NAMED(drop_anchors)(plan, at);
+    if (at->any_outside) for (int l = 0; l < HYDRO_RIM_PAIRS; l += WIDTH) {
+        vec *foot = feet[l / WIDTH], square = load(at->exact + l) * load(at->exact + l);
+        if (is_disc) {
+            vec radial = foot[0] * foot[0] + foot[1] * foot[1];
+            foot[0] = SQRT(radial);
+        }
+        UNROLLED for (int axis = 0; axis < 2; axis++) {
+            vec anchor = NAMED(get)(at->anchor[axis], l), gap = foot[axis] - anchor;
+            square += (vec)((bits)(anchor < NAMED(get)(at->foot[axis], l)) & (bits)(gap * gap));
+        }
+        vec distance = SQRT(square);
+        store(at->exact + l, distance);
+        NAMED(put)(at->distance, l, distance);
+    }
 }
 
 TARGET static void NAMED(place)(const hydro_rim_plan *plan, const hydro_rim_pairs *pairs,
@@ -105,25 +139,6 @@ TARGET static void NAMED(place)(const hydro_rim_plan *plan, const hydro_rim_pair
         if (pairs->sources_in_lanes) NAMED(place_faces)(plan, pairs, 1, at);
         else NAMED(place_faces)(plan, pairs, 0, at);
     }
-}
-
-/* The largest of a row, or zero. Such numbers are in the order of their bits, and a loop over
- * integers is one that compilers vectorise. */
-INLINE REAL NAMED(greatest)(const reals row[PER_ROW])
-{
-    typedef INTEGER word __attribute__((may_alias));
-    union { INTEGER bits; REAL value; } most = {0};
-    INTEGER bits = 0;
-    _Pragma("GCC unroll 1") for (int l = 0; l < HYDRO_RIM_PAIRS; l++) {
-        bits = ((const word *)row)[l] > bits ? ((const word *)row)[l] : bits;
-    }
-    most.bits = bits;
-    return most.value;
-}
-
-INLINE flags NAMED(is_outside)(const NAMED(places) *at, int i)
-{
-    return (flags)(at->anchor[0][i] < at->foot[0][i]) | (flags)(at->anchor[1][i] < at->foot[1][i]);
 }
 
 /* How hard a path is. Its integrand is analytic in a strip of width acosh(1 / closeness), and the
@@ -184,21 +199,20 @@ INLINE int NAMED(order)(const hydro_rim_plan *plan, const NAMED(demands) *demand
                         float extra)
 {
     const float (*widths)[HYDRO_RIM_WIDTHS] = plan->rules->widths;
-    union { float value; int32_t bits; } closeness = {NAMED(greatest)(demands->closeness)}, least;
+    typedef union { float value; int32_t word; } number;
+    const number closeness = {NAMED(greatest)(demands->closeness)};
     float first = plan->top * NAMED(greatest)(demands->first);
     float second = plan->top * NAMED(greatest)(demands->second);
-    int32_t bits = INT32_MAX;
+    int32_t least = INT32_MAX;
     _Pragma("GCC unroll 1") for (int w = 0; w < HYDRO_RIM_WIDTHS; w++) {
-        float order = first * widths[1][w] + second * widths[2][w] + digits * widths[3][w];
-        int32_t limit, own;
-        memcpy(&limit, &widths[0][w], sizeof limit);
-        memcpy(&own, &order, sizeof own);
-        own = (own | -(closeness.bits > limit)) & INT32_MAX;
-        bits = own < bits ? own : bits;
+        number order = {widths[4][w] + digits * widths[3][w] + first * widths[1][w]
+                        + second * widths[2][w]};
+        int32_t too_wide = -(closeness.word > (number){widths[0][w]}.word);
+        int32_t word = (order.word | too_wide) & INT32_MAX;
+        least = word < least ? word : least;
     }
-    least.bits = bits;
-    least.value += extra;
-    return least.value < HYDRO_RIM_MOST_ORDER ? (int)least.value + 1 : HYDRO_RIM_MOST_ORDER + 1;
+    const float order = (number){.word = least}.value + extra;
+    return order < HYDRO_RIM_MOST_ORDER ? (int)order + 1 : HYDRO_RIM_MOST_ORDER + 1;
 }
 
 typedef struct {

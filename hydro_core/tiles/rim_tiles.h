@@ -32,8 +32,8 @@ typedef struct {
 typedef struct {
     hydro_rim_rule at_least[HYDRO_RIM_MOST_ORDER + 1];
     /* For some widths w of the strip in which an integrand is analytic: 1 / cosh w, and then
-     * sinh w, sinh 2w and 1, each over 2w. */
-    float widths[4][HYDRO_RIM_WIDTHS];
+     * sinh w, sinh 2w, 1 and the logarithm of its growth near the strip's edge, each over 2w. */
+    float widths[5][HYDRO_RIM_WIDTHS];
 } hydro_rim_rules;
 
 /* (1 - exp(-jk lag)) / (2 pi k lag) in Chebyshev polynomials, for lags from 0 to `reach`. The

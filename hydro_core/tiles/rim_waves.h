@@ -116,31 +116,46 @@ typedef struct {
     reals swept[WAYS];  /* the spoke's cross product with the node's length of rim */
 } NAMED(nodes);
 
-INLINE void NAMED(add_nodes)(const hydro_rim_plan *plan, const hydro_rim_series *series,
-                             const NAMED(nodes) *nodes, const reals *squared_height,
-                             const reals *distance, reals *restrict sums)
-{
+/* A group on its way round the rims. Each node waits for the next one's root and division, so that
+ * the divider and the multipliers work at the same time. */
+typedef struct {
+    const hydro_rim_plan *plan;
+    const hydro_rim_series *series;
+    const reals *squared_height, *distance;
+    reals *sums;
+    int is_waiting;
     reals angle[WAYS], lag[WAYS];
-    EACH_WAY {
-        reals spoke = nodes->spoke[v], both = ROOT(spoke + squared_height[v]) + distance[v];
-        reals inverse = 1 / (both * spoke);
-        lag[v] = nodes->excess[v] * (spoke * inverse);
-        angle[v] = nodes->swept[v] * (both * inverse);
-    }
+} NAMED(walk);
+
+INLINE void NAMED(add_waiting)(const NAMED(walk) *walk)
+{
+    const hydro_rim_plan *plan = walk->plan;
+    reals real[WAYS], imag[WAYS], angle[WAYS], lag[WAYS];
     if (plan->n_waves == 1) {
-        reals real[WAYS], imag[WAYS];
-        NAMED(shortfall)(plan->wavenumbers, plan->damped, lag, real, imag);
+        NAMED(shortfall)(plan->wavenumbers, plan->damped, walk->lag, real, imag);
         EACH_WAY {
-            sums[v] += angle[v] * real[v];
-            sums[PER_ROW + v] += angle[v] * imag[v];
+            walk->sums[v] += walk->angle[v] * real[v];
+            walk->sums[PER_ROW + v] += walk->angle[v] * imag[v];
         }
         return;
     }
-    /* Copies, so that a single wavenumber's stay in registers. */
-    reals angles[WAYS], lags[WAYS];
-    EACH_WAY angles[v] = angle[v], lags[v] = lag[v];
-    if (series) NAMED(add_moments)(series, angles, lags, sums);
-    else NAMED(add_band)(plan, angles, lags, sums);
+    /* Copies, so that the walk itself can stay in registers. */
+    EACH_WAY angle[v] = walk->angle[v], lag[v] = walk->lag[v];
+    if (walk->series) NAMED(add_moments)(walk->series, angle, lag, walk->sums);
+    else NAMED(add_band)(plan, angle, lag, walk->sums);
+}
+
+INLINE void NAMED(add_nodes)(NAMED(walk) *walk, const NAMED(nodes) *nodes)
+{
+    reals both[WAYS], inverse[WAYS];
+    EACH_WAY both[v] = ROOT(nodes->spoke[v] + walk->squared_height[v]) + walk->distance[v];
+    EACH_WAY inverse[v] = 1 / (both[v] * nodes->spoke[v]);
+    if (walk->is_waiting) NAMED(add_waiting)(walk);
+    walk->is_waiting = 1;
+    EACH_WAY {
+        walk->lag[v] = nodes->excess[v] * (nodes->spoke[v] * inverse[v]);
+        walk->angle[v] = nodes->swept[v] * (both[v] * inverse[v]);
+    }
 }
 
 INLINE int NAMED(rows_of_sums)(const hydro_rim_plan *plan, const hydro_rim_series *series)

@@ -7,6 +7,7 @@ import numpy as np
 
 from hydro_core._rims import SourcePairs, SourceTable
 
+from ..._basics.caching import cached_property
 from ..._basics.types import Complexes, Floats
 from ..plane.faces import Faces
 
@@ -56,21 +57,22 @@ class Sources(ABC):
 class _Tiled(Sources):
     """Sources that the core evaluates a tile of pairs at a time, so that no sum holds them all."""
 
+    @property
     @abstractmethod
     def _table(self) -> SourceTable: ...
 
     def matrix(self, points: Floats, wavenumbers: Complexes, tolerance: float) -> Complexes:
-        return SourcePairs(self._table(), points, wavenumbers, tolerance).matrix()
+        return SourcePairs(self._table, points, wavenumbers, tolerance).matrix()
 
     def fields(
         self, points: Floats, wavenumbers: Complexes, weights: Complexes, tolerance: float
     ) -> Complexes:
-        return SourcePairs(self._table(), points, wavenumbers, tolerance).fields(weights)
+        return SourcePairs(self._table, points, wavenumbers, tolerance).fields(weights)
 
     def transposed(
         self, points: Floats, wavenumbers: Complexes, values: Complexes, tolerance: float
     ) -> Complexes:
-        return SourcePairs(self._table(), points, wavenumbers, tolerance).transposed(values)
+        return SourcePairs(self._table, points, wavenumbers, tolerance).transposed(values)
 
     def echoes(
         self,
@@ -80,10 +82,10 @@ class _Tiled(Sources):
         strengths: Complexes,
         tolerance: float,
     ) -> Complexes:
-        return SourcePairs(self._table(), points, wavenumbers, tolerance).echoes(weights, strengths)
+        return SourcePairs(self._table, points, wavenumbers, tolerance).echoes(weights, strengths)
 
     def seconds(self, points: Floats, wavenumbers: Complexes, tolerance: float) -> float:
-        return SourcePairs(self._table(), points, wavenumbers, tolerance).seconds()
+        return SourcePairs(self._table, points, wavenumbers, tolerance).seconds()
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,7 @@ class Points(_Tiled):
 
     centres: Floats
 
+    @cached_property
     def _table(self) -> SourceTable:
         return SourceTable(self.centres)
 
@@ -108,6 +111,7 @@ class Pistons(_Tiled):
     frames: Floats  # (N, 3, 3): each face's width axis, height axis and normal
     one_sided: bool = False  # whether a face is silent behind its plane, or mirrored there
 
+    @cached_property
     def _table(self) -> SourceTable:
         halves = np.column_stack([self.faces.halves.real, self.faces.halves.imag])
         return SourceTable(self.centres, self.frames, halves, self.faces.round, self.one_sided)

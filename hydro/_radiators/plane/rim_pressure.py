@@ -10,6 +10,7 @@ from ..._basics.quadrature import adaptive_gauss
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.blocks import RowBlocks
 from ..._operators.linear_map import LinearMap
+from ..near.sources import Pistons
 from .faces import Faces
 
 QUARTERS = np.arange(4.0)[:, None]
@@ -28,37 +29,30 @@ def face_pressures(
     model: str = "baffled",
 ) -> LinearMap:
     """Map velocities to pressures by Rayleigh's integral (2.37), or by (2.41) or (2.42)."""
+    pistons = Pistons(faces, centres, frames, one_sided=model == "visible")
 
     def entries(rows: Indices) -> Complexes:
-        x, y, z = np.einsum("nij,mnj->imn", frames, points[rows, None] - centres).reshape(3, -1)
-        pairs = faces[np.tile(np.arange(len(centres)), len(rows))]
-        values = _rim_integral(pairs, x + 1j * y, z, wavenumber, model == "kirchhoff")
-        if model == "visible":
-            values[z < -1e-12 * pairs.reaches] = 0
-        return rho_c / (2 * np.pi) * values.reshape(len(rows), -1)
+        fields = pistons.matrix(points[rows], np.array([wavenumber], dtype=complex), 1e-13)[0]
+        if model == "kirchhoff":
+            x, y, z = np.einsum("nij,mnj->imn", frames, points[rows, None] - centres).reshape(3, -1)
+            pairs = faces[np.tile(np.arange(len(centres)), len(rows))]
+            oblique = _oblique_fields(pairs, x + 1j * y, z, wavenumber)
+            fields = (fields + oblique.reshape(fields.shape)) / 2
+        return rho_c * wavenumber * fields
 
     return RowBlocks((len(points), len(centres)), entries)
 
 
-def _rim_integral(faces: Faces, feet: Complexes, z: Floats, k: float, oblique: bool) -> Complexes:
-    """Give ∮ (exp(-jkz) - exp(-jkR)) dθ, with θ seen from the field point's foot.
-
-    With `oblique`, average it with the same integral weighted by the cosine z/R.
-    """
+def _oblique_fields(faces: Faces, feet: Complexes, z: Floats, k: float) -> Complexes:
+    """Give j ∫ (z/R) exp(-jkR)/2πR dS, whose integral along a spoke is not elementary."""
     heights = np.abs(z)
+    at_feet = exp1(1j * k * (heights + 1e-200))
 
     def function(jobs: Indices, spokes: Complexes) -> Complexes:
-        height = heights[jobs]
         square = spokes.real**2 + spokes.imag**2 + 1e-200
-        distance = np.sqrt(square + height**2)
-        # In this form nothing cancels as a spoke shrinks.
-        values = -np.expm1(-1j * k * square / (distance + height)) * np.exp(-1j * k * height)
-        if oblique:
-            layer = exp1(1j * k * (height + 1e-200)) - exp1(1j * k * distance)
-            values = (values + 1j * k * z[jobs] * layer) / 2
-        return values / square
+        return (at_feet[jobs] - exp1(1j * k * np.sqrt(square + heights[jobs] ** 2))) / square
 
-    return round_rims(faces, feet, heights, lambda _: k, function)
+    return 1j * z / (2 * np.pi) * round_rims(faces, feet, heights, lambda _: k, function)
 
 
 def round_rims(
