@@ -42,7 +42,7 @@ cdef class SourcePairs:
         ω/c - jα in 1/m, shape (F,). They are quickest if rising in even steps.
     tolerance : float
         A share of each pair's size, which for a piston is the lesser of 1/|k| and S/2πR, times the
-        absorption from its nearest point. Rounding adds about 1e-16 kR.
+        absorption from its nearest point (for an ellipse, its box's). Rounding adds 1e-15 kR.
     """
 
     cdef SourceTable sources
@@ -116,7 +116,8 @@ cdef class SourcePairs:
         )
         for waves in self.stretches(weights.shape[1], room if fused else MOST_WAVES):
             plan = self.plan(waves)
-            if fused:
+            # A block is then a tile against every source, which must not keep Ctrl-C waiting.
+            if fused and plan.pair_seconds * PAIRS * self.sources.count < 40 * BLOCK_SECONDS:
                 self.run(BOTH_WAYS, plan, False, weights[waves], strengths[waves], out[waves])
             else:
                 incident = np.zeros((*out[waves].shape[:2], self.points.count), complex)
@@ -212,7 +213,9 @@ cdef run_in_blocks(Job* job, double seconds, out):
     cdef double total = seconds * job.n_tiles * job.n_rows
     cdef double block_seconds = min(BLOCK_SECONDS, max(total / ENOUGH_BLOCKS, BLOCK_SECONDS / 20))
     cdef Py_ssize_t units = <Py_ssize_t> (block_seconds / seconds)
-    job.block_rows = job.n_rows if job.task == BOTH_WAYS else min(job.n_rows, max(units, 8))
+    # A few rows repay gathering and scattering a tile, unless they would keep Ctrl-C waiting.
+    cdef Py_ssize_t rows = max(units, 8 if seconds < BLOCK_SECONDS else 1)
+    job.block_rows = job.n_rows if job.task == BOTH_WAYS else min(job.n_rows, rows)
     job.block_tiles = max(1, units // job.n_rows)
     cdef Py_ssize_t n_segments = blocks_of(job.n_rows, job.block_rows), slots, count
     job.blocks_in_segment = blocks_of(job.n_tiles, job.block_tiles)

@@ -59,7 +59,7 @@ cdef class Plan:
         self.tile.negligible = tolerance / 50 * min(sources.least_half, 1 / top)
         self.tile.widest_gap = max(spare / (2 if len(waves) == 1 else 8), 4)
         self.tile.longest_lag = 0.5 / loss if loss * extent > 0.5 else 2 * extent
-        self.choose_steps(waves, tolerance / 16, extent, spare)
+        self.choose_steps(waves, tolerance / 16, extent, spare / 2)
         self.choose_series(sources, points, loss)
 
     cdef choose_steps(

@@ -151,7 +151,7 @@ TARGET static void NAMED(redo_close)(const hydro_rim_plan *plan, const hydro_rim
             extent += pair.half[axis] = LANE(at->half[axis], l);
             if (pair.anchor[axis] < pair.foot[axis]) pair.lift = 0;
         }
-        /* Opposite sides have unlike panels, so their errors do not cancel as their integrals do. */
+        /* Opposite sides have unlike panels, so their integrals cancel but not their errors. */
         const double digits = plan->digits + log(extent / fmin(pair.half[0], pair.half[1]));
         const double width = fmax(0.7, (digits + 8) / 32), growth = exp(width);
         pair.clearance = (growth + 1 / growth) / 2;

@@ -107,7 +107,8 @@ INLINE void NAMED(place_faces)(const hydro_rim_plan *plan, const hydro_rim_pairs
             at->foot[1][i] = zero;
         }
         reals behind = (REAL)-1e-12 * (at->half[0][i] + at->half[1][i]);
-        at->gain[i] = NAMED(pick)((flags)(height < behind), (REAL)!plan->one_sided - zero, 1 - zero);
+        reals from_behind = (REAL)!plan->one_sided - zero;
+        at->gain[i] = NAMED(pick)((flags)(height < behind), from_behind, 1 - zero);
         at->distance[i] = NAMED(pick)((flags)(height < 0), -height, height);
         at->squared_height[i] = height * height;
     }
@@ -225,7 +226,7 @@ typedef struct {
 TARGET static void NAMED(survey_tile)(const hydro_rim_plan *plan, int shape,
                                       const NAMED(places) *at, NAMED(survey) *survey)
 {
-    /* A twentieth of a half size from the rim, panels for one pair cost less than more nodes for all. */
+    /* Within a twentieth of a half size of the rim, panels cost less than more nodes for all. */
     const REAL closest = 0.99875;
     const int n_paths = shape == HYDRO_RIM_RECTANGLE ? 2 : 1;
     NAMED(demands) demands[2];
@@ -246,7 +247,7 @@ TARGET static void NAMED(survey_tile)(const hydro_rim_plan *plan, int shape,
         }
     }
     survey->any_close = NAMED(greatest)(survey->close) > 0;
-    /* Poles are sharper than branch points. Round a curved rim the swept area has a harmonic too. */
+    /* Poles are sharper than branch points. Round a curve the swept area has a harmonic too. */
     float digits = plan->digits + (at->any_outside ? 1.5f : 0), extra = n_paths == 1 ? 1 : 0.25f;
     survey->orders[1] = 0;
     for (int path = 0; path < n_paths; path++)

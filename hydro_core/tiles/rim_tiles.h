@@ -7,8 +7,8 @@
  * D is the distance to the pair's anchor. That is the foot itself, which leaves the integrand no
  * pole. But a foot outside the face sees no net angle, so any D will do there, and one that is well
  * outside is anchored to the face's nearest point: then nothing cancels, whatever the range or the
- * absorption. R - D is a node's lag. It is never negative, and never much more than the face is
- * wide, so only D needs double precision.
+ * absorption. R - D is a node's lag. It is never negative, and short enough for the working
+ * precision, so only D needs doubles.
  *
  * Over a band the nodes are placed once. Either each is turned from wavenumber to wavenumber, or
  * they are reduced to Chebyshev moments of the lag, which serve any wavenumber through a table. */
@@ -55,7 +55,7 @@ typedef struct {
     double top;        /* the largest |k| */
     double digits;     /* minus the logarithm of a rule's error */
     double negligible; /* a length */
-    /* A foot is well outside if it is so many least half sizes away, or its lags are all so long. */
+    /* A foot is well outside at so many least half sizes, or if its lags would all be so long. */
     double widest_gap, longest_lag;
     double node_cost; /* of one node at all wavenumbers, in terms of a series */
     int n_series;
@@ -74,7 +74,7 @@ typedef struct {
  * (tile, wavenumber, part, lane). Lane sums are doubles, (wavenumber, beam, part, lane). Row
  * numbers are complex, (wavenumber, beam, tile), with `stride` of them from beam to beam. */
 typedef struct {
-    /* `scratch` holds two tiles for each term of the longest series, or of values if that is more. */
+    /* `scratch` has two rows of lanes for each wavenumber or term, whichever are more. */
     void (*evaluate)(const hydro_rim_plan *plan, const hydro_rim_pairs *pairs, void *values,
                      void *scratch);
 

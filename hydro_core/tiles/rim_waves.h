@@ -214,7 +214,7 @@ INLINE void NAMED(envelope)(const hydro_rim_plan *plan, const hydro_rim_series *
     }
 }
 
-/* Writes gain times carrier times envelope. Sums that are not moments may be the values' own rows. */
+/* Writes gain times carrier times envelope. Sums other than moments may be the values' rows. */
 TARGET static void NAMED(finish)(const hydro_rim_plan *plan, const hydro_rim_series *series,
                                  const double *exact, const reals *distance, const reals *gain,
                                  const reals *sums, reals *values)
