@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +14,7 @@ from ..._basics.geometry import spread_sample
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.choice import Request
-from ..._radiators.protocol import Antenna
+from ..._radiators.protocol import Antenna, Radiator
 from ..beam import Weights
 from ..excitation import require_across
 from ..projectors.transducers import Transducers
@@ -20,7 +22,7 @@ from ..projectors.wiring import Wiring
 from .job import Job, Outputs, require_room
 from .ports import Delays, Ports
 from .pulse import Pulse
-from .sweeping import TooSlowError, held_warnings, paced
+from .sweeping import held_warnings, paced
 from .synthesis import Records, Settled, grid_after, records_on, settled
 from .waveform import Waveform, phasors
 
@@ -33,6 +35,22 @@ _BLOCK, _BLOCK_IF_COSTLY = 2**20, 2**24  # values of spectra
 
 def checked_tolerance(tolerance: float) -> float:
     return Request.checked("product", "auto", tolerance).tolerance
+
+
+@contextmanager
+def numbering_all_points(points: Floats, *radiators: Radiator) -> Iterator[None]:
+    """A model that refuses a point numbers it within a part, so it is asked about the whole."""
+    try:
+        yield
+    except ValueError as error:
+        try:
+            with held_warnings():
+                for radiator in radiators if "points[" in str(error) else ():
+                    radiator.near_field(points)
+        except ValueError as whole:
+            if "points[" in str(whole):
+                raise whole from None
+        raise
 
 
 class Field:
@@ -52,7 +70,7 @@ class Field:
         self.job = Job(pulse, [ports], tolerance, reach=reach)
         self.spreads = self.last - self.first + (ports.latest - ports.earliest).max()
 
-    def outputs(self, picks: Indices) -> Outputs:
+    def outputs(self, picks: Indices, *, of_a_map: bool = False) -> Outputs:
         """Give the outputs (B, M) at some of the places."""
         ports, places, medium = self.ports, self.places[picks], self.ports.radiator.medium
 
@@ -70,7 +88,7 @@ class Field:
         spreading = np.maximum(self._spreading[picks], 1e-200)
         sizes = np.outer(medium.density * self.job.pulse.centre * ports.volumes, spreading)
         # Points whose spreading and absorption are within 12 dB count as at one range.
-        ranges = np.unique(np.floor(np.log2(spreading) / 2), return_inverse=True)[1]
+        ranges = (np.log2(spreading.max() / spreading) / 2).astype(np.intp) * (not of_a_map)
         return Outputs(
             response,
             np.add.outer(ports.earliest, self.first[picks]).ravel(),
@@ -78,6 +96,8 @@ class Field:
             sizes.ravel(),
             np.add.outer(np.arange(ports.count) * (ranges.max() + 1), ranges).ravel(),
             ports.count * max(len(picks), len(ports.radiator.positions)),
+            floor=1 if of_a_map else 0.1,
+            apart=of_a_map,
         )
 
     @property
@@ -98,26 +118,14 @@ class Field:
         ends = [end(one) for end in (np.argmin, np.argmax) for one in (self.first, self.spreads)]
         return np.union1d(spread_sample(len(self.places), _PROBES), ends)
 
-    def name_the_point(self, error: ValueError) -> ValueError:
-        """A refusal numbers the points of a part. The model is asked about all, to number those."""
-        if not self._far and not isinstance(error, TooSlowError) and "points[" in str(error):
-            try:
-                with held_warnings():
-                    self.ports.radiator.near_field(self.places)
-            except ValueError as whole:
-                return whole if "points[" in str(whole) else error
-        return error
-
     def waveform(self, shape: tuple[int, ...]) -> Waveform:
         job, count = self.job, len(self.places)
         pulse, shape = job.pulse, self.ports.shape + shape
         require_room(math.prod(shape), self.spreads.max() + pulse.duration, pulse.rate)
         if self.is_small:
             return settled(job, self.outputs(np.arange(count))).records.waveform(pulse, shape)
-        try:
+        with numbering_all_points(self.places, self.ports.radiator):
             records = self._after(settled(job, self.outputs(self.probes())))
-        except ValueError as error:
-            raise self.name_the_point(error) from None
         return records.waveform(pulse, shape)
 
     def _after(self, pilot: Settled) -> Records:

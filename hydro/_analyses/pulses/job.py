@@ -34,6 +34,7 @@ class Outputs(NamedTuple):
     kinds: Indices
     width: int  # the values that one frequency needs room for
     floor: float = 0.1
+    apart: bool = False  # whether weak outputs need no closer tolerance of the model
 
     @property
     def spread(self) -> float:
@@ -42,7 +43,8 @@ class Outputs(NamedTuple):
     @property
     def depth(self) -> float:
         """How far the weakest is expected to lie under the strongest."""
-        return float(self.sizes.min() / self.sizes.max()) if self.sizes.any() else 1.0
+        sizes = self.sizes[self.sizes > 0]
+        return 1.0 if self.apart or not len(sizes) else float(sizes.min() / sizes.max())
 
 
 class Job:
@@ -91,7 +93,7 @@ class Job:
         return min(low for low, _ in bands), max(high for _, high in bands)
 
     def harmonics(self, band: tuple[float, float], period: int) -> Indices:
-        """Give the harmonics of a period of so many samples that cover a band, within the limits."""
+        """Give the harmonics of a period, in samples, that cover a band within the limits."""
         step = self.pulse.rate / period
         low, high = self.limits[0], min(self.limits[1], self.pulse.frequencies[-1])
         first = max(math.floor(band[0] / step), math.ceil(low / step))

@@ -50,6 +50,11 @@ class Paths:
         spreading = np.exp(-self._attenuation * near) / ((near + far) / 2 + self._shortest)
         return near * self._slownesses[0], far * self._slownesses[1], spreading
 
+    def between(self, points: Floats, sources: Floats) -> Floats:
+        """Give the times (M, N) of the straight paths."""
+        offsets = _section(self._radiator, points[:, None] - sources)
+        return np.sqrt(np.einsum("mni,mni->mn", offsets, offsets)) * self._slownesses[1]
+
     def to_directions(self, units: Floats) -> tuple[Floats, Floats, Floats]:
         """The same in far directions, in time retarded from (0, 0, 0)."""
         ahead, depth = units @ self._middle, np.abs(units @ self._axes.T) @ self._halves

@@ -18,7 +18,7 @@ from ..._radiators.protocol import Antenna, Radiator, Shading, accuracy_of, port
 from ..beam import Weights
 from ..projectors.network import State
 from ..projectors.projector import Projector
-from ..projectors.transducers import Transducers, each_element, two_ports
+from ..projectors.transducers import Transducer, Transducers, each_element, two_ports
 from ..projectors.wiring import Impedance, Wiring
 from ..stack import Fit, FrequencyStack
 from .paths import Paths
@@ -148,15 +148,12 @@ class Ports:
         """Give the shading and the delays at these places, each of the whole shape (..., C)."""
         shading = self._at(self._shading, "shading", complex, places)
         delays = self._at(self._delays, "delays", float, places).real
-        if self._given[-1:] not in ((), (1,), () if self.radiator.continuous else (len(places),)):
+        count = 1 if self.radiator.continuous else len(places)
+        if self._given[-1:] not in ((), (1,), (count,)):
+            each = f", or one for each of the {count} {self._noun}" * (count > 1)
             raise ValueError(
                 f"waveform is a stack of shape {self._given}, whose last axis must have one for "
-                + (
-                    "the whole aperture"
-                    if self.radiator.continuous
-                    else f"each of the {len(places)} {self._noun}, or one for all"
-                )
-                + ": to send them in turn, pass waveform[..., None]"
+                f"all{each}: to send them in turn, pass waveform[..., None]"
             )
         shape = broadcast_leading(
             waveform=self._given[:-1], shading=shading.shape[:-1], delays=delays.shape[:-1]
@@ -174,7 +171,7 @@ class Ports:
         return per_port(values, name, len(places), ports=self._noun)
 
     def _fit_for(self, span: float) -> Fit | None:
-        """An aperture's nodes must follow the shading, the delays, and the phase that those give."""
+        """An aperture's nodes must follow the shading, the delays, and the delays' phase."""
         if not callable(self._shading) and not callable(self._delays):
             return None
         largest = np.abs(self._weights).max() or 1
@@ -206,12 +203,12 @@ class Ports:
         return limits, np.interp(pulse.frequencies, hertz, np.abs(gains).max(axis=1)) + 1e-100
 
 
-def _last_defined(transducers: Transducers, inner: float, outer: float) -> float:
-    """Give how far from one frequency towards another the transducers answer, as a table may not."""
+def _last_defined(transducers: list[Transducer], inner: float, outer: float) -> float:
+    """Give how far from one frequency towards another the transducers answer: a table ends."""
     trial = outer
     for _ in range(30):
         try:
-            two_ports(transducers, np.array([trial]), np.size(np.array(transducers, dtype=object)))
+            two_ports(transducers, np.array([trial]), len(transducers))
         except ValueError:
             outer = trial
         else:

@@ -1,6 +1,7 @@
 """A waveform as the input of an antenna: its spectrum, and the band that matters."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import fft, special
@@ -22,8 +23,8 @@ _NEARLY_ZERO = 1e-7
 class Pulse:
     """Samples are divided by `scale`, and their times count from `time`, in their middle.
 
-    `levels` is the modulus of the spectrum at the `frequencies` of a fine table, for a peak of 1. Of
-    a stack it is the highest. Gains and trends are curves on the same table.
+    `levels` is the modulus of the spectrum at the `frequencies` of a fine table, for a peak of 1.
+    Of a stack it is the highest. Gains and trends are curves on the same table.
     """
 
     def __init__(self, waveform: Waveform, tolerance: float) -> None:
@@ -56,9 +57,9 @@ class Pulse:
         self.centre = float(self.levels**2 @ self.frequencies) * self._step / self.energy
         self.lowest = _NEARLY_ZERO * self.centre
 
-    def _spectra(self) -> "map[Complexes]":
-        parts = chunks(len(self._units), _BLOCK // self._n_bins)
-        return map(lambda part: fft.rfft(self._units[part], self._n_bins), parts)
+    def _spectra(self) -> Iterator[Complexes]:
+        for part in chunks(len(self._units), _BLOCK // self._n_bins):
+            yield fft.rfft(self._units[part], self._n_bins)
 
     def _kept(self, frequencies: Floats) -> Floats:
         """Give the factor from a sum over samples to the signal's spectrum."""

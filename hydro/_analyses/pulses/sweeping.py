@@ -5,7 +5,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TypeAlias, TypeVar
 
 import numpy as np
@@ -21,7 +21,7 @@ from ..._basics.types import Complexes, Floats, Indices
 Response: TypeAlias = Callable[[Floats, Complexes | None, float], Complexes]
 _Item = TypeVar("_Item")
 
-_MOST_FREQUENCIES, _MOST_VALUES = 256, 2**22  # at a time
+MOST_FREQUENCIES, _MOST_VALUES = 256, 2**22  # at a time
 _LONGEST, _TO_JUDGE = 3600.0, 5.0  # seconds
 _GOLDEN = 0.6180339887498949
 # A band's warning about curves through its frequencies, which a pulse's own checks make needless.
@@ -49,7 +49,7 @@ def held_warnings() -> Iterator[list[str]]:
 
 
 def paced(items: Sequence[_Item], task: str) -> Iterator[_Item]:
-    """Go through steps of about equal cost, and refuse if they will take hours and nobody watches."""
+    """Take steps of about equal cost; refuse if they will take hours and nobody watches."""
     started = time.monotonic()
     for done, item in enumerate(steps(items, task)):
         elapsed = time.monotonic() - started
@@ -93,10 +93,8 @@ class Sweeper:
         everything = np.arange(len(frequencies))
         if frequencies[0] == self._zero:
             everything = everything[1:]
-            try:
-                yield np.zeros(1, dtype=np.intp), ask(np.zeros(1, dtype=np.intp))[0]
-            except ValueError:  # a steady flow makes no sound, so nothing is lost
-                pass
+            with suppress(ValueError):  # a steady flow makes no sound, so nothing is lost
+                yield (first := np.zeros(1, dtype=np.intp)), ask(first)[0]
         for rows in paced(self._split(everything, width), "frequencies"):
             values, texts = ask(rows)
             own = frequencies[rows]
@@ -109,7 +107,7 @@ class Sweeper:
         if self.singly:  # in an order that shows their mean cost early
             order = np.argsort((np.arange(len(rows)) - len(rows) // 4) * _GOLDEN % 1)
             return list(rows[order, None])
-        size = max(1, min(_MOST_FREQUENCIES, _MOST_VALUES // width))
+        size = max(1, min(MOST_FREQUENCIES, _MOST_VALUES // width))
         return np.array_split(rows, -(-len(rows) // size)) if len(rows) else []
 
     def _warn(self, texts: list[str]) -> None:

@@ -39,11 +39,11 @@ class Records(NamedTuple):
     samples: Floats
     begins: Floats
 
-    def waveform(self, pulse: Pulse, shape: tuple[int, ...], *, shared: bool = False) -> Waveform:
+    def waveform(self, pulse: Pulse, shape: tuple[int, ...]) -> Waveform:
         samples, begins = self
         length = samples.shape[1] + int(np.ptp(begins))
         most = max(_SHARED_SAMPLES, _SHARED_GROWTH * samples.size)
-        if not shared and length > samples.shape[1] and len(samples) * length > most:
+        if length > samples.shape[1] and len(samples) * length > most:
             starts = pulse.time + begins.reshape(shape) / pulse.rate
             return Waveform._of((pulse.scale * samples).reshape(*shape, -1), pulse.rate, starts)
         require_memory(8.0 * len(samples) * length, "the waveforms", TOO_LONG)
@@ -180,9 +180,9 @@ def _allow_for_shortfall(job: Job, transfer: Transfer) -> None:
 
 def _give_up(error: float, tolerance: float, seconds: float) -> None:
     what = (
-        f"the response does not die away: after {seconds:.3g} s, {min(error, 1):.0e} of its peak is "
-        "left and wraps round into the result. Give a lossless resonance or coil some loss, or take "
-        "the mean out of the waveform"
+        f"the response does not die away: after {seconds:.3g} s, {min(error, 1):.0e} of its peak "
+        "is left, and wraps round into the result. Give a lossless resonance or coil some loss, or "
+        "take the mean out of the waveform"
     )
     if error > max(TOLERATED, tolerance):
         raise ValueError(what)

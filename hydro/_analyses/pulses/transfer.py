@@ -130,7 +130,7 @@ class Transfer:
         return self._asked(pulse.grid(self.period, harmonics), spectrum)
 
     def _widen(self, side: int) -> tuple[float, str]:
-        """Move one end of the band out, until what the response there implies beyond it is small."""
+        """Move one end of the band out, until the response there implies little beyond it."""
         job, pulse = self._job, self._pulse
         allowed, most = _FOR_EACH_END * job.tolerance, math.inf
         reason = "the transducer is not defined beyond it"

@@ -1,0 +1,205 @@
+"""What a pulse does to the transducers and their sources."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._basics.immutable import Immutable
+from ..._basics.types import Complexes, Figure, Floats, figure
+from ..._radiators.protocol import Antenna, adopted
+from ..beam import Weights
+from ..projectors.margins import LIMITED, Margins, margin_of, peak_limits
+from ..projectors.transducers import Transducers
+from ..projectors.wiring import Channels, Wiring
+from .fields import checked_tolerance
+from .job import Job, Outputs
+from .ports import Delays, Ports
+from .pulse import Pulse
+from .sweeping import held_warnings
+from .synthesis import settled
+from .waveform import Waveform
+
+_OF_ELEMENTS = ("velocities", "forces", "voltages", "currents")
+_OF_SOURCES = ("source_voltages", "source_currents")
+_NEGLIGIBLE = 1e-30  # these outputs do not cancel down to rounding, so they need no sizes
+
+
+class PulseDrive(Immutable):
+    """The state of a driven array against time. All its waveforms share one axis of time.
+
+    `shape` comes first in each. Then come N elements, or C channels where a field says so.
+
+    Attributes
+    ----------
+    antenna : Antenna
+        What is driven.
+    shape : tuple of int
+        The shape of the stack.
+    velocities : Waveform
+        Of each face, in m/s.
+    forces : Waveform
+        Of each face on the water, in N.
+    voltages : Waveform
+        At each element's terminals, in V.
+    currents : Waveform
+        Into each element, in A.
+    source_voltages : Waveform
+        Of each channel's ideal source, in V; a stack (..., C).
+    source_currents : Waveform
+        From each channel's ideal source, in A; a stack (..., C).
+    """
+
+    antenna: Antenna
+    shape: tuple[int, ...]
+    velocities: Waveform
+    forces: Waveform
+    voltages: Waveform
+    currents: Waveform
+    source_voltages: Waveform
+    source_currents: Waveform
+    _frequency: float
+
+    def __init__(self, antenna: Antenna, frequency: float, fields: dict[str, Waveform]) -> None:
+        self._set(
+            antenna=antenna, shape=fields["forces"].shape[:-1], _frequency=frequency, **fields
+        )
+
+    @property
+    def input_energy(self) -> Figure:
+        """From all the sources, J."""
+        return _work(self.source_voltages, self.source_currents)
+
+    @property
+    def acoustic_energy(self) -> Figure:
+        """From all the faces into the water, J: what is radiated, and what surfaces absorb."""
+        return _work(self.forces, self.velocities)
+
+    @property
+    def lost_energy(self) -> Figure:
+        """What turns to heat in the elements and the circuits, J."""
+        return figure(np.subtract(self.input_energy, self.acoustic_energy))
+
+    def margins(
+        self,
+        depth: ArrayLike | None = None,
+        *,
+        voltage: ArrayLike | None = None,
+        current: ArrayLike | None = None,
+        velocity: ArrayLike | None = None,
+    ) -> Margins:
+        """Compare each element's peaks over the whole pulse with its limits, as `Drive.margins`.
+
+        Parameters
+        ----------
+        depth : array_like, optional
+            The elements' depths in m, which set the cavitation limit on the peak of either sign. By
+            default they count from the antenna's sea surface, if it has one.
+        voltage, current, velocity : array_like, optional
+            The largest peak values at an element, in V, A and m/s.
+
+        Returns
+        -------
+        Margins
+            Its `source_level` is NaN, and a `Worst` has the pulse's centre frequency.
+
+        Raises
+        ------
+        ValueError
+            If there is no limit, or a shape does not fit.
+        """
+        with held_warnings():  # the drive has given them
+            radiator = adopted(self.antenna.at(self._frequency))
+        limits, shape = peak_limits(
+            radiator, self.shape, depth, voltage=voltage, current=current, velocity=velocity
+        )
+        count = len(radiator.positions)
+        where = Channels(None, self.antenna, count).numbers, figure(self._frequency), None
+        found = {
+            name: margin_of(
+                np.broadcast_to(getattr(self, LIMITED[name]).peak + 0j, (*shape, count)),
+                limit,
+                *where,
+            )
+            for name, limit in limits.items()
+        }
+        headroom = np.min([margin.margin_db for margin in found.values()], axis=0)
+        return Margins._make([*map(found.get, LIMITED), headroom, headroom * np.nan])
+
+    def __repr__(self) -> str:
+        if self.shape:
+            return f"<PulseDrive stack {self.shape} of {self.antenna!r}>"
+        energies = f"{self.acoustic_energy:.4g} J into the water of {self.input_energy:.4g}"
+        return f"<PulseDrive of {self.antenna!r}: {energies}>"
+
+
+def _work(effort: Waveform, flow: Waveform) -> Figure:
+    return figure(np.vecdot(effort.samples, flow.samples).sum(axis=-1) / effort.rate)
+
+
+def drive(
+    antenna: Antenna,
+    transducer: Transducers,
+    waveform: Waveform,
+    *,
+    shading: Weights = 1,
+    delays: Delays = 0,
+    wiring: Wiring | None = None,
+    tolerance: float = 1e-6,
+) -> PulseDrive:
+    """Solve the transducers, their circuits and the water together, as `hydro.drive`, for a pulse.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        Any that has an impedance.
+    transducer : Transducer or list of Transducer
+        One for all the elements, or one for each.
+    waveform : Waveform
+        The sources' volts: one for all, or a stack (..., C). Where a gated one starts, the current
+        into a bare capacitance jumps, and the result overshoots that jump by 9 %.
+    shading, delays : array_like or callable
+        Factors and times in s, (..., C), or functions of the channels' centres, as for `pressure`.
+    wiring : Wiring, optional
+        The circuit of each channel. By default each element has an ideal source of its own.
+    tolerance : float
+        About the error allowed, as a share of each quantity's highest peak over the elements.
+
+    Returns
+    -------
+    PulseDrive
+        Its shape is that of the leading axes of the waveform, shading and delays, broadcast.
+
+    Raises
+    ------
+    ValueError
+        If the antenna has no impedance, the response does not die away, or the work would not fit
+        in memory or would take hours.
+    """
+    tolerance = checked_tolerance(tolerance)
+    if transducer is None:
+        raise ValueError("transducer must be an object such as VanDyke(...), or a list of them")
+    pulse = Pulse(waveform, tolerance)
+    ports = Ports(antenna, pulse, shading, delays, transducer, wiring)
+    radiator, n_sets = ports.radiator, ports.count
+    widths = dict.fromkeys(_OF_ELEMENTS, len(radiator.positions))
+    if wiring is not None:
+        widths |= dict.fromkeys(_OF_SOURCES, len(ports.places))
+
+    def response(frequencies: Floats, spectrum: Complexes | None, within: float) -> Complexes:
+        state = ports.state(ports.sweep(frequencies), spectrum, within)
+        return np.hstack([getattr(state, name).reshape(len(frequencies), -1) for name in widths])
+
+    # Each quantity of each set is a kind. They share one window, so that they share their times.
+    kinds = np.repeat(np.arange(len(widths) * n_sets), np.repeat(list(widths.values()), n_sets))
+    last = ports.latest.max() + radiator.size / radiator.medium.sound_speed
+    first, last, sizes = np.outer([ports.earliest.min(), last, _NEGLIGIBLE], np.ones(len(kinds)))
+    outputs = Outputs(response, first, last, sizes, kinds, 2 * len(kinds), floor=1)
+    whole = settled(Job(pulse, [ports], tolerance), outputs).records.waveform(pulse, (len(kinds),))
+    parts = np.split(whole.samples, n_sets * np.cumsum(list(widths.values()))[:-1])
+    fields = {
+        name: Waveform._of(part.reshape(*ports.shape, width, -1), whole.rate, whole.start)
+        for (name, width), part in zip(widths.items(), parts, strict=True)
+    }
+    ideal = {name: fields[name.removeprefix("source_")] for name in _OF_SOURCES}
+    return PulseDrive(antenna, pulse.centre, ideal | fields)

@@ -1,0 +1,231 @@
+"""One figure of a pulse at each of many points, without keeping the waveforms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._basics.checks import coordinates, positive_number
+from ..._basics.geometry import diameter, principal_axes, spread_sample
+from ..._basics.memory import require_memory
+from ..._basics.stacks import chunks
+from ..._basics.types import Figure, Floats, Indices, figure
+from ..._radiators.protocol import Antenna
+from ..beam import Weights
+from ..projectors.transducers import Transducers
+from ..projectors.wiring import Wiring
+from .fields import Field, checked_tolerance, numbering_all_points
+from .interpolation import peaks
+from .job import Job, Outputs
+from .ports import Delays, Ports
+from .pulse import Pulse
+from .sweeping import MOST_FREQUENCIES, paced
+from .synthesis import Grid, Settled, margins_of, settled
+from .waveform import Waveform
+
+_FOR_THE_BAND, _FOR_THE_MODEL = 0.3, 0.5  # shares of the tolerance
+# A tail of δ times the map's highest rms adds δ²/2 over the point's own, here taken as 1 % of that.
+_WEAKEST = 0.01
+_FILLED, _SAFETY, _SAMPLED = 1.2, 1.25, 128
+_CACHED = 2**16  # values of spectra that are transformed at a time
+
+
+def peak_map(
+    antenna: Antenna,
+    waveform: Waveform,
+    points: ArrayLike,
+    *,
+    shading: Weights = 1,
+    delays: Delays = 0,
+    transducer: Transducers | None = None,
+    wiring: Wiring | None = None,
+    tolerance: float = 1e-3,
+) -> Figure:
+    """Give `pressure(...).peak`, with memory for the map and not for its waveforms.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    waveform : Waveform
+        Each port's weight against time, or volts with a transducer, as for `pressure`.
+    points : array_like
+        In the water, shape (..., 3), in m. A regular map is quickest in its own shape.
+    shading, delays : array_like or callable
+        Factors and times in s, (..., C), or functions of positions, as for `pressure`.
+    transducer : Transducer or list of Transducer, optional
+        One for all the elements, or one for each.
+    wiring : Wiring, optional
+        The circuit of each channel.
+    tolerance : float
+        About the error allowed, as a share of the map's highest value.
+
+    Returns
+    -------
+    ndarray
+        The largest modulus of the pressure in Pa, of the drive's stack shape followed by the
+        leading axes of `points`.
+
+    Raises
+    ------
+    ValueError
+        As for `pressure`.
+    """
+    places, tolerance = coordinates(points, "points"), checked_tolerance(tolerance)
+    pulse = Pulse(waveform, tolerance)
+    ports = Ports(antenna, pulse, shading, delays, transducer, wiring)
+    return figure(_mapped(ports, pulse, places, tolerance, _peaks))
+
+
+def rms_map(
+    antenna: Antenna,
+    waveform: Waveform,
+    points: ArrayLike,
+    *,
+    duration: float | None = None,
+    shading: Weights = 1,
+    delays: Delays = 0,
+    transducer: Transducers | None = None,
+    wiring: Wiring | None = None,
+    tolerance: float = 1e-3,
+) -> Figure:
+    """Give √(∫ p² dt / duration), with the integral over all time.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    waveform : Waveform
+        Each port's weight against time, or volts with a transducer, as for `pressure`.
+    points : array_like
+        In the water, shape (..., 3), in m. A regular map is quickest in its own shape.
+    duration : float, optional
+        In s, the same for all points; by default the waveform's own `duration`. The time between
+        pulses gives the long-term rms, and 1 the root of the sound exposure.
+    shading, delays : array_like or callable
+        Factors and times in s, (..., C), or functions of positions, as for `pressure`.
+    transducer : Transducer or list of Transducer, optional
+        One for all the elements, or one for each.
+    wiring : Wiring, optional
+        The circuit of each channel.
+    tolerance : float
+        About the error allowed, as a share of the map's highest value.
+
+    Returns
+    -------
+    ndarray
+        In Pa, of the drive's stack shape followed by the leading axes of `points`.
+
+    Raises
+    ------
+    ValueError
+        As for `pressure`.
+    """
+    places, tolerance = coordinates(points, "points"), checked_tolerance(tolerance)
+    pulse = Pulse(waveform, tolerance)
+    seconds = waveform.duration if duration is None else positive_number(duration, "duration")
+    ports = Ports(antenna, pulse, shading, delays, transducer, wiring)
+    return figure(_mapped(ports, pulse, places, tolerance, _root_energies) / math.sqrt(seconds))
+
+
+def _peaks(job: Job, outputs: Outputs, grid: Grid) -> Floats:
+    spectra = job.values(outputs, grid.frequencies, grid.spectrum, _FOR_THE_MODEL * job.tolerance)
+    heights = np.empty(spectra.shape[1])
+    for part in chunks(len(heights), _CACHED // len(spectra)):
+        heights[part] = peaks(grid.sparsely(spectra[:, part], job.pulse.rate), periodic=True)[0]
+    return heights
+
+
+def _root_energies(job: Job, outputs: Outputs, grid: Grid) -> Floats:
+    """By Parseval's theorem, in which 0 Hz has no negative twin."""
+    sums, within = np.zeros(2 * len(outputs.first)), _FOR_THE_MODEL * job.tolerance
+    for rows, values in job.parts(outputs, grid.frequencies, grid.spectrum, within):
+        parts = np.ascontiguousarray(values).view(float)
+        sums += np.einsum("fk,fk->k", parts, parts) * (2 if grid.harmonics[rows[0]] else 1)
+    return np.sqrt((sums[::2] + sums[1::2]) * (job.pulse.rate / grid.period))
+
+
+def _mapped(
+    ports: Ports,
+    pulse: Pulse,
+    places: Floats,
+    tolerance: float,
+    reduce: Callable[[Job, Outputs, Grid], Floats],
+) -> Floats:
+    """The period is found at a few of the points, and the map is made in blocks."""
+    count = places.size // 3
+    require_memory((32.0 * ports.count + 120) * count, "the map", "ask for fewer points")
+    field = Field(ports, pulse, places.reshape(-1, 3), tolerance)
+    job, values = field.job, np.empty((ports.count, count))
+    with numbering_all_points(field.places, ports.radiator):
+        if field.is_small and (job.sweeper.singly or ports.transducer is not None):
+            heard = field.waveform(places.shape[:-1])
+            return np.asarray(heard.peak if reduce is _peaks else np.sqrt(heard.energy))
+        pilot = settled(job, field.outputs(field.probes(), of_a_map=True))
+        if reduce is _peaks:
+            band = job.band(_FOR_THE_BAND * job.tolerance)
+        else:
+            band = job.band(
+                max(math.sqrt(2 * _WEAKEST * job.tolerance), job.tolerance), of_rms=True
+            )
+        periods = _Periods(field, pilot)
+        # An rms is added up over parts of the band, but a peak needs all of it at once.
+        held = len(job.harmonics(band, longest := periods.of(np.arange(count))))
+        held = held if reduce is _peaks else min(held, MOST_FREQUENCIES)
+        for picks in paced(_blocks(ports, places, field.block // (ports.count * held)), "points"):
+            # Transducers are solved once if all blocks have the same frequencies.
+            period = periods.of(picks) if ports.transducer is None else longest
+            grid = Grid.of(job, band, period, pilot)
+            outputs = field.outputs(picks, of_a_map=True)
+            values[:, picks] = reduce(job, outputs, grid).reshape(ports.count, -1)
+    return pulse.scale * values.reshape(ports.shape + places.shape[:-1])
+
+
+class _Periods:
+    """The length of the waveforms at some points, in samples.
+
+    The antenna's outline bounds it. Where the ports fill that outline, their own arrivals give a
+    shorter one, with as much more as the pilot's waveforms have lasted.
+    """
+
+    def __init__(self, field: Field, pilot: Settled) -> None:
+        self._field, ports = field, field.ports
+        self._bounds = field.spreads + field.job.pulse.duration + sum(margins_of(pilot))
+        self._more = math.inf
+        if ports.radiator.size < _FILLED * diameter(ports.places) and not ports.radiator.continuous:
+            excess = pilot.durations - self._arrivals(field.probes()).ravel()
+            self._more = _SAFETY * max(float(excess.max()), field.job.pulse.duration / 2)
+
+    def of(self, picks: Indices) -> int:
+        seconds = float(self._bounds[picks].max())
+        if self._more < seconds:
+            widest = picks[np.argsort(self._field.spreads[picks])[-_SAMPLED // 8 :]]
+            some = np.union1d(picks[spread_sample(len(picks), _SAMPLED)], widest)
+            seconds = min(seconds, float(self._arrivals(some).max()) + self._more)
+        return math.ceil(seconds * self._field.job.pulse.rate)
+
+    def _arrivals(self, picks: Indices) -> Floats:
+        """Give the time from the first port's arrival to the last one's, shape (B, M)."""
+        ports = self._field.ports
+        times = ports.paths.between(self._field.places[picks], ports.places)
+        delays = ports.delays.reshape(ports.count, -1)
+        return np.array([np.ptp(times + own, axis=1) for own in delays])
+
+
+def _blocks(ports: Ports, places: Floats, size: int) -> list[Indices]:
+    """Split a map into blocks of about this size, and keep whole its rows along the antenna."""
+    indices = np.arange(places.size // 3).reshape(places.shape[:-1] or (1,)).squeeze()
+    if indices.ndim > 1:
+        flat, lengthwise = places.reshape(-1, 3), principal_axes(ports.places)[0]
+        steps = flat[np.array(indices.strides) // indices.itemsize] - flat[0]
+        along = np.abs(steps @ lengthwise) / np.maximum(np.linalg.norm(steps, axis=1), 1e-300)
+        indices = np.moveaxis(indices, int(along.argmax()), -1)
+    width = indices.shape[-1] if indices.ndim > 1 and indices.shape[-1] <= size else 1
+    rows = indices.reshape(-1, width)
+    return [
+        part.ravel()
+        for part in np.array_split(rows, -(-rows.size // max(size // width * width, 1)))
+    ]
