@@ -18,6 +18,7 @@ _MOST_UNTRUSTED = 0.02
 _WHEN_UNTRUSTED = 1e-3  # a closer tolerance then buys nothing
 _ROUGHEST = 0.005
 _FINEST = 1e-13
+_FAINTEST = 1e-150  # whose square is still a number
 
 
 class Outputs(NamedTuple):
@@ -85,7 +86,7 @@ class Job:
         phases = 2 * np.pi * self.pulse.centre * np.maximum(-outputs.first, outputs.last)
         rounding = EPSILON * (100 + 10 * phases) * np.maximum(outputs.sizes, levels)
         least = np.maximum(outputs.floor * strongest[outputs.kinds], rounding / self.tolerance)
-        return np.maximum(np.maximum(levels, least), 1e-280)
+        return np.maximum(np.maximum(levels, least), _FAINTEST)
 
     def band(self, share: float, *, of_rms: bool = False) -> tuple[float, float]:
         """Give the band that any output may need, in Hz."""

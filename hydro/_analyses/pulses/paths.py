@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._basics.checks import coordinates, positive_number, unit_vectors
-from ..._basics.geometry import principal_axes
+from ..._basics.geometry import box_centre, principal_axes
 from ..._basics.immutable import Value
 from ..._basics.types import Floats
 from ..._radiators.protocol import Antenna, Radiator, adopted, require_antenna
@@ -85,7 +85,8 @@ class _Delays(Value):
     are_points: bool
 
     def __init__(self, radiator: Radiator, aims: Floats, speed: float, *, are_points: bool) -> None:
-        origin, across = np.array(radiator.origin, dtype=float), _section(radiator, np.eye(3))
+        origin = box_centre(np.asarray(radiator.landmarks, dtype=float))
+        across = _section(radiator, np.eye(3))
         aims = (aims - origin * are_points) @ across
         self._set(aims=aims, origin=origin, across=across, speed=speed, are_points=are_points)
 

@@ -9,6 +9,7 @@ from scipy import fft
 
 from ..._basics.accuracy import TOLERATED, warn_accuracy
 from ..._basics.memory import fits, require_memory
+from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from .job import TOO_LONG, Job, Outputs, require_room
 from .pulse import TRUSTED, Pulse
@@ -20,15 +21,13 @@ _BLOCKS, _QUIET_BLOCKS = 32, 8  # of a period
 # Quantiles of the energy at which a record is checked, in steps that no grid lines up with.
 _SPOTS = np.sort(0.1 + 0.8 * (np.arange(1, 6) * 0.6180339887498949 % 1))
 _AT_A_SPOT = 5  # times the tolerance
-# The search for a period ends at these, or at this many times what geometry alone needs.
-_MOST_SAMPLES, _MOST_IN_ALL, _MOST_COMPUTED, _MOST_SINGLY, _MOST_GROWTH = (
-    2**22,
-    2**25,
-    2**16,
-    2**11,
-    8,
-)
+# The search for a period ends at these numbers of samples and of frequencies, or else at
+# `_MOST_GROWTH` times what geometry alone needs.
+_MOST_SAMPLES, _MOST_IN_ALL = 2**22, 2**25
+_MOST_COMPUTED, _MOST_SINGLY = 2**16, 2**11
+_MOST_GROWTH = 8
 _NOTABLE = 1e-3
+_CACHED = 2**15  # samples that are transformed at a time
 # Up to so many samples in all, or so many times their own, signals share one axis of time.
 _SHARED_SAMPLES, _SHARED_GROWTH = 2**22, 3
 
@@ -43,8 +42,10 @@ class Records(NamedTuple):
         samples, begins = self
         length = samples.shape[1] + int(np.ptp(begins))
         most = max(_SHARED_SAMPLES, _SHARED_GROWTH * samples.size)
-        if length > samples.shape[1] and len(samples) * length > most:
-            starts = pulse.time + begins.reshape(shape) / pulse.rate
+        if length == samples.shape[1] or len(samples) * length > most:
+            starts = (
+                pulse.time + (begins.reshape(shape) if np.ptp(begins) else begins[0]) / pulse.rate
+            )
             return Waveform._of((pulse.scale * samples).reshape(*shape, -1), pulse.rate, starts)
         require_memory(8.0 * len(samples) * length, "the waveforms", TOO_LONG)
         rows = np.zeros((len(samples), length))
@@ -71,52 +72,56 @@ class Settled(NamedTuple):
 
 
 def in_time(spectra: Complexes, first: int, length: int, step: float) -> Floats:
-    """Sample one period, (length, K), of signals whose harmonics (F, K) start at `first`."""
+    """Sample one period, (K, length), of signals whose harmonics (F, K) start at `first`."""
     half, end = length // 2, first + len(spectra)
-    bins = np.zeros((half + 1, spectra.shape[1]), dtype=complex)
-    bins[first:end] = spectra[: max(half + 1 - first, 0)]
-    above = np.arange(max(length - half, first), end)
-    bins[length - above] += spectra[above - first].conj()
-    samples = fft.irfft(bins, length, axis=0, norm="forward", overwrite_x=True)
-    samples *= step
+    above = np.arange(max(length - half, first), end)  # which the samples fold back
+    samples = np.empty((spectra.shape[1], length))
+    for part in chunks(len(samples), max(_CACHED // length, 8)):
+        bins = np.zeros((part.stop - part.start, half + 1), dtype=complex)
+        bins[:, first:end] = spectra[: max(half + 1 - first, 0), part].T
+        bins[:, length - above] += spectra[above - first, part].T.conj()
+        np.multiply(fft.irfft(bins, length, norm="forward"), step, out=samples[part])
     return samples
 
 
 class _Period:
-    """One period of the outputs, as sparsely sampled as the band allows.
+    """One period of the outputs, `signal` (K, L), as sparsely sampled as the band allows.
 
-    `signal` (L, K) is cut where it is quietest, and its time 0 is at sample `zero`. `residue` is
-    what is left over the quarter of the period about the cut, as a share of each output's scale.
+    It is quietest about sample `cut`, so the samples from there on are at negative times. `residue`
+    is what is left over the quarter of the period about it, as a share of each output's scale.
     """
 
     def __init__(self, job: Job, outputs: Outputs, transfer: Transfer) -> None:
         self.spectra = transfer.spectra()
         length = min(transfer.period, _enough_for(transfer.harmonics))
         self.interval = 1 / (length * transfer.step)
-        signal = in_time(self.spectra, int(transfer.harmonics[0]), length, transfer.step)
-        self.shares = np.abs(signal)
-        self.scales = job.scales(outputs, self.shares.max(axis=0))
-        self.shares /= self.scales
+        self.signal = in_time(self.spectra, int(transfer.harmonics[0]), length, transfer.step)
         edges = np.linspace(0, length, _BLOCKS + 1).astype(np.intp)
-        loudness = self.shares.max(axis=1)
-        expected = int((outputs.spread + job.pulse.duration) / (2 * self.interval))
-        loudness[: expected + 1] = loudness[length - expected :] = 1
-        runs = sliding_window_view(np.maximum.reduceat(loudness, edges[:-1]), _QUIET_BLOCKS)
+        highs, lows = (one.reduceat(self.signal, edges[:-1], 1) for one in (np.maximum, np.minimum))
+        sizes = np.maximum(highs, -lows)
+        self.scales = job.scales(outputs, sizes.max(axis=1))
+        loudness = (sizes / self.scales[:, None]).max(axis=0)
+        expected = (outputs.spread + job.pulse.duration) / (2 * self.interval)
+        loudness[(edges[:-1] < expected) | (edges[1:] > length - expected)] = 1
+        runs = sliding_window_view(loudness, _QUIET_BLOCKS)
         # Of the stretches that are quiet enough the last is taken, since sound rings on.
         residues = np.maximum(runs.max(axis=1), _QUIET * job.tolerance)[::-1]
         self.residue = float(residues.min())
-        self.zero = length - int(edges[len(runs) - 1 - residues.argmin() + _QUIET_BLOCKS // 2])
-        self.signal = np.roll(signal, self.zero, axis=0)
+        self.cut = int(edges[len(runs) - 1 - residues.argmin() + _QUIET_BLOCKS // 2])
 
     def spectra_at(self, frequencies: Floats) -> Complexes:
-        return self.interval * fourier_sums(self.signal.T, frequencies * self.interval, self.zero)
+        late, early = np.split(self.signal, [self.cut], axis=1)
+        cycles = frequencies * self.interval
+        sums = fourier_sums(late, cycles) + fourier_sums(early, cycles, early.shape[1])
+        return self.interval * sums
 
     def extents(self, share: float) -> tuple[Floats, Floats]:
         """Give the times at which each output first and last passes this share of its scale."""
-        loud = np.roll(self.shares > share, self.zero, axis=0)
-        loud[self.zero, ~loud.any(axis=0)] = True
-        first, last = loud.argmax(axis=0) - 1, len(loud) - loud[::-1].argmax(axis=0)
-        return (first - self.zero) * self.interval, (last - self.zero) * self.interval
+        limits, zero = share * self.scales[:, None], self.signal.shape[1] - self.cut
+        loud = np.roll((self.signal > limits) | (self.signal < -limits), zero, axis=1)
+        loud[~loud.any(axis=1), zero] = True
+        first, last = loud.argmax(axis=1) - 1, loud.shape[1] - loud[:, ::-1].argmax(axis=1)
+        return (first - zero) * self.interval, (last - zero) * self.interval
 
 
 def _enough_for(harmonics: Indices) -> int:
@@ -138,6 +143,7 @@ def settled(job: Job, outputs: Outputs) -> Settled:
     _allow_for_shortfall(job, transfer)
     low, high = transfer.frequencies[[0, -1]]
     spots = pulse.quantiles(job.trends[1], _SPOTS).clip(low, min(high, TRUSTED * pulse.rate))
+    spots = np.unique(spots)
     at_spots, n_surprises, most_computed = None, 0, _MOST_GROWTH * transfer.n_computed
     most_computed = max(most_computed, _MOST_SINGLY if job.sweeper.singly else _MOST_COMPUTED)
     while True:
@@ -153,7 +159,7 @@ def settled(job: Job, outputs: Outputs) -> Settled:
             if error <= min(_AT_A_SPOT * job.tolerance, max(job.tolerance, TOLERATED)):
                 break
             n_surprises += 1
-        n_samples, n_values = 2 * len(period.signal), 2 * period.signal.size
+        n_samples, n_values = 2 * period.signal.shape[1], 2 * period.signal.size
         is_long = n_samples > _MOST_SAMPLES or n_values > _MOST_IN_ALL
         if (
             (is_long and 2 / transfer.step > _MOST_GROWTH * expected)
@@ -196,13 +202,10 @@ def _trimmed(job: Job, outputs: Outputs, transfer: Transfer, period: _Period) ->
     half = (outputs.spread + pulse.duration) / 2
     begin = math.floor(min(first.min(), -half) * pulse.rate)
     length = min(math.ceil(max(last.max(), half) * pulse.rate) + 1 - begin, transfer.period)
-    if len(period.signal) == transfer.period:
-        signal, zero = period.signal, period.zero
-    else:
+    if (signal := period.signal).shape[1] < transfer.period:
         require_room(len(first), 1 / transfer.step, pulse.rate)
-        lowest = int(transfer.harmonics[0])
-        signal, zero = in_time(period.spectra, lowest, transfer.period, transfer.step), 0
-    samples = signal.take(np.arange(length) + begin + zero, axis=0, mode="wrap").T
+        signal = in_time(period.spectra, int(transfer.harmonics[0]), transfer.period, transfer.step)
+    samples = signal.take(np.arange(length) + begin, axis=1, mode="wrap")
     centres = transfer.centres / pulse.rate
     before = (outputs.first - centres - first).max() - pulse.duration / 2
     after = (last + centres - outputs.last).max() - pulse.duration / 2
@@ -235,7 +238,7 @@ class Grid(NamedTuple):
     def sparsely(self, spectra: Complexes, rate: float) -> Floats:
         """Sample a period just often enough for interpolation, shape (K, L)."""
         length = _enough_for(self.harmonics)
-        return in_time(spectra, int(self.harmonics[0]), length, rate / self.period).T
+        return in_time(spectra, int(self.harmonics[0]), length, rate / self.period)
 
 
 def margins_of(pilot: Settled) -> tuple[float, float]:
@@ -258,4 +261,4 @@ def records_on(job: Job, outputs: Outputs, grid: Grid, pilot: Settled) -> Record
     spectra = job.values(outputs, grid.frequencies, grid.spectrum, within)
     spectra *= phasors(grid.frequencies, begins / pulse.rate)
     samples = in_time(spectra, int(grid.harmonics[0]), grid.period, pulse.rate / grid.period)
-    return Records(samples.T, begins)
+    return Records(samples, begins)

@@ -70,10 +70,9 @@ class Transfer:
     def scales(self) -> Floats:
         """Give the outputs' scales, from their energies against the pulse's."""
         shares = self._pulse.integrals(self._outside**2, self.frequencies, self.step)
-        sizes = np.abs(self.values)
-        largest = np.maximum(sizes.max(axis=0), 1e-300)
-        sizes /= largest
-        levels = largest * np.sqrt(shares @ sizes**2 / self._pulse.energy)
+        parts = np.ascontiguousarray(self.values).view(float)
+        squares = np.einsum("f,fk,fk->k", shares, parts, parts)
+        levels = np.sqrt((squares[::2] + squares[1::2]) / self._pulse.energy)
         return self._job.scales(self._outputs, levels)
 
     def n_due(self, *, everywhere: bool) -> int:
