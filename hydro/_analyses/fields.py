@@ -18,7 +18,6 @@ from .._basics.types import Complexes, Floats, PatternMethod, Reference
 from .._operators.choice import TOLERANCE, NearMethod, Request
 from .._operators.linear_map import linear_map
 from .._operators.patterns.shifted import shifted_fields
-from .._radiators.near.bands import SourceBand
 from .._radiators.protocol import far_field_map
 from .batch import Batch
 from .beam import Beam, require_beam
@@ -220,8 +219,7 @@ def near_field(
         operator = linear_map(part.radiator.near_field(flat), len(flat), part.n_ports)
         return operator.pressures(part.weights, request)
 
-    sweep = beam._sweep
-    if sweep.frequency.size > 1 and (sources := SourceBand.of(sweep.band)) and sources.is_fixed:
+    if beam._sweep.frequency.size > 1 and beam._sweep.band._has_fixed_sources:
         return _over_band(beam, flat, request).reshape(beam.shape + places.shape[:-1])
     return beam._collect(pressures, places.shape[:-1])[()]
 

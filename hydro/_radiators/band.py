@@ -407,6 +407,11 @@ class Band:
         return self.vectorised or self._store.has_room(self.sample)
 
     @property
+    def _has_fixed_sources(self) -> bool:
+        """Whether near fields at all the frequencies need no radiator for each."""
+        return (sources := SourceBand.of(self)) is not None and sources.is_fixed
+
+    @property
     def _has_cheap_diagonal(self) -> bool:
         """Whether `self_impedances` needs no table of the whole matrix."""
         return not any(made.impedance.table[1] for made in self._made())

@@ -110,6 +110,19 @@ def test_a_band_takes_each_method(method, hertz, rng):
 
 
 @pytest.mark.parametrize(
+    ("array", "method"), [(BARS, "interpolation"), (DISCS, "interpolation"), (POINTS, "grid")]
+)
+def test_a_band_takes_the_methods_for_distant_screens(array, method, rng):
+    points = layouts.grid(40, 30, 0.05).positions + np.array([0, 0, 12])
+    weights = random_weights(rng, len(HERTZ), 2, 6)
+    exact = weights @ np.array([np.asarray(array.at(f).near_field(points)) for f in HERTZ]).mT
+    ask = array.band(HERTZ).near_field
+    found, used = used_by(ask, weights, points, tolerance=1e-6, method=method)
+    assert used[0] == method
+    assert_close(found, exact, 1e-6)
+
+
+@pytest.mark.parametrize(
     "hertz", [HERTZ[:, None], HERTZ[[[4, 0], [8, 4], [4, 1]]], [0.01, 20_000.0]], ids=str
 )
 def test_a_stack_holds_each_beam_to_its_own_peak(hertz, rng):

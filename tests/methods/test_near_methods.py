@@ -163,14 +163,22 @@ def test_a_probe_element_has_its_reference_value(method, absorption, expected):
 
 @pytest.mark.parametrize("method", ["direct", "series", "convolution"])
 def test_the_tolerance_holds_where_all_points_are_quiet(method):
-    taper = hydro.window(("chebwin", 120), 40)
-    beam = hydro.steer(line(DISC, 40), FREQUENCY, [0, 0, 1], taper)
+    beam = hydro.steer(line(DISC, 40), FREQUENCY, [0, 0, 1], np.kaiser(40, 14))
     require_within(beam, grid(X + 3000, 0, Z + 6000), 1e-3, method)
     null = 3.8317 / (2 * np.pi)  # the radius of a disc that is silent in its own plane
     discs = flat(layouts.line(20, 1.6).positions, CircularPiston(null))
     require_within(beam_of(discs), grid(X, 500 + Z, 0), 1e-3, method)
     deep = line(medium=hydro.Medium(absorption=lambda _: 30.0))
     require_within(beam_of(deep), grid(X, 0, Z + 20), 1e-3, method)
+
+
+@pytest.mark.parametrize("method", ["direct", "series", "convolution"])
+def test_a_sum_that_is_quieter_than_was_guessed_is_repeated(method):
+    """Too few points for a probe lie in the null of a difference beam."""
+    beam = hydro.Beam(line(DISC), FREQUENCY, [0, 0, 1], np.sign(np.arange(20) - 9.5))
+    points = grid(0.6 / 20 * np.arange(-2, 3), 0, np.linspace(4000, 5000, 100))
+    require_within(beam, points, 1e-3, method)
+    assert len(used_by(near_field, beam, points, tolerance=1e-3, method=method)[1]) == 2
 
 
 def test_points_off_a_lattice_are_convolved_only_within_the_tolerance():

@@ -7,6 +7,7 @@ field is then tabled at those, and each row is a convolution of the table with t
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +22,13 @@ from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators import costs
 from ..._operators.choice import Candidate, Plan, Unsuited
 from ..plane.faces import Faces
-from .job import Job, Run, only_face
-from .lattices import Lattice, Levels, likely_axes, step_of
+from .job import Job, Run, only_face, spread
+from .lattices import Lattice, Levels, likely_axes, may_share_step, step_of
 from .sources import Pistons, Points, Sources
 
-_PLANNING, _SORTING = 4e-4, 2.5e-8  # seconds: once, and for a point
+_PLANNING, _SORTING = 8e-4, 4e-8  # seconds: once, and for a point
 _MEETING, _UNFOLDING = 4e-8, 6e-10  # seconds for a row and a line, and for each of their offsets
+_N_SAMPLES = 16
 _STRIP = 32  # lanes
 # A table holds so many values, for at least so many frequencies, whose recurrence needs a run.
 _MOST_VALUES, _LEAST_RUN = 2**21, 32
@@ -137,8 +139,8 @@ class _Convolution:
     def __init__(self, job: Job) -> None:
         self._job, element, centres = job, _Element.of(job), job.sources.centres
         sources = centres - centres[0]
-        points = np.subtract(job.points.T, centres[:1].T, order="C")
-        span = float(max(points.max(), -points.min()) + np.abs(sources).max())
+        sample = job.points[spread(len(job.points), _N_SAMPLES)] - centres[0]
+        span = float(np.abs(sample).max() + np.abs(sources).max()) or 1.0
         # How fast a field can change, relatively and per metre. A point's also does with 1/R.
         rate = float(np.abs(job.wavenumbers).max())
         if element.face is not None:
@@ -149,7 +151,7 @@ class _Convolution:
         self._quantum = max(min(slack / 2, 1e-6 * span), 64 * self._rounding)
 
         for axes in likely_axes(sources):
-            if found := self._best_layout(axes, sources, points, slack):
+            if found := self._best_layout(axes, sources, sample, slack):
                 break
         else:
             raise Unsuited(_NO_LATTICE)
@@ -189,14 +191,15 @@ class _Convolution:
         return fields
 
     def _best_layout(
-        self, axes: Floats, sources: Floats, points: Floats, slack: float
+        self, axes: Floats, sources: Floats, sample: Floats, slack: float
     ) -> _Layout | None:
-        """Give the quickest way to lay sources (N, 3) and points (3, M) along one of these axes."""
+        """Give the quickest way to lay all out along one of these axes. A sample is tried first."""
         quantum, job = self._quantum, self._job
         there = [Levels.of(values, quantum) for values in axes @ sources.T]
-        if not any(pitches := [step_of(levels.values, quantum) for levels in there]):
+        pitches = [step_of(levels.values, quantum) for levels in there]
+        if not any(map(partial(may_share_step, slack=slack), axes @ sample.T, pitches)):
             return None
-        here = [Levels.of(values, quantum) for values in axes @ points]
+        here = Levels.along(axes, job.points, job.sources.centres[0], quantum)
         best, least = None, math.inf
         for axis, pitch in enumerate(pitches):
             lattice = (

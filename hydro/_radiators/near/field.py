@@ -6,7 +6,8 @@ from ..._basics.types import Complexes, Floats
 from ..._operators.choice import TOLERANCE, Request
 from ..._operators.linear_map import NearMap
 from .sources import Sources
-from .sums import FINE_ENOUGH, SourceSum
+from .sums import SourceSum
+from .tightening import FINE_ENOUGH
 
 
 class SourceField(NearMap):

@@ -20,7 +20,7 @@ from .lattices import Levels
 from .polynomials import chebyshev_rule
 from .sources import Pistons, Sources
 
-_PLANNING, _SORTING = 5e-4, 1.5e-8  # seconds: once, and for a point
+_PLANNING, _SORTING = 8e-4, 2e-8  # seconds: once, and for a point
 _N_SAMPLES = 64
 _MOST_NODES = 1024  # on an axis
 _EMPTIEST = 4  # a grid may have so many places for each point
@@ -49,10 +49,13 @@ class _Axis(NamedTuple):
         return np.asarray((low + high) / 2 + (high - low) / 2 * chebyshev_rule(self.n_nodes)[0])
 
     def weights(self) -> Floats:
-        """Give the matrix from the nodes to the levels."""
+        """Give the matrix from the nodes to the levels, by the barycentric formula."""
         low, high = self.levels.min(), self.levels.max()
-        angles = np.arccos(np.clip((2 * (self.levels - low) / (high - low)) - 1, -1, 1))
-        return np.cos(np.outer(angles, np.arange(self.n_nodes))) @ chebyshev_rule(self.n_nodes)[1]
+        nodes = chebyshev_rule(self.n_nodes)[0]
+        gaps = np.subtract.outer(2 * (self.levels - low) / (high - low) - 1, nodes)
+        gaps[gaps == 0] = 1e-100
+        terms = np.sqrt((1 - nodes) * (1 + nodes)) * (-1) ** np.arange(self.n_nodes) / gaps
+        return np.asarray(terms / terms.sum(axis=1, keepdims=True))
 
     def carriers(self, wavenumbers: Complexes, places: Floats) -> Complexes:
         return np.exp(-1j * self.cosine * np.outer(wavenumbers.real, places - self.levels[0]))
@@ -66,10 +69,10 @@ def by_interpolation(
     least = _PLANNING + n_points * (_SORTING + costs.PASS * n_sums)
 
     def from_a_sample() -> Candidate[Run]:
-        """Any other method takes at least a tenth of the direct one's time at the nodes."""
+        """The quickest method takes about a quarter of the direct one's time at the nodes."""
         counts = _waves(job, job.points[spread(n_points, _N_SAMPLES)])[1]
         share = min(math.prod(counts) / n_points, 1)
-        return Candidate("interpolation", least + 0.1 * share * direct_seconds, plan)
+        return Candidate("interpolation", least + 0.25 * share * direct_seconds, plan)
 
     def plan() -> Plan[Run]:
         grid = _Grid(job, quickest)
@@ -122,12 +125,13 @@ class _Grid:
         self._lay(list(itertools.starmap(_Axis, zip(levels, cosines, counts, strict=True))))
         if all(axis.is_whole for axis in self._axes):
             raise Unsuited("the points are no closer than the field's detail")
-        n_products = math.prod(self._shape) * sum(a.n_nodes for a in self._axes if not a.is_whole)
-        self.seconds = self._sums.seconds + costs.blas(
-            2 * n_products * job.n_sets * len(job.wavenumbers)
-        )
-        n_held = math.prod(self._shape) * job.n_sets * 3 + self._n_nodes * len(job.wavenumbers)
-        self.n_bytes = self._sums.n_bytes + 16.0 * n_held
+        used = [axis for axis in self._axes if not axis.is_whole]
+        n_weights = sum(axis.n_nodes * len(axis.levels) for axis in used)
+        n_products = math.prod(self._shape) * min(axis.n_nodes for axis in used)
+        self.seconds = self._sums.seconds + 2 * costs.PASS * n_weights
+        self.seconds += costs.blas(4 * n_products * job.n_sets * len(job.wavenumbers))
+        n_held = job.n_sets * (3 * math.prod(self._shape) + self._n_nodes * len(job.wavenumbers))
+        self.n_bytes = self._sums.n_bytes + 16.0 * n_held + 24.0 * n_weights
 
     def _lay(self, axes: list[_Axis]) -> None:
         self._axes, job = axes, self._job
@@ -179,7 +183,8 @@ class _Grid:
         sizes = (np.abs(weights) @ pair_sizes(job.sources, corners, k).T).max(axis=2)
         # The rounding of the phases never dies away.
         farthest = np.abs(corners - job.sources.centres[0]).max()
-        allowed = max(job.share / 2, FINEST * (1 + k.real * farthest)) * sizes
+        noise = FINEST * k.real * farthest * np.abs(values).max(axis=(2, 3, 4))
+        allowed = max(job.share / 2, FINEST) * sizes + noise
 
         def is_short(i: int) -> bool:
             last = _along(chebyshev_rule(self._axes[i].n_nodes)[1][-2:], values, i)

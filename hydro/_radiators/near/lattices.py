@@ -25,6 +25,15 @@ class Levels(NamedTuple):
         """Numbers much closer than the quantum mostly share a level."""
         return cls(*find_levels(numbers, quantum))
 
+    @classmethod
+    def along(cls, axes: Floats, points: Floats, origin: Floats, quantum: float) -> list["Levels"]:
+        """Give the levels of points (M, 3) along each of three unit vectors."""
+        if not np.array_equal(axes, np.eye(3)):
+            return [cls.of(numbers, quantum) for numbers in axes @ (points - origin).T]
+        # Most maps need no turning, and so no copy.
+        each = zip((cls.of(numbers, quantum) for numbers in points.T), origin, strict=True)
+        return [levels._replace(values=levels.values - start) for levels, start in each]
+
 
 class Lattice(NamedTuple):
     """A point lies `start + step * (stride * lanes - places)` beyond a source, within `error`.
@@ -80,6 +89,16 @@ def step_of(values: Floats, quantum: float) -> float | None:
         worst = Fraction(counts[misses.argmax()]).limit_denominator(_MOST_PARTS)
         step /= max(worst.denominator, 2)
     return None
+
+
+def may_share_step(values: Floats, pitch: float | None, *, slack: float) -> bool:
+    """Say whether a few values, each out by up to the slack, lie whole parts of the pitch apart."""
+    if pitch is None or np.ptp(values) <= slack:
+        return False
+    gaps, parts = (values - values[0]) / pitch, np.arange(1, _MOST_PARTS + 1)[:, None]
+    # The pitch is itself known only to the slack.
+    allowed = 4 * slack / pitch * (1 + np.abs(gaps)) * parts
+    return bool((np.abs(gaps * parts - np.rint(gaps * parts)) <= allowed).all(axis=1).any())
 
 
 def likely_axes(offsets: Floats) -> Iterator[Floats]:

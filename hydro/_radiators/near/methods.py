@@ -14,6 +14,7 @@ from .interpolation import by_interpolation
 from .job import Job, Run, free_kernel
 from .series import by_series
 from .sources import Points
+from .tightening import FINE_ENOUGH
 
 
 def quickest_sum(
@@ -25,8 +26,10 @@ def quickest_sum(
     """
     tolerance = request.tolerance if alone else job.share
     direct = direct_sum(job)
-    candidates = _sums(job, direct, tolerance)
+    candidates = _sums(job, direct, Request(request.method, tolerance))
     candidates.append(by_interpolation(job, direct.seconds, lambda own: _quickest(own, own.share)))
+    if job.share < FINE_ENOUGH and request.method == "auto":
+        candidates = [one for one in candidates if one.method not in ("series", "interpolation")]
     method, plan = next(ranked(candidates, request.method))
     is_exact = method == "direct" and free_kernel(job.sources, job.wavenumbers) is not None
     if not is_exact or request.method != "auto":
@@ -35,19 +38,19 @@ def quickest_sum(
 
 
 def _quickest(job: Job, tolerance: float) -> Plan[Run]:
-    return next(ranked(_sums(job, direct_sum(job), tolerance), "auto"))[1]
+    return next(ranked(_sums(job, direct_sum(job), Request(tolerance=tolerance)), "auto"))[1]
 
 
-def _sums(job: Job, direct: Plan[Run], tolerance: float) -> list[Candidate[Run]]:
-    """List the methods that sum at the points themselves. A grid is held to the `tolerance`."""
+def _sums(job: Job, direct: Plan[Run], request: Request) -> list[Candidate[Run]]:
+    """List the methods that sum at the points themselves. Only a grid reads the tolerance."""
     found = [
         Candidate("direct", direct.seconds, lambda: direct),
         by_convolution(job, direct.seconds),
     ]
     if not isinstance(job.sources, Points):
-        found.append(by_series(job, direct.seconds))
+        found.append(by_series(job, direct.seconds, is_asked_for=request.method == "series"))
     elif not job.wavenumbers.imag.any():
-        found.append(_on_grid(job, tolerance))
+        found.append(_on_grid(job, request.tolerance))
     return found
 
 

@@ -11,7 +11,7 @@ from ..._basics.types import Complexes, Flags, Floats, Indices
 # Takes grids, each of three variables that broadcast, and gives the values on each.
 Function: TypeAlias = Callable[[Sequence[Sequence[Floats]]], list[Complexes]]
 
-_MOST_NODES, _MOST_ROUNDS = 40, 3
+_MOST_NODES, _MOST_ROUNDS, _MOST_SAMPLES = 40, 3, 2**20
 # Of the error allowed: what the dropped terms may add up to, and the last two of those computed.
 _DROPPED, _TAIL = 0.7, 0.15
 # A fit is worst at its box's corners, and none of these is a node.
@@ -19,7 +19,7 @@ _CHECKS = np.array([-1, 0.37, 1])
 
 
 class Boxes(NamedTuple):
-    """`bounds` are (C, 3, 2), and the rest (C,). `noise` is the rounding of the values."""
+    """`bounds` are (C, 3, 2), and the rest (C,). `noise` is the relative rounding of the values."""
 
     bounds: Floats
     allowed: Floats
@@ -35,22 +35,25 @@ class Polynomials(NamedTuple):
     kept: Flags
 
 
-def fitted(
-    function: Function, boxes: Boxes, orders: Sequence[int], rounding: float
-) -> list[Polynomials]:
+def fitted(function: Function, boxes: Boxes, counts: Indices, rounding: float) -> list[Polynomials]:
     """Fit the boxes that can be, from so many nodes for each variable on.
 
     `rounding` is the relative error of the arithmetic that will sum the powers.
     """
-    found, pending, counts = [], np.arange(len(boxes.bounds)), np.array(orders)
+    found, pending = [], np.arange(len(boxes.bounds))
     for _ in range(_MOST_ROUNDS):
         pending = pending[boxes.most_samples[pending] >= counts.prod()]
+        # Memory is bounded by leaving out the boxes that are least worth their samples.
+        pending = pending[
+            np.argsort(-boxes.most_samples[pending])[: _MOST_SAMPLES // counts.prod()]
+        ]
         if not len(pending):
             break
         bounds, allowed, noise, _ = (values[pending] for values in boxes)
         checks = [_CHECKS if count > 1 else _CHECKS[2:] for count in counts]
         nodes = [chebyshev_rule(count)[0] for count in counts]
         values, truths = function([_grid(bounds, nodes), _grid(bounds, checks)])
+        noise = noise * np.abs(values).max(axis=(1, 2, 3))
         series = _transformed(values, [chebyshev_rule(count)[1] for count in counts])
         sizes = np.abs(series)
         sizes[sizes < (6 / np.sqrt(counts.prod()) * noise)[:, None, None, None]] = 0

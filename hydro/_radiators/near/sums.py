@@ -1,30 +1,26 @@
-"""Sums between sources and points, held to a share of the largest result.
-
-Every method keeps each pair's error under a share of that pair's size. How small a share the
-caller's tolerance needs depends on how far the pairs cancel, which is known only afterwards.
-"""
+"""Sums between sources and points, held to a share of the largest result."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from hydro_core import pair_matrix, pair_product
 
+from ..._basics.progress import steps
 from ..._basics.stacks import rescaled
 from ..._basics.types import Complexes, Flags, Floats
 from ..._operators.choice import FINEST, Request
 from .job import Job, free_kernel, pair_sizes, spread
 from .methods import direct_sum, quickest_sum
 from .sources import Sources
+from .tightening import FINE_ENOUGH, incoherence, room_left, tightened
 
-# Under this share, the rounding of the phases is the larger error.
-FINE_ENOUGH = 1e-13
 # So few pairs take less time at full accuracy than a choice and a check do.
-_FEW_PAIRS, _FEW_FREE_PAIRS = 2**11, 2**20
-# No method uses more than half of its share.
-_UNUSED = 2
+_FEW_PAIRS, _FEW_FREE_PAIRS = 2**13, 2**22
+_WORTH_A_PROBE = 1024  # points
 _ECHO_PEAK = 4  # the largest of many random errors, over their rms
 _N_SAMPLED_PAIRS = 2**12
 
@@ -49,13 +45,8 @@ class SourceSum(NamedTuple):
         if not n_points * weights.size:
             return np.zeros((*weights.shape[:2], n_points), dtype=complex)
         n_pairs = n_points * len(sources.centres) * len(wavenumbers)
-        if request.method == "auto" and kernel is not None and n_pairs < _FEW_FREE_PAIRS:
-            return self._total(lambda at: pair_product(kernel, at, sources.centres, weights[0]))[
-                None
-            ]
-        if request.method == "auto" and n_pairs < _FEW_PAIRS:
-            share = min(request.tolerance, FINE_ENOUGH)
-            return self._total(lambda at: sources.fields(at, wavenumbers, weights, share))
+        if request.method == "auto" and n_pairs < (_FEW_FREE_PAIRS if kernel else _FEW_PAIRS):
+            return self._direct(weights, FINEST)
 
         in_doubt = False
 
@@ -66,11 +57,17 @@ class SourceSum(NamedTuple):
             in_doubt |= not is_held
             return fields
 
-        return _held(
+        probe = cache(self._probe)
+        sizes = cache(lambda: probe()._coherent_sizes(weights))
+        if kernel or n_points < _WORTH_A_PROBE:
+            guess = incoherence(weights)
+        else:  # the largest field is no less than the probe's, so that one run mostly does
+            guess = 0.99 * room_left(probe()._direct(weights, 1e-6), sizes(), apart=apart)
+        return tightened(
             lambda share: self._total(lambda points: at_view(points, share)),
             request.tolerance,
-            _incoherence(weights),
-            lambda: self._coherent_sizes(weights) if in_doubt else None,
+            guess,
+            lambda: sizes() if in_doubt else None,
             apart=apart,
         )
 
@@ -80,22 +77,20 @@ class SourceSum(NamedTuple):
         if not values.size:
             return np.zeros((*values.shape[:2], len(sources.centres)), dtype=complex)
         if (kernel := free_kernel(sources, wavenumbers)) is not None:
-            return self._total(lambda at: pair_product(kernel, sources.centres, at, values[0]))[
-                None
-            ]
-        return _held(
-            lambda share: self._total(
-                lambda at: sources.transposed(at, wavenumbers, values, share)
-            ),
-            tolerance,
-            _incoherence(values),
-            lambda: self._received_sizes(values),
-        )
+            sums = self._total(lambda at: pair_product(kernel, sources.centres, at, values[0]))
+            return sums[None]
+
+        def run(share: float) -> Complexes:
+            return self._total(lambda at: sources.transposed(at, wavenumbers, values, share))
+
+        if tolerance <= FINE_ENOUGH:
+            return run(tolerance)
+        return tightened(run, tolerance, incoherence(values), lambda: self._received_sizes(values))
 
     def echoes(self, weights: Complexes, strengths: Complexes, tolerance: float) -> Complexes:
         """Give `transposed` of the `fields` times strengths (F, M), where there is one view."""
         sources, ((_, points),), wavenumbers = self
-        return _held(
+        return tightened(
             lambda share: sources.echoes(points, wavenumbers, weights, strengths, share),
             tolerance,
             1 / (4 * _ECHO_PEAK),
@@ -118,20 +113,32 @@ class SourceSum(NamedTuple):
         return sum(direct_sum(job).seconds for job in jobs if job.n_pairs)
 
     def _total(self, part: Callable[[Floats], Complexes]) -> Complexes:
-        total = part(self.views[0][1])
-        for sign, points in self.views[1:]:
-            total += sign * part(points)
+        parts = ((sign, part(at)) for sign, at in steps(self.views, "summing over the elements"))
+        total = next(parts)[1]
+        for sign, more in parts:
+            total += sign * more
         return total
 
+    def _direct(self, weights: Complexes, share: float) -> Complexes:
+        sources, _, wavenumbers = self
+        if (kernel := free_kernel(sources, wavenumbers)) is None:
+            return self._total(lambda at: sources.fields(at, wavenumbers, weights, share))
+        return self._total(lambda at: pair_product(kernel, at, sources.centres, weights[0]))[None]
+
+    def _probe(self) -> "SourceSum":
+        """Give the sum at a few of the points, with the one that is nearest to the sources."""
+        centres, points = self.sources.centres, self.views[0][1]
+        count, middle = min(max(_N_SAMPLED_PAIRS // len(centres), 3), 32), centres.mean(axis=0)
+        nearest = np.argmin(sum((points[:, axis] - middle[axis]) ** 2 for axis in range(3)))
+        picks = np.append(spread(len(points), count), nearest)
+        return self._replace(views=[(sign, at[picks]) for sign, at in self.views])
+
     def _coherent_sizes(self, weights: Complexes) -> Floats:
-        """Estimate the largest sum of the pairs' sizes, (F, B), from a few of the points."""
-        sources, strengths = self.sources, np.abs(weights)
-        count = min(max(_N_SAMPLED_PAIRS // len(sources.centres), 3), 32)
-        total, middle = np.zeros(weights.shape[:2]), sources.centres.mean(axis=0)
+        """Give the largest sum of the pairs' sizes at any point, (F, B)."""
+        total, strengths = np.zeros(weights.shape[:2]), np.abs(weights)
         for _, points in self.views:
-            picks = points[np.append(spread(len(points), count), _nearest(points, middle))]
             for some, k in self._octaves():
-                total[some] += (strengths[some] @ pair_sizes(sources, picks, k).T).max(axis=2)
+                total[some] += (strengths[some] @ pair_sizes(self.sources, points, k).T).max(axis=2)
         return total
 
     def _received_sizes(self, values: Complexes) -> Floats:
@@ -159,54 +166,6 @@ class SourceSum(NamedTuple):
             yield octaves == octave, complex(own.real.min(), own.imag.max())
 
 
-def _held(
-    run: Callable[[float], Complexes],
-    tolerance: float,
-    guess: float,
-    sizes: Callable[[], Floats | None],
-    *,
-    apart: bool = False,
-) -> Complexes:
-    """Run with ever smaller shares, until each set's error is within the tolerance.
-
-    `sizes` gives the errors (F, B) for a share of 1, or None if the results need no check. `guess`
-    is the least ratio of a set's largest result to that size which is to be expected.
-    """
-    share = max(tolerance * guess, min(tolerance, FINE_ENOUGH))
-    results = run(share)
-    if share <= FINE_ENOUGH or (errors := sizes()) is None:
-        return results
-    while share > FINE_ENOUGH:
-        largest = _largest(results)
-        largest = largest if apart else np.broadcast_to(largest.max(axis=0), errors.shape)
-        left = (largest[errors > 0] / errors[errors > 0]).min(initial=math.inf)
-        if not share > _UNUSED * tolerance * left:
-            break
-        # A result that is mostly error says only that the truth is smaller still.
-        share = max(tolerance * left * (1 if left > share else tolerance), FINEST)
-        del results
-        results = run(share)
-    return results
-
-
-def _largest(results: Complexes) -> Floats:
-    """Give the largest real or imaginary parts, (F, B), which takes no square roots."""
-    parts = np.ascontiguousarray(results).view(float)
-    return np.maximum(parts.max(axis=2), -parts.min(axis=2))
-
-
 def _norms(rows: Complexes) -> Floats:
     units, scales = rescaled(np.ascontiguousarray(rows, dtype=complex))
     return np.asarray(np.linalg.norm(units, axis=-1) * scales)
-
-
-def _nearest(points: Floats, place: Floats) -> int:
-    return int(np.argmin(sum((points[:, axis] - place[axis]) ** 2 for axis in range(3))))
-
-
-def _incoherence(weights: Complexes) -> float:
-    """Give the least ratio of a sum with random phases to one with equal phases."""
-    sizes = np.abs(weights)
-    totals = sizes.sum(axis=2, keepdims=True)
-    shares = np.divide(sizes, totals, out=np.ones_like(sizes), where=totals > 0)
-    return min(math.sqrt(np.vecdot(shares, shares).min()), 1)
