@@ -259,8 +259,8 @@ def test_echoes_of_a_remeshed_sphere(surface):
 @pytest.mark.parametrize("surface", ["rigid", 3e6])
 def test_clusters_shorten_the_grids_solve_of_a_thin_fin(monkeypatch, surface):
     def solved():
-        fin = twisted_fin(100, 0.004, surface=surface, remesh=0.25)
-        radiator = Array([[0, 0.02, 0], [0.1, 0.03, 0]], Point(), fin).at(6000.0)
+        fin = twisted_fin(100, 0.004, surface=surface, remesh=0.3)
+        radiator = Array([[0, 0.02, 0], [0.1, 0.03, 0]], Point(), fin).at(5000.0)
         with hydro.methods_used() as used:
             field = radiator.far_field(UNITS[:1]).matrix(), radiator.far_field(UNITS).matrix()
         return np.vstack(field), [one.detail for one in used if one.job == "solve"]

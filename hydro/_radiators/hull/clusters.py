@@ -4,9 +4,10 @@ Thin fins, narrow gaps and fine details tie close vertices together far more tha
 shows. With it alone, a glider takes 400 steps instead of 35.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hydro_core import boundary_matrix
 from hydro_core._pairs import PointTree
@@ -36,7 +37,7 @@ class _Cluster(NamedTuple):
 class Clusters:
     """The restricted additive Schwarz method, for a matrix that is weighted and scaled."""
 
-    def __init__(self, equation: Equation, weights: Floats, scales: Floats) -> None:
+    def __init__(self, equation: Equation, weights: NDArray[np.float32], scales: Floats) -> None:
         from scipy.sparse import csr_array
         from scipy.spatial import cKDTree
 
@@ -58,7 +59,7 @@ class Clusters:
             inverse = np.linalg.inv(block)[:, : len(own)].copy()
             self._clusters.append(_Cluster(own, members, inverse))
 
-    def solved(self, rows: Complexes, phases: Singles, *, adjoint: bool) -> Complexes:
+    def solved(self, rows: Complexes, phases: NDArray[Any], *, adjoint: bool) -> Complexes:
         """`phases` are the inverse of the diagonal, for the vertices of no cluster."""
         found, singles = rows * phases, rows.astype(np.complex64)
         for own, _, _ in self._clusters:

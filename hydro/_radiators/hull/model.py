@@ -28,7 +28,7 @@ from .refinement import EDGES_PER_WAVELENGTH as EDGES_PER_WAVELENGTH
 from .refinement import longest_side, quartered, refined
 from .slivers import crawls, surplus
 from .solution import Solution
-from .stand_ins import StandIns, graded_at_edges, off_plane
+from .stand_ins import StandIns, halved_by_thin_edges, off_plane, outer_edges
 from .surface import SHARP, Surface, greatest_of_three
 
 # Halving leaves faces of at most about this area, in squares of the edge allowed.
@@ -262,18 +262,21 @@ class Model:
         return surplus(self.surface, edge) > _SURPLUS
 
     def _split(self, mesh: Surface, conditions: Conditions, *, stands_in: bool = False) -> Surface:
-        """Go on from a mesh that suits the lowest frequencies."""
+        """Go on from a mesh that suits the lowest frequencies.
+
+        A stand-in is always refined at its edges, which else cost 2 % against a far finer mesh.
+        """
         wavenumber, edge = conditions.wavenumber, self.edge(conditions.wavenumber)
         if edge < self._longest_edge or any(conditions.admittances) or conditions.image:
             mesh = self._refined(mesh, edge, conditions)
         if (widest := self._widest(len(mesh.faces))) < min(edge, mesh.largest_side):
             mesh = self._refined(mesh, widest, conditions)
-        if self._has_strips(conditions):
+        if stands_in:
+            mesh = halved_by_thin_edges(mesh, edge)
+        if stands_in or self._has_strips(conditions):
             mesh = self.ports.outlined(mesh)
-            counts = self._strip_counts(mesh, conditions)
+            counts = self._strip_counts(mesh, conditions, stands_in)
             mesh = with_strips(mesh, counts, partial(self._require_room, wavenumber))
-        elif stands_in:
-            mesh = graded_at_edges(mesh, edge, partial(self._require_room, wavenumber))
         self._require_room(wavenumber, len(mesh.faces), finished=True)
         for _ in range(self._quarterings):
             mesh = quartered(mesh)
@@ -338,14 +341,18 @@ class Model:
         """Sources that lie on a rigid hull need none, as its edges add little to their fields."""
         return any(conditions.admittances) or len(self.ports.free) > 0 or not len(self.ports.areas)
 
-    def _strip_counts(self, mesh: Surface, conditions: Conditions) -> Indices:
+    def _strip_counts(self, mesh: Surface, conditions: Conditions, stands_in: bool) -> Indices:
         """Fields are singular where the lining changes, at a yielding port's rim and at edges."""
         own = np.repeat(self.admittances(mesh, conditions), 3)
         other, labels = own[mesh.twins], np.repeat(mesh.labels, 3)
         sizes = np.repeat(2 * mesh.areas, 3) / mesh.lengths
         most = np.maximum(np.abs(own), np.abs(other)) * sizes
         steps = np.where(labels != labels[mesh.twins], most, np.abs(own - other) * sizes)
-        at_edges = np.searchsorted(_EDGE_STEPS, most, "right") * (mesh.bends >= SHARP)
+        sharp = mesh.bends >= SHARP
+        if stands_in:
+            thin, wide = outer_edges(mesh, self.edge(conditions.wavenumber))
+            sharp = wide | (thin & (most > 0))
+        at_edges = np.searchsorted(_EDGE_STEPS, most, "right") * sharp
         return np.maximum(np.searchsorted(_STRIP_STEPS, steps), at_edges)
 
     def _require_room(self, wavenumber: float, n_faces: float, *, finished: bool = False) -> None:

@@ -37,7 +37,7 @@ def crawls(surface: Surface, side: float) -> bool:
     from scipy.spatial import cKDTree
 
     pieces = _pieces(surface, side)
-    others = max(needed_faces(surface, side), np.count_nonzero(pieces == 0))
+    others = max(needed_faces(surface, side), int(np.count_nonzero(pieces == 0)))
     most_pairs = max(_PATIENCE, _FACE_SECONDS * others) / _PAIR_SECONDS
     if (count := pieces.sum()) ** 2 <= most_pairs:
         return False

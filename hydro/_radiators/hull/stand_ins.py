@@ -1,7 +1,6 @@
 """The remeshed surfaces that a model solves in the place of its own."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +10,6 @@ from ..._basics.accuracy import warn_accuracy
 from ..._basics.caching import cached_property
 from ..._basics.types import Flags, Floats
 from .cad.remeshing import OF_SIDE, near_ports, with_side
-from .grading import with_strips
 from .image import Image
 from .ports import Ports
 from .refinement import EDGES_PER_WAVELENGTH, longest_side, split
@@ -82,19 +80,15 @@ class StandIns:
             self.told = 1.2 * found.moved
 
 
-def graded_at_edges(mesh: Surface, side: float, require_room: Callable[[int], None]) -> Surface:
-    """Refine along the sharp outer edges, which else cost 2 % against a far finer mesh.
-
-    Those between wide faces get a strip. On a thin fin that would be slivers, so they are halved.
-    """
-    thin, _ = _outer_edges(mesh, side)
+def halved_by_thin_edges(mesh: Surface, side: float) -> Surface:
+    """Strips along a thin fin would be slivers, so the sides that leave its edge are halved."""
+    thin, _ = outer_edges(mesh, side)
     touched = np.isin(mesh.starts, mesh.starts[thin]) & (mesh.lengths > 0.6 * side)
-    mesh = split(mesh, touched | touched[mesh.twins])
-    return with_strips(mesh, _outer_edges(mesh, side)[1].astype(np.intp), require_room)
+    return split(mesh, touched | touched[mesh.twins])
 
 
-def _outer_edges(mesh: Surface, side: float) -> tuple[Flags, Flags]:
-    """Mark the long ones that are thin, and those that are not."""
+def outer_edges(mesh: Surface, side: float) -> tuple[Flags, Flags]:
+    """Mark the sharp ones that are thin, and those between wide faces. Small details have none."""
     faces, twins = np.arange(mesh.faces.size) // 3, mesh.twins
     rises = np.vecdot(mesh.centres[twins // 3] - mesh.centres[faces], mesh.normals[faces])
     outer = (mesh.bends >= SHARP) & (rises < 0) & (mesh.lengths > side / 4)

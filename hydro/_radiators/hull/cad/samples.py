@@ -63,7 +63,7 @@ def _on_faces(surface: Surface, spacing: float) -> Samples:
 
 def _drawn(expected: Floats) -> Indices:
     """List each thing as often as expected, carrying the fractions on to the next."""
-    counts = np.diff(np.round(np.cumsum(expected)).astype(np.intp), prepend=0)
+    counts = np.diff(np.round(np.cumsum(expected)), prepend=0.0).astype(np.intp)
     return np.repeat(np.arange(len(expected)), counts)
 
 
