@@ -17,7 +17,7 @@ from ..plane.faces import Faces
 from .job import Job, only_face
 
 _CLEARANCE = 1.2  # times a face's half sizes, within which no polynomial can follow its field
-_SECTOR = 2.0  # radians, by which the phase at the face's edge may change across a sector
+_SECTOR = 1.0  # radians, by which the phase at the face's edge may change across a sector
 _MOST_SECTORS, _MOST_SHELLS = 16, 128
 _FARTHEST = 1e12  # whose square must fit single precision
 _DEPTHS = np.array([0.25, 0.5, 1, 1.5, 2, 3, 5, 8])  # of the ellipses that bound a series' terms
@@ -100,20 +100,18 @@ class Scene:
     def _cells(self, k: complex) -> Cells:
         half = complex(self.face.halves[0])
         is_round = bool(self.face.round[0]) and half.real == half.imag
-        sectors = [
-            min(math.ceil(abs(k) * side / _SECTOR), _MOST_SECTORS)
-            for side in (half.real, half.imag)
-        ]
         least = min(half.real, half.imag)
         nearest = _CLEARANCE * least
         flat = math.sqrt(self.job.share / 32) / (abs(k) + 4 / least)
         is_level = is_round or (np.abs(self.boxes[:, 1]) + self.boxes[:, 4]).max() <= flat
-        # Two shells to an octave of R², and one where a third variable makes each fit dear.
+        # Where a third variable makes each fit dear, cells are twice as wide each way.
+        per_side = abs(k) / (_SECTOR if is_level else 2 * _SECTOR)
+        sectors = [min(math.ceil(per_side * x), _MOST_SECTORS) for x in (half.real, half.imag)]
         n_octaves = 2 * math.log2(max(self.farthest / nearest, 1)) + 2
         return Cells(
             is_round,
             self.sources.one_sided,
-            51 if is_level else 52,
+            51 if is_level else 52,  # two shells to an octave of R², or one
             min(math.ceil(n_octaves * (2 if is_level else 1)), _MOST_SHELLS),
             (sectors[0], 1 if is_level else sectors[1]),
             nearest,
