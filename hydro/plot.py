@@ -7,9 +7,11 @@ matplotlib's settings. Angles are degrees and lengths m.
 from ._plot.cuts import cut, polar_cut, tolerance_band
 from ._plot.defects import defects
 from ._plot.layouts import element_map, layout
+from ._plot.maps import pressure_map
 from ._plot.near import near_field
 from ._plot.patterns import pattern_3d, pattern_map
 from ._plot.trends import array_gain, directivity_index
+from ._plot.waveforms import waveform
 
 __all__ = [
     "array_gain",
@@ -22,5 +24,7 @@ __all__ = [
     "pattern_3d",
     "pattern_map",
     "polar_cut",
+    "pressure_map",
     "tolerance_band",
+    "waveform",
 ]

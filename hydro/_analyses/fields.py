@@ -14,8 +14,8 @@ from .._basics.caching import cached_property
 from .._basics.checks import coordinates, entry, unit_vectors
 from .._basics.memory import require_memory
 from .._basics.stacks import chunks, rescaled
-from .._basics.types import Complexes, Floats, PatternMethod, Reference
-from .._operators.choice import TOLERANCE, NearMethod, Request
+from .._basics.types import Complexes, Floats, NearMethod, PatternMethod, Reference
+from .._operators.choice import TOLERANCE, Request
 from .._operators.linear_map import linear_map
 from .._operators.patterns.shifted import shifted_fields
 from .._radiators.protocol import far_field_map

@@ -35,6 +35,7 @@ PlaneName: TypeAlias = Literal["horizontal", "vertical"]
 Plane: TypeAlias = PlaneName | Vectors
 Reference: TypeAlias = Literal["peak"] | Vectors | None
 PatternMethod: TypeAlias = Literal["auto", "direct", "lattice", "modes", "nufft"]
+NearMethod: TypeAlias = Literal["auto", "direct", "series", "convolution", "interpolation", "grid"]
 PowerMethod: TypeAlias = Literal["auto", "pairs", "lattice", "modes", "quadrature", "grid"]
 ProductMethod: TypeAlias = Literal["auto", "direct", "lattice", "circulant", "grid"]
 SolveMethod: TypeAlias = Literal[

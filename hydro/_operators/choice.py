@@ -8,13 +8,18 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar, get_args
+from typing import Generic, NamedTuple, TypeVar, get_args
 
 from .._basics.checks import finite_number
 from .._basics.memory import TooLargeError, require_memory
-from .._basics.types import Floats, PatternMethod, PowerMethod, ProductMethod, SolveMethod
-
-NearMethod: TypeAlias = Literal["auto", "direct", "series", "convolution", "interpolation", "grid"]
+from .._basics.types import (
+    Floats,
+    NearMethod,
+    PatternMethod,
+    PowerMethod,
+    ProductMethod,
+    SolveMethod,
+)
 
 TOLERANCE = 1e-12
 METHODS = {

@@ -18,8 +18,8 @@ from .._basics.checks import coordinates, finite, numbers, positive, unit_vector
 from .._basics.immutable import read_only
 from .._basics.memory import require_memory
 from .._basics.stacks import chunks, rescaled
-from .._basics.types import Complexes, Floats, PowerMethod, ProductMethod, SolveMethod
-from .._operators.choice import TOLERANCE, NearMethod, Request
+from .._basics.types import Complexes, Floats, NearMethod, PowerMethod, ProductMethod, SolveMethod
+from .._operators.choice import TOLERANCE, Request
 from .._operators.coupling.base import Coupling
 from .._operators.solvers.solve import solve
 from .._operators.solvers.system import System

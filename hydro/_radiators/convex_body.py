@@ -11,23 +11,14 @@ import numpy as np
 
 from .._basics.accuracy import Accuracy
 from .._basics.checks import one_of
-from .._basics.medium import Medium
 from .._basics.stacks import chunks
-from .._basics.types import Complexes, Flags, Floats, Indices
-from .._operators.linear_map import LinearMap
+from .._basics.types import Flags, Floats
 from .baffle import MountingBaffle
-from .elements import CircularPiston, Point
-from .free.directional import DirectionalRadiator
-from .free.sampled import Pattern
-from .half_space import GRAZING
+from .elements import Point
 from .layout import DRAWING_ROUNDING, Layout
 from .mounting import Mounting
-from .near.emitters import Emitters
-from .near.radiator import SourceRadiator
-from .near.sources import Pistons
-from .overlap import refuse_overlap
-from .plane.faces import Faces, FlatPiston, clearances
-from .plane.rim_pressure import face_pressures
+from .plane.faces import FlatPiston
+from .tangent_planes import TangentRadiator, refuse_tangent_overlap
 
 _MODELS = ("kirchhoff", "visible")
 
@@ -73,7 +64,7 @@ class ConvexBody(MountingBaffle):
             )
         layout = layout.turned()
         if layout.reach:
-            _refuse_overlap(layout)
+            refuse_tangent_overlap(layout)
         return Mounting(layout, partial(_BodyRadiator, self.model))
 
     def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Self:
@@ -98,71 +89,11 @@ class ConvexBody(MountingBaffle):
         return mounting.size / 2
 
 
-def _refuse_overlap(layout: Layout) -> None:
-    """Unroll each pair into the first's plane; the surface between is unknown, so allow 10 %."""
-    faces, frames = Faces.of(layout.kinds)[layout.kind_of], layout.frames
-
-    def overlapping(m: Indices, n: Indices) -> Flags:
-        def unrolled(vectors: Floats) -> Complexes:
-            x, y = np.vecdot(vectors, frames[m, 0]), np.vecdot(vectors, frames[m, 1])
-            return np.linalg.norm(vectors, axis=1) * np.exp(1j * np.arctan2(y, x))
-
-        offsets = unrolled(layout.positions[n] - layout.positions[m]) / 0.9
-        same_side = np.vecdot(frames[m, 2], frames[n, 2]) > 0
-        return same_side & (clearances(faces[m], faces[n], offsets, unrolled(frames[n, 0])) < 0)
-
-    refuse_overlap(layout, layout.reach, overlapping)
-
-
-class _BodyRadiator(SourceRadiator, DirectionalRadiator):
+class _BodyRadiator(TangentRadiator):
     # Both models miss the creeping waves, which the body's unknown shape decides.
     accuracy = Accuracy(field=0.1, cause="the ConvexBody approximation")
 
-    def __init__(self, model: str, mounting: Mounting, frequency: float, medium: Medium) -> None:
-        self._model, self._faces = model, Faces.of(mounting.layout.kinds)
-        super().__init__(mounting, frequency, medium)
-
-    def _pattern(self, kind: int) -> Pattern:
-        element, face, k = self._layout.kinds[kind], self._faces[kind], self._k
-        visible = self._model == "visible"
-
-        def values(local: Floats) -> Floats:
-            cosines = local[:, 2]
-            obliquity = np.where(cosines >= GRAZING, 2.0, 0.0) if visible else 1 + cosines
-            if not element.reach:
-                return obliquity
-            return face.areas * obliquity * face.spectrum(k * (local[:, 0] + 1j * local[:, 1]))
-
-        return Pattern(
-            values,
-            degree=k * element.reach + (not visible),
-            edged=visible,
-            front_only=visible,
-            axisymmetric=isinstance(element, Point | CircularPiston),
-            exponent=0 if visible and not element.reach else None,
-            rim=visible,
-        )
-
-    def _emitters(self) -> Emitters | None:
-        if self._model != "visible" or not self._layout.all_are(FlatPiston):
-            return None
-        faces = self._faces[self._layout.kind_of]
-        return Emitters(Pistons(faces, self.positions, self._frames, one_sided=True), self._outside)
-
-    def _near_field(self, points: Floats) -> LinearMap:
-        if self._kept_emitters() is not None:
-            return super()._near_field(points)
-        self._outside(points)
-        if not self._layout.reach:
-            return super()._near_field(points)
-        faces = self._faces[self._layout.kind_of]
-        return face_pressures(
-            faces, self.positions, self._frames, points, self._k, self._rho_c, self._model
-        )
-
-    @property
-    def _outside(self) -> Callable[[Floats], None]:
-        """Refuses points inside the body."""
+    def _water_check(self) -> Callable[[Floats], None]:
         planes = partial(_bounding_planes, self.positions - self.origin, self._frames[:, 2])
         return partial(_require_outside, self._mounting.kept("planes", planes), self.origin)
 

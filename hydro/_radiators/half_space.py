@@ -33,6 +33,8 @@ class HalfSpace:
         return np.where(units @ self.normal >= GRAZING, field, 0j)
 
     def require_in_front(self, points: Floats) -> None:
+        if (points @ self.normal >= self.point @ self.normal).all():
+            return
         heights = self.heights(points)
         hint = "there is water only on the normal's side"
         refuse_first(heights < -DRAWING_ROUNDING, heights, "points[{}]", SIDES, hint)

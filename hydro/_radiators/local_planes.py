@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Self
 
 import numpy as np
 
-from .._basics.accuracy import EXACT, warn_accuracy
+from .._basics.accuracy import warn_accuracy
 from .._basics.distinct import distinct_rows
-from .._basics.medium import Medium
 from .._basics.memory import require_memory
 from .._basics.stacks import chunks
 from .._basics.types import Complexes, Flags, Floats, Indices
 from .._operators.coupling.kernel_pairs import KernelCoupling
 from .._operators.linear_map import LinearMap, Matrix
 from .baffle import MountingBaffle
-from .convex_body import _BodyRadiator, _refuse_overlap
 from .elements import CircularPiston, Point
 from .layout import Layout
 from .mounting import Mounting, point_has_no_impedance
@@ -25,6 +24,7 @@ from .overlap import rounding_of
 from .plane.face_impedance import face_impedances, rigid_kernel
 from .plane.faces import Faces, FlatPiston, clearances
 from .plane.piston import Piston
+from .tangent_planes import TangentRadiator, refuse_tangent_overlap
 
 _MOST_KA_COUPLED = 200
 _BYTES_PER_PAIR = 150.0
@@ -68,8 +68,8 @@ class LocalPlanes(MountingBaffle):
             )
         layout = layout.turned()
         if layout.reach:
-            _refuse_overlap(layout)
-        return Mounting(layout, _LocalRadiator)
+            refuse_tangent_overlap(layout)
+        return Mounting(layout, partial(_LocalRadiator, "visible"))
 
     def _transformed(self, rotation: Floats, pivot: Floats, offset: Floats) -> Self:
         return self
@@ -85,14 +85,8 @@ class LocalPlanes(MountingBaffle):
         return mounting.size / 2
 
 
-class _LocalRadiator(_BodyRadiator):
-    accuracy = EXACT
-
-    def __init__(self, mounting: Mounting, frequency: float, medium: Medium) -> None:
-        super().__init__("visible", mounting, frequency, medium)
-
-    @property
-    def _outside(self) -> partial[None]:
+class _LocalRadiator(TangentRadiator):
+    def _water_check(self) -> Callable[[Floats], None]:
         return partial(_require_in_front, self._layout)
 
     def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
@@ -118,11 +112,10 @@ class _LocalRadiator(_BodyRadiator):
         if len(layout.kinds) == 1 and layout.all_are(CircularPiston):
             disc = Piston(self._k, self._rho_c, layout.reach, self._frames[0, 2])
             kernel, places = disc.kernel(real_part=False), self._mounting.point_set
-            return KernelCoupling(
-                kernel, places, self._rate, lambda: None, real_part=False
-            ).matrix()
-        pairs, labels = self._mounting.kept("pairs", partial(_side_by_side, layout, self._faces))
-        return self._rho_c * face_impedances(self._faces, *pairs, rigid_kernel(self._k))[labels]
+            pairs = KernelCoupling(kernel, places, self._rate, lambda: None, real_part=False)
+            return pairs.matrix()
+        unlike, labels = self._mounting.kept("pairs", partial(_side_by_side, layout, self._faces))
+        return self._rho_c * face_impedances(self._faces, *unlike, rigid_kernel(self._k))[labels]
 
 
 def _side_by_side(

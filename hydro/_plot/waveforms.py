@@ -1,0 +1,99 @@
+"""Signals against time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._analyses.pulses.waveform import Waveform, require_waveform
+from .._basics.checks import positive_number
+from .._basics.types import Floats
+from .canvas import Axes, axes_for, finish, legend, plain
+
+_MOST_LINES, _MOST_POINTS = 64, 8000
+_FINE = 4  # points to a sample, so that a curve that was sampled coarsely is drawn round
+_QUIET = 1e-3  # of the peak: the picture starts and ends where all the lines are under this
+_UNITS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
+
+
+def waveform(
+    wave: Waveform,
+    *,
+    label: str | Sequence[str] | None = None,
+    quantity: str = "Value",
+    range_db: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a waveform against time, or each of a stack of up to 64.
+
+    Silence before and after the signal is left out. No peak is lost where there are more samples
+    than the picture can show.
+
+    Parameters
+    ----------
+    wave : hydro.pulses.Waveform
+        One, or a stack.
+    label : str or sequence of str, optional
+        The legend's entry for each member of the stack.
+    quantity : str, default "Value"
+        What the samples are, with their unit, such as "Pressure, Pa".
+    range_db : float, optional
+        Draw the envelope instead, in dB re the stack's highest peak and down to so many dB, as
+        suits a compressed pulse.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on; by default those of a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on. Its lines hold times in s, whatever unit the ticks show.
+
+    Raises
+    ------
+    ValueError
+        If the stack is too large, or the labels are not one for each member.
+    """
+    require_waveform(wave, "wave")
+    if (count := math.prod(wave.shape)) > _MOST_LINES:
+        raise ValueError(
+            f"wave is a stack of {count}, and a picture takes up to {_MOST_LINES}: pick some, as "
+            "in wave[wave.peak.argmax()]"
+        )
+    labels = [label] if isinstance(label, str) else [None] * count if label is None else list(label)
+    if len(labels) != count:
+        raise ValueError(f"label must have one entry for each of the {count} waveforms")
+    floor = None if range_db is None else 10 ** (-positive_number(range_db, "range_db") / 20)
+    shown, axes = wave if floor is None else wave.envelope, axes_for(ax, "rectilinear")
+    top = float(np.max(shown.peak)) or 1.0
+    for index, name in zip(np.ndindex(wave.shape), labels, strict=True):
+        times, values = _trace(shown[index], top * (floor or _QUIET))
+        if floor is not None:
+            values = 20 * np.log10(np.maximum(values / top, floor / 10))
+        axes.plot(times, values, linewidth=0.9, label=name and plain(name))
+    if floor is not None:
+        axes.set_ylim(20 * math.log10(floor), 2)
+    latest = max(map(abs, axes.get_xlim()))
+    unit = next((name for name, size in _UNITS.items() if latest >= size), "ns")
+    axes.xaxis.set_major_formatter(lambda time, _: f"{time / _UNITS[unit]:z.10g}")
+    finish(axes, f"Time, {unit}", plain(quantity) if floor is None else "Envelope, dB re its peak")
+    legend(axes)
+    return axes
+
+
+def _trace(one: Waveform, quiet: float) -> tuple[Floats, Floats]:
+    count = len(one.samples)
+    loud = np.flatnonzero(np.abs(one.samples) > min(quiet, np.abs(one.samples).max() / 2))
+    first, last = (loud[0], loud[-1]) if len(loud) else (0, count - 1)
+    spare = 2 + (last - first) // 20
+    first, last = max(first - spare, 0), min(last + spare, count - 1)
+    if _FINE * (last - first) <= _MOST_POINTS:
+        times = one.start + np.linspace(first, last, _FINE * (last - first) + 1) / one.rate
+        return times, one.at(times)
+    # Each run of samples is drawn by its lowest and its highest.
+    size = math.ceil(2 * (last - first + 1) / _MOST_POINTS)
+    runs = np.minimum(np.add.outer(np.arange(first, last + 1, size), np.arange(size)), last)
+    ends = np.column_stack([pick(one.samples[runs], axis=1) for pick in (np.argmin, np.argmax)])
+    picks = np.unique(np.take_along_axis(runs, ends, axis=1))
+    return one.start + picks / one.rate, one.samples[picks]
