@@ -47,6 +47,8 @@ def _of_the_beam(review: Review) -> Iterator[str]:
             f"The drive is {-margin:.2f} dB past the cavitation limit, worst at element "
             f"{review.named(review.in_ports([cavitation.worst.element]))}."
         )
+    if (margin := review.figures.get("pulse_cavitation_margin_db", 0)) < 0:
+        yield f"The pulse's peak is {-margin:.2f} dB past the cavitation limit."
 
 
 def _of_the_elements(review: Review) -> Iterator[str]:

@@ -120,6 +120,8 @@ def inputs(review: Review) -> Iterator[tuple[str, str]]:
             yield name.capitalize(), _shown(value)
     if study.transducer is not None:
         yield "Drive", f"{words.short(study.voltage)} V peak, times the shading"
+    if study.pulse is not None:
+        yield "Pulse", f"{words.short(1e3 * study.pulse.duration, 3)} ms long, times that drive"
     if study.depth is not None:
         ends = np.unique([np.min(study.depth), np.max(study.depth)])
         yield "Depth", f"{' to '.join(words.short(end) for end in ends)} m"
@@ -131,7 +133,7 @@ def assumptions(review: Review) -> Iterator[str]:
     lossless = review.radiator.medium.absorption is None
     yield (
         f"The water is uniform{', still and lossless' if lossless else ' and still'}, with no "
-        "surface or bottom but those listed. The sound is linear and has one frequency at a time."
+        "surface or bottom but those listed. The sound is linear."
     )
     if not lossless:
         yield (
@@ -166,6 +168,11 @@ def assumptions(review: Review) -> Iterator[str]:
         )
     elif review.count:
         yield "Each channel has exactly its weight: coupling between elements is not applied."
+    if study.pulse is not None:
+        yield (
+            "The pulse is steered by true delays, and its figures hold for its whole band. Its "
+            "source level is that of a tone with the same peak. All other figures are of one tone."
+        )
     if "cavitation_margin_db" in review.figures:
         yield (
             "The cavitation margin compares the static pressure with the peak pressure averaged "

@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._analyses.pulses.signals import matched_filter
 from .._antennas.array import Array
 from .._basics.types import PlaneName
 from .._plot import cuts, layouts, near, patterns, trends
 from .._plot.canvas import BLUE, GREY, ORANGE, RED, Projection, legend, matplotlib
 from .._plot.sampling import Section
+from .._plot.waveforms import waveform
 from .._study.figures import LABELS
 from .journal import Journal
 from .review import Review
@@ -66,7 +68,13 @@ class Picture(NamedTuple):
 def pictures(review: Review, journal: Journal) -> dict[str, list[Picture]]:
     """Draw each part of the page, in a style that owes nothing to the user's settings."""
     colours = {"axes.prop_cycle": matplotlib("matplotlib").cycler(color=_COLOURS)}
-    parts = {"beam": _beam, "faults": _faults, "trends": _trends, "elements": _elements}
+    parts = {
+        "beam": _beam,
+        "pulse": _pulse,
+        "faults": _faults,
+        "trends": _trends,
+        "elements": _elements,
+    }
     drawn: dict[str, list[Picture]] = {part: [] for part in parts}
     with matplotlib("matplotlib.style").context(["default", _STYLE | colours]):
         for part, sketches in parts.items():
@@ -133,6 +141,30 @@ def _sphere(review: Review) -> Iterator[Sketch]:
     if patterns.is_quick(patterns.solid_turns(beam)):
         caption = "The radius is the level in dB."
         yield Sketch("The beam in space", caption, partial(patterns.pattern_3d, beam), "3d")
+
+
+def _pulse(review: Review) -> Iterator[Sketch]:
+    if (pulse := review.study.pulse) is None:
+        return
+    ping = review.study._ping(review.beam.toward)
+
+    def sent(ax: Any) -> None:
+        waveform(ping.sent / 1e3, quantity="Pressure times range, kPa·m", ax=ax)
+
+    def compressed(ax: Any) -> None:
+        waveform(matched_filter(ping.sent, pulse[0] if pulse.shape else pulse), range_db=50, ax=ax)
+
+    def highest(name: str, quantity: str, ax: Any) -> None:
+        stack = getattr(ping.drive, name)
+        element = int(stack.peak.argmax())
+        called = review.named(review.in_ports([element]))
+        waveform(stack[element], label=f"Element {called}", quantity=quantity, ax=ax)
+
+    yield Sketch("The pulse in the water", "Far off, in the steering direction.", sent)
+    yield Sketch("The compressed pulse", "After a filter matched to the drive.", compressed)
+    for name, unit in (("voltage", "V"), ("current", "A")):
+        draw = partial(highest, f"{name}s", f"{name.capitalize()}, {unit}")
+        yield Sketch(f"The highest {name}", "At an element's terminals.", draw)
 
 
 def _faults(review: Review) -> Iterator[Sketch]:

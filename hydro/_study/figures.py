@@ -57,6 +57,11 @@ LABELS = {
     "min_conductance": Label("Least conductance", "S", 6),
     "max_conductance": Label("Greatest conductance", "S", 6),
     "cavitation_margin_db": Label("Cavitation margin", "dB"),
+    "pulse_source_level": Label("Pulse's highest source level", "dB re 1 µPa·m"),
+    "pulse_voltage": Label("Pulse's peak voltage", "V", 1),
+    "pulse_current": Label("Pulse's peak current", "A", 3),
+    "pulse_energy": Label("Pulse's input energy", "J"),
+    "pulse_cavitation_margin_db": Label("Pulse's cavitation margin", "dB"),
 }
 
 

@@ -15,6 +15,7 @@ from .._analyses.errors.model import Errors
 from .._analyses.projectors.piezo_stack import Ceramic, PiezoStack, Rod
 from .._analyses.projectors.transducers import TabulatedTransducer, VanDyke
 from .._analyses.projectors.wiring import Wiring
+from .._analyses.pulses.waveform import Waveform
 from .._antennas.array import Array
 from .._antennas.body import Body
 from .._basics.absorption import PowerLaw, SeaAbsorption
@@ -117,6 +118,7 @@ KINDS: dict[str, Kinds] = {
         "fitted": shapes.fitted,
         "piezo_stack": PiezoStack,
     },
+    "pulse": _named(shapes.tone_burst, shapes.chirp, Waveform),
     "ceramic": {PLAIN: Ceramic},
     "head": {PLAIN: Rod},
     "tail": {PLAIN: Rod},

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from .._analyses.projectors.fit import fit_admittance
 from .._analyses.projectors.ladder import Place, Rung
 from .._analyses.projectors.transducers import Transducer
+from .._analyses.pulses import signals
+from .._analyses.pulses.waveform import Waveform
 from .._antennas.composed import grouped, placed
 from .._antennas.windows import WindowName, window
 from .._basics.channels import Selection
@@ -69,6 +71,29 @@ def fitted(
     if isinstance(radiation_impedance, list):
         return fit(radiation_impedance=radiation_impedance, **scale).transducer()
     return fit().transducer(radiation_impedance=radiation_impedance, **scale)
+
+
+def tone_burst(
+    frequency: float, cycles: float, window: str = "hann", parameters: list[float] | None = None
+) -> Waveform:
+    return signals.tone_burst(frequency, cycles, window=_taper(window, parameters))
+
+
+def chirp(
+    first: float,
+    last: float,
+    duration: float,
+    sweep: Literal["linear", "hyperbolic"] = "linear",
+    window: str = "tukey",
+    parameters: list[float] | None = None,
+) -> Waveform:
+    if window == "tukey" and parameters is None:
+        return signals.chirp(first, last, duration, sweep=sweep)
+    return signals.chirp(first, last, duration, sweep=sweep, window=_taper(window, parameters))
+
+
+def _taper(name: str, parameters: list[float] | None) -> signals.Window:
+    return (name, *parameters) if parameters else name
 
 
 def rung(

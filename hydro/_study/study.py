@@ -20,8 +20,10 @@ from .._analyses.projectors.margins import depths_of
 from .._analyses.projectors.results import Drive
 from .._analyses.projectors.transducers import Transducers, each_element
 from .._analyses.projectors.wiring import Channels, Wiring
+from .._analyses.pulses.waveform import Waveform, require_waveform
 from .._antennas.sectors import facing_elements
 from .._basics.accuracy import AccuracyWarning
+from .._basics.caching import cached_property
 from .._basics.channels import Selection, selected
 from .._basics.checks import (
     checked_seed,
@@ -38,7 +40,7 @@ from .._basics.immutable import Immutable
 from .._basics.medium import Medium
 from .._basics.memory import require_memory
 from .._basics.stacks import broadcast_leading
-from .._basics.types import Floats, Phasing
+from .._basics.types import Floats, Phasing, figure
 from .._radiators.band import band_of
 from .._radiators.protocol import Antenna, Radiator, adopted
 from .._sweep.dispatch import Workers
@@ -46,6 +48,7 @@ from .._sweep.job import checked_axis
 from .._sweep.running import swept
 from .figures import LABELS, Figures, beam_figures, built_figures, drive_figures, has_channels
 from .job import job_of
+from .ping import Ping
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -93,6 +96,9 @@ class Study(Immutable):
         A projector's staves, tuning and cables.
     depth : array_like, optional
         Depth in m, one for all elements or one for each, for a projector's cavitation margin.
+    pulse : hydro.pulses.Waveform, optional
+        What a projector sends, times `voltage` and the shading, for the `pulse_` figures. It is
+        steered by delays, and has its own band whatever the `frequencies`.
 
     Raises
     ------
@@ -126,6 +132,7 @@ class Study(Immutable):
     voltage: float
     wiring: Wiring | None
     depth: float | Floats | None
+    pulse: Waveform | None = None
     _text: str = ""  # of the file that it was read from
     _files: tuple[Path, ...] = ()  # that file, and those that it names
 
@@ -150,6 +157,7 @@ class Study(Immutable):
         voltage: float = 1.0,
         wiring: Wiring | None = None,
         depth: ArrayLike | None = None,
+        pulse: Waveform | None = None,
     ) -> None:
         if not callable(getattr(antenna, "at", None)) or isinstance(antenna, type):
             raise ValueError(
@@ -182,6 +190,9 @@ class Study(Immutable):
             wiring=wiring,
             depth=None if depth is None else _checked_depth(depth),
         )
+        if pulse is not None:
+            require_waveform(pulse, "pulse")
+            self._set(pulse=pulse)
         self._require_parts_to_agree()
 
     def _require_parts_to_agree(self) -> None:
@@ -202,6 +213,11 @@ class Study(Immutable):
             (
                 not projector and (self.wiring or self.depth is not None or self.voltage != 1),
                 "voltage, wiring and depth are those of a projector: give a transducer too",
+            ),
+            (not projector and self.pulse, "a pulse is a projector's: give a transducer too"),
+            (
+                self.pulse and len(self.pulse.shape) > 1,
+                "pulse must be one waveform, or a stack with one for each channel",
             ),
             (projector and self.phase == "matched", 'a projector takes only phase "geometric"'),
             (
@@ -333,8 +349,9 @@ class Study(Immutable):
             beam, figures = self.beam(*aim), {}
         else:
             driven = self.drive(*aim)
-            depth = depths_of(self._radiator) if self.depth is None else self.depth
-            beam, figures = driven.beam(), drive_figures(driven, depth)
+            beam, figures = driven.beam(), drive_figures(driven, self._depth)
+        if self.pulse is not None:
+            figures |= self._pulse_figures(np.broadcast_to(beam.toward, (*beam.shape, 3)))
         cases = {"": beam_figures(beam, self.noise, receiving=receiving)}
         if self.dead:
             damaged = self.beam(*aim, damaged=True)
@@ -382,6 +399,30 @@ class Study(Immutable):
         """
         self._warn_of_steps()
         return swept(job_of(self), path, executor, overwrite, progress)
+
+    @property
+    def _depth(self) -> float | Floats | None:
+        return depths_of(self._radiator) if self.depth is None else self.depth
+
+    def _ping(self, toward: Floats) -> Ping:
+        volts = self.voltage * self._amplitudes(self.frequencies[:1], toward, damaged=False)
+        return Ping(self, toward, volts, self._depth)
+
+    @cached_property
+    def _pinged(self) -> dict[bytes, dict[str, float]]:
+        """The pulse's figures by steering, which are the same at every frequency."""
+        return {}
+
+    def _pulse_figures(self, toward: Floats) -> Figures:
+        found = []
+        for unit in toward.reshape(-1, 3):
+            if unit.tobytes() not in self._pinged:
+                self._pinged[unit.tobytes()] = self._ping(unit).figures()
+            found.append(self._pinged[unit.tobytes()])
+        return {
+            name: figure(np.reshape([one[name] for one in found], toward.shape[:-1]))
+            for name in found[0]
+        }
 
     def _warn_of_steps(self) -> None:
         """Sweeps take one frequency at a time, and only a band sees what lies between them."""
