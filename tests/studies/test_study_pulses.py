@@ -14,7 +14,12 @@ frequencies = [9e3, 10e3]
 elevations = [90, 60]
 voltage = 100
 depth = 10
-pulse = { kind = "tone_burst", frequency = 10e3, cycles = 150, window = "tukey", parameters = [0.8] }
+[pulse]
+kind = "tone_burst"
+frequency = 10e3
+cycles = 150
+window = "tukey"
+parameters = [0.8]
 [medium]
 absorption = { kind = "sea_absorption", temperature = 10, salinity = 35 }
 [array]
