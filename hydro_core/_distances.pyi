@@ -9,5 +9,5 @@ class TriangleTree:
     ) -> NDArray[np.float32]: ...
 
 def run_down(
-    distances: ArrayLike, water: ArrayLike, nodes: ArrayLike, least_slope: float
+    distances: ArrayLike, water: ArrayLike, nodes: ArrayLike, least_slope: float, clearance: float
 ) -> NDArray[np.bool_]: ...

@@ -5,7 +5,7 @@ import numpy as np
 
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 
 from ._arrays cimport packed
 
@@ -48,11 +48,12 @@ cdef inline bint is_fin(unsigned water) noexcept nogil:
     return (water >> 4 & water >> 22 | water >> 10 & water >> 16 | water >> 12 & water >> 14) & 1
 
 
-def run_down(distances, water, nodes, double least_slope):
+def run_down(distances, water, nodes, double least_slope, double clearance):
     """Give the `water` (I, J, K) after it has taken what it can of `nodes`, tried in their order.
 
     Those are flat indices off the grid's border. Water takes a node if the steepest way up the
-    `distances`, in cells, leads from it to water and has at least this slope; or if it is a fin.
+    `distances`, in cells, leads from it to water and has at least this slope; if it lies beside
+    water with more than this `clearance`; or if it is a fin.
     """
     cdef cnp.ndarray field = packed(distances, cnp.NPY_FLOAT32)
     cdef cnp.ndarray result = np.array(water, dtype=bool, order="C")
@@ -81,6 +82,8 @@ def run_down(distances, water, nodes, double least_slope):
                 around |= <unsigned> wet[node + steps[way]] << way
             for way in range(27 if around & FACES else 0):
                 slope = (heights[node + steps[way]] - heights[node]) * scales[way]
+                if around >> way & 1 and heights[node + steps[way]] > clearance:
+                    slope = INFINITY
                 if slope > most:
                     steepest, most = way, slope
             if (around >> steepest & 1 or is_fin(around)) and is_simple(around):

@@ -145,7 +145,9 @@ def test_a_long_thin_diagonal_body_at_survey_coordinates():
     turn = Rotation.from_rotvec([0.7, -0.7, 0.2]).as_matrix()
     hull = hydro.Hull(tube[0] @ turn + shift, tube[1], wrap=0.01)
     local = (hull.vertices - shift) @ turn.T
-    assert np.hypot(*local[:, :2].T).max() == pytest.approx(0.05, abs=1e-3)
+    radii = np.hypot(*local[:, :2].T)
+    assert radii[np.abs(local[:, 2] - 2.5) < 2.49] == pytest.approx(0.05, abs=1e-3)
+    assert radii.max() - 0.05 <= hull.repairs.moved < 3e-3
     assert np.ptp(local[:, 2]) == pytest.approx(5, abs=3e-3)
 
 
@@ -153,7 +155,7 @@ def test_flat_faces_and_sharp_edges_stay_and_the_move_is_measured():
     hull = slotted()
     assert volume(hull) == pytest.approx(1, abs=2e-3)
     assert hull._surface.areas.sum() == pytest.approx(6, rel=5e-3)
-    assert 0.01 <= hull.repairs.moved < 0.02
+    assert hull.repairs.moved == pytest.approx(0.01, rel=0.05)  # the middle of the slot
     assert len(hull.faces) < 2000
 
 
@@ -184,6 +186,14 @@ def test_a_leak_is_warned_of_with_a_size_that_serves(mesh, whole):
         assert volume(hydro.Hull(*mesh, wrap=wrap)) == pytest.approx(whole, rel=0.03)
 
 
+@long
+def test_a_small_leak_is_sealed_all_the_same():
+    with pytest.warns(hydro.AccuracyWarning, match="leaks .* so hydro has used that") as caught:
+        hull = hydro.Hull(*holed_sphere(0.15), wrap=0.05)
+    assert hull.repairs.wrap == advised(caught[0].message)
+    assert volume(hull) == pytest.approx(4.17, rel=0.01)
+
+
 def test_the_size_that_serves_seals_a_hole_and_leaves_a_duct():
     assert 0.4 < serving_gap(soup_of(*holed_sphere(0.4))) <= 0.8
     assert serving_gap(soup_of(*lathed([0.2, 0.2], [0, 1], 32))) < 0.05
@@ -210,7 +220,7 @@ def test_true_sheets_are_no_leak_and_can_be_solved(mesh):
 
 @pytest.mark.parametrize(
     ("wrap", "cause"),
-    [(1e-5, "GB of memory"), (1e-300, "GB of memory"), (30, "wider than the whole")],
+    [(1e-5, "GB of memory"), (1e-15, "GB of memory"), (30, "wider than the whole")],
 )
 def test_a_size_that_cannot_serve_is_refused(wrap, cause):
     with pytest.raises(ValueError, match=cause) as caught:

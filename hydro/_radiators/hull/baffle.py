@@ -27,7 +27,7 @@ from .checks import refuse_silent_ports, warn_of_strays
 from .echoes import scattering_lengths
 from .landing import Original, landed
 from .linings import RIGID, FaceSurfaces, Linings, lined
-from .model import EDGES_PER_WAVELENGTH, Model, surface_slacks
+from .model import EDGES_PER_WAVELENGTH, Model
 from .nearest import feet_of, inside, smooth_normals
 from .pistons import Pistons
 from .ports import Points, Ports
@@ -78,10 +78,11 @@ class Hull(Value, MountingBaffle):
         as its square, and memory grows as its square, or on a small hull as its fourth power.
     wrap : float, optional
         A width in m. Open, non-manifold or self-crossing faces become their closed outer skin,
-        which lies on them and spans the holes and slits that are narrower than this. Those of over
-        about twice the width stay open, and sheets get a small thickness. hydro warns if the skin
-        leaks into a shell or loses the body's shape, and at frequencies for which it has moved too
-        far. It needs the `mesh` extra.
+        which lies on them and spans the holes and slits that are narrower than this. Those of two
+        or three times the width stay open, and sheets get a small thickness. hydro warns if the
+        skin leaks into a shell, and then widens `wrap` if the hole is small beside the body. It
+        also warns if the skin loses the body's shape, and at frequencies for which it has moved
+        too far. It needs the `mesh` extra.
     remesh : float, optional
         The shortest wavelength that the mesh must serve, in m. It is coarsened as far as that
         allows, and its slivers are replaced. Sharp edges and the seams of `surface` stay.
@@ -103,7 +104,7 @@ class Hull(Value, MountingBaffle):
     repairs: Repairs = Repairs()
     _surface: Surface
     _linings: Linings = RIGID
-    _original: Original | None = None
+    _soup: Original | None = None  # what was wrapped
     _strays: Floats | None = None  # how far each face of a skin lies from the given ones
 
     def __init__(
@@ -123,18 +124,13 @@ class Hull(Value, MountingBaffle):
             mesh, linings = lined(mesh, owners, soup.n_faces, surface, groups, pistons)
         else:
             given = Surface(soup.vertices, soup.triangles, soup.owners)
-            given, linings = lined(given, soup.owners, soup.n_faces, surface, groups, pistons)
-            mesh = painted(mesh, given)
-            if mesh.linings is None:
-                linings = replace(linings, surfaces=RIGID.surfaces)
-            original = Original(soup.vertices, soup.triangles, np.median(surface_slacks(mesh)))
-        if wrap is None and remesh is not None:
-            original = Original(mesh.vertices, mesh.faces, surface_slacks(mesh).max())
+            mesh, linings = painted(
+                mesh, *lined(given, soup.owners, soup.n_faces, surface, groups, pistons)
+            )
+            self._set(_soup=Original.of_soup(soup, mesh))
         mesh, repairs = for_wave(mesh, repairs, remesh)
-        if wrap is not None or remesh is not None:
-            self._set(_original=original)
-        if wrap is not None:
-            self._set(_strays=original.distances(mesh.centres))
+        if self._soup is not None:
+            self._set(_strays=self._soup.distances(mesh.centres))
         if repairs:
             self._set(repairs=repairs)
         self._hold(mesh, checked_density(edges_per_wavelength))
@@ -201,8 +197,8 @@ class Hull(Value, MountingBaffle):
 
     def _laid(self, layout: Layout) -> tuple[Layout, Floats]:
         """Also give the point of the surface under each element."""
-        surface = self._surface
-        feet, off = landed(surface, layout, self._original, self.repairs)
+        surface, original = self._surface, self._soup or Original.of_remeshed(self._surface)
+        feet, off = landed(surface, layout, original, self.repairs)
         gaps = lengths_of(layout.positions - feet)
         # Laying an array a second time, as a copy of it does, must not change a bit.
         settled = gaps[:, None] < 1e-13 * np.abs(self.vertices).max()
@@ -211,7 +207,7 @@ class Hull(Value, MountingBaffle):
         if layout.normals is not None:
             tilts = lengths_of(layout.normals - normals)[:, None]
             normals = np.where(tilts < _NORMAL_SLACK, layout.normals, normals)
-            if self._original is not None:
+            if original is not None:
                 layout = replace(layout, normals=np.where(tilts < _TURNED, normals, layout.normals))
         laid = replace(layout, positions=positions).facing(normals, "hull")
         return laid, np.where(off[:, None], feet, positions)
@@ -241,8 +237,8 @@ class Hull(Value, MountingBaffle):
 
         moved, vertices = copy.copy(self), placed(self.vertices)
         moved._hold(replace(self._surface, vertices=vertices), self.edges_per_wavelength)
-        if (original := self._original) is not None:
-            moved._set(_original=original._replace(vertices=placed(original.vertices)))
+        if self._soup is not None:
+            moved._set(_soup=self._soup._replace(vertices=placed(self._soup.vertices)))
         return moved
 
     def _width_axes_to_turn(self, layout: Layout) -> Floats | None:

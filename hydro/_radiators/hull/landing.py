@@ -11,6 +11,7 @@ from ..._basics.accuracy import warn_accuracy
 from ..._basics.types import Flags, Floats, Indices
 from ..layout import Layout, refuse_first
 from .cad.repairs import Repairs
+from .cad.soup import Soup
 from .model import surface_slacks
 from .nearest import feet_of, inside
 from .surface import Surface, lengths_of
@@ -27,6 +28,17 @@ class Original(NamedTuple):
     vertices: Floats
     faces: Indices
     slack: float  # places this near lie on them, in m
+
+    @classmethod
+    def of_soup(cls, soup: Soup, skin: Surface) -> "Original":
+        """A soup does not tell what curve it stands for, but most of its skin does."""
+        return cls(soup.vertices, soup.triangles, float(np.median(surface_slacks(skin))))
+
+    @classmethod
+    def of_remeshed(cls, surface: Surface) -> "Original | None":
+        if (given := surface.given) is surface:
+            return None
+        return cls(given.vertices, given.faces, float(surface_slacks(given).max()))
 
     def distances(self, points: Floats) -> Floats:
         origin = self.vertices[0]

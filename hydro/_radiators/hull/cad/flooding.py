@@ -108,7 +108,7 @@ class Flood:
         outside = rooms == rooms[0, 0, 0]
         nodes = np.flatnonzero(~free & (distances > SHORE))
         nodes = nodes[np.argsort(-distances.ravel()[nodes], kind="stable")]
-        self.water: Flags = run_down(distances, outside, nodes, _LEAST_SLOPE)
+        self.water: Flags = run_down(distances, outside, nodes, _LEAST_SLOPE, grid.clearance(gap))
 
     def thicknesses(self, feet: Floats, normals: Floats) -> Floats:
         """Give how far behind places on the faces the water starts again; inf if over a cell."""

@@ -95,5 +95,5 @@ def sealing_gap(flood: Flood) -> float | None:
 def _is_shell(wet: _Census, dry: _Census) -> bool:
     mouth = (dry.seals - wet.seals) / (wet.sheets - dry.sheets)
     return mouth < _WIDEST_MOUTH and (
-        mouth < _PINHOLES or dry.rooms > 0 or dry.euler_number == wet.euler_number
+        abs(mouth) < _PINHOLES or dry.rooms > 0 or dry.euler_number == wet.euler_number
     )

@@ -8,6 +8,7 @@ import numpy as np
 from hydro_core._distances import TriangleTree
 
 from ...._basics.types import Floats, Indices
+from ..linings import Linings
 from ..refinement import refined
 from ..surface import Surface, require_room_for_faces
 from .samples import samples_of
@@ -16,10 +17,10 @@ from .samples import samples_of
 _AT_SEAMS = 1 / 100
 
 
-def painted(skin: Surface, given: Surface) -> Surface:
+def painted(skin: Surface, given: Surface, linings: Linings) -> tuple[Surface, Linings]:
     """Give each face the lining of the nearest given one, after splitting those across a seam."""
     if given.linings is None:
-        return skin
+        return skin, linings
     origin, side = skin.vertices[0], _AT_SEAMS * math.sqrt(skin.areas.sum())
     order = np.lexsort([given.linings, *np.sort(given.faces).T])
     tree = TriangleTree((given.vertices - origin)[np.sort(given.faces)[order]])
@@ -38,5 +39,6 @@ def painted(skin: Surface, given: Surface) -> Surface:
         return sides
 
     skin = refined(skin, limits, require_room_for_faces)
-    linings = linings_at(skin.centres)
-    return replace(skin, linings=linings if linings.any() else None)
+    if (numbers := linings_at(skin.centres)).any():
+        return replace(skin, linings=numbers), linings
+    return skin, Linings(pistons=linings.pistons)  # only inner parts were lined

@@ -11,18 +11,21 @@ from ..surface import Surface, lengths_of
 from .crossings import contacts
 from .flooding import SHORE, Flood
 
+# In cells. Sheets, and parts that are thinner, get this thickness.
+_THICKNESS = 0.3
 # Of the way from a wet node to a dry one. Under a quarter, dry nodes join by their corners.
 _LEVEL = 0.2
 # In cells. The skin is evened out at each of these heights, where edges are still round.
 _HEIGHTS = (0.5, 0.4, 0.3)
 # What spans a gap is then drawn flat by so many steps between checks.
 _SMOOTHINGS = (8, 16, 32, 64)
-# A vertex spans a gap if the faces are farther, or lie more to its side than this cosine allows.
+# A vertex spans a gap if the faces are more cells away, or lie aside by a smaller cosine.
 _REACH, _BELOW = SHORE + 1 - _LEVEL + 0.1, 0.5
-# No move leaves a face with less area, or turns it by more than this cosine allows.
+# No move leaves a face with fewer square cells, or turns it by more than this cosine allows.
 _LEAST_AREA, _MOST_TURN = 0.01, 0.1
 # Neighbours whose normals have a smaller cosine are folded.
 _FOLD = -0.9
+# A vertex of a faulty face is evened out so many times before its moves are taken back.
 _EVENINGS = 4
 
 
@@ -31,13 +34,10 @@ class Skin(NamedTuple):
     heights: Floats  # how far each vertex is meant to stand off the faces, in m
 
 
-def shrunk(flood: Flood, thickness: float) -> Skin:
-    """Give a skin of faces about a cell wide, which does not cut itself.
-
-    Thinner parts get this `thickness` in m, which is under a cell.
-    """
+def shrunk(flood: Flood) -> Skin:
+    """Give a skin of faces about a cell wide, which does not cut itself."""
     cell, skin = flood.grid.cell, _Moving(_edge_of(flood), flood.grid.cell)
-    mean = skin.mean
+    mean, thickness = skin.mean, _THICKNESS * cell
     held = np.zeros(len(skin.points), dtype=bool)
     for height in _HEIGHTS:
         across, steps = skin.vertex_normals(), mean @ skin.points - skin.points
@@ -71,7 +71,7 @@ def _edge_of(flood: Flood) -> Surface:
 
 
 class _Moving:
-    """A mesh whose vertices move only where that spoils no face."""
+    """A mesh whose vertices move only where that spoils no face. `first` is how it began."""
 
     def __init__(self, first: Surface, cell: float) -> None:
         from scipy.sparse import csr_array

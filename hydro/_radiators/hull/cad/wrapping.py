@@ -22,12 +22,10 @@ from .soup import Soup
 
 # So many cells go to the root of the area. Past the most, a cell grows from half the gap to all.
 _FEWEST_CELLS, _USUAL_CELLS, _MOST_CELLS = 30, 130, 190
-# The skin's longest sides, as a share of the root of the area.
-_SIDE = 1 / 15
-# How far the skin may stray from the faces, as such a share; and a sheet's thickness in cells.
-_FINISH = 2.5e-4, 0.3
-# A skin that has leaked lines every inner part, and would take minutes to solve at that finish.
-_LEAKY_FINISH = 1.2e-3, 0.8
+# Of the root of the area: how far the skin may stray from the faces, and its longest sides.
+_TOLERANCE, _SIDE = 2.5e-4, 1 / 15
+# Of the same. A narrower leak is a flaw for sure, and sealing it hardly changes the rest.
+_SMALL_LEAK = 1 / 10
 # A grid is made coarser from the first number of nodes on. The limits take about a minute.
 _MANY_NODES, _MOST_NODES, _MOST_FACES = 1e7, 2e8, 2e6
 _NODE_BYTES, _FACE_BYTES, _FACES_TO_A_CELL = 16, 1200, 3
@@ -42,16 +40,8 @@ def wrapped(soup: Soup, gap: float) -> tuple[Surface, Repairs]:
     shape = Shape(soup)
     _refuse_gap(shape, gap)
     with stage("wrapping the mesh"):
-        flood = Flood(Grid(shape, _cell(shape, gap), gap), gap)
-        if (sealing := sealing_gap(flood)) is not None:
-            warn_accuracy(
-                f"wrap={gap:g} leaks through a hole, and leaves a thin skin round both sides of "
-                f"a shell: wrap={_rounded_up(sealing):g} would seal it; if water is meant to "
-                "fill the shell, give its wall a thickness"
-            )
-        tolerance, thickness = _FINISH if sealing is None else _LEAKY_FINISH
-        skin = shrunk(flood, thickness * flood.grid.cell)
-        surface = _simplified(skin, flood.grid, tolerance * shape.scale)
+        flood = _tight_flood(shape, gap)
+        surface, gap = _simplified(shrunk(flood), flood.grid), flood.gap
     strays, moved = _strays(surface, shape, flood.grid.cell)
     far = np.average((strays > _FAR * shape.scale).mean(axis=1), weights=surface.areas)
     if far > _SWALLOWED:
@@ -78,8 +68,26 @@ def _serving_gap(shape: Shape) -> float | None:
     while not _is_quick(shape, gap):
         if (gap := _rounded_up(1.01 * gap)) > shape.scale:
             return None
-    sealing = sealing_gap(Flood(Grid(shape, _cell(shape, gap), gap), gap))
+    sealing = sealing_gap(_flood(shape, gap))
     return gap if sealing is None else _rounded_up(sealing)
+
+
+def _flood(shape: Shape, gap: float) -> Flood:
+    return Flood(Grid(shape, _cell(shape, gap), gap), gap)
+
+
+def _tight_flood(shape: Shape, gap: float) -> Flood:
+    flood = _flood(shape, gap)
+    if (sealing := sealing_gap(flood)) is None:
+        return flood
+    wider = _rounded_up(sealing)
+    is_small = wider <= _SMALL_LEAK * shape.scale
+    warn_accuracy(
+        f"wrap={gap:g} leaks through a hole, and leaves a thin skin round both sides of a shell: "
+        f"wrap={wider:g} would seal it{', so hydro has used that' if is_small else ''}; if water "
+        "is meant to fill the shell, give its wall a thickness"
+    )
+    return _flood(shape, wider) if is_small else flood
 
 
 def _rounded_up(length: float) -> float:
@@ -96,7 +104,7 @@ def _cell(shape: Shape, gap: float) -> float:
 
 def _needs(shape: Shape, gap: float) -> tuple[float, float]:
     """Give the bytes, and the work as a share of the most that is taken on."""
-    cell = max(_cell(shape, gap), 1e-30 * shape.scale)
+    cell = _cell(shape, gap)
     nodes = float(shape.node_counts(cell).prod())
     faces = _FACES_TO_A_CELL * shape.area / cell**2
     return _NODE_BYTES * nodes + _FACE_BYTES * faces, max(nodes / _MOST_NODES, faces / _MOST_FACES)
@@ -120,7 +128,7 @@ def _refuse_gap(shape: Shape, gap: float) -> None:
     raise TooLargeError(f"wrap={gap:g} is so small that it would take many minutes: {hint}")
 
 
-def _simplified(skin: Skin, grid: Grid, tolerance: float) -> Surface:
+def _simplified(skin: Skin, grid: Grid) -> Surface:
     """The skin is held tightly where it lies on the faces, and loosely where it has strayed."""
     surface, shape, cell = skin.surface, grid.shape, grid.cell
     side = _SIDE * shape.scale
@@ -131,7 +139,8 @@ def _simplified(skin: Skin, grid: Grid, tolerance: float) -> Surface:
     # The two sides of a sheet must keep apart.
     most = np.where(skin.heights > 0, skin.heights.max() / 2, cell / 2)
     slacks = np.minimum(3 * at_vertices, most)[surface.faces].min(axis=1)
-    return kept_near(surface, samples, tolerance + slacks[samples.faces], side)[0]
+    tolerances = _TOLERANCE * shape.scale + slacks[samples.faces]
+    return kept_near(surface, samples, tolerances, side)[0]
 
 
 def _strays(skin: Surface, shape: Shape, cell: float) -> tuple[Floats, float]:
