@@ -95,7 +95,9 @@ cdef inline double box_square(const double* box, const double* point) noexcept n
     return square
 
 
-cdef void descend(const Tree* tree, Py_ssize_t node, const double* point, Foot* foot) noexcept nogil:
+cdef void descend(
+    const Tree* tree, Py_ssize_t node, const double* point, Foot* foot
+) noexcept nogil:
     cdef Py_ssize_t number, first = (node - tree.first_leaf) * tree.leaf_size
     cdef double left, right
     if node >= tree.first_leaf:

@@ -177,6 +177,7 @@ def test_slits_and_holes_are_sealed_only_if_narrower(width, is_open):
         pytest.param(holed_sphere(0.4), 4.17, marks=long),
         pytest.param(holed_sphere(1.0), 4.12, marks=long),
         pytest.param(mesh_of(box([0, 1], [0, 1], [0, 1])[1:]), 1, marks=long),
+        pytest.param(mesh_of(box([0, 1], [0, 0.8], [0, 0.5])[:5]), 0.4, marks=long),
     ],
 )
 def test_a_leak_is_warned_of_with_a_size_that_serves(mesh, whole):
@@ -260,6 +261,14 @@ def test_elements_on_the_given_faces_land(kind):
     assert points.at(100.0).model.ports.free.tolist() == [len(places)]
     with pytest.raises(ValueError, match="inside the hull"):
         hydro.Array([spoilt_sphere()[0][-1] / 2], baffle=hull)
+
+
+@long
+def test_a_piston_on_a_sheet_takes_the_side_that_it_faces():
+    hull = hydro.Hull(*lathed([0, 0.5], [0, 0], 24), wrap=0.05)
+    array = hydro.Array([[-0.2, 0, 0], [0.2, 0, 0]], PISTON, hull, normals=[[0, 0, 1], [0, 0, -1]])
+    assert np.sign(array.positions[:, 2]).tolist() == [1, -1]
+    assert pickle.loads(pickle.dumps(array)) == array
 
 
 def test_an_element_in_a_sealed_recess_is_told():

@@ -52,6 +52,8 @@ def landed(
     """Give the point of the surface under each element, and whether the element stands off it."""
     positions, feet = layout.positions, feet_of(surface, layout.positions).points
     slack = surface_slacks(surface).max() if original is None else original.slack
+    if repairs.wrap is not None and layout.normals is not None:
+        feet = _on_facing_sides(surface, positions, layout.normals, feet)
     gaps = lengths_of(positions - feet)
     off, within = gaps > slack, np.zeros(len(gaps), dtype=bool)
     if off.any():
@@ -76,6 +78,16 @@ def landed(
     if repairs.wrap is not None:
         _warn_of_recesses(gaps * (within & ~off), max(repairs.wrap / 2, repairs.moved) + slack)
     return feet, off
+
+
+def _on_facing_sides(skin: Surface, positions: Floats, normals: Floats, feet: Floats) -> Floats:
+    """A sheet lies midway in its skin, so an element on it takes the side that it faces."""
+    depths = lengths_of(positions - feet)[:, None]
+    behind = np.vecdot(feet - positions, normals)[:, None] < -0.9 * depths
+    ahead = feet_of(skin, positions + 2 * depths * normals)
+    facing = np.vecdot(skin.normals[ahead.faces], normals)[:, None] > 0.9
+    apart = lengths_of(ahead.points - feet)[:, None]
+    return np.where(behind & facing & (depths < apart) & (apart < 5 * depths), ahead.points, feet)
 
 
 def _warn_of_recesses(depths: Floats, usual: float) -> None:

@@ -17,8 +17,8 @@ _THICKNESS = 0.3
 _LEVEL = 0.2
 # In cells. The skin is evened out at each of these heights, where edges are still round.
 _HEIGHTS = (0.5, 0.4, 0.3)
-# What spans a gap is then drawn flat by so many steps between checks.
-_SMOOTHINGS = (8, 16, 32, 64)
+# What spans a gap is drawn flat in about as many steps as the gap has square cells, within these.
+_SMOOTHINGS = 128, 2048
 # A vertex spans a gap if the faces are more cells away, or lie aside by a smaller cosine.
 _REACH, _BELOW = SHORE + 1 - _LEVEL + 0.1, 0.5
 # No move leaves a face with fewer square cells, or turns it by more than this cosine allows.
@@ -54,8 +54,9 @@ def shrunk(flood: Flood) -> Skin:
     heights = np.where(around > thickness / 5, np.maximum(heights, around), heights)
     places = np.where(held[:, None], feet + heights[:, None] * normals, skin.points)
     loose, spans = np.flatnonzero(~held), mean[~held]
-    for count in _SMOOTHINGS:
-        for _ in range(count):
+    steps_needed = np.clip((flood.gap / cell) ** 2 / 2, *_SMOOTHINGS)
+    for power in range(3, int(np.log2(steps_needed))):
+        for _ in range(2**power):
             places[loose] = spans @ places
         skin.move(places)
         places[loose] = skin.points[loose]
@@ -85,7 +86,7 @@ class _Moving:
         self._around = csr_array((np.ones(len(corners)), (corners, np.arange(len(corners)) // 3)))
 
     def vertex_normals(self) -> Floats:
-        sums: Floats = self._around @ self._areas
+        sums = np.asarray(self._around @ self._areas, dtype=float)
         return sums / (lengths_of(sums)[:, None] + 1e-300)
 
     def move(self, places: Floats) -> None:
@@ -162,7 +163,7 @@ def _sharpen(skin: _Moving, flood: Flood, feet: Floats, normals: Floats, lying: 
         np.add.at(matrices, slots, normals[planes, :, None] * normals[planes, None])
         heights = np.vecdot(feet[planes] - feet[movers], normals[planes])
         np.add.at(sides, slots, heights[:, None] * normals[planes])
-        steps = np.linalg.solve(matrices, sides[..., None])[..., 0]
+        steps = np.linalg.solve(matrices, sides[..., None])[..., 0].astype(float)
         found = shape.tree.nearest(feet[rows] + steps)[1]
         real = (lengths_of(feet[rows] + steps - found) < 0.2 * cell) & (lengths_of(steps) < cell)
         places = skin.points.copy()

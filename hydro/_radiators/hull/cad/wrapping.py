@@ -30,7 +30,7 @@ _SMALL_LEAK = 1 / 10
 _MANY_NODES, _MOST_NODES, _MOST_FACES = 1e7, 2e8, 2e6
 _NODE_BYTES, _FACE_BYTES, _FACES_TO_A_CELL = 16, 1200, 3
 # A skin has lost the body's shape if this share of it stands off by so much of the area's root.
-_SWALLOWED, _FAR = 0.2, 0.01
+_SWALLOWED, _FAR = 0.1, 0.01
 # So many faces are searched closely for the farthest point.
 _WORST_FACES = 64
 
@@ -44,11 +44,11 @@ def wrapped(soup: Soup, gap: float) -> tuple[Surface, Repairs]:
         surface, gap = _simplified(shrunk(flood), flood.grid), flood.gap
     strays, moved = _strays(surface, shape, flood.grid.cell)
     far = np.average((strays > _FAR * shape.scale).mean(axis=1), weights=surface.areas)
-    if far > _SWALLOWED:
+    if far > _SWALLOWED and gap > 2 * (serving := _serving_gap(shape) or gap):
         warn_accuracy(
             f"wrap={gap:g} swallows the shape of a body {shape.sizes.max():.4g} m long: {far:.0%} "
             f"of the skin spans gaps, up to {moved:.2g} m from the given faces; wrap is "
-            "in m, and need only be wider than the holes"
+            f"in m, and wrap={serving:g} would serve"
         )
     owners = shape.owners[shape.tree.nearest(surface.centres)[0]]
     placed = Surface(shape.placed(surface.vertices), surface.faces, owners)
