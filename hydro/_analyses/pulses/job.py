@@ -17,6 +17,12 @@ from .sweeping import Response, Sweeper
 _MOST_UNTRUSTED = 0.02
 _WHEN_UNTRUSTED = 1e-3  # a closer tolerance then buys nothing
 _ROUGHEST = 0.005
+# Bounds on what lies beyond a band are two or three times too high, and the top of the band costs a
+# body far the most. So they may reach this many times its own error.
+_OVER_ROUGHNESS = 4
+_FOR_EACH_END = 0.3  # of the tolerance
+# A tail of δ times a map's highest rms adds δ²/2 over a point's own, here taken as this share.
+_WEAKEST = 0.03
 _FINEST = 1e-13
 _FAINTEST = 1e-150  # whose square is still a number
 
@@ -69,8 +75,8 @@ class Job:
         self.gain = np.prod([one.gain for one in antennas], axis=0)
         rising = self.gain * pulse.frequencies**slope
         self.trends = self.gain * antennas[0].paths.losses(pulse.frequencies, reach), rising
-        roughness = min(max(one.roughness for one in antennas) / 2, _ROUGHEST)
-        self.tolerance = max(tolerance, roughness, _FINEST)
+        self._roughness = min(max(one.roughness for one in antennas), _ROUGHEST)
+        self.tolerance = max(tolerance, self._roughness / 2, _FINEST)
         if (share := pulse.untrusted_share(rising)) > max(_MOST_UNTRUSTED, tolerance):
             self.tolerance = max(self.tolerance, _WHEN_UNTRUSTED)
             _warn_of_sampling(pulse, share, bare=slope > 0 and antennas[0].transducer is None)
@@ -78,6 +84,11 @@ class Job:
         self.sweeper = Sweeper(
             (low, high), pulse.lowest, singly=any(one.singly for one in antennas)
         )
+
+    @property
+    def for_each_end(self) -> float:
+        """The share of a peak that may lie beyond each end of the band."""
+        return max(_FOR_EACH_END * self.tolerance, _OVER_ROUGHNESS * self._roughness)
 
     def scales(self, outputs: Outputs, levels: Floats) -> Floats:
         """Give the sizes of which the tolerance is a share, from the outputs' own levels."""
@@ -88,8 +99,11 @@ class Job:
         least = np.maximum(outputs.floor * strongest[outputs.kinds], rounding / self.tolerance)
         return np.maximum(np.maximum(levels, least), _FAINTEST)
 
-    def band(self, share: float, *, of_rms: bool = False) -> tuple[float, float]:
-        """Give the band that any output may need, in Hz."""
+    def band(self, *, of_rms: bool = False) -> tuple[float, float]:
+        """Give the band that any output may need, in Hz, or that its rms alone may."""
+        share = self.for_each_end
+        if of_rms:
+            share = max(math.sqrt(2 * _WEAKEST * self.tolerance), self.tolerance)
         bands = [self.pulse.band(one, share, of_rms=of_rms) for one in (self.gain, *self.trends)]
         return min(low for low, _ in bands), max(high for _, high in bands)
 

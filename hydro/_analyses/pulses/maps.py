@@ -26,10 +26,9 @@ from .sweeping import MOST_FREQUENCIES, paced
 from .synthesis import Grid, Settled, margins_of, settled
 from .waveform import Waveform
 
-_FOR_THE_BAND, _FOR_THE_MODEL = 0.3, 0.5  # shares of the tolerance
-# A tail of δ times the map's highest rms adds δ²/2 over the point's own, here taken as 1 % of that.
-_WEAKEST = 0.01
-_FILLED, _SAFETY, _SAMPLED = 1.2, 1.25, 128
+_FOR_THE_MODEL = 0.5  # of the tolerance
+_FILLED = 1.2  # the most that an outline may pass its ports by
+_SAFETY, _SAMPLED = 1.25, 128
 _CACHED = 2**16  # values of spectra that are transformed at a time
 
 
@@ -165,12 +164,7 @@ def _mapped(
             heard = field.waveform(places.shape[:-1])
             return np.asarray(heard.peak if reduce is _peaks else np.sqrt(heard.energy))
         pilot = settled(job, field.outputs(field.probes(), of_a_map=True))
-        if reduce is _peaks:
-            band = job.band(_FOR_THE_BAND * job.tolerance)
-        else:
-            band = job.band(
-                max(math.sqrt(2 * _WEAKEST * job.tolerance), job.tolerance), of_rms=True
-            )
+        band = job.band(of_rms=reduce is not _peaks)
         periods = _Periods(field, pilot)
         # An rms is added up over parts of the band, but a peak needs all of it at once.
         held = len(job.harmonics(band, longest := periods.of(np.arange(count))))

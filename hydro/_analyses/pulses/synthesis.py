@@ -250,7 +250,7 @@ def grid_after(job: Job, pilot: Settled, spread: float) -> Grid:
     """Give the grid for the waveforms of outputs like the pilot's, with windows up to this long."""
     samples = (spread + job.pulse.duration + sum(margins_of(pilot))) * job.pulse.rate
     period = fft.next_fast_len(math.ceil(samples) + 2, True)
-    return Grid.of(job, job.band(_QUIET * job.tolerance), period, pilot)
+    return Grid.of(job, job.band(), period, pilot)
 
 
 def records_on(job: Job, outputs: Outputs, grid: Grid, pilot: Settled) -> Records:

@@ -19,7 +19,7 @@ from .sweeping import TooSlowError
 from .waveform import phasors
 
 # Shares of the tolerance.
-_FOR_EACH_END, _FOR_INTERPOLATION, _FOR_THE_MODEL = 0.3, 0.2, 1e-3
+_FOR_INTERPOLATION, _FOR_THE_MODEL = 0.2, 0.1
 _FIRST_BAND = np.array([1e-3, 1 - 1e-3])  # quantiles of the energy
 _GROWTH = 0.6  # of the band's top, at a time
 _LEAST_STEPS, _LEAST_STEPS_IN_A_TABLE = 12, 64
@@ -112,14 +112,15 @@ class Transfer:
         # The share of the period that an impulse response may fill and still be interpolated.
         filled = 2 / np.pi * math.asin((job.tolerance / 4) ** (0.5 / self._neighbours))
         seconds = min(0.75 * whole, self._outputs.spread / filled if pulse.is_shared else math.inf)
-        low, high = pulse.band(job.gain, job.tolerance)
+        low, high = pulse.band(job.gain, job.for_each_end)
         steps = [pulse.centre / 4, (high - low) / _LEAST_STEPS]
         steps.append((job.limits[1] - job.limits[0]) / _LEAST_STEPS_IN_A_TABLE)
         return fft.next_fast_len(math.ceil(max(seconds, 1 / min(steps)) * pulse.rate), True)
 
     def _asked(self, frequencies: Floats, spectrum: Complexes | None) -> Complexes:
-        within = _FOR_THE_MODEL * self._job.tolerance * self._outputs.depth
-        values = self._job.values(self._outputs, frequencies, spectrum, within)
+        outputs = self._outputs
+        within = _FOR_THE_MODEL * self._job.tolerance * outputs.depth * outputs.floor**2
+        values = self._job.values(outputs, frequencies, spectrum, within)
         self.n_computed += len(frequencies)
         return values * phasors(frequencies, self.centres / self._pulse.rate)
 
@@ -131,7 +132,7 @@ class Transfer:
     def _widen(self, side: int) -> tuple[float, str]:
         """Move one end of the band out, until the response there implies little beyond it."""
         job, pulse = self._job, self._pulse
-        allowed, most = _FOR_EACH_END * job.tolerance, math.inf
+        allowed, most = job.for_each_end, math.inf
         reason = "the transducer is not defined beyond it"
         while True:
             edge = int(self.harmonics[-(side > 0)])
