@@ -426,3 +426,10 @@ def test_hours_of_work_are_refused_unless_somebody_watches(monkeypatch):
 def test_bad_input(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+def test_the_margin_of_a_current_that_jumps_warns():
+    result = pulses.drive(BALL, ELEMENT, pulses.tone_burst(5e3, 4, window="boxcar"), tolerance=1e-3)
+    assert result.margins(velocity=1).headroom_db > 0
+    with pytest.warns(hydro.AccuracyWarning, match="current jumps"):
+        result.margins(current=1)

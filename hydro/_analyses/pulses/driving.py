@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._basics.immutable import Immutable
+from ..._basics.accuracy import warn_accuracy
 from ..._basics.types import Complexes, Figure, Floats, figure
 from ..._radiators.protocol import Antenna, adopted
 from ..beam import Weights
@@ -15,7 +17,7 @@ from ..projectors.wiring import Channels, Wiring
 from .fields import checked_tolerance
 from .job import Job, Outputs
 from .ports import Delays, Ports
-from .pulse import Pulse
+from .pulse import MOST_UNTRUSTED, Pulse
 from .sweeping import held_warnings
 from .synthesis import settled
 from .waveform import Waveform
@@ -25,7 +27,8 @@ _OF_SOURCES = ("source_voltages", "source_currents")
 _NEGLIGIBLE = 1e-30  # these outputs do not cancel down to rounding, so they need no sizes
 
 
-class PulseDrive(Immutable):
+@dataclass(frozen=True, eq=False, repr=False)
+class PulseDrive:
     """The state of a driven array against time. All its waveforms share one axis of time.
 
     `shape` comes first in each. Then come N elements, or C channels where a field says so.
@@ -34,8 +37,8 @@ class PulseDrive(Immutable):
     ----------
     antenna : Antenna
         What is driven.
-    shape : tuple of int
-        The shape of the stack.
+    frequency : float
+        The centre of the pulse's spectrum, in Hz.
     velocities : Waveform
         Of each face, in m/s.
     forces : Waveform
@@ -51,19 +54,18 @@ class PulseDrive(Immutable):
     """
 
     antenna: Antenna
-    shape: tuple[int, ...]
+    frequency: float
     velocities: Waveform
     forces: Waveform
     voltages: Waveform
     currents: Waveform
     source_voltages: Waveform
     source_currents: Waveform
-    _frequency: float
 
-    def __init__(self, antenna: Antenna, frequency: float, fields: dict[str, Waveform]) -> None:
-        self._set(
-            antenna=antenna, shape=fields["forces"].shape[:-1], _frequency=frequency, **fields
-        )
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the stack."""
+        return self.forces.shape[:-1]
 
     @property
     def input_energy(self) -> Figure:
@@ -109,12 +111,14 @@ class PulseDrive(Immutable):
             If there is no limit, or a shape does not fit.
         """
         with held_warnings():  # the drive has given them
-            radiator = adopted(self.antenna.at(self._frequency))
+            radiator = adopted(self.antenna.at(self.frequency))
         limits, shape = peak_limits(
             radiator, self.shape, depth, voltage=voltage, current=current, velocity=velocity
         )
+        if current is not None:
+            _warn_of_jumps(self.currents)
         count = len(radiator.positions)
-        where = Channels(None, self.antenna, count).numbers, figure(self._frequency), None
+        where = Channels(None, self.antenna, count).numbers, figure(self.frequency), None
         found = {
             name: margin_of(
                 np.broadcast_to(getattr(self, LIMITED[name]).peak + 0j, (*shape, count)),
@@ -131,6 +135,17 @@ class PulseDrive(Immutable):
             return f"<PulseDrive stack {self.shape} of {self.antenna!r}>"
         energies = f"{self.acoustic_energy:.4g} J into the water of {self.input_energy:.4g}"
         return f"<PulseDrive of {self.antenna!r}: {energies}>"
+
+
+def _warn_of_jumps(currents: Waveform) -> None:
+    if currents.samples.any():
+        pulse = Pulse(currents, MOST_UNTRUSTED)
+        if pulse.untrusted_share(np.ones_like(pulse.levels)) > MOST_UNTRUSTED:
+            warn_accuracy(
+                "the current jumps, as it does where a gated voltage meets a capacitance, and its "
+                "peak may be too high by 9 % of the jump: taper the waveform's ends, or give the "
+                "amplifier an impedance"
+            )
 
 
 def _work(effort: Waveform, flow: Waveform) -> Figure:
@@ -202,4 +217,4 @@ def drive(
         for (name, width), part in zip(widths.items(), parts, strict=True)
     }
     ideal = {name: fields[name.removeprefix("source_")] for name in _OF_SOURCES}
-    return PulseDrive(antenna, pulse.centre, ideal | fields)
+    return PulseDrive(antenna, pulse.centre, **ideal | fields)

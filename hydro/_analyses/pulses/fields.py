@@ -104,9 +104,7 @@ class Field:
     def is_small(self) -> bool:
         """Whether all the outputs should take part in the search for the period."""
         solves = self.job.sweeper.singly or self.ports.transducer is not None
-        return len(self.places) <= (_FEW_BESIDE_SOLVES // self.ports.count if solves else 0) or (
-            len(self.places) <= _FEW
-        )
+        return len(self.places) <= max(_FEW, solves * _FEW_BESIDE_SOLVES // self.ports.count)
 
     @property
     def block(self) -> int:

@@ -6,16 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._basics.accuracy import EPSILON, warn_accuracy
+from ..._basics.accuracy import EPSILON, TOLERATED, warn_accuracy
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats, Indices
 from .ports import Ports
-from .pulse import TRUSTED, Pulse
+from .pulse import MOST_UNTRUSTED, TRUSTED, Pulse
 from .sweeping import Response, Sweeper
 
-# A jump puts at least this share of a peak above the trusted band, at any rate.
-_MOST_UNTRUSTED = 0.02
-_WHEN_UNTRUSTED = 1e-3  # a closer tolerance then buys nothing
+_WHEN_UNTRUSTED = 1e-3  # a closer tolerance buys nothing if the samples are too few
 _ROUGHEST = 0.005
 # Bounds on what lies beyond a band are two or three times too high, and the top of the band costs a
 # body far the most. So they may reach this many times its own error.
@@ -25,6 +23,7 @@ _FOR_EACH_END = 0.3  # of the tolerance
 _WEAKEST = 0.03
 _FINEST = 1e-13
 _FAINTEST = 1e-150  # whose square is still a number
+TOO_LONG = "ask for fewer signals, lower the rate, or check that delays and times are in s"
 
 
 class Outputs(NamedTuple):
@@ -77,9 +76,12 @@ class Job:
         self.trends = self.gain * antennas[0].paths.losses(pulse.frequencies, reach), rising
         self._roughness = min(max(one.roughness for one in antennas), _ROUGHEST)
         self.tolerance = max(tolerance, self._roughness / 2, _FINEST)
-        if (share := pulse.untrusted_share(rising)) > max(_MOST_UNTRUSTED, tolerance):
+        # A gated burst as a velocity makes the pressure jump. Otherwise it only makes a kink.
+        is_bare = slope > 0 and antennas[0].transducer is None
+        most = MOST_UNTRUSTED if is_bare else TOLERATED
+        if (share := pulse.untrusted_share(rising)) > max(most, tolerance):
             self.tolerance = max(self.tolerance, _WHEN_UNTRUSTED)
-            _warn_of_sampling(pulse, share, bare=slope > 0 and antennas[0].transducer is None)
+            _warn_of_sampling(pulse, share, bare=is_bare)
         low, high = pulse.quantiles(rising, np.array([0.05, 0.95])).tolist()
         self.sweeper = Sweeper(
             (low, high), pulse.lowest, singly=any(one.singly for one in antennas)
@@ -134,9 +136,6 @@ class Job:
                 return values
             result[rows] = values
         return result
-
-
-TOO_LONG = "ask for fewer signals, lower the rate, or check that delays and times are in s"
 
 
 def require_room(count: float, seconds: float, rate: float) -> None:

@@ -16,10 +16,11 @@ from ..._operators.choice import TOLERANCE, Request
 from ..._radiators.band import band_of
 from ..._radiators.protocol import Antenna, Radiator, Shading, accuracy_of, port_areas
 from ..beam import Weights
+from ..projectors.ladder import Impedance
 from ..projectors.network import State
 from ..projectors.projector import Projector
 from ..projectors.transducers import Transducer, Transducers, each_element, two_ports
-from ..projectors.wiring import Impedance, Wiring
+from ..projectors.wiring import Wiring
 from ..stack import Fit, FrequencyStack
 from .paths import Paths
 from .pulse import Pulse
@@ -55,7 +56,8 @@ class Ports:
             raise ValueError("wiring needs a transducer: without one, make staves with grouped()")
         self.antenna, self.transducer, self._wiring = antenna, transducer, wiring
         self._shading, self._delays, self._receiving = shading, delays, receiving
-        self._lags, self._given = (0.0, ()) if receiving else (pulse.lags, pulse.shape)
+        self._lags: Floats | float = 0.0 if receiving else pulse.lags
+        self._given: tuple[int, ...] = () if receiving else pulse.shape
         self._kept: dict[tuple[bytes, bool], Complexes] = {}
         self._fit: Fit | None = None
         with held_warnings():

@@ -14,6 +14,8 @@ from .waveform import Waveform, fourier_sums, require_waveform
 # In shares of the rate. Samples are trusted up to the first. About half the rate the spectrum rolls
 # off as smoothly as in `Waveform.at`, so that the signal stays short, and it ends at the last.
 TRUSTED, _ROLL_OFF, _END = 0.4, 0.025, 0.65
+# A jump puts more than this share of its height above the trusted band, at any rate.
+MOST_UNTRUSTED = 0.02
 _FEWEST_BINS = 2048
 _BLOCK = 2**20
 # No model answers at 0 Hz, so this share of the pulse's centre frequency stands for it.
@@ -50,7 +52,7 @@ class Pulse:
         require_memory(100.0 * self._n_bins, "the waveform's spectrum", "use fewer samples")
         self._step = self.rate / self._n_bins
         bins = np.arange(math.ceil(_END * self._n_bins))
-        self.frequencies = bins * self._step
+        self.frequencies: Floats = bins.astype(float) * self._step
         highest = np.max([np.abs(part).max(axis=0) for part in self._spectra()], axis=0)
         self.levels = highest[np.minimum(bins, self._n_bins - bins)] * self._kept(self.frequencies)
         self.energy = float(self.levels @ self.levels) * self._step
@@ -108,7 +110,9 @@ class Pulse:
             density, allowed = density**2, share**2 * energy
         else:
             allowed = share * math.sqrt(energy * self._step / self.energy) / (2 * self._step)
-        low, high = (np.searchsorted(np.cumsum(one), allowed) for one in (density, density[::-1]))
+        low, high = (
+            int(np.searchsorted(np.cumsum(one), allowed)) for one in (density, density[::-1])
+        )
         return max(low - 1, 0) * self._step, (len(density) - high) * self._step
 
     def tails(self, edge: float, side: int, trend: Floats) -> tuple[Floats, Floats]:

@@ -16,8 +16,9 @@ from ..._basics.types import Complexes, Floats, Indices
 from ..._radiators.protocol import Antenna, far_field_map, free_field, require_antenna
 from ..beam import Weights
 from ..excitation import origin_phases, require_across
+from ..projectors.ladder import Impedance
 from ..projectors.transducers import Transducers
-from ..projectors.wiring import Impedance, Wiring
+from ..projectors.wiring import Wiring
 from ..stack import FrequencyStack
 from .fields import checked_tolerance, numbering_all_points
 from .job import Job, Outputs, require_room
@@ -218,7 +219,7 @@ def echoes(
     target_strength : array_like, optional
         20 log₁₀ b in dB re 1 m², for all or for each; by default 0.
     lengths : array_like, optional
-        b itself in m, in place of `target_strength`. It may be negative or complex.
+        The length b itself in m, in place of `target_strength`. It may be negative or complex.
     receiver : Antenna or Receiver, optional
         By default the transmitter itself, with its transducer and wiring, and open channels. An
         antenna alone has no transducer.

@@ -197,5 +197,5 @@ def matched_filter(waveform: Waveform, reference: Waveform) -> Waveform:
 def _at_rate(waveform: Waveform, rate: float) -> Floats:
     if rate == waveform.rate:
         return waveform.samples
-    places = np.arange(math.ceil(waveform.duration * rate)) * (waveform.rate / rate)
+    places = np.arange(math.ceil(waveform.duration * rate), dtype=float) * (waveform.rate / rate)
     return interpolated(waveform._rows, places).reshape(*waveform.shape, -1)

@@ -143,7 +143,7 @@ class Transfer:
             tails *= 1.5 * level / max(carried, 1e-100)
             if tails[0] <= allowed or edge == 0:
                 return 0.0, ""
-            wanted = places[min(np.searchsorted(-tails, -allowed / 2), len(places) - 1)]
+            wanted = places[min(int(np.searchsorted(-tails, -allowed / 2)), len(places) - 1)]
             ends = sorted([(edge + side / 2) * self.step, wanted])
             new = job.harmonics((ends[0], ends[1]), self.period)[::side]
             new = new[side * new > side * edge]
