@@ -26,7 +26,7 @@ _FEWEST_CELLS, _USUAL_CELLS, _MOST_CELLS = 30, 130, 190
 _TOLERANCE, _SIDE = 2.5e-4, 1 / 15
 # Of the same. A narrower leak is a flaw for sure, and sealing it hardly changes the rest.
 _SMALL_LEAK = 1 / 10
-# A grid is made coarser from the first number of nodes on. The limits take about a minute.
+# A grid is made coarser from the first number of nodes on. Past the others, a wrap is refused.
 _MANY_NODES, _MOST_NODES, _MOST_FACES = 1e7, 2e8, 2e6
 _NODE_BYTES, _FACE_BYTES, _FACES_TO_A_CELL = 16, 1200, 3
 # A skin has lost the body's shape if this share of it stands off by so much of the area's root.
@@ -125,7 +125,7 @@ def _refuse_gap(shape: Shape, gap: float) -> None:
     if gap > 2 * length:
         raise ValueError(f"wrap={gap:g} is wider than the whole body: {hint}")
     require_memory(n_bytes, f"wrap={gap:g}", hint)
-    raise TooLargeError(f"wrap={gap:g} is so small that it would take many minutes: {hint}")
+    raise TooLargeError(f"wrap={gap:g} is too small to be done in good time: {hint}")
 
 
 def _simplified(skin: Skin, grid: Grid) -> Surface:
