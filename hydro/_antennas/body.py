@@ -18,10 +18,10 @@ from .._radiators.band import Band
 from .._radiators.hull.baffle import checked_density
 from .._radiators.hull.cad.preparing import closed, for_wave
 from .._radiators.hull.cad.repairs import Repairs
-from .._radiators.hull.cad.soup import polygon_blocks
+from .._radiators.hull.cad.soup import soup_of
 from .._radiators.hull.checks import refuse_silent_ports
 from .._radiators.hull.echoes import scattering_lengths
-from .._radiators.hull.linings import RIGID, FaceSurfaces, lined
+from .._radiators.hull.linings import RIGID, FaceSurfaces, covering_of, lined
 from .._radiators.hull.model import EDGES_PER_WAVELENGTH, Model
 from .._radiators.hull.ports import FaceGroups
 from .._radiators.hull.profiles import (
@@ -129,17 +129,24 @@ class Body(Value):
     ) -> None:
         checked_medium(medium)
         density = checked_density(edges_per_wavelength)
-        labels = _checked_ports(ports, sum(len(rows) for rows, _ in polygon_blocks(faces)))
-        mesh, owners, soup, repairs = closed(vertices, faces)
+        soup = soup_of(vertices, faces)
+        labels = _checked_ports(ports, soup.n_faces)
+        covering = covering_of(surface, groups, soup.n_faces)
+        mesh, owners, repairs = closed(soup, np.where(labels < 0, covering.claims, labels + 1))
         mesh, count = replace(mesh, labels=labels[owners]), int(labels.max()) + 1
         present = np.unique(mesh.labels[mesh.labels >= 0])
         if len(present) < count:
             missing = np.argmax(np.append(present, -1) != np.arange(len(present) + 1))
             raise ValueError(
-                f"ports: port {missing} has no face; number the ports from 0 without gaps"
+                f"ports: port {missing} has no face"
+                + (
+                    " in the water: it lies inside the body, or has no area"
+                    if missing in labels
+                    else "; number the ports from 0 without gaps"
+                )
             )
         listed = checked_names(names, count) or tuple(map(str, range(count)))
-        mesh, linings = lined(mesh, owners, soup.n_faces, surface, groups, pistons)
+        mesh, linings = lined(mesh, owners, covering, pistons)
         state: dict[str, Any] = {} if linings == RIGID else {"linings": linings}
         if profile is not None:
             mesh, state["profile"] = checked_profile(

@@ -25,8 +25,6 @@ from scipy.spatial.transform import Rotation
 import hydro
 from hydro import Array, Body, Hull, MeshError, Point, Repairs
 from hydro._radiators.hull.cad.crossings import crossings
-from hydro._radiators.hull.cad.mending import mended
-from hydro._radiators.hull.cad.soup import soup_of
 from hydro._radiators.hull.surface import Surface
 
 SEEDS = st.integers(0, 2**32 - 1)
@@ -221,14 +219,30 @@ def test_ports_and_linings_stay_on_their_faces(rng):
 def test_a_port_has_the_place_that_it_shares_with_a_plain_face(first, extra, n_claimed, size):
     claims = np.append(np.zeros(12 + len(extra) - n_claimed, int), [1] * n_claimed)
     triangles, step = np.concatenate([CUBE, extra]), -1 if first else 1
-    surface, _ = mended(soup_of(*unwelded(triangles[::step])), claims[::step])
-    assert_allclose(surface.areas @ claims[::step][surface.labels], size)
+    mesh, claimed = unwelded(triangles[::step]), claims[::step] == 1
+    body, hull = Body(*mesh, claimed - 1), Hull(*mesh, surface=np.where(claimed, "soft", "rigid"))
+    for one, faces in [(body, body.ports == 0), (hull, hull.surface == "soft")]:
+        assert_allclose(area(Surface(one.vertices, one.faces[faces], None)), size)
 
 
 @pytest.mark.parametrize("extra", [CUBE[-1:], CUBE[-1:] * [0.5, 0.5, 1]], ids=["repeat", "sheet"])
 def test_two_ports_in_one_place_are_refused(extra):
     with pytest.raises(ValueError, match=r"lie on each other .* differ in their port"):
-        mended(soup_of(*unwelded(CUBE, extra)), np.array([0] * 10 + [1, 1, 2]))
+        Body(*unwelded(CUBE, extra), [-1] * 10 + [0, 0, 1])
+
+
+def test_a_buried_port_is_refused():
+    with pytest.raises(ValueError, match="port 0 has no face in the water"):
+        Body(*unwelded(CUBE, CUBE + 0.5 * np.array([1, 0, 0])), [-1, -1, 0, 0] + [-1] * 20)
+
+
+def test_a_profile_on_vertices_reaches_those_that_a_union_adds():
+    vertices, quads = gridded_box([0, 1], [0, 1], [0, 1])
+    vertices, faces = np.vstack([vertices, vertices + 0.4]), np.vstack([quads, quads + 24])
+    ports, slope = [0] * 6 + [-1] * 6, np.array([1, 2, 3])
+    table = Body(vertices, faces, ports, profile=1 + vertices @ slope)
+    exact = Body(vertices, faces, ports, profile=lambda points: 1 + points @ slope)
+    assert_allclose(table.positions, exact.positions, rtol=1e-9)
 
 
 def pushed(triangles, vertex, to):

@@ -23,10 +23,11 @@ from ..surfaces.surface import PistonFaces, SurfaceLike
 from .cad.painting import painted
 from .cad.preparing import closed, for_wave
 from .cad.repairs import Repairs
+from .cad.soup import soup_of
 from .checks import refuse_silent_ports, warn_of_strays
 from .echoes import scattering_lengths
 from .landing import Original, landed
-from .linings import RIGID, FaceSurfaces, Linings, lined
+from .linings import RIGID, FaceSurfaces, Linings, covering_of, lined
 from .model import EDGES_PER_WAVELENGTH, Model
 from .nearest import feet_of, inside, smooth_normals
 from .pistons import Pistons
@@ -119,14 +120,14 @@ class Hull(Value, MountingBaffle):
         wrap: float | None = None,
         remesh: float | None = None,
     ) -> None:
-        mesh, owners, soup, repairs = closed(vertices, faces, wrap)
+        soup = soup_of(vertices, faces)
+        covering = covering_of(surface, groups, soup.n_faces)
+        mesh, owners, repairs = closed(soup, covering.claims, wrap)
         if wrap is None:
-            mesh, linings = lined(mesh, owners, soup.n_faces, surface, groups, pistons)
+            mesh, linings = lined(mesh, owners, covering, pistons)
         else:
             given = Surface(soup.vertices, soup.triangles, soup.owners)
-            mesh, linings = painted(
-                mesh, *lined(given, soup.owners, soup.n_faces, surface, groups, pistons)
-            )
+            mesh, linings = painted(mesh, *lined(given, soup.owners, covering, pistons))
             self._set(_soup=Original.of_soup(soup, mesh))
         mesh, repairs = for_wave(mesh, repairs, remesh)
         if self._soup is not None:

@@ -5,7 +5,7 @@ import math
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -89,23 +89,35 @@ def slow_wavenumber(admittance: complex, wavenumber: float) -> float:
     return max(wavenumber, guided.real * lasting * (1 + margin))
 
 
-def lined(
-    mesh: Surface,
-    owners: Indices,
-    n_faces: int,
-    surface: FaceSurfaces,
-    groups: ArrayLike | None,
-    pistons: PistonFaces,
-) -> tuple[Surface, Linings]:
-    """Cover a mended mesh, whose triangles come from the `owners` among `n_faces` given faces."""
+class Covering(NamedTuple):
+    """The surfaces of the given faces."""
+
+    surfaces: list[SurfaceLike]
+    numbers: Indices  # of each face's
+
+    @property
+    def claims(self) -> Indices:
+        """For mending: 0 for a rigid face, and a negative number for each other surface."""
+        plain = [str(one) if isinstance(one, str) else one for one in self.surfaces]
+        return -_distinct(["rigid", *plain])[1][1:][self.numbers]
+
+
+def covering_of(surface: FaceSurfaces, groups: ArrayLike | None, n_faces: int) -> Covering:
     if isinstance(surface, Mapping):
         given, numbers = _by_group(surface, groups, n_faces)
     elif isinstance(surface, Iterable) and not isinstance(surface, str) and _has_axis(surface):
         given, numbers = _by_face(list(surface), n_faces)
     else:
         given, numbers = [checked_surface(surface)], np.zeros(n_faces, np.intp)
-    used, numbers = np.unique(numbers[owners], return_inverse=True)
-    kept = [given[number] for number in used]
+    return Covering(given, numbers)
+
+
+def lined(
+    mesh: Surface, owners: Indices, covering: Covering, pistons: PistonFaces
+) -> tuple[Surface, Linings]:
+    """Cover a mended mesh, whose triangles come from the `owners` among the given faces."""
+    used, numbers = np.unique(covering.numbers[owners], return_inverse=True)
+    kept = [covering.surfaces[number] for number in used]
     firsts, places = _distinct(["rigid", *kept])
     linings = Linings(
         ("rigid", *(kept[first - 1] for first in firsts[1:])), checked_pistons(pistons)

@@ -17,7 +17,8 @@ from ..._basics.caching import cached_property
 from ..._basics.checks import finite, numbers, one_of
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.composed import Feed
-from .cad.soup import polygon_blocks
+from .cad.soup import polygon_blocks, weld_reach
+from .polygons import triangulated
 from .ports import BASIS_PRODUCTS, FaceGroups, Shares
 from .refinement import refined
 from .rules import close_rules
@@ -72,14 +73,18 @@ def checked_profile(
             continue
         values = numbers(shape, name, complex)  # type: ignore[arg-type]
         by_face = _place_of(values, name, counts, profile_on) == "faces"
-        rows = (
-            np.tile(owners[:, None], 3) if by_face else _given_corners(points, blocks, mesh, owners)
+        rows, weights = (
+            (np.tile(owners[moving, None, None], (3, 1)), np.ones((moving.sum(), 3, 1)))
+            if by_face
+            else _given_corners(points, blocks, mesh.corners[moving], owners[moving])
         )
-        if (wrong := ~np.isfinite(values[rows[moving]].reshape(3 * moving.sum(), -1))).any():
-            row = rows[moving].ravel()[wrong.any(axis=1).argmax()]
+        if (wrong := ~np.isfinite(values[rows].reshape(rows.size, -1))).any():
+            row = rows.ravel()[wrong.any(axis=1).argmax()]
             raise ValueError(f"{name}[{row}] is missing or not finite, but belongs to a port")
         at_corners = np.zeros(mesh.faces.shape, dtype=complex)
-        at_corners[moving] = _normal_parts(values[rows[moving]], mesh.normals[moving])
+        mixed, added = values[rows[..., 0]], weights[..., 0] < 1
+        mixed[added] = np.einsum("kj,kj...->k...", weights[added], values[rows[added]])
+        at_corners[moving] = _normal_parts(mixed, mesh.normals[moving])
         modes.append(at_corners if at_corners.imag.any() else at_corners.real.copy())
     return _with_patches(mesh, [mode for mode in modes if not callable(mode)]), Profile(
         tuple(modes)
@@ -107,16 +112,33 @@ def _place_of(values: Complexes, name: str, counts: dict[str, int], chosen: str 
 
 
 def _given_corners(
-    points: Floats, blocks: list[tuple[Indices, Indices]], mesh: Surface, owners: Indices
-) -> Indices:
-    """Give the vertex that each corner was before welding, since repeated ones may differ."""
-    given = np.empty_like(mesh.faces)
+    points: Floats, blocks: list[tuple[Indices, Indices]], corners: Floats, owners: Indices
+) -> tuple[Indices, Floats]:
+    """Give three vertices of its given face for each corner, and their weights, both (F, 3, 3).
+
+    Most corners were one vertex before welding, and repeated ones may differ. Those that mending
+    has added lie between three.
+    """
+    given, weights = np.empty(corners.shape, np.intp), np.zeros(corners.shape)
+    reach = 4 * max(weld_reach(points[table.ravel()]) for _, table in blocks)
+    weights[..., 0] = 1
     for rows, table in blocks:
         own = np.flatnonzero(np.isin(owners, rows))
         polygons = table[np.searchsorted(rows, owners[own])]
-        distances = lengths_of(points[polygons][:, None] - mesh.corners[own, :, None])
-        given[own] = np.take_along_axis(polygons, distances.argmin(axis=2), axis=1)
-    return given
+        distances = lengths_of(points[polygons][:, None] - corners[own, :, None])
+        given[own] = np.take_along_axis(polygons, distances.argmin(axis=2), axis=1)[..., None]
+        faces, added = np.nonzero(distances.min(axis=2) > reach)
+        if len(faces):
+            triangles = triangulated(points, polygons[faces])
+            first = points[triangles[..., :1]]
+            rays = corners[own[faces], added, None, None] - first
+            shares = (rays @ np.linalg.pinv(points[triangles[..., 1:]] - first))[..., 0, :]
+            shares = np.concatenate([1 - shares.sum(axis=2, keepdims=True), shares], axis=2)
+            within = np.maximum(shares, 0) / np.maximum(shares, 0).sum(axis=2, keepdims=True)
+            misses = lengths_of(within[..., None, :] @ (points[triangles] - first) - rays)
+            best = np.arange(len(faces)), misses[..., 0].argmin(axis=1)
+            given[own[faces], added], weights[own[faces], added] = triangles[best], within[best]
+    return given, weights
 
 
 def _normal_parts(values: NDArray[Any], normals: Floats) -> NDArray[Any]:

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...._basics.checks import positive_number
 from ...._basics.types import Indices
@@ -12,23 +11,22 @@ from ..surface import Surface
 from .mending import mended
 from .remeshing import remeshed
 from .repairs import Repairs
-from .soup import Soup, soup_of
+from .soup import Soup
 from .wrapping import wrapped
 
 
 class Closed(NamedTuple):
     surface: Surface  # without labels
     owners: Indices  # the given face that each of its triangles comes from
-    soup: Soup
     repairs: Repairs
 
 
-def closed(vertices: ArrayLike, faces: ArrayLike, wrap: float | None = None) -> Closed:
+def closed(soup: Soup, claims: Indices, wrap: float | None = None) -> Closed:
+    """`claims` say which of the given faces stays where they lie on each other, as in `mended`."""
     gap = None if wrap is None else positive_number(wrap, "wrap")
-    soup = soup_of(vertices, faces)
-    surface, repairs = mended(soup) if gap is None else wrapped(soup, gap)
+    surface, repairs = mended(soup, claims) if gap is None else wrapped(soup, gap)
     bare = replace(surface, labels=np.full(len(surface.faces), -1))
-    return Closed(bare, surface.labels, soup, repairs)
+    return Closed(bare, surface.labels, repairs)
 
 
 def for_wave(surface: Surface, repairs: Repairs, remesh: float | None) -> tuple[Surface, Repairs]:
