@@ -82,9 +82,11 @@ class Body(Value):
 
     Raises
     ------
+    MeshError
+        If the mesh has defects that cannot be mended, as for `Hull`.
     ValueError
-        If the mesh is not a closed surface, a port has no face or yields in a soft surface, or a
-        profile does not fit the mesh or is 0 all over a port.
+        If a port has no face or yields in a soft surface, or a profile does not fit the mesh or is
+        0 all over a port.
     """
 
     _fields = (

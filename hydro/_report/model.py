@@ -9,6 +9,7 @@ from .._antennas.composed import AntennaBehind, AntennaBeside, GroupedAntenna, P
 from .._basics.absorption import NEPERS_PER_DB
 from .._basics.types import Floats
 from .._radiators.cluster.baffle import SphereCluster
+from .._radiators.hull.cad.repairs import Repairs
 from . import words
 from .review import Review
 
@@ -89,7 +90,7 @@ def inputs(review: Review) -> Iterator[tuple[str, str]]:
         yield "Baffle", "none" if antenna.baffle is None else _shown(antenna.baffle)
     else:
         yield "Antenna", _shown(antenna)
-    if repairs := getattr(getattr(antenna, "baffle", antenna), "repairs", None):
+    if repairs := _repairs(review):
         yield "Mesh repairs", str(repairs)
     for part in review.parts[-2::-1]:
         yield from _composition(part)
@@ -153,6 +154,13 @@ def assumptions(review: Review) -> Iterator[str]:
     yield from dict.fromkeys(
         assumed[name].format(rigid=rigid) for name in parents if name in assumed
     )
+    if (repairs := _repairs(review)).wrap is not None:
+        yield (
+            "The hull is the outer skin of the given faces: narrow gaps are sealed, and sheets "
+            "have a small thickness."
+        )
+    elif repairs.united_parts or repairs.inner_shells:
+        yield "Closed parts that overlap are taken as their union, and all that is inside as dry."
     yield from _surroundings(review, antenna if baffle is None else baffle)
     if _kinds(antenna) and baffle is None:
         yield "There is no baffle: the frame, cables and housing let all sound through."
@@ -256,6 +264,12 @@ def _vector(vector: Floats) -> str:
 def _kinds(antenna: Any) -> list[Any]:
     element = getattr(antenna, "element", ())
     return list(dict.fromkeys(element)) if isinstance(element, tuple) else [element]
+
+
+def _repairs(review: Review) -> Repairs:
+    antenna = review.parts[-1]
+    found = getattr(getattr(antenna, "baffle", antenna), "repairs", None)
+    return found if isinstance(found, Repairs) else Repairs()
 
 
 def _transducers(review: Review) -> tuple[Any, ...]:
