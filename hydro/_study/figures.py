@@ -60,7 +60,7 @@ LABELS = {
     "pulse_source_level": Label("Pulse's highest source level", "dB re 1 µPa·m"),
     "pulse_voltage": Label("Pulse's peak voltage", "V", 1),
     "pulse_current": Label("Pulse's peak current", "A", 3),
-    "pulse_energy": Label("Pulse's input energy", "J"),
+    "pulse_energy": Label("Pulse's input energy", "J", 5),
     "pulse_cavitation_margin_db": Label("Pulse's cavitation margin", "dB"),
 }
 

@@ -12,7 +12,8 @@ from typing import Any
 
 from .. import apertures, hulls, layouts, noise
 from .._analyses.errors.model import Errors
-from .._analyses.projectors.piezo_stack import Ceramic, PiezoStack, Rod
+from .._analyses.projectors.piezo_stack import PiezoStack
+from .._analyses.projectors.stack_parts import Ceramic, Rod
 from .._analyses.projectors.transducers import TabulatedTransducer, VanDyke
 from .._analyses.projectors.wiring import Wiring
 from .._analyses.pulses.waveform import Waveform

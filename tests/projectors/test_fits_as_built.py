@@ -236,3 +236,39 @@ def test_the_water_is_not_taken_off_twice():
         dry.transducer(mass=1, radiation_impedance=WATER[40])
     with pytest.raises(ValueError, match="each of the 2 resonances"):
         dry.transducer(turns_ratio=[1, 2, 3])
+
+
+@pytest.fixture(scope="module")
+def two_in_air():
+    return fit_admittance(HERTZ, 1 / (1 / of_modes(TWO) + 5), resonances=2, lead=True)
+
+
+def test_a_copy_of_a_fit_keeps_all_that_was_found(two_in_air):
+    wet = fit_admittance(WIDE, WET, radiation_impedance=WATER)
+    for fit, scale in ((two_in_air, {"turns_ratio": [4, -6]}), (wet, {})):
+        for again in (fit._replace(residual=1.0), pickle.loads(pickle.dumps(fit))):
+            assert (again.lead, again.deviations) == (fit.lead, fit.deviations)
+            assert again.transducer(**scale) == fit.transducer(**scale)
+
+
+def test_a_changed_fit_gives_the_changed_element(two_in_air):
+    changed = two_in_air._replace(circuit=two_in_air.circuit._replace(q=10.0), lead=None)
+    assert changed.transducer(turns_ratio=4).q == approx([10, 50])
+    assert changed.lead is None
+    assert two_in_air.lead == approx((5, 0), abs=1e-6)
+
+
+def test_a_guessed_turns_ratio_warns_only_where_it_matters(two_in_air):
+    guessed = two_in_air.transducer(mass=0.5)
+    opposed = two_in_air.transducer(turns_ratio=guessed.turns_ratios * [1, -1])
+    levels = [drive(ONE, one, 1e4, 1).source_level(UP) for one in (guessed, opposed)]
+    assert levels[0] == approx(levels[1], abs=0.4)
+    with pytest.warns(hydro.AccuracyWarning, match="which way the resonance at 13000 Hz moves"):
+        drive(ONE, guessed, HERTZ, 1)
+
+
+def test_what_is_no_transducer_is_named(two_in_air):
+    with pytest.raises(ValueError, match=r"got AdmittanceFit.*call its transducer\(\)"):
+        drive(ONE, two_in_air, 1e4, 1)
+    with pytest.raises(ValueError, match="list of 6 of them; got a list of 2"):
+        drive(SIX, [ELEMENT] * 2, 1e4, 1)

@@ -26,7 +26,7 @@ def lossless(stack):
     return replace(stack, ceramic=IDEAL, head=head, tail=tail, bolt=bolt)
 
 
-def by_finite_elements(stack, hertz, cells=200):
+def by_finite_elements(stack, hertz, cells):
     """Give the current, the face's velocity and the heat for 1 V, on the baffled piston."""
     omega, ceramic = 2 * np.pi * hertz, stack.ceramic
     compliance = ceramic.s33 * (1 - 1j / ceramic.q)
@@ -87,11 +87,10 @@ def test_the_reference_tonpilz():
 )
 def test_finite_elements_agree(stack, hertz):
     result = drive(ONE, stack, hertz, 1)
-    current, velocity, heat = by_finite_elements(stack, hertz)
-    assert (result.currents[0], result.velocities[0]) == approx(
-        (current, velocity), rel=2e-5, abs=0
-    )
-    assert result.losses == approx(heat, rel=3e-5, abs=0)
+    # The elements' own error falls as their length squared, and is up to 2e-5 with 200 to a rod.
+    coarse, fine = (np.array(by_finite_elements(stack, hertz, cells)) for cells in (100, 200))
+    found = result.currents[0], result.velocities[0], result.losses
+    assert_allclose(found, (4 * fine - coarse) / 3, rtol=1e-8)
     assert result.input_power == approx(result.radiated_power + result.losses, rel=1e-12, abs=0)
 
 
@@ -188,6 +187,24 @@ def test_it_works_in_every_drive_beside_other_transducers():
     assert_allclose(hydro.response(wired, 15e3, toward), heard.voltages, rtol=1e-9)
     loudest = hydro.loudest_drive(SIX, unlike, 15e3, toward, 10, voltage=500)
     assert loudest.margins(10, voltage=500).headroom_db == approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize("radius", [0.015, 0.06])
+def test_a_face_far_from_the_heads_area_warns(radius):
+    faces = [hydro.CircularPiston(0.03), hydro.CircularPiston(radius)]
+    pair = hydro.layouts.line(2, 0.2, element=faces, baffle=hydro.RigidPlane())
+    message = f"ends in 0.00283 m², but its element's face has {np.pi * radius**2:.3g} m²"
+    with pytest.warns(hydro.AccuracyWarning, match=message):
+        drive(pair, TONPILZ, 15e3, 1)
+    with pytest.warns(hydro.AccuracyWarning, match=message):
+        hydro.receive(pair, [MATCHED, TONPILZ], 15e3, UP)
+    flared = replace(TONPILZ, head=[HEAD, replace(HEAD, length=1e-3, area=np.pi * radius**2)])
+    assert drive(pair, [TONPILZ, flared], 15e3, 1).efficiency > 0
+
+
+def test_points_are_refused_without_a_warning_of_their_area():
+    with pytest.raises(ValueError, match="a Point has no impedance"):
+        drive(hydro.layouts.line(2, 1), TONPILZ, 15e3, 1)
 
 
 def test_it_is_a_value():

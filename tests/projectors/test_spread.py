@@ -51,13 +51,22 @@ def test_each_trial_of_a_stack_is_a_stack_of_stiffer_parts():
 @pytest.mark.parametrize("outside", [Hidden, table_of])
 def test_a_stack_known_from_outside_spreads_as_its_parts_do(stack, outside):
     """The band holds resonances with the face held, where Y, N and z all peak."""
-    expected, found = (
-        drive_with_spread(ONE, one, HERTZ, 1, **SPREAD) for one in (stack, outside(stack))
-    )
+    expected = drive_with_spread(ONE, stack, HERTZ, 1, **SPREAD)
+    with pytest.warns(hydro.AccuracyWarning, match=r"currents may be off by [23]\.\d%"):
+        found = drive_with_spread(ONE, outside(stack), HERTZ, 1, **SPREAD)
     for name, most in (("velocities", 1e-3), ("currents", 0.02)):
         errors = np.abs(getattr(found, name) - getattr(expected, name))
         assert errors.max() < most * np.abs(getattr(expected, name)).max()
     assert np.all(found.losses > 0)
+
+
+@pytest.mark.parametrize("spread", [{"resonance": 0.002}, {"q": 0.1}])
+def test_a_slight_spread_of_a_table_is_right_and_quiet(spread):
+    expected, found = (
+        drive_with_spread(ONE, one, HERTZ, 1, trials=20, **spread).currents
+        for one in (MATCHED, table_of(MATCHED))
+    )
+    assert np.abs(found - expected).max() < 0.005 * np.abs(expected).max()
 
 
 def test_a_model_need_not_hold_far_from_the_band():

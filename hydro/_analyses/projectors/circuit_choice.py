@@ -62,7 +62,7 @@ def best_fit(
 
 
 def _starts_with_lead(hertz: Floats, measured: Complexes) -> list[Fit]:
-    """Give the two best that differ: a long lead's own resonance can pass for the element's."""
+    """Give two starts, since a long lead's resonance can be mistaken for the element's."""
     ohms = max(float((1 / measured).real.min()), 0) / 2
     henries = (0, lead_inductance(hertz, measured), inductance_beside_capacitor(hertz, measured))
     starts = [one for size in henries if (one := guess_behind(hertz, measured, ohms, size))]
@@ -99,7 +99,7 @@ def _in_water(
 
 
 def _likeliest(fits: list[Fit]) -> Fit:
-    """Each further parameter must earn its place, by Schwarz's rule."""
+    """Pick by the Bayesian information criterion, which charges for each parameter."""
 
     def score(fit: Fit) -> float:
         count, cost = 2 * len(fit.problem.hertz), replace(fit.problem, noise=None).cost(fit.steps)
@@ -137,7 +137,8 @@ def judged(fit: Fit) -> Figures:
     if (residual := problem.residual(steps)) > _POOR:
         warn_accuracy(_misfit_advice(fit, residual))
         return spread
-    # A further mode can always stand for a lead, so no measurement would narrow that allowance.
+    # With several modes, one can mimic a lead. Better data would then not shrink the allowance for
+    # a lead, so the advice leaves that allowance out.
     own = problem.deviations(steps) if len(model.modes) > 1 else spread
     if advice := _water_advice(fit, own) if problem.water else _loose_advice(fit, own):
         warn_accuracy(advice)
@@ -216,8 +217,8 @@ def _water_advice(fit: Fit, spread: Figures) -> str:
     if misfits and np.any(loaded > 1e3, where=model.inside(problem.hertz)):
         return (
             "the water takes all the loss that these admittances show, so the element's own is "
-            "missing and its efficiency too high: check the water and any turns_ratio or mass, "
-            "or fit a narrower band"
+            "missing, its efficiency too high, and its source level may be 3 dB off: check the "
+            "water and any turns_ratio or mass, fit one more resonance, or fit a narrower band"
         )
     return _loose_advice(fit, spread, loaded)
 

@@ -1,5 +1,6 @@
 """The least squares that fit a circuit to an admittance, and the errors that they leave."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -15,7 +16,8 @@ from .circuit_model import Model, Water
 
 _CHANCE = 1e-4  # that noise alone is taken for a lead
 _SIGNIFICANT = 5  # deviations
-# In water, a turns ratio that nothing fixes would seem fixed by the rounding of the slopes.
+# The least noise that is assumed. It is higher in water, where rounding in the slopes would
+# otherwise give a small deviation to a turns ratio that the data do not fix.
 _ROUNDING, _ROUNDING_IN_WATER = 1e-12, 1e-8
 _MOST_RECOIL = 3  # the main mode's mass over the whole: about the head's over the tail's
 # A test lead with its contacts, which a measurement may hide: Ω and H.
@@ -64,20 +66,26 @@ class Problem:
     least_lead: float = -1e3
 
     def about(self, model: Model) -> tuple["Problem", Floats]:
-        """Start from this model. SciPy takes its first stride from the steps, so one is 1."""
-        problem = replace(self, start=model._replace(capacitance=model.capacitance / np.e))
+        """Give the problem with this model as its start, and the steps to that model.
+
+        SciPy's first stride is as long as the steps, so the capacitance's is made 1 and not 0.
+        """
+        problem = replace(self, start=model._replace(capacitance=model.capacitance / math.e))
         return problem, problem.steps(model)
 
     @cached_property
     def _sizes(self) -> tuple[Floats, Floats]:
-        """What moves by factors, and how slowly: a resonance moves in bandwidths."""
+        """The values that a step multiplies by exp(step / rate), and their rates.
+
+        A resonance's rate is its Q, so that a step of 1 moves it by one bandwidth.
+        """
         rates = np.ones_like(self.start.modes)
         rates[:, 0] = self.start.modes[:, 1]
         return np.append(self.start.modes, self.start.capacitance), np.append(rates, 1)
 
     @cached_property
     def _units(self) -> Floats:
-        """Of what moves by sums: the loss, motions, recoil and lead. Thus all steps are alike."""
+        """What a step of 1 adds to the loss tangent, the motions, the recoil and the lead."""
         (resonance, _, resistance), motions = self.start.modes[0], self.start.motions
         if len(motions):
             lightness, inductances = (

@@ -55,8 +55,9 @@ def lead_advice(problem: Problem, led: Floats) -> str:
             f"{found}, but no real lead is negative: check the fixture's compensation, or try "
             'resonances="auto"'
         )
-    # A second fit allows only for the usual lead, so no more than that may be left behind.
-    if np.any((errors > USUAL_LEAD) & shown):
+    # The error of a lead that is taken off stays in the data, and the next fit's deviations allow
+    # only for the usual lead.
+    if np.any((errors > np.minimum(USUAL_LEAD, lead)) & shown):
         return (
             f"{found}, which is too uncertain to take off: compensate the fixture, or measure a "
             "wider band or with less noise"

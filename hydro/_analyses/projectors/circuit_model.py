@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._basics.types import Complexes, Flags, Floats
-from .modal import ModalTransducer, branch_admittances, modal_two_port
+from .modal import ModalTransducer, branch_admittances, clamped_admittance, modal_two_port
 from .transducers import TwoPort
 
 
@@ -41,12 +41,12 @@ class Model(NamedTuple):
 
     def admittances(self, hertz: Floats, water: Water | None = None) -> Complexes:
         branches = branch_admittances(hertz, *self.modes.T[..., None])
-        clamped = 2 * np.pi * hertz * self.capacitance * (1j + self.loss_tangent)
+        clamped = clamped_admittance(hertz, self.capacitance, self.loss_tangent)
         if water is None:
             own = branches.sum(axis=0) + clamped
         else:
-            free = self.recoil.sum() / (2j * np.pi * hertz)
-            own = water.admittances(modal_two_port(clamped, branches.T, self.motions, free))
+            port = modal_two_port(hertz, clamped, branches.T, self.motions, self.recoil.sum())
+            own = water.admittances(port)
         if not len(self.lead):
             return np.asarray(own)
         return np.asarray(own / (1 + own * (self.lead[0] + 2j * np.pi * hertz * self.lead[1])))

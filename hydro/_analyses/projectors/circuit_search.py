@@ -15,10 +15,13 @@ MOST_RESONANCES = 12
 VAGUE = 0.3  # the relative deviation that a lesser resonance's figures may have
 _TRIES = 25  # strides from each start, which is enough to rank them
 _STARTS = 3
-# In variances. Noise alone gains as much about once in 10,000 searches.
+# A new mode must lower the cost by this many variances, as noise does once in 10,000 searches.
 _GAIN = 40
-_EVIDENT = 0.2  # of the misfit; other resonances may make up the rest, and pass for noise
-# Of the admittance at each frequency. In water, modes that patch a misfit spoil the turns ratio.
+# A mode that removes this share of the cost is judged as if the rest were independent noise, since
+# the rest may be resonances that are still to be found.
+_EVIDENT = 0.2
+# "auto" stops once no admittance is missed by this share. It stops sooner in water, where a mode
+# that only patches a misfit spoils the turns ratio.
 _NEGLIGIBLE, _NEGLIGIBLE_IN_WATER = 2e-3, 0.03
 
 

@@ -116,7 +116,7 @@ def drive_with_spread(
 
     A table or a model of your own is read at the frequency over that factor, so it must reach a few
     deviations past the band. Its clamped admittance is inferred from the two-port: exactly if N is
-    real and constant, and else the trials' capacitance is off by a part of the spread.
+    real and constant, and else a warning gives the currents' error if that may pass 0.5 %.
 
     Parameters
     ----------

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from copy import copy
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,6 +35,7 @@ from .transducers import ONE_SCALE, Transducer, VanDyke
 from .wiring import Wiring
 
 _FEWEST_POINTS = 8
+_MORE = ("lead", "lead_deviation", "turns_ratios", "turns_ratio_deviations")
 
 
 @brief
@@ -90,6 +92,20 @@ class AdmittanceFit(_Found, Immutable):
     _deviations: tuple[Circuit, ...] = ()
     _recoil: float = 0.0
 
+    def _replace(self, **changes: Any) -> Self:
+        """Keep the attributes that are not among the tuple's four, unless they are changed too."""
+        more = {name: changes.pop(name) for name in _MORE if name in changes}
+        new = type(self)(*_Found(*self)._replace(**changes))
+        new._set(**vars(self) | {name: copy(value) for name, value in more.items()})
+        if self._circuits:
+            main = self._circuits.index(self.circuit)
+            for name, one in (("_circuits", new.circuit), ("_deviations", new.deviation)):
+                old = getattr(self, name)
+                new._set(**{name: (*old[:main], one, *old[main + 1 :])})
+        return new
+
+    __replace__ = _replace
+
     @property
     def circuits(self) -> tuple[Circuit, ...]:
         """The circuit of every resonance, by rising frequency."""
@@ -119,7 +135,8 @@ class AdmittanceFit(_Found, Immutable):
             In N/V. Give this or `mass`. Several resonances share one number, or take one each: it
             is negative if the face moves the other way, and inf if it stays still.
         mass : float, optional
-            The moving mass in kg, without the water's; that of the main resonance.
+            The moving mass in kg, without the water's; that of the main resonance. Any others
+            get its turns ratio, and a drive warns where that guess matters.
         radiation_impedance : complex, default 0
             For one resonance measured in water but not fitted so, the element's radiation impedance
             at the resonance, in N·s/m. It is taken off.
@@ -161,7 +178,10 @@ class AdmittanceFit(_Found, Immutable):
         if ratios is None:
             ratios = _each_turns_ratio(turns_ratio, mass, found, len(self.circuits))
         modes = np.array([(one.resonance, one.q, one.motional_resistance) for one in self.circuits])
-        return ModalTransducer(modes, ratios, found.capacitance, found.loss_tangent, self._recoil)
+        only_known = None if mass is None else self.circuits.index(found)
+        return ModalTransducer(
+            modes, ratios, found.capacitance, found.loss_tangent, self._recoil, only_known
+        )
 
     def wiring(self) -> Wiring:
         """Give the fitted lead as each channel's circuit, to drive the element as it was measured.
@@ -347,7 +367,9 @@ def _result(fit: Fit, spread: Figures, places: Indices) -> AdmittanceFit:
             _deviations=tuple(deviations[i] for i in rising),
         )
     if len(model.lead):
-        result._set(lead=Lead(*model.lead.tolist()), lead_deviation=Lead(*spread.lead.tolist()))
+        # The solver only nears its bound of zero, and would leave such values as 1e-44 Ω.
+        lead = np.where(model.lead < 1e-9 * spread.lead, 0, model.lead)
+        result._set(lead=Lead(*lead.tolist()), lead_deviation=Lead(*spread.lead.tolist()))
     if problem.water:
         result._set(_recoil=float(model.recoil.sum()))
         sign = 1 if problem.main_motion else np.sign(model.motions[0])

@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._basics.accuracy import TOLERATED
 from ..._basics.checks import positive
 from ..._basics.immutable import Value
-from ..._basics.types import Complexes, Floats
+from ..._basics.types import Complexes, Floats, Indices
+from ..._radiators.protocol import Radiator
 from .transducers import TwoPort
 
 
@@ -17,13 +19,18 @@ def branch_admittances(
     return 1 / (resistance * (1 + 1j * q * (hertz / resonance - resonance / hertz)))
 
 
+def clamped_admittance(hertz: Floats, capacitance: float, loss_tangent: float) -> Complexes:
+    return 2 * np.pi * hertz * capacitance * (1j + loss_tangent)
+
+
 def modal_two_port(
-    clamped: Complexes, branches: Complexes, motions: Floats, free: Complexes
+    hertz: Floats, clamped: Complexes, branches: Complexes, motions: Floats, recoil: float
 ) -> TwoPort:
     """Sum modes, along the last axis, that move the face at `motions` m/s for each ampere.
 
-    `free` is the mobility of the element as one body, which no voltage drives.
+    The element also moves as one body of mass 1 / `recoil`, which no voltage drives.
     """
+    free = recoil / (2j * np.pi * hertz)
     mobility = branches @ motions**2 + free
     ratio = branches @ motions / mobility
     held = (branches * (1 - motions * ratio[..., None]) ** 2).sum(axis=-1) + free * ratio**2
@@ -53,6 +60,7 @@ class ModalTransducer(Value):
     capacitance: float
     loss_tangent: float
     recoil: float
+    _only_known: int | None
 
     def __init__(
         self,
@@ -61,14 +69,18 @@ class ModalTransducer(Value):
         capacitance: float,
         loss_tangent: float,
         recoil: float,
+        only_known: int | None = None,
     ) -> None:
-        """`modes` has a row of resonance, Q and motional resistance for each."""
+        """`modes` has a row of resonance, Q and motional resistance for each.
+
+        If only one mode's turns ratio is known and the rest are guesses, `only_known` is its index.
+        """
         values = (
             *modes.T.copy(),
             turns_ratios.copy(),
             *map(float, (capacitance, loss_tangent, recoil)),
         )
-        self._set(**dict(zip(self._fields, values, strict=True)))
+        self._set(**dict(zip(self._fields, values, strict=True)), _only_known=only_known)
 
     def two_port(self, frequency: ArrayLike) -> TwoPort:
         """Give the two-port at frequencies in Hz, of any shape."""
@@ -82,9 +94,24 @@ class ModalTransducer(Value):
             self.q * sharper,
             self.resistances * higher / sharper,
         )
-        clamped = 2 * np.pi * hertz * self.capacitance * (1j + self.loss_tangent)
-        free = self.recoil / (2j * np.pi * hertz)
-        return modal_two_port(clamped, branches, 1 / self.turns_ratios, free)
+        clamped = clamped_admittance(hertz, self.capacitance, self.loss_tangent)
+        return modal_two_port(hertz, clamped, branches, 1 / self.turns_ratios, self.recoil)
+
+    def _doubt(self, radiator: Radiator, elements: Indices, hertz: Floats) -> str:
+        if self._only_known is None:
+            return ""
+        branches = branch_admittances(hertz[..., None], self.resonances, self.q, self.resistances)
+        sizes = np.abs(branches).reshape(-1, len(self.q))
+        shares = (sizes / sizes[:, [self._only_known]]).max(axis=0, initial=0)
+        shares[self._only_known] = 0
+        if shares.sum() <= TOLERATED:
+            return ""
+        return (
+            "a fit in air does not show how far or which way the resonance at "
+            f"{self.resonances[shares.argmax()]:.6g} Hz moves the face, and mass fixes only the "
+            "main one, so the sound may be many dB off: give a turns_ratio for each, or fit in "
+            "water"
+        )
 
     def __repr__(self) -> str:
         hertz = ", ".join(f"{one:.6g}" for one in self.resonances)

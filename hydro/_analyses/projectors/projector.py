@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._basics.accuracy import is_exact
+from ..._basics.accuracy import is_exact, warn_accuracy
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.choice import AUTO, Request
@@ -16,7 +16,7 @@ from ..._radiators.protocol import Antenna
 from ..batch import check_powers
 from ..stack import FrequencyStack, take_rows
 from .network import Network, RadiationLoad, State, in_reception
-from .transducers import Transducers, two_ports
+from .transducers import Transducers, two_ports, with_elements
 from .wiring import Channels, Wiring
 
 
@@ -56,6 +56,7 @@ class Projector:
         count = len(sweep.first.positions)
         ports = two_ports(transducer, sweep.frequency, count)
         channels = Channels(wiring, sweep.antenna, count)
+        _warn_of_doubts(sweep, transducer)
         options |= {"absorbs": sweep.first.absorbs, "kept": sweep}
         return cls(sweep.antenna, sweep.frequency, ports, channels, **options)
 
@@ -116,3 +117,12 @@ class Projector:
             for i in set(firsts):
                 fields[i][rows] = state[i]
         return State._make(field.reshape(shape + field.shape[1:]) for field in fields)
+
+
+def _warn_of_doubts(sweep: FrequencyStack, transducer: Transducers) -> None:
+    """A transducer's `_doubt` says why it may not suit its elements or these frequencies."""
+    for one, elements in with_elements(transducer, len(sweep.first.positions)):
+        doubt = getattr(one, "_doubt", None)
+        if doubt and (message := doubt(sweep.first, elements, sweep.frequency)):
+            warn_accuracy(message)
+            return

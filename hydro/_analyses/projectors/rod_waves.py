@@ -33,7 +33,7 @@ class Section(NamedTuple):
     forces: Complexes
     velocities: Complexes
     drive: Any
-    impedance: Any  # the largest of the parts' own, as a yardstick
+    impedance: Any  # the largest wave impedance of the parts, against which z is large or small
 
     def through(self, wave: Wave) -> Section:
         """Add a rod in front. Its matrix is scaled by the wave's decay, so nothing overflows."""
@@ -52,7 +52,10 @@ class Section(NamedTuple):
         )
 
     def through_core(self, waves: list[Wave]) -> Section:
-        """Add the rings and the bolt side by side. Their ends move together, or apart."""
+        """Add the rings and the bolt side by side.
+
+        Their impedances add, both for ends that move together and for ends that move apart.
+        """
         together = sum(1j * one.impedance * np.tan(one.phase / 2) for one in waves)
         apart = sum(-1j * one.impedance / np.tan(one.phase / 2) for one in waves)
         own, force, velocity = (together + apart) / 2, self.forces[0], self.velocities[0]

@@ -5,20 +5,24 @@ loss factor is divided by sharpness. The masses, the force that a volt makes in 
 clamped capacitance with its loss stay. A transducer that knows its parts does this in `_varied`.
 """
 
-from collections import defaultdict
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._basics.accuracy import warn_accuracy
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats
-from .transducers import TabulatedTransducer, Transducer, TwoPort, two_ports
+from .transducers import TabulatedTransducer, Transducer, TwoPort, two_ports, with_elements
 
 _STEP = 1e-6  # of the frequency, for slopes
 _AROUND = np.geomspace(0.5, 2, 11)
 _AT_A_TIME = 2**16
+# A stack known only by its two-port has currents off by about this share of their peak, for a unit
+# spread of resonance and of Q. These are measured on a Tonpilz with a matching layer.
+_ERROR_BY_PITCH, _ERROR_BY_SHARPNESS = 1.4, 0.04
+_NOTABLE = 0.005
 
 
 def varied_two_ports(
@@ -28,11 +32,8 @@ def varied_two_ports(
     count, hertz = pitch.shape[-1], frequency[..., None]
     shape = np.broadcast_shapes(frequency.shape, pitch.shape[:-1])
     ports = np.empty((*shape, 3, count), dtype=complex)
-    elements = defaultdict(list)
-    for element in range(count):
-        elements[id(transducers[element % len(transducers)])].append(element)
-    for alike in elements.values():
-        one = transducers[alike[0]]
+    inferred = False
+    for one, alike in with_elements(transducers, count):
         # A subclass that has its own two-port is more than the parts that it inherits.
         owner = next((kind for kind in type(one).__mro__ if "two_port" in vars(kind)), object)
         varied = partial(vars(owner).get("_varied", _from_outside), one)
@@ -40,15 +41,36 @@ def varied_two_ports(
             own = alike[part]
             for row, values in enumerate(varied(hertz, pitch[..., own], sharpness[..., own])):
                 ports[..., row, own] = values
+        inferred = inferred or (varied.func is _from_outside and not _is_lumped(one, frequency))
+    if inferred:
+        _warn_if_notable(pitch, sharpness)
     return ports
+
+
+def _is_lumped(one: Transducer, hertz: Floats) -> bool:
+    """Say whether N is real and constant to 1 %, so that Y is the clamped admittance."""
+    port, slope = _with_slope(one, hertz)
+    departure = np.abs(slope.turns_ratio) + np.abs(port.turns_ratio.imag)
+    return bool(np.all(departure <= 0.01 * np.abs(port.turns_ratio)))
+
+
+def _warn_if_notable(pitch: Floats, sharpness: Floats) -> None:
+    spreads = [np.sqrt(np.mean(np.log(factors) ** 2)) for factors in (pitch, sharpness)]
+    if (error := _ERROR_BY_PITCH * spreads[0] + _ERROR_BY_SHARPNESS * spreads[1]) > _NOTABLE:
+        warn_accuracy(
+            "a two-port whose turns ratio is complex or varies does not show its clamped "
+            f"capacitance, so the trials' currents may be off by {error:.1%} of their peak, and by "
+            "more of a small one: give a PiezoStack or a fit, or drive a list of varied transducers"
+        )
 
 
 def _from_outside(one: Transducer, hertz: Floats, pitch: Floats, sharpness: Floats) -> TwoPort:
     """Vary a transducer that is known only by its two-port.
 
-    A lower frequency stands for stiffer parts, but would scale the clamped admittance too. That is
-    taken as what is left of Y, in its loss and in its slope, once the face's motion has cancelled
-    all that it can. It is exact where N is real and constant.
+    Stiffer parts act as the same ones do at a lower frequency, so the two-port is read there. The
+    clamped admittance must not move with them, so it is taken off first and put back after. It is
+    estimated as the part of Y's loss and slope that no velocity of the face can cancel, which is
+    exact where N is real and constant.
     """
     shifted = hertz / pitch
     _require_table_to_hold(one, shifted)
@@ -56,8 +78,9 @@ def _from_outside(one: Transducer, hertz: Floats, pitch: Floats, sharpness: Floa
     conductance = np.maximum(admittance.real - _over(ratio.imag**2, impedance.real), 0)
     clamped = conductance + 1j * shifted * _susceptance_per_hertz(one, hertz)
 
-    # Losses are in proportion to the real parts only away from a pole, where the slope of z is
-    # imaginary. So they are scaled behind the compliance that makes it so, which keeps passivity.
+    # To change Q, the real parts of Y and z are scaled. That is right only where the slope of z is
+    # imaginary, which it is not near a pole. So a spring that makes it imaginary is put at the face
+    # for the scaling, and taken away after. The result stays passive.
     turn = np.sqrt(-1j * slope.mechanical_impedance)
     give = _over(turn.imag, (impedance * turn.conj()).real)
     admittance, ratio, impedance = _behind(TwoPort(admittance - clamped, ratio, impedance), give)
@@ -71,9 +94,10 @@ def _from_outside(one: Transducer, hertz: Floats, pitch: Floats, sharpness: Floa
 
 
 def _susceptance_per_hertz(one: Transducer, hertz: Floats) -> Floats:
-    """Take the least within an octave, since motion that the face cannot cancel only adds to it.
+    """Estimate 2π times the clamped capacitance.
 
-    The very least is passed over, for a weak lossy mode can upset the slopes at one frequency.
+    Inner motion only adds to the estimate, so it is made at several frequencies within an octave.
+    The second lowest is taken, since a weak lossy mode can upset the slopes at one of them.
     """
     around = np.clip(hertz[..., None] * _AROUND, *_ends(one))
     try:

@@ -14,7 +14,7 @@ from ..._basics.checks import finite, number_within, positive, positive_number
 from ..._basics.immutable import Immutable
 from ..._basics.reprs import brief
 from ..._basics.slips import suspect_per_cent, suspect_small_farads
-from ..._basics.types import Complexes, Floats
+from ..._basics.types import Complexes, Floats, Indices
 
 _LARGEST = 1e30
 ONE_SCALE = (
@@ -317,13 +317,25 @@ def each_element(transducer: Transducers, n_ports: int) -> list[Transducer]:
         if isinstance(transducer, list | tuple | np.ndarray)
         else [transducer]
     )
-    if not all(
-        callable(getattr(one, "two_port", None)) and not isinstance(one, type) for one in listed
-    ) or len(listed) not in (1, n_ports):
-        raise ValueError(
-            f"transducer must be an object such as VanDyke(...), or a list of {n_ports} of them"
-        )
+    wanted = f"transducer must be an object such as VanDyke(...), or a list of {n_ports} of them"
+    for one in listed:
+        if not callable(getattr(one, "two_port", None)) or isinstance(one, type):
+            cure = ": call its transducer()" * hasattr(transducer, "transducer")
+            raise ValueError(f"{wanted}; got {transducer!r:.40}{cure}")
+    if len(listed) not in (1, n_ports):
+        raise ValueError(f"{wanted}; got a list of {len(listed)}")
     return listed  # type: ignore[return-value]
+
+
+def with_elements(transducer: Transducers, n_ports: int) -> list[tuple[Transducer, Indices]]:
+    """Give each distinct transducer, with the elements that have it."""
+    listed = each_element(transducer, n_ports)
+    if len(listed) == 1:
+        return [(listed[0], np.arange(n_ports))]
+    found: dict[int, tuple[Transducer, list[int]]] = {}
+    for element, one in enumerate(listed):
+        found.setdefault(id(one), (one, []))[1].append(element)
+    return [(one, np.array(elements)) for one, elements in found.values()]
 
 
 def two_ports(transducer: Transducers, frequency: Floats, n_ports: int) -> Complexes:
