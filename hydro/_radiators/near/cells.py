@@ -19,8 +19,8 @@ from .job import Job, only_face
 _CLEARANCE = 1.2  # times a face's half sizes, within which no polynomial can follow its field
 _SECTOR = 1.0  # radians, by which the phase at the face's edge may change across a sector
 _MOST_SECTORS, _MOST_SHELLS = 16, 128
-_FARTHEST = 1e12  # whose square must fit single precision
-_DEPTHS = np.array([0.25, 0.5, 1, 1.5, 2, 3, 5, 8])  # of the ellipses that bound a series' terms
+_FARTHEST = 1e12  # the greatest range, since its square must fit single precision
+_DEPTHS = np.array([0.25, 0.5, 1, 1.5, 2, 3, 5, 8])  # of the Bernstein ellipses that are tried
 
 
 class Cells(NamedTuple):
@@ -104,7 +104,7 @@ class Scene:
         nearest = _CLEARANCE * least
         flat = math.sqrt(self.job.share / 32) / (abs(k) + 4 / least)
         is_level = is_round or (np.abs(self.boxes[:, 1]) + self.boxes[:, 4]).max() <= flat
-        # Where a third variable makes each fit dear, cells are twice as wide each way.
+        # A fit in three variables costs more, so its cells are twice as wide each way.
         per_side = abs(k) / (_SECTOR if is_level else 2 * _SECTOR)
         sectors = [min(math.ceil(per_side * x), _MOST_SECTORS) for x in (half.real, half.imag)]
         n_octaves = 2 * math.log2(max(self.farthest / nearest, 1)) + 2

@@ -30,7 +30,7 @@ _PLANNING, _SORTING = 8e-4, 4e-8  # seconds: once, and for a point
 _MEETING, _UNFOLDING = 4e-8, 6e-10  # seconds for a row and a line, and for each of their offsets
 _N_SAMPLES = 16
 _STRIP = 32  # lanes
-# A table holds so many values, for at least so many frequencies, whose recurrence needs a run.
+# A table's most values, and its fewest frequencies: their recurrence pays only over several.
 _MOST_VALUES, _LEAST_RUN = 2**21, 32
 _MOST_MEETINGS, _WIDEST = 2**19, 2**26
 _NO_LATTICE = "the steps between the points share no divisor with a pitch of the elements"
@@ -145,7 +145,7 @@ class _Convolution:
         rate = float(np.abs(job.wavenumbers).max())
         if element.face is not None:
             rate += 8 / min(element.face.halves[0].real, element.face.halves[0].imag)
-        # No method knows an offset better than its rounding, and a one-sided field jumps.
+        # Offsets may be out by their rounding. A one-sided field jumps, so it allows no more.
         self._rounding, self._rate = 4 * EPSILON * span, rate
         slack = max(job.share / 4 / rate * (not element.one_sided), self._rounding)
         self._quantum = max(min(slack / 2, 1e-6 * span), 64 * self._rounding)

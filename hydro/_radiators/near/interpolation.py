@@ -26,7 +26,7 @@ _MOST_NODES = 1024  # on an axis
 _EMPTIEST = 4  # a grid may have so many places for each point
 _AT_NODES = 0.25  # of the share, since interpolation amplifies the nodes' errors
 _MOST_VALUES = 2**18
-# Where a wave's growth off the real axis is weighed, as shares of the way to a source.
+# The error bound is tried at these distances off the real axis, as shares of that to a source.
 _DEPTHS = 0.7 ** np.arange(1, 40)
 
 
@@ -181,7 +181,7 @@ class _Grid:
         corners = np.array(list(itertools.product(*(a.nodes[[0, -1]] for a in self._axes))))
         k = complex(job.wavenumbers.real.max(), job.wavenumbers.imag.max())
         sizes = (np.abs(weights) @ pair_sizes(job.sources, corners, k).T).max(axis=2)
-        # The rounding of the phases never dies away.
+        # Rounded phases leave noise in the last terms, which more nodes would not lower.
         farthest = np.abs(corners - job.sources.centres[0]).max()
         noise = FINEST * k.real * farthest * np.abs(values).max(axis=(2, 3, 4))
         allowed = max(job.share / 2, FINEST) * sizes + noise

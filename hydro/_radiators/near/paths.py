@@ -59,7 +59,7 @@ class Paths:
 
         ranges = np.asarray(KDTree(self.section(self.starts)).query(self.section(points))[0])
         nearest = int(ranges.argmin())
-        # A rim's wave comes late, and has about half the amplitude. Diffraction takes a radian.
+        # The wave from a rim lags, at about half the amplitude. Diffraction adds about a radian.
         spread = self.detour + self._rim_delay(ranges[nearest]) / 2 + 1 / wavenumber
         if self.guide is not None and wavenumber * self.guide.heights(points)[nearest] < np.pi:
             spread += ranges[nearest] / 2
@@ -131,7 +131,7 @@ def _scaled(field: RowBlocks | Matrix, factors: Callable[[Indices], Complexes]) 
 
     def scaled(rows: Indices) -> Complexes:
         losses = factors(rows)
-        # Where nothing arrives, the lossless field is at its dearest.
+        # Skip points where all is absorbed: they are far, and so cost the lossless model most.
         return losses * entries(rows) if losses.any() else losses
 
     return RowBlocks(field.shape, scaled, order)

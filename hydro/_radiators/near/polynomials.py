@@ -76,7 +76,7 @@ def fitted(function: Function, boxes: Boxes, counts: Indices, rounding: float) -
 
 @lru_cache(maxsize=16)
 def chebyshev_rule(count: int) -> tuple[Floats, Floats]:
-    """Give Chebyshev's nodes, rising, and the matrix from the values there to his series."""
+    """Give Chebyshev's nodes, rising, and the matrix from the values there to the series."""
     angles = np.pi / count * (np.arange(count, 0, -1) - 0.5)
     to_series = np.cos(np.outer(np.arange(count), angles)) * (2 / count)
     to_series[0] /= 2

@@ -143,7 +143,7 @@ class _Series:
     def _seconds(self, n_terms: Floats) -> float:
         """Estimate a sum with so many terms in each cell, or 0 where it has no fit."""
         n_pairs, has_fit = self._survey.n_pairs, n_terms > 0
-        # A source without a fit takes its whole cluster with it.
+        # If one source has no fit, its whole cluster is summed directly.
         n_left = 2 * (self._survey.n_others + float(n_pairs[~has_fit].sum()))
         n_left = min(n_left, self._scene.job.n_pairs)
         left = n_left * self._direct + _CALL * min(len(self._scene.clusters), n_left)
@@ -151,7 +151,7 @@ class _Series:
 
     def _single_error(self) -> float:
         k, scene = abs(self._k), self._scene
-        if -self._k.imag * scene.farthest > 20:  # the fields would not all fit its range
+        if -self._k.imag * scene.farthest > 20:  # the faintest would underflow single precision
             return math.inf
         radians = k * (scene.boxes[:, 6].max() + 1) + self._survey.cells.is_round * k * k / 8
         return _SINGLE_WAVE + _SINGLE * float(radians)
