@@ -10,6 +10,7 @@ from .._basics.types import Floats
 from .canvas import LEVELS, PALE, Axes, axes_for, colour_bar, matplotlib, plain
 
 _FLAT = 1e-4  # of the map's size
+_SMALL = 0.2  # m: under this, ticks in metres are so long that they run together
 
 
 def pressure_map(
@@ -73,6 +74,8 @@ def pressure_map(
         rasterized=True,
     )
     axes.set(xlabel=names[0], ylabel=names[1], aspect="equal")
+    if max(np.abs(across).max(), np.abs(up).max()) < _SMALL:
+        axes.ticklabel_format(scilimits=(-3, -3), useMathText=True)
     axes.grid(False)
     colour_bar(axes, cells, f"{plain(label)}, dB re {top:.3g} Pa")
     return axes

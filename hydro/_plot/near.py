@@ -8,11 +8,12 @@ import numpy as np
 
 from .._analyses.beam import Beam
 from .._analyses.fields import near_field as pressures_at
+from .._analyses.focusing import focal_ranges
 from .._basics.checks import positive_number
 from .._basics.geometry import box_centre, diameter
 from .._basics.types import Floats, Plane
 from .._operators.choice import TOLERANCE
-from .._radiators.protocol import wavenumber_of
+from .._radiators.protocol import Radiator, wavenumber_of
 from .canvas import LEVELS, PALE, Axes, axes_for, colour_bar, matplotlib
 from .pressures import seconds_for
 from .sampling import frame_of, radiator_of
@@ -24,6 +25,7 @@ _FEWEST, _AMPLE, _MOST = 41, 121, 361  # cells to a side
 _USUAL_SECONDS, _MOST_SECONDS = 3.0, 300.0
 _USUAL_RANGE = 40.0  # dB
 _SHADE = 1e-3  # of the faintest pressure that has a colour, the error allowed
+_DB_PER_NEPER = 20 / math.log(10)
 _RMS_MICROPASCAL = math.sqrt(2) * 1e-6
 
 
@@ -49,8 +51,9 @@ def near_field(
         The cut through `toward`, as for `lobes`; by default horizontal, or the cross-section of an
         endless antenna.
     distance : float, optional
-        How far the picture reaches along `toward` from the antenna's centre, in m; by default to
-        where the beam starts to spread.
+        How far the picture reaches along `toward` from the antenna's centre, in m; by default twice
+        the range of a focus in the near zone, and otherwise to where the beam starts to spread or
+        the medium has absorbed `range_db`, but at least the antenna's size.
     width : float, optional
         The picture's width across the beam, in m; by default twice the antenna's size, and at least
         four wavelengths.
@@ -71,13 +74,12 @@ def near_field(
         five minutes.
     """
     depth = positive_number(range_db, "range_db")
-    return draw_slice(Slice(beam, plane, distance, width), depth, ax)
+    return draw_slice(Slice(beam, plane, distance, width, depth), depth, ax)
 
 
 def draw_slice(sheet: Slice, range_db: float = _USUAL_RANGE, ax: Axes | None = None) -> Axes:
     levels, axes = sheet.levels(range_db), axes_for(ax, "rectilinear")
-    # The few cells that touch a source would otherwise take the whole scale.
-    top = float(np.nanquantile(levels, 0.999))
+    top = sheet.top_of(levels)
     image = axes.imshow(
         levels,
         matplotlib("matplotlib").colormaps[LEVELS].with_extremes(bad=PALE),
@@ -102,6 +104,7 @@ class Slice:
         plane: Plane | None = None,
         distance: float | None = None,
         width: float | None = None,
+        range_db: float = _USUAL_RANGE,
     ) -> None:
         radiator, self._frame, self._scene = radiator_of(beam), frame_of(beam, plane), Scene(beam)
         self._wavelength = 2 * np.pi / wavenumber_of(radiator)
@@ -109,8 +112,9 @@ class Slice:
         if 0 < radiator.scattering_radius < math.inf:  # a long body does not lengthen the near zone
             size = min(size, 2 * (diameter(self._scene.points) + 2 * self._scene.reach))
         size = max(size, 2 * self._wavelength)
+        self._focus = math.inf if beam._focus is None else float(focal_ranges(beam))
         if distance is None:
-            distance = max(size**2 / (2 * self._wavelength), 2 * size)
+            distance = _usual_distance(radiator, size, self._focus, range_db)
         distance = positive_number(distance, "distance")
         width = 2 * size if width is None else positive_number(width, "width")
 
@@ -158,6 +162,21 @@ class Slice:
         pressures = pressures_at(self._beam, self._points, tolerance=_tolerance(range_db))
         levels[self._wet] = 20 * np.log10(np.maximum(np.abs(pressures), 1e-300) / _RMS_MICROPASCAL)
         return levels
+
+    def top_of(self, levels: Floats) -> float:
+        """Give the top of the scale. It passes over cells that touch a source, but not a focus."""
+        axis = levels[len(levels) // 2]
+        ranges = np.linspace(*self.extent[:2], len(axis))
+        is_focal = (np.abs(ranges - self._focus) < self._focus / 2) & ~np.isnan(axis)
+        return float(axis.max(where=is_focal, initial=np.nanquantile(levels, 0.999)))
+
+
+def _usual_distance(radiator: Radiator, size: float, focus: float, range_db: float) -> float:
+    spreading = max(size**2 * wavenumber_of(radiator) / (4 * np.pi), 2 * size)
+    if focus < spreading:
+        return max(2 * focus, size)
+    loss = -_DB_PER_NEPER * radiator.medium._added_wavenumber(radiator.frequency).imag
+    return max(min(spreading, range_db / loss), size) if loss else spreading
 
 
 def _tolerance(range_db: float) -> float:

@@ -178,6 +178,30 @@ def test_a_near_field_is_that_of_the_library(array):
     assert drawn == approx(expected, abs=1e-3 * expected.max())
 
 
+def test_a_near_field_frames_its_focus_and_has_it_on_the_scale():
+    element = hydro.RectangularPiston(0.14e-3, 2e-3)
+    probe = layouts.line(128, 0.15e-3, element=element, baffle=hydro.RigidPlane())
+    beam = hydro.focus(probe, 5e6, [0, 0, 0.015])
+    image = plot.near_field(beam, [1, 0, 0], ax=axes()).images[0]
+    assert image.get_extent()[1] == approx(0.03)
+    peak = decibels(hydro.near_field(beam, [0, 0, 0.015]) / np.sqrt(2) / 1e-6)
+    assert image.get_clim()[1] == approx(peak, abs=0.2)
+
+
+def test_a_near_field_ends_where_its_range_of_levels_is_absorbed():
+    tissue = hydro.Medium(absorption=hydro.PowerLaw(50, 1, 1e6))
+    beam = hydro.steer(layouts.line(16, 2e-3, medium=tissue), 5e6, [0, 0, 1])
+    image = plot.near_field(beam, range_db=30, ax=axes()).images[0]
+    assert image.get_extent()[1] == approx(30 / 250)
+
+
+def test_the_ticks_of_a_small_map_are_in_millimetres():
+    x, z = np.meshgrid(*[np.linspace(-0.02, 0.02, 3)] * 2)
+    ax = plot.pressure_map(np.stack([x, 0 * x, z], axis=-1), np.ones((3, 3)), ax=axes())
+    ax.figure.draw_without_rendering()
+    assert "10^{-3}" in ax.xaxis.get_offset_text().get_text().replace("\N{MINUS SIGN}", "-")
+
+
 def test_a_near_field_that_would_take_hours_is_refused():
     places = layouts.grid(200, 200, 0.075).positions
     array = hydro.Array(places, hydro.LineElement(0.05, 0.001), width_axes=[0, 0, 1])
