@@ -75,7 +75,7 @@ class LocalPlanes(MountingBaffle):
         return self
 
     def _in_water(self, points: Floats, margin: float, elements: Floats) -> Flags:
-        """That depends on the normals, which the radiator knows."""
+        """Allow every point: only the radiator has the normals that bound the water."""
         return np.ones(len(points), dtype=bool)
 
     def _outlines(self, faces: Floats) -> list[Floats]:
@@ -170,7 +170,7 @@ def _warn_of_bends(impedance: Complexes, normals: Floats) -> None:
 
 
 def _in_front(layout: Layout, points: Floats, margin: float) -> Flags:
-    """Any one plane clears a point, so a few of them leave little for the rest."""
+    """Say which points lie in front of some element. A few planes, tried first, settle most."""
     normals, origin = layout.frames[:, 2], layout.positions[0]
     levels = np.vecdot(layout.positions - origin, normals) + margin - rounding_of(layout.positions)
     clear = np.zeros(len(points), dtype=bool)
@@ -186,5 +186,6 @@ def _require_in_front(layout: Layout, points: Floats) -> None:
     if not (clear := _in_front(layout, points, 0)).all():
         raise ValueError(
             f"points[{clear.argmin()}] is behind every element, where LocalPlanes has no water: "
-            "leave it out, or check that the normals point into the water"
+            "keep the points for which antenna.at(frequency).in_water(points) is true, or check "
+            "that the normals point into the water"
         )

@@ -66,9 +66,10 @@ cdef class SourcePairs:
                 f"points {extent:.3g} m from the sources are too far for their phases to be known"
             )
         if top * sources.reach > MOST_KA:
+            is_lossy = -waves.imag.min() > waves.real.max()
             raise ValueError(
                 f"a piston has ka = {top * sources.reach:.3g}, past the limit of {MOST_KA:g}: "
-                "check the units"
+                "check the units" + (" of the absorption" if is_lossy else "")
             )
         if waves.imag.max() * (extent + sources.reach) > 1:
             raise ValueError("wavenumbers must be ω/c - jα with α ≥ 0, or the waves grow")

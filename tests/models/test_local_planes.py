@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.special import j1
 
 import hydro
 from hydro import Array, CircularPiston, LocalPlanes, RectangularPiston, RigidPlane
@@ -116,3 +117,59 @@ def test_bad_input_names_its_cause():
         bowl(piston=0.03)
     with pytest.raises(ValueError, match="impedance"):
         hydro.impedance_matrix(Array([[0, 0, 0]], baffle=LocalPlanes(), normals=[0, 0, 1]), 1e3)
+
+
+def mutual_resistance(array, m, n, k, factor):
+    """Integrate two elements' far fields over the lune in front of both."""
+    nodes, shares = np.polynomial.legendre.leggauss(240)
+    x, other = array.normals[[m, n]]
+    z = np.cross(x, other) / np.linalg.norm(np.cross(x, other))
+    angle = np.arccos(x @ other)
+    polar, azimuths = np.pi / 2 * (1 + nodes[:, None, None]), (angle + (np.pi - angle) * nodes) / 2
+    rim = np.outer(np.cos(azimuths), x) + np.outer(np.sin(azimuths), np.cross(z, x))
+    units = np.sin(polar) * rim + np.cos(polar) * z
+    waves = np.exp(1j * k * units @ (array.positions[n] - array.positions[m]))
+    product = factor(units, m) * factor(units, n) * waves * np.sin(polar[..., 0])
+    return RHO_C * k**2 * (np.pi - angle) / (16 * np.pi) * (shares @ product @ shares)
+
+
+@pytest.mark.parametrize(("count", "scatter"), [(40, 0), (96, 1e-8), (12, 1e-3)])
+def test_a_bowls_resistance_is_the_integral_of_its_far_fields(count, scatter, rng):
+    """The first two are interpolated between pairs, and the last is too rough for that."""
+    k, ideal = 400.0, bowl(count)
+    places = ideal.positions + scatter * rng.uniform(-1, 1, (count, 1)) * ideal.normals
+    array = Array(places, ideal.element, LocalPlanes(), normals=ideal.normals)
+
+    def disc(units, port):
+        x = k * 0.0035 * np.linalg.norm(np.cross(units, array.normals[port]), axis=-1)
+        return np.pi * 0.0035**2 * 2 * j1(x) / x
+
+    found = np.asarray(array.at(k * 1500 / (2 * np.pi)).resistance())
+    for m, n in [(0, 1), (3, count - 1), (count - 2, count - 1)]:
+        expected = mutual_resistance(array, m, n, k, disc)
+        assert abs(found[m, n] - expected) < 1e-11 * found[0, 0].real
+
+
+def test_a_convex_probes_resistance_is_the_integral_of_its_far_fields():
+    k, array = 7000.0, probe(3, 0.04, 0.01, RectangularPiston(0.5e-3, 6e-3))
+
+    def rectangle(units, port):
+        across, up = (
+            k / (2 * np.pi) * (units @ array.width_axes[port]),
+            k / (2 * np.pi) * units[..., 2],
+        )
+        return 3e-6 * np.sinc(0.5e-3 * across) * np.sinc(6e-3 * up)
+
+    found = np.asarray(array.at(k * 1500 / (2 * np.pi)).resistance())
+    for n in (1, 2):  # by lunes, and by rings about the line between the two
+        expected = mutual_resistance(array, 0, n, k, rectangle)
+        assert abs(found[0, n] - expected) < 1e-11 * found[0, 0].real
+
+
+def test_a_loss_past_all_reason_is_named():
+    medium = hydro.Medium(absorption=hydro.PowerLaw(1e10, 1, 1e6, dispersion=False))
+    array = Array(
+        [[0, 0, 0]], CircularPiston(0.01), LocalPlanes(), normals=[0, 0, 1], medium=medium
+    )
+    with pytest.raises(ValueError, match="units of the absorption"):
+        hydro.near_field(hydro.steer(array, 1e6, [0, 0, 1]), [0, 0, 0.1])

@@ -65,9 +65,16 @@ def _ring_sums(
     halves = np.arctan2(np.sqrt(np.maximum(radii**2 - heights**2, 0)), -heights)
     lows = np.sort(np.hstack([np.arctan2(z, y) + side * halves for side in (-1, 1)]) % (2 * np.pi))
     widths = np.diff(lows, append=lows[:, :1] + 2 * np.pi)
-    rings, arcs = np.nonzero(widths > 1e-14)
-    order = 2 * math.ceil(refinement * (16 + degree * widths.max() / 4))
-    nodes, weights = gauss_rule(order, eased=True)
+    is_heard, middles = widths > 1e-14, lows + widths / 2
+    for pattern, turn in ends:
+        if pattern.front_only:
+            sideways = turn[1, 2] * np.cos(middles) + turn[2, 2] * np.sin(middles)
+            is_heard &= cosines * turn[0, 2] + sines * sideways > 0
+    rings, arcs = np.nonzero(is_heard)
+    eased = not all(pattern.is_smooth for pattern, _ in ends)
+    phase = degree * widths[is_heard].max(initial=0)
+    order = 2 * math.ceil(refinement * (16 + phase / (4 if eased else 8)))
+    nodes, weights = gauss_rule(order, eased=eased)
     sums = np.zeros(len(polar), dtype=complex)
     for part in chunks(len(rings), 2**16 // order):
         ring, arc = rings[part], arcs[part]

@@ -5,6 +5,7 @@ elements are meridians about the axis across both normals, so each pair is smoot
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..._basics.types import Complexes, Floats, Indices
 from ..layout import Layout, members
 from .distant import DISTANT_NODES, distant_integral
 from .sampled import Pattern
+from .spherical import on_a_sphere
 
 _BLOCK = 2**16  # directions at a time
 _MAX_ELEMENTS = 3000
@@ -27,6 +29,8 @@ _MAX_COMPILED_PHASE = 6000
 # Sampling two patterns in one direction costs as much as this many phasors.
 _SAMPLE_COST = 150
 _USUAL_DEGREE = 15  # the first guess for a table, from which its rules are refined
+_AMPLE = 1.37  # the refinement that patterns of a known degree need
+_LEVEL = 1e-7  # radians of phase along the pole, whose square is lost in rounding
 
 _Integrals = Callable[[float], Complexes]  # of all distinct pairs, from a refinement
 
@@ -40,7 +44,7 @@ def pair_integrals(layout: Layout, patterns: Sequence[Pattern], k: float) -> Com
     if integrate is None:
         return None
     if all(each.degree is not None for each in patterns) and not pairs.any_distant:
-        values = integrate(1.37)
+        values = integrate(_AMPLE)
     else:
         tolerance = max(each.tolerance for each in patterns)
         values = converged(integrate, lambda v: np.abs(v).max(), tolerance, "the resistance")
@@ -87,23 +91,21 @@ class _Pairs:
             return None
         gains = np.array([each.values(np.eye(3)[2:])[0] if are_powers else 1 for each in patterns])
         degrees = [_USUAL_DEGREE if each.degree is None else each.degree for each in patterns]
-        degree = np.array(degrees)[kinds].sum(axis=1)
         # A fractional power is singular at the edges.
         eased = are_powers and any(power % 1 for power in forms)
-        polar = (self._distances + degree + 1) * np.pi
-        across = (np.hypot(*self._offsets.T[:2]) + degree) * (np.pi - self._angles)
         # Powers cost the same for any part of a strip of 32 azimuths, and need no refining.
         grains = (8, 32) if are_powers else (4, 4)
+        may_interpolate = not are_powers and all(each.is_smooth for each in patterns)
 
         def integrate(refinement: float) -> Complexes:
-            rings = _orders(polar, refinement, eased=eased, grain=grains[0])
-            spokes = _orders(across, refinement, eased=eased, grain=grains[1])
             values = np.empty(len(kinds), dtype=complex)
-            for own in members(distinct_together([*kinds.T, rings, spokes])[1]):
-                first, second = (forms[kind] for kind in kinds[own[0]])
-                rules = (gauss_rule(int(sizes[own[0]]), eased=eased) for sizes in (rings, spokes))
-                values[own] = lune_integrals(
-                    self._angles[own], self._offsets[own], first, second, *rules
+            for own in members(distinct_together([*kinds.T])[1]):
+                first, second = kinds[own[0]]
+                degree, ends = degrees[first] + degrees[second], (forms[first], forms[second])
+                exact = partial(_compiled_lunes, ends, degree, refinement, eased, grains)
+                pairs = self._angles[own], self._offsets[own]
+                values[own] = (
+                    on_a_sphere(exact, *pairs, degree) if may_interpolate else exact(*pairs)
                 )
             return values * gains[kinds[:, 0]].conj() * gains[kinds[:, 1]]
 
@@ -150,18 +152,50 @@ class _Pairs:
         silent = {2, 3} if first.front_only else set()
         silent |= {0, 3} if second.front_only else set()
         lunes = [edges[i : i + 2] for i in range(4) if i not in silent and edges[i + 1] > edges[i]]
-        for units, areas in _lunes(lunes, phase, refinement):
+        eased = not (first.is_smooth and second.is_smooth)
+        for units, areas in _lunes(lunes, phase, refinement * (1 if eased else _AMPLE), eased):
             one, other = (pattern.values(units @ turn) for pattern, turn in ends)
             total += phase_sum(units, [areas * one.conj() * other], self._offsets[own], 1)[0]
         return total
 
 
-def _lunes(lunes: list[Floats], phase: float, refinement: float) -> Iterator[tuple[Floats, Floats]]:
+def _compiled_lunes(
+    forms: tuple[Any, Any],
+    degree: float,
+    refinement: float,
+    eased: bool,
+    grains: tuple[int, int],
+    angles: Floats,
+    offsets: Floats,
+) -> Complexes:
+    """Integrate pairs of the same two patterns, each by a rule that suits its distance."""
+    polar = (np.linalg.norm(offsets, axis=1) + degree + 1) * np.pi
+    across = (np.hypot(*offsets.T[:2]) + degree) * (np.pi - angles)
+    rings = _orders(polar, refinement, eased=eased, grain=grains[0])
+    spokes = _orders(across, refinement, eased=eased, grain=grains[1])
+    # A pair that lies in its equator, as on a sphere or a ring, is the same on both sides of it.
+    is_level = np.abs(offsets[:, 2]) < _LEVEL
+    values = np.empty(len(angles), dtype=complex)
+    for own in members(distinct_together([rings, spokes, is_level.astype(np.intp)])[1]):
+        (nodes, weights), azimuths = (
+            gauss_rule(int(sizes[own[0]]), eased=eased) for sizes in (rings, spokes)
+        )
+        places = offsets[own]
+        if is_level[own[0]]:
+            half, places[:, 2] = len(nodes) // 2, 0
+            nodes, weights = nodes[:half], 2 * weights[:half]
+        values[own] = lune_integrals(angles[own], places, *forms, (nodes, weights), azimuths)
+    return values
+
+
+def _lunes(
+    lunes: list[Floats], phase: float, refinement: float, eased: bool
+) -> Iterator[tuple[Floats, Floats]]:
     """Yield blocks of a rule on the lunes between these pairs of azimuths."""
 
     def rule(low: float, high: float) -> tuple[Floats, Floats]:
-        order = _orders(np.array(phase * (high - low)), refinement, eased=True, grain=2)
-        nodes, weights = gauss_rule(int(order), eased=True)
+        order = _orders(np.array(phase * (high - low)), refinement, eased=eased, grain=2)
+        nodes, weights = gauss_rule(int(order), eased=eased)
         return low + (high - low) * nodes, (high - low) * weights
 
     if not lunes:

@@ -31,6 +31,11 @@ class Pattern(NamedTuple):
     exponent: float | None = None  # if it is a power of the cosine in front, times a constant
     rim: bool = True  # whether it may have an edge at 90 degrees
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether it stays smooth right up to its edge, so that no rule need crowd there."""
+        return self.degree is not None and not (self.exponent or 0) % 1
+
     def pieces(self) -> Complexes | None:
         """Give the cubics that `lune_integrals` takes, or None if they cannot hold the pattern."""
         if not (self.axisymmetric and self.front_only):
