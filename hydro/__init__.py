@@ -52,9 +52,10 @@ from ._analyses.projectors.control import drive_for_velocities, loudest_drive
 from ._analyses.projectors.driving import drive, drive_with_spread
 from ._analyses.projectors.fit import AdmittanceFit, fit_admittance
 from ._analyses.projectors.margins import Margins
-from ._analyses.projectors.piezo_stack import Ceramic, PiezoStack, Rod
+from ._analyses.projectors.piezo_stack import PiezoStack
 from ._analyses.projectors.reception import Reception, receive
 from ._analyses.projectors.results import Drive
+from ._analyses.projectors.stack_parts import Ceramic, Rod
 from ._analyses.projectors.transducers import TabulatedTransducer, Transducer, TwoPort, VanDyke
 from ._analyses.projectors.wired import WiredArray
 from ._analyses.projectors.wiring import Wiring

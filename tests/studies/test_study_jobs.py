@@ -80,7 +80,7 @@ def blocks(page, language):
 
 def test_the_tutorials_show_these_studies_and_under_20_lines_of_python():
     assert blocks("tutorials.md", "toml") == [example(name).decode() for name in EXAMPLES[:3]]
-    assert [code.count("\n") < 20 for code in blocks("tutorials.md", "python")] == [True] * 3
+    assert [code.count("\n") < 20 for code in blocks("tutorials.md", "python")] == [True] * 4
 
 
 def test_the_manuals_study_runs(tmp_path):

@@ -18,8 +18,6 @@ from .rod_waves import Section, Wave
 from .stack_parts import Ceramic, Rod, checked_area, checked_length, rods_of, store
 from .transducers import TwoPort
 
-__all__ = ["Ceramic", "PiezoStack", "Rod"]
-
 # Y, N and z are kept this far from a pole. Nearer, rounding would cost more than the shift does.
 _NEAREST_POLE = 1e-8
 # A head may flare, but a diameter given as a radius makes the face 4 times as large.
