@@ -16,13 +16,14 @@ from hydro_core._fits import convolve_rows
 
 from ..._basics.accuracy import EPSILON
 from ..._basics.distinct import distinct_together
+from ..._basics.geometry import spread_sample
 from ..._basics.progress import steps
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators import costs
 from ..._operators.choice import Candidate, Plan, Unsuited
 from ..plane.faces import Faces
-from .job import Job, Run, only_face, spread
+from .job import Job, Run, only_face
 from .lattices import Lattice, Levels, likely_axes, may_share_step, step_of
 from .sources import Pistons, Points, Sources
 
@@ -42,9 +43,8 @@ def by_convolution(job: Job, direct_seconds: float) -> Candidate[Run]:
         seconds = convolution.seconds + direct_seconds * convolution.n_values / job.n_pairs
         return Plan(seconds, convolution.n_bytes, convolution.run, str(convolution))
 
-    return Candidate(
-        "convolution", _PLANNING + _SORTING * len(job.points) + _weighing(job, job.n_pairs), plan
-    )
+    planning = _PLANNING + _SORTING * len(job.points) + job.survey_seconds
+    return Candidate("convolution", planning + _weighing(job, job.n_pairs), plan)
 
 
 def _weighing(job: Job, n_pairs: float) -> float:
@@ -139,7 +139,7 @@ class _Convolution:
     def __init__(self, job: Job) -> None:
         self._job, element, centres = job, _Element.of(job), job.sources.centres
         sources = centres - centres[0]
-        sample = job.points[spread(len(job.points), _N_SAMPLES)] - centres[0]
+        sample = job.points[spread_sample(len(job.points), _N_SAMPLES)] - centres[0]
         span = float(np.abs(sample).max() + np.abs(sources).max()) or 1.0
         # How fast a field can change, relatively and per metre. A point's also does with 1/R.
         rate = float(np.abs(job.wavenumbers).max())

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._basics.geometry import spread_sample
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats
 from ..._operators import costs
 from ..._operators.choice import FINEST, Candidate, Plan, Unsuited
-from .job import Job, Run, pair_sizes, spread
+from .job import Job, Run, pair_sizes
 from .lattices import Levels
 from .polynomials import chebyshev_rule
 from .sources import Pistons, Sources
@@ -66,11 +67,11 @@ def by_interpolation(
 ) -> Candidate[Run]:
     """`quickest` plans the sums at the nodes."""
     n_points, n_sums = len(job.points), job.n_sets * len(job.wavenumbers)
-    least = _PLANNING + n_points * (_SORTING + costs.PASS * n_sums)
+    least = _PLANNING + job.survey_seconds + n_points * (_SORTING + costs.PASS * n_sums)
 
     def from_a_sample() -> Candidate[Run]:
         """The quickest method takes about a quarter of the direct one's time at the nodes."""
-        counts = _waves(job, job.points[spread(n_points, _N_SAMPLES)])[1]
+        counts = _waves(job, job.points[spread_sample(n_points, _N_SAMPLES)])[1]
         share = min(math.prod(counts) / n_points, 1)
         return Candidate("interpolation", least + 0.25 * share * direct_seconds, plan)
 

@@ -16,7 +16,7 @@ from .sources import Pistons, Points, Sources
 # Takes weights (F, B, N) to fields (F, B, M).
 Run: TypeAlias = Callable[[Complexes], Complexes]
 
-_GOLDEN = (np.sqrt(5) - 1) / 2
+_SURVEY = 5e-7  # seconds for a source
 
 
 class Job(NamedTuple):
@@ -31,6 +31,11 @@ class Job(NamedTuple):
     @property
     def n_pairs(self) -> int:
         return len(self.points) * len(self.sources.centres)
+
+    @property
+    def survey_seconds(self) -> float:
+        """The time to look for structure among the sources, which a few points do not repay."""
+        return _SURVEY * len(self.sources.centres)
 
     def weighing_seconds(self, n_sets: int) -> float:
         """Give the time to multiply all the pairs by so many sets of weights."""
@@ -77,10 +82,3 @@ def some_of(pistons: Pistons, picks: Indices) -> Pistons:
     return Pistons(
         pistons.faces[picks], pistons.centres[picks], pistons.frames[picks], pistons.one_sided
     )
-
-
-def spread(count: int, n_picks: int) -> Indices:
-    """Pick indices under `count` that fall in step with no grid's rows."""
-    if count <= n_picks:
-        return np.arange(count)
-    return (np.arange(n_picks) * _GOLDEN % 1 * count).astype(np.intp)

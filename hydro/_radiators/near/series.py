@@ -58,7 +58,8 @@ def by_series(job: Job, direct_seconds: float, *, is_asked_for: bool) -> Candida
         return Candidate("series", count * (_PLANNING + finest.likely_seconds), plan)
 
     sums = job.n_pairs * _pair_seconds(6, job.n_sets, job.share > 3 * _SINGLE_WAVE)
-    return Candidate("series", count * (_PLANNING + sums) + _SORTING * len(job.points), surveyed)
+    once = _SORTING * len(job.points) + job.survey_seconds
+    return Candidate("series", count * (_PLANNING + sums) + once, surveyed)
 
 
 def _pair_seconds(n_terms: Any, n_sets: int, is_single: bool) -> Any:

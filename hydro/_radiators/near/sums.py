@@ -9,11 +9,12 @@ import numpy as np
 
 from hydro_core import pair_matrix, pair_product
 
+from ..._basics.geometry import spread_sample
 from ..._basics.progress import steps
 from ..._basics.stacks import rescaled
 from ..._basics.types import Complexes, Flags, Floats
 from ..._operators.choice import FINEST, Request
-from .job import Job, free_kernel, pair_sizes, spread
+from .job import Job, free_kernel, pair_sizes
 from .methods import direct_sum, quickest_sum
 from .sources import Sources
 from .tightening import FINE_ENOUGH, incoherence, room_left, tightened
@@ -130,7 +131,7 @@ class SourceSum(NamedTuple):
         centres, points = self.sources.centres, self.views[0][1]
         count, middle = min(max(_N_SAMPLED_PAIRS // len(centres), 3), 32), centres.mean(axis=0)
         nearest = np.argmin(sum((points[:, axis] - middle[axis]) ** 2 for axis in range(3)))
-        picks = np.append(spread(len(points), count), nearest)
+        picks = np.append(spread_sample(len(points), count), nearest)
         return self._replace(views=[(sign, at[picks]) for sign, at in self.views])
 
     def _coherent_sizes(self, weights: Complexes) -> Floats:
@@ -144,7 +145,7 @@ class SourceSum(NamedTuple):
     def _received_sizes(self, values: Complexes) -> Floats:
         """The same for sums over the points, from a few of the sources."""
         sources, strengths = self.sources, np.abs(values)
-        total, picks = np.zeros(values.shape[:2]), spread(len(sources.centres), 3)
+        total, picks = np.zeros(values.shape[:2]), spread_sample(len(sources.centres), 3)
         for _, points in self.views:
             for some, k in self._octaves():
                 total[some] += (strengths[some] @ pair_sizes(sources, points, k, picks)).max(axis=2)
@@ -152,7 +153,7 @@ class SourceSum(NamedTuple):
 
     def _echo_sizes(self, weights: Complexes, strengths: Complexes) -> Floats:
         """The same for echoes. The errors of so many paths add up as random ones do."""
-        total, picks = np.zeros(weights.shape[:2]), spread(len(self.sources.centres), 3)
+        total, picks = np.zeros(weights.shape[:2]), spread_sample(len(self.sources.centres), 3)
         for some, k in self._octaves():
             sizes = pair_sizes(self.sources, self.views[0][1], k, picks).mean(axis=1)
             total[some] = _norms(weights[some]) * _norms(strengths[some] * sizes**2)[:, None]
