@@ -3,9 +3,10 @@
 import numpy as np
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs
 
 from ._arrays cimport doubles, packed, table
+from ._geometry cimport Vector, along, cross, dot, minus, node_after, unit
 from ._simd cimport blocks_of
 from ._threads cimport run_blocks
 
@@ -18,9 +19,6 @@ cdef enum:
     LEAVES = 32  # to a block
     RAYS = 64  # to a block
     MOST_CUTS = 256  # that a leaf lists with its own part, since a tangle has the square of them
-
-cdef struct Vector:
-    double x, y, z
 
 cdef struct Box:
     Vector low, high
@@ -52,27 +50,6 @@ cdef struct Job:
     Py_ssize_t* windings
 
 CONTACT = np.dtype([("faces", np.intp, 2), ("depth", float), ("place", float, 3)], align=True)
-
-
-cdef inline Vector minus(Vector a, Vector b) noexcept nogil:
-    return Vector(a.x - b.x, a.y - b.y, a.z - b.z)
-
-
-cdef inline Vector along(Vector start, Vector step, double times) noexcept nogil:
-    return Vector(start.x + times * step.x, start.y + times * step.y, start.z + times * step.z)
-
-
-cdef inline double dot(Vector a, Vector b) noexcept nogil:
-    return a.x * b.x + a.y * b.y + a.z * b.z
-
-
-cdef inline Vector cross(Vector a, Vector b) noexcept nogil:
-    return Vector(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
-
-
-cdef inline Vector unit(Vector a) noexcept nogil:
-    cdef double length = sqrt(dot(a, a))
-    return along(Vector(0, 0, 0), a, 1 / length) if length else a
 
 
 cdef inline void widen(Box* box, Vector low, Vector high) noexcept nogil:
@@ -170,12 +147,6 @@ cdef bint meet(const Job* job, Py_ssize_t first, Py_ssize_t second, Contact* out
     out.depth = min(depth, length) if depth > reach else 0
     out.place = along(a.start if a.low > b.low else b.start, line, length / 2)
     return length > reach
-
-
-cdef inline Py_ssize_t node_after(Py_ssize_t node) noexcept nogil:
-    while node & 1:
-        node >>= 1
-    return node + 1 if node else 0
 
 
 cdef Py_ssize_t search_leaf(const Job* job, Py_ssize_t leaf, Contact* found) noexcept nogil:

@@ -4,7 +4,7 @@ cimport numpy as cnp
 
 cnp.import_array()
 
-include "remesh/vectors.pxi"
+include "remesh/triangles.pxi"
 include "remesh/mesh.pxi"
 include "remesh/obstacles.pxi"
 include "remesh/patch.pxi"

@@ -7,6 +7,7 @@ from libc.limits cimport INT_MAX
 from libc.string cimport memcpy
 
 from ._arrays cimport doubles, packed, table
+from ._geometry cimport node_after
 from ._simd cimport STRIP, blocks_of
 from ._threads cimport run_blocks
 
@@ -49,12 +50,6 @@ cdef object enclose(Boxes* boxes, balls):
         highs[size : 2 * size] = highs[2 * size : 4 * size].reshape(-1, 2, 3).max(axis=1)
     boxes.corners = doubles(corners)
     return corners
-
-
-cdef inline Py_ssize_t node_after(Py_ssize_t node) noexcept nogil:
-    while node & 1:
-        node >>= 1
-    return node + 1 if node else 0
 
 
 cdef Py_ssize_t next_strip(

@@ -6,6 +6,7 @@ cimport numpy as cnp
 from libc.math cimport INFINITY, sqrt
 
 from ._arrays cimport doubles, read_point, table
+from ._geometry cimport Vector, along, cross, dot, minus, off_segment, squared
 from ._simd cimport blocks_of
 from ._threads cimport run_blocks
 
@@ -15,8 +16,8 @@ cdef enum:
     STRIDE = 6  # the most nodes of a grid that one search can pass over
 
 cdef struct Triangle:
-    double[3][3] corners
-    double[3] normal  # of unit length, or zero
+    Vector[3] corners
+    Vector normal  # of unit length, or zero
 
 # Node n has the children 2n and 2n + 1, and a row of `boxes`: the low corner, then the high one.
 cdef struct Tree:
@@ -27,14 +28,14 @@ cdef struct Tree:
 cdef struct Foot:
     Py_ssize_t triangle
     double square  # of its distance
-    double[3] place
+    Vector place
 
 cdef struct PointJob:
     Tree tree
-    const double* points
+    const Vector* points
     Py_ssize_t n_points
     Py_ssize_t* triangles
-    double* places
+    Vector* places
 
 cdef struct GridJob:
     Tree tree
@@ -44,107 +45,82 @@ cdef struct GridJob:
     float* distances
 
 
-cdef inline double dot(const double* a, const double* b) noexcept nogil:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
 cdef inline void try_triangle(
-    const Tree* tree, Py_ssize_t number, const double* point, Foot* foot
+    const Tree* tree, Py_ssize_t number, Vector point, Foot* foot
 ) noexcept nogil:
     cdef const Triangle* triangle = tree.triangles + number
-    cdef const double* normal = &triangle.normal[0]
-    cdef double[3] ray, side
-    cdef double height, along, square
-    cdef int corner, axis
+    cdef double height = dot(minus(point, triangle.corners[0]), triangle.normal)
+    cdef Vector ray, side
+    cdef int corner
     cdef bint over = True
-    for axis in range(3):
-        ray[axis] = point[axis] - triangle.corners[0][axis]
-    height = dot(ray, normal)
     if height * height >= foot.square:
         return
     for corner in range(3):
-        for axis in range(3):
-            ray[axis] = point[axis] - triangle.corners[corner][axis]
-            side[axis] = triangle.corners[(corner + 1) % 3][axis] - triangle.corners[corner][axis]
-        if (
-            normal[0] * (side[1] * ray[2] - side[2] * ray[1])
-            + normal[1] * (side[2] * ray[0] - side[0] * ray[2])
-            + normal[2] * (side[0] * ray[1] - side[1] * ray[0])
-        ) > 0:
+        ray = minus(point, triangle.corners[corner])
+        side = minus(triangle.corners[(corner + 1) % 3], triangle.corners[corner])
+        if dot(triangle.normal, cross(side, ray)) > 0:
             continue
-        over, along = False, min(max(dot(ray, side) / (dot(side, side) + 1e-300), 0.0), 1.0)
-        for axis in range(3):
-            ray[axis] -= along * side[axis]
-        square = dot(ray, ray)
-        if square < foot.square:
-            foot.triangle, foot.square = number, square
-            for axis in range(3):
-                foot.place[axis] = point[axis] - ray[axis]
+        over, ray = False, off_segment(ray, side)
+        if squared(ray) < foot.square:
+            foot[0] = Foot(number, squared(ray), minus(point, ray))
     if over:
-        foot.triangle, foot.square = number, height * height
-        for axis in range(3):
-            foot.place[axis] = point[axis] - height * normal[axis]
+        foot[0] = Foot(number, height * height, along(point, triangle.normal, -height))
 
 
-cdef inline double box_square(const double* box, const double* point) noexcept nogil:
-    cdef double gap, square = 0
-    cdef int axis
-    for axis in range(3):
-        gap = max(box[axis] - point[axis], point[axis] - box[3 + axis], 0.0)
-        square += gap * gap
-    return square
+cdef inline double box_square(const double* box, Vector point) noexcept nogil:
+    return squared(Vector(
+        max(box[0] - point.x, point.x - box[3], 0.0),
+        max(box[1] - point.y, point.y - box[4], 0.0),
+        max(box[2] - point.z, point.z - box[5], 0.0),
+    ))
 
 
 cdef void descend(
-    const Tree* tree, Py_ssize_t node, const double* point, Foot* foot
+    const Tree* tree, Py_ssize_t node, const Vector* point, Foot* foot
 ) noexcept nogil:
     cdef Py_ssize_t number, first = (node - tree.first_leaf) * tree.leaf_size
     cdef double left, right
     if node >= tree.first_leaf:
         for number in range(first, first + tree.leaf_size):
-            try_triangle(tree, number, point, foot)
+            try_triangle(tree, number, point[0], foot)
         return
-    left = box_square(tree.boxes + 12 * node, point)
-    right = box_square(tree.boxes + 12 * node + 6, point)
+    left = box_square(tree.boxes + 12 * node, point[0])
+    right = box_square(tree.boxes + 12 * node + 6, point[0])
     if min(left, right) < foot.square:
         descend(tree, 2 * node + (right < left), point, foot)
     if max(left, right) < foot.square:
         descend(tree, 2 * node + (right >= left), point, foot)
 
 
-cdef inline void search(
-    const Tree* tree, const double* point, double reach, Foot* foot
-) noexcept nogil:
+cdef inline void search(const Tree* tree, Vector point, double reach, Foot* foot) noexcept nogil:
     """The last point's triangle goes first, since it is likely to be near."""
     foot.square = reach * reach
     try_triangle(tree, foot.triangle, point, foot)
-    descend(tree, 1, point, foot)
+    descend(tree, 1, &point, foot)
 
 
 cdef void point_block(void* shared, Py_ssize_t block) noexcept nogil:
     cdef PointJob* job = <PointJob*> shared
-    cdef Foot foot = Foot(0, 0, [0, 0, 0])
-    cdef Py_ssize_t point, axis
+    cdef Foot foot = Foot(0, 0, Vector(0, 0, 0))
+    cdef Py_ssize_t point
     for point in range(block * SEARCHES, min((block + 1) * SEARCHES, job.n_points)):
-        search(&job.tree, job.points + 3 * point, INFINITY, &foot)
-        job.triangles[point] = foot.triangle
-        for axis in range(3):
-            job.places[3 * point + axis] = foot.place[axis]
+        search(&job.tree, job.points[point], INFINITY, &foot)
+        job.triangles[point], job.places[point] = foot.triangle, foot.place
 
 
 cdef void grid_block(void* shared, Py_ssize_t line) noexcept nogil:
     """Fill one line of nodes. One that is far out of reach answers for the next few too."""
     cdef GridJob* job = <GridJob*> shared
-    cdef Foot foot = Foot(0, 0, [0, 0, 0])
-    cdef double[3] point
+    cdef Foot foot = Foot(0, 0, Vector(0, 0, 0))
+    cdef Vector point
     cdef double distance = 0
     cdef Py_ssize_t column
-    point[0] = job.low[0] + job.cell * (line // job.n_rows)
-    point[1] = job.low[1] + job.cell * (line % job.n_rows)
+    point.x = job.low[0] + job.cell * (line // job.n_rows)
+    point.y = job.low[1] + job.cell * (line % job.n_rows)
     for column in range(job.n_columns):
         distance -= job.cell
         if distance < job.reach:
-            point[2] = job.low[2] + job.cell * column
+            point.z = job.low[2] + job.cell * column
             search(&job.tree, point, job.reach + STRIDE * job.cell, &foot)
             distance = sqrt(foot.square)
         job.distances[line * job.n_columns + column] = min(distance, job.reach) / job.cell
@@ -184,7 +160,8 @@ cdef class TriangleTree:
         cdef cnp.ndarray found = np.empty(len(given), dtype=np.intp)
         cdef cnp.ndarray places = np.empty((len(given), 3))
         cdef PointJob job = PointJob(
-            self.tree, doubles(given), len(given), <Py_ssize_t*> found.data, doubles(places)
+            self.tree, <Vector*> given.data, len(given), <Py_ssize_t*> found.data,
+            <Vector*> places.data,
         )
         run_blocks(point_block, &job, blocks_of(job.n_points, SEARCHES), 2e3 * len(given))
         return self.order[found], places

@@ -1,47 +1,26 @@
-# Points, and their distances from segments and triangles.
+# Triangles that are set up to tell quickly whether a point is near them.
 
 from libc.math cimport sqrt
 
-cdef struct Vector:
-    double x, y, z
+from ._geometry cimport (
+    Vector,
+    along,
+    cross,
+    dot,
+    halfway,
+    minus,
+    off_segment,
+    scaled,
+    squared,
+    unit,
+)
+
 
 # The slopes are those of the second and third corners' barycentric weights.
 cdef struct Triangle:
     Vector[3] corners
     Vector[2] slopes
     Vector normal
-
-
-cdef inline Vector minus(Vector a, Vector b) noexcept nogil:
-    return Vector(a.x - b.x, a.y - b.y, a.z - b.z)
-
-
-cdef inline Vector along(Vector start, Vector step, double times) noexcept nogil:
-    return Vector(start.x + times * step.x, start.y + times * step.y, start.z + times * step.z)
-
-
-cdef inline Vector scaled(Vector a, double times) noexcept nogil:
-    return Vector(times * a.x, times * a.y, times * a.z)
-
-
-cdef inline Vector halfway(Vector a, Vector b) noexcept nogil:
-    return along(a, minus(b, a), 0.5)
-
-
-cdef inline double dot(Vector a, Vector b) noexcept nogil:
-    return a.x * b.x + a.y * b.y + a.z * b.z
-
-
-cdef inline double squared(Vector a) noexcept nogil:
-    return dot(a, a)
-
-
-cdef inline Vector cross(Vector a, Vector b) noexcept nogil:
-    return Vector(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
-
-
-cdef inline Vector unit(Vector a) noexcept nogil:
-    return scaled(a, 1 / sqrt(squared(a) + 1e-300))
 
 
 cdef inline void set_triangle(Triangle* out, Vector a, Vector b, Vector c) noexcept nogil:
@@ -72,8 +51,7 @@ cdef inline double square_if_over(const Triangle* face, Vector point) noexcept n
 
 cdef inline double square_to_side(const Triangle* face, int side, Vector point) noexcept nogil:
     cdef Vector start = face.corners[(side + 1) % 3]
-    cdef Vector step = minus(face.corners[(side + 2) % 3], start), ray = minus(point, start)
-    return squared(along(ray, step, -min(max(dot(ray, step) / (squared(step) + 1e-300), 0), 1)))
+    return squared(off_segment(minus(point, start), minus(face.corners[(side + 2) % 3], start)))
 
 
 cdef inline bint is_within(const Triangle* face, Vector point, double reach) noexcept nogil:
