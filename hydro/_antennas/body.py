@@ -22,7 +22,7 @@ from .._radiators.hull.cad.soup import soup_of
 from .._radiators.hull.checks import refuse_silent_ports
 from .._radiators.hull.echoes import scattering_lengths
 from .._radiators.hull.linings import RIGID, FaceSurfaces, covering_of, lined
-from .._radiators.hull.model import EDGES_PER_WAVELENGTH, Model
+from .._radiators.hull.model import Model
 from .._radiators.hull.ports import FaceGroups
 from .._radiators.hull.profiles import (
     Profile,
@@ -32,6 +32,7 @@ from .._radiators.hull.profiles import (
     checked_profile,
 )
 from .._radiators.hull.radiator import HullRadiator
+from .._radiators.hull.refinement import EDGES_PER_WAVELENGTH
 from .._radiators.hull.surface import Surface
 from .._radiators.protocol import Radiator
 from .._radiators.surfaces.surface import PistonFaces, SurfaceLike

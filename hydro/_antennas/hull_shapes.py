@@ -12,7 +12,7 @@ from .._basics.checks import number_within, one_of, positive_number, whole_numbe
 from .._basics.types import Flags, Floats, Indices
 from .._radiators.hull.baffle import Hull
 from .._radiators.hull.linings import FaceSurfaces
-from .._radiators.hull.model import EDGES_PER_WAVELENGTH
+from .._radiators.hull.refinement import EDGES_PER_WAVELENGTH
 from .._radiators.hull.surface import Surface, require_room_for_faces
 from .._radiators.surfaces.surface import PistonFaces
 

@@ -7,8 +7,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._antennas.array import Array
+from .._basics.accuracy import warn_accuracy
 from .._basics.checks import positive_number
+from .._basics.geometry import box_centre
 from .._basics.medium import Medium
 from .._io.array_columns import POSITIONS
 from .._io.array_file import read_array
@@ -19,6 +23,9 @@ from .._plot.defects import defects
 from .._radiators.hull.baffle import Hull
 from .._radiators.hull.cad.defects import MeshError
 from .options import FILE_OPTIONS, HULL_OPTIONS, flag
+
+# In hull lengths. A hull with no element this near does not carry them.
+_FAR = 3
 
 
 def is_study(name: str) -> bool:
@@ -34,11 +41,25 @@ def array_of(options: Namespace) -> Array:
     given = {name: getattr(options, name) for name in FILE_OPTIONS}
     hull = _hull_of(options, medium)
     try:
-        return read_array(options.file, baffle=hull, medium=medium, **given)
+        array = read_array(options.file, baffle=hull, medium=medium, **given)
     except ValueError as error:
         # The reader's cure is a keyword argument, which here is a flag.
         cured = re.sub(rf"\boption ({'|'.join(FILE_OPTIONS)})\b", r"option --\1", str(error))
         raise ValueError(cured) from None
+    if hull is not None:
+        _warn_of_far_hull(array, hull)
+    return array
+
+
+def _warn_of_far_hull(array: Array, hull: Hull) -> None:
+    """Points may stand off a hull, so one that was read far too small would pass in silence."""
+    length = np.ptp(hull.vertices, axis=0).max()
+    nearest = np.linalg.norm(array.positions - box_centre(hull.vertices), axis=1).min()
+    if nearest > _FAR * length:
+        warn_accuracy(
+            f"the hull is {length:.4g} m long, and the nearest element is {nearest:.4g} m from its "
+            "centre: check --hull-units, and that both files have the same axes"
+        )
 
 
 def _hull_of(options: Namespace, medium: Medium) -> Hull | None:

@@ -21,8 +21,8 @@ from .._basics.types import Indices, LengthUnit
 from .._radiators.hull.baffle import Hull
 from .._radiators.hull.cad.defects import OPEN_EDGES, MeshError
 from .._radiators.hull.linings import FaceSurfaces
-from .._radiators.hull.model import EDGES_PER_WAVELENGTH
 from .._radiators.hull.profiles import ProfileLike, ProfilePlace
+from .._radiators.hull.refinement import EDGES_PER_WAVELENGTH
 from .._radiators.surfaces.surface import PistonFaces, checked_surface
 from .array_columns import METRES
 from .limits import read_bytes

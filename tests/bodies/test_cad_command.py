@@ -45,6 +45,12 @@ def test_analyze_puts_the_elements_on_the_hull(positions, repeated, capsys):
     assert found["hull"]["repairs"] == "dropped 2 repeated faces"
 
 
+def test_a_hull_that_is_read_too_small_is_warned_of(positions, repeated, capsys):
+    words = ["analyze", positions, "--frequency=1", "--units=m", "--hull-units=mm"]
+    assert main([*words, "--hull", repeated]) == 0
+    assert "check --hull-units" in capsys.readouterr().err
+
+
 def test_the_report_says_what_was_mended(positions, repeated, tmp_path):
     page = tmp_path / "page.html"
     words = ["report", positions, "--frequency=500", "--units=mm", "--hull", repeated]

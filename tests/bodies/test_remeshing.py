@@ -218,6 +218,32 @@ def test_slivers_that_would_crawl_are_remeshed_with_one_warning():
     assert np.abs(same - found[0]).max() < 3e-3 * np.abs(same).max()
 
 
+def test_remeshing_moves_no_piston_and_makes_no_ridge():
+    given, coarse = Hull(*BALL), ball(3.0)
+    places = centres(*BALL)[::701]
+    laid = [Array(places, CircularPiston(0.003), hull) for hull in (given, coarse)]
+    assert_array_equal(laid[1].positions, laid[0].positions)
+    assert_array_equal(laid[1].normals, laid[0].normals)
+
+
+@pytest.mark.long
+def test_asked_and_unasked_remeshing_give_one_reactance():
+    places, piston = [[0, 0.01, 0], [0.15, 0.0066, 0]], CircularPiston(0.002)
+    with pytest.warns(AccuracyWarning, match="give remesh=2.8"):
+        unasked = reactances(Array(places, piston, twisted_fin(400, degrees=5)), 500.0)
+    asked = reactances(Array(places, piston, twisted_fin(400, degrees=5, remesh=2.8)), 500.0)
+    assert_allclose(asked, unasked, rtol=2e-3)
+
+
+@pytest.mark.long
+def test_a_twisted_fin_needs_far_fewer_faces_on_request():
+    places = [[0, 0.01, 0], [0, -0.01, 0.2]]
+    given, coarse = (Array(places, Point(), twisted_fin(100, remesh=one)) for one in (None, 0.5))
+    counts = [len(array.at(3000.0).solution.surface.faces) for array in (given, coarse)]
+    assert counts[1] < counts[0] / 3
+    assert change(coarse, given, 3000.0) < 0.01
+
+
 def test_a_mesh_that_does_not_fit_is_remeshed(monkeypatch):
     array = Array(PLACES, Point(), Hull(*BALL))
     monkeypatch.setattr(memory, "_UNCHECKED_BYTES", 0)

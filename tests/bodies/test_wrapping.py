@@ -278,6 +278,52 @@ def test_an_element_in_a_sealed_recess_is_told():
     assert array.moved([1, 0, 0]).positions[0, 2] == array.positions[0, 2]
 
 
+def test_field_points_on_outer_faces_are_lifted_onto_the_skin():
+    beam = hydro.steer(hydro.Array([[0, 0.5, 0.5]], baffle=slotted()), 200.0, [1, 0, 0])
+    wall = slotted()._soup.vertices[:, 0]
+    x = wall[np.abs(wall - 0.5).argmin()]
+    covered, above = hydro.near_field(beam, [[x, 0.5, 0.97], [x, 0.5, 1.001]])
+    assert covered == pytest.approx(above, rel=0.01)
+    for inner in ([0.2, 0.5, 0.97], [x, 0.5, 0.7]):
+        with pytest.raises(ValueError, match="inside the body"):
+            hydro.near_field(beam, inner)
+
+
+@long
+def test_a_wrapped_hull_that_is_remeshed_keeps_its_skin_under_pistons():
+    coarse, piston = hydro.Hull(*spoilt_sphere(), wrap=0.2, remesh=3.0), hydro.CircularPiston(0.01)
+    places = polygons(octahedral_sphere(4))[::400].mean(axis=1)
+    arrays = [hydro.Array(places, piston, hull) for hull in (coarse, sphere())]
+    assert np.array_equal(arrays[0].positions, arrays[1].positions)
+    found, wanted = (hydro.impedance_matrix(one, 500.0).diagonal().imag for one in arrays)
+    assert found == pytest.approx(wanted, rel=0.01)
+    points = hydro.Array(coarse.vertices[::20], baffle=coarse)
+    assert not len(points.at(500.0).model.ports.free)
+
+
+@long
+def test_a_width_that_is_somewhat_too_fine_is_widened():
+    with pytest.warns(hydro.AccuracyWarning, match="wrap=0.002 is too fine .* has used wrap=0.008"):
+        hull = hydro.Hull(*gridded_box([0, 1], [0, 1], [0, 1]), wrap=0.002)
+    assert hull.repairs.wrap == 0.008
+    assert volume(hull) == pytest.approx(1, rel=1e-3)
+
+
+@long
+@pytest.mark.parametrize("remesh", [None, 1.5])
+def test_a_wrapped_hull_may_rest_on_a_plane(remesh):
+    sound, plane = hydro.hulls.box(1.0, 0.8, 0.5), hydro.RigidPlane([0, 0, 1], [0, 0, -0.25])
+    skin = hydro.Hull(sound.vertices, sound.faces, wrap=0.02, remesh=remesh)
+    found, wanted = (
+        hydro.beside(hydro.Array([[0.5, 0.1, 0.05]], PISTON, hull), plane).at(1000.0)
+        for hull in (skin, sound)
+    )
+    fields = [one.far_field(AROUND).matrix() for one in (found, wanted)]
+    assert np.abs(np.abs(fields[0]) - np.abs(fields[1])).max() < 0.015 * np.abs(fields[1]).max()
+    with pytest.raises(ValueError, match="behind the plane"):
+        hydro.beside(hydro.Array([[0.5, 0, 0]], PISTON, skin).moved([0, 0, -2e-4]), plane).at(1e3)
+
+
 def test_linings_keep_their_seams():
     faces = box([0, 0.3, 0.6, 1], [0, 0.3, 0.7, 1], [0, 1])
     patch = np.abs(faces.mean(axis=1) - [0.45, 0.5, 1]).max(axis=1) < 0.01

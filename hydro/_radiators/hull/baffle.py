@@ -28,16 +28,17 @@ from .checks import refuse_silent_ports, warn_of_strays
 from .echoes import scattering_lengths
 from .landing import Original, landed
 from .linings import RIGID, FaceSurfaces, Linings, covering_of, lined
-from .model import EDGES_PER_WAVELENGTH, Model
+from .model import Model
 from .nearest import feet_of, inside, smooth_normals
 from .pistons import Pistons
 from .ports import Points, Ports
 from .radiator import HullRadiator
+from .refinement import EDGES_PER_WAVELENGTH
 from .surface import SHARP, Surface, lengths_of
 
 # A given normal may differ this much from the mesh's, which is only an estimate.
 _NORMAL_SLACK = 2 * np.sin(np.radians(10) / 2)
-# One that suited the given faces may differ this much from that of a skin, and gives way to it.
+# On a wrapped or remeshed hull, a given normal that differs by up to this is replaced.
 _TURNED = 2 * np.sin(np.radians(50) / 2)
 _SMALLEST = 2e-5  # of the hull, for half a piston
 _RIDGE = np.radians(8)
@@ -53,9 +54,9 @@ class Hull(Value, MountingBaffle):
     and tells how far the surface moved.
 
     Positions near the surface are put on it: within 1e-3 of its radius, 0.1 mm, or the depth of its
-    facets. Those on the given faces land on the wrapped or remeshed ones, with a warning if they
-    lay in a sealed recess. Points may also stand off it. A piston's sizes run along the surface,
-    and it may not cross a sharp edge.
+    facets. Those on the given faces land on the wrapped ones, with a warning if they lay in a
+    sealed recess. `remesh` moves no element, since the given surface is kept under each. Points may
+    also stand off. A piston's sizes run along the surface, and it may not cross a sharp edge.
 
     Parameters
     ----------
@@ -83,7 +84,8 @@ class Hull(Value, MountingBaffle):
         or three times the width stay open, and sheets get a small thickness. hydro warns if the
         skin leaks into a shell, and then widens `wrap` if the hole is small beside the body. It
         also warns if the skin loses the body's shape, and at frequencies for which it has moved
-        too far. It needs the `mesh` extra.
+        too far. A width that is somewhat too fine for the body is widened, with a warning. It needs
+        the `mesh` extra.
     remesh : float, optional
         The shortest wavelength that the mesh must serve, in m. It is coarsened as far as that
         allows, and its slivers are replaced. Sharp edges and the seams of `surface` stay.
@@ -94,8 +96,8 @@ class Hull(Value, MountingBaffle):
         If the mesh cannot be mended and there is no `wrap`. This ValueError lists the defects with
         their places, and a `wrap` that would serve.
     ValueError
-        If `wrap` is too small for the memory or far wider than the body; or if a surface is active,
-        or names a group that no face has.
+        If `wrap` is far too small or far wider than the body; or if a surface is active, or
+        names a group that no face has.
     """
 
     _fields = ("vertices", "faces", "surface", "pistons", "edges_per_wavelength")
@@ -106,7 +108,6 @@ class Hull(Value, MountingBaffle):
     _surface: Surface
     _linings: Linings = RIGID
     _soup: Original | None = None  # what was wrapped
-    _strays: Floats | None = None  # how far each face of a skin lies from the given ones
 
     def __init__(
         self,
@@ -128,10 +129,8 @@ class Hull(Value, MountingBaffle):
         else:
             given = Surface(soup.vertices, soup.triangles, soup.owners)
             mesh, linings = painted(mesh, *lined(given, soup.owners, covering, pistons))
-            self._set(_soup=Original.of_soup(soup, mesh))
+            self._set(_soup=Original.of_soup(soup, mesh, repairs))
         mesh, repairs = for_wave(mesh, repairs, remesh)
-        if self._soup is not None:
-            self._set(_strays=self._soup.distances(mesh.centres))
         if repairs:
             self._set(repairs=repairs)
         self._hold(mesh, checked_density(edges_per_wavelength))
@@ -165,7 +164,7 @@ class Hull(Value, MountingBaffle):
         )
         layout, feet = self._laid(layout)
         ports = (
-            Pistons(layout.turned(), self._surface)
+            Pistons(layout.turned(), self._surface.given)
             if layout.reach
             else Points(layout.positions, feet)
         )
@@ -179,9 +178,7 @@ class Hull(Value, MountingBaffle):
             ports.refuse_misfits(model.coarsest)
             self._warn_of_ridges(layout.turned())
         refuse_silent_ports(model, [surface == "soft" for surface in self._linings.surfaces])
-        return Mounting(
-            layout, partial(_radiator, model, self._strays), model.sources, model.origin
-        )
+        return Mounting(layout, partial(_radiator, model, self._soup), model.sources, model.origin)
 
     def _model(self, ports: Ports) -> Model:
         return Model(self._surface, ports, self.edges_per_wavelength, self._linings)
@@ -190,7 +187,9 @@ class Hull(Value, MountingBaffle):
         self, frequencies: Floats, medium: Medium, toward: Floats, observers: Floats
     ) -> Complexes:
         lengths = scattering_lengths(self._model(Ports()), frequencies, medium, toward, observers)
-        warn_of_strays(self._surface, self._strays, medium.wavenumber(frequencies.max(initial=0)))
+        if self._soup is not None:
+            wavenumber = medium.wavenumber(frequencies.max(initial=0))
+            warn_of_strays(self._surface.given, self._soup.strays, wavenumber)
         return lengths
 
     def _may_resonate(self) -> bool:
@@ -198,8 +197,8 @@ class Hull(Value, MountingBaffle):
 
     def _laid(self, layout: Layout) -> tuple[Layout, Floats]:
         """Also give the point of the surface under each element."""
-        surface, original = self._surface, self._soup or Original.of_remeshed(self._surface)
-        feet, off = landed(surface, layout, original, self.repairs)
+        surface = self._surface.given
+        feet, off = landed(self._surface, layout, self._soup)
         gaps = lengths_of(layout.positions - feet)
         # Laying an array a second time, as a copy of it does, must not change a bit.
         settled = gaps[:, None] < 1e-13 * np.abs(self.vertices).max()
@@ -208,14 +207,14 @@ class Hull(Value, MountingBaffle):
         if layout.normals is not None:
             tilts = lengths_of(layout.normals - normals)[:, None]
             normals = np.where(tilts < _NORMAL_SLACK, layout.normals, normals)
-            if original is not None:
+            if self._soup is not None or surface is not self._surface:
                 layout = replace(layout, normals=np.where(tilts < _TURNED, normals, layout.normals))
         laid = replace(layout, positions=positions).facing(normals, "hull")
         return laid, np.where(off[:, None], feet, positions)
 
     def _warn_of_ridges(self, layout: Layout) -> None:
         """A piston between far larger faces sees a ridge or a peak where a curve was meant."""
-        surface, turns = self._surface, np.arange(12) * np.pi / 6
+        surface, turns = self._surface.given, np.arange(12) * np.pi / 6
         spokes = np.column_stack([np.cos(turns), np.sin(turns)]) @ layout.frames[:, :2]
         spokes *= lengths_of(layout.half_sizes)[:, None, None]
         probes = layout.positions[:, None] + np.multiply.outer([0.5, 2.5], spokes)
@@ -238,8 +237,9 @@ class Hull(Value, MountingBaffle):
 
         moved, vertices = copy.copy(self), placed(self.vertices)
         moved._hold(replace(self._surface, vertices=vertices), self.edges_per_wavelength)
-        if self._soup is not None:
-            moved._set(_soup=self._soup._replace(vertices=placed(self._soup.vertices)))
+        if (soup := self._soup) is not None:
+            soup = soup._replace(vertices=placed(soup.vertices), contacts=placed(soup.contacts))
+            moved._set(_soup=soup)
         return moved
 
     def _width_axes_to_turn(self, layout: Layout) -> Floats | None:
@@ -247,7 +247,7 @@ class Hull(Value, MountingBaffle):
         return (layout if are_round else layout.turned()).width_axes
 
     def _in_water(self, points: Floats, margin: float, elements: Floats) -> Flags:
-        return ~inside(self._surface, points)
+        return ~inside(self._surface.given, points)
 
     def _outlines(self, faces: Floats) -> list[Floats]:
         return [self._surface.corners]
@@ -265,8 +265,10 @@ def checked_density(edges_per_wavelength: float) -> float:
 
 
 def _radiator(
-    model: Model, strays: Floats | None, mounting: Mounting, frequency: float, medium: Medium
+    model: Model, soup: Original | None, mounting: Mounting, frequency: float, medium: Medium
 ) -> HullRadiator:
-    radiator = HullRadiator(model, mounting.layout.positions, frequency, medium, mounting.layout)
-    warn_of_strays(model.surface, strays, medium.wavenumber(frequency))
+    layout = mounting.layout
+    radiator = HullRadiator(model, layout.positions, frequency, medium, layout, soup)
+    if soup is not None:
+        warn_of_strays(model.surface, soup.strays, medium.wavenumber(frequency))
     return radiator

@@ -9,8 +9,10 @@ from ..._basics.types import Floats, Indices
 from ..surfaces.reaction import Reaction
 from ..surfaces.surface import require_radiating
 from .linings import slow_wavenumber
-from .model import EDGES_PER_WAVELENGTH, MOST_FINER, NARROW, Conditions, Model
+from .model import NARROW, Model
 from .nearest import feet_of
+from .refinement import EDGES_PER_WAVELENGTH
+from .splitting import MOST_FINER, Conditions
 from .surface import Surface, lengths_of
 
 # A circle of 18 sides lacks this share of its area.
@@ -57,16 +59,14 @@ def check(model: Model, conditions: Conditions) -> None:
             "degrees of phase, which splitting them cannot mend; export a finer mesh"
         )
     _warn_of_rims(model)
-    _warn_of_squeezing(*model.in_gaps, model.edge(wavenumber))
+    _warn_of_squeezing(*model.in_gaps, model.splitter.edge(wavenumber))
     if any(conditions.admittances):
         _warn_of_slow_waves(model, conditions)
         _warn_of_heights(model, conditions)
 
 
-def warn_of_strays(skin: Surface, strays: Floats | None, wavenumber: float) -> None:
+def warn_of_strays(skin: Surface, strays: Floats, wavenumber: float) -> None:
     """Warn if a wave can tell a skin from the given faces, which lie `strays` from its own."""
-    if strays is None:
-        return
     phases, shares = wavenumber * strays, skin.areas / skin.areas.sum()
     for phase, share in ((_LOCAL_PHASE, _LOCAL_SHARE), (_MEAN_PHASE, 0.5)):
         if (found := shares @ (phases > phase)) > share:
@@ -89,14 +89,16 @@ def check_image(model: Model, conditions: Conditions) -> None:
             "before it: move the body off the plane, or leave those faces still"
         )
     if conditions.image.sign > 0:
-        _warn_of_squeezing(ports, shares, gaps, model.edge(conditions.wavenumber) / MOST_FINER)
+        _warn_of_squeezing(
+            ports, shares, gaps, model.splitter.edge(conditions.wavenumber) / MOST_FINER
+        )
 
 
 def _warn_of_slow_waves(model: Model, conditions: Conditions) -> None:
-    k, edge = conditions.wavenumber, model.edge(conditions.wavenumber)
+    k, edge = conditions.wavenumber, model.splitter.edge(conditions.wavenumber)
     for admittance in conditions.admittances:
         slow = slow_wavenumber(admittance, k)
-        unresolved = model.edge(slow) < 0.75 * edge / MOST_FINER
+        unresolved = model.splitter.edge(slow) < 0.75 * edge / MOST_FINER
         if unresolved and abs(admittance) * edge < _AS_SOFT * model.fineness:
             warn_accuracy(
                 f"a springy surface guides waves about {abs(admittance) / k:.2g} times "
@@ -111,7 +113,7 @@ def _warn_of_heights(model: Model, conditions: Conditions) -> None:
         return
     feet = feet_of(model.surface, places)
     heights = lengths_of(places - feet.points)
-    sizes = np.abs(model.admittances(model.surface, conditions)[feet.faces])
+    sizes = np.abs(model.splitter.admittances(model.surface, conditions)[feet.faces])
     errors = model.surface.sags[feet.faces] * sizes / (1 + sizes * heights)
     if errors.max() > 0.05:
         warn_accuracy(

@@ -12,71 +12,89 @@ from ..._basics.types import Flags, Floats, Indices
 from ..layout import Layout, refuse_first
 from .cad.repairs import Repairs
 from .cad.soup import Soup
-from .model import surface_slacks
-from .nearest import feet_of, inside
+from .nearest import feet_of, inside, surface_slacks
 from .surface import Surface, lengths_of
 
-# Of the root of the hull's area. A given face that lies deeper is an inner part, not a recess.
+# A given face that lies deeper than this share of the root of the area is an inner part.
 _DEEPEST = 1 / 14
-# Of the same. A piston cannot stand off, so it may have been meant for a curve this far away.
+# A piston cannot stand off, so it lands from as far as this share of that root.
 _PISTON_SLACK = 1 / 200
+# A skin that lies on the faces, or on a sheet, stands out by less than this share of that root.
+_PROUD = 1 / 500
 
 
 class Original(NamedTuple):
-    """The triangles that a hull had before it was wrapped or remeshed."""
+    """The triangles that a hull had before it was wrapped. Lengths are in m."""
 
     vertices: Floats
     faces: Indices
-    slack: float  # places this near lie on them, in m
+    slack: float  # places this near lie on them
+    cover: float  # outer faces lie at most this far under the skin
+    strays: Floats  # how far each face of the skin lies from them
+    contacts: Floats  # the skin's vertices, put on them wherever it spans no gap
 
     @classmethod
-    def of_soup(cls, soup: Soup, skin: Surface) -> "Original":
+    def of_soup(cls, soup: Soup, skin: Surface, repairs: Repairs) -> "Original":
         """A soup does not tell what curve it stands for, but most of its skin does."""
-        return cls(soup.vertices, soup.triangles, float(np.median(surface_slacks(skin))))
+        slack = float(np.median(surface_slacks(skin)))
+        cover = max((repairs.wrap or 0) / 2, repairs.moved) + slack
+        places = np.vstack([skin.vertices, skin.centres])
+        feet, count = _nearest(soup.vertices, soup.triangles, places), len(skin.vertices)
+        gaps = lengths_of(feet - places)
+        contacts = np.where(gaps[:, None] < _PROUD * math.sqrt(skin.areas.sum()), feet, places)
+        return cls(soup.vertices, soup.triangles, slack, cover, gaps[count:], contacts[:count])
 
-    @classmethod
-    def of_remeshed(cls, surface: Surface) -> "Original | None":
-        if (given := surface.given) is surface:
-            return None
-        return cls(given.vertices, given.faces, float(surface_slacks(given).max()))
+    def were_wet(self, points: Floats, feet: Floats) -> Flags:
+        """Tell which points, under these feet on the skin, lay on an outer face or over one."""
+        depths = lengths_of(feet - points)
+        own, strays = self.distances(np.vstack([points, feet])).reshape(2, -1)
+        return depths <= np.where(own <= self.slack, self.cover, strays + self.slack)
 
     def distances(self, points: Floats) -> Floats:
-        origin = self.vertices[0]
-        tree = TriangleTree((self.vertices - origin)[self.faces])
-        return lengths_of(tree.nearest(points - origin)[1] - (points - origin))
+        return lengths_of(_nearest(self.vertices, self.faces, points) - points)
 
 
-def landed(
-    surface: Surface, layout: Layout, original: Original | None, repairs: Repairs
-) -> tuple[Floats, Flags]:
-    """Give the point of the surface under each element, and whether the element stands off it."""
+def _nearest(vertices: Floats, faces: Indices, points: Floats) -> Floats:
+    origin = vertices[0]
+    return np.asarray(TriangleTree((vertices - origin)[faces]).nearest(points - origin)[1] + origin)
+
+
+def landed(shown: Surface, layout: Layout, original: Original | None) -> tuple[Floats, Flags]:
+    """Give the point of the surface under each element, and whether the element stands off it.
+
+    A remeshed hull gets its detail back under the elements, so they land on its given surface.
+    """
+    surface = shown.given
     positions, feet = layout.positions, feet_of(surface, layout.positions).points
     slack = surface_slacks(surface).max() if original is None else original.slack
-    if repairs.wrap is not None and layout.normals is not None:
+    if original is not None and layout.normals is not None:
         feet = _on_facing_sides(surface, positions, layout.normals, feet)
     gaps = lengths_of(positions - feet)
     off, within = gaps > slack, np.zeros(len(gaps), dtype=bool)
     if off.any():
         within[off] = inside(surface, positions[off])
+        if shown is not surface:
+            off &= lengths_of(feet_of(shown, positions).points - positions) > slack
         if original is not None:
-            scale, wrap = math.sqrt(surface.areas.sum()), repairs.wrap or 0.0
+            scale = math.sqrt(surface.areas.sum())
             given, strays = original.distances(np.vstack([positions, feet])).reshape(2, -1)
-            lay_on = (given <= slack) & (gaps <= max(wrap, repairs.moved, _DEEPEST * scale) + slack)
-            loose = max(slack, _PISTON_SLACK * scale) if layout.reach and wrap else slack
-            # A point that the surface has moved over has no water left to stand in.
+            lay_on = (given <= slack) & (gaps <= max(2 * original.cover, _DEEPEST * scale + slack))
+            loose = max(slack, _PISTON_SLACK * scale) if layout.reach else slack
+            # A point that the skin has covered cannot stay where it is, so it lands too.
             near = (within | bool(layout.reach)) & (gaps <= loose + strays)
             off &= ~(lay_on | near)
     allowed = "pistons must be" if layout.reach else "points must be in the water, or"
+    which = "surface" if original is None else "outer surface"
     refuse_first(
         off if layout.reach else off & within,
         np.where(within, -gaps, gaps),
         "positions: element {}",
         ("inside the hull", "outside the hull"),
-        f"{allowed} within {slack:.2g} m of its {'outer ' if repairs.wrap else ''}surface, and the "
+        f"{allowed} within {slack:.2g} m of its {which}, and the "
         f"hull is {np.ptp(surface.vertices, axis=0).max():.4g} m long; check the units of both",
     )
-    if repairs.wrap is not None:
-        _warn_of_recesses(gaps * (within & ~off), max(repairs.wrap / 2, repairs.moved) + slack)
+    if original is not None:
+        _warn_of_recesses(gaps * (within & ~off), original.cover)
     return feet, off
 
 

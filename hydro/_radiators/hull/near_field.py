@@ -21,9 +21,9 @@ from ..._operators.grid.long_range import LongRange
 from ..._operators.grid.split import Split
 from ..._operators.linear_map import LinearMap
 from .gridded import splits
+from .landing import Original
 from .methods import QUICK_SECONDS
-from .model import surface_slacks
-from .nearest import feet_of, inside, near_pairs
+from .nearest import feet_of, inside, near_pairs, surface_slacks
 from .nodes import Nodes, real_product
 from .solution import Solution, unit_weights
 from .surface import Surface, lengths_of, place
@@ -38,11 +38,21 @@ _Layers: TypeAlias = Callable[[Complexes, Any], Complexes]
 
 
 class NearField(LinearMap):
-    """`factor` times the layers at points in m. Those just inside `hull` are put on it."""
+    """`factor` times the layers at points in m. Those just inside `hull` are put on it.
+
+    So are those that were in the water of the `original`, before its skin covered them.
+    """
 
     def __init__(
-        self, solution: Solution, points: Floats, origin: Floats, hull: Surface, factor: complex
+        self,
+        solution: Solution,
+        points: Floats,
+        origin: Floats,
+        hull: Surface,
+        factor: complex,
+        original: Original | None = None,
     ) -> None:
+        self._original = original
         self._solution, self._points, self._hull, self._factor = solution, points, hull, factor
         self._scaled = (points - origin) / solution.unit
         self.shape = (len(points), solution.n_ports)
@@ -150,12 +160,17 @@ class NearField(LinearMap):
         """Give points just outside the faces nearest to these."""
         surface, hull, points = self._solution.surface, self._hull, self._points
         feet = feet_of(surface, self._scaled[rows])
-        depths = lengths_of(feet.points - self._scaled[rows]) * self._solution.unit
-        if (deep := depths > surface_slacks(hull)[feet_of(hull, points[rows]).faces]).any():
+        lifts = (feet.points - self._scaled[rows]) * self._solution.unit
+        depths = lengths_of(lifts)
+        deep = depths > surface_slacks(hull)[feet_of(hull, points[rows]).faces]
+        if self._original is not None and deep.any():
+            deep &= ~self._original.were_wet(points[rows], points[rows] + lifts)
+        if deep.any():
             first = rows[deep.argmax()]
             raise ValueError(
                 f"points: point {first}, {place(points[first])}, is "
                 f"{depths[deep.argmax()]:.4g} m inside the body: field points must be in the water"
+                + ("" if self._original is None else ", and wrap has sealed any narrower recess")
             )
         widths = (surface.areas / surface.longest)[feet.faces, None]
         inward = 1e-4 * (surface.centres[feet.faces] - feet.points)

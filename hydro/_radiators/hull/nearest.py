@@ -1,5 +1,6 @@
 """Which faces lie near which points."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,8 @@ from hydro_core._bem import Balls
 from ..._basics.geometry import axes_about
 from ..._basics.stacks import chunks
 from ..._basics.types import Flags, Floats, Indices
-from .surface import SHARP, Surface, lengths_of
+from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE
+from .surface import SHARP, Surface, greatest_of_three, lengths_of
 
 # It runs along no axis of symmetry, so it meets no edge.
 _RAY = np.array([0.5377, 0.3189, 0.7805])
@@ -22,6 +24,15 @@ class Feet(NamedTuple):
     faces: Indices
     weights: Floats  # barycentric, (N, 3)
     points: Floats
+
+
+def surface_slacks(surface: Surface) -> Floats:
+    """Give how far from each face a point of the true surface may lie, in m."""
+    radius = math.sqrt(surface.areas.sum() / (4 * math.pi))
+    least = max(SURFACE_TOLERANCE * radius, min(DRAWING_ROUNDING, radius / 10))
+    at_vertices = np.full(len(surface.vertices), least)
+    np.maximum.at(at_vertices, surface.faces.ravel(), np.repeat(2 * surface.sags, 3))
+    return greatest_of_three(at_vertices[surface.faces]) + (surface.slack or 0)
 
 
 def near_pairs(

@@ -25,6 +25,7 @@ from ..surfaces.surface import word_for
 from .checks import check, check_image, refuse_silent_ports
 from .fields import FarField
 from .image import Image
+from .landing import Original
 from .model import Model
 from .near_field import NearField
 from .nearest import inside
@@ -53,8 +54,13 @@ class HullRadiator(Radiator):
         frequency: float,
         medium: Medium,
         layout: Layout | None = None,
+        original: Original | None = None,
     ) -> None:
-        """Without the `layout` of an array, the ports are groups of the faces."""
+        """Without the `layout` of an array, the ports are groups of the faces.
+
+        A wrapped hull has an `original`, on whose faces field points may lie.
+        """
+        self._original = original
         self.frequency, self.medium = positive_number(frequency, "frequency"), medium
         self.model, self.positions, self.origin = model, positions, model.origin
         self._k = medium.wavenumber(self.frequency)
@@ -97,7 +103,9 @@ class HullRadiator(Radiator):
     def near_field(self, points: Floats) -> Operator:
         places, solution = coordinates(points, "points").reshape(-1, 3), self.solution
         field = self._fed(
-            NearField(solution, places, self.origin, self.model.surface, self._factor(1))
+            NearField(
+                solution, places, self.origin, self.model.surface, self._factor(1), self._original
+            )
         )
         if solution.is_small:
             field = Matrix(field.matrix())
@@ -126,8 +134,12 @@ class HullRadiator(Radiator):
         model, height = self.model, float((self.origin - point) @ normal)
         image = Image(tuple(normal.tolist()), height, sign, SURFACE_TOLERANCE * model.radius)
         lowest = float(image.heights(model.surface.vertices - self.origin).min())
-        if lowest < -DRAWING_ROUNDING:
+        if (
+            given := float(image.heights(self._drawn_vertices - self.origin).min())
+        ) < -DRAWING_ROUNDING:
             return None
+        # A skin that rests on the plane may dip into it, and rise as far off it elsewhere.
+        image = image._replace(contact=image.contact + 2 * max(given - lowest, 0))
         # A flat side sends back its area over the wavelength, and a small resonator up to 1/k.
         length = max(
             model.radius, self._k * model.radius**2, any(self._conditions.admittances) / self._k
@@ -143,6 +155,11 @@ class HullRadiator(Radiator):
         check_image(model, beside._conditions)
         return beside
 
+    @property
+    def _drawn_vertices(self) -> Floats:
+        """Those of a skin lie on the given faces, so that it crosses no plane that they do not."""
+        return self.model.surface.vertices if self._original is None else self._original.contacts
+
     def in_water(self, points: Floats, margin: float = 0.0) -> Flags:
         return ~inside(self.model.surface, points) & super().in_water(points, margin)
 
@@ -156,7 +173,7 @@ class HullRadiator(Radiator):
 
     def baffle_outlines(self) -> list[Floats]:
         surface = self.model.surface
-        still = surface.corners[surface.labels < 0]
+        still = self._drawn_vertices[surface.faces[surface.labels < 0]]
         return [still] if len(still) else []
 
     def baffle_surfaces(self) -> list[Any]:

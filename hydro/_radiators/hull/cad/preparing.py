@@ -35,6 +35,4 @@ def for_wave(surface: Surface, repairs: Repairs, remesh: float | None) -> tuple[
         return surface, repairs
     wavelength = positive_number(remesh, "remesh")
     surface, moved = remeshed(surface, wavelength)
-    if repairs.wrap is not None:  # a skin has no detail that a port should take back
-        surface = replace(surface, source=None)
     return surface, replace(repairs, remesh=wavelength, moved=repairs.moved + moved)

@@ -25,7 +25,7 @@ class Repairs:
     wrap : float or None
         The width in m of the gaps that were sealed, if the mesh was wrapped.
     remesh : float or None
-        The wavelength in m for which it was remeshed, if it was.
+        The wavelength in m for which remeshing was asked, even if the mesh was coarse enough.
     moved : float
         The farthest that the surface has moved from the given one, in m.
     repeated_faces : int

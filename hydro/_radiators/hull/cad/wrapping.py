@@ -20,14 +20,16 @@ from .shrinking import Skin, shrunk
 from .simplifying import kept_near, sampled
 from .soup import Soup
 
-# So many cells go to the root of the area. Past the most, a cell grows from half the gap to all.
+# Cells to the root of the area. Only a gap that is narrower than one of them gets more.
 _FEWEST_CELLS, _USUAL_CELLS, _MOST_CELLS = 30, 130, 190
-# Of the root of the area: how far the skin may stray from the faces, and its longest sides.
+# In roots of the area: how far the skin may stray from the faces, and its longest sides.
 _TOLERANCE, _SIDE = 2.5e-4, 1 / 15
-# Of the same. A narrower leak is a flaw for sure, and sealing it hardly changes the rest.
+# A leak under this share of that root is surely a flaw, and sealing it hardly changes the rest.
 _SMALL_LEAK = 1 / 10
-# A grid is made coarser from the first number of nodes on. Past the others, a wrap is refused.
+# A grid is made coarser from the first number of nodes on. The other two limit the work.
 _MANY_NODES, _MOST_NODES, _MOST_FACES = 1e7, 2e8, 2e6
+# A gap that would pass those limits is widened by up to this factor, and else refused.
+_MOST_WIDENING = 10
 _NODE_BYTES, _FACE_BYTES, _FACES_TO_A_CELL = 16, 1200, 3
 # A skin has lost the body's shape if this share of it stands off by so much of the area's root.
 _SWALLOWED, _FAR = 0.1, 0.01
@@ -38,6 +40,7 @@ _WORST_FACES = 64
 def wrapped(soup: Soup, gap: float) -> tuple[Surface, Repairs]:
     """Give the skin that seals gaps narrower than `gap`; its labels are the nearest given faces."""
     shape = Shape(soup)
+    gap = _workable(shape, gap)
     _refuse_gap(shape, gap)
     with stage("wrapping the mesh"):
         flood = _tight_flood(shape, gap)
@@ -113,6 +116,21 @@ def _needs(shape: Shape, gap: float) -> tuple[float, float]:
 def _is_quick(shape: Shape, gap: float) -> bool:
     n_bytes, work = _needs(shape, gap)
     return work < 0.25 and fits(n_bytes)
+
+
+def _workable(shape: Shape, gap: float) -> float:
+    """Widen a gap that would take too long, unless it is so small that its unit must be wrong."""
+    if _needs(shape, gap)[1] <= 1:
+        return gap
+    wider = gap
+    while (wider := _rounded_up(1.01 * wider)) <= _MOST_WIDENING * gap:
+        if _is_quick(shape, wider):
+            warn_accuracy(
+                f"wrap={gap:g} is too fine for a body {shape.sizes.max():.4g} m long, so hydro has "
+                f"used wrap={wider:g}, which also seals the gaps between those widths"
+            )
+            return wider
+    return gap
 
 
 def _refuse_gap(shape: Shape, gap: float) -> None:
