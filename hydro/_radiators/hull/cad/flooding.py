@@ -16,7 +16,7 @@ from .soup import Soup
 
 # In cells. Nodes this near a face stay dry, so no step between wet ones passes through it.
 SHORE = 0.501
-# In cells, round the faces. The fraction keeps nodes off the planes of a box.
+# The grid's margin in cells. Its odd fraction keeps nodes off the planes of a box.
 _MARGIN = 2.37
 # Water enters a wedge whose half angle has this sine, and so stays out of slits and holes.
 _LEAST_SLOPE = 0.25

@@ -15,7 +15,7 @@ from .flooding import SHORE, Flood, Grid
 _STEP, _CELLS_ACROSS = 1.3, 45
 # A shell matters if its inner side is this share of all that is wet.
 _LEAST_SHELL = 0.05
-# Of a shell's area. With a wider mouth it is a dish, and with a narrower one no duct.
+# Mouths as shares of a shell's area: over the first it is a dish, under the second they are leaks.
 _WIDEST_MOUTH, _PINHOLES = 0.35, 0.01
 _MOST_PROBES = 20_000
 

@@ -13,15 +13,15 @@ from .flooding import SHORE, Flood
 
 # In cells. Sheets, and parts that are thinner, get this thickness.
 _THICKNESS = 0.3
-# Of the way from a wet node to a dry one. Under a quarter, dry nodes join by their corners.
+# The skin's share of the way from a wet node to a dry one. Under 1/4, diagonal dry nodes join.
 _LEVEL = 0.2
 # In cells. The skin is evened out at each of these heights, where edges are still round.
 _HEIGHTS = (0.5, 0.4, 0.3)
-# What spans a gap is drawn flat in about as many steps as the gap has square cells, within these.
+# The fewest and most steps that flatten a seal. It takes about its width in cells, squared.
 _SMOOTHINGS = 128, 2048
 # A vertex spans a gap if the faces are more cells away, or lie aside by a smaller cosine.
 _REACH, _BELOW = SHORE + 1 - _LEVEL + 0.1, 0.5
-# No move leaves a face with fewer square cells, or turns it by more than this cosine allows.
+# A move must leave each face this area in square cells, and this cosine with its old normal.
 _LEAST_AREA, _MOST_TURN = 0.01, 0.1
 # Neighbours whose normals have a smaller cosine are folded.
 _FOLD = -0.9
@@ -49,7 +49,7 @@ def shrunk(flood: Flood) -> Skin:
         held = (distances < _REACH * cell) & (np.vecdot(normals, across) > _BELOW)
         skin.move(np.where(held[:, None], feet + height * cell * normals, places))
     heights = held * np.maximum(thickness - flood.thicknesses(feet, normals), 0) / 2
-    # Nothing lies behind the rim of a sheet, which goes by its neighbours.
+    # The rim of a sheet has no far side to measure, so its neighbours decide for it.
     around = mean @ heights
     heights = np.where(around > thickness / 5, np.maximum(heights, around), heights)
     places = np.where(held[:, None], feet + heights[:, None] * normals, skin.points)

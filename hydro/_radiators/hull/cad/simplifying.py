@@ -14,11 +14,11 @@ from ..surface import Surface, first_members, lengths_of
 from .samples import Samples, samples_of
 
 _SAMPLES_TO_A_SIDE = 5
-# Of the tolerance. The rest is for what lies between the samples.
+# Samples may use this share of the tolerance, which leaves some for the surface between them.
 _AT_SAMPLES = 0.8
-# Of the greatest side: shorter edges are collapsed where that does no harm.
+# Edges under this share of the greatest side are collapsed where that does no harm.
 _SHORT = 0.7
-# For each sample, with the faces that come to it.
+# The memory of one sample, with its share of the faces.
 _SAMPLE_BYTES = 300
 
 

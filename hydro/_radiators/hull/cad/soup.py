@@ -17,7 +17,7 @@ from ..surface import first_members, require_room_for_faces
 MOST_FACES = 2_000_000
 # Vertices this share of the mesh's size apart are one; text files round to about that.
 _WELD = 2e-6
-_MANY_VERTICES = 2**14  # for which threads pay
+_MANY_VERTICES = 2**14  # from so many on, threads save time
 
 
 class Soup(NamedTuple):

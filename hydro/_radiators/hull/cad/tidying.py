@@ -16,7 +16,7 @@ _ROUNDS = 12
 # A vertex beside an open edge is on it within so many times the reach of welding, if that is no
 # more than this share of its distance from the ends. Files with few digits need this.
 _LOOSEST, _SLOPE = 50, 2e-3
-# Of open edges and vertices near them. A mesh with more is a tangle that no splitting would close.
+# A mesh with more pairs of an open edge and a nearby vertex is a tangle that splits cannot close.
 _MOST_PAIRS = 3e7
 
 
