@@ -5,7 +5,8 @@ from ._analyses.pulses.echoes import echoes
 from ._analyses.pulses.fields import far_field, pressure
 from ._analyses.pulses.maps import peak_map, rms_map
 from ._analyses.pulses.paths import focusing_delays, steering_delays
-from ._analyses.pulses.reception import Receiver, receive
+from ._analyses.pulses.receiver import Receiver
+from ._analyses.pulses.reception import receive
 from ._analyses.pulses.signals import chirp, matched_filter, tone_burst
 from ._analyses.pulses.waveform import Waveform
 

@@ -5,8 +5,11 @@ from __future__ import annotations
 import inspect
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from .checks import number_within
 
@@ -29,9 +32,35 @@ class AccuracyWarning(UserWarning):
     __module__ = "hydro"
 
 
-def warn_accuracy(message: str) -> None:
-    """Warn at the line of the user's code that called into hydro."""
+# Messages by the file and line that gave them, which is the same at every frequency.
+HeldWarnings: TypeAlias = dict[tuple[str, int], str]
+_held: ContextVar[HeldWarnings | None] = ContextVar("held", default=None)
+
+
+@contextmanager
+def held_warnings() -> Iterator[HeldWarnings]:
+    """Collect this thread's accuracy warnings instead of giving them: the first from each line."""
+    held: HeldWarnings = {}
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
+
+
+def warn_accuracy(message: str, *, of_steps: bool = False) -> None:
+    """Warn at the line of the user's code that called into hydro.
+
+    A warning `of_steps` is about the steps between the frequencies that were asked for. It is
+    dropped within `held_warnings`, where hydro has chosen them and checks them itself.
+    """
     frame, level = inspect.currentframe(), 1
+    if (held := _held.get()) is not None:
+        while frame is not None and frame.f_globals is globals():
+            frame = frame.f_back
+        if frame is not None and not of_steps:
+            held.setdefault((frame.f_code.co_filename, frame.f_lineno), message)
+        return
     while frame is not None and frame.f_globals.get("__name__", "").startswith("hydro."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, AccuracyWarning, stacklevel=level)

@@ -7,18 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._basics.accuracy import warn_accuracy
+from ..._basics.accuracy import held_warnings, warn_accuracy
 from ..._basics.types import Complexes, Figure, Floats, figure
 from ..._radiators.protocol import Antenna, adopted
 from ..beam import Weights
 from ..projectors.margins import LIMITED, Margins, margin_of, peak_limits
 from ..projectors.transducers import Transducers
 from ..projectors.wiring import Channels, Wiring
-from .fields import checked_tolerance
-from .job import Job, Outputs
+from .job import Job, Outputs, checked_tolerance
 from .ports import Delays, Ports
 from .pulse import MOST_UNTRUSTED, Pulse
-from .sweeping import held_warnings
 from .synthesis import settled
 from .waveform import Waveform
 

@@ -13,11 +13,11 @@ from ..._radiators.protocol import Antenna
 from ..beam import Weights
 from ..projectors.transducers import Transducers
 from ..projectors.wiring import Wiring
-from .fields import checked_tolerance, numbering_all_points
-from .job import Job, Outputs, require_room
+from .fields import numbering_all_points
+from .job import Job, Outputs, checked_tolerance, require_room
 from .ports import Delays, Ports
 from .pulse import Pulse
-from .reception import Listener, Receiver
+from .receiver import Listener, Receiver
 from .synthesis import Records, grid_after, records_on, settled
 from .waveform import Waveform
 

@@ -9,20 +9,20 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._basics.accuracy import held_warnings
 from ..._basics.checks import coordinates, unit_vectors
 from ..._basics.geometry import spread_sample
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
-from ..._operators.choice import Request
 from ..._radiators.protocol import Antenna, Radiator
 from ..beam import Weights
 from ..excitation import require_across
 from ..projectors.transducers import Transducers
 from ..projectors.wiring import Wiring
-from .job import Job, Outputs, require_room
+from .job import Job, Outputs, checked_tolerance, require_room
 from .ports import Delays, Ports
 from .pulse import Pulse
-from .sweeping import held_warnings, paced
+from .sweeping import paced
 from .synthesis import Records, Settled, grid_after, records_on, settled
 from .waveform import Waveform, phasors
 
@@ -31,10 +31,6 @@ _PROBES = 24
 # cheap for a few, and for more where solves cost more than fields.
 _FEW, _FEW_BESIDE_SOLVES = 64, 2048
 _BLOCK, _BLOCK_IF_COSTLY = 2**20, 2**24  # values of spectra
-
-
-def checked_tolerance(tolerance: float) -> float:
-    return Request.checked("product", "auto", tolerance).tolerance
 
 
 @contextmanager

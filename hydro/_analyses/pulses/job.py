@@ -9,6 +9,7 @@ import numpy as np
 from ..._basics.accuracy import EPSILON, TOLERATED, warn_accuracy
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats, Indices
+from ..._operators.choice import Request
 from .ports import Ports
 from .pulse import MOST_UNTRUSTED, TRUSTED, Pulse
 from .sweeping import Response, Sweeper
@@ -136,6 +137,10 @@ class Job:
                 return values
             result[rows] = values
         return result
+
+
+def checked_tolerance(tolerance: float) -> float:
+    return Request.checked("product", "auto", tolerance).tolerance
 
 
 def require_room(count: float, seconds: float, rate: float) -> None:

@@ -17,9 +17,9 @@ from ..._radiators.protocol import Antenna
 from ..beam import Weights
 from ..projectors.transducers import Transducers
 from ..projectors.wiring import Wiring
-from .fields import Field, checked_tolerance, numbering_all_points
+from .fields import Field, numbering_all_points
 from .interpolation import peaks
-from .job import Job, Outputs
+from .job import Job, Outputs, checked_tolerance
 from .ports import Delays, Ports
 from .pulse import Pulse
 from .sweeping import MOST_FREQUENCIES, paced

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._basics.accuracy import is_exact
+from ..._basics.accuracy import held_warnings, is_exact
 from ..._basics.checks import finite, numbers, per_port
 from ..._basics.geometry import spread_sample
 from ..._basics.stacks import broadcast_leading
@@ -24,7 +24,6 @@ from ..projectors.wiring import Wiring
 from ..stack import Fit, FrequencyStack
 from .paths import Paths
 from .pulse import Pulse
-from .sweeping import held_warnings
 from .waveform import phasors
 
 Delays: TypeAlias = ArrayLike | Callable[[Floats], ArrayLike]

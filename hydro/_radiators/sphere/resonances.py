@@ -47,7 +47,8 @@ def warn_if_stepped_over(response: Response, frequencies: Floats, size_per_hertz
         warn_accuracy(
             f"the frequencies step over a narrow resonance of the sphere near {named} Hz, and "
             "perhaps others. Each value is right, but a curve through them is not: take steps "
-            f"under {hertz * spacings[worst]:.2g} Hz there, or give the materials their loss"
+            f"under {hertz * spacings[worst]:.2g} Hz there, or give the materials their loss",
+            of_steps=True,
         )
 
 
