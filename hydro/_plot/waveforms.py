@@ -15,6 +15,7 @@ from .canvas import Axes, axes_for, finish, legend, plain
 _MOST_LINES, _MOST_POINTS = 64, 8000
 _FINE = 4  # points to a sample, so that a curve that was sampled coarsely is drawn round
 _QUIET = 1e-3  # of the peak: the picture starts and ends where all the lines are under this
+_LATE = 100  # times its own length, from which a picture counts time from a round number
 _UNITS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 
 
@@ -29,7 +30,7 @@ def waveform(
     """Draw a waveform against time, or each of a stack of up to 64.
 
     Silence before and after the signal is left out. No peak is lost where there are more samples
-    than the picture can show.
+    than the picture can show. The ticks of a late signal count from a time that the label gives.
 
     Parameters
     ----------
@@ -74,12 +75,27 @@ def waveform(
         axes.plot(times, values, linewidth=0.9, label=name and plain(name))
     if floor is not None:
         axes.set_ylim(20 * math.log10(floor), 2)
-    latest = max(map(abs, axes.get_xlim()))
-    unit = next((name for name, size in _UNITS.items() if latest >= size), "ns")
-    axes.xaxis.set_major_formatter(lambda time, _: f"{time / _UNITS[unit]:z.10g}")
-    finish(axes, f"Time, {unit}", plain(quantity) if floor is None else "Envelope, dB re its peak")
+    level = plain(quantity) if floor is None else "Envelope, dB re its peak"
+    finish(axes, _label_times(axes), level)
     legend(axes)
     return axes
+
+
+def _label_times(axes: Axes) -> str:
+    """Give the ticks a unit, and count them from a round time if they would be long."""
+    first, last = sorted(axes.get_xlim())
+    zero = 0.0
+    if abs(first) > _LATE * (last - first):
+        step = 10.0 ** math.ceil(math.log10(last - first))
+        zero = math.floor(first / step) * step
+    latest = max(abs(first - zero), abs(last - zero))
+    unit = next((name for name, size in _UNITS.items() if latest >= size), "ns")
+    rounding = 4 * math.ulp(zero) / _UNITS[unit]
+    digits = min(-math.ceil(math.log10(max(rounding, 1e-10))), 10)
+    axes.xaxis.set_major_formatter(
+        lambda time, _: f"{round((time - zero) / _UNITS[unit], digits):z.10g}"
+    )
+    return f"Time after {zero:.15g} s, {unit}" if zero else f"Time, {unit}"
 
 
 def _trace(one: Waveform, quiet: float) -> tuple[Floats, Floats]:

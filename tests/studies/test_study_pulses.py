@@ -117,3 +117,11 @@ def test_a_map_is_drawn_to_scale_in_its_own_plane(ax):
         hydro.plot.pressure_map(upright, along.T, ax=ax)
     with pytest.raises(ValueError, match="span one plane"):
         hydro.plot.pressure_map(upright + across[..., None] ** 2 * [0, 1, 0], along, ax=ax)
+
+
+def test_the_ticks_of_a_late_waveform_count_from_a_round_time(ax):
+    burst = pulses.tone_burst(3e3, 4)
+    late = pulses.Waveform(burst.samples, burst.rate, 6.6667)
+    axes = hydro.plot.waveform(late, ax=ax)
+    assert axes.get_xlabel() == "Time after 6.66 s, ms"
+    assert axes.xaxis.get_major_formatter()(6.6672) == "7.2"
