@@ -101,8 +101,10 @@ def pulse_echoes() -> Job:
         rng.normal(size=1024),
     )
 
+    delays = _late_delays()
+
     def own(tolerance: float) -> pulses.Waveform:
-        options = {"lengths": lengths, "delays": _late_delays()[0], "tolerance": tolerance}
+        options = {"lengths": lengths, "delays": delays[0], "tolerance": tolerance}
         return pulses.echoes(_probe(EVEN), wave, targets, **options)
 
     x, y, z = targets.T
@@ -111,7 +113,7 @@ def pulse_echoes() -> Job:
         Row("hydro", partial(own, 1e-3)),
         Row(
             "PyMUST simus",
-            lambda: pymust.simus(x, y + 1e-8, z, lengths, _late_delays(), _settings()),
+            lambda: pymust.simus(x, y + 1e-8, z, lengths, delays, _settings()),
             for_a_vector_kernel(10),
             checked=False,
         ),

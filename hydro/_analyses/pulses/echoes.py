@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -18,11 +20,14 @@ from .job import Job, Outputs, checked_tolerance, require_room
 from .ports import Delays, Ports
 from .pulse import Pulse
 from .receiver import Listener, Receiver
-from .synthesis import Records, grid_after, records_on, settled
-from .waveform import Waveform
+from .synthesis import Records, Settled, grid_after, records_on, settled
+from .waveform import Waveform, phasors
 
-_FEW_TARGETS, _PROBES = 64, 6
+_FEW_TARGETS, _PROBES, _CHANNELS = 64, 6, 16
 _SLICE = 4  # times the longest echo of one target
+# A group of targets has a period of its own. It spans at least this share of the longest echo,
+# and has at least so many pairs of a target and a port, which repay the cost of a call.
+_NARROWEST_GROUP, _LEAST_PAIRS = 0.25, 2**15
 _MOST_DB = 400
 
 
@@ -122,6 +127,13 @@ def _scattering_lengths(
         ) from None
 
 
+class _Slice(NamedTuple):
+    """Targets whose echoes are added into one record, each made later by its lag in s."""
+
+    picks: Indices
+    lags: Floats | None = None
+
+
 class _Scene:
     """Targets are taken in slices of range, so that the period need not span them all."""
 
@@ -146,39 +158,74 @@ class _Scene:
         reach = float(self._first.max()) * self._medium.sound_speed
         self._job = Job(pulse, ends, tolerance, reach=reach)
         delays = sum((one.latest - one.earliest).max() for one in ends)
-        self._slice = _SLICE * ((self._last - self._first).max() + delays + pulse.duration)
+        self._longest = float((self._last - self._first).max() + delays + pulse.duration)
 
-    def records(self, lengths: Complexes) -> Records:
-        """Give the records (B, slices, R)."""
+    def records(self, lengths: Complexes) -> list[Records]:
+        """Give the records (B, slices, R) of each group of targets."""
         job, count = self._job, len(self.places)
-        outputs = self._outputs(np.arange(count), lengths)
         ends = self._sender, self._listener.ports
         n_solved = sum(len(one.radiator.positions) for one in ends if one.transducer is not None)
         if job.sweeper.singly or count <= max(_FEW_TARGETS, 2 * n_solved):
-            return settled(job, outputs).records
-        probes = np.union1d(
-            spread_sample(count, _PROBES), [self._first.argmin(), self._last.argmax()]
-        )
-        pilot = settled(job, self._outputs(probes, 1 / self._spreading + 0j))
-        return records_on(job, outputs, grid_after(job, pilot, outputs.spread), pilot)
+            return [settled(job, self._outputs(self._sliced(np.arange(count)), lengths)).records]
+        pilot = self._pilot()
+        # Each group would solve the transducers again, at its own frequencies.
+        groups = [np.arange(count)] if n_solved else self._groups()
+        outputs = (self._outputs(self._sliced(picks), lengths) for picks in groups)
+        return [records_on(job, own, grid_after(job, pilot, own.spread), pilot) for own in outputs]
 
-    def _outputs(self, picks: Indices, lengths: Complexes) -> Outputs:
-        sender, listener, density = self._sender, self._listener, self._medium.density
+    def _groups(self) -> list[Indices]:
+        """Split the targets by range, since a shorter period needs fewer frequencies."""
+        n_ports = len(self._sender.radiator.positions) + len(
+            self._listener.ports.radiator.positions
+        )
+        by_work = len(self.places) * min(n_ports // 2, _LEAST_PAIRS // _FEW_TARGETS) // _LEAST_PAIRS
+        by_range = 1 + int(np.ptp(self._first) / (_NARROWEST_GROUP * self._longest))
+        return np.array_split(self._first.argsort(kind="stable"), max(min(by_work, by_range), 1))
+
+    def _sliced(self, picks: Indices) -> list[_Slice]:
         picks = picks[self._first[picks].argsort(kind="stable")]
-        steps = (self._first[picks] - self._first[picks[0]]) // self._slice
-        slices = np.split(picks, np.flatnonzero(np.diff(steps)) + 1)
+        steps = (self._first[picks] - self._first[picks[0]]) // (_SLICE * self._longest)
+        return [_Slice(own) for own in np.split(picks, np.flatnonzero(np.diff(steps)) + 1)]
+
+    def _probes(self) -> list[_Slice]:
+        """Pick a few targets, whose echoes show how early and how late the others' may be.
+
+        They are lined up by their ends, so that none hides another's tail, and also by their starts
+        where dispersion gives far ones a precursor. The nearest is taken alone too, since a near
+        field favours low frequencies.
+        """
+        ends = [self._first.argmin(), self._last.argmax()]
+        picks = np.union1d(spread_sample(len(self.places), _PROBES), ends)
+        edges = [self._last] if self._medium.absorption is None else [self._last, self._first]
+        lined_up = [
+            _Slice(own, times[own].max() - times[own])
+            for own, _ in self._sliced(picks)
+            for times in edges[: len(own)]
+        ]
+        return [_Slice(np.array(ends[:1])), *lined_up]
+
+    def _pilot(self) -> Settled:
+        """Channels without transducers are alike, so a few stand for all."""
+        outputs, listener = self._outputs(self._probes(), 1 / self._spreading + 0j), self._listener
+        if listener.ports.transducer is None and not listener.is_summed:
+            numbers = np.arange(len(outputs.first)).reshape(-1, listener.count)
+            outputs = outputs.some(numbers[:, spread_sample(listener.count, _CHANNELS)].ravel())
+        return settled(self._job, outputs)
+
+    def _outputs(self, slices: list[_Slice], lengths: Complexes) -> Outputs:
+        sender, listener, density = self._sender, self._listener, self._medium.density
 
         def response(frequencies: Floats, spectrum: Complexes | None, error: float) -> Complexes:
             out = sender.sweep(frequencies)
             is_own = sender.shares_radiators_with(listener.ports)
             back = out if is_own else listener.ports.sweep(frequencies)
             weights, forces = sender.velocities(out, spectrum, error), []
-            for own in slices:
+            for own, lags in slices:
                 # Each target's volume velocity for 1 Pa is 4π b / jωρ.
-                volumes, places = (
-                    np.outer(2 / (1j * density * frequencies), lengths[own]),
-                    self.places[own],
-                )
+                volumes = np.outer(2 / (1j * density * frequencies), lengths[own])
+                if lags is not None:
+                    volumes *= phasors(frequencies, -lags)
+                places = self.places[own]
                 if is_own:
                     forces.append(out.band._echoes(weights, places, volumes, error))
                 else:
@@ -189,23 +236,30 @@ class _Scene:
             blocked = np.stack(forces, axis=2).reshape(len(frequencies), -1, forces[0].shape[2])
             return listener.hears(back, blocked, error).reshape(len(frequencies), -1)
 
-        first = np.add.outer(sender.earliest, [self._first[own].min() for own in slices])
-        last = np.add.outer(sender.latest, [self._last[own].max() for own in slices])
-        strongest = [np.abs(lengths[own] * self._spreading[own]).max() for own in slices]
+        spans = [
+            np.array([self._first[own], self._last[own]]) + (0 if lags is None else lags)
+            for own, lags in slices
+        ]
+        first = np.add.outer(sender.earliest, [span.min() for span in spans])
+        last = np.add.outer(sender.latest, [span.max() for span in spans])
+        strongest = [np.abs(lengths[own] * self._spreading[own]).max() for own, _ in slices]
         sizes = np.outer(density * self._job.pulse.centre * sender.volumes, strongest)
         n_ports = max(listener.count, len(listener.ports.radiator.positions))
-        width = sender.count * max(len(slices) * n_ports, *map(len, slices))
+        width = sender.count * max(len(slices) * n_ports, *(len(own) for own, _ in slices))
         windows = listener.outputs_after(first.ravel(), last.ravel(), sizes.ravel())
         return Outputs(response, *windows, width, floor=1, apart=True)
 
 
-def _added(records: Records, n_sets: int, n_outputs: int) -> Records:
+def _added(groups: list[Records], n_sets: int, n_outputs: int) -> Records:
     """Add up the slices of records (B, slices, R), on one axis of time."""
-    width, start = records.samples.shape[1], records.begins.min()
-    samples = records.samples.reshape(n_sets, -1, n_outputs, width)
-    places = (records.begins - start).astype(np.intp).reshape(samples.shape[:3])
-    require_room(n_sets * n_outputs, places.max() + width, 1)
-    sums = np.zeros((n_sets, n_outputs, places.max() + width))
-    for (member, own, output), place in np.ndenumerate(places):
-        sums[member, output, place : place + width] += samples[member, own, output]
+    start = min(begins.min() for _, begins in groups)
+    length = int(max(begins.max() - start + samples.shape[1] for samples, begins in groups))
+    require_room(n_sets * n_outputs, length, 1)
+    sums = np.zeros((n_sets, n_outputs, length))
+    for samples, begins in groups:
+        width = samples.shape[1]
+        rows = samples.reshape(n_sets, -1, n_outputs, width)
+        places = (begins - start).astype(np.intp).reshape(rows.shape[:3])
+        for (member, own, output), place in np.ndenumerate(places):
+            sums[member, output, place : place + width] += rows[member, own, output]
     return Records(sums.reshape(n_sets * n_outputs, -1), np.full(n_sets * n_outputs, start))

@@ -27,15 +27,15 @@ from .synthesis import Records, Settled, grid_after, records_on, settled
 from .waveform import Waveform, phasors
 
 _PROBES = 24
-# Finding the period costs each output two or three times what a grid that is known does. That is
-# cheap for a few, and for more where solves cost more than fields.
+# An output costs two or three times as much if it takes part in the search for the period. Up to so
+# many outputs all do, and more where the solves cost more than the fields.
 _FEW, _FEW_BESIDE_SOLVES = 64, 2048
 _BLOCK, _BLOCK_IF_COSTLY = 2**20, 2**24  # values of spectra
 
 
 @contextmanager
 def numbering_all_points(points: Floats, *radiators: Radiator) -> Iterator[None]:
-    """A model that refuses a point numbers it within a part, so it is asked about the whole."""
+    """Make the refusal of a point in one block give its index among all the points."""
     try:
         yield
     except ValueError as error:

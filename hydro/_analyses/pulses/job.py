@@ -15,12 +15,13 @@ from .pulse import MOST_UNTRUSTED, TRUSTED, Pulse
 from .sweeping import Response, Sweeper
 
 _WHEN_UNTRUSTED = 1e-3  # a closer tolerance buys nothing if the samples are too few
-_ROUGHEST = 0.005
-# Bounds on what lies beyond a band are two or three times too high, and the top of the band costs a
-# body far the most. So they may reach this many times its own error.
+_ROUGHEST = 0.005  # a body's own error loosens the tolerance only this far
+# A solved body costs far the most at the top of the band, and the bound on what lies above that is
+# two or three times too high. So the bound may reach this many times the body's own error.
 _OVER_ROUGHNESS = 4
 _FOR_EACH_END = 0.3  # of the tolerance
-# A tail of δ times a map's highest rms adds δ²/2 over a point's own, here taken as this share.
+# What lies outside a band adds in squares: an rms of δ there raises one of r by δ²/2r. The band is
+# chosen for a point whose r is this share of the map's highest.
 _WEAKEST = 0.03
 _FINEST = 1e-13
 _FAINTEST = 1e-150  # whose square is still a number
@@ -42,6 +43,15 @@ class Outputs(NamedTuple):
     width: int  # the values that one frequency needs room for
     floor: float = 0.1
     apart: bool = False  # whether weak outputs need no closer tolerance of the model
+
+    def some(self, picks: Indices) -> "Outputs":
+        return self._replace(
+            response=lambda *asked: self.response(*asked)[:, picks],
+            first=self.first[picks],
+            last=self.last[picks],
+            sizes=self.sizes[picks],
+            kinds=self.kinds[picks],
+        )
 
     @property
     def spread(self) -> float:
@@ -80,7 +90,7 @@ class Job:
         # A gated burst as a velocity makes the pressure jump. Otherwise it only makes a kink.
         is_bare = slope > 0 and antennas[0].transducer is None
         most = MOST_UNTRUSTED if is_bare else TOLERATED
-        if (share := pulse.untrusted_share(rising)) > max(most, tolerance):
+        if (share := pulse.untrusted_share(rising, slope)) > max(most, tolerance):
             self.tolerance = max(self.tolerance, _WHEN_UNTRUSTED)
             _warn_of_sampling(pulse, share, bare=is_bare)
         low, high = pulse.quantiles(rising, np.array([0.05, 0.95])).tolist()

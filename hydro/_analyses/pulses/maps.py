@@ -23,12 +23,14 @@ from .job import Job, Outputs, checked_tolerance
 from .ports import Delays, Ports
 from .pulse import Pulse
 from .sweeping import MOST_FREQUENCIES, paced
-from .synthesis import Grid, Settled, margins_of, settled
+from .synthesis import Grid, Settled, band_after, margins_of, settled
 from .waveform import Waveform
 
 _FOR_THE_MODEL = 0.5  # of the tolerance
 _FILLED = 1.2  # the most that an outline may pass its ports by
 _SAFETY, _SAMPLED = 1.25, 128
+# A block is expected to be at most `_RISE` times as loud as the last `_BORDER` of the one before.
+_RISE, _BORDER, _MOST_SLACK = 1.25, 1 / 16, 4.0
 _CACHED = 2**16  # values of spectra that are transformed at a time
 
 
@@ -130,17 +132,17 @@ def rms_map(
     return figure(_mapped(ports, pulse, places, tolerance, _root_energies) / math.sqrt(seconds))
 
 
-def _peaks(job: Job, outputs: Outputs, grid: Grid) -> Floats:
-    spectra = job.values(outputs, grid.frequencies, grid.spectrum, _FOR_THE_MODEL * job.tolerance)
+def _peaks(job: Job, outputs: Outputs, grid: Grid, within: float) -> Floats:
+    spectra = job.values(outputs, grid.frequencies, grid.spectrum, within)
     heights = np.empty(spectra.shape[1])
     for part in chunks(len(heights), _CACHED // len(spectra)):
         heights[part] = peaks(grid.sparsely(spectra[:, part], job.pulse.rate), periodic=True)[0]
     return heights
 
 
-def _root_energies(job: Job, outputs: Outputs, grid: Grid) -> Floats:
+def _root_energies(job: Job, outputs: Outputs, grid: Grid, within: float) -> Floats:
     """By Parseval's theorem, in which 0 Hz has no negative twin."""
-    sums, within = np.zeros(2 * len(outputs.first)), _FOR_THE_MODEL * job.tolerance
+    sums = np.zeros(2 * len(outputs.first))
     for rows, values in job.parts(outputs, grid.frequencies, grid.spectrum, within):
         parts = np.ascontiguousarray(values).view(float)
         sums += np.einsum("fk,fk->k", parts, parts) * (2 if grid.harmonics[rows[0]] else 1)
@@ -152,37 +154,68 @@ def _mapped(
     pulse: Pulse,
     places: Floats,
     tolerance: float,
-    reduce: Callable[[Job, Outputs, Grid], Floats],
+    reduce: Callable[[Job, Outputs, Grid, float], Floats],
 ) -> Floats:
     """The period is found at a few of the points, and the map is made in blocks."""
     count = places.size // 3
     require_memory((32.0 * ports.count + 120) * count, "the map", "ask for fewer points")
     field = Field(ports, pulse, places.reshape(-1, 3), tolerance)
-    job, values = field.job, np.empty((ports.count, count))
+    job = field.job
     with numbering_all_points(field.places, ports.radiator):
         if field.is_small and (job.sweeper.singly or ports.transducer is not None):
             heard = field.waveform(places.shape[:-1])
             return np.asarray(heard.peak if reduce is _peaks else np.sqrt(heard.energy))
         pilot = settled(job, field.outputs(field.probes(), of_a_map=True))
-        band = job.band(of_rms=reduce is not _peaks)
+        band = band_after(job, pilot) if reduce is _peaks else job.band(of_rms=True)
         periods = _Periods(field, pilot)
         # An rms is added up over parts of the band, but a peak needs all of it at once.
         held = len(job.harmonics(band, longest := periods.of(np.arange(count))))
         held = held if reduce is _peaks else min(held, MOST_FREQUENCIES)
-        for picks in paced(_blocks(ports, places, field.block // (ports.count * held)), "points"):
+        blocks = _blocks(ports, places, field.block // (ports.count * held))
+        # The shortest waveforms are those near a focus, where the highest value lies.
+        if len(blocks) > 1 and periods.of(blocks[0]) > periods.of(blocks[-1]):
+            blocks = [picks[::-1] for picks in blocks[::-1]]
+
+        def figures(picks: Indices, slack: float) -> Floats:
             # Transducers are solved once if all blocks have the same frequencies.
             period = periods.of(picks) if ports.transducer is None else longest
-            grid = Grid.of(job, band, period, pilot)
+            grid, within = Grid.of(job, band, period, pilot), slack * _FOR_THE_MODEL * job.tolerance
             outputs = field.outputs(picks, of_a_map=True)
-            values[:, picks] = reduce(job, outputs, grid).reshape(ports.count, -1)
+            return reduce(job, outputs, grid, within).reshape(ports.count, -1)
+
+        values = _in_turn(figures, blocks, ports.count)
     return pulse.scale * values.reshape(ports.shape + places.shape[:-1])
+
+
+def _in_turn(
+    figures: Callable[[Indices, float], Floats], blocks: list[Indices], n_sets: int
+) -> Floats:
+    """Give the figures (B, M) of all the blocks.
+
+    A model holds each block to its own highest value, but only the map's matters. So a block that
+    is expected to be weak is given slack: a factor on its tolerance.
+    """
+    values, highest, slack = np.empty((n_sets, sum(map(len, blocks)))), np.zeros(n_sets), 1.0
+    for picks in paced(blocks, "points"):
+        found = figures(picks, slack)
+        highest = np.maximum(highest, found.max(axis=1))
+        if _FOR_THE_MODEL * slack > _least_ratio(highest, found.max(axis=1)):
+            found = figures(picks, 1)  # it was not weak after all
+        values[:, picks] = found
+        border = found[:, -math.ceil(_BORDER * len(picks)) :].max(axis=1)
+        slack = min(max(_least_ratio(highest, _RISE * border), 1), _MOST_SLACK)
+    return values
+
+
+def _least_ratio(highest: Floats, own: Floats) -> float:
+    return float((highest[own > 0] / own[own > 0]).min(initial=math.inf))
 
 
 class _Periods:
     """The length of the waveforms at some points, in samples.
 
-    The antenna's outline bounds it. Where the ports fill that outline, their own arrivals give a
-    shorter one, with as much more as the pilot's waveforms have lasted.
+    The antenna's outline bounds it. Where the ports fill that outline, there is a closer estimate:
+    the spread of the ports' own arrivals, plus the most by which a pilot's waveform outlasted it.
     """
 
     def __init__(self, field: Field, pilot: Settled) -> None:

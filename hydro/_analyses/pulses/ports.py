@@ -28,7 +28,7 @@ from .waveform import phasors
 
 Delays: TypeAlias = ArrayLike | Callable[[Floats], ArrayLike]
 
-_TO_BE_VECTORISED = np.linspace(1, 1.001, 32)
+_TO_BE_VECTORISED = np.linspace(1, 1.001, 32)  # enough frequencies for an antenna to offer that
 _GAIN_SAMPLES, _MOST_KINDS = 600, 16
 _MOST_KEPT = 2**23  # velocities, for further blocks of points
 
@@ -101,8 +101,9 @@ class Ports:
         shading, delays = self._weights, self.delays
         if self.radiator.continuous:
             shading, delays = self._sampled(np.asarray(sweep.first.positions, dtype=float))
-        weights = phasors(sweep.frequency.ravel(), -delays.ravel()).reshape(-1, *delays.shape)
-        weights *= shading
+        # Ports that are delayed alike, such as the many nodes of an aperture, share a phase.
+        own = delays[..., :1] if delays.strides[-1] == 0 else delays
+        weights = phasors(sweep.frequency.ravel(), -own.ravel()).reshape(-1, *own.shape) * shading
         if spectrum is not None:
             weights *= np.expand_dims(spectrum, tuple(range(1, 1 + weights.ndim - spectrum.ndim)))
         return weights.reshape(len(weights), self.count, -1)
@@ -160,7 +161,8 @@ class Ports:
             waveform=self._given[:-1], shading=shading.shape[:-1], delays=delays.shape[:-1]
         )
         whole = (*shape, len(places))
-        return np.broadcast_to(shading, whole), np.broadcast_to(delays + self._lags, whole)
+        delays = delays + self._lags if np.any(self._lags) else delays
+        return np.broadcast_to(shading, whole), np.broadcast_to(delays, whole)
 
     def _at(self, given: Weights, name: str, kind: type, places: Floats) -> Complexes:
         values = finite(given(places) if callable(given) else given, name, kind)

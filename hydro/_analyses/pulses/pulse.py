@@ -14,8 +14,9 @@ from .waveform import Waveform, fourier_sums, require_waveform
 # In shares of the rate. Samples are trusted up to the first. About half the rate the spectrum rolls
 # off as smoothly as in `Waveform.at`, so that the signal stays short, and it ends at the last.
 TRUSTED, _ROLL_OFF, _END = 0.4, 0.025, 0.65
-# A jump puts more than this share of its height above the trusted band, at any rate.
-MOST_UNTRUSTED = 0.02
+# A jump in pressure puts 2 % of its height above the trusted band if it lies midway between two
+# samples, and 12 % if on one, at any rate.
+MOST_UNTRUSTED = 0.018
 _FEWEST_BINS = 2048
 _BLOCK = 2**20
 # No model answers at 0 Hz, so this share of the pulse's centre frequency stands for it.
@@ -126,15 +127,20 @@ class Pulse:
         density = 2 * self._step * self.levels[outward] * (rises / rises[0])
         return self.frequencies[outward], np.cumsum(density[::-1])[::-1] - density / 2
 
-    def untrusted_share(self, gain: Floats) -> float:
-        """Give the peak of what lies above `TRUSTED` over that of the whole, after a gain."""
-        weights = _relative(gain[: self._n_bins // 2 + 1])
-        top = self.frequencies[: len(weights)] > TRUSTED * self.rate
-        peaks = np.zeros(2)
+    def untrusted_share(self, gain: Floats, slope: int = 0) -> float:
+        """Give the peak of what lies above `TRUSTED` over that of the whole, after a gain.
+
+        The gain has the phase of `slope` derivatives. Without it a jump would grow with the rate.
+        """
+        weights = _relative(gain[: self._n_bins // 2 + 1]) * 1j**slope
+        first, whole, above = math.ceil(TRUSTED * self._n_bins), 0.0, 0.0
         for spectra in self._spectra():
-            found = [np.abs(fft.irfft(spectra * one)).max() for one in (weights * top, weights)]
-            peaks = np.maximum(peaks, found)
-        return float(peaks[0] / peaks[1])
+            spectra *= weights
+            whole = max(whole, np.abs(fft.irfft(spectra, norm="forward")).max())
+            # By its envelope, since a wave near half the rate may be zero at every sample.
+            envelope = fft.ifft(spectra[:, first:], self._n_bins // 2, norm="forward")
+            above = max(above, 2 * np.abs(envelope).max())
+        return float(above / whole)
 
 
 def _relative(gain: Floats) -> Floats:

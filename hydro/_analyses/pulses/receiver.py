@@ -75,8 +75,8 @@ class Listener:
         )
         self._load = receiver.load
         is_given = receiver.shading is not None or receiver.delays is not None
-        self._is_summed = is_given or ports.radiator.continuous
-        self.shape = ports.shape if self._is_summed else (len(ports.places),)
+        self.is_summed = is_given or ports.radiator.continuous
+        self.shape = ports.shape if self.is_summed else (len(ports.places),)
         self.count = math.prod(self.shape)
         self.earliest, self.latest, self.areas = (
             np.broadcast_to(one, self.count)
@@ -87,7 +87,7 @@ class Listener:
         """Give the outputs (F, B, R) for the forces (F, B, N) on the blocked faces."""
         if self.ports.transducer is not None:
             forces = self.ports.voltages(sweep, forces, self._load, tolerance)
-        return forces @ self.ports.weights(sweep).mT if self._is_summed else forces
+        return forces @ self.ports.weights(sweep).mT if self.is_summed else forces
 
     def outputs_after(
         self, first: Floats, last: Floats, sizes: Floats

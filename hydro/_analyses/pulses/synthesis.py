@@ -1,13 +1,16 @@
 """Turns spectra into signals, over a period that is long enough for nothing to wrap round."""
 
 import math
+from collections.abc import Callable
+from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from ..._basics.accuracy import TOLERATED, warn_accuracy
+from ..._basics.accuracy import EPSILON, TOLERATED, warn_accuracy
 from ..._basics.memory import fits, require_memory
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
@@ -26,6 +29,9 @@ _AT_A_SPOT = 5  # times the tolerance
 _MOST_SAMPLES, _MOST_IN_ALL = 2**22, 2**25
 _MOST_COMPUTED, _MOST_SINGLY = 2**16, 2**11
 _MOST_GROWTH = 8
+# Each skirt of the band holds this share of a peak. A model's error is a share of its own largest
+# value, so it may be this many times as large there.
+_SKIRT, _SKIRT_SLACK = 0.06, 5
 _NOTABLE = 1e-3
 _CACHED = 2**15  # samples that are transformed at a time
 # Up to so many samples in all, or so many times their own, signals share one axis of time.
@@ -61,13 +67,15 @@ class Settled(NamedTuple):
     """Outputs that have not wrapped round, and what they show of others like them.
 
     `durations` are their own, in s. None starts more than `before` ahead of its window, or ends
-    more than `after` behind it. `has_mean` says whether 0 Hz matters.
+    more than `after` behind it. `band(share)` leaves out that share of a peak at each end, and
+    `has_mean` says whether 0 Hz matters.
     """
 
     records: Records
     durations: Floats
     before: float
     after: float
+    band: Callable[[float], tuple[float, float]]
     has_mean: bool
 
 
@@ -87,12 +95,13 @@ def in_time(spectra: Complexes, first: int, length: int, step: float) -> Floats:
 class _Period:
     """One period of the outputs, `signal` (K, L), as sparsely sampled as the band allows.
 
-    It is quietest about sample `cut`, so the samples from there on are at negative times. `residue`
-    is what is left over the quarter of the period about it, as a share of each output's scale.
+    The period is cut at sample `cut`, in the middle of its quietest quarter, and the samples from
+    there on are at negative times. `residue` is the most in that quarter, over the output's scale.
     """
 
     def __init__(self, job: Job, outputs: Outputs, transfer: Transfer) -> None:
         self.spectra = transfer.spectra()
+        self._frequencies, self._step = transfer.frequencies, transfer.step
         length = min(transfer.period, _enough_for(transfer.harmonics))
         self.interval = 1 / (length * transfer.step)
         self.signal = in_time(self.spectra, int(transfer.harmonics[0]), length, transfer.step)
@@ -114,6 +123,15 @@ class _Period:
         cycles = frequencies * self.interval
         sums = fourier_sums(late, cycles) + fourier_sums(early, cycles, early.shape[1])
         return self.interval * sums
+
+    def band(self, share: float) -> tuple[float, float]:
+        """Give the band beyond each end of which no output has this share of its scale."""
+        sizes = np.abs(self.spectra) * (2 * self._step / self.scales)
+        low, high = (
+            min(int(np.searchsorted(one.cumsum(axis=0).max(axis=1), share)), len(sizes) - 1)
+            for one in (sizes, sizes[::-1])
+        )
+        return float(self._frequencies[low]), float(self._frequencies[-1 - high])
 
     def extents(self, share: float) -> tuple[Floats, Floats]:
         """Give the times at which each output first and last passes this share of its scale."""
@@ -139,6 +157,7 @@ def settled(job: Job, outputs: Outputs) -> Settled:
     pulse = job.pulse
     expected = outputs.spread + pulse.duration
     require_room(2 * len(outputs.first), expected, pulse.rate)
+    _warn_if_too_late(job, outputs)
     transfer = Transfer(job, outputs)
     _allow_for_shortfall(job, transfer)
     low, high = transfer.frequencies[[0, -1]]
@@ -169,6 +188,17 @@ def settled(job: Job, outputs: Outputs) -> Settled:
             _give_up(error, job.tolerance, 1 / transfer.step)
             break
     return _trimmed(job, outputs, transfer, period)
+
+
+def _warn_if_too_late(job: Job, outputs: Outputs) -> None:
+    seconds = float(max(-outputs.first.min(), outputs.last.max()))
+    error = 2 * np.pi * job.pulse.centre * seconds * EPSILON
+    if error > max(10 * job.tolerance, _NOTABLE):
+        warn_accuracy(
+            f"the sound arrives {seconds:.3g} s from the waveform's own time, and rounding that "
+            f"may change the result by {min(error, 1):.0e} of its peak: check that delays are in s "
+            "and points in m, or put a common delay into the waveform's start"
+        )
 
 
 def _allow_for_shortfall(job: Job, transfer: Transfer) -> None:
@@ -215,6 +245,7 @@ def _trimmed(job: Job, outputs: Outputs, transfer: Transfer, period: _Period) ->
         last - first,
         max(float(before), 0.0),
         max(float(after), 0.0),
+        cache(period.band),
         bool(transfer.harmonics[0] == 0 and means.max() > quiet),
     )
 
@@ -246,11 +277,17 @@ def margins_of(pilot: Settled) -> tuple[float, float]:
     return 1.2 * pilot.before, 1.2 * pilot.after
 
 
+def band_after(job: Job, pilot: Settled) -> tuple[float, float]:
+    """Give the band that is expected, and more where the pilot's response grew faster."""
+    lows, highs = zip(job.band(), pilot.band(job.for_each_end), strict=True)
+    return min(lows), max(highs)
+
+
 def grid_after(job: Job, pilot: Settled, spread: float) -> Grid:
     """Give the grid for the waveforms of outputs like the pilot's, with windows up to this long."""
     samples = (spread + job.pulse.duration + sum(margins_of(pilot))) * job.pulse.rate
     period = fft.next_fast_len(math.ceil(samples) + 2, True)
-    return Grid.of(job, job.band(), period, pilot)
+    return Grid.of(job, band_after(job, pilot), period, pilot)
 
 
 def records_on(job: Job, outputs: Outputs, grid: Grid, pilot: Settled) -> Records:
@@ -258,7 +295,15 @@ def records_on(job: Job, outputs: Outputs, grid: Grid, pilot: Settled) -> Record
     pulse = job.pulse
     begins = np.floor((outputs.first - margins_of(pilot)[0] - pulse.duration / 2) * pulse.rate)
     within = _QUIET * outputs.floor * job.tolerance * outputs.depth
-    spectra = job.values(outputs, grid.frequencies, grid.spectrum, within)
+    skirts = np.searchsorted(grid.frequencies, sorted(pilot.band(_SKIRT))).tolist()
+    ends = [0, *skirts, len(grid.frequencies)]
+    spectra = np.concatenate(
+        [
+            job.values(outputs, grid.frequencies[a:b], grid.spectrum[a:b], slack * within)
+            for (a, b), slack in zip(pairwise(ends), (_SKIRT_SLACK, 1, _SKIRT_SLACK), strict=True)
+            if b > a
+        ]
+    )
     spectra *= phasors(grid.frequencies, begins / pulse.rate)
     samples = in_time(spectra, int(grid.harmonics[0]), grid.period, pulse.rate / grid.period)
     return Records(samples, begins)

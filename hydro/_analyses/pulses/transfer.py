@@ -106,7 +106,7 @@ class Transfer:
         self._doubted[np.clip(places[matter, None] + np.arange(-3, 3), 0, count - 2)] = True
 
     def _first_period(self) -> int:
-        """Give the shorter of the periods that let the first halving confirm or end the search."""
+        """Give a period that, once doubled, holds the outputs, or else allows interpolation."""
         job, pulse = self._job, self._pulse
         whole = self._outputs.spread + pulse.duration
         # The share of the period that an impulse response may fill and still be interpolated.
