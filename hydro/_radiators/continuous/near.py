@@ -125,13 +125,14 @@ class _Approach:
         self._plan, self.rule, self._points = plan, rule, points
         self._k, self._most_shared = wavenumber, most_shared
         nodes, self._clearance = rule.positions(), plan.clearance(rule, wavenumber)
-        outside = np.maximum(np.maximum(nodes.min(axis=0) - points, points - nodes.max(axis=0)), 0)
+        low, high = (np.array([end(column) for column in nodes.T]) for end in (np.min, np.max))
+        outside = np.maximum(np.maximum(low - points, points - high), 0)
         self._distances = distances = np.linalg.norm(outside, axis=1)
         self._feet = np.zeros((len(points), rule.patch.dimension))
         if (close := distances < self._clearance).any():
             self._feet[close], distances[close] = _feet(rule, nodes, points[close])
-        self._on_face = distances < _ON_A_FACE * np.ptp(nodes, axis=0).max()
-        touching = close & (distances <= _ON_A_CURVE * np.abs(nodes).max())
+        self._on_face = distances < _ON_A_FACE * (high - low).max()
+        touching = close & (distances <= _ON_A_CURVE * np.abs([low, high]).max())
         if rule.patch.dimension == 1 and touching.any():
             raise ValueError(
                 f"points[{touching.argmax()}] is on the line itself, where the pressure is "
