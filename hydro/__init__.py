@@ -14,6 +14,7 @@ from . import (
     adaptive,
     apertures,
     coarray,
+    design,
     estimates,
     hulls,
     io,
@@ -25,6 +26,7 @@ from . import (
     plot,
     pulses,
     report,
+    sonar,
     study,
     sweep,
 )
@@ -47,6 +49,7 @@ from ._analyses.fields import far_field, near_field, pattern
 from ._analyses.focusing import far_zone_distance, focus
 from ._analyses.gain import array_gain_db, coherence, white_noise_gain_db
 from ._analyses.lobes import Lobes, lobes
+from ._analyses.noise_level import noise_level_db
 from ._analyses.phase_centre import phase_centre
 from ._analyses.projectors.control import drive_for_velocities, loudest_drive
 from ._analyses.projectors.driving import drive, drive_with_spread
@@ -60,7 +63,10 @@ from ._analyses.projectors.transducers import TabulatedTransducer, Transducer, T
 from ._analyses.projectors.wired import WiredArray
 from ._analyses.projectors.wiring import Wiring
 from ._analyses.receiver import response
+from ._analyses.sidelobes.peak import PeakSidelobe, peak_sidelobe
 from ._analyses.slow_wave import slow_wave_beam
+from ._analyses.sonar.beam_angle import equivalent_beam_angle
+from ._analyses.sonar.bearing import bearing_bound, split_beam_sensitivity
 from ._analyses.synthesis.difference import difference_beam
 from ._analyses.synthesis.minimax import minimax_beam
 from ._analyses.synthesis.optimal import Tradeoff, gain_tradeoff, optimal_beam
@@ -152,6 +158,7 @@ __all__ = [
     "MeshError",
     "MethodUsed",
     "PatternElement",
+    "PeakSidelobe",
     "PiezoStack",
     "PlaneBaffle",
     "Point",
@@ -192,12 +199,14 @@ __all__ = [
     "band_gain_db",
     "band_lobes",
     "band_pattern",
+    "bearing_bound",
     "behind",
     "beside",
     "build_info",
     "coarray",
     "coherence",
     "damage",
+    "design",
     "difference_beam",
     "direction",
     "directivity",
@@ -205,6 +214,7 @@ __all__ = [
     "drive",
     "drive_for_velocities",
     "drive_with_spread",
+    "equivalent_beam_angle",
     "equivalent_frequency",
     "estimates",
     "far_field",
@@ -228,9 +238,11 @@ __all__ = [
     "monte_carlo",
     "near_field",
     "noise",
+    "noise_level_db",
     "optimal_beam",
     "pattern",
     "pattern_quantile",
+    "peak_sidelobe",
     "phase_centre",
     "placed",
     "plot",
@@ -251,6 +263,8 @@ __all__ = [
     "sensitivity",
     "slow_wave_beam",
     "solve_velocities",
+    "sonar",
+    "split_beam_sensitivity",
     "steer",
     "study",
     "sweep",

@@ -1,0 +1,5 @@
+"""To be written."""
+
+
+def noise_level_db() -> None:
+    raise NotImplementedError

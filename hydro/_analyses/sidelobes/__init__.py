@@ -1,0 +1,1 @@
+"""The highest side lobe on the whole sphere."""

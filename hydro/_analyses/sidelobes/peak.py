@@ -1,0 +1,8 @@
+"""To be written."""
+
+
+class PeakSidelobe: ...
+
+
+def peak_sidelobe() -> None:
+    raise NotImplementedError

@@ -1,0 +1,1 @@
+"""What a sonar detects, and how well it finds a bearing."""

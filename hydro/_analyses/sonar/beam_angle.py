@@ -1,0 +1,5 @@
+"""To be written."""
+
+
+def equivalent_beam_angle() -> None:
+    raise NotImplementedError

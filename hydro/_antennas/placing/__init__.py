@@ -1,0 +1,1 @@
+"""Positions of elements that give the lowest side lobes."""

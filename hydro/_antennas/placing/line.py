@@ -1,0 +1,5 @@
+"""To be written."""
+
+
+def place_line() -> None:
+    raise NotImplementedError

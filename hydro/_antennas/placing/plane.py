@@ -1,0 +1,5 @@
+"""To be written."""
+
+
+def place_plane() -> None:
+    raise NotImplementedError

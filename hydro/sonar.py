@@ -1,0 +1,3 @@
+"""The passive and active sonar equations."""
+
+__all__: list[str] = []
