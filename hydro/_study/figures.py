@@ -1,92 +1,84 @@
-"""The figures of a study: their names and units, and how each is measured."""
+"""How each figure of a study is measured."""
 
-from collections.abc import Iterator
-from typing import NamedTuple, get_args
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
 from .._analyses.beam import Beam
 from .._analyses.cuts import tangents_of
 from .._analyses.directivity import directivity_index
-from .._analyses.errors.model import Errors
 from .._analyses.errors.trials import monte_carlo
 from .._analyses.excitation import Excitation
 from .._analyses.gain import array_gain_db, white_noise_gain_db
 from .._analyses.lobes import lobes
-from .._analyses.noise.base import Noise
 from .._analyses.projectors.results import Drive
 from .._basics.types import Figure, Floats, PlaneName, figure
 from .._radiators.protocol import Radiator
+from .labels import CASES, OF_A_PROJECTOR, OF_A_PULSE, split_case
+from .labels import LABELS as LABELS
+
+if TYPE_CHECKING:
+    from .study import Study
 
 Figures = dict[str, Figure]
 
 
-class Label(NamedTuple):
-    text: str
-    units: str
-    digits: int = 2
-    """Decimals that are worth showing."""
+def measured(study: Study, aim: tuple[Any, Any, Any], names: Collection[str]) -> Figures:
+    """Give those of these figures that the antenna has, and spend no time on others."""
+    wanted: dict[str, set[str]] = {case: set() for case in CASES}
+    for case, name in map(split_case, names):
+        wanted[case].add(name)
+    figures: Figures = {}
+    if wanted[""] & OF_A_PROJECTOR.keys():
+        driven = study.drive(*aim)
+        beam, figures = driven.beam(), drive_figures(driven, study._depth)
+    else:
+        beam = study.beam(*aim)
+    if wanted[""] & OF_A_PULSE.keys():
+        figures |= study._pulse_figures(np.broadcast_to(beam.toward, (*beam.shape, 3)))
+    cases = {"": beam_figures(study, beam, wanted[""])}
+    if wanted["damaged_"]:
+        damaged = study.beam(*aim, damaged=True)
+        cases["damaged_"] = beam_figures(study, damaged, wanted["damaged_"])
+    if wanted["built_"]:
+        cases["built_"] = built_figures(study, beam, wanted["built_"])
+    for prefix, found in cases.items():
+        figures |= {prefix + name: value for name, value in found.items()}
+    return {name: figures[name] for name in names if name in figures}
 
 
-_OF_A_BEAM = {
-    "directivity_index": Label("Directivity index", "dB"),
-    "array_gain_db": Label("Gain in the noise", "dB"),
-    "white_noise_gain_db": Label("White-noise gain", "dB"),
-    "horizontal_width": Label("Horizontal width", "deg", 3),
-    "horizontal_sidelobe_db": Label("Horizontal side lobe", "dB"),
-    "vertical_width": Label("Vertical width", "deg", 3),
-    "vertical_sidelobe_db": Label("Vertical side lobe", "dB"),
-    "back_level_db": Label("Back level", "dB"),
-}
-LABELS = {
-    "frequency": Label("Frequency", "Hz"),
-    "azimuth": Label("Azimuth", "deg"),
-    "elevation": Label("Elevation", "deg"),
-    **{
-        prefix + name: label._replace(text=label.text + suffix)
-        for prefix, suffix in (("", ""), ("damaged_", ", damaged"), ("built_", ", as built"))
-        for name, label in _OF_A_BEAM.items()
-    },
-    "source_level": Label("Source level", "dB re 1 µPa·m"),
-    "uncoupled_source_level": Label("Source level, uncoupled", "dB re 1 µPa·m"),
-    "radiated_power": Label("Radiated power", "W", 1),
-    "absorbed_power": Label("Absorbed power", "W", 1),
-    "input_power": Label("Input power", "W", 1),
-    "min_velocity": Label("Least peak velocity", "m/s", 5),
-    "max_velocity": Label("Greatest peak velocity", "m/s", 5),
-    "min_conductance": Label("Least conductance", "S", 6),
-    "max_conductance": Label("Greatest conductance", "S", 6),
-    "cavitation_margin_db": Label("Cavitation margin", "dB"),
-    "pulse_source_level": Label("Pulse's highest source level", "dB re 1 µPa·m"),
-    "pulse_voltage": Label("Pulse's peak voltage", "V", 1),
-    "pulse_current": Label("Pulse's peak current", "A", 3),
-    "pulse_energy": Label("Pulse's input energy", "J", 5),
-    "pulse_cavitation_margin_db": Label("Pulse's cavitation margin", "dB"),
-}
-
-
-def beam_figures(beam: Beam, noise: Noise | None, *, receiving: bool) -> Figures:
-    figures = {"directivity_index": directivity_index(beam)}
-    if noise is not None:
-        figures["array_gain_db"] = array_gain_db(beam, noise)
-    if receiving and has_channels(beam._excitations[0].radiator):
+def beam_figures(study: Study, beam: Beam, wanted: set[str]) -> Figures:
+    figures: Figures = {}
+    if "directivity_index" in wanted:
+        figures["directivity_index"] = directivity_index(beam)
+    if study.noise is not None and "array_gain_db" in wanted:
+        figures["array_gain_db"] = array_gain_db(beam, study.noise)
+    if "white_noise_gain_db" in wanted and has_channels(beam._excitations[0].radiator):
         figures["white_noise_gain_db"] = white_noise_gain_db(beam)
     for plane in planes_of(beam):
-        cut = lobes(beam, plane)
-        figures |= {f"{plane}_width": cut.width, f"{plane}_sidelobe_db": cut.sidelobe_db}
-    return figures | {"back_level_db": figure(beam._collect(_back_level_db))}
+        if wanted & {f"{plane}_width", f"{plane}_sidelobe_db"}:
+            cut = lobes(beam, plane)
+            figures |= {f"{plane}_width": cut.width, f"{plane}_sidelobe_db": cut.sidelobe_db}
+    if "back_level_db" in wanted:
+        figures["back_level_db"] = figure(beam._collect(_back_level_db))
+    return figures
 
 
-def built_figures(
-    beam: Beam, noise: Noise | None, errors: Errors, trials: int, seed: int, probability: float
-) -> Figures:
-    """Give what this share of built arrays match or better; the gain is that of the mean powers."""
-    figures = {} if noise is None else {"array_gain_db": array_gain_db(beam, noise, errors)}
+def built_figures(study: Study, beam: Beam, wanted: set[str]) -> Figures:
+    """Give what a share of built arrays match or better; the gain is that of the mean powers."""
+    assert study.errors is not None
+    figures: Figures = {}
+    if study.noise is not None and "array_gain_db" in wanted:
+        figures["array_gain_db"] = array_gain_db(beam, study.noise, study.errors)
     for plane in planes_of(beam):
-        built = monte_carlo(beam, errors, trials, seed=seed, plane=plane)
-        high = built.quantile(probability)
-        figures["directivity_index"] = built.quantile(1 - probability).directivity_index
-        figures |= {f"{plane}_width": high.width, f"{plane}_sidelobe_db": high.sidelobe_db}
+        if wanted & {"directivity_index", f"{plane}_width", f"{plane}_sidelobe_db"}:
+            built = monte_carlo(beam, study.errors, study.trials, seed=study.seed, plane=plane)
+            high = built.quantile(study.probability)
+            figures["directivity_index"] = built.quantile(1 - study.probability).directivity_index
+            figures |= {f"{plane}_width": high.width, f"{plane}_sidelobe_db": high.sidelobe_db}
     return figures
 
 
@@ -111,10 +103,14 @@ def drive_figures(driven: Drive, depth: float | Floats | None) -> Figures:
 
 
 def planes_of(beam: Beam) -> Iterator[PlaneName]:
+    return cuts_across(beam._excitations[0].radiator, beam.toward)
+
+
+def cuts_across(radiator: Radiator, toward: Floats) -> Iterator[PlaneName]:
     """Yield the cuts that exist: an endless antenna has a field only across its axis."""
-    axis = beam._excitations[0].radiator.endless_axis
+    axis = radiator.endless_axis
     for plane in get_args(PlaneName):
-        if axis is None or np.abs(tangents_of(beam.toward, plane) @ axis).max() <= 1e-9:
+        if axis is None or np.abs(tangents_of(toward, plane) @ axis).max() <= 1e-9:
             yield plane
 
 

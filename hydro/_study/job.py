@@ -1,35 +1,30 @@
 """A study as a sweep."""
 
-from functools import partial
-from typing import Protocol
+from __future__ import annotations
 
-from numpy.typing import ArrayLike
+from functools import partial
+from typing import TYPE_CHECKING
 
 from .._antennas.array import Array
 from .._antennas.composed import Composite
-from .._radiators.protocol import Antenna
 from .._sweep.job import Columns, Job
-from .figures import LABELS, Figures
+from .figures import Figures, measured
+from .labels import AXES, LABELS
+from .offer import is_certain, offered
 
-_AXES = {"frequency": "frequencies", "azimuth": "azimuths", "elevation": "elevations"}
+if TYPE_CHECKING:
+    from .study import Study
 
-
-class Design(Protocol):
-    """What a sweep needs of a study, besides its public attributes."""
-
-    antenna: Antenna
-    _text: str
-
-    def figures(
-        self, frequency: ArrayLike, azimuth: ArrayLike, elevation: ArrayLike
-    ) -> Figures: ...
+# These choose among the figures and change none, so saved results outlive them.
+_REQUESTS = ("requirements", "extra_figures")
 
 
-def job_of(study: Design) -> Job:
+def job_of(study: Study) -> Job:
+    names = offered(study)
     design = {
         name: value
         for name, value in vars(study).items()
-        if name not in _AXES.values() and not name.startswith("_")
+        if name not in (*AXES.values(), *_REQUESTS) and not name.startswith("_")
     }
     inputs = design | {"medium": getattr(study.antenna, "medium", None)}
     antenna = study.antenna
@@ -39,14 +34,15 @@ def job_of(study: Design) -> Job:
     if isinstance(antenna, Array):  # its own file may be edited or lost
         inputs |= antenna._arguments()
     return Job(
-        partial(_figures, study),
-        {axis: getattr(study, name) for axis, name in _AXES.items()},
+        partial(_figures, study, names=names),
+        {axis: getattr(study, name) for axis, name in AXES.items()},
         identity=(type(study), design | {"title": ""}),
         inputs=inputs | {"file": study._text or None},
         labels={name: {"long_name": one.text, "units": one.units} for name, one in LABELS.items()},
         batched=True,
+        expected=tuple(filter(is_certain, names)),
     )
 
 
-def _figures(study: Design, points: Columns) -> Figures:
-    return study.figures(points["frequency"][0], points["azimuth"], points["elevation"])
+def _figures(study: Study, points: Columns, names: tuple[str, ...]) -> Figures:
+    return measured(study, (points["frequency"][0], points["azimuth"], points["elevation"]), names)

@@ -38,6 +38,7 @@ from .._radiators.revolved.belt import Belt
 from .._radiators.sphere.baffle import RigidSphere, SphereBaffle
 from .._radiators.surfaces.material import Material
 from . import shapes, surfaces
+from .requirements import Requirement
 
 Kinds = dict[str, Callable[..., Any]]
 PLAIN = ""  # what a table without a kind is
@@ -71,6 +72,8 @@ KINDS: dict[str, Kinds] = {
     "frequencies": {PLAIN: shapes.linear} | _named(shapes.logarithmic),
     "azimuths": {PLAIN: shapes.linear},
     "elevations": {PLAIN: shapes.linear},
+    "span": {PLAIN: shapes.span},
+    "requirements": {PLAIN: Requirement},
     "medium": {PLAIN: Medium} | _named(Medium.sea_water),
     "absorption": _named(SeaAbsorption, PowerLaw),
     "array": {name: getattr(layouts, name) for name in layouts.__all__}

@@ -33,6 +33,10 @@ def logarithmic(start: float, stop: float, count: int) -> Floats:
     return np.geomspace(*ends, _steps(count))
 
 
+def span(start: float | None = None, stop: float | None = None) -> slice:
+    return slice(start, stop)
+
+
 def _steps(count: int) -> int:
     return int(number_within(whole_number(count, "count"), "count", 2, _MOST_STEPS))
 

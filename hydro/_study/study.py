@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import warnings
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,13 +19,13 @@ from .._analyses.noise.base import Noise, require_noise
 from .._analyses.projectors.driving import drive
 from .._analyses.projectors.margins import depths_of
 from .._analyses.projectors.results import Drive
-from .._analyses.projectors.transducers import Transducers, each_element
-from .._analyses.projectors.wiring import Channels, Wiring
+from .._analyses.projectors.transducers import Transducers
+from .._analyses.projectors.wiring import Wiring
 from .._analyses.pulses.waveform import Waveform, require_waveform
 from .._antennas.sectors import facing_elements
 from .._basics.accuracy import AccuracyWarning
 from .._basics.caching import cached_property
-from .._basics.channels import Selection, selected
+from .._basics.channels import Selection
 from .._basics.checks import (
     checked_seed,
     finite,
@@ -46,9 +47,19 @@ from .._radiators.protocol import Antenna, Radiator, adopted
 from .._sweep.dispatch import Workers
 from .._sweep.job import checked_axis
 from .._sweep.running import swept
-from .figures import LABELS, Figures, beam_figures, built_figures, drive_figures, has_channels
+from .checks import (
+    checked_depth,
+    checked_requirements,
+    checked_shading,
+    dead_channels,
+    require_parts_to_agree,
+)
+from .figures import Figures, has_channels, measured
 from .job import job_of
+from .offer import offered
 from .ping import Ping
+from .requirements import Requirement
+from .verdicts import Verdict, verdicts_from
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -99,6 +110,8 @@ class Study(Immutable):
     pulse : hydro.pulses.Waveform, optional
         What a projector sends, times `voltage` and the shading, for the `pulse_` figures. It is
         steered by delays, and has its own band whatever the `frequencies`.
+    requirements : Requirement or sequence of them, optional
+        What the design must meet, for `verdicts`.
 
     Raises
     ------
@@ -132,7 +145,9 @@ class Study(Immutable):
     voltage: float
     wiring: Wiring | None
     depth: float | Floats | None
+    # A study without these has the state, and so the digest, that it had before they existed.
     pulse: Waveform | None = None
+    requirements: tuple[Requirement, ...] = ()
     _text: str = ""  # of the file that it was read from
     _files: tuple[Path, ...] = ()  # that file, and those that it names
 
@@ -158,6 +173,7 @@ class Study(Immutable):
         wiring: Wiring | None = None,
         depth: ArrayLike | None = None,
         pulse: Waveform | None = None,
+        requirements: Requirement | Sequence[Requirement] = (),
     ) -> None:
         if not callable(getattr(antenna, "at", None)) or isinstance(antenna, type):
             raise ValueError(
@@ -176,11 +192,11 @@ class Study(Immutable):
             azimuths=checked_axis(finite(azimuths, "azimuths"), "azimuths"),
             elevations=checked_axis(within(elevations, "elevations", -90, 90), "elevations"),
             title=title,
-            shading=_checked_shading(shading),
+            shading=checked_shading(shading),
             phase=phase,
             sector=None if sector is None else positive_number(sector, "sector"),
             noise=noise,
-            dead=_dead_channels(antenna, dead),
+            dead=dead_channels(antenna, dead),
             errors=errors,
             trials=whole_number(trials, "trials"),
             seed=checked_seed(seed),
@@ -188,52 +204,18 @@ class Study(Immutable):
             transducer=tuple(transducer) if isinstance(transducer, list) else transducer,
             voltage=positive_number(voltage, "voltage"),
             wiring=wiring,
-            depth=None if depth is None else _checked_depth(depth),
+            depth=None if depth is None else checked_depth(depth),
         )
         if pulse is not None:
             require_waveform(pulse, "pulse")
             self._set(pulse=pulse)
-        self._require_parts_to_agree()
+        require_parts_to_agree(self)
+        if listed := checked_requirements(self, requirements):
+            self._set(requirements=listed)
 
-    def _require_parts_to_agree(self) -> None:
-        antenna: Any = self.antenna
-        projector = self.transducer is not None
-        staves = getattr(self.wiring, "staves", None) is not None
-        listed = np.size(self.shading) > 1  # type: ignore[arg-type]
-        for wrong, message in (
-            (
-                self.sector and getattr(antenna, "normals", None) is None,
-                "sector needs an Array with normals or a baffle",
-            ),
-            (
-                (listed or projector or self.errors) and not has_channels(self._radiator),
-                "an aperture has no channels, so no errors, transducer or list of shading values: "
-                "use an array",
-            ),
-            (
-                not projector and (self.wiring or self.depth is not None or self.voltage != 1),
-                "voltage, wiring and depth are those of a projector: give a transducer too",
-            ),
-            (not projector and self.pulse, "a pulse is a projector's: give a transducer too"),
-            (
-                self.pulse and len(self.pulse.shape) > 1,
-                "pulse must be one waveform, or a stack with one for each channel",
-            ),
-            (projector and self.phase == "matched", 'a projector takes only phase "geometric"'),
-            (
-                staves and (self.dead or self.sector or callable(self.shading)),
-                "with staves, shading is a list with a value for each, and there is no sector or "
-                "dead: give failed elements to the wiring, as open or shorted",
-            ),
-        ):
-            if wrong:
-                raise ValueError(message)
-        if hasattr(antenna, "channels") and hasattr(antenna, "__len__"):
-            if self.transducer is not None:
-                each_element(self.transducer, len(antenna))
-            count = Channels(self.wiring, antenna, len(antenna)).count
-            if listed:
-                per_port(self.shading, "shading", count)  # type: ignore[arg-type]
+    @property
+    def _axes(self) -> tuple[Floats, Floats, Floats]:
+        return self.frequencies, self.azimuths, self.elevations
 
     @property
     def _radiator(self) -> Radiator:
@@ -344,25 +326,29 @@ class Study(Immutable):
         dict
             Maps names such as "directivity_index" to values shaped as the `beam` is.
         """
-        aim, receiving = (frequency, azimuth, elevation), self.transducer is None
-        if receiving:
-            beam, figures = self.beam(*aim), {}
-        else:
-            driven = self.drive(*aim)
-            beam, figures = driven.beam(), drive_figures(driven, self._depth)
-        if self.pulse is not None:
-            figures |= self._pulse_figures(np.broadcast_to(beam.toward, (*beam.shape, 3)))
-        cases = {"": beam_figures(beam, self.noise, receiving=receiving)}
-        if self.dead:
-            damaged = self.beam(*aim, damaged=True)
-            cases["damaged_"] = beam_figures(damaged, self.noise, receiving=receiving)
-        if self.errors is not None:
-            cases["built_"] = built_figures(
-                beam, self.noise, self.errors, self.trials, self.seed, self.probability
-            )
-        for prefix, found in cases.items():
-            figures |= {prefix + name: value for name, value in found.items()}
-        return {name: figures[name] for name in LABELS if name in figures}
+        return measured(self, (frequency, azimuth, elevation), offered(self))
+
+    def verdicts(self, figures: Mapping[str, Any] | None = None) -> tuple[Verdict, ...]:
+        """Judge the study against each of its `requirements`.
+
+        Parameters
+        ----------
+        figures : mapping, optional
+            Figures that are already known, by name, each of the study's `shape`: what `figures`,
+            `run` or `hydro.sweep.read` gave. Any other that is needed is computed, at the points
+            that need it. One that fails there fails its requirement, with a warning.
+
+        Returns
+        -------
+        tuple of Verdict
+            One for each requirement, in order.
+
+        Raises
+        ------
+        ValueError
+            If the figures are not those of the study's points.
+        """
+        return verdicts_from(self, {} if figures is None else figures)
 
     def run(
         self,
@@ -430,14 +416,15 @@ class Study(Immutable):
             band_of(self.antenna, np.unique(self.frequencies))
 
     def _aim(self, *given: ArrayLike | None) -> tuple[Floats, Floats]:
-        own = (self.frequencies, self.azimuths, self.elevations)
         # The axes that were left out come first, before those of the arguments.
         values = [
             None if value is None else finite(value, name)
             for value, name in zip(given, ("frequency", "azimuth", "elevation"), strict=True)
         ]
         later = max((value.ndim for value in values if value is not None), default=0)
-        axes = iter(np.ix_(*(axis for axis, v in zip(own, values, strict=True) if v is None)))
+        axes = iter(
+            np.ix_(*(axis for axis, v in zip(self._axes, values, strict=True) if v is None))
+        )
         hertz, azimuth, elevation = (
             next(axes)[(..., *[None] * later)] if value is None else value for value in values
         )
@@ -461,33 +448,3 @@ class Study(Immutable):
     def __repr__(self) -> str:
         title = f" {self.title!r:.60}" if self.title else ""
         return f"<Study{title} of {self.antenna!r} at {math.prod(self.shape)} points>"
-
-
-def _checked_shading(shading: Weights | None) -> Weights | None:
-    if shading is None or callable(shading):
-        return shading
-    values = finite(shading, "shading", complex)
-    if values.ndim > 1 or not values.any():
-        raise ValueError("shading must be one list of values, not all zero, or a function")
-    return (values if values.imag.any() else values.real).copy()
-
-
-def _checked_depth(depth: ArrayLike) -> float | Floats:
-    depths = within(depth, "depth", 0, 1e5)
-    if depths.ndim > 1:
-        raise ValueError(f"depth must be one number or one for each element, got {depths.shape}")
-    return depths.copy() if depths.ndim else float(depths)
-
-
-def _dead_channels(antenna: Any, dead: Selection) -> tuple[int, ...]:
-    if isinstance(dead, tuple | list) and not dead:
-        return ()
-    if not hasattr(antenna, "channels"):
-        raise ValueError("dead: only an Array has channels to lose, or an antenna made of one")
-    try:
-        flags = selected(dead, antenna.channels, getattr(antenna, "names", None))
-    except ValueError as error:
-        raise ValueError(str(error).replace("channels:", "dead:", 1)) from None
-    if flags.all():
-        raise ValueError("dead lists every channel, which leaves no beam")
-    return tuple(antenna.channels[flags].tolist())

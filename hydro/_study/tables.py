@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from inspect import Parameter
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from .._antennas.array import Array
 from .._radiators.surfaces.surface import SurfaceLike
@@ -18,6 +18,10 @@ Keys = dict[str, Parameter]
 _MEANT = {
     "antenna": "array",
     "file": "path",
+    "max": "at_most",
+    "maximum": "at_most",
+    "min": "at_least",
+    "minimum": "at_least",
     "spacing": "pitch",
     "steering": "azimuths",
     "tolerances": "errors",
@@ -26,7 +30,7 @@ _MEANT = {
 }
 _SETTLED = ("medium", "array")  # once, for the whole study
 _OF_A_SURFACE = ("kind", "layers", "backing", "frequencies", "values")
-_ONE_OR_MORE = ("noise", "element", "transducer", "spheres", "head", "tail")
+_ONE_OR_MORE = ("noise", "element", "transducer", "spheres", "head", "tail", "requirements")
 # Keys that always hold a list of tables, with an example of one.
 _IN_ORDER = {
     "layers": '{ thickness = 0.01, material = "steel" }',
@@ -90,6 +94,8 @@ class Builder:
             return self._surface(value, where)
         if name in _IN_ORDER:
             return self._in_order(value, name, where)
+        if slice in get_args(parameter.annotation) and _is_span(value):
+            return self.built([value], "span", [where])
         if name in KINDS:
             if isinstance(value, dict):
                 return self.built([value], name, [where])
@@ -167,6 +173,11 @@ def _require_no_other_kind(unknown: set[str], family: str, where: str) -> None:
     for kind, maker in KINDS[family].items():
         if own := sorted(unknown & keys_of(maker).keys()):
             raise ValueError(f'{where}.{own[0]} needs kind = "{kind}" in the same table')
+
+
+def _is_span(value: Any) -> bool:
+    """A range without a count is one of points that the study already has."""
+    return isinstance(value, dict) and not value.keys() & {"count", "kind"}
 
 
 def _joined(where: str, name: str) -> str:

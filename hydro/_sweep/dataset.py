@@ -7,15 +7,18 @@ import json
 import mmap
 import os
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._basics.checks import require_path
 from .._basics.extras import require_extra
 from .._basics.memory import require_memory
+from .._basics.types import Flags
 from .._io.atomic import replacing
 from . import checksum
 from .fingerprint import fingerprint
@@ -35,6 +38,7 @@ _RECORDS = {
     "error": "Why the point failed",
     "warning": "The point's accuracy warnings, one to a line",
 }
+_MISSING = "Results that were not computed at a point that is done"
 
 
 def require_xarray(*, files: bool) -> ModuleType:
@@ -49,6 +53,8 @@ def labelled(results: Results, stamp: str = "") -> Dataset:
         zip(_RECORDS, (results.done, results.errors, results.warnings), strict=True)
     )
     labels = {**job.labels, **{name: {"long_name": text} for name, text in _RECORDS.items()}}
+    if any(missing := _missing(results)):
+        columns["missing"], labels["missing"] = missing, {"long_name": _MISSING}
     variables = {
         name: (
             axes + tuple(f"{name}_axis_{index}" for index in range(column.ndim - 1)),
@@ -64,6 +70,15 @@ def labelled(results: Results, stamp: str = "") -> Dataset:
         "inputs": json.dumps(_plain(dict(job.inputs))),
     } | ({"fingerprint": stamp} if stamp else {})
     return require_xarray(files=False).Dataset(variables, coordinates, attributes)
+
+
+def _missing(results: Results) -> NDArray[np.object_]:
+    """Name them at each point, since NaN alone would pass for a figure that does not exist."""
+    missing = np.full(results.job.size, "", dtype=object)
+    if results.job.expected:
+        for names, rows in results.gaps(dict.fromkeys(results.values, results.done)):
+            missing[rows] = " ".join(names)
+    return missing
 
 
 def has_points_of(job: Job, saved: Dataset) -> bool:
@@ -83,6 +98,13 @@ def restore(results: Results, saved: Dataset) -> None:
 
     results.values = {str(name): flat(name) for name in saved.data_vars if name not in _RECORDS}
     results.done, results.warnings = flat("done"), flat("warning").astype(object)
+    missing = results.values.pop("missing", None) if results.job.expected else None
+    results.known = {name: known_in(name, results.done, missing) for name in results.values}
+
+
+def known_in(name: str, done: Flags, missing: Iterable[str] | None) -> Flags:
+    """Mark where a result was computed, from the flat records of a file."""
+    return done & (True if missing is None else np.array([name not in m.split() for m in missing]))
 
 
 def write(dataset: Dataset, path: Path) -> None:

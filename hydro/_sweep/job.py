@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,8 @@ class Job:
     """The attributes, such as units, of axes and results."""
     batched: bool = False
     """Whether points with the same first coordinate share their set-up."""
+    expected: tuple[str, ...] = ()
+    """Results that a saved point gains if it lacks them. `compute` then takes `names` too."""
 
     def __post_init__(self) -> None:
         if self.size > _MOST_POINTS:
@@ -53,6 +56,10 @@ class Job:
     def points(self, rows: Indices) -> Columns:
         indices = np.unravel_index(rows, self.shape)
         return {name: axis[i] for (name, axis), i in zip(self.axes.items(), indices, strict=True)}
+
+    def only(self, names: tuple[str, ...]) -> "Job":
+        compute: Callable[..., Mapping[str, ArrayLike]] = self.compute
+        return replace(self, compute=partial(compute, names=names))
 
     def place(self, row: int) -> str:
         point = self.points(np.array([row]))

@@ -1,10 +1,13 @@
 """What a sweep has found so far."""
 
+from collections.abc import Iterator, Mapping
+from functools import reduce
+
 import numpy as np
 
 from .._basics.accuracy import warn_accuracy
 from .._basics.memory import require_memory
-from .._basics.types import Indices
+from .._basics.types import Flags, Indices
 from .job import Columns, Job
 from .task import Outcome
 
@@ -17,6 +20,8 @@ class Results:
     def __init__(self, job: Job) -> None:
         self.job = job
         self.values: Columns = {}
+        self.known: dict[str, Flags] = {}
+        """Where each result was computed. A point that is done may still lack one."""
         self.done = np.zeros(job.size, dtype=bool)
         self.errors = np.full(job.size, "", dtype=object)
         self.warnings = np.full(job.size, "", dtype=object)
@@ -29,8 +34,25 @@ class Results:
         for name, column in outcome.values.items():
             self._make_room(name, column.shape[1:], column.dtype)
             self.values[name][rows] = column
-        self.warnings[rows] = "\n".join(outcome.warnings)
+            self.known[name][rows] = True
+        for row in rows if outcome.warnings else ():
+            said = (*self.warnings[row].splitlines(), *outcome.warnings)
+            self.warnings[row] = "\n".join(dict.fromkeys(said))
         self.done[rows] = True  # last, so that an interruption leaves no half-written point
+
+    def has(self, name: str) -> Flags:
+        return self.known[name] if name in self.known else np.zeros_like(self.done)
+
+    def gaps(self, wanted: Mapping[str, Flags]) -> Iterator[tuple[tuple[str, ...], Flags]]:
+        """Group the points by which results they lack, of those that are wanted there."""
+        lacking = {name: rows & ~self.has(name) for name, rows in wanted.items()}
+        lacking = {name: rows for name, rows in lacking.items() if rows.any()}
+        left = reduce(np.logical_or, lacking.values(), np.zeros_like(self.done))
+        while left.any():
+            first = left.argmax()
+            alike = reduce(np.logical_and, (rows == rows[first] for rows in lacking.values()))
+            yield tuple(name for name, rows in lacking.items() if rows[first]), alike
+            left &= ~alike
 
     def _misfit(self, values: Columns) -> str:
         for name, column in values.items():
@@ -47,6 +69,7 @@ class Results:
             # The file is put together in memory, beside the results.
             require_memory(3 * dtype.itemsize * size, f"the result {name}", "sweep fewer points")
             self.values[name] = np.full((self.job.size, *shape), np.nan, dtype)
+            self.known[name] = np.zeros_like(self.done)
         elif dtype.kind == "c":
             self.values[name] = self.values[name].astype(dtype, copy=False)
 

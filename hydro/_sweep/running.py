@@ -3,17 +3,19 @@
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing, contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 from .._basics.extras import require_extra
+from .._basics.types import Flags, Indices
 from .checkpoint import Checkpoint
 from .dataset import labelled, require_xarray
 from .dispatch import Workers, outcomes, require_executor
 from .job import Job
 from .process import one_thread, routed_warnings
 from .results import Results
+from .task import Outcome
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -32,13 +34,16 @@ def computed(
     require_executor(executor)
     file = None if path is None else Checkpoint(job, path, overwrite)
     results = file.results if file else Results(job)
+    # Points saved by an earlier release, or under other requirements, gain what they lack.
+    gaps = results.gaps(dict.fromkeys(job.expected, results.done))
+    work = [(job, ~results.done), *((job.only(names), rows) for names, rows in gaps)]
     try:
         with (
             # Held throughout for tasks in this process's threads, which then need not take turns.
             nullcontext() if executor is None else one_thread(),
             routed_warnings(),
-            _bar(results, progress) as advance,
-            closing(outcomes(job, job.batches(~results.done), executor)) as arriving,
+            _bar(job.size, sum(int(rows.sum()) for _, rows in work), progress) as advance,
+            closing(_arrivals(work, executor)) as arriving,
         ):
             for rows, outcome in arriving:
                 results.record(rows, outcome)
@@ -52,6 +57,22 @@ def computed(
         raise ValueError(results.failure())
     results.repeat_warnings()
     return results
+
+
+def fill_in(results: Results, wanted: Mapping[str, Flags]) -> None:
+    """Compute here the results that are wanted at some points, and not yet known there."""
+    work = [(results.job.only(names), rows) for names, rows in results.gaps(wanted)]
+    with routed_warnings():
+        for rows, outcome in _arrivals(work, None):
+            results.record(rows, outcome)
+
+
+def _arrivals(
+    work: list[tuple[Job, Flags]], executor: Workers
+) -> Generator[tuple[Indices, Outcome], None, None]:
+    for job, rows in work:
+        if rows.any():
+            yield from outcomes(job, job.batches(rows), executor)
 
 
 def swept(
@@ -69,13 +90,13 @@ def swept(
 
 
 @contextmanager
-def _bar(results: Results, wanted: bool) -> Iterator[Callable[[int], object]]:
+def _bar(size: int, left: int, wanted: bool) -> Iterator[Callable[[int], object]]:
     if not (wanted and sys.stderr and sys.stderr.isatty()):
         yield lambda count: None
         return
     with require_extra("tqdm", "sweep", "A progress bar").tqdm(
-        total=results.job.size,
-        initial=int(results.done.sum()),
+        total=size,
+        initial=size - left,
         unit=" points",
         delay=_QUIET_SECONDS,
         leave=False,

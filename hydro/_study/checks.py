@@ -1,0 +1,108 @@
+"""What a study refuses."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._analyses.beam import Weights
+from .._analyses.projectors.transducers import each_element
+from .._analyses.projectors.wiring import Channels
+from .._basics.channels import Selection, selected
+from .._basics.checks import finite, per_port, within
+from .._basics.types import Floats
+from .figures import has_channels
+from .offer import require_figure
+from .requirements import Requirement
+
+if TYPE_CHECKING:
+    from .study import Study
+
+
+def require_parts_to_agree(study: Study) -> None:
+    antenna: Any = study.antenna
+    projector = study.transducer is not None
+    staves = getattr(study.wiring, "staves", None) is not None
+    listed = np.size(study.shading) > 1  # type: ignore[arg-type]
+    for wrong, message in (
+        (
+            study.sector and getattr(antenna, "normals", None) is None,
+            "sector needs an Array with normals or a baffle",
+        ),
+        (
+            (listed or projector or study.errors) and not has_channels(study._radiator),
+            "an aperture has no channels, so no errors, transducer or list of shading values: "
+            "use an array",
+        ),
+        (
+            not projector and (study.wiring or study.depth is not None or study.voltage != 1),
+            "voltage, wiring and depth are those of a projector: give a transducer too",
+        ),
+        (not projector and study.pulse, "a pulse is a projector's: give a transducer too"),
+        (
+            study.pulse and len(study.pulse.shape) > 1,
+            "pulse must be one waveform, or a stack with one for each channel",
+        ),
+        (projector and study.phase == "matched", 'a projector takes only phase "geometric"'),
+        (
+            staves and (study.dead or study.sector or callable(study.shading)),
+            "with staves, shading is a list with a value for each, and there is no sector or "
+            "dead: give failed elements to the wiring, as open or shorted",
+        ),
+    ):
+        if wrong:
+            raise ValueError(message)
+    if hasattr(antenna, "channels") and hasattr(antenna, "__len__"):
+        if study.transducer is not None:
+            each_element(study.transducer, len(antenna))
+        count = Channels(study.wiring, antenna, len(antenna)).count
+        if listed:
+            per_port(study.shading, "shading", count)  # type: ignore[arg-type]
+
+
+def checked_shading(shading: Weights | None) -> Weights | None:
+    if shading is None or callable(shading):
+        return shading
+    values = finite(shading, "shading", complex)
+    if values.ndim > 1 or not values.any():
+        raise ValueError("shading must be one list of values, not all zero, or a function")
+    return (values if values.imag.any() else values.real).copy()
+
+
+def checked_depth(depth: ArrayLike) -> float | Floats:
+    depths = within(depth, "depth", 0, 1e5)
+    if depths.ndim > 1:
+        raise ValueError(f"depth must be one number or one for each element, got {depths.shape}")
+    return depths.copy() if depths.ndim else float(depths)
+
+
+def dead_channels(antenna: Any, dead: Selection) -> tuple[int, ...]:
+    if isinstance(dead, tuple | list) and not dead:
+        return ()
+    if not hasattr(antenna, "channels"):
+        raise ValueError("dead: only an Array has channels to lose, or an antenna made of one")
+    try:
+        flags = selected(dead, antenna.channels, getattr(antenna, "names", None))
+    except ValueError as error:
+        raise ValueError(str(error).replace("channels:", "dead:", 1)) from None
+    if flags.all():
+        raise ValueError("dead lists every channel, which leaves no beam")
+    return tuple(antenna.channels[flags].tolist())
+
+
+def checked_requirements(
+    study: Study, requirements: Requirement | Sequence[Requirement]
+) -> tuple[Requirement, ...]:
+    listed = requirements if isinstance(requirements, list | tuple) else [requirements]
+    for index, one in enumerate(listed):
+        if not isinstance(one, Requirement):
+            raise ValueError(f"requirements must be hydro.study.Requirement, got {one!r:.60}")
+        try:
+            require_figure(study, one.figure)
+            one._chosen(study._axes)
+        except ValueError as error:
+            raise ValueError(f"requirements[{index}]: {error}") from None
+    return tuple(listed)
