@@ -13,7 +13,7 @@ from .files import with_flags
 from .options import BAD_INPUT, parsed
 
 _COMMANDS = {"analyze": analyze, "init": init, "report": report, "run": run}
-_INCOMPLETE, _FAULT, _INTERRUPTED, _PIPE_CLOSED = 1, 70, 130, 141
+_INCOMPLETE, _UNMET, _FAULT, _INTERRUPTED, _PIPE_CLOSED = 1, 3, 70, 130, 141
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -42,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _answer(options: Namespace) -> int:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AccuracyWarning)
-        text, data, failure = _COMMANDS[options.command].command(options)
+        text, data, failure, unmet = _COMMANDS[options.command].command(options)
     messages = list(dict.fromkeys(_worded(warning.message, options) for warning in caught))
     for message in messages:
         _say("warning", message)
@@ -53,7 +53,8 @@ def _answer(options: Namespace) -> int:
     print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     if failure:
         _say("error", failure)
-    return _INCOMPLETE if failure else 0
+        return _INCOMPLETE  # which comes first, since the verdicts then rest on part of the study
+    return _UNMET if unmet else 0
 
 
 def _worded(message: object, options: Namespace) -> str:

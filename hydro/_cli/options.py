@@ -121,7 +121,7 @@ def parsed(words: Sequence[str]) -> argparse.Namespace:
     add("file", metavar="STUDY", nargs="?", default="study.toml", help="(default study.toml)")
     add("--example", choices=EXAMPLES, default=EXAMPLES[0], help=f"(default {EXAMPLES[0]})")
 
-    add = command("run", "compute a study at all its frequencies and steerings").add_argument
+    add = command("run", "compute a study, and judge it against its requirements").add_argument
     add("file", metavar="STUDY", help="a TOML file, such as hydro init writes")
     add("--output", metavar="RESULTS", help="save to this netCDF file, and resume from it")
     add("--overwrite", action="store_true", help="start afresh, whatever RESULTS holds")

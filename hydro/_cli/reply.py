@@ -10,6 +10,8 @@ class Reply(NamedTuple):
     """For --json."""
     failure: str = ""
     """What is missing from a result that is otherwise good."""
+    unmet: bool = False
+    """Whether a requirement fails."""
 
 
 def json_number(value: float) -> float | None:

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from .._basics.memory import require_memory
-from .._study.figures import LABELS
 from .._study.file import read
 from .._study.job import job_of
+from .._study.labels import LABELS
+from .._study.verdicts import Verdict, verdict_on
 from .._sweep.results import Results
 from .._sweep.running import computed
 from .cluster import connected
@@ -35,16 +36,38 @@ def command(options: Namespace) -> Reply:
         require_memory(_JSON_BYTES * job.size, "--json", "save the results by --output instead")
     with nullcontext() if options.scheduler is None else connected(options.scheduler) as executor:
         results = computed(job, options.output, executor, options.overwrite, bar)
+    verdicts = [verdict_on(one, study, results) for one in study.requirements]
+    failure, unmet = results.failure(), not all(verdicts)
     if options.json:
         data = {"file": options.file, "title": study.title} | _data(results)
-        return Reply("", data, results.failure())
+        return Reply(
+            "", data | {"requirements": list(map(_verdict_data, verdicts))}, failure, unmet
+        )
     lines = [
         f"{study.title or options.file}: {shorten(repr(study.antenna), 200)}",
         *_tables(results),
     ]
     if options.output:
         lines += ["", f"Saved in {options.output}"]
-    return Reply("\n".join(lines), failure=results.failure())
+    if verdicts:
+        lines += ["", *map(str, verdicts), "", _tally(verdicts)]
+    return Reply("\n".join(lines), None, failure, unmet)
+
+
+def _tally(verdicts: list[Verdict]) -> str:
+    met = sum(map(bool, verdicts))
+    return f"Requirements: {met} met, {len(verdicts) - met} failed"
+
+
+def _verdict_data(verdict: Verdict) -> dict[str, Any]:
+    asked = verdict.requirement
+    numbers = ("value", "margin", "frequency", "azimuth", "elevation")
+    return (
+        {name: getattr(asked, name) for name in ("name", "figure", "at_least", "at_most")}
+        | {"text": str(asked), "passed": verdict.passed, "units": verdict.units}
+        | {name: json_number(getattr(verdict, name)) for name in numbers}
+        | {name: getattr(verdict, name) for name in ("points", "failures", "uncomputed")}
+    )
 
 
 def _data(results: Results) -> dict[str, Any]:
@@ -78,7 +101,8 @@ def _tables(results: Results) -> Iterator[str]:
     }
     for name, values in results.values.items():
         rows[_heading(name)] = [
-            _cell(name, values[row]) if results.done[row] else "failed" for row in everything
+            _cell(name, value) if known else "skipped" if done else "failed"
+            for value, known, done in zip(values, results.has(name), results.done, strict=True)
         ]
     widest = max(len(cell) for cells in rows.values() for cell in cells)
     abreast = np.clip((_PAGE_WIDTH - max(map(len, rows))) // (widest + 2), 1, _POINTS_ABREAST)
