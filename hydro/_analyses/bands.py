@@ -14,6 +14,7 @@ from hydro_core import phase_matrix
 
 from .._basics.accuracy import warn_accuracy
 from .._basics.checks import positive_number, sampled, unit_vectors, within
+from .._basics.medium import Medium
 from .._basics.memory import require_memory
 from .._basics.panels import Panels, TooRough, between, resolve, resolve_function
 from .._basics.stacks import chunks
@@ -30,7 +31,7 @@ from .lobes.doubts import OUTSHONE_DB, check_scale, warn_of_higher_lobe
 from .lobes.figures import Lobes, cut_through, stacked
 from .lobes.mirrors import Symmetry
 from .noise.axial import Isotropic
-from .noise.base import Noise, require_noise
+from .noise.base import Levelled, Noise, require_noise, with_level
 from .noise.over_band import has_closed_form, noise_powers, signal_powers
 from .receiver import ReceiveResponse
 from .stack import FrequencyStack
@@ -58,7 +59,7 @@ def _checked_band(band: ArrayLike) -> Floats:
 
 
 class _Weighted:
-    """A spectrum on a band, with the panels that follow it."""
+    """A spectrum on a band, with the panels that follow it. `ends` may have knots between them."""
 
     def __init__(self, ends: Floats, spectrum: Spectrum, name: str) -> None:
         if spectrum is not None and not callable(spectrum):
@@ -98,6 +99,20 @@ class _Weighted:
             )
         else:
             self.panels = found if len(found.lows) else self.panels
+
+    @classmethod
+    def of_noise(
+        cls, ends: Floats, spectrum: Spectrum, name: str, noise: Levelled, medium: Medium
+    ) -> _Weighted:
+        """Give the noise's own spectrum times `spectrum`, in octaves or less."""
+        if not ends[0]:
+            raise ValueError("band starts at 0 Hz, where a noise has no level: start it higher")
+        passed, knots = cls(ends, spectrum, name)._values, noise._knots
+        noise._density(ends, medium)  # so that a table which is too short names the band's end
+        octaves = np.geomspace(ends[0], ends[1], math.ceil(math.log2(ends[1] / ends[0])) + 1)
+        edges = np.union1d(octaves, knots[(knots > ends[0]) & (knots < ends[1])])
+        name = "the noise's level" + ("" if spectrum is None else f" times {name}")
+        return cls(edges, lambda hertz: passed(hertz) * noise._density(hertz, medium), name)
 
     def rule(self, delay: float, spare: float) -> tuple[Floats, Floats]:
         """Give frequencies and their shares, for signals that differ by up to `delay` seconds."""
@@ -188,6 +203,9 @@ class _BandBeam:
         across = 2 * np.linalg.norm(outline_offsets(radiator), axis=1).max()
         path = across * ((1 if phased_at else 2) if plain else 2 * _PATH_FACTOR)
         spare = 0 if plain else _SPARE_PHASE * (1 + ends[1] * across / speed)
+        if isinstance(noise, Levelled):
+            weighted = _Weighted.of_noise(ends, spectrum, name, noise, radiator.medium)
+            spare += _SPARE_PHASE + noise._ripple
         phasing = geometric_phases if phased_at is None else partial(_fixed_phases, phased_at)
 
         def beams_at(source: Antenna, hertz: Floats) -> Beam:
@@ -206,7 +224,7 @@ class _BandBeam:
         for power in peaked:
             weighted.follow(partial(self._total, power, probes), path / speed)
             hertz, self.shares = weighted.rule(path / speed, spare)
-        self.beams = beams_at(antenna, hertz)
+        self.beams, self.weighted = beams_at(antenna, hertz), weighted
         free = self.beams._collect(
             lambda part: np.full(len(part.rows), abs(free_field(part.radiator))),
             at_once=lambda batch: np.broadcast_to(free_levels(batch.band), batch.rows.shape),
@@ -427,7 +445,9 @@ def band_gain_db(
         A function of frequencies in Hz: the signal's power times the squared sensitivity. By
         default it is flat. A line under 2e-5 of the band wide can be missed.
     noise_spectrum : callable, optional
-        The noise's own spectrum; by default the signal's.
+        The noise's power times the squared sensitivity; by default the signal's `spectrum`. A
+        noise with a level brings its own spectrum and never takes the signal's. This then
+        multiplies it, as a filter does.
     phased_at : float, optional
         In Hz. Steering is by the fixed phases that true delays have at this frequency, or by
         default by the delays themselves.
@@ -444,7 +464,7 @@ def band_gain_db(
     """
     require_noise(noise)
     band_beam = partial(_BandBeam, antenna, band, toward, shading, phased_at=phased_at)
-    if noise_spectrum is None:
+    if noise_spectrum is None and not noise.has_level:
         wanted = unwanted = band_beam(spectrum, noise=noise)
     else:
         wanted = band_beam(spectrum)
@@ -452,6 +472,52 @@ def band_gain_db(
     power = unwanted.heard(noise)
     with np.errstate(divide="ignore", invalid="ignore"):
         return figure(10 * np.log10(wanted.ahead() / power))
+
+
+def band_noise_level_db(
+    antenna: Antenna,
+    band: ArrayLike,
+    toward: ArrayLike,
+    noise: Noise,
+    shading: Weights | None = None,
+    *,
+    phased_at: float | None = None,
+) -> Figure:
+    """Give a beam's noise in a band, as the level of a plane wave from `toward` that equals it.
+
+    That wave has a flat spectrum. The result is the noise's band level at one free sensor, less
+    `band_gain_db`. If the beam's response is flat too, it is `noise_level_db` summed over the band.
+
+    Parameters
+    ----------
+    antenna : Antenna
+        An `Array`, an aperture, a `Body`, or anything with `at(frequency)`.
+    band : array_like
+        The lowest and the highest frequency, in Hz.
+    toward : array_like
+        The directions to steer to, shape (..., 3).
+    noise : Noise
+        One from `hydro.noise` that has a level.
+    shading : array_like or callable, optional
+        As for `steer`.
+    phased_at : float, optional
+        As for `band_gain_db`.
+
+    Returns
+    -------
+    float or ndarray
+        In dB re 1 µPa², with the leading axes of `toward` and `shading`.
+
+    Raises
+    ------
+    ValueError
+        If the noise has no level somewhere in the band, or the band is not two rising frequencies.
+    """
+    band_beam = partial(_BandBeam, antenna, band, toward, shading, None, phased_at)
+    unwanted = band_beam(noise=with_level(noise))
+    power = unwanted.heard(noise) * unwanted.weighted.panels.integrals[:, 0].sum()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return figure(10 * np.log10(power / band_beam().ahead()))
 
 
 def band_directivity_index(

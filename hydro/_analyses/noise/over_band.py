@@ -10,7 +10,7 @@ from ..._operators.choice import AUTO
 from ..batch import Batch, cancelling, free_levels, intensities, wavenumbers
 from ..receiver import ReceiveResponse
 from .axial import CANCELLED, AxialNoise, Isotropic
-from .base import Mixture, Noise, Uncorrelated
+from .base import Levelled, Mixture, Noise, Uncorrelated
 from .far import PlaneWave
 from .reduction import Output
 from .shadow import WARN_AT_SHARE
@@ -25,6 +25,8 @@ def has_closed_form(noise: Noise, receiver: ReceiveResponse) -> bool:
     if isinstance(noise, Mixture):
         total = sum(share for share, _ in noise.terms)
         return 0 < total < np.inf and all(has_closed_form(one, receiver) for _, one in noise.terms)
+    if isinstance(noise, Levelled):
+        return all(has_closed_form(one, receiver) for one in noise._fields_at(receiver))
     if isinstance(noise, PlaneWave):  # one that a plane may hide needs its warning
         normal = receiver.radiator.baffle_normal
         return not receiver.radiator.spillover and (
@@ -55,6 +57,12 @@ def _powers(batch: Batch, noise: Noise) -> Floats:
     if isinstance(noise, Mixture):
         total = sum(share for share, _ in noise.terms)
         return np.sum([s / total * _powers(batch, one) for s, one in noise.terms if s], axis=0)
+    if isinstance(noise, Levelled):
+        densities = noise._densities(band.frequencies, band.sample.medium)[..., None]
+        fields = noise._fields_at(ReceiveResponse(band.sample))
+        heard = sum(own * _powers(batch, one) for own, one in zip(densities, fields, strict=True))
+        with np.errstate(invalid="ignore"):
+            return heard / densities.sum(axis=0)
     if isinstance(noise, Isotropic):
         return batch.power(AUTO) / intensities(band, free_levels(band))
     if isinstance(noise, PlaneWave):

@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,8 @@ from ..cancellation import check_rounding
 from ..receiver import ReceiveResponse
 
 Coherence = Callable[[Floats], Complexes]  # of free points, from their offsets (P, 3)
+# Sparse or dense matrices (N, N), whose sum U gives C = U + conj(U)ᵀ.
+Halves = Iterable[Any]
 _BLOCK = 2**21
 _PAIRS = 2**16
 # Noise that is rejected by over 200 dB is not worth following.
@@ -33,7 +35,7 @@ class CovarianceReduction(ABC):
 
     def for_term(self, share: float) -> "CovarianceReduction":
         term = copy.copy(self)
-        term.share = share
+        term.share = self.share * share
         return term
 
     @abstractmethod
@@ -49,6 +51,9 @@ class CovarianceReduction(ABC):
 
     @abstractmethod
     def of_pairs(self, points: Floats, coherence: Coherence) -> NDArray[Any]: ...
+
+    @abstractmethod
+    def of_halves(self, halves: Halves) -> NDArray[Any]: ...
 
     def size(self, result: NDArray[Any]) -> Any:
         """What an error in the result is measured against."""
@@ -96,6 +101,10 @@ class Output(CovarianceReduction):
             total += np.vecdot(self.weights[:, start:], self.weights[:, start:end] @ entries).real
         return total
 
+    def of_halves(self, halves: Halves) -> Floats:
+        forms = (np.vecdot(self.weights, self.weights @ half).real for half in halves)
+        return np.maximum(2 * sum(forms), 0)
+
     def size(self, result: Floats) -> Floats:
         return result + _NEGLIGIBLE * self.of_diagonal(self._receiver.areas**2)
 
@@ -119,6 +128,9 @@ class Incoherent(CovarianceReduction):
 
     def of_pairs(self, points: Floats, coherence: Coherence) -> Floats:
         return self._powers.sum(axis=1)
+
+    def of_halves(self, halves: Halves) -> Floats:
+        return self.of_diagonal(np.asarray(2 * sum(half.diagonal().real for half in halves)))
 
 
 class Matrix(CovarianceReduction):
@@ -150,6 +162,12 @@ class Matrix(CovarianceReduction):
             matrix[start:, start:end] = entries.conj().T
             matrix[start:end, start:] = entries
         return matrix
+
+    def of_halves(self, halves: Halves) -> Complexes:
+        total = self.of_diagonal(np.zeros(self._receiver.n_ports))
+        for half in halves:
+            total += half if isinstance(half, np.ndarray) else half.toarray()
+        return total + total.conj().T
 
     def size(self, result: Complexes) -> Any:
         return np.abs(result).max() + _NEGLIGIBLE * self._receiver.areas.max() ** 2
