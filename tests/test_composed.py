@@ -347,7 +347,7 @@ def test_a_study_file_composes_and_its_report_says_so(tmp_path):
     assert level == approx(driven.source_level())
     page = (tmp_path / "flank.html").read_text("utf-8")
     assert all(
-        words in page for words in ("turned 90° about (0, 1, 0)", "SoftPlane", "mirror image")
+        words in page for words in ("turned 90° about (0, 1, 0)", "soft plane", "mirror image")
     )
 
 

@@ -69,6 +69,33 @@ def finish(ax: Any, x_label: str, y_label: str) -> None:
     ax.grid(True, color=GREY, alpha=0.25, linewidth=0.6)
 
 
+def degree_ticks(ax: Any, span: float) -> None:
+    steps = [1, 1.5, 3, 4.5, 6, 10] if span > 100 else [1, 2, 5, 10]
+    ax.locator_params(axis="x", steps=steps, nbins=8 if span > 1 else 4)
+    ax.ticklabel_format(axis="x", useOffset=False)
+
+
+def frequency_scale(ax: Any, hertz: Floats, which: Literal["x", "y"] = "x") -> bool:
+    """Make an axis logarithmic if it spans a decade, and say whether it does."""
+    if not (wide := bool(hertz.max() >= 10 * hertz.min())):
+        return wide
+    ticker, axis = matplotlib("matplotlib.ticker"), getattr(ax, f"{which}axis")
+    ax.set(**{f"{which}scale": "log"})
+    few_decades = hertz.max() <= 300 * hertz.min()
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if few_decades else (1,)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(ticker.NullFormatter())
+    return wide
+
+
+def edges_of(centres: Floats, logarithmic: bool = False) -> Floats:
+    """Give the edges of the cells round two or more rising places."""
+    places = np.log(centres) if logarithmic else centres
+    padded = np.pad(places, 1, mode="reflect", reflect_type="odd")
+    edges = (padded[:-1] + padded[1:]) / 2
+    return np.exp(edges) if logarithmic else edges
+
+
 def to_scale(ax: Any, middle: Floats, half: Floats) -> None:
     """Make 3-D axes show a box of these half sides, and draw things in the order given."""
     ax.computed_zorder = False
@@ -101,7 +128,8 @@ def legend(ax: Any) -> None:
     )
 
 
-def colour_bar(ax: Any, colours: Any, label: str) -> None:
+def colour_bar(ax: Any, colours: Any, label: str) -> Any:
     spacing = {"shrink": 0.7, "pad": 0.1} if ax.name == "3d" else {"pad": 0.02}
     bar = ax.figure.colorbar(colours, ax=ax, label=label, **spacing)
     bar.formatter.set_useOffset(False)
+    return bar

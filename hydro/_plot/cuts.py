@@ -12,7 +12,19 @@ from .._analyses.errors.mean import rice_quantile, sensitivity
 from .._analyses.errors.model import Errors, require_errors, strictly_between
 from .._basics.types import Floats, Plane
 from .._radiators.protocol import require_channels, wavenumber_of
-from .canvas import BLUE, GREY, ORANGE, RED, Axes, axes_for, finish, legend, plain, signed
+from .canvas import (
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    Axes,
+    axes_for,
+    degree_ticks,
+    finish,
+    legend,
+    plain,
+    signed,
+)
 from .sampling import Section, decibels, radiator_of
 
 _HALF_POWER = -10 * math.log10(2)
@@ -227,9 +239,7 @@ def _frame(axes: Any, section: Section, span: float, depth: float, highest: floa
     else:
         finish(axes, f"{section.name}, deg", f"Level, {level}")
         axes.set_xlim(left, right)
-        steps = [1, 1.5, 3, 4.5, 6, 10] if right - left > 100 else [1, 2, 5, 10]
-        axes.locator_params(axis="x", steps=steps, nbins=8 if right - left > 1 else 4)
-        axes.ticklabel_format(axis="x", useOffset=False)
+        degree_ticks(axes, right - left)
     return bottom
 
 

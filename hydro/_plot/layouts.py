@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import copy
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._analyses.beam import Beam
+from .._basics.channels import Selection
 from .._basics.checks import numbers
-from .._basics.geometry import angles_of, box_centre, principal_axes
+from .._basics.geometry import angles_of, principal_axes
 from .._basics.types import Floats, Indices
 from .._radiators.protocol import Antenna
 from .canvas import (
@@ -20,6 +20,7 @@ from .canvas import (
     LIGHT_BLUE,
     ORANGE,
     PALE,
+    RED,
     Axes,
     Projection,
     axes_for,
@@ -32,15 +33,12 @@ from .canvas import (
     to_scale,
 )
 from .scene import Scene
+from .views import FLAT, IN_SPACE, View, face_on, flattened, is_flat
 
 _MOST_NAMED, _LONGEST_NAME = 24, 16
 _MOST_ARROWS, _MOST_FACES = 400, 5000
 # More shapes than this are smaller as pixels, in a vector file.
 _MOST_POLYGONS = 200
-_VIEWS = ((0, 1), (1, 2), (0, 2))
-# A spread under this share of the largest does not show.
-_FLAT = 1e-3
-_DWARFS = 4  # times the array's length
 _SURFACES = {
     "rigid": PALE,
     "soft": "#8fd3e8",
@@ -50,17 +48,20 @@ _SURFACES = {
 }
 
 
-def layout(antenna: Antenna | Beam, *, ax: Axes | None = None) -> Axes:
+def layout(antenna: Antenna | Beam, *, dead: Selection = (), ax: Axes | None = None) -> Axes:
     """Draw the elements, or an aperture's surface, with the baffle and to scale.
 
-    An antenna in a plane of two axes is drawn flat, with its pistons at their true size, and any
-    other in three dimensions. Flat axes passed as `ax` get the widest view along an axis. Up to 24
-    elements are named. Surfaces that are not rigid have colours and a legend.
+    A flat antenna is drawn flat, with its pistons at their true size, in whatever plane or plate
+    it lies. Any other, and one on a body, is drawn in three dimensions; flat axes passed as `ax`
+    get its widest view. Up to 24 elements are named. Surfaces that are not rigid have colours and
+    a legend.
 
     Parameters
     ----------
     antenna : Antenna or Beam
         The antenna, or a beam of it.
+    dead : sequence of int or str, optional
+        Channels, by number or name, whose elements are crossed out.
     ax : matplotlib.axes.Axes, optional
         The axes to draw on; by default those of a new pyplot figure.
 
@@ -74,7 +75,10 @@ def layout(antenna: Antenna | Beam, *, ax: Axes | None = None) -> Axes:
     ValueError
         If `ax` is neither flat nor "3d".
     """
-    scene = Scene(antenna)
+    return draw_layout(Scene(antenna, dead), ax)
+
+
+def draw_layout(scene: Scene, ax: Axes | None) -> Axes:
     axes, view = _stage(scene, ax)
     for polygons, _ in scene.moving:
         _surface(axes, view, polygons, LIGHT_BLUE, 1.0)
@@ -82,11 +86,17 @@ def layout(antenna: Antenna | Beam, *, ax: Axes | None = None) -> Axes:
         _elements(axes, view, scene, None)
         _normals(axes, view, scene)
     _names(axes, view, scene)
+    _cross_out(axes, view.of(scene.positions), scene)
     return axes
 
 
 def element_map(
-    antenna: Antenna | Beam, values: ArrayLike, *, label: str = "Value", ax: Axes | None = None
+    antenna: Antenna | Beam,
+    values: ArrayLike,
+    *,
+    label: str = "Value",
+    dead: Selection = (),
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw a value for each element or port, in colour.
 
@@ -102,6 +112,8 @@ def element_map(
         value of their stave.
     label : str, default "Value"
         What the values are, with their unit.
+    dead : sequence of int or str, optional
+        Channels, by number or name, whose elements are crossed out.
     ax : matplotlib.axes.Axes, optional
         Flat or "3d" axes; by default those of a new pyplot figure.
 
@@ -115,7 +127,7 @@ def element_map(
     ValueError
         If the antenna is an aperture, or the values are complex or of another count.
     """
-    scene = Scene(antenna)
+    scene = Scene(antenna, dead)
     return draw_map(scene, _checked_values(values, scene.port_of), label, ax)
 
 
@@ -125,15 +137,18 @@ def draw_map(scene: Scene, values: Floats, label: str, ax: Axes | None) -> Axes:
     if (unrolled := _unrolled(scene)) is not None and getattr(ax, "name", None) != "3d":
         axes, (across, up, names) = axes_for(ax, "rectilinear"), unrolled
         if up is None:
-            _dots(axes, np.column_stack([across, shown]), None)
+            _dots(axes, places := np.column_stack([across, shown]), None)
+            _cross_out(axes, places, scene)
             axes.ticklabel_format(useOffset=False)
             finish(axes, names[0], plain(label))
             return axes
-        colours = _dots(axes, np.column_stack([across, up]), shown)
+        colours = _dots(axes, places := np.column_stack([across, up]), shown)
         finish(axes, *names)
     else:
-        axes, view = _stage(_for_a_map(scene), ax)
-        colours = _elements(axes, view, scene, shown)
+        bare = flattened(scene)
+        axes, view = _stage(bare or scene, ax, flat=bare is not None)
+        colours, places = _elements(axes, view, scene, shown), view.of(scene.positions)
+    _cross_out(axes, places, scene)
     colours.set_cmap(matplotlib("matplotlib").colormaps[LEVELS].with_extremes(bad=GREY))
     low, high = (np.nanmin(shown), np.nanmax(shown)) if np.isfinite(shown).any() else (0, 0)
     # Equal values that differ by rounding must look equal.
@@ -143,24 +158,8 @@ def draw_map(scene: Scene, values: Floats, label: str, ax: Axes | None) -> Axes:
     return axes
 
 
-def layout_projection(antenna: Antenna | Beam) -> Projection:
-    scene = Scene(antenna)
-    return "rectilinear" if _view(scene)[1] else "3d"
-
-
-def map_projection(antenna: Antenna | Beam) -> Projection:
-    scene = Scene(antenna)
-    return "3d" if _unrolled(scene) is None and not _view(_for_a_map(scene))[1] else "rectilinear"
-
-
-def _for_a_map(scene: Scene) -> Scene:
-    """Leave out a body that would dwarf a flat array, so that it is drawn flat and large."""
-    own, whole = (np.ptp(points, axis=0) for points in (scene.points, _everything(scene)))
-    if scene.moving or own.min() > _FLAT * own.max() or whole.max() < _DWARFS * own.max():
-        return scene
-    bare = copy.copy(scene)
-    vars(bare).update(body=[], surfaces={})
-    return bare
+def map_projection(scene: Scene) -> Projection:
+    return "3d" if _unrolled(scene) is None and flattened(scene) is None else "rectilinear"
 
 
 def _checked_values(values: ArrayLike, port_of: Indices) -> Floats:
@@ -186,50 +185,32 @@ def _unrolled(scene: Scene) -> tuple[Floats, Floats | None, tuple[str, str]] | N
     points = scene.positions
     axes = principal_axes(points)
     spreads = np.ptp(points @ axes.T, axis=0)
-    if spreads[0] and spreads[1] <= _FLAT * spreads[0]:
+    if spreads[0] and spreads[1] <= FLAT * spreads[0]:
         longest = int(np.abs(axes[0]).argmax())
         return points[:, longest], None, (f"{'xyz'[longest]}, m", "")
-    (azimuths, elevations), solid = angles_of(points), spreads[2] > _FLAT * spreads[0]
+    (azimuths, elevations), solid = angles_of(points), spreads[2] > FLAT * spreads[0]
     radii, ranges = np.hypot(points[:, 0], points[:, 1]), np.linalg.norm(points, axis=1)
-    if scene.round_z or (solid and np.ptp(radii) < _FLAT * radii.max()):
+    if scene.round_z or (solid and np.ptp(radii) < FLAT * radii.max()):
         return azimuths, points[:, 2], ("Azimuth, deg", "z, m")
     on_a_body = any(len(faces) > 1 for faces in scene.body)
-    if (solid or on_a_body) and np.ptp(ranges) < _FLAT * ranges.max():
+    if (solid or on_a_body) and np.ptp(ranges) < FLAT * ranges.max():
         return azimuths, elevations, ("Azimuth, deg", "Elevation, deg")
     return None
 
 
-def _view(scene: Scene) -> tuple[list[int], bool]:
-    """Give the two coordinates that show the most, and whether they show all."""
-    own, whole = (np.ptp(points, axis=0) for points in (scene.points, _everything(scene)))
-    least = _FLAT * whole.max()
-
-    def loss(view: tuple[int, int]) -> tuple[float, ...]:
-        """Hide the least of the elements, then of the baffle, and lay points across the page."""
-        hidden = 3 - sum(view)
-        return (
-            max(own[hidden], least),
-            max(whole[hidden], least),
-            -whole[view[0]] * (not scene.reach),
-        )
-
-    best = min(_VIEWS, key=loss)
-    return list(best), bool(loss(best)[1] <= least)
-
-
-def _everything(scene: Scene) -> Floats:
-    return np.vstack([scene.points, *(faces.reshape(-1, 3) for faces in scene.body)])
-
-
-def _stage(scene: Scene, ax: Axes | None) -> tuple[Any, list[int]]:
-    """Give axes that hold the baffle and are to scale, and the coordinates that they show."""
-    view, flat = _view(scene)
+def _stage(scene: Scene, ax: Axes | None, *, flat: bool = False) -> tuple[Any, View]:
+    """Give axes that hold the baffle and are to scale, and the view that they show."""
+    in_a_plate = is_flat(scene)
+    flat |= in_a_plate
     axes = axes_for(ax, *(("rectilinear", "3d") if flat else ("3d", "rectilinear")))
-    points = _everything(scene)
-    sides, middle = np.ptp(points, axis=0) + 2 * scene.reach * (not scene.body), box_centre(points)
+    view = IN_SPACE if axes.name == "3d" else face_on(scene)
+    # A plate runs on past the picture, so that the elements fill it.
+    bare = not scene.body or (in_a_plate and axes.name != "3d")
+    points = view.of(scene.points if bare else scene.everything)
+    sides = np.ptp(points, axis=0) + 2 * scene.reach * bare
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
     half = 0.54 * np.maximum(sides, (sides.max() or 1) / 4)
     if axes.name == "3d":
-        view = [0, 1, 2]
         to_scale(axes, middle, half)
         # Look at the side of the body that has the elements.
         outward = scene.points.mean(axis=0) - middle
@@ -237,10 +218,10 @@ def _stage(scene: Scene, ax: Axes | None) -> tuple[Any, list[int]]:
         azimuth = float(angles_of(outward)[0]) if aside else -25
         axes.view_init(elev=-20 if outward[2] < -0.2 * sides.max() else 22, azim=azimuth - 35)
     else:
-        axes.update_datalim([(middle - half)[view], (middle + half)[view]])
+        axes.update_datalim([middle - half, middle + half])
         axes.margins(0)
         axes.set_aspect("equal", adjustable="datalim")
-        finish(axes, *(f"{'xyz'[index]}, m" for index in view))
+        finish(axes, *view.names)
     for word, parts in scene.surfaces.items():
         for polygons in parts:
             _surface(axes, view, polygons, _SURFACES.get(word, ORANGE), 0.45)
@@ -254,20 +235,20 @@ def _stage(scene: Scene, ax: Axes | None) -> tuple[Any, list[int]]:
     return axes, view
 
 
-def _shapes(axes: Any, view: list[int], polygons: Floats, **style: Any) -> Any:
+def _shapes(axes: Any, view: View, polygons: Floats, **style: Any) -> Any:
     if axes.name != "3d":
         kind = matplotlib("matplotlib.collections").PolyCollection
     else:
         kind = matplotlib("mpl_toolkits.mplot3d.art3d").Poly3DCollection
-    shapes = kind(polygons[..., view], rasterized=len(polygons) > _MOST_POLYGONS, **style)
-    axes.add_collection(shapes, autolim=axes.name != "3d")
+    shapes = kind(view.of(polygons), rasterized=len(polygons) > _MOST_POLYGONS, **style)
+    axes.add_collection(shapes, autolim=False)
     return shapes
 
 
-def _surface(axes: Any, view: list[int], polygons: Floats, colour: str, alpha: float) -> None:
+def _surface(axes: Any, view: View, polygons: Floats, colour: str, alpha: float) -> None:
     if polygons.shape[1] == 2:
         ends = np.pad(polygons, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
-        axes.plot(*ends.reshape(-1, 3)[:, view].T, color=colour, linewidth=2.5)
+        axes.plot(*view.of(ends.reshape(-1, 3)).T, color=colour, linewidth=2.5)
     elif len(polygons):
         shades = np.array(matplotlib("matplotlib.colors").to_rgb(colour))
         shades = shades * lighting(polygons) if axes.name == "3d" else shades
@@ -296,38 +277,51 @@ def _dots(axes: Any, places: Floats, values: Floats | None) -> Any:
     )
 
 
-def _elements(axes: Any, view: list[int], scene: Scene, values: Floats | None) -> Any:
+def _elements(axes: Any, view: View, scene: Scene, values: Floats | None) -> Any:
     if values is not None and scene.meshed:
         faces, ports = scene.moving[0]
         return _shapes(axes, view, faces, array=values[ports], linewidths=0)
-    flat = len(view) == 2 and len(scene.positions) <= _MOST_FACES
-    outlines = scene.faces(view) if flat else None
+    flat = axes.name != "3d" and len(scene.positions) <= _MOST_FACES
+    outlines = scene.faces(view.normal) if flat else None
     # A face too small to see gets a dot.
     if outlines is None or scene.reach < np.ptp(scene.points, axis=0).max() / 200:
-        return _dots(axes, scene.positions[:, view], values)
+        return _dots(axes, view.of(scene.positions), values)
     style = {"color": BLUE} if values is None else {"array": values, "edgecolors": "face"}
     return _shapes(axes, view, outlines, linewidths=0.3, **style)
 
 
-def _normals(axes: Any, view: list[int], scene: Scene) -> None:
+def _cross_out(axes: Any, places: Floats, scene: Scene) -> None:
+    """Mark the dead elements, on a white edge that stands out from any colour."""
+    if not scene.dead.any():
+        return
+    size = float(np.clip(1.6 * _dot_area(len(places)) ** 0.5, 5, 9))
+    style = {"markersize": size, "markeredgecolor": "white", "markeredgewidth": 0.6, "zorder": 5}
+    (crosses,) = axes.plot(*places[scene.dead].T, "X", color=RED, label="Dead", **style)
+    if (surfaces := axes.get_legend()) is not None:
+        axes.add_artist(surfaces)
+    place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+    axes.legend(handles=[crosses], frameon=False, fontsize="small", handletextpad=0, **place)
+
+
+def _normals(axes: Any, view: View, scene: Scene) -> None:
     """Show which way the elements face, where no baffle says so."""
     normals = next((one.normals for one in scene.layers() if hasattr(one, "normals")), None)
     if normals is None or not len(scene.positions) == len(normals) <= _MOST_ARROWS or scene.body:
         return
     tips = scene.positions + 0.04 * (np.ptp(scene.points, axis=0).max() or 1) * normals
     strokes = np.stack([scene.positions, tips, np.full_like(tips, np.nan)], axis=1).reshape(-1, 3)
-    axes.plot(*strokes[:, view].T, color=GREY, linewidth=0.8)
+    axes.plot(*view.of(strokes).T, color=GREY, linewidth=0.8)
 
 
-def _names(axes: Any, view: list[int], scene: Scene) -> None:
+def _names(axes: Any, view: View, scene: Scene) -> None:
     count = len(scene.positions)
     if not 0 < count <= _MOST_NAMED:
         return
     channels = getattr(scene.labelled, "channels", range(count))
     names = getattr(scene.labelled, "names", None) or map(str, channels)
-    spreads = np.ptp(scene.positions[:, view], axis=0)
-    upright = len(view) == 2 and spreads[1] < spreads[0] / 10
-    for place, name, channel in zip(scene.positions[:, view], names, channels, strict=True):
+    spreads = np.ptp(view.of(scene.positions), axis=0)
+    upright = axes.name != "3d" and spreads[1] < spreads[0] / 10
+    for place, name, channel in zip(view.of(scene.positions), names, channels, strict=True):
         short = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
         axes.text(
             *place,

@@ -106,7 +106,8 @@ class Slice:
         width: float | None = None,
         range_db: float = _USUAL_RANGE,
     ) -> None:
-        radiator, self._frame, self._scene = radiator_of(beam), frame_of(beam, plane), Scene(beam)
+        radiator, self._scene = radiator_of(beam), Scene(beam)
+        self._frame = frame_of(radiator, beam.toward, plane)
         self._wavelength = 2 * np.pi / wavenumber_of(radiator)
         size = radiator.size
         if 0 < radiator.scattering_radius < math.inf:  # a long body does not lengthen the near zone

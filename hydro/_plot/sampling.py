@@ -45,12 +45,31 @@ def decibels(amplitudes: ArrayLike) -> Floats:
     return 20 * np.log10(np.maximum(np.abs(amplitudes), _DEEPEST))
 
 
-def frame_of(beam: Beam, plane: ArrayLike | None) -> Floats:
+def frame_of(radiator: Radiator, toward: Floats, plane: ArrayLike | None) -> Floats:
     """Give `toward` and the cut's tangent there."""
-    only = cross_section(radiator_of(beam), beam.toward)
+    only = cross_section(radiator, toward)
     if plane is None:
         plane = "horizontal" if only is None else only
-    return np.array([beam.toward, tangents_of(beam.toward, plane)])
+    return np.array([toward, tangents_of(toward, plane)])
+
+
+def naming_of(frame: Floats) -> tuple[str, float]:
+    """Name the angle along a cut, and give its value at `toward`."""
+    azimuth, elevation = map(float, angles_of(frame[0]))
+    for name, centre, plane in (
+        *([("Azimuth", azimuth, "horizontal")] if abs(elevation) < 1e-9 else []),
+        ("Elevation", elevation, "vertical"),
+    ):
+        if np.allclose(frame[1], tangents_of(frame[0], plane), atol=1e-9):
+            return name, centre
+    return "Angle from the steering", 0.0
+
+
+def checked_span(span: float) -> float:
+    if (span := positive_number(span, "span")) > 360:
+        raise ValueError(f"span is {span:g} degrees: it must be at most 360")
+    suspect_radians(span, "span")
+    return span
 
 
 def outline_of(levels: Floats) -> Indices:
@@ -71,18 +90,11 @@ class Section:
     """
 
     def __init__(self, beam: Beam, plane: ArrayLike | None) -> None:
-        self.beam, self.frame = beam, frame_of(beam, plane)
+        self.beam, self.frame = beam, frame_of(radiator_of(beam), beam.toward, plane)
         self.lobes = lobes(beam, self.frame[1])
         self.has_main_lobe = not np.isnan(self.lobes.peak).any()
         self.reference: Reference = self.lobes.peak if self.has_main_lobe else "peak"
-        azimuth, elevation = map(float, angles_of(beam.toward))
-        self.name, self.centre = "Angle from the steering", 0.0
-        for name, centre, plane_name in (
-            ("Elevation", elevation, "vertical"),
-            *([("Azimuth", azimuth, "horizontal")] if abs(elevation) < 1e-9 else []),
-        ):
-            if np.allclose(self.frame[1], tangents_of(beam.toward, plane_name), atol=1e-9):
-                self.name, self.centre = name, centre
+        self.name, self.centre = naming_of(self.frame)
 
     def angles_of(self, directions: Floats) -> Floats:
         along, across = self.frame @ np.reshape(directions, (-1, 3)).T
@@ -96,9 +108,7 @@ class Section:
 
     def curve(self, span: float) -> tuple[Floats, Floats]:
         """Give angles and levels over `span` degrees, the exact top of every lobe among them."""
-        if (span := positive_number(span, "span")) > 360:
-            raise ValueError(f"span is {span:g} degrees: it must be at most 360")
-        suspect_radians(span, "span")
+        span = checked_span(span)
         turns = phase_rate(radiator_of(self.beam), self.frame) * span / 360
         count = max(min(_SAMPLES_PER_TURN * turns, _PLENTY), _FEWEST_PER_TURN * turns, _FEWEST)
         even = self.centre + np.linspace(-span / 2, span / 2, math.ceil(count))

@@ -11,7 +11,8 @@ from .._analyses.beam import Beam
 from .._antennas.array import Array
 from .._basics.accuracy import AccuracyWarning
 from .._basics.caching import cached_property
-from .._basics.types import Floats, Indices
+from .._basics.channels import Selection, selected
+from .._basics.types import Flags, Floats, Indices
 from .._radiators.outlines import corners_of
 from .._radiators.protocol import Antenna, Radiator, adopted, require_antenna
 
@@ -27,7 +28,7 @@ class Scene:
     Elements have one polygon each. The surfaces of apertures and meshed bodies are `moving`.
     """
 
-    def __init__(self, antenna: Antenna | Beam) -> None:
+    def __init__(self, antenna: Antenna | Beam, dead: Selection = ()) -> None:
         self.antenna: Any = antenna.antenna if isinstance(antenna, Beam) else antenna
         require_antenna(self.antenna)
         self.radiator = radiator = (
@@ -53,6 +54,17 @@ class Scene:
         self.points = np.vstack(
             [self.positions, corners_of(self.moving)] if self.moving else [self.positions]
         )
+        self.dead = self.in_channels(dead)
+
+    def in_channels(self, chosen: Selection) -> Flags:
+        """Flag the elements that belong to these of the antenna's channels."""
+        if not len(self.port_of):
+            if np.size(chosen):  # type: ignore[arg-type]
+                raise ValueError("an aperture has no channels, so none is dead")
+            return np.zeros(0, dtype=bool)
+        channels = getattr(self.antenna, "channels", range(self.port_of.max() + 1))
+        names = getattr(self.antenna, "names", None)
+        return selected(chosen, np.asarray(channels), names)[self.port_of]
 
     def _centres(self, faces: Floats) -> Floats:
         """Give the places of elements that share ports: the array's, or their faces' middles."""
@@ -66,6 +78,10 @@ class Scene:
     @cached_property
     def body(self) -> list[Floats]:
         return [faces for faces in self.radiator.baffle_outlines() if len(faces)]
+
+    @property
+    def everything(self) -> Floats:
+        return np.vstack([self.points, *(faces.reshape(-1, 3) for faces in self.body)])
 
     @cached_property
     def surfaces(self) -> dict[str, list[Floats]]:
@@ -104,13 +120,13 @@ class Scene:
         dry = ~self.radiator.in_water(np.vstack([far, 1e3 * far[:, ::-1]]))
         return dry.tolist() == [True, True, False, False] and bool(self.body)
 
-    def faces(self, view: list[int]) -> Floats | None:
-        """Give the elements' outlines, if all have a size and face a view along two coordinates."""
+    def faces(self, normal: Floats) -> Floats | None:
+        """Give the elements' outlines, if all have a size and are seen well along this normal."""
         if self._faces is None or self._faces.shape[1] < 3:
             return None
         offsets = self._faces - self.positions[:, None]
         areas = np.cross(offsets, np.roll(offsets, -1, axis=1)).sum(axis=1)
-        face_on = np.abs(areas[:, 3 - sum(view)]) >= _FACE_ON * np.linalg.norm(areas, axis=1)
+        face_on = np.abs(areas @ normal) >= _FACE_ON * np.linalg.norm(areas, axis=1)
         return self._faces if face_on.all() else None
 
     def layers(self) -> Iterator[Any]:

@@ -12,7 +12,7 @@ from .._analyses.errors.model import Errors
 from .._analyses.noise.base import Noise
 from .._basics.geometry import angles_of
 from .._basics.types import Floats
-from .canvas import Axes, axes_for, finish, legend, matplotlib, plain, signed
+from .canvas import Axes, axes_for, finish, frequency_scale, legend, plain, signed
 
 _MOST_NAMED = 12
 _MOST_MARKED = 30
@@ -104,20 +104,13 @@ def draw_trends(
     across: str = _FREQUENCY,
 ) -> Axes:
     """Draw one line for each row of values (L, F)."""
-    if not np.isfinite(rows).any():
-        raise ValueError("the beam has no field at toward, at any frequency: nothing to draw")
     axes, order = axes_for(ax, "rectilinear"), np.argsort(places)
     marker = "o" if len(places) <= _MOST_MARKED else None
     for values, name in zip(rows, names, strict=True):
         shown = plain(name) if len(names) <= _MOST_NAMED and np.isfinite(values).any() else None
         axes.plot(places[order], values[order], marker=marker, markersize=3.5, label=shown)
-    if across == _FREQUENCY and places.max() >= 10 * places.min():
-        ticker = matplotlib("matplotlib.ticker")
-        axes.set_xscale("log")
-        few_decades = places.max() <= 300 * places.min()
-        axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if few_decades else (1,)))
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+    if across == _FREQUENCY:
+        frequency_scale(axes, places)
     # Rounding in a level that does not change must not fill the picture.
     axes.ticklabel_format(axis="y", useOffset=False)
     if np.ptp(axes.get_ylim()) < 1 and ", dB" in quantity:
@@ -144,6 +137,8 @@ def _frequency_axis(beam: Beam) -> int:
 def _draw(
     beam: Beam, along: int, values: Floats, quantity: str, label: str | None, ax: Axes | None
 ) -> Axes:
+    if not np.isfinite(values).any():
+        raise ValueError("the beam has no field at toward, at any frequency: nothing to draw")
     frequencies = np.ravel(beam.frequency)
     rows = np.moveaxis(values, along, -1).reshape(-1, len(frequencies))
     aims = np.moveaxis(np.broadcast_to(beam.toward, (*beam.shape, 3)), along, 0)[0]

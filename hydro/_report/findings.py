@@ -7,15 +7,29 @@ import numpy as np
 
 from .._basics.geometry import angles_of
 from .._basics.types import Floats
+from .._plot.figures import SILENT_DB
+from .._study.labels import LABELS
 from . import words
 from .review import Review
 
 _GRATING_DB = -3.0
 _SPARSE_WAVELENGTHS = 20
+_OFF_THE_CUTS_DB = 3.0
+_CUTS = ("horizontal_sidelobe_db", "vertical_sidelobe_db")
+# Figures that tell of one harm, of which the first that shows it is named, and the change in dB
+# that is worth a finding.
+_HARMS = (
+    (("peak_sidelobe_db", *_CUTS), 3.0),
+    (("directivity_index",), -1.0),
+    (("noise_level_db",), 1.0),
+    (("array_gain_db", "white_noise_gain_db"), -1.0),
+)
 
 
 def findings(review: Review) -> Iterator[str]:
     yield from _of_the_beam(review)
+    yield from _of_the_sphere(review)
+    yield from _of_faults(review)
     yield from _of_the_elements(review)
     yield from _of_other_points(review)
 
@@ -51,6 +65,61 @@ def _of_the_beam(review: Review) -> Iterator[str]:
         yield f"The pulse's peak is {-margin:.2f} dB past the cavitation limit."
 
 
+def _of_the_sphere(review: Review) -> Iterator[str]:
+    peaks = _everywhere(review, "peak_sidelobe_db")
+    cuts = np.fmax(*(_everywhere(review, name) for name in _CUTS))
+    gaps = np.nan_to_num(peaks - np.nan_to_num(cuts, nan=SILENT_DB), nan=0)
+    hidden = (gaps >= _OFF_THE_CUTS_DB) | ((peaks >= _GRATING_DB) & ~(cuts >= _GRATING_DB))
+
+    def against_the_cuts(at: int) -> str:
+        kind = "a grating lobe" if peaks[at] >= _GRATING_DB else "a side lobe"
+        shown = "none" if np.isnan(cuts[at]) else f"only {words.number(cuts[at], 1)} dB"
+        return f"{kind} of {words.number(peaks[at], 1)} dB lies off both cuts, which show {shown}"
+
+    if hidden[0]:
+        aim = (
+            ""
+            if review.peak is None
+            else f" It is at (azimuth, elevation) {_angles(review.peak.direction)}."
+        )
+        yield f"In this beam {against_the_cuts(0)}.{aim}"
+    if (worst := int(np.where(hidden, peaks, -np.inf).argmax())) and hidden[worst]:
+        yield (
+            f"At {_place(review, worst)} {against_the_cuts(worst)}. The cuts miss the peak side "
+            f"lobe at {hidden[1:].sum()} of {words.counted(len(hidden) - 1, 'point')}."
+        )
+
+
+def _of_faults(review: Review) -> Iterator[str]:
+    for prefix, cause in (("damaged_", "The dead channels"), ("built_", "The tolerances")):
+        for names, much in _HARMS:
+            for name in names:
+                before, after = _everywhere(review, name), _everywhere(review, prefix + name)
+                with np.errstate(invalid="ignore"):  # both may be infinite
+                    harm = np.nan_to_num((after - before) * np.sign(much), nan=0, posinf=np.inf)
+                if harm[worst := int(harm.round(6).argmax())] >= abs(much):
+                    label = LABELS[name]
+                    by = f" by up to {harm[worst]:.1f} dB" * bool(np.isfinite(harm[worst]))
+                    yield (
+                        f"{cause} {'raise' if much > 0 else 'lower'} the {label.text.lower()}{by}: "
+                        f"from {words.figure(name, before[worst])} to "
+                        f"{words.figure(name, after[worst])} {label.units}, at "
+                        f"{_place(review, worst)}."
+                    )
+                    break
+
+
+def _everywhere(review: Review, name: str) -> Floats:
+    """Give a figure for the beam that is shown, and then at each point of the survey."""
+    values = review.survey.figures.get(name, np.full(review.survey.shape, np.nan))
+    return np.append(review.figures.get(name, np.nan), values)
+
+
+def _place(review: Review, at: int) -> str:
+    index = np.unravel_index(max(at - 1, 0), review.survey.shape)
+    return words.aim(*(review.survey.point(tuple(map(int, index))) if at else review.point))
+
+
 def _of_the_elements(review: Review) -> Iterator[str]:
     drive = review.drive
     # An idle element can only absorb, which is no fault.
@@ -74,14 +143,16 @@ def _of_other_points(review: Review) -> Iterator[str]:
         yield (
             f"This page covers {survey.done.size} of the study's {total:,} points, spread evenly. "
             "Run the study to get them all."
+            + " The verdict holds for all of them."
+            * bool(survey.verdicts)
         )
     nothing = np.full(survey.shape, np.nan)
-    horizontal, vertical, margin = (
+    *lobes, margin = (
         survey.figures.get(name, nothing)
-        for name in ("horizontal_sidelobe_db", "vertical_sidelobe_db", "cavitation_margin_db")
+        for name in ("peak_sidelobe_db", *_CUTS, "cavitation_margin_db")
     )
     for wrong, what in (
-        (np.fmax(horizontal, vertical) >= _GRATING_DB, "There are grating lobes"),
+        (np.fmax.reduce(lobes) >= _GRATING_DB, "There are grating lobes"),
         (margin < 0, "The drive is past the cavitation limit"),
     ):
         indices = [tuple(index) for index in np.argwhere(wrong)]

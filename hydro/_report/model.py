@@ -1,19 +1,22 @@
 """What was put in, and what the model takes for granted."""
 
+import inspect
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from .._analyses.noise.base import Noise
 from .._antennas.composed import AntennaBehind, AntennaBeside, GroupedAntenna, PlacedAntenna
 from .._basics.absorption import NEPERS_PER_DB
 from .._basics.types import Floats
 from .._radiators.cluster.baffle import SphereCluster
 from .._radiators.hull.cad.repairs import Repairs
 from . import words
+from .describe import described
 from .review import Review
 
-_LONGEST = 600
+_MOST_NOISES = 12
 _PISTON = "Each face moves as a rigid piston, with one velocity all over it."
 _PATTERN = (
     "Each element is small and has the given pattern in its own axes. Elements neither shade nor "
@@ -86,10 +89,11 @@ _ASSUMED = {
 def inputs(review: Review) -> Iterator[tuple[str, str]]:
     study, antenna, medium = review.study, review.parts[-1], review.radiator.medium
     if kinds := _kinds(antenna):
-        yield "Elements", f"{review.count:,} of {words.listed(list(map(_shown, kinds)))}"
-        yield "Baffle", "none" if antenna.baffle is None else _shown(antenna.baffle)
+        shown = words.listed([described(kind) for kind in kinds], "; ")
+        yield "Elements", f"{review.count:,} \N{MULTIPLICATION SIGN} {shown}"
+        yield "Baffle", "none" if antenna.baffle is None else described(antenna.baffle)
     else:
-        yield "Antenna", _shown(antenna)
+        yield "Antenna", described(antenna)
     if repairs := _repairs(review):
         yield "Mesh repairs", str(repairs)
     for part in review.parts[-2::-1]:
@@ -105,7 +109,7 @@ def inputs(review: Review) -> Iterator[tuple[str, str]]:
     if medium.absorption is not None:
         nepers = -float(medium.path_wavenumber(review.point.frequency).imag)
         loss = words.short(1e3 * nepers / NEPERS_PER_DB, 4)
-        yield "Absorption", f"{loss} dB/km at this frequency, by {_shown(medium.absorption)}"
+        yield "Absorption", f"{loss} dB/km at this frequency, by {described(medium.absorption)}"
     yield "Wavelength λ", f"{words.short(review.wavelength, 4)} m"
     yield "Frequencies", _axis(study.frequencies, " Hz")
     yield "Azimuths", _axis(study.azimuths, "°")
@@ -116,13 +120,15 @@ def inputs(review: Review) -> Iterator[tuple[str, str]]:
         yield "Active sector", f"±{words.short(study.sector)}° about the steering"
     if study.dead:
         yield "Dead channels", review.named(review.dead)
-    for name in ("noise", "errors", "transducer", "wiring"):
+    if study.noise is not None:
+        yield from _noises(study.noise)
+    for name in ("errors", "transducer", "wiring"):
         if (value := getattr(review.wired, name, getattr(study, name))) is not None:
-            yield name.capitalize(), _shown(value)
+            yield name.capitalize(), described(value)
     if study.transducer is not None:
         yield "Drive", f"{words.short(study.voltage)} V peak, times the shading"
     if study.pulse is not None:
-        yield "Pulse", f"{words.short(1e3 * study.pulse.duration, 3)} ms long, times that drive"
+        yield "Pulse", f"{described(study.pulse)}, times that drive"
     if study.depth is not None:
         ends = np.unique([np.min(study.depth), np.max(study.depth)])
         yield "Depth", f"{' to '.join(words.short(end) for end in ends)} m"
@@ -199,9 +205,9 @@ def assumptions(review: Review) -> Iterator[str]:
     beyond = f", which holds beyond about {words.short(float(f'{distance:.3g}'))} m (2L²/λ)"
     yield f"Patterns and figures are those of the far field{beyond * (distance > 0)}."
     yield (
-        "Widths are full, at half power and one-way. Widths and lobes are those of the two cuts "
-        "through the steering, so a lobe off both shows only in the map. A mirror lobe, the main "
-        "lobe's image in a line or a flat array, does not count as a side lobe."
+        "Widths are full, at half power and one-way, in the two cuts through the steering. The "
+        "peak side lobe is the highest over the whole sphere, in those cuts or off them. A mirror "
+        "lobe, the main lobe's image in a line or a flat array, does not count as a side lobe."
     )
     yield (
         "z points up. Azimuth runs from +x towards +y, and elevation from the x-y plane. "
@@ -239,6 +245,16 @@ def _surroundings(review: Review, body: Any) -> Iterator[str]:
         )
 
 
+def _noises(noise: Noise) -> Iterator[tuple[str, str]]:
+    if len(terms := noise._terms) == 1 and terms[0][0] == 1:
+        yield "Noise", described(terms[0][1])
+        return
+    for number, (power, part) in enumerate(terms[:_MOST_NOISES], 1):
+        yield f"Noise {number}", described(part) + f"; power {words.short(power, 4)}" * (power != 1)
+    if len(terms) > _MOST_NOISES:
+        yield "Further noises", f"{len(terms) - _MOST_NOISES:,}"
+
+
 def _composition(part: Any) -> Iterator[tuple[str, str]]:
     if isinstance(part, GroupedAntenna):
         weights = "a function of frequency" if callable(part.weights) else _shading(part.weights)
@@ -248,17 +264,15 @@ def _composition(part: Any) -> Iterator[tuple[str, str]]:
 
         turn = Rotation.from_matrix(part.rotation.copy()).as_rotvec(degrees=True)
         angle = float(np.linalg.norm(turn))
-        turned = f"turned {words.short(angle, 5)}° about {_vector(turn / (angle or 1))}, then "
-        yield "Placed", f"{turned * (angle > 0)}moved by {_vector(part.offset)} m"
+        moves = [f"turned {words.short(angle, 5)}° about {words.vector(turn / (angle or 1))}"]
+        moves = moves * (angle > 0) + [f"moved by {words.vector(part.offset)} m"] * any(part.offset)
+        yield "Placed", ", then ".join(moves) or "as it is"
     elif isinstance(part, AntennaBeside):
-        yield "Beside", _shown(part.plane)
+        yield "Beside", described(part.plane)
     elif isinstance(part, AntennaBehind):
-        face = f"facing {_vector(part.normal)}, with its outer face through {_vector(part.point)} m"
-        yield "Window", f"{_shown(part.layers)}, {face}"
-
-
-def _vector(vector: Floats) -> str:
-    return f"({', '.join(words.short(x, 5) for x in vector.round(9) + 0.0)})"
+        normal, point = words.vector(part.normal), words.vector(part.point)
+        face = f"facing {normal}, with its outer face through {point} m"
+        yield "Window", f"{described(part.layers)}, {face}"
 
 
 def _kinds(antenna: Any) -> list[Any]:
@@ -277,11 +291,6 @@ def _transducers(review: Review) -> tuple[Any, ...]:
     return tuple(given) if isinstance(given, tuple | list) else (given,)
 
 
-def _shown(value: object) -> str:
-    text = repr(value)
-    return text if len(text) <= _LONGEST else text[:_LONGEST] + "…"
-
-
 def _range(values: Floats) -> str:
     return " to ".join(dict.fromkeys(words.short(end, 4) for end in (values.min(), values.max())))
 
@@ -294,7 +303,7 @@ def _axis(values: Floats, units: str) -> str:
 
 def _shading(shading: Any) -> str:
     if callable(shading):
-        return "a function of position"
+        return "a function of position" if inspect.isroutine(shading) else described(shading)
     if shading is None or np.size(shading) == 1:
         return "uniform"
     return f"{np.size(shading):,} values, of modulus {_range(np.abs(shading))}"

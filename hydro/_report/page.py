@@ -15,7 +15,7 @@ from .._basics.checks import finite_number, number_within, positive_number
 from .._basics.extras import require_extra
 from .._io.atomic import replacing
 from .._study.study import Study
-from . import model, tables, words
+from . import model, tables, verdict, words
 from .findings import findings
 from .journal import Journal
 from .pictures import pictures
@@ -47,11 +47,15 @@ def write(
     azimuth: float | None = None,
     elevation: float | None = None,
     warnings: Iterable[str] = (),
+    author: str | None = None,
+    date: str | None = None,
+    revision: str | None = None,
 ) -> None:
     """Write a study's design review as one HTML page, which needs no other file and no network.
 
-    The page tabulates up to 500 of the study's points and shows one beam in full. Warnings raised
-    on the way are listed on it and then raised again, once each. Threads that call this take turns.
+    The page opens with the verdict on the study's requirements, each judged at all of its points.
+    It tabulates up to 500 of the study's points and shows one beam in full. Warnings raised on the
+    way are listed on it and then raised again, once each. Threads that call this take turns.
 
     Parameters
     ----------
@@ -60,10 +64,13 @@ def write(
     path : str or path-like
         The file, which is replaced whole or not at all.
     frequency, azimuth, elevation : float, optional
-        The beam that is shown in full, in Hz and degrees. By default it is the first steering at
-        the highest frequency, or for a projector at the loudest.
+        The beam that is shown in full, in Hz and degrees. By default it is the worst point of the
+        first requirement that fails. With none it is the first steering at the highest frequency,
+        or for a projector at the loudest.
     warnings : iterable of str, optional
         Your own to add to the list, such as those from reading a file.
+    author, date, revision : str, optional
+        Text for the heading; by default the study's own. The date is never taken from the clock.
 
     Raises
     ------
@@ -78,6 +85,7 @@ def write(
             "hydro.study.Study(antenna, frequencies) or hydro.study.read(path)"
         )
     chosen = _chosen(frequency, azimuth, elevation)
+    credits = _credits(study, author=author, date=date, revision=revision)
     template, journal = _template(), Journal()
     for message in [warnings] if isinstance(warnings, str) else warnings:
         journal.add(str(message))
@@ -88,7 +96,8 @@ def write(
             point = survey.focus()._replace(**chosen)
             with journal.recording(words.hertz(point.frequency)):
                 parts = _parts(Review(study, survey, point), journal)
-            page = template.render(parts, warnings=parts["findings"] + _entries(journal))
+            listed = parts["findings"] + _entries(journal)
+            page = template.render(parts, credits=credits, warnings=listed)
             temporary.write_bytes(_UNWRITABLE.sub("\N{REPLACEMENT CHARACTER}", page).encode())
         for message, category in journal.raised.items():
             python_warnings.warn(message, category, stacklevel=2)
@@ -105,6 +114,14 @@ def _chosen(*given: float | None) -> dict[str, float]:
         for name, value, check in zip(Point._fields, given, checks, strict=True)
         if value is not None
     }
+
+
+def _credits(study: Study, **given: str | None) -> list[tuple[str, str]]:
+    texts = {name: getattr(study, name, "") if one is None else one for name, one in given.items()}
+    for name, text in texts.items():
+        if not isinstance(text, str):
+            raise ValueError(f"{name} must be text, got {text!r:.60}")
+    return [(name.capitalize(), text.strip()) for name, text in texts.items() if text.strip()]
 
 
 def _template() -> Any:
@@ -132,16 +149,28 @@ def _parts(review: Review, journal: Journal) -> dict[str, Any]:
         "title": study.title.strip() or subject,
         "subject": subject if study.title.strip() else "",
         "aim": words.aim(*review.point),
-        "cards": tables.cards(review.figures),
+        "passed": not review.survey.failed,
+        "headline": verdict.headline(review.survey.verdicts),
+        "rulings": verdict.rulings(review.survey.verdicts),
+        "why": _why(review),
+        "cards": tables.cards(review),
         "findings": [(finding, "") for finding in findings(review)],
         "pictures": pictures(review, journal),
-        "points": tables.points_table(review) if max(study.shape) > 1 else None,
+        "points": tables.points_tables(review) if max(study.shape) > 1 else [],
         "elements": tables.elements_table(review) if review.count else None,
         "inputs": list(model.inputs(review)),
         "assumptions": list(model.assumptions(review)),
         "source": study._text if len(study._text) <= _LONGEST_SOURCE else "",
         "version": __version__,
     }
+
+
+def _why(review: Review) -> str:
+    """Say why this beam is the one that is shown."""
+    for one in review.survey.failed:
+        if review.point == (one.frequency, one.azimuth, one.elevation):
+            return "the worst point of a requirement that fails"
+    return ""
 
 
 def _entries(journal: Journal) -> list[tuple[str, str]]:

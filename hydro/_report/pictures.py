@@ -2,24 +2,27 @@
 
 import base64
 import io
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._analyses.beam import Beam
 from .._analyses.pulses.signals import matched_filter
-from .._antennas.array import Array
+from .._analyses.sidelobes.peak import PeakSidelobe, peak_sidelobe
+from .._basics.geometry import angles_of
 from .._basics.types import PlaneName
-from .._plot import cuts, layouts, near, patterns, trends
-from .._plot.canvas import BLUE, GREY, ORANGE, RED, Projection, legend, matplotlib
+from .._plot import cuts, layouts, near, patterns, views
+from .._plot.canvas import BLUE, GREY, ORANGE, RED, legend, matplotlib
 from .._plot.sampling import Section
 from .._plot.waveforms import waveform
-from .._study.figures import LABELS
+from . import charts, words
 from .journal import Journal
 from .review import Review
-from .survey import evenly
-from .tables import Column, element_columns, variants_of
+from .sketch import Sketch
+from .tables import Column, element_columns
 
 _INCHES, _DPI = (5.2, 3.7), 150
 _COLOURS = [BLUE, ORANGE, "#2e8b6b", RED, "#7a5aa6", GREY]
@@ -33,30 +36,8 @@ _STYLE = {
     "font.size": 10.5,
     "svg.hashsalt": "hydro",  # so that the same study gives the same bytes
 }
-_TRENDS = (
-    "source_level",
-    "directivity_index",
-    "array_gain_db",
-    "radiated_power",
-    "absorbed_power",
-    "max_velocity",
-    "cavitation_margin_db",
-    "horizontal_width",
-    "horizontal_sidelobe_db",
-    "vertical_width",
-    "vertical_sidelobe_db",
-)
-_AXES = ("frequency", "azimuth", "elevation")
 # A close view is this many widths across, and is drawn if that is a small part of the circle.
 _CLOSE_WIDTHS, _WIDEST_CLOSE_VIEW = 14, 60
-_MOST_FOR_OCTAVES = 2000
-
-
-class Sketch(NamedTuple):
-    title: str
-    caption: str
-    draw: Callable[..., Any]  # takes `ax`
-    projection: Projection = "rectilinear"
 
 
 class Picture(NamedTuple):
@@ -69,10 +50,12 @@ def pictures(review: Review, journal: Journal) -> dict[str, list[Picture]]:
     """Draw each part of the page, in a style that owes nothing to the user's settings."""
     colours = {"axes.prop_cycle": matplotlib("matplotlib").cycler(color=_COLOURS)}
     parts = {
+        "verdict": charts.failures,
         "beam": _beam,
+        "coverage": charts.coverage,
         "pulse": _pulse,
         "faults": _faults,
-        "trends": _trends,
+        "trends": charts.all_trends,
         "elements": _elements,
     }
     drawn: dict[str, list[Picture]] = {part: [] for part in parts}
@@ -127,8 +110,15 @@ def _beam(review: Review) -> Iterator[Sketch]:
 
 
 def _sphere(review: Review) -> Iterator[Sketch]:
+    yield _sphere_map(review, review.beam, review.peak)
+    if patterns.is_quick(patterns.solid_turns(review.beam)):
+        draw = partial(patterns.pattern_3d, review.beam)
+        yield Sketch("The beam in space", "The radius is the level in dB.", draw, "3d")
+
+
+def _sphere_map(review: Review, beam: Beam, peak: PeakSidelobe | None) -> Sketch:
     """Show as much of the sphere as can be sampled without missing a lobe."""
-    beam, (_, azimuth, elevation) = review.beam, review.point
+    _, azimuth, elevation = review.point
     azimuth = (azimuth + 180) % 360 - 180
     across, up, half = (-180.0, 180.0), (-90.0, 90.0), 90.0
     title, caption = "All directions", "Each cell shows its highest level, so no lobe is missed."
@@ -137,10 +127,38 @@ def _sphere(review: Review) -> Iterator[Sketch]:
         across = (azimuth - half, azimuth + half)
         up = (max(elevation - half, -90), min(elevation + half, 90))
         title, caption = "Near the steering", "The whole sphere has too many lobes to draw."
-    yield Sketch(title, caption, partial(patterns.pattern_map, beam, azimuth=across, elevation=up))
-    if patterns.is_quick(patterns.solid_turns(beam)):
-        caption = "The radius is the level in dB."
-        yield Sketch("The beam in space", caption, partial(patterns.pattern_3d, beam), "3d")
+
+    def draw(ax: Any) -> None:
+        patterns.pattern_map(beam, azimuth=across, elevation=up, ax=ax)
+        ring = {"markersize": 11, "markeredgewidth": 2, "fillstyle": "none", "clip_on": False}
+        ax.plot(
+            azimuth,
+            elevation,
+            "+",
+            color="black",
+            label="Steering",
+            scalex=False,
+            scaley=False,
+            **ring,
+        )
+        if peak is not None:
+            x, y = map(float, angles_of(peak.direction))
+            x = (x - across[0]) % 360 + across[0]
+            label = f"Peak side lobe {words.number(float(peak.level_db), 1)} dB"
+            if x <= across[1] and up[0] <= y <= up[1]:
+                ax.plot(
+                    x,
+                    y,
+                    "o",
+                    color="white",
+                    scalex=False,
+                    scaley=False,
+                    **ring | {"markeredgewidth": 4},
+                )
+                ax.plot(x, y, "o", color=RED, label=label, scalex=False, scaley=False, **ring)
+        legend(ax)
+
+    return Sketch(title, caption, draw)
 
 
 def _pulse(review: Review) -> Iterator[Sketch]:
@@ -169,6 +187,11 @@ def _pulse(review: Review) -> Iterator[Sketch]:
 
 def _faults(review: Review) -> Iterator[Sketch]:
     study = review.study
+    if (
+        not math.isnan(review.figures.get("damaged_peak_sidelobe_db", math.nan))
+        and review.radiator.endless_axis is None
+    ):
+        yield Sketch("Dead channels, over the sphere", "", partial(_damaged_map, review))
     for plane, section in review.sections.items():
         if np.isnan(section.lobes.width):
             continue
@@ -187,78 +210,31 @@ def _faults(review: Review) -> Iterator[Sketch]:
             )
 
 
+def _damaged_map(review: Review, ax: Any) -> None:
+    _sphere_map(review, review.damaged, peak_sidelobe(review.damaged)).draw(ax)
+
+
 def _damage(review: Review, plane: PlaneName, span: float, ax: Any) -> None:
-    damaged = Section(review.study.beam(*review.point, damaged=True), plane)
+    damaged = Section(review.damaged, plane)
     for section, label in ((review.sections[plane], "Intact"), (damaged, "Damaged")):
         cuts.draw_cut(section, span, label=label, ax=ax)
 
 
-def _trends(review: Review) -> Iterator[Sketch]:
-    survey = review.survey
-    if max(survey.shape) > 2:
-        along = 0 if survey.shape[0] >= 4 else int(np.argmax(survey.shape))
-        for name in _TRENDS:
-            if name in survey.figures and np.isfinite(survey.figures[name]).sum() > 1:
-                title = f"{LABELS[name].text} against {_AXES[along]}"
-                yield Sketch(title, "", partial(_trend, review, name, along))
-    elif review.drive is None and _is_small_array(review):
-        caption = "The same steering and shading, from three octaves below to one above."
-        yield Sketch("Directivity index against frequency", caption, partial(_octaves, review))
-
-
-def _is_small_array(review: Review) -> bool:
-    plain = isinstance(review.parts[-1], Array) and not review.scene.on_a_mesh
-    return plain and review.count <= _MOST_FOR_OCTAVES
-
-
-def _octaves(review: Review, ax: Any) -> None:
-    frequency, azimuth, elevation = review.point
-    stack = review.study.beam(frequency * 2 ** np.linspace(-3, 1, 25), azimuth, elevation)
-    trends.directivity_index(stack, ax=ax)
-    ax.axvline(frequency, color=GREY, linewidth=0.8, linestyle=":")
-
-
-def _trend(review: Review, name: str, along: int, ax: Any) -> None:
-    """Draw a few lines along one axis of the study, and the variants of the reviewed one."""
-    survey, own = review.survey, list(review.survey.nearest(review.point))
-    others = [axis for axis in range(3) if axis != along]
-    first = tuple(own[axis] for axis in others)
-    rest = [line for line in np.ndindex(*(survey.shape[axis] for axis in others)) if line != first]
-    lines = [first, *(rest[pick] for pick in evenly(len(rest), len(_COLOURS) - 1))]
-
-    def values(figure: str, line: tuple[int, ...]) -> Any:
-        return np.moveaxis(survey.figures[figure], along, -1)[line]
-
-    def called(line: tuple[int, ...]) -> str:
-        return survey.name(dict(zip(others, line, strict=True)))
-
-    label, across = LABELS[name], LABELS[_AXES[along]]
-    variants = {word: key for word, key in variants_of(name).items() if key in survey.figures}
-    rows = [values(name, line) for line in lines] + [values(v, first) for v in variants.values()]
-    names = [called(line) or label.text.lower() * bool(variants) for line in lines]
-    names += [f"{called(first)}, {word}".lstrip(", ") for word in variants]
-    quantity = f"{label.text}, {label.units}"
-    trends.draw_trends(
-        survey.axes[along], np.array(rows), names, quantity, ax, f"{across.text}, {across.units}"
-    )
-    for line, dashes in zip(ax.lines[len(lines) :], ("--", ":"), strict=False):
-        line.set(color=BLUE, linestyle=dashes, marker="", linewidth=1.2)
-    ax.lines[0].set_zorder(3)
-    legend(ax)
-
-
 def _elements(review: Review) -> Iterator[Sketch]:
-    beam = review.beam
-    yield Sketch(
-        "Layout", "To scale.", partial(layouts.layout, beam), layouts.layout_projection(beam)
-    )
+    scene, face = review.scene, views.flattened(review.scene)
+    if face is not None:
+        caption = "To scale." if face is scene else "To scale, and seen face on."
+        yield Sketch("Layout", caption, partial(layouts.draw_layout, face))
+    if face is not scene:
+        title = "Layout" if face is None else "Layout in space"
+        yield Sketch(title, "To scale.", partial(layouts.draw_layout, scene), "3d")
     # A projector's phases are mostly those of the steering.
     for column in element_columns(review) if review.count > 1 else ():
         finite = column.values[np.isfinite(column.values)]
         wanted = review.drive is None or column.units in ("mm/s", "mS", "W")
         if wanted and len(finite) and np.ptp(finite) > 10.0**-column.digits:
             title = f"{column.text} of each element"
-            yield Sketch(title, "", partial(_map, review, column), layouts.map_projection(beam))
+            yield Sketch(title, "", partial(_map, review, column), layouts.map_projection(scene))
 
 
 def _map(review: Review, column: Column, ax: Any) -> None:

@@ -1,12 +1,15 @@
 """The one beam of a study that the page shows in full."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from .._analyses.beam import Beam
 from .._analyses.projectors.wired import WiredArray
+from .._analyses.sidelobes.peak import PeakSidelobe, peak_sidelobe
 from .._basics.caching import cached_property
 from .._basics.types import Flags, Floats, Indices
 from .._plot.sampling import Section, radiator_of
@@ -28,10 +31,22 @@ class Review:
         self.drive = None if study.transducer is None else study.drive(*point)
         self.beam = study.beam(*point) if self.drive is None else self.drive.beam()
         self.sections = {plane: Section(self.beam, plane) for plane in planes_of(self.beam)}
-        self.scene, self.radiator = Scene(self.beam), radiator_of(self.beam)
+        self.scene, self.radiator = Scene(self.beam, study.dead), radiator_of(self.beam)
         self.parts = list(self.scene.layers())
         self.wired = next((one for one in self.parts if isinstance(one, WiredArray)), None)
         self.wavelength = self.radiator.medium.sound_speed / point.frequency
+
+    @cached_property
+    def peak(self) -> PeakSidelobe | None:
+        return (
+            None
+            if math.isnan(self.figures.get("peak_sidelobe_db", math.nan))
+            else peak_sidelobe(self.beam)
+        )
+
+    @cached_property
+    def damaged(self) -> Beam:
+        return self.study.beam(*self.point, damaged=True)
 
     @property
     def count(self) -> int:
@@ -57,7 +72,7 @@ class Review:
 
     @property
     def dead(self) -> Flags:
-        return self.in_ports(self.study.dead)
+        return self.scene.dead
 
     def in_ports(self, numbers: Sequence[int]) -> Flags:
         """Flag the elements that belong to the antenna's ports with these numbers."""

@@ -2,17 +2,29 @@
 
 import math
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._analyses.beam import Beam
+from .._analyses.projectors.wired import WiredArray
+from .._antennas.apertures.base import Aperture
+from .._antennas.array import Array
 from .._basics.progress import steps
-from .._basics.types import Floats
+from .._basics.types import Floats, Indices
+from .._plot.sampling import frame_of, radiator_of
+from .._plot.stacks import cut_peaks
+from .._radiators import elements
+from .._radiators.curved import CurvedBaffle
+from .._radiators.plane.plane import Plane
+from .._study.figures import planes_of
 from .._study.study import Study
+from .._study.verdicts import Verdict
 from . import words
 from .journal import Journal
 
-_MOST_POINTS = 500
+_MOST_POINTS, _MOST_CUTS = 500, 48
+_MOST_SUMMED, _MOST_SOLVED = 2000, 16  # elements
 
 
 class Point(NamedTuple):
@@ -25,11 +37,20 @@ class Survey:
     """`figures` have the shape of the three `axes`, and are NaN where a point was refused."""
 
     def __init__(self, study: Study, journal: Journal) -> None:
-        self.axes = _thinned([study.frequencies, study.azimuths, study.elevations])
+        whole = math.prod(study.shape) <= _MOST_POINTS
+        self.verdicts: tuple[Verdict, ...] = ()
+        if not whole:  # so that the worst points, which may lie anywhere, are among those kept
+            self._judge(study, {}, journal)
+        self.picks = _thinned(study, self.failed)
+        self.axes = [axis[own] for axis, own in zip(study._axes, self.picks, strict=True)]
         self.shape = tuple(map(len, self.axes))
         self.done = np.zeros(self.shape, dtype=bool)
         self.figures: dict[str, Floats] = defaultdict(lambda: np.full(self.shape, np.nan))
+        self.is_quick = _is_quick(study)
+        self.cuts: dict[str, dict[float, Floats]] = {}
+        self.frames: dict[str, Floats] = {}
         frequencies, azimuths, elevations = self.axes
+        mapped = evenly(len(frequencies), _MOST_CUTS) if len(frequencies) > 2 else []
         with journal.recording():
             study._warn_of_steps()
         for row, frequency in enumerate(steps(frequencies, "the study's frequencies")):
@@ -41,7 +62,27 @@ class Survey:
                 for index in ((row, *steering) for steering in np.ndindex(self.shape[1:])):
                     with journal.attempt(words.aim(*self.point(index))):
                         self._measure(study, index, *self.point(index))
+            if not self.is_quick and row in mapped and self.done[row, 0, 0]:
+                with journal.attempt(words.hertz(frequency)):
+                    self._keep_cuts(study.beam(*self.point((row, 0, 0))))
         self.figures = dict(self.figures)
+        if whole:
+            self._judge(study, self.figures | {"done": self.done}, journal)
+
+    @property
+    def failed(self) -> list[Verdict]:
+        return [one for one in self.verdicts if not one.passed]
+
+    def _judge(self, study: Study, known: dict[str, Any], journal: Journal) -> None:
+        if study.requirements:
+            with journal.recording("Requirements"):
+                self.verdicts = study.verdicts(known)
+
+    def _keep_cuts(self, beam: Beam) -> None:
+        """Sample a costly antenna for the frequency map now, while it still holds its solution."""
+        for plane in planes_of(beam):
+            self.frames[plane] = frame = frame_of(radiator_of(beam), beam.toward, plane)
+            self.cuts.setdefault(plane, {})[float(beam.frequency)] = cut_peaks(beam, frame, 360)
 
     def _measure(self, study: Study, index: tuple[int, ...], *aim: float | Floats) -> None:
         for name, values in study.figures(*aim).items():
@@ -63,7 +104,14 @@ class Survey:
         return tuple(int(np.abs(a - at).argmin()) for a, at in zip(self.axes, point, strict=True))
 
     def focus(self) -> Point:
-        """Give the first steering at its highest frequency, or for a projector at its loudest."""
+        """Give the worst point of the first requirement that fails.
+
+        With none, give the first steering at its highest frequency, or a projector's loudest.
+        """
+        for one in self.failed:
+            worst = Point(one.frequency, one.azimuth, one.elevation)
+            if one.uncomputed < one.failures and self.done[self.nearest(worst)]:
+                return worst
         steering = int(self.done.any(axis=0).argmax())
         merit = self.figures.get("source_level", self.axes[0][:, None, None])
         merits = np.where(self.done, merit, -np.inf).reshape(self.shape[0], -1)[:, steering]
@@ -75,8 +123,33 @@ def evenly(count: int, most: int) -> list[int]:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
 
 
-def _thinned(axes: list[Floats]) -> list[Floats]:
+def _thinned(study: Study, failed: list[Verdict]) -> list[Indices]:
     most = _MOST_POINTS
-    while math.prod(min(len(axis), most) for axis in axes) > _MOST_POINTS:
+    while math.prod(min(count, most) for count in study.shape) > _MOST_POINTS:
         most -= 1
-    return [axis[evenly(len(axis), most)] for axis in axes]
+    picks = [np.array(evenly(count, most)) for count in study.shape]
+    for one in failed[::-1]:
+        for own, axis, name in zip(picks, study._axes, Point._fields, strict=True):
+            worst = np.abs(axis - getattr(one, name)).argmin()
+            own[np.abs(own - worst).argmin()] = worst
+    return picks
+
+
+def _is_quick(study: Study) -> bool:
+    """Say whether a beam at another frequency needs no large sum and nothing solved."""
+    antenna: Any = study.antenna
+    solved = study.transducer is not None
+    while hasattr(antenna, "antenna"):
+        antenna, solved = antenna.antenna, solved or isinstance(antenna, WiredArray)
+    if not isinstance(antenna, Array):
+        return isinstance(antenna, Aperture)
+    baffle, count = antenna.baffle, len(antenna)
+    if not isinstance(baffle, Plane | CurvedBaffle | None) or getattr(
+        antenna.element, "scattering", 0
+    ):
+        return False
+    yields = getattr(baffle, "surface", "rigid") != "rigid"
+    solved |= (
+        yields and getattr(baffle, "pistons", "") == "rigid" and antenna.element != elements.Point()
+    )
+    return count <= (_MOST_SOLVED if solved else _MOST_SUMMED)

@@ -1,10 +1,13 @@
 """Numbers and lists as they are written on the page."""
 
 import math
+import re
 from collections.abc import Sequence
 
-from .._plot.canvas import signed
-from .._study.figures import LABELS
+from .._basics.types import Floats
+from .._plot.canvas import signed as signed
+from .._plot.figures import SILENT_DB
+from .._study.labels import LABELS
 
 _MOST_LISTED = 8
 
@@ -22,6 +25,10 @@ def number(value: float, digits: int = 2, *, significant: int = 0) -> str:
 
 def figure(name: str, value: float) -> str:
     label = LABELS[name]
+    if label.units.startswith("dB") and value < SILENT_DB:
+        return "silent"
+    if value == math.inf:
+        return "no limit"
     return number(value, label.digits, significant=0 if label.units.startswith("dB") else 3)
 
 
@@ -29,12 +36,25 @@ def short(value: float, significant: int = 6) -> str:
     return signed(f"{value:z.{significant}g}")
 
 
+def vector(components: Floats) -> str:
+    return f"({', '.join(short(x, 5) for x in components.round(9) + 0.0)})"
+
+
 def hertz(frequency: float) -> str:
     return f"{short(frequency / 1e3)} kHz" if frequency >= 1e3 else f"{short(frequency)} Hz"
 
 
 def aim(frequency: float, azimuth: float, elevation: float) -> str:
-    return f"{hertz(frequency)}, azimuth {short(azimuth)}°, elevation {short(elevation)}°"
+    return f"{hertz(frequency)}, {steering(azimuth, elevation)}"
+
+
+def steering(azimuth: float, elevation: float) -> str:
+    return f"azimuth {short(azimuth)}°, elevation {short(elevation)}°"
+
+
+def signed_numbers(text: str) -> str:
+    """Give numbers a true minus sign, and leave hyphens alone."""
+    return re.sub(r"-(?=\d)", "\N{MINUS SIGN}", text)
 
 
 def counted(count: int, noun: str) -> str:

@@ -93,10 +93,12 @@ def test_figures_are_those_of_the_study(receiver):
     index, damaged, built = (figures[p + "directivity_index"] for p in ("", "damaged_", "built_"))
     card = f"Directivity index {index:.2f} dB damaged {damaged:.2f} as built {built:.2f}"
     assert card in page.text("figures")
-    heads, *rows = page.rows["trends"]
-    column = heads.index("Gain in the noise")
-    gains = study.figures()["array_gain_db"].ravel()
-    assert [row[column] for row in rows] == [f"{gain:.2f}" for gain in gains]
+    starts = [at for at, row in enumerate(page.rows["trends"]) if "Gain in the noise" in row]
+    everywhere = study.figures()
+    for prefix, start in zip(("", "damaged_", "built_"), starts, strict=True):
+        heads, *rows = page.rows["trends"][start : start + 9]
+        column, gains = heads.index("Gain in the noise"), everywhere[prefix + "array_gain_db"]
+        assert [row[column] for row in rows] == [f"{gain:.2f}" for gain in gains.ravel()]
 
 
 def test_users_text_stays_text(receiver):
@@ -126,6 +128,7 @@ onload = () => {
     title: page.querySelector("h1").textContent,
     overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
     outside: all("img, .cards b, .scroll, nav a").filter(it => right(it) > view.innerWidth).length,
+    scrolled: all(".scroll").filter(it => it.scrollWidth > it.clientWidth).length,
     drawn: all("img").filter(it => it.complete && it.naturalWidth && it.width > 280).length,
     columns: new Set(all("#beam img").map(right)).size,
     requests: view.performance.getEntriesByType("resource").map(entry => entry.name),
@@ -158,6 +161,7 @@ def test_in_a_browser(receiver, tmp_path, width, columns):
         "title": TITLE,
         "overflow": 0,
         "outside": 0,
+        "scrolled": 0,
         "drawn": len(page.pictures),
         "columns": columns,
         "requests": [],
@@ -264,6 +268,7 @@ def test_an_undecodable_file_name_is_shown(words_only, tmp_path):
         ({"frequency": -1}, "frequency"),
         ({"azimuth": [0, 10]}, "azimuth must be one number"),
         ({"elevation": 91}, "elevation"),
+        ({"revision": 3}, "revision must be text"),
         ({"azimuth": 180}, "no element|faces"),
     ],
 )
@@ -300,7 +305,7 @@ def test_each_element_of_a_wired_array_has_the_weight_of_its_stave(tmp_path, mon
     assert [int(row[heads.index("Stave")]) for row in rows] == staves
     assert [float(row[heads.index("Weight")]) for row in rows] == [volts[n] for n in staves]
     assert maps["Weight"] == pytest.approx([volts[n] for n in staves])
-    assert "VanDyke" in page.text("model")
+    assert "Van Dyke circuit: turns ratio 4\xa0N/V" in page.text("model")
     assert "Left out" not in page.text("warnings")
 
 
