@@ -66,7 +66,8 @@ from ._analyses.receiver import response
 from ._analyses.sidelobes.peak import PeakSidelobe, peak_sidelobe
 from ._analyses.slow_wave import slow_wave_beam
 from ._analyses.sonar.beam_angle import equivalent_beam_angle
-from ._analyses.sonar.bearing import bearing_bound, split_beam_sensitivity
+from ._analyses.sonar.bearing import bearing_bound
+from ._analyses.sonar.split_beam import split_beam_sensitivity
 from ._analyses.synthesis.difference import difference_beam
 from ._analyses.synthesis.minimax import minimax_beam
 from ._analyses.synthesis.optimal import Tradeoff, gain_tradeoff, optimal_beam

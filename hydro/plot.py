@@ -4,6 +4,7 @@ Each function draws on `ax` and returns it; without one it opens a pyplot figure
 matplotlib's settings. Angles are degrees and lengths m.
 """
 
+from ._plot.budgets import signal_excess
 from ._plot.cuts import cut, polar_cut, tolerance_band
 from ._plot.defects import defects
 from ._plot.layouts import element_map, layout
@@ -25,6 +26,7 @@ __all__ = [
     "pattern_map",
     "polar_cut",
     "pressure_map",
+    "signal_excess",
     "tolerance_band",
     "waveform",
 ]
