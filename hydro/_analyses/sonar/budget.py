@@ -54,20 +54,23 @@ class Budget(Value):
     _loss: Curve
     _scattering: Curve | None
 
-    def __init__(
-        self,
+    @classmethod
+    def _of(
+        cls,
         frequency: ArrayLike,
         levels: Mapping[str, ArrayLike],
         loss: Curve,
         scattering: Curve | None,
         range_limits: ArrayLike | None,
-    ) -> None:
+    ) -> Budget:
+        """`levels` are the terms that do not depend on range, in dB."""
         shapes = {name: np.shape(level) for name, level in levels.items()}
         shape = broadcast_leading(frequency=np.shape(frequency), **shapes)
         curves = [loss] if scattering is None else [loss, scattering]
         limits = _limits(range_limits, curves)
         _require_a_loss(loss, limits[1], float(np.ravel(frequency)[0]))
-        self._set(
+        budget = cls.__new__(cls)
+        budget._set(
             shape=shape,
             frequency=np.array(np.broadcast_to(frequency, shape))[()],
             range_limits=limits,
@@ -77,11 +80,15 @@ class Budget(Value):
             _loss=loss,
             _scattering=scattering,
         )
-        samples = np.unique(np.concatenate([curve.samples(*limits) for curve in curves]))
+        budget._search(curves)
+        return budget
+
+    def _search(self, curves: list[Curve]) -> None:
+        samples = np.unique(np.concatenate([curve.samples(*self.range_limits) for curve in curves]))
         # Members at one frequency share the calls of a user's function.
         members = np.ravel(self.frequency).argsort(kind="stable")
         found = detected_intervals(self._excess, members, samples)
-        intervals = padded([found[place] for place in members.argsort()], shape)
+        intervals = padded([found[place] for place in members.argsort()], self.shape)
         farthest = np.fmax.reduce(intervals[..., 1], axis=-1, initial=0)
         self._set(intervals=intervals, detection_range=farthest)
         self._warn_of_limits(curves)

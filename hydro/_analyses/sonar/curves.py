@@ -126,8 +126,9 @@ class Function(Curve):
         self._set(function=function, name=name, silence=silence)
 
     def __call__(self, ranges: Floats, hertz: Floats) -> Floats:
-        if len(distinct := np.unique(hertz)) == 1:
-            return self._at(ranges.ravel(), float(distinct[0])).reshape(ranges.shape)
+        distinct, places = np.unique(hertz.ravel(), return_inverse=True)
+        if ranges.ndim == 2 and len(ranges) == 1:  # the same ranges for a column of frequencies
+            return np.array([self._at(ranges[0], one) for one in distinct.tolist()])[places]
         ranges, hertz = np.broadcast_arrays(ranges, hertz)
         levels = np.empty(ranges.shape)
         for frequency in distinct.tolist():

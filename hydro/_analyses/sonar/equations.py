@@ -109,7 +109,7 @@ def passive(
         "threshold": finite(threshold_db, "threshold_db"),
         "noise_level": noise_level_db(beam, noise),
     }
-    budget = Budget(beam.frequency, levels, _loss(transmission_loss, beam), None, range_limits)
+    budget = Budget._of(beam.frequency, levels, _loss(transmission_loss, beam), None, range_limits)
     _warn_if_near(budget, beam)
     return budget
 
@@ -205,7 +205,7 @@ def active(
         depth = _medium(receive).sound_speed / (2 * hertz)
         with np.errstate(divide="ignore"):
             levels["cell"] = 10 * np.log10(depth * equivalent_beam_angle(transmit, receive))
-    budget = Budget(receive.frequency, levels, loss, scattering, range_limits)
+    budget = Budget._of(receive.frequency, levels, loss, scattering, range_limits)
     _warn_if_near(budget, transmit, receive)
     return budget
 
