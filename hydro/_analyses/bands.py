@@ -73,6 +73,7 @@ class _Weighted:
             raise ValueError(f"{name} has too many jumps or kinks to follow: smooth it") from None
         if not len(self.panels.lows):
             raise ValueError(f"{name} is zero over the whole band")
+        self.total = np.ptp(ends) if spectrum is None else self.panels.integrals.sum()
 
     def _values(self, hertz: Floats) -> Floats:
         return (
@@ -224,7 +225,7 @@ class _BandBeam:
         for power in peaked:
             weighted.follow(partial(self._total, power, probes), path / speed)
             hertz, self.shares = weighted.rule(path / speed, spare)
-        self.beams, self.weighted = beams_at(antenna, hertz), weighted
+        self.beams, self.total = beams_at(antenna, hertz), weighted.total
         free = self.beams._collect(
             lambda part: np.full(len(part.rows), abs(free_field(part.radiator))),
             at_once=lambda batch: np.broadcast_to(free_levels(batch.band), batch.rows.shape),
@@ -515,7 +516,7 @@ def band_noise_level_db(
     """
     band_beam = partial(_BandBeam, antenna, band, toward, shading, None, phased_at)
     unwanted = band_beam(noise=with_level(noise))
-    power = unwanted.heard(noise) * unwanted.weighted.panels.integrals[:, 0].sum()
+    power = unwanted.heard(noise) * unwanted.total
     with np.errstate(divide="ignore", invalid="ignore"):
         return figure(10 * np.log10(power / band_beam().ahead()))
 

@@ -19,6 +19,8 @@ from .wall import Wall, wall_of
 # Facets whose coherence has decayed by this exponent are left out.
 _FADED = 25.0
 _PAIRS, _MOST_PAIRS = 2**19, 2e8
+# Coarser strips serve pairs that have decayed by these exponents, since their errors have too.
+_FINENESS, _DECAYED = (1, 1 / 4, 1 / 16), (3, 6)
 _SAME = 1e-9  # radians of the convected wave, within which offsets count as one
 
 
@@ -49,7 +51,7 @@ class _Coherence:
     def __init__(self, wall: Wall, wavenumber: float, decays: tuple[float, float]) -> None:
         self._wall, self._wavenumber = wall, wavenumber
         self._along, self._across = wavenumber * (decays[0] + 1j), wavenumber * decays[1]
-        own = [shape.strips(wavenumber) for shape in wall.shapes]
+        own = [shape.strips(wavenumber, fine) for fine in _FINENESS for shape in wall.shapes]
         self._strips = strips = np.concatenate(own)
         self._starts = np.cumsum([0, *map(len, own)], dtype=np.intp)
         firsts, kinds = self._starts[:-1], np.arange(len(own)).repeat(np.diff(self._starts))
@@ -98,7 +100,9 @@ class _Coherence:
         values = np.exp(-exponents) * self._corners[0, side, a] * self._corners[1, 1 - side, b]
         close = np.flatnonzero(~apart & (exponents.real < _FADED))
         values[~apart] = 0
-        values[close] = self._by_strips(a[close], b[close], np.column_stack([x[close], y[close]]))
+        skipped = len(self._wall.shapes) * np.searchsorted(_DECAYED, exponents.real[close])
+        offsets = np.column_stack([x[close], y[close]])
+        values[close] = self._by_strips(a[close] + skipped, b[close] + skipped, offsets)
         return np.where(swapped, values.conj(), values)
 
     def _by_strips(self, first: Indices, second: Indices, offsets: Floats) -> Complexes:

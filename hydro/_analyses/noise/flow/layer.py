@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from ...._basics.accuracy import warn_accuracy
 from ...._basics.checks import number_within, one_vector, positive_number, unit_vectors
 from ...._basics.medium import Medium
+from ...._basics.reprs import shown
 from ...._basics.slips import warn_of_slip
 from ...._basics.types import Floats
 from ...receiver import ReceiveResponse
@@ -31,8 +32,9 @@ class Flow(Levelled):
 
     Both formulas are for a smooth flat wall without a pressure gradient. Corcos's overstates the
     long waves that large faces hear, so the result is pessimistic. Vibration of the hull, and a
-    coating over the faces, are left out. Analyses refuse apertures, endless strips, spheres as
-    elements, antennas behind a window, and faces that all meet the flow at over 45 degrees.
+    coating over the faces, are left out. A port's faces are taken to move as one piston. Analyses
+    refuse apertures, endless strips, spheres as elements, antennas behind a window, and faces that
+    all meet the flow at over 45 degrees; they warn if one does at over 30.
 
     Parameters
     ----------
@@ -110,6 +112,12 @@ class Flow(Levelled):
             decay_across=number_within(decay_across, "decay_across", 0.01, 100),
         )
         self._check_layer()
+
+    def __repr__(self) -> str:
+        defaults = Flow.__init__.__kwdefaults__ or {}
+        values = ((name, getattr(self, name)) for name in self._fields)
+        own = (f"{k}={shown(v)}" for k, v in values if k not in defaults or v != defaults[k])
+        return f"Flow({', '.join(own)})"
 
     def _check_layer(self) -> None:
         if (share := self.friction_speed / self.speed) >= 1:

@@ -5,6 +5,7 @@ exact. A slanting edge becomes a staircase, whose steps are short against the co
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -36,9 +37,9 @@ class Ellipse(NamedTuple):
     def area(self) -> float:
         return math.pi * self.half_chord * self.half_height
 
-    def strips(self, wavenumber: float) -> Floats:
+    def strips(self, wavenumber: float, fineness: float = 1) -> Floats:
         length = 2 * math.hypot(self.half_chord, self.slant)
-        count = math.ceil(_steps(wavenumber, length, 2 * self.half_chord))
+        count = math.ceil(fineness * _steps(wavenumber, length, 2 * self.half_chord))
         angles = np.linspace(0, np.pi, count + 1)
         heights, areas = -np.cos(angles), np.diff(angles - np.sin(2 * angles) / 2) / 2
         halves = self.half_chord * areas / np.diff(heights)
@@ -64,12 +65,12 @@ class Polygon(NamedTuple):
     def fills_its_box(self) -> bool:
         return bool(self.area >= (1 - 10 * ROUNDING) * np.ptp(self.x) * np.ptp(self.y))
 
-    def strips(self, wavenumber: float) -> Floats:
+    def strips(self, wavenumber: float, fineness: float = 1) -> Floats:
         x, y = np.array(self.x), np.array(self.y)
         if self.fills_its_box:
             return np.array([[x.min(), x.max(), y.min(), y.max(), 1]])
         length, height = np.ptp(x), np.ptp(y)
-        steps = _steps(wavenumber, length, self.area / height)
+        steps = fineness * _steps(wavenumber, length, self.area / height)
         if self.area <= ROUNDING * length * height:
             ends = np.linspace(*np.column_stack([x, y])[[y.argmin(), y.argmax()]], int(steps) + 1)
             along = np.sort([ends[:-1, 0], ends[1:, 0]], axis=0)
@@ -80,7 +81,7 @@ class Polygon(NamedTuple):
         levels, next_x, next_y = np.unique(y), np.roll(x, 1), np.roll(y, 1)
         slopes = np.divide(next_x - x, next_y - y, out=np.zeros(len(x)), where=next_y != y)
         rows = []
-        for low, high in zip(levels[:-1], levels[1:], strict=True):
+        for low, high in pairwise(levels):
             crossed = (np.minimum(y, next_y) <= low) & (np.maximum(y, next_y) >= high)
             travel = np.abs(slopes[crossed]).max() * (high - low) / length
             count = math.ceil(steps * math.cbrt(travel**2 * (high - low) / height)) or 1

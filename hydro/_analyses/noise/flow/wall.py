@@ -123,7 +123,7 @@ def _radial_normals(points: Floats, baffle: Floats, direction: Floats) -> Floats
     rim = baffle @ frame.T
     spokes = points @ frame.T - (rim.max(axis=0) + rim.min(axis=0)) / 2
     radii = np.linalg.norm(spokes, axis=1, keepdims=True)
-    if not radii.min() or np.abs(radii / (np.ptp(rim, axis=0) / 2) - 1).max() > 0.01:
+    if np.any(np.abs(radii - np.ptp(rim, axis=0) / 2) >= 0.01 * radii):
         return np.zeros_like(points)
     return spokes / radii @ frame
 
@@ -136,7 +136,11 @@ def _signals(wall: Wall, radiator: Radiator) -> Any:
     sizes = np.array([shape.area or 1.0 for shape in wall.shapes])[wall.kinds]
     totals = np.bincount(ports, sizes, count)
     several = np.bincount(ports[np.unique(wall.polygons, return_index=True)[1]], None, count) > 1
-    if np.any(uneven := several & (np.abs(wanted - totals) > _AREA_SLACK * totals)):
+    uneven = np.abs(wanted - totals) > _AREA_SLACK * totals
+    if several.any():  # Modes of one body share their faces.
+        _, places, uses = np.unique(wall.centres, return_inverse=True, return_counts=True, axis=0)
+        uneven[ports[(uses[places] > 1) & wall.normals.any(axis=1)]] = True
+    if np.any(uneven := uneven & several):
         raise ValueError(
             f"port {uneven.argmax()} does not move its faces as one piston, so Flow cannot weigh "
             "them: give each face a port, and join them with grouped()"
