@@ -1,5 +1,7 @@
 """The noise of a beam, in absolute levels."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from .._basics.types import Figure, figure

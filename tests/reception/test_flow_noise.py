@@ -125,6 +125,37 @@ def test_unlike_faces_on_a_lined_plane_follow_the_measured_matrix():
         assert hydro.array_gain_db(beam, flow(), errors) == pytest.approx(wanted, abs=2e-4)
 
 
+def test_a_point_on_a_face_and_a_slanting_line():
+    class Own(hydro.Radiator):
+        frequency, medium, positions = 100.0, hydro.Medium(), np.array([[0.004, 0.002, 0]] * 3)
+
+        def at(self, frequency):
+            return self
+
+        def far_field(self, directions):
+            return np.ones((len(directions), 3))
+
+        def face_outlines(self):
+            square = 0.01 * np.array([[[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]])
+            line = np.array([[[0.02, 0, 0], [0.03, 0.02, 0]]])
+            return [
+                (one, np.array([i]))
+                for i, one in enumerate([self.positions[:1, None], square, line])
+            ]
+
+    (x, dx), (y, dy), (t, dt) = (
+        rule([-0.01, 0.004, 0.01]),
+        rule([-0.01, 0.002, 0.01]),
+        rule([0, 0.1, 1]),
+    )
+    with_square = dx @ corcos(0.004 - x[:, None], 0.002 - y, 100) @ dy / 0.02**2
+    with_line = dt @ corcos(-0.016 - 0.01 * t, 0.002 - 0.02 * t, 100)
+    line_alone = 2 * dt @ ((1 - t) * corcos(0.01 * t, 0.02 * t, 100).real)
+    found = hydro.coherence(Own(), 100, flow())[0]
+    assert found[1] == pytest.approx(with_square / 10 ** (-8.0366 / 20), abs=1e-5)
+    assert found[2] == pytest.approx(with_line / line_alone**0.5, abs=5e-4)
+
+
 def test_points_have_the_plain_coherence():
     places = np.random.default_rng(0).random((9, 3)) * [0.1, 0.03, 0]
     steps = places[:, None] - places
@@ -270,6 +301,9 @@ def test_a_belt_is_a_ring_if_it_moves_as_one():
 
     ring = Array([0.05 * X], RectangularPiston(0.1 * np.pi, 0.1), hydro.RigidCylinder(0.05))
     wanted = averaging_db(ring, 300.0, flow(Z), X)
-    assert averaging_db(belt(1), 300.0, flow(Z), X) == pytest.approx(wanted, abs=5e-3)
+    # The belt is drawn with 48 flat sides. Their centres lie on a circle that is smaller by h²/2,
+    # with h = π/48, and the noise rises by as much.
+    rise = 10 * np.log10(1 + (np.pi / 48) ** 2 / 2)
+    assert averaging_db(belt(1), 300.0, flow(Z), X) == pytest.approx(wanted + rise, abs=5e-3)
     with pytest.raises(ValueError, match="one piston"):
         averaging_db(belt(lambda r, z: np.cos(20 * z)), 300.0, flow(Z), X)

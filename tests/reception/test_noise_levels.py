@@ -110,14 +110,16 @@ def test_a_band_sums_the_noises_own_spectrum(heard):
     assert gain == pytest.approx(10 * np.log10(free @ hertz**2 / (output @ hertz**2)), abs=1e-6)
 
 
-def test_the_best_beam_is_the_quietest():
-    array, heard = hydro.layouts.line(6, 0.05), SEA + 1e-7 * FLOW
-    best = hydro.optimal_beam(array, 100.0, [1, 0, 0], heard)
-    plain = hydro.steer(array, 100.0, [1, 0, 0])
-    tradeoff = hydro.gain_tradeoff(array, 100.0, [1, 0, 0], heard, [0, 1e9])
-    gains = [heard.level_db(100) - hydro.noise_level_db(beam, heard) for beam in (best, plain)]
-    assert gains[0] > gains[1] + 1
-    assert tradeoff.gain_db == pytest.approx(gains, abs=1e-6)
+def test_the_best_beam_has_the_least_noise_that_the_matrix_allows():
+    array = hydro.layouts.line(6, 0.02)
+    heard = FLOW + noise.Uncorrelated().at_level(110)
+    turns = 2 * np.pi * 100 / 3.5 * np.subtract.outer(*[array.positions[:, 0]] * 2)
+    matrix = 10 ** (FLOW.level_db(100) / 10) * np.exp(-0.116 * np.abs(turns) - 1j * turns)
+    least = -10 * np.log10(np.linalg.inv(matrix + 1e11 * np.eye(6)).sum().real)
+    best, plain = hydro.optimal_beam(array, 100.0, AHEAD, heard), hydro.steer(array, 100.0, AHEAD)
+    assert hydro.noise_level_db(best, heard) == pytest.approx(least, abs=1e-9)
+    tradeoff = hydro.gain_tradeoff(array, 100.0, AHEAD, heard, [0])
+    assert tradeoff.gain_db == pytest.approx([heard.level_db(100) - least], abs=1e-9)
     lost = hydro.damage(plain, [2], noise.Electronic(1e-8, -200))
     assert lost.gain_loss_db == pytest.approx(10 * np.log10(6 / 5))
 

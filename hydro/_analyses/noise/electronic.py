@@ -1,5 +1,7 @@
 """The amplifiers' noise, as the pressure that would give the same voltage."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from ..._basics.medium import Medium

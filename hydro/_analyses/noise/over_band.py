@@ -59,8 +59,8 @@ def _powers(batch: Batch, noise: Noise) -> Floats:
         return np.sum([s / total * _powers(batch, one) for s, one in noise.terms if s], axis=0)
     if isinstance(noise, Levelled):
         densities = noise._densities(band.frequencies, band.sample.medium)[..., None]
-        fields = noise._fields_at(ReceiveResponse(band.sample))
-        heard = sum(own * _powers(batch, one) for own, one in zip(densities, fields, strict=True))
+        parts = noise._fields_at(ReceiveResponse(band.sample))
+        heard = sum(own * _powers(batch, one) for own, one in zip(densities, parts, strict=True))
         with np.errstate(invalid="ignore"):
             return heard / densities.sum(axis=0)
     if isinstance(noise, Isotropic):

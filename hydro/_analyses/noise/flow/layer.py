@@ -1,5 +1,7 @@
 """A turbulent boundary layer, and the spectrum of its pressure on the wall."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -43,13 +45,13 @@ class Flow(Levelled):
     direction : array_like
         Downstream, shape (3,): aft on a ship. Each face takes the part that lies in it.
     thickness : float
-        δ, the layer's thickness in m.
+        The layer's thickness δ, in m.
     friction_speed : float
-        u*, in m/s: about 0.03 U.
+        The friction speed u*, in m/s: about 0.03 U.
     convection : float, default 0.7
         The speed at which the pressure is carried along, as a share of U.
     viscosity : float, default 1e-6
-        ν, the kinematic viscosity in m²/s.
+        The kinematic viscosity ν, in m²/s.
     decay_along, decay_across : float, default 0.116 and 0.7
         Corcos's a and b, from 0.01 to 100.
 

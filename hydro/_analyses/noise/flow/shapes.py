@@ -72,7 +72,8 @@ class Polygon(NamedTuple):
         length, height = np.ptp(x), np.ptp(y)
         steps = fineness * _steps(wavenumber, length, self.area / height)
         if self.area <= ROUNDING * length * height:
-            ends = np.linspace(*np.column_stack([x, y])[[y.argmin(), y.argmax()]], int(steps) + 1)
+            first, last = np.column_stack([x, y])[[y.argmin(), y.argmax()]]
+            ends = np.linspace(first, last, int(steps) + 1)
             along = np.sort([ends[:-1, 0], ends[1:, 0]], axis=0)
             return np.column_stack(
                 [*along, ends[:-1, 1], ends[1:, 1], np.full(int(steps), 1 / int(steps))]

@@ -157,11 +157,11 @@ def _unwired(radiator: Radiator) -> tuple[Radiator, list[LinearMap]]:
 
     The outlines name each face's channel, but not its weight there.
     """
-    mappings = []
+    mappings: list[LinearMap] = []
     while True:
         drawer = getattr(radiator.face_outlines, "__self__", radiator)
         inner, mapping = getattr(drawer, "inner", None), getattr(drawer, "_mapping", None)
-        if not hasattr(inner, "face_outlines"):
+        if inner is None or not hasattr(inner, "face_outlines"):
             return radiator, mappings
         if mapping is not None:
             mappings.append(mapping)
