@@ -13,7 +13,10 @@ _MAX_REFITS = 60
 
 
 class Symmetry:
-    """The point, line or plane that holds all elements to within λ/20, if there is one."""
+    """The point, line or plane that holds all elements to within λ/20, if there is one.
+
+    `across` are the axes across it, or None.
+    """
 
     def __init__(self, radiator: Radiator, wavenumber: float) -> None:
         offsets = np.asarray(radiator.positions, dtype=float) - radiator.origin
@@ -30,19 +33,19 @@ class Symmetry:
         # Lobes at a baffle's edge are looked at from just in front of it, clear of rounding.
         self._lift = 0.0 if radiator.baffle_normal is None else 1e-9 * radiator.baffle_normal
         self.baffle_normal, centred = radiator.baffle_normal, outline - outline.mean(axis=0)
-        self._across, self._scatter = across, centred.T @ centred
+        self.across, self._scatter = across, centred.T @ centred
 
     def images(self, peak: Floats, units: Floats) -> Floats:
         """Keep each direction's part along the array, and turn the rest to the peak's side.
 
         `peak` is (..., 3) and `units` (..., L, 3).
         """
-        if self._across is None:
+        if self.across is None:
             return units
-        side, parts = peak[..., None, :] @ self._across.T, units @ self._across.T
+        side, parts = peak[..., None, :] @ self.across.T, units @ self.across.T
         length = _lengths(side)[..., None]
         turned = _lengths(parts)[..., None] * (side / np.maximum(length, 1e-12))
-        return units + ((turned - parts) * (length >= 1e-12)) @ self._across
+        return units + ((turned - parts) * (length >= 1e-12)) @ self.across
 
     def mirrors(
         self, fields: Fields, beams: Indices, bandwidth: float, tops: Floats, levels: Floats

@@ -1,0 +1,134 @@
+"""The main top and the highest side lobe of many fields of one radiator."""
+
+from functools import partial
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from hydro_core import phase_matrix
+from hydro_core._tops import direct_tops, interpolated_tops
+
+from ..._basics.stacks import chunks
+from ..._basics.types import Complexes, Flags, Floats, Indices
+from ..._radiators.protocol import Radiator, wavenumber_of
+from ..lobes.mirrors import Symmetry
+from .charts import NOISE_FILTER, NOISE_PROBES, Atlas, Chart
+
+# Orders beyond the antenna's own, tried in turn for its elements' patterns or superdirective lobes.
+_SPARES = 3, 12, 48, 192
+_ON_RINGS = 8
+_GOOD_ENOUGH = 5e-4  # an interpolant's error over the side lobe: 0.004 dB
+_SMOOTH = 1e-5  # the same over the largest sample
+_FOLLOWED = 0.05  # its mean over the mean field, if it misses only jumps and creases
+_ROUNDING = 3e-12
+_BLOCK = 2**22
+
+
+class Source(Protocol):
+    """Fields that are known by their rows."""
+
+    def sample(self, rows: Indices, chart: Chart) -> Complexes:
+        """Give these fields (B, M) at the chart's units."""
+
+    def field(self, row: int, units: Floats) -> Complexes:
+        """Give one of them (M,) anywhere."""
+
+
+class Tops(NamedTuple):
+    """Powers (B,) and directions (B, 3), which are NaN where there is no such top."""
+
+    main: Floats
+    peak: Floats
+    side: Floats
+    direction: Floats
+
+    @property
+    def level_db(self) -> Floats:
+        return 10 * np.log10(self.side / self.main)
+
+
+class SphereSearch:
+    """Searches an interpolant where that proves good enough, and otherwise the field itself.
+
+    What the first fields show of the radiator's smoothness is kept for later ones.
+    """
+
+    def __init__(self, radiator: Radiator, wander: float = 0) -> None:
+        self._k = wavenumber_of(radiator)
+        self.atlas, self.symmetry = Atlas(radiator, wander), Symmetry(radiator, self._k)
+        self._across = np.empty((0, 3)) if self.symmetry.across is None else self.symmetry.across
+        self._smooth, self._tried = not self.atlas.ringed, 0
+        self._charts: dict[tuple[int, bool], Chart] = {}
+
+    def tops(self, source: Source, toward: Floats) -> Tops:
+        """Climb each field's main top from its row of `toward`."""
+        found, rows = np.full((len(toward), 8), np.nan), np.arange(len(toward))
+        if self.atlas.normal is not None:
+            rows = rows[toward @ self.atlas.normal > -1e-12]
+        while self._smooth and len(rows):
+            chart = self._chart(interpolated=True)
+            checked = np.vstack(
+                [
+                    interpolated_tops(
+                        chart.grid,
+                        self._centred(source.sample(own, chart), chart),
+                        chart.extras,
+                        toward[own],
+                        self._across,
+                    )
+                    for own in _batches(rows, chart)
+                ]
+            )
+            found[rows], (errors, largest, misses) = checked[:, :8], checked[:, 8:].T
+            lowest = np.sqrt(np.minimum(checked[:, 0], checked[:, 4]))
+            doubtful: Flags = ~(errors <= _GOOD_ENOUGH * lowest) & (largest > 0)
+            rows = rows[doubtful]
+            if not (doubtful & (errors > _SMOOTH * largest)).any():
+                break
+            followed = self._tried > 0 and misses[doubtful].max() < _FOLLOWED
+            if followed or self._tried + 1 == len(_SPARES):
+                self._smooth = False
+            else:
+                self._tried += 1
+        if len(rows):
+            chart = self._chart(interpolated=False)
+            for own in _batches(rows, chart):
+                for row, samples in zip(own, source.sample(own, chart), strict=True):
+                    found[row] = self._direct(source, int(row), toward[row], samples, chart)
+        return Tops(found[:, 0], found[:, 1:4], found[:, 4], found[:, 5:])
+
+    def _chart(self, *, interpolated: bool) -> Chart:
+        if (key := (self._tried, interpolated)) not in self._charts:
+            ringed = self.atlas.ringed
+            self._charts[key] = self.atlas.chart(
+                _ON_RINGS if ringed else _SPARES[self._tried],
+                tight=not (ringed or self._tried),
+                interpolated=interpolated,
+            )
+        return self._charts[key]
+
+    def _centred(self, samples: Complexes, chart: Chart) -> Complexes:
+        if self.atlas.centre is not None:
+            samples *= phase_matrix([-self.atlas.centre], chart.units, self._k)[:, 0]
+        return samples
+
+    def _direct(
+        self, source: Source, row: int, toward: Floats, samples: Complexes, chart: Chart
+    ) -> Floats:
+        n_probes = NOISE_PROBES * len(NOISE_FILTER)
+        runs = np.abs(samples[-n_probes:]).reshape(NOISE_PROBES, -1)
+        rounding = _ROUNDING * np.abs(samples.view(float)).max()
+        noise = max(np.sort(np.abs(np.vecdot(runs, NOISE_FILTER)))[NOISE_PROBES // 2], rounding)
+        return direct_tops(
+            chart.grid,
+            samples[:-n_probes],
+            chart.extras[:-n_probes],
+            toward,
+            self._across,
+            noise,
+            partial(source.field, row),
+        )
+
+
+def _batches(rows: Indices, chart: Chart) -> list[Indices]:
+    return [rows[part] for part in chunks(len(rows), _BLOCK // len(chart.units))]
