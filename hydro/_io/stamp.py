@@ -8,7 +8,7 @@ from .table import Table
 
 FORMAT = 1
 
-_STAMP = re.compile(r"\W*hydro (array|weights|delays|pattern) format (\d{1,9})\b", re.I)
+_STAMP = re.compile(r"\W*hydro (array|weights|delays|pattern|filters) format (\d{1,9})\b", re.I)
 # What a spreadsheet would take for a formula; an apostrophe before it means "text".
 _FORMULA_SIGNS = "=+-@\uff1d\uff0b\uff0d\uff20"
 # Backslashes; spaces that readers trim; and a formula that would start a cell of its own where

@@ -22,7 +22,11 @@ ARRAY = hydro.Array(
     names=["=Pört, 1", " aft\n"],
 )
 BEAM = hydro.steer(ARRAY, 1500.0, hydro.direction(30), [1, 0.5])
+BANK = hydro.design.FilterBank(
+    [[2047, -2048, 3], [0, -17, 1250]], [0, 5], 24_000, 1 / 30_000, 12, ARRAY.channels, ARRAY.names
+)
 WRITERS = {
+    "filters": lambda path: io.write_filters(path, BANK),
     "array": lambda path: io.write_array(path, ARRAY),
     "weights": lambda path: io.write_weights(path, BEAM),
     "delays": lambda path: io.write_delays(path, ARRAY, hydro.direction([30, -30])),
@@ -59,13 +63,15 @@ def test_format_1_is_as_in_its_sample(path, kind):
 
 def test_samples_of_format_1_are_read():
     assert hydro.read_array(SAMPLES / "array-1.csv") == ARRAY
+    assert io.read_filters(SAMPLES / "filters-1.csv") == BANK
     assert_allclose(io.read_weights(SAMPLES / "weights-1.csv", ARRAY), BEAM.weights, atol=1e-15)
     with pytest.raises(ValueError, match="this is a pattern file"):
         io.read_weights(SAMPLES / "pattern-1.csv")
 
 
 @pytest.mark.parametrize(
-    ("kind", "read"), [("array", hydro.read_array), ("weights", io.read_weights)]
+    ("kind", "read"),
+    [("array", hydro.read_array), ("weights", io.read_weights), ("filters", io.read_filters)],
 )
 def test_a_newer_format_is_refused(path, kind, read):
     path.write_bytes((SAMPLES / f"{kind}-1.csv").read_bytes().replace(b"format 1", b"format 2,,"))
