@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -213,9 +214,14 @@ class Trend:
         varying = [axis for axis in self._others if len(self.axes[axis]) > 1]
         if len(varying) == 1:
             return self.axes[varying[0]], _titled(LABELS[list(AXES)[varying[0]]])
-        ticks = range(0, len(self.lines), -(-len(self.lines) // _MOST_TICKS))
-        axes.set_yticks(ticks, [self.name(line) for line in ticks], fontsize="small")
-        return np.arange(len(self.lines), dtype=float), ""
+        # The longer axis runs within the shorter, so that neighbouring rows are alike.
+        keys = [
+            self.axes[axis][at] for axis, at in zip(varying, np.array(self.lines).T, strict=True)
+        ]
+        upward = np.lexsort(sorted(keys, key=lambda key: -len(np.unique(key))))
+        ticks = range(0, len(upward), math.ceil(len(upward) / _MOST_TICKS))
+        axes.set_yticks(ticks, [self.name(upward[tick]) for tick in ticks], fontsize="small")
+        return np.argsort(upward).astype(float), ""
 
     def _draw_bounds(self, axes: Any) -> None:
         """Draw each limit over the places that it covers, hatched on the side that fails."""

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from .._analyses.noise.base import Noise
 from .._antennas.array import Array
 from .._basics.geometry import direction
-from .._plot import stacks, trends
+from .._plot import noises, stacks, trends
 from .._plot.canvas import GREY, RED
 from .._plot.figures import MOST_LINES, Trend
-from .._study.labels import LABELS
 from .._study.verdicts import Verdict
 from . import verdict, words
 from .review import Review
@@ -142,6 +142,31 @@ def _fan(review: Review, aim: Point, ax: Any) -> None:
     stacks.fan(review.study.beam(*aim), ax=ax)
 
 
+def budgets(review: Review) -> Iterator[Sketch]:
+    noise = review.study.noise
+    if noise is not None and noise.has_level:
+        yield _noise_budget(review, noise)
+
+
+def _noise_budget(review: Review, noise: Noise) -> Sketch:
+    survey, (frequency, *steering) = review.survey, review.point
+    title, caption = "Noise by source", "As the plane wave from the steering that would equal it"
+    if len(survey.noises) > 1:
+        levels, first = np.hstack(list(survey.noises.values())), survey.point((0, 0, 0))[1:]
+        draw = partial(noises.draw_noises, np.array(list(survey.noises)), levels, noise)
+        return Sketch(title, f"{caption}: {words.steering(*first)}.", draw)
+    hertz = survey.axes[0][survey.done[:, *survey.nearest(review.point)[1:]]]
+    if not survey.is_quick or len(hertz) < 2:
+        draw = partial(noises.noise_budget, review.beam, noise)
+        return Sketch(title, f"{caption}: {words.aim(frequency, *steering)}.", draw)
+
+    def draw_band(ax: Any) -> None:
+        beams = review.study.beam(hertz[evenly(len(hertz), _MAP_ROWS)], *steering)
+        noises.noise_budget(beams, noise, ax=ax)
+
+    return Sketch(title, f"{caption}: {words.steering(*steering)}.", draw_band)
+
+
 def all_trends(review: Review) -> Iterator[Sketch]:
     survey = review.survey
     required = [one.figure for one in review.study.requirements]
@@ -151,7 +176,7 @@ def all_trends(review: Review) -> Iterator[Sketch]:
     for name in dict.fromkeys([*required, *usual]) if max(survey.shape) > 1 else ():
         if (chart := _chart(review, name)) is None:
             continue
-        title = f"{LABELS[name].text} against {chart.across}"
+        title = f"{chart.label.text}{',' * (',' in chart.label.text)} against {chart.across}"
         if len(chart.lines) > MOST_LINES:
             yield Sketch(title, "Each cell is one point; a grey one has no value.", chart.as_cells)
             continue
@@ -174,6 +199,9 @@ def _chart(review: Review, name: str) -> Trend | None:
 
 def _has_octaves(review: Review) -> bool:
     plain = isinstance(review.parts[-1], Array) and not review.scene.on_a_mesh
+    # Weights that are designed for the study's band may not exist outside it.
+    shading = review.study.shading
+    plain &= callable(shading) or isinstance(shading, np.ndarray | None)
     return plain and review.drive is None and review.count <= _MOST_FOR_OCTAVES
 
 

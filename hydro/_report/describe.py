@@ -16,14 +16,16 @@ from typing import Any, get_args
 import numpy as np
 
 from .. import materials
-from .._analyses.noise.base import Noise
+from .._analyses.noise.base import AtLevel, Noise
+from .._analyses.noise.spectra import Curve
 from .._analyses.projectors.ladder import Place
 from .._analyses.pulses.waveform import Waveform
+from .._basics.types import Floats
 from .._radiators.surfaces.material import Material
 from . import words
 
 _LONGEST, _DEEPEST, _FEW = 600, 5, 6
-_SYMBOL = r"(?:[kmµn]?(?:Hz|Pa|[msgNVAFHSWJΩ])|dB|°C)[²³]?"
+_SYMBOL = r"√?(?:[kmµn]?(?:Hz|Pa|[msgNVAFHSWJΩ])|dB|°C)[²³]?"
 _UNITS = re.compile(
     rf"(?:\b[Ii]n |^(?=Degrees))((?:dB re 1 )?{_SYMBOL}(?:[/·]{_SYMBOL})*|[Dd]egrees|knots)"
     r"(?![\w'])|(share of 1)"
@@ -41,7 +43,23 @@ _USUAL_UNITS = {
     "Ω": "resistances?",
 }
 # Only these read well with a prefix; the others are written out.
-_PREFIXED = {"m", "s", "Hz", "F", "H", "Ω", "S", "Pa", "N/m", "Pa·s/m", "F/m", "m/V", "V", "W"}
+_PREFIXED = {
+    "m",
+    "s",
+    "Hz",
+    "F",
+    "H",
+    "Ω",
+    "S",
+    "Pa",
+    "N/m",
+    "Pa·s/m",
+    "F/m",
+    "m/V",
+    "V",
+    "V/√Hz",
+    "W",
+}
 _PREFIXES = dict(zip(range(-4, 4), [*"pnµm", "", *"kMG"], strict=True))
 _SPELLINGS = {
     "van dyke": "Van Dyke circuit",
@@ -70,6 +88,15 @@ def quantity(value: complex, units: str = "") -> str:
     if value.imag:
         text = f"({text} {words.signed('+-'[value.imag < 0])} {words.short(abs(value.imag), 5)}j)"
     return text + _after(prefix + units)
+
+
+def _span(values: Floats, units: str) -> str:
+    low, high = (quantity(float(end), units) for end in (values.min(), values.max()))
+    return (
+        high
+        if low == high
+        else f"{low.removesuffix(_after(units) * high.endswith(_after(units)))} to {high}"
+    )
 
 
 def _after(units: str) -> str:
@@ -115,11 +142,9 @@ def _(value: np.ndarray, units: str, depth: int) -> str:
         return axis if along_an_axis else words.vector(value) + _after(units)
     if value.ndim == 1 and value.size <= _FEW:
         return ", ".join(quantity(complex(one), units) for one in value)
-    sizes = np.abs(value) if np.iscomplex(value).any() else value.real
-    ends = dict.fromkeys(quantity(float(end), units) for end in (sizes.min(), sizes.max()))
-    return f"of {value.size:,} values, {'modulus ' * np.iscomplex(value).any().item()}" + (
-        " to ".join(ends)
-    )
+    if np.iscomplex(value).any():
+        return f"of {value.size:,} values, modulus {_span(np.abs(value), units)}"
+    return f"of {value.size:,} values, {_span(value.real, units)}"
 
 
 @_phrase.register
@@ -137,7 +162,7 @@ def _(value: list | tuple, units: str, depth: int) -> str:  # type: ignore[type-
     if len(value) == 2 and isinstance(value[0], numbers.Number):  # a layer, or a noise's share
         return f"{_phrase(value[0], units, depth)} of {_phrase(value[1], '', depth + 1)}"
     if len(value) == 2 and isinstance(value[0], str) and value[0] in get_args(Place):
-        units = "" if value[0] == "transformer" else units
+        units = "" if value[0] == "transformer" else "Ω"
         return f"{value[0]} {_phrase(value[1], units, depth + 1)}"
     phrases = [_phrase(one, units, depth + 1) for one in value]
     if len(phrases) > 1 and len(distinct := list(dict.fromkeys(phrases))) == 1:
@@ -161,6 +186,20 @@ def _(value: Mapping, units: str, depth: int) -> str:  # type: ignore[type-arg]
 def _(value: Material, units: str, depth: int) -> str:
     known = (name for name in materials.__all__ if getattr(materials, name) == value)
     return next(known, "").replace("_", " ") or _of_an_object(value, depth)
+
+
+@_phrase.register
+def _(value: AtLevel, units: str, depth: int) -> str:
+    return f"{_phrase(value.noise, '', depth)}, at {_phrase(value.level, 'dB re 1 µPa²/Hz', depth)}"
+
+
+@_phrase.register
+def _(value: Curve, units: str, depth: int) -> str:
+    if not isinstance(value.given, np.ndarray):
+        return _phrase(value.given, units, depth + 1)
+    hertz, values = value.given
+    low, high = map(words.hertz, hertz[[0, -1]])
+    return f"{_span(values, units)}, tabulated from {low} to {high}"
 
 
 @_phrase.register

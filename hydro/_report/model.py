@@ -1,6 +1,8 @@
 """What was put in, and what the model takes for granted."""
 
 import inspect
+import numbers
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -79,6 +81,16 @@ _ASSUMED = {
         "The window is flat and endless, with the same water on both sides. Its echoes off a "
         "parallel plane baffle are included; where others are left out and matter, it warns."
     ),
+    "Ambient": (
+        "The sea's noise has Coates's empirical levels for deep open water, from about 10 Hz to "
+        "100 kHz. Other fits differ by 5 dB."
+    ),
+    "Flow": (
+        "Flow noise has Goody's empirical level and Corcos's coherence, for a smooth flat wall. "
+        "That is pessimistic for large faces, and leaves out the hull's vibration and any coating "
+        "over the faces."
+    ),
+    "Electronic": "Each element has its own amplifier, whose noise is independent of the others'.",
     "Hull": _MESH,
     "Body": _MESH,
     "Aperture": "The aperture is continuous, and moves exactly as its shading says.",
@@ -124,7 +136,7 @@ def inputs(review: Review) -> Iterator[tuple[str, str]]:
         yield from _noises(study.noise)
     for name in ("errors", "transducer", "wiring"):
         if (value := getattr(review.wired, name, getattr(study, name))) is not None:
-            yield name.capitalize(), described(value)
+            yield name.capitalize(), described(value).removeprefix(f"{name}: ")
     if study.transducer is not None:
         yield "Drive", f"{words.short(study.voltage)} V peak, times the shading"
     if study.pulse is not None:
@@ -147,9 +159,10 @@ def assumptions(review: Review) -> Iterator[str]:
             "Absorption acts on the paths to field points and targets. Coupling, power and far "
             "fields are those of lossless water."
         )
+    noises = [] if study.noise is None else [part for _, part in study.noise._terms]
     parents = (
         parent.__name__
-        for part in (*review.parts, *_kinds(antenna), baffle, *_transducers(review))
+        for part in (*review.parts, *_kinds(antenna), baffle, *_transducers(review), *noises)
         for parent in type(part).__mro__
     )
     scatters = isinstance(baffle, SphereCluster) or any(
@@ -238,7 +251,9 @@ def _surroundings(review: Review, body: Any) -> Iterator[str]:
             "Radiated power and directivity count only what reaches the far field. Absorbed power "
             "is the rest: what surfaces take up, let through or guide away."
         )
-    if review.radiator.sea_surface is not None and "Surface(" in repr(review.study.noise):
+    if review.radiator.sea_surface is not None and re.search(
+        r"(Surface|Ambient)\(", repr(review.study.noise)
+    ):
         yield (
             "The wind's noise comes from dipoles in the calm surface, and is heard without the "
             "antenna's image there. The signal and other noises are heard with it."
@@ -302,8 +317,10 @@ def _axis(values: Floats, units: str) -> str:
 
 
 def _shading(shading: Any) -> str:
-    if callable(shading):
-        return "a function of position" if inspect.isroutine(shading) else described(shading)
+    if inspect.isroutine(shading):
+        return "a function of position"
+    if not isinstance(shading, np.ndarray | numbers.Number | None):
+        return described(shading)
     if shading is None or np.size(shading) == 1:
         return "uniform"
     return f"{np.size(shading):,} values, of modulus {_range(np.abs(shading))}"

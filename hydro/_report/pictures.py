@@ -53,6 +53,7 @@ def pictures(review: Review, journal: Journal) -> dict[str, list[Picture]]:
         "verdict": charts.failures,
         "beam": _beam,
         "coverage": charts.coverage,
+        "budget": charts.budgets,
         "pulse": _pulse,
         "faults": _faults,
         "trends": charts.all_trends,

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._analyses.beam import Beam
+from .._analyses.noise.base import Noise
 from .._analyses.projectors.wired import WiredArray
 from .._antennas.apertures.base import Aperture
 from .._antennas.array import Array
 from .._basics.progress import steps
 from .._basics.types import Floats, Indices
+from .._plot.noises import levels_by_source
 from .._plot.sampling import frame_of, radiator_of
 from .._plot.stacks import cut_peaks
 from .._radiators import elements
@@ -49,6 +51,7 @@ class Survey:
         self.is_quick = _is_quick(study)
         self.cuts: dict[str, dict[float, Floats]] = {}
         self.frames: dict[str, Floats] = {}
+        self.noises: dict[float, Floats] = {}
         frequencies, azimuths, elevations = self.axes
         mapped = evenly(len(frequencies), _MOST_CUTS) if len(frequencies) > 2 else []
         with journal.recording():
@@ -64,7 +67,7 @@ class Survey:
                         self._measure(study, index, *self.point(index))
             if not self.is_quick and row in mapped and self.done[row, 0, 0]:
                 with journal.attempt(words.hertz(frequency)):
-                    self._keep_cuts(study.beam(*self.point((row, 0, 0))))
+                    self._sample(study.beam(*self.point((row, 0, 0))), study.noise)
         self.figures = dict(self.figures)
         if whole:
             self._judge(study, self.figures | {"done": self.done}, journal)
@@ -78,8 +81,10 @@ class Survey:
             with journal.recording("Requirements"):
                 self.verdicts = study.verdicts(known)
 
-    def _keep_cuts(self, beam: Beam) -> None:
-        """Sample a costly antenna for the frequency map now, while it still holds its solution."""
+    def _sample(self, beam: Beam, noise: Noise | None) -> None:
+        """Sample a costly antenna for the pictures now, while it still holds its solution."""
+        if noise is not None and noise.has_level:
+            self.noises[float(beam.frequency)] = levels_by_source(beam, noise)
         for plane in planes_of(beam):
             self.frames[plane] = frame = frame_of(radiator_of(beam), beam.toward, plane)
             self.cuts.setdefault(plane, {})[float(beam.frequency)] = cut_peaks(beam, frame, 360)

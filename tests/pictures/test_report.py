@@ -21,7 +21,7 @@ from meshes import centres, gridded_box
 import hydro
 from hydro import layouts
 from hydro._report import page as page_module
-from hydro.study import Study
+from hydro.study import Requirement, Study
 
 TITLE = '</title><b id="loud">R&D</b> {{ 7 * 7 }} $x_$'
 NAMES = ["<i>H0</i>", "a&amp;b", '"quoted"', "$a_$", "水", "long" * 60, "H6", "H7"]
@@ -83,8 +83,13 @@ def receiver(tmp_path_factory):
         dead=["H6"],
         errors=hydro.Errors(0.1, 5),
         trials=20,
+        requirements=[
+            Requirement("directivity_index", at_least=0),
+            Requirement("horizontal_width", at_most=30, name=TITLE),
+        ],
     )
-    return study, written(study, tmp_path_factory.mktemp("receiver"), warnings=["<u>mine</u>"])
+    options = {"frequency": 2500, "warnings": ["<u>mine</u>"], "author": "<i>me</i>"}
+    return study, written(study, tmp_path_factory.mktemp("receiver"), **options)
 
 
 def test_figures_are_those_of_the_study(receiver):
@@ -107,6 +112,7 @@ def test_users_text_stays_text(receiver):
     assert [row[0] for row in page.rows["elements"][1:]] == NAMES
     assert [row[0] for row in page.rows["elements"] if "dead" in row] == ["H6"]
     assert "<u>mine</u>" in page.texts["warnings"]
+    assert "Author <i>me</i>" in page.text("head") and TITLE in page.texts["verdict"]
     assert not {"i", "u", "script"} & {tag for tag, _ in page.tags}
 
 
@@ -241,6 +247,48 @@ def test_warnings_are_listed_and_raised_and_a_failed_point_loses_no_other(words_
 )
 def test_findings(words_only, tmp_path, study, finding):
     assert finding in written(study, tmp_path).text("warnings")
+
+
+def test_the_page_opens_with_the_verdict(receiver):
+    study, page = receiver
+    width = study.figures(500, 30, 0)["horizontal_width"]
+    assert next(tag["id"] for name, tag in page.tags if name == "section") == "verdict"
+    assert page.text("verdict").startswith(
+        f"✗ Fail 1 of 2 requirements is not met. ✗ Fail {TITLE} Horizontal width at most 30 deg "
+        f"misses by {width - 30:.3f}\xa0deg fails at 2 of 8 points Worst: {width:.3f}\xa0deg "
+        "500 Hz, azimuth 30°, elevation 0° ✓ Pass Directivity index at least 0 dB"
+    )
+    wanted = {f"Fails: {TITLE}", "Frequency and angle, horizontal", "Fan of beams in azimuth"}
+    assert wanted < set(page.pictures)
+
+
+def test_a_failure_between_the_tabulated_points_is_found_and_shown(words_only, tmp_path):
+    # Two points hear nothing from behind at 750 Hz alone, which an even thinning skips.
+    asked = Requirement("back_level_db", at_least=-40, frequencies=750)
+    pair = layouts.line(2, 0.5, "x")
+    study = Study(pair, [500, 750, *range(800, 830)], range(20), requirements=asked)
+    page = written(study, tmp_path)
+    assert page.text("verdict").startswith("✗ Fail The requirement is not met.")
+    assert page.text("figures").startswith("Figures 750 Hz, azimuth 0°, elevation 0°: the worst")
+    assert ["750", "0"] in [row[:2] for row in page.rows["trends"]]
+
+
+def test_no_requirement_and_no_sound_behind_are_said_in_words(words_only, tmp_path):
+    page = written(Study(layouts.grid(2, 2, 0.075, **PISTONS), [9e3, 1e4], 0, 90), tmp_path)
+    assert page.text("verdict") == "No verdict: the study states no requirements."
+    assert "Back level none behind the baffle" in page.text("figures")
+    assert "∞" not in page.path.read_text("utf-8")
+
+
+def test_what_dead_channels_cost_is_a_finding_wherever_it_is_worst(words_only, tmp_path):
+    shading = hydro.window(("chebwin", 50), 32)
+    study = Study(layouts.line(32, 0.5, "y"), [1400, 1500], shading=shading, dead=[15])
+    # The lost channel leaves a flat floor, which adds to the lobes that were there.
+    floor = 20 * np.log10((shading[15] + 10**-2.5 * shading.sum()) / (shading.sum() - shading[15]))
+    found = re.search(
+        r"dead channels raise .* by up to (\S+) dB", written(study, tmp_path).text("warnings")
+    )
+    assert float(found[1]) == pytest.approx(floor + 50, abs=0.1)
 
 
 def test_the_beam_that_is_shown(words_only, tmp_path):
