@@ -42,9 +42,10 @@ from ._analyses.causality import reactance_from_resistance, resistance_from_reac
 from ._analyses.coupling import active_impedance, impedance_matrix, radiated_power, solve_velocities
 from ._analyses.dead_channels import Damage, Ranking, damage, rank_channels, reshade
 from ._analyses.directivity import directivity, directivity_index
+from ._analyses.errors.allowed import allowed_errors
 from ._analyses.errors.mean import mean_power_pattern, pattern_quantile, sensitivity
 from ._analyses.errors.model import Errors
-from ._analyses.errors.trials import Trials, allowed_errors, monte_carlo
+from ._analyses.errors.trials import Trials, monte_carlo
 from ._analyses.fields import far_field, near_field, pattern
 from ._analyses.focusing import far_zone_distance, focus
 from ._analyses.gain import array_gain_db, coherence, white_noise_gain_db

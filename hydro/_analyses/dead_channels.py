@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from .._basics.caching import cached_property
 from .._basics.channels import Selection, selected
 from .._basics.checks import one_of
 from .._basics.reprs import brief
@@ -15,12 +16,14 @@ from .._radiators.protocol import require_channels
 from .beam import Beam, require_beam
 from .cuts import cross_section
 from .errors.cut import sampled_cuts
+from .errors.sphere import sampled_spheres
 from .excitation import Excitation, origin_phases
 from .gain import array_gain_db
 from .lobes import lobes
 from .lobes.figures import cuts_of
 from .noise.base import Noise
 from .receiver import ReceiveResponse
+from .sidelobes.peak import peak_sidelobe
 from .synthesis.design import checked_floor
 from .synthesis.minimax import checked_width, lowest_in, lowest_sidelobes, require_few
 from .synthesis.optimal import ISOTROPIC
@@ -30,8 +33,18 @@ _BLOCK = 2**20
 
 
 @brief
-class Damage(NamedTuple):
+class _DamageFields(NamedTuple):
+    beam: Beam
+    gain_loss_db: Figure
+    sidelobe_db: Figure
+    sidelobe_rise_db: Figure
+    width_change: Figure
+
+
+class Damage(_DamageFields):
     """A beam that has lost channels, and what that costs. The figures have the beam's shape.
+
+    It is a named tuple of these five. The side lobe on the whole sphere is found on first use.
 
     Attributes
     ----------
@@ -40,18 +53,31 @@ class Damage(NamedTuple):
     gain_loss_db : float or ndarray
         The fall of the gain, in dB.
     sidelobe_db : float or ndarray
-        The highest side lobe that it now has, in dB.
+        The highest side lobe that it now has on the cut, in dB.
     sidelobe_rise_db : float or ndarray
         The rise of that level, in dB.
     width_change : float or ndarray
         The growth of the half-power width, in degrees.
     """
 
-    beam: Beam
-    gain_loss_db: Figure
-    sidelobe_db: Figure
-    sidelobe_rise_db: Figure
-    width_change: Figure
+    _intact: Beam | None = None
+
+    @cached_property
+    def peak_sidelobe_db(self) -> Figure:
+        """The highest side lobe that the beam now has on the whole sphere, in dB."""
+        return peak_sidelobe(self.beam).level_db
+
+    @cached_property
+    def peak_sidelobe_rise_db(self) -> Figure:
+        """The rise of that level in dB; NaN unless `damage` itself made this result."""
+        before = np.nan if self._intact is None else peak_sidelobe(self._intact).level_db
+        return figure(self.peak_sidelobe_db - before)
+
+    def __getstate__(self) -> dict[str, Beam] | None:
+        return None if self._intact is None else {"_intact": self._intact}
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"cannot set {name}: a Damage is immutable")
 
 
 @brief
@@ -114,12 +140,14 @@ def damage(
         loss, rise = gains[0] - gains[1], after.sidelobe_db - before.sidelobe_db
         widening = after.width - before.width
     left._set(_focus=beam._focus)
-    return Damage(left, figure(loss), after.sidelobe_db, figure(rise), figure(widening))
+    result = Damage(left, figure(loss), after.sidelobe_db, figure(rise), figure(widening))
+    vars(result)["_intact"] = beam
+    return result
 
 
 def rank_channels(
     beam: Beam,
-    by: Literal["sidelobe", "gain"] = "sidelobe",
+    by: Literal["sidelobe", "peak_sidelobe", "gain"] = "sidelobe",
     noise: Noise = ISOTROPIC,
     plane: Plane = "horizontal",
 ) -> Ranking:
@@ -131,8 +159,9 @@ def rank_channels(
     ----------
     beam : Beam
         One beam or a stack of them.
-    by : {"sidelobe", "gain"}, default "sidelobe"
-        The harm is the rise of the highest side lobe on `plane`, or the loss of gain in `noise`.
+    by : {"sidelobe", "peak_sidelobe", "gain"}, default "sidelobe"
+        The harm is the rise of the highest side lobe on `plane`, that of the highest on the whole
+        sphere, or the loss of gain in `noise`.
     noise : Noise, optional
         The field in which the gain is taken; by default isotropic, where the gain is the DI.
     plane : {"horizontal", "vertical"} or array_like, default "horizontal"
@@ -149,7 +178,7 @@ def rank_channels(
         If the beam has only one channel to lose, or the antenna is an aperture.
     """
     numbers = _numbers(beam)
-    one_of(by, "by", ("sidelobe", "gain"))
+    one_of(by, "by", ("sidelobe", "peak_sidelobe", "gain"))
     count, harms = len(numbers), np.full(len(numbers), np.nan)
     batches = np.array_split(
         np.arange(count), min(count, math.ceil(count * count * math.prod(beam.shape) / _BLOCK))
@@ -168,10 +197,11 @@ def rank_channels(
             gains = array_gain_db(Beam(beam.antenna, beam.frequency, beam.toward, weights), noise)
             harms[batch] = np.fmax.reduce((intact - gains).reshape(len(batch), -1), axis=1)
     else:
-        for cut in sampled_cuts(beam, plane):
-            intact = cut.measure(np.ones((1, count), dtype=complex))[0]
-            for batch in np.array_split(np.arange(count), math.ceil(count / cut.batch)):
-                harms[batch] = np.fmax(harms[batch], cut.measure(each_lost(batch) + 0j)[0] - intact)
+        for judge in sampled_cuts(beam, plane) if by == "sidelobe" else sampled_spheres(beam):
+            intact = judge.sidelobes_db(np.ones((1, count), dtype=complex))
+            for batch in np.array_split(np.arange(count), math.ceil(count / judge.batch)):
+                rises = judge.sidelobes_db(each_lost(batch) + 0j) - intact
+                harms[batch] = np.fmax(harms[batch], rises)
     order = np.argsort(-harms, kind="stable")
     return Ranking(numbers[order], harms[order])
 

@@ -101,6 +101,9 @@ class SampledCut:
             turn[np.isnan(width)] = np.nan
         return np.array([10 * np.log10(side), np.degrees(turn), np.degrees(width), ahead])
 
+    def sidelobes_db(self, gains: Complexes, shifts: Floats | None = None) -> Floats:
+        return np.asarray(self.measure(gains, shifts)[0])
+
 
 def _angles_on(frame: Floats, unit: Floats) -> float:
     return math.atan2(unit @ frame[1], unit @ frame[0])

@@ -1,32 +1,31 @@
-"""Monte Carlo trials of a built array, and the tolerances that they allow."""
+"""Monte Carlo trials of a built array."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
-from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hydro_core import PairKernel, TrialFields, pair_sum
 
-from ..._basics.checks import AS_SHARE, checked_seed, finite_number, whole_number, within
+from ..._basics.checks import AS_SHARE, checked_seed, whole_number, within
 from ..._basics.immutable import Immutable
 from ..._basics.memory import require_memory
-from ..._basics.types import Complexes, Figure, Floats, Plane
+from ..._basics.progress import steps
+from ..._basics.types import Complexes, Figure, Floats, Plane, figure
 from ..._operators.choice import Request
 from ..._radiators.protocol import all_round, port_map
 from ..beam import Beam, require_beam
 from ..noise.axial import Isotropic
 from ..receiver import ReceiveResponse
 from .cut import SampledCut, sampled_cuts
-from .model import Errors, require_errors, strictly_between
+from .model import Errors, require_errors
+from .sphere import sampled_spheres
 
-EQUAL_SHARES = Errors(amplitude=0.1, phase_deg=math.degrees(0.1))
 _FIGURES = ("sidelobe_db", "pointing_error", "width", "directivity_index")
-_MOST_TRIALS = 10**8
+MOST_TRIALS = 10**8
 _MOST_TABULATED = 1024
 _BLOCK = 2**20
 
@@ -52,6 +51,14 @@ class Trials(Immutable):
     pointing_error: Figure
     width: Figure
     directivity_index: Figure
+    _peak_sidelobe_db: Figure | None = None
+
+    @property
+    def peak_sidelobe_db(self) -> Figure:
+        """The highest side lobe on the whole sphere, in dB; NaN without `sphere=True`."""
+        if self._peak_sidelobe_db is None:
+            return figure(np.full(np.shape(self.width), np.nan))
+        return self._peak_sidelobe_db
 
     def quantile(self, probability: ArrayLike) -> Trials:
         """Give the values that each figure stays under with some probability.
@@ -87,6 +94,8 @@ class Trials(Immutable):
 
         figures = {name: getattr(self, name) for name in _FIGURES}
         figures["pointing_error"] = np.abs(self.pointing_error)
+        if self._peak_sidelobe_db is not None:
+            figures["_peak_sidelobe_db"] = self._peak_sidelobe_db
         result = Trials()
         result._set(
             **{name: np.apply_along_axis(of, -1, values)[()] for name, values in figures.items()}
@@ -96,15 +105,23 @@ class Trials(Immutable):
     def __repr__(self) -> str:
         if np.ndim(self.width):
             return f"<Trials {self.width.shape}>"
+        level = self._peak_sidelobe_db
+        on_sphere = "" if level is None else f" ({level:.2f} dB on the sphere)"
         return (
-            f"<Trials: side lobe {self.sidelobe_db:.2f} dB, pointing "
+            f"<Trials: side lobe {self.sidelobe_db:.2f} dB{on_sphere}, pointing "
             f"{self.pointing_error:.3g} deg, "
             f"width {self.width:.4g} deg, DI {self.directivity_index:.2f} dB>"
         )
 
 
 def monte_carlo(
-    beam: Beam, errors: Errors, trials: int = 1000, plane: Plane = "horizontal", *, seed: int = 0
+    beam: Beam,
+    errors: Errors,
+    trials: int = 1000,
+    plane: Plane = "horizontal",
+    *,
+    seed: int = 0,
+    sphere: bool = False,
 ) -> Trials:
     """Draw the errors many times, and measure each built beam on the cut that `lobes` takes.
 
@@ -122,6 +139,9 @@ def monte_carlo(
         The cut, as for `lobes`.
     seed : int, default 0
         The same seed gives the same trials, on any number of threads.
+    sphere : bool, default False
+        Also find each trial's `peak_sidelobe_db`, as `peak_sidelobe` does. The trials and their
+        other figures stay the same.
 
     Returns
     -------
@@ -143,7 +163,7 @@ def monte_carlo(
     >>> print(f"{built.quantile(0.9).sidelobe_db:.0f} dB")
     -21 dB
     """
-    _check(beam, errors, trials, seed)
+    check_trials(beam, errors, trials, seed)
     errors._check_position(max(part.wavenumber for part in beam._excitations))
     figures = np.empty((4, math.prod(beam.shape), trials))
     for cut in sampled_cuts(beam, plane, errors.position):
@@ -162,6 +182,13 @@ def monte_carlo(
             own[3] = 10 * np.log10(own[3] / powers)
     result = Trials()
     result._set(**dict(zip(_FIGURES, figures.reshape(4, *beam.shape, trials), strict=True)))
+    if sphere:
+        levels = np.empty(figures.shape[1:])
+        for whole in sampled_spheres(beam, errors.position):
+            draws = errors._draws(len(whole.weights), trials, seed, whole.batch)
+            for batch, gains, shifts in steps(draws, "trials", math.ceil(trials / whole.batch)):
+                levels[whole.row, batch] = whole.sidelobes_db(gains, shifts)
+        result._set(_peak_sidelobe_db=levels.reshape(*beam.shape, trials))
     return result
 
 
@@ -219,110 +246,10 @@ def _displaced_powers(cut: SampledCut, errors: Errors, trials: int, seed: int) -
     return powers / total
 
 
-def allowed_errors(
-    beam: Beam,
-    sidelobe_db: float,
-    probability: float = 0.9,
-    errors: Errors = EQUAL_SHARES,
-    plane: Plane = "horizontal",
-    *,
-    trials: int | None = None,
-    seed: int = 0,
-) -> Errors:
-    """Give the largest errors that hold the highest side lobe under a level with some probability.
-
-    Parameters
-    ----------
-    beam : Beam
-        The error-free beam. All the beams of a stack must hold at once.
-    sidelobe_db : float
-        The level, in dB re each built beam's peak.
-    probability : float, default 0.9
-        Strictly between 0 and 1.
-    errors : Errors, optional
-        The proportions. Its deviations are scaled together and its failure rate is kept; if it has
-        no deviations, that rate is scaled. By default amplitude and phase, in radians, are equal.
-    plane : {"horizontal", "vertical"} or array_like, default "horizontal"
-        The cut, as for `lobes`.
-    trials : int, optional
-        By default enough for 400 to fall on the rarer side of the level.
-    seed : int, default 0
-        The same seed gives the same trials, on any number of threads.
-
-    Returns
-    -------
-    Errors
-        The scaled errors.
-
-    Raises
-    ------
-    ValueError
-        If the level cannot be held even without errors, or holds with errors of 100 %, or the
-        trials are too few for the probability.
-    """
-    from scipy.optimize import brentq
-
-    level, chance = finite_number(sidelobe_db, "sidelobe_db"), strictly_between(probability)
-    rarer = min(chance, 1 - chance)
-    count = math.ceil(round(400 / rarer, 6)) if trials is None else trials
-    if trials is None and count > _MOST_TRIALS:
-        raise ValueError(
-            f"probability of {chance!r} needs {count:.0e} trials, past the limit of "
-            f"{_MOST_TRIALS:.0e}: choose one nearer 0.5, or give trials"
-        )
-    _check(beam, errors, count, seed)
-    if count * rarer < 5:
-        raise ValueError(
-            f"trials is {count}: a probability of {chance:g} needs {5 / rarer:.0f} or more"
-        )
-    names = [name for name in ("amplitude", "phase_deg", "position") if getattr(errors, name)] or [
-        "failure"
-    ]
-    k = max(part.wavenumber for part in beam._excitations)
-    size = (
-        math.hypot(errors.amplitude, math.radians(errors.phase_deg), k * errors.position)
-        or errors.failure
-    )
-    if not size:
-        raise ValueError("errors are all zero: give the kinds of error in the proportions wanted")
-
-    def scaled(total: float) -> Errors:
-        return replace(errors, **{name: getattr(errors, name) / size * total for name in names})
-
-    cuts = list(sampled_cuts(beam, plane, scaled(1).position))
-
-    @cache
-    def excess(root: float) -> float:
-        """The root of the errors' size is searched, since they may be tiny."""
-        worst = np.full(count, -1e3)
-        for cut in cuts:
-            for batch, gains, shifts in scaled(root**2)._draws(
-                len(cut.weights), count, seed, cut.batch
-            ):
-                levels = np.where(gains.any(axis=1), cut.measure(gains, shifts)[0], 1e3)
-                worst[batch] = np.fmax(worst[batch], levels)
-        return float(np.quantile(worst, chance)) - level
-
-    if excess(0) > 0:
-        raise ValueError(
-            f"sidelobe_db of {level:g} cannot be held: the best reachable is "
-            f"{level + excess(0):.2f} dB, "
-            "with no "
-            f"errors{' but the failures' if errors.failure and names != ['failure'] else ''}"
-        )
-    if excess(1) + level < -500:
-        raise ValueError("the beam has no side lobes on this cut: choose another plane")
-    if excess(1) < 0:
-        raise ValueError(
-            f"sidelobe_db of {level:g} holds even with errors of 100 %: is its sign right?"
-        )
-    return scaled(brentq(excess, 0, 1, xtol=1e-9, rtol=2e-4) ** 2)
-
-
-def _check(beam: Beam, errors: Errors, trials: int, seed: int) -> None:
+def check_trials(beam: Beam, errors: Errors, trials: int, seed: int) -> None:
     require_beam(beam)
     require_errors(errors)
-    if whole_number(trials, "trials") > _MOST_TRIALS:
-        raise ValueError(f"trials is {trials}, past the limit of {_MOST_TRIALS:.0e}")
+    if whole_number(trials, "trials") > MOST_TRIALS:
+        raise ValueError(f"trials is {trials}, past the limit of {MOST_TRIALS:.0e}")
     checked_seed(seed)
     require_memory(64.0 * trials * math.prod(beam.shape), "the trials", "ask for fewer")
