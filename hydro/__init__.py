@@ -34,6 +34,7 @@ from ._analyses.bands import (
     band_directivity_index,
     band_gain_db,
     band_lobes,
+    band_noise_level_db,
     band_pattern,
     equivalent_frequency,
 )
@@ -200,6 +201,7 @@ __all__ = [
     "band_directivity_index",
     "band_gain_db",
     "band_lobes",
+    "band_noise_level_db",
     "band_pattern",
     "bearing_bound",
     "behind",

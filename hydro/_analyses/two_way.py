@@ -33,7 +33,7 @@ from .lobes.summit import summit_near
 # Beams that cross this far under their aims, and under their best crossing, miss each other.
 _MISS_DB = 10.0
 
-_Member = tuple[Excitation, int]  # a beam, as its part of a stack and its index there
+Member = tuple[Excitation, int]  # a beam, as its part of a stack and its index there
 
 
 def two_way_pattern(transmit: Beam, receive: Beam, directions: ArrayLike) -> Complexes:
@@ -103,7 +103,7 @@ def two_way_lobes(transmit: Beam, receive: Beam, plane: Plane = "horizontal") ->
     check_scale(receive)
     toward = np.broadcast_to(receive.toward, (*shape, 3))
     frames = np.stack([toward, tangents_of(toward, plane)], axis=-2).reshape(-1, 2, 3)
-    members = list(zip(_members(transmit, shape), _members(receive, shape), strict=True))
+    members = list(zip(members_of(transmit, shape), members_of(receive, shape), strict=True))
     groups = defaultdict(list)
     for row, (out, back) in enumerate(members):
         groups[out[0], back[0]].append(row)
@@ -123,13 +123,13 @@ def _shape(transmit: Beam, receive: Beam) -> tuple[int, ...]:
     return broadcast_leading(transmit=transmit.shape, receive=receive.shape)
 
 
-def _members(beam: Beam, shape: tuple[int, ...]) -> list[_Member]:
+def members_of(beam: Beam, shape: tuple[int, ...]) -> list[Member]:
     own = {row: (part, index) for part in beam._excitations for index, row in enumerate(part.rows)}
     rows = np.broadcast_to(np.arange(math.prod(beam.shape)).reshape(beam.shape), shape)
     return [own[row] for row in rows.flat]
 
 
-def _pairs(members: list[tuple[_Member, _Member]], frames: Floats) -> Iterator[_Pair]:
+def _pairs(members: list[tuple[Member, Member]], frames: Floats) -> Iterator[_Pair]:
     """Cut through pairs of beams that all go out by one radiator and come back by one."""
     parts, levels = [part for part, _ in members[0]], np.ones(len(members))
     indices = np.array([(out[1], back[1]) for out, back in members]).T
@@ -167,7 +167,7 @@ def _pairs(members: list[tuple[_Member, _Member]], frames: Floats) -> Iterator[_
 class _Pair:
     """One transmitting and one receiving beam, and the `cut` through their product."""
 
-    def __init__(self, members: tuple[_Member, _Member], outline: Floats, cut: Cut) -> None:
+    def __init__(self, members: tuple[Member, Member], outline: Floats, cut: Cut) -> None:
         self._members, self._outline, self.cut = members, outline, cut
 
     def _field(self, units: Floats) -> Complexes:

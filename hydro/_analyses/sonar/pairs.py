@@ -15,7 +15,7 @@ from ..._radiators.protocol import far_field_map
 from ..beam import Beam, require_beam
 from ..excitation import Excitation
 from ..focusing import warn_if_focused
-from ..two_way import _members
+from ..two_way import members_of
 
 
 class Side(NamedTuple):
@@ -52,7 +52,7 @@ def paired_groups(**beams: Beam) -> tuple[tuple[int, ...], list[tuple[Indices, S
         require_beam(beam)
         warn_if_focused(beam)
     shape = broadcast_leading(**{name: beam.shape for name, beam in beams.items()})
-    first, second = (_members(beam, shape) for beam in beams.values())
+    first, second = (members_of(beam, shape) for beam in beams.values())
     groups = defaultdict(list)
     for row in range(math.prod(shape)):
         groups[first[row][0], second[row][0]].append((row, first[row][1], second[row][1]))
