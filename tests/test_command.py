@@ -46,6 +46,26 @@ def test_json(run, line_file):
     assert len(report["horizontal"]["grating_lobes"]) == 2
 
 
+def test_the_peak_side_lobe_leads(run, line_file):
+    options = line_file, "--frequency", "1500", "--steer", "30", "--units", "mm"
+    peak = json.loads(run(*options, "--json")[1])["peak_sidelobe"]
+    assert (peak["level_db"], peak["mirror_db"]) == approx((-13.1468, 0), abs=0.01)
+    beam = hydro.steer(hydro.layouts.line(16, 0.5, "y"), 1500, hydro.direction(30))
+    there = hydro.pattern(beam, hydro.direction(peak["azimuth_deg"], peak["elevation_deg"]))
+    assert abs(there) == approx(10 ** (-13.1468 / 20), rel=1e-3)
+    output = run(*options)[1]
+    assert output.index("Peak side lobe       -13.15 dB at (") < output.index("Horizontal cut")
+
+
+def test_a_sphere_too_large_to_search_costs_no_other_figure(run, tmp_path):
+    (tmp_path / "wide.csv").write_text("x,y,z\n0,0,0\n0,900,0\n0,0,900\n0,400,500\n")
+    status, output, errors = run(str(tmp_path / "wide.csv"), "--frequency", "1500", "--json")
+    report = json.loads(output)
+    assert (status, report["peak_sidelobe"]) == (0, None)
+    assert "peak side lobe is left out" in errors
+    assert report["directivity_index_db"] == approx(6.02, abs=0.01)
+
+
 def test_a_missing_figure_is_null(run, line_file):
     output = run(line_file, "--frequency", "1.5", "--json")[1]
     assert "NaN" not in output

@@ -10,10 +10,12 @@ from hydro_core import build_info
 from .._analyses.beam import steer
 from .._analyses.directivity import directivity_index
 from .._analyses.lobes import Lobes, lobes
+from .._analyses.sidelobes.peak import PeakSidelobe, peak_sidelobe
 from .._antennas.array import Array
 from .._basics.geometry import angles_of, direction
 from .._basics.types import Floats
 from .._radiators.hull.baffle import Hull
+from .._study.figures import searched
 from .files import array_of, is_study
 from .reply import Reply, json_number
 
@@ -47,6 +49,7 @@ def analyze(array: Array, frequency: float, azimuth: float, elevation: float) ->
         "wavelength_m": array.medium.sound_speed / frequency,
         "steer": {"azimuth_deg": azimuth, "elevation_deg": elevation},
         "directivity_index_db": json_number(directivity_index(beam)),
+        "peak_sidelobe": _peak(searched(peak_sidelobe, beam)),
         "horizontal": _cut(lobes(beam, "horizontal")),
         "vertical": _cut(lobes(beam, "vertical")),
     } | build_info()
@@ -71,6 +74,14 @@ def summary(report: dict[str, Any]) -> str:
         ("Steering", f"{angles(report['steer'])} deg azimuth and elevation, no shading"),
         ("Directivity index", text(report["directivity_index_db"], "dB")),
     ]
+    if peak := report["peak_sidelobe"]:
+        place = "" if peak["level_db"] is None else f" at {angles(peak)}"
+        rows += [
+            ("Peak side lobe", text(peak["level_db"], "dB") + place),
+            ("Mirror lobe", text(peak["mirror_db"], "dB")),
+        ]
+    else:
+        rows.append(("Peak side lobe", "not computed"))
     if hull := report.get("hull"):
         rows[1:1] = [
             ("Hull", f"{hull['file']}: {hull['faces']} faces"),
@@ -92,6 +103,18 @@ def summary(report: dict[str, Any]) -> str:
 def _angles(unit: Floats) -> dict[str, float | None]:
     azimuth, elevation = map(float, angles_of(unit))
     return {"azimuth_deg": json_number(azimuth), "elevation_deg": json_number(elevation)}
+
+
+def _peak(found: PeakSidelobe | None) -> dict[str, float | None] | None:
+    if found is None:
+        return None
+    level, mirror = json_number(float(found.level_db)), json_number(float(found.mirror_db))
+    place = (
+        dict.fromkeys(("azimuth_deg", "elevation_deg"))
+        if level is None
+        else _angles(found.direction)
+    )
+    return {"level_db": level} | place | {"mirror_db": mirror}
 
 
 def _cut(found: Lobes) -> dict[str, Any]:

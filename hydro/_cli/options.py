@@ -11,6 +11,7 @@ from .._study.examples import EXAMPLES
 from .._sweep.task import release
 
 BAD_INPUT = 2
+HEADING = ("author", "date", "revision")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -115,6 +116,8 @@ def parsed(words: Sequence[str]) -> argparse.Namespace:
     report.add_argument(
         "--output", metavar="PAGE", default="report.html", help="(default report.html)"
     )
+    for name in HEADING:
+        report.add_argument(flag(name), metavar="TEXT", help="for the heading; a study may give it")
     _add_array_options(report, needs_frequency=False)
 
     add = command("init", "write a study to start from").add_argument

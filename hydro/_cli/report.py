@@ -13,7 +13,7 @@ from .._basics.progress import progress
 from .._study.file import read
 from .._study.study import Study
 from .files import array_of, inputs_of, is_study, require_apart
-from .options import ARRAY_OPTIONS, flag
+from .options import ARRAY_OPTIONS, HEADING, flag
 from .reply import Reply
 
 
@@ -21,8 +21,10 @@ def command(options: Namespace) -> Reply:
     with warnings.catch_warnings(record=True) as caught:
         study = _from_study(options) if is_study(options.file) else _from_positions(options)
     require_apart(options.output, study._files or inputs_of(options))
+    heading = {name: text for name in HEADING if (text := getattr(options, name)) is not None}
+    doubts = [str(one.message) for one in caught]
     with progress() if sys.stderr.isatty() else nullcontext():
-        report.write(study, options.output, warnings=[str(one.message) for one in caught])
+        report.write(study, options.output, warnings=doubts, **heading)
     for warning in caught:
         warnings.warn(warning.message, stacklevel=1)
     return Reply(f"Wrote {options.output}")

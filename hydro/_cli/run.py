@@ -66,7 +66,7 @@ def _verdict_data(verdict: Verdict) -> dict[str, Any]:
         {name: getattr(asked, name) for name in ("name", "figure", "at_least", "at_most")}
         | {"text": str(asked), "passed": verdict.passed, "units": verdict.units}
         | {name: json_number(getattr(verdict, name)) for name in numbers}
-        | {name: getattr(verdict, name) for name in ("points", "failures", "uncomputed")}
+        | {name: getattr(verdict, name) for name in ("points", "failures", "uncomputed", "absent")}
     )
 
 

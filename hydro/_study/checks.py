@@ -9,17 +9,36 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._analyses.beam import Weights
+from .._analyses.errors.model import require_errors
+from .._analyses.noise.base import require_noise
 from .._analyses.projectors.transducers import each_element
 from .._analyses.projectors.wiring import Channels
+from .._analyses.pulses.waveform import require_waveform
 from .._basics.channels import Selection, selected
 from .._basics.checks import finite, per_port, within
 from .._basics.types import Floats
+from .designed import ConstantWidth
+from .detection import Active, Passive
 from .figures import has_channels
+from .labels import checked_figure
 from .offer import require_figure
 from .requirements import Requirement
 
 if TYPE_CHECKING:
     from .study import Study
+
+
+def require_kinds(noise: Any, errors: Any, pulse: Any, passive: Any, active: Any) -> None:
+    if noise is not None:
+        require_noise(noise)
+    if errors is not None:
+        require_errors(errors)
+    if pulse is not None:
+        require_waveform(pulse, "pulse")
+    for given, kind in ((passive, Passive), (active, Active)):
+        if given is not None and not isinstance(given, kind):
+            name = kind.__name__
+            raise ValueError(f"{name.lower()} must be a hydro.study.{name}, got {given!r:.60}")
 
 
 def require_parts_to_agree(study: Study) -> None:
@@ -52,6 +71,22 @@ def require_parts_to_agree(study: Study) -> None:
             "with staves, shading is a list with a value for each, and there is no sector or "
             "dead: give failed elements to the wiring, as open or shorted",
         ),
+        (
+            isinstance(study.shading, ConstantWidth)
+            and (projector or study.sector or study.phase == "matched"),
+            "a constant_width shading sets a receiver's whole weights, so it takes no transducer, "
+            "sector or phase",
+        ),
+        (study.passive and study.active, "give either passive or active: a study has one range"),
+        (
+            study._detection and not (study.noise and study.noise.has_level),
+            'a detection range needs noise with a level: use kind = "ambient", or give each noise '
+            "a level",
+        ),
+        (
+            study.active and study.active.source_level is None and not projector,
+            "active needs a source_level, since the study has no transducer",
+        ),
     ):
         if wrong:
             raise ValueError(message)
@@ -64,7 +99,7 @@ def require_parts_to_agree(study: Study) -> None:
 
 
 def checked_shading(shading: Weights | None) -> Weights | None:
-    if shading is None or callable(shading):
+    if shading is None or callable(shading) or isinstance(shading, ConstantWidth):
         return shading
     values = finite(shading, "shading", complex)
     if values.ndim > 1 or not values.any():
@@ -105,4 +140,11 @@ def checked_requirements(
             one._chosen(study._axes)
         except ValueError as error:
             raise ValueError(f"requirements[{index}]: {error}") from None
+    return tuple(listed)
+
+
+def checked_extras(study: Study, names: Sequence[str]) -> tuple[str, ...]:
+    listed = names if isinstance(names, list | tuple) else [names]
+    for name in listed:
+        require_figure(study, checked_figure(name, "extra_figures"))
     return tuple(listed)

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
-from typing import TYPE_CHECKING, Any, get_args
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 import numpy as np
 
 from .._analyses.beam import Beam
 from .._analyses.cuts import tangents_of
 from .._analyses.directivity import directivity_index
+from .._analyses.errors.model import Errors
 from .._analyses.errors.trials import monte_carlo
 from .._analyses.excitation import Excitation
 from .._analyses.gain import array_gain_db, white_noise_gain_db
 from .._analyses.lobes import lobes
 from .._analyses.projectors.results import Drive
+from .._analyses.sidelobes.peak import peak_sidelobe
+from .._analyses.sonar.beam_angle import equivalent_beam_angle
+from .._analyses.sonar.bearing import bearing_bound
+from .._basics.accuracy import warn_accuracy
 from .._basics.types import Figure, Floats, PlaneName, figure
 from .._radiators.protocol import Radiator
 from .labels import CASES, OF_A_PROJECTOR, OF_A_PULSE, split_case
@@ -24,38 +30,49 @@ if TYPE_CHECKING:
     from .study import Study
 
 Figures = dict[str, Figure]
+_Found = TypeVar("_Found")
+Aim = tuple[Any, Any, Any]  # frequency, azimuth and elevation
+ON_THE_SPHERE = {"peak_sidelobe_db", "mirror_level_db"}
+OF_A_SONAR = {"detection_range", "signal_excess_db"}
 
 
-def measured(study: Study, aim: tuple[Any, Any, Any], names: Collection[str]) -> Figures:
+def measured(study: Study, aim: Aim, names: Collection[str]) -> Figures:
     """Give those of these figures that the antenna has, and spend no time on others."""
     wanted: dict[str, set[str]] = {case: set() for case in CASES}
     for case, name in map(split_case, names):
         wanted[case].add(name)
+    beam, driven = _steered(study, aim, damaged=False)
     figures: Figures = {}
-    if wanted[""] & OF_A_PROJECTOR.keys():
-        driven = study.drive(*aim)
-        beam, figures = driven.beam(), drive_figures(driven, study._depth)
-    else:
-        beam = study.beam(*aim)
+    if driven and wanted[""] & OF_A_PROJECTOR.keys():
+        figures = drive_figures(driven, study._depth)
     if wanted[""] & OF_A_PULSE.keys():
         figures |= study._pulse_figures(np.broadcast_to(beam.toward, (*beam.shape, 3)))
-    cases = {"": beam_figures(study, beam, wanted[""])}
+    cases = {"": beam_figures(study, beam, driven, wanted[""])}
     if wanted["damaged_"]:
-        damaged = study.beam(*aim, damaged=True)
-        cases["damaged_"] = beam_figures(study, damaged, wanted["damaged_"])
+        damaged = _steered(study, aim, damaged=True)
+        cases["damaged_"] = beam_figures(study, *damaged, wanted["damaged_"])
     if wanted["built_"]:
-        cases["built_"] = built_figures(study, beam, wanted["built_"])
+        cases["built_"] = built_figures(study, beam, wanted["built_"], cases[""])
     for prefix, found in cases.items():
         figures |= {prefix + name: value for name, value in found.items()}
     return {name: figures[name] for name in names if name in figures}
 
 
-def beam_figures(study: Study, beam: Beam, wanted: set[str]) -> Figures:
+def _steered(study: Study, aim: Aim, damaged: bool) -> tuple[Beam, Drive | None]:
+    if study.transducer is None:
+        return study.beam(*aim, damaged=damaged), None
+    driven = study.drive(*aim, damaged=damaged)
+    return driven.beam(), driven
+
+
+def beam_figures(study: Study, beam: Beam, driven: Drive | None, wanted: set[str]) -> Figures:
     figures: Figures = {}
     if "directivity_index" in wanted:
         figures["directivity_index"] = directivity_index(beam)
-    if study.noise is not None and "array_gain_db" in wanted:
-        figures["array_gain_db"] = array_gain_db(beam, study.noise)
+    figures |= _noise_figures(study, beam, None, wanted)
+    if study.noise and study._detection and wanted & OF_A_SONAR:
+        sent = driven.source_level() if driven else None
+        figures |= study._detection._figures(beam, study.noise, sent)
     if "white_noise_gain_db" in wanted and has_channels(beam._excitations[0].radiator):
         figures["white_noise_gain_db"] = white_noise_gain_db(beam)
     for plane in planes_of(beam):
@@ -64,21 +81,58 @@ def beam_figures(study: Study, beam: Beam, wanted: set[str]) -> Figures:
             figures |= {f"{plane}_width": cut.width, f"{plane}_sidelobe_db": cut.sidelobe_db}
     if "back_level_db" in wanted:
         figures["back_level_db"] = figure(beam._collect(_back_level_db))
+    if wanted & ON_THE_SPHERE and (peak := searched(peak_sidelobe, beam)):
+        figures |= {"peak_sidelobe_db": peak.level_db, "mirror_level_db": peak.mirror_db}
+    if "equivalent_beam_angle_db" in wanted:
+        figures["equivalent_beam_angle_db"] = 10 * np.log10(equivalent_beam_angle(beam))
+    if study.noise and "bearing_bound" in wanted:
+        signal = {"snr_db": study.snr_db, "snapshots": study.snapshots}
+        aimed = study.antenna, beam.frequency, beam.toward
+        figures["bearing_bound"] = bearing_bound(*aimed, study.noise, **signal)
     return figures
 
 
-def built_figures(study: Study, beam: Beam, wanted: set[str]) -> Figures:
+def built_figures(study: Study, beam: Beam, wanted: set[str], exact: Figures) -> Figures:
     """Give what a share of built arrays match or better; the gain is that of the mean powers."""
     assert study.errors is not None
-    figures: Figures = {}
-    if study.noise is not None and "array_gain_db" in wanted:
-        figures["array_gain_db"] = array_gain_db(beam, study.noise, study.errors)
+    figures = _noise_figures(study, beam, study.errors, wanted)
+    if study.noise and study._detection and wanted & OF_A_SONAR:
+        ideal, built = (
+            known["array_gain_db"]
+            if "array_gain_db" in known
+            else array_gain_db(beam, study.noise, errors)
+            for known, errors in ((exact, None), (figures, study.errors))
+        )
+        figures |= study._detection._figures(beam, study.noise, None, ideal - built)
+    if "peak_sidelobe_db" in wanted:
+        trials = partial(monte_carlo, errors=study.errors, trials=study.trials, seed=study.seed)
+        if found := searched(partial(trials, sphere=True), beam):
+            figures["peak_sidelobe_db"] = found.quantile(study.probability).peak_sidelobe_db
     for plane in planes_of(beam):
         if wanted & {"directivity_index", f"{plane}_width", f"{plane}_sidelobe_db"}:
             built = monte_carlo(beam, study.errors, study.trials, seed=study.seed, plane=plane)
             high = built.quantile(study.probability)
             figures["directivity_index"] = built.quantile(1 - study.probability).directivity_index
             figures |= {f"{plane}_width": high.width, f"{plane}_sidelobe_db": high.sidelobe_db}
+    return figures
+
+
+def searched(search: Callable[[Beam], _Found], beam: Beam) -> _Found | None:
+    """Search the sphere, which may be refused for its size, and then costs no other figure."""
+    try:
+        return search(beam)
+    except ValueError as error:
+        warn_accuracy(f"the peak side lobe is left out: {error}")
+        return None
+
+
+def _noise_figures(study: Study, beam: Beam, errors: Errors | None, wanted: set[str]) -> Figures:
+    if study.noise is None or not wanted & {"array_gain_db", "noise_level_db"}:
+        return {}
+    figures = {"array_gain_db": array_gain_db(beam, study.noise, errors)}
+    if "noise_level_db" in wanted:
+        level = study.noise.level_db(beam.frequency, medium=beam._sweep.first.medium)
+        figures["noise_level_db"] = level - figures["array_gain_db"]
     return figures
 
 

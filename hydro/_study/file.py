@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import tomllib
 from dataclasses import replace
+from datetime import date
 from inspect import Parameter
 from pathlib import Path
 from typing import Any, cast
@@ -74,6 +75,10 @@ def _decoded(content: bytes) -> str:
 
 def _study(table: dict[str, Any], path: Path) -> Study:
     _require_format(table.pop("format", None))
+    if isinstance(table.get("date"), date):  # TOML has dates of its own
+        table["date"] = str(table["date"])
+    if type(table.get("revision")) is int:
+        table["revision"] = str(table["revision"])
     keys = keys_of(Study) | {
         name: Parameter(name, Parameter.KEYWORD_ONLY, default=None)
         for name in (*_ANTENNAS, *_COMPOSITIONS, "medium")

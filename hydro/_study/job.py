@@ -15,8 +15,8 @@ from .offer import is_certain, offered
 if TYPE_CHECKING:
     from .study import Study
 
-# These choose among the figures and change none, so saved results outlive them.
-_REQUESTS = ("requirements", "extra_figures")
+# These change no figure, so saved results outlive them.
+_ASIDE = ("requirements", "extra_figures", "author", "date", "revision")
 
 
 def job_of(study: Study) -> Job:
@@ -24,7 +24,7 @@ def job_of(study: Study) -> Job:
     design = {
         name: value
         for name, value in vars(study).items()
-        if name not in (*AXES.values(), *_REQUESTS) and not name.startswith("_")
+        if name not in (*AXES.values(), *_ASIDE) and not name.startswith("_")
     }
     inputs = design | {"medium": getattr(study.antenna, "medium", None)}
     antenna = study.antenna

@@ -10,7 +10,7 @@ from functools import partial
 from types import ModuleType
 from typing import Any
 
-from .. import apertures, hulls, layouts, noise
+from .. import apertures, design, hulls, layouts, noise
 from .._analyses.errors.model import Errors
 from .._analyses.projectors.piezo_stack import PiezoStack
 from .._analyses.projectors.stack_parts import Ceramic, Rod
@@ -38,6 +38,8 @@ from .._radiators.revolved.belt import Belt
 from .._radiators.sphere.baffle import RigidSphere, SphereBaffle
 from .._radiators.surfaces.material import Material
 from . import shapes, surfaces
+from .designed import ConstantWidth, furnished
+from .detection import Active, Passive
 from .requirements import Requirement
 
 Kinds = dict[str, Callable[..., Any]]
@@ -74,10 +76,14 @@ KINDS: dict[str, Kinds] = {
     "elevations": {PLAIN: shapes.linear},
     "span": {PLAIN: shapes.span},
     "requirements": {PLAIN: Requirement},
+    "spectrum": {PLAIN: shapes.spectrum},
+    "passive": {PLAIN: Passive},
+    "active": {PLAIN: Active},
     "medium": {PLAIN: Medium} | _named(Medium.sea_water),
     "absorption": _named(SeaAbsorption, PowerLaw),
     "array": {name: getattr(layouts, name) for name in layouts.__all__}
-    | {"positions": Array, "file": read_array, "body": Body, "body_file": read_body},
+    | {"positions": Array, "file": read_array, "body": Body, "body_file": read_body}
+    | {"place_line": furnished(design.place_line), "place_plane": furnished(design.place_plane)},
     "element": _named(
         elements.Point,
         elements.PulsatingSphere,
@@ -112,7 +118,8 @@ KINDS: dict[str, Kinds] = {
     "beside": _named(RigidPlane, SoftPlane, ImpedancePlane, PlaneBaffle),
     "screen": _named(RigidPlane, SoftPlane),
     "feed": {"cosine_power": shapes.CosineFeed, "tabulated": shapes.tabulated_feed},
-    "shading": {"window": shapes.windowed, "profile": shapes.Profile, "file": read_weights},
+    "shading": {"window": shapes.windowed, "profile": shapes.Profile, "file": read_weights}
+    | _named(ConstantWidth),
     "noise": _classes(noise, noise.Noise, noise.Custom),
     "errors": {PLAIN: Errors, "limits": Errors.from_limits},
     "transducer": {

@@ -37,6 +37,12 @@ def span(start: float | None = None, stop: float | None = None) -> slice:
     return slice(start, stop)
 
 
+def spectrum(frequencies: list[float], values: list[float]) -> tuple[list[float], list[float]]:
+    if len(values) != len(frequencies):
+        raise ValueError(f"values must list one for each of the {len(frequencies)} frequencies")
+    return frequencies, values
+
+
 def _steps(count: int) -> int:
     return int(number_within(whole_number(count, "count"), "count", 2, _MOST_STEPS))
 

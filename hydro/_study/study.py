@@ -14,14 +14,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._analyses.beam import Beam, Weights, steer
-from .._analyses.errors.model import Errors, require_errors, strictly_between
-from .._analyses.noise.base import Noise, require_noise
+from .._analyses.errors.model import Errors, strictly_between
+from .._analyses.noise.base import Noise
 from .._analyses.projectors.driving import drive
 from .._analyses.projectors.margins import depths_of
 from .._analyses.projectors.results import Drive
 from .._analyses.projectors.transducers import Transducers
 from .._analyses.projectors.wiring import Wiring
-from .._analyses.pulses.waveform import Waveform, require_waveform
+from .._analyses.pulses.waveform import Waveform
 from .._antennas.sectors import facing_elements
 from .._basics.accuracy import AccuracyWarning
 from .._basics.caching import cached_property
@@ -29,6 +29,7 @@ from .._basics.channels import Selection
 from .._basics.checks import (
     checked_seed,
     finite,
+    finite_number,
     one_of,
     per_port,
     positive,
@@ -49,11 +50,15 @@ from .._sweep.job import checked_axis
 from .._sweep.running import swept
 from .checks import (
     checked_depth,
+    checked_extras,
     checked_requirements,
     checked_shading,
     dead_channels,
+    require_kinds,
     require_parts_to_agree,
 )
+from .designed import ConstantWidth
+from .detection import Active, Passive
 from .figures import Figures, has_channels, measured
 from .job import job_of
 from .offer import offered
@@ -88,7 +93,7 @@ class Study(Immutable):
     sector : float, optional
         Only elements that face within this half angle of the steering, in degrees, are active.
     noise : Noise, optional
-        The field for `array_gain_db`.
+        The field for `array_gain_db`, and if it has a level, for `noise_level_db`.
     dead : sequence of int or str, optional
         Channels, by number or name, that have no weight in the `damaged_` figures.
     errors : Errors, optional
@@ -110,8 +115,19 @@ class Study(Immutable):
     pulse : hydro.pulses.Waveform, optional
         What a projector sends, times `voltage` and the shading, for the `pulse_` figures. It is
         steered by delays, and has its own band whatever the `frequencies`.
+    passive : Passive, optional
+        A target to listen for, for `detection_range`. The noise must have a level.
+    active : Active, optional
+        A target to ping, in place of `passive`.
+    snr_db, snapshots : float, default 0 and 1
+        The signal for the figure `bearing_bound`, as for the function of that name.
     requirements : Requirement or sequence of them, optional
         What the design must meet, for `verdicts`.
+    extra_figures : sequence of str, optional
+        Slow figures to give although no requirement names them: "equivalent_beam_angle_db",
+        "bearing_bound" or "built_peak_sidelobe_db".
+    author, date, revision : str, optional
+        For the report's heading.
 
     Raises
     ------
@@ -132,7 +148,7 @@ class Study(Immutable):
     azimuths: Floats
     elevations: Floats
     title: str
-    shading: Weights | None
+    shading: Weights | ConstantWidth | None
     phase: Phasing
     sector: float | None
     noise: Noise | None
@@ -147,7 +163,15 @@ class Study(Immutable):
     depth: float | Floats | None
     # A study without these has the state, and so the digest, that it had before they existed.
     pulse: Waveform | None = None
+    passive: Passive | None = None
+    active: Active | None = None
+    snr_db: float = 0.0
+    snapshots: float = 1.0
     requirements: tuple[Requirement, ...] = ()
+    extra_figures: tuple[str, ...] = ()
+    author: str = ""
+    date: str = ""
+    revision: str = ""
     _text: str = ""  # of the file that it was read from
     _files: tuple[Path, ...] = ()  # that file, and those that it names
 
@@ -173,19 +197,26 @@ class Study(Immutable):
         wiring: Wiring | None = None,
         depth: ArrayLike | None = None,
         pulse: Waveform | None = None,
+        passive: Passive | None = None,
+        active: Active | None = None,
+        snr_db: float = 0.0,
+        snapshots: float = 1.0,
         requirements: Requirement | Sequence[Requirement] = (),
+        extra_figures: Sequence[str] = (),
+        author: str = "",
+        date: str = "",
+        revision: str = "",
     ) -> None:
         if not callable(getattr(antenna, "at", None)) or isinstance(antenna, type):
             raise ValueError(
                 f"antenna must be an Array or have a method at(frequency), got {antenna!r:.60}"
             )
-        if not isinstance(title, str):
-            raise ValueError(f"title must be text, got {title!r:.60}")
+        heading = {"author": author, "date": date, "revision": revision}
+        for name, text in (heading | {"title": title}).items():
+            if not isinstance(text, str):
+                raise ValueError(f"{name} must be text, got {text!r:.60}")
         one_of(phase, "phase", ("geometric", "matched"))
-        if noise is not None:
-            require_noise(noise)
-        if errors is not None:
-            require_errors(errors)
+        require_kinds(noise, errors, pulse, passive, active)
         self._set(
             antenna=antenna,
             frequencies=checked_axis(positive(frequencies, "frequencies"), "frequencies"),
@@ -206,12 +237,22 @@ class Study(Immutable):
             wiring=wiring,
             depth=None if depth is None else checked_depth(depth),
         )
-        if pulse is not None:
-            require_waveform(pulse, "pulse")
-            self._set(pulse=pulse)
+        self._set_unless_default(
+            pulse=pulse,
+            passive=passive,
+            active=active,
+            snr_db=finite_number(snr_db, "snr_db"),
+            snapshots=positive_number(snapshots, "snapshots"),
+            **heading,
+        )
         require_parts_to_agree(self)
-        if listed := checked_requirements(self, requirements):
-            self._set(requirements=listed)
+        self._set_unless_default(
+            requirements=checked_requirements(self, requirements),
+            extra_figures=checked_extras(self, extra_figures),
+        )
+
+    def _set_unless_default(self, **fields: object) -> None:
+        self._set(**{name: one for name, one in fields.items() if one != getattr(Study, name)})
 
     @property
     def _axes(self) -> tuple[Floats, Floats, Floats]:
@@ -262,6 +303,9 @@ class Study(Immutable):
         if self.transducer is not None:
             return self.drive(frequency, azimuth, elevation, damaged=damaged).beam()
         hertz, toward = self._aim(frequency, azimuth, elevation)
+        if isinstance(self.shading, ConstantWidth):
+            whole = self.shading.beam(self.antenna, hertz, toward)
+            return Beam._of(whole._sweep, whole.toward, whole.weights * self._alive(damaged))
         shading = self._amplitudes(hertz, toward, damaged)
         return steer(self.antenna, hertz, toward, shading, phase=self.phase)
 
@@ -387,6 +431,10 @@ class Study(Immutable):
         return swept(job_of(self), path, executor, overwrite, progress)
 
     @property
+    def _detection(self) -> Passive | Active | None:
+        return self.passive or self.active
+
+    @property
     def _depth(self) -> float | Floats | None:
         return depths_of(self._radiator) if self.depth is None else self.depth
 
@@ -441,9 +489,11 @@ class Study(Immutable):
         if self.sector is not None:
             active = [facing_elements(antenna, unit, self.sector) for unit in toward.reshape(-1, 3)]
             shading = shading * np.reshape(active, (*toward.shape[:-1], -1))
-        if damaged and self.dead:
-            shading = shading * ~np.isin(antenna.channels, self.dead)
-        return shading
+        return shading * self._alive(damaged) if damaged and self.dead else shading
+
+    def _alive(self, damaged: bool) -> Any:
+        antenna: Any = self.antenna
+        return ~np.isin(antenna.channels, self.dead) if damaged and self.dead else 1
 
     def __repr__(self) -> str:
         title = f" {self.title!r:.60}" if self.title else ""

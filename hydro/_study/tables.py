@@ -8,6 +8,7 @@ from inspect import Parameter
 from pathlib import Path
 from typing import Any, get_args
 
+from .._analyses.noise.spectra import CurveLike
 from .._antennas.array import Array
 from .._radiators.surfaces.surface import SurfaceLike
 from .kinds import KINDS, PLAIN
@@ -35,6 +36,10 @@ _ONE_OR_MORE = ("noise", "element", "transducer", "spheres", "head", "tail", "re
 _IN_ORDER = {
     "layers": '{ thickness = 0.01, material = "steel" }',
     "ladder": '{ kind = "series", inductance = 1e-3 }',
+}
+_OF_ANY_NOISE = {
+    name: Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+    for name, annotation in (("power", float), ("level", CurveLike))
 }
 _MISSING = {
     "counts": "these elements form no row or grid, so give the window's length along each of "
@@ -109,6 +114,8 @@ class Builder:
                 raise ValueError(
                     f"{where} must be a table, as in {name}{example}; got {reprlib.repr(value)}"
                 )
+        if isinstance(value, dict) and {*get_args(CurveLike)} <= {*get_args(parameter.annotation)}:
+            return self.built([value], "spectrum", [where])
         plain = converted(value, parameter.annotation, where)
         if name != "path" or not isinstance(plain, str):
             return plain
@@ -143,7 +150,15 @@ class Builder:
         made = [self._one(dict(t), family, where) for t, where in zip(tables, places, strict=True)]
         if len(made) == 1:
             return made[0]
-        return sum(made) if family == "noise" else made
+        if family != "noise":
+            return made
+        if len({one.has_level for one in made}) > 1:
+            bare = next(where for one, where in zip(made, places, strict=True) if not one.has_level)
+            raise ValueError(
+                f"{bare}.level is missing, and the other noise has one: add level = ..., in dB re "
+                "1 µPa²/Hz"
+            )
+        return sum(made)
 
     def _one(self, table: dict[str, Any], family: str, where: str) -> Any:
         kinds, kind = KINDS[family], table.pop("kind", PLAIN)
@@ -157,11 +172,12 @@ class Builder:
         if kind == PLAIN:
             _require_no_other_kind(table.keys() - keys.keys(), family, where)
         if family == "noise":
-            keys["power"] = Parameter("power", Parameter.KEYWORD_ONLY, default=1, annotation=float)
+            keys |= _OF_ANY_NOISE
         arguments = self.arguments(table, keys, where)
-        power = arguments.pop("power", None)
+        power, level = (arguments.pop(name, None) for name in _OF_ANY_NOISE)
         try:
             made = kinds[kind](**arguments)
+            made = made if level is None else made.at_level(level)
             return made if power is None else power * made
         except (ValueError, OverflowError) as error:
             raise ValueError(f"{where}: {error}") from None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from .._sweep.dataset import known_in
 from .._sweep.results import Results
 from .._sweep.running import fill_in
 from .job import job_of
-from .labels import AXES, LABELS
+from .labels import AXES, LABELS, split_case
 from .requirements import Requirement
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ class Verdict:
     """How a `Study` stands against one `Requirement`.
 
     A point fails if its figure is out of bounds, could not be computed or does not exist. The one
-    exception is a side lobe or a mirror that does not exist, which is under any ceiling.
+    exception is a beam with no side lobe or no mirror, which is under any ceiling on that.
 
     Attributes
     ----------
@@ -46,6 +47,8 @@ class Verdict:
         How many of those fail.
     uncomputed : int
         How many of the failures are points at which the figure could not be computed.
+    absent : int
+        At how many points the figure does not exist, whether they pass or fail.
     """
 
     requirement: Requirement
@@ -57,6 +60,7 @@ class Verdict:
     points: int
     failures: int
     uncomputed: int
+    absent: int
 
     @property
     def passed(self) -> bool:
@@ -94,6 +98,8 @@ class Verdict:
             ]
         if self.failures:
             parts.append(f"fails at {self.failures} of {self.points} points")
+        if self.absent and not math.isnan(self.value):
+            parts.append(f"there is none at {self.absent} of {self.points} points")
         if self.uncomputed:
             parts.append(f"{self.uncomputed} not computed")
         return "; ".join(parts)
@@ -105,38 +111,50 @@ def verdicts_from(study: Study, figures: Mapping[str, Any]) -> tuple[Verdict, ..
     for one in study.requirements:
         needed[one.figure] = needed.get(one.figure, False) | one._chosen(study._axes).ravel()
     results = Results(job_of(study))
-    for name in needed:
+    lobes = [name for name in needed if LABELS[name].may_be_absent]
+    for name in {*needed, *map(_witness, lobes)}:
         if name in figures:
             results.values[name], results.known[name] = _taken(study, figures, name)
-            if "done" in figures:  # a run's own record of what failed is final
-                needed[name] = np.zeros_like(needed[name])
-    fill_in(results, needed)
+    # A point that is known to have failed is not tried again.
+    tried = _flat(study, figures, "done").astype(bool) if "done" in figures else True
+    fill_in(results, {name: rows & tried for name, rows in needed.items()})
+    for name in filter(results.values.__contains__, lobes):
+        absent = needed[name] & results.known[name] & np.isnan(results.values[name])
+        fill_in(results, {_witness(name): absent})
     results.repeat_warnings()
     if failure := results.failure():
         warn_accuracy(failure)
     return tuple(verdict_on(one, study, results) for one in study.requirements)
 
 
-def _taken(study: Study, figures: Mapping[str, Any], name: str) -> tuple[Floats, Flags]:
-    def flat(key: str) -> Any:
-        given = figures[key]
-        same_axes = not hasattr(given, "coords") or (
-            given.dims == tuple(AXES)
-            and all(map(np.array_equal, (given[axis] for axis in AXES), study._axes))
-        )
-        if np.shape(given) != study.shape or not same_axes:
-            raise ValueError(
-                f"{key} is not given at the study's own points, of shape {study.shape}: pass all "
-                "that figures() or run() gave"
-            )
-        return np.array(given).ravel()
+def _witness(lobe: str) -> str:
+    """Name the figure that is finite where there is a beam, for behind a baffle no lobe exists."""
+    return split_case(lobe)[0] + "directivity_index"
 
+
+def _flat(study: Study, figures: Mapping[str, Any], name: str) -> Any:
+    given = figures[name]
+    same_axes = not hasattr(given, "coords") or (
+        given.dims == tuple(AXES)
+        and all(map(np.array_equal, (given[axis] for axis in AXES), study._axes))
+    )
+    if np.shape(given) != study.shape or not same_axes:
+        raise ValueError(
+            f"{name} is not given at the study's own points, of shape {study.shape}: pass all "
+            "that figures() or run() gave"
+        )
+    return np.array(given).ravel()
+
+
+def _taken(study: Study, figures: Mapping[str, Any], name: str) -> tuple[Floats, Flags]:
+    """Give a figure's values, and where they are known."""
+    flat = partial(_flat, study, figures)
     values = flat(name).astype(float)
-    if "done" not in figures:
-        # Nothing says whether a NaN is a lobe that is absent or one that was never looked for.
-        return values, ~(np.isnan(values) & LABELS[name].may_be_absent)
-    missing = flat("missing") if "missing" in figures else None
-    return values, known_in(name, flat("done").astype(bool), missing)
+    done = flat("done").astype(bool) if "done" in figures else np.ones(len(values), dtype=bool)
+    if "hydro_format" in getattr(figures, "attrs", ()):
+        return values, known_in(name, done, flat("missing") if "missing" in figures else None)
+    # Only a run records whether a NaN is a lobe that is absent, or one that was never looked for.
+    return values, done & ~(np.isnan(values) & LABELS[name].may_be_absent)
 
 
 def verdict_on(requirement: Requirement, study: Study, results: Results) -> Verdict:
@@ -144,7 +162,10 @@ def verdict_on(requirement: Requirement, study: Study, results: Results) -> Verd
     rows = np.flatnonzero(requirement._chosen(study._axes))
     known = results.has(name)[rows]
     values = np.where(known, results.values[name][rows] if known.any() else np.nan, np.nan)
-    levels = np.where(known & np.isnan(values) & LABELS[name].may_be_absent, -np.inf, values)
+    absent = known & np.isnan(values)
+    levels = values.copy()
+    if LABELS[name].may_be_absent and absent.any() and _witness(name) in results.values:
+        levels[absent & np.isfinite(results.values[_witness(name)][rows])] = -np.inf
     margins = np.full(len(rows), np.inf)
     if requirement.at_least is not None:
         margins = np.minimum(margins, levels - requirement.at_least)
@@ -163,4 +184,5 @@ def verdict_on(requirement: Requirement, study: Study, results: Results) -> Verd
         points=len(rows),
         failures=int(failing.sum()),
         uncomputed=int((~known).sum()),
+        absent=int(absent.sum()),
     )

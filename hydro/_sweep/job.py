@@ -36,7 +36,8 @@ class Job:
     batched: bool = False
     """Whether points with the same first coordinate share their set-up."""
     expected: tuple[str, ...] = ()
-    """Results that a saved point gains if it lacks them. `compute` then takes `names` too."""
+    """Results that a saved point gains if it lacks them. With any, `compute` takes `names` too,
+    and `labels` has every result."""
 
     def __post_init__(self) -> None:
         if self.size > _MOST_POINTS:

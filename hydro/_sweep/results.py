@@ -70,6 +70,8 @@ class Results:
             require_memory(3 * dtype.itemsize * size, f"the result {name}", "sweep fewer points")
             self.values[name] = np.full((self.job.size, *shape), np.nan, dtype)
             self.known[name] = np.zeros_like(self.done)
+            if self.job.expected:  # a result that comes late takes its usual place
+                self.values = {k: self.values[k] for k in self.job.labels if k in self.values}
         elif dtype.kind == "c":
             self.values[name] = self.values[name].astype(dtype, copy=False)
 

@@ -1,6 +1,6 @@
 """The studies that `hydro init` starts from."""
 
-EXAMPLES = ("towed", "projector", "bow", "vehicle")
+EXAMPLES = ("towed", "projector", "bow", "vehicle", "flank")
 
 
 def example(name: str) -> bytes:
