@@ -147,7 +147,8 @@ def test_a_search_that_is_refused_costs_no_other_figure_and_does_not_pass(monkey
     assert np.isnan(results.peak_sidelobe_db).all()
     assert results.directivity_index[1].item() == approx(12.0412, abs=1e-4)
     for known in (results, hydro.sweep.read(tmp_path / "results.nc")):
-        (verdict,) = study.verdicts(known)
+        with pytest.warns(hydro.AccuracyWarning, match="too large"):
+            (verdict,) = study.verdicts(known)
         assert (verdict.failures, verdict.uncomputed, verdict.frequency) == (1, 1, 1500)
 
 
