@@ -8,6 +8,7 @@ FIT: np.dtype[np.void]
 PATCH_SIZE: int
 
 def patches(points: ArrayLike, size: int) -> tuple[NDArray[np.intp], NDArray[np.float64]]: ...
+def nearest_to(points: ArrayLike, place: NDArray[np.float64]) -> int: ...
 def survey(
     cells: Any, boxes: ArrayLike, clusters: ArrayLike
 ) -> tuple[NDArray[np.float64], NDArray[np.float64], float]: ...
@@ -26,6 +27,9 @@ def series_sums(
 def find_levels(
     numbers: ArrayLike, quantum: float
 ) -> tuple[NDArray[np.float64], NDArray[np.intp], float]: ...
+def sorted_by_label(
+    labels: ArrayLike, order: ArrayLike
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]: ...
 def convolve_rows(
     values: ArrayLike,
     table_rows: ArrayLike,
@@ -35,4 +39,5 @@ def convolve_rows(
     n_lanes: int,
     weights: ArrayLike,
     out: NDArray[np.complex128],
+    is_single: bool = False,
 ) -> None: ...

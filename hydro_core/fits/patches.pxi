@@ -97,3 +97,18 @@ def patches(points, Py_ssize_t size):
     with nogil:
         split(&job, 0, count)
     return order, boxes
+
+
+def nearest_to(points, const double[:] place):
+    """Return the index of the first of the points (M, 3) that is nearest to a place."""
+    cdef cnp.ndarray held = table(points, cnp.NPY_FLOAT64, 3, "points")
+    if place.shape[0] != 3 or not held.shape[0]:
+        raise ValueError("there must be points, and a place of three coordinates")
+    cdef const double* at = doubles(held)
+    cdef double x = place[0], y = place[1], z = place[2], square, least = INFINITY
+    cdef Py_ssize_t i, nearest = 0
+    for i in range(held.shape[0]):
+        square = (at[3 * i] - x) ** 2 + (at[3 * i + 1] - y) ** 2 + (at[3 * i + 2] - z) ** 2
+        if square < least:
+            nearest, least = i, square
+    return nearest

@@ -7,6 +7,10 @@ from libc.string cimport memset
 
 from ._arrays cimport aligned
 
+
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch"(const void*)
+
 cdef enum Task:
     ENTRIES  # every pair's value
     OVER_ROWS  # a weighted sum for each lane
@@ -67,6 +71,8 @@ cdef void scatter_sums(const Job* job, const Tile* tile, double* out) noexcept n
     cdef const double* sums = tile.sums
     for beam in range(job.plan.n_waves * job.n_beams):
         for lane in range(tile.count):
+            # The next row is too far off for the processor to foresee.
+            prefetch(out + 2 * (job.n_lanes + tile.members[lane]))
             out[2 * tile.members[lane]] += sums[lane]
             out[2 * tile.members[lane] + 1] += sums[PAIRS + lane]
         out += 2 * job.n_lanes
@@ -93,21 +99,25 @@ cdef void scale_sums(const Job* job, const Tile* tile) noexcept nogil:
 cdef void scatter_entries(
     const Job* job, const Tile* tile, const floating* stack, Py_ssize_t first, Py_ssize_t count
 ) noexcept nogil:
-    cdef Py_ssize_t lane_step = 1 if job.sources_in_lanes else job.n_rows
-    cdef Py_ssize_t row_step = job.n_lanes if job.sources_in_lanes else 1
     cdef Py_ssize_t f, lane, row, n_waves = job.plan.n_waves
     cdef const floating* value
     cdef double* out
-    for f in range(n_waves):
+    # The inner loop runs along the result's last axis, which is that of the sources.
+    for f in range(n_waves if job.sources_in_lanes else 0):
+        for row in range(count):
+            value = stack + 2 * PAIRS * (f + row * n_waves)
+            out = job.out + 2 * (f * job.n_rows + first + row) * job.n_lanes
+            for lane in range(tile.count):
+                out[2 * tile.members[lane]] = value[lane]
+                out[2 * tile.members[lane] + 1] = value[PAIRS + lane]
+    for f in range(0 if job.sources_in_lanes else n_waves):
         for lane in range(tile.count):
             value = stack + 2 * PAIRS * f + lane
-            out = job.out + 2 * (
-                f * job.n_lanes * job.n_rows + tile.members[lane] * lane_step + first * row_step
-            )
+            out = job.out + 2 * ((f * job.n_lanes + tile.members[lane]) * job.n_rows + first)
             for row in range(count):
                 out[0], out[1] = value[0], value[PAIRS]
                 value += 2 * PAIRS * n_waves
-                out += 2 * row_step
+                out += 2
 
 
 cdef void evaluate_rows(

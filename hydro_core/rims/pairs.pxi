@@ -78,7 +78,8 @@ cdef class SourcePairs:
         """Give each source's field, shape (F, M, N)."""
         out = np.empty((len(self.wavenumbers), self.points.count, self.sources.count), complex)
         # Neighbouring sources are neighbours in the result, but pistons gain more by compact tiles.
-        cdef bint in_lanes = self.puts_sources_in_lanes(1.4 if self.sources.reach else 0.7)
+        cdef double handicap = 1.1 if self.sources.spacing() < self.points.spacing() else 1.4
+        cdef bint in_lanes = self.puts_sources_in_lanes(handicap if self.sources.reach else 0.7)
         for waves in self.stretches(0):
             self.run(ENTRIES, self.plan(waves), in_lanes, None, None, out[waves])
         return out

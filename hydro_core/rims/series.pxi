@@ -3,7 +3,7 @@
 import numpy as np
 
 cimport numpy as cnp
-from libc.math cimport M_PI, ceil
+from libc.math cimport M_PI, ceil, sqrt
 
 from ._complex cimport inverse
 
@@ -30,18 +30,27 @@ cdef void lag_series(double complex phase, int count, double complex* terms) noe
     The exponential's are Bessel functions, by Miller's recurrence, and are scaled to make it 1 at
     x = -1. The division by 1 + x runs downwards beside it. `terms` needs room for three more.
     """
-    cdef double complex over = inverse(phase), turn = 2j * over
-    cdef double complex now = 1, after = 0, total = 0, term = 0, next_term = 0
-    cdef int n
+    cdef double complex over = inverse(phase)
+    # In real and imaginary parts, since C's complex product is slow.
+    cdef double[2] turn = [-2 * over.imag, 2 * over.real], now = [1, 0], after = [0, 0]
+    cdef double[2] total = [0, 0], term = [0, 0], next_term = [0, 0]
+    cdef double* parts = <double*> terms
+    cdef double real, imag, sign = -2 if (count + 3) % 2 else 2
+    cdef int n, i
     for n in range(count + 3, 0, -1):
-        total += -2 * now if n % 2 else 2 * now
-        term, next_term = 2 * (now - term) - next_term, term
-        terms[n - 1] = term
-        now, after = <double> n * turn * now + after, now
+        for i in range(2):
+            total[i] += sign * now[i]
+            term[i], next_term[i] = 2 * now[i] - next_term[i] - 2 * term[i], term[i]
+            parts[2 * n - 2 + i] = term[i]
+        real = after[0] + n * turn[0] * now[0] - n * turn[1] * now[1]
+        imag = after[1] + n * turn[0] * now[1] + n * turn[1] * now[0]
+        after[0], after[1], now[0], now[1], sign = now[0], now[1], real, imag, -sign
     terms[0] *= 0.5
-    over *= inverse(total + now) * (-1 / M_PI)
+    over *= inverse(total[0] + now[0] + 1j * (total[1] + now[1])) * (-1 / M_PI)
     for n in range(count):
-        terms[n] *= over
+        real, imag = parts[2 * n], parts[2 * n + 1]
+        parts[2 * n] = real * over.real - imag * over.imag
+        parts[2 * n + 1] = real * over.imag + imag * over.real
 
 
 cdef tuple tabulate(
@@ -52,9 +61,11 @@ cdef tuple tabulate(
     cdef cnp.ndarray offsets = np.zeros(count + 1, dtype=np.intc)
     cdef int* starts = <int*> offsets.data
     cdef int n_terms
+    cdef double size
     series.most_terms = 0
     for f in range(count):
-        n_terms = terms_needed(abs(wavenumbers[f]) * reach / 2, error)
+        size = sqrt((wavenumbers[f].real * reach) ** 2 + (wavenumbers[f].imag * reach) ** 2)
+        n_terms = terms_needed(size / 2, error)
         starts[f + 1] = starts[f] + n_terms
         series.most_terms = max(series.most_terms, n_terms)
     cdef cnp.ndarray terms = np.empty(starts[count] + 3, dtype=complex)

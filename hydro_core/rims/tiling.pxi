@@ -3,7 +3,7 @@
 import numpy as np
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, hypot, isfinite
+from libc.math cimport INFINITY, fabs, hypot
 from libc.stdint cimport uint64_t
 
 from ._arrays cimport doubles, table
@@ -35,18 +35,25 @@ cdef class Records:
         cdef const double* row = doubles(numbers)
         self.numbers, self.shapes, self.tilings = numbers, shapes, {}
         self.count, self.width = numbers.shape[0], numbers.shape[1]
-        self.lows[:] = [INFINITY, INFINITY, INFINITY]
-        self.highs[:] = [-INFINITY, -INFINITY, -INFINITY]
+        # Local numbers stay in registers.
+        cdef double[3] lows = [INFINITY, INFINITY, INFINITY]
+        cdef double[3] highs = [-INFINITY, -INFINITY, -INFINITY]
+        cdef bint is_finite = True, mixed = False
+        for i in range(self.count * self.width):
+            is_finite &= fabs(row[i]) < INFINITY
+        if not is_finite:
+            raise ValueError(f"{name} must be finite")
         for i in range(self.count):
-            for axis in range(self.width):
-                if not isfinite(row[axis]):
-                    raise ValueError(f"{name} must be finite")
             for axis in range(3):
-                self.lows[axis] = min(self.lows[axis], row[axis])
-                self.highs[axis] = max(self.highs[axis], row[axis])
-            self.mixed |= shapes.data[i] != shapes.data[0]
+                lows[axis], highs[axis] = min(row[axis], lows[axis]), max(row[axis], highs[axis])
+            mixed |= shapes.data[i] != shapes.data[0]
             row += self.width
+        self.lows, self.highs, self.mixed = lows, highs, mixed
         return 0
+
+    cdef double spacing(self) noexcept:
+        """Give the gap between the rows, if they were spread along their box's diagonal."""
+        return farthest_between(self, self) / max(self.count, 1)
 
     cdef cnp.ndarray keys(self):
         """Order the rows by shape, and then along Morton's curve, which keeps neighbours close."""

@@ -41,39 +41,41 @@ INLINE void NAMED(horner)(const int **lengths, const REAL **terms, const REALS u
     *terms = term;
 }
 
+/* 1/R and the phase from source n. A range is taken from that of the patch's centre, whose phase
+ * has all its digits. */
+INLINE void NAMED(reach)(const hydro_cells *cells, const hydro_sight *sight, int n,
+                         const REAL *lanes, REAL *inverses, REAL *phases)
+{
+    const REAL range = sight->ranges[n], start = sight->phases[n], k = cells->wavenumber;
+    REAL twice[3];
+    EACH(i) twice[i] = 2 * sight->offsets[i][n];
+    EACH_WAY {
+        REALS more = WAY(lanes + 3 * HYDRO_PATCH);
+        EACH(i) more += twice[i] * WAY(lanes + i * HYDRO_PATCH);
+        REALS own = ROOT(more + range * range), both = own + range;
+        REALS share = (REAL)1 / (own * both);
+        WAY(inverses) = share * both;
+        WAY(phases) = (more * k) * (share * own) + start;
+    }
+}
+
 TARGET static void NAMED(fitted_rows)(const hydro_cells *cells, const hydro_sight *sight,
                                       const double *cluster, const hydro_fit *fits,
                                       const int *lengths, const void *terms, const void *all_lanes,
                                       void *restrict all_rows)
 {
-    REAL inverses[HYDRO_CLUSTER][HYDRO_PATCH] __attribute__((aligned(64)));
-    /* The waves come first, so that their long chains overlap from one source to the next. A
-     * range is taken from that of the patch's centre, whose phase has all its digits. */
-    for (int n = 0; n < HYDRO_CLUSTER; n++) {
-        if (sight->cells[n] < 0) continue;
-        REAL range = sight->ranges[n], start = sight->phases[n], k = cells->wavenumber, twice[3];
-        EACH(i) twice[i] = 2 * sight->offsets[i][n];
-        for (int l = 0; l < HYDRO_PATCH; l += WAYS * N_LANES) {
-            const REAL *lanes = (const REAL *)all_lanes + l;
-            REAL *rows = (REAL *)all_rows + 2 * n * HYDRO_PATCH + l;
-            REALS inverse[WAYS], phase[WAYS], real[WAYS], imag[WAYS];
-            EACH_WAY {
-                REALS more = WAY(lanes + 3 * HYDRO_PATCH);
-                EACH(i) more += twice[i] * WAY(lanes + i * HYDRO_PATCH);
-                REALS own = ROOT(more + range * range), both = own + range;
-                REALS share = (REAL)1 / (own * both);
-                WAY(inverses[n] + l) = inverse[v] = share * both;
-                phase[v] = (more * k) * (share * own) + start;
-            }
-            NAMED(lagging)(phase, real, imag);
-            EACH_WAY {
-                WAY(rows) = real[v] * inverse[v];
-                WAY(rows + HYDRO_PATCH) = imag[v] * inverse[v];
-            }
+    /* A source's two rows first hold its `reach`. That is taken one source ahead, so that the
+     * divider works while the multipliers sum a polynomial. */
+    for (int n = 0, is_ready = 0; n < HYDRO_CLUSTER; n++) {
+        if (sight->cells[n] < 0) {
+            is_ready = 0;
+            continue;
         }
-    }
-    for (int n = 0; n < HYDRO_CLUSTER; n++) {
-        if (sight->cells[n] < 0) continue;
+        if (!is_ready) for (int l = 0; l < HYDRO_PATCH; l += WAYS * N_LANES) {
+            REAL *rows = (REAL *)all_rows + 2 * n * HYDRO_PATCH + l;
+            NAMED(reach)(cells, sight, n, (const REAL *)all_lanes + l, rows, rows + HYDRO_PATCH);
+        }
+        is_ready = n + 1 < HYDRO_CLUSTER;
         const hydro_fit *fit = fits + (ptrdiff_t)sight->cells[n];
         REAL scales[3], shifts[3];
         EACH(i) {
@@ -88,9 +90,11 @@ TARGET static void NAMED(fitted_rows)(const hydro_cells *cells, const hydro_sigh
             REALS u[WAYS], s[WAYS], real[WAYS], imag[WAYS];
             REAL scale = cells->is_round ? -scales[1] : scales[1];
             REAL shift = cells->is_round ? fit->shifts[1] + fit->scales[1] : fit->shifts[1];
+            REAL *next = rows + 2 * HYDRO_PATCH;
+            if (is_ready) NAMED(reach)(cells, sight, n + 1, lanes, next, next + HYDRO_PATCH);
             NAMED(coordinate)(sight, cluster, n, cells->is_round ? 2 : 0, lanes, s);
             EACH_WAY {
-                REALS inverse = WAY(inverses[n] + l), ratio = s[v] * inverse;
+                REALS inverse = WAY(rows), ratio = s[v] * inverse;
                 s[v] = ratio * ratio * scale + shift;
                 u[v] = inverse * scales[0] + shifts[0];
             }
@@ -115,8 +119,11 @@ TARGET static void NAMED(fitted_rows)(const hydro_cells *cells, const hydro_sigh
                     }
                 }
             }
+            REALS phase[WAYS], cosines[WAYS], sines[WAYS];
+            EACH_WAY phase[v] = WAY(rows + HYDRO_PATCH);
+            NAMED(lagging)(phase, cosines, sines);
             EACH_WAY {
-                REALS cosine = WAY(rows), sine = WAY(rows + HYDRO_PATCH);
+                REALS cosine = cosines[v] * WAY(rows), sine = sines[v] * WAY(rows);
                 WAY(rows) = real[v] * cosine - imag[v] * sine;
                 WAY(rows + HYDRO_PATCH) = real[v] * sine + imag[v] * cosine;
             }
@@ -134,7 +141,9 @@ TARGET static void NAMED(weigh_rows)(const void *table, ptrdiff_t apart, const i
             const REAL *row = (const REAL *)table + starts[n] + l;
             REAL a = weights[2 * n], b = weights[2 * n + 1];
             EACH_WAY {
-                REALS x = WAY(row), y = WAY(row + apart);
+                /* gcc would load them once for each product, and loads then set the pace. */
+                REALS x = *(const volatile LOOSE_REALS *)(row + v * N_LANES);
+                REALS y = *(const volatile LOOSE_REALS *)(row + apart + v * N_LANES);
                 real[v] += x * a;
                 imag[v] += x * b;
                 real[v] -= y * b;

@@ -97,6 +97,9 @@ TARGET static void NAMED(add_lanes)(const void *stack, int n_tiles, int n_waves,
             vec products[4] = {0};
             UNROLLED for (int l = 0; l < HYDRO_RIM_PAIRS; l += WIDTH) {
                 vec a = NAMED(get)(tile, l), b = NAMED(get)(tile + PER_ROW, l);
+                /* A stack that was kept for the way back has left the near caches. */
+                if (l % (64 / sizeof(REAL)) == 0) UNROLLED for (int row = 2; row < 4; row++)
+                    __builtin_prefetch((const REAL *)(tile + row * PER_ROW) + l, 0, 2);
                 vec c = load(weights + l), d = load(weights + HYDRO_RIM_PAIRS + l);
                 products[0] += a * c;
                 products[1] += b * d;

@@ -201,8 +201,10 @@ INLINE void NAMED(envelope)(const hydro_rim_plan *plan, const hydro_rim_series *
         const REAL *term = (const REAL *)series->terms + 2 * series->starts[f];
         const REAL *end = (const REAL *)series->terms + 2 * series->starts[f + 1];
         for (; term < end; term += 2, sums += PER_ROW) EACH_WAY {
-            real[v] += sums[v] * term[0];
-            imag[v] += sums[v] * term[1];
+            /* gcc would load it once for each product, and loads then set the pace. */
+            const reals moment = *(const volatile reals *)(sums + v);
+            real[v] += moment * term[0];
+            imag[v] += moment * term[1];
         }
     } else {
         const REAL along = plan->factors[2 * f], across = plan->factors[2 * f + 1];
@@ -215,10 +217,13 @@ INLINE void NAMED(envelope)(const hydro_rim_plan *plan, const hydro_rim_series *
 }
 
 /* Writes gain times carrier times envelope. Sums other than moments may be the values' rows. */
-TARGET static void NAMED(finish)(const hydro_rim_plan *plan, const hydro_rim_series *series,
+TARGET static void NAMED(finish)(const hydro_rim_plan *plan, const hydro_rim_series *shared,
                                  const double *exact, const reals *distance, const reals *gain,
                                  const reals *sums, reals *values)
 {
+    /* A copy, which need not be read again after every store. */
+    const hydro_rim_series copy = shared ? *shared : (hydro_rim_series){0};
+    const hydro_rim_series *series = shared ? &copy : NULL;
     EACH_GROUP {
         reals step_real[WAYS] = {0}, step_imag[WAYS] = {0}, real[WAYS], imag[WAYS];
         const double *own = exact + g * LANES;

@@ -55,7 +55,7 @@ class Scene:
         self.unit = float(face.reaches[0])
         self.face = Faces(face.halves / self.unit, face.round)
         origin, axes = self.sources.centres[0], self.sources.frames[0]
-        self.points = (job.points - origin) @ (axes.T / self.unit)
+        self.points = np.subtract(job.points.T, origin[:, None], order="C").T @ (axes.T / self.unit)
         self.order, self.boxes = patches(self.points, PATCH_SIZE)
         centres = (self.sources.centres - origin) @ (axes.T / self.unit)
         self.farthest = float(
@@ -122,5 +122,5 @@ class Scene:
 
 def places(ranges: Floats, s: Floats, t: Floats) -> tuple[Floats, Floats, Floats]:
     """Give x, y and z."""
-    s, t = np.clip(s, 0, 1), np.clip(t, 0, 1)
+    s, t = np.minimum(np.maximum(s, 0), 1), np.minimum(np.maximum(t, 0), 1)
     return ranges * np.sqrt(s), ranges * np.sqrt((1 - s) * t), ranges * np.sqrt((1 - s) * (1 - t))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydro_core._fits import convolve_rows
+from hydro_core._fits import PATCH_SIZE, convolve_rows, sorted_by_label
 
 from ..._basics.accuracy import EPSILON
 from ..._basics.distinct import distinct_together
@@ -29,7 +29,10 @@ from .sources import Pistons, Points, Sources
 
 _PLANNING, _SORTING = 8e-4, 4e-8  # seconds: once, and for a point
 _MEETING, _UNFOLDING = 4e-8, 6e-10  # seconds for a row and a line, and for each of their offsets
+_STORING, _SCATTERING = 1e-9, 3e-9  # seconds for a value: of the table, and of the result
+_TO_START_A_LINE = 8  # as much as weighing so many sources
 _N_SAMPLES = 16
+_SINGLE_ROUNDING = 2.0**-24
 _STRIP = 32  # lanes
 # A table's most values, and its fewest frequencies: their recurrence pays only over several.
 _MOST_VALUES, _LEAST_RUN = 2**21, 32
@@ -104,14 +107,16 @@ class _Groups:
 
     @classmethod
     def of(cls, along: Levels, major: Levels, minor: Levels) -> "_Groups":
-        picks, labels = distinct_together([major.labels, minor.labels])
-        across = np.array([levels.values[levels.labels[picks]] for levels in (major, minor)])
+        if min(len(major.values), len(minor.values)) == 1:  # a plane, as most maps are
+            labels = (major if len(minor.values) == 1 else minor).labels
+            across = np.array(np.broadcast_arrays(major.values, minor.values))
+        else:
+            picks, labels = distinct_together([major.labels, minor.labels])
+            across = np.array([levels.values[levels.labels[picks]] for levels in (major, minor)])
         order = np.lexsort(across[::-1])
-        # Short integers are sorted by counting.
-        ranks = order.argsort().astype(np.min_scalar_type(len(order)))[labels]
-        members, ends = ranks.argsort(kind="stable"), np.bincount(labels)[order].cumsum()
+        members, ends = sorted_by_label(labels, order)
         error = major.error + minor.error
-        return cls(across[:, order], error, members, np.append(0, ends), along.labels[members])
+        return cls(across[:, order], error, members, ends, along.labels.take(members))
 
     def __len__(self) -> int:
         return len(self.ends) - 1
@@ -157,7 +162,8 @@ class _Convolution:
             raise Unsuited(_NO_LATTICE)
         lattice, self._rows, self._lines = found.lattice, found.rows, found.lines
         self._element = element._replace(frame=element.frame @ found.axes.T)
-        self._lanes = lattice.lanes[self._rows.labels]
+        self._lanes = lattice.lanes.take(self._rows.labels)
+        self._is_single = self._suits_single(span)
         along = self._unfold(lattice, lattice.places[self._lines.labels])
         self._along, self._columns = along.values, along.labels.astype(np.intc)
         self._blocks = list(self._split(slice(0, len(self._rows))))
@@ -168,8 +174,11 @@ class _Convolution:
         sizes = [block.offsets.shape[1] * len(self._along) for block in self._blocks]
         self.n_values, n_meetings = sum(sizes), sum(one.table_rows.size for one in self._blocks)
         self.n_bytes = 16.0 * max(*sizes, _MOST_VALUES) + 100.0 * len(job.points)
-        self.seconds = len(job.wavenumbers) * n_meetings * _UNFOLDING * len(self._columns)
-        self.seconds += _weighing(job, len(self._rows) * self._n_lanes * len(centres))
+        moving = n_meetings * _UNFOLDING * len(self._columns) + _STORING * self.n_values
+        moving += _SCATTERING * len(job.points)
+        n_weighed = len(self._rows) * (len(centres) + _TO_START_A_LINE * len(self._lines))
+        self.seconds = len(job.wavenumbers) * moving
+        self.seconds += _weighing(job, n_weighed * self._n_lanes / (1 + self._is_single))
 
     def __str__(self) -> str:
         return f"{self.n_values} offsets for {self._job.n_pairs} pairs"
@@ -187,7 +196,7 @@ class _Convolution:
             for some in chunks(len(weights), math.ceil(len(weights) / n_runs)):
                 table = self._table(block.offsets, job.wavenumbers[some])
                 layout = block.table_rows, self._columns, lines, listed, self._n_lanes
-                convolve_rows(table, *layout, ordered[some], fields[some])
+                convolve_rows(table, *layout, ordered[some], fields[some], self._is_single)
         return fields
 
     def _best_layout(
@@ -222,10 +231,20 @@ class _Convolution:
                 best, least = _Layout(axes[order], lattice, rows, lines), seconds
         return best
 
+    def _suits_single(self, span: float) -> bool:
+        """Say whether rounding a line's sum takes little of the share, and no field underflows."""
+        job, longest = self._job, int(np.diff(self._lines.ends).max())
+        if job.share < _SINGLE_ROUNDING * (64 + 4 * longest):
+            return False
+        span += float(np.abs(self._rows.across).max())
+        loss = -float(job.wavenumbers.imag.min())
+        return 1e-6 < span < 1e6 and self._rate < 1e8 and loss * span < 8
+
     def _unfold(self, lattice: Lattice, places: Indices) -> Levels:
         """Give the offsets along the axis, so laid out that each source reads consecutive ones."""
         last, stride, n_lanes = int(places.max()), lattice.stride, int(lattice.lanes.max()) + 1
-        self._n_lanes = _STRIP * math.ceil(n_lanes / _STRIP)
+        strip = PATCH_SIZE if self._is_single else _STRIP
+        self._n_lanes = strip * math.ceil(n_lanes / strip)
         shifts, remainders = np.divmod(last - places, stride)
         phases, phase_of = np.unique(remainders, return_inverse=True)
         length = self._n_lanes + last // stride

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._basics.geometry import spread_sample
 from ..._basics.stacks import chunks
-from ..._basics.types import Complexes, Floats
+from ..._basics.types import Complexes, Floats, Indices
 from ..._operators import costs
 from ..._operators.choice import FINEST, Candidate, Plan, Unsuited
 from .job import Job, Run, pair_sizes
@@ -114,13 +114,22 @@ def _is_cut(sources: Sources, low: Floats, high: Floats) -> bool:
     return bool((np.abs(heights) <= slack).any())
 
 
+def _grid_levels(points: Floats, most: int) -> tuple[list[Floats], list[Indices]]:
+    """Give the levels along each axis, and the points' labels, if the grid has so few places."""
+    each = [Levels.of(values, 0) for values in points.T]
+    if math.prod(len(one.values) for one in each) > most:
+        raise Unsuited("the points are no grid along x, y and z")
+    return [one.values for one in each], [one.labels for one in each]
+
+
 class _Grid:
     def __init__(self, job: Job, quickest: Callable[[Job], Plan[Run]]) -> None:
         self._job, self._quickest = job, quickest
-        levels, labels, _ = zip(*(Levels.of(values, 0) for values in job.points.T), strict=True)
+        # A sample has no more levels than the whole, and already too many if it is scattered.
+        count = len(job.points)
+        _grid_levels(job.points[spread_sample(count, 4 * math.isqrt(count))], _EMPTIEST * count)
+        levels, labels = _grid_levels(job.points, _EMPTIEST * count)
         self._shape = tuple(map(len, levels))
-        if math.prod(self._shape) > _EMPTIEST * len(job.points):
-            raise Unsuited("the points are no grid along x, y and z")
         self._places = (labels[0] * self._shape[1] + labels[1]) * self._shape[2] + labels[2]
         cosines, counts = _waves(job, np.array([(one.min(), one.max()) for one in levels]).T)
         self._lay(list(itertools.starmap(_Axis, zip(levels, cosines, counts, strict=True))))

@@ -123,5 +123,7 @@ def _needed(sizes: Floats, allowed: Floats) -> Flags:
     kept = sizes >= limits[:, None, None, None]
     kept[:, 0, 0, 0] = True
     for axis in (1, 2, 3):
-        kept = np.flip(np.logical_or.accumulate(np.flip(kept, axis), axis), axis)
+        if (count := kept.shape[axis]) > 1:
+            orders = np.arange(count, dtype=np.int8).reshape(-1, *[1] * (3 - axis))
+            kept = orders < ((orders + 1) * kept).max(axis=axis, keepdims=True)
     return kept

@@ -174,15 +174,18 @@ class _Series:
 
     def _smooth_part(self, grids: Sequence[Sequence[Floats]]) -> list[Complexes]:
         """Give the field times R exp(+jkR), with k's real part, on each grid of u, s and t."""
-        each = [np.stack(np.broadcast_arrays(*places(1 / u, s, t)), axis=-1) for u, s, t in grids]
-        points = np.concatenate([own.reshape(-1, 3) for own in each])
+        shapes = [np.broadcast(*grid).shape for grid in grids]
+        ends = np.cumsum([0, *map(math.prod, shapes)]).tolist()
+        spans, points = list(map(slice, ends, ends[1:])), np.empty((ends[-1], 3))
+        for (u, s, t), shape, span in zip(grids, shapes, spans, strict=True):
+            for axis, values in enumerate(places(1 / u, s, t)):
+                points[span].reshape(*shape, 3)[..., axis] = values
         alone = Pistons(self._scene.face, np.zeros((1, 3)), np.eye(3)[None])
         share = max(self._scene.job.share / 20, FINEST)
         fields = alone.matrix(points, np.array([self._k]), share).ravel()
-        parts = np.split(fields, np.cumsum([own.size // 3 for own in each[:-1]]))
         return [
-            part.reshape(own.shape[:-1]) * (np.exp(1j * self._k.real * (1 / u)) / u)
-            for part, own, (u, _, _) in zip(parts, each, grids, strict=True)
+            fields[span].reshape(shape) * (np.exp(1j * self._k.real * (1 / u)) / u)
+            for (u, _, _), shape, span in zip(grids, shapes, spans, strict=True)
         ]
 
 

@@ -8,22 +8,25 @@ from typing import NamedTuple
 import numpy as np
 
 from hydro_core import pair_matrix, pair_product
+from hydro_core._fits import nearest_to
 
 from ..._basics.geometry import spread_sample
 from ..._basics.progress import steps
-from ..._basics.stacks import rescaled
 from ..._basics.types import Complexes, Flags, Floats
 from ..._operators.choice import FINEST, Request
 from .job import Job, free_kernel, pair_sizes
 from .methods import direct_sum, quickest_sum
 from .sources import Sources
-from .tightening import FINE_ENOUGH, incoherence, room_left, tightened
+from .tightening import FINE_ENOUGH, incoherence, room_left, some_waves, tightened
 
 # So few pairs take less time at full accuracy than a choice and a check do.
 _FEW_PAIRS, _FEW_FREE_PAIRS = 2**13, 2**22
 _WORTH_A_PROBE = 1024  # points
 _ECHO_PEAK = 4  # the largest of many random errors, over their rms
 _N_SAMPLED_PAIRS = 2**12
+_ROUGH, _SINGLE = 1e-4, 1e-5  # shares: of a probe, and the least that single precision keeps
+_CAUTION = 4
+_PROBED_TARGETS, _PROBED_WAVES, _ECHOES_WORTH_A_PROBE = 32, 4, 2**20
 
 
 class SourceSum(NamedTuple):
@@ -62,8 +65,12 @@ class SourceSum(NamedTuple):
         sizes = cache(lambda: probe()._coherent_sizes(weights))
         if kernel or n_points < _WORTH_A_PROBE:
             guess = incoherence(weights)
+            # In double precision a finer share costs little, and spares most second runs.
+            guess /= _CAUTION if kernel is None and guess * request.tolerance < _SINGLE else 1
         else:  # the largest field is no less than the probe's, so that one run mostly does
-            guess = 0.99 * room_left(probe()._direct(weights, 1e-6), sizes(), apart=apart)
+            some = slice(None) if apart else some_waves(len(weights))
+            few = probe()._replace(wavenumbers=wavenumbers[some])
+            guess = 0.99 * room_left(few._direct(weights[some], _ROUGH), sizes(), apart=apart)
         return tightened(
             lambda share: self._total(lambda points: at_view(points, share)),
             request.tolerance,
@@ -94,7 +101,7 @@ class SourceSum(NamedTuple):
         return tightened(
             lambda share: sources.echoes(points, wavenumbers, weights, strengths, share),
             tolerance,
-            1 / (4 * _ECHO_PEAK),
+            self._echo_guess(weights, strengths),
             lambda: self._echo_sizes(weights, strengths),
         )
 
@@ -130,9 +137,22 @@ class SourceSum(NamedTuple):
         """Give the sum at a few of the points, with the one that is nearest to the sources."""
         centres, points = self.sources.centres, self.views[0][1]
         count, middle = min(max(_N_SAMPLED_PAIRS // len(centres), 3), 32), centres.mean(axis=0)
-        nearest = np.argmin(sum((points[:, axis] - middle[axis]) ** 2 for axis in range(3)))
-        picks = np.append(spread_sample(len(points), count), nearest)
+        picks = np.append(spread_sample(len(points), count), nearest_to(points, middle))
         return self._replace(views=[(sign, at[picks]) for sign, at in self.views])
+
+    def _echo_guess(self, weights: Complexes, strengths: Complexes) -> float:
+        """Echoes add up at random, so that a few targets leave about as much room as all do."""
+        sources, ((_, points),), wavenumbers = self
+        if len(points) < 4 * _PROBED_TARGETS:
+            return 1 / (2 * _CAUTION * _ECHO_PEAK)
+        if len(points) * weights.size < _ECHOES_WORTH_A_PROBE or len(weights) < 4 * _PROBED_WAVES:
+            return 1 / (_CAUTION * _ECHO_PEAK)
+        picks = spread_sample(len(points), _PROBED_TARGETS)
+        waves = slice(None, None, (len(weights) - 1) // (_PROBED_WAVES - 1))
+        few = SourceSum(sources, [(1, points[picks])], wavenumbers[waves])
+        drive = weights[waves], strengths[waves][:, picks]
+        found = sources.echoes(points[picks], few.wavenumbers, *drive, _ROUGH)
+        return 0.7 * room_left(found, few._echo_sizes(*drive), apart=False)
 
     def _coherent_sizes(self, weights: Complexes) -> Floats:
         """Give the largest sum of the pairs' sizes at any point, (F, B)."""
@@ -153,11 +173,12 @@ class SourceSum(NamedTuple):
 
     def _echo_sizes(self, weights: Complexes, strengths: Complexes) -> Floats:
         """The same for echoes. The errors of so many paths add up as random ones do."""
-        total, picks = np.zeros(weights.shape[:2]), spread_sample(len(self.sources.centres), 3)
+        total, picks = np.zeros(len(weights)), spread_sample(len(self.sources.centres), 3)
+        moduli = np.abs(strengths)
         for some, k in self._octaves():
             sizes = pair_sizes(self.sources, self.views[0][1], k, picks).mean(axis=1)
-            total[some] = _norms(weights[some]) * _norms(strengths[some] * sizes**2)[:, None]
-        return _ECHO_PEAK * total
+            total[some] = _norms(moduli[some] * sizes**2)
+        return _ECHO_PEAK * total[:, None] * _norms(np.abs(weights))
 
     def _octaves(self) -> Iterator[tuple[Flags, complex]]:
         """Yield the frequencies of each octave, with the k at which their pairs are largest."""
@@ -167,6 +188,8 @@ class SourceSum(NamedTuple):
             yield octaves == octave, complex(own.real.min(), own.imag.max())
 
 
-def _norms(rows: Complexes) -> Floats:
-    units, scales = rescaled(np.ascontiguousarray(rows, dtype=complex))
-    return np.asarray(np.linalg.norm(units, axis=-1) * scales)
+def _norms(rows: Floats) -> Floats:
+    """Give the norms of rows that are not negative, whose squares may be out of range."""
+    scales = rows.max(axis=-1, keepdims=True, initial=1e-300)
+    units = rows / scales
+    return np.asarray(np.sqrt(np.vecdot(units, units)) * scales[..., 0])

@@ -36,7 +36,10 @@ def tightened(
     if (errors := sizes()) is None:
         return results
     while share > _UNUSED * FINEST:
-        room = room_left(results, errors, apart=apart)
+        # A few frequencies mostly show already that there is room enough.
+        room = 0.0 if apart else room_left(results[some_waves(len(results))], errors, apart=False)
+        if share > tolerance * room:
+            room = room_left(results, errors, apart=apart)
         if not share > tolerance * room:
             break
         # A result that is mostly error says only that the truth is smaller still.
@@ -44,6 +47,11 @@ def tightened(
         del results
         results = run(share)
     return results
+
+
+def some_waves(count: int) -> slice:
+    """Pick about a dozen of so many frequencies, in even steps."""
+    return slice(count // 24, None, max(count // 12, 1))
 
 
 def room_left(results: Complexes, sizes: Floats, *, apart: bool) -> float:
