@@ -313,8 +313,10 @@ def test_an_aperture_is_the_piston_that_it_covers():
         hydro.Array([[0, 0, 0]], hydro.CircularPiston(0.1), hydro.RigidPlane()),
     )
     point = [0.1, 0, 0.5]
-    assert_alike(*(pulses.pressure(one, PACKET, point) for one in (disc, piston)))
-    assert_alike(pulses.echoes(disc, PACKET, point), pulses.echoes(piston, PACKET, point)[0])
+    on_nodes = {"shading": lambda places: np.ones(len(places))}
+    assert_alike(*(pulses.pressure(one, PACKET, point, **on_nodes) for one in (disc, piston)))
+    heard = pulses.echoes(disc, PACKET, point, receiver=pulses.Receiver(disc, **on_nodes))
+    assert_alike(heard, pulses.echoes(piston, PACKET, point)[0])
     toward = hydro.direction(0, 50)
     delays = pulses.steering_delays(disc, 1e4, toward)
     steered = pulses.far_field(disc, PACKET, toward, delays=delays, shading=lambda r: 1 + r[:, 1])
@@ -394,7 +396,7 @@ def test_a_lossless_resonance_is_refused():
 def test_hours_of_work_are_refused_unless_somebody_watches(monkeypatch):
     clock = iter(range(0, 10**9, 900))
     monkeypatch.setattr(sweeping, "time", SimpleNamespace(monotonic=lambda: next(clock)))
-    disc, seen = hydro.apertures.Disc(0.05), []
+    disc, seen = hydro.apertures.Disc(0.05, baffled=False), []
     with pytest.raises(ValueError, match="hours"):
         pulses.far_field(disc, PACKET, Z)
     with hydro.progress(seen.append, after=0):

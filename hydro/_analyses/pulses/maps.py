@@ -13,6 +13,7 @@ from ..._basics.geometry import diameter, principal_axes, spread_sample
 from ..._basics.memory import require_memory
 from ..._basics.stacks import chunks
 from ..._basics.types import Figure, Floats, Indices, figure
+from ..._operators.choice import methods_used
 from ..._radiators.protocol import Antenna
 from ..beam import Weights
 from ..projectors.transducers import Transducers
@@ -27,8 +28,9 @@ from .synthesis import Grid, Settled, band_after, margins_of, settled
 from .waveform import Waveform
 
 _FOR_THE_MODEL = 0.5  # of the tolerance
+_FINE = 1e-4  # a tolerance
 _FILLED = 1.2  # the most that an outline may pass its ports by
-_SAFETY, _SAMPLED = 1.25, 128
+_SAFETY, _SAMPLED, _RANKING_PORTS = 1.25, 128, 12
 # A block is expected to be at most `_RISE` times as loud as the last `_BORDER` of the one before.
 _RISE, _BORDER, _MOST_SLACK = 1.25, 1 / 16, 4.0
 _CACHED = 2**16  # values of spectra that are transformed at a time
@@ -183,27 +185,37 @@ def _mapped(
             outputs = field.outputs(picks, of_a_map=True)
             return reduce(job, outputs, grid, within).reshape(ports.count, -1)
 
-        values = _in_turn(figures, blocks, ports.count)
+        # Transducers keep one period. And blocks that mix ranges need each pair more finely, which
+        # at a loose tolerance would cost single precision.
+        regroup = periods.by_length if ports.transducer is None and tolerance < _FINE else None
+        values = _in_turn(figures, blocks, ports.count, regroup)
     return pulse.scale * values.reshape(ports.shape + places.shape[:-1])
 
 
 def _in_turn(
-    figures: Callable[[Indices, float], Floats], blocks: list[Indices], n_sets: int
+    figures: Callable[[Indices, float], Floats],
+    blocks: list[Indices],
+    n_sets: int,
+    regroup: Callable[[list[Indices]], list[Indices]] | None = None,
 ) -> Floats:
     """Give the figures (B, M) of all the blocks.
 
     A model holds each block to its own highest value, but only the map's matters. So a block that
-    is expected to be weak is given slack: a factor on its tolerance.
+    is expected to be weak is given slack: a factor on its tolerance. If the first block
+    shows that the model makes no use of a map's shape, the others are `regroup`ed.
     """
     values, highest, slack = np.empty((n_sets, sum(map(len, blocks)))), np.zeros(n_sets), 1.0
-    for picks in paced(blocks, "points"):
-        found = figures(picks, slack)
+    for index in paced(range(len(blocks)), "points"):
+        with methods_used() as used:
+            found = figures(picks := blocks[index], slack)
         highest = np.maximum(highest, found.max(axis=1))
         if _FOR_THE_MODEL * slack > _least_ratio(highest, found.max(axis=1)):
             found = figures(picks, 1)  # it was not weak after all
         values[:, picks] = found
         border = found[:, -math.ceil(_BORDER * len(picks)) :].max(axis=1)
         slack = min(max(_least_ratio(highest, _RISE * border), 1), _MOST_SLACK)
+        if not index and regroup and used and all(one.method == "direct" for one in used):
+            blocks, slack = [picks, *regroup(blocks[1:])], 1.0
     return values
 
 
@@ -221,7 +233,7 @@ class _Periods:
     def __init__(self, field: Field, pilot: Settled) -> None:
         self._field, ports = field, field.ports
         self._bounds = field.spreads + field.job.pulse.duration + sum(margins_of(pilot))
-        self._more = math.inf
+        self._more, self._lengths = math.inf, field.spreads
         if ports.radiator.size < _FILLED * diameter(ports.places) and not ports.radiator.continuous:
             excess = pilot.durations - self._arrivals(field.probes()).ravel()
             self._more = _SAFETY * max(float(excess.max()), field.job.pulse.duration / 2)
@@ -229,17 +241,31 @@ class _Periods:
     def of(self, picks: Indices) -> int:
         seconds = float(self._bounds[picks].max())
         if self._more < seconds:
-            widest = picks[np.argsort(self._field.spreads[picks])[-_SAMPLED // 8 :]]
-            some = np.union1d(picks[spread_sample(len(picks), _SAMPLED)], widest)
+            keys = self._field.spreads, self._lengths
+            widest = [picks[np.argsort(key[picks])[-_SAMPLED // 8 :]] for key in keys]
+            some = np.union1d(picks[spread_sample(len(picks), _SAMPLED)], np.ravel(widest))
             seconds = min(seconds, float(self._arrivals(some).max()) + self._more)
         return math.ceil(seconds * self._field.job.pulse.rate)
 
-    def _arrivals(self, picks: Indices) -> Floats:
+    def by_length(self, blocks: list[Indices]) -> list[Indices]:
+        """Give as many blocks of the same points, in each of which waveforms are about as long."""
+        places = self._field.ports.places
+        if len(blocks) < 2 or len(places) < 4 * _RANKING_PORTS or math.isinf(self._more):
+            return blocks
+        along = places @ principal_axes(places)[:2].T
+        ends = [*along.argmin(axis=0), *along.argmax(axis=0)]
+        few = np.union1d(spread_sample(len(places), _RANKING_PORTS), ends)
+        self._lengths, picks = np.zeros(len(self._bounds)), np.concatenate(blocks)
+        for part in chunks(len(picks), _CACHED // (len(few) * self._field.ports.count)):
+            self._lengths[picks[part]] = self._arrivals(picks[part], few).max(axis=0)
+        return np.array_split(picks[self._lengths[picks].argsort()], len(blocks))
+
+    def _arrivals(self, picks: Indices, some: Indices | slice = slice(None)) -> Floats:
         """Give the time from the first port's arrival to the last one's, shape (B, M)."""
         ports = self._field.ports
-        times = ports.paths.between(self._field.places[picks], ports.places)
-        delays = ports.delays.reshape(ports.count, -1)
-        return np.array([np.ptp(times + own, axis=1) for own in delays])
+        times = ports.paths.between(self._field.places[picks], ports.places[some])
+        delays = ports.delays.reshape(ports.count, -1)[:, some, None]
+        return np.array([np.ptp(times + own, axis=0) for own in delays])
 
 
 def _blocks(ports: Ports, places: Floats, size: int) -> list[Indices]:

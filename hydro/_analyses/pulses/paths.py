@@ -51,9 +51,10 @@ class Paths:
         return near * self._slownesses[0], far * self._slownesses[1], spreading
 
     def between(self, points: Floats, sources: Floats) -> Floats:
-        """Give the times (M, N) of the straight paths."""
-        offsets = _section(self._radiator, points[:, None] - sources)
-        return np.sqrt(np.einsum("mni,mni->mn", offsets, offsets)) * self._slownesses[1]
+        """Give the times (N, M) of the straight paths."""
+        ends = (_section(self._radiator, places - self._middle).T for places in (sources, points))
+        squares = sum(np.subtract.outer(start, end) ** 2 for start, end in zip(*ends, strict=True))
+        return np.asarray(np.sqrt(squares) * self._slownesses[1])
 
     def to_directions(self, units: Floats) -> tuple[Floats, Floats, Floats]:
         """The same in far directions, in time retarded from (0, 0, 0)."""

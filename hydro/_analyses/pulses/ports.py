@@ -14,6 +14,7 @@ from ..._basics.stacks import broadcast_leading
 from ..._basics.types import Complexes, Floats
 from ..._operators.choice import TOLERANCE, Request
 from ..._radiators.band import band_of
+from ..._radiators.continuous.uniform import piston_for
 from ..._radiators.protocol import Antenna, Radiator, Shading, accuracy_of, port_areas
 from ..beam import Weights
 from ..projectors.ladder import Impedance
@@ -61,6 +62,10 @@ class Ports:
         self._fit: Fit | None = None
         with held_warnings():
             band = band_of(antenna, pulse.centre * _TO_BE_VECTORISED)
+            self.is_continuous, self._model = band.sample.continuous, antenna
+            is_uniform = not (callable(shading) or callable(delays)) and transducer is None
+            if is_uniform and (piston := piston_for(antenna, band.sample)) is not None:
+                self._model, band = piston, band_of(piston, band.frequencies)
             self.radiator = radiator = band.sample
             self.places, self._noun = np.asarray(radiator.positions, dtype=float), "elements"
             if transducer is not None:
@@ -91,7 +96,7 @@ class Ports:
         self.volumes = volumes.ravel()  # the volume velocity of each set, if nothing cancelled
 
     def sweep(self, frequencies: Floats) -> FrequencyStack:
-        return FrequencyStack(self.antenna, frequencies[:, None], self._fit)
+        return FrequencyStack(self._model, frequencies[:, None], self._fit)
 
     def shares_radiators_with(self, other: "Ports") -> bool:
         return self.antenna is other.antenna and self._fit is None and other._fit is None
@@ -166,7 +171,7 @@ class Ports:
 
     def _at(self, given: Weights, name: str, kind: type, places: Floats) -> Complexes:
         values = finite(given(places) if callable(given) else given, name, kind)
-        if self.radiator.continuous and not callable(given) and values.shape[-1:] not in ((), (1,)):
+        if self.is_continuous and not callable(given) and values.shape[-1:] not in ((), (1,)):
             raise ValueError(
                 f"{name} has shape {values.shape}, but an aperture has no elements and takes no "
                 "vector: give one number, or a function of positions (M, 3)"

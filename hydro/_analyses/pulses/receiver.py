@@ -75,7 +75,7 @@ class Listener:
         )
         self._load = receiver.load
         is_given = receiver.shading is not None or receiver.delays is not None
-        self.is_summed = is_given or ports.radiator.continuous
+        self.is_summed = is_given or ports.is_continuous
         self.shape = ports.shape if self.is_summed else (len(ports.places),)
         self.count = math.prod(self.shape)
         self.earliest, self.latest, self.areas = (

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from ..._basics.geometry import spread_sample
 from ..._basics.sphere_rules import highest_order
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
@@ -24,6 +25,7 @@ _ON_A_CURVE, _ON_A_FACE = 1e-9, 1e-6
 _NODES_AT_A_POLE = {1: 12, 2: 9, 3: 6}
 _SLAB = 2**21  # nodes
 _MOST_ON_A_PIECE = 4000
+_SAMPLED_NODES = 2**13
 _FINE = math.exp(-LOG_NEAR_ERROR)
 # A rule's error is a share of the pressure that the nodes would give in phase. The largest true
 # pressure is first taken to be this much of that.
@@ -57,7 +59,8 @@ class NearField(LinearMap):
             rule = part.rule
             for rows, whole in part.groups(share):
                 for fine in [rule] if whole is rule else _slabs(whole):
-                    operator = self._green(self._points[rows], fine.positions())
+                    nodes = part.nodes if fine is rule else fine.positions()
+                    operator = self._green(self._points[rows], nodes)
                     yield rows, slice(start, start + len(rule)), rule, fine, operator
 
     def apply(self, weights: Complexes) -> Complexes:
@@ -91,9 +94,10 @@ class NearField(LinearMap):
         sizes = np.zeros(len(weights))
         for part, start in zip(self._parts, self._starts, strict=False):
             rule = part.rule
-            green = self._green(part.nearest_clear_point(), rule.positions()).matrix()
-            strengths = np.abs(weights[:, start : start + len(rule)]) * rule.measures()
-            sizes += strengths @ np.abs(green).sum(axis=0)
+            picks = spread_sample(len(rule), _SAMPLED_NODES)
+            green = self._green(part.nearest_clear_point(), part.nodes[picks]).matrix()
+            strengths = np.abs(weights[:, start + picks]) * rule.measures()[picks]
+            sizes += strengths @ np.abs(green).sum(axis=0) * (len(rule) / len(picks))
         return sizes
 
     def matrix(self) -> Complexes:
@@ -124,7 +128,8 @@ class _Approach:
     ) -> None:
         self._plan, self.rule, self._points = plan, rule, points
         self._k, self._most_shared = wavenumber, most_shared
-        nodes, self._clearance = rule.positions(), plan.clearance(rule, wavenumber)
+        self.nodes = nodes = rule.positions()
+        self._clearance = plan.clearance(rule, wavenumber)
         low, high = (np.array([end(column) for column in nodes.T]) for end in (np.min, np.max))
         outside = np.maximum(np.maximum(low - points, points - high), 0)
         self._distances = distances = np.linalg.norm(outside, axis=1)
