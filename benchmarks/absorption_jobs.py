@@ -1,4 +1,6 @@
-"""A map of a focused aperture in water that absorbs. The wavelength is 1 m."""
+"""Maps in water that absorbs: of a focused aperture at a wavelength of 1 m, and of a probe."""
+
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -7,6 +9,7 @@ import hydro
 
 from .inputs import FREQUENCY
 from .measure import Job, Row, race
+from .near_jobs import probe
 from .peers import Complexes, Floats
 
 K, NEPERS, RADIUS, FOCUS = 2 * np.pi, 0.02, 5.0, np.array([2.0, 0, 12])
@@ -48,4 +51,21 @@ def absorbed_map() -> Job:
     return "A 200 x 200 map of a focused disc 10 wavelengths across, with absorption", rows
 
 
-JOBS = (absorbed_map,)
+def absorbed_edges() -> Job:
+    """Absorption of 0.5 dB/cm/MHz may make the direct sum take 1.7 times as long."""
+    _, clear, points = probe()
+    array = clear.antenna
+    tissue = hydro.Medium(array.medium.sound_speed, absorption=hydro.PowerLaw(250, 1, 5e6))
+    absorbed = hydro.Array(array.positions, array.element, array.baffle, medium=tissue)
+    beam = hydro.Beam(absorbed, clear.frequency, clear.toward, clear.weights)
+    direct = partial(hydro.near_field, points=points, tolerance=1e-8, method="direct")
+    rows = [
+        Row('hydro, method="direct"', partial(direct, beam)),
+        Row("hydro, the same in lossless water", partial(direct, clear), 1 / 1.7, checked=False),
+    ]
+    exact = direct(beam, tolerance=1e-13)
+    race(rows, lambda found: np.abs(found - exact).max() / np.abs(exact).max())
+    return "Near-field map of a probe of 128 rectangles, with absorption, to 1e-08", rows
+
+
+JOBS = (absorbed_map, absorbed_edges)

@@ -1,9 +1,11 @@
 """Pulses of a 128-element probe and of a projector. Errors are shares of the highest value.
 
 PyMUST's are after fitting a scale. Its maps are timed on one row in `THINNING`, and scaled up.
+It has no tolerance, so each of its calls is timed once and serves all the jobs of its kind.
 """
 
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,7 @@ EVEN = (np.arange(128) - 63.5) * 3e-4
 UNEVEN = EVEN + np.random.default_rng(0).uniform(-1e-5, 1e-5, 128)
 X, Z = np.meshgrid((np.arange(200) - 99.5) * 2e-4, np.linspace(1e-3, 0.05, 200))
 MAP = np.stack([X, 0 * X, Z], axis=-1)
+THIN = slice(THINNING // 2, None, THINNING)
 
 
 def _probe(places: Floats) -> hydro.Array:
@@ -60,66 +63,88 @@ def _misfit(found: Floats, exact: Floats) -> float:
     return float(np.abs(found - exact).max() / np.abs(exact).max())
 
 
-def _map_job(places: Floats, target: float) -> list[Row]:
+def _rms(places: Floats, wave: pulses.Waveform, points: Floats, tolerance: float) -> Floats:
+    delays = pulses.focusing_delays(probe := _probe(places), CENTRE, FOCUS)
+    return pulses.rms_map(probe, wave, points, delays=delays, tolerance=tolerance)
+
+
+@cache
+def _pfield_row() -> Row:
     import pymust
 
-    wave, thin = _velocity(1), MAP[THINNING // 2 :: THINNING]
-
-    def own(points: Floats, tolerance: float) -> Floats:
-        delays = pulses.focusing_delays(probe := _probe(places), CENTRE, FOCUS)
-        return pulses.rms_map(probe, wave, points, delays=delays, tolerance=tolerance)
+    exact = _rms(EVEN, _velocity(1), MAP[THIN], 1e-6)
 
     def peer() -> Floats:
-        x, y, z = np.moveaxis(thin, -1, 0)
+        x, y, z = np.moveaxis(MAP[THIN], -1, 0)
         found = pymust.pfield(x, y + 1e-8, z, _late_delays(), _settings())[0]
         return found * (found * exact).sum() / (found * found).sum()
 
-    exact = own(thin, 1e-6)
-    rows = [
-        Row("hydro", lambda: own(MAP, 1e-3)[THINNING // 2 :: THINNING]),
-        Row("PyMUST pfield", peer, for_a_vector_kernel(target), checked=places is EVEN),
-    ]
-    race(rows, partial(_misfit, exact=exact), rounds=1, least=0)
-    rows[1].seconds *= THINNING
-    return rows
+    (row,) = race([Row("PyMUST pfield", peer)], partial(_misfit, exact=exact), rounds=1, least=0)
+    return replace(row, seconds=THINNING * row.seconds)
+
+
+def _map_job(places: Floats, tolerance: float, target: float) -> list[Row]:
+    wave = _velocity(1)
+    exact = _rms(places, wave, MAP[THIN], 1e-3 * tolerance)
+    own = Row("hydro", lambda: _rms(places, wave, MAP, tolerance)[THIN])
+    race([own], partial(_misfit, exact=exact), rounds=1)
+    peer = replace(_pfield_row(), target=for_a_vector_kernel(target))
+    return [own, peer if places is EVEN else replace(peer, error=None, megabytes=None)]
 
 
 def pulse_map() -> Job:
-    return "Rms of a pulse, 128 rectangles at 200 x 200 points, to 1e-3", _map_job(EVEN, 100)
+    return "Rms of a pulse, 128 rectangles at 200 x 200 points, to 1e-3", _map_job(EVEN, 1e-3, 100)
 
 
 def uneven_pulse_map() -> Job:
-    return "The same with an uneven pitch, which PyMUST lacks", _map_job(UNEVEN, 40)
+    return "The same with an uneven pitch, which PyMUST lacks", _map_job(UNEVEN, 1e-3, 40)
+
+
+def fine_pulse_map() -> Job:
+    return "Rms of a pulse, 128 rectangles at 200 x 200 points, to 1e-8", _map_job(EVEN, 1e-8, 80)
+
+
+def fine_uneven_pulse_map() -> Job:
+    return "The same with an uneven pitch, to 1e-8", _map_job(UNEVEN, 1e-8, 15)
+
+
+def _targets() -> tuple[Floats, Floats]:
+    """Places, and scattering lengths."""
+    rng = np.random.default_rng(0)
+    return rng.uniform([-0.02, 0, 0.005], [0.02, 0, 0.05], (1024, 3)), rng.normal(size=1024)
+
+
+@cache
+def _simus_row() -> Row:
+    import pymust
+
+    (targets, lengths), delays = _targets(), _late_delays()
+    x, y, z = targets.T
+
+    def peer() -> Any:
+        return pymust.simus(x, y + 1e-8, z, lengths, delays, _settings())
+
+    return race([Row("PyMUST simus", peer, checked=False)], float, rounds=1, least=0)[0]
+
+
+def _echo_job(tolerance: float, target: float) -> list[Row]:
+    (targets, lengths), wave, delays = _targets(), _velocity(2), _late_delays()
+
+    def echoes(within: float) -> pulses.Waveform:
+        options = {"lengths": lengths, "delays": delays[0], "tolerance": within}
+        return pulses.echoes(_probe(EVEN), wave, targets, **options)
+
+    exact, own = echoes(1e-3 * tolerance), Row("hydro", partial(echoes, tolerance))
+    race([own], lambda found: _misfit(found.at(exact.times), exact.samples), rounds=1)
+    return [own, replace(_simus_row(), target=for_a_vector_kernel(target))]
 
 
 def pulse_echoes() -> Job:
-    import pymust
+    return "Echoes of 1,024 points on 128 channels, to 1e-3", _echo_job(1e-3, 10)
 
-    rng, wave = np.random.default_rng(0), _velocity(2)
-    targets, lengths = (
-        rng.uniform([-0.02, 0, 0.005], [0.02, 0, 0.05], (1024, 3)),
-        rng.normal(size=1024),
-    )
 
-    delays = _late_delays()
-
-    def own(tolerance: float) -> pulses.Waveform:
-        options = {"lengths": lengths, "delays": delays[0], "tolerance": tolerance}
-        return pulses.echoes(_probe(EVEN), wave, targets, **options)
-
-    x, y, z = targets.T
-    exact = own(1e-6)
-    rows = [
-        Row("hydro", partial(own, 1e-3)),
-        Row(
-            "PyMUST simus",
-            lambda: pymust.simus(x, y + 1e-8, z, lengths, delays, _settings()),
-            for_a_vector_kernel(10),
-            checked=False,
-        ),
-    ]
-    race(rows, lambda found: _misfit(found.at(exact.times), exact.samples), rounds=1, least=0)
-    return "Echoes of 1,024 points on 128 channels, to 1e-3", rows
+def fine_pulse_echoes() -> Job:
+    return "Echoes of 1,024 points on 128 channels, to 1e-8", _echo_job(1e-8, 3)
 
 
 def _numpy_chirp(
@@ -166,4 +191,12 @@ def projector_chirp() -> Job:
     return "A 10 ms chirp through 16 x 16 coupled pistons, in two directions, to 1e-5", rows
 
 
-JOBS = (pulse_map, uneven_pulse_map, pulse_echoes, projector_chirp)
+JOBS = (
+    pulse_map,
+    uneven_pulse_map,
+    fine_pulse_map,
+    fine_uneven_pulse_map,
+    pulse_echoes,
+    fine_pulse_echoes,
+    projector_chirp,
+)
