@@ -14,7 +14,7 @@ import numpy as np
 
 from hydro_core._placing import Samples
 
-from ..._basics.types import Floats
+from ..._basics.types import Complexes, Floats
 
 # A thin annulus, or a small array, still gets the samples of this many lobes.
 _FEWEST_LOBES = 3
@@ -70,6 +70,6 @@ class Annulus:
         return Samples(self.count, as_rows(np.append(1j * y, 0)), as_rows(offsets), spans)
 
 
-def as_rows(points: np.ndarray) -> Floats:
+def as_rows(points: Complexes) -> Floats:
     """Give points x + jy as rows (x, y)."""
     return np.stack([points.real, points.imag], axis=-1)

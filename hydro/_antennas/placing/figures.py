@@ -14,7 +14,7 @@ from ..._basics.types import Floats
 from .annulus import Annulus, as_rows
 
 # At this density a lobe's best sample is within 0.7 dB of its top, or 3 dB for one half as wide.
-SURVEY_DENSITY = 6
+SURVEY_DENSITY, _MARGIN = 6, 0.5
 _ZOOMS, _SHRINKAGE = 12, 0.6
 
 
@@ -37,9 +37,17 @@ def powers(points: Floats, places: Floats) -> Floats:
 
 
 def peak_on(annulus: Annulus, points: Floats) -> Peak:
-    """Close in on the top near every high sample, dropping those that can no longer win."""
-    margin, steps = 0.5, annulus.spacings(SURVEY_DENSITY) / 2
-    places = annulus.samples(SURVEY_DENSITY).highest(points, 1 - margin)
+    places = annulus.samples(SURVEY_DENSITY).highest(points, 1 - _MARGIN)
+    parts = np.array_split(places, math.ceil(len(places) / 2**15))
+    peaks = [_highest_top(annulus, points, part) for part in parts]
+    best = max(peaks, key=lambda peak: peak.level_db)
+    farthest = max(peak.farthest for peak in peaks if peak.level_db > best.level_db - 1)
+    return best._replace(farthest=farthest)
+
+
+def _highest_top(annulus: Annulus, points: Floats, places: Floats) -> Peak:
+    """Close in on the top near every sample, dropping those that can no longer win."""
+    margin, steps = _MARGIN, annulus.spacings(SURVEY_DENSITY) / 2
     stencil = np.array(list(itertools.product((0, -1, 1), repeat=len(steps))))
     farthest = 0.0
     for zoom in range(_ZOOMS):
@@ -68,14 +76,16 @@ def half_power_sine(points: Floats) -> float:
     """Give the largest |s| at which the main lobe falls to half power; NaN if that is over 1."""
     centred = points - points.mean(axis=0)
     units = np.ones((1, 1))
-    if points.shape[1] == 2:  # The fan starts across the points' long axis, where the beam is widest.
+    if (
+        points.shape[1] == 2
+    ):  # The fan starts across the points' long axis, where the beam is widest.
         across = np.angle(-((centred[:, 0] + 1j * centred[:, 1]) ** 2).sum()) / 2
         units = as_rows(np.exp(1j * (across + np.radians(np.arange(0, 180, 2)))))
     spreads = np.sqrt(((centred * units[:, None]).sum(axis=-1) ** 2).mean(axis=1))
     # Half power comes at 0.125 / spread or a little later, unless a few outliers make the spread.
     low, high = np.zeros(len(units)), 1 / np.maximum(spreads, 1)
     rays = np.arange(len(units))
-    for _ in range(5):
+    while (high - low > 1e-6 * high).any():
         radii = np.linspace(low, high, 17, axis=1)
         below = powers(centred, radii[..., None] * units[:, None]) <= 0.5
         first = below.argmax(axis=1)

@@ -19,7 +19,6 @@ _SHARPEN = (Stage(128, 8, 100),)
 _FINISH = (Stage(512, 16, 150), Stage(4096, 32, 200))
 # Starts and hops together stop growing at this many multiply-adds, some seconds.
 _MOST_WORK = 1e11
-SMOOTH, TOL, NS, NH, NP = 0.1, 1e-2, 0.4, 1, 4
 
 
 def best_gaps(
@@ -33,15 +32,14 @@ def best_gaps(
     random = np.random.default_rng(seed)
 
     def descend(gaps: Floats, samples: Samples, stage: Stage, tell: Report) -> tuple[float, Floats]:
-        stride, tolerance = 0.5 / annulus.outer, TOL / stage.order
-        return descent.descend(gaps, samples, stage.order, stage.iterations, stride, tolerance, tell)
+        return descent.descend(gaps, samples, *stage.settings(annulus), tell)
 
     n_starts, n_hops = _budget(annulus, sparseness, effort)
-    n_kept = min(n_starts, math.ceil(NP * effort**0.5))
+    n_kept = min(n_starts, math.ceil(4 * effort**0.5))
     planned = [(n_starts, _START), (n_hops, _HOP), (n_kept, _SHARPEN), (1, _FINISH)]
     with task("placing elements") as reach:
         contest = Contest(annulus, descend, planned, reach)
-        starts = (_tapered(annulus, least, random) for _ in range(n_starts))
+        starts = (tapered_gaps(annulus, least, random) for _ in range(n_starts))
         kept = contest.best(starts, _START, n_kept)
         for hop in range(n_hops):
             # The hops go to all of the layouts at first, and to the best alone in the end.
@@ -63,7 +61,7 @@ def _budget(annulus: Annulus, sparseness: float, effort: float) -> tuple[int, in
     return math.ceil(scale * n_starts), round(scale * n_hops)
 
 
-def _tapered(annulus: Annulus, least: Floats, random: np.random.Generator) -> Floats:
+def tapered_gaps(annulus: Annulus, least: Floats, random: np.random.Generator) -> Floats:
     """Space the elements by a random bell, up to as steep as the main lobe's width allows."""
     (length,) = annulus.sizes
     steepness, jitter = random.random(2)

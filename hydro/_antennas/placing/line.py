@@ -102,7 +102,8 @@ def place_line(
     most = np.full(n_gaps, min(largest, length))
     _exact_positions(least, least, most, length, symmetric)  # refuses a slack lost in rounding
     scale = request.wavelength
-    request.require_width(_narrowest(annulus, least / scale, most / scale), length, "this line")
+    narrowest = _narrowest(annulus, least / scale, most / scale)
+    request.require_width(narrowest, scale / length, length / scale, "this line")
     gaps = best_gaps(annulus, least / scale, most / scale, symmetric, request.seed, request.effort)
     positions = _exact_positions(gaps * scale, least, most, length, symmetric)[:, None]
     return request.placement(positions, positions / scale, annulus)
@@ -113,17 +114,20 @@ def _require_fit(request: Request, length: float, largest: float) -> None:
     if largest < least < length:
         raise ValueError(f"largest_gap, {largest:g} m, is under least_gap, {least:g} m")
     if least and count - 1 > length / least * (1 + 1e-12):
+        unit = math.ulp(length / 2)
+        n_gaps = round(length / unit) // math.ceil(least / unit)
         raise ValueError(
-            f"{count} elements with a least_gap of {least:g} m do not fit on a length of {length:g} "
-            f"m. Use at most {math.floor(length / least * (1 - 1e-9)) + 1} elements, a least_gap of "
-            f"at most {rounded_down(length / (count - 1))} m, or a length of at least "
+            f"{count} elements with a least_gap of {least:g} m do not fit on a length of "
+            f"{length:g} m. Use at most {n_gaps + 1} elements, a least_gap of at most "
+            f"{rounded_down(length / (count - 1))} m, or a length of at least "
             f"{rounded_up((count - 1) * least)} m"
         )
     if count - 1 < length / largest * (1 - 1e-12):
+        n_gaps = math.ceil(length / largest * (1 + 1e-9))
         raise ValueError(
             f"{count} elements with a largest_gap of {largest:g} m do not span a length of "
-            f"{length:g} m. Use at least {math.ceil(length / largest * (1 + 1e-9)) + 1} elements, a "
-            f"largest_gap of at least {rounded_up(length / (count - 1))} m, or a length of at most "
+            f"{length:g} m. Use at least {n_gaps + 1} elements, a largest_gap of at least "
+            f"{rounded_up(length / (count - 1))} m, or a length of at most "
             f"{rounded_down((count - 1) * largest)} m"
         )
 
@@ -161,10 +165,11 @@ def _exact_positions(
         total = half
     low, high = np.ceil(least / unit).astype(np.int64), np.floor(most / unit).astype(np.int64)
     if not sum(low.tolist()) <= total <= sum(high.tolist()) or (low > high).any():
+        pitch = length / size
         raise ValueError(
             "the gaps' bounds leave nothing to place, and rounding would break them: use "
-            f"layouts.line({size + 1}, {length / size:g}), or a least_gap of at most "
-            f"{rounded_down(length / size)} m and any largest_gap from {rounded_up(length / size)} m"
+            f"layouts.line({size + 1}, {pitch:g}), or a least_gap of at most "
+            f"{rounded_down(pitch)} m and any largest_gap from {rounded_up(pitch)} m"
         )
     steps = np.rint(gaps / unit).astype(np.int64).clip(low, high)
     while missing := total - int(steps.sum()):

@@ -15,6 +15,7 @@ from ..._basics.types import Complexes, Floats
 from .annulus import as_rows
 
 _MOST_CORNERS = 2000
+TOO_THIN = "outline encloses next to no area: widen it, or use place_line for elements in a row"
 GOLDEN_TURN = math.pi * (3 - math.sqrt(5))
 
 
@@ -36,6 +37,8 @@ class Outline:
             self.region, self.reach = Region(as_rows(corners)), float(np.abs(corners).max())
             self.sizes = (float(np.ptp(corners.real)), float(np.ptp(corners.imag)))
             self.area = _area(corners)
+            if self.area < 1e-3 * math.prod(self.sizes):
+                raise ValueError(TOO_THIN)
             self.perimeter = float(np.abs(corners - np.roll(corners, 1)).sum())
         # This much clearance outlasts the rounding on the way back, in survey coordinates too.
         self.rounding = 16 * math.ulp(abs(self._centre) + self.reach * wavelength) / wavelength
@@ -63,10 +66,7 @@ class Outline:
         ranks = np.arange(round(min(1000 * math.prod(self.sizes) / self.area, 2e5))) + 0.5
         x, y = ranks / len(ranks) - 0.5, ranks * GOLDEN_TURN / (2 * math.pi) % 1 - 0.5
         points = self.sizes[0] * x + 1j * self.sizes[1] * y
-        inside = points[self.depths(points) > 0]
-        if len(inside) < 20:
-            raise ValueError("outline is too thin to hold an array: use place_line")
-        return inside
+        return points[self.depths(points) > 0]
 
     def capacity(self, gap: float) -> float:
         """Give Oler's bound on the number of points that far apart."""
@@ -103,6 +103,6 @@ def _checked_corners(given: Floats) -> Complexes:
         )
     area = _area(corners) if len(corners) > 2 else 0
     if not abs(area) > 1e-9 * size**2:
-        raise ValueError("outline encloses no area: for elements in a row use place_line")
+        raise ValueError(TOO_THIN)
     corners = corners if area > 0 else corners[::-1]
     return np.roll(corners, -int(corners.argmin()))

@@ -10,10 +10,12 @@ from hydro_core._placing import PlaneDescent
 
 from ..._basics.types import Complexes, Floats
 from .annulus import as_rows
-from .outline import GOLDEN_TURN, Outline
+from .outline import GOLDEN_TURN, TOO_THIN, Outline
 
 # Points are pushed this share farther apart than they must be, so that they get there in time.
 SPARE = 1e-4
+# From a node of a lattice to one in the next row, in pitches.
+_TRIANGULAR = complex(0.5, math.sqrt(0.75))
 
 
 def settled(points: Floats, outline: Outline, gap: float) -> Floats | None:
@@ -23,40 +25,45 @@ def settled(points: Floats, outline: Outline, gap: float) -> Floats | None:
     return descent.points if descent.relax(2000, spare / 100) < spare / 2 else None
 
 
-def sunflower(
-    count: int,
-    outline: Outline,
-    gap: float,
-    centre: complex,
-    deviation: float,
-    random: np.random.Generator,
-) -> Floats:
-    """Spread points by a Gaussian bell about `centre`, cut off where they would crowd."""
-    radii = np.linspace(0, outline.reach + abs(centre), 1024)
-    bell = np.exp(-0.5 * (radii / deviation) ** 2) + 1e-6 / (1 + (radii / deviation) ** 6)
-    seen = np.interp(np.abs(outline.cloud - centre), radii, bell)
-    full = outline.area / gap**2 / count  # the share of the points that a square grid would hold
-    scale = 1 / seen.mean()
-    for _ in range(12):
-        scale /= np.minimum(scale * seen, full).mean()
-    density = np.minimum(scale * bell, full)
-    shares = np.append(0, np.cumsum((density * radii)[1:]))
-    inside = np.minimum(scale * seen, full).mean() * outline.area / (2 * math.pi * radii[1])
-    total, turn = max(count, round(count * shares[-1] / inside)), random.random()
-    while True:
-        ranks = np.arange(total)
-        points = np.interp((ranks + 0.5) / total * shares[-1], shares, radii)
-        spiral = centre + points * np.exp(1j * (GOLDEN_TURN * ranks + 2 * math.pi * turn))
-        spiral = spiral[outline.depths(spiral) > 0]
-        if len(spiral) >= count:
-            return as_rows(random.permutation(spiral)[:count])
-        total = math.ceil(total * (count + 1) / (len(spiral) + 1))
+class Sunflower:
+    """Spirals of points about `centre`, whose density is a bell cut off where they would crowd."""
+
+    def __init__(self, count: int, outline: Outline, gap: float, centre: complex) -> None:
+        self._count, self._outline, self._centre, self._full = count, outline, centre, gap**-2
+        self._edges = (outline.reach + abs(centre)) * np.linspace(0, 1, 257) ** 2
+        self._rings = math.pi * np.diff(self._edges**2)
+        # Each ring's area within the outline, from a few points round it. The floor serves a thin
+        # outline that they all miss.
+        turns = np.exp(1j * GOLDEN_TURN * np.arange(256 * 16)).reshape(256, 16)
+        inside = outline.depths((centre + self._edges[1:, None] * turns).ravel()) > 0
+        self._areas = self._rings * np.maximum(inside.reshape(turns.shape).mean(axis=1), 1e-3)
+
+    def points(self, deviation: float, random: np.random.Generator) -> Floats:
+        count, radii = self._count, self._edges[1:] / deviation
+        bell = np.exp(-0.5 * radii**2) + 1e-6 / (1 + radii**6)
+        density, scale = bell, 1.0
+        for _ in range(30):
+            scale *= count / (density * self._areas).sum()
+            density = np.minimum(scale * bell, self._full)
+        shares = np.append(0, np.cumsum(density * self._rings))
+        total = round(count * shares[-1] / (density * self._areas).sum())
+        turn = 2 * math.pi * random.random()
+        for _ in range(8):
+            ranks = np.arange(min(total, 1000 * count))
+            distances = np.interp((ranks + 0.5) / len(ranks) * shares[-1], shares, self._edges)
+            spiral = self._centre + distances * np.exp(1j * (GOLDEN_TURN * ranks + turn))
+            spiral = spiral[self._outline.depths(spiral) > 0]
+            if len(spiral) >= count:
+                return as_rows(random.permutation(spiral)[:count])
+            total = math.ceil(total * (count + 1) / (len(spiral) + 1))
+        # The bell lies in a hollow of the outline.
+        return as_rows(np.append(spiral, random.choice(self._outline.cloud, count - len(spiral))))
 
 
 def packed(count: int, outline: Outline) -> tuple[float, Floats]:
     """Give the largest gap that is found for so many points, and those points."""
     random = np.random.default_rng(0)
-    shapes = [(row, turn) for row in (0.5 + 0.75**0.5 * 1j, 1j) for turn in (1, 1j)][:3]
+    shapes = [(_TRIANGULAR, 1), (_TRIANGULAR, 1j), (1j, 1)]
     starts = [_lattice(count, outline, *shape, shift) for shape in shapes for shift in (0, 0.5)]
     starts = sorted(starts, key=lambda start: -start[0])[: 1 + 600 // count]
     pitch = starts[0][0]
@@ -73,7 +80,7 @@ def packed(count: int, outline: Outline) -> tuple[float, Floats]:
         gap = best.gap * (1 - shortfall)
         if (points := settled(best.points, outline, gap)) is not None:
             return gap, points
-    raise ValueError("outline is too thin to hold an array: use place_line")
+    raise ValueError(TOO_THIN)
 
 
 def most_that_fit(outline: Outline, gap: float, too_many: int) -> int:
@@ -85,7 +92,9 @@ def most_that_fit(outline: Outline, gap: float, too_many: int) -> int:
         found = packed(count, outline)[0]
         low, high = (count, high) if found >= gap else (low, count)
         guess = round(count * (found / gap) ** 2)
-        guess = max(guess, count + count // 100) if found >= gap else min(guess, count - count // 100)
+        guess = (
+            max(guess, count + count // 100) if found >= gap else min(guess, count - count // 100)
+        )
     return low
 
 

@@ -27,7 +27,7 @@ _LARGEST_SIZE = 5e9
 class Placement(Array):
     """An `Array` that knows what its positions achieve, with equal weights.
 
-    It equals the plain array of the same positions. Moving, turning or thinning it gives a plain one.
+    It equals the plain array of the same positions. Moved, turned or thinned, it is a plain one.
 
     Attributes
     ----------
@@ -102,20 +102,23 @@ class Request:
             medium,
         )
 
-    def require_width(self, least_inner: float, breadth: float, what: str) -> None:
-        """Refuse a main lobe that ends before `least_inner`; `what` is `breadth` m across."""
-        if self.inner >= least_inner:
+    def require_width(self, least: float, even: float, breadth: float, what: str) -> None:
+        """Refuse a main lobe that ends before the s of `least`.
+
+        `what` is `breadth` wavelengths across, and filled evenly has its null near the s of `even`.
+        """
+        if self.inner >= least:
             return
-        if least_inner < math.sin(math.radians(89.9)):
-            cure = f"It must be at least {rounded_up(width_of(least_inner))} degrees"
-        else:
-            cure = "No width will do"
-        larger = breadth * least_inner / self.inner
+        cure = f"an aperture of about {rounded_up(breadth * self.wavelength * even / self.inner)} m"
+        if even < 0.999:
+            cure += f", or about {rounded_up(width_of(even))} degrees"
+        bound = "so is any"
+        if least < 0.999:
+            bound = f"the least is {rounded_up(width_of(least))} degrees"
         raise ValueError(
-            f"mainlobe_width is {width_of(self.inner):.6g} degrees, narrower than {what} allows, at "
-            f"{breadth / self.wavelength:.4g} wavelengths. {cure}, or else the aperture about "
-            f"{rounded_up(larger)} m. This width is between the starts of the side lobes, two to "
-            "three times that at half power"
+            f"mainlobe_width, between the starts of the side lobes, is {width_of(self.inner):.6g} "
+            f"degrees. That is narrower than {what} allows at {breadth:.4g} wavelengths: {bound}. "
+            f"Evenly spread elements need {cure}"
         )
 
     def annulus(self, *sizes: float) -> Annulus:
@@ -127,9 +130,9 @@ class Request:
         hint = "check that sizes are in m and the frequency in Hz, or place a part of the array"
         if self.count > MOST_ELEMENTS:
             raise TooLargeError(f"{what} is past the limit of {MOST_ELEMENTS} elements: {hint}")
-        if self.count * annulus.n_samples(1) > _LARGEST_SIZE:
+        if (self.count + 30) * annulus.n_samples(1) > _LARGEST_SIZE:
             raise TooLargeError(f"{what} would take hours: {hint}")
-        require_memory(200 * annulus.n_samples(SURVEY_DENSITY), what, hint)
+        require_memory(300 * annulus.n_samples(SURVEY_DENSITY), what, hint)
         return annulus
 
     def placement(self, positions: Floats, points: Floats, annulus: Annulus) -> Placement:
@@ -140,9 +143,9 @@ class Request:
             ends = f"ends at a width of {width_of(dip):.3g}" if dip < 1 else "fills all 180"
             warn_accuracy(
                 f"the main lobe is wider than the {width_of(self.inner):.4g} degrees of "
-                f"mainlobe_width, and {ends} degrees, so the level of {peak.level_db:.1f} dB is that "
-                "of its skirt and not of a side lobe: widen mainlobe_width, or give the elements "
-                "more room"
+                f"mainlobe_width, and {ends} degrees, so the level of {peak.level_db:.1f} dB is "
+                "that of its skirt and not of a side lobe: widen mainlobe_width, or give the "
+                "elements more room"
             )
         array = Placement(np.pad(positions, [(0, 0), (0, 3 - points.shape[1])]), medium=self.medium)
         array._set(

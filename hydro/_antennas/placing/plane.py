@@ -16,7 +16,7 @@ from ..._basics.types import Floats
 from .annulus import Annulus
 from .figures import peak_on
 from .outline import Outline
-from .packing import SPARE, most_that_fit, packed, settled, sunflower
+from .packing import SPARE, Sunflower, most_that_fit, packed, settled
 from .placement import Placement, Request, rounded_down, rounded_up
 from .search import Contest, Report, Stage, work_of
 
@@ -32,7 +32,6 @@ _STIFFNESS = {4: 9, 8: 30, 16: 60, 32: 150, 64: 400, 256: 1000, 1024: 3000}
 _STARTS = 32
 # Starts and then the finest rounds are dropped past this many multiply-adds, some ten seconds.
 _MOST_WORK = 1e12
-STIFF, TOL, DEV = 1, 1e-2, (0.3, 0.6)
 
 
 def place_plane(
@@ -116,7 +115,7 @@ def place_plane(
     gap = max(request.least_gap / scale, 1e-3 * min(1, math.sqrt(shape.area / request.count)))
     fitted = _fitted(request, shape, gap)
     # No layout has its first null before that of two points on opposite edges.
-    request.require_width(0.5 / breadth, breadth * scale, "the outline's narrowest side")
+    request.require_width(0.5 / breadth, 1.22 / breadth, breadth, "the outline's narrowest side")
     points = _best_points(annulus, shape, gap, fitted, request)
     positions = shape.positions(points)
     return request.placement(positions[np.lexsort(positions.T[::-1])], points, annulus)
@@ -126,7 +125,9 @@ def _fitted(request: Request, outline: Outline, gap: float) -> Floats:
     """Give any layout that keeps the constraints, the same for every seed, or refuse."""
     count = request.count
     if count < 0.9 * outline.capacity(gap):
-        even = sunflower(count, outline, gap, 0, 10 * outline.reach, np.random.default_rng(0))
+        even = Sunflower(count, outline, gap, 0).points(
+            10 * outline.reach, np.random.default_rng(0)
+        )
         if (points := settled(even, outline, gap)) is not None:
             return points
     widest, points = packed(count, outline)
@@ -135,8 +136,8 @@ def _fitted(request: Request, outline: Outline, gap: float) -> Floats:
     # A larger outline is packed anew, and may jam a little sooner.
     raise ValueError(
         f"found no way to fit {count} elements with a least_gap of {request.least_gap:g} m in the "
-        f"outline. Use at most {most_that_fit(outline, gap, count)} elements, a least_gap of at most "
-        f"{rounded_down(widest * request.wavelength)} m, or an outline "
+        f"outline. Use at most {most_that_fit(outline, gap, count)} elements, a least_gap of at "
+        f"most {rounded_down(widest * request.wavelength)} m, or an outline "
         f"{rounded_up(1.01 * gap / widest)} times as large"
     )
 
@@ -150,19 +151,16 @@ def _best_points(
     def descend(
         layout: PlaneDescent, samples: Samples, stage: Stage, tell: Report
     ) -> tuple[float, PlaneDescent]:
-        stiffness = STIFF * firmness * _STIFFNESS[stage.order] * annulus.outer**2 / annulus.count
-        stride, tolerance = 0.5 / annulus.outer, TOL / stage.order
-        value = layout.descend(
-            samples, stage.order, stage.iterations, stride, tolerance, stiffness, tell
-        )
-        return value, layout
+        stiffness = firmness * _STIFFNESS[stage.order] * annulus.outer**2 / annulus.count
+        return layout.descend(samples, *stage.settings(annulus), stiffness, tell), layout
 
     planned, firmness = _plan(annulus, request.effort), 1.0
     with task("placing elements") as reach:
         contest = Contest(annulus, descend, planned, reach)
-        starts = _starts(annulus, outline, gap, planned[0][0], request.seed)
-        layouts = map(begun, starts)
-        for (_, stages), (n_kept, _) in zip(planned, [*planned[1:], (1, ())], strict=True):
+        layouts: Iterator[PlaneDescent] = map(
+            begun, tapered_points(annulus, outline, gap, planned[0][0], request.seed)
+        )
+        for (_, stages), n_kept in zip(planned, [n for n, _ in planned[1:]] + [1], strict=True):
             layouts = iter([layout for _, layout in contest.best(layouts, stages, n_kept)])
         if (points := settled(next(layouts).points, outline, gap)) is not None:
             return points
@@ -191,14 +189,15 @@ def _plan(annulus: Annulus, effort: float) -> list[tuple[int, tuple[Stage, ...]]
     return plan(n_starts, n_rounds)
 
 
-def _starts(
+def tapered_points(
     annulus: Annulus, outline: Outline, gap: float, n_starts: int, seed: int
 ) -> Iterator[Floats]:
-    """Give bells of random widths about the outline's centroid, and about its deepest point."""
+    """Give bells of many widths about the outline's centroid, and about its deepest point."""
     random, cloud = np.random.default_rng(seed), outline.cloud
     centres = (cloud.mean(), cloud[outline.depths(cloud).argmax()])
+    flowers = [Sunflower(annulus.count, outline, gap, centre) for centre in centres]
     for number in range(n_starts):
-        share = (0.5 + 0.618 * number) % 1
-        deviation = (DEV[0] + (DEV[1] - DEV[0]) * share) / annulus.inner
-        points = sunflower(annulus.count, outline, gap, centres[number % 2], deviation, random)
+        # The steps are golden, so that a few starts cover the range too.
+        deviation = (0.15 + 0.25 * ((0.6 + 0.618 * number) % 1)) / annulus.inner
+        points = flowers[number % 2].points(deviation, random)
         yield points + random.normal(0, 0.1 / annulus.outer, points.shape)

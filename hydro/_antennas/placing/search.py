@@ -23,6 +23,10 @@ class Stage(NamedTuple):
     density: float
     iterations: int
 
+    def settings(self, annulus: Annulus) -> tuple[int, int, float, float]:
+        """Give a descent its order, iterations, longest move and least worthwhile gain."""
+        return self.order, self.iterations, 0.5 / annulus.outer, 0.01 / self.order
+
     def work(self, annulus: Annulus) -> float:
         """Estimate its cost in multiply-adds; a sample's own is that of some 30 elements."""
         return 4 * self.iterations * (annulus.count + 30) * annulus.n_samples(self.density)
@@ -39,7 +43,7 @@ class Contest(Generic[_Layout]):
         reach: Report,
     ) -> None:
         self._annulus, self._descend, self._reach = annulus, descend, reach
-        self._total, self._done = work_of(planned, annulus), 0.0
+        self._total, self._done, self._step = work_of(planned, annulus), 0.0, 0.0
         self._samples: dict[float, Samples] = {}
 
     def run(self, layout: _Layout, stages: Sequence[Stage]) -> tuple[float, _Layout]:
