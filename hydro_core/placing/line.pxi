@@ -72,7 +72,7 @@ cdef class LineDescent(Descent):
 
     cdef void precondition(self, double* vector) noexcept nogil:
         # Far side lobes answer to single elements, and near ones to the run of the gaps. So mix a
-        # step in the positions, where elements that are held together move as one, with one in gaps.
+        # step in the gaps with one in the positions, where elements held together move as one.
         cdef Py_ssize_t i, before = -1
         cdef double last = 0, own, move
         self.restrict(vector)
@@ -99,11 +99,13 @@ cdef class LineDescent(Descent):
             if fabs(excess) < 1e-13 * self.length:
                 return
             for i in range(self.size):
-                n_able += self.is_able(gaps, i, excess)
+                n_able += self.can_take(gaps, i, excess)
             for i in range(self.size if n_able else 0):
-                gaps[i] -= self.is_able(gaps, i, excess) * (excess / n_able)
+                gaps[i] -= self.can_take(gaps, i, excess) * (excess / n_able)
 
-    cdef inline double is_able(self, const double* gaps, Py_ssize_t i, double excess) noexcept nogil:
+    cdef inline double can_take(
+        self, const double* gaps, Py_ssize_t i, double excess
+    ) noexcept nogil:
         return self.free[i] * (gaps[i] > self.least[i] if excess > 0 else gaps[i] < self.most[i])
 
     def descend(

@@ -112,7 +112,7 @@ cdef class PlaneDescent(Descent):
     cdef double push_apart(
         self, const double* x, double gap, double* gradient, double* total
     ) noexcept nogil:
-        """Add the pairs' forces to the gradient and to `total`, and give the sum of their squares."""
+        """Add the pairs' forces to the gradient and to `total`, and give their summed squares."""
         cdef Py_ssize_t i, j, m, n
         cdef double reach = REACH * gap, squares = 0, dx, dy, distance, force
         for i in range(1, self.count):  # the order seldom changes, so insertion is quickest
@@ -221,4 +221,5 @@ cdef class PlaneDescent(Descent):
         self.pressure, self.size = pressure, 2 * self.count + 1
         x = np.append(self.points, self.gap * sqrt(self.count))
         self.minimise(doubles(x), iterations, self.gap, 1e-4 * self.count * pressure**2, None)
-        self.points, self.gap = x[: self.size - 1].reshape(-1, 2), x[self.size - 1] / sqrt(self.count)
+        self.points = x[: self.size - 1].reshape(-1, 2)
+        self.gap = x[self.size - 1] / sqrt(self.count)

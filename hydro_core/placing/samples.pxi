@@ -1,8 +1,8 @@
 # The p-norm of a pattern over many samples, and its gradient by the adjoint sum.
 #
-# F(s) is the sum of exp(2 pi j s . r) over the elements. Samples come in pairs, s = middle +- offset,
-# so both sums are matrix products of the middles' phasors and the offsets'. A middle's pairs are a
-# line, and the part of a line within one strip of offsets is a cell.
+# F(s) is the sum of exp(2 pi j s . r) over the elements. Samples come in pairs, a middle plus and
+# minus an offset, so both sums are matrix products of the middles' phasors and the offsets'. A
+# middle's pairs are a line, and the part of a line within one strip of offsets is a cell.
 
 import numpy as np
 
@@ -280,8 +280,9 @@ cdef class Samples:
         self.middles = table(middles, cnp.NPY_FLOAT64, job.rank, "middles")
         self.offsets = table(offsets, cnp.NPY_FLOAT64, job.rank, "offsets")
         ranges = <object> table(spans, cnp.NPY_INTP, 2, "spans")
-        if count < 1 or len(ranges) != len(self.middles) or not (
-            (ranges[:, 1] > ranges[:, 0]).any() and 0 <= ranges.min() <= ranges.max() <= len(offsets)
+        if not (
+            count > 0 and len(ranges) == len(self.middles) and (ranges[:, 1] > ranges[:, 0]).any()
+            and 0 <= ranges.min() and ranges.max() <= len(offsets)
         ):
             raise ValueError("each middle needs a span within the offsets, and not all empty")
         job.tiles, job.count, job.n_lanes = active_tiles(), count, whole_strips(count)

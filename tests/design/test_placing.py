@@ -198,6 +198,11 @@ def test_a_concave_outline_holds_its_elements_wherever_it_lies(origin):
     assert powers.max() == pytest.approx(0.5, abs=1e-3)
 
 
+def test_a_line_far_longer_than_its_lobe_needs_gathers_its_elements():
+    line = place_line(20, 300.0, F, least_gap=0.1, mainlobe_width=25, effort=0.01)
+    assert line.peak_sidelobe_db < -15
+
+
 def test_a_cluster_finds_its_place_on_a_wide_horseshoe():
     arc = np.exp(1j * np.radians(np.linspace(20, 340, 30)))
     corners = np.concatenate([6 * arc, 4.5 * arc[::-1]]).view(float).reshape(-1, 2)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.special import erf, erfinv
 
 from hydro_core._placing import LineDescent, Samples
 
@@ -65,13 +66,11 @@ def tapered_gaps(annulus: Annulus, least: Floats, random: np.random.Generator) -
     """Space the elements by a random bell, up to as steep as the main lobe's width allows."""
     (length,) = annulus.sizes
     steepness, jitter = random.random(2)
-    x = np.linspace(-0.5, 0.5, 4 * annulus.count)
-    deviation = 0.4 / (annulus.inner * length) / (0.5 + 0.7 * steepness)
-    shares = np.cumsum(np.exp(-0.5 * (x / deviation) ** 2) + 1e-6)
+    scale = 1 / annulus.inner / (0.9 + 1.6 * steepness)  # the bell is exp(-(x / scale)²)
     ranks = np.arange(annulus.count) + 0.5 + 0.6 * jitter * (random.random(annulus.count) - 0.5)
-    places = np.interp(ranks / annulus.count * shares[-1], shares, x)
-    places[0], places[-1] = -0.5, 0.5
-    spare = np.maximum(length * np.diff(places) - least, 1e-9 * length)
+    places = scale * erfinv((2 * ranks / annulus.count - 1) * erf(length / 2 / scale))
+    places[0], places[-1] = -length / 2, length / 2
+    spare = np.maximum(np.diff(places) - least, 1e-9 * length)
     return least + spare * ((length - least.sum()) / spare.sum())
 
 

@@ -30,7 +30,7 @@ _ROUNDS = (
 # The penalty's stiffness for each order, times the count, with lengths in the shortest period.
 _STIFFNESS = {4: 9, 8: 30, 16: 60, 32: 150, 64: 400, 256: 1000, 1024: 3000}
 _STARTS = 32
-# Starts and then the finest rounds are dropped past this many multiply-adds, some ten seconds.
+# Starts and then the finest rounds are dropped past this many multiply-adds, some 20 seconds.
 _MOST_WORK = 1e12
 
 
