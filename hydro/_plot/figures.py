@@ -139,6 +139,8 @@ class Trend:
             rest = self.rows[order[1:]][:, rising].T
             grey = axes.plot(self.places[rising], rest, color=GREY, linewidth=0.6, alpha=0.55)
             grey[0].set_label(f"{len(order) - 1:,} others")
+        # A place with no value may still fail, so it must be in the picture.
+        axes.update_datalim(np.column_stack([self.places] * 2), updatey=False)
         before = len(axes.lines)
         draw_trends(self.places, rows, names, _titled(self.label), axes, self._across_title)
         own = axes.lines[before:]

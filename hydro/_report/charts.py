@@ -122,10 +122,12 @@ def _frequency_map(review: Review) -> Iterator[Sketch]:
 
 def _fans(review: Review) -> Iterator[Sketch]:
     """Draw them where the gaps between beams are deepest, unless that costs another solution."""
-    survey, point = review.survey, review.point
+    survey, point, endless = review.survey, review.point, review.radiator.endless_axis
     if survey.is_quick and review.drive is None and survey.done.any():
         point = point._replace(frequency=float(survey.axes[0][survey.done.any(axis=(1, 2))].max()))
     for axis, name in ((1, "azimuth"), (2, "elevation")):
+        if name == "azimuth" and endless is not None and abs(endless[2]) < 1 - 1e-9:
+            continue  # its field lies in no level plane
         row: list[Any] = list(survey.nearest(point))
         row[axis] = slice(None)
         done = survey.done[tuple(row)]

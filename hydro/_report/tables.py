@@ -86,7 +86,7 @@ def _reading(review: Review, name: str) -> tuple[str, str]:
         return "none", "heard" if name == "noise_level_db" else "in the steering direction"
     if text == "none" and name.endswith("_width"):
         return text, "at half power"
-    return text, "" if text in ("none", "no limit") else LABELS[name].units
+    return text, "" if text in ("none", "unbounded") else LABELS[name].units
 
 
 def points_tables(review: Review) -> list[Table]:

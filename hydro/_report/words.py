@@ -28,7 +28,7 @@ def figure(name: str, value: float) -> str:
     if label.units.startswith("dB") and value < SILENT_DB:
         return "silent"
     if value == math.inf:
-        return "no limit"
+        return "unbounded"
     return number(value, label.digits, significant=0 if label.units.startswith("dB") else 3)
 
 
