@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._analyses.noise.base import Noise
 from .._antennas.array import Array
 from .._basics.geometry import direction
-from .._plot import noises, stacks, trends
+from .._plot import stacks, trends
 from .._plot.canvas import GREY, RED
 from .._plot.figures import MOST_LINES, Trend
 from .._study.verdicts import Verdict
@@ -23,8 +22,8 @@ from .tables import variants_of
 _TRENDS = (
     "source_level",
     "detection_range",
+    "signal_excess_db",
     "peak_sidelobe_db",
-    "mirror_level_db",
     "directivity_index",
     "array_gain_db",
     "noise_level_db",
@@ -53,7 +52,7 @@ def failures(review: Review) -> Iterator[Sketch]:
         yield Sketch(
             f"Fails: {title}", f"{verdict.asked(one)}.", partial(_worst, review, chart, one)
         )
-        if len(chart.lines) > MOST_LINES:
+        if len(chart.lines) > 1:
             yield Sketch(f"Where it fails: {title}", "Each cell is one point.", chart.as_cells)
 
 
@@ -93,7 +92,7 @@ def _frequency_map(review: Review) -> Iterator[Sketch]:
     widths = {plane: one.lobes.width for plane, one in review.sections.items()}
     if not widths:
         return
-    plane = min(widths, key=lambda plane: round(np.nan_to_num(widths[plane], nan=360), 6))
+    plane = min(widths, key=lambda plane: round(float(np.fmin(widths[plane], 360)), 6))
     title, ends = f"Frequency and angle, {plane}", review.study.frequencies
     if len(rows := survey.cuts.get(plane, {})) > 2:
         hertz, peaks = np.array(list(rows)), np.vstack(list(rows.values()))
@@ -144,48 +143,35 @@ def _fan(review: Review, aim: Point, ax: Any) -> None:
     stacks.fan(review.study.beam(*aim), ax=ax)
 
 
-def budgets(review: Review) -> Iterator[Sketch]:
-    noise = review.study.noise
-    if noise is not None and noise.has_level:
-        yield _noise_budget(review, noise)
-
-
-def _noise_budget(review: Review, noise: Noise) -> Sketch:
-    survey, (frequency, *steering) = review.survey, review.point
-    title, caption = "Noise by source", "As the plane wave from the steering that would equal it"
-    if len(survey.noises) > 1:
-        levels, first = np.hstack(list(survey.noises.values())), survey.point((0, 0, 0))[1:]
-        draw = partial(noises.draw_noises, np.array(list(survey.noises)), levels, noise)
-        return Sketch(title, f"{caption}: {words.steering(*first)}.", draw)
-    hertz = survey.axes[0][survey.done[:, *survey.nearest(review.point)[1:]]]
-    if not survey.is_quick or len(hertz) < 2:
-        draw = partial(noises.noise_budget, review.beam, noise)
-        return Sketch(title, f"{caption}: {words.aim(frequency, *steering)}.", draw)
-
-    def draw_band(ax: Any) -> None:
-        beams = review.study.beam(hertz[evenly(len(hertz), _MAP_ROWS)], *steering)
-        noises.noise_budget(beams, noise, ax=ax)
-
-    return Sketch(title, f"{caption}: {words.steering(*steering)}.", draw_band)
-
-
 def all_trends(review: Review) -> Iterator[Sketch]:
     survey = review.survey
     required = [one.figure for one in review.study.requirements]
     # The peak side lobe is never under those of the cuts, which stay in the table.
     cuts = () if "peak_sidelobe_db" in survey.figures else _OF_THE_CUTS
-    usual = (*_TRENDS, *cuts) if max(survey.shape) > 2 else ()
+    # A free line or plane hears its mirror as well as its main lobe, which needs no picture.
+    mirror = np.abs(survey.figures.get("mirror_level_db", 0)) > 0.1
+    usual = (
+        (*_TRENDS, *cuts, *["mirror_level_db"] * bool(mirror.any()))
+        if max(survey.shape) > 2
+        else ()
+    )
     for name in dict.fromkeys([*required, *usual]) if max(survey.shape) > 1 else ():
         if (chart := _chart(review, name)) is None:
             continue
         title = f"{chart.label.text}{',' * (',' in chart.label.text)} against {chart.across}"
+        own = [verdict.asked(one) for one in survey.verdicts if one.requirement.figure == name]
+        asked = f"Required: {words.listed(own, '; ')}." * bool(own)
         if len(chart.lines) > MOST_LINES:
-            yield Sketch(title, "Each cell is one point; a grey one has no value.", chart.as_cells)
+            blank = "; a grey one has no value" * bool(np.isnan(chart.rows).any())
+            yield Sketch(title, f"Each cell is one point{blank}. {asked}".strip(), chart.as_cells)
             continue
-        others = {word: survey.figures.get(key) for word, key in variants_of(name).items()}
-        variants = {word: values for word, values in others.items() if values is not None}
+        # A variant that crossed this figure's bound would look like a failure.
+        keys = {} if chart.bounds else variants_of(name)
+        variants = {
+            word: survey.figures[key] for word, key in keys.items() if key in survey.figures
+        }
         chief = chart.line_at(survey.nearest(review.point))
-        yield Sketch(title, "", partial(chart.as_lines, chief=chief, variants=variants))
+        yield Sketch(title, asked, partial(chart.as_lines, chief=chief, variants=variants))
     if max(survey.shape) <= 2 and _has_octaves(review):
         caption = "The same steering and shading, from three octaves below to one above."
         yield Sketch("Directivity index against frequency", caption, partial(_octaves, review))

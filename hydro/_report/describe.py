@@ -10,7 +10,7 @@ import math
 import numbers
 import re
 from collections.abc import Iterator, Mapping
-from functools import singledispatch
+from functools import partial, singledispatch
 from typing import Any, get_args
 
 import numpy as np
@@ -22,6 +22,7 @@ from .._analyses.projectors.ladder import Place
 from .._analyses.pulses.waveform import Waveform
 from .._basics.types import Floats
 from .._radiators.surfaces.material import Material
+from .._study.detection import _BY_FREQUENCY, Detection
 from . import words
 
 _LONGEST, _DEEPEST, _FEW = 600, 5, 6
@@ -31,12 +32,13 @@ _UNITS = re.compile(
     r"(?![\w'])|(share of 1)"
 )
 _USUAL_UNITS = {
-    "m": "radius|length|width|height|thickness|depth|pitch|diameter|offset|centre|point",
+    "m": "radius|length|width|height|thickness|depth|pitch|diameter|offset|centre|range(_limits)?",
     "m²": "area",
     "m/s": "speed",
-    "Hz": "frequency|frequencies|resonances?|rate",
+    "Hz": "frequency|frequencies|resonances?|rate|bandwidth",
+    "s": "duration",
     "°": "deg|angles?|azimuths?|elevations?",
-    "dB": "db",
+    "dB": "db|transmission_loss",
     "kg": "mass",
     "F": "capacitance",
     "H": "inductance",
@@ -105,7 +107,7 @@ def _after(units: str) -> str:
 
 @singledispatch
 def _phrase(value: Any, units: str, depth: int) -> str:
-    if inspect.isroutine(value):
+    if inspect.isroutine(value) or isinstance(value, partial):
         name = getattr(value, "__name__", "")
         return f"the function {name}" if name.isidentifier() else "a function"
     return _of_an_object(value, depth)
@@ -156,6 +158,9 @@ def _(value: list | tuple, units: str, depth: int) -> str:  # type: ignore[type-
     if value and all(isinstance(one, numbers.Number) for one in value):
         return _phrase(np.array(value) * 1.0, units, depth)
     if value and all(_are_numbers(one) for one in value):
+        if len(value) == 2 and len(value[0]) == len(value[1]) and units.startswith("dB"):
+            ranges, levels = np.array(value, float)
+            return f"{_span(levels, units)}, tabulated from {_span(ranges, 'm')}"
         if len(value) > _FEW:
             return f"of {len(value):,} points"
         return ", ".join(words.vector(np.array(one, float)) for one in value) + _after(units)
@@ -246,7 +251,9 @@ def _settings(held: dict[str, Any], kind: type, depth: int) -> Iterator[str]:
         elif isinstance(value, np.ndarray) and value.ndim == 2 and name.endswith("s"):
             yield f"{len(value):,} {label}"
         else:
-            text = _phrase(value, documented.get(name) or _usual_units(name), depth)
+            units = documented.get(name) or _usual_units(name)
+            is_curve = issubclass(kind, Detection) and name in _BY_FREQUENCY
+            text = _phrase(Curve(value, name) if is_curve else value, units, depth)
             # "layers (layers ...)" would say it twice.
             repeats = label == _spelt(kind.__name__) or text.startswith(f"{label} ")
             yield text if repeats else f"{label} {text}"
@@ -254,7 +261,7 @@ def _settings(held: dict[str, Any], kind: type, depth: int) -> Iterator[str]:
 
 def _documented_units(kind: type) -> dict[str, str]:
     """Read each parameter's unit from the NumPy-style docstrings of a class and its parents."""
-    found = {}
+    found: dict[str, str] = {}
     for parent in kind.__mro__[::-1]:
         text = inspect.cleandoc(parent.__doc__ or "")
         for names, about in re.findall(r"^(\w[\w, ]*?) : .*\n((?: +.*\n?)+)", text, re.MULTILINE):
@@ -266,8 +273,8 @@ def _documented_units(kind: type) -> dict[str, str]:
 
 
 def _usual_units(name: str) -> str:
-    last = name.rpartition("_")[2]
-    return next((units for units, names in _USUAL_UNITS.items() if re.fullmatch(names, last)), "")
+    usual = _USUAL_UNITS.items()
+    return next((units for units, names in usual if re.search(f"(^|_)({names})$", name)), "")
 
 
 def _spelt(name: str) -> str:

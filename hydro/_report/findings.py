@@ -15,6 +15,7 @@ from .review import Review
 _GRATING_DB = -3.0
 _SPARSE_WAVELENGTHS = 20
 _OFF_THE_CUTS_DB = 3.0
+_LOW_DB = -35.0  # a side lobe under this, and under the peak one, harms nothing
 _CUTS = ("horizontal_sidelobe_db", "vertical_sidelobe_db")
 # Figures that tell of one harm, of which the first that shows it is named, and the change in dB
 # that is worth a finding.
@@ -97,6 +98,8 @@ def _of_faults(review: Review) -> Iterator[str]:
                 before, after = _everywhere(review, name), _everywhere(review, prefix + name)
                 with np.errstate(invalid="ignore"):  # both may be infinite
                     harm = np.nan_to_num((after - before) * np.sign(much), nan=0, posinf=np.inf)
+                if name in _CUTS:
+                    harm[after < np.fmin(_everywhere(review, "peak_sidelobe_db"), _LOW_DB)] = 0
                 if harm[worst := int(harm.round(6).argmax())] >= abs(much):
                     label = LABELS[name]
                     by = f" by up to {harm[worst]:.1f} dB" * bool(np.isfinite(harm[worst]))

@@ -15,8 +15,10 @@ from .._basics.checks import finite_number, number_within, positive_number
 from .._basics.extras import require_extra
 from .._io.atomic import replacing
 from .._study.study import Study
-from . import model, tables, verdict, words
+from . import tables, verdict, words
+from .assumptions import assumptions
 from .findings import findings
+from .inputs import inputs
 from .journal import Journal
 from .pictures import pictures
 from .review import Review
@@ -158,8 +160,8 @@ def _parts(review: Review, journal: Journal) -> dict[str, Any]:
         "pictures": pictures(review, journal),
         "points": tables.points_tables(review) if max(study.shape) > 1 else [],
         "elements": tables.elements_table(review) if review.count else None,
-        "inputs": list(model.inputs(review)),
-        "assumptions": list(model.assumptions(review)),
+        "inputs": list(inputs(review)),
+        "assumptions": list(assumptions(review)),
         "source": study._text if len(study._text) <= _LONGEST_SOURCE else "",
         "version": __version__,
     }

@@ -19,6 +19,7 @@ from .._plot.canvas import BLUE, GREY, ORANGE, RED, legend, matplotlib
 from .._plot.sampling import Section
 from .._plot.waveforms import waveform
 from . import charts, words
+from .budgets import budgets
 from .journal import Journal
 from .review import Review
 from .sketch import Sketch
@@ -53,7 +54,7 @@ def pictures(review: Review, journal: Journal) -> dict[str, list[Picture]]:
         "verdict": charts.failures,
         "beam": _beam,
         "coverage": charts.coverage,
-        "budget": charts.budgets,
+        "budget": budgets,
         "pulse": _pulse,
         "faults": _faults,
         "trends": charts.all_trends,

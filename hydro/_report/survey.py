@@ -150,7 +150,7 @@ def _is_quick(study: Study) -> bool:
         return isinstance(antenna, Aperture)
     baffle, count = antenna.baffle, len(antenna)
     if not isinstance(baffle, Plane | CurvedBaffle | None) or getattr(
-        antenna.element, "scattering", 0
+        antenna.element, "scattering", False
     ):
         return False
     yields = getattr(baffle, "surface", "rigid") != "rigid"

@@ -16,11 +16,13 @@ from html.parser import HTMLParser
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from meshes import centres, gridded_box
 
 import hydro
 from hydro import layouts
 from hydro._report import page as page_module
+from hydro._report.budgets import budgets
 from hydro.study import Requirement, Study
 
 TITLE = '</title><b id="loud">R&D</b> {{ 7 * 7 }} $x_$'
@@ -289,6 +291,41 @@ def test_what_dead_channels_cost_is_a_finding_wherever_it_is_worst(words_only, t
         r"dead channels raise .* by up to (\S+) dB", written(study, tmp_path).text("warnings")
     )
     assert float(found[1]) == pytest.approx(floor + 50, abs=0.1)
+
+
+def test_a_side_lobe_off_both_cuts_leads_and_is_a_finding(words_only, tmp_path):
+    shading = np.repeat(hydro.window(("chebwin", 50), 32), 2)
+    study = Study(layouts.grid(32, 2, 0.5, "yz"), 1500, 20, 10, shading=shading)
+    level, page = hydro.peak_sidelobe(study.beam(1500, 20, 10)).level_db, written(study, tmp_path)
+    assert level == pytest.approx(-14.81, abs=0.02)
+    assert f"10° Peak side lobe {level:.2f} dB Mirror lobe 0.00 dB" in page.text("figures")
+    assert "-14.8 dB lies off both cuts, which show only -50.0 dB" in page.text("warnings")
+
+
+@pytest.mark.parametrize(
+    "equation",
+    [
+        {"passive": hydro.study.Passive(source_level=([1e3, 1e5], [120, 80]), threshold_db=-9)},
+        {"active": hydro.study.Active(target_strength=-20, duration=0.01), "transducer": ELEMENT},
+    ],
+    ids=["passive", "active"],
+)
+def test_the_excess_that_is_drawn_is_that_of_the_figures(tmp_path, monkeypatch, equation):
+    water = hydro.Medium(absorption=hydro.SeaAbsorption(10, 35))
+    array = layouts.grid(2, 2, 0.075, **PISTONS, medium=water)
+    study = Study(array, 1e4, 0, 90, noise=hydro.noise.Ambient(5), dead=[0], **equation)
+    ax = Figure().add_subplot()
+
+    def only_the_excess(review, journal):
+        list(budgets(review))[-1].draw(ax=ax)
+        return defaultdict(list)
+
+    monkeypatch.setattr(page_module, "pictures", only_the_excess)
+    model, figures = written(study, tmp_path).text("model"), study.figures(1e4, 0, 90)
+    for line, prefix in zip(ax.lines[::2], ("", "damaged_"), strict=True):
+        excess = np.interp(figures[prefix + "detection_range"], *line.get_data())
+        assert excess == pytest.approx(0, abs=1e-3)
+    assert "Coates" in model and "spherical spreading, with absorption" in model
 
 
 def test_the_beam_that_is_shown(words_only, tmp_path):

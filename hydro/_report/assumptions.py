@@ -1,24 +1,14 @@
-"""What was put in, and what the model takes for granted."""
+"""What the model takes for granted."""
 
-import inspect
-import numbers
 import re
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from .._analyses.noise.base import Noise
-from .._antennas.composed import AntennaBehind, AntennaBeside, GroupedAntenna, PlacedAntenna
-from .._basics.absorption import NEPERS_PER_DB
-from .._basics.types import Floats
 from .._radiators.cluster.baffle import SphereCluster
-from .._radiators.hull.cad.repairs import Repairs
 from . import words
-from .describe import described
+from .inputs import kinds_of, repairs_of
 from .review import Review
 
-_MOST_NOISES = 12
 _PISTON = "Each face moves as a rigid piston, with one velocity all over it."
 _PATTERN = (
     "Each element is small and has the given pattern in its own axes. Elements neither shade nor "
@@ -98,54 +88,6 @@ _ASSUMED = {
 }
 
 
-def inputs(review: Review) -> Iterator[tuple[str, str]]:
-    study, antenna, medium = review.study, review.parts[-1], review.radiator.medium
-    if kinds := _kinds(antenna):
-        shown = words.listed([described(kind) for kind in kinds], "; ")
-        yield "Elements", f"{review.count:,} \N{MULTIPLICATION SIGN} {shown}"
-        yield "Baffle", "none" if antenna.baffle is None else described(antenna.baffle)
-    else:
-        yield "Antenna", described(antenna)
-    if repairs := _repairs(review):
-        yield "Mesh repairs", str(repairs)
-    for part in review.parts[-2::-1]:
-        yield from _composition(part)
-    sides = " \N{MULTIPLICATION SIGN} ".join(
-        words.short(side, 5) for side in np.ptp(review.scene.points, axis=0).round(9)
-    )
-    yield "Extent in x, y, z", f"{sides} m"
-    if len(gaps := review.gaps):
-        in_waves = _range(gaps / review.wavelength)
-        yield "Nearest neighbour", f"{_range(gaps)} m, or {in_waves} λ"
-    yield "Water", f"{words.short(medium.sound_speed)} m/s, {words.short(medium.density)} kg/m³"
-    if medium.absorption is not None:
-        nepers = -float(medium.path_wavenumber(review.point.frequency).imag)
-        loss = words.short(1e3 * nepers / NEPERS_PER_DB, 4)
-        yield "Absorption", f"{loss} dB/km at this frequency, by {described(medium.absorption)}"
-    yield "Wavelength λ", f"{words.short(review.wavelength, 4)} m"
-    yield "Frequencies", _axis(study.frequencies, " Hz")
-    yield "Azimuths", _axis(study.azimuths, "°")
-    yield "Elevations", _axis(study.elevations, "°")
-    yield "Shading", _shading(study.shading)
-    yield "Steering phase", study.phase
-    if study.sector is not None:
-        yield "Active sector", f"±{words.short(study.sector)}° about the steering"
-    if study.dead:
-        yield "Dead channels", review.named(review.dead)
-    if study.noise is not None:
-        yield from _noises(study.noise)
-    for name in ("errors", "transducer", "wiring"):
-        if (value := getattr(review.wired, name, getattr(study, name))) is not None:
-            yield name.capitalize(), described(value).removeprefix(f"{name}: ")
-    if study.transducer is not None:
-        yield "Drive", f"{words.short(study.voltage)} V peak, times the shading"
-    if study.pulse is not None:
-        yield "Pulse", f"{described(study.pulse)}, times that drive"
-    if study.depth is not None:
-        ends = np.unique([np.min(study.depth), np.max(study.depth)])
-        yield "Depth", f"{' to '.join(words.short(end) for end in ends)} m"
-
-
 def assumptions(review: Review) -> Iterator[str]:
     study, antenna = review.study, review.parts[-1]
     baffle = getattr(antenna, "baffle", getattr(antenna, "_baffle", None))
@@ -162,18 +104,18 @@ def assumptions(review: Review) -> Iterator[str]:
     noises = [] if study.noise is None else [part for _, part in study.noise._terms]
     parents = (
         parent.__name__
-        for part in (*review.parts, *_kinds(antenna), baffle, *_transducers(review), *noises)
+        for part in (*review.parts, *kinds_of(antenna), baffle, *_transducers(review), *noises)
         for parent in type(part).__mro__
     )
     scatters = isinstance(baffle, SphereCluster) or any(
-        getattr(kind, "scattering", False) for kind in _kinds(antenna)
+        getattr(kind, "scattering", False) for kind in kinds_of(antenna)
     )
     assumed = _ASSUMED | ({"PulsatingSphere": _SCATTERING} if scatters else {})
     rigid = "rigid " * (review.scene.surfaces.keys() <= {"rigid"})
     yield from dict.fromkeys(
         assumed[name].format(rigid=rigid) for name in parents if name in assumed
     )
-    if (repairs := _repairs(review)).wrap is not None:
+    if (repairs := repairs_of(review)).wrap is not None:
         yield (
             "The hull is the outer skin of the given faces: narrow gaps are sealed, and sheets "
             "have a small thickness."
@@ -181,7 +123,7 @@ def assumptions(review: Review) -> Iterator[str]:
     elif repairs.united_parts or repairs.inner_shells:
         yield "Closed parts that overlap are taken as their union, and all that is inside as dry."
     yield from _surroundings(review, antenna if baffle is None else baffle)
-    if _kinds(antenna) and baffle is None:
+    if kinds_of(antenna) and baffle is None:
         yield "There is no baffle: the frame, cables and housing let all sound through."
     if review.drive is not None:
         yield (
@@ -205,6 +147,7 @@ def assumptions(review: Review) -> Iterator[str]:
             "The cavitation margin compares the static pressure with the peak pressure averaged "
             "over a face. That is optimistic, since hot spots go first."
         )
+    yield from _detection(review)
     if study.dead:
         silent = "are held at zero volts" if review.drive else "have no weight"
         yield f"In the damaged figures the dead channels {silent}, and the rest are not reshaded."
@@ -226,6 +169,30 @@ def assumptions(review: Review) -> Iterator[str]:
         "z points up. Azimuth runs from +x towards +y, and elevation from the x-y plane. "
         "Amplitudes are peak values, levels are rms, and the time factor is exp(+jωt)."
     )
+
+
+def _detection(review: Review) -> Iterator[str]:
+    study = review.study
+    if (detection := study._detection) is None:
+        return
+    loss = "is the one given"
+    if detection.transmission_loss is None:
+        absorbs = review.radiator.medium.absorption is not None
+        loss = f"is spherical spreading, {'with' if absorbs else 'without'} absorption"
+    yield (
+        f"The sonar equation's transmission loss {loss}: hydro does not model propagation. The "
+        "target lies in the steering direction, and the detection range is the farthest with a "
+        "signal excess of 0 dB."
+    )
+    if detection.threshold_db is None:
+        detector = "an energy detector" if study.passive else "a matched filter on one steady echo"
+        yield f"The detection threshold is that of {detector}, in Gaussian noise."
+    if study.passive:
+        yield "Source, loss and noise have their levels at the beam's frequency across the band."
+    elif getattr(detection, "volume_scattering_db", None) is None:
+        yield "The same beam sends and listens, and there is no reverberation."
+    else:
+        yield "The same beam sends and listens. Reverberation is that of the volume alone."
 
 
 def _surroundings(review: Review, body: Any) -> Iterator[str]:
@@ -260,67 +227,6 @@ def _surroundings(review: Review, body: Any) -> Iterator[str]:
         )
 
 
-def _noises(noise: Noise) -> Iterator[tuple[str, str]]:
-    if len(terms := noise._terms) == 1 and terms[0][0] == 1:
-        yield "Noise", described(terms[0][1])
-        return
-    for number, (power, part) in enumerate(terms[:_MOST_NOISES], 1):
-        yield f"Noise {number}", described(part) + f"; power {words.short(power, 4)}" * (power != 1)
-    if len(terms) > _MOST_NOISES:
-        yield "Further noises", f"{len(terms) - _MOST_NOISES:,}"
-
-
-def _composition(part: Any) -> Iterator[tuple[str, str]]:
-    if isinstance(part, GroupedAntenna):
-        weights = "a function of frequency" if callable(part.weights) else _shading(part.weights)
-        yield "Channels", f"{len(part):,}, whose elements' weights are {weights}"
-    elif isinstance(part, PlacedAntenna):
-        from scipy.spatial.transform import Rotation
-
-        turn = Rotation.from_matrix(part.rotation.copy()).as_rotvec(degrees=True)
-        angle = float(np.linalg.norm(turn))
-        moves = [f"turned {words.short(angle, 5)}° about {words.vector(turn / (angle or 1))}"]
-        moves = moves * (angle > 0) + [f"moved by {words.vector(part.offset)} m"] * any(part.offset)
-        yield "Placed", ", then ".join(moves) or "as it is"
-    elif isinstance(part, AntennaBeside):
-        yield "Beside", described(part.plane)
-    elif isinstance(part, AntennaBehind):
-        normal, point = words.vector(part.normal), words.vector(part.point)
-        face = f"facing {normal}, with its outer face through {point} m"
-        yield "Window", f"{described(part.layers)}, {face}"
-
-
-def _kinds(antenna: Any) -> list[Any]:
-    element = getattr(antenna, "element", ())
-    return list(dict.fromkeys(element)) if isinstance(element, tuple) else [element]
-
-
-def _repairs(review: Review) -> Repairs:
-    antenna = review.parts[-1]
-    found = getattr(getattr(antenna, "baffle", antenna), "repairs", None)
-    return found if isinstance(found, Repairs) else Repairs()
-
-
 def _transducers(review: Review) -> tuple[Any, ...]:
     given = (review.wired or review.study).transducer
     return tuple(given) if isinstance(given, tuple | list) else (given,)
-
-
-def _range(values: Floats) -> str:
-    return " to ".join(dict.fromkeys(words.short(end, 4) for end in (values.min(), values.max())))
-
-
-def _axis(values: Floats, units: str) -> str:
-    if len(values) <= 6:
-        return ", ".join(map(words.short, values)) + units
-    return f"{len(values):,} from {words.short(values.min())} to {words.short(values.max())}{units}"
-
-
-def _shading(shading: Any) -> str:
-    if inspect.isroutine(shading):
-        return "a function of position"
-    if not isinstance(shading, np.ndarray | numbers.Number | None):
-        return described(shading)
-    if shading is None or np.size(shading) == 1:
-        return "uniform"
-    return f"{np.size(shading):,} values, of modulus {_range(np.abs(shading))}"
