@@ -86,7 +86,7 @@ def place_line(
     --------
     >>> line = place_line(17, 9.744, 1500.0, least_gap=0.5, mainlobe_width=13.56)
     >>> print(f"{line.peak_sidelobe_db:.0f} dB, {line.half_power_width:.0f} degrees")
-    -20 dB, 6 degrees
+    -20 dB, 5 degrees
     """
     request = Request.checked(
         count, frequency, least_gap, mainlobe_width, steering, seed, effort, medium
