@@ -22,7 +22,7 @@ from .polynomials import chebyshev_rule
 from .sources import Pistons, Sources
 
 _PLANNING, _SORTING = 8e-4, 2e-8  # seconds: once, and for a point
-_N_SAMPLES = 64
+_N_SAMPLES, _N_SAMPLED_SOURCES = 64, 4096
 _MOST_NODES = 1024  # on an axis
 _EMPTIEST = 4  # a grid may have so many places for each point
 _AT_NODES = 0.25  # of the share, since interpolation amplifies the nodes' errors
@@ -71,7 +71,8 @@ def by_interpolation(
 
     def from_a_sample() -> Candidate[Run]:
         """The quickest method takes about a quarter of the direct one's time at the nodes."""
-        counts = _waves(job, job.points[spread_sample(n_points, _N_SAMPLES)])[1]
+        picks = spread_sample(len(job.sources.centres), _N_SAMPLED_SOURCES)
+        counts = _waves(job, job.points[spread_sample(n_points, _N_SAMPLES)], picks)[1]
         share = min(math.prod(counts) / n_points, 1)
         return Candidate("interpolation", least + 0.25 * share * direct_seconds, plan)
 
@@ -82,11 +83,13 @@ def by_interpolation(
     return Candidate("interpolation", least, from_a_sample)
 
 
-def _waves(job: Job, points: Floats) -> tuple[Floats, list[int]]:
+def _waves(
+    job: Job, points: Floats, picks: Indices | slice = slice(None)
+) -> tuple[Floats, list[int]]:
     """Give each axis's carrier and count of nodes, for the box that holds these points."""
     sources, low, high = job.sources, points.min(axis=0), points.max(axis=0)
     reach = float(sources.faces.reaches.max()) if isinstance(sources, Pistons) else 0
-    firsts, lasts = low - sources.centres - reach, high - sources.centres + reach
+    firsts, lasts = low - sources.centres[picks] - reach, high - sources.centres[picks] + reach
     gaps, spans = np.maximum(np.maximum(firsts, -lasts), 0) ** 2, np.maximum(-firsts, lasts) ** 2
     clearance = math.sqrt(gaps.sum(axis=1).min())
     if not clearance or _is_cut(sources, low, high):

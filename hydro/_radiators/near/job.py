@@ -16,7 +16,7 @@ from .sources import Pistons, Points, Sources
 # Takes weights (F, B, N) to fields (F, B, M).
 Run: TypeAlias = Callable[[Complexes], Complexes]
 
-_SURVEY = 5e-7  # seconds for a source
+_SURVEY = 1e-6  # seconds for a source, if each method looks in vain
 
 
 class Job(NamedTuple):
