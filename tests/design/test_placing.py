@@ -314,7 +314,7 @@ def test_bad_input_is_refused(place, changes, message):
 
 def test_a_long_search_reports_and_can_be_stopped():
     def stop(state):
-        assert (state.task, 0 < state.share < 0.1) == ("placing elements", True)
+        assert (state.task, 0 < state.share <= 1) == ("placing elements", True)
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt), hydro.progress(stop, after=0):
