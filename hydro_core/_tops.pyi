@@ -20,6 +20,7 @@ def interpolated_tops(
     grid: SphereGrid,
     samples: ArrayLike,
     probes: ArrayLike,
+    n_spread: int,
     toward: ArrayLike,
     across: ArrayLike,
 ) -> _Floats: ...

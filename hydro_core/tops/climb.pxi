@@ -51,7 +51,32 @@ cdef inline double bearing_of(const Climb* climb, int index) noexcept nogil:
     return climb.bearings[index // (RING // 2)] + (index % (RING // 2) - RING // 4) * spacing
 
 
-cdef int places_wanted(const Climb* climb, double* places) noexcept nogil:
+cdef double pole_within(const Grid* grid, const double* place, double distance) noexcept nogil:
+    """Give the row of a pole that is within so many cells of a place, or else -1."""
+    cdef const Axis* polar = &grid.along[0]
+    cdef double[2] own = [place[0], place[1]]
+    fold(grid, own)
+    if polar.n_cells == 0 or grid.along[1].n_cells == 0:
+        return -1
+    if own[0] <= distance and polar.angles[0] == 0:
+        return 0
+    if polar.n_cells - own[0] <= distance and polar.angles[polar.n_steps] == M_PI:
+        return polar.n_cells
+    return -1
+
+
+cdef void on_ring(const Climb* climb, const Grid* grid, double bearing, double* out) noexcept nogil:
+    """About a pole, where all columns meet, the ring is a whole row."""
+    cdef double pole = pole_within(grid, climb.place, climb.radius / 2)
+    if pole < 0:
+        out[0] = climb.place[0] + climb.radius * cos(bearing)
+        out[1] = climb.place[1] + climb.radius * sin(bearing)
+    else:
+        out[0] = fabs(pole - climb.radius)
+        out[1] = bearing / M_PI * grid.along[1].n_cells / (1 + (grid.along[1].ends == WRAPS))
+
+
+cdef int places_wanted(const Climb* climb, const Grid* grid, double* places) noexcept nogil:
     """Write up to RING places, and give their number."""
     cdef int i
     if climb.stage == STEPPING:
@@ -60,8 +85,7 @@ cdef int places_wanted(const Climb* climb, double* places) noexcept nogil:
             places[2 * i + 1] = climb.trial[1] + (i % 3 - 1) * climb.spans[1]
         return STENCIL
     for i in range(RING):
-        places[2 * i] = climb.place[0] + climb.radius * cos(bearing_of(climb, i))
-        places[2 * i + 1] = climb.place[1] + climb.radius * sin(bearing_of(climb, i))
+        on_ring(climb, grid, bearing_of(climb, i), places + 2 * i)
     return RING
 
 
@@ -189,6 +213,7 @@ cdef void step_on(Climb* climb, const Terrain* terrain, double to_beat) noexcept
     cdef bint open_ended
     if sharp or terrain.creased and (
         plan_step(climb, 16, least, longer, &open_ended) > 100 * least and climb.reach < 1
+        or pole_within(terrain.grid, climb.place, FIRST_SPAN) >= 0
     ):
         climb.stage, climb.radius, climb.zoom = CIRCLING, 0.25, 0
         return
@@ -223,8 +248,7 @@ cdef void circle_on(Climb* climb, const Terrain* terrain, double to_beat) noexce
         other = highest_of(climb.asked, RING // 2 if best < RING // 2 else 0, RING // 2)
     climb.bearings[0], climb.bearings[1] = bearing_of(climb, best), bearing_of(climb, other)
     if climb.zoom and climb.asked[best] > climb.power + least_gain(climb, terrain):
-        climb.place[0] += climb.radius * cos(climb.bearings[0])
-        climb.place[1] += climb.radius * sin(climb.bearings[0])
+        on_ring(climb, terrain.grid, climb.bearings[0], climb.place)
         climb.power, climb.radius, climb.zoom = climb.asked[best], min(1.5 * climb.radius, 1), 0
     elif climb.zoom < ZOOMS:
         climb.zoom += 1

@@ -10,6 +10,7 @@ cdef enum:
     FIELDS_TO_A_BLOCK = 8
 
 cdef double HOPELESS = 1e-3  # an interpolant's error, as a share of the largest sample
+cdef double MISSED = 0.1  # the same, as a share of the field at a probe
 
 cdef struct TopsJob:
     const Grid* grid
@@ -18,7 +19,7 @@ cdef struct TopsJob:
     const double* toward
     const double* across
     double* out
-    Py_ssize_t n_fields, n_samples, n_probes, n_across
+    Py_ssize_t n_fields, n_samples, n_probes, n_spread, n_across
     bint failed
 
 
@@ -27,7 +28,8 @@ cdef void search_samples(const TopsJob* job, Search* search, Py_ssize_t row) noe
     cdef const double* samples = job.samples + 2 * row * (job.n_samples + job.n_probes)
     cdef const double* probed = samples + 2 * job.n_samples
     cdef double* out = job.out + CHECKED_TOPS * row
-    cdef double largest = 0, worst = 0, errors = 0, sizes = 0, error
+    cdef double largest = 0, worst = 0, error, size
+    cdef Py_ssize_t n_heard = 0, n_missed = 0
     cdef double[2] place, value
     cdef Py_ssize_t i
     load_samples(&levels.interpolant, samples)
@@ -37,12 +39,13 @@ cdef void search_samples(const TopsJob* job, Search* search, Py_ssize_t row) noe
         place_of(job.grid, job.probes + 3 * i, place)
         interpolate(&levels.interpolant, place[0], place[1], 0, 0, value)
         error = hypot(value[0] - probed[2 * i], value[1] - probed[2 * i + 1])
-        worst, errors = max(worst, error), errors + error
-        sizes += sqrt(power_of(probed + 2 * i))
+        worst, size = max(worst, error), sqrt(power_of(probed + 2 * i))
+        if i < job.n_spread and size:
+            n_heard, n_missed = n_heard + 1, n_missed + (error > MISSED * size)
     largest = sqrt(largest)
     levels.terrain.noise = 3 * worst + KERNEL_ERROR * largest
     out[TOPS], out[TOPS + 1] = levels.terrain.noise, largest
-    out[TOPS + 2] = errors / sizes if sizes else 0
+    out[TOPS + 2] = n_missed / <double> max(n_heard, 1)
     if levels.terrain.noise < HOPELESS * largest and not isnan(job.toward[3 * row]):
         fill_nodes(&levels.interpolant, levels.powers)
         find_tops(search, job.toward + 3 * row, out)
@@ -70,19 +73,19 @@ cdef cnp.ndarray checked_across(across):
     return axes
 
 
-def interpolated_tops(SphereGrid grid not None, samples, probes, toward, across):
+def interpolated_tops(SphereGrid grid not None, samples, probes, n_spread, toward, across):
     """Search fields that are known at `grid.nodes(2)` and then at the `probes` (P, 3).
 
     Each has a row of `samples`, and of `toward`, where NaN skips it. `across` (0 to 3, 3) are the
     axes across the flat that holds the array. A row of the result has the main top's power and
     direction, the highest side lobe's, the interpolant's likely largest error, the largest sample,
-    and the error at the probes over the field there. Tops that were not found are NaN.
+    and the share of the first `n_spread` probes that it misses. Tops not found are NaN.
     """
     cdef cnp.ndarray units = table(probes, cnp.NPY_FLOAT64, 3, "probes")
     cdef cnp.ndarray starts = table(toward, cnp.NPY_FLOAT64, 3, "toward")
     cdef cnp.ndarray axes = checked_across(across)
     cdef TopsJob job
-    job.grid, job.failed = &grid.grid, False
+    job.grid, job.n_spread, job.failed = &grid.grid, n_spread, False
     job.n_fields, job.n_probes, job.n_across = len(starts), len(units), len(axes)
     job.n_samples = nodes_on(&grid.grid.along[0], 2) * nodes_on(&grid.grid.along[1], 2)
     fields = table(samples, cnp.NPY_COMPLEX128, job.n_samples + job.n_probes, "samples")

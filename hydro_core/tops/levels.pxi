@@ -147,7 +147,7 @@ cdef void answer_climbs(Levels* levels, Climb* climbs, Py_ssize_t count) noexcep
         places = <double*> extend(levels, &levels.places, RING, 2 * sizeof(double))
         if not places:
             return
-        levels.places.count -= RING - places_wanted(&climbs[i], places)
+        levels.places.count -= RING - places_wanted(&climbs[i], levels.terrain.grid, places)
     cdef const double* powers = measure_places(levels)
     for i in range(count if powers else 0):
         size = STENCIL if climbs[i].stage == STEPPING else RING

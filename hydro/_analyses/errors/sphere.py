@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydro_core import TrialFields, phase_matrix
+from hydro_core._tops import SphereGrid
 
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
@@ -37,15 +38,16 @@ class _Terms:
 
     def __init__(self, receiver: ReceiveResponse) -> None:
         self.receiver = receiver
-        self._kept: tuple[Chart, list[tuple[Indices, TrialFields]]] | None = None
+        self._kept: dict[SphereGrid, list[tuple[Indices, TrialFields]]] = {}
 
     def blocks(self, chart: Chart) -> Iterable[tuple[Indices, TrialFields]]:
         """Give the fields, each with the chart's units that its columns belong to."""
         if len(chart.units) * self.receiver.n_ports > _MOST_KEPT_TERMS:
             return self._made(chart)
-        if self._kept is None or self._kept[0] is not chart:
-            self._kept = chart, list(self._made(chart))
-        return self._kept[1]
+        if chart.grid not in self._kept:
+            # A search goes between its last two charts.
+            self._kept = dict([*self._kept.items()][-1:]) | {chart.grid: list(self._made(chart))}
+        return self._kept[chart.grid]
 
     def _made(self, chart: Chart) -> Iterator[tuple[Indices, TrialFields]]:
         receiver, points = self.receiver, self.receiver.free_points

@@ -8,7 +8,7 @@ import numpy as np
 from hydro_core._tops import BOUNDED, PERIODIC, POLAR, SphereGrid
 
 from ..._basics.caching import cached_property
-from ..._basics.geometry import axes_about, box_centre, principal_axes
+from ..._basics.geometry import Extent, axes_about, box_centre, principal_axes
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Floats
 from ..._operators.choice import unrecorded
@@ -21,9 +21,13 @@ NOISE_FILTER, NOISE_PROBES = np.array([1.0, -4.0, 6.0, -4.0, 1.0]), 16
 _BYTES_TO_A_NODE = 24, 64  # interpolated, and sampled
 _BETWEEN_POLAR_EDGES = 6
 _MOST_EDGES = 200
-_LIFT = 1e-11  # keeps a baffle's rim in the water, and the two sides of an edge apart
-# Shares (48, 2) of two ranges, in steps that no grid lines up with.
-_SPREAD = np.arange(1, 49)[:, None] * [0.7548776662466927, 0.5698402909980532] % 1
+_ROUND_RINGS = 8  # the most spare orders in azimuth, where the detail lies in rings
+_LIFT = 1e-11  # keeps a baffle's rim in the water
+# On the very edge that two opposite elements share, both are heard. No node may lie there.
+_NUDGE, _BESIDE = np.array([6.1e-11, -4.3e-11, 7.9e-11]), 1e-9
+SPREAD_PROBES = 48
+# Shares of two ranges, in steps that no grid lines up with.
+_SPREAD = np.arange(1, SPREAD_PROBES + 1)[:, None] * [0.7548776662466927, 0.5698402909980532] % 1
 
 
 class Chart(NamedTuple):
@@ -47,12 +51,15 @@ class _Range(NamedTuple):
     high: float
     edges: Floats = np.empty(0)
 
-    def axis(self, bandwidth: float) -> tuple[int, int, Floats]:
-        """Give four cells to a lobe, if the field's phases turn so much per radian."""
+    def axis(self, bandwidth: float, *, even: bool) -> tuple[int, int, Floats]:
+        """Give four cells to a lobe, if the field's phases turn so much per radian.
+
+        Unless they must be `even`, there are several between any two edges too.
+        """
         span, angles = self.high - self.low, np.array([self.low, self.high])
         count = 4 * bandwidth * span / np.pi
         inner = self.edges[(self.edges > self.low) & (self.edges < self.high)] - self.low
-        if len(inner) and count < MAX_NODES:
+        if len(inner) and not even and count < MAX_NODES:
             angles = self.low + angles_between(inner, span, math.ceil(count), _BETWEEN_POLAR_EDGES)
             count = len(angles) - 1
         stretch = np.pi / 2 if self.ends == BOUNDED else 1
@@ -83,13 +90,16 @@ class Atlas:
         if self.axial:
             self._azimuth = _Range(PERIODIC, 0, 0)
 
-    def _typical_sizes(self, units: Floats) -> Floats:
-        """Give |F| for weights that have no symmetry of their own."""
+    def typical_field(self, units: Floats) -> Complexes:
+        """Give the field of weights that have no symmetry of their own, nor any main lobe."""
         numbers = np.arange(len(self._places), dtype=float)
-        weights: Complexes = np.exp(2j * np.pi * (numbers**2 * _SPREAD[0, 0] % 1))
+        weights = np.exp(2j * np.pi * (numbers**2 * _SPREAD[0, 0] % 1))
         with unrecorded():
             fields = far_field_map(self._radiator, units.reshape(-1, 3)).apply(weights[None])
-        return np.abs(fields).reshape(units.shape[:-1])
+        return fields.reshape(units.shape[:-1])
+
+    def _typical_sizes(self, units: Floats) -> Floats:
+        return np.abs(self.typical_field(units))
 
     def _silent_baffle(self) -> Floats | None:
         if self._radiator.baffle_normal is None:
@@ -160,18 +170,23 @@ class Atlas:
         """Lay a grid for `spare` more orders than the antenna's size implies.
 
         An `interpolated` one is sampled on every other node, and its extras are probes of the
-        interpolant. The extras of any other are its `edges`, and then the `noise_probes`.
+        interpolant, the spread ones first. The extras of any other lie along the field's jumps,
+        and then in runs for the `NOISE_FILTER`.
         """
         reaches = self._tight_reach if tight else self._loose_reach
         radius, girth = (reach + self._k * self._wander for reach in reaches)
-        radius, girth = (x + x ** (1 / 3) + spare for x in (radius, girth))
-        polar, azimuth = self._polar.axis(radius), self._azimuth.axis(girth)
+        radius += radius ** (1 / 3) + spare
+        girth += girth ** (1 / 3) + (min(spare, _ROUND_RINGS) if self._polar.edges.size else spare)
+        polar = self._polar.axis(radius, even=interpolated)
+        azimuth = self._azimuth.axis(girth, even=interpolated)
         self._require_size((polar[1] + 1.0) * (azimuth[1] + 1.0), interpolated)
-        lift = np.zeros(3) if self.normal is None else _LIFT * self.normal
+        lift = _NUDGE * (len(self._edge_circles) > 0)
+        if self.normal is not None:
+            lift += (_LIFT - lift @ self.normal) * self.normal
         grid = SphereGrid(self.axes, polar, azimuth, lift)
         nodes, places = grid.nodes(1 + interpolated), _SPREAD * [polar[1], azimuth[1]]
         if interpolated:
-            extras = [grid.directions(places), self._probes_on_edges()]
+            extras = [grid.directions(places), self._probes_on_edges(), self._probes_on_rings()]
         else:
             runs = places[:NOISE_PROBES, None] + 5e-4 * np.arange(len(NOISE_FILTER))[:, None]
             extras = [self._along_jumps(radius), grid.directions(runs.reshape(-1, 2))]
@@ -205,13 +220,22 @@ class Atlas:
         if self._radiator.endless_axis is not None:  # its circle crosses an edge only twice
             angles = np.pi / 2 * np.sign(np.sin(angles) + 1e-9)
         on = np.column_stack([np.cos(angles), np.sin(angles)]) @ circles[:, 1:]
-        return on[:, :, None] + [[_LIFT], [-_LIFT]] * circles[:, None, :1]
+        return on[:, :, None] + [[_BESIDE], [-_BESIDE]] * circles[:, None, :1]
 
     def _probes_on_edges(self) -> Floats:
         if not len(self._edge_circles):
             return np.empty((0, 3))
         units = self._beside_edges(self._edge_circles[:8], 2 * np.pi * _SPREAD[:4, 0])
         return self._in_water(units.reshape(-1, 2, 3))
+
+    def _probes_on_rings(self) -> Floats:
+        """Polar edges crowd about narrow features, which probes at random would miss."""
+        low, high, edges = self._polar[1:]
+        if not edges.size:
+            return np.empty((0, 3))
+        ends = np.clip(np.union1d(edges, [low, high]), low, high)
+        polar = (ends[:-1] + np.diff(ends) * _SPREAD[:8, :1]).ravel()
+        return _directions(self.axes, polar, 2.4 * np.arange(len(polar)))
 
     def _along_jumps(self, bandwidth: float) -> Floats:
         if not len(circles := self._edge_circles):
@@ -223,7 +247,7 @@ class Atlas:
         return self._in_water(self._beside_edges(circles[jumps], angles).reshape(-1, 2, 3))
 
     def _in_water(self, pairs: Floats) -> Floats:
-        kept = pairs if self.normal is None else pairs[pairs[:, 0] @ self.normal > 2 * _LIFT]
+        kept = pairs if self.normal is None else pairs[pairs[:, 0] @ self.normal > 2 * _BESIDE]
         return kept.reshape(-1, 3)
 
 
@@ -238,5 +262,8 @@ def _axes_with(pole: Floats, second: Floats) -> Floats:
 def _spread_over(axes: Floats, most_polar: float, low: float, high: float) -> Floats:
     """Give directions out to a polar angle, or on the equator for 0, between two azimuths."""
     polar = most_polar * _SPREAD[:, 0] if most_polar else np.full(len(_SPREAD), np.pi / 2)
-    azimuth, sines = low + (high - low) * _SPREAD[:, 1], np.sin(polar)
-    return np.array([np.cos(polar), sines * np.cos(azimuth), sines * np.sin(azimuth)]).T @ axes
+    return _directions(axes, polar, low + (high - low) * _SPREAD[:, 1])
+
+
+def _directions(axes: Floats, polar: Floats, azimuth: Floats) -> Floats:
+    return Extent(axes, 0, 0).directions(polar, azimuth)

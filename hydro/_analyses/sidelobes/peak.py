@@ -13,7 +13,7 @@ from ..._basics.geometry import principal_axes
 from ..._basics.immutable import Immutable
 from ..._basics.progress import steps
 from ..._basics.stacks import chunks
-from ..._basics.types import Complexes, Figure, Floats, Indices, figure
+from ..._basics.types import Complexes, Figure, Flags, Floats, Indices, figure
 from ..._radiators.protocol import accuracy_of
 from ..beam import Beam, require_beam
 from ..cancellation import check_sidelobe_at
@@ -153,6 +153,8 @@ def _measured(part: Excitation, normal: Floats | None) -> Floats:
     missing = np.isnan(units[..., 0])
     asked = np.where(missing[..., None], part.toward[:, None], units)
     sizes = np.abs(fields_of(part)(np.arange(len(peaks)), asked))
+    if (silent := sizes[:, 3] == 0).any():
+        missing[silent, 3] |= ~_in_water(part, asked[silent, 3])
     sizes[missing] = np.nan
     with np.errstate(divide="ignore"):
         _, levels_db, nearer_db, mirrors_db = 20 * np.log10(sizes / sizes[:, :1]).T
@@ -195,9 +197,14 @@ def _mirror_images(
         line, round_about = _slender(part)
         # A round array that is thin enough lies in a plane only by chance.
         images = np.where(np.isnan(images) | round_about, images_across(line), images)
-    if search.atlas.normal is not None:
-        images[images @ search.atlas.normal < 0] = np.nan
     return images
+
+
+def _in_water(part: Excitation, units: Floats) -> Flags:
+    """Tell the back of a baffle from a pattern's null, by points far out in these directions."""
+    radiator = part.radiator
+    distance = 1e6 * (radiator.size + 1 / part.wavenumber)
+    return np.asarray(radiator.in_water(radiator.origin + distance * units))
 
 
 def _slender(part: Excitation) -> tuple[Floats | None, bool]:

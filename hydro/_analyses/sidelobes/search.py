@@ -12,14 +12,15 @@ from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._radiators.protocol import Radiator, wavenumber_of
 from ..lobes.mirrors import Symmetry
-from .charts import NOISE_FILTER, NOISE_PROBES, Atlas, Chart
+from .charts import NOISE_FILTER, NOISE_PROBES, SPREAD_PROBES, Atlas, Chart
 
 # Orders beyond the antenna's own, tried in turn for its elements' patterns or superdirective lobes.
 _SPARES = 3, 12, 48, 192
-_ON_RINGS = 8
+_ON_RINGS = 8  # the same for a grid that follows the radiator's polar edges
+_WORTH_TRYING_RINGS = 16  # fields
 _GOOD_ENOUGH = 5e-4  # an interpolant's error over the side lobe: 0.004 dB
 _SMOOTH = 1e-5  # the same over the largest sample
-_FOLLOWED = 0.05  # its mean over the mean field, if it misses only jumps and creases
+_FOLLOWED = 0.4  # the most of the sphere that it misses, if only jumps and creases are to blame
 _ROUNDING = 3e-12
 _BLOCK = 2**22
 
@@ -58,6 +59,7 @@ class SphereSearch:
         self.atlas, self.symmetry = Atlas(radiator, wander), Symmetry(radiator, self._k)
         self._across = np.empty((0, 3)) if self.symmetry.across is None else self.symmetry.across
         self._smooth, self._tried = not self.atlas.ringed, 0
+        self._rings_untried = self.atlas.ringed and radiator.endless_axis is None
         self._charts: dict[tuple[int, bool], Chart] = {}
 
     def tops(self, source: Source, toward: Floats) -> Tops:
@@ -65,17 +67,13 @@ class SphereSearch:
         found, rows = np.full((len(toward), 8), np.nan), np.arange(len(toward))
         if self.atlas.normal is not None:
             rows = rows[toward @ self.atlas.normal > -1e-12]
+        if self._rings_untried and len(rows) >= _WORTH_TRYING_RINGS:
+            self._try_rings()
         while self._smooth and len(rows):
             chart = self._chart(interpolated=True)
             checked = np.vstack(
                 [
-                    interpolated_tops(
-                        chart.grid,
-                        self._centred(source.sample(own, chart), chart),
-                        chart.extras,
-                        toward[own],
-                        self._across,
-                    )
+                    self._interpolated(source.sample(own, chart), toward[own], chart)
                     for own in _batches(rows, chart)
                 ]
             )
@@ -83,7 +81,7 @@ class SphereSearch:
             lowest = np.sqrt(np.minimum(checked[:, 0], checked[:, 4]))
             doubtful: Flags = ~(errors <= _GOOD_ENOUGH * lowest) & (largest > 0)
             rows = rows[doubtful]
-            if not (doubtful & (errors > _SMOOTH * largest)).any():
+            if self.atlas.ringed or not (doubtful & (errors > _SMOOTH * largest)).any():
                 break
             followed = self._tried > 0 and misses[doubtful].max() < _FOLLOWED
             if followed or self._tried + 1 == len(_SPARES):
@@ -97,20 +95,33 @@ class SphereSearch:
                     found[row] = self._direct(source, int(row), toward[row], samples, chart)
         return Tops(found[:, 0], found[:, 1:4], found[:, 4], found[:, 5:])
 
-    def _chart(self, *, interpolated: bool) -> Chart:
-        if (key := (self._tried, interpolated)) not in self._charts:
-            ringed = self.atlas.ringed
-            self._charts[key] = self.atlas.chart(
-                _ON_RINGS if ringed else _SPARES[self._tried],
-                tight=not (ringed or self._tried),
-                interpolated=interpolated,
-            )
-        return self._charts[key]
+    def _try_rings(self) -> None:
+        """See if some even grid follows a plate's features. A beam would show them too weakly."""
+        self._rings_untried = False
+        for tried in range(len(_SPARES)):
+            self._tried = tried
+            chart = self._chart(interpolated=True)
+            samples = self.atlas.typical_field(chart.units)[None]
+            error, largest = self._interpolated(samples, np.full((1, 3), np.nan), chart)[0, 8:10]
+            self._smooth = bool(error <= 5 * _SMOOTH * largest)
+            if self._smooth:
+                return
 
-    def _centred(self, samples: Complexes, chart: Chart) -> Complexes:
+    def _chart(self, *, interpolated: bool) -> Chart:
+        spare, tight = _SPARES[self._tried], self._tried == 0
+        if self.atlas.ringed:
+            spare, tight = (spare, True) if interpolated else (_ON_RINGS, False)
+        if (spare, interpolated) not in self._charts:
+            chart = self.atlas.chart(spare, tight=tight, interpolated=interpolated)
+            self._charts[spare, interpolated] = chart
+        return self._charts[spare, interpolated]
+
+    def _interpolated(self, samples: Complexes, toward: Floats, chart: Chart) -> Floats:
         if self.atlas.centre is not None:
             samples *= phase_matrix([-self.atlas.centre], chart.units, self._k)[:, 0]
-        return samples
+        return interpolated_tops(
+            chart.grid, samples, chart.extras, SPREAD_PROBES, toward, self._across
+        )
 
     def _direct(
         self, source: Source, row: int, toward: Floats, samples: Complexes, chart: Chart
