@@ -131,7 +131,7 @@ def dead_channels(antenna: Any, dead: Selection) -> tuple[int, ...]:
 def checked_requirements(
     study: Study, requirements: Requirement | Sequence[Requirement]
 ) -> tuple[Requirement, ...]:
-    listed = requirements if isinstance(requirements, list | tuple) else [requirements]
+    listed: Any = requirements if isinstance(requirements, list | tuple) else [requirements]
     for index, one in enumerate(listed):
         if not isinstance(one, Requirement):
             raise ValueError(f"requirements must be hydro.study.Requirement, got {one!r:.60}")
@@ -144,7 +144,7 @@ def checked_requirements(
 
 
 def checked_extras(study: Study, names: Sequence[str]) -> tuple[str, ...]:
-    listed = names if isinstance(names, list | tuple) else [names]
+    listed: Any = names if isinstance(names, list | tuple) else [names]
     for name in listed:
         require_figure(study, checked_figure(name, "extra_figures"))
     return tuple(listed)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -24,16 +24,10 @@ from .._basics.types import Figure, Floats
 _BY_FREQUENCY = ("source_level", "target_strength", "threshold_db")
 
 
-@dataclass(frozen=True, kw_only=True)
 class Detection(ABC):
-    """Its fields are the equation's own arguments, but for `range`."""
+    """A dataclass whose fields are the equation's own arguments, and `range`."""
 
-    range: float | None = None
-    detection_probability: float = 0.5
-    false_alarm_probability: float = 1e-4
-    threshold_db: CurveLike | None = None
-    transmission_loss: RangeFunction | ArrayLike | None = None
-    range_limits: ArrayLike | None = None
+    range: float | None
 
     def __post_init__(self) -> None:
         for name, value in self._given().items():
@@ -58,14 +52,13 @@ class Detection(ABC):
     def _solve(self, beam: Beam, noise: Noise, arguments: dict[str, Any]) -> Budget: ...
 
     def _given(self) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: value for name, value in values.items() if value is not None}
+        return {name: value for name, value in vars(self).items() if value is not None}
 
     def _figures(
-        self, beam: Beam, noise: Noise, sent: Figure | None, lost_db: Figure | float = 0.0
+        self, beam: Beam, noise: Noise, sent: Figure | None, lost_db: ArrayLike = 0.0
     ) -> dict[str, Figure]:
         """`sent` is a projector's own source level, and `lost_db` a gain that errors take."""
-        arguments = {"source_level": sent} | self._given()
+        arguments: dict[str, Any] = {"source_level": sent} | self._given()
         stated = arguments.pop("range", None)
         for name in _BY_FREQUENCY:
             if (given := getattr(self, name, None)) is not None:
@@ -88,12 +81,18 @@ class Passive(Detection):
         Hz, or a table (frequencies, levels), as for a noise's `at_level`.
     range : float, optional
         The range in m at which the study gives `signal_excess_db`.
-    threshold_db : float, callable or (array_like, array_like), optional
-        The detection threshold, in place of the detector's band, time and probabilities.
-    bandwidth, duration, detection_probability, false_alarm_probability, statistics
-        The detector, as for `hydro.sonar.passive`.
-    transmission_loss, range_limits
+    bandwidth, duration : float, optional
+        The detector's band in Hz, and its integration time in s.
+    detection_probability, false_alarm_probability : float
+        Of one look in one beam.
+    statistics : {"exact", "gaussian"}
         As for `hydro.sonar.passive`.
+    threshold_db : float, callable or (array_like, array_like), optional
+        The detection threshold, in place of the five above.
+    transmission_loss : callable or array_like, optional
+        As for `hydro.sonar.passive`; by default spreading with the medium's absorption.
+    range_limits : array_like, optional
+        The nearest and farthest range to search, in m.
 
     Raises
     ------
@@ -102,9 +101,15 @@ class Passive(Detection):
     """
 
     source_level: CurveLike
+    range: float | None = None
     bandwidth: float | None = None
     duration: float | None = None
+    detection_probability: float = 0.5
+    false_alarm_probability: float = 1e-4
     statistics: Literal["exact", "gaussian"] = "exact"
+    threshold_db: CurveLike | None = None
+    transmission_loss: RangeFunction | ArrayLike | None = None
+    range_limits: ArrayLike | None = None
 
     def _solve(self, beam: Beam, noise: Noise, arguments: dict[str, Any]) -> Budget:
         return passive(beam, noise, **arguments)
@@ -121,16 +126,22 @@ class Active(Detection):
     target_strength : float, callable or (array_like, array_like)
         In dB re 1 m²: a number, a function of frequencies in Hz, or a table (frequencies, levels),
         as for a noise's `at_level`.
+    duration : float
+        The pulse's length, in s.
     source_level : float, callable or (array_like, array_like), optional
         In dB re 1 µPa·m, in the same forms; by default the study's own, if it has a transducer.
     range : float, optional
         The range in m at which the study gives `signal_excess_db`.
+    bandwidth : float, optional
+        The pulse's band in Hz; by default a tone's.
+    detection_probability, false_alarm_probability : float
+        Of one ping in one range cell.
     threshold_db : float, callable or (array_like, array_like), optional
         The detection threshold, in place of the probabilities.
-    duration, bandwidth, detection_probability, false_alarm_probability
-        The pulse and the detector, as for `hydro.sonar.active`.
-    volume_scattering_db, transmission_loss, range_limits
-        As for `hydro.sonar.active`.
+    volume_scattering_db, transmission_loss : callable or array_like, optional
+        As for `hydro.sonar.active`; by default no reverberation, and spreading with absorption.
+    range_limits : array_like, optional
+        The nearest and farthest range to search, in m.
 
     Raises
     ------
@@ -141,8 +152,14 @@ class Active(Detection):
     target_strength: CurveLike
     duration: float
     source_level: CurveLike | None = None
+    range: float | None = None
     bandwidth: float | None = None
+    detection_probability: float = 0.5
+    false_alarm_probability: float = 1e-4
+    threshold_db: CurveLike | None = None
     volume_scattering_db: RangeFunction | ArrayLike | None = None
+    transmission_loss: RangeFunction | ArrayLike | None = None
+    range_limits: ArrayLike | None = None
 
     def _solve(self, beam: Beam, noise: Noise, arguments: dict[str, Any]) -> Budget:
         return active(beam, beam, noise, **arguments)

@@ -24,7 +24,6 @@ from .._basics.accuracy import warn_accuracy
 from .._basics.types import Figure, Floats, PlaneName, figure
 from .._radiators.protocol import Radiator
 from .labels import CASES, OF_A_PROJECTOR, OF_A_PULSE, split_case
-from .labels import LABELS as LABELS
 
 if TYPE_CHECKING:
     from .study import Study
@@ -43,7 +42,7 @@ def measured(study: Study, aim: Aim, names: Collection[str]) -> Figures:
         wanted[case].add(name)
     beam, driven = _steered(study, aim, damaged=False)
     figures: Figures = {}
-    if driven and wanted[""] & OF_A_PROJECTOR.keys():
+    if driven is not None and wanted[""] & OF_A_PROJECTOR.keys():
         figures = drive_figures(driven, study._depth)
     if wanted[""] & OF_A_PULSE.keys():
         figures |= study._pulse_figures(np.broadcast_to(beam.toward, (*beam.shape, 3)))
@@ -71,7 +70,7 @@ def beam_figures(study: Study, beam: Beam, driven: Drive | None, wanted: set[str
         figures["directivity_index"] = directivity_index(beam)
     figures |= _noise_figures(study, beam, None, wanted)
     if study.noise and study._detection and wanted & OF_A_SONAR:
-        sent = driven.source_level() if driven else None
+        sent = None if driven is None else driven.source_level()
         figures |= study._detection._figures(beam, study.noise, sent)
     if "white_noise_gain_db" in wanted and has_channels(beam._excitations[0].radiator):
         figures["white_noise_gain_db"] = white_noise_gain_db(beam)
@@ -86,9 +85,14 @@ def beam_figures(study: Study, beam: Beam, driven: Drive | None, wanted: set[str
     if "equivalent_beam_angle_db" in wanted:
         figures["equivalent_beam_angle_db"] = 10 * np.log10(equivalent_beam_angle(beam))
     if study.noise and "bearing_bound" in wanted:
-        signal = {"snr_db": study.snr_db, "snapshots": study.snapshots}
-        aimed = study.antenna, beam.frequency, beam.toward
-        figures["bearing_bound"] = bearing_bound(*aimed, study.noise, **signal)
+        figures["bearing_bound"] = bearing_bound(
+            study.antenna,
+            beam.frequency,
+            beam.toward,
+            study.noise,
+            snr_db=study.snr_db,
+            snapshots=study.snapshots,
+        )
     return figures
 
 
@@ -97,13 +101,9 @@ def built_figures(study: Study, beam: Beam, wanted: set[str], exact: Figures) ->
     assert study.errors is not None
     figures = _noise_figures(study, beam, study.errors, wanted)
     if study.noise and study._detection and wanted & OF_A_SONAR:
-        ideal, built = (
-            known["array_gain_db"]
-            if "array_gain_db" in known
-            else array_gain_db(beam, study.noise, errors)
-            for known, errors in ((exact, None), (figures, study.errors))
-        )
-        figures |= study._detection._figures(beam, study.noise, None, ideal - built)
+        exact = exact if "array_gain_db" in exact else _noise_figures(study, beam, None, wanted)
+        lost_db = exact["array_gain_db"] - figures["array_gain_db"]
+        figures |= study._detection._figures(beam, study.noise, None, lost_db)
     if "peak_sidelobe_db" in wanted:
         trials = partial(monte_carlo, errors=study.errors, trials=study.trials, seed=study.seed)
         if found := searched(partial(trials, sphere=True), beam):
@@ -127,12 +127,12 @@ def searched(search: Callable[[Beam], _Found], beam: Beam) -> _Found | None:
 
 
 def _noise_figures(study: Study, beam: Beam, errors: Errors | None, wanted: set[str]) -> Figures:
-    if study.noise is None or not wanted & {"array_gain_db", "noise_level_db"}:
+    if study.noise is None or not wanted & {"array_gain_db", "noise_level_db", *OF_A_SONAR}:
         return {}
     figures = {"array_gain_db": array_gain_db(beam, study.noise, errors)}
     if "noise_level_db" in wanted:
         level = study.noise.level_db(beam.frequency, medium=beam._sweep.first.medium)
-        figures["noise_level_db"] = level - figures["array_gain_db"]
+        figures["noise_level_db"] = figure(level - figures["array_gain_db"])
     return figures
 
 

@@ -118,8 +118,12 @@ KINDS: dict[str, Kinds] = {
     "beside": _named(RigidPlane, SoftPlane, ImpedancePlane, PlaneBaffle),
     "screen": _named(RigidPlane, SoftPlane),
     "feed": {"cosine_power": shapes.CosineFeed, "tabulated": shapes.tabulated_feed},
-    "shading": {"window": shapes.windowed, "profile": shapes.Profile, "file": read_weights}
-    | _named(ConstantWidth),
+    "shading": {
+        "window": shapes.windowed,
+        "profile": shapes.Profile,
+        "file": read_weights,
+        "constant_width": ConstantWidth,
+    },
     "noise": _classes(noise, noise.Noise, noise.Custom),
     "errors": {PLAIN: Errors, "limits": Errors.from_limits},
     "transducer": {

@@ -16,10 +16,7 @@ from .._analyses.projectors.transducers import Transducers
 from .._analyses.projectors.wiring import Wiring
 from .._antennas.sectors import facing_elements
 from .._basics.accuracy import AccuracyWarning
-from .._basics.checks import (
-    finite,
-    per_port,
-)
+from .._basics.checks import finite, per_port
 from .._basics.geometry import direction
 from .._basics.immutable import Immutable
 from .._basics.medium import Medium

@@ -76,7 +76,8 @@ def _missing(results: Results) -> NDArray[np.object_]:
     """Name them at each point, since NaN alone would pass for a figure that does not exist."""
     missing = np.full(results.job.size, "", dtype=object)
     if results.job.expected:
-        for names, rows in results.gaps(dict.fromkeys(results.values, results.done)):
+        wanted = dict.fromkeys([*results.values, *results.job.expected], results.done)
+        for names, rows in results.gaps(wanted):
             missing[rows] = " ".join(names)
     return missing
 

@@ -1,6 +1,7 @@
 import json
 import math
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -200,6 +201,13 @@ def test_a_bad_requirement_is_refused_when_the_file_is_read(tmp_path, keys, mess
     (tmp_path / "study.toml").write_text(f"{FILE}{INDEX}at_least = 0\n{table}{keys}")
     with pytest.raises(ValueError, match=rf"requirements\[1\].*{message}"):
         hydro.study.read(tmp_path / "study.toml")
+
+
+def test_verdicts_from_an_executor_are_those_made_here():
+    study = Study(LINE, [15, 1500], requirements=Requirement("peak_sidelobe_db", at_most=-14))
+    with ThreadPoolExecutor(2) as executor:
+        (verdict,) = study.verdicts(pickle.loads(pickle.dumps(study)).run(executor=executor))
+    assert (verdict.value, verdict.absent) == (approx(study.verdicts()[0].value), 1)
 
 
 def test_the_command_gives_verdicts_and_status_3(run):
