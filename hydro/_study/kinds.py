@@ -69,6 +69,8 @@ _REVOLVED: Kinds = {"revolved": Revolved} | {
     for name in ("sphere", "spheroid", "cylinder", "vehicle", "ring")
 }
 
+_PLACED: Kinds = {name: furnished(getattr(design, name)) for name in ("place_line", "place_plane")}
+
 # By the key that holds the table, wherever it stands.
 KINDS: dict[str, Kinds] = {
     "frequencies": {PLAIN: shapes.linear} | _named(shapes.logarithmic),
@@ -83,7 +85,7 @@ KINDS: dict[str, Kinds] = {
     "absorption": _named(SeaAbsorption, PowerLaw),
     "array": {name: getattr(layouts, name) for name in layouts.__all__}
     | {"positions": Array, "file": read_array, "body": Body, "body_file": read_body}
-    | {"place_line": furnished(design.place_line), "place_plane": furnished(design.place_plane)},
+    | _PLACED,
     "element": _named(
         elements.Point,
         elements.PulsatingSphere,

@@ -110,6 +110,14 @@ def test_report_writes_a_page(command):
     assert "12.04" in Path("page.html").read_text("utf-8")
 
 
+@pytest.mark.long
+def test_report_takes_a_heading(command):
+    Path("line.toml").write_text('author = "Ada"\nrevision = "rev-A"\n' + FROM_FILE)
+    assert command("report line.toml --revision rev-B --date 2027-01-02")[0] == 0
+    page = Path("report.html").read_text("utf-8")
+    assert all(text in page for text in ("Ada", "rev-B", "2027-01-02"))
+
+
 def test_report_hands_over_the_study_and_the_warnings_of_reading(command, monkeypatch):
     def doubtful(*arguments, **options):
         warnings.warn("a doubt", hydro.AccuracyWarning, stacklevel=1)
