@@ -384,6 +384,10 @@ class Band:
         self._store.add(float(self.frequencies[index]), radiator)
         return self
 
+    def _moving_as_one(self) -> Antenna | None:
+        """Give an antenna of one port that is quicker, and equals this one under equal weights."""
+        return None
+
     def _steered_levels(self, shading: Complexes, toward: Floats) -> Floats | None:
         """Give |field| at each `toward` (F, B, 3) of one shading steered there, if it is known."""
         return None

@@ -14,7 +14,6 @@ from ..._basics.stacks import broadcast_leading
 from ..._basics.types import Complexes, Floats
 from ..._operators.choice import TOLERANCE, Request
 from ..._radiators.band import band_of
-from ..._radiators.continuous.uniform import piston_for
 from ..._radiators.protocol import Antenna, Radiator, Shading, accuracy_of, port_areas
 from ..beam import Weights
 from ..projectors.ladder import Impedance
@@ -64,8 +63,8 @@ class Ports:
             band = band_of(antenna, pulse.centre * _TO_BE_VECTORISED)
             self.is_continuous, self._model = band.sample.continuous, antenna
             is_uniform = not (callable(shading) or callable(delays)) and transducer is None
-            if is_uniform and (piston := piston_for(antenna, band.sample)) is not None:
-                self._model, band = piston, band_of(piston, band.frequencies)
+            if is_uniform and (whole := band._moving_as_one()) is not None:
+                self._model, band = whole, band_of(whole, band.frequencies)
             self.radiator = radiator = band.sample
             self.places, self._noun = np.asarray(radiator.positions, dtype=float), "elements"
             if transducer is not None:

@@ -25,6 +25,7 @@ from ..._radiators.continuous.fit import fitted_plans, uniform_plan
 from ..._radiators.continuous.patch import Patch, grid_of
 from ..._radiators.continuous.plan import Plan
 from ..._radiators.continuous.radiator import ApertureRadiator, Nodes, Surround
+from ..._radiators.continuous.uniform import ApertureBand
 from ..._radiators.elements import Element
 from ..._radiators.protocol import Radiator, Shading
 from ..array import POINT, Array
@@ -109,7 +110,7 @@ class Aperture(Value, ABC):
         Band
             Its radiators have more nodes at the higher frequencies.
         """
-        return Band(self, frequencies, may_resonate=False)
+        return ApertureBand(self, frequencies, may_resonate=False)
 
     def _nodes(self, shading: Callable[[Floats], ArrayLike] | None, slowness: float) -> Nodes:
         if shading is None:

@@ -32,12 +32,13 @@ class _Piston:
         return Band(self, frequencies, may_resonate=False)
 
 
-def piston_for(antenna: object, radiator: Radiator) -> Antenna | None:
-    """Give the piston that an antenna is under a uniform drive, judging by one of its radiators."""
-    if not isinstance(radiator, ApertureRadiator) or radiator._aperture is not antenna:
-        return None
-    face = _face_of(radiator) if radiator._surround.baffle == _PLANE else None
-    return None if face is None else _Piston(face, radiator.medium)
+class ApertureBand(Band):
+    def _moving_as_one(self) -> Antenna | None:
+        radiator = self.sample
+        if not isinstance(radiator, ApertureRadiator) or radiator._surround.baffle != _PLANE:
+            return None
+        face = _face_of(radiator)
+        return None if face is None else _Piston(face, radiator.medium)
 
 
 def _face_of(radiator: ApertureRadiator) -> Element | None:

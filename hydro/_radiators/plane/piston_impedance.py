@@ -20,6 +20,9 @@ _PANEL, _N_NODES, _N_FIRST_NODES = 2.0, 20, 14
 _ALWAYS_TABULATED = 3
 # SciPy's Bessel functions give NaN past 1e9; from here two asymptotic terms are exact.
 _ASYMPTOTIC = 1e8
+# From this ka on |βd| is at least 60, where these terms of Hankel's expansion give K0 to rounding.
+_HANKEL_KA = 30.0
+_HANKEL = np.cumprod([1.0, *(-((2 * n - 1) ** 2) / (8 * n) for n in range(1, 14))])
 # The closed form of the self resistance cancels at small ka; this is its series in -(ka)².
 _SMALL_RESISTANCE = [0.0, *(-1 / (math.factorial(n) * math.factorial(n + 1)) for n in range(1, 14))]
 
@@ -115,6 +118,13 @@ def _envelope(ka: float, gaps: Floats) -> Complexes:
     weights = _STEP * (1 + np.exp(-steps)) * np.sqrt(tau / (tau + 2j * ka)) * beta * disc**2
 
     decay = tau * gaps[:, None]
+    if ka >= _HANKEL_KA:
+        # Hankel's expansion of K0 is in powers of βd, so the sum over τ is one real product.
+        powers = np.arange(len(_HANKEL)) + 0.5
+        columns = (weights / np.sqrt(beta))[:, None] * np.vander(1 / beta, len(_HANKEL), True)
+        columns *= _HANKEL
+        sums = (np.exp(-np.minimum(decay, 200)) @ columns.view(float)).view(complex)
+        return np.asarray(math.sqrt(2 / np.pi) * (sums * distances ** (1 - powers)).sum(axis=1))
     needed = decay < 40
     terms = np.zeros(decay.shape, dtype=complex)
     terms[needed] = _scaled_k0((beta * distances)[needed]) * np.exp(-decay[needed])
