@@ -69,7 +69,15 @@ _REVOLVED: Kinds = {"revolved": Revolved} | {
     for name in ("sphere", "spheroid", "cylinder", "vehicle", "ring")
 }
 
-_PLACED: Kinds = {name: furnished(getattr(design, name)) for name in ("place_line", "place_plane")}
+_ARRAYS: Kinds = {
+    **{name: getattr(layouts, name) for name in layouts.__all__},
+    "positions": Array,
+    "file": read_array,
+    "body": Body,
+    "body_file": read_body,
+    "place_line": furnished(design.place_line),
+    "place_plane": furnished(design.place_plane),
+}
 
 # By the key that holds the table, wherever it stands.
 KINDS: dict[str, Kinds] = {
@@ -83,9 +91,7 @@ KINDS: dict[str, Kinds] = {
     "active": {PLAIN: Active},
     "medium": {PLAIN: Medium} | _named(Medium.sea_water),
     "absorption": _named(SeaAbsorption, PowerLaw),
-    "array": {name: getattr(layouts, name) for name in layouts.__all__}
-    | {"positions": Array, "file": read_array, "body": Body, "body_file": read_body}
-    | _PLACED,
+    "array": _ARRAYS,
     "element": _named(
         elements.Point,
         elements.PulsatingSphere,
