@@ -14,6 +14,7 @@ from .._study.labels import AXES, LABELS, checked_figure
 from .._study.offer import offered
 from .._study.requirements import Requirement
 from .._study.study import Study
+from .._study.verdicts import _taken
 from .canvas import (
     GREY,
     LEVELS,
@@ -76,16 +77,21 @@ def trend(
         raise ValueError("the study has one point, so no trend: give more frequencies or steerings")
     if figures is None or figure not in figures:
         figures = measured(study, (None, None, None), [figure])
-    if (values := np.asarray(figures[figure], dtype=float)).shape != study.shape:
-        raise ValueError(f"{figure} must have the study's shape {study.shape}, got {values.shape}")
-    chart = Trend(study, figure, values, [np.arange(count) for count in study.shape])
+    if figure not in figures:
+        raise ValueError(f"{figure} could not be computed for this study")
+    values, known = (flat.reshape(study.shape) for flat in _taken(study, figures, figure))
+    # Without a run's own record, a level that is NaN is that of a lobe which is absent.
+    known |= "done" not in figures
+    chart = Trend(study, figure, values, known, [np.arange(count) for count in study.shape])
     return chart.as_lines(ax) if len(chart.lines) <= MOST_LINES else chart.as_cells(ax)
 
 
 class Trend:
     """A figure at the study's points that `picks` index, as rows along one of its three axes."""
 
-    def __init__(self, study: Study, name: str, values: Floats, picks: Sequence[Indices]) -> None:
+    def __init__(
+        self, study: Study, name: str, values: Floats, known: Flags, picks: Sequence[Indices]
+    ) -> None:
         self.label = LABELS[name]
         self.axes = [axis[own] for axis, own in zip(study._axes, picks, strict=True)]
         self.along = 0 if values.shape[0] >= 4 else int(np.argmax(values.shape))
@@ -100,7 +106,7 @@ class Trend:
         ]
         self.failing = np.zeros(self.rows.shape, dtype=bool)
         for one, covered in self.bounds:
-            self.failing |= covered & ~_meets(one, self._as_rows(values))
+            self.failing |= covered & ~self._as_rows(known & _meets(one, values))
 
     @property
     def across(self) -> str:

@@ -162,7 +162,8 @@ def assumptions(review: Review) -> Iterator[str]:
     yield f"Patterns and figures are those of the far field{beyond * (distance > 0)}."
     yield (
         "Widths are full, at half power and one-way, in the two cuts through the steering. The "
-        "peak side lobe is the highest over the whole sphere, in those cuts or off them. A mirror "
+        "peak side lobe is the highest over the whole sphere, in those cuts or off them, and "
+        "takes all that is joined to the main lobe above half power as main lobe. A mirror "
         "lobe, the main lobe's image in a line or a flat array, does not count as a side lobe."
     )
     yield (

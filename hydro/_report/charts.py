@@ -32,9 +32,10 @@ _TRENDS = (
     "max_velocity",
     "cavitation_margin_db",
     "horizontal_width",
+    "horizontal_sidelobe_db",
     "vertical_width",
+    "vertical_sidelobe_db",
 )
-_OF_THE_CUTS = ("horizontal_sidelobe_db", "vertical_sidelobe_db")
 _MOST_FOR_OCTAVES = 2000
 _OCTAVES = (-3, 1)
 _MAP_ROWS, _MAP_DEPTH = 48, 50.0
@@ -53,7 +54,7 @@ def failures(review: Review) -> Iterator[Sketch]:
             f"Fails: {title}", f"{verdict.asked(one)}.", partial(_worst, review, chart, one)
         )
         if len(chart.lines) > 1:
-            yield Sketch(f"Where it fails: {title}", "Each cell is one point.", chart.as_cells)
+            yield Sketch(f"Where it fails: {title}", f"{_cells(review, chart)}.", chart.as_cells)
 
 
 def _worst(review: Review, chart: Trend, one: Verdict, ax: Any) -> None:
@@ -146,15 +147,9 @@ def _fan(review: Review, aim: Point, ax: Any) -> None:
 def all_trends(review: Review) -> Iterator[Sketch]:
     survey = review.survey
     required = [one.figure for one in review.study.requirements]
-    # The peak side lobe is never under those of the cuts, which stay in the table.
-    cuts = () if "peak_sidelobe_db" in survey.figures else _OF_THE_CUTS
     # A free line or plane hears its mirror as well as its main lobe, which needs no picture.
     mirror = np.abs(survey.figures.get("mirror_level_db", 0)) > 0.1
-    usual = (
-        (*_TRENDS, *cuts, *["mirror_level_db"] * bool(mirror.any()))
-        if max(survey.shape) > 2
-        else ()
-    )
+    usual = (*_TRENDS, *["mirror_level_db"] * bool(mirror.any())) if max(survey.shape) > 2 else ()
     for name in dict.fromkeys([*required, *usual]) if max(survey.shape) > 1 else ():
         if (chart := _chart(review, name)) is None:
             continue
@@ -162,8 +157,7 @@ def all_trends(review: Review) -> Iterator[Sketch]:
         own = [verdict.asked(one) for one in survey.verdicts if one.requirement.figure == name]
         asked = f"Required: {words.listed(own, '; ')}." * bool(own)
         if len(chart.lines) > MOST_LINES:
-            blank = "; a grey one has no value" * bool(np.isnan(chart.rows).any())
-            yield Sketch(title, f"Each cell is one point{blank}. {asked}".strip(), chart.as_cells)
+            yield Sketch(title, f"{_cells(review, chart)}. {asked}".strip(), chart.as_cells)
             continue
         # A variant that crossed this figure's bound would look like a failure.
         keys = {} if chart.bounds else variants_of(name)
@@ -177,11 +171,18 @@ def all_trends(review: Review) -> Iterator[Sketch]:
         yield Sketch("Directivity index against frequency", caption, partial(_octaves, review))
 
 
+def _cells(review: Review, chart: Trend) -> str:
+    kept, total = review.survey.done.size, math.prod(review.study.shape)
+    sample = f", of {kept} that stand for the study's {total:,}" * (kept < total)
+    blank = "; a grey one has no value" * bool(np.isnan(chart.rows).any())
+    return f"Each cell is one point{sample}{blank}"
+
+
 def _chart(review: Review, name: str) -> Trend | None:
     survey = review.survey
     if name not in survey.figures:
         return None
-    chart = Trend(review.study, name, survey.figures[name], survey.picks)
+    chart = Trend(review.study, name, survey.figures[name], survey.known[name], survey.picks)
     return chart if np.isfinite(chart.rows).sum() > (not chart.bounds) else None
 
 

@@ -101,6 +101,11 @@ def _span(values: Floats, units: str) -> str:
     )
 
 
+def _table(rows: Floats, against: str, units: str) -> str:
+    first, last = (f"{quantity(y, units)} at {quantity(x, against)}" for x, y in rows.T[[0, -1]])
+    return f"{first} to {last}" + f", in {rows.shape[1]:,} entries" * (rows.shape[1] > 2)
+
+
 def _after(units: str) -> str:
     return units if units in ("", "°") else f"\xa0{units}"
 
@@ -159,8 +164,7 @@ def _(value: list | tuple, units: str, depth: int) -> str:  # type: ignore[type-
         return _phrase(np.array(value) * 1.0, units, depth)
     if value and all(_are_numbers(one) for one in value):
         if len(value) == 2 and len(value[0]) == len(value[1]) and units.startswith("dB"):
-            ranges, levels = np.array(value, float)
-            return f"{_span(levels, units)}, tabulated from {_span(ranges, 'm')}"
+            return _table(np.array(value, float), "m", units)
         if len(value) > _FEW:
             return f"of {len(value):,} points"
         return ", ".join(words.vector(np.array(one, float)) for one in value) + _after(units)
@@ -202,9 +206,7 @@ def _(value: AtLevel, units: str, depth: int) -> str:
 def _(value: Curve, units: str, depth: int) -> str:
     if not isinstance(value.given, np.ndarray):
         return _phrase(value.given, units, depth + 1)
-    hertz, values = value.given
-    low, high = map(words.hertz, hertz[[0, -1]])
-    return f"{_span(values, units)}, tabulated from {low} to {high}"
+    return _table(value.given, "Hz", units)
 
 
 @_phrase.register

@@ -1,6 +1,7 @@
 """What was put in."""
 
 import inspect
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -21,8 +22,12 @@ _MOST_NOISES = 12
 def inputs(review: Review) -> Iterator[tuple[str, str]]:
     study, antenna, medium = review.study, review.parts[-1], review.radiator.medium
     if kinds := kinds_of(antenna):
-        shown = words.listed([described(kind) for kind in kinds], "; ")
-        yield "Elements", f"{review.count:,} \N{MULTIPLICATION SIGN} {shown}"
+        counts = Counter(antenna.element).values() if len(kinds) > 1 else [review.count]
+        shown = [
+            f"{count:,} \N{MULTIPLICATION SIGN} {described(kind)}"
+            for kind, count in zip(kinds, counts, strict=True)
+        ]
+        yield "Elements", words.listed(shown, "; ")
         yield "Baffle", "none" if antenna.baffle is None else described(antenna.baffle)
     else:
         yield "Antenna", described(antenna)

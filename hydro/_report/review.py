@@ -25,7 +25,11 @@ class Review:
         self.study, self.survey, self.point = study, survey, point
         index = survey.nearest(point)
         if survey.done[index] and survey.point(index) == point:
-            self.figures = {name: float(values[index]) for name, values in survey.figures.items()}
+            self.figures = {
+                name: float(values[index])
+                for name, values in survey.figures.items()
+                if survey.known[name][index]
+            }
         else:
             self.figures = {name: float(value) for name, value in study.figures(*point).items()}
         self.drive = None if study.transducer is None else study.drive(*point)

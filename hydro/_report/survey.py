@@ -12,7 +12,7 @@ from .._analyses.projectors.wired import WiredArray
 from .._antennas.apertures.base import Aperture
 from .._antennas.array import Array
 from .._basics.progress import steps
-from .._basics.types import Floats, Indices
+from .._basics.types import Flags, Floats, Indices
 from .._plot.noises import levels_by_source
 from .._plot.sampling import frame_of, radiator_of
 from .._plot.stacks import cut_peaks
@@ -36,7 +36,7 @@ class Point(NamedTuple):
 
 
 class Survey:
-    """`figures` have the shape of the three `axes`, and are NaN where a point was refused."""
+    """`figures` have the shape of the three `axes`, and are NaN where they are not `known`."""
 
     def __init__(self, study: Study, journal: Journal) -> None:
         whole = math.prod(study.shape) <= _MOST_POINTS
@@ -48,6 +48,7 @@ class Survey:
         self.shape = tuple(map(len, self.axes))
         self.done = np.zeros(self.shape, dtype=bool)
         self.figures: dict[str, Floats] = defaultdict(lambda: np.full(self.shape, np.nan))
+        self.known: dict[str, Flags] = defaultdict(lambda: np.zeros(self.shape, dtype=bool))
         self.is_quick = _is_quick(study)
         self.cuts: dict[str, dict[float, Floats]] = {}
         self.frames: dict[str, Floats] = {}
@@ -70,7 +71,13 @@ class Survey:
                     self._sample(study.beam(*self.point((row, 0, 0))), study.noise)
         self.figures = dict(self.figures)
         if whole:
-            self._judge(study, self.figures | {"done": self.done}, journal)
+            # A side lobe that was not searched for must not pass as one that is absent.
+            sound = {
+                name: values
+                for name, values in self.figures.items()
+                if np.array_equal(self.known[name], self.done)
+            }
+            self._judge(study, sound | {"done": self.done}, journal)
 
     @property
     def failed(self) -> list[Verdict]:
@@ -91,7 +98,7 @@ class Survey:
 
     def _measure(self, study: Study, index: tuple[int, ...], *aim: float | Floats) -> None:
         for name, values in study.figures(*aim).items():
-            self.figures[name][index] = values
+            self.figures[name][index], self.known[name][index] = values, True
         self.done[index] = True
 
     def point(self, index: tuple[int, ...]) -> Point:
@@ -149,12 +156,11 @@ def _is_quick(study: Study) -> bool:
     if not isinstance(antenna, Array):
         return isinstance(antenna, Aperture)
     baffle, count = antenna.baffle, len(antenna)
-    if not isinstance(baffle, Plane | CurvedBaffle | None) or getattr(
-        antenna.element, "scattering", False
-    ):
+    scatters = getattr(antenna.element, "scattering", False)
+    if scatters or not isinstance(baffle, Plane | CurvedBaffle | None):
         return False
     yields = getattr(baffle, "surface", "rigid") != "rigid"
-    solved |= (
-        yields and getattr(baffle, "pistons", "") == "rigid" and antenna.element != elements.Point()
-    )
+    rigid_faces = getattr(baffle, "pistons", "") == "rigid" and antenna.element != elements.Point()
+    if yields and (solved or rigid_faces):
+        return False
     return count <= (_MOST_SOLVED if solved else _MOST_SUMMED)

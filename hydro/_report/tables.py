@@ -120,7 +120,11 @@ def _points_table(review: Review, names: list[str], title: str) -> Table:
     rows = [
         [words.short(survey.point(index)[axis], 7) for axis in axes]
         + [
-            words.figure(name, survey.figures[name].item(index)) if survey.done[index] else "failed"
+            words.figure(name, survey.figures[name].item(index))
+            if survey.known[name][index]
+            else "left out"
+            if survey.done[index]
+            else "failed"
             for name in names
         ]
         for index in indices
@@ -200,7 +204,7 @@ def elements_table(review: Review) -> Table:
             if review.drive
             else "Weights multiply the channels as they are."
         ),
-        _in_print(printed, "the first, the first dead"),
+        _in_print(printed, "the first" + ", the first dead" * bool(dead.any())),
     )
 
 

@@ -275,6 +275,20 @@ def test_a_failure_between_the_tabulated_points_is_found_and_shown(words_only, t
     assert ["750", "0"] in [row[:2] for row in page.rows["trends"]]
 
 
+def test_a_side_lobe_that_was_not_searched_for_does_not_pass(words_only, tmp_path, monkeypatch):
+    def up_to_a_size(beam):
+        if np.max(beam.frequency) > 1200:
+            raise ValueError("too large")
+        return hydro.peak_sidelobe(beam)
+
+    monkeypatch.setattr("hydro._study.figures.peak_sidelobe", up_to_a_size)
+    asked = Requirement("peak_sidelobe_db", at_most=-10)
+    with pytest.warns(hydro.AccuracyWarning):
+        page = written(Study(layouts.line(8, 0.5, "y"), [1e3, 1.5e3], requirements=asked), tmp_path)
+    assert "fails at 1 of 2 points, 1 not computed" in page.text("verdict")
+    assert "Peak side lobe" not in page.text("figures") and "left out" in page.text("trends")
+
+
 def test_no_requirement_and_no_sound_behind_are_said_in_words(words_only, tmp_path):
     page = written(Study(layouts.grid(2, 2, 0.075, **PISTONS), [9e3, 1e4], 0, 90), tmp_path)
     assert page.text("verdict") == "No verdict: the study states no requirements."

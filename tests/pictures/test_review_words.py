@@ -42,8 +42,8 @@ class FoamWedge:
         ),
         (
             noise.Electronic(4e-9, ([1e3, 1e4], [-200, -190])),
-            "electronic noise: voltage 4 nV/√Hz, sensitivity -200 to -190 dB re 1 V/µPa, "
-            "tabulated from 1 kHz to 10 kHz",
+            "electronic noise: voltage 4 nV/√Hz, sensitivity -200 dB re 1 V/µPa at 1 kHz to "
+            "-190 dB re 1 V/µPa at 10 kHz",
         ),
         (noise.Isotropic().at_level(60), "isotropic noise, at 60 dB re 1 µPa²/Hz"),
         (noise.Custom(lambda units: units[:, 0] ** 2), "custom noise: intensity a function"),
