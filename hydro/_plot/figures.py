@@ -79,10 +79,11 @@ def trend(
         figures = measured(study, (None, None, None), [figure])
     if figure not in figures:
         raise ValueError(f"{figure} could not be computed for this study")
-    values, known = (flat.reshape(study.shape) for flat in _taken(study, figures, figure))
+    values, known = _taken(study, figures, figure)
     # Without a run's own record, a level that is NaN is that of a lobe which is absent.
     known |= "done" not in figures
-    chart = Trend(study, figure, values, known, [np.arange(count) for count in study.shape])
+    picks = [np.arange(count) for count in study.shape]
+    chart = Trend(study, figure, values.reshape(study.shape), known.reshape(study.shape), picks)
     return chart.as_lines(ax) if len(chart.lines) <= MOST_LINES else chart.as_cells(ax)
 
 
@@ -221,6 +222,8 @@ class Trend:
         """Place the rows by their own axis, or in order if they differ in two."""
         varying = [axis for axis in self._others if len(self.axes[axis]) > 1]
         if len(varying) == 1:
+            if len(self.lines) <= _MOST_TICKS:
+                axes.set_yticks(self.axes[varying[0]])
             return self.axes[varying[0]], _titled(LABELS[list(AXES)[varying[0]]])
         # The longer axis runs within the shorter, so that neighbouring rows are alike.
         keys = [

@@ -68,7 +68,8 @@ def _budget(review: Review, damaged: bool) -> Budget:
     study, detection = review.study, review.study._detection
     assert detection is not None and study.noise is not None
     driven = study.drive(*review.point, damaged=True) if damaged and review.drive else review.drive
-    arguments = {"source_level": driven and driven.source_level()} | detection._given()
+    arguments: dict[str, Any] = {"source_level": driven.source_level() if driven else None}
+    arguments |= detection._given()
     arguments.pop("range", None)
     for name in detection._given().keys() & set(_BY_FREQUENCY):
         arguments[name] = Curve(arguments[name], name).db(np.array([review.point.frequency]))[0]

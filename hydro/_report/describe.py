@@ -32,17 +32,22 @@ _UNITS = re.compile(
     r"(?![\w'])|(share of 1)"
 )
 _USUAL_UNITS = {
-    "m": "radius|length|width|height|thickness|depth|pitch|diameter|offset|centre|range(_limits)?",
+    "m": "radius|length|height|thickness|depth|pitch|diameter|offset|centre|range(_limits)?",
     "m²": "area",
     "m/s": "speed",
-    "Hz": "frequency|frequencies|resonances?|rate|bandwidth",
+    "Hz": "frequency|frequencies|resonances?|bandwidth",
     "s": "duration",
     "°": "deg|angles?|azimuths?|elevations?",
     "dB": "db|transmission_loss",
     "kg": "mass",
     "F": "capacitance",
     "H": "inductance",
-    "Ω": "resistances?",
+}
+# A width may be a beam's and a resistance mechanical, so those are never guessed.
+_UNDOCUMENTED = {
+    "ConstantWidth": {"width": "°"},
+    "Branch": {"resistance": "Ω"},
+    "ModalTransducer": {"resistances": "Ω"},
 }
 # Only these read well with a prefix; the others are written out.
 _PREFIXED = {
@@ -263,7 +268,7 @@ def _settings(held: dict[str, Any], kind: type, depth: int) -> Iterator[str]:
 
 def _documented_units(kind: type) -> dict[str, str]:
     """Read each parameter's unit from the NumPy-style docstrings of a class and its parents."""
-    found: dict[str, str] = {}
+    found = dict(_UNDOCUMENTED.get(kind.__name__, {}))
     for parent in kind.__mro__[::-1]:
         text = inspect.cleandoc(parent.__doc__ or "")
         for names, about in re.findall(r"^(\w[\w, ]*?) : .*\n((?: +.*\n?)+)", text, re.MULTILINE):
