@@ -623,6 +623,20 @@ def test_outlines_and_water_agree(antenna, shading, tolerance):
         assert radiator.in_water(-9 * radiator.baffle_normal[None])[0] == has_window(antenna)
 
 
+@EVERY
+def test_faces_share_their_ports_areas(antenna, shading, tolerance):
+    radiator = antenna.at(FREQUENCY)
+    ports = np.concatenate([own for _, own in radiator.face_outlines()])
+    if radiator.continuous or ports.min() < 0:
+        with pytest.raises(ValueError, match="aperture"):
+            radiator.face_strengths()
+        return
+    strengths = radiator.face_strengths().toarray()
+    assert strengths.shape == (len(ports), len(radiator.positions))
+    if np.count_nonzero(strengths, axis=1).max() == 1:  # Coupled channels move other faces too.
+        assert_allclose(np.abs(strengths).sum(axis=0), radiator.port_areas, rtol=0.03)
+
+
 class Segment:
     """A continuous line, whose ports are quadrature nodes and change with frequency."""
 

@@ -129,6 +129,10 @@ class MountingBaffle(Baffle):
         """Lay outlines (N, corners, 3) from their tangent planes at `centres` onto the surface."""
         return faces
 
+    def _nearest_wall(self, points: Floats) -> tuple[Floats, Floats] | None:
+        """Give the radiator's `nearest_wall`, if the surface is curved."""
+        return None
+
     def _reflection(self, radiator: Radiator, cosines: Floats) -> Complexes | None:
         """Give the radiator's `baffle_reflection`, which only a plane has."""
         return None

@@ -151,6 +151,11 @@ class CurvedBaffle(MountingBaffle):
         turns = np.linalg.norm(steps, axis=2, keepdims=True) / self.radius
         return faces + radial * (np.cos(turns) - 1) + steps * (sinc(turns) - 1)
 
+    def _nearest_wall(self, points: Floats) -> tuple[Floats, Floats]:
+        spokes = points * self._radial
+        radii = np.linalg.norm(spokes, axis=1)
+        return spokes / radii[:, None], radii - self.radius
+
     def _refuse_motion(self, drift: Floats, allowed: str) -> None:
         if np.abs(drift).max() > 1e-12 * self.radius:
             raise ValueError(

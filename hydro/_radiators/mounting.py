@@ -199,6 +199,11 @@ class ArrayRadiator(Radiator):
         faces = faces if baffle is None else baffle._bent(faces, self.positions)
         return [(faces, np.arange(len(self.positions)))]
 
+    def nearest_wall(self, points: Floats) -> tuple[Floats, Floats] | None:
+        baffle = self._mounting.baffle
+        found = None if baffle is None else baffle._nearest_wall(points)
+        return found or super().nearest_wall(points)
+
     def baffle_outlines(self) -> list[Floats]:
         baffle = self._mounting.baffle
         return [] if baffle is None else baffle._outlines(corners_of(self.face_outlines()))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._basics.accuracy import warn_accuracy
 from .._basics.geometry import axes_about, clear_of, default_width_axes, direction
 from .._basics.types import Flags, Floats, Indices
 from .elements import LineElement, PulsatingSphere, RectangularPiston, Strip
@@ -62,3 +63,18 @@ def revolved(radii: Floats, heights: Floats) -> Floats:
 
 def corners_of(outlines: list[tuple[Floats, Indices]]) -> Floats:
     return np.concatenate([polygons.reshape(-1, 3) for polygons, _ in outlines])
+
+
+def polygon_areas(polygons: Floats) -> Floats:
+    """Give the areas (F,) of flat polygons; that of a point or a line is 0."""
+    spokes = polygons - polygons[:, :1]
+    return np.asarray(np.linalg.norm(np.cross(spokes[:, :-1], spokes[:, 1:]).sum(1), axis=1) / 2)
+
+
+def warn_of_uneven_faces(kept: float, port: int) -> None:
+    """`kept` is the share of a port's ∫ |v|² dS that its polygons' mean velocities have."""
+    if kept < 0.98:
+        warn_accuracy(
+            f"the velocity of port {port} changes too fast for its polygons, whose means lose "
+            f"{1 - kept:.0%} of its mean square: flow noise is off by as much or more"
+        )

@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array, issparse
 
 from .._basics.accuracy import EXACT, Accuracy, warn_accuracy
 from .._basics.caching import cached_property
+from .._basics.checks import finite
 from .._basics.geometry import Extent, axes_about, clear_of, diameter
 from .._basics.immutable import read_only
 from .._basics.medium import Medium
@@ -26,12 +28,14 @@ from .._operators.coupling.foreign import foreign_coupling
 from .._operators.far_field_power import FEW_DIRECTIONS, FarFieldResistance
 from .._operators.linear_map import LinearMap, Operator, linear_map
 from .._operators.structure.point_set import PointSet
+from .outlines import polygon_areas
 from .translation import far_image_impedance
 
 if TYPE_CHECKING:
     from .plane.baffles import SoftPlane
 
 _REQUIRED = ("frequency", "medium", "positions", "far_field")
+_AREA_SLACK = 0.05  # by which polygons may miss the area of the piston that they draw
 _ProtocolMeta: Any = type(Protocol)
 
 
@@ -378,6 +382,66 @@ class Radiator(Protocol, metaclass=_HasTheRequiredMembers):
         """
         return [(np.asarray(self.positions, dtype=float)[:, None], np.arange(len(self.positions)))]
 
+    def face_strengths(self) -> Operator:
+        """Map weights to the volume velocity of each polygon of `face_outlines`, in m³/s.
+
+        By reciprocity that is also each port's signal for 1 Pa on that polygon.
+
+        Returns
+        -------
+        Operator
+            Shape (F, N), for all F polygons in their order; hydro's own are SciPy sparse arrays.
+            By default each port is one piston, whose polygons share its `port_areas`.
+
+        Raises
+        ------
+        ValueError
+            For an aperture or a reflector. The default also refuses a port whose several polygons
+            do not add up to its area.
+
+        Warns
+        -----
+        AccuracyWarning
+            From the default, if a port has several polygons, since they may not move alike.
+        """
+        outlines, wanted = self.face_outlines(), port_areas(self)
+        ports = np.concatenate([own for _, own in outlines])
+        if self.continuous or ports.min() < 0:
+            raise ValueError("the surface of an aperture or a reflector has no face for each port")
+        if not (several := np.bincount(ports, minlength=len(wanted)) > 1).any():
+            return on_faces(wanted[ports], ports, len(wanted))
+        areas = np.concatenate([polygon_areas(np.asarray(faces, float)) for faces, _ in outlines])
+        areas[areas == 0] = 1  # A point's weight is its volume velocity.
+        totals = np.bincount(ports, areas, len(wanted))
+        cause = f"{_name(self)} defines no face_strengths(), which a wrapper must forward"
+        if (uneven := several & (np.abs(wanted - totals) > _AREA_SLACK * totals)).any():
+            raise ValueError(f"port {uneven.argmax()} does not move as one piston, and {cause}")
+        warn_accuracy(f"the faces of port {several.argmax()} are taken to move alike: {cause}")
+        return on_faces(wanted[ports] * areas / totals[ports], ports, len(wanted))
+
+    def nearest_wall(self, points: Floats) -> tuple[Floats, Floats] | None:
+        """Say how points stand to the baffle that carries the antenna.
+
+        Parameters
+        ----------
+        points : ndarray
+            Shape (M, 3), in m.
+
+        Returns
+        -------
+        tuple of ndarray, or None
+            The baffle's unit normal into the water under each point, (M, 3), and each point's
+            height over it in m, (M,). By default the baffle is the plane of `baffle_normal` and
+            `baffle_outlines`. None if there is no baffle, or only the sea surface.
+        """
+        if self.baffle_normal is None or self.sea_surface is not None:
+            return None
+        if not (baffles := self.baffle_outlines()):
+            return None
+        normal = np.asarray(self.baffle_normal, dtype=float)
+        floor = max(float((np.reshape(one, (-1, 3)) @ normal).min()) for one in baffles)
+        return np.tile(normal, (len(points), 1)), points @ normal - floor
+
     def baffle_outlines(self) -> list[Floats]:
         """Give the surfaces that stand still; an endless one ends a little past the antenna.
 
@@ -674,6 +738,22 @@ def noise_fields(radiator: Radiator, directions: Floats) -> list[LinearMap]:
     shape = len(directions), len(radiator.positions)
     spilt = (linear_map(part.field(directions), *shape) for part in radiator.spillover)
     return [far_field_map(radiator, directions), *spilt]
+
+
+def on_faces(gains: ArrayLike, ports: Indices, n_ports: int) -> Any:
+    """Give the sparse matrix in which row f has `gains[f]` in the column `ports[f]`."""
+    rows = np.arange(len(ports) + 1)
+    return csr_array((np.asarray(gains, dtype=complex), ports, rows), (len(ports), n_ports))
+
+
+def strengths_of(radiator: Radiator, n_faces: int) -> Any:
+    """Give `face_strengths` as a sparse matrix, whatever operator it is."""
+    given: Any = radiator.face_strengths()
+    operator = linear_map(given, n_faces, len(radiator.positions))
+    entries: Any = given if issparse(given) else operator.matrix()
+    strengths = csr_array(entries).astype(complex)
+    finite(strengths.data, "the radiator's face_strengths", complex)
+    return strengths
 
 
 def port_map(radiator: Radiator, operator: Operator) -> LinearMap:

@@ -76,6 +76,15 @@ class TangentRadiator(SourceRadiator, DirectionalRadiator):
             Pistons(faces, self.positions, self._frames, one_sided=True), self._water_check()
         )
 
+    def nearest_wall(self, points: Floats) -> tuple[Floats, Floats]:
+        """The wall is known only by the plane of the nearest element."""
+        from scipy.spatial import KDTree
+
+        assert self._layout.normals is not None
+        nearest = KDTree(self.positions).query(points)[1]
+        normals = self._layout.normals[nearest]
+        return normals, np.vecdot(points - self.positions[nearest], normals)
+
     def _near_field(self, points: Floats) -> LinearMap:
         if self._kept_emitters() is not None:
             return super()._near_field(points)

@@ -168,8 +168,6 @@ def test_points_have_the_plain_coherence():
 @pytest.mark.parametrize("is_along", [True, False])
 def test_a_cylinder_is_a_plane_rolled_up(element, is_along):
     arcs, heights, radius = np.array([-0.03, 0, 0.026]), np.array([0, 0.005, 0.03]), 0.08
-    if not is_along and element == hydro.Point():
-        radius = 8.0  # Points on a wall that curves along the flow are joined by chords.
     rolled = np.column_stack(
         [radius * np.cos(arcs / radius), radius * np.sin(arcs / radius), heights]
     )
@@ -177,7 +175,7 @@ def test_a_cylinder_is_a_plane_rolled_up(element, is_along):
     flat = Array(np.column_stack([arcs, heights, 0 * arcs]), element, RigidPlane())
     wanted = hydro.coherence(flat, 40, flow(Y if is_along else X))
     found = hydro.coherence(curved, 40, flow(Z if is_along else Y))
-    assert found == pytest.approx(wanted, abs=1e-3 if radius > 1 else 1e-6)
+    assert found == pytest.approx(wanted, abs=1e-6)
 
 
 def test_rings_and_tubes_average_all_round():
@@ -305,5 +303,110 @@ def test_a_belt_is_a_ring_if_it_moves_as_one():
     # with h = π/48, and the noise rises by as much.
     rise = 10 * np.log10(1 + (np.pi / 48) ** 2 / 2)
     assert averaging_db(belt(1), 300.0, flow(Z), X) == pytest.approx(wanted + rise, abs=5e-3)
-    with pytest.raises(ValueError, match="one piston"):
-        averaging_db(belt(lambda r, z: np.cos(20 * z)), 300.0, flow(Z), X)
+
+
+def self_noise_db(antenna, hertz, heard, weights=1):
+    """Give the flow's power at the output over that of a unit pressure on each port's area."""
+    beam = hydro.Beam(antenna, hertz, [0.6, 0, 0.8], weights)
+    return hydro.white_noise_gain_db(beam) - hydro.array_gain_db(beam, heard)
+
+
+def along_flow(velocity, length, hertz):
+    """Give the mean coherence along a line of this velocity, over its mean size squared."""
+    x = length * ((np.arange(400) + 0.5) / 400 - 0.5)
+    v = velocity(x)
+    return (v @ corcos(x[:, None] - x, 0, hertz) @ v.conj()).real / np.abs(v).sum() ** 2
+
+
+@pytest.mark.parametrize(
+    ("velocity", "slack"),
+    [(np.sign, 0.01), (lambda z: np.exp(12j * z), 0.1), (lambda z: 3 * np.cos(20 * z), 0.1)],
+)
+def test_a_belt_is_weighed_by_its_velocity(velocity, slack):
+    def level(own):
+        belt = Array([0 * Z], hydro.Belt(own, 0.1), hydro.Revolved.cylinder(0.05, 0.3))
+        return self_noise_db(belt, 300.0, flow(Z))
+
+    wanted = 10 * np.log10(along_flow(velocity, 0.1, 300) / along_flow(np.ones_like, 0.1, 300))
+    assert level(lambda r, z: velocity(z)) - level(1) == pytest.approx(wanted, abs=slack)
+
+
+def lid(profile):
+    box = hydro.hulls.box(0.06, 0.04, 0.02)
+    on_top = (box.vertices[box.faces][..., 2] > 0).all(axis=1)
+    return hydro.Body(box.vertices, box.faces, np.where(on_top, 0, -1), profile=profile)
+
+
+def test_a_body_is_weighed_by_its_profile_and_modes():
+    def wave(x):
+        return np.exp(25j * x)
+
+    def gain(velocity):
+        return 10 * np.log10(along_flow(velocity, 0.06, 60) / along_flow(np.ones_like, 0.06, 60))
+
+    plain = self_noise_db(lid(None), 60.0, flow())
+    found = self_noise_db(lid(lambda p: wave(p[:, 0])), 60.0, flow())
+    assert found - plain == pytest.approx(gain(wave), abs=0.1)
+    modes = lid({"piston": lambda p: np.ones(len(p)), "rocking": lambda p: p[:, 0]})
+    assert self_noise_db(modes, 60.0, flow(), [1, 0]) == pytest.approx(plain, abs=0.01)
+
+
+def test_a_velocity_that_the_polygons_cannot_follow_warns():
+    belt = hydro.Belt(lambda r, z: np.exp(2000j * z), 0.1)
+    radiator = Array([0 * Z], belt, hydro.Revolved.cylinder(0.05, 0.3)).at(300.0)
+    with pytest.warns(AccuracyWarning, match="too fast"):
+        radiator.face_strengths()
+
+
+def test_a_wrapper_round_staves_forwards_their_strengths_or_is_told_to():
+    class Relaying(Forwarding):
+        def __init__(self, wrapped, hidden=None):
+            self._wrapped, self._hidden = wrapped, hidden
+
+        def at(self, frequency):
+            return Relaying(self._wrapped.at(frequency), self._hidden)
+
+        def __getattr__(self, name):
+            if name in ("fitted", self._hidden):
+                raise AttributeError(name)
+            value = super().__getattr__(name)
+            return (lambda *arguments: value(*arguments)) if callable(value) else value
+
+    def level(antenna, weights=1):
+        return hydro.noise_level_db(hydro.Beam(antenna, 80, Z, weights), flow())
+
+    pair = hydro.layouts.line(2, 0.025, element=SQUARE, baffle=RigidPlane())
+    stave = hydro.grouped(pair, [0, 0], [1, 1j])
+    assert level(Relaying(stave)) == pytest.approx(level(pair, [1, 1j]), abs=1e-9)
+    with pytest.warns(AccuracyWarning, match="face_strengths"):
+        level(Relaying(stave, "face_strengths"))
+    with pytest.raises(ValueError, match="face_strengths"):
+        level(Relaying(hydro.grouped(pair, [0, 0], [1, 0.5]), "face_strengths"))
+
+
+@pytest.mark.parametrize("baffle", [hydro.RigidSphere(0.3), hydro.Revolved.sphere(0.3)])
+def test_points_on_a_ball_are_joined_by_arcs(baffle):
+    angles = np.array([-25, 0, 10, 28])
+    arcs, turn = 0.3 * np.radians(angles), Rotation.from_rotvec([0.3, -1, 0.5])
+    array = Array(0.3 * hydro.direction(0, angles), baffle=baffle)
+    found = hydro.coherence(hydro.placed(array, turn, (5, 6, 7)), 10, flow(turn.apply(Z)))
+    assert found == pytest.approx(corcos(arcs[:, None] - arcs, 0, 10), abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    "baffle",
+    [
+        hydro.RigidSphere(0.3),
+        hydro.RigidCylinder(0.3),
+        hydro.hulls.sphere(0.3),
+        hydro.LocalPlanes(),
+    ],
+)
+def test_a_point_that_faces_the_flow_is_refused(baffle):
+    with pytest.raises(ValueError, match="downstream"):
+        hydro.coherence(Array([0.3 * X], baffle=baffle, normals=X), 10, flow(-X))
+
+
+def test_points_off_a_curved_wall_warn():
+    with pytest.warns(AccuracyWarning, match="off their baffle"):
+        hydro.coherence(Array([0.32 * X], baffle=hydro.RigidCylinder(0.3)), 10, flow(Z))

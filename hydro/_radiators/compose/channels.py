@@ -1,9 +1,11 @@
 """Radiators whose ports are channels, each of which drives some ports of another radiator."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from ..._basics.caching import cached_property
 from ..._basics.types import Complexes, Floats, Indices
@@ -15,8 +17,10 @@ from ..protocol import (
     Spillover,
     far_field_map,
     near_field_map,
+    on_faces,
     port_areas,
     port_map,
+    strengths_of,
 )
 
 # A channel whose weights are all zero still needs an area to be divided by.
@@ -78,6 +82,14 @@ class Channelled(Derived):
     def face_outlines(self) -> list[tuple[Floats, Indices]]:
         return [(faces, self._channel_of[ports]) for faces, ports in self.inner.face_outlines()]
 
+    def face_strengths(self) -> Operator:
+        n_faces = sum(len(ports) for _, ports in self.inner.face_outlines())
+        strengths: Operator = strengths_of(self.inner, n_faces) @ self._sparse_mapping()
+        return strengths
+
+    def _sparse_mapping(self) -> Any:
+        return csr_array(self._mapping.matrix())
+
 
 class Grouped(Channelled):
     """Each inner port has a fixed weight in its channel."""
@@ -88,6 +100,9 @@ class Grouped(Channelled):
 
     def _around(self, inner: Radiator) -> Radiator:
         return Grouped(inner, self._channel_of, self._weights)
+
+    def _sparse_mapping(self) -> Any:
+        return on_faces(self._weights, self._channel_of, len(self.positions))
 
     @cached_property
     def port_areas(self) -> Floats:

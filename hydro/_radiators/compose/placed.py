@@ -140,5 +140,9 @@ class Placed(Derived):
     def face_outlines(self) -> list[tuple[Floats, Indices]]:
         return [(self._pose.moved(faces), ports) for faces, ports in self.inner.face_outlines()]
 
+    def nearest_wall(self, points: Floats) -> tuple[Floats, Floats] | None:
+        found = self.inner.nearest_wall(self._pose.moved_back(points))
+        return None if found is None else (self._pose.turned(found[0]), found[1])
+
     def baffle_outlines(self) -> list[Floats]:
         return [self._pose.moved(faces) for faces in self.inner.baffle_outlines()]

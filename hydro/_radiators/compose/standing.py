@@ -113,6 +113,9 @@ class ByPlane(Derived):
     def polar_edges(self) -> Floats:  # type: ignore[override]
         return self._rings.edges
 
+    def nearest_wall(self, points: Floats) -> tuple[Floats, Floats] | None:
+        return self.inner.nearest_wall(points) or Radiator.nearest_wall(self, points)
+
     def _uncovered(self) -> Radiator:
         return self.inner
 

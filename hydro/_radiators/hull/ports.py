@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._basics.types import Flags, Floats, Indices
+from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators.composed import Feed
 from .nearest import feet_of, near_pairs
 from .rims import lost_shares
@@ -36,6 +36,15 @@ class Shares(NamedTuple):
 
 
 NO_SHARES = Shares(np.empty(0, np.intp), np.empty(0, np.intp), np.empty((0, 3)))
+
+
+class Moving(NamedTuple):
+    """F triangles, each of which moves with its mean velocity in each of its group's M modes."""
+
+    corners: Floats
+    groups: Indices
+    strengths: Complexes  # volume velocities, (F, M)
+    kept: Floats  # the share of each channel's ∫ |v|² dS that those means have
 
 
 class Ports:
@@ -73,6 +82,12 @@ class Ports:
 
     def shares(self, surface: Surface) -> Shares:
         return NO_SHARES
+
+    def moving(self, surface: Surface) -> Moving:
+        """Give the faces that have a label."""
+        own = surface.labels >= 0
+        strengths = surface.areas[own, None] + 0j
+        return Moving(surface.corners[own], surface.labels[own], strengths, np.ones(1))
 
     def unresolved(self, surface: Surface, shares: Shares) -> Floats | float:
         """Give what the shares lack of the true velocities' ∫ v_s S v_t dS, in m³."""

@@ -19,8 +19,8 @@ from ..._basics.types import Complexes, Floats, Indices
 from ..._operators.composed import Feed
 from .cad.soup import polygon_blocks, weld_reach
 from .polygons import triangulated
-from .ports import BASIS_PRODUCTS, FaceGroups, Shares
-from .refinement import refined
+from .ports import BASIS_PRODUCTS, FaceGroups, Moving, Shares
+from .refinement import QUARTERS, refined
 from .rules import close_rules
 from .surface import Surface, lengths_of, place
 
@@ -32,6 +32,9 @@ ProfilePlace: TypeAlias = Literal["faces", "vertices"]
 _MISFIT = 0.05
 # Remeshing keeps the lines across which a mode steps by this share of its rms.
 _STEP = 0.25
+# Drawn faces are quartered, while they stay so few, until their means keep all but this share of
+# each mode's mean square.
+_UNEVEN, _MOST_DRAWN = 4e-3, 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -226,6 +229,30 @@ class ProfiledGroups(FaceGroups):
         parts = np.stack([(values[mode] / unit).real for mode, unit in self._parts], axis=1)
         ports = count * surface.labels[faces, None] + np.arange(count)
         return Shares(np.repeat(faces, count), ports.ravel(), parts.reshape(-1, 3))
+
+    def moving(self, surface: Surface) -> Moving:
+        corners, groups = super().moving(surface)[:2]
+        while True:
+            rows = np.arange(len(groups))
+            mesh = Surface(corners.reshape(-1, 3), 3 * rows[:, None] + np.arange(3), groups)
+            fits = [_fitted(self._as_function(mode), mesh, rows) for mode in self._modes]
+            means = np.column_stack([fit[0].mean(axis=1) for fit in fits]) + 0j
+            squares = np.column_stack([fit[2] for fit in fits])
+            areas, spreads = mesh.areas[:, None], squares - np.abs(means) ** 2
+            whole, lost, sizes = (
+                np.column_stack([np.bincount(groups, column) for column in (areas * x).T])
+                for x in (squares, spreads, 1)
+            )
+            coarse = (spreads > _UNEVEN * (whole / sizes)[groups]) & (lost > _UNEVEN * whole)[
+                groups
+            ]
+            split = coarse.any(axis=1)
+            if not split.any() or len(rows) + 3 * split.sum() > _MOST_DRAWN:
+                return Moving(corners, groups, areas * means, 1 - (lost / whole).ravel())
+            middles = (corners[split][:, [1, 2, 0]] + corners[split][:, [2, 0, 1]]) / 2
+            quarters = np.hstack([corners[split], middles])[:, QUARTERS].reshape(-1, 3, 3)
+            corners = np.concatenate([corners[~split], quarters])
+            groups = np.concatenate([groups[~split], groups[split].repeat(4)])
 
     def _values(self, mode: Any, mesh: Surface, faces: Indices) -> NDArray[Any]:
         """Give a mode at the corners (E, 3) of these faces of a refinement."""

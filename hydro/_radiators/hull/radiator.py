@@ -19,8 +19,8 @@ from ..._operators.structure.point_set import PointSet
 from ..layout import DRAWING_ROUNDING, SURFACE_TOLERANCE, Layout
 from ..mounting import point_has_no_impedance
 from ..near.paths import Paths, attenuated
-from ..outlines import element_outlines
-from ..protocol import Radiator
+from ..outlines import element_outlines, warn_of_uneven_faces
+from ..protocol import Radiator, on_faces
 from ..surfaces.surface import word_for
 from .checks import check, check_image, refuse_silent_ports
 from .fields import FarField
@@ -28,7 +28,8 @@ from .image import Image
 from .landing import Original
 from .model import Model
 from .near_field import NearField
-from .nearest import inside
+from .nearest import feet_of, inside, surface_slacks
+from .ports import Moving
 from .solution import Solution
 
 # Of the integral over directions; the mesh gives three or four.
@@ -166,10 +167,35 @@ class HullRadiator(Radiator):
     def face_outlines(self) -> list[tuple[Floats, Indices]]:
         if self._layout is not None:
             return [(element_outlines(self._layout), np.arange(len(self.positions)))]
+        corners, _, strengths, _ = self._moving
+        return [(np.repeat(corners, strengths.shape[1], axis=0), self._face_channels)]
+
+    def face_strengths(self) -> Operator:
+        if self._layout is not None:
+            return super().face_strengths()
+        _, _, strengths, kept = self._moving
+        warn_of_uneven_faces(kept.min(), int(kept.argmin()))
+        operator: Operator = on_faces(strengths.ravel(), self._face_channels, len(self.positions))
+        return operator
+
+    @cached_property
+    def _moving(self) -> Moving:
+        return self.model.ports.moving(self.model.surface)
+
+    @property
+    def _face_channels(self) -> Indices:
+        """Each face is drawn once for each of its modes."""
+        n_modes = self._moving.strengths.shape[1]
+        return (n_modes * self._moving.groups[:, None] + np.arange(n_modes)).ravel()
+
+    def nearest_wall(self, points: Floats) -> tuple[Floats, Floats]:
         surface = self.model.surface
-        moving, n_modes = surface.labels >= 0, len(self.positions) // (surface.labels.max() + 1)
-        channels = n_modes * surface.labels[moving, None] + np.arange(n_modes)
-        return [(np.repeat(surface.corners[moving], n_modes, axis=0), channels.ravel())]
+        feet = feet_of(surface, points)
+        heights = np.linalg.norm(points - feet.points, axis=1)
+        # A point of the true surface lies a little off the flat faces that stand for it.
+        return surface.normals[feet.faces], heights * (
+            heights > surface_slacks(surface)[feet.faces]
+        )
 
     def baffle_outlines(self) -> list[Floats]:
         surface = self.model.surface

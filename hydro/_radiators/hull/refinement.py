@@ -21,6 +21,10 @@ def longest_side(surface: Surface, fineness: float = 1) -> float:
     return math.sqrt(float(surface.areas.sum())) / (_EDGES_ACROSS * fineness)
 
 
+# The corners of a triangle's quarters, among its own corners and the middles opposite them.
+QUARTERS = [0, 5, 4, 1, 3, 5, 2, 4, 3, 3, 4, 5]
+
+
 def refined(
     surface: Surface, limits: Callable[[Surface], Floats], require_room: Callable[[int], None]
 ) -> Surface:
@@ -48,7 +52,7 @@ def quartered(surface: Surface) -> Surface:
     """Halve every edge."""
     vertices, middles = _with_middles(surface, np.ones(surface.faces.size, dtype=bool))
     nodes = np.column_stack([surface.faces, middles])
-    faces = nodes[:, [0, 5, 4, 1, 3, 5, 2, 4, 3, 3, 4, 5]].reshape(-1, 3)
+    faces = nodes[:, QUARTERS].reshape(-1, 3)
     return surface.remade(vertices, faces, np.arange(len(faces)) // 4)
 
 

@@ -157,10 +157,13 @@ class Meridian:
 
     def polyline(self, low: float = 0, high: float | None = None) -> Complexes:
         """Give places between two stations, close enough to draw, with every extreme among them."""
+        return self.places(self.drawn_stations(low, high))
+
+    def drawn_stations(self, low: float = 0, high: float | None = None) -> Floats:
         high = self.count if high is None else high
         extremes = (np.arange(self.count) + self.curves.turning_places()).ravel()
         counts = np.ceil(self.curves.turn / math.radians(10) - 1e-9).astype(int)
         even = [index + np.arange(1, count) / count for index, count in enumerate(counts)]
         stations = np.unique(np.concatenate([extremes, *even]).round(9))
         inner = stations[(stations > low) & (stations < high)]
-        return self.places(np.concatenate([[low], inner, [high]]))
+        return np.concatenate([[low], inner, [high]])

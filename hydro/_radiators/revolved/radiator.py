@@ -11,14 +11,15 @@ from ..._basics.medium import Medium
 from ..._basics.memory import require_memory
 from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._operators.composed import Composed, Feed, RowSum
-from ..._operators.linear_map import LinearMap, Matrix
+from ..._operators.linear_map import LinearMap, Matrix, Operator
 from ..._operators.patterns.phase_sum import PhaseSum
 from ..elements import Point
 from ..monopole import require_outside
 from ..mounting import ArrayRadiator, Mounting, point_has_no_impedance
-from ..outlines import revolved
+from ..outlines import revolved, warn_of_uneven_faces
+from ..protocol import on_faces
 from .body import Body, accuracy_of
-from .curves import in_meridian, turned
+from .curves import azimuths_of, in_meridian, in_space, turned
 from .far_field import FarField, radiated
 from .impedance import impedance_of
 from .near_field import NearField
@@ -113,22 +114,42 @@ class RevolvedRadiator(ArrayRadiator):
             return super().in_water(points, margin)
         return self._body.meridian.feet(in_meridian(points)).heights > margin
 
+    def nearest_wall(self, points: Floats) -> tuple[Floats, Floats]:
+        feet = self._body.meridian.feet(in_meridian(points))
+        return in_space(feet.normals, azimuths_of(points)), feet.heights
+
     def face_outlines(self) -> list[tuple[Floats, Indices]]:
-        ports, meridian = self._ports, self._body.meridian
+        return [self._faces()[:2]]
+
+    def face_strengths(self) -> Operator:
+        for source, own in zip(self._ports.sources, self._ports.members, strict=True):
+            if isinstance(source, Band):
+                kept, whole = np.sum([one[2:] for one in source.rings()], axis=0)
+                warn_of_uneven_faces(kept / whole, own[0])
+        _, ports, strengths = self._faces()
+        operator: Operator = on_faces(strengths, ports, self._ports.count)
+        return operator
+
+    def _faces(self) -> tuple[Floats, Indices, Complexes]:
+        """Give the polygons, with the port and the volume velocity of each."""
+        ports = self._ports
         if self._layout.all_are(Point):
-            return [(self.positions[:, None], np.arange(ports.count))]
-        polygons, owners = [], []
+            return self.positions[:, None], np.arange(ports.count), self.port_areas + 0j
+        polygons, owners, strengths = [], [], []
         n_corners = 4 if all(isinstance(source, Band) for source in ports.sources) else 24
         for source, own in zip(ports.sources, ports.members, strict=True):
             if isinstance(source, Piston):
                 rim = source.chart.places(source.chart.face.rim(np.arange(24) / 6)[0])
                 polygons.append(turned(rim, ports.azimuths[own, None]))
                 owners.append(own)
+                strengths.append(np.full(len(own), source.area, dtype=complex))
                 continue
             assert isinstance(source, Band)
-            for places in (meridian.polyline(*stretch[:2]) for stretch in source.stretches):
-                quads = revolved(places.real, places.imag).repeat(n_corners // 4, axis=1)
+            for rings in source.rings():
+                quads = revolved(rings.edges.real, rings.edges.imag).repeat(n_corners // 4, axis=1)
+                sectors = len(quads) // len(rings.strengths)
                 polygons.append(np.tile(quads, (len(own), 1, 1)))
                 owners.append(own.repeat(len(quads)))
+                strengths.append(np.tile(rings.strengths.repeat(sectors) / sectors, len(own)))
         order = np.argsort(numbers := np.concatenate(owners), kind="stable")
-        return [(np.concatenate(polygons)[order], numbers[order])]
+        return np.concatenate(polygons)[order], numbers[order], np.concatenate(strengths)[order]

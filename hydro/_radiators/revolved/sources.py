@@ -24,6 +24,8 @@ from .meshing import Skin, Zone
 # shorter panels than a mean does.
 _SOURCE_PHASE, _POINT_PHASE = 4 * math.pi, 3 * math.pi
 _RIM_ERROR = 3e-7
+# A belt is drawn as rings, over each of which its velocity changes by this share of its peak.
+_RING_STEP, _MOST_RINGS = 0.1, 128
 
 
 class Source:
@@ -183,6 +185,15 @@ class Stretch(NamedTuple):
         return np.full(stations.shape, self.velocity, dtype=complex)
 
 
+class Rings(NamedTuple):
+    """A stretch as K rings, each of which moves with its mean velocity."""
+
+    edges: Complexes  # places in the meridian, (K + 1,)
+    strengths: Complexes  # volume velocities, (K,)
+    kept: float  # ∫ |v|² dS of those means
+    whole: float  # that of the true velocity
+
+
 class Band(Source):
     """Stretches that move alike all round the axis."""
 
@@ -194,10 +205,32 @@ class Band(Source):
         self.area, self.is_real = 0.0, True
         for stretch in stretches:
             stations, weights = gauss_panels(np.linspace(stretch.low, stretch.high, 17), 16)
-            (curves, u), velocities = meridian.segments_at(stations), stretch.velocities(stations)
-            rings = 2 * np.pi * curves.places(u).real * np.abs(curves.slopes(u))
-            self.area += float(weights @ (rings * np.abs(velocities)))
+            velocities = stretch.velocities(stations)
+            self.area += float(weights @ (self._area_rates(stations) * np.abs(velocities)))
             self.is_real &= not velocities.imag.any()
+
+    def _area_rates(self, stations: Floats) -> Floats:
+        curves, u = self._meridian.segments_at(stations)
+        return np.asarray(2 * np.pi * curves.places(u).real * np.abs(curves.slopes(u)))
+
+    def rings(self) -> list[Rings]:
+        """Cut each stretch into rings that are nearly straight, and move nearly as one."""
+        shares = (np.arange(1024) + 0.5) / 1024
+        samples = [one.low + (one.high - one.low) * shares for one in self.stretches]
+        values = [one.velocities(own) for one, own in zip(self.stretches, samples, strict=True)]
+        step, found = _RING_STEP * np.abs(values).max(), []
+        for stretch, own in zip(self.stretches, values, strict=True):
+            count = min(math.ceil(np.abs(np.diff(own)).max() * len(own) / step), _MOST_RINGS)
+            drawn = self._meridian.drawn_stations(stretch.low, stretch.high)
+            parts = np.ceil(count * np.diff(drawn) / np.ptp(drawn)).clip(1).astype(int)
+            edges = np.interp(np.arange(parts.sum() + 1), np.cumsum([0, *parts]), drawn)
+            stations, weights = gauss_panels(edges, 16)
+            areas = (weights * self._area_rates(stations)).reshape(-1, 16)
+            velocities = stretch.velocities(stations).reshape(-1, 16)
+            strengths, squares = ((areas * x).sum(1) for x in (velocities, abs(velocities) ** 2))
+            kept = float((np.abs(strengths) ** 2 / areas.sum(axis=1)).sum())
+            found.append(Rings(self._meridian.places(edges), strengths, kept, squares.sum()))
+        return found
 
     def zones(self, skin: Skin, k: float) -> list[Zone]:
         """Panels are graded towards its edges, where the pressure goes as d log d."""

@@ -19,7 +19,7 @@ from .wall import Wall, wall_of
 # Facets whose coherence has decayed by this exponent are left out.
 _FADED = 25.0
 _PAIRS, _MOST_PAIRS = 2**19, 2e8
-# Coarser strips serve pairs that have decayed by these exponents, since their errors have too.
+# Pairs whose coherence has decayed by the exponents _DECAYED add little, so coarser strips do.
 _FINENESS, _DECAYED = (1, 1 / 4, 1 / 16), (3, 6)
 _SAME = 1e-9  # radians of the convected wave, within which offsets count as one
 
@@ -106,7 +106,7 @@ class _Coherence:
         return np.where(swapped, values.conj(), values)
 
     def _by_strips(self, first: Indices, second: Indices, offsets: Floats) -> Complexes:
-        """A regular array has few distinct pairs."""
+        """Sum over the strips once for each distinct pair, of which a regular array has few."""
         keys = np.array([first, second, *np.rint(offsets.T * (self._wavenumber / _SAME))])
         order = np.lexsort(keys)
         is_new = np.diff(keys[:, order], prepend=-1).any(axis=0)

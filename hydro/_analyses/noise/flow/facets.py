@@ -11,8 +11,8 @@ from .shapes import Polygon, Shape, rectangle, shape_of
 
 # As shares of a face's size.
 _FLAT, _ON_CIRCLE, _MOST_BENT = 1e-5, 1e-5, 0.15
-# A ring is cut into so many, so that the way from one to another is the shorter one round it. An
-# odd number leaves none opposite another, where both ways count.
+# A ring is cut into sectors, and each pair is joined the shorter way round. With an odd number no
+# two are opposite, where the two ways would be equally short.
 _SECTORS = 9
 
 

@@ -17,7 +17,7 @@ from .corcos import Corcos
 
 _SQUARED_MICROPASCALS = 1e12
 _LEAST_RATIO = 5.0  # of the layer's outer and inner time scales
-# exp(-ax - jx) has fallen to 1e-6 when it has turned by this over a.
+# The coherence exp(-ax - jx) is under 1e-6 once ax passes this, which bounds the phase x.
 _DECAYED = 14.0
 
 
@@ -34,9 +34,10 @@ class Flow(Levelled):
 
     Both formulas are for a smooth flat wall without a pressure gradient. Corcos's overstates the
     long waves that large faces hear, so the result is pessimistic. Vibration of the hull, and a
-    coating over the faces, are left out. A port's faces are taken to move as one piston. Analyses
-    refuse apertures, endless strips, spheres as elements, antennas behind a window, and faces that
-    all meet the flow at over 45 degrees; they warn if one does at over 30.
+    coating over the faces, are left out. Each face counts by its velocity in its channel, with the
+    sign and phase of a stave's weights, a profile or a belt. Analyses refuse apertures, endless
+    strips, spheres as elements, antennas behind a window, and faces that all meet the flow at over
+    45 degrees; they warn if one does at over 30.
 
     Parameters
     ----------

@@ -12,11 +12,13 @@ import numpy as np
 
 from ...._basics.types import Floats
 
-# A polygon of so many corners, with so little beyond its first harmonic, was drawn for an ellipse.
+# A polygon is taken for an ellipse if it has at least this many corners, and their higher Fourier
+# harmonics are under this share of the first.
 _MANY_CORNERS, _OUT_OF_ROUND = 16, 0.02
 _LEAST_STEPS, _MOST_STEPS = 40, 8192
 _STEPS_PER_RADIAN = 17
-# The edges give this over κ times the chord of a face's noise, and the rest needs no fine steps.
+# A face's edges give a share of about _EDGES / (κ chord) of its noise. Only that share depends on
+# the steps, so a face of many convected wavelengths needs fewer of them per wavelength.
 _EDGES = 8
 ROUNDING = 1e-7  # of a face's size
 
