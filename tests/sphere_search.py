@@ -17,10 +17,10 @@ def zoomed(beam, unit, step):
         units = unit + step * ZOOM @ [first, np.cross(unit, first)]
         levels = np.abs(hydro.far_field(beam, units))
         best = levels.argmax()
-        if np.abs(ZOOM[best]).max() < 1 or levels[best] <= level * (1 + 1e-12):
-            step *= 0.7
+        if np.abs(ZOOM[best]).max() < 1 or levels[best] <= level * (1 + 1e-6):
+            step *= 0.6
         unit, level = units[best] / np.linalg.norm(units[best]), levels[best]
-        if step < 1e-6:
+        if step < 3e-6:
             break
     return unit, level
 

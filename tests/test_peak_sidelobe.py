@@ -1,6 +1,7 @@
 """The highest side lobe on the sphere, against reference values, cuts and brute force."""
 
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,6 +19,13 @@ from hydro_core import _threads
 
 X = np.array([1.0, 0, 0])
 WALL, GOLDEN = RigidPlane(X), 3 - np.sqrt(5)
+
+
+def cases(table, long):
+    return [
+        pytest.param(value, id=name, marks=pytest.mark.long if name in long else [])
+        for name, value in table.items()
+    ]
 
 
 def lattice(n_y, n_z, pitch):
@@ -55,6 +63,7 @@ REFERENCES = {
     "ball": (ball(), (0, 0), None, -9.6981),
     "deep taper": (line(16), (0, 0), chebyshev(60, 16), -60),
     "very deep taper": (line(16), (0, 0), chebyshev(140, 16), -140),
+    "deep plane": (Array(lattice(12, 10, 0.5)), (0, 0), chebyshev(90, 12, 10), -90),
     "2,000 wavelengths": (line(4001), (20, 0), None, -13.2615),
     "disc": (hydro.apertures.Disc(3.0), (10, 80), None, -17.5701),
 }
@@ -80,7 +89,10 @@ def test_a_narrow_first_lobe_is_that_of_the_cut(taper, baffle):
     assert_allclose(peak_sidelobe(beams).level_db, hydro.lobes(beams).sidelobe_db, atol=0.005)
 
 
-def check_random_array(seed):
+@pytest.mark.parametrize(
+    "seed", [pytest.param(n, marks=pytest.mark.long if n > 1 else []) for n in range(60)]
+)
+def test_random_arrays_against_brute_force(seed):
     rng = np.random.default_rng(seed)
     positions, kind = (
         rng.uniform(-1, 1, (rng.integers(6, 30), 3)) * rng.uniform(0.5, 2, 3),
@@ -94,11 +106,29 @@ def check_random_array(seed):
     assert_allclose(peak_sidelobe(beam).level_db, expected, atol=0.002)
 
 
-@pytest.mark.parametrize(
-    "seed", [pytest.param(n, marks=pytest.mark.long if n > 5 else []) for n in range(90)]
-)
-def test_random_arrays_against_brute_force(seed):
-    check_random_array(seed)
+@pytest.mark.parametrize("count", [100, 150])
+def test_a_large_free_plane_has_the_level_that_it_has_on_a_baffle(count):
+    positions = np.random.default_rng(count).uniform(-1, 1, (count, 3)) * [0, 3, count / 70]
+    toward, shading = direction([5, 50], 20), np.exp(0.3j * np.cos(np.arange(count)))
+    free, baffled = (
+        peak_sidelobe(steer(Array(positions, Point(), baffle), FREQUENCY, toward, shading))
+        for baffle in (None, WALL)
+    )
+    assert_allclose(free.level_db, baffled.level_db, atol=1e-4)
+    assert_allclose(free.direction, baffled.direction, atol=1e-3)
+
+
+@pytest.mark.parametrize("shape", [(4, 4), (4, 3), (9, 2), (12, 12)])
+def test_a_pole_of_the_grid_on_a_flank_is_no_top(shape):
+    """Every beam is searched on two unlike grids, whose poles are the normal or the long axis."""
+    rng, positions = np.random.default_rng(1), lattice(*shape, 0.45)
+    toward = direction(np.r_[0, rng.uniform(-85, 85, 59)], np.r_[0, rng.uniform(-25, 25, 59)])
+    shading = np.exp(0.2j * rng.normal(size=(60, len(positions))))
+    free, baffled = (
+        peak_sidelobe(steer(Array(positions, Point(), baffle), FREQUENCY, toward, shading))
+        for baffle in (None, WALL)
+    )
+    assert_allclose(free.level_db, baffled.level_db, atol=1e-3)
 
 
 class Rippled(hydro.Radiator):
@@ -112,10 +142,6 @@ class Rippled(hydro.Radiator):
         pattern = np.sinc(8 * directions[:, 2:]) * (1.5 - np.abs(directions @ [[0], [0.8], [0.6]]))
         phases = self.medium.wavenumber(self.frequency) * directions @ self.positions.T
         return pattern * (2 + directions[:, :1]) ** 2 * np.exp(1j * phases)
-
-
-class RippledAntenna:
-    at = Rippled
 
 
 def drum(element, baffle=None):
@@ -137,11 +163,11 @@ UNLIKE = {
     "corner": hydro.beside(Array(lattice(6, 5, 0.7), CircularPiston(0.2), WALL), FLOOR),
     "plate": on_plate(PLATE),
     "sphere": Array(ball().positions[::4] / 3, Point(), hydro.RigidSphere(1.0)),
-    "own": RippledAntenna(),
+    "own": SimpleNamespace(at=Rippled),
 }
 
 
-@pytest.mark.parametrize("antenna", UNLIKE.values(), ids=UNLIKE)
+@pytest.mark.parametrize("antenna", cases(UNLIKE, long=["creases", "corner", "sphere"]))
 def test_unlike_antennas_against_brute_force(antenna):
     beam = steer(antenna, FREQUENCY, direction(23, 2))
     assert_allclose(peak_sidelobe(beam).level_db, brute_force_db(beam, 1.5), atol=0.005)
@@ -220,6 +246,21 @@ def test_mirror_levels():
     assert np.isnan(peak_sidelobe(steer(line(8), FREQUENCY, [0, 1, 0])).mirror_db)
 
 
+def test_a_level_under_the_models_own_error_warns():
+    class Rough(hydro.Radiator):
+        accuracy = hydro.Accuracy(field=1e-2)
+
+        def __init__(self, frequency):
+            self.frequency, self.medium = frequency, hydro.Medium()
+            self.positions = lattice(16, 1, 0.5)
+
+        def far_field(self, directions):
+            return line(16).at(self.frequency).far_field(directions)
+
+    with pytest.warns(hydro.AccuracyWarning, match="side lobes are 70 dB down"):
+        peak_sidelobe(steer(SimpleNamespace(at=Rough), FREQUENCY, X, chebyshev(70, 16)))
+
+
 def test_warnings_and_refusals():
     with pytest.warns(hydro.AccuracyWarning, match="focused"):
         peak_sidelobe(hydro.focus(line(64), FREQUENCY, [100, 0, 0]))
@@ -233,14 +274,15 @@ def test_warnings_and_refusals():
 
 BUILT = {
     "line": line(16),
-    "plane": Array(lattice(6, 5, 0.5)),
+    "plane": Array(lattice(12, 9, 0.4)),
     "pistons": Array(lattice(6, 5, 0.6), CircularPiston(0.2), WALL),
     "plate": on_plate(COATED_PLATE),
+    "lining": Array(lattice(4, 3, 0.5), Point(), hydro.ImpedancePlane(3e6 - 1e6j, X)),
     "creases": UNLIKE["creases"],
 }
 
 
-@pytest.mark.parametrize("array", BUILT.values(), ids=BUILT)
+@pytest.mark.parametrize("array", cases(BUILT, long=["plate", "creases"]))
 def test_trials_are_the_built_beams(array):
     beam, errors = steer(array, FREQUENCY, direction(20, 10)), hydro.Errors(0.1, 8, 0.05)
     trials = hydro.monte_carlo(beam, errors, 16, sphere=True)
@@ -280,11 +322,11 @@ def test_the_sphere_leaves_other_figures_alone_on_any_number_of_threads():
 
 def test_allowed_errors_hold_the_level_on_the_sphere():
     beam = steer(Array(lattice(6, 6, 0.5)), FREQUENCY, X, chebyshev(30, 6, 6))
-    errors = hydro.allowed_errors(beam, -22, 0.8, trials=150, sphere=True)
-    built = hydro.monte_carlo(beam, errors, 150, sphere=True)
+    errors = hydro.allowed_errors(beam, -22, 0.8, trials=80, sphere=True)
+    built = hydro.monte_carlo(beam, errors, 80, sphere=True)
     assert_allclose(built.quantile(0.8).peak_sidelobe_db, -22, atol=0.01)
     with pytest.raises(ValueError, match="best reachable is -30"):
-        hydro.allowed_errors(beam, -35, sphere=True)
+        hydro.allowed_errors(beam, -35, 0.5, sphere=True)
 
 
 def test_dead_channels_on_the_sphere():

@@ -198,9 +198,9 @@ def rank_channels(
             harms[batch] = np.fmax.reduce((intact - gains).reshape(len(batch), -1), axis=1)
     else:
         for judge in sampled_cuts(beam, plane) if by == "sidelobe" else sampled_spheres(beam):
-            intact = judge.sidelobes_db(np.ones((1, count), dtype=complex))
+            before = judge.sidelobes_db(np.ones((1, count), dtype=complex))
             for batch in np.array_split(np.arange(count), math.ceil(count / judge.batch)):
-                rises = judge.sidelobes_db(each_lost(batch) + 0j) - intact
+                rises = judge.sidelobes_db(each_lost(batch) + 0j) - before
                 harms[batch] = np.fmax(harms[batch], rises)
     order = np.argsort(-harms, kind="stable")
     return Ranking(numbers[order], harms[order])

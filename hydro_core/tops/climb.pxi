@@ -2,7 +2,7 @@
 # share a call of the field.
 #
 # It takes Newton's steps within a trust region, on differences over a 3 x 3 stencil. Those stall
-# where the field jumps or bends, and there it goes on by searching rings about its place.
+# where the field jumps or bends and at the poles, so there it searches rings about its place.
 
 from libc.math cimport INFINITY, copysign, sqrt
 
@@ -175,12 +175,40 @@ cdef bint widen_stencil(Climb* climb, const Terrain* terrain) noexcept nogil:
     return widened
 
 
+cdef bint look_about(Climb* climb, const Terrain* terrain, bint sharp) noexcept nogil:
+    """At rest, go on to a higher point of the stencil or to a wider stencil, if there is one.
+
+    Along a crease the narrowest steps would only creep, so they are left to the rings.
+    """
+    cdef double least = least_gain(climb, terrain)
+    cdef int i, best = 4
+    for i in range(STENCIL):
+        if sharp and (
+            i // 3 != 1 and climb.spans[0] == FIRST_SPAN
+            or i % 3 != 1 and climb.spans[1] == FIRST_SPAN
+        ):
+            continue
+        if climb.stencil[i] > climb.stencil[best] + least:
+            best = i
+    if best == 4 and not widen_stencil(climb, terrain):
+        return False
+    climb.fresh, climb.reach = True, 4
+    look_again(climb, best // 3 - 1, best % 3 - 1)
+    return True
+
+
+cdef bint has_stalled(const Climb* climb, double least) noexcept nogil:
+    """Say whether even short steps have failed, although the stencil promises a gain."""
+    cdef double[2] step
+    cdef bint cut_short
+    return climb.reach < 1 and plan_step(climb, 16, least, step, &cut_short) > 100 * least
+
+
 cdef void step_on(Climb* climb, const Terrain* terrain, double to_beat) noexcept nogil:
     cdef double gained = climb.asked[4] - climb.power, least, likely
     cdef bint moved = not climb.fresh and gained > least_gain(climb, terrain) / 4, cut_short
     cdef bint refused = not (moved or climb.fresh)
     cdef double[2] step
-    cdef int i, best = 4
     if refused:
         climb.reach = climb.stride / 4
     else:
@@ -209,26 +237,19 @@ cdef void step_on(Climb* climb, const Terrain* terrain, double to_beat) noexcept
         look_again(climb, step[0], step[1])
         return
 
-    cdef double[2] longer
-    cdef bint open_ended
-    if sharp or terrain.creased and (
-        plan_step(climb, 16, least, longer, &open_ended) > 100 * least and climb.reach < 1
-        or pole_within(terrain.grid, climb.place, FIRST_SPAN) >= 0
-    ):
-        climb.stage, climb.radius, climb.zoom = CIRCLING, 0.25, 0
+    if look_about(climb, terrain, sharp):
         return
-    for i in range(STENCIL):
-        if climb.stencil[i] > climb.stencil[best] + least:
-            best = i
-    if best != 4 or widen_stencil(climb, terrain):
-        climb.fresh, climb.reach = True, 4
-        look_again(climb, best // 3 - 1, best % 3 - 1)
+    if terrain.creased and (sharp or has_stalled(climb, least)):
+        climb.stage, climb.radius, climb.zoom = CIRCLING, 0.25, 0
         return
     if not (cut_short or refused):
         look_again(climb, step[0], step[1])
         climb.place[0], climb.place[1] = climb.trial[0], climb.trial[1]
         climb.power += climb.gain
     climb.stage = ARRIVED
+    # A stencil sees only one side of a pole, and the ground may rise on the other.
+    if pole_within(terrain.grid, climb.place, 0.25) >= 0:
+        climb.stage, climb.radius, climb.zoom = CIRCLING, 0.5, 0
 
 
 cdef int highest_of(const double* powers, int first, int count) noexcept nogil:
@@ -250,6 +271,10 @@ cdef void circle_on(Climb* climb, const Terrain* terrain, double to_beat) noexce
     if climb.zoom and climb.asked[best] > climb.power + least_gain(climb, terrain):
         on_ring(climb, terrain.grid, climb.bearings[0], climb.place)
         climb.power, climb.radius, climb.zoom = climb.asked[best], min(1.5 * climb.radius, 1), 0
+        if not terrain.creased:
+            start_climb(climb, climb.place)
+    elif climb.zoom and not terrain.creased:
+        climb.stage = ARRIVED
     elif climb.zoom < ZOOMS:
         climb.zoom += 1
     elif climb.power * (1 + 8 * climb.radius) < to_beat:

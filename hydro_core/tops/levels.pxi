@@ -134,14 +134,26 @@ cdef void interpolate_block(
             powers[i * shape[1] + j] = power_of(row + 2 * j)
 
 
+cdef void interpolate_wanted(const Levels* levels, Climb* climb) noexcept nogil:
+    cdef Py_ssize_t[2] square = [3, 3]
+    cdef double[2 * RING] places
+    cdef double[2] value
+    cdef int i
+    if climb.stage == STEPPING:
+        interpolate_block(levels, climb.trial, climb.spans, square, climb.asked)
+        return
+    for i in range(places_wanted(climb, levels.terrain.grid, places)):
+        interpolate(&levels.interpolant, places[2 * i], places[2 * i + 1], 0, 0, value)
+        climb.asked[i] = power_of(value)
+
+
 cdef void answer_climbs(Levels* levels, Climb* climbs, Py_ssize_t count) noexcept nogil:
     """Fill in what each climb has `asked` for."""
-    cdef Py_ssize_t[2] square = [3, 3]
     cdef Py_ssize_t i, size
     cdef double* places
     if not levels.field:
         for i in range(count):
-            interpolate_block(levels, climbs[i].trial, climbs[i].spans, square, climbs[i].asked)
+            interpolate_wanted(levels, &climbs[i])
         return
     for i in range(count):
         places = <double*> extend(levels, &levels.places, RING, 2 * sizeof(double))

@@ -96,7 +96,9 @@ def allowed_errors(
         return replace(errors, **{name: getattr(errors, name) / size * total for name in names})
 
     wander = scaled(1).position
-    judges = list(sampled_spheres(beam, wander) if sphere else sampled_cuts(beam, plane, wander))
+    judges: Sequence[SampledCut | SampledSphere] = (
+        list(sampled_spheres(beam, wander)) if sphere else list(sampled_cuts(beam, plane, wander))
+    )
 
     def levels(root: float, wanted: Flags) -> Floats:
         """The root of the errors' size is searched, since they may be tiny."""

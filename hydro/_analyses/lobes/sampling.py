@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
-from ..._operators.choice import Request
+from ..._operators.choice import TOLERANCE, Request
 from ..._radiators.protocol import far_field_map
 from ..excitation import Excitation
 
@@ -21,12 +21,12 @@ _MOST_PAIRED_WEIGHTS = 2**20
 _MOST_PAIRED_TERMS = 2e5
 
 
-def fields_of(part: Excitation) -> Fields:
+def fields_of(part: Excitation, tolerance: float = TOLERANCE) -> Fields:
     """Give the fields for the beams' unit weights, from the radiator's origin."""
 
     def fields(beams: Indices, units: Floats) -> Complexes:
         if units.ndim == 2:
-            request = Request(levels=lambda: part.levels()[beams])
+            request = Request(tolerance=tolerance, levels=lambda: part.levels()[beams])
             return far_field_map(part.radiator, units).radiate(part.unit_weights[beams], request)
         if len(beams) == 1 or units.shape[1] * part.n_ports > _MOST_PAIRED_TERMS:
             return np.vstack([fields(beams[[row]], own) for row, own in enumerate(units)])

@@ -10,10 +10,11 @@ from hydro_core._tops import BOUNDED, PERIODIC, POLAR, SphereGrid
 from ..._basics.caching import cached_property
 from ..._basics.geometry import Extent, axes_about, box_centre, principal_axes
 from ..._basics.memory import require_memory
-from ..._basics.types import Complexes, Floats
-from ..._operators.choice import unrecorded
+from ..._basics.types import Complexes, Floats, Indices
+from ..._operators.choice import TOLERANCE, unrecorded
 from ..._radiators.protocol import Radiator, far_field_map, outline_offsets, pole_of, wavenumber_of
 from ..cuts import angles_between, polar_crossings
+from ..receiver import ReceiveResponse
 
 MAX_NODES = 4e7
 # Fourth differences over tiny steps leave only a field's noise.
@@ -21,6 +22,8 @@ NOISE_FILTER, NOISE_PROBES = np.array([1.0, -4.0, 6.0, -4.0, 1.0]), 16
 _BYTES_TO_A_NODE = 24, 64  # interpolated, and sampled
 _BETWEEN_POLAR_EDGES = 6
 _MOST_EDGES = 200
+_INTERPOLATED = 3e-8  # a tolerance that is well under the interpolant's own error
+_WORTH_HALVING = 100  # elements
 _ROUND_RINGS = 8  # the most spare orders in azimuth, where the detail lies in rings
 _LIFT = 1e-11  # keeps a baffle's rim in the water
 # On the very edge that two opposite elements share, both are heard. No node may lie there.
@@ -31,12 +34,26 @@ _SPREAD = np.arange(1, SPREAD_PROBES + 1)[:, None] * [0.7548776662466927, 0.5698
 
 
 class Chart(NamedTuple):
-    """`units` (M, 3) are the grid's nodes, row by row, and then the `extras`."""
+    """`units` (M, 3) are the grid's nodes, row by row, and then the `extras`.
+
+    If the field is the same on both sides of a plane, they hold only half the grid's columns, and
+    `copies` has the one that stands for each.
+    """
 
     grid: SphereGrid
     shape: tuple[int, int]  # of the nodes
     whole: bool  # whether every node has an opposite one
     units: Floats
+    copies: Indices | None
+    tolerance: float  # for the samples, as a share of the largest
+
+    def filled(self, samples: Complexes) -> Complexes:
+        """Give samples (B, M) at the units with the columns that were left out."""
+        if self.copies is None:
+            return samples
+        nodes, extras = np.split(samples, [self.shape[0] * self.shape[1]], axis=1)
+        nodes = nodes.reshape(-1, *self.shape).take(self.copies, axis=2)
+        return np.hstack([nodes.reshape(len(samples), -1), extras])
 
     @property
     def extras(self) -> Floats:
@@ -191,7 +208,31 @@ class Atlas:
             runs = places[:NOISE_PROBES, None] + 5e-4 * np.arange(len(NOISE_FILTER))[:, None]
             extras = [self._along_jumps(radius), grid.directions(runs.reshape(-1, 2))]
         whole = polar[0] == POLAR and azimuth[1] > 0
-        return Chart(grid, nodes.shape[:2], whole, np.vstack([nodes.reshape(-1, 3), *extras]))
+        copies = None
+        if whole and self._is_flat():
+            # Two opposite quarters are kept, so that every node still has its opposite.
+            columns, half = np.arange(nodes.shape[1]), nodes.shape[1] // 2
+            twins = np.where(2 * (columns % half) <= half, columns, -columns % (2 * half))
+            kept, copies = np.unique(twins, return_inverse=True)
+            nodes = nodes.take(kept, axis=1)
+        units = np.vstack([nodes.reshape(-1, 3), *extras])
+        return Chart(
+            grid,
+            nodes.shape[:2],
+            whole,
+            units,
+            copies,
+            _INTERPOLATED if interpolated else TOLERANCE,
+        )
+
+    def _is_flat(self) -> bool:
+        """Say whether many free points lie in the plane of the first two axes."""
+        return (
+            len(self._places) >= _WORTH_HALVING
+            and not self._wander
+            and self._k * np.abs(self._places @ self.axes[2]).max() < 1e-12
+            and ReceiveResponse(self._radiator).free_points is not None
+        )
 
     def _require_size(self, n_nodes: float, interpolated: bool) -> None:
         if n_nodes > MAX_NODES:
@@ -220,7 +261,7 @@ class Atlas:
         if self._radiator.endless_axis is not None:  # its circle crosses an edge only twice
             angles = np.pi / 2 * np.sign(np.sin(angles) + 1e-9)
         on = np.column_stack([np.cos(angles), np.sin(angles)]) @ circles[:, 1:]
-        return on[:, :, None] + [[_BESIDE], [-_BESIDE]] * circles[:, None, :1]
+        return on[:, :, None] + np.array([[_BESIDE], [-_BESIDE]]) * circles[:, None, :1]
 
     def _probes_on_edges(self) -> Floats:
         if not len(self._edge_circles):
@@ -235,7 +276,7 @@ class Atlas:
             return np.empty((0, 3))
         ends = np.clip(np.union1d(edges, [low, high]), low, high)
         polar = (ends[:-1] + np.diff(ends) * _SPREAD[:8, :1]).ravel()
-        return _directions(self.axes, polar, 2.4 * np.arange(len(polar)))
+        return _directions(self.axes, polar, 2.4 * np.arange(len(polar), dtype=np.float64))
 
     def _along_jumps(self, bandwidth: float) -> Floats:
         if not len(circles := self._edge_circles):
@@ -243,7 +284,7 @@ class Atlas:
         sizes = self._typical_sizes(self._beside_edges(circles, 2 * np.pi * _SPREAD[:8, 0]))
         jumps = np.ptp(sizes, axis=2).max(axis=1) > 1e-4 * sizes.max()
         count = 4 if self._radiator.endless_axis is not None else math.ceil(8 * bandwidth)
-        angles = 2 * np.pi / count * np.arange(-1, count + 1)
+        angles = 2 * np.pi / count * np.arange(-1, count + 1, dtype=np.float64)
         return self._in_water(self._beside_edges(circles[jumps], angles).reshape(-1, 2, 3))
 
     def _in_water(self, pairs: Floats) -> Floats:

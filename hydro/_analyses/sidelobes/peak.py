@@ -134,11 +134,12 @@ class _Beams:
     """The beams of one frequency as a `Source`."""
 
     def __init__(self, part: Excitation) -> None:
-        self._fields, self.field = fields_of(part), part.field
+        self._part, self.field = part, part.field
 
     def sample(self, rows: Indices, chart: Chart) -> Complexes:
+        fields = fields_of(self._part, chart.tolerance)
         parts = chunks(len(chart.units), _DIRECTIONS_TO_A_CALL)
-        return np.hstack([self._fields(rows, chart.units[part]) for part in parts])
+        return np.hstack([fields(rows, chart.units[part]) for part in parts])
 
 
 def _measured(part: Excitation, normal: Floats | None) -> Floats:

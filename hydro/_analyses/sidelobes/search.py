@@ -91,7 +91,7 @@ class SphereSearch:
         if len(rows):
             chart = self._chart(interpolated=False)
             for own in _batches(rows, chart):
-                for row, samples in zip(own, source.sample(own, chart), strict=True):
+                for row, samples in zip(own, chart.filled(source.sample(own, chart)), strict=True):
                     found[row] = self._direct(source, int(row), toward[row], samples, chart)
         return Tops(found[:, 0], found[:, 1:4], found[:, 4], found[:, 5:])
 
@@ -120,7 +120,7 @@ class SphereSearch:
         if self.atlas.centre is not None:
             samples *= phase_matrix([-self.atlas.centre], chart.units, self._k)[:, 0]
         return interpolated_tops(
-            chart.grid, samples, chart.extras, SPREAD_PROBES, toward, self._across
+            chart.grid, chart.filled(samples), chart.extras, SPREAD_PROBES, toward, self._across
         )
 
     def _direct(
