@@ -118,12 +118,23 @@ def test_a_large_free_plane_has_the_level_that_it_has_on_a_baffle(count):
     assert_allclose(free.direction, baffled.direction, atol=1e-3)
 
 
-@pytest.mark.parametrize("shape", [(4, 4), (4, 3), (9, 2), (12, 12)])
+@pytest.mark.parametrize("shape", [(4, 4), (4, 3), (9, 2)])
 def test_a_pole_of_the_grid_on_a_flank_is_no_top(shape):
     """Every beam is searched on two unlike grids, whose poles are the normal or the long axis."""
     rng, positions = np.random.default_rng(1), lattice(*shape, 0.45)
     toward = direction(np.r_[0, rng.uniform(-85, 85, 59)], np.r_[0, rng.uniform(-25, 25, 59)])
     shading = np.exp(0.2j * rng.normal(size=(60, len(positions))))
+    free, baffled = (
+        peak_sidelobe(steer(Array(positions, Point(), baffle), FREQUENCY, toward, shading))
+        for baffle in (None, WALL)
+    )
+    assert_allclose(free.level_db, baffled.level_db, atol=1e-3)
+
+
+def test_a_flank_that_meets_the_rim_beside_a_pole_is_no_top():
+    """So deep a taper is searched without the interpolant."""
+    positions, shading = lattice(13, 7, 0.45), chebyshev(90, 13, 7)
+    toward = direction(np.arange(50, 64, 2), -1.8)
     free, baffled = (
         peak_sidelobe(steer(Array(positions, Point(), baffle), FREQUENCY, toward, shading))
         for baffle in (None, WALL)

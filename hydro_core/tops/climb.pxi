@@ -29,18 +29,30 @@ cdef struct Climb:
     bint fresh  # whether to take the trial place, whatever its power
     double[2] place, trial, spans, bearings
     double power, gain
+    double circled  # the power at which rings last found nothing higher
     double reach, stride  # in spans: the longest step that is allowed, and the one being tried
     double radius  # of the ring, in cells
     double[STENCIL] stencil  # about the place
     double[RING] asked  # the powers at the places last asked for
 
 
-cdef void start_climb(Climb* climb, const double* place) noexcept nogil:
+cdef void start_steps(Climb* climb) noexcept nogil:
     cdef int axis
-    climb.stage, climb.n_rounds, climb.fresh, climb.reach = STEPPING, 0, True, 16
+    climb.stage, climb.fresh, climb.reach = STEPPING, True, 16
     for axis in range(2):
-        climb.place[axis] = climb.trial[axis] = place[axis]
-        climb.spans[axis] = FIRST_SPAN
+        climb.trial[axis], climb.spans[axis] = climb.place[axis], FIRST_SPAN
+
+
+cdef void start_rings(Climb* climb, double radius) noexcept nogil:
+    """Arrive instead, if steps have gained nothing since the last rings."""
+    climb.stage = CIRCLING if climb.power > climb.circled * (1 + 10 * LEAST_GAIN) else ARRIVED
+    climb.radius, climb.zoom = radius, 0
+
+
+cdef void start_climb(Climb* climb, const double* place) noexcept nogil:
+    climb.place[0], climb.place[1] = place[0], place[1]
+    climb.n_rounds, climb.power, climb.circled = 0, 0, 0
+    start_steps(climb)
 
 
 cdef inline double bearing_of(const Climb* climb, int index) noexcept nogil:
@@ -240,7 +252,7 @@ cdef void step_on(Climb* climb, const Terrain* terrain, double to_beat) noexcept
     if look_about(climb, terrain, sharp):
         return
     if terrain.creased and (sharp or has_stalled(climb, least)):
-        climb.stage, climb.radius, climb.zoom = CIRCLING, 0.25, 0
+        start_rings(climb, 0.25)
         return
     if not (cut_short or refused):
         look_again(climb, step[0], step[1])
@@ -249,7 +261,7 @@ cdef void step_on(Climb* climb, const Terrain* terrain, double to_beat) noexcept
     climb.stage = ARRIVED
     # A stencil sees only one side of a pole, and the ground may rise on the other.
     if pole_within(terrain.grid, climb.place, 0.25) >= 0:
-        climb.stage, climb.radius, climb.zoom = CIRCLING, 0.5, 0
+        start_rings(climb, 0.5)
 
 
 cdef int highest_of(const double* powers, int first, int count) noexcept nogil:
@@ -263,6 +275,7 @@ cdef int highest_of(const double* powers, int first, int count) noexcept nogil:
 cdef void circle_on(Climb* climb, const Terrain* terrain, double to_beat) noexcept nogil:
     """A crease crosses the ring twice, and only a close look shows which crossing is higher."""
     cdef int best = highest_of(climb.asked, 0, RING), other
+    cdef bint at_pole = pole_within(terrain.grid, climb.place, climb.radius / 2) >= 0
     if climb.zoom == 0:
         other = highest_of(climb.asked, best + RING // 4, RING // 2 + 1)
     else:
@@ -271,8 +284,8 @@ cdef void circle_on(Climb* climb, const Terrain* terrain, double to_beat) noexce
     if climb.zoom and climb.asked[best] > climb.power + least_gain(climb, terrain):
         on_ring(climb, terrain.grid, climb.bearings[0], climb.place)
         climb.power, climb.radius, climb.zoom = climb.asked[best], min(1.5 * climb.radius, 1), 0
-        if not terrain.creased:
-            start_climb(climb, climb.place)
+        if at_pole:
+            start_steps(climb)
     elif climb.zoom and not terrain.creased:
         climb.stage = ARRIVED
     elif climb.zoom < ZOOMS:
@@ -280,7 +293,9 @@ cdef void circle_on(Climb* climb, const Terrain* terrain, double to_beat) noexce
     elif climb.power * (1 + 8 * climb.radius) < to_beat:
         climb.stage = ABANDONED
     elif climb.radius < LAST_RADIUS:
-        climb.stage = ARRIVED
+        # Only a stencil can widen, to see whether level ground rises further off.
+        climb.circled = climb.power
+        start_steps(climb)
     else:
         climb.radius, climb.zoom = climb.radius / 4, 0
 
