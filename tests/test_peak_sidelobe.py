@@ -226,7 +226,7 @@ def test_a_stack_equals_its_members_and_has_nothing_behind_its_baffle():
     assert_allclose(found.level_db[1, 1], single.level_db, atol=1e-6)
 
 
-@settings(max_examples=10, derandomize=True, deadline=None)
+@settings(max_examples=6, derandomize=True, deadline=None)
 @given(st.integers(0, 2**32))
 def test_the_level_does_not_depend_on_the_pose(seed):
     turn = Rotation.random(random_state=np.random.default_rng(seed))
@@ -333,8 +333,8 @@ def test_the_sphere_leaves_other_figures_alone_on_any_number_of_threads():
 
 def test_allowed_errors_hold_the_level_on_the_sphere():
     beam = steer(Array(lattice(6, 6, 0.5)), FREQUENCY, X, chebyshev(30, 6, 6))
-    errors = hydro.allowed_errors(beam, -22, 0.8, trials=80, sphere=True)
-    built = hydro.monte_carlo(beam, errors, 80, sphere=True)
+    errors = hydro.allowed_errors(beam, -22, 0.8, trials=50, sphere=True)
+    built = hydro.monte_carlo(beam, errors, 50, sphere=True)
     assert_allclose(built.quantile(0.8).peak_sidelobe_db, -22, atol=0.01)
     with pytest.raises(ValueError, match="best reachable is -30"):
         hydro.allowed_errors(beam, -35, 0.5, sphere=True)

@@ -260,8 +260,9 @@ cdef void step_on(Climb* climb, const Terrain* terrain, double to_beat) noexcept
         climb.power += climb.gain
     climb.stage = ARRIVED
     # A stencil sees only one side of a pole, and the ground may rise on the other.
-    if pole_within(terrain.grid, climb.place, 0.25) >= 0:
-        start_rings(climb, 0.5)
+    cdef double seen = max(climb.spans[0], 0.25)
+    if pole_within(terrain.grid, climb.place, seen) >= 0:
+        start_rings(climb, 2 * seen)
 
 
 cdef int highest_of(const double* powers, int first, int count) noexcept nogil:
