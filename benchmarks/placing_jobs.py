@@ -38,6 +38,7 @@ def evolved(
         strategy="currenttobest1bin",
         maxiter=10**9,
         tol=0,
+        atol=-1,  # so that only the clock stops it
         init=starts,
         polish=False,
         rng=0,

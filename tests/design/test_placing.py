@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
 import hydro
+from hydro._antennas.placing import plane
 from hydro._antennas.placing.annulus import Annulus
 from hydro._antennas.placing.gaps import best_gaps
 from hydro.design import place_line, place_plane
@@ -21,6 +22,7 @@ F = 1500.0  # a wavelength of 1 m
 AIR = {"medium": hydro.Medium(343.0, 1.2), "steering": 30}
 ELL = np.array([(0, 0), (5, 0), (5, 2), (2, 2), (2, 5), (0, 5)], dtype=float)
 long = pytest.mark.long
+any_width = pytest.mark.filterwarnings("ignore:the main lobe ends at a width")
 
 
 def width(sine):
@@ -199,7 +201,8 @@ def test_a_concave_outline_holds_its_elements_wherever_it_lies(origin):
 
 
 def test_a_line_far_longer_than_its_lobe_needs_gathers_its_elements():
-    line = place_line(20, 300.0, F, least_gap=0.1, mainlobe_width=25, effort=0.01)
+    with pytest.warns(hydro.AccuracyWarning, match="side lobes within the 25 degrees"):
+        line = place_line(20, 300.0, F, least_gap=0.1, mainlobe_width=25, effort=0.01)
     assert line.peak_sidelobe_db < -15
 
 
@@ -244,15 +247,17 @@ def numbers_in(refusal, after):
     return [float(word) for word in re.findall(r"\d[\d.]*", str(refusal.value).split(after)[1])]
 
 
+@any_width
 def test_a_crowded_line_is_refused_with_what_fits():
     with pytest.raises(ValueError, match="do not fit") as refusal:
         place_line(20, 7.5, F, least_gap=0.5, mainlobe_width=20)
     count, gap, length = numbers_in(refusal, "Use")
-    assert (count, gap, length) == (16, 0.3947, 9.501)
+    assert (count, gap, length) == (16, 0.3947, 9.5)
     for n, size, least in ((16, 7.5, 0.5), (20, 7.5, gap), (20, length, 0.5)):
         assert len(place_line(n, size, F, least_gap=least, mainlobe_width=20)) == n
 
 
+@any_width
 @pytest.mark.parametrize("outline", [1.5, ELL / 2], ids=["disc", "ell"])
 def test_a_crowded_outline_is_refused_with_what_fits(outline):
     with pytest.raises(ValueError, match="no way to fit") as refusal:
@@ -266,6 +271,70 @@ def test_a_crowded_outline_is_refused_with_what_fits(outline):
             assert in_ell(plate.positions * 2 / size)
         else:
             assert np.linalg.norm(plate.positions, axis=1).max() <= outline * size
+
+
+@pytest.mark.parametrize("symmetric", [False, True])
+@pytest.mark.parametrize("bounds", [(1, None), (0.5, 1), (1, 1)])
+@pytest.mark.parametrize(
+    ("count", "length", "pitch"), [(11, 1, 0.1), (4, 0.3, 0.1), (8, 2.1, 0.3), (2000, 199.9, 0.1)]
+)
+def test_a_full_line_is_the_even_one(count, length, pitch, bounds, symmetric):
+    least, largest = (share and share * pitch for share in bounds)
+    asked = {"least_gap": least, "largest_gap": largest, "mainlobe_width": width(2 / count)}
+    x = place_line(count, length, 750 / pitch, symmetric=symmetric, **asked).positions[:, 0]
+    assert (x[0], x[-1]) == (-length / 2, length / 2)
+    assert x == pytest.approx(hydro.layouts.line(count, pitch).positions[:, 0], abs=1e-13 * length)
+    assert not symmetric or (x == -x[::-1]).all()
+
+
+@any_width
+@pytest.mark.parametrize("jams_again", [False, True])
+def test_a_jammed_outline_falls_back_on_a_layout_that_fits(monkeypatch, jams_again):
+    settled, packed, results, packings = plane.settled, plane.packed, [], []
+
+    def jamming(*arguments):
+        # Whether points jam turns on the CPU's rounding, so the searched layout is made to.
+        jams = not packings or not results or jams_again
+        if packings:
+            results.append(None if jams else settled(*arguments))
+        return None if jams else results[-1]
+
+    def packing(*arguments):
+        packings.append(packed(*arguments))
+        return packings[-1]
+
+    monkeypatch.setattr(plane, "settled", jamming)
+    monkeypatch.setattr(plane, "packed", packing)
+    disc = place_plane(36, 1.5, F, least_gap=0.5, mainlobe_width=60, effort=0.1)
+    assert len(results) == 2
+    assert pdist(disc.positions).min() >= 0.5
+    assert np.linalg.norm(disc.positions, axis=1).max() <= 1.5
+    assert disc.peak_sidelobe_db == pytest.approx(plane_level(disc.positions, 0.5), abs=0.01)
+    gain = plane_level(packings[0][1], 0.5) - disc.peak_sidelobe_db
+    assert gain == pytest.approx(0, abs=0.01) if jams_again else gain > 0.1
+
+
+@pytest.mark.parametrize(
+    ("place", "size", "lobe"),
+    [(place_line, 15, 14), (place_plane, [(0, 0), (12, 0), (12, 1.5), (0, 1.5)], 90)],
+)
+def test_a_side_lobe_within_the_asked_width_is_warned_of(place, size, lobe):
+    with pytest.warns(hydro.AccuracyWarning, match="side lobes within") as caught:
+        array = place(20, size, F, least_gap=0.5, mainlobe_width=lobe, effort=0.2)
+    named = float(re.search(r"reach (\S+) dB", str(caught[0].message))[1])
+    true = hydro.peak_sidelobe(hydro.steer(array, F, [0, 0, 1])).level_db
+    assert named == pytest.approx(true, abs=0.15)
+    assert true > array.peak_sidelobe_db + 1
+
+
+def test_a_line_in_millimetres_is_warned_of_before_the_search():
+    with pytest.raises(hydro.AccuracyWarning, match="millimetres"):
+        place_line(20, 15_000, F, least_gap=500, mainlobe_width=10)
+
+
+def test_a_placement_that_is_made_directly_has_no_figures():
+    made = pickle.loads(pickle.dumps(hydro.design.Placement([[0, 0, 0]])))
+    assert "peak side lobe nan dB" in repr(made)
 
 
 @pytest.mark.parametrize("gap", [0.1, 0.4, 0.5])
@@ -291,14 +360,17 @@ def test_a_skirt_is_not_passed_off_as_a_side_lobe():
         (place_plane, {"count": 2.5}, "whole number"),
         (place_line, {"count": 10**9, "least_gap": 0}, "limit of 5000"),
         (place_plane, {"frequency": 1e9}, "would take hours"),
-        (place_line, {"frequency": 0.01}, "so is any"),
+        (place_line, {"frequency": 0.01}, "fills all 180 degrees"),
         (place_plane, {"mainlobe_width": 3}, "narrowest side.*the least is 7.167"),
         (place_line, {"mainlobe_width": 180}, "under 180"),
         (place_line, {"least_gap": -1}, "least_gap"),
         (place_line, {"steering": 91}, "steering"),
         (place_line, {"effort": 0}, "effort"),
         (place_line, {"largest_gap": 0.35}, "at least 13 elements"),
-        (place_line, {"least_gap": 0.4}, "nothing to place"),
+        (place_line, {"largest_gap": 0.25, "least_gap": 0}, "at least 17 elements"),
+        (place_line, {"least_gap": 500}, "Use a least_gap of at most 0.4 m"),
+        (place_line, {"least_gap": 0.45, "largest_gap": 0.46}, "Use a least_gap"),
+        (place_plane, {"count": 2, "least_gap": 9}, "Use a least_gap"),
         (place_plane, {"size": [(0, 0), (4, 4), (4, 0), (0, 4)]}, "crosses itself"),
         (place_plane, {"size": [(0, 0), (1, 1), (2, 2)]}, "no area"),
         (place_plane, {"size": np.ones((4, 3))}, r"shape \(K, 2\)"),

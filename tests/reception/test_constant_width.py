@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import hydro
 from hydro import direction, layouts
+from hydro._analyses.synthesis import constant_width as width_module
 from hydro.design import constant_width
 
 LINE, TOWARD = layouts.line(25, 0.09375, "y"), direction(20)
@@ -95,6 +96,17 @@ def test_a_refusal_names_the_nearest_that_can_be_met(width, floor, hertz):
     for nearer in ((width, lower + 0.1), (other * 1.02 ** np.sign(width - other), floor)):
         with pytest.raises(ValueError, match="cannot be met"):
             design(*nearer)
+
+
+def test_millimetres_are_refused_after_few_fits(monkeypatch):
+    fits, fitted = [], width_module.fitted
+    monkeypatch.setattr(width_module, "fitted", lambda *given: fits.append(1) or fitted(*given))
+    with (
+        pytest.warns(hydro.AccuracyWarning, match="millimetres"),
+        pytest.raises(ValueError, match="5 channels span 6000 wavelengths, so check"),
+    ):
+        constant_width(layouts.line(5, 281.25, "y"), BAND, TOWARD, 20, min_white_noise_gain_db=3)
+    assert len(fits) <= 5
 
 
 @pytest.mark.parametrize(("antenna", "width"), [(LINE, 5), (layouts.ring(32, 0.5), 30)])

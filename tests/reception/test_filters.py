@@ -137,6 +137,26 @@ def test_a_warning_names_what_is_lacking(beam):
         filters(constant_width(LINE, BAND[::24], TOWARD, 20), RATE, 32)
 
 
+@pytest.mark.parametrize(
+    ("rate", "taps", "bits", "cure"),
+    [
+        (RATE, 1, None, "1 tap is too few"),
+        (RATE, 6, 2, "6 taps are too few.*2 bits are too few as well"),
+        (16_000, 32, None, "too near half the rate.*raise the rate$"),
+    ],
+)
+def test_a_warning_names_a_low_rate_and_every_lack(beam, rate, taps, bits, cure):
+    with pytest.warns(hydro.AccuracyWarning, match=cure):
+        filters(beam, rate, taps, bits)
+
+
+def test_frequencies_may_be_unsorted_and_repeated():
+    plain, mixed = (hydro.steer(LINE, hertz, TOWARD) for hertz in ([2e3, 4e3], [4e3, 2e3, 4e3]))
+    assert filters(mixed, RATE, 16).bank == filters(plain, RATE, 16).bank
+    with pytest.raises(ValueError, match="one set of weights for each frequency"):
+        filters(hydro.Beam(LINE, 2e3, TOWARD, plain.weights), RATE, 16)
+
+
 def test_results_are_values(made):
     assert pickle.loads(pickle.dumps(made)) == made
     assert len({made.bank, pickle.loads(pickle.dumps(made.bank))}) == 1

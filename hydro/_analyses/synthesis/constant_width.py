@@ -30,6 +30,9 @@ _NARROWEST, _WIDEST = 1e-3, 180.0
 # The search for what can be met takes these strides, in tenths of a dB and in per cent of width.
 _LOWER_FLOORS = tuple(2**power for power in range(13))
 _OTHER_WIDTHS = tuple(way * step for step in (2, 5, *range(10, 600, 10)) for way in (1, -1))
+# A very sparse antenna has a vast pattern to fit, so each search takes only as many strides as
+# this many directions for each channel allow.
+_SEARCHED_DIRECTIONS = 25_000
 
 
 class _Wish(NamedTuple):
@@ -168,6 +171,14 @@ class _Band:
         template = self._template(self._aims[row], wish.widths)
         return fitted(self._receivers[row], template, wish.floor, self._loading)
 
+    def affordable_strides(self, row: int, wish: _Wish) -> int:
+        n_directions = len(self._template(self._aims[row], wish.widths).units)
+        return _SEARCHED_DIRECTIONS * len(self._top.positions) // n_directions
+
+    def span(self) -> str:
+        wavelengths = self._top.size * self._top.frequency / self._top.medium.sound_speed
+        return f"{len(self._top.positions)} channels span {wavelengths:.0f} wavelengths"
+
     def failure(self, rows: Iterable[int], wish: _Wish) -> int | None:
         """Give the first of the rows that cannot be fitted."""
         return next((row for row in rows if self.fit(row, wish) is None), None)
@@ -188,16 +199,19 @@ def _refusal(band: _Band, row: int, wish: _Wish) -> str:
     def degrees(wish: _Wish) -> str:
         return " by ".join(f"{width:g}°" for width in wish.widths)
 
-    cures = []
+    cures, n_strides = [], band.affordable_strides(row, wish)
+    floors = () if wish.floor is None else _LOWER_FLOORS[:n_strides]
     with held_warnings():
-        if wish.floor is not None and (lower := _nearest(band, row, lowered, _LOWER_FLOORS)):
+        if lower := _nearest(band, row, lowered, floors):
             cures.append(f"the highest floor for this width is {lower.floor:g} dB")
-        if other := _nearest(band, row, scaled, _OTHER_WIDTHS):
+        if other := _nearest(band, row, scaled, _OTHER_WIDTHS[:n_strides]):
             cures.append(f"the nearest width that can be met is {degrees(other)}")
+    advice = "no other was found that can, so narrow the band, steer less or use more channels"
+    if n_strides < len(_OTHER_WIDTHS):
+        advice = f"{band.span()}, so check that positions are in m, or use more channels"
     floor = "" if wish.floor is None else f" with min_white_noise_gain_db of {wish.floor:g}"
     return f"a width of {degrees(wish)}{floor} cannot be met {band.place(row)}: " + (
-        ", and ".join(cures)
-        or "no other was found that can, so narrow the band, steer less or use more channels"
+        ", and ".join(cures) or advice
     )
 
 

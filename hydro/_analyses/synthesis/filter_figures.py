@@ -61,7 +61,7 @@ class Figures(NamedTuple):
         # Each row has a name, the values, the design's, and the miss in units of what is allowed.
         rows, in_null = [], np.isnan(design.gain_db)
         for own, wanted in zip(self.widths, design.widths, strict=True):
-            # From a null the climb may go either way, to a lobe of another width.
+            # With a null at toward, lobes may measure the lobe on either side: skip those widths.
             aim = nearest(np.nan_to_num(own, nan=360), np.where(in_null, np.nan, wanted))
             excess = np.abs(np.nan_to_num(own, nan=360) / aim - 1) / _WIDTH_SHARE
             rows.append(("the width is {:.4g}° for {:.4g}°", own, aim, excess))

@@ -12,8 +12,9 @@ from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
 from .filter_bank import delaying
 
-# A filter's response turns once in rate / taps at the most, and is sampled this often in a turn.
+# A filter's response takes at least rate / taps Hz to turn once, and is sampled this often a turn.
 SAMPLES_TO_A_TURN = 8
+# Other delays are taken only if they bring the weights' roughness under this share.
 _CLEARLY = 0.7
 _BLOCK = 2**20
 

@@ -88,7 +88,7 @@ class FilterDesign(Value):
 
     def __repr__(self) -> str:
         names = ("width", "sidelobe_db", "white_noise_gain_db", "ripple_db")
-        return summary(self, {name: np.round(getattr(self, name), 2) for name in names})
+        return summary(self, {name: np.round(getattr(self, name), 2) + 0.0 for name in names})
 
 
 def filters(
@@ -114,7 +114,8 @@ def filters(
         A stack over the frequencies of the band, with one `toward`: from `constant_width`,
         `optimal_beam`, `steer`, or any weights. Plain steering needs only the band's two ends.
     rate : float
-        Samples a second, at least twice the highest frequency.
+        Samples a second, above twice the highest frequency. At just twice, a real filter cannot
+        shift that frequency's phase.
     taps : int
         The length of each filter, up to 4,096.
     bits : int, optional
@@ -141,7 +142,7 @@ def filters(
     AccuracyWarning
         If the filters miss the design by 2 % in width or 0.25 dB in gain, fall 0.2 dB under its
         lowest white-noise gain, or pass its highest side lobe by both 3 dB and 0.3 % of the peak.
-        It says whether they lack taps, bits or design frequencies.
+        It says whether they lack taps, bits, design frequencies or a higher rate.
 
     Examples
     --------
@@ -179,13 +180,17 @@ def filters(
 
     real = figures_of(bank.weights(judged))
     if miss := real.miss(design):
-        unrounded = FilterBank(exact, delays, rate)
-        if bits is not None and not figures_of(unrounded.weights(judged)).miss(design):
+        unrounded = real
+        if bits is not None:
+            unrounded = figures_of(FilterBank(exact, delays, rate).weights(judged))
+        if not unrounded.miss(design):
             cure = f"{bits} bits are too few"
         elif figures_of(wanted.at(judged)).miss(design):
             cure = f"{len(hertz)} design frequencies are too few to show the weights between them"
         else:
-            cure = f"{taps} taps are too few, unless more loading makes the weights smoother"
+            cure = _lack_of_taps(int(taps), rate, hertz[-1])
+        if bits is not None and unrounded.miss(design) and real.miss(unrounded):
+            cure += f"; {bits} bits are too few as well"
         warn_accuracy(f"the filters miss the design: {miss}. {cure}")
 
     result, gains = FilterDesign(), real.gain_over(design)
@@ -204,16 +209,31 @@ def filters(
     return result
 
 
+def _lack_of_taps(taps: int, rate: float, top: float) -> str:
+    # A real filter's response is real at half the rate, and needs about rate / taps Hz to change
+    # its phase. A very short filter lacks taps at any rate.
+    if rate / 2 - top < rate / max(taps, 50):
+        return (
+            f"The band ends too near half the rate, {rate / 2:g} Hz, where a real filter cannot "
+            "shift the phase: raise the rate" + ", or use more taps" * bool(top < rate / 2)
+        )
+    lack = "1 tap is" if taps == 1 else f"{taps} taps are"
+    return f"{lack} too few, unless more loading smooths the weights, or less ridge frees the taps"
+
+
 def _over_frequency(beam: Beam) -> tuple[Floats, Floats, Complexes]:
     """Give the rising frequencies (F,), the one direction, and the weights (F, N)."""
     units, count = beam.toward.reshape(-1, 3), beam.weights.shape[-1]
-    hertz, rows = np.unique(np.broadcast_to(beam.frequency, beam.shape), return_index=True)
-    if len(hertz) < math.prod(beam.shape) or (units != units[0]).any():
+    weights = np.broadcast_to(beam.weights, (*beam.shape, count)).reshape(-1, count)
+    given = np.broadcast_to(beam.frequency, beam.shape).ravel()
+    hertz, rows, copies = np.unique(given, return_index=True, return_inverse=True)
+    # A frequency may come twice, as where two bands join, if its weights are the same.
+    differ = np.abs(weights - weights[rows[copies]]).max() > 1e-9 * np.abs(weights).max()
+    if differ or (units != units[0]).any():
         raise ValueError(
             "beam must have one toward, and one set of weights for each frequency; got a stack "
             f"{beam.shape} over {len(hertz)} frequencies: design each beam's filters in turn"
         )
-    weights = np.broadcast_to(beam.weights, (*beam.shape, count)).reshape(-1, count)
     return hertz, units[0].copy(), weights[rows]
 
 

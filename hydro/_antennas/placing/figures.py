@@ -16,6 +16,8 @@ from .annulus import Annulus, as_rows
 # At this density a lobe's best sample is within 0.7 dB of its top, or 3 dB for one half as wide.
 SURVEY_DENSITY, _MARGIN = 6, 0.5
 _ZOOMS, _SHRINKAGE = 12, 0.6
+# Within the main lobe's width, a plane is searched up to this many lobes from the axis.
+_INNER_LOBES = 24
 
 
 class Peak(NamedTuple):
@@ -72,13 +74,30 @@ def first_dip(points: Floats, toward: Floats, reach: float) -> float:
     return float(radii[rising.argmax()]) if rising.any() else math.inf
 
 
+def inner_lobe(points: Floats, inner: float) -> tuple[float, float]:
+    """Give the level in dB of the highest side lobe short of `inner`, and the first dip's |s|.
+
+    A side lobe is whatever rises again along a ray from s = 0. With none, the level is -300.
+    """
+    size = float(np.linalg.norm(np.ptp(points, axis=0)))
+    reach, units = inner, np.ones((1, 1))
+    if points.shape[1] == 2:
+        reach = min(inner, _INNER_LOBES / size)
+        angles = np.linspace(0, math.pi, 16 + math.ceil(24 * reach * size), endpoint=False)
+        units = as_rows(np.exp(1j * angles))
+    radii = np.linspace(0, reach, 32 + math.ceil(12 * reach * size))
+    values = powers(points, radii[:, None, None] * units)
+    rising = np.diff(values, axis=0) > 1e-12
+    highest = values[1:][rising].max(initial=1e-30)
+    return 10 * math.log10(highest), float(radii[rising.any(axis=1).argmax()])
+
+
 def half_power_sine(points: Floats) -> float:
     """Give the largest |s| at which the main lobe falls to half power; NaN if that is over 1."""
     centred = points - points.mean(axis=0)
     units = np.ones((1, 1))
-    if (
-        points.shape[1] == 2
-    ):  # The fan starts across the points' long axis, where the beam is widest.
+    if points.shape[1] == 2:
+        # The fan of cuts starts across the points' long axis, where the beam is widest.
         across = np.angle(-((centred[:, 0] + 1j * centred[:, 1]) ** 2).sum()) / 2
         units = as_rows(np.exp(1j * (across + np.radians(np.arange(0, 180, 2)))))
     spreads = np.sqrt(((centred * units[:, None]).sum(axis=-1) ** 2).mean(axis=1))

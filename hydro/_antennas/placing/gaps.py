@@ -27,7 +27,7 @@ def best_gaps(
 ) -> Floats:
     """Give the gaps, each within its bounds to rounding, whose side lobes are lowest."""
     (length,) = annulus.sizes
-    # At 1, an even line would have a grating lobe on the annulus's rim.
+    # From a sparseness of 1, an even line would have a grating lobe among the side lobes.
     sparseness = length * annulus.outer / len(least)
     descent = LineDescent(least, most, length, symmetric, max(sparseness, 1) ** -3)
     random = np.random.default_rng(seed)

@@ -9,11 +9,15 @@ import numpy as np
 
 from ..._basics.checks import positive_number
 from ..._basics.medium import WATER, Medium
+from ..._basics.slips import suspect_millimetres
 from ..._basics.types import Floats
 from .annulus import Annulus
 from .figures import first_dip, peak_on, powers
 from .gaps import best_gaps
-from .placement import Placement, Request, rounded_down, rounded_up
+from .placement import Placement, Request, rounded_down, rounded_up, too_crowded
+
+# A line is full if its mean gap is within this share of a bound.
+_ROUNDING = 1e-12
 
 
 def place_line(
@@ -46,7 +50,8 @@ def place_line(
     frequency : float
         The top of the band, in Hz. Below it the main lobe widens in proportion to the wavelength.
     least_gap : float
-        The least distance between elements, in m. It is kept exactly.
+        The least distance between elements, in m. It is kept exactly, but a line that it fills
+        is the even one, whose gaps are true to rounding.
     mainlobe_width : float
         The angle in degrees between the starts of the side lobes, at broadside and the top
         frequency. An even line's nulls are 2 asin(λ / `length`) apart; low side lobes need 1.2 to
@@ -80,7 +85,9 @@ def place_line(
     Warns
     -----
     AccuracyWarning
-        If the main lobe comes out so much wider than asked that its skirt is the peak level.
+        If the main lobe comes out so much wider than asked that its skirt is the peak level, or
+        so much narrower that a higher side lobe stands within `mainlobe_width`; or if the sizes
+        look like millimetres.
 
     Examples
     --------
@@ -100,33 +107,40 @@ def place_line(
     # Elements that may touch are still kept apart, so that they have an order.
     least = np.full(n_gaps, max(request.least_gap, 1e-6 * length / n_gaps))
     most = np.full(n_gaps, min(largest, length))
-    _exact_positions(least, least, most, length, symmetric)  # refuses a slack lost in rounding
-    scale = request.wavelength
+    scale, even = request.wavelength, _even_positions(request.count, length)
+    suspect_millimetres(length, scale, np.outer(even, [1, 0, 0]))
     narrowest = _narrowest(annulus, least / scale, most / scale)
     request.require_width(narrowest, scale / length, length / scale, "this line")
-    gaps = best_gaps(annulus, least / scale, most / scale, symmetric, request.seed, request.effort)
-    positions = _exact_positions(gaps * scale, least, most, length, symmetric)[:, None]
+    gaps = np.diff(even)
+    if least[0] * (1 + _ROUNDING) < length / n_gaps < largest * (1 - _ROUNDING):
+        bounds = least / scale, most / scale
+        gaps = scale * best_gaps(annulus, *bounds, symmetric, request.seed, request.effort)
+    positions = _exact_positions(gaps, least, most, length, symmetric)[:, None]
     return request.placement(positions, positions / scale, annulus)
 
 
 def _require_fit(request: Request, length: float, largest: float) -> None:
     count, least = request.count, request.least_gap
-    if largest < least < length:
+    if largest * (1 + _ROUNDING) < least < length:
         raise ValueError(f"largest_gap, {largest:g} m, is under least_gap, {least:g} m")
-    if least and count - 1 > length / least * (1 + 1e-12):
-        unit = math.ulp(length / 2)
-        n_gaps = round(length / unit) // math.ceil(least / unit)
+    fewest = 1 + np.ceil(length / largest * (1 - _ROUNDING))
+    most = 1 + np.floor(length / least * (1 + _ROUNDING)) if least else math.inf
+    # Another count is offered only if one suits both bounds.
+    if count > most:
         raise ValueError(
             f"{count} elements with a least_gap of {least:g} m do not fit on a length of "
-            f"{length:g} m. Use at most {n_gaps + 1} elements, a least_gap of at most "
-            f"{rounded_down(length / (count - 1))} m, or a length of at least "
-            f"{rounded_up((count - 1) * least)} m"
+            f"{length:g} m. "
+            + too_crowded(
+                int(most) if fewest <= most else 0,
+                length / (count - 1),
+                f"a length of at least {rounded_up((count - 1) * least)} m",
+            )
         )
-    if count - 1 < length / largest * (1 - 1e-12):
-        n_gaps = math.ceil(length / largest * (1 + 1e-9))
+    if count < fewest:
+        more = f"at least {fewest:.0f} elements, " if fewest <= most else ""
         raise ValueError(
             f"{count} elements with a largest_gap of {largest:g} m do not span a length of "
-            f"{length:g} m. Use at least {n_gaps + 1} elements, a largest_gap of at least "
+            f"{length:g} m. Use {more}a largest_gap of at least "
             f"{rounded_up(length / (count - 1))} m, or a length of at most "
             f"{rounded_down((count - 1) * largest)} m"
         )
@@ -135,8 +149,8 @@ def _require_fit(request: Request, length: float, largest: float) -> None:
 def _narrowest(annulus: Annulus, least: Floats, most: Floats) -> float:
     """Give the least s at which side lobes can start.
 
-    The main lobe is narrowest with the elements crowded to the ends. It is then followed down to
-    the level of its own side lobes, and at least to the null of the two ends alone.
+    The main lobe is narrowest with the elements crowded to the ends. It ends where it falls to the
+    level of that layout's side lobes, but not before the first null of the two end elements alone.
     """
     (length,) = annulus.sizes
     if annulus.inner * length >= 1:  # past an even line's null
@@ -153,10 +167,20 @@ def _narrowest(annulus: Annulus, least: Floats, most: Floats) -> float:
     return float(sines[(powers(points, sines[:, None]) <= 10 ** (lobes.level_db / 10)).argmax()])
 
 
+def _even_positions(count: int, length: float) -> Floats:
+    positions = (np.arange(count) - (count - 1) / 2) * (length / (count - 1))
+    positions[[0, -1]] = -length / 2, length / 2
+    return positions
+
+
 def _exact_positions(
     gaps: Floats, least: Floats, most: Floats, length: float, symmetric: bool
 ) -> Floats:
-    """Round to whole multiples of the ends' last bit, whose differences have no rounding."""
+    """Give positions whose gaps keep their bounds to the bit, or else the even line.
+
+    They are whole multiples of the last bit of the end positions, so subtracting them is exact.
+    Only a full line may have no such positions.
+    """
     unit, size = math.ulp(length / 2), len(gaps)
     half, total = round(length / 2 / unit), round(length / unit)
     if symmetric:  # Work from the centre outwards, which halves a gap that lies across it.
@@ -165,12 +189,7 @@ def _exact_positions(
         total = half
     low, high = np.ceil(least / unit).astype(np.int64), np.floor(most / unit).astype(np.int64)
     if not sum(low.tolist()) <= total <= sum(high.tolist()) or (low > high).any():
-        pitch = length / size
-        raise ValueError(
-            "the gaps' bounds leave nothing to place, and rounding would break them: use "
-            f"layouts.line({size + 1}, {pitch:g}), or a least_gap of at most "
-            f"{rounded_down(pitch)} m and any largest_gap from {rounded_up(pitch)} m"
-        )
+        return _even_positions(size + 1, length)
     steps = np.rint(gaps / unit).astype(np.int64).clip(low, high)
     while missing := total - int(steps.sum()):
         room = high - steps if missing > 0 else steps - low

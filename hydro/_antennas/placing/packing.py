@@ -12,7 +12,7 @@ from ..._basics.types import Complexes, Floats
 from .annulus import as_rows
 from .outline import GOLDEN_TURN, TOO_THIN, Outline
 
-# Points are pushed this share farther apart than they must be, so that they get there in time.
+# Points are pushed towards a gap larger by this share, since a descent only nears its goal.
 SPARE = 1e-4
 # From a node of a lattice to one in the next row, in pitches.
 _TRIANGULAR = complex(0.5, math.sqrt(0.75))
@@ -56,7 +56,7 @@ class Sunflower:
             if len(spiral) >= count:
                 return as_rows(random.permutation(spiral)[:count])
             total = math.ceil(total * (count + 1) / (len(spiral) + 1))
-        # The bell lies in a hollow of the outline.
+        # Most of the spiral falls outside a concave outline, so the rest are drawn from within.
         return as_rows(np.append(spiral, random.choice(self._outline.cloud, count - len(spiral))))
 
 

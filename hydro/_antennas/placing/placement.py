@@ -17,17 +17,20 @@ from ..._basics.slips import suspect_radians
 from ..._basics.types import Floats
 from ..array import Array
 from .annulus import Annulus
-from .figures import SURVEY_DENSITY, first_dip, half_power_sine, peak_on
+from .figures import SURVEY_DENSITY, first_dip, half_power_sine, inner_lobe, peak_on
 
 MOST_ELEMENTS = 5000
 # Elements times lobes on the annulus. The shortest search of this size takes about an hour.
 _LARGEST_SIZE = 5e9
+# A side lobe within the main lobe's width is warned of if it passes the reported level by this.
+_HIDDEN_DB = 0.1
 
 
 class Placement(Array):
     """An `Array` that knows what its positions achieve, with equal weights.
 
     It equals the plain array of the same positions. Moved, turned or thinned, it is a plain one.
+    It comes from `place_line` or `place_plane`; one that is made directly has NaN for its figures.
 
     Attributes
     ----------
@@ -39,8 +42,8 @@ class Placement(Array):
         cut where it is widest. NaN if the lobe never falls to half power.
     """
 
-    peak_sidelobe_db: float
-    half_power_width: float
+    peak_sidelobe_db: float = math.nan
+    half_power_width: float = math.nan
 
     def __getstate__(self) -> dict[str, Any]:
         return self._arguments() | {"figures": (self.peak_sidelobe_db, self.half_power_width)}
@@ -105,14 +108,16 @@ class Request:
     def require_width(self, least: float, even: float, breadth: float, what: str) -> None:
         """Refuse a main lobe that ends before the s of `least`.
 
-        `what` is `breadth` wavelengths across, and filled evenly has its null near the s of `even`.
+        `what` names the aperture, which is `breadth` wavelengths across. `even` is the s of its
+        first null when it is filled evenly.
         """
-        if self.inner >= least:
+        if self.inner >= least * (1 - 1e-12):
             return
-        cure = f"an aperture of about {rounded_up(breadth * self.wavelength * even / self.inner)} m"
+        aperture = rounded_up(breadth * self.wavelength * even / self.inner)
+        cure = f"an aperture of about {aperture} m for this width"
         if even < 0.999:
-            cure += f", or about {rounded_up(width_of(even))} degrees"
-        bound = "so is any"
+            cure += f", and have a width of about {rounded_up(width_of(even))} degrees in this one"
+        bound = "its main lobe fills all 180 degrees"
         if least < 0.999:
             bound = f"the least is {rounded_up(width_of(least))} degrees"
         raise ValueError(
@@ -147,6 +152,15 @@ class Request:
                 "that of its skirt and not of a side lobe: widen mainlobe_width, or give the "
                 "elements more room"
             )
+        hidden_db, end = inner_lobe(points, self.inner)
+        if hidden_db > peak.level_db + _HIDDEN_DB:
+            cut = " in its narrowest cut" * (points.shape[1] == 2)
+            warn_accuracy(
+                f"the main lobe ends at a width of {width_of(end):.3g} degrees{cut}, and side "
+                f"lobes within the {width_of(self.inner):.4g} degrees of mainlobe_width reach "
+                f"{hidden_db:z.1f} dB, which the level of {peak.level_db:.1f} dB leaves out: "
+                "narrow mainlobe_width, or shorten the aperture"
+            )
         array = Placement(np.pad(positions, [(0, 0), (0, 3 - points.shape[1])]), medium=self.medium)
         array._set(
             peak_sidelobe_db=peak.level_db, half_power_width=width_of(half_power_sine(points))
@@ -158,10 +172,16 @@ def width_of(sine: float) -> float:
     return 2 * math.degrees(math.asin(sine))
 
 
+def too_crowded(most: int, gap: float, more_room: str) -> str:
+    """Word the cures for too many elements. A count under 2 is no cure."""
+    fewer = f"at most {most} elements, " if most > 1 else ""
+    return f"Use {fewer}a least_gap of at most {rounded_down(gap)} m, or {more_room}"
+
+
 def rounded_up(value: float) -> str:
-    """Write a limit to four digits, so that the number shown is on its right side."""
-    return f"{float(Context(4, ROUND_CEILING).create_decimal(value * (1 + 1e-9))):g}"
+    """Write a lower limit to four digits that still meet it. Rounding error adds no digit."""
+    return f"{float(Context(4, ROUND_CEILING).create_decimal(value * (1 - 1e-14))):g}"
 
 
 def rounded_down(value: float) -> str:
-    return f"{float(Context(4, ROUND_FLOOR).create_decimal(value * (1 - 1e-9))):g}"
+    return f"{float(Context(4, ROUND_FLOOR).create_decimal(value * (1 + 1e-14))):g}"

@@ -17,7 +17,7 @@ from .annulus import Annulus
 from .figures import peak_on
 from .outline import Outline
 from .packing import SPARE, Sunflower, most_that_fit, packed, settled
-from .placement import Placement, Request, rounded_down, rounded_up
+from .placement import Placement, Request, rounded_up, too_crowded
 from .search import Contest, Report, Stage, work_of
 
 _ROUNDS = (
@@ -27,7 +27,7 @@ _ROUNDS = (
     (Stage(256, 8, 150),),
     (Stage(1024, 12, 150),),
 )
-# The penalty's stiffness for each order, times the count, with lengths in the shortest period.
+# The stiffness of the penalty on overlaps at each order, in units of outer² / count.
 _STIFFNESS = {4: 9, 8: 30, 16: 60, 32: 150, 64: 400, 256: 1000, 1024: 3000}
 _STARTS = 32
 # Starts and then the finest rounds are dropped past this many multiply-adds, some 20 seconds.
@@ -95,7 +95,8 @@ def place_plane(
     Warns
     -----
     AccuracyWarning
-        If the main lobe comes out so much wider than asked that its skirt is the peak level.
+        If the main lobe comes out so much wider than asked that its skirt is the peak level, or
+        so much narrower that a higher side lobe stands within `mainlobe_width`, as along a strip.
 
     Examples
     --------
@@ -133,12 +134,12 @@ def _fitted(request: Request, outline: Outline, gap: float) -> Floats:
     widest, points = packed(count, outline)
     if widest >= gap:
         return points
-    # A larger outline is packed anew, and may jam a little sooner.
+    # The extra 1 % is there because a larger outline is packed anew, and may pack less well.
+    larger = f"an outline {rounded_up(1.01 * gap / widest)} times as large"
+    cures = too_crowded(most_that_fit(outline, gap, count), widest * request.wavelength, larger)
     raise ValueError(
         f"found no way to fit {count} elements with a least_gap of {request.least_gap:g} m in the "
-        f"outline. Use at most {most_that_fit(outline, gap, count)} elements, a least_gap of at "
-        f"most {rounded_down(widest * request.wavelength)} m, or an outline "
-        f"{rounded_up(1.01 * gap / widest)} times as large"
+        f"outline. {cures}"
     )
 
 
@@ -164,7 +165,8 @@ def _best_points(
             layouts = iter([layout for _, layout in contest.best(layouts, stages, n_kept)])
         if (points := settled(next(layouts).points, outline, gap)) is not None:
             return points
-        # The outline is so full that the points jammed. Keep close to a layout that fits.
+        # The outline is so full that the points jammed. Descend again from the layout that is known
+        # to fit, with a penalty so stiff that the points barely overlap on the way.
         firmness = 1e3
         _, layout = contest.run(begun(fitted), planned[1][1])
     if (points := settled(layout.points, outline, gap)) is None:
@@ -197,7 +199,7 @@ def tapered_points(
     centres = (cloud.mean(), cloud[outline.depths(cloud).argmax()])
     flowers = [Sunflower(annulus.count, outline, gap, centre) for centre in centres]
     for number in range(n_starts):
-        # The steps are golden, so that a few starts cover the range too.
+        # Steps of the golden ratio spread any number of starts evenly over the range of widths.
         deviation = (0.15 + 0.25 * ((0.6 + 0.618 * number) % 1)) / annulus.inner
         points = flowers[number % 2].points(deviation, random)
         yield points + random.normal(0, 0.1 / annulus.outer, points.shape)
