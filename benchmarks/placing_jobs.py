@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import differential_evolution
+from scipy.optimize import Bounds, OptimizeResult, differential_evolution
 from scipy.spatial.distance import pdist
 
 from hydro import design
@@ -19,8 +19,9 @@ from hydro._antennas.placing.outline import Outline
 from hydro._antennas.placing.packing import settled
 from hydro._antennas.placing.placement import Placement, width_of
 from hydro._antennas.placing.plane import tapered_points
+from hydro._basics.types import Floats
 
-from .inputs import FREQUENCY, Floats
+from .inputs import FREQUENCY
 from .measure import Job, Row, race
 
 GAP, MEMBERS, TIMES = 0.5, 100, 100
@@ -32,9 +33,14 @@ def evolved(
     cost: Callable[[Floats], float], starts: Floats, bounds: tuple[float, float], seconds: float
 ) -> Floats:
     end = time.perf_counter() + seconds
+
+    def stop_on_time(intermediate_result: OptimizeResult) -> None:
+        if time.perf_counter() > end:
+            raise StopIteration
+
     return differential_evolution(
         cost,
-        [bounds] * starts.shape[1],
+        Bounds(np.full(starts.shape[1], bounds[0]), np.full(starts.shape[1], bounds[1])),
         strategy="currenttobest1bin",
         maxiter=10**9,
         tol=0,
@@ -42,7 +48,7 @@ def evolved(
         init=starts,
         polish=False,
         rng=0,
-        callback=lambda *_, **__: time.perf_counter() > end,
+        callback=stop_on_time,
     ).x
 
 

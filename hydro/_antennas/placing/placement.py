@@ -32,6 +32,11 @@ class Placement(Array):
     It equals the plain array of the same positions. Moved, turned or thinned, it is a plain one.
     It comes from `place_line` or `place_plane`; one that is made directly has NaN for its figures.
 
+    Parameters
+    ----------
+    positions, element, baffle, normals, width_axes, medium, channels, names : various
+        As for `Array`.
+
     Attributes
     ----------
     peak_sidelobe_db : float
