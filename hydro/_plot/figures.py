@@ -14,7 +14,7 @@ from .._study.labels import AXES, LABELS, checked_figure
 from .._study.offer import offered
 from .._study.requirements import Requirement
 from .._study.study import Study
-from .._study.verdicts import _taken
+from .._study.verdicts import known_values, levels_to_judge, witness_of
 from .canvas import (
     GREY,
     LEVELS,
@@ -79,11 +79,17 @@ def trend(
         figures = measured(study, (None, None, None), [figure])
     if figure not in figures:
         raise ValueError(f"{figure} could not be computed for this study")
-    values, known = _taken(study, figures, figure)
+    values, known = known_values(study, figures, figure)
     # Without a run's own record, a level that is NaN is that of a lobe which is absent.
     known |= "done" not in figures
     picks = [np.arange(count) for count in study.shape]
-    chart = Trend(study, figure, values.reshape(study.shape), known.reshape(study.shape), picks)
+    witness = None
+    if LABELS[figure].may_be_absent and np.isnan(values[known]).any():
+        name = witness_of(figure)
+        given = figures if name in figures else measured(study, (None, None, None), [name])
+        witness = np.asarray(given[name])
+    values, known = values.reshape(study.shape), known.reshape(study.shape)
+    chart = Trend(study, figure, values, known, picks, witness)
     return chart.as_lines(ax) if len(chart.lines) <= MOST_LINES else chart.as_cells(ax)
 
 
@@ -91,7 +97,13 @@ class Trend:
     """A figure at the study's points that `picks` index, as rows along one of its three axes."""
 
     def __init__(
-        self, study: Study, name: str, values: Floats, known: Flags, picks: Sequence[Indices]
+        self,
+        study: Study,
+        name: str,
+        values: Floats,
+        known: Flags,
+        picks: Sequence[Indices],
+        witness: Floats | None,
     ) -> None:
         self.label = LABELS[name]
         self.axes = [axis[own] for axis, own in zip(study._axes, picks, strict=True)]
@@ -106,8 +118,9 @@ class Trend:
             if one.figure == name
         ]
         self.failing = np.zeros(self.rows.shape, dtype=bool)
+        levels = levels_to_judge(study, name, values, known, witness)
         for one, covered in self.bounds:
-            self.failing |= covered & ~self._as_rows(known & _meets(one, values))
+            self.failing |= covered & ~self._as_rows(_meets(one, levels))
 
     @property
     def across(self) -> str:
@@ -260,8 +273,7 @@ def _limits(requirement: Requirement) -> list[tuple[float, int]]:
     return [(limit, side) for limit, side in both if limit is not None]
 
 
-def _meets(requirement: Requirement, values: Floats) -> Flags:
-    levels = np.where(np.isnan(values) & LABELS[requirement.figure].may_be_absent, -np.inf, values)
+def _meets(requirement: Requirement, levels: Floats) -> Flags:
     return np.all([side * (levels - limit) <= 0 for limit, side in _limits(requirement)], axis=0)
 
 

@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._analyses.noise.base import Noise
-from .._analyses.noise.spectra import Curve
 from .._analyses.sonar.budget import Budget
 from .._plot import noises
 from .._plot.budgets import signal_excess
 from .._plot.canvas import GREY, legend
-from .._study.detection import _BY_FREQUENCY
 from . import words
 from .review import Review
 from .sketch import Sketch
@@ -68,9 +66,5 @@ def _budget(review: Review, damaged: bool) -> Budget:
     study, detection = review.study, review.study._detection
     assert detection is not None and study.noise is not None
     driven = study.drive(*review.point, damaged=True) if damaged and review.drive else review.drive
-    arguments: dict[str, Any] = {"source_level": driven.source_level() if driven else None}
-    arguments |= detection._given()
-    arguments.pop("range", None)
-    for name in detection._given().keys() & set(_BY_FREQUENCY):
-        arguments[name] = Curve(arguments[name], name).db(np.array([review.point.frequency]))[0]
-    return detection._solve(review.damaged if damaged else review.beam, study.noise, arguments)
+    sent = driven.source_level() if driven else None
+    return detection._budget(review.damaged if damaged else review.beam, study.noise, sent)

@@ -12,7 +12,7 @@ from .._basics.geometry import direction
 from .._plot import stacks, trends
 from .._plot.canvas import GREY, RED
 from .._plot.figures import MOST_LINES, Trend
-from .._study.verdicts import Verdict
+from .._study.verdicts import Verdict, witness_of
 from . import verdict, words
 from .review import Review
 from .sketch import Sketch
@@ -182,7 +182,8 @@ def _chart(review: Review, name: str) -> Trend | None:
     survey = review.survey
     if name not in survey.figures:
         return None
-    chart = Trend(review.study, name, survey.figures[name], survey.known[name], survey.picks)
+    values, witness = survey.figures[name], survey.figures.get(witness_of(name))
+    chart = Trend(review.study, name, values, survey.known[name], survey.picks, witness)
     return chart if np.isfinite(chart.rows).sum() > (not chart.bounds) else None
 
 

@@ -22,7 +22,7 @@ from .._analyses.projectors.ladder import Place
 from .._analyses.pulses.waveform import Waveform
 from .._basics.types import Floats
 from .._radiators.surfaces.material import Material
-from .._study.detection import _BY_FREQUENCY, Detection
+from .._study.detection import BY_FREQUENCY, Detection
 from . import words
 
 _LONGEST, _DEEPEST, _FEW = 600, 5, 6
@@ -31,6 +31,7 @@ _UNITS = re.compile(
     rf"(?:\b[Ii]n |^(?=Degrees))((?:dB re 1 )?{_SYMBOL}(?:[/·]{_SYMBOL})*|[Dd]egrees|knots)"
     r"(?![\w'])|(share of 1)"
 )
+# A width may be a beam's and a resistance mechanical, so those are never guessed.
 _USUAL_UNITS = {
     "m": "radius|length|height|thickness|depth|pitch|diameter|offset|centre|range(_limits)?",
     "m²": "area",
@@ -42,12 +43,6 @@ _USUAL_UNITS = {
     "kg": "mass",
     "F": "capacitance",
     "H": "inductance",
-}
-# A width may be a beam's and a resistance mechanical, so those are never guessed.
-_UNDOCUMENTED = {
-    "ConstantWidth": {"width": "°"},
-    "Branch": {"resistance": "Ω"},
-    "ModalTransducer": {"resistances": "Ω"},
 }
 # Only these read well with a prefix; the others are written out.
 _PREFIXED = {
@@ -259,7 +254,7 @@ def _settings(held: dict[str, Any], kind: type, depth: int) -> Iterator[str]:
             yield f"{len(value):,} {label}"
         else:
             units = documented.get(name) or _usual_units(name)
-            is_curve = issubclass(kind, Detection) and name in _BY_FREQUENCY
+            is_curve = issubclass(kind, Detection) and name in BY_FREQUENCY
             text = _phrase(Curve(value, name) if is_curve else value, units, depth)
             # "layers (layers ...)" would say it twice.
             repeats = label == _spelt(kind.__name__) or text.startswith(f"{label} ")
@@ -268,7 +263,7 @@ def _settings(held: dict[str, Any], kind: type, depth: int) -> Iterator[str]:
 
 def _documented_units(kind: type) -> dict[str, str]:
     """Read each parameter's unit from the NumPy-style docstrings of a class and its parents."""
-    found = dict(_UNDOCUMENTED.get(kind.__name__, {}))
+    found: dict[str, str] = {}
     for parent in kind.__mro__[::-1]:
         text = inspect.cleandoc(parent.__doc__ or "")
         for names, about in re.findall(r"^(\w[\w, ]*?) : .*\n((?: +.*\n?)+)", text, re.MULTILINE):

@@ -55,6 +55,8 @@ def inputs(review: Review) -> Iterator[tuple[str, str]]:
     yield "Steering phase", study.phase
     if study.sector is not None:
         yield "Active sector", f"±{words.short(study.sector)}° about the steering"
+    if study.mirror is not None:
+        yield "Mirror plane", f"normal ({', '.join(words.short(part, 3) for part in study.mirror)})"
     if study.dead:
         yield "Dead channels", review.named(review.dead)
     if study.noise is not None:

@@ -58,6 +58,8 @@ def _ruling(verdict: Verdict) -> Ruling:
         worst = "not computed" if verdict.uncomputed == verdict.failures else worst
     points = words.counted(verdict.points, "point")
     extent = f"met at {points}" if verdict.passed else f"fails at {verdict.failures:,} of {points}"
+    if verdict.absent and math.isfinite(verdict.margin):
+        extent += f", {verdict.absent:,} with none"
     extent += f", {verdict.uncomputed:,} not computed" * bool(verdict.uncomputed)
     return Ruling(
         verdict.passed, verdict.requirement.name, asked(verdict), worst, by, place, extent

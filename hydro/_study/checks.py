@@ -15,7 +15,7 @@ from .._analyses.projectors.transducers import each_element
 from .._analyses.projectors.wiring import Channels
 from .._analyses.pulses.waveform import require_waveform
 from .._basics.channels import Selection, selected
-from .._basics.checks import finite, per_port, within
+from .._basics.checks import finite, one_vector, per_port, unit_vectors, within
 from .._basics.types import Floats
 from .designed import ConstantWidth
 from .detection import Active, Passive
@@ -148,3 +148,7 @@ def checked_extras(study: Study, names: Sequence[str]) -> tuple[str, ...]:
     for name in listed:
         require_figure(study, checked_figure(name, "extra_figures"))
     return tuple(listed)
+
+
+def checked_mirror(normal: ArrayLike) -> tuple[float, ...]:
+    return tuple(one_vector(unit_vectors(normal, "mirror"), "mirror").tolist())

@@ -27,7 +27,15 @@ def furnished(place: Callable[..., Array]) -> Callable[..., Array]:
 
 @dataclass(frozen=True)
 class ConstantWidth:
-    """A shading that is designed anew for each frequency and steering."""
+    """A shading that is designed anew for each frequency and steering.
+
+    Parameters
+    ----------
+    width : float or list of float
+        The width to hold, in degrees.
+    plane, min_white_noise_gain_db, loading
+        As for `hydro.design.constant_width`.
+    """
 
     width: float | list[float]
     plane: Literal["horizontal", "vertical", "both"] = "horizontal"

@@ -21,7 +21,7 @@ from .._basics.accuracy import AccuracyWarning
 from .._basics.checks import finite, positive_number
 from .._basics.types import Figure, Floats
 
-_BY_FREQUENCY = ("source_level", "target_strength", "threshold_db")
+BY_FREQUENCY = ("source_level", "target_strength", "threshold_db")
 
 
 class Detection(ABC):
@@ -38,9 +38,9 @@ class Detection(ABC):
         # The equation knows best what it refuses, so it is tried on one point, with flat spectra.
         trial: dict[str, Any] = {"source_level": 0.0}
         for name, value in self._given().items():
-            if name in _BY_FREQUENCY:
+            if name in BY_FREQUENCY:
                 Curve(value, name)
-            trial[name] = 0.0 if name in _BY_FREQUENCY else None if callable(value) else value
+            trial[name] = 0.0 if name in BY_FREQUENCY else None if callable(value) else value
         trial.pop("range", None)
         beam = steer(Array([[0, 0, 0]]), 1000.0, [1, 0, 0])
         with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
@@ -54,18 +54,21 @@ class Detection(ABC):
     def _given(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}
 
-    def _figures(
+    def _budget(
         self, beam: Beam, noise: Noise, sent: Figure | None, lost_db: ArrayLike = 0.0
-    ) -> dict[str, Figure]:
+    ) -> Budget:
         """`sent` is a projector's own source level, and `lost_db` a gain that errors take."""
         arguments: dict[str, Any] = {"source_level": sent} | self._given()
-        stated = arguments.pop("range", None)
-        for name in _BY_FREQUENCY:
+        arguments.pop("range", None)
+        for name in BY_FREQUENCY:
             if (given := getattr(self, name, None)) is not None:
                 arguments[name] = _at(Curve(given, name), np.asarray(beam.frequency))
         # A quieter source is louder noise, since reverberation falls with the source.
         arguments["source_level"] = arguments["source_level"] - lost_db
-        budget = self._solve(beam, noise, arguments)
+        return self._solve(beam, noise, arguments)
+
+    def _figures(self, budget: Budget) -> dict[str, Figure]:
+        stated = self.range
         excess = {} if stated is None else {"signal_excess_db": budget.signal_excess_db(stated)}
         return {"detection_range": budget.detection_range} | excess
 

@@ -71,7 +71,7 @@ def beam_figures(study: Study, beam: Beam, driven: Drive | None, wanted: set[str
     figures |= _noise_figures(study, beam, None, wanted)
     if study.noise and study._detection and wanted & OF_A_SONAR:
         sent = None if driven is None else driven.source_level()
-        figures |= study._detection._figures(beam, study.noise, sent)
+        figures |= study._detection._figures(study._detection._budget(beam, study.noise, sent))
     if "white_noise_gain_db" in wanted and has_channels(beam._excitations[0].radiator):
         figures["white_noise_gain_db"] = white_noise_gain_db(beam)
     for plane in planes_of(beam):
@@ -80,7 +80,8 @@ def beam_figures(study: Study, beam: Beam, driven: Drive | None, wanted: set[str
             figures |= {f"{plane}_width": cut.width, f"{plane}_sidelobe_db": cut.sidelobe_db}
     if "back_level_db" in wanted:
         figures["back_level_db"] = figure(beam._collect(_back_level_db))
-    if wanted & ON_THE_SPHERE and (peak := searched(peak_sidelobe, beam)):
+    search = partial(peak_sidelobe, mirror=study.mirror)
+    if wanted & ON_THE_SPHERE and (peak := searched(search, beam)):
         figures |= {"peak_sidelobe_db": peak.level_db, "mirror_level_db": peak.mirror_db}
     if "equivalent_beam_angle_db" in wanted:
         figures["equivalent_beam_angle_db"] = 10 * np.log10(equivalent_beam_angle(beam))
@@ -103,7 +104,8 @@ def built_figures(study: Study, beam: Beam, wanted: set[str], exact: Figures) ->
     if study.noise and study._detection and wanted & OF_A_SONAR:
         exact = exact if "array_gain_db" in exact else _noise_figures(study, beam, None, wanted)
         lost_db = exact["array_gain_db"] - figures["array_gain_db"]
-        figures |= study._detection._figures(beam, study.noise, None, lost_db)
+        budget = study._detection._budget(beam, study.noise, None, lost_db)
+        figures |= study._detection._figures(budget)
     if "peak_sidelobe_db" in wanted:
         trials = partial(monte_carlo, errors=study.errors, trials=study.trials, seed=study.seed)
         if found := searched(partial(trials, sphere=True), beam):

@@ -40,6 +40,7 @@ from .._sweep.running import swept
 from .checks import (
     checked_depth,
     checked_extras,
+    checked_mirror,
     checked_requirements,
     checked_shading,
     dead_channels,
@@ -110,6 +111,9 @@ class Study(Steering):
         A target to ping, in place of `passive`.
     snr_db, snapshots : float, default 0 and 1
         The signal for the figure `bearing_bound`, as for the function of that name.
+    mirror : array_like, optional
+        The normal (3,) of the plane in which `mirror_level_db` mirrors the main lobe, as for
+        `peak_sidelobe`; by default the array's own line or plane, if it has one.
     requirements : Requirement or sequence of them, optional
         What the design must meet, for `verdicts`.
     extra_figures : sequence of str, optional
@@ -145,6 +149,7 @@ class Study(Steering):
     active: Active | None = None
     snr_db: float = 0.0
     snapshots: float = 1.0
+    mirror: tuple[float, ...] | None = None
     requirements: tuple[Requirement, ...] = ()
     extra_figures: tuple[str, ...] = ()
     author: str = ""
@@ -179,6 +184,7 @@ class Study(Steering):
         active: Active | None = None,
         snr_db: float = 0.0,
         snapshots: float = 1.0,
+        mirror: ArrayLike | None = None,
         requirements: Requirement | Sequence[Requirement] = (),
         extra_figures: Sequence[str] = (),
         author: str = "",
@@ -221,6 +227,7 @@ class Study(Steering):
             active=active,
             snr_db=finite_number(snr_db, "snr_db"),
             snapshots=positive_number(snapshots, "snapshots"),
+            mirror=None if mirror is None else checked_mirror(mirror),
             **heading,
         )
         require_parts_to_agree(self)

@@ -28,7 +28,8 @@ class Verdict:
     """How a `Study` stands against one `Requirement`.
 
     A point fails if its figure is out of bounds, could not be computed or does not exist. The one
-    exception is a beam with no side lobe or no mirror, which is under any ceiling on that.
+    exception is a beam with no side lobe, or with no image in the study's stated `mirror` plane,
+    which is under any ceiling on that.
 
     Attributes
     ----------
@@ -112,22 +113,30 @@ def verdicts_from(study: Study, figures: Mapping[str, Any]) -> tuple[Verdict, ..
         needed[one.figure] = needed.get(one.figure, False) | one._chosen(study._axes).ravel()
     results = Results(job_of(study))
     lobes = [name for name in needed if LABELS[name].may_be_absent]
-    for name in {*needed, *map(_witness, lobes)}:
+    for name in {*needed, *map(witness_of, lobes)}:
         if name in figures:
-            results.values[name], results.known[name] = _taken(study, figures, name)
+            results.values[name], results.known[name] = known_values(study, figures, name)
     # A point that is known to have failed is not tried again.
     tried = _flat(study, figures, "done").astype(bool) if "done" in figures else True
     fill_in(results, {name: rows & tried for name, rows in needed.items()})
     for name in filter(results.values.__contains__, lobes):
         absent = needed[name] & results.known[name] & np.isnan(results.values[name])
-        fill_in(results, {_witness(name): absent})
+        fill_in(results, {witness_of(name): absent})
     results.repeat_warnings()
     if failure := results.failure():
         warn_accuracy(failure)
-    return tuple(verdict_on(one, study, results) for one in study.requirements)
+    verdicts = tuple(verdict_on(one, study, results) for one in study.requirements)
+    if study.mirror is None and any(
+        one.absent and is_mirror(one.requirement.figure) for one in verdicts
+    ):
+        warn_accuracy(
+            "a requirement on the mirror lobe fails where the array's own shape gives the beam no "
+            "image: state the normal of the plane that you mean, as in mirror = [0, 1, 0]"
+        )
+    return verdicts
 
 
-def _witness(lobe: str) -> str:
+def witness_of(lobe: str) -> str:
     """Name the figure that is finite where there is a beam, for behind a baffle no lobe exists."""
     return split_case(lobe)[0] + "directivity_index"
 
@@ -146,7 +155,7 @@ def _flat(study: Study, figures: Mapping[str, Any], name: str) -> Any:
     return np.array(given).ravel()
 
 
-def _taken(study: Study, figures: Mapping[str, Any], name: str) -> tuple[Floats, Flags]:
+def known_values(study: Study, figures: Mapping[str, Any], name: str) -> tuple[Floats, Flags]:
     """Give a figure's values, and where they are known."""
     flat = partial(_flat, study, figures)
     values = flat(name).astype(float)
@@ -157,15 +166,30 @@ def _taken(study: Study, figures: Mapping[str, Any], name: str) -> tuple[Floats,
     return values, done & ~(np.isnan(values) & LABELS[name].may_be_absent)
 
 
+def levels_to_judge(
+    study: Study, name: str, values: Floats, known: Flags, witness: Floats | None
+) -> Floats:
+    """Give -inf for a lobe that a beam is known to lack, and NaN where a point has no value."""
+    levels = np.where(known, values, np.nan)
+    # With no plane stated, a mirror is also absent where the search found no plane to look in.
+    unsought = is_mirror(name) and study.mirror is None
+    if LABELS[name].may_be_absent and witness is not None and not unsought:
+        levels[known & np.isnan(values) & np.isfinite(witness)] = -np.inf
+    return levels
+
+
+def is_mirror(name: str) -> bool:
+    return split_case(name)[1] == "mirror_level_db"
+
+
 def verdict_on(requirement: Requirement, study: Study, results: Results) -> Verdict:
     name = requirement.figure
     rows = np.flatnonzero(requirement._chosen(study._axes))
     known = results.has(name)[rows]
     values = np.where(known, results.values[name][rows] if known.any() else np.nan, np.nan)
     absent = known & np.isnan(values)
-    levels = values.copy()
-    if LABELS[name].may_be_absent and absent.any() and _witness(name) in results.values:
-        levels[absent & np.isfinite(results.values[_witness(name)][rows])] = -np.inf
+    witness = results.values.get(witness_of(name))
+    levels = levels_to_judge(study, name, values, known, None if witness is None else witness[rows])
     margins = np.full(len(rows), np.inf)
     if requirement.at_least is not None:
         margins = np.minimum(margins, levels - requirement.at_least)

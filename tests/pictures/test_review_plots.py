@@ -125,3 +125,11 @@ def test_a_flat_array_keeps_its_true_shape_in_any_plane(array, turn):
 def test_bad_input(draw, message):
     with pytest.raises(ValueError, match=message):
         draw()
+
+
+def test_a_trend_crosses_a_steering_behind_the_baffle():
+    study = Study(
+        PLATE, 7e3, 0, [-40, 60, 90], requirements=Requirement("peak_sidelobe_db", at_most=0)
+    )
+    assert study.verdicts()[0].failures == 1
+    assert lines(trend(study, "peak_sidelobe_db", ax=axes()))["Fails, no value"][:, 0] == [-40]

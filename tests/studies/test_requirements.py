@@ -135,7 +135,7 @@ def test_a_nan_that_is_handed_in_is_not_taken_for_an_absent_lobe():
 
 
 def test_a_search_that_is_refused_costs_no_other_figure_and_does_not_pass(monkeypatch, tmp_path):
-    def refusing(beam):
+    def refusing(beam, mirror):
         if beam.frequency > 1000:
             raise ValueError("too large")
         return hydro.peak_sidelobe(beam)
@@ -271,3 +271,28 @@ def test_a_half_finished_file_of_the_last_release_gains_the_new_figures(tmp_path
         assert_allclose(resumed[name], whole[name], rtol=1e-7, atol=1e-9, err_msg=name)
     for name in set(old) - {"directivity_index", "done", "error", "warning"}:
         assert_allclose(whole[name], old[name], rtol=1e-7, atol=1e-9, err_msg=name)
+
+
+@pytest.mark.parametrize("case", ["", "damaged_"])
+def test_a_mirror_that_was_never_looked_for_does_not_pass(case):
+    turns = np.radians([90, 210, 330])
+    wide = hydro.Array([[0.7 * np.cos(a), y / 2, 0.7 * np.sin(a)] for y in range(8) for a in turns])
+    asked = {"dead": [4], "requirements": Requirement(case + "mirror_level_db", at_most=-30)}
+    with pytest.warns(hydro.AccuracyWarning, match="state the normal"):
+        (verdict,) = Study(wide, 1500, **asked).verdicts()
+    assert (verdict.passed, verdict.absent) == (False, 1)
+    study = Study(wide, 1500, mirror=[2, 0, 0], **asked)
+    beam = study.beam(1500, 0, 0, damaged=bool(case))
+    top = hydro.peak_sidelobe(beam).peak
+    front, back = abs(hydro.pattern(beam, [top, top * [-1, 1, 1]]))
+    assert study.verdicts()[0].value == approx(20 * np.log10(back / front))
+
+
+def test_a_stated_mirror_plane_may_leave_no_image(tmp_path):
+    path = tmp_path / "study.toml"
+    ceiling = '[[requirements]]\nfigure = "mirror_level_db"\nat_most = -30\n'
+    path.write_text(FILE + "mirror = [0, 0, 1]\n" + ceiling)
+    (verdict,) = hydro.study.read(path).verdicts()
+    assert (verdict.passed, verdict.absent) == (True, 6)
+    with pytest.raises(ValueError, match="mirror"):
+        Study(LINE, 1500, mirror=[0, 0, 0])

@@ -43,7 +43,19 @@ def checked_ratio(value: ArrayLike, name: str) -> Floats:
 
 
 class Branch(Value):
-    """A resistor, a coil and a capacitor, or some of them, in series or in parallel."""
+    """A resistor, a coil and a capacitor, or some of them, in series or in parallel.
+
+    Attributes
+    ----------
+    resistance : ndarray or None
+        In Ω.
+    inductance : ndarray or None
+        In H.
+    capacitance : ndarray or None
+        In F.
+    connection : {"series", "parallel"}
+        How they are joined.
+    """
 
     _fields = (*_PARTS, "connection")
     resistance: Floats | None

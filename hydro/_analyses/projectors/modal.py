@@ -42,6 +42,15 @@ class ModalTransducer(Value):
 
     The arrays have one entry for each resonance. A turns ratio of inf leaves the face still.
     `recoil` is 1 over the whole mass in kg of an element that floats, and 0 if it is held.
+
+    Attributes
+    ----------
+    resonances : ndarray
+        In Hz.
+    resistances : ndarray
+        The motional resistances, in Ω.
+    capacitance : float
+        The clamped capacitance, in F.
     """
 
     _fields = (
