@@ -262,9 +262,11 @@ def _mark(axes: Any, section: Section, span: float, bottom: float) -> None:
     highest &= np.abs(angles - section.centre) <= 1e-6 + np.abs(angles - section.centre).min(
         where=highest, initial=360
     )
+    ripples = section.ripples
     for chosen, marker, colour, name in (
         (highest, "v", ORANGE, signed(f"Side lobe {found.sidelobe_db:.1f} dB")),
-        (found.kinds == "grating", "D", RED, "Grating lobe"),
+        (ripples, "^", GREY, "Ripple on the main lobe"),
+        ((found.kinds == "grating") & ~ripples, "D", RED, "Grating lobe"),
         (found.kinds == "mirror", "o", GREY, "Mirror lobe"),
     ):
         if len(which := np.flatnonzero(chosen & seen)):

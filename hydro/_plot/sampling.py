@@ -12,7 +12,7 @@ from .._analyses.lobes import lobes
 from .._basics.checks import positive_number
 from .._basics.geometry import angles_of
 from .._basics.slips import suspect_radians
-from .._basics.types import Floats, Indices, Reference
+from .._basics.types import Flags, Floats, Indices, Reference
 from .._radiators.protocol import Radiator, outline_offsets, wavenumber_of
 
 # Leaves room for superdirective lobes, which do not widen as the frequency falls.
@@ -21,6 +21,8 @@ _SAMPLES_PER_TURN, _FEWEST_PER_TURN = 24, 6
 _FEWEST, _PLENTY = 1441, 2**18
 _BINS = 4000
 _DEEPEST = 1e-15
+# A grating lobe is a turn of phase or more across the antenna from the main lobe.
+_MAIN_LOBE_TURNS, _MAIN_LOBE_DEG = 0.75, 45
 
 
 def radiator_of(beam: Beam) -> Radiator:
@@ -38,6 +40,16 @@ def phase_rate(radiator: Radiator, axes: Floats) -> float:
     """Bound the radians of phase to a radian of angle, for directions that turn along `axes`."""
     reach = np.linalg.norm(outline_offsets(radiator) @ axes.T, axis=1).max()
     return wavenumber_of(radiator) * float(reach) + _SPARE_RATE
+
+
+def on_main_lobe(radiator: Radiator, peak: Floats, tops: Floats) -> Flags:
+    """Flag the tops (L, 3) that are too near the peak to be grating lobes of so small an antenna.
+
+    They are ripples on the main lobe, or parts of it that a plate wave's notch has cut off.
+    """
+    paths = np.ptp(outline_offsets(radiator) @ (tops - peak).T, axis=0)
+    near = tops @ peak > math.cos(math.radians(_MAIN_LOBE_DEG))
+    return np.asarray(near & (wavenumber_of(radiator) * paths < 2 * np.pi * _MAIN_LOBE_TURNS))
 
 
 def decibels(amplitudes: ArrayLike) -> Floats:
@@ -95,6 +107,20 @@ class Section:
         self.has_main_lobe = not np.isnan(self.lobes.peak).any()
         self.reference: Reference = self.lobes.peak if self.has_main_lobe else "peak"
         self.name, self.centre = naming_of(self.frame)
+
+    @property
+    def ripples(self) -> Flags:
+        """Which of the `lobes` are high enough for grating lobes, but are tops of the main one."""
+        found = self.lobes
+        high = found.kinds == "grating"
+        if not high.any():
+            return np.asarray(high)
+        own = on_main_lobe(radiator_of(self.beam), found.peak, found.directions)
+        if not np.isnan(found.width):
+            own |= (
+                self.angles_of(found.directions) - self.half_power_angles()[0]
+            ) % 360 < found.width
+        return np.asarray(high & own)
 
     def angles_of(self, directions: Floats) -> Floats:
         along, across = self.frame @ np.reshape(directions, (-1, 3)).T

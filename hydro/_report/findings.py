@@ -8,6 +8,7 @@ import numpy as np
 from .._basics.geometry import angles_of
 from .._basics.types import Floats
 from .._plot.figures import SILENT_DB
+from .._plot.sampling import on_main_lobe
 from .._study.labels import LABELS
 from . import words
 from .review import Review
@@ -43,12 +44,18 @@ def _of_the_beam(review: Review) -> Iterator[str]:
         )
     for plane, section in review.sections.items():
         found = section.lobes
-        if len(found.grating_lobes):
-            yield (
-                f"The {plane} cut has {words.counted(len(found.grating_lobes), 'grating lobe')}, "
-                f"up to {words.number(found.sidelobe_db, 1)} dB re the main lobe, at (azimuth, "
-                f"elevation) {words.listed([_angles(lobe) for lobe in found.grating_lobes])}."
-            )
+        ripples = section.ripples
+        for chosen, noun, remark in (
+            ((found.kinds == "grating") & ~ripples, "grating lobe", ""),
+            (ripples, "ripple", " The cut's side-lobe figure counts such tops of the main lobe."),
+        ):
+            if chosen.any():
+                places = [_angles(lobe) for lobe in found.directions[chosen]]
+                yield (
+                    f"The {plane} cut has {words.counted(len(places), noun)}, up to "
+                    f"{words.number(found.levels_db[chosen].max(), 1)} dB re the main lobe, at "
+                    f"(azimuth, elevation) {words.listed(places)}.{remark}"
+                )
         if (squint := abs(section.angles_of(found.peak)[0] - section.centre)) > found.width / 4:
             yield (
                 f"In the {plane} cut the main lobe peaks {words.short(squint, 3)}° from the "
@@ -73,7 +80,7 @@ def _of_the_sphere(review: Review) -> Iterator[str]:
     hidden = (gaps >= _OFF_THE_CUTS_DB) | ((peaks >= _GRATING_DB) & ~(cuts >= _GRATING_DB))
 
     def against_the_cuts(at: int) -> str:
-        kind = "a grating lobe" if peaks[at] >= _GRATING_DB else "a side lobe"
+        kind = "a grating lobe" if at == 0 and _peak_is_grating(review) else "a side lobe"
         shown = "none" if np.isnan(cuts[at]) else f"only {words.number(cuts[at], 1)} dB"
         return f"{kind} of {words.number(peaks[at], 1)} dB lies off both cuts, which show {shown}"
 
@@ -89,6 +96,13 @@ def _of_the_sphere(review: Review) -> Iterator[str]:
             f"At {_place(review, worst)} {against_the_cuts(worst)}. The cuts miss the peak side "
             f"lobe at {hidden[1:].sum()} of {words.counted(len(hidden) - 1, 'point')}."
         )
+
+
+def _peak_is_grating(review: Review) -> bool:
+    peak = review.peak
+    if peak is None or peak.level_db < _GRATING_DB:
+        return False
+    return not on_main_lobe(review.radiator, peak.peak, peak.direction[None])[0]
 
 
 def _of_faults(review: Review) -> Iterator[str]:
@@ -150,12 +164,14 @@ def _of_other_points(review: Review) -> Iterator[str]:
             * bool(survey.verdicts)
         )
     nothing = np.full(survey.shape, np.nan)
-    *lobes, margin = (
+    peaks, *cuts, margin = (
         survey.figures.get(name, nothing)
         for name in ("peak_sidelobe_db", *_CUTS, "cavitation_margin_db")
     )
+    # A cut counts a ripple on the main lobe as a lobe, which the search of the sphere does not.
+    lobes = np.where(survey.known.get("peak_sidelobe_db", False), peaks, np.fmax(*cuts))
     for wrong, what in (
-        (np.fmax.reduce(lobes) >= _GRATING_DB, "There are grating lobes"),
+        (lobes >= _GRATING_DB, "A second lobe is within 3 dB of the main one, or above it,"),
         (margin < 0, "The drive is past the cavitation limit"),
     ):
         indices = [tuple(index) for index in np.argwhere(wrong)]

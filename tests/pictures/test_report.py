@@ -432,3 +432,19 @@ def test_threads_write_reports_that_hold_only_their_own_warnings(tmp_path, words
         assert list(pool.map(write, "abc")) == [{"doubt a"}, {"doubt b"}, {"doubt c"}]
         assert (warnings.filters, warnings.showwarning) == settings
     assert {str(one.message) for one in caught} == {"doubt a", "doubt b", "doubt c", "bystander"}
+
+
+@pytest.mark.parametrize("loss", [0, 0.01])
+def test_a_plate_wave_makes_no_grating_lobe(words_only, tmp_path, loss):
+    steel = hydro.Material(5960, 7850, 3235, loss, loss)
+    baffle = hydro.PlaneBaffle(hydro.Layers([(0.04, steel)], hydro.materials.air), [1, 0, 0])
+    study = Study(layouts.grid(2, 4, 0.125, "yz", baffle=baffle), [2000, 2100])
+    beam = study.beam(2100, 0, 0)
+    assert "grating" in hydro.lobes(beam, "vertical").kinds
+    text = written(study, tmp_path).text("warnings")
+    assert "vertical cut has 2 ripples" in text and "grating" not in text
+    labels = [
+        line.get_label()
+        for line in hydro.plot.cut(beam, "vertical", ax=Figure().add_subplot()).lines
+    ]
+    assert "Ripple on the main lobe" in labels and "Grating lobe" not in labels
