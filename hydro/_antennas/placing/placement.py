@@ -23,7 +23,7 @@ MOST_ELEMENTS = 5000
 # Elements times lobes on the annulus. The shortest search of this size takes about an hour.
 _LARGEST_SIZE = 5e9
 # A side lobe within the main lobe's width is warned of if it passes the reported level by this.
-_HIDDEN_DB = 0.1
+_HIDDEN_DB = 1.0
 
 
 class Placement(Array):
