@@ -297,3 +297,22 @@ def test_no_peak_just_behind_an_element_that_fades_to_its_edge():
 def test_a_level_circle_made_by_cancelling_has_no_lobes():
     found = lobes_of(ring(21, 2.1), 0, [45, 90, 10], np.sign(np.arange(21) - 10.25), "vertical")
     assert found.directions.shape == (3, 0, 3)
+
+
+def test_rounding_at_a_plate_wave_is_not_followed(monkeypatch):
+    from hydro._analyses.lobes import interpolant
+
+    plate = hydro.Layers([(0.04, hydro.materials.steel)], hydro.materials.air)
+    array = hydro.layouts.grid(24, 4, 0.125, "yz", baffle=hydro.PlaneBaffle(plate, [1, 0, 0]))
+    beam, sample, panels = hydro.steer(array, 5000, hydro.direction(20)), interpolant._sample, []
+
+    def counted(fields, arcs, owners, edges):
+        panels.append(len(owners))
+        return sample(fields, arcs, owners, edges)
+
+    monkeypatch.setattr(interpolant, "_sample", counted)
+    found, few = hydro.lobes(beam), sum(panels)
+    monkeypatch.setattr(interpolant, "_MANY_ROUGH", 10**9)
+    patient = hydro.lobes(beam)
+    assert few < (sum(panels) - few) / 3
+    assert found.levels_db == pytest.approx(patient.levels_db, abs=1e-9)

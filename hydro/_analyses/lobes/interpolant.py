@@ -18,6 +18,7 @@ _PANEL_PHASE = 13  # radians of phase that a series on these nodes follows to ro
 _NARROWEST = 1e-13
 _ROUGHEST = 1e-6
 _HARMLESS = 1e-8  # of the peak: rounding, which a plate's narrow resonance has magnified
+_MANY_ROUGH = 128  # halves of panels in one round
 _BLOCK = 2048  # panels of one circle to a call
 _FEW_PANELS = 8  # a circle with no more than these shares a call with other circles
 # A baffle's edge lies between these heights above its plane, on the unit sphere. Panels are cut
@@ -75,7 +76,10 @@ def fit(
     while True:
         spent = 2 * np.bincount(owners[rough], minlength=len(counts))
         budgets -= spent
-        for arc in np.flatnonzero((budgets < 0) & (spent > 0)):
+        # Rough panels that go on multiplying at a harmless level hold only rounding.
+        harmful = np.bincount(owners[tails > _HARMLESS * peaks[owners]], minlength=len(counts))
+        futile = (spent > 4 * counts + _MANY_ROUGH) & (harmful == 0)
+        for arc in np.flatnonzero(futile | ((budgets < 0) & (spent > 0))):
             noises[arc], rough[owners == arc] = tails[owners == arc].max(), False
             if (level := noises[arc] / peaks[arc]) > _HARMLESS:
                 warn_accuracy(
