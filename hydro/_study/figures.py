@@ -68,10 +68,16 @@ def beam_figures(study: Study, beam: Beam, driven: Drive | None, wanted: set[str
     figures: Figures = {}
     if "directivity_index" in wanted:
         figures["directivity_index"] = directivity_index(beam)
-    figures |= _noise_figures(study, beam, None, wanted)
     if study.noise and study._detection and wanted & OF_A_SONAR:
         sent = None if driven is None else driven.source_level()
-        figures |= study._detection._figures(study._detection._budget(beam, study.noise, sent))
+        budget = study._detection._budget(beam, study.noise, sent)
+        # The budget has integrated the noise, which on an elastic plate is much of the work.
+        heard = budget.terms(budget.range_limits[0])["noise_level"]
+        gain = figure(_noise_db(study, beam) - heard)
+        figures |= {"array_gain_db": gain, "noise_level_db": figure(np.array(heard))}
+        figures |= study._detection._figures(budget)
+    else:
+        figures |= _noise_figures(study, beam, None, wanted)
     if "white_noise_gain_db" in wanted and has_channels(beam._excitations[0].radiator):
         figures["white_noise_gain_db"] = white_noise_gain_db(beam)
     for plane in planes_of(beam):
@@ -133,9 +139,13 @@ def _noise_figures(study: Study, beam: Beam, errors: Errors | None, wanted: set[
         return {}
     figures = {"array_gain_db": array_gain_db(beam, study.noise, errors)}
     if "noise_level_db" in wanted:
-        level = study.noise.level_db(beam.frequency, medium=beam._sweep.first.medium)
-        figures["noise_level_db"] = figure(level - figures["array_gain_db"])
+        figures["noise_level_db"] = figure(_noise_db(study, beam) - figures["array_gain_db"])
     return figures
+
+
+def _noise_db(study: Study, beam: Beam) -> Floats:
+    assert study.noise is not None
+    return np.asarray(study.noise.level_db(beam.frequency, medium=beam._sweep.first.medium))
 
 
 def drive_figures(driven: Drive, depth: float | Floats | None) -> Figures:
