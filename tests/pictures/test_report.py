@@ -276,7 +276,7 @@ def test_a_failure_between_the_tabulated_points_is_found_and_shown(words_only, t
 
 
 def test_a_side_lobe_that_was_not_searched_for_does_not_pass(words_only, tmp_path, monkeypatch):
-    def up_to_a_size(beam):
+    def up_to_a_size(beam, mirror):
         if np.max(beam.frequency) > 1200:
             raise ValueError("too large")
         return hydro.peak_sidelobe(beam)
