@@ -23,6 +23,34 @@ cdef struct TopsJob:
     bint failed
 
 
+cdef void find_tops(Search* search, const double* toward, double* out) noexcept nogil:
+    """Write the main top's power and direction, then the side lobe's, where there are such.
+
+    Ever lower seeds are taken, until the best top is as high as any that the rest could have.
+    """
+    cdef Levels* levels = &search.levels
+    cdef double least = (OVER_NOISE * levels.terrain.noise) ** 2, low, high = INFINITY
+    drop_tiles(levels)
+    if not find_main_top(search, toward):
+        return
+    search.side, low = least, max(search.main / 2, least)
+    while not levels.failed:
+        seed_nodes(search, low, high)
+        seed_edges(search, low, high)
+        seed_tiles(search, low)
+        climb_seeds(search)
+        if search.side >= 0.999 * low:
+            break
+        high, low = low, max(search.side, min(low / 2, next_node_power(levels, low)))
+        refine(levels, HIGH_GROUND * low, 2)
+    find_shoulders(search)
+    out[0] = search.main
+    memcpy(out + 1, search.peak, 3 * sizeof(double))
+    if search.side > least:
+        out[4] = search.side
+        memcpy(out + 5, search.direction, 3 * sizeof(double))
+
+
 cdef void search_samples(const TopsJob* job, Search* search, Py_ssize_t row) noexcept nogil:
     cdef Levels* levels = &search.levels
     cdef const double* samples = job.samples + 2 * row * (job.n_samples + job.n_probes)

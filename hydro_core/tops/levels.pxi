@@ -6,6 +6,7 @@ from libc.string cimport memset
 
 cdef enum:
     TILE = 9
+    WIDEST_BLOCK = TILE + 4  # columns that are interpolated at once
     TILES_TO_A_CALL = 1 << 15
 
 cdef enum:
@@ -123,7 +124,7 @@ cdef void interpolate_block(
     double* powers,
 ) noexcept nogil:
     """Write the powers on an odd number of rows and columns about a place."""
-    cdef double[2 * TILE] row
+    cdef double[2 * WIDEST_BLOCK] row
     cdef Py_ssize_t i, j
     for i in range(shape[0]):
         interpolate(

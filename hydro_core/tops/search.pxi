@@ -21,7 +21,7 @@ cdef struct Search:
     const double* edge_units  # pairs of directions on the two sides of jumps, in order along them
     const double* edge_fields
     Py_ssize_t n_edge_units
-    Buffer seeds, climbs, waiting
+    Buffer seeds, cells, climbs, waiting
     double main, side  # powers
     double[3] peak, direction
 
@@ -29,6 +29,7 @@ cdef struct Search:
 cdef void close_search(Search* search) noexcept nogil:
     close_levels(&search.levels)
     free(search.seeds.items)
+    free(search.cells.items)
     free(search.climbs.items)
     free(search.waiting.items)
 
@@ -104,10 +105,16 @@ cdef bint is_mirror(const Search* search, const double* top, double power) noexc
     return moved > 1e-9 and theirs / 4 <= power <= 4 * theirs
 
 
-cdef void add_seed(Search* search, double bound, const double* place) noexcept nogil:
-    cdef Seed* seed = <Seed*> extend(&search.levels, &search.seeds, 1, sizeof(Seed))
+cdef void add_place(
+    Levels* levels, Buffer* buffer, double bound, const double* place
+) noexcept nogil:
+    cdef Seed* seed = <Seed*> extend(levels, buffer, 1, sizeof(Seed))
     if seed:
         seed.bound, seed.place[0], seed.place[1] = bound, place[0], place[1]
+
+
+cdef inline void add_seed(Search* search, double bound, const double* place) noexcept nogil:
+    add_place(&search.levels, &search.seeds, bound, place)
 
 
 cdef double bound_from(const Levels* levels, const double* around) noexcept nogil:
@@ -293,30 +300,3 @@ cdef bint find_main_top(Search* search, const double* toward) noexcept nogil:
     refine(levels, TILED_FROM * search.main, 1)
     flood(search, climb.place)
     return True
-
-
-cdef void find_tops(Search* search, const double* toward, double* out) noexcept nogil:
-    """Write the main top's power and direction, then the side lobe's, where there are such.
-
-    Ever lower seeds are taken, until the best top is as high as any that the rest could have.
-    """
-    cdef Levels* levels = &search.levels
-    cdef double least = (OVER_NOISE * levels.terrain.noise) ** 2, low, high = INFINITY
-    drop_tiles(levels)
-    if not find_main_top(search, toward):
-        return
-    search.side, low = least, max(search.main / 2, least)
-    while not levels.failed:
-        seed_nodes(search, low, high)
-        seed_edges(search, low, high)
-        seed_tiles(search, low)
-        climb_seeds(search)
-        if search.side >= 0.999 * low:
-            break
-        high, low = low, max(search.side, min(low / 2, next_node_power(levels, low)))
-        refine(levels, HIGH_GROUND * low, 2)
-    out[0] = search.main
-    memcpy(out + 1, search.peak, 3 * sizeof(double))
-    if search.side > least:
-        out[4] = search.side
-        memcpy(out + 5, search.direction, 3 * sizeof(double))
