@@ -30,6 +30,7 @@ cdef struct Climb:
     double[2] place, trial, spans, bearings
     double power, gain
     double circled  # the power at which rings last found nothing higher
+    double narrowed  # the power at which the stencil last went back to its first span
     double reach, stride  # in spans: the longest step that is allowed, and the one being tried
     double radius  # of the ring, in cells
     double[STENCIL] stencil  # about the place
@@ -51,7 +52,7 @@ cdef void start_rings(Climb* climb, double radius) noexcept nogil:
 
 cdef void start_climb(Climb* climb, const double* place) noexcept nogil:
     climb.place[0], climb.place[1] = place[0], place[1]
-    climb.n_rounds, climb.power, climb.circled = 0, 0, 0
+    climb.n_rounds, climb.power, climb.circled, climb.narrowed = 0, 0, 0, 0
     start_steps(climb)
 
 
@@ -216,6 +217,20 @@ cdef bint has_stalled(const Climb* climb, double least) noexcept nogil:
     return climb.reach < 1 and plan_step(climb, 16, least, step, &cut_short) > 100 * least
 
 
+cdef bint is_too_wide(const Climb* climb, const Terrain* terrain, bint refused) noexcept nogil:
+    """A stencil that was widened on level ground gives false slopes once it has left that ground.
+
+    It shows in steps that fail, or in more relief than one widening can bring.
+    """
+    cdef int axis
+    for axis in range(2):
+        if climb.spans[axis] > FIRST_SPAN and (
+            refused or relief(climb, axis) > 300 * flatness(climb, terrain)
+        ):
+            return True
+    return False
+
+
 cdef void step_on(Climb* climb, const Terrain* terrain, double to_beat) noexcept nogil:
     cdef double gained = climb.asked[4] - climb.power, least, likely
     cdef bint moved = not climb.fresh and gained > least_gain(climb, terrain) / 4, cut_short
@@ -250,6 +265,10 @@ cdef void step_on(Climb* climb, const Terrain* terrain, double to_beat) noexcept
         return
 
     if look_about(climb, terrain, sharp):
+        return
+    if climb.power > climb.narrowed + least and is_too_wide(climb, terrain, refused):
+        climb.narrowed = climb.power
+        start_steps(climb)
         return
     if terrain.creased and (sharp or has_stalled(climb, least)):
         start_rings(climb, 0.25)
