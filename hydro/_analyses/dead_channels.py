@@ -60,7 +60,10 @@ class Damage(_DamageFields):
         The growth of the half-power width, in degrees.
     """
 
-    _intact: Beam | None = None
+    @property
+    def _intact(self) -> Beam | None:
+        """The beam before the loss, which `damage` keeps beside the fields."""
+        return vars(self).get("_intact")
 
     @cached_property
     def peak_sidelobe_db(self) -> Figure:
