@@ -2,6 +2,7 @@
 
 import pickle
 from types import SimpleNamespace
+from typing import get_type_hints
 
 import numpy as np
 import pytest
@@ -10,11 +11,13 @@ from hypothesis import strategies as st
 from linings import COATED_PLATE, PLATE
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import FREQUENCY
+from scipy.signal import argrelmax
 from scipy.spatial.transform import Rotation
 from sphere_search import brute_force_db
 
 import hydro
 from hydro import Array, CircularPiston, Point, RigidPlane, direction, peak_sidelobe, steer
+from hydro._analyses.sidelobes.charts import Atlas
 from hydro_core import _threads
 
 X = np.array([1.0, 0, 0])
@@ -129,6 +132,44 @@ def test_a_pole_of_the_grid_on_a_flank_is_no_top(shape):
         for baffle in (None, WALL)
     )
     assert_allclose(free.level_db, baffled.level_db, atol=1e-3)
+
+
+@pytest.mark.parametrize("interpolated", [True, False])
+@pytest.mark.parametrize("baffle", [None, WALL])
+@pytest.mark.parametrize(("n_y", "n_z", "bend"), [(12, 1, 1.774), (8, 1, 1.66), (8, 3, 1.66)])
+def test_a_shoulder_between_samples_is_found(n_y, n_z, bend, baffle, interpolated, monkeypatch):
+    """A bent phase all but fills the first null. The pattern is a product, so one factor tells."""
+    if not interpolated:
+        monkeypatch.setattr("hydro._analyses.sidelobes.search._GOOD_ENOUGH", 0)
+    along = chebyshev(30, n_y) * np.exp(1j * bend * np.linspace(-1, 1, n_y) ** 2)
+    powers = np.abs(np.fft.fft(along, 2**14)[: 2**13]) ** 2
+    expected = 10 * np.log10(powers[argrelmax(powers)].max() / powers[0])
+    array, shading = Array(lattice(n_y, n_z, 0.5), Point(), baffle), along[:, None]
+    shading = (shading * chebyshev(30, n_z)).ravel()
+    found = peak_sidelobe(steer(array, FREQUENCY, direction(20, 10), shading))
+    assert_allclose(found.level_db, expected, atol=1e-3)
+
+
+def test_a_ridge_that_rises_from_the_rim_has_no_top():
+    """The climb widens its stencil on the level rim, and must narrow it again further in."""
+    sizes = np.repeat([0.2389, 0.725, 1.0, 0.725, 0.2389], 2)
+    phases = [-0.1854, -0.1624, -0.0326, -0.0281, 0.0066, -0.0226, -0.051, -0.0354, -0.161, -0.1712]
+    array = Array(lattice(5, 2, 0.4078), Point(), WALL)
+    beam = steer(array, FREQUENCY, direction(-4.04, 1.85), sizes * np.exp(1j * np.array(phases)))
+    assert_allclose(peak_sidelobe(beam).level_db, -45.3994, atol=2e-3)  # by brute_force_db(beam, 2)
+
+
+@pytest.mark.parametrize("depth", [0, 3])
+def test_many_elements_are_sampled_sparsely_and_resampled(depth):
+    positions = np.random.default_rng(0).uniform(-1, 1, (400, 3)) * [depth, 5, 4]
+    beam = steer(Array(positions), FREQUENCY, direction(20, 10))
+    chart = Atlas(beam.antenna.at(FREQUENCY)).chart(3, tight=True, interpolated=True)
+    nodes = chart.grid.nodes(2).reshape(-1, 3)
+    assert len(chart.units) < (0.7 if depth else 0.35) * len(nodes)
+    filled = chart.filled(hydro.far_field(beam, chart.units)[None])[0, : len(nodes)]
+    assert_allclose(filled, hydro.far_field(beam, nodes), atol=1e-7 * np.abs(filled).max())
+    trials = hydro.monte_carlo(beam, hydro.Errors(), 1, sphere=True)
+    assert_allclose(trials.peak_sidelobe_db, peak_sidelobe(beam).level_db, atol=1e-4)
 
 
 def test_a_flank_that_meets_the_rim_beside_a_pole_is_no_top():
@@ -350,3 +391,14 @@ def test_dead_channels_on_the_sphere():
     assert_allclose(lost.peak_sidelobe_db, brute_force_db(lost.beam, 2, X), atol=1e-3)
     with pytest.raises(AttributeError, match="immutable"):
         lost.peak_sidelobe_db = 0
+
+
+def test_a_damage_is_still_a_tuple_of_five():
+    lost = hydro.damage(steer(line(10), FREQUENCY, X), [3, 7])
+    names = ["beam", "gain_loss_db", "sidelobe_db", "sidelobe_rise_db", "width_change"]
+    assert list(lost._asdict()) == list(get_type_hints(hydro.Damage)) == names
+    assert repr(lost._replace(width_change=1)).startswith("Damage(beam=")
+    # The pickle of a plain named tuple with these fields, which has no state beside them.
+    plain = b"chydro._analyses.dead_channels\nDamage\n(NK\x01K\x02K\x03K\x04t\x81."
+    assert pickle.loads(plain) == hydro.Damage(None, 1, 2, 3, 4)
+    assert np.isnan(pickle.loads(plain)._replace(beam=lost.beam).peak_sidelobe_rise_db)

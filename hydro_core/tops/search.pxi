@@ -1,13 +1,15 @@
 # The search for one field's main top, and for its highest top outside the main lobe.
 #
 # The grid has four nodes to a lobe of ordinary width. A band-limited field has narrower lobes only
-# beside far higher ground, which for the highest side lobe is the main lobe: so that is tiled.
+# beside a far higher one. For the highest side lobe that can only be the main lobe, so tiles of
+# finer points cover the main lobe and its surroundings.
 
 from libc.stdlib cimport qsort
 
 cdef double OVER_NOISE = 30  # the least top, in amplitude
-cdef double TILED_FROM = 0.275  # of the main top's power: the nodes that may have half of it nearby
-cdef double HIGH_GROUND = 2.25  # over a side lobe's power
+# A node with this share of the main top's power may have a point of half power nearby.
+cdef double TILED_FROM = 0.275
+cdef double HIGH_GROUND = 2.25  # nodes with this times a side lobe's power are tiled
 cdef Py_ssize_t MOST_CLIMBS = 4096  # at a time
 
 cdef struct Seed:
@@ -56,7 +58,8 @@ cdef double main_lobe_power(const Levels* levels, const double* place) noexcept 
     return power
 
 
-cdef inline void wet(Search* search, Py_ssize_t point) noexcept nogil:
+cdef inline void join_main_lobe(Search* search, Py_ssize_t point) noexcept nogil:
+    """Flag a new point that is above half power, and queue it for its neighbours' turn."""
     cdef Levels* levels = &search.levels
     cdef Py_ssize_t* slot
     if point < 0 or fine_flags(levels, point)[0] & IN_MAIN_LOBE:
@@ -72,19 +75,22 @@ cdef void flood(Search* search, const double* place) noexcept nogil:
     """Flag all that is joined to a place by a path above half power."""
     cdef Py_ssize_t[4] points
     cdef Py_ssize_t[2] index
+    cdef Py_ssize_t point
     cdef int i
     points_about(&search.levels, place, points)
     for i in range(4):
-        wet(search, points[i])
+        join_main_lobe(search, points[i])
     while search.waiting.count:
         search.waiting.count -= 1
-        fine_index(&search.levels, (<Py_ssize_t*> search.waiting.items)[search.waiting.count], index)
+        point = (<Py_ssize_t*> search.waiting.items)[search.waiting.count]
+        fine_index(&search.levels, point, index)
         for i in range(9):
-            wet(search, fine_point(&search.levels, index[0] + i // 3 - 1, index[1] + i % 3 - 1))
+            point = fine_point(&search.levels, index[0] + i // 3 - 1, index[1] + i % 3 - 1)
+            join_main_lobe(search, point)
 
 
 cdef bint is_mirror(const Search* search, const double* top, double power) noexcept nogil:
-    """Turn a top's part across the array to the peak's side: is the main lobe there, as high?"""
+    """Say whether a top's image on the peak's side of the array is main lobe, within 6 dB of it."""
     cdef double[3] side, part, image = [top[0], top[1], top[2]]
     cdef double[2] place
     cdef double length = 0, own = 0, shift, moved = 0
@@ -201,7 +207,7 @@ cdef void seed_edges(Search* search, double low, double high) noexcept nogil:
     cdef Levels* levels = &search.levels
     cdef const Axis* along = &levels.terrain.grid.along[0]
     cdef const double* fields = search.edge_fields
-    cdef Py_ssize_t i, corner, row, column
+    cdef Py_ssize_t i, corner, row, column, node
     cdef double[2] place
     cdef double power
     for i in range(2, search.n_edge_units - 2):
@@ -215,7 +221,8 @@ cdef void seed_edges(Search* search, double low, double high) noexcept nogil:
         for corner in range(4):
             row = index_on(&along[0], <Py_ssize_t> place[0] + corner // 2, along[0].n_nodes)
             column = index_on(&along[1], <Py_ssize_t> place[1] + corner % 2, along[1].n_nodes)
-            if min(row, column) >= 0 and levels.powers[row * along[1].n_nodes + column] > 1.5 * power:
+            node = row * along[1].n_nodes + column
+            if min(row, column) >= 0 and levels.powers[node] > 1.5 * power:
                 break
         else:
             add_seed(search, 1.5 * power, place)
@@ -243,7 +250,7 @@ cdef bint settle(Search* search, const Climb* climb) noexcept nogil:
 
 
 cdef void climb_seeds(Search* search) noexcept nogil:
-    """Climb from the most promising first. A true field is called for ever more at a time."""
+    """Climb from the most promising first. Calls of a true field serve ever larger batches."""
     cdef Levels* levels = &search.levels
     cdef Seed* seeds = <Seed*> search.seeds.items
     cdef Py_ssize_t n_seeds = search.seeds.count, taken = 0, size = 8 if levels.field else 1

@@ -14,7 +14,7 @@ from ..._radiators.protocol import require_channels
 from ..beam import Beam
 from ..focusing import warn_if_focused
 from ..receiver import ReceiveResponse
-from ..sidelobes.charts import Chart
+from ..sidelobes.sampled import Chart
 from ..sidelobes.search import SphereSearch
 
 _DEVIATIONS = 3  # of a position's error, that the grid allows for

@@ -4,17 +4,20 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from hydro_core._tops import BOUNDED, PERIODIC, POLAR, SphereGrid
 
 from ..._basics.caching import cached_property
 from ..._basics.geometry import Extent, axes_about, box_centre, principal_axes
 from ..._basics.memory import require_memory
-from ..._basics.types import Complexes, Floats, Indices
+from ..._basics.sphere_rules import highest_order
+from ..._basics.types import Complexes, Floats
 from ..._operators.choice import TOLERANCE, unrecorded
 from ..._radiators.protocol import Radiator, far_field_map, outline_offsets, pole_of, wavenumber_of
 from ..cuts import angles_between, polar_crossings
 from ..receiver import ReceiveResponse
+from .sampled import Chart
 
 MAX_NODES = 4e7
 # Fourth differences over tiny steps leave only a field's noise.
@@ -24,40 +27,17 @@ _BETWEEN_POLAR_EDGES = 6
 _MOST_EDGES = 200
 _INTERPOLATED = 3e-8  # a tolerance that is well under the interpolant's own error
 _WORTH_HALVING = 100  # elements
+_WORTH_RESAMPLING, _RESAMPLED_DIGITS = 400, 7  # elements; the digits that the series keeps
 _ROUND_RINGS = 8  # the most spare orders in azimuth, where the detail lies in rings
 _LIFT = 1e-11  # keeps a baffle's rim in the water
-# On the very edge that two opposite elements share, both are heard. No node may lie there.
+# Exactly on the edge between two opposite elements' half spaces both are heard, so nodes are
+# nudged off it.
 _NUDGE, _BESIDE = np.array([6.1e-11, -4.3e-11, 7.9e-11]), 1e-9
 SPREAD_PROBES = 48
-# Shares of two ranges, in steps that no grid lines up with.
+# Points spread evenly over the unit square, in irrational steps so that they miss a grid's nodes.
 _SPREAD = np.arange(1, SPREAD_PROBES + 1)[:, None] * [0.7548776662466927, 0.5698402909980532] % 1
 
-
-class Chart(NamedTuple):
-    """`units` (M, 3) are the grid's nodes, row by row, and then the `extras`.
-
-    If the field is the same on both sides of a plane, they hold only half the grid's columns, and
-    `copies` has the one that stands for each.
-    """
-
-    grid: SphereGrid
-    shape: tuple[int, int]  # of the nodes
-    whole: bool  # whether every node has an opposite one
-    units: Floats
-    copies: Indices | None
-    tolerance: float  # for the samples, as a share of the largest
-
-    def filled(self, samples: Complexes) -> Complexes:
-        """Give samples (B, M) at the units with the columns that were left out."""
-        if self.copies is None:
-            return samples
-        nodes, extras = np.split(samples, [self.shape[0] * self.shape[1]], axis=1)
-        nodes = nodes.reshape(-1, *self.shape).take(self.copies, axis=2)
-        return np.hstack([nodes.reshape(len(samples), -1), extras])
-
-    @property
-    def extras(self) -> Floats:
-        return self.units[self.shape[0] * self.shape[1] :]
+_Axis = tuple[int, int, Floats]  # its ends, cells and angles, as a `SphereGrid` takes them
 
 
 class _Range(NamedTuple):
@@ -68,7 +48,7 @@ class _Range(NamedTuple):
     high: float
     edges: Floats = np.empty(0)
 
-    def axis(self, bandwidth: float, *, even: bool) -> tuple[int, int, Floats]:
+    def axis(self, bandwidth: float, *, even: bool) -> _Axis:
         """Give four cells to a lobe, if the field's phases turn so much per radian.
 
         Unless they must be `even`, there are several between any two edges too.
@@ -173,7 +153,7 @@ class Atlas:
 
     @cached_property
     def _tight_reach(self) -> tuple[float, float]:
-        """The same if the outline is only a box about the elements, whose corners are empty."""
+        """`_loose_reach` without the empty corners, if the outline is a box round the elements."""
         axes = principal_axes(self._places)
         outer, inner = axes @ self._outline.T, axes @ self._places.T
         sides = outer.max(axis=1) - inner.max(axis=1), inner.min(axis=1) - outer.min(axis=1)
@@ -191,7 +171,7 @@ class Atlas:
         and then in runs for the `NOISE_FILTER`.
         """
         reaches = self._tight_reach if tight else self._loose_reach
-        radius, girth = (reach + self._k * self._wander for reach in reaches)
+        radius, girth = sizes = [reach + self._k * self._wander for reach in reaches]
         radius += radius ** (1 / 3) + spare
         girth += girth ** (1 / 3) + (min(spare, _ROUND_RINGS) if self._polar.edges.size else spare)
         polar = self._polar.axis(radius, even=interpolated)
@@ -200,14 +180,23 @@ class Atlas:
         lift = _NUDGE * (len(self._edge_circles) > 0)
         if self.normal is not None:
             lift += (_LIFT - lift @ self.normal) * self.normal
+        whole = polar[0] == POLAR and azimuth[1] > 0
+        sampled, finer = (polar, azimuth), None
+        if whole and interpolated and len(self._places) >= _WORTH_RESAMPLING:
+            # The interpolant needs twice the samples that fix the field's Fourier series.
+            orders = [math.ceil(highest_order(size, _RESAMPLED_DIGITS)) + spare for size in sizes]
+            fewest = _quick_axis(polar, 2 * orders[0]), _quick_axis(azimuth, 4 * orders[1])
+            if fewest[0][1] < polar[1] and fewest[1][1] < azimuth[1]:
+                polar, azimuth = _quick_axis(polar, polar[1]), _quick_axis(azimuth, azimuth[1])
+                sampled, finer = fewest, (polar[1] // 2 + 1, azimuth[1] // 2)
         grid = SphereGrid(self.axes, polar, azimuth, lift)
-        nodes, places = grid.nodes(1 + interpolated), _SPREAD * [polar[1], azimuth[1]]
+        nodes = SphereGrid(self.axes, *sampled, lift).nodes(1 + interpolated)
+        places = _SPREAD * [polar[1], azimuth[1]]
         if interpolated:
             extras = [grid.directions(places), self._probes_on_edges(), self._probes_on_rings()]
         else:
             runs = places[:NOISE_PROBES, None] + 5e-4 * np.arange(len(NOISE_FILTER))[:, None]
             extras = [self._along_jumps(radius), grid.directions(runs.reshape(-1, 2))]
-        whole = polar[0] == POLAR and azimuth[1] > 0
         copies = None
         if whole and self._is_flat():
             # Two opposite quarters are kept, so that every node still has its opposite.
@@ -216,14 +205,8 @@ class Atlas:
             kept, copies = np.unique(twins, return_inverse=True)
             nodes = nodes.take(kept, axis=1)
         units = np.vstack([nodes.reshape(-1, 3), *extras])
-        return Chart(
-            grid,
-            nodes.shape[:2],
-            whole,
-            units,
-            copies,
-            _INTERPOLATED if interpolated else TOLERANCE,
-        )
+        tolerance = _INTERPOLATED if interpolated else TOLERANCE
+        return Chart(grid, nodes.shape[:2], whole, units, copies, finer, tolerance)
 
     def _is_flat(self) -> bool:
         """Say whether many free points lie in the plane of the first two axes."""
@@ -290,6 +273,11 @@ class Atlas:
     def _in_water(self, pairs: Floats) -> Floats:
         kept = pairs if self.normal is None else pairs[pairs[:, 0] @ self.normal > 2 * _BESIDE]
         return kept.reshape(-1, 3)
+
+
+def _quick_axis(axis: _Axis, n_cells: int) -> _Axis:
+    """Give the axis at least so many cells, in a number that suits the FFT."""
+    return axis[0], 4 * next_fast_len(math.ceil(n_cells / 4)), axis[2]
 
 
 def _radius(points: Floats) -> float:

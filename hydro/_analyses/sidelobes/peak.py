@@ -21,7 +21,7 @@ from ..excitation import Excitation, require_across
 from ..focusing import warn_if_focused
 from ..lobes.doubts import OUTSHONE_DB, check_scale, described, warn_of_higher_lobe
 from ..lobes.sampling import fields_of
-from .charts import Chart
+from .sampled import Chart
 from .search import SphereSearch, Tops
 
 _DIRECTIONS_TO_A_CALL = 2**19
@@ -68,7 +68,8 @@ def peak_sidelobe(beam: Beam, *, mirror: ArrayLike | None = None) -> PeakSidelob
     that is joined to it by a path above half power is main lobe, so a line's cone, a fan and a
     rippled sector are each one lobe. Its mirrors are left out as in `lobes`: tops within 6 dB of
     it, at its image in a line or plane that holds all the elements to within λ/20. Every other top
-    is a side lobe, down to -200 dB, with grating lobes and tops on a baffle's rim among them.
+    is a side lobe, down to -200 dB, with grating lobes and tops on a baffle's rim among them. So is
+    a shoulder on the main lobe's flank, but one that rises under about 0.001 dB may go either way.
 
     Time grows with the antenna's length times its width, in wavelengths. The limit is about 300
     across a plane or a volume, and a million along a line of points.
@@ -196,7 +197,7 @@ def _mirror_images(
     images = images_across(flat)
     if normal is None and (flat is None or len(flat) == 1):
         line, round_about = _slender(part)
-        # A round array that is thin enough lies in a plane only by chance.
+        # A thin round array may fit a plane to λ/20, but its mirror is still about its line.
         images = np.where(np.isnan(images) | round_about, images_across(line), images)
     return images
 

@@ -1,5 +1,6 @@
 """The main top and the highest side lobe of many fields of one radiator."""
 
+import math
 from functools import partial
 from typing import NamedTuple, Protocol
 
@@ -12,7 +13,8 @@ from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Flags, Floats, Indices
 from ..._radiators.protocol import Radiator, wavenumber_of
 from ..lobes.mirrors import Symmetry
-from .charts import NOISE_FILTER, NOISE_PROBES, SPREAD_PROBES, Atlas, Chart
+from .charts import NOISE_FILTER, NOISE_PROBES, SPREAD_PROBES, Atlas
+from .sampled import Chart
 
 # Orders beyond the antenna's own, tried in turn for its elements' patterns or superdirective lobes.
 _SPARES = 3, 12, 48, 192
@@ -20,7 +22,8 @@ _ON_RINGS = 8  # the same for a grid that follows the radiator's polar edges
 _WORTH_TRYING_RINGS = 16  # fields
 _GOOD_ENOUGH = 5e-4  # an interpolant's error over the side lobe: 0.004 dB
 _SMOOTH = 1e-5  # the same over the largest sample
-_FOLLOWED = 0.4  # the most of the sphere that it misses, if only jumps and creases are to blame
+# If it misses under this share of the probes, jumps or creases are to blame: no finer grid helps.
+_FOLLOWED = 0.4
 _ROUNDING = 3e-12
 _BLOCK = 2**22
 
@@ -96,7 +99,10 @@ class SphereSearch:
         return Tops(found[:, 0], found[:, 1:4], found[:, 4], found[:, 5:])
 
     def _try_rings(self) -> None:
-        """See if some even grid follows a plate's features. A beam would show them too weakly."""
+        """See if an even grid can interpolate a plate's narrow features.
+
+        The test uses the typical field, since a beam is too weak away from its main lobe.
+        """
         self._rings_untried = False
         for tried in range(len(_SPARES)):
             self._tried = tried
@@ -142,4 +148,5 @@ class SphereSearch:
 
 
 def _batches(rows: Indices, chart: Chart) -> list[Indices]:
-    return [rows[part] for part in chunks(len(rows), _BLOCK // len(chart.units))]
+    size = len(chart.units) if chart.finer is None else math.prod(chart.finer)
+    return [rows[part] for part in chunks(len(rows), _BLOCK // size)]
