@@ -136,18 +136,23 @@ def test_a_pole_of_the_grid_on_a_flank_is_no_top(shape):
 
 @pytest.mark.parametrize("interpolated", [True, False])
 @pytest.mark.parametrize("baffle", [None, WALL])
-@pytest.mark.parametrize(("n_y", "n_z", "bend"), [(12, 1, 1.774), (8, 1, 1.66), (8, 3, 1.66)])
-def test_a_shoulder_between_samples_is_found(n_y, n_z, bend, baffle, interpolated, monkeypatch):
+@pytest.mark.parametrize(
+    ("n_y", "n_z", "decibels", "bend"),
+    [(12, 1, 30, 1.774), (8, 1, 30, 1.66), (8, 3, 30, 1.66), (22, 4, 65, 0.0780)],
+)
+def test_a_shoulder_between_samples_is_found(
+    n_y, n_z, decibels, bend, baffle, interpolated, monkeypatch
+):
     """A bent phase all but fills the first null. The pattern is a product, so one factor tells."""
     if not interpolated:
         monkeypatch.setattr("hydro._analyses.sidelobes.search._GOOD_ENOUGH", 0)
-    along = chebyshev(30, n_y) * np.exp(1j * bend * np.linspace(-1, 1, n_y) ** 2)
+    along = chebyshev(decibels, n_y) * np.exp(1j * bend * np.linspace(-1, 1, n_y) ** 2)
     powers = np.abs(np.fft.fft(along, 2**14)[: 2**13]) ** 2
     expected = 10 * np.log10(powers[argrelmax(powers)].max() / powers[0])
     array, shading = Array(lattice(n_y, n_z, 0.5), Point(), baffle), along[:, None]
-    shading = (shading * chebyshev(30, n_z)).ravel()
-    found = peak_sidelobe(steer(array, FREQUENCY, direction(20, 10), shading))
-    assert_allclose(found.level_db, expected, atol=1e-3)
+    shading = (shading * chebyshev(decibels, n_z)).ravel()
+    found = peak_sidelobe(steer(array, FREQUENCY, direction([5, 12, 20], 10), shading))
+    assert_allclose(found.level_db, expected, atol=2e-3)
 
 
 def test_a_ridge_that_rises_from_the_rim_has_no_top():

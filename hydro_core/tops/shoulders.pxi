@@ -10,6 +10,7 @@ cdef enum:
     PATCH = 49  # the most points: 7 x 7, or 13 on a grid of one axis
 
 cdef double FINEST_PART = 0.02  # cells; splitting ends with the first parts under this
+cdef double SMOOTH_PART = 0.05  # wider parts cannot tell a deep taper's narrow lobe from a crease
 cdef double PART_REACH = 0.75  # half a part, and a margin for the error of the differences
 cdef double NEAR_A_TOP = 0.9  # the least share of a top's power at the middle of its part
 cdef double WORTH_FINDING = 1.001  # over the best side lobe's power: 0.004 dB
@@ -17,10 +18,6 @@ cdef double WORTH_FINDING = 1.001  # over the best side lobe's power: 0.004 dB
 cdef struct Patch:
     Py_ssize_t[2] shape, strides  # a fixed axis has one point, and the stride 0
     double[2] steps  # in cells
-
-
-cdef inline bint is_finest(const Patch* patch) noexcept nogil:
-    return min(patch.steps[0], patch.steps[1]) < FINEST_PART
 
 
 cdef inline double slope_along(const Patch* patch, const double* p, int axis) noexcept nogil:
@@ -107,25 +104,22 @@ cdef bint is_flank(const Search* search, const Patch* patch, const double* p) no
 
 
 cdef void judge_parts(
-    Search* search, const Patch* patch, const double* middle, const double* powers, bint first
+    Search* search, const Patch* patch, const double* middle, const double* powers
 ) noexcept nogil:
-    """Keep the parts of a cell that may hold a shoulder, or seed the finest that show one.
-
-    The `first` parts are too wide to tell a narrow lobe from a crease, so they need not be smooth.
-    """
+    """Keep the parts of a cell that may hold a shoulder, or seed the finest that show one."""
     cdef Levels* levels = &search.levels
     cdef const Grid* grid = levels.terrain.grid
     cdef const double* p
     cdef Py_ssize_t row, column
     cdef double[2] place
-    cdef double height
+    cdef double height, width = min(patch.steps[0], patch.steps[1])
     cdef bint has_top
     for row in range(-(levels.split[0] // 2), levels.split[0] // 2 + 1):
         for column in range(-(levels.split[1] // 2), levels.split[1] // 2 + 1):
             p = powers + patch.shape[0] * patch.shape[1] // 2 + row * patch.shape[1] + column
             if not (
                 p[0] > NEAR_A_TOP * search.side and is_flank(search, patch, p)
-                and may_be_level(patch, p) and (first or is_smooth(patch, p))
+                and may_be_level(patch, p) and (width > SMOOTH_PART or is_smooth(patch, p))
             ):
                 continue
             place[0] = middle[0] + row * patch.steps[0]
@@ -135,7 +129,7 @@ cdef void judge_parts(
                 continue
             height = height_of(patch, p, &has_top)
             if height > WORTH_FINDING * search.side:
-                if not is_finest(patch):
+                if width > FINEST_PART:
                     add_place(levels, &search.cells, height, place)
                 elif has_top:
                     add_seed(search, height, place)
@@ -166,9 +160,7 @@ cdef bint copy_patch(
     return True
 
 
-cdef void split_cells(
-    Search* search, const Patch* patch, Py_ssize_t count, bint first
-) noexcept nogil:
+cdef void split_cells(Search* search, const Patch* patch, Py_ssize_t count) noexcept nogil:
     """Measure the patches of the first `count` cells, and put their parts in their place."""
     cdef Levels* levels = &search.levels
     cdef Py_ssize_t size = patch.shape[0] * patch.shape[1], row, column, i, j
@@ -191,10 +183,10 @@ cdef void split_cells(
     for i in range(0 if levels.failed else count):
         cell = (<Seed*> search.cells.items)[i]
         if measured:
-            judge_parts(search, patch, cell.place, measured + i * size, first)
+            judge_parts(search, patch, cell.place, measured + i * size)
         else:
             interpolate_block(levels, cell.place, patch.steps, patch.shape, interpolated)
-            judge_parts(search, patch, cell.place, interpolated, first)
+            judge_parts(search, patch, cell.place, interpolated)
     search.cells.count -= count
     memmove(
         search.cells.items, <Seed*> search.cells.items + count, search.cells.count * sizeof(Seed)
@@ -242,7 +234,7 @@ cdef void find_shoulders(Search* search) noexcept nogil:
             continue
         fine_place(levels, i * TILE + TILE // 2, place)
         if copy_patch(levels, &patch, tile_at(levels, i).node, powers):
-            judge_parts(search, &patch, place, powers, True)
+            judge_parts(search, &patch, place, powers)
             continue
         add_place(levels, &search.cells, INFINITY, place)
         if not levels.failed:
@@ -252,9 +244,9 @@ cdef void find_shoulders(Search* search) noexcept nogil:
                 cells[search.cells.count - 1], cells[n_unmeasured]
             )
             n_unmeasured += 1
-    split_cells(search, &patch, n_unmeasured, True)
+    split_cells(search, &patch, n_unmeasured)
     while search.cells.count and not levels.failed:
         for axis in range(2):
             patch.steps[axis] /= levels.split[axis]
-        split_cells(search, &patch, search.cells.count, False)
+        split_cells(search, &patch, search.cells.count)
     climb_seeds(search)
