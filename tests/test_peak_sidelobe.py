@@ -151,7 +151,7 @@ def test_a_shoulder_between_samples_is_found(
     expected = 10 * np.log10(powers[argrelmax(powers)].max() / powers[0])
     array, shading = Array(lattice(n_y, n_z, 0.5), Point(), baffle), along[:, None]
     shading = (shading * chebyshev(decibels, n_z)).ravel()
-    found = peak_sidelobe(steer(array, FREQUENCY, direction([5, 12, 20], 10), shading))
+    found = peak_sidelobe(steer(array, FREQUENCY, direction([5, 12, 20]), shading))
     assert_allclose(found.level_db, expected, atol=2e-3)
 
 
