@@ -116,7 +116,9 @@ def _of_faults(review: Review) -> Iterator[str]:
                     harm[after < np.fmin(_everywhere(review, "peak_sidelobe_db"), _LOW_DB)] = 0
                 if harm[worst := int(harm.round(6).argmax())] >= abs(much):
                     label = LABELS[name]
-                    by = f" by up to {harm[worst]:.1f} dB" * bool(np.isfinite(harm[worst]))
+                    # A cut's lobes that stay low were passed over, and may have risen by more.
+                    most = "" if name in _CUTS else "up to "
+                    by = f" by {most}{harm[worst]:.1f} dB" * bool(np.isfinite(harm[worst]))
                     yield (
                         f"{cause} {'raise' if much > 0 else 'lower'} the {label.text.lower()}{by}: "
                         f"from {words.figure(name, before[worst])} to "
