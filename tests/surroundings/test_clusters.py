@@ -332,12 +332,13 @@ def test_a_lined_plane_says_that_its_echo_is_not_scattered():
 
 @pytest.mark.long
 def test_a_thousand_small_spheres_fit_in_a_gigabyte():
+    """It reads VmHWM, since a child's ru_maxrss starts from its parent's."""
     script = (
-        "import hydro, resource; sphere = hydro.PulsatingSphere(0.02, scattering=True); "
+        "import hydro; sphere = hydro.PulsatingSphere(0.02, scattering=True); "
         "array = hydro.Array(hydro.layouts.grid(40, 25, 0.5).positions, sphere); "
         "hydro.directivity(hydro.steer(array, 1500, [0, 0, 1])); "
         "hydro.impedance_matrix(array, 1500); "
-        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     assert int(subprocess.check_output([sys.executable, "-W", "error", "-c", script])) < 1e9 / 1024
 
