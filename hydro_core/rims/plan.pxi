@@ -113,11 +113,12 @@ cdef class Plan:
         cdef TilePairs pairs = TilePairs(NULL, &lanes[0], False, POINT)
         cdef double total = 0, nodes, lag, cost, terms
         cdef Py_ssize_t i, source, point
+        cdef double[3] origin = [0, 0, 0]
         cdef Py_ssize_t count = min(SAMPLES, 1 + sources.count * points.count // 256)
         for i in range(count if sources.reach else 0):
             source = <Py_ssize_t> (fmod(0.5 + i * sqrt(2), 1) * sources.count)
             point = <Py_ssize_t> (fmod(0.5 + i * sqrt(3), 1) * points.count)
-            fill_lanes(doubles(points.numbers) + 3 * point, 1, [0, 0, 0], 1, lanes, PAIRS)
+            fill_lanes(doubles(points.numbers) + 3 * point, 1, origin, 1, lanes, PAIRS)
             pairs.sources = doubles(sources.numbers) + sources.width * source
             pairs.shape = sources.shapes.data[source]
             # A tile takes its worst pair's order.
