@@ -15,6 +15,9 @@ from .memory import require_memory
 from .slips import suspect_radians
 from .types import Flags, Floats, Indices
 
+# Steps of this share of a range spread evenly, and line up with no grid.
+GOLDEN = 0.6180339887498949
+
 
 def direction(azimuth: ArrayLike, elevation: ArrayLike = 0.0) -> Floats:
     """Give the unit vectors (cos el cos az, cos el sin az, sin el).
@@ -81,7 +84,7 @@ def spread_sample(count: int, most: int) -> Indices:
     """Pick at most so many indices, in golden-ratio steps that no grid's rows line up with."""
     if count <= most:
         return np.arange(count)
-    return (np.arange(most) * 0.6180339887498949 % 1 * count).astype(np.intp)
+    return (np.arange(most) * GOLDEN % 1 * count).astype(np.intp)
 
 
 def principal_axes(points: Floats, weights: Floats | None = None) -> Floats:

@@ -128,6 +128,11 @@ def legend(ax: Any) -> None:
     )
 
 
+def level_colours(missing: str = PALE) -> Any:
+    """Give the colour map of levels, with this colour for NaN."""
+    return matplotlib("matplotlib").colormaps[LEVELS].with_extremes(bad=missing)
+
+
 def colour_bar(ax: Any, colours: Any, label: str) -> Any:
     spacing = {"shrink": 0.7, "pad": 0.1} if ax.name == "3d" else {"pad": 0.02}
     bar = ax.figure.colorbar(colours, ax=ax, label=label, **spacing)

@@ -17,8 +17,6 @@ from .._study.study import Study
 from .._study.verdicts import known_values, levels_to_judge, witness_of
 from .canvas import (
     GREY,
-    LEVELS,
-    PALE,
     RED,
     Axes,
     axes_for,
@@ -26,7 +24,7 @@ from .canvas import (
     edges_of,
     frequency_scale,
     legend,
-    matplotlib,
+    level_colours,
     signed,
 )
 from .trends import draw_trends
@@ -193,7 +191,7 @@ class Trend:
             edges_of(self.places[rising], logarithmic),
             edges_of(heights[upward]),
             self.rows[np.ix_(upward, rising)],
-            cmap=matplotlib("matplotlib").colormaps[LEVELS].with_extremes(bad=PALE),
+            cmap=level_colours(),
             rasterized=True,
         )
         limits = [limit for one, _ in self.bounds for limit, _ in _limits(one)]

@@ -16,7 +16,6 @@ from .._radiators.protocol import Antenna
 from .canvas import (
     BLUE,
     GREY,
-    LEVELS,
     LIGHT_BLUE,
     ORANGE,
     PALE,
@@ -27,6 +26,7 @@ from .canvas import (
     colour_bar,
     drawable,
     finish,
+    level_colours,
     lighting,
     matplotlib,
     plain,
@@ -149,7 +149,7 @@ def draw_map(scene: Scene, values: Floats, label: str, ax: Axes | None) -> Axes:
         axes, view = _stage(bare or scene, ax, flat=bare is not None)
         colours, places = _elements(axes, view, scene, shown), view.of(scene.positions)
     _cross_out(axes, places, scene)
-    colours.set_cmap(matplotlib("matplotlib").colormaps[LEVELS].with_extremes(bad=GREY))
+    colours.set_cmap(level_colours(GREY))
     low, high = (np.nanmin(shown), np.nanmax(shown)) if np.isfinite(shown).any() else (0, 0)
     # Equal values that differ by rounding must look equal.
     spare = (0.1 * abs(high) or 1) if high - low <= 1e-9 * abs(high) else 0

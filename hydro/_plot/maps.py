@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._basics.checks import coordinates, numbers, positive_number
 from .._basics.types import Floats
-from .canvas import LEVELS, PALE, Axes, axes_for, colour_bar, matplotlib, plain
+from .canvas import Axes, axes_for, colour_bar, level_colours, plain
 
 _FLAT = 1e-4  # of the map's size
 _SMALL = 0.2  # m: under this, ticks in metres are so long that they run together
@@ -67,7 +67,7 @@ def pressure_map(
         across,
         up,
         20 * np.log10(np.maximum(sizes / top, 1e-300)),
-        cmap=matplotlib("matplotlib").colormaps[LEVELS].with_extremes(bad=PALE),
+        cmap=level_colours(),
         vmin=-depth,
         vmax=0,
         shading="gouraud",

@@ -11,10 +11,11 @@ from .._analyses.fields import near_field as pressures_at
 from .._analyses.focusing import focal_ranges
 from .._basics.checks import positive_number
 from .._basics.geometry import box_centre, diameter
+from .._basics.levels import RMS_MICROPASCAL
 from .._basics.types import Floats, Plane
 from .._operators.choice import TOLERANCE
 from .._radiators.protocol import Radiator, wavenumber_of
-from .canvas import LEVELS, PALE, Axes, axes_for, colour_bar, matplotlib
+from .canvas import Axes, axes_for, colour_bar, level_colours
 from .pressures import seconds_for
 from .sampling import frame_of, radiator_of
 from .scene import Scene
@@ -26,7 +27,6 @@ _USUAL_SECONDS, _MOST_SECONDS = 3.0, 300.0
 _USUAL_RANGE = 40.0  # dB
 _SHADE = 1e-3  # of the faintest pressure that has a colour, the error allowed
 _DB_PER_NEPER = 20 / math.log(10)
-_RMS_MICROPASCAL = math.sqrt(2) * 1e-6
 
 
 def near_field(
@@ -82,7 +82,7 @@ def draw_slice(sheet: Slice, range_db: float = _USUAL_RANGE, ax: Axes | None = N
     top = sheet.top_of(levels)
     image = axes.imshow(
         levels,
-        matplotlib("matplotlib").colormaps[LEVELS].with_extremes(bad=PALE),
+        level_colours(),
         vmin=top - range_db,
         vmax=top,
         origin="lower",
@@ -161,7 +161,7 @@ class Slice:
             )
         levels = np.full(self._wet.shape, np.nan)
         pressures = pressures_at(self._beam, self._points, tolerance=_tolerance(range_db))
-        levels[self._wet] = 20 * np.log10(np.maximum(np.abs(pressures), 1e-300) / _RMS_MICROPASCAL)
+        levels[self._wet] = 20 * np.log10(np.maximum(np.abs(pressures), 1e-300) / RMS_MICROPASCAL)
         return levels
 
     def top_of(self, levels: Floats) -> float:

@@ -11,14 +11,13 @@ import numpy as np
 
 from .._basics.accuracy import Accuracy
 from .._basics.checks import one_of
-from .._basics.stacks import chunks
 from .._basics.types import Flags, Floats
 from .baffle import MountingBaffle
 from .elements import Point
 from .layout import DRAWING_ROUNDING, Layout
 from .mounting import Mounting
 from .plane.faces import FlatPiston
-from .tangent_planes import TangentRadiator, refuse_tangent_overlap
+from .tangent_planes import TangentRadiator, before_any, refuse_tangent_overlap
 
 _MODELS = ("kirchhoff", "visible")
 
@@ -110,15 +109,7 @@ def _bounding_planes(places: Floats, normals: Floats) -> Floats:
 
 
 def _require_outside(planes: Floats, origin: Floats, points: Floats) -> None:
-    # Any one plane clears a point, so a few of them leave little for the rest.
-    left = np.arange(len(points))
-    for some in (planes[:: len(planes) // 16 + 1], planes):
-        behind = np.empty(len(left), dtype=bool)
-        for chunk in chunks(len(left), 2**22 // len(some)):
-            heights = some[:, :3] @ (points[left[chunk]] - origin).T + some[:, 3:]
-            behind[chunk] = heights.max(axis=0) < 0
-        left = left[behind]
-    if len(left):
+    if not (clear := before_any(planes, points - origin)).all():
         raise ValueError(
-            f"points[{left[0]}] is inside the body: the near field exists only in the water"
+            f"points[{clear.argmin()}] is inside the body: the near field exists only in the water"
         )

@@ -12,7 +12,6 @@ import numpy as np
 from .._basics.accuracy import warn_accuracy
 from .._basics.distinct import distinct_rows
 from .._basics.memory import require_memory
-from .._basics.stacks import chunks
 from .._basics.types import Complexes, Flags, Floats, Indices
 from .._operators.coupling.kernel_pairs import KernelCoupling
 from .._operators.linear_map import LinearMap, Matrix
@@ -24,7 +23,7 @@ from .overlap import rounding_of
 from .plane.face_impedance import face_impedances, rigid_kernel
 from .plane.faces import Faces, FlatPiston, clearances
 from .plane.piston import Piston
-from .tangent_planes import TangentRadiator, refuse_tangent_overlap
+from .tangent_planes import TangentRadiator, before_any, refuse_tangent_overlap
 
 _MOST_KA_COUPLED = 200
 _BYTES_PER_PAIR = 150.0
@@ -170,16 +169,10 @@ def _warn_of_bends(impedance: Complexes, normals: Floats) -> None:
 
 
 def _in_front(layout: Layout, points: Floats, margin: float) -> Flags:
-    """Say which points lie in front of some element. A few planes, tried first, settle most."""
+    """Say which points lie in front of some element."""
     normals, origin = layout.frames[:, 2], layout.positions[0]
     levels = np.vecdot(layout.positions - origin, normals) + margin - rounding_of(layout.positions)
-    clear = np.zeros(len(points), dtype=bool)
-    for some in (slice(None, None, len(levels) // 8 + 1), slice(None)):
-        left = np.flatnonzero(~clear)
-        for chunk in chunks(len(left), 1 + 2**22 // len(levels[some])):
-            heights = normals[some] @ (points[left[chunk]] - origin).T
-            clear[left[chunk]] = (heights >= levels[some, None]).any(axis=0)
-    return clear
+    return before_any(np.column_stack([normals, -levels]), points - origin)
 
 
 def _require_in_front(layout: Layout, points: Floats) -> None:

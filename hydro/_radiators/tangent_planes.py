@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._basics.medium import Medium
+from .._basics.stacks import chunks
 from .._basics.types import Complexes, Flags, Floats, Indices
 from .._operators.linear_map import LinearMap
 from .elements import CircularPiston, Point
@@ -38,6 +39,17 @@ def refuse_tangent_overlap(layout: Layout) -> None:
         return same_side & (clearances(faces[m], faces[n], offsets, unrolled(frames[n, 0])) < 0)
 
     refuse_overlap(layout, layout.reach, overlapping)
+
+
+def before_any(planes: Floats, offsets: Floats) -> Flags:
+    """Flag the points (M, 3) with n·x + d ≥ 0 for some plane (n, d). A few planes settle most."""
+    clear = np.zeros(len(offsets), dtype=bool)
+    for some in (planes[:: len(planes) // 16 + 1], planes):
+        left = np.flatnonzero(~clear)
+        for chunk in chunks(len(left), 1 + 2**22 // len(some)):
+            heights = some[:, :3] @ offsets[left[chunk]].T + some[:, 3:]
+            clear[left[chunk]] = heights.max(axis=0) >= 0
+    return clear
 
 
 class TangentRadiator(SourceRadiator, DirectionalRadiator):

@@ -9,10 +9,10 @@ from .._analyses.pulses.fields import far_field
 from .._analyses.pulses.paths import steering_delays
 from .._analyses.pulses.waveform import Waveform
 from .._basics.caching import cached_property
+from .._basics.levels import RMS_MICROPASCAL
 from .._basics.types import Floats
 
 _TOLERANCE = 1e-4  # under 0.001 dB
-_RMS_MICROPASCAL = np.sqrt(2) * 1e-6
 
 
 class Ping:
@@ -41,7 +41,7 @@ class Ping:
 
     def figures(self) -> dict[str, float]:
         with np.errstate(divide="ignore"):
-            level = 20 * np.log10(self.sent.peak / _RMS_MICROPASCAL)
+            level = 20 * np.log10(self.sent.peak / RMS_MICROPASCAL)
         figures = {
             "pulse_source_level": level,
             "pulse_voltage": np.max(self.drive.voltages.peak),

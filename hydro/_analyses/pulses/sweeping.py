@@ -10,6 +10,7 @@ import numpy as np
 from hydro_core._threads import watcher
 
 from ..._basics.accuracy import HeldWarnings, held_warnings, warn_accuracy
+from ..._basics.geometry import GOLDEN
 from ..._basics.progress import steps
 from ..._basics.types import Complexes, Floats, Indices
 
@@ -20,7 +21,6 @@ _Item = TypeVar("_Item")
 
 MOST_FREQUENCIES, _MOST_VALUES = 256, 2**22  # at a time
 _LONGEST, _TO_JUDGE = 3600.0, 5.0  # seconds
-_GOLDEN = 0.6180339887498949
 
 
 class TooSlowError(ValueError):
@@ -84,7 +84,7 @@ class Sweeper:
 
     def _split(self, rows: Indices, width: int) -> list[Indices]:
         if self.singly:  # in an order that shows their mean cost early
-            order = np.argsort((np.arange(len(rows)) - len(rows) // 4) * _GOLDEN % 1)
+            order = np.argsort((np.arange(len(rows)) - len(rows) // 4) * GOLDEN % 1)
             return list(rows[order, None])
         size = max(1, min(MOST_FREQUENCIES, _MOST_VALUES // width))
         return np.array_split(rows, -(-len(rows) // size)) if len(rows) else []

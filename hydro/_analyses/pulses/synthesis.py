@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from ..._basics.accuracy import EPSILON, TOLERATED, warn_accuracy
+from ..._basics.geometry import GOLDEN
 from ..._basics.memory import fits, require_memory
 from ..._basics.stacks import chunks
 from ..._basics.types import Complexes, Floats, Indices
@@ -22,7 +23,7 @@ from .waveform import Waveform, fourier_sums, phasors
 _QUIET = 0.3  # of the tolerance
 _BLOCKS, _QUIET_BLOCKS = 32, 8  # of a period
 # Quantiles of the energy at which a record is checked, in steps that no grid lines up with.
-_SPOTS = np.sort(0.1 + 0.8 * (np.arange(1, 6) * 0.6180339887498949 % 1))
+_SPOTS = np.sort(0.1 + 0.8 * (np.arange(1, 6) * GOLDEN % 1))
 _AT_A_SPOT = 5  # times the tolerance
 # The search for a period ends at these numbers of samples and of frequencies, or else at
 # `_MOST_GROWTH` times what geometry alone needs.

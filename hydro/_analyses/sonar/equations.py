@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..._basics.accuracy import warn_accuracy
 from ..._basics.checks import entry, finite, finite_number, one_of, positive_number
 from ..._basics.geometry import box_centre, spread_sample
+from ..._basics.levels import RMS_MICROPASCAL
 from ..._basics.medium import Medium
 from ..._basics.types import Floats
 from ..beam import Beam, require_beam
@@ -245,7 +246,7 @@ def _source_level(given: ArrayLike | Drive, transmit: Beam) -> Floats:
 
 def _rms_level_db(peaks: Floats) -> Floats:
     with np.errstate(divide="ignore"):
-        return 20 * np.log10(peaks / (math.sqrt(2) * 1e-6))
+        return 20 * np.log10(peaks / RMS_MICROPASCAL)
 
 
 def _pattern_db(transmit: Beam, receive: Beam) -> Floats:
